@@ -1,0 +1,1 @@
+"""Skerry schedules satellite downlinks. Only the names exported here are public."""

@@ -1,0 +1,1 @@
+"""Everything that knows Ray: actors, the driver, recovery and sweeps. Internal."""

@@ -1,0 +1,1 @@
+"""The problem: model, decoders, checker and bound. Internal."""

@@ -1,0 +1,1 @@
+"""One population and its search, with no Ray and no files. Internal."""

@@ -1,0 +1,77 @@
+"""A steady-state population: selection by rank, rejection of duplicates, replacement of the worst."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Indices
+from skerry.core.jit import kernel
+from skerry.islands.rng import Rng, uniform
+
+SELECTION_BIAS = 1.5
+"""How much likelier the best member is to be a parent than the median one."""
+
+
+class Population(NamedTuple):
+    """A row for each member. Vacant rows are worth minus infinity, so they are the first to be replaced."""
+
+    permutations: Indices
+    assignments: Indices  # the window of each task in the member's decoded schedule
+    values: Floats
+
+
+def vacant_population(size: int, tokens: int, tasks: int) -> Population:
+    return Population(np.zeros((size, tokens), np.int32), np.zeros((size, tasks), np.int32), np.full(size, -np.inf))
+
+
+def best_first(population: Population) -> Indices:
+    """The rows that hold a member, by falling value."""
+    order = np.argsort(-population.values, kind="stable").astype(np.int32)
+    return order[np.isfinite(population.values[order])]
+
+
+@kernel
+def select_by_rank(population: Population, rng: Rng) -> int:
+    """Genitor's linear ranking. The population must hold a member."""
+    values, bias = population.values, SELECTION_BIAS
+    members = 0
+    for value in values:
+        members += value > -np.inf
+    rank = int(members * (bias - np.sqrt(bias * bias - 4 * (bias - 1) * uniform(rng))) / (2 * (bias - 1)))
+    for member in range(len(values)):
+        ahead = 0
+        for other in range(len(values)):
+            ahead += values[other] > values[member] or (values[other] == values[member] and other < member)
+        if ahead == rank:
+            return member
+    return 0
+
+
+@kernel
+def schedule_distance(first: Indices, second: Indices) -> int:
+    """The number of tasks that two schedules assign differently."""
+    distance = 0
+    for task in range(len(first)):
+        distance += first[task] != second[task]
+    return distance
+
+
+@kernel
+def is_duplicate(population: Population, assignment: Indices, value: float) -> bool:
+    for member in range(len(population.values)):
+        if population.values[member] == value and schedule_distance(population.assignments[member], assignment) == 0:
+            return True
+    return False
+
+
+@kernel
+def replace_worst(population: Population, permutation: Indices, assignment: Indices, value: float) -> None:
+    worst = 0
+    for member in range(len(population.values)):
+        if population.values[member] < population.values[worst]:
+            worst = member
+    for position in range(len(permutation)):
+        population.permutations[worst, position] = permutation[position]
+    for task in range(len(assignment)):
+        population.assignments[worst, task] = assignment[task]
+    population.values[worst] = value

@@ -1,0 +1,35 @@
+"""Random numbers for kernels (SplitMix64). The state is a one-element array, so it is saved like any other."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.core.jit import inline
+
+Rng: TypeAlias = NDArray[np.uint64]
+
+
+def seeded_rng(*seeds: int) -> Rng:
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+
+
+@inline
+def random_bits(rng: Rng) -> np.uint64:
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits: np.uint64 = rng[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inline
+def below(rng: Rng, limit: int) -> int:
+    """A whole number in [0, limit), for a limit under 2**31."""
+    return int(np.int64(random_bits(rng) >> np.uint64(32)) * limit >> 32)
+
+
+@inline
+def uniform(rng: Rng) -> float:
+    """A number in [0, 1)."""
+    return float(np.int64(random_bits(rng) >> np.uint64(11)) * 2.0**-53)
