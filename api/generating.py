@@ -1,0 +1,39 @@
+"""Made-up instances, for trials and benchmarks."""
+
+import math
+from typing import Literal
+
+import pyarrow as pa
+
+from skerry.core.errors import InputError
+from skerry.core.generate import constellation_tables, paper_tables
+
+
+def generate(
+    kind: Literal["paper", "constellation"],
+    *,
+    tasks: int = 1000,
+    windows: int | None = None,
+    antennas: int | None = None,
+    satellites: int | None = None,
+    seed: int = 0,
+) -> dict[str, pa.Table]:
+    """Make up an instance's tables, by name, ready for `read_instance(**tables)`.
+
+    `paper` is one day with an eligibility table, by default of 100 windows on 5 antennas. `constellation` is a fleet
+    in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`.
+    """
+    for name, count in {"tasks": tasks, "windows": windows, "antennas": antennas, "satellites": satellites}.items():
+        if count is not None and count < 1:
+            raise InputError(f"The number of {name} must be 1 or more, not {count}.")
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    if kind == "paper":
+        if satellites is not None:
+            raise InputError("The paper's instances name no satellites. Leave that out, or generate a constellation.")
+        return paper_tables(tasks, windows or 100, antennas or 5, seed)
+    if kind == "constellation":
+        windows = windows or max(tasks // 2, 1)
+        satellites = satellites or min(math.isqrt(windows), 360)
+        return constellation_tables(tasks, windows, antennas or satellites // 10 + 2, satellites, seed)
+    raise InputError(f"There is no kind of instance called {kind!r}. Choose 'paper' or 'constellation'.")

@@ -1,0 +1,161 @@
+"""Made-up instances, as the tables that a user would bring. The same arguments give the same tables."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.random import Generator
+
+from skerry.core.arrays import Floats, Offsets
+from skerry.core.limits import require_room
+
+Tables: TypeAlias = dict[str, pa.Table]
+
+_HOUR = 3600
+_DAY = 24 * _HOUR
+_FIRST_DAY = np.datetime64("2026-06-01T00:00:00", "s")
+_EARTH_RADIUS = 6371.0  # km
+_EARTH_GRAVITY = 398600.4  # km^3/s^2
+_EARTH_SPIN = 2 * math.pi / 86164.1  # rad/s
+_MASK = math.radians(10)
+_SHORTEST_PASS = 120  # s
+_OVERSUBSCRIPTION = 1.3  # data on board, over the most that the windows could carry
+
+
+def paper_tables(tasks: int, windows: int, antennas: int, seed: int) -> Tables:
+    """One day in plain seconds, with no satellites and an eligibility table, as in the paper's experiments."""
+    require_room(tasks, windows, 4 * tasks * windows)  # the table of pairs is dense, and holds names
+    rng = np.random.default_rng(seed)
+    task_names, window_names, antenna_names = _names("J", tasks), _names("W", windows), _names("G", antennas)
+    start = np.sort(rng.integers(0, _DAY - 800, windows))
+    end = start + rng.integers(400, 801, windows)
+    middle, reach = rng.integers(0, _DAY, tasks), rng.integers(3 * _HOUR, 9 * _HOUR, tasks)
+    release, deadline = np.maximum(middle - reach, 0), np.minimum(middle + reach, _DAY)
+    in_time = (release <= start[:, None]) & (end[:, None] <= deadline)
+    window, task = np.nonzero(in_time & (rng.random(in_time.shape, np.float32) < 0.6))
+    return {
+        "tasks": pa.table(
+            {
+                "task": task_names,
+                "size": rng.integers(90, 301, tasks),
+                "release": release,
+                "deadline": deadline,
+                "priority": rng.integers(1, 11, tasks),
+            }
+        ),
+        "windows": pa.table(
+            {
+                "window": window_names,
+                "antenna": antenna_names.take(rng.integers(0, antennas, windows)),
+                "start": start,
+                "end": end,
+            }
+        ),
+        "antennas": pa.table(
+            {
+                "antenna": antenna_names,
+                "rate": rng.choice([0.8, 1.0, 1.25], antennas),
+                "setup": rng.integers(30, 61, antennas),
+            }
+        ),
+        "eligibility": pa.table({"window": window_names.take(window), "task": task_names.take(task)}),
+    }
+
+
+def constellation_tables(tasks: int, windows: int, antennas: int, satellites: int, seed: int) -> Tables:
+    """A fleet in low polar orbits, over as long a period as it takes to make `windows` passes. Sizes are in Mbit."""
+    require_room(tasks, 4 * (windows + satellites * antennas))  # several revolutions are tried for each pass
+    rng = np.random.default_rng(seed)
+    satellite_names, antenna_names = _names("SAT-", satellites), _names("GS-", antennas)
+    satellite, antenna, start, end = _first_passes(windows, satellites, antennas, rng)
+    rate = rng.choice([200, 300, 450], antennas)
+
+    usable_seconds = min(_covered(antenna, start, end), _covered(satellite, start, end))
+    mean_seconds = min(_OVERSUBSCRIPTION * usable_seconds / tasks, 100.0)  # any longer, and few would fit in a pass
+    shares = rng.lognormal(0, 0.7, tasks)
+    size = np.ceil(shares / shares.mean() * mean_seconds * rate[antenna].mean()).astype(np.int64)
+    release = np.sort(rng.integers(-3 * _HOUR, max(end.max() - 3 * _HOUR, 0), tasks))
+    return {
+        "tasks": pa.table(
+            {
+                "task": _names("T", tasks),
+                "satellite": satellite_names.take(rng.choice(np.unique(satellite), tasks)),
+                "size": size,
+                "release": _instants(release),
+                "deadline": _instants(release + rng.integers(3 * _HOUR, 12 * _HOUR, tasks)),
+                "priority": rng.choice([1, 2, 3, 5, 10, 20], tasks, p=[0.35, 0.22, 0.16, 0.14, 0.09, 0.04]),
+            }
+        ),
+        "windows": pa.table(
+            {
+                "window": _names("W", windows),
+                "satellite": satellite_names.take(satellite),
+                "antenna": antenna_names.take(antenna),
+                "start": _instants(start),
+                "end": _instants(end),
+            }
+        ),
+        "antennas": pa.table({"antenna": antenna_names, "rate": rate, "setup": rng.integers(30, 91, antennas)}),
+    }
+
+
+def _first_passes(count: int, satellites: int, antennas: int, rng: Generator) -> Offsets:
+    """Four rows: the satellite, antenna, start and end of the first `count` passes."""
+    radius = _EARTH_RADIUS + rng.uniform(470, 600, satellites)
+    planes = rng.uniform(0, 2 * math.pi, math.isqrt(satellites) + 1)  # fleets are launched a plane at a time
+    node, phase = rng.choice(planes, satellites), rng.uniform(0, 2 * math.pi, satellites)
+    sites = (2 * antennas + 2) // 3  # some sites have two antennas; most are far north or south
+    latitude = np.radians(rng.triangular(20, 72, 80, sites)) * rng.choice([1, 1, -1], sites)
+    longitude = rng.uniform(0, 2 * math.pi, sites)
+
+    revolutions = 2 + 2 * count // (satellites * antennas)
+    while True:
+        found = []
+        for antenna in range(antennas):
+            site = antenna % sites
+            satellite, start, end = _passes_over(latitude[site], longitude[site], radius, node, phase, revolutions)
+            found.append(np.stack([satellite, np.full_like(satellite, antenna), start, end]))
+        passes = np.concatenate(found, axis=1)
+        passes = passes[:, passes[2] < (revolutions - 1) * 5600]  # as far as the lowest orbit has got
+        if passes.shape[1] >= count:
+            return passes[:, np.argsort(passes[2], kind="stable")[:count]]
+        revolutions += revolutions // 2
+
+
+def _passes_over(
+    latitude: float, longitude: float, radius: Floats, node: Floats, phase: Floats, revolutions: int
+) -> tuple[Offsets, Offsets, Offsets]:
+    """Circular orbits pass a site at most once a revolution, for a time set by how far it lies from their plane."""
+    radius, node, phase = radius[:, None], node[:, None], phase[:, None]
+    motion = np.sqrt(_EARTH_GRAVITY / radius**3)
+    inclination = math.radians(97.5)
+    middle = (np.arange(revolutions) + 0.5) * 2 * math.pi / motion
+    closest = middle
+    for _ in range(2):  # the site moves a little while the satellite gets there
+        turn = longitude + _EARTH_SPIN * closest - node
+        x, y, z = math.cos(latitude) * np.cos(turn), math.cos(latitude) * np.sin(turn), math.sin(latitude)
+        along = np.arctan2(y * math.cos(inclination) + z * math.sin(inclination), x)
+        closest = closest + ((along - phase - motion * closest + math.pi) % (2 * math.pi) - math.pi) / motion
+    across = np.arcsin(z * math.cos(inclination) - y * math.sin(inclination))
+    reach = np.arccos(_EARTH_RADIUS / radius * math.cos(_MASK)) - _MASK
+    half = np.arccos(np.minimum(np.cos(reach) / np.cos(across), 1)) / motion
+    kept = (2 * half >= _SHORTEST_PASS) & (closest >= half) & (np.abs(closest - middle) * motion < math.pi)
+    return np.nonzero(kept)[0], (closest - half)[kept].astype(np.int64), (closest + half)[kept].astype(np.int64)
+
+
+def _covered(owner: Offsets, start: Offsets, end: Offsets) -> int:
+    """Seconds in which an owner has at least one window, summed over the owners."""
+    apart = owner * end.max()
+    order = np.argsort(start + apart)
+    start, reached = (start + apart)[order], np.maximum.accumulate((end + apart)[order])
+    return int((reached - np.maximum(start, np.r_[0, reached[:-1]])).sum())
+
+
+def _names(prefix: str, count: int) -> pa.Array:
+    return pc.binary_join_element_wise(prefix, pa.array(np.arange(1, count + 1)).cast(pa.string()), "")
+
+
+def _instants(seconds: Offsets) -> pa.Array:
+    return pa.array(_FIRST_DAY + seconds).cast(pa.timestamp("ms", "UTC"))
