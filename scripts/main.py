@@ -1,0 +1,46 @@
+"""The `skerry` command: its subcommands, its messages and its exit status."""
+
+import importlib
+import importlib.util
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from skerry.core.errors import InputError, SkerryError
+from skerry.scripts.terminal import show_messages
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for name in ("solve", "check", "sweep", "generate", "windows", "passes", "report"):
+    if importlib.util.find_spec(f"skerry.scripts.{name}"):
+        app.command()(getattr(importlib.import_module(f"skerry.scripts.{name}"), name))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"skerry {version('skerry')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _skerry(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Schedule satellite downlinks: choose the files to send, and the windows to send them in."""
+
+
+def main() -> None:
+    show_messages()
+    try:
+        app(prog_name="skerry")
+    except (SkerryError, OSError) as error:
+        logging.getLogger("skerry").error("%s", error)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        logging.getLogger("skerry").error("This machine ran out of memory. Try fewer islands or a shorter horizon.")
+        sys.exit(1)
