@@ -1,0 +1,21 @@
+"""Every test runs under the guards, which go up before anything can import Ray."""
+
+import pytest
+from guards import go_offline
+
+ISOLATED = go_offline()
+
+
+def pytest_report_header():
+    return "network: loopback alone" if ISOLATED else "network: shared with the machine; Ray's outside calls are off"
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    """A running `LoopbackCluster` whose head has no CPU. This process and its children have its token."""
+    from loopback_cluster import LoopbackCluster
+
+    with LoopbackCluster() as running:
+        for name, value in running.environment.items():
+            monkeypatch.setenv(name, value)
+        yield running
