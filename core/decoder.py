@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices
+from skerry.core.arrays import Flags, Indices, Offsets
 from skerry.core.jit import kernel, step
-from skerry.core.placement import ABSENT, Placement, empty_placement, free_span, value_of
+from skerry.core.placement import ABSENT, Placement, contacts_in_order, empty_placement, free_span, value_of
 from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, candidates, duration, rivals
 from skerry.core.sorting import sort_by_key
 
@@ -44,9 +44,7 @@ def lay_out(problem: Problem, permutation: Permutation) -> Placement:
 
 def encode(problem: Problem, placement: Placement) -> Permutation:
     """The tasks left out, densest first; then each contact in order of time, with its tasks; then the idle windows."""
-    used = np.flatnonzero(placement.count > 0)
-    in_time_order = used[np.lexsort((placement.end[used], placement.start[used]))]
-    return _encode(problem, placement, in_time_order)
+    return _encode(problem, placement, contacts_in_order(placement))
 
 
 def greedy_permutation(problem: Problem) -> Permutation:
@@ -153,7 +151,7 @@ def _mark_rivals(problem: Problem, window: int, stale: Flags) -> None:
 
 
 @kernel
-def _encode(problem: Problem, placement: Placement, contacts: np.ndarray) -> Permutation:
+def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permutation:
     tasks, windows = len(problem.size), len(problem.opens)
     permutation = np.empty(tasks + windows, np.int32)
     length = 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Millis
+from skerry.core.arrays import Indices, Millis, Offsets
 from skerry.core.jit import step
 from skerry.core.problem import ANTENNA, NONE, Problem, rivals
 
@@ -31,6 +31,12 @@ def empty_placement(problem: Problem) -> Placement:
 
 def value_of(problem: Problem, placement: Placement) -> float:
     return float(problem.priority[placement.window_of >= 0].sum())
+
+
+def contacts_in_order(placement: Placement) -> Offsets:
+    """The windows that carry tasks, in an order that holds on every lane."""
+    used = np.flatnonzero(placement.count > 0)
+    return used[np.lexsort((placement.end[used], placement.start[used]))]
 
 
 @step
