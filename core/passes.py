@@ -1,0 +1,193 @@
+"""When satellites stand above the elevation masks of stations, by SGP4. Times are milliseconds since 1970, in UTC."""
+
+import logging
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from sgp4.api import Satrec
+from sgp4.propagation import gstime
+
+from skerry.core.arrays import Flags, Floats, Millis, Offsets
+
+log = logging.getLogger("skerry")
+
+DAY = 86_400_000
+_STEP = 60_000  # short enough that no orbit's elevation turns twice within two steps
+_STALE_DAYS = 14
+_JULIAN_DATE_OF_1970 = 2440587.5
+_EARTH_SPIN = 2 * math.pi * 1.00273790935 / DAY  # radians a millisecond
+_EQUATORIAL_RADIUS = 6378.137  # km, WGS 84
+_ECCENTRICITY_SQUARED = 6.69437999014e-3
+
+
+class Orbit(NamedTuple):
+    satellite: str
+    elements: Satrec
+
+    @property
+    def epoch(self) -> int:
+        return round(float(self.elements.jdsatepoch - _JULIAN_DATE_OF_1970 + self.elements.jdsatepochF) * DAY)
+
+
+class Station(NamedTuple):
+    antenna: str
+    latitude: float  # degrees, geodetic
+    longitude: float  # degrees east
+    altitude: float  # metres above the ellipsoid
+    min_elevation: float  # degrees
+
+
+class Pass(NamedTuple):
+    satellite: str
+    antenna: str
+    start: int
+    end: int
+
+
+class _Sites(NamedTuple):
+    """Stations in the Earth-fixed frame, a row each."""
+
+    position: Floats  # km
+    zenith: Floats
+    mask_sine: Floats
+
+
+def predict_passes(orbits: Sequence[Orbit], stations: Sequence[Station], start: int, end: int) -> list[Pass]:
+    """Every pass, from its first to its last whole millisecond in view, cut to the period from `start` to `end`."""
+    _warn_of_stale(orbits, start, end)
+    sites = _locate(stations)
+    passes, never_seen = [], []
+    for orbit in orbits:
+        found = [
+            Pass(orbit.satellite, stations[site].antenna, rises, sets)
+            for site, rises, sets in _spans_in_view(orbit, sites, _sample_times(orbit, start, end))
+        ]
+        found = [p._replace(start=max(p.start, start), end=min(p.end, end)) for p in found]
+        found = [p for p in found if p.start < p.end]
+        passes += found
+        if not found:
+            never_seen.append(orbit.satellite)
+    if never_seen:
+        log.warning("No station sees %s in this period.", _some(never_seen))
+    return passes
+
+
+def _sample_times(orbit: Orbit, start: int, end: int) -> Millis:
+    """Even steps over the period and a little beyond, as far from the epoch as SGP4 holds."""
+    times = np.arange(start - _STEP, end + 2 * _STEP, _STEP)
+    # Long after a decay SGP4 gives positions again, with no error, so the way from the epoch is checked too.
+    probes = np.concatenate([times, np.linspace(orbit.epoch, start, 2000).astype(np.int64)])
+    failures = probes[_propagate(orbit, probes)[0]]
+    before, after = failures[failures < orbit.epoch], failures[failures >= orbit.epoch]
+    if len(before) and (times <= before.max()).any():
+        log.warning(
+            "The elements of %s fail before %s: it has no passes until then.", orbit.satellite, _date(before.max())
+        )
+        times = times[times > before.max()]
+    if len(after) and (times >= after.min()).any():
+        log.warning(
+            "By its elements, %s has decayed by %s: it has no passes after that.", orbit.satellite, _date(after.min())
+        )
+        times = times[times < after.min()]
+    return times
+
+
+def _spans_in_view(orbit: Orbit, sites: _Sites, times: Millis) -> Iterator[tuple[int, int, int]]:
+    if len(times) < 3:
+        return iter(())
+
+    def clearance_at(site: Offsets, time: Millis) -> Floats:
+        return _clearance(_earth_fixed(orbit, time), sites, site)
+
+    track = _earth_fixed(orbit, times)
+    clearance = np.stack([_clearance(track, sites, site) for site in range(len(sites.position))])
+    in_view = clearance > 0
+
+    # Most passes show as a change between two samples. One that is under way at either end is cut there.
+    site, step = np.nonzero(in_view[:, :-1] != in_view[:, 1:])
+    brackets = [(site, times[step], times[step + 1])]
+
+    # A short pass, or a short gap in a long one, can hide between samples, beside a peak or a dip near the mask.
+    distance = np.abs(clearance)
+    reach = 2 * np.linalg.norm(np.diff(track, axis=0), axis=1).max()
+    turns = (distance[:, 1:-1] < np.minimum(distance[:, :-2], reach)) & (distance[:, 1:-1] <= distance[:, 2:])
+    site, step = np.nonzero(turns & (in_view[:, :-2] == in_view[:, 1:-1]) & (in_view[:, 1:-1] == in_view[:, 2:]))
+    turn = _last_before_change(
+        lambda t: clearance_at(site, t + 10) > clearance_at(site, t - 10), times[step], times[step + 2]
+    )
+    hidden = (clearance_at(site, turn) > 0) != in_view[site, step]
+    site, step, turn = site[hidden], step[hidden], turn[hidden]
+    brackets += [(site, times[step], turn), (site, turn, times[step + 2])]
+
+    site, early, late = (np.concatenate(column) for column in zip(*brackets, strict=True))
+    edge = _last_before_change(lambda t: clearance_at(site, t) > 0, early, late)
+    edge += ~(clearance_at(site, edge) > 0)  # a rise counts from its first millisecond in view
+    at_first, at_last = np.flatnonzero(in_view[:, 0]), np.flatnonzero(in_view[:, -1])
+    site = np.concatenate([site, at_first, at_last])
+    edge = np.concatenate([edge, np.full_like(at_first, times[0]), np.full_like(at_last, times[-1])])
+    order = np.lexsort((edge, site))
+    return zip(site[order[::2]].tolist(), edge[order[::2]].tolist(), edge[order[1::2]].tolist(), strict=True)
+
+
+def _last_before_change(test: Callable[[Millis], Flags], early: Millis, late: Millis) -> Millis:
+    """By bisection, the last millisecond of each bracket at which `test` still gives what it gives at `early`."""
+    at_first = test(early)
+    while (late - early > 1).any():
+        middle = (early + late) // 2
+        same = test(middle) == at_first
+        early, late = np.where(same, middle, early), np.where(same, late, middle)
+    return early
+
+
+def _clearance(position: Floats, sites: _Sites, site: Offsets | int) -> Floats:
+    """Range times the excess of the elevation's sine over the mask's: positive in view, and smooth overhead."""
+    sight = position - sites.position[site]
+    height = np.einsum("...i,...i", sight, sites.zenith[site])
+    return np.asarray(height - sites.mask_sine[site] * np.sqrt(np.einsum("...i,...i", sight, sight)))
+
+
+def _propagate(orbit: Orbit, times: Millis) -> tuple[Flags, Floats]:
+    """Where SGP4 fails, and the positions in its own frame."""
+    error, position, _ = orbit.elements.sgp4_array(times // DAY + _JULIAN_DATE_OF_1970, times % DAY / DAY)
+    return (error != 0) | np.isnan(position[:, 0]), position
+
+
+def _earth_fixed(orbit: Orbit, times: Millis) -> Floats:
+    """UTC stands in for UT1, and the pole does not wander: together under 500 m, less than the elements' own error."""
+    x, y, z = _propagate(orbit, times)[1].T
+    angle = gstime(orbit.epoch / DAY + _JULIAN_DATE_OF_1970) + _EARTH_SPIN * (times - orbit.epoch)
+    cosine, sine = np.cos(angle), np.sin(angle)
+    return np.column_stack([cosine * x + sine * y, cosine * y - sine * x, z])
+
+
+def _locate(stations: Sequence[Station]) -> _Sites:
+    latitude, longitude, mask = np.radians([(s.latitude, s.longitude, s.min_elevation) for s in stations]).T
+    altitude = np.array([station.altitude for station in stations]) / 1000
+    zenith = np.column_stack(
+        [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+    )
+    curvature = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    position = (curvature + altitude)[:, None] * zenith
+    position[:, 2] -= _ECCENTRICITY_SQUARED * curvature * np.sin(latitude)
+    return _Sites(position, zenith, np.sin(mask))
+
+
+def _warn_of_stale(orbits: Sequence[Orbit], start: int, end: int) -> None:
+    days = {orbit.satellite: max(end - orbit.epoch, orbit.epoch - start) / DAY for orbit in orbits}
+    if stale := [satellite for satellite, age in days.items() if age > _STALE_DAYS]:
+        log.warning(
+            "The period reaches %.0f days from the epoch of the elements of %s. Passes that far off can be wrong by "
+            "minutes: use elements from nearer the time.",
+            max(days.values()),
+            _some(stale),
+        )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+
+
+def _date(time: int) -> str:
+    return f"{np.datetime64(int(time), 'ms').astype('datetime64[m]')}Z"
