@@ -46,7 +46,7 @@ def main(folder: Path, cpus: int, head: str) -> None:
 
 
 def _start_node(folder: Path, cpus: int, head: str) -> Any:
-    from ray._private import accelerators, node, parameter, services
+    from ray._private import accelerators, node, parameter, services, utils
     from ray._raylet import persist_port
 
     start_process = services.start_ray_process
@@ -65,6 +65,7 @@ def _start_node(folder: Path, cpus: int, head: str) -> Any:
 
     services.start_ray_process = start_lean_process  # type: ignore[assignment]
     accelerators.get_all_accelerator_resource_names = set  # finding some kinds asks a cloud's metadata address
+    utils.get_dashboard_dependency_error = ImportError  # it imports the whole dashboard to find out
     parameters = parameter.RayParams(
         gcs_address=head or None,
         node_ip_address="127.0.0.1",
@@ -72,6 +73,7 @@ def _start_node(folder: Path, cpus: int, head: str) -> Any:
         temp_dir=str(folder),
         raylet_socket_name=str(folder / "raylet"),
         plasma_store_socket_name=str(folder / "store"),
+        setup_worker_path=str(Path(__file__).with_name("worker_launcher.py")),
         no_monitor=True,
         include_log_monitor=False,
         _system_config=None if head else dict(_SYSTEM_CONFIG),
@@ -80,10 +82,10 @@ def _start_node(folder: Path, cpus: int, head: str) -> Any:
 
 
 def _lean(argument: str) -> str:
-    """An argument of the raylet, with a sleeper for each agent: the raylet insists on one, and ends when it does."""
+    """An argument of the raylet, with an idle process in place of each agent."""
     option = argument.partition("=")[0]
     if option in ("--dashboard_agent_command", "--runtime_env_agent_command"):
-        return f"{option}=cat"
+        return f'{option}=sh -c "exec cat"'  # the raylet ends when an agent does; this waits on the raylet's pipe
     return argument
 
 
