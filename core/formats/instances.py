@@ -1,0 +1,170 @@
+"""An instance from its tables: what each holds, and the checks across columns and tables."""
+
+import logging
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.core.errors import InputError
+from skerry.core.formats.faults import raise_faults
+from skerry.core.formats.folders import REQUIRED, find_tables
+from skerry.core.formats.moments import Moments
+from skerry.core.formats.rates import sizes_and_rates
+from skerry.core.formats.references import distinct, look_up, match_satellites, positions
+from skerry.core.formats.sources import estimated_rows
+from skerry.core.formats.tables import Column, Conventions, Kind, Source, Table, read_table
+from skerry.core.formats.timelines import settle_kind_of_time
+from skerry.core.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
+from skerry.core.limits import require_room
+
+log = logging.getLogger("skerry")
+
+_TASK = ("job", "request", "file", "product")
+_WINDOW = ("pass id", "contact id", "access id")
+_ANTENNA = ("station", "ground station", "gs", "site", "facility", "dish")
+_SATELLITE = Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle"))
+_RATE = Column(
+    "rate", Kind.NUMBER, ("data rate", "downlink rate", "bit rate", "link rate", "throughput"), positive=True
+)
+
+COLUMNS = {
+    "tasks": (
+        Column("task", Kind.NAME, ("id", "name", *_TASK), required=True, unique=True),
+        _SATELLITE,
+        Column("size", Kind.NUMBER, ("volume", "data volume", "data size", "file size"), required=True, minimum=0),
+        Column("duration", Kind.DURATION, ("transfer time", "downlink time"), instead_of="size"),
+        Column("release", Kind.TIME, ("released", "available", "available from", "ready", "earliest", "not before")),
+        Column("deadline", Kind.TIME, ("due", "due by", "latest", "expiry", "expires", "not after")),
+        Column("priority", Kind.NUMBER, ("weight", "prio", "value", "importance", "profit"), default=1, minimum=0),
+    ),
+    "windows": (
+        Column("window", Kind.NAME, (*_WINDOW, "id")),
+        _SATELLITE,
+        Column("antenna", Kind.NAME, _ANTENNA, required=True),
+        Column("start", Kind.TIME, ("aos", "begin", "window start", "rise", "from"), required=True),
+        Column("end", Kind.TIME, ("los", "stop", "finish", "window end", "set", "to"), required=True),
+        Column("duration", Kind.DURATION, ("length", "dur"), instead_of="end"),
+        _RATE,
+    ),
+    "antennas": (
+        Column("antenna", Kind.NAME, (*_ANTENNA, "id", "name"), required=True, unique=True),
+        _RATE,
+        Column("setup", Kind.DURATION, ("setup duration", "switch", "turnaround", "slew", "prepass")),
+    ),
+    "eligibility": (
+        Column("window", Kind.NAME, (*_WINDOW, "pass"), required=True),
+        Column("task", Kind.NAME, _TASK, required=True),
+    ),
+}
+
+
+def read_instance(
+    source: str | os.PathLike[str] | None = None,
+    *,
+    tasks: Source = None,
+    windows: Source = None,
+    antennas: Source = None,
+    eligibility: Source = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> Instance:
+    """Read and validate an instance, or raise `InputError` with every fault found.
+
+    `source` is a folder of tables, or a workbook with a sheet for each. A table given by name takes the place of the
+    source's, and is a path, an Arrow table, or a pandas or Polars frame. `encoding`, `decimal` ("point" or "comma") and
+    `date_order` ("dmy", "mdy" or "ymd") settle what a file leaves ambiguous.
+    """
+    conventions = Conventions(encoding, decimal, date_order)
+    given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
+    sources = {name: table for name, table in given.items() if table is not None}
+    if isinstance(source, str | os.PathLike):
+        sources |= find_tables(Path(source), [name for name in given if name not in sources])
+    elif source is not None or not all(name in sources for name in REQUIRED):
+        raise InputError("Give the path of a folder or workbook, or give the tables by name: tasks=... and windows=...")
+    require_room(estimated_rows(sources["tasks"]), estimated_rows(sources["windows"]))
+    return _assemble(**_read_tables({"antennas": {}} | sources, conventions))
+
+
+def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dict[str, Table]:
+    tables, faults, unreadable = {}, [], False
+    for name in (name for name in COLUMNS if name in sources):
+        try:
+            tables[name] = read_table(sources[name], name, COLUMNS[name], conventions, check=False)
+            faults += tables[name].faults
+        except InputError as error:
+            faults.append(str(error))
+            unreadable = True
+    if unreadable:
+        raise_faults(faults)
+    return tables
+
+
+def _assemble(tasks: Table, windows: Table, antennas: Table, eligibility: Table | None = None) -> Instance:
+    instants = settle_kind_of_time(tasks, windows)
+    release, deadline = tasks.times("release"), tasks.times("deadline")
+    start, end = windows.times("start"), _ends(windows)
+    _require_order(tasks, "release", "deadline")
+    _require_order(windows, "start", "end")
+    size, window_rate, antenna_rate = sizes_and_rates(tasks, windows, antennas)
+    satellites, task_satellite, window_satellite = match_satellites(tasks, windows)
+    window_names = _window_names(windows)
+
+    if len(antennas):
+        antenna_names, setup = antennas.names("antenna"), antennas.times("setup").up()
+        antenna = look_up(windows, "antenna", antenna_names, antennas.origin)
+    else:
+        antenna_names = distinct(windows, "antenna")
+        antenna = positions(windows.names("antenna"), antenna_names)
+        setup, antenna_rate = np.zeros(len(antenna_names), np.int64), np.ones(len(antenna_names))
+    listing = None
+    if eligibility is not None:
+        listing = Listing(
+            look_up(eligibility, "window", window_names, windows.origin),
+            look_up(eligibility, "task", tasks.names("task"), tasks.origin),
+        )
+    raise_faults(
+        [fault for table in (tasks, windows, antennas, eligibility) if table is not None for fault in table.faults]
+    )
+
+    rate = np.where(np.isnan(window_rate), np.nan_to_num(antenna_rate, nan=1)[antenna], window_rate)
+    opens = start.up()
+    closes = np.maximum(end.down(), opens)  # a window inside one millisecond rounds to none at all
+    return make_instance(
+        Tasks(
+            tasks.names("task"),
+            task_satellite,
+            size,
+            release.up(-NEVER),
+            deadline.down(NEVER),
+            tasks.numbers("priority"),
+        ),
+        Windows(window_names, window_satellite, antenna, opens, closes, rate),
+        Antennas(antenna_names, setup),
+        satellites,
+        listing,
+        instants,
+    )
+
+
+def _ends(windows: Table) -> Moments:
+    return windows.times("start").plus(windows.times("duration")) if "duration" in windows else windows.times("end")
+
+
+def _require_order(table: Table, first: str, last: str) -> None:
+    if table.instants.get(first) == table.instants.get(last):
+        backwards = table.times(last).before(table.times(first))
+        table.complain(last, backwards, f"is before its {first}. Correct one of the two")
+
+
+def _window_names(windows: Table) -> pa.Array:
+    names = windows.names("window")
+    if names.null_count:
+        names = pc.coalesce(names, pa.array(np.arange(1, len(windows) + 1)).cast(pa.string()))
+    if "window" in windows:
+        windows.require_unique("window", names)
+    return names

@@ -1,0 +1,72 @@
+"""Units as headers spell them: of time, of time zones, and of data."""
+
+import re
+from fractions import Fraction
+from typing import NamedTuple
+
+_TIME_UNITS = {
+    "ns nanosecond": Fraction(1, 1_000_000),
+    "us μs microsecond": Fraction(1, 1000),
+    "ms msec milli millisecond": Fraction(1),
+    "s sec second epsec": Fraction(1000),
+    "m min minute epmin": Fraction(60_000),
+    "h hr hour ephr": Fraction(3_600_000),
+    "d day epday": Fraction(86_400_000),
+}
+_MILLIS = {
+    spelling: millis
+    for words, millis in _TIME_UNITS.items()
+    for word in words.split()
+    for spelling in ([word, word + "s"] if len(word) > 1 and word[-1] != "s" else [word])
+}
+_PREFIXES = {"k": "kilo", "m": "mega", "g": "giga", "t": "tera", "p": "peta"}
+_DATA = re.compile(r"(?i)(?:(kilo|mega|giga|tera|peta|[kmgtp])(i?))?(bits?|bytes?|octets?|b|o)")
+
+
+def millis_in(unit: str) -> Fraction | None:
+    """The length of a unit of time, or None for anything else."""
+    return _MILLIS.get(unit.lower().rstrip("."))
+
+
+def zone_offset(unit: str) -> int | None:
+    """Milliseconds east of Greenwich for `UTC`, `UTC+8` and the like, or None for anything else."""
+    found = re.fullmatch(r"(?i)(?:utcg?|gmt|z|zulu|ut|(?=[+-])) ?(?:([+-]) ?(\d\d?)(?::?(\d\d))?)?", unit)
+    if not found:
+        return None
+    sign, hours, minutes = found.groups("0")
+    return (int(hours) * 60 + int(minutes)) * (-60_000 if sign == "-" else 60_000)
+
+
+class Amount(NamedTuple):
+    """`scale` of a `base`: 'bit', 'second', or a word that can only be compared with itself."""
+
+    base: str
+    scale: Fraction
+
+
+def amount(unit: str) -> Amount:
+    if millis := millis_in(unit):
+        return Amount("second", millis / 1000)
+    found = _DATA.fullmatch(unit)
+    if not found:
+        return Amount(unit.lower().removesuffix("s"), Fraction(1))
+    prefix, binary, word = found.groups("")
+    scale = Fraction(1024 if binary else 1000) ** (list(_PREFIXES).index(prefix[0].lower()) + 1 if prefix else 0)
+    if word == "b" and unit.islower():
+        return Amount("bit or byte", scale)  # people write `mb` for both
+    return Amount("bit", scale if word == "b" or word.lower().startswith("bit") else scale * 8)
+
+
+def amount_per_second(unit: str) -> Amount:
+    if found := re.fullmatch(r"(?i)((?:[kmgtp]i?)?)(b)ps", unit):
+        # MBps is bytes, and Mbps, mbps and MBPS are bits.
+        return amount(found[1] + ("byte" if unit.endswith("Bps") else "bit"))
+    found = re.fullmatch(r"(?i)(.+?)(?: ?/ ?| per | )(\w+)", unit)
+    if found and (millis := millis_in(found[2])):
+        base, scale = amount(found[1])
+        return Amount(base, scale * 1000 / millis)
+    return amount(unit)
+
+
+def is_data_unit(unit: str) -> bool:
+    return amount_per_second(unit).base.startswith("bit")

@@ -1,0 +1,33 @@
+"""The options that settle what a file leaves ambiguous, for every command that reads one.
+
+A command declares `encoding: Encoding = None, decimal: Decimal = None, date_order: DateOrder = None` and hands the
+three to `read_instance`, or to `Conventions`, which checks their values.
+"""
+
+from typing import Annotated
+
+import typer
+
+_PANEL = "Reading files"
+
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        "--encoding",
+        metavar="NAME",
+        help="Encoding of files that are not Unicode, such as cp1251 or shift_jis.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option(
+        "--decimal", metavar="point|comma", help="The decimal mark, where 1,234 is ambiguous.", rich_help_panel=_PANEL
+    ),
+]
+DateOrder = Annotated[
+    str | None,
+    typer.Option(
+        "--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 04/05/2026.", rich_help_panel=_PANEL
+    ),
+]
