@@ -1,0 +1,82 @@
+"""The folder that `solve` writes: the names of its files, its version, and the history of the search."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from skerry.core.errors import InputError
+
+FORMAT_VERSION = 1
+
+SCHEDULE_FILE = "schedule.csv"
+CONTACTS_FILE = "contacts.csv"
+UNSCHEDULED_FILE = "unscheduled.csv"
+HISTORY_FILE = "history.parquet"
+OVERVIEW_FILE = "overview.json"
+REPORT_FILE = "report.html"
+SUMMARY_FILE = "summary.json"
+RUNS_FILE = "runs.parquet"  # of a sweep
+
+RESULT_FILES = (SUMMARY_FILE, SCHEDULE_FILE, CONTACTS_FILE, UNSCHEDULED_FILE, HISTORY_FILE, OVERVIEW_FILE, REPORT_FILE)
+
+DRIVER = -1
+"""Stands for the driver where the history names an island."""
+
+HISTORY_SCHEMA = pa.schema(
+    [
+        ("seconds", pa.float64()),
+        ("event", pa.string()),  # "best" or "migration"
+        ("island", pa.int32()),  # whose best it is, or who receives the migrants
+        ("generation", pa.int64()),
+        ("value", pa.float64()),
+        ("source", pa.int32()),
+        ("migrants", pa.int32()),
+        ("accepted", pa.int32()),
+    ],
+    metadata={"format_version": str(FORMAT_VERSION)},
+)
+
+
+class History:
+    """Records a run as it goes. Values are those of whole schedules, also where an island has one stretch of time."""
+
+    def __init__(self, earlier: pa.Table | None = None) -> None:
+        self._rows: list[dict[str, Any]] = [] if earlier is None else earlier.to_pylist()
+
+    def best(self, seconds: float, island: int, value: float, generation: int | None = None) -> None:
+        """The best value of an island, or of the `DRIVER`, which is the run's."""
+        self._record(seconds=seconds, event="best", island=island, value=value, generation=generation)
+
+    def migration(
+        self, seconds: float, source: int, island: int, migrants: int = 1, accepted: int = 1, value: float | None = None
+    ) -> None:
+        """Migrants, the best of them worth `value`, go from `source` to `island`. Either may be the `DRIVER`."""
+        counts = {"migrants": migrants, "accepted": accepted}
+        self._record(seconds=seconds, event="migration", source=source, island=island, value=value, **counts)
+
+    def table(self) -> pa.Table:
+        return pa.Table.from_pylist(self._rows, HISTORY_SCHEMA)
+
+    def _record(self, **row: object) -> None:
+        self._rows.append(row)
+
+
+def json_bytes(document: dict[str, Any], indent: int | None = None) -> bytes:
+    separators = None if indent else (",", ":")
+    return json.dumps(document, indent=indent, separators=separators, allow_nan=False, default=str).encode() + b"\n"
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """One of a result's JSON files, if this release knows its version."""
+    try:
+        document: dict[str, Any] = json.loads(path.read_bytes())
+        newer = document["format_version"] > FORMAT_VERSION
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give a folder as `solve` wrote it.") from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged, or was not written by Skerry. Solve again to replace it.") from error
+    if newer:
+        raise InputError(f"{path} has format {document['format_version']}, from a later release. Upgrade Skerry.")
+    return document
