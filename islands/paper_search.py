@@ -31,6 +31,7 @@ class Walk(NamedTuple):
     steps_left: Offsets
     refusals: Offsets  # how many neighbours of the permutation were tried
     refused: Offsets  # their moves, each as `source * tasks + target`
+    scanned: Offsets  # the move that FNS tried last
 
 
 def new_walk(problem: Problem, strategy: int, neighbourhood: int, steps: int) -> Walk:
@@ -45,6 +46,7 @@ def new_walk(problem: Problem, strategy: int, neighbourhood: int, steps: int) ->
         steps_left=np.zeros(1, np.int64),
         refusals=np.zeros(1, np.int64),
         refused=np.empty(steps, np.int64),
+        scanned=np.zeros(1, np.int64),
     )
 
 
@@ -91,11 +93,13 @@ def _is_move(walk: Walk, source: int, target: int) -> bool:
 
 @step
 def _next_in_order(walk: Walk) -> tuple[int, int]:
+    """The scan goes round and round. Starting again at each gain would spend every step on the first few positions."""
     tasks = len(walk.permutation)
-    move = walk.refused[walk.refusals[0] - 1] + 1 if walk.refusals[0] else 0
-    while not _is_move(walk, move // tasks, move % tasks):
-        move += 1
-    return move // tasks, move % tasks
+    while True:
+        walk.scanned[0] = (walk.scanned[0] + 1) % (tasks * tasks)
+        source, target = walk.scanned[0] // tasks, walk.scanned[0] % tasks
+        if _is_move(walk, source, target):
+            return source, target
 
 
 @step

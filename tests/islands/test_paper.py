@@ -59,15 +59,11 @@ def score(problem, order):
 def test_fns_equals_a_plain_first_improvement(neighbourhood):
     for seed in range(60):
         problem = index_instance(tiny_instance(seed))
-        order, steps = tuple(range(len(problem.size))), 0
-        while True:
-            for neighbour in neighbours(order, neighbourhood):
-                steps += 1
-                if score(problem, neighbour) > score(problem, order):
-                    order = neighbour
-                    break
-            else:
-                break
+        order, steps, refusals = tuple(range(len(problem.size))), 0, 0
+        while refusals < len(around := neighbours(order, neighbourhood)):
+            neighbour, steps, refusals = around[steps % len(around)], steps + 1, refusals + 1
+            if score(problem, neighbour) > score(problem, order):
+                order, refusals = neighbour, 0
         walk, workspace = started(problem, FNS, neighbourhood, 10_000)
         assert continue_walk(problem, walk, workspace, seeded_rng(0), 10_000) == steps
         assert tuple(walk.permutation) == order
@@ -92,7 +88,7 @@ def test_random_searches_move_to_neighbours_that_are_no_worse(strategy, neighbou
 
 @both_neighbourhoods
 def test_memory_tries_each_neighbour_once(neighbourhood):
-    # Window n can carry task n or the next, so every other order sends a task early and loses another or more.
+    # No window after the nth can carry task n, so every other order loses a task that is worth more than the last.
     tasks = [(f"T{n}", None, 10, 2 ** (4 - n)) for n in range(4)]
     windows = [(f"W{n}", None, "G", 20 * n, 20 * n + 10) for n in range(3)]
     listed = [(f"W{w}", f"T{t}") for w in range(3) for t in range(w, 4)]
