@@ -1,1 +1,40 @@
 """Skerry schedules satellite downlinks. Only the names exported here are public."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from skerry.core.errors import InputError, RunError, SkerryError
+    from skerry.core.formats.instances import read_instance
+    from skerry.core.instance import Instance
+    from skerry.generating import generate
+    from skerry.result import Result
+    from skerry.solving import solve
+
+    __version__: str
+
+__all__ = ["InputError", "Instance", "Result", "RunError", "SkerryError", "generate", "read_instance", "solve"]
+
+# Each name is imported on first use, so that the command line starts without NumPy, Numba, Arrow or Ray.
+_HOMES = {
+    "InputError": "core.errors",
+    "Instance": "core.instance",
+    "Result": "result",
+    "RunError": "core.errors",
+    "SkerryError": "core.errors",
+    "generate": "generating",
+    "read_instance": "core.formats.instances",
+    "solve": "solving",
+}
+
+if not TYPE_CHECKING:  # a checker that saw this would accept any misspelt name
+
+    def __getattr__(name):
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("skerry")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'skerry' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"skerry.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return [*__all__, "__version__"]

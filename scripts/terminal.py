@@ -26,3 +26,8 @@ def show_messages(quiet: bool = False) -> None:
     logger = logging.getLogger("skerry")
     logger.handlers, logger.propagate = [_Messages()], False
     logger.setLevel(logging.WARNING if quiet else logging.INFO)
+
+
+def number(value: float) -> str:
+    """With thousands marked, and no more decimals than are worth reading."""
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if value >= 1 else f"{value:.4g}"

@@ -1,0 +1,88 @@
+"""The stages between an instance and its result: compiling, indexing, searching, checking and writing."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from skerry.cluster.compiling import compile_once
+from skerry.cluster.options import Options
+from skerry.cluster.rehearsal import rehearse_search, tiny_instance
+from skerry.cluster.search import Surroundings, search
+from skerry.cluster.status import Status
+from skerry.core.bound import Bound
+from skerry.core.decoder import Permutation, decode, greedy_permutation
+from skerry.core.errors import RunError
+from skerry.core.formats.columns import Conventions
+from skerry.core.formats.results import History
+from skerry.core.indexing import index_instance
+from skerry.core.instance import Instance
+from skerry.core.salvage import salvage
+from skerry.core.schedule import schedule_of
+from skerry.islands.settings import Algorithm
+from skerry.result import Result, build_result
+
+
+def solve_instance(
+    instance: Instance,
+    options: Options,
+    start_from: Path | None,
+    out: Path | None,
+    conventions: Conventions,
+    around: Surroundings,
+) -> Result:
+    """If the islands fail, the best schedule so far is written before their error is raised."""
+    _compile(options, around)
+    around.watch(Status("Indexing"))
+    problem = index_instance(instance, options.parallel_downlinks)
+    start: Permutation | None = None
+    if start_from is not None:
+        around.watch(Status("Reading the earlier schedule"))
+        start = salvage(instance, problem, start_from, conventions)
+    finish = search(instance, problem, options, start, around, _seconds_to_finish(instance, out is not None))
+
+    around.watch(Status("Checking", value=finish.best.value, bound=finish.bound))
+    result = build_result(
+        instance,
+        schedule_of(problem, decode(problem, finish.best.permutation)),
+        bound=finish.bound,
+        stopped_by=finish.stopped_by,
+        seconds=around.clock.seconds(),
+        settings=asdict(finish.options)
+        | {"start_from": start_from and str(start_from), "resume": bool(around.resumed)},
+        history=finish.history,
+        parallel_downlinks=options.parallel_downlinks,
+        search=finish.totals,
+    )
+    if out is not None:
+        around.watch(Status("Writing", value=result.value, bound=result.bound))
+        result.write(out, overwrite=True)
+    if finish.failure is not None:
+        kept = "" if out is None else f"\nThe best schedule so far, worth {result.value:,.10g}, is in {out}."
+        raise RunError(f"{finish.failure}{kept}") from finish.failure
+    return result
+
+
+def _seconds_to_finish(instance: Instance, writes: bool) -> float:
+    """About what checking and writing take. An error is absorbed by the time limit's tolerance."""
+    rows = len(instance.tasks) + len(instance.windows)
+    return (0.3 + 4e-6 * rows) if writes else 2e-6 * rows
+
+
+def _compile(options: Options, around: Surroundings) -> None:
+    def on_compile() -> None:
+        around.clock.set_compiling(True)
+        around.watch(Status("Compiling"))
+        if around.signalled():
+            raise RunError("Stopped during the first compilation, before there was a schedule.")
+
+    compile_once(_rehearse, options.algorithm or "gssa", options.bound, on_compile=on_compile)
+    around.clock.set_compiling(False)
+
+
+def _rehearse(algorithm: Algorithm, with_bound: bool) -> None:
+    rehearse_search(algorithm)
+    instance = tiny_instance()
+    problem = index_instance(instance)
+    schedule = schedule_of(problem, decode(problem, greedy_permutation(problem)))
+    build_result(instance, schedule, bound=None, stopped_by="", seconds=0, settings={}, history=History().table())
+    if with_bound:
+        Bound(problem).tighten(1.0)

@@ -1,0 +1,64 @@
+"""What a user may ask of a run. None leaves the choice to Skerry, or to the checkpoint that the run resumes."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from skerry.core.errors import InputError
+
+if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
+    from skerry.islands.settings import Algorithm, Topology
+
+ALGORITHMS = ("gssa", "paper-gssa", "paper-ga")
+TOPOLOGIES = ("ring", "full", "none")
+
+_RANGES = {
+    "generations": (0, 2**62),
+    "islands": (1, 10_000),
+    "seed": (0, 2**63 - 1),
+    "population": (1, 100_000),
+    "migrants": (1, 100_000),
+    "migration_interval": (1, 2**62),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    time_limit: float | None = None
+    generations: int | None = None
+    islands: int | None = None
+    seed: int | None = None
+    algorithm: "Algorithm | None" = None
+    population: int | None = None
+    topology: "Topology | None" = None
+    migrants: int | None = None
+    migration_interval: int | None = None
+    parallel_downlinks: bool = False
+    bound: bool = True
+    address: str | None = None
+
+    def __post_init__(self) -> None:
+        limit: object = self.time_limit
+        if limit is not None:
+            if isinstance(limit, bool) or not isinstance(limit, numbers.Real) or not 0 < float(limit) < math.inf:
+                raise InputError(f"The time limit must be a number of seconds above 0, not {limit!r}.")
+            object.__setattr__(self, "time_limit", float(limit))
+        for name, (least, most) in _RANGES.items():
+            if (given := getattr(self, name)) is None:
+                continue
+            if isinstance(given, bool) or not isinstance(given, numbers.Integral) or not least <= int(given) <= most:
+                allowed = (
+                    f"from {least} to {most:,}" if isinstance(given, int) and given > most else f"of {least} or more"
+                )
+                raise InputError(f"The option {_spelt(name)} must be a whole number {allowed}, not {given!r}.")
+            object.__setattr__(self, name, int(given))  # it may be NumPy's, which JSON does not take
+        for name, choices in (("algorithm", ALGORITHMS), ("topology", TOPOLOGIES)):
+            if (given := getattr(self, name)) not in (None, *choices):
+                raise InputError(f"There is no {name} called {given!r}. Choose one of {', '.join(choices)}.")
+        if self.migrants and self.population and self.migrants > self.population:
+            raise InputError(f"A population of {self.population} cannot send {self.migrants} migrants. Send fewer.")
+
+
+def _spelt(name: str) -> str:
+    return name.replace("_", " ").join("''")

@@ -1,0 +1,155 @@
+"""One search from end to end: the first schedule, the bound, the checkpoints and the driver, wired together."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from skerry.cluster.bounding import BackgroundBound
+from skerry.cluster.checkpoint import Checkpoint
+from skerry.cluster.clock import Clock
+from skerry.cluster.crew import ThreadCrew
+from skerry.cluster.driver import Driver, Reason
+from skerry.cluster.folder import Checkpoints
+from skerry.cluster.hosting import Hosting
+from skerry.cluster.ledger import Ledger
+from skerry.cluster.options import Options
+from skerry.cluster.resuming import resumed_state
+from skerry.cluster.runtime import usable_cpus
+from skerry.cluster.saving import Saver
+from skerry.cluster.settling import plan_for, settle
+from skerry.cluster.state import RunState, beats, better, first_schedule
+from skerry.cluster.status import Status, Watcher
+from skerry.core.decoder import Individual, Permutation
+from skerry.core.errors import RunError
+from skerry.core.formats.results import History
+from skerry.core.instance import Instance
+from skerry.core.problem import Problem
+from skerry.islands.island import new_island
+from skerry.islands.settings import SearchSettings
+from skerry.islands.stretches import stretch_count
+
+logger = logging.getLogger("skerry")
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """All that a search needs besides its problem and its options."""
+
+    hosting: Hosting
+    clock: Clock
+    signalled: Callable[[], bool] = lambda: False
+    watch: Watcher = lambda status: None
+    checkpoints: Checkpoints | None = None
+    resumed: Checkpoint | None = None
+
+
+@dataclass(frozen=True)
+class Finish:
+    best: Individual
+    bound: float | None
+    stopped_by: Reason
+    failure: RunError | None
+    options: Options  # as they were settled
+    history: pa.Table
+    totals: dict[str, object]
+
+
+def search(
+    instance: Instance,
+    problem: Problem,
+    options: Options,
+    start: Permutation | None,
+    around: Surroundings,
+    reserve: float,
+) -> Finish:
+    """`reserve` is the seconds of a time limit that the caller needs afterwards."""
+    clock, resumed = around.clock, around.resumed
+    around.watch(Status("Making a first schedule"))
+    began = time.monotonic()
+    first = first_schedule(problem, start)
+    decode_seconds = time.monotonic() - began
+
+    if around.hosting.joins:
+        around.watch(Status("Joining the cluster", value=first.value))
+    options, settings = settle(options, problem, around.hosting.islands(around.signalled))
+    if options.time_limit is not None:
+        clock.search_ends = options.time_limit - reserve
+    bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
+    # The paper's methods begin at random, and a greedy schedule must not pass for their work.
+    counts = settings.algorithm == "gssa" or start is not None or bound.value == 0
+    state = resumed_state(resumed, options, settings) if resumed else _new_state(settings)
+    if counts and beats(first.value, state.best):
+        state.best, state.current = first, first.permutation
+    ledger = Ledger(History(resumed.history if resumed else None), resumed.seconds if resumed else 0.0)
+    ledger.note_best(clock.seconds(), state.best)
+    first_seconds = clock.seconds()
+
+    def store(held: RunState) -> None:
+        if around.checkpoints is not None:
+            spent = clock.seconds() + (resumed.seconds if resumed else 0.0)
+            left = None if options.time_limit is None else options.time_limit - clock.seconds()
+            history = ledger.history.table()
+            around.checkpoints.store(Checkpoint(instance.fingerprint, options, held, spent, left, bound.value, history))
+
+    sharing = max(1.0, settings.islands / usable_cpus()) if not around.hosting.joins else 1.0
+    plan = plan_for(options, problem, clock, overhead=2 * decode_seconds * sharing)
+    has_work = beats(bound.value, state.best) and not plan.spent(state) and not around.signalled()
+    crew = around.hosting.crew(problem, settings) if has_work else ThreadCrew(problem, settings)
+    saver = Saver(state, plan.repeatable, store)
+    driver = Driver(
+        problem,
+        settings,
+        state,
+        plan,
+        crew,
+        clock,
+        bound,
+        saver,
+        ledger,
+        decode_seconds,
+        around.signalled,
+        around.watch,
+    )
+    saver.save(state, crew, around.signalled)
+    bound.start(
+        incumbent=lambda: driver.state.best.value if driver.state.best else first.value,
+        run_cpu_seconds=lambda: _run_seconds(options, clock) * settings.islands / sharing,
+    )
+    failure = None
+    try:
+        reason = driver.run()
+    except RunError as error:
+        reason, failure = "failure", error
+    finally:
+        around.hosting.dismiss()
+        bound.stop()
+
+    state = driver.state
+    best = (state.best if reason in ("generations", "optimal") else better(state.best, state.unrepeatable)) or first
+    if state.best is None and state.unrepeatable is None:
+        logger.warning("The run ended before %s had any schedule, so this is a greedy one.", settings.algorithm)
+    ledger.note_best(clock.seconds(), best)
+    totals = {
+        "epochs": state.epochs,
+        "stretches": stretch_count(problem, settings),
+        **ledger.totals(),
+        "islands_rebuilt": driver.roster.rebuilds,
+        "first_schedule_seconds": round(first_seconds, 3),
+        "checkpoint_seconds": round(saver.seconds, 3),
+        "compile_seconds": round(clock.compile_seconds, 3),
+        "earlier_seconds": round(resumed.seconds if resumed else 0.0, 3),
+    }
+    return Finish(best, bound.reported(), reason, failure, options, ledger.history.table(), totals)
+
+
+def _new_state(settings: SearchSettings) -> RunState:
+    islands = range(settings.islands)
+    return RunState([new_island(settings, island) for island in islands], [None for _ in islands], None, None)
+
+
+def _run_seconds(options: Options, clock: Clock) -> float:
+    """How long the run is known to last."""
+    return options.time_limit if options.time_limit and options.generations is None else clock.seconds()

@@ -1,0 +1,48 @@
+"""The options that `solve` and `sweep` share. Their values are checked with those of the Python functions."""
+
+from typing import Annotated
+
+from typer import Option
+
+_BUDGET, _SEARCH = "Budget", "Search"
+
+TimeLimit = Annotated[
+    float | None,
+    Option(
+        metavar="SECONDS",
+        help="Wall-clock time for a whole run, reading and writing included.",
+        show_default="by the instance's size",
+        rich_help_panel=_BUDGET,
+    ),
+]
+Generations = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="Generations for each island. The same seed and islands then give the same schedule.",
+        rich_help_panel=_BUDGET,
+    ),
+]
+Address = Annotated[
+    str | None,
+    Option(metavar="HOST:PORT", help="Join this Ray cluster, or `auto`.", show_default="a private local Ray"),
+]
+ParallelDownlinks = Annotated[
+    bool, Option("--parallel-downlinks", help="Let a satellite send to several antennas at once.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what an earlier run left in the output folder.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings, errors and the closing summary.")]
+Population = Annotated[
+    int | None, Option(metavar="N", help="Members of each island.", show_default="by size", rich_help_panel=_SEARCH)
+]
+Topology = Annotated[
+    str | None,
+    Option(metavar="ring|full|none", help="Who sends migrants to whom.", show_default="ring", rich_help_panel=_SEARCH),
+]
+Migrants = Annotated[
+    int | None, Option(metavar="N", help="Elites that an island sends.", show_default="1", rich_help_panel=_SEARCH)
+]
+MigrationInterval = Annotated[
+    int | None,
+    Option(metavar="N", help="Generations between migrations.", show_default="by size", rich_help_panel=_SEARCH),
+]

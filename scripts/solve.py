@@ -1,0 +1,97 @@
+"""`skerry solve`"""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+from typer import Argument, Option
+
+from skerry.scripts import reading, run_options
+from skerry.scripts.progress import progress_display
+from skerry.scripts.terminal import number, printable, show_messages
+
+if TYPE_CHECKING:
+    from skerry.result import Result
+
+_ENDINGS = {
+    "optimal": "nothing was left to gain",
+    "generations": "its generations were done",
+    "time_limit": "its time was up",
+    "signal": "it was told to; --resume continues it",
+}
+
+
+def solve(
+    instance: Annotated[Path, Argument(help="A folder of tables, or a workbook.", show_default=False)],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the result and the checkpoints.")] = Path("run"),
+    time_limit: run_options.TimeLimit = None,
+    generations: run_options.Generations = None,
+    islands: Annotated[
+        int | None, Option(metavar="K", help="Populations that search side by side.", show_default="one for each CPU")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="Seed of the random numbers.", show_default="0")] = None,
+    algorithm: Annotated[
+        str | None, Option(metavar="NAME", help="gssa, paper-gssa or paper-ga.", show_default="gssa")
+    ] = None,
+    address: run_options.Address = None,
+    no_bound: Annotated[bool, Option("--no-bound", help="Compute no upper bound.")] = False,
+    parallel_downlinks: run_options.ParallelDownlinks = False,
+    start_from: Annotated[
+        Path | None, Option(metavar="SCHEDULE", help="Start from what is still valid of an earlier schedule.csv.")
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Continue from the checkpoint in the output folder.")] = False,
+    overwrite: run_options.Overwrite = False,
+    quiet: run_options.Quiet = False,
+    population: run_options.Population = None,
+    topology: run_options.Topology = None,
+    migrants: run_options.Migrants = None,
+    migration_interval: run_options.MigrationInterval = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    date_order: reading.DateOrder = None,
+) -> None:
+    """Find a schedule, and write it with its contacts, its bound and a report."""
+    # So far the process has only computed. Its age would be wrong where a script has waited and then called exec.
+    started = time.monotonic() - min(time.process_time(), 1.0)
+    show_messages(quiet)
+
+    from skerry.cluster.clock import Clock
+    from skerry.cluster.options import Options
+    from skerry.core.formats.columns import Conventions
+    from skerry.solving import Request, run
+
+    options = Options(
+        time_limit=time_limit,
+        generations=generations,
+        islands=islands,
+        seed=seed,
+        algorithm=cast(Any, algorithm),
+        population=population,
+        topology=cast(Any, topology),
+        migrants=migrants,
+        migration_interval=migration_interval,
+        parallel_downlinks=parallel_downlinks,
+        bound=not no_bound,
+        address=address,
+    )
+    conventions = Conventions(encoding, decimal, date_order)
+    with progress_display(quiet) as watch:
+        result = run(Request(instance, options, start_from, out, resume, overwrite, conventions), Clock(started), watch)
+    print(printable("\n".join(_closing_summary(result, out))))
+
+
+def _closing_summary(result: "Result", out: Path) -> list[str]:
+    counts = result.summary["counts"]
+    lines = [f"Value {number(result.value)}."]
+    if result.gap == 0:
+        lines[0] += " No schedule is worth more."
+    elif result.bound is not None:
+        lines[0] += f" No schedule is worth more than {number(result.bound)}: a gap of {result.gap:.2%}."
+    if why_empty := result.summary["why_empty"]:
+        lines.append(why_empty)
+    lines.append(f"Tasks sent: {counts['scheduled']:,} of {counts['tasks']:,}. Contacts: {counts['contacts']:,}.")
+    if counts["unscheduled"]:
+        lines.append("Left out:")
+        lines += [f"{count:>10,}  {reason}" for reason, count in result.summary["reasons"].items()]
+    lines.append(f"The run stopped after {result.seconds:.1f} s because {_ENDINGS[result.stopped_by]}.")
+    return [*lines, f"The result is in {out}."]
