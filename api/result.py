@@ -5,7 +5,7 @@ import math
 import os
 import platform
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import version
@@ -21,11 +21,13 @@ from skerry.core.contacts import contacts_of
 from skerry.core.errors import RunError
 from skerry.core.formats import results
 from skerry.core.formats.atomic import Content, prepare_folder, write_files
-from skerry.core.formats.schedules import contacts_table, schedule_table, unscheduled_table
+from skerry.core.formats.result_tables import contacts_table, schedule_table, unscheduled_table
 from skerry.core.formats.spreadsheet import write_csv
 from skerry.core.instance import Instance
 from skerry.core.reasons import count_reasons, reasons_for, why_empty
 from skerry.core.schedule import Schedule
+from skerry.report import run_page
+from skerry.report_overview import overview_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +47,7 @@ class Result:
     unscheduled: pa.Table
     history: pa.Table
     summary: dict[str, Any]
+    _overview: Callable[[], dict[str, Any]]  # worked out only for a result that is written
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
@@ -54,11 +57,14 @@ class Result:
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the files that `skerry solve` does. A folder that holds a result is refused unless `overwrite`."""
         prepare_folder(Path(folder), () if overwrite else results.RESULT_FILES)
+        overview = results.json_bytes(self._overview())
         contents: dict[str, Content] = {
             results.SCHEDULE_FILE: partial(write_csv, self.schedule),
             results.CONTACTS_FILE: partial(write_csv, self.contacts),
             results.UNSCHEDULED_FILE: partial(write_csv, self.unscheduled),
             results.HISTORY_FILE: partial(pq.write_table, self.history),
+            results.OVERVIEW_FILE: overview,
+            results.REPORT_FILE: run_page(self.summary, overview, self.history),
             results.SUMMARY_FILE: results.json_bytes(self.summary, indent=2),  # last, so that it vouches for the rest
         }
         write_files(Path(folder), contents)
@@ -116,7 +122,8 @@ def build_result(
         "search": dict(search or {}),
         "versions": dict(_versions()),
     }
-    return Result(value, bound, gap, stopped_by, seconds, *tables, summary)
+    overview = partial(overview_of, instance, contacts, sent, unscheduled)
+    return Result(value, bound, gap, stopped_by, seconds, *tables, summary, overview)
 
 
 def _valid_bound(bound: float | None, value: float) -> float | None:

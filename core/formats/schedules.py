@@ -1,70 +1,57 @@
-"""A schedule as the tables that users get."""
+"""Reading a schedule back: one of ours, or another tool's with the same columns."""
+
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Indices, Millis, Offsets
-from skerry.core.contacts import Contacts
-from skerry.core.instance import UNNAMED, Instance
-from skerry.core.reasons import LABELS
+from skerry.core.arrays import Indices
+from skerry.core.errors import InputError
+from skerry.core.formats.columns import DETECT, Column, Conventions, Kind
+from skerry.core.formats.references import positions
+from skerry.core.formats.results import SCHEDULE_FILE
+from skerry.core.formats.spreadsheet import unescape_names
+from skerry.core.formats.tables import Table, read_table
+from skerry.core.instance import Instance
 from skerry.core.schedule import Schedule
 
-
-def schedule_table(instance: Instance, schedule: Schedule) -> pa.Table:
-    return pa.table(
-        {
-            "task": instance.tasks.name.take(schedule.task),
-            **_window_columns(instance, schedule.window),
-            "start": time_column(instance, schedule.start),
-            "end": time_column(instance, schedule.end),
-            "priority": instance.tasks.priority[schedule.task],
-        }
-    )
+_COLUMNS = (
+    Column("task", Kind.NAME, ("job", "request", "file", "product", "id"), required=True),
+    Column("window", Kind.NAME, ("pass id", "contact id", "access id", "pass"), required=True),
+    Column("satellite", Kind.NAME),
+    Column("antenna", Kind.NAME, ("station", "ground station")),
+    Column("start", Kind.TIME, ("begin", "from"), required=True),
+    Column("end", Kind.TIME, ("stop", "finish", "to"), required=True),
+    Column("priority", Kind.NAME),  # expected, but never parsed: the instance's counts
+)
 
 
-def contacts_table(instance: Instance, contacts: Contacts) -> pa.Table:
-    return pa.table(
-        {
-            **_window_columns(instance, contacts.window),
-            "setup_start": time_column(instance, contacts.setup_start),
-            "start": time_column(instance, contacts.start),
-            "end": time_column(instance, contacts.end),
-            "tasks": contacts.tasks,
-            "size": contacts.size,
-            "value": contacts.value,
-        }
-    )
+@dataclass(frozen=True, eq=False)
+class ScheduleFile:
+    """A name that the instance does not have, or an empty cell, is row -1."""
+
+    table: Table
+    schedule: Schedule
+    antenna: Indices
+
+    def names(self, column: str) -> pa.Array:
+        return unescape_names(self.table.names(column))
 
 
-def unscheduled_table(instance: Instance, left_out: Offsets, reasons: Offsets) -> pa.Table:
-    """The most valuable first."""
-    tasks = instance.tasks
-    order = np.argsort(-tasks.priority[left_out], kind="stable")
-    left_out, reasons = left_out[order], reasons[order]
-    return pa.table(
-        {
-            "task": tasks.name.take(left_out),
-            "priority": tasks.priority[left_out],
-            "reason": pa.array(LABELS).take(reasons),
-            "satellite": _satellite_names(instance, tasks.satellite[left_out]),
-            "size": tasks.size[left_out],
-        }
-    )
+def read_schedule(path: Path, instance: Instance, conventions: Conventions = DETECT) -> ScheduleFile:
+    """`path` is a table, or a folder that `solve` wrote."""
+    table = read_table(path / SCHEDULE_FILE if path.is_dir() else path, "schedule", _COLUMNS, conventions)
+    if len(instance.windows) and any(instants != instance.instants for instants in table.instants.values()):
+        theirs, ours = ("plain seconds", "dates") if instance.instants else ("dates", "plain seconds")
+        raise InputError(f"{table.origin} gives times as {theirs}, but the instance has {ours}. Use the same kind.")
+    task, window = _rows(table, "task", instance.tasks.name), _rows(table, "window", instance.windows.name)
+    schedule = Schedule(task, window, table.times("start").nearest(), table.times("end").nearest())
+    return ScheduleFile(table, schedule, _rows(table, "antenna", instance.antennas.name))
 
 
-def time_column(instance: Instance, times: Millis) -> pa.Array:
-    """Instants in UTC, or plain seconds, as the input had them."""
-    return pa.array(times, pa.timestamp("ms", "UTC")) if instance.instants else pa.array(times / 1000)
-
-
-def _window_columns(instance: Instance, window: Indices) -> dict[str, pa.Array]:
-    windows = instance.windows
-    return {
-        "window": windows.name.take(window),
-        "satellite": _satellite_names(instance, windows.satellite[window]),
-        "antenna": instance.antennas.name.take(windows.antenna[window]),
-    }
-
-
-def _satellite_names(instance: Instance, satellite: Indices) -> pa.Array:
-    return instance.satellites.cast(pa.string()).take(pa.array(satellite, mask=satellite == UNNAMED))
+def _rows(table: Table, column: str, known: pa.Array) -> Indices:
+    names = table.names(column)
+    rows = positions(plain := unescape_names(names), known)
+    # Other tools do not escape, so there the apostrophe may be part of the name.
+    return rows if plain is names else np.where(rows < 0, positions(names, known), rows)

@@ -1,0 +1,156 @@
+// A lane for each antenna or satellite. It draws only what is in view, in as much detail as a browser can bear.
+"use strict";
+
+const MOST_CONTACTS = 4000;
+const MOST_WINDOWS = 2500;
+const MOST_MERGED_WINDOWS = 7000;
+const HOUR = 3_600_000;
+
+class Timeline {
+  /** `lane` is "antenna" or "satellite". */
+  constructor(overview, lane) {
+    Object.assign(this, { overview, lane, lanes: overview[`${lane}s`], chart: byId(`${lane}-timeline`) });
+    this.show(0, overview.span);
+    this.chart.on("plotly_relayout", () => this.followAxis());
+    this.chart.on("plotly_doubleclick", () => this.show(0, overview.span));
+    this.addButtons(this.chart.parentNode.querySelector("nav"));
+  }
+
+  addButtons(bar) {
+    const { span } = this.overview;
+    const move = (from, width) => {
+      const start = Math.max(0, Math.min(from, span - width));
+      this.show(start, start + width);
+    };
+    const button = (text, act) => element(bar, "button", text).addEventListener("click", act);
+    const width = () => this.to - this.from;
+    button("‹ Earlier", () => move(this.from - width(), width()));
+    for (const hours of [1, 3, 12].filter((hours) => hours * HOUR < span)) {
+      button(`${hours} h`, () => move(this.from, hours * HOUR));
+    }
+    button("All", () => move(0, span));
+    button("Later ›", () => move(this.to, width()));
+  }
+
+  followAxis() {
+    const { instants, origin, span } = this.overview;
+    const { autorange, range } = this.chart.layout.xaxis;
+    const milliseconds = (x) => (instants ? this.chart._fullLayout.xaxis.r2l(x) : x * 1000) - origin;
+    const [from, to] = autorange ? [0, span] : range.map(milliseconds);
+    if (autorange || Math.abs(from - this.from) > 1 || Math.abs(to - this.to) > 1) this.show(from, to);
+  }
+
+  show(from, to) {
+    Object.assign(this, { from, to });
+    const { instants, contacts, windows } = this.overview;
+    const inView = contacts && this.inView(contacts);
+    const detailed = inView && inView.length <= MOST_CONTACTS;
+    const hints = [detailed ? "drag to zoom, hover for details" : "share of time spent sending"];
+    if (!detailed && contacts) hints.push("zoom in for single contacts");
+    if (!windows) hints.push("the windows are too many to draw");
+    this.chart.parentNode.querySelector(".hint").textContent = hints.join("; ");
+
+    const count = this.lanes.name.length;
+    const height = Math.min(2400, count * Math.max(14, Math.min(48, 300 / count)));
+    plot(this.chart, detailed ? [...this.windowBars(), ...this.contactBars(inView)] : [this.heatmap()], {
+      height: height + 84,
+      barmode: "overlay",
+      showlegend: true,
+      xaxis: {
+        type: instants ? "date" : "linear",
+        ticksuffix: instants ? "" : " s",
+        exponentformat: "none",
+        range: [this.x(from), this.x(to)],
+      },
+      yaxis: { ...namesAxis(this.lanes.name, { downward: true, most: height / 13 }), fixedrange: true },
+    });
+  }
+
+  inView(spans) {
+    const { start, length, [this.lane]: lane } = spans;
+    const margin = Math.max(0, ...this.overview.antennas.setup);
+    return [...start.keys()]
+      .filter((row) => lane[row] >= 0 && start[row] - margin <= this.to && start[row] + length[row] >= this.from)
+      .map((row) => ({ row, lane: lane[row], start: start[row], length: length[row] }));
+  }
+
+  windowBars() {
+    const { windows } = this.overview;
+    const spans = windows ? this.inView(windows) : [];
+    const describe = (span) => this.describe("Window", windows, span);
+    if (spans.length <= MOST_WINDOWS) return [this.bars("Window", COLOURS.window, 0.86, spans, describe)];
+    const merged = mergeSpans(spans, (this.to - this.from) / 1500);
+    return merged.length <= MOST_MERGED_WINDOWS ? [this.bars("Window", COLOURS.window, 0.86, merged)] : [];
+  }
+
+  contactBars(spans) {
+    const { contacts, antennas } = this.overview;
+    const setups = spans.map((span) => {
+      const length = antennas.setup[contacts.antenna[span.row]];
+      return { ...span, start: span.start - length, length };
+    });
+    const load = (row) => `${counted(contacts.tasks[row], "task")}, value ${number(contacts.value[row])}`;
+    const describeSetup = (span) => this.describe("Set-up in window", contacts, span);
+    const describe = (span) => `${this.describe("Contact in window", contacts, span)}<br>${load(span.row)}`;
+    return [
+      this.bars("Set-up", COLOURS.setup, 0.56, setups.filter((span) => span.length), describeSetup),
+      this.bars("Contact", COLOURS.sending, 0.56, spans, describe),
+    ];
+  }
+
+  bars(name, color, width, spans, describe) {
+    return {
+      type: "bar",
+      orientation: "h",
+      name,
+      width,
+      y: spans.map((span) => span.lane),
+      base: spans.map((span) => this.x(span.start)),
+      x: spans.map((span) => span.length / (this.overview.instants ? 1 : 1000)),
+      marker: { color, line: { width: 0 } },
+      hovertext: describe && spans.map(describe),
+      hoverinfo: describe ? "text" : "skip",
+    };
+  }
+
+  heatmap() {
+    const { load, name } = this.lanes;
+    const slots = load[0].length;
+    const names = name.map((text) => label(text));
+    return {
+      type: "heatmap",
+      x: Array.from({ length: slots + 1 }, (_, edge) => this.x((edge * this.overview.span) / slots)),
+      z: load,
+      zmin: 0,
+      customdata: names.map((text) => Array(slots).fill(text)),
+      hovertemplate: "<b>%{customdata}</b><br>around %{x}<br>sending %{z}% of the time<extra></extra>",
+      colorscale: [[0, "#f4f8fb"], [0.6, "#5ba3d4"], [1, "#0d3f6b"]],
+      colorbar: { ticksuffix: "%", thickness: 10, outlinewidth: 0, lenmode: "pixels", len: 140, y: 1, yanchor: "top" },
+    };
+  }
+
+  describe(kind, spans, { row, start, length }) {
+    const { antennas, satellites, instants } = this.overview;
+    const ends = [satellites.name[spans.satellite[row]], antennas.name[spans.antenna[row]]];
+    const link = ends.filter((name) => name !== undefined).map((name) => label(name)).join(" to ");
+    const when = `${this.x(start)} ${instants ? "UTC" : "s"}, for ${duration(length / 1000)}`;
+    return `<b>${kind} ${label(spans.name[row])}</b><br>${link}<br>from ${when}`;
+  }
+
+  /** Dates go to Plotly as text, since it would show numbers in the viewer's time zone. */
+  x(time) {
+    const { instants, origin } = this.overview;
+    return instants ? new Date(origin + time).toISOString().slice(0, -1).replace("T", " ") : (origin + time) / 1000;
+  }
+}
+
+/** Join the spans of each lane, which come in order of start, across gaps too small to see. */
+function mergeSpans(spans, gap) {
+  const [merged, latest] = [[], []];
+  for (const { lane, start, length } of spans) {
+    const last = latest[lane];
+    if (last && start <= last.start + last.length + gap) last.length = Math.max(last.length, start + length - last.start);
+    else merged.push((latest[lane] = { lane, start, length }));
+  }
+  return merged;
+}
