@@ -10,6 +10,7 @@ from sgp4.api import Satrec
 from sgp4.propagation import gstime
 
 from skerry.core.arrays import Flags, Floats, Millis, Offsets
+from skerry.core.formats.faults import listed
 
 log = logging.getLogger("skerry")
 
@@ -70,7 +71,7 @@ def predict_passes(orbits: Sequence[Orbit], stations: Sequence[Station], start: 
         if not found:
             never_seen.append(orbit.satellite)
     if never_seen:
-        log.warning("No station sees %s in this period.", _some(never_seen))
+        log.warning("No station sees %s in this period.", listed(never_seen))
     return passes
 
 
@@ -181,12 +182,8 @@ def _warn_of_stale(orbits: Sequence[Orbit], start: int, end: int) -> None:
             "The period reaches %.0f days from the epoch of the elements of %s. Passes that far off can be wrong by "
             "minutes: use elements from nearer the time.",
             max(days.values()),
-            _some(stale),
+            listed(stale),
         )
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
 def _date(time: int) -> str:

@@ -108,7 +108,7 @@ def test_a_geostationary_satellite_is_always_or_never_in_view():
 
 def test_a_satellite_that_never_rises_is_pointed_out(caplog):
     assert spans(orbit(inclination=5), NORTH) == []
-    assert "No station sees Tern" in caplog.text
+    assert "No station sees 'Tern'" in caplog.text
 
 
 def test_a_decayed_satellite_has_no_passes_after_its_decay(caplog):

@@ -1,0 +1,55 @@
+"""`skerry generate`: a made-up instance, as a folder of tables."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skerry.core.errors import InputError
+from skerry.scripts.writing import Overwrite
+
+
+class Kind(StrEnum):
+    PAPER = "paper"
+    CONSTELLATION = "constellation"
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    PARQUET = "parquet"
+
+
+def generate(
+    kind: Annotated[Kind, typer.Argument(help="A day as in the paper's experiments, or a fleet in polar orbits.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the tables in.")],
+    tasks: Annotated[int, typer.Option(help="How many tasks.")] = 1000,
+    windows: Annotated[int | None, typer.Option(help="By default 100 for paper, else half the tasks.")] = None,
+    antennas: Annotated[int | None, typer.Option(help="By default 5 for paper, else to suit the fleet.")] = None,
+    satellites: Annotated[int | None, typer.Option(help="Of a constellation; by default to suit the windows.")] = None,
+    seed: Annotated[int, typer.Option(help="The same seed and counts give the same tables.")] = 0,
+    file_format: Annotated[Format, typer.Option("--format", help="How to save the tables.")] = Format.CSV,
+    overwrite: Overwrite = False,
+) -> None:
+    """Make up an instance, for trials and benchmarks."""
+    from skerry import generating
+    from skerry.core.formats.atomic import prepare_folder
+    from skerry.core.formats.instances import COLUMNS
+    from skerry.core.formats.saving import save_tables
+    from skerry.core.formats.sources import TABLE_SUFFIXES
+
+    prepare_folder(out)
+    table_names = {name + suffix for name in COLUMNS for suffix in TABLE_SUFFIXES}
+    earlier = sorted(file for file in out.iterdir() if file.name.lower() in table_names)
+    if earlier and not overwrite:
+        raise InputError(f"{earlier[0]} exists already. Choose another folder, or replace its tables with --overwrite.")
+    tables = generating.generate(
+        kind.value, tasks=tasks, windows=windows, antennas=antennas, satellites=satellites, seed=seed
+    )
+    files = {f"{name}.{file_format}": table for name, table in tables.items()}
+    save_tables(out, files)
+    # A table left from another instance would be read as part of this one.
+    for file in earlier:
+        if not any(file.samefile(out / name) for name in files):
+            file.unlink()
+    print(f"{out}: " + ", ".join(f"{len(tables[name]):,} {name}" for name in ("tasks", "windows", "antennas")))

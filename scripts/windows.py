@@ -1,0 +1,40 @@
+"""`skerry windows`: a windows table from STK and GMAT reports."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skerry.scripts.reading import DateOrder, Encoding
+from skerry.scripts.terminal import show_messages
+from skerry.scripts.writing import Overwrite, Quiet, WindowsFile
+
+
+def windows(
+    reports: Annotated[
+        list[Path], typer.Argument(metavar="REPORT...", help="STK access reports, or GMAT ContactLocator reports.")
+    ],
+    out: WindowsFile,
+    satellite: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The satellite, where a report names none.")
+    ] = None,
+    antenna: Annotated[str | None, typer.Option(metavar="NAME", help="The antenna, where a report names none.")] = None,
+    names: Annotated[
+        str | None,
+        typer.Option(metavar="PATTERN", help="Take those from file names, as in 'access_{antenna}_*_{satellite}.csv'."),
+    ] = None,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Turn STK and GMAT reports into a windows table."""
+    from skerry.core.formats.columns import Conventions
+    from skerry.core.formats.report_pairs import Pair
+    from skerry.core.formats.reports import read_reports
+    from skerry.core.formats.saving import prepare_file, save_windows
+
+    show_messages(quiet)
+    prepare_file(out, overwrite)
+    found = read_reports(reports, Pair(satellite, antenna), names, Conventions(encoding, None, date_order))
+    print(save_windows(out, found))
