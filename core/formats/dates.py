@@ -22,11 +22,12 @@ _CLOCK = (
 )
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _ANY_ORDER = rf"(?P<first>\d\d?)[/-](?P<middle>\d\d?)[/-]{_YEAR}"
+_DOTTED = rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_YEAR}{_CLOCK}"
 _LAYOUTS = (
     r"(?P<year>\d{4})[-/.年](?P<month>\d\d?)[-/.月](?P<day>\d\d?)日?" + _CLOCK,
     rf"{_WEEKDAY}(?P<day>\d\d?)\.?[ /-]*(?P<name>[a-z]{{3,9}})\.?[ /-]*{_YEAR}{_CLOCK}",
     r"(?P<year>\d{4})[-/:.](?P<day_of_year>\d{3})" + _CLOCK,
-    rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_YEAR}{_CLOCK}",
+    _DOTTED,
     _ANY_ORDER + _CLOCK,
     rf"{_WEEKDAY}(?P<name>[a-z]{{3,9}})\.? +(?P<day>\d\d?),? +(?P<year>\d{{4}}){_CLOCK}",
     r"(?P<year>\d{4})[ /-](?P<name>[a-z]{3,9})[ /-](?P<day>\d\d?)" + _CLOCK,
@@ -74,8 +75,12 @@ def parse_instants(
         if not (rows := filled(parts)).any():
             continue
         fields = _Fields(parts.drop_null())
-        if "first" in fields.parts:
-            _name_parts(fields, date_order or _choose_order(cells, rows, complain, neighbours))
+        if layout == _DOTTED and date_order == "mdy":
+            _name_parts(fields, ("day", "month", "year"), date_order)
+        elif "first" in fields.parts:
+            _name_parts(
+                fields, ("first", "middle", "year"), date_order or _choose_order(cells, rows, complain, neighbours)
+            )
         zoned[rows] = fields.length("zone") + fields.length("sign") > 0
         moments.fill(rows, _instants(fields, np.where(zoned[rows], 0, zone or 0)))
         waiting &= ~rows
@@ -115,8 +120,8 @@ def _choose_order(cells: pa.Array, rows: Flags, complain: Complain, neighbours: 
     return orders[0]
 
 
-def _name_parts(fields: _Fields, order: str) -> None:
-    written = [fields.parts[name] for name in ("first", "middle", "year")]
+def _name_parts(fields: _Fields, groups: tuple[str, str, str], order: str) -> None:
+    written = [fields.parts[group] for group in groups]
     names = {"d": "day", "m": "month", "y": "year"}
     fields.parts.update({names[letter]: part for letter, part in zip(order, written, strict=True)})
 

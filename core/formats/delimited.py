@@ -27,7 +27,7 @@ _PADDING = " \t\xa0\u200b\u3000\ufeff"
 
 
 def read_delimited(path: Path, columns: Sequence[Column], encoding: str | None) -> Grid:
-    text = read_text(path, encoding).rstrip("\r\n")
+    text = read_text(path, encoding).rstrip("\r\n").removesuffix("\n```")  # as pasted from Markdown
     if not text.strip(_PADDING + _DELIMITERS + "\r\n"):
         return Grid(str(path), [], list, str)
     delimiter, headers, header_end = _layout(text[:_HEAD_CHARACTERS], columns)
@@ -42,12 +42,12 @@ def read_delimited(path: Path, columns: Sequence[Column], encoding: str | None) 
     def line_numbers() -> list[int]:
         return [line for line, _ in records()]
 
-    if has_quotes and body.count('"') % 2:
-        line_numbers()  # refuses a quote that is never closed, which would swallow the rows after it
     try:
         table = _parse(body, delimiter, len(headers), has_quotes)
     except pa.ArrowInvalid:
         table = _parse_ragged(path, records(), len(headers), delimiter)
+    if has_quotes and (len(table) <= max(body.count("\n"), body.count("\r")) or body.count('"') % 2):
+        line_numbers()  # refuses a stray quote, which PyArrow lets swallow the rows after it
 
     def cells(position: int) -> pa.ChunkedArray:
         return table.column(position) if has_quotes else pc.utf8_trim(table.column(position), _PADDING)
@@ -105,7 +105,7 @@ def _records(path: Path, body: str, delimiter: str, lines_above: int) -> Iterato
             line = lines_above + reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f'{path}, line {line}: a quoted cell does not end where it should. Close it, and write "" for a quote in it.'
+            f'{path}, line {line}: a quoted cell does not end well. Close it, and write "" for a quote inside it.'
         ) from None
 
 

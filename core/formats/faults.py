@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from skerry.core.errors import InputError
 
@@ -15,6 +16,7 @@ def raise_faults(faults: Sequence[str]) -> None:
         raise InputError("\n".join(faults))
 
 
+@lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """A name without its case, accents, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())

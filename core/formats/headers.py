@@ -13,7 +13,7 @@ from skerry.core.formats.units import is_data_unit, millis_in, zone_offset
 log = logging.getLogger("skerry")
 
 _ENDINGS = {
-    Kind.NAME: ("", "name", "id"),
+    Kind.NAME: ("", "id", "name", "s"),
     Kind.NUMBER: ("",),
     Kind.TIME: ("", "time", "datetime", "timestamp", "date", "at"),
     Kind.DURATION: ("", "time"),
@@ -28,9 +28,12 @@ class Match(NamedTuple):
 
 def matches(headers: Sequence[str], column: Column) -> list[Match]:
     """The headers that can stand for a column, best first."""
-    spellings = [folded(word) + ending for word in (column.name, *column.synonyms) for ending in _ENDINGS[column.kind]]
+    stems = tuple(map(folded, (column.name, *column.synonyms)))
+    spellings = [stem + ending for stem in stems for ending in _ENDINGS[column.kind]]
     found = []
     for position, header in enumerate(headers):
+        if not folded(header).startswith(stems):
+            continue
         for name, unit in _readings(header, column):
             if name in spellings:
                 found.append(Match(spellings.index(name), position, unit))
@@ -60,7 +63,7 @@ def match_columns(
         if len(twins) > 1:
             places = " and ".join(str(match.position + 1) for match in twins)
             faults.append(f"{origin}: columns {places} are both called {quoted(header)}. Rename or remove one.")
-        elif header != column.name:
+        elif header != column.name or found[1:]:
             others = f", rather than {listed([headers[match.position] for match in found[1:]])}" if found[1:] else ""
             log.info(f"{origin}: column {quoted(header)} taken for {column.name}{others}")
     _report_absent(origin, headers, columns, chosen, faults)
@@ -106,11 +109,11 @@ def _readings(header: str, column: Column) -> Iterator[tuple[str, str]]:
     yield folded(header), ""
     for gap in re.finditer(r"[\s_,/-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z])", header):
         unit = header[gap.end() :].replace("_", " ")
-        if _is_unit(unit, column):
+        if is_unit(unit, column):
             yield folded(header[: gap.start()]), unit
 
 
-def _is_unit(text: str, column: Column) -> bool:
+def is_unit(text: str, column: Column) -> bool:
     if column.kind is Kind.NAME:
         return False
     if column.kind is not Kind.NUMBER:

@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from skerry.core.arrays import Floats, Indices
 from skerry.core.errors import InputError
 from skerry.core.formats.faults import raise_faults
 from skerry.core.formats.folders import REQUIRED, find_tables
 from skerry.core.formats.moments import Moments
-from skerry.core.formats.rates import sizes_and_rates
+from skerry.core.formats.rates import sizes_and_rates, with_default_rate
 from skerry.core.formats.references import distinct, look_up, match_satellites, positions
 from skerry.core.formats.sources import estimated_rows
 from skerry.core.formats.tables import Column, Conventions, Kind, Source, Table, read_table
@@ -47,7 +48,7 @@ COLUMNS = {
         Column("antenna", Kind.NAME, _ANTENNA, required=True),
         Column("start", Kind.TIME, ("aos", "begin", "window start", "rise", "from"), required=True),
         Column("end", Kind.TIME, ("los", "stop", "finish", "window end", "set", "to"), required=True),
-        Column("duration", Kind.DURATION, ("length", "dur"), instead_of="end"),
+        Column("duration", Kind.DURATION, ("length", "dur", "window duration", "pass duration"), instead_of="end"),
         _RATE,
     ),
     "antennas": (
@@ -87,7 +88,10 @@ def read_instance(
     elif source is not None or not all(name in sources for name in REQUIRED):
         raise InputError("Give the path of a folder or workbook, or give the tables by name: tasks=... and windows=...")
     require_room(estimated_rows(sources["tasks"]), estimated_rows(sources["windows"]))
-    return _assemble(**_read_tables({"antennas": {}} | sources, conventions))
+    tables = _read_tables({"antennas": {}} | sources, conventions)
+    if "antennas" in sources and not len(tables["antennas"]):
+        log.warning(f"{tables['antennas'].origin} has no rows, so antennas have rate 1 and no set-up.")
+    return _assemble(**tables)
 
 
 def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dict[str, Table]:
@@ -114,13 +118,7 @@ def _assemble(tasks: Table, windows: Table, antennas: Table, eligibility: Table 
     satellites, task_satellite, window_satellite = match_satellites(tasks, windows)
     window_names = _window_names(windows)
 
-    if len(antennas):
-        antenna_names, setup = antennas.names("antenna"), antennas.times("setup").up()
-        antenna = look_up(windows, "antenna", antenna_names, antennas.origin)
-    else:
-        antenna_names = distinct(windows, "antenna")
-        antenna = positions(windows.names("antenna"), antenna_names)
-        setup, antenna_rate = np.zeros(len(antenna_names), np.int64), np.ones(len(antenna_names))
+    antenna_table, antenna, rate = _antennas(windows, antennas, window_rate, antenna_rate)
     listing = None
     if eligibility is not None:
         listing = Listing(
@@ -131,7 +129,6 @@ def _assemble(tasks: Table, windows: Table, antennas: Table, eligibility: Table 
         [fault for table in (tasks, windows, antennas, eligibility) if table is not None for fault in table.faults]
     )
 
-    rate = np.where(np.isnan(window_rate), np.nan_to_num(antenna_rate, nan=1)[antenna], window_rate)
     opens = start.up()
     closes = np.maximum(end.down(), opens)  # a window inside one millisecond rounds to none at all
     return make_instance(
@@ -143,12 +140,25 @@ def _assemble(tasks: Table, windows: Table, antennas: Table, eligibility: Table 
             deadline.down(NEVER),
             tasks.numbers("priority"),
         ),
-        Windows(window_names, window_satellite, antenna, opens, closes, rate),
-        Antennas(antenna_names, setup),
+        Windows(window_names, window_satellite, antenna, opens, closes, with_default_rate(windows, rate)),
+        antenna_table,
         satellites,
         listing,
         instants,
     )
+
+
+def _antennas(
+    windows: Table, antennas: Table, window_rate: Floats, antenna_rate: Floats
+) -> tuple[Antennas, Indices, Floats]:
+    """The antennas, and each window's antenna and rate. With no table of them, they are those that windows name."""
+    if not len(antennas):
+        names = distinct(windows, "antenna")
+        antenna = positions(windows.names("antenna"), names)
+        return Antennas(names, np.zeros(len(names), np.int64)), antenna, window_rate
+    antenna = look_up(windows, "antenna", antennas.names("antenna"), antennas.origin)
+    rate = np.where(np.isnan(window_rate), antenna_rate[antenna], window_rate)
+    return Antennas(antennas.names("antenna"), antennas.times("setup").up()), antenna, rate
 
 
 def _ends(windows: Table) -> Moments:

@@ -38,7 +38,7 @@ def parse_numbers(
     """
     if not pa.types.is_string(cells.type):
         numbers = cells.cast(pa.float64(), safe=False)
-    elif decimal == "comma" or (numbers := cast_or_none(cells, pa.float64())) is None or delimiter != ",":
+    elif decimal == "comma" or (numbers := _plain_numbers(cells)) is None:
         cells_read = pc.replace_substring(cells, "\u2212", "-")
         decimal = decimal or _choose_decimal(cells_read, complain, delimiter, neighbours)
         numbers = _parse_text(cells_read, complain, decimal)
@@ -47,6 +47,11 @@ def parse_numbers(
     complain(unusable, "is not a finite number. Write a number")
     values[unusable] = np.nan
     return values
+
+
+def _plain_numbers(cells: pa.Array) -> pa.Array | None:
+    numbers = cast_or_none(cells, pa.float64())
+    return None if numbers is None or matching(cells, _EITHER_WAY).any() else numbers
 
 
 def _choose_decimal(

@@ -36,6 +36,18 @@ def sizes_and_rates(tasks: Table, windows: Table, antennas: Table) -> tuple[Floa
     return size, _rates(windows, unit, sizes), _rates(antennas, unit, sizes)
 
 
+def with_default_rate(windows: Table, rates: Floats) -> Floats:
+    """Rate 1 where none is given. Beside rates of another order, that is more likely a gap than a choice."""
+    unrated = np.isnan(rates)
+    if unrated.any() and not unrated.all() and not 0.1 < np.nanmedian(rates) < 10:
+        row = int(unrated.argmax())
+        log.warning(
+            f"{windows.origin}, {windows.place(row)}: neither the window nor antenna "
+            f"{windows.names('antenna')[row].as_py()!r} has a rate, so it is 1 ({unrated.sum():,} such windows in all)."
+        )
+    return np.where(unrated, 1.0, rates)
+
+
 def _rates(table: Table, size_unit: Amount, sizes: str) -> Floats:
     rates, unit, heading = table.numbers("rate"), amount_per_second(table.unit("rate")), _heading(table, "rate")
     if np.isnan(rates).all():

@@ -25,6 +25,9 @@ def look_up(table: Table, column: str, known: pa.Array, where: str) -> Indices:
     """The rows of another table that a column names. A name that is not there is a fault."""
     names = table.names(column)
     found = positions(names, known)
+    if (found == UNNAMED).any():  # accents composed in another way, or a no-break space, look the same to the user
+        alike = positions(pc.utf8_normalize(names, "NFKD"), pc.utf8_normalize(known, "NFKD"))
+        found = np.where(found == UNNAMED, alike, found)
 
     def problem(row: int) -> str:
         near = near_match(names[row].as_py(), known.drop_null().to_pylist())

@@ -13,13 +13,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Flags, Floats
-from skerry.core.formats.cells import filled, first_only, flags, matching
+from skerry.core.arrays import Flags, Floats, Offsets
+from skerry.core.formats.cells import all_different, filled, first_only
 from skerry.core.formats.columns import DETECT, Column, Conventions, Kind
 from skerry.core.formats.faults import SHOWN_OF_A_KIND, quoted, raise_faults
 from skerry.core.formats.grids import Grid, plain_array
 from skerry.core.formats.headers import match_columns
 from skerry.core.formats.moments import Moments
+from skerry.core.formats.rows import data_rows, is_total, units_in_row
 from skerry.core.formats.sources import Source, open_grid
 from skerry.core.formats.times import Reading, parse_durations, parse_times
 
@@ -50,7 +51,7 @@ class Table:
         self._matches = match_columns(grid.origin, grid.headers, columns, self.faults) if grid.headers else {}
         self._cells = {name: self._load(name) for name in self._matches}
         self.check()
-        self._rows = np.flatnonzero(self._data_rows())
+        self._rows = self._data_rows()
         if any(len(cells) > len(self) for cells in self._cells.values()):
             self._cells = {name: cells.take(self._rows) for name, cells in self._cells.items()}
         self._numbers: dict[str, Floats] = {}
@@ -109,7 +110,7 @@ class Table:
         raise_faults(self.faults)
 
     def require_unique(self, column: str, names: pa.Array) -> None:
-        if len(pc.unique(names)) == len(names):
+        if all_different(names):
             return
         first = pc.index_in(names, names).to_numpy()
         self.complain(
@@ -128,39 +129,22 @@ class Table:
             self.faults.append(f"{heading}: cells of type {cells.type} cannot be read. Give a {kind.name.lower()}.")
             return pa.nulls(len(cells), pa.string())
 
-    def _data_rows(self) -> Flags:
-        """Not the empty rows, nor a header that comes again where files were joined, nor a closing row of totals."""
-        if not self._cells:
-            return np.zeros(0, np.bool_)
-        keep = np.logical_or.reduce([filled(cells) for cells in self._cells.values()])
-        if len(self._cells) > 1 and all(pa.types.is_string(cells.type) for cells in self._cells.values()):
-            keep &= ~np.logical_and.reduce(
-                [flags(pc.equal(self._cells[name], self.header(name))) for name in self._cells]
-            )
-        if keep.sum() > 1 and self._is_total(last := int(np.flatnonzero(keep)[-1]), keep):
-            log.warning(f"{self.origin}, {self._grid.place(last)}: left out as a row of totals.")
-            keep[last] = False
-        return np.asarray(keep)
-
-    def _is_total(self, row: int, rows: Flags) -> bool:
-        """It is labelled so, and lacks a cell that every other row has or holds the sum of a column."""
-        texts = [cells[row : row + 1] for cells in self._cells.values() if pa.types.is_string(cells.type)]
-        if not any(matching(text, r"(?i)^((grand )?totals?|sum|summe|gesamt|合计|总计):?$")[0] for text in texts):
-            return False
-        for name, cells in self._cells.items():
-            if not cells[row].is_valid and filled(cells).sum() == rows.sum() - 1:
-                return True
-            if self._columns[name].kind is Kind.NUMBER and rows.sum() > 2:
-                values = Reading(cells, lambda *_: None, "", self._conventions).numbers(cells)
-                if np.isclose(np.nansum(values[:row]), values[row]):
-                    return True
-        return False
+    def _data_rows(self) -> Offsets:
+        rows = np.flatnonzero(data_rows(self._cells, {name: self.header(name) for name in self._cells}))
+        if len(rows) and (units := units_in_row(self._cells, self._columns, rows[0])):
+            log.info(f"{self.origin}, {self._grid.place(rows[0])}: taken for the columns' units")
+            self._matches |= {name: self._matches[name]._replace(unit=unit) for name, unit in units.items()}
+            rows = rows[1:]
+        if len(rows) > 1 and is_total(self._cells, self._columns, rows[-1], self._conventions):
+            log.warning(f"{self.origin}, {self._grid.place(rows[-1])}: left out as a row of totals.")
+            rows = rows[:-1]
+        return rows
 
     def _parse(self, column: Column) -> None:
         name, cells = column.name, self._cells[column.name]
         complain = partial(self.complain, name)
         if column.required or (column.instead_of and self._columns[column.instead_of].required):
-            complain(~filled(cells), "is empty. Fill it in, or remove the row")
+            complain(~filled(cells), "is empty or marked as missing. Fill it in, or remove the row")
         reading = Reading(cells, complain, self.unit(name), self._conventions, self._grid.delimiter, self._written)
         if column.kind is Kind.NUMBER:
             self._numbers[name] = _in_range(reading, column)

@@ -25,16 +25,17 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     data = read_bytes(path)
     declared = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     # One --encoding serves all the files of a run, and text in a legacy code page is next to never valid UTF-8.
-    text = None if declared else _decoded(data, "utf-8")
+    text = None if declared else _as_utf8(data)
     if text is None:
         chosen = declared or encoding or _code_page(path, data)
         try:
             text = data.decode(chosen)
         except UnicodeDecodeError as error:
             raise _undecodable(path, data, error.start, f"is not {chosen}") from None
-    if "\0" in text.rstrip("\0"):
+    text = text.rstrip("\0\x1a")
+    if "\0" in text and re.search(r"[\x01-\x08]", text):
         raise InputError(f"{path} is not a text file. Save it as CSV, or give it the extension of its format.")
-    return text.lstrip("\ufeff").rstrip("\0\x1a")
+    return text.lstrip("\ufeff").replace("\0", "")  # fixed-width exports pad with NULs
 
 
 def read_bytes(path: Path) -> bytes:
@@ -54,6 +55,14 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return None
 
 
+def _as_utf8(data: bytes) -> str | None:
+    """Some characters of GBK, 站 among them, are also valid UTF-8: for a lone Armenian, Hebrew or Arabic letter."""
+    text = _decoded(data, "utf-8")
+    if text is None or text.isascii() or re.search(r"[\x80-\u04ff\u0800-\U0010ffff]|[^\x00-\x7f]{2}", text):
+        return text
+    return None if _decoded(data, "gb2312") else text
+
+
 def _unmarked_utf16(data: bytes) -> str | None:
     head = data[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -64,8 +73,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _code_page(path: Path, data: bytes) -> str:
     """Windows-1252 has short runs of high bytes inside ASCII words; GBK has pairs, mostly of common characters."""
-    if b"\0" in data:
+    if b"\0" in data and re.search(rb"[\x01-\x08]", data):
         return "latin-1"  # not text at all, which the caller reports
+    _refuse_damaged_utf8(path, data)
     runs = set(re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", data))
     chinese = _decoded(data, "gbk") is not None and any(
         _decoded(run, "gb2312") and not _is_accented_word(run) for run in runs
@@ -78,6 +88,14 @@ def _code_page(path: Path, data: bytes) -> str:
     if found := re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", data.decode(encoding)):
         log.warning(f"{path} is not UTF-8, and was read as {name}. If {found[0]!r} looks wrong, give --encoding.")
     return encoding
+
+
+def _refuse_damaged_utf8(path: Path, data: bytes) -> None:
+    """Mostly UTF-8 with a few stray bytes: any code page would garble the rest."""
+    runs = list(re.finditer(rb"[\x80-\xff]+", data))
+    strays = [run for run in runs if _as_utf8(run[0]) is None]
+    if 2 * len(strays) <= len(runs):
+        raise _undecodable(path, data, strays[0].start(), "is not UTF-8, though other parts of the file are")
 
 
 def _is_accented_word(run: bytes) -> bool:

@@ -45,7 +45,7 @@ class Amount(NamedTuple):
 
 
 def amount(unit: str) -> Amount:
-    if millis := millis_in(unit):
+    if unit.lower() != "m" and (millis := millis_in(unit)):  # a lone M may as well be mega
         return Amount("second", millis / 1000)
     found = _DATA.fullmatch(unit)
     if not found:

@@ -11,6 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from skerry.core.errors import InputError
 from skerry.core.formats.columns import Column
 from skerry.core.formats.faults import folded, listed
+from skerry.core.formats.formulas import cells_without_value
 from skerry.core.formats.grids import HEADER_SEARCH_ROWS, Grid, find_header
 
 log = logging.getLogger("skerry")
@@ -59,6 +60,9 @@ def _rows(sheet: Sheet) -> list[list[Any]]:
         content = workbook.get_sheet_by_name(sheet.name)
         cells = content.to_python(skip_empty_area=False)
     rows = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in cells]
+    for row_number, position, text in cells_without_value(sheet.path, sheet.name):
+        if row_number < len(rows) and position < len(rows[row_number]):
+            rows[row_number][position] = text
     for (top, left), (bottom, _) in content.merged_cell_ranges or []:
         for row in rows[top + 1 : bottom + 1]:  # a cell merged down a column holds for each of its rows
             if left < len(row) and any(cell != "" for cell in row):
