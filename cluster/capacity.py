@@ -4,6 +4,7 @@ An actor that asks Ray for a CPU waits for ever when there is none. So actors as
 name, and the CPUs that they use are booked apart, by placement groups for which nobody waits.
 """
 
+import socket
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -33,6 +34,7 @@ class Host:
 class Cluster:
     nodes: tuple[Host, ...]  # those with a free CPU
     _homes: dict[int, Host] = field(default_factory=dict)
+    _silent: set[Host] = field(default_factory=set)
 
     @property
     def cpus(self) -> int:
@@ -41,12 +43,15 @@ class Cluster:
 
     def actor_options(self, index: int) -> dict[str, Any]:
         """For `.options()` of actor number `index`. Ask again for each rebuild: it moves if its node was lost."""
-        alive = {node["NodeID"] for node in ray.nodes() if node["Alive"]}
-        candidates = [node for node in self.nodes if node.id in alive] or list(self.nodes)
+        alive = {node["NodeID"]: node for node in _nodes() if node["Alive"]}
+        if (home := self._homes.get(index)) and home.id in alive and not _answers(alive[home.id]):
+            self._silent.add(home)
+        candidates = [node for node in self.nodes if node.id in alive and node not in self._silent]
+        if not candidates:  # Ray will find what is left: the driver's own node, at least
+            return {"num_cpus": 0, "scheduling_strategy": "SPREAD"}
         if self._homes.get(index) not in candidates:
             self._homes[index] = _least_busy(candidates, Counter(self._homes.values()))
-        # Soft, so that Ray picks another node if this one is dead and not yet known to be.
-        return {"num_cpus": 0, "scheduling_strategy": NodeAffinitySchedulingStrategy(self._homes[index].id, soft=True)}
+        return {"num_cpus": 0, "scheduling_strategy": NodeAffinitySchedulingStrategy(self._homes[index].id, False)}
 
 
 def whole_node(cpus: int) -> Cluster:
@@ -72,6 +77,19 @@ def share_of_cluster(actors: int | None) -> Iterator[Cluster]:
             ray.util.remove_placement_group(booking)
 
 
+def _nodes() -> list[dict[str, Any]]:
+    return list(ray.nodes())  # type: ignore[no-untyped-call]
+
+
+def _answers(node: dict[str, Any]) -> bool:
+    """Ray takes 15 s or more to declare a node dead, and an actor sent there meanwhile waits and then dies."""
+    try:
+        socket.create_connection((node["NodeManagerAddress"], node["NodeManagerPort"]), timeout=1.5).close()
+    except OSError:
+        return False
+    return True
+
+
 def _least_busy(nodes: list[Host], load: Counter[Host]) -> Host:
     return min(nodes, key=lambda node: (load[node] / node.cpus, -node.cpus))
 
@@ -79,10 +97,11 @@ def _least_busy(nodes: list[Host], load: Counter[Host]) -> Host:
 def _free_nodes() -> tuple[Host, ...]:
     deadline = time.monotonic() + _PATIENCE
     while True:
-        free = {node: int(resources.get("CPU", 0)) for node, resources in available_resources_per_node().items()}
+        available = available_resources_per_node()  # type: ignore[no-untyped-call]
+        free = {node: int(resources.get("CPU", 0)) for node, resources in available.items()}
         nodes = tuple(
             Host(node["NodeID"], f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']})", free[node["NodeID"]])
-            for node in ray.nodes()
+            for node in _nodes()
             if node["Alive"] and free.get(node["NodeID"])
         )
         if nodes:

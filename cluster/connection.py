@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 import ray
-from ray._private import ray_constants, services, utils
-from ray._raylet import AuthenticationTokenLoader, Config
+from ray._private import ray_constants, services, utils, worker
+from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
 from skerry.cluster.node import private_settings
 from skerry.core.errors import RunError
@@ -35,6 +35,7 @@ def _connect(address: str, private_token: str | None) -> None:
             (utils, "set_sigterm_handler", lambda handler: None),
             (ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),  # it too takes SIGTERM
             (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),  # it would upload the working folder
+            (worker, "listen_error_messages", lambda *_: None),  # it prints on standard output
             (services, "resolve_ip_for_localhost", lambda host: host),
         ):
             stack.enter_context(patch.object(module, name, value))

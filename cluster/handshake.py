@@ -11,7 +11,7 @@ import ray
 from ray._common.usage.usage_lib import get_cluster_metadata
 from ray._private import services
 from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-from ray._raylet import GcsClient
+from ray._raylet import GcsClient  # type: ignore[attr-defined]
 from ray.exceptions import AuthenticationError
 
 _TOKEN_HINT = (
@@ -27,7 +27,7 @@ def objection(address: str) -> str | None:
         return f"No token was found for the Ray cluster at {address}. {_TOKEN_HINT}"
     try:
         client = GcsClient(address=address)
-        cluster = get_cluster_metadata(client)
+        cluster = get_cluster_metadata(client) or {}
     except AuthenticationError:
         return f"The Ray cluster at {address} refused the token. {_TOKEN_HINT}"
 
@@ -37,7 +37,7 @@ def objection(address: str) -> str | None:
         return f"The cluster at {address} runs {theirs}, and this process {ours}. Install the same on both."
 
     alive = {node.node_id.hex() for node in client.get_all_node_info().values() if node.state == node.ALIVE}
-    if not alive & set(services.find_node_ids()):
+    if not alive & set(services.find_node_ids()):  # type: ignore[no-untyped-call]
         return (
             f"This machine is not a node of the Ray cluster at {address}. Run Skerry on one that is, "
             f"or join first with `ray start --address={address} --num-cpus=0`."

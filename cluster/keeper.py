@@ -18,11 +18,12 @@ from typing import Any, NoReturn
 
 import psutil
 
-_SYSTEM_CONFIG = {
+_SYSTEM_CONFIG: dict[str, Any] = {
     "enable_metrics_collection": False,
     "task_events_report_interval_ms": 0,
     "enable_worker_prestart": True,
-    "process_group_cleanup_enabled": False,
+    "prestart_worker_first_driver": False,  # or the driver would sit idle until the workers are up
+    "process_group_cleanup_enabled": False,  # workers stay in the group of this process
 }
 _AGENT_PORTS = ("metrics_agent", "metrics_export", "dashboard_agent_listen", "runtime_env_agent")
 _NO_PORT = -1
@@ -47,7 +48,7 @@ def main(folder: Path, cpus: int, head: str) -> None:
 
 def _start_node(folder: Path, cpus: int, head: str) -> Any:
     from ray._private import accelerators, node, parameter, services, utils
-    from ray._raylet import persist_port
+    from ray._raylet import persist_port  # type: ignore[attr-defined]
 
     start_process = services.start_ray_process
 
@@ -55,7 +56,7 @@ def _start_node(folder: Path, cpus: int, head: str) -> Any:
         return start_process([_lean(argument) for argument in command], *arguments, **options)
 
     class LeanNode(node.Node):
-        def start_api_server(self, **_: Any) -> None:  # type: ignore[override]
+        def start_api_server(self, **_: Any) -> None:
             pass
 
         def start_raylet(self, *arguments: Any, **options: Any) -> None:
@@ -63,7 +64,7 @@ def _start_node(folder: Path, cpus: int, head: str) -> Any:
                 persist_port(self._session_dir, self._node_id, f"{name}_port", _NO_PORT)
             super().start_raylet(*arguments, **options)
 
-    services.start_ray_process = start_lean_process  # type: ignore[assignment]
+    services.start_ray_process = start_lean_process
     accelerators.get_all_accelerator_resource_names = set  # finding some kinds asks a cloud's metadata address
     utils.get_dashboard_dependency_error = ImportError  # it imports the whole dashboard to find out
     parameters = parameter.RayParams(
@@ -75,7 +76,7 @@ def _start_node(folder: Path, cpus: int, head: str) -> Any:
         plasma_store_socket_name=str(folder / "store"),
         setup_worker_path=str(Path(__file__).with_name("worker_launcher.py")),
         no_monitor=True,
-        include_log_monitor=False,
+        include_log_monitor=False,  # type: ignore[arg-type]
         _system_config=None if head else dict(_SYSTEM_CONFIG),
     )
     return LeanNode(parameters, head=not head, shutdown_at_exit=False)

@@ -25,7 +25,7 @@ def ray_session(address: str | None, cpus: int | None = None) -> Iterator["Clust
     block, where it would start a default Ray by itself, and ask for no `runtime_env`: a private Ray serves none.
     """
     with ExitStack() as stack:
-        running = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+        running = getattr(sys.modules.get("ray"), "is_initialized", bool)()
         private = None
         if address is None and not running:
             private = stack.enter_context(Node(min(cpus or sys.maxsize, usable_cpus())))

@@ -1,0 +1,23 @@
+# The image for rayjob.yaml. From the top of a checkout:
+#
+#   docker build --file cluster/launch/Dockerfile --tag skerry .
+FROM python:3.11-slim
+
+# KubeRay's health probes call wget.
+RUN apt-get update && apt-get install --yes --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
+
+COPY pyproject.toml README.md /source/
+COPY api /source/api
+COPY cluster /source/cluster
+COPY core /source/core
+COPY islands /source/islands
+COPY scripts /source/scripts
+RUN pip install --no-cache-dir /source 'ray[default]' && rm -rf /source
+
+RUN useradd --create-home --uid 1000 skerry
+USER 1000
+WORKDIR /home/skerry
+
+# A head posts one report even with statistics off, and probes cloud metadata addresses unless its home has this file.
+ENV HOME=/home/skerry RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
+RUN echo '{}' >ray_bootstrap_config.yaml

@@ -1,0 +1,59 @@
+# One run on a Ray cluster that KubeRay (1.6 or later) makes for it, and removes afterwards.
+# Build the Dockerfile beside this file, name your image and volume claim below, and `kubectl apply -f rayjob.yaml`.
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: skerry
+spec:
+  # After a failure KubeRay tries again on a new cluster, which carries on from the checkpoint.
+  entrypoint: >-
+    skerry solve /data/instance --address auto --out /data/run --time-limit 3600
+    $(ls /data/run/checkpoint* >/dev/null 2>&1 && echo --resume)
+  backoffLimit: 3
+  shutdownAfterJobFinishes: true
+  ttlSecondsAfterFinished: 60
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    authOptions:
+      mode: token
+    headGroupSpec:
+      rayStartParams:
+        num-cpus: "0" # the head's CPUs are the driver's
+      template:
+        spec:
+          securityContext:
+            fsGroup: 1000
+          containers:
+            - name: head
+              image: &image skerry:latest
+              imagePullPolicy: IfNotPresent
+              # The image's home holds the ray_bootstrap_config.yaml that keeps a head from probing cloud addresses.
+              env: &environment
+                - { name: RAY_USAGE_STATS_ENABLED, value: "0" }
+                - { name: RAY_USAGE_STATS_REPORT_URL, value: disabled }
+                - { name: RAY_JOB_STOP_WAIT_TIME_S, value: "60" }
+              resources:
+                requests: { cpu: "2", memory: 8Gi }
+                limits: { cpu: "2", memory: 8Gi }
+              volumeMounts:
+                - { name: data, mountPath: /data }
+          volumes: # only the head reads and writes files
+            - name: data
+              persistentVolumeClaim:
+                claimName: skerry-data
+    workerGroupSpecs:
+      - groupName: islands
+        replicas: 2
+        minReplicas: 2
+        maxReplicas: 2
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: worker
+                image: *image
+                imagePullPolicy: IfNotPresent
+                env: *environment
+                resources: # one island for each CPU of the limit
+                  requests: { cpu: "8", memory: 16Gi }
+                  limits: { cpu: "8", memory: 16Gi }

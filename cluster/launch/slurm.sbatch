@@ -1,0 +1,93 @@
+#!/usr/bin/env bash
+# Solves an instance on the nodes and CPUs that Slurm gives, over as many time slices as it takes:
+#
+#   sbatch [--nodes=N --cpus-per-task=C --time=T] slurm.sbatch INSTANCE OUT [options of skerry solve]
+#
+# Activate the environment that holds Skerry first. OUT must be on a file system that any node can see.
+#
+#SBATCH --job-name=skerry
+#SBATCH --nodes=2
+#SBATCH --ntasks-per-node=1
+#SBATCH --cpus-per-task=8
+#SBATCH --time=01:00:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --no-kill
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -euo pipefail
+
+usage="usage: sbatch slurm.sbatch INSTANCE OUT [options of skerry solve]"
+instance=${1:?$usage} out=${2:?$usage}
+shift 2
+
+# A token, ports and a folder of its own keep this job's Ray apart from any other on the same node.
+RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
+export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
+export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
+export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache}
+export scratch=/tmp/skerry-$SLURM_JOB_ID-$RANDOM # short, for Ray's sockets
+unset RAY_ADDRESS
+
+run_node() {
+    mkdir -m 700 "$scratch" || return
+    trap 'kill "$node" 2>/dev/null; wait; rm -rf "$scratch"' EXIT
+    trap exit TERM
+    echo '{}' >"$scratch/ray_bootstrap_config.yaml" # in its home, this keeps a head from probing cloud addresses
+    HOME=$scratch ray start --block "$@" --temp-dir="$scratch" \
+        --node-ip-address="$(hostname -I | cut -d' ' -f1)" \
+        --num-cpus="${SLURM_CPUS_PER_TASK:-$SLURM_CPUS_ON_NODE}" \
+        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 >/dev/null &
+    node=$!
+    wait
+}
+export -f run_node
+
+solver= interrupted=
+stop_solver() {
+    interrupted=$1
+    if [[ -n $solver ]]; then kill -TERM "$solver" 2>/dev/null || true; fi
+}
+trap 'stop_solver near-time-limit' USR1
+trap 'stop_solver by-slurm' TERM # cancelled or pre-empted: Slurm decides whether to requeue
+trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
+
+run_node --head --port=0 --include-dashboard=false --ray-client-server-port=0 &
+until [[ -s $scratch/ray_current_cluster ]]; do
+    kill -0 $! || exit 1
+    sleep 0.5
+done
+address=$(<"$scratch/ray_current_cluster")
+
+# One step a node, so that losing a node ends no other.
+for name in $(scontrol show hostnames "$SLURM_JOB_NODELIST"); do
+    if [[ $name != "$SLURMD_NODENAME" ]]; then
+        srun --nodelist="$name" --nodes=1 --ntasks=1 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" --export=ALL \
+            bash -c 'run_node "$@"' run_node --address="$address" &
+    fi
+done
+
+python - "$address" "$SLURM_JOB_NUM_NODES" <<'PYTHON'
+import sys, time, ray
+
+ray.init(sys.argv[1], logging_level="error")
+wanted, deadline = int(sys.argv[2]), time.monotonic() + 180
+while len(ray.nodes()) < wanted and time.monotonic() < deadline:
+    time.sleep(0.5)
+print(f"{len(ray.nodes())} of {wanted} nodes are up, with {ray.cluster_resources()['CPU']:g} CPUs.")
+PYTHON
+
+status=0
+if [[ -z $interrupted ]]; then
+    if ((${SLURM_RESTART_COUNT:-0} > 0)) && compgen -G "$out/checkpoint*" >/dev/null; then set -- "$@" --resume; fi
+    skerry solve "$instance" --address "$address" --out "$out" "$@" &
+    solver=$!
+    # A trapped signal cuts `wait` short, while the solver is still writing.
+    while kill -0 "$solver" 2>/dev/null; do wait "$solver" || true; done
+    wait "$solver" || status=$?
+fi
+
+if [[ $interrupted == near-time-limit && $status == 0 ]]; then
+    echo "The time slice is nearly over. The job is requeued, and will resume from its checkpoint."
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Runs a Ray node that calls nothing outside its cluster, until it is sent SIGTERM. Arguments go to `ray start`:
+#
+#   start-node.sh --head --node-ip-address=10.0.0.1
+#   start-node.sh --address=10.0.0.1:6379 --node-ip-address=10.0.0.2
+#
+# Every node needs the same token: in RAY_AUTH_TOKEN, or in the file that `ray get-auth-token --generate` writes.
+set -euo pipefail
+
+if [[ -z ${RAY_AUTH_TOKEN:-} ]]; then
+    export RAY_AUTH_TOKEN_PATH=${RAY_AUTH_TOKEN_PATH:-$HOME/.ray/auth_token}
+fi
+export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache} # compiled kernels outlive the node
+export RAY_JOB_STOP_WAIT_TIME_S=60                    # `ray job stop` leaves time to write the results
+
+# A head posts one report even with statistics off, and probes cloud metadata addresses unless its home has this file.
+export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
+export HOME=$XDG_CACHE_HOME/skerry/ray-home
+mkdir -p "$HOME"
+echo '{}' >"$HOME/ray_bootstrap_config.yaml"
+
+exec ray start --block "$@"

@@ -1,0 +1,30 @@
+"""What can be told of the templates without their schedulers. The trials in benchmarks/ run them."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import ray
+import yaml
+
+LAUNCH = Path(__file__).parents[2] / "cluster" / "launch"
+
+
+@pytest.mark.parametrize("name", ["slurm.sbatch", "start-node.sh", "submit-job.sh"])
+def test_a_script_parses_and_stops_no_other_ray(name):
+    subprocess.run(["bash", "-n", LAUNCH / name], check=True)
+    assert not re.search(r"ray (stop|symmetric-run)|pkill|killall", (LAUNCH / name).read_text())
+
+
+@pytest.mark.parametrize("name", ["slurm.sbatch", "start-node.sh", "Dockerfile"])
+def test_what_starts_a_head_keeps_it_from_calling_out(name):
+    code = re.sub(r"(^| )#.*", "", (LAUNCH / name).read_text(), flags=re.MULTILINE)
+    for guard in ("RAY_USAGE_STATS_ENABLED=0", "RAY_USAGE_STATS_REPORT_URL=disabled", "ray_bootstrap_config.yaml"):
+        assert guard in code
+
+
+def test_the_rayjob_asks_for_a_token_and_the_ray_that_skerry_runs_on():
+    cluster = yaml.safe_load((LAUNCH / "rayjob.yaml").read_text())["spec"]["rayClusterSpec"]
+    assert cluster["authOptions"] == {"mode": "token"}
+    assert cluster["rayVersion"].split(".")[:2] == ray.__version__.split(".")[:2]
