@@ -65,4 +65,4 @@ def all_different(names: pa.Array) -> bool:
 
 def first_only(flagged: Flags) -> Flags:
     """For a fault of the whole column, which one cell shows as well as all."""
-    return flagged & (np.cumsum(flagged) == 1)
+    return np.asarray(flagged & (np.cumsum(flagged) == 1))

@@ -29,7 +29,7 @@ _PADDING = " \t\xa0\u200b\u3000\ufeff"
 def read_delimited(path: Path, columns: Sequence[Column], encoding: str | None) -> Grid:
     text = read_text(path, encoding).rstrip("\r\n").removesuffix("\n```")  # as pasted from Markdown
     if not text.strip(_PADDING + _DELIMITERS + "\r\n"):
-        return Grid(str(path), [], list, str)
+        return Grid(str(path), [], lambda _: [], str)
     delimiter, headers, header_end = _layout(text[:_HEAD_CHARACTERS], columns)
     has_quotes = text.find('"', header_end) >= 0
     lines_above = len(_lines(text[:header_end]))

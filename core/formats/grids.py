@@ -24,9 +24,11 @@ class Grid(NamedTuple):
 
 def find_header(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> tuple[int, int]:
     """The number of columns that the likeliest header gives, and its row. Titles and notes may stand above it."""
-    scores = [(likeness(row, columns), any(row)) for row in rows[:HEADER_SEARCH_ROWS]]
-    best = max(scores, default=(0, False))
-    return best[0], scores.index(best) if scores else 0
+    scores = [likeness(row, columns) for row in rows[:HEADER_SEARCH_ROWS]]
+    if any(scores):
+        return max(scores), scores.index(max(scores))
+    widths = [sum(map(bool, row)) for row in rows[:HEADER_SEARCH_ROWS]]
+    return 0, widths.index(max(widths)) if widths else 0
 
 
 def plain_array(cells: Any, kind: Kind) -> pa.Array:

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices
 from skerry.core.errors import InputError
-from skerry.core.formats.faults import raise_faults
+from skerry.core.formats.cells import all_different
+from skerry.core.formats.faults import folded, raise_faults
 from skerry.core.formats.folders import REQUIRED, find_tables
 from skerry.core.formats.moments import Moments
 from skerry.core.formats.rates import sizes_and_rates, with_default_rate
@@ -25,7 +26,7 @@ from skerry.core.limits import require_room
 log = logging.getLogger("skerry")
 
 _TASK = ("job", "request", "file", "product")
-_WINDOW = ("pass id", "contact id", "access id")
+_WINDOW = ("pass", "access", "contact id")
 _ANTENNA = ("station", "ground station", "gs", "site", "facility", "dish")
 _SATELLITE = Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle"))
 _RATE = Column(
@@ -38,8 +39,12 @@ COLUMNS = {
         _SATELLITE,
         Column("size", Kind.NUMBER, ("volume", "data volume", "data size", "file size"), required=True, minimum=0),
         Column("duration", Kind.DURATION, ("transfer time", "downlink time"), instead_of="size"),
-        Column("release", Kind.TIME, ("released", "available", "available from", "ready", "earliest", "not before")),
-        Column("deadline", Kind.TIME, ("due", "due by", "latest", "expiry", "expires", "not after")),
+        Column(
+            "release",
+            Kind.TIME,
+            ("released", "available", "available from", "ready", "earliest", "earliest start", "not before"),
+        ),
+        Column("deadline", Kind.TIME, ("due", "due by", "latest", "latest end", "expiry", "expires", "not after")),
         Column("priority", Kind.NUMBER, ("weight", "prio", "value", "importance", "profit"), default=1, minimum=0),
     ),
     "windows": (
@@ -57,7 +62,7 @@ COLUMNS = {
         Column("setup", Kind.DURATION, ("setup duration", "switch", "turnaround", "slew", "prepass")),
     ),
     "eligibility": (
-        Column("window", Kind.NAME, (*_WINDOW, "pass"), required=True),
+        Column("window", Kind.NAME, _WINDOW, required=True),
         Column("task", Kind.NAME, _TASK, required=True),
     ),
 }
@@ -116,7 +121,7 @@ def _assemble(tasks: Table, windows: Table, antennas: Table, eligibility: Table 
     _require_order(windows, "start", "end")
     size, window_rate, antenna_rate = sizes_and_rates(tasks, windows, antennas)
     satellites, task_satellite, window_satellite = match_satellites(tasks, windows)
-    window_names = _window_names(windows)
+    window_names = _window_names(windows, referred_to=eligibility is not None)
 
     antenna_table, antenna, rate = _antennas(windows, antennas, window_rate, antenna_rate)
     listing = None
@@ -171,10 +176,18 @@ def _require_order(table: Table, first: str, last: str) -> None:
         table.complain(last, backwards, f"is before its {first}. Correct one of the two")
 
 
-def _window_names(windows: Table) -> pa.Array:
+def _window_names(windows: Table, referred_to: bool) -> pa.Array:
     names = windows.names("window")
-    if names.null_count:
-        names = pc.coalesce(names, pa.array(np.arange(1, len(windows) + 1)).cast(pa.string()))
-    if "window" in windows:
+    if not names.null_count and all_different(names):
+        return names
+    numbers = pa.array(np.arange(1, len(windows) + 1)).cast(pa.string())
+    if "window" not in windows:
+        return numbers
+    names = pc.coalesce(names, numbers)
+    header = windows.header("window")
+    if referred_to or folded(header).startswith("window"):
         windows.require_unique("window", names)
+    elif not all_different(names):  # passes are often counted for each satellite
+        log.warning(f"{windows.origin}: column {header!r} repeats itself, so windows are numbered by row instead.")
+        return numbers
     return names

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -125,7 +125,7 @@ def _spelled_durations(reading: Reading, rows: Flags) -> Moments:
     """`0:05:30` and `5 min`."""
     cells = only(reading.cells, rows)
     stopwatch = pc.extract_regex(cells, _STOPWATCH)
-    moments = Moments(*np.zeros((2, len(cells)), np.int64), filled(stopwatch))
+    moments = replace(Moments.unknown(len(cells)), known=filled(stopwatch))
     for field, part in zip(stopwatch.type, stopwatch.flatten(), strict=True):
         counts = pc.ascii_lpad(pc.replace_substring(part, ",", "."), 1, "0").cast(pa.float64())
         values = counts.to_numpy(zero_copy_only=False)

@@ -139,6 +139,7 @@ NAMED = "satellite,antenna,start,end\nSKYSAT-C1,G,0,100\n"
         ({"windows": WINDOWS + "g,0,1\n"}, "'G', 'g' count as different antennas"),
         ({"windows": WINDOWS + "H,0,1\n", "antennas": "antenna,rate\nG,450\nH,\n"}, "antenna 'H' has a rate"),
         ({"antennas": "antenna,rate\n"}, "has no rows"),
+        ({"windows": "pass,antenna,start,end\n1,G,0,1\n1,H,0,1\n"}, "numbered by row"),
         ({"tasks": "task,size (GB)\na,1\n", "antennas": "antenna,rate\nG,450\n"}, "names no unit"),
     ],
 )
