@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from skerry.generating import generate
     from skerry.result import Result
     from skerry.solving import solve
+    from skerry.sweeping import sweep
 
     __version__: str
 
-__all__ = ["InputError", "Instance", "Result", "RunError", "SkerryError", "generate", "read_instance", "solve"]
+__all__ = ["InputError", "Instance", "Result", "RunError", "SkerryError", "generate", "read_instance", "solve", "sweep"]
 
 # Each name is imported on first use, so that the command line starts without NumPy, Numba, Arrow or Ray.
 _HOMES = {
@@ -25,6 +26,7 @@ _HOMES = {
     "generate": "generating",
     "read_instance": "core.formats.instances",
     "solve": "solving",
+    "sweep": "sweeping",
 }
 
 if not TYPE_CHECKING:  # a checker that saw this would accept any misspelt name

@@ -88,14 +88,14 @@ def run(request: Request, clock: Clock, watch: Watcher) -> "Result":
     _check(request)
     with ExitStack() as stack:
         signalled = stack.enter_context(stop_requests())
-        options, checkpoints, resumed = request.options, None, None
+        options, checkpoints, resumed, spent = request.options, None, None, 0.0
         if request.out is not None:
             stack.enter_context(claimed(Path(request.out)))
             checkpoints = Checkpoints(Path(request.out), resume=request.resume, overwrite=request.overwrite)
             if resumed := checkpoints.load():
-                from skerry.cluster.resuming import resumed_options
+                from skerry.cluster.resuming import resumed_options, time_limit_spent
 
-                options = resumed_options(options, resumed)
+                options, spent = resumed_options(options, resumed), time_limit_spent(options, resumed)
         hosting = stack.enter_context(Hosting(options))
         if hosting.joins or _is_large(request.source):  # a small instance may well be solved before Ray is of use
             hosting.start()
@@ -110,7 +110,7 @@ def run(request: Request, clock: Clock, watch: Watcher) -> "Result":
         from skerry.cluster.search import Surroundings
         from skerry.stages import solve_instance
 
-        around = Surroundings(hosting, clock, signalled, watch, checkpoints, resumed)
+        around = Surroundings(hosting, clock, signalled, watch, checkpoints, resumed, spent)
         start_from, out = (None if path is None else Path(path) for path in (request.start_from, request.out))
         return solve_instance(instance, options, start_from, out, request.conventions, around)
 

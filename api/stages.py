@@ -74,12 +74,14 @@ def _compile(options: Options, around: Surroundings) -> None:
         if around.signalled():
             raise RunError("Stopped during the first compilation, before there was a schedule.")
 
-    compile_once(_rehearse, options.algorithm or "gssa", options.bound, on_compile=on_compile)
+    compile_once(rehearse, (options.algorithm or "gssa",), options.bound, on_compile=on_compile)
     around.clock.set_compiling(False)
 
 
-def _rehearse(algorithm: Algorithm, with_bound: bool) -> None:
-    rehearse_search(algorithm)
+def rehearse(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
+    """Call every kernel that `solve_instance` will."""
+    for algorithm in algorithms:
+        rehearse_search(algorithm)
     instance = tiny_instance()
     problem = index_instance(instance)
     schedule = schedule_of(problem, decode(problem, greedy_permutation(problem)))

@@ -14,6 +14,7 @@ from skerry.cluster.actor import IslandActor
 from skerry.cluster.capacity import Cluster
 from skerry.cluster.crew import Job, ParcelLostError
 from skerry.cluster.orders import Answer, Order, Parcel
+from skerry.cluster.rehearsal import rehearse_search
 from skerry.core.problem import Problem
 from skerry.islands.settings import Algorithm, SearchSettings
 
@@ -31,7 +32,7 @@ class ActorCrew:
 
     def __init__(self, cluster: Cluster, islands: int, algorithm: Algorithm) -> None:
         self._cluster, self._algorithm = cluster, algorithm
-        self._actor_class: Any = ray.remote(max_concurrency=2)(IslandActor)
+        self._actor_class: Any = ray.remote(IslandActor)
         self._tickets = itertools.count()
         self._members = [self._hire(island) for island in range(islands)]
 
@@ -86,8 +87,10 @@ class ActorCrew:
             ray.kill(member.actor)
 
     def _hire(self, island: int) -> _Member:
-        actor = self._actor_class.options(**self._cluster.actor_options(island)).remote()
-        return _Member(actor, actor.warm_up.remote(self._algorithm), actor.has_to_compile.remote().future())
+        actor = self._actor_class.options(max_concurrency=2, **self._cluster.actor_options(island)).remote()
+        return _Member(
+            actor, actor.warm_up.remote(rehearse_search, self._algorithm), actor.has_to_compile.remote().future()
+        )
 
     def _settle(self, member: _Member) -> None:
         member.settled = member.actor.settle.remote(self._problem, self._settings, member.warm).future()

@@ -90,6 +90,8 @@ class BackgroundRay:
                     stack.callback(_ONE_CONNECTION.release)
                 cluster = stack.enter_context(ray_session(address, islands))
                 self.islands.set_result(islands or cluster.cpus)
+                if self._dismissed.is_set():
+                    return
 
                 from skerry.cluster.actor_crew import ActorCrew
 

@@ -57,7 +57,7 @@ class Checkpoint:
     options: Options  # as they were settled
     state: RunState  # with every parcel open
     seconds: float  # spent so far, earlier attempts included
-    seconds_left: float | None  # of the time limit
+    seconds_left: float | None  # of the time limit, where that is the budget; 0 once it is spent
     bound: float
     history: pa.Table
 
@@ -113,7 +113,8 @@ def _checkpoint_of(row: dict[str, pa.Scalar]) -> Checkpoint:
         ],
         emigrants=[_migrants(island["emigrants"]) for island in islands],
         current=_array(row["current"]) if row["current"].is_valid else None,
-        **{name: _individual(row[name]) for name in ("best", "unrepeatable")},
+        best=_individual(row["best"]),
+        unrepeatable=_individual(row["unrepeatable"]),
         **{name: row[name].as_py() for name in ("epochs", "generations", "progress")},
     )
     return Checkpoint(

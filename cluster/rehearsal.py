@@ -17,13 +17,14 @@ def tiny_instance() -> Instance:
     """More tasks than can be sent, for a chain of windows that overlap."""
     task, window = np.arange(60), np.arange(12)
     satellite, antenna = np.array([window % 2, window // 2 % 2], np.int32)
+    size, priority = np.array([2 + task % 5, 1 + task % 7], np.float64)
     always, opens = np.full(len(task), NEVER), 6_000 * window
 
     def names(count: int) -> pa.Array:
         return pa.array([str(number) for number in range(count)])
 
     return make_instance(
-        Tasks(names(len(task)), (task % 2).astype(np.int32), 2.0 + task % 5, -always, always, 1.0 + task % 7),
+        Tasks(names(len(task)), (task % 2).astype(np.int32), size, -always, always, priority),
         Windows(names(len(window)), satellite, antenna, opens, opens + 9_000, np.ones(len(window))),
         Antennas(names(2), np.full(2, 1_000)),
         satellites=names(2),

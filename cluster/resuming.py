@@ -12,11 +12,10 @@ from skerry.islands.island import new_island
 from skerry.islands.settings import SearchSettings
 
 _INHERITED = ("seed", "algorithm", "population", "topology", "migrants")
-_A_MOMENT = 1e-3  # seconds; a run whose time is spent only writes its result again
 
 
 def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
-    """What is not given stays as it was. With no budget, the run gets what is left of the earlier one."""
+    """What is not given stays as it was. That goes for the budget too."""
     saved = checkpoint.options
     for name in ("algorithm", "seed"):
         if (given := getattr(options, name)) not in (None, getattr(saved, name)):
@@ -32,7 +31,7 @@ def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
     if options.time_limit is None and options.generations is None:
         changes["generations"] = saved.generations
         if saved.generations is None:
-            changes["time_limit"] = max(checkpoint.seconds_left or 0.0, _A_MOMENT)
+            changes["time_limit"] = saved.time_limit
     counted = changes.get("generations", options.generations) is not None
     if counted == (saved.generations is not None):
         changes["migration_interval"] = options.migration_interval or saved.migration_interval
@@ -41,11 +40,20 @@ def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
     return replace(options, parallel_downlinks=saved.parallel_downlinks, **changes)
 
 
+def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
+    """A job that is started again with the same command goes on with the same budget. Any other limit begins anew."""
+    saved, left = checkpoint.options, checkpoint.seconds_left
+    if given.generations is not None or saved.time_limit is None or left is None:
+        return 0.0
+    same_budget = given.time_limit is None or (given.time_limit == saved.time_limit and left > 0)
+    return saved.time_limit - left if same_budget else 0.0
+
+
 def resumed_state(checkpoint: Checkpoint, options: Options, settings: SearchSettings) -> RunState:
     state = checkpoint.state.copy()
     if options.generations is None or settings.islands != len(state.states):  # there is no earlier run to repeat
         state.best, state.unrepeatable = better(state.best, state.unrepeatable), None
-    if options.time_limit and options.generations is None and state.progress >= 1:
+    if options.time_limit and options.generations is None and (state.progress >= 1 or checkpoint.seconds_left == 0):
         # A search that has frozen would gain little. It goes on as if its budget had been this long from the start.
         state.progress = checkpoint.seconds / (checkpoint.seconds + options.time_limit)
     if settings.islands != len(state.states):

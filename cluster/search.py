@@ -44,6 +44,7 @@ class Surroundings:
     watch: Watcher = lambda status: None
     checkpoints: Checkpoints | None = None
     resumed: Checkpoint | None = None
+    time_limit_spent: float = 0.0  # by earlier attempts
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def search(
         around.watch(Status("Joining the cluster", value=first.value))
     options, settings = settle(options, problem, around.hosting.islands(around.signalled))
     if options.time_limit is not None:
-        clock.search_ends = options.time_limit - reserve
+        clock.search_ends = options.time_limit - around.time_limit_spent - reserve
     bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
     # The paper's methods begin at random, and a greedy schedule must not pass for their work.
     counts = settings.algorithm == "gssa" or start is not None or bound.value == 0
@@ -90,7 +91,7 @@ def search(
     def store(held: RunState) -> None:
         if around.checkpoints is not None:
             spent = clock.seconds() + (resumed.seconds if resumed else 0.0)
-            left = None if options.time_limit is None else options.time_limit - clock.seconds()
+            left = None if plan.repeatable else 0.0 if plan.spent(held) else clock.left() + reserve
             history = ledger.history.table()
             around.checkpoints.store(Checkpoint(instance.fingerprint, options, held, spent, left, bound.value, history))
 

@@ -1,7 +1,5 @@
 """The `skerry` command: its subcommands, its messages and its exit status."""
 
-import importlib
-import importlib.util
 import logging
 import sys
 from typing import Annotated
@@ -9,12 +7,18 @@ from typing import Annotated
 import typer
 
 from skerry.core.errors import InputError, SkerryError
+from skerry.scripts.check import check
+from skerry.scripts.generate import generate
+from skerry.scripts.passes import passes
+from skerry.scripts.report import report
+from skerry.scripts.solve import solve
+from skerry.scripts.sweep import sweep
 from skerry.scripts.terminal import show_messages
+from skerry.scripts.windows import windows
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for name in ("solve", "check", "sweep", "generate", "windows", "passes", "report"):
-    if importlib.util.find_spec(f"skerry.scripts.{name}"):
-        app.command()(getattr(importlib.import_module(f"skerry.scripts.{name}"), name))
+for command in (solve, check, sweep, generate, windows, passes, report):
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -30,8 +30,6 @@ Address = Annotated[
 ParallelDownlinks = Annotated[
     bool, Option("--parallel-downlinks", help="Let a satellite send to several antennas at once.")
 ]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace what an earlier run left in the output folder.")]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings, errors and the closing summary.")]
 Population = Annotated[
     int | None, Option(metavar="N", help="Members of each island.", show_default="by size", rich_help_panel=_SEARCH)
 ]

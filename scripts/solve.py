@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
-from skerry.scripts import reading, run_options
+from skerry.scripts import reading, run_options, writing
 from skerry.scripts.progress import progress_display
 from skerry.scripts.terminal import number, printable, show_messages
 
@@ -40,8 +40,8 @@ def solve(
         Path | None, Option(metavar="SCHEDULE", help="Start from what is still valid of an earlier schedule.csv.")
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Continue from the checkpoint in the output folder.")] = False,
-    overwrite: run_options.Overwrite = False,
-    quiet: run_options.Quiet = False,
+    overwrite: writing.Overwrite = False,
+    quiet: writing.Quiet = False,
     population: run_options.Population = None,
     topology: run_options.Topology = None,
     migrants: run_options.Migrants = None,

@@ -1,0 +1,188 @@
+"""`sweep`: instances x seeds x algorithms, run side by side."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import pyarrow as pa
+
+from skerry.cluster.clock import Clock
+from skerry.cluster.folder import claimed
+from skerry.cluster.hosting import Hosting
+from skerry.cluster.options import Options
+from skerry.cluster.runtime import ray_session
+from skerry.cluster.signals import stop_requests
+from skerry.cluster.status import Status, Watcher
+from skerry.core.errors import InputError
+from skerry.core.formats.atomic import prepare_folder
+from skerry.core.formats.columns import DETECT, Conventions
+from skerry.core.formats.instances import read_instance
+from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
+from skerry.core.instance import Instance
+from skerry.solving import PathLike
+from skerry.sweep_records import DONE, FAILED, SweepRecords
+from skerry.sweep_trials import Source, Trial, named, trials_of
+
+if TYPE_CHECKING:
+    from skerry.result import Result
+
+logger = logging.getLogger("skerry")
+
+
+def sweep(
+    instances: Source | Iterable[Source] | Mapping[str, Source],
+    *,
+    seeds: Iterable[int],
+    algorithms: Iterable[Literal["gssa", "paper-gssa", "paper-ga"]] = ("gssa",),
+    time_limit: float | None = None,
+    generations: int | None = None,
+    islands: int = 1,
+    address: str | None = None,
+    parallel_downlinks: bool = False,
+    out: PathLike | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    population: int | None = None,
+    topology: Literal["ring", "full", "none"] | None = None,
+    migrants: int | None = None,
+    migration_interval: int | None = None,
+) -> pa.Table:
+    """Solve each instance with each seed and algorithm, as many at once as there are CPUs, and return a row for each.
+
+    A mapping names the instances; otherwise their paths do. A run that fails has the status "failed" and an error,
+    and the rest go on. `out` gets each row as its run ends, and each instance's best result.
+    The other arguments are those of `solve`, and hold for each run.
+    """
+    options = Options(
+        time_limit=time_limit,
+        generations=generations,
+        islands=islands,
+        population=population,
+        topology=topology,
+        migrants=migrants,
+        migration_interval=migration_interval,
+        parallel_downlinks=parallel_downlinks,
+        address=address,
+    )
+    sources = named(instances)
+    trials = trials_of(sources, [algorithms] if isinstance(algorithms, str) else algorithms, seeds)
+    return run(SweepRequest(sources, trials, options, None if out is None else Path(out), resume, overwrite), bool)
+
+
+@dataclass(frozen=True)
+class SweepRequest:
+    sources: Mapping[str, Source]
+    trials: list[Trial]
+    options: Options
+    out: Path | None
+    resume: bool
+    overwrite: bool
+    conventions: Conventions = DETECT
+
+
+def run(request: SweepRequest, watch: Watcher) -> pa.Table:
+    out, options = request.out, replace(request.options, bound=False)
+    if request.resume and out is None:
+        raise InputError("To resume, give the folder of the earlier sweep as `out`.")
+    with ExitStack() as stack:
+        signalled = stack.enter_context(stop_requests())
+        if out is not None:
+            stack.enter_context(claimed(out))
+        records = SweepRecords(out, options, resume=request.resume, overwrite=request.overwrite)
+        if out is not None and not (request.resume or request.overwrite):
+            for folder in filter(Path.exists, map(out.joinpath, request.sources)):
+                prepare_folder(folder, RESULT_FILES)
+        watch(Status("Reading"))
+        instances = _read_all(request, records)
+        records.check_unchanged({name: instance.fingerprint for name, instance in instances.items()})
+        left = [trial for trial in request.trials if trial.instance in instances and not records.is_done(trial)]
+        if left and not signalled():
+            _run_trials(
+                left, instances, options, records, out, lambda share: watch(Status("Solving", share)), signalled
+            )
+        if unfinished := sum(trial not in records for trial in request.trials):
+            logger.warning(
+                "Stopped with %d of %d runs still to do. --resume runs them.", unfinished, len(request.trials)
+            )
+        if out is not None and (out / RUNS_FILE).exists():
+            from skerry.report import write_report
+
+            write_report(out)
+        return records.table()
+
+
+def _read_all(request: SweepRequest, records: SweepRecords) -> dict[str, Instance]:
+    """An instance that cannot be read fails its own runs. If none can be, there is no sweep."""
+    instances, faults = {}, {}
+    for name, source in request.sources.items():
+        try:
+            instances[name] = (
+                source if isinstance(source, Instance) else read_instance(source, **vars(request.conventions))
+            )
+        except InputError as error:
+            faults[name] = str(error)
+    if not instances:
+        raise InputError("\n".join(faults.values()))
+    for name, fault in faults.items():
+        logger.warning("%s is left out: %s", name, fault)
+    for trial in request.trials:
+        if trial.instance in faults and not records.is_done(trial):
+            records.add(trial, status=FAILED, error=faults[trial.instance])
+    return instances
+
+
+def _run_trials(
+    trials: list[Trial],
+    instances: Mapping[str, Instance],
+    options: Options,
+    records: SweepRecords,
+    out: Path | None,
+    show: Callable[[float], object],
+    signalled: Callable[[], bool],
+) -> None:
+    islands, ended = options.islands or 1, 0
+
+    def keep_going() -> bool:
+        show(ended / len(trials))
+        return not signalled()
+
+    if options.time_limit is None and options.generations is None:
+        logger.info("No budget was given. Each run takes the time limit that `solve` would for its instance's size.")
+    show(0)
+    with ray_session(options.address, len(trials) * islands) as cluster:
+        from skerry.cluster.pool import Pool
+        from skerry.stages import rehearse
+
+        size = min(len(trials), max(1, sum(node.cpus // islands for node in cluster.nodes)))
+        with Pool(cluster, size, rehearse, tuple(sorted({trial.algorithm for trial in trials})), False) as pool:
+            shared = {name: pool.share(instances[name]) for name in {trial.instance for trial in trials}}
+
+            def arguments_of(trial: Trial) -> tuple[object, ...]:
+                own = replace(options, seed=trial.seed, algorithm=trial.algorithm, address=None)
+                return shared[trial.instance], own, records.best_value(trial.instance) if out else math.inf
+
+            for trial, outcome in pool.run(_solve_one, trials, arguments_of, keep_going):
+                ended += 1
+                if isinstance(outcome, BaseException):
+                    logger.warning("The run of %s failed: %s", trial, outcome)
+                    records.add(trial, status=FAILED, error=str(outcome) or type(outcome).__name__)
+                    continue
+                columns, result = outcome
+                if out and result and result.value > records.best_value(trial.instance):
+                    result.write(out / trial.instance, overwrite=True)  # first, so that no row is without its schedule
+                records.add(trial, status=DONE, fingerprint=instances[trial.instance].fingerprint, **columns)
+
+
+def _solve_one(instance: Instance, options: Options, to_beat: float) -> "tuple[dict[str, Any], Result | None]":
+    """Runs in a worker. The whole result travels back only if it may be the instance's best."""
+    from skerry.cluster.search import Surroundings
+    from skerry.stages import solve_instance
+
+    around = Surroundings(Hosting(options, in_process=True), Clock())
+    result = solve_instance(instance, options, None, None, DETECT, around)
+    columns = {"value": result.value, "seconds": result.seconds, "stopped_by": result.stopped_by}
+    return columns | {"scheduled": len(result.schedule)}, result if result.value > to_beat else None
