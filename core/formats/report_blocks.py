@@ -14,8 +14,8 @@ _COLUMNS = {
     "end": {"stop time", "stop", "access stop", "access stop time", "end time", "end", "los", "los time"},
     "duration": {"duration"},
     "number": {"access", "access number"},
-    "satellite": {"satellite"},
-    "antenna": {"observer", "antenna", "station", "facility"},
+    "satellite": {"satellite", "spacecraft"},
+    "antenna": {"observer", "antenna", "station", "ground station", "site", "facility"},
     "from": {"from object"},
     "to": {"to object"},
     "strand": {"strand name"},
@@ -24,6 +24,7 @@ _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?")
 _STATISTIC = re.compile(r"(min|max|mean|total)\w* (duration|elevation|range)\b|(\w+ )?statistics\b", re.IGNORECASE)
 _NOTHING_FOUND = re.compile(r"no access(es)? found|no data available|there are no contact events", re.IGNORECASE)
 _GMAT_FIELD = re.compile(r"(Target|Observer|Number of events)\s*:\s*(.+)")
+_PLAIN = str.maketrans("\N{NO-BREAK SPACE}\N{FULLWIDTH LEFT PARENTHESIS}\N{FULLWIDTH RIGHT PARENTHESIS}", " ()")
 _RULE = re.compile(r"[-=\s]{3,}")
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
 
@@ -105,7 +106,7 @@ def read_blocks(text: str, source: str) -> tuple[list[Block], Cast]:
 def _joined_lines(text: str) -> list[tuple[int, str]]:
     """Numbered lines. STK wraps a long title next to one of its commas."""
     lines: list[tuple[int, str]] = []
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(text.translate(_PLAIN).splitlines(), 1):
         above = lines[-1][1].strip() if lines else ""
         if is_title(above) and ":" not in above and (line.lstrip().startswith((",", ":")) or above.endswith(",")):
             lines[-1] = (lines[-1][0], above + line.strip())

@@ -1,8 +1,9 @@
 """Tables that Skerry makes as input for itself, saved as CSV or Parquet by the file's extension."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,7 +13,10 @@ from skerry.core.formats.atomic import prepare_folder, write_files
 from skerry.core.formats.spreadsheet import write_csv
 from skerry.core.passes import Pass
 
-WRITERS = {".csv": write_csv, ".parquet": partial(pq.write_table, compression="zstd")}
+_WRITERS: dict[str, Callable[[pa.Table, BinaryIO], None]] = {
+    ".csv": write_csv,
+    ".parquet": partial(pq.write_table, compression="zstd"),
+}
 
 _INSTANT = pa.timestamp("ms", "UTC")
 _PASS = pa.schema([("satellite", pa.string()), ("antenna", pa.string()), ("start", _INSTANT), ("end", _INSTANT)])
@@ -20,8 +24,8 @@ _PASS = pa.schema([("satellite", pa.string()), ("antenna", pa.string()), ("start
 
 def prepare_file(path: Path, overwrite: bool) -> None:
     """Raise `InputError` now, before the work is done, if a table cannot be saved at `path`."""
-    if path.suffix.lower() not in WRITERS or path.is_dir():
-        raise InputError(f"Cannot save a table as {path}. Name a file that ends in {' or '.join(WRITERS)}.")
+    if path.suffix.lower() not in _WRITERS or path.is_dir():
+        raise InputError(f"Cannot save a table as {path}. Name a file that ends in {' or '.join(_WRITERS)}.")
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists already. Choose another name, or replace it with --overwrite.")
     prepare_folder(path.parent)
@@ -29,7 +33,7 @@ def prepare_file(path: Path, overwrite: bool) -> None:
 
 def save_tables(folder: Path, tables: Mapping[str, pa.Table]) -> None:
     """Save each table under its file name."""
-    write_files(folder, {name: partial(WRITERS[Path(name).suffix.lower()], table) for name, table in tables.items()})
+    write_files(folder, {name: partial(_WRITERS[Path(name).suffix.lower()], table) for name, table in tables.items()})
 
 
 def save_windows(path: Path, passes: Iterable[Pass]) -> str:

@@ -1,0 +1,96 @@
+"""TLEs and OMM records."""
+
+import json
+
+import pytest
+from sgp4.io import fix_checksum
+
+from skerry.core.errors import InputError
+from skerry.core.formats.columns import DETECT
+from skerry.core.formats.orbits import read_orbits
+from skerry.core.passes import DAY
+
+NEW_YEAR = 20_454 * DAY  # 2026
+OMM = {
+    "OBJECT_NAME": "TERN 1",
+    "NORAD_CAT_ID": 99001,
+    "EPOCH": "2026-01-10T18:00:00",
+    "MEAN_MOTION": 15.19,
+    "ECCENTRICITY": 0.0011,
+    "INCLINATION": 97.45,
+    "RA_OF_ASC_NODE": 130.2,
+    "ARG_OF_PERICENTER": 90,
+    "MEAN_ANOMALY": 10,
+    "BSTAR": 1e-4,
+}
+
+
+def tle(number="99001", day=10):
+    first = f"1 {number}U 26999A   26{day:03}.75000000  .00002000  00000+0  10000-3 0  9990"
+    second = f"2 {number}  97.4500 130.2000 0011000  90.0000  10.0000 15.19000000 12000"
+    return f"{fix_checksum(first)}\n{fix_checksum(second)}\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, planned_for=NEW_YEAR):
+        (tmp_path / "fleet").write_bytes(text.encode())
+        return read_orbits([tmp_path / "fleet"], planned_for, DETECT)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\ufeff# ours\r\n\r\n0 TERN 1   \r\n" + tle().replace("\n", " \r\n"),
+        json.dumps([OMM]),
+        json.dumps({key: str(value) for key, value in OMM.items()} | {"NORAD_CAT_ID": "799500001"}),
+        ",".join(OMM) + "\n" + ",".join(map(str, OMM.values())),
+    ],
+)
+def test_every_format_gives_the_same_orbit(read, text):
+    [expected], [found] = read("TERN 1\n" + tle()), read(text)
+    assert (found.satellite, found.epoch) == ("TERN 1", NEW_YEAR + 9.75 * DAY)
+    assert found.elements.sgp4_tsince(5000)[1] == pytest.approx(expected.elements.sgp4_tsince(5000)[1], abs=1e-4)
+
+
+def test_a_set_with_no_name_goes_by_its_number(read):
+    orbits = read(tle("00042") + "1 OF 2\n" + tle("99002") + tle("J2345"))
+    assert [orbit.satellite for orbit in orbits] == ["42", "1 OF 2", "182345"]
+
+
+def test_of_several_sets_the_nearest_is_used(read, caplog):
+    [orbit] = read("".join("TERN\n" + tle(day=day) for day in (3, 11, 30)), NEW_YEAR + 12 * DAY)
+    assert orbit.epoch == NEW_YEAR + 10.75 * DAY
+    assert "several element sets for 'TERN'" in caplog.text
+
+
+def test_satellites_that_share_a_name_or_a_number_stay_apart(read):
+    orbits = read(f"DEB\n{tle('99001')}DEB\n{tle('99002')}A\n{tle('99999')}B\n{tle('99999')}")
+    assert [orbit.satellite for orbit in orbits] == ["DEB (99001)", "DEB (99002)", "A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (tle().replace("97.45", "97.46"), "line 2 ends in the checksum"),
+        (tle().replace("  ", " "), "line 1: .* fixed columns"),
+        (tle()[:-12], "line 2: .* is not line 2"),
+        (tle()[:70], "at its end"),
+        (tle()[70:], "line 1: .* is not line 1"),
+        (tle()[:70] + tle("99002")[70:], "line 2 is for satellite 99002"),
+        (tle() + "AUK\n", "line 3: no elements follow 'AUK'"),
+        (tle() + "AUK\nSKUA\n" + tle("99002"), "line 4: expected the elements of 'AUK'"),
+        (fix_checksum(tle()[:62] + "4" + tle()[63:69]) + tle()[69:], "SGP4-XP"),
+        (json.dumps([OMM, OMM | {"ECCENTRICITY": 1.2}]), "record 2, column 'ECCENTRICITY'"),
+        (json.dumps([OMM | {"TIME_SYSTEM": "TAI"}]), "'TAI' would be misread"),
+        (json.dumps([OMM | {"EPOCH": 26010.75}]), "is not a date"),
+        (json.dumps([{"EPOCH": "2026-01-01"}]), "no column 'MEAN_MOTION'"),
+        (json.dumps([OMM])[:-5], "line 1, column .* not valid JSON"),
+        *((text, "holds no orbits") for text in ("", "[]", "[1]", "<html>Not found</html>")),
+    ],
+)
+def test_refusals_say_where_and_why(read, text, message):
+    with pytest.raises(InputError, match=f"fleet.*{message}"):
+        read(text)
