@@ -56,7 +56,8 @@ class Result:
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the files that `skerry solve` does. A folder that holds a result is refused unless `overwrite`."""
-        prepare_folder(Path(folder), () if overwrite else results.RESULT_FILES)
+        if not overwrite:
+            prepare_folder(Path(folder), results.RESULT_FILES)
         overview = results.json_bytes(self._overview())
         contents: dict[str, Content] = {
             results.SCHEDULE_FILE: partial(write_csv, self.schedule),
@@ -118,8 +119,8 @@ def build_result(
         },
         "reasons": count_reasons(reasons),
         "why_empty": None if len(schedule) else why_empty(instance, count_reasons(reasons)),
-        "settings": {**settings, "parallel_downlinks": parallel_downlinks},
-        "search": dict(search or {}),
+        "settings": results.plain({**settings, "parallel_downlinks": parallel_downlinks}),
+        "search": results.plain(dict(search or {})),
         "versions": dict(_versions()),
     }
     overview = partial(overview_of, instance, contacts, sent, unscheduled)

@@ -4,6 +4,7 @@ It works from the instance alone, and shares no logic with the decoder or its in
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -40,8 +41,12 @@ def _eligibility(instance: Instance, schedule: Schedule) -> Iterator[str]:
     if (listing := instance.listing) is not None:
         listed = listing.window.astype(np.int64) * len(tasks) + listing.task
         faults["for which it is not listed as eligible"] = ~np.isin(window.astype(np.int64) * len(tasks) + task, listed)
+
+    def describe(fault: str, row: int) -> str:
+        return f"{_sent(instance, schedule, row)}, {fault}."
+
     for fault, rows in faults.items():
-        yield from _examples(rows, lambda row, fault=fault: f"{_sent(instance, schedule, row)}, {fault}.")
+        yield from _examples(rows, partial(describe, fault))
 
 
 def _transfers(instance: Instance, schedule: Schedule) -> Iterator[str]:
@@ -110,9 +115,9 @@ def _saturation(instance: Instance, schedule: Schedule, contacts: Contacts, para
     return _examples(taker >= 0, describe)
 
 
-def _examples(broken: Flags, describe: Callable[..., str]) -> Iterator[str]:
+def _examples(broken: Flags, describe: Callable[[int], str]) -> Iterator[str]:
     cases = np.flatnonzero(broken)
-    yield from map(describe, cases[:EXAMPLES_PER_RULE])
+    yield from map(describe, cases[:EXAMPLES_PER_RULE].tolist())
     if len(cases) > EXAMPLES_PER_RULE:
         yield f"And {len(cases) - EXAMPLES_PER_RULE:,} more like these."
 

@@ -72,7 +72,7 @@ def why_empty(instance: Instance, counts: dict[str, int]) -> str:
 
 def _by_satellite(of_tasks: Indices, of_windows: Indices) -> list[tuple[slice, slice]]:
     """The rows of tasks and of windows of each satellite that has both. Both columns ascend."""
-    both = np.intersect1d(*(column[np.diff(column, prepend=-2) > 0] for column in (of_tasks, of_windows)))
+    both = np.intersect1d(of_tasks, of_windows)
     runs = (map(slice, rows.searchsorted(both), rows.searchsorted(both, "right")) for rows in (of_tasks, of_windows))
     return list(zip(*runs, strict=True))
 

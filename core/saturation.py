@@ -153,9 +153,8 @@ def _find_takers(
             if tasks.satellite[task] == here and tasks.deadline[task] >= now and tasks.served[task] > now:
                 waiting[kept] = task
                 kept += 1
-                if tasks.size[task] * 1000.0 / rate[window] - 1e-6 <= room[window] and (
-                    tasks.deadline[task] >= closes[window]
-                ):
+                fits = tasks.size[task] * 1000.0 / rate[window] - 1e-6 <= room[window]
+                if fits and tasks.deadline[task] >= closes[window]:
                     found = task
         count, taker[window] = kept, found
     return taker

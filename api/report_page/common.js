@@ -24,6 +24,7 @@ function groupBy(rows, column) {
   return groups;
 }
 
+const ALPHABET = new Intl.Collator("en", { numeric: true });
 const LARGE = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const number = (value) => (Math.abs(value) < 1 ? SMALL : LARGE).format(value);

@@ -60,7 +60,7 @@ function migrationMarks(migrations, islands) {
 }
 
 function showAntennaUse(antennas) {
-  const rows = rowsOf(antennas);
+  const rows = rowsOf(antennas).sort((one, other) => ALPHABET.compare(one.name, other.name));
   const part = (name, color, secondsOf) => ({
     type: "bar",
     orientation: "h",
@@ -81,7 +81,7 @@ function showAntennaUse(antennas) {
     barmode: "stack",
     bargap: 0.3,
     xaxis: { tickformat: ".0%", range: [0, 1] },
-    yaxis: namesAxis(antennas.name, { downward: true }),
+    yaxis: namesAxis(rows.map((row) => row.name), { downward: true }),
   });
 }
 

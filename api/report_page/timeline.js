@@ -10,6 +10,10 @@ class Timeline {
   /** `lane` is "antenna" or "satellite". */
   constructor(overview, lane) {
     Object.assign(this, { overview, lane, lanes: overview[`${lane}s`], chart: byId(`${lane}-timeline`) });
+    const { name } = this.lanes;
+    this.order = [...name.keys()].sort((one, other) => ALPHABET.compare(name[one], name[other]));
+    this.position = []; // where each antenna or satellite is drawn
+    this.order.forEach((index, position) => (this.position[index] = position));
     this.show(0, overview.span);
     this.chart.on("plotly_relayout", () => this.followAxis());
     this.chart.on("plotly_doubleclick", () => this.show(0, overview.span));
@@ -35,7 +39,7 @@ class Timeline {
   followAxis() {
     const { instants, origin, span } = this.overview;
     const { autorange, range } = this.chart.layout.xaxis;
-    const milliseconds = (x) => (instants ? this.chart._fullLayout.xaxis.r2l(x) : x * 1000) - origin;
+    const milliseconds = (x) => (instants ? Date.parse(x.replace(/ (.*)/, "T$1Z")) : x * 1000) - origin;
     const [from, to] = autorange ? [0, span] : range.map(milliseconds);
     if (autorange || Math.abs(from - this.from) > 1 || Math.abs(to - this.to) > 1) this.show(from, to);
   }
@@ -62,7 +66,7 @@ class Timeline {
         exponentformat: "none",
         range: [this.x(from), this.x(to)],
       },
-      yaxis: { ...namesAxis(this.lanes.name, { downward: true, most: height / 13 }), fixedrange: true },
+      yaxis: { ...namesAxis(this.order.map((index) => this.lanes.name[index]), { downward: true, most: height / 13 }), fixedrange: true },
     });
   }
 
@@ -71,7 +75,7 @@ class Timeline {
     const margin = Math.max(0, ...this.overview.antennas.setup);
     return [...start.keys()]
       .filter((row) => lane[row] >= 0 && start[row] - margin <= this.to && start[row] + length[row] >= this.from)
-      .map((row) => ({ row, lane: lane[row], start: start[row], length: length[row] }));
+      .map((row) => ({ row, lane: this.position[lane[row]], start: start[row], length: length[row] }));
   }
 
   windowBars() {
@@ -116,11 +120,11 @@ class Timeline {
   heatmap() {
     const { load, name } = this.lanes;
     const slots = load[0].length;
-    const names = name.map((text) => label(text));
+    const names = this.order.map((index) => label(name[index]));
     return {
       type: "heatmap",
       x: Array.from({ length: slots + 1 }, (_, edge) => this.x((edge * this.overview.span) / slots)),
-      z: load,
+      z: this.order.map((index) => load[index]),
       zmin: 0,
       customdata: names.map((text) => Array(slots).fill(text)),
       hovertemplate: "<b>%{customdata}</b><br>around %{x}<br>sending %{z}% of the time<extra></extra>",

@@ -43,7 +43,8 @@ def prepare_folder(folder: Path, protected: Iterable[str] = ()) -> None:
     try:
         if found := [name for name in protected if (folder / name).exists()]:
             raise InputError(
-                f"{folder} already holds a result ({found[0]}). Choose another folder, or replace it with --overwrite."
+                f"{folder} already holds a result ({found[0]}). "
+                "Choose another folder, or replace it with --overwrite (overwrite=True in Python)."
             )
         folder.mkdir(parents=True, exist_ok=True)
         probe = _aside(folder / "probe")

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from skerry.core.errors import InputError
@@ -63,9 +64,15 @@ class History:
         self._rows.append(row)
 
 
+def plain(document: dict[str, Any]) -> Any:
+    """The document in JSON's own types: NumPy's numbers as Python's, paths as text, and infinity as None."""
+    text = json.dumps(document, default=lambda value: value.item() if isinstance(value, np.generic) else str(value))
+    return json.loads(text, parse_constant=lambda _: None)
+
+
 def json_bytes(document: dict[str, Any], indent: int | None = None) -> bytes:
     separators = None if indent else (",", ":")
-    return json.dumps(document, indent=indent, separators=separators, allow_nan=False, default=str).encode() + b"\n"
+    return json.dumps(document, indent=indent, separators=separators, allow_nan=False).encode() + b"\n"
 
 
 def read_json(path: Path) -> dict[str, Any]:

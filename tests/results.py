@@ -1,0 +1,42 @@
+"""Results of the greedy schedule, for tests of what becomes of a schedule."""
+
+from skerry.core.decoder import decode, greedy_permutation
+from skerry.core.formats.results import History
+from skerry.core.indexing import index_instance
+from skerry.core.schedule import schedule_of
+from skerry.result import build_result
+
+HOSTILE = [
+    "=1+1",
+    "'@SUM(A1)",
+    "</script><img src=x onerror=alert(1)>",
+    "<b>%{x}&amp;</b>",
+    "[/red]\x1b[2J",
+    'a,"b";c',
+    "007",
+]
+
+
+def greedy_result(instance, **given):
+    problem = index_instance(instance)
+    schedule = schedule_of(problem, decode(problem, greedy_permutation(problem)))
+    usual = {"bound": None, "stopped_by": "generations", "seconds": 3, "settings": {}, "history": History().table()}
+    return build_result(instance, schedule, **usual | given)
+
+
+def hostile_tables():
+    """Each name is that of a satellite, an antenna, a window, and a task that is sent. One more task is left out."""
+    hours = range(len(HOSTILE))
+    return {
+        "tasks": {
+            "task": [*HOSTILE, "=<i>out</i>"],
+            "satellite": [*HOSTILE, "007"],
+            "size": [60] * len(HOSTILE) + [999],
+        },
+        "windows": {
+            **dict.fromkeys(("window", "satellite", "antenna"), HOSTILE),
+            "start": [f"2026-04-28T0{hour}:00:00Z" for hour in hours],
+            "end": [f"2026-04-28T0{hour}:10:00Z" for hour in hours],
+        },
+        "antennas": {"antenna": HOSTILE, "setup": [30] * len(HOSTILE)},
+    }
