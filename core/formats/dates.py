@@ -1,6 +1,8 @@
 """Instants written as text, in every layout that we take, parsed a column at a time."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
@@ -62,10 +64,10 @@ def parse_instants(
     neighbours: Callable[[], list[pa.Array]],
 ) -> tuple[Moments, Flags]:
     """The instants, and which cells are laid out as one. `zone` is the offset of cells that carry none, if known."""
-    for target, offset in ((pa.timestamp("ms", "UTC"), 0), (pa.timestamp("ms"), zone)):
-        if offset is not None and (stamps := cast_or_none(cells, target)) is not None:
-            millis = pc.fill_null(stamps.cast(pa.int64()), 0).to_numpy() - offset
-            return Moments(millis, np.zeros_like(millis), filled(cells)), filled(cells)
+    for unit, (cell_zone, offset) in product(("us", "ns"), (("UTC", 0), (None, zone))):
+        if offset is not None and (stamps := cast_or_none(cells, pa.timestamp(unit, cell_zone))) is not None:
+            moments = Moments.from_arrow(stamps)
+            return replace(moments, millis=moments.millis - offset), filled(cells)
 
     moments, waiting, zoned = Moments.unknown(len(cells)), filled(cells), np.zeros(len(cells), np.bool_)
     for layout in _LAYOUTS:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+import pyarrow as pa
 
 from skerry.core.arrays import Flags, Floats, Millis
+from skerry.core.formats.cells import filled
 
 NANOS_PER_MILLI = 1_000_000
 MILLIS_PER_DAY = 86_400_000
@@ -31,6 +33,18 @@ class Moments:
         nanos = np.sign(excess) * np.maximum(np.rint(np.abs(excess) * float(unit) * NANOS_PER_MILLI), 1)
         carry, nanos = np.divmod(nanos.astype(np.int64), NANOS_PER_MILLI)
         return Moments(nearest.astype(np.int64) + carry, nanos, known)
+
+    @staticmethod
+    def from_arrow(cells: pa.Array) -> "Moments":
+        """From timestamps or durations."""
+        ticks = cells.cast(pa.int64()).fill_null(0).to_numpy()
+        if cells.type.unit in ("s", "ms"):
+            return Moments(
+                ticks * (1000 if cells.type.unit == "s" else 1), np.zeros(len(ticks), np.int64), filled(cells)
+            )
+        per_milli = 1000 if cells.type.unit == "us" else NANOS_PER_MILLI
+        millis, rest = np.divmod(ticks, per_milli)
+        return Moments(millis, rest * (NANOS_PER_MILLI // per_milli), filled(cells))
 
     def down(self, empty: int = 0) -> Millis:
         return np.where(self.known, self.millis, empty)

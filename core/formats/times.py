@@ -13,7 +13,7 @@ from skerry.core.arrays import Flags, Floats
 from skerry.core.formats.cells import Complain, filled, first_only, flags, matching, only
 from skerry.core.formats.columns import Conventions
 from skerry.core.formats.dates import UNKNOWN_ZONE, parse_instants
-from skerry.core.formats.moments import MILLIS_PER_DAY, NANOS_PER_MILLI, Moments
+from skerry.core.formats.moments import MILLIS_PER_DAY, Moments
 from skerry.core.formats.numbers import parse_numbers
 from skerry.core.formats.units import millis_in, zone_offset
 
@@ -49,14 +49,14 @@ def parse_times(reading: Reading) -> tuple[Moments, Flags]:
     cells, unit = reading.cells, reading.unit
     zone = 0 if _REMARK.fullmatch(unit) or millis_in(unit) or unit.lower() == EXCEL else zone_offset(unit)
     if pa.types.is_timestamp(cells.type):
-        moments = _from_arrow(cells)
+        moments = Moments.from_arrow(cells)
         if cells.type.tz is None:
             reading.complain(first_only(moments.known & (zone is None)), UNKNOWN_ZONE)
             moments = Moments(moments.millis - (zone or 0), moments.nanos, moments.known)
         return moments, moments.known
     moments, dated = Moments.unknown(len(cells)), np.zeros(len(cells), np.bool_)
     if pa.types.is_duration(cells.type):
-        return _from_arrow(cells), dated
+        return Moments.from_arrow(cells), dated
     plain = filled(cells)
     if pa.types.is_string(cells.type):
         plain = matching(cells, _NUMERIC)
@@ -75,7 +75,7 @@ def parse_times(reading: Reading) -> tuple[Moments, Flags]:
 def parse_durations(reading: Reading) -> Moments:
     cells = reading.cells
     if pa.types.is_duration(cells.type):
-        moments = _from_arrow(cells)
+        moments = Moments.from_arrow(cells)
     elif not pa.types.is_string(cells.type):
         moments = _counts(reading, filled(cells))
     else:
@@ -89,15 +89,6 @@ def parse_durations(reading: Reading) -> Moments:
 
 def _rows(moments: Moments, rows: Flags) -> Moments:
     return Moments(moments.millis[rows], moments.nanos[rows], moments.known[rows])
-
-
-def _from_arrow(cells: pa.Array) -> Moments:
-    ticks = pc.fill_null(cells.cast(pa.int64()), 0).to_numpy()
-    if cells.type.unit in ("s", "ms"):
-        return Moments(ticks * (1000 if cells.type.unit == "s" else 1), np.zeros_like(ticks), filled(cells))
-    per_milli = 1000 if cells.type.unit == "us" else NANOS_PER_MILLI
-    millis, rest = np.divmod(ticks, per_milli)
-    return Moments(millis, rest * (NANOS_PER_MILLI // per_milli), filled(cells))
 
 
 def _counts(reading: Reading, rows: Flags) -> Moments:

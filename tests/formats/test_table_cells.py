@@ -78,6 +78,7 @@ def test_plain_seconds_round_as_decimals_do(written):
         ("cell", pa.array([FOUR * 10**6 + 1], pa.timestamp("ns", "Asia/Tokyo")), FOUR, FOUR + 1),
         ("cell", pa.array([1.1], pa.float32()), 1100, 1100),
         ("cell", ["9999-12-31"], 253_402_214_400_000, 253_402_214_400_000),
+        ("cell", ["9999-12-31T00:00:00.000000001"], 253_402_214_400_000, 253_402_214_400_001),
         ("cell", [datetime.date(2026, 4, 28)], FOUR - 4 * HOUR, FOUR - 4 * HOUR),
         ("cell (UTC+2)", ["2026-04-28 06:00"], FOUR, FOUR),
         ("cell (UTC-1)", ["28.04.2026 03:00"], FOUR, FOUR),
