@@ -111,9 +111,9 @@ def _spans_in_view(orbit: Orbit, sites: _Sites, times: Millis) -> Iterator[tuple
     brackets = [(site, times[step], times[step + 1])]
 
     # A short pass, or a short gap in a long one, can hide between samples, beside a peak or a dip near the mask.
-    distance = np.abs(clearance)
-    reach = 2 * np.linalg.norm(np.diff(track, axis=0), axis=1).max()
-    turns = (distance[:, 1:-1] < np.minimum(distance[:, :-2], reach)) & (distance[:, 1:-1] <= distance[:, 2:])
+    # The curve bends one way there, so it comes no nearer than the slopes on either side allow.
+    before, here, after = np.abs(clearance[:, :-2]), np.abs(clearance[:, 1:-1]), np.abs(clearance[:, 2:])
+    turns = (here < before) & (here <= after) & (here < before + after - 2 * here)
     site, step = np.nonzero(turns & (in_view[:, :-2] == in_view[:, 1:-1]) & (in_view[:, 1:-1] == in_view[:, 2:]))
     turn = _last_before_change(
         lambda t: clearance_at(site, t + 10) > clearance_at(site, t - 10), times[step], times[step + 2]

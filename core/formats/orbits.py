@@ -12,7 +12,7 @@ from sgp4.api import WGS72, Satrec
 
 from skerry.core.errors import InputError
 from skerry.core.formats.faults import folded, listed
-from skerry.core.formats.records import holds_json, parse_json, read_records
+from skerry.core.formats.records import holds_json, read_json, read_records
 from skerry.core.formats.tables import Column, Conventions, Kind, Table, read_table
 from skerry.core.formats.text import read_text
 from skerry.core.formats.tle import holds_tle, parse_tle
@@ -60,15 +60,14 @@ def read_orbits(paths: Sequence[Path], planned_for: int, conventions: Convention
 
 def _read_file(path: Path, conventions: Conventions) -> list[tuple[str, Orbit]]:
     """Each orbit, after its catalogue number."""
-    text = read_text(path, conventions.encoding)
     orbits = []
-    if holds_tle(text):
-        orbits = [(str(orbit.elements.satnum), orbit) for orbit in parse_tle(text, str(path))]
-    elif holds_json(text):
-        document = parse_json(text, str(path))
+    if holds_json(path):
+        document = read_json(path, conventions.encoding)
         records = document if isinstance(document, list) else [document]
         if all(isinstance(record, dict) for record in records):
             orbits = _from_omm(read_records(records, str(path), "record", _OMM))
+    elif holds_tle(text := read_text(path, conventions.encoding)):
+        orbits = [(str(orbit.elements.satnum), orbit) for orbit in parse_tle(text, str(path))]
     elif any({"meanmotion", "epoch"} <= _words(line) for line in text[:10_000].splitlines()):
         orbits = _from_omm(read_table(path, "orbits", _OMM, conventions))
     if not orbits:

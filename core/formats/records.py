@@ -2,22 +2,26 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from skerry.core.errors import InputError
 from skerry.core.formats.grids import Grid
 from skerry.core.formats.tables import Column, Conventions, Table
+from skerry.core.formats.text import read_bytes, read_text
 
 
-def holds_json(text: str) -> bool:
-    return text.lstrip().startswith(("{", "["))
+def holds_json(path: Path) -> bool:
+    """By its extension, or by how it starts in any Unicode encoding."""
+    start = read_bytes(path)[:1000].translate(None, b"\0\xef\xbb\xbf\xfe\xff \t\r\n")
+    return path.suffix.lower() in (".json", ".geojson") or start.startswith((b'{"', b"[{"))
 
 
-def parse_json(text: str, source: str) -> Any:
+def read_json(path: Path, encoding: str | None) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(read_text(path, encoding))
     except json.JSONDecodeError as error:
-        place = f"{source}, line {error.lineno}, column {error.colno}"
+        place = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: this is not valid JSON ({error.msg}). Mend it, or download it again.") from None
 
 

@@ -11,11 +11,8 @@ import numpy as np
 from skerry.core.errors import InputError
 from skerry.core.formats.headers import matches
 from skerry.core.formats.instances import COLUMNS as INSTANCE_COLUMNS
-from skerry.core.formats.records import holds_json, parse_json, read_records
-from skerry.core.formats.sources import PARQUET_SUFFIXES
+from skerry.core.formats.records import holds_json, read_json, read_records
 from skerry.core.formats.tables import Column, Conventions, Kind, Table, read_table
-from skerry.core.formats.text import read_text
-from skerry.core.formats.workbooks import WORKBOOK_SUFFIXES
 from skerry.core.passes import Station
 
 log = logging.getLogger("skerry")
@@ -59,11 +56,9 @@ def read_stations(paths: Sequence[Path], min_elevation: float, conventions: Conv
 
 
 def _read_table(path: Path, conventions: Conventions) -> Table:
-    if path.suffix.lower() in (*PARQUET_SUFFIXES, *WORKBOOK_SUFFIXES):
+    if not holds_json(path):
         return read_table(path, "stations", _COLUMNS, conventions)
-    if not holds_json(text := read_text(path, conventions.encoding)):
-        return read_table(path, "stations", _COLUMNS, conventions)
-    match parse_json(text, str(path)):
+    match read_json(path, conventions.encoding):
         case {"features": [*features]} | [*features]:
             pass
         case {"geometry": _} as feature:
