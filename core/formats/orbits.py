@@ -26,7 +26,6 @@ _ASSUMED = {
     "TIME_SYSTEM": ("UTC",),
     "REF_FRAME": ("TEME",),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4"),
-    "EPHEMERIS_TYPE": ("0", "2", "3"),
 }
 _OMM = (
     Column("OBJECT_NAME", Kind.NAME),
@@ -35,6 +34,7 @@ _OMM = (
     Column("MEAN_MOTION", Kind.NUMBER, required=True, minimum=0.01, maximum=18),
     Column("ECCENTRICITY", Kind.NUMBER, required=True, minimum=0, maximum=0.9999),
     Column("BSTAR", Kind.NUMBER, required=True),
+    Column("EPHEMERIS_TYPE", Kind.NUMBER),
     *(Column(name, Kind.NUMBER, required=True, minimum=-360, maximum=360) for name in _ANGLES),
     *(Column(name, Kind.NAME) for name in _ASSUMED),
 )
@@ -85,6 +85,7 @@ def _from_omm(table: Table) -> list[tuple[str, Orbit]]:
         table.complain(
             column, np.array(others), f"would be misread by SGP4. Give elements for which it is {allowed[0]}"
         )
+    table.complain("EPHEMERIS_TYPE", table.numbers("EPHEMERIS_TYPE") > 3, "is not SGP4's. Give elements of type 0")
     numbers = table.names("NORAD_CAT_ID").to_pylist()
     names = [
         (name or "").strip() or number

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -70,7 +71,7 @@ def _read_report(path: Path, fallback: Pair, conventions: Conventions) -> list[_
 
 
 def _named_rows(path: Path, blocks: list[Block], cast: Cast, fallback: Pair) -> Iterator[tuple[str, str, int]]:
-    unnamed_tables = 0
+    tables: Counter[Pair] = Counter()
     for block in blocks:
         of_block = block.pair if block.heading is None else _pair_under(block.heading, path, cast, fallback)
         for index, row in enumerate(block.rows):
@@ -84,8 +85,8 @@ def _named_rows(path: Path, blocks: list[Block], cast: Cast, fallback: Pair) -> 
                     "as with --names 'access_{antenna}_{satellite}.csv'."
                 )
             # STK's CSV leaves out the headings, and starts to count again for each pair.
-            unnamed_tables += not any(named) and (block.cell(row, "number") or ("1" if index == 0 else "")) == "1"
-            if unnamed_tables > 1:
+            tables[named] += block.cell(row, "number") == "1" if "number" in block.columns else index == 0
+            if tables[named] > 1 and not all(named):
                 raise InputError(
                     f"{path}, line {row.line}: a second table begins, and the report does not say which satellite and "
                     "antenna each is for. Export it as text, which has headings, or as one file for each pair."

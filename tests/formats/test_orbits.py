@@ -85,6 +85,7 @@ def test_satellites_that_share_a_name_or_a_number_stay_apart(read):
         (fix_checksum(tle()[:62] + "4" + tle()[63:69]) + tle()[69:], "SGP4-XP"),
         (json.dumps([OMM, OMM | {"ECCENTRICITY": 1.2}]), "record 2, column 'ECCENTRICITY'"),
         (json.dumps([OMM | {"TIME_SYSTEM": "TAI"}]), "'TAI' would be misread"),
+        (json.dumps([OMM | {"EPHEMERIS_TYPE": 4}]), "is not SGP4's"),
         (json.dumps([OMM | {"EPOCH": 26010.75}]), "is not a date"),
         (json.dumps([{"EPOCH": "2026-01-01"}]), "no column 'MEAN_MOTION'"),
         (json.dumps([OMM])[:-5], "line 1, column .* not valid JSON"),
