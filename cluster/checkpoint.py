@@ -1,6 +1,7 @@
-"""The checkpoint format: a Parquet file of one row, with checksums. It holds no code, so any may be opened safely."""
+"""The checkpoint format: a Parquet file of one row, with a checksum. It holds no code, so any may be opened safely."""
 
 import json
+import zlib
 from dataclasses import asdict, dataclass, replace
 from typing import Any, BinaryIO
 
@@ -16,6 +17,9 @@ from skerry.core.errors import InputError
 from skerry.islands.island import IslandState, Migrants
 
 FORMAT_VERSION = 1
+
+# Parquet's own checksums leave out its headers. This one is a value in its footer, and covers every other byte.
+_CHECKSUM_LABEL, _CHECKSUM_DIGITS = b"skerry-crc32:", 8
 
 _PERMUTATION = pa.large_list(pa.int32())
 _INDIVIDUAL = pa.struct({"permutation": _PERMUTATION, "value": pa.float64()})
@@ -76,22 +80,32 @@ def write_checkpoint(checkpoint: Checkpoint, file: BinaryIO) -> None:
         "islands": [_island_row(*island) for island in zip(state.states, state.emigrants, strict=True)],
         "history": history.getvalue().to_pybytes(),
     }
-    table = pa.Table.from_pylist([row], _SCHEMA)
-    pq.write_table(table, file, use_dictionary=False, write_statistics=False, write_page_checksum=True)
+    parquet = pa.BufferOutputStream()
+    with pq.ParquetWriter(parquet, _SCHEMA, compression="none", use_dictionary=False, write_statistics=False) as writer:
+        writer.write_table(pa.Table.from_pylist([row], _SCHEMA))
+        writer.add_key_value_metadata({"checksum": _CHECKSUM_LABEL + b"0" * _CHECKSUM_DIGITS})
+    content = bytearray(parquet.getvalue())
+    place, checksum = _checksum(content)
+    content[place] = checksum
+    file.write(content)
 
 
 def read_checkpoint(file: BinaryIO) -> Checkpoint:
-    try:
-        table = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
-        if (version := table["format_version"][0].as_py()) > FORMAT_VERSION:
-            raise InputError(f"The checkpoint has format {version}, from a later Skerry. Upgrade to resume it.")
-        return _checkpoint_of(
-            {name: table[name].cast(kind)[0] for name, kind in zip(_SCHEMA.names, _SCHEMA.types, strict=True)}
-        )
-    except InputError:
-        raise
-    except (pa.ArrowException, OSError, LookupError, TypeError, ValueError, AttributeError) as error:
-        raise DamagedCheckpointError from error
+    content = file.read()
+    place, checksum = _checksum(content)
+    if content[place] != checksum:
+        raise DamagedCheckpointError
+    table = pq.ParquetFile(pa.BufferReader(content)).read()
+    if (version := table["format_version"][0].as_py()) > FORMAT_VERSION:
+        raise InputError(f"The checkpoint has format {version}, from a later Skerry. Upgrade to resume it.")
+    return _checkpoint_of({name: table[name][0] for name in _SCHEMA.names})
+
+
+def _checksum(content: bytes | bytearray) -> tuple[slice, bytes]:
+    """Where it stands, and what it should be."""
+    first = content.rfind(_CHECKSUM_LABEL) + len(_CHECKSUM_LABEL)
+    last, view = first + _CHECKSUM_DIGITS, memoryview(content)
+    return slice(first, last), b"%08x" % zlib.crc32(view[last:], zlib.crc32(view[:first]))
 
 
 def _island_row(state: IslandState, emigrants: Migrants | None) -> dict[str, Any]:

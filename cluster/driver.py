@@ -67,6 +67,7 @@ class Driver:
             self.roster.interrupt()
             patience = time.monotonic() + _LAST_CALL_SECONDS
             self.saver.save(self.state, self.crew, lambda: time.monotonic() > patience)
+            self.state = self.saver.held  # no reference may outlive Ray
 
     def _reason_to_stop(self) -> Reason | None:
         if reason := self._reason_to_interrupt():

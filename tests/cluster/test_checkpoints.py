@@ -1,0 +1,120 @@
+import errno
+import io
+import random
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from live_runs import saved_state
+
+import skerry
+from skerry.cluster.checkpoint import DamagedCheckpointError, read_checkpoint, write_checkpoint
+from skerry.cluster.folder import LATEST, PREVIOUS, claimed
+from skerry.cluster.options import Options
+from skerry.cluster.resuming import resumed_options, time_limit_spent
+
+pytestmark = pytest.mark.usefixtures("on_threads")
+FIXTURES = Path(__file__).parents[1] / "fixtures" / "checkpoint-v1"
+SHORT = {"generations": 2, "islands": 2, "bound": False}
+
+
+@pytest.fixture
+def earlier(folders, tmp_path):
+    skerry.solve(folders["elites"], out=tmp_path, **SHORT)
+    return tmp_path
+
+
+def as_bytes(checkpoint):
+    write_checkpoint(checkpoint, file := io.BytesIO())
+    return file.getvalue()
+
+
+def test_a_checkpoint_reads_back_as_it_was_and_any_damage_is_noticed(earlier):
+    whole, rng = (earlier / LATEST).read_bytes(), random.Random(0)
+    assert as_bytes(read_checkpoint(io.BytesIO(whole))) == whole
+    for _ in range(300):
+        flipped, place = bytearray(whole), rng.randrange(len(whole))
+        flipped[place] ^= 1 << rng.randrange(8)
+        for damaged in (flipped, whole[:place]):
+            with pytest.raises(DamagedCheckpointError):
+                read_checkpoint(io.BytesIO(damaged))
+
+
+def test_a_damaged_checkpoint_gives_way_to_the_one_before(folders, earlier, caplog):
+    schedule = (earlier / "schedule.csv").read_bytes()
+    (earlier / LATEST).write_bytes((earlier / LATEST).read_bytes()[:-100])
+    skerry.solve(folders["elites"], out=earlier, resume=True, bound=False)
+    assert "is damaged. Trying the one before" in caplog.text
+    assert (earlier / "schedule.csv").read_bytes() == schedule
+
+    for name in (LATEST, PREVIOUS):
+        (earlier / name).write_bytes(b"")
+    with pytest.raises(skerry.InputError, match=r"No checkpoint in .* can be read"):
+        skerry.solve(folders["elites"], out=earlier, resume=True)
+
+
+@pytest.mark.parametrize(
+    ("shape", "options", "complaint"),
+    [
+        ("stretches", {"resume": True}, "of another instance"),
+        ("elites", {"resume": True, "seed": 9}, "with seed 0, not 9"),
+        ("elites", {"resume": True, "algorithm": "paper-ga"}, "with algorithm gssa"),
+        ("elites", {"resume": True, "parallel_downlinks": True}, "without --parallel-downlinks"),
+        ("elites", {}, "already holds a result"),
+    ],
+)
+def test_what_is_refused_leaves_the_folder_as_it_was(shape, options, complaint, folders, earlier):
+    before = {file: file.read_bytes() for file in earlier.iterdir()}
+    with pytest.raises(skerry.InputError, match=complaint):
+        skerry.solve(folders[shape], out=earlier, **options)
+    assert {file: file.read_bytes() for file in earlier.iterdir()} == before
+
+
+def test_an_unfinished_run_is_not_replaced_unasked(folders, earlier):
+    for file in earlier.iterdir():
+        if file.name != LATEST:
+            file.unlink()
+    with pytest.raises(skerry.InputError, match="unfinished run"):
+        skerry.solve(folders["elites"], out=earlier, **SHORT)
+
+
+def test_two_runs_cannot_share_a_folder(folders, tmp_path):
+    with claimed(tmp_path), pytest.raises(skerry.InputError, match="Another run is writing"):
+        skerry.solve(folders["elites"], out=tmp_path, overwrite=True, **SHORT)
+
+
+def test_a_full_disk_leaves_the_last_checkpoint_whole_and_the_search_going(folders, earlier, monkeypatch, caplog):
+    def fill_disk(checkpoint, file):
+        file.write(b"PAR1")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("skerry.cluster.checkpoint.write_checkpoint", fill_disk)
+    result = skerry.solve(folders["elites"], out=earlier, resume=True, generations=4, bound=False)
+    assert result.summary["search"]["generations"] == [4, 4]
+    assert caplog.text.count("No space left") == 1
+    assert saved_state(earlier).generations == 2
+
+
+@pytest.mark.parametrize(
+    ("given", "left", "spent"), [(None, 40, 60), (100, 40, 60), (30, 40, 0), (100, 0, 0), (None, 0, 100)]
+)
+def test_the_same_time_limit_goes_on_where_it_stood(given, left, spent):
+    with (FIXTURES / LATEST).open("rb") as file:
+        checkpoint = read_checkpoint(file)
+    saved = replace(checkpoint.options, time_limit=100, generations=None)
+    checkpoint = replace(checkpoint, options=saved, seconds_left=left)
+    assert time_limit_spent(Options(time_limit=given), checkpoint) == spent
+    assert resumed_options(Options(time_limit=given), checkpoint).time_limit == (given or 100)
+
+
+def test_format_1_resumes_and_a_later_one_is_refused(tmp_path, monkeypatch):
+    shutil.copy(FIXTURES / LATEST, tmp_path)
+    held = saved_state(tmp_path)
+    result = skerry.solve(FIXTURES / "instance", out=tmp_path, resume=True, generations=4, bound=False)
+    assert result.summary["search"]["epochs"] > held.epochs > 0
+    assert result.value >= held.best.value
+
+    monkeypatch.setattr("skerry.cluster.checkpoint.FORMAT_VERSION", 0)
+    with pytest.raises(skerry.InputError, match="from a later Skerry"):
+        skerry.solve(FIXTURES / "instance", out=tmp_path, resume=True)

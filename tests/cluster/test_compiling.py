@@ -1,0 +1,58 @@
+import subprocess
+import sys
+
+import pytest
+
+NOTHING_NEW = """
+import sys, skerry
+from numba.core.registry import CPUDispatcher
+from skerry.stages import rehearse
+
+def signatures():
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("skerry.")]
+    kernels = [value for module in modules for value in vars(module).values() if isinstance(value, CPUDispatcher)]
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+algorithm, out, *folders = sys.argv[1:]
+rehearse((algorithm,), True)
+rehearsed = signatures()
+for folder in folders:
+    common = {"algorithm": algorithm, "islands": 2, "time_limit": 2, "out": out, "migration_interval": 1}
+    skerry.solve(folder, generations=2, overwrite=True, **common)
+    skerry.solve(folder, generations=3, resume=True, start_from=out + "/schedule.csv", **common)
+print(*sorted(name for name, _ in signatures() - rehearsed))
+"""
+
+RACER = """
+import os, pathlib, sys, time
+from skerry.cluster.compiling import compile_once
+import doubling
+
+def on_compile():  # neither goes on until both have found the cache cold
+    pathlib.Path(f"cold-{os.getpid()}").touch()
+    while len(list(pathlib.Path().glob("cold-*"))) < 2:
+        time.sleep(0.01)
+
+compile_once(doubling.double, 2, on_compile=on_compile)
+print(len(doubling.double.stats.cache_hits))
+"""
+
+
+@pytest.mark.parametrize("algorithm", ["gssa", "paper-gssa"])
+def test_the_rehearsal_calls_every_kernel_that_a_run_does(algorithm, folders, tmp_path):
+    command = [sys.executable, "-P", "-c", NOTHING_NEW, algorithm, tmp_path, *folders.values()]
+    finished = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert finished.returncode == 0, finished.stderr
+    assert finished.stdout.split() == []
+
+
+def test_of_two_cold_processes_one_compiles_and_a_warm_one_says_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    (tmp_path / "doubling.py").write_text("from skerry.core.jit import kernel\n@kernel\ndef double(x): return 2 * x\n")
+
+    def racer():
+        return subprocess.Popen([sys.executable, "-c", RACER], cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+
+    assert sorted(int(process.communicate(timeout=120)[0]) for process in [racer(), racer()]) == [0, 1]
+    assert int(racer().communicate(timeout=120)[0]) == 1
+    assert len(list(tmp_path.glob("cold-*"))) == 2

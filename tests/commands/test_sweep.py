@@ -1,0 +1,87 @@
+import json
+import signal
+
+import pyarrow.parquet as pq
+import pytest
+from live_runs import LiveRun, make_folder, workers_under
+
+import skerry
+from skerry.scripts.sweep import parse_seeds
+from skerry.sweep_trials import named
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return make_folder("elites", tmp_path_factory.mktemp("instances") / "day")
+
+
+def rows_of(out):
+    return pq.read_table(out / "runs.parquet").to_pylist() if (out / "runs.parquet").exists() else []
+
+
+def test_each_row_is_the_solve_of_its_seed_and_a_bad_instance_stops_no_other(folder, tmp_path):
+    (tmp_path / "broken").mkdir()
+    instances, out = [folder, tmp_path / "broken"], tmp_path / "out"
+    settings = {"generations": 2, "algorithms": ["gssa", "paper-ga"], "out": out}
+    rows = skerry.sweep(instances, seeds=[0, 1], **settings).to_pylist()
+    assert rows == rows_of(out)
+    assert [(row["instance"], row["status"]) for row in rows] == 4 * [("broken", "failed")] + 4 * [("day", "ok")]
+    for row in rows[4:]:
+        alone = skerry.solve(folder, generations=2, islands=1, seed=row["seed"], algorithm=row["algorithm"])
+        assert row["value"] == alone.value
+    assert json.loads((out / "day" / "summary.json").read_text())["value"] == max(row["value"] for row in rows[4:])
+    assert (out / "report.html").exists()
+
+    assert skerry.sweep(instances, seeds=[0, 1], resume=True, **settings).to_pylist() == rows
+    with pytest.raises(skerry.InputError, match="already holds a sweep"):
+        skerry.sweep(instances, seeds=[2], **settings)
+    with pytest.raises(skerry.InputError, match="had generations 2, and these would have 3"):
+        skerry.sweep(instances, seeds=[2], resume=True, **settings | {"generations": 3})
+    with pytest.raises(skerry.InputError, match="day has changed"):
+        skerry.sweep({"day": make_folder("stretches", tmp_path / "other")}, seeds=[2], resume=True, **settings)
+
+
+def test_a_sweep_outlives_its_workers_stops_on_a_signal_and_resumes(folder, tmp_path):
+    command = ["sweep", folder, "--time-limit", 0.5, "--out", tmp_path]
+    with LiveRun(*command, "--seeds", "0-999") as run:
+        run.wait_for(lambda: rows_of(tmp_path))
+        for worker in workers_under([run.process.pid], "Worker"):
+            worker.kill()
+        run.wait_for(lambda: "begins again" in run.output())
+        saved = len(rows_of(tmp_path))
+        run.wait_for(lambda: len(rows_of(tmp_path)) > saved)
+        run.process.send_signal(signal.SIGINT)
+        assert "runs still to do" in run.finish()
+    before = rows_of(tmp_path)
+    assert {row["status"] for row in before} == {"ok"}
+
+    last = before[-1]["seed"] + 1
+    with LiveRun(*command, "--seeds", f"0-{last}", "--resume") as run:
+        assert "spread" in run.finish()
+    after = rows_of(tmp_path)
+    assert [row["seed"] for row in after] == list(range(last + 1))
+    assert all(row in after for row in before)
+
+
+def test_format_1_resumes(tmp_path, request):
+    fixtures = request.path.parents[1] / "fixtures"
+    (tmp_path / "runs.parquet").write_bytes((fixtures / "sweep-v1" / "runs.parquet").read_bytes())
+    before = rows_of(tmp_path)
+    runs = skerry.sweep(fixtures / "checkpoint-v1" / "instance", seeds=[0], generations=1, out=tmp_path, resume=True)
+    assert runs.to_pylist() == before
+
+
+def test_instances_of_one_name_are_told_apart(tmp_path):
+    paths = [tmp_path / "a" / "day", tmp_path / "b" / "day", tmp_path / "b" / "week"]
+    for path in paths:
+        path.mkdir(parents=True)
+    assert list(named(paths)) == ["a-day", "b-day", "week"]
+    with pytest.raises(skerry.InputError, match="cannot name an instance"):
+        named({"../day": paths[0]})
+
+
+def test_seeds_are_lists_of_ranges():
+    assert parse_seeds("7, 0-2,10 - 11") == [7, 0, 1, 2, 10, 11]
+    for wrong in ("", "3-1", "-1", "a", "1-2-3", "0-999999999"):
+        with pytest.raises(skerry.InputError):
+            parse_seeds(wrong)
