@@ -18,7 +18,7 @@ from skerry.core.reasons import LABELS, Reason, reasons_for
 def describe(instance: Instance) -> Iterator[tuple[str, str]]:
     """Headings and their lines."""
     tasks, windows = instance.tasks, instance.windows
-    yield "Tasks", f"{len(tasks):,}, with priorities that sum to {tasks.priority.sum():,.10g}"
+    yield "Tasks", f"{len(tasks):,}, with priorities that sum to {tasks.priority.sum():,.13g}"
     yield "Windows", f"{len(windows):,}"
     yield "Antennas", f"{len(instance.antennas):,}"
     yield "Satellites", f"{len(instance.satellites):,}" if len(instance.satellites) else "none named"
@@ -28,8 +28,11 @@ def describe(instance: Instance) -> Iterator[tuple[str, str]]:
         yield "Span", _span(instance, np.array([windows.start.min(), windows.end.max()]))
 
     demand, capacity = tasks.size.sum(), _capacity(instance)
-    yield "Demand", f"{demand:,.10g} in the unit of size" + (f", {demand / capacity:,.0%} of capacity" * bool(capacity))
-    yield "Capacity", f"at most {round(capacity, 3):,.10g}, if each antenna sends whenever it has a window"
+    yield (
+        "Demand",
+        f"{round(demand, 3):,.13g} in the unit of size" + (f", {demand / capacity:,.0%} of capacity" * bool(capacity)),
+    )
+    yield "Capacity", f"at most {round(capacity, 3):,.13g}, if each antenna sends whenever it has a window"
 
     reasons = reasons_for(instance, np.arange(len(tasks)))
     hopeless = reasons != Reason.CROWDED_OUT

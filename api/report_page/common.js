@@ -37,7 +37,10 @@ function duration(seconds) {
 }
 
 function printable(text) {
-  return String(text).replace(/[\x00-\x1f\x7f-\x9f]/g, (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return String(text).replace(
+    /[\x00-\x1f\x7f-\x9f]/g,
+    (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
 }
 
 /** A name for Plotly, which reads its text as HTML. */
@@ -76,7 +79,13 @@ function namesAxis(names, { downward = false, most = 400 } = {}) {
   const ticks = [...names.keys()].filter((index) => index % every === 0);
   const range = [-0.5, Math.max(names.length, 1) - 0.5];
   const ticktext = ticks.map((index) => label(names[index], 28));
-  return { tickvals: ticks, ticktext, range: downward ? range.reverse() : range, showgrid: false, ticklabelstandoff: 6 };
+  return {
+    tickvals: ticks,
+    ticktext,
+    range: downward ? range.reverse() : range,
+    showgrid: false,
+    ticklabelstandoff: 6,
+  };
 }
 
 function plot(target, traces, { xaxis, yaxis, ...layout }) {

@@ -13,8 +13,14 @@ function showHeadline({ value, bound, gap, counts, seconds, stopped_by, why_empt
   showFigures([
     ["Value", number(value), "the sum of the priorities sent"],
     bound === null ? ["Bound", "none", "not computed"] : ["Bound", number(bound), "no schedule is worth more"],
-    gap === null ? ["Gap", "unknown"] : ["Gap", percent(gap, 2), gap ? "at most this far from the best" : "proved optimal"],
-    ["Tasks sent", number(counts.scheduled), `${percent(counts.scheduled / (counts.tasks || 1))}, in ${counted(counts.contacts, "contact")}`],
+    gap === null
+      ? ["Gap", "unknown"]
+      : ["Gap", percent(gap, 2), gap ? "at most this far from the best" : "proved optimal"],
+    [
+      "Tasks sent",
+      number(counts.scheduled),
+      `${percent(counts.scheduled / (counts.tasks || 1))}, in ${counted(counts.contacts, "contact")}`,
+    ],
     ["Time", duration(Math.round(seconds * 10) / 10), `stopped by: ${stopped_by.replaceAll("_", " ")}`],
   ]);
   Object.assign(byId("why-empty"), { textContent: why_empty, hidden: !why_empty });
@@ -23,21 +29,37 @@ function showHeadline({ value, bound, gap, counts, seconds, stopped_by, why_empt
 function showProgress({ bound, seconds }, history) {
   const islands = groupBy(rowsOf(history.best), "island");
   if (!islands.size) return hideSection("progress");
-  const lines = [...islands].sort(([first], [second]) => first - second).map(([island, rows]) => ({
-    name: island === DRIVER ? "Best of the run" : islandName(island),
-    x: rows.map((row) => row.seconds),
-    y: rows.map((row) => row.value),
-    mode: rows.length > 1 ? "lines" : "markers",
-    line: island === DRIVER ? { shape: "hv", width: 3, color: COLOURS.ink } : { shape: "hv", width: 1.5, color: SERIES[island % SERIES.length] },
-    showlegend: island < 4,
-    hovertemplate: "%{y:,} after %{x:.1f} s",
-  }));
-  const limit = { name: "Bound", x: [0, seconds], y: [bound, bound], mode: "lines", line: { dash: "dash", width: 1.5, color: "#5d6f82" } };
-  plot(byId("progress"), [...lines, migrationMarks(rowsOf(history.migration), islands), ...(bound === null ? [] : [limit])], {
-    showlegend: true,
-    xaxis: { ticksuffix: " s", rangemode: "tozero" },
-    yaxis: { exponentformat: "none", separatethousands: true },
-  });
+  const lines = [...islands]
+    .sort(([first], [second]) => first - second)
+    .map(([island, rows]) => ({
+      name: island === DRIVER ? "Best of the run" : islandName(island),
+      x: rows.map((row) => row.seconds),
+      y: rows.map((row) => row.value),
+      mode: rows.length > 1 ? "lines" : "markers",
+      line:
+        island === DRIVER
+          ? { shape: "hv", width: 3, color: COLOURS.ink }
+          : { shape: "hv", width: 1.5, color: SERIES[island % SERIES.length] },
+      showlegend: island < 4,
+      hovertemplate: "%{y:,} after %{x:.1f} s",
+    }));
+  const limit = {
+    name: "Bound",
+    x: [0, seconds],
+    y: [bound, bound],
+    mode: "lines",
+    line: { dash: "dash", width: 1.5, color: "#5d6f82" },
+  };
+  plot(
+    byId("progress"),
+    [...lines, migrationMarks(rowsOf(history.migration), islands), ...(bound === null ? [] : [limit])],
+    {
+      showlegend: true,
+      margin: { l: 10, r: 14, t: 52, b: 10 },
+      xaxis: { ticksuffix: " s", rangemode: "tozero" },
+      yaxis: { exponentformat: "none", separatethousands: true },
+    },
+  );
 }
 
 /** A migration is marked at its best migrant's value, or else on the line of the island that it reaches. */
@@ -53,7 +75,11 @@ function migrationMarks(migrations, islands) {
     x: migrations.map((row) => row.seconds),
     y: migrations.map((row) => row.value ?? level(row)),
     mode: "markers",
-    marker: { color: COLOURS.setup, size: 5, symbol: migrations.map((row) => (row.accepted ? "diamond" : "diamond-open")) },
+    marker: {
+      color: COLOURS.setup,
+      size: 5,
+      symbol: migrations.map((row) => (row.accepted ? "diamond" : "diamond-open")),
+    },
     hovertext: migrations.map(describe),
     hoverinfo: "text",
   };
@@ -67,7 +93,10 @@ function showAntennaUse(antennas) {
     name,
     marker: { color },
     x: rows.map((row) => secondsOf(row) / (row.seconds_in_view || 1)),
-    hovertext: rows.map((row) => `<b>${label(row.name)}</b>, ${counted(row.contacts, "contact")}<br>${name}: ${duration(secondsOf(row))} of ${duration(row.seconds_in_view)}`),
+    hovertext: rows.map(
+      (row) =>
+        `<b>${label(row.name)}</b>, ${counted(row.contacts, "contact")}<br>${name}: ${duration(secondsOf(row))} of ${duration(row.seconds_in_view)}`,
+    ),
     hoverinfo: "text",
   });
   const settingUp = (row) => (row.contacts * row.setup) / 1000;
@@ -81,7 +110,10 @@ function showAntennaUse(antennas) {
     barmode: "stack",
     bargap: 0.3,
     xaxis: { tickformat: ".0%", range: [0, 1] },
-    yaxis: namesAxis(rows.map((row) => row.name), { downward: true }),
+    yaxis: namesAxis(
+      rows.map((row) => row.name),
+      { downward: true },
+    ),
   });
 }
 
@@ -93,12 +125,17 @@ function showShares(id, groups) {
     y: groups.map((group) => group.sent / group.tasks),
     marker: { color: COLOURS.sending },
     texttemplate: few ? "%{y:.0%}" : "",
-    hovertext: groups.map(({ name, sent, tasks }) => `<b>${label(name)}</b><br>${number(sent)} of ${counted(tasks, "task")} sent`),
+    hovertext: groups.map(
+      ({ name, sent, tasks }) => `<b>${label(name)}</b><br>${number(sent)} of ${counted(tasks, "task")} sent`,
+    ),
     hoverinfo: "text",
   };
   plot(byId(id), [bars], {
     bargap: groups.length > 60 ? 0 : 0.25,
-    xaxis: namesAxis(groups.map((group) => group.name), { most: 30 }),
+    xaxis: namesAxis(
+      groups.map((group) => group.name),
+      { most: 30 },
+    ),
     yaxis: { tickformat: ".0%", range: [0, 1] },
   });
 }
@@ -114,17 +151,29 @@ function showRun(summary, overview, history) {
   showHeadline(summary, overview);
   showLeftOut(overview.left_out, summary.reasons);
   const settings = Object.entries({ ...summary.settings, ...summary.search, ...summary.versions });
-  showTable(byId("settings"), ["Name", "Value"], settings.map(([name, value]) => [name, JSON.stringify(value)]));
+  showTable(
+    byId("settings"),
+    ["Name", "Value"],
+    settings.map(([name, value]) => [name, JSON.stringify(value)]),
+  );
   showProgress(summary, history);
   overview.antennas.name.length ? showAntennaUse(overview.antennas) : hideSection("antenna-use");
 
   const range = ({ lowest, highest }) => number(lowest) + (highest > lowest ? `–${number(highest)}` : "");
-  showShares("by-priority", rowsOf(overview.priorities).map((row) => ({ ...row, name: range(row) })));
+  showShares(
+    "by-priority",
+    rowsOf(overview.priorities).map((row) => ({ ...row, name: range(row) })),
+  );
   const satellites = rowsOf(overview.satellites).filter((row) => row.tasks);
-  showShares("by-satellite", satellites.sort((one, other) => one.sent / one.tasks - other.sent / other.tasks));
+  showShares(
+    "by-satellite",
+    satellites.sort((one, other) => one.sent / one.tasks - other.sent / other.tasks),
+  );
 
   for (const lane of ["antenna", "satellite"]) {
-    summary.counts.windows && summary.counts[`${lane}s`] ? new Timeline(overview, lane) : hideSection(`${lane}-timeline`);
+    summary.counts.windows && summary.counts[`${lane}s`]
+      ? new Timeline(overview, lane)
+      : hideSection(`${lane}-timeline`);
   }
 }
 

@@ -66,7 +66,13 @@ class Timeline {
         exponentformat: "none",
         range: [this.x(from), this.x(to)],
       },
-      yaxis: { ...namesAxis(this.order.map((index) => this.lanes.name[index]), { downward: true, most: height / 13 }), fixedrange: true },
+      yaxis: {
+        ...namesAxis(
+          this.order.map((index) => this.lanes.name[index]),
+          { downward: true, most: height / 13 },
+        ),
+        fixedrange: true,
+      },
     });
   }
 
@@ -97,7 +103,13 @@ class Timeline {
     const describeSetup = (span) => this.describe("Set-up in window", contacts, span);
     const describe = (span) => `${this.describe("Contact in window", contacts, span)}<br>${load(span.row)}`;
     return [
-      this.bars("Set-up", COLOURS.setup, 0.56, setups.filter((span) => span.length), describeSetup),
+      this.bars(
+        "Set-up",
+        COLOURS.setup,
+        0.56,
+        setups.filter((span) => span.length),
+        describeSetup,
+      ),
       this.bars("Contact", COLOURS.sending, 0.56, spans, describe),
     ];
   }
@@ -128,7 +140,11 @@ class Timeline {
       zmin: 0,
       customdata: names.map((text) => Array(slots).fill(text)),
       hovertemplate: "<b>%{customdata}</b><br>around %{x}<br>sending %{z}% of the time<extra></extra>",
-      colorscale: [[0, "#f4f8fb"], [0.6, "#5ba3d4"], [1, "#0d3f6b"]],
+      colorscale: [
+        [0, "#f4f8fb"],
+        [0.6, "#5ba3d4"],
+        [1, "#0d3f6b"],
+      ],
       colorbar: { ticksuffix: "%", thickness: 10, outlinewidth: 0, lenmode: "pixels", len: 140, y: 1, yanchor: "top" },
     };
   }
@@ -136,7 +152,10 @@ class Timeline {
   describe(kind, spans, { row, start, length }) {
     const { antennas, satellites, instants } = this.overview;
     const ends = [satellites.name[spans.satellite[row]], antennas.name[spans.antenna[row]]];
-    const link = ends.filter((name) => name !== undefined).map((name) => label(name)).join(" to ");
+    const link = ends
+      .filter((name) => name !== undefined)
+      .map((name) => label(name))
+      .join(" to ");
     const when = `${this.x(start)} ${instants ? "UTC" : "s"}, for ${duration(length / 1000)}`;
     return `<b>${kind} ${label(spans.name[row])}</b><br>${link}<br>from ${when}`;
   }
@@ -153,7 +172,8 @@ function mergeSpans(spans, gap) {
   const [merged, latest] = [[], []];
   for (const { lane, start, length } of spans) {
     const last = latest[lane];
-    if (last && start <= last.start + last.length + gap) last.length = Math.max(last.length, start + length - last.start);
+    if (last && start <= last.start + last.length + gap)
+      last.length = Math.max(last.length, start + length - last.start);
     else merged.push((latest[lane] = { lane, start, length }));
   }
   return merged;

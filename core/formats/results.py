@@ -72,7 +72,8 @@ def plain(document: dict[str, Any]) -> Any:
 
 def json_bytes(document: dict[str, Any], indent: int | None = None) -> bytes:
     separators = None if indent else (",", ":")
-    return json.dumps(document, indent=indent, separators=separators, allow_nan=False).encode() + b"\n"
+    text = json.dumps(document, indent=indent, separators=separators, allow_nan=False, ensure_ascii=False)
+    return f"{text}\n".encode(errors="backslashreplace")  # a path may hold bytes that are not text
 
 
 def read_json(path: Path) -> dict[str, Any]:
