@@ -1,5 +1,6 @@
 """Ray, started and stopped on a thread of its own, so that reading, searching and writing go on meanwhile."""
 
+import importlib
 import sys
 import threading
 import time
@@ -40,7 +41,12 @@ class BackgroundRay:
         self._dismissed = threading.Event()
         arguments = address, islands, algorithm
         self._thread = threading.Thread(target=self._hold_session, args=arguments, name="skerry-ray", daemon=True)
+        self._kernels_imported = threading.Event()
         self._thread.start()
+        try:  # Numba and its kernels must not be imported by two threads at once, and this one will need them too
+            importlib.import_module("skerry.cluster.actor")
+        finally:
+            self._kernels_imported.set()
 
     def assign(self, problem: "Problem", settings: "SearchSettings", stand_in: "Crew | None") -> None:
         self._stand_in = stand_in
@@ -92,6 +98,7 @@ class BackgroundRay:
                 self.islands.set_result(islands or cluster.cpus)
                 if self._dismissed.is_set():
                     return
+                self._kernels_imported.wait()
 
                 from skerry.cluster.actor_crew import ActorCrew
 

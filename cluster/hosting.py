@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
     from skerry.islands.settings import SearchSettings
 
 _SHORTEST_RUN_ON_RAY = 4.0  # seconds; a shorter one would be over before a private Ray had started its actors
+_SLOW_TO_INDEX = 100_000  # tasks; the actors start while so many are read, and need no stand-in
 _SHUTDOWN_PATIENCE = 20.0
 
 
@@ -51,7 +52,7 @@ class Hosting:
             if self._too_short and settings.islands > 1:
                 logging.getLogger("skerry").info("Ray would not start in time, so the islands run in this process.")
             return threads
-        lends_a_hand = not self.joins and self._options.generations is None
+        lends_a_hand = not self.joins and self._options.generations is None and len(problem.size) < _SLOW_TO_INDEX
         self._ray.assign(problem, settings, threads if lends_a_hand else None)
         return self._ray
 

@@ -58,15 +58,16 @@ def resumed_state(checkpoint: Checkpoint, options: Options, settings: SearchSett
         state.progress = checkpoint.seconds / (checkpoint.seconds + options.time_limit)
     if settings.islands != len(state.states):
         _regroup(state, settings)
+    reshaped = settings.islands != checkpoint.options.islands or settings.topology != checkpoint.options.topology
+    if reshaped and state.best is not None and state.current is not None:
+        state.current = state.best.permutation
     return state
 
 
 def _regroup(state: RunState, settings: SearchSettings) -> None:
-    """Keep the best islands, and found new ones on the best schedule."""
+    """Keep the best islands, and add new ones."""
     values = [-np.inf if sent is None else sent.values[0] for sent in state.emigrants]
     kept = np.argsort(np.negative(values), kind="stable")[: settings.islands]
     new = range(len(kept), settings.islands)
     state.states = [state.states[island] for island in kept] + [new_island(settings, island) for island in new]
     state.emigrants = [state.emigrants[island] for island in kept] + [None for _ in new]
-    if state.best is not None and state.current is not None:
-        state.current = state.best.permutation

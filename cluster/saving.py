@@ -15,12 +15,14 @@ _FETCH_PATIENCE = 1.0  # seconds, for each island
 
 class Saver:
     def __init__(self, state: RunState, repeatable: bool, store: Callable[[RunState], object]) -> None:
-        """`state` must hold no references."""
+        """Saves `state` at once. It must hold no references."""
         self.held = state.copy()
-        self.seconds = 0.0
         self._repeatable, self._store = repeatable, store
-        self._due = 0.0
         self._failing = False
+        began = time.monotonic()
+        self._write()
+        self.seconds = time.monotonic() - began
+        self._due = time.monotonic() + _SHORTEST_INTERVAL  # a first save is slow, and says little about the next
 
     def save_if_due(self, state: RunState, crew: Crew, should_stop: Callable[[], bool]) -> None:
         if time.monotonic() >= self._due:
@@ -45,7 +47,7 @@ class Saver:
                     self.held.emigrants[island],
                 )
         self.held = fetched
-        self.write()
+        self._write()
         cost = time.monotonic() - began - wasted
         self.seconds += cost
         self._due = time.monotonic() + max(_SHORTEST_INTERVAL, cost / _COST_SHARE)
@@ -56,7 +58,7 @@ class Saver:
         rewound.best, rewound.unrepeatable = state.best, state.unrepeatable
         return rewound
 
-    def write(self) -> None:
+    def _write(self) -> None:
         """A run that cannot save is still worth finishing."""
         try:
             self._store(self.held)

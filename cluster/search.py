@@ -114,7 +114,6 @@ def search(
         around.signalled,
         around.watch,
     )
-    saver.save(state, crew, around.signalled)
     bound.start(
         incumbent=lambda: driver.state.best.value if driver.state.best else first.value,
         run_cpu_seconds=lambda: _run_seconds(options, clock) * settings.islands / sharing,
@@ -132,6 +131,8 @@ def search(
     best = (state.best if reason in ("generations", "optimal") else better(state.best, state.unrepeatable)) or first
     if state.best is None and state.unrepeatable is None:
         logger.warning("The run ended before %s had any schedule, so this is a greedy one.", settings.algorithm)
+    elif reason == "time_limit" and not state.epochs and state.unrepeatable is None:
+        logger.warning("The time limit left no time to search, so this is the first schedule. Allow more.")
     ledger.note_best(clock.seconds(), best)
     totals = {
         "epochs": state.epochs,
