@@ -5,6 +5,7 @@ It runs as a process of its own because Ray's client cannot be interrupted, and 
 
 import json
 import platform
+import signal
 import sys
 
 import ray
@@ -46,4 +47,5 @@ def objection(address: str) -> str | None:
 
 
 if __name__ == "__main__":
+    signal.alarm(int(sys.argv[2]))  # only now, so that a slow import is not blamed on the head
     print(json.dumps(objection(sys.argv[1])))

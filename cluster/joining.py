@@ -17,8 +17,8 @@ from skerry.cluster.capacity import Host
 from skerry.core.errors import InputError, RunError
 
 _CONNECT_SECONDS = 5
-_HANDSHAKE_SECONDS = 15
-_NODE_SECONDS = 20
+_HANDSHAKE_SECONDS = 12
+_NODE_SECONDS = 60
 _ADDRESS_HINT = "Give the head's HOST:PORT as `ray start --head` printed it (port 6379 by default), or `auto`."
 
 
@@ -29,9 +29,9 @@ def reach(address: str) -> str:
         socket.create_connection(_host_and_port(address), _CONNECT_SECONDS).close()
     except OSError as error:
         raise RunError(f"Nothing answers at {address} ({error.strerror or error}). {_ADDRESS_HINT}") from error
-    command = [sys.executable, "-P", "-m", "skerry.cluster.handshake", address]
+    command = [sys.executable, "-P", "-m", "skerry.cluster.handshake", address, str(_HANDSHAKE_SECONDS)]
     try:
-        answer = subprocess.run(command, capture_output=True, text=True, timeout=_HANDSHAKE_SECONDS, check=True)
+        answer = subprocess.run(command, capture_output=True, text=True, check=True)
     except subprocess.SubprocessError as error:
         raise RunError(f"What listens at {address} does not answer as a Ray head. {_ADDRESS_HINT}") from error
     if objection := json.loads(answer.stdout.splitlines()[-1]):

@@ -6,9 +6,7 @@ metadata:
   name: skerry
 spec:
   # After a failure KubeRay tries again on a new cluster, which carries on from the checkpoint.
-  entrypoint: >-
-    skerry solve /data/instance --address auto --out /data/run --time-limit 3600
-    $(ls /data/run/checkpoint* >/dev/null 2>&1 && echo --resume)
+  entrypoint: skerry solve /data/instance --address auto --out /data/run --time-limit 3600 --resume
   backoffLimit: 3
   shutdownAfterJobFinishes: true
   ttlSecondsAfterFinished: 60

@@ -78,7 +78,7 @@ PYTHON
 
 status=0
 if [[ -z $interrupted ]]; then
-    if ((${SLURM_RESTART_COUNT:-0} > 0)) && compgen -G "$out/checkpoint*" >/dev/null; then set -- "$@" --resume; fi
+    if ((${SLURM_RESTART_COUNT:-0} > 0)); then set -- "$@" --resume; fi
     skerry solve "$instance" --address "$address" --out "$out" "$@" &
     solver=$!
     # A trapped signal cuts `wait` short, while the solver is still writing.
@@ -86,7 +86,7 @@ if [[ -z $interrupted ]]; then
     wait "$solver" || status=$?
 fi
 
-if [[ $interrupted == near-time-limit && $status == 0 ]]; then
+if [[ $interrupted == near-time-limit && ($status == 0 || $status == 143) ]]; then # 143: stopped as it started
     echo "The time slice is nearly over. The job is requeued, and will resume from its checkpoint."
     scontrol requeue "$SLURM_JOB_ID"
 fi

@@ -1,0 +1,66 @@
+#!/usr/bin/env bash
+# Runs cluster/launch/slurm.sbatch under a real Slurm of three hosts. It takes about six minutes.
+# Usage, as root, with slurm-wlm and munge installed and after one `skerry solve`: slurm_trial.sh
+source "$(dirname "$0")/hosts.sh"
+
+export SLURM_CONF=$shared/slurm.conf
+cat >"$SLURM_CONF" <<CONF
+ClusterName=trial
+SlurmctldHost=host1
+SlurmUser=root
+AuthInfo=socket=/run/munge/socket,cred_expire=10
+StateSaveLocation=/tmp/slurmctld
+SlurmdSpoolDir=/tmp/slurmd
+SlurmctldPidFile=/tmp/slurmctld.pid
+SlurmdPidFile=/tmp/slurmd.pid
+SlurmdParameters=config_overrides
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+MailProg=/bin/true
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=sched_interval=2,batch_sched_delay=0
+NodeName=host[1-3] CPUs=2
+PartitionName=all Nodes=ALL Default=YES
+CONF
+
+submit() { # NAME 'OPTIONS OF SBATCH' OPTIONS OF SOLVE...
+    on host1 sbatch --parsable --chdir=$shared --output="$1.log" --cpus-per-task=1 $2 \
+        "$launch/slurm.sbatch" instance "$1" "${@:3}"
+}
+job_has() { on host1 scontrol show job "$1" | grep -qE "$2"; }
+ended_well() { await 400 job_has "$1" 'JobState=(COMPLETED|FAILED|TIMEOUT|CANCELLED)' && job_has "$1" =COMPLETED; }
+all_idle() { [[ $(on host1 sinfo --noheader --states=idle --format=%D) == 3 ]]; }
+leftovers() { for host in host1 host2 host3; do on $host sh -c 'pgrep "raylet|gcs_server|ray::"; ls -d skerry-*'; done; }
+is_clean() { [[ -z $(leftovers 2>/dev/null) ]]; }
+at_least() { python -c 'import sys; sys.exit(float(sys.argv[1]) < float(sys.argv[2]))' "$@"; }
+
+mkdir /run/munge
+mungekey --create --keyfile=/run/munge/key
+munged --force --socket=/run/munge/socket --key-file=/run/munge/key \
+    --pid-file=/run/munge/pid --log-file=/run/munge/log --seed-file=/run/munge/seed
+on host1 slurmctld -D &>$shared/slurmctld.log &
+for host in host1 host2 host3; do
+    give_warm_cache $host
+    on $host slurmd -D &>$shared/slurmd-$host.log &
+done
+await 60 all_idle
+cp -r "$project/examples/small-fleet" $shared/instance
+
+short=$(submit short "--nodelist=host1 --nodes=1" --time-limit 60 --no-bound)
+long=$(submit long "--nodes=3 --time=5 --signal=B:USR1@120" --time-limit 170 --no-bound)
+expect "two jobs run on host1 at once" await 120 sh -c "[ \$(nsenter -at ${init[host1]} pgrep -c gcs_server) = 2 ]"
+expect "the short job ends well" ended_well "$short"
+expect "it had the one CPU that it was given" test "$(summary $shared/short/summary.json islands)" = 1
+
+expect "the long job is requeued on its time-limit signal" await 240 job_has "$long" Restarts=1
+expect "it had three nodes" grep -q "3 of 3 nodes are up, with 3 CPUs" $shared/long.log
+expect "it wrote its results first" test "$(summary $shared/long/summary.json stopped_by)" = signal
+expect "it lost no island to the other job's end" test "$(grep -c "was lost" $shared/long.log)" = 0
+saved=$(summary $shared/long/summary.json value)
+expect "it ends well" ended_well "$long"
+expect "it resumed" grep -qi "resum.* at\|resuming" $shared/long.log
+expect "it ends no lower than its checkpoint" at_least "$(summary $shared/long/summary.json value)" "$saved"
+expect "no process or folder is left" await 30 is_clean
+cat $shared/long.log
