@@ -28,10 +28,8 @@ def describe(instance: Instance) -> Iterator[tuple[str, str]]:
         yield "Span", _span(instance, np.array([windows.start.min(), windows.end.max()]))
 
     demand, capacity = tasks.size.sum(), _capacity(instance)
-    yield (
-        "Demand",
-        f"{round(demand, 3):,.13g} in the unit of size" + (f", {demand / capacity:,.0%} of capacity" * bool(capacity)),
-    )
+    share = f", {demand / capacity:,.0%} of capacity" if capacity else ""
+    yield "Demand", f"{round(demand, 3):,.13g} in the unit of size{share}"
     yield "Capacity", f"at most {round(capacity, 3):,.13g}, if each antenna sends whenever it has a window"
 
     reasons = reasons_for(instance, np.arange(len(tasks)))
