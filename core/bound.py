@@ -8,6 +8,7 @@ the sum least.
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -66,24 +67,22 @@ class Bound:
             for first, last in pairwise(cuts):
                 total += book_contacts(problem, cells, market, desk, first, last, patience)
                 if last == windows:
-                    self.value = min(self.value, _round_down(total * (1 + FLOAT_ALLOWANCE), unit))
+                    self._lower(total * (1 + FLOAT_ALLOWANCE), unit)
                 yield int(work_before[last] - work_before[first]) + ROUND_WORK + patience * (last - first)
             if market is prices.current:
                 prices.adjust()
 
+    def _lower(self, value: float, unit: Fraction | None) -> None:
+        if unit is not None and math.isfinite(value):
+            rounding_of_sums = 1e-13 * (unit.denominator > 1)  # a sum of decimals may come out a little high
+            value = float(Fraction(value) // unit * unit) * (1 + rounding_of_sums)
+        self.value = min(self.value, value)
 
-def _common_unit(priorities: Floats) -> tuple[int, int] | None:
+
+def _common_unit(priorities: Floats) -> Fraction | None:
     """The largest fraction with a few decimals of which every priority is a multiple, if there is one."""
     for denominator in (10**decimals for decimals in range(7)):
         whole = np.rint(priorities * denominator)
         if whole.sum() < 2**53 and (whole / denominator == priorities).all():
-            return int(np.gcd.reduce(whole.astype(np.int64))), denominator
+            return Fraction(int(np.gcd.reduce(whole.astype(np.int64))), denominator)
     return None
-
-
-def _round_down(value: float, unit: tuple[int, int] | None) -> float:
-    if unit is None or not math.isfinite(value):
-        return value
-    numerator, denominator = unit
-    rounded = math.floor(value * denominator / numerator) * numerator / denominator
-    return rounded if denominator == 1 else rounded * (1 + 1e-13)  # a sum of decimals may come out a little high

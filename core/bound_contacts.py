@@ -50,7 +50,7 @@ def book_contacts(
 ) -> float:
     """Add the demand of windows `first` to `last - 1` to the market, and return their profit.
 
-    A window takes whole tasks if it can prove a choice the best in `patience` steps. Else it may cut one, and earn more.
+    A window takes whole tasks if `patience` steps prove a choice the best. Else it may cut one, and earn more.
     """
     return _book_contacts(problem, cells, market, desk, first, last, patience)
 

@@ -13,21 +13,28 @@ FIRST_STEP = 0.1
 HALVING_ROUNDS = 30
 TIME_STEP_RATIO = 2.0
 MOMENTUM = 0.8
+DAMPING = 0.1
 LARGEST_EXCESS = 2.0
+
+# A task that many windows take up and drop together gets shorter steps.
+NOISE_WEIGHT = 0.15
+LEAST_NOISE = 0.3
+
+# A price of time moves by a share of itself plus this share of the uniform one, so that it can rise from zero.
+LEAST_ANTENNA_SCALE = 0.03
+LEAST_TRANSMITTER_SCALE = 0.15
 
 
 class Prices:
-    """`current` explores. `average`, of its recent rounds, is free of its zigzags and gives the lower bounds."""
+    """`current` explores. `average`, of its recent rounds, is free of its zigzags and gives tighter bounds."""
 
     def __init__(self, problem: Problem, cells: Cells) -> None:
         choices = np.diff(problem.option_offset)
         self.rounds = 0
         self._priority, self._length = problem.priority * (choices > 0), cells.length.astype(np.float64)
         value_of_size, price, self._least_scale = _uniform_prices(problem, cells, self._priority)
-        # A task with one window is never sent twice, and needs no price.
-        margin = np.minimum(
-            self._priority, np.where((choices > 1) & (problem.size > 0), value_of_size * problem.size, np.inf)
-        )
+        margin = np.minimum(self._priority, value_of_size * problem.size)
+        margin[choices == 1] = self._priority[choices == 1]  # it is never sent twice, and needs no price
         self.current = Market(margin, price, np.zeros_like(margin), np.zeros_like(price))
         self.average = self.current._replace(margin=margin.copy(), price=price.copy())
         self._task_trend, self._task_noise = np.zeros_like(margin), np.ones_like(margin)
@@ -43,10 +50,8 @@ class Prices:
         step = FIRST_STEP / (1 + self.rounds / HALVING_ROUNDS)
 
         excess = copies - 1
-        self._task_noise += 0.15 * (
-            excess * excess - self._task_noise
-        )  # a task that many windows want at once or not at all
-        margin *= 1 - step * _follow(self._task_trend, excess) / np.sqrt(0.3 + self._task_noise)
+        self._task_noise += NOISE_WEIGHT * (excess * excess + LEAST_NOISE - self._task_noise)
+        margin *= 1 - step * _follow(self._task_trend, excess) / np.sqrt(self._task_noise)
         np.minimum(margin, self._priority, out=margin)
 
         excess = booked / np.maximum(self._length, 1) - 1
@@ -61,7 +66,7 @@ class Prices:
 def _follow(trend: Floats, excess: Floats) -> Floats:
     """Update the trend, and return the direction of a step. A little of the latest excess damps oscillation."""
     trend += (1 - MOMENTUM) * (excess - trend)
-    return np.minimum(0.9 * trend + 0.1 * excess, LARGEST_EXCESS)
+    return np.minimum(trend + DAMPING * (excess - trend), LARGEST_EXCESS)
 
 
 def _uniform_prices(problem: Problem, cells: Cells, priority: Floats) -> tuple[float, Floats, Floats]:
@@ -83,7 +88,9 @@ def _uniform_prices(problem: Problem, cells: Cells, priority: Floats) -> tuple[f
     value_of_size = 0.0
     if len(tasks):
         demand = np.cumsum(problem.size[tasks])
+        # With room for all the value would be zero, from which relative steps could not move.
         last_sent = tasks[np.searchsorted(demand, min(capacity, 0.9 * demand[-1]))]
         value_of_size = priority[last_sent] / problem.size[last_sent]
-    least_scale = np.where(cover > 0, 0.03 * cell_throughput, 0.15 * throughput[usable].mean()) * (cells.length > 0)
+    transmitter_scale = LEAST_TRANSMITTER_SCALE * throughput[usable].mean() * (cells.length > 0)
+    least_scale = np.where(cover > 0, LEAST_ANTENNA_SCALE * cell_throughput, transmitter_scale)
     return value_of_size, value_of_size * cell_throughput, value_of_size * least_scale

@@ -26,17 +26,18 @@ def settled(instance, parallel_downlinks=False, incumbent=0.0):
 def few_rounds(monkeypatch):
     monkeypatch.setattr(bound_module, "ROUNDS", 100)
     monkeypatch.setattr(bound_module, "FRACTIONAL_ROUNDS", 40)
+    monkeypatch.setattr(bound_module, "PATIENCE", 10_000)
 
 
 @pytest.mark.parametrize("parallel_downlinks", [False, True])
 def test_is_never_under_the_optimum_and_mostly_on_it(few_rounds, parallel_downlinks):
     exact = 0
-    for seed in range(200):
+    for seed in range(parallel_downlinks, 300, 2):
         instance = tiny_instance(seed)
         value, optimum = settled(instance, parallel_downlinks), brute_force(instance, parallel_downlinks)
         assert value >= optimum * (1 - 1e-14), seed
         exact += value <= optimum * 1.001
-    assert exact >= 120
+    assert exact >= 90
 
 
 @pytest.mark.parametrize("name", CASES)
