@@ -81,7 +81,7 @@ class Instance:
         for table in (self.tasks, self.windows, self.antennas, self.listing):
             for column in [] if table is None else [getattr(table, field.name) for field in fields(table)]:
                 digest.update(len(column).to_bytes(8, "little"))
-                digest.update(column if isinstance(column, np.ndarray) else "\0".join(column.to_pylist()).encode())
+                digest.update(column.data if isinstance(column, np.ndarray) else "\0".join(column.to_pylist()).encode())
         return digest.hexdigest()
 
 

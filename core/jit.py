@@ -31,12 +31,12 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It cannot allocate, which spares it the reference counting of every array."""
-    return cast(Function, numba.njit(**_STEP_OPTIONS)(function))
+    return _compiled_once(function)
 
 
 def inline(function: Function) -> Function:
     """Like `step`, for a small function on a hot path: it is always inlined."""
-    return cast(Function, numba.njit(forceinline=True, **_STEP_OPTIONS)(function))
+    return _compiled_once(function, forceinline=True)
 
 
 def view(function: Function) -> Function:
@@ -44,7 +44,19 @@ def view(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-_STEP_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+def _compiled_once(function: Function, **options: bool) -> Function:
+    """Numba would compile a step anew for each width of integer and each constant that it is called with."""
+    dispatcher = numba.njit(
+        _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options
+    )(function)
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
+    return cast(Function, dispatcher)
+
+
+def _widened(argument_type: Any) -> Any:
+    plain = numba.types.unliteral(argument_type)
+    return numba.int64 if isinstance(plain, numba.types.Integer) and plain.signed else plain
 
 
 @cache

@@ -1,14 +1,14 @@
-"""The default method: the paper's steady-state loop on the complete decoder."""
-
-import numpy as np
+"""The default method: the paper's steady-state loop, on the complete decoder and with a search that works in place."""
 
 from skerry.core.arrays import Indices
-from skerry.core.decoder import Individual, Permutation, decode, encode, evaluate, greedy_permutation
+from skerry.core.decoder import Individual, Permutation, decode, encode, evaluate, greedy_permutation, lay_out
 from skerry.core.placement import value_of
 from skerry.core.problem import Problem
 from skerry.islands.epoch import Pace
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
-from skerry.islands.rng import Rng
+from skerry.islands.rng import Rng, generator
+from skerry.islands.search.annealing import anneal, K
+from skerry.islands.variation import cross, mutate
 
 
 class Gssa:
@@ -27,14 +27,20 @@ class Gssa:
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
         if not len(best_first(population)):
-            greedy = greedy_permutation(self.problem)
-            replace_worst(population, greedy, *self.assess(greedy))
+            self._admit(population, greedy_permutation(self.problem))
         while not pace.finished():
-            child = population.permutations[select_by_rank(population, rng)].copy()
-            swapped = np.random.default_rng(rng).integers(len(child), size=2)
-            child[swapped] = child[swapped[::-1]]
-            child = encode(self.problem, decode(self.problem, child))
-            assignment, value = self.assess(child)
-            if not is_duplicate(population, assignment, value):
-                replace_worst(population, child, assignment, value)
-            pace.generations += 1
+            child = lay_out(self.problem, self._breed(population, rng))
+            self._admit(population, encode(self.problem, anneal(self.problem, child, rng, pace)))
+            pace.generations += not pace.interrupted()
+
+    def _breed(self, population: Population, rng: Rng) -> Permutation:
+        first, second = select_by_rank(population, rng), select_by_rank(population, rng)
+        child, draw = population.permutations[first], generator(rng)
+        if first != second and draw.random() < K["pc"]:
+            child = cross(self.problem, child, population.permutations[second], rng)
+        return mutate(child, rng) if draw.random() < K["pm"] else child
+
+    def _admit(self, population: Population, permutation: Permutation) -> None:
+        assignment, value = self.assess(permutation)
+        if not is_duplicate(population, assignment, value):
+            replace_worst(population, permutation, assignment, value)

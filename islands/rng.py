@@ -14,6 +14,13 @@ def seeded_rng(*seeds: int) -> Rng:
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
 
 
+def generator(rng: Rng) -> np.random.Generator:
+    """A NumPy generator for a few draws outside the kernels. Making it moves the state on."""
+    drawn = np.random.default_rng(rng)
+    rng[0] = drawn.bit_generator.random_raw()
+    return drawn
+
+
 @inline
 def random_bits(rng: Rng) -> np.uint64:
     rng[0] += np.uint64(0x9E3779B97F4A7C15)

@@ -1,0 +1,152 @@
+"""The schedule under the local search's hands: who carries what, and how to take a move back.
+
+A draft fixes the order of the contacts on each lane, and not their times. Each contact knows its earliest start
+(`head`) and latest end (`tail`), so whether it can grow, by pushing its neighbours aside, is one subtraction.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.core.jit import inline, step
+from skerry.core.problem import NONE, transfer_time
+
+Record: TypeAlias = Any
+Records: TypeAlias = NDArray[Any]
+
+TASK = np.dtype(
+    [
+        ("priority", "f8"),
+        ("size", "f8"),
+        ("density", "f4"),  # priority per size
+        ("offer", "f4"),  # what a unit of its size is worth to a contact that does not hold it
+        ("holder", "i4"),  # a window, NONE or ABSENT
+        ("denser", "i4"),  # the next task of the same contact
+        ("task", "i4"),
+        ("saved_in", "i4"),  # the last move that saved this record
+    ],
+    align=True,
+)
+CONTACT = np.dtype(
+    [
+        ("linked", "?"),  # whether the window has a contact, with a place on its lanes
+        ("pending", "?"),  # whether it waits to be retimed, on a stack that `beneath` links
+        ("beneath", "i4"),
+        ("count", "i4"),  # of its tasks, or ABSENT
+        ("weakest", "i4"),  # its least dense task, which heads the list of them all
+        ("head", "i8"),
+        ("tail", "i8"),
+        ("load", "i8"),
+        ("rate", "f8"),
+        ("price", "f8"),  # what room for one more unit of size would be worth to it
+        ("saved_in", "i4"),
+        ("window", "i4"),
+        ("before", "i4", 2),  # its neighbours on each lane
+        ("after", "i4", 2),
+        ("earliest", "i8"),
+        ("closes", "i8"),
+        ("setup", "i8"),
+        ("gap", "i8"),  # the free time behind it when every contact starts as early as it can
+        ("refused", "i8"),  # the last plan with this window that was tried in vain
+    ],
+    align=True,
+)
+MOVE = np.dtype([("number", "i4"), ("tasks", "i4"), ("contacts", "i4"), ("gain", "f8")], align=True)
+
+
+class Draft(NamedTuple):
+    tasks: Records
+    contacts: Records  # one for each window
+    move: Record  # the move under way, which has saved the first `move.tasks` and `move.contacts` of these:
+    saved_tasks: Records
+    saved_contacts: Records
+
+
+@inline
+def slack(contact: Record) -> int:
+    return int(contact.tail - contact.head - contact.load)
+
+
+@inline
+def length_in(task: Record, contact: Record) -> int:
+    return transfer_time(task.size, contact.rate)
+
+
+@inline
+def size_of(time: float, contact: Record) -> float:
+    """How much a contact sends in so many milliseconds."""
+    return float(time * contact.rate * 0.001)
+
+
+@inline
+def edit_task(draft: Draft, task: int) -> Record:
+    """A task's record, saved first so that the move can be taken back."""
+    move, record = draft.move, draft.tasks[task]
+    if record.saved_in != move.number:
+        record.saved_in = move.number
+        draft.saved_tasks[move.tasks] = record
+        move.tasks += 1
+    return record
+
+
+@inline
+def edit_contact(draft: Draft, window: int) -> Record:
+    move, record = draft.move, draft.contacts[window]
+    if record.saved_in != move.number:
+        record.saved_in = move.number
+        draft.saved_contacts[move.contacts] = record
+        move.contacts += 1
+    return record
+
+
+@inline
+def begin_move(move: Record) -> None:
+    """Keep all changes so far."""
+    move.number += 1
+    move.tasks = move.contacts = 0
+    move.gain = 0.0
+
+
+@step
+def undo_move(draft: Draft) -> None:
+    for task in draft.saved_tasks[: draft.move.tasks]:
+        draft.tasks[task.task] = task
+    for contact in draft.saved_contacts[: draft.move.contacts]:
+        contact.pending = False  # it may have been saved while it was on the stack
+        draft.contacts[contact.window] = contact
+
+
+@step
+def release(draft: Draft, task: int) -> None:
+    """Take a task from its contact. Heads and tails are out of date until that contact is settled."""
+    record = edit_task(draft, task)
+    contact = edit_contact(draft, record.holder)
+    if contact.weakest == task:
+        contact.weakest = record.denser
+    else:
+        weaker = contact.weakest
+        while draft.tasks[weaker].denser != task:
+            weaker = draft.tasks[weaker].denser
+        edit_task(draft, weaker).denser = record.denser
+    contact.count -= 1
+    contact.load -= length_in(record, contact)
+    record.holder, record.offer = NONE, record.density
+    draft.move.gain -= record.priority
+
+
+@step
+def assign(draft: Draft, task: int, window: int) -> None:
+    """Give an unsent task to a contact. Heads and tails are out of date until that contact is settled."""
+    record, contact = edit_task(draft, task), edit_contact(draft, window)
+    weaker, denser = NONE, contact.weakest
+    while denser != NONE and draft.tasks[denser].density < record.density:
+        weaker, denser = denser, draft.tasks[denser].denser
+    if weaker == NONE:
+        contact.weakest = task
+    else:
+        edit_task(draft, weaker).denser = task
+    contact.count += 1
+    contact.load += length_in(record, contact)
+    record.holder, record.denser, record.offer = window, denser, min(record.density, contact.price)
+    draft.move.gain += record.priority

@@ -1,0 +1,124 @@
+"""The parts of a large move: clear a span for a window, fill it, and find room for the tasks that it displaced."""
+
+from skerry.core.jit import inline, step
+from skerry.core.placement import ABSENT
+from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, options
+from skerry.core.sorting import sort_by_key
+from skerry.islands.rng import uniform
+from skerry.islands.search.draft import Draft, Record, assign, length_in, release, size_of, slack, undo_move
+from skerry.islands.search.pricing import reprice
+from skerry.islands.search.timing import free_from, free_until, link, settle
+from skerry.islands.search.workbench import MAX_SORTED, Workbench, accepts
+
+MAX_REHOMED = 2048
+
+
+@step
+def shed(draft: Draft, window: int, time: int) -> None:
+    """Drop a contact's weakest tasks until it is shorter by `time`, or gone."""
+    contact = draft.contacts[window]
+    target = contact.load - time
+    while contact.count and contact.load > target:
+        release(draft, contact.weakest)
+    settle(draft, window)
+
+
+@step
+def claim(problem: Problem, draft: Draft, bench: Workbench, window: int, begin: int, end: int) -> None:
+    """Clear about the span from `begin` to `end` for a window's contact, at its neighbours' cost, and fill it."""
+    contacts, contact = draft.contacts, draft.contacts[window]
+    opened = not contact.linked
+    if opened:
+        link(problem, draft, window, (begin + end) >> 1)
+        contact.price = 0.0
+    tolerance = int(min(bench.TOLERANCE * bench.size * 1000 / contact.rate, (end - begin) / 4))
+    while contact.head > begin + tolerance:
+        lane = ANTENNA if free_from(contacts, contact, ANTENNA) == contact.head else TRANSMITTER
+        shed(draft, contact.before[lane], contact.head - begin - tolerance)
+    while contact.tail < end - tolerance:
+        lane = ANTENNA if free_until(contacts, contact, ANTENNA) == contact.tail else TRANSMITTER
+        shed(draft, contact.after[lane], end - tolerance - contact.tail)
+    _fill(problem, draft, bench, window, min(slack(contact), end - begin + tolerance - contact.load), 1)
+    if opened and contact.linked:
+        reprice(problem, draft, bench, window)
+
+
+@step
+def conclude(problem: Problem, draft: Draft, bench: Workbench, leniency: float) -> bool:
+    """Mend what the move under way has disturbed; then keep it, or take it back."""
+    move = draft.move
+    for index in range(MAX_REHOMED):
+        if index == move.tasks:  # which grows as tasks are displaced in their turn
+            break
+        task = draft.tasks[draft.saved_tasks[index].task]
+        if task.holder == NONE:
+            _rehome(problem, draft, task, bench.credit)
+    for was in draft.saved_contacts[: move.contacts]:
+        contact = draft.contacts[was.window]
+        if contact.linked and (not was.linked or slack(contact) > slack(was) or contact.load < was.load):
+            _fill(problem, draft, bench, was.window, slack(contact), 0)
+    gain = move.gain
+    for was in draft.saved_contacts[: move.contacts]:
+        gain += _spare_value(bench, draft.contacts[was.window]) - _spare_value(bench, was)
+    if accepts(bench, gain / leniency):
+        return True
+    undo_move(draft)
+    return False
+
+
+@step
+def _fill(problem: Problem, draft: Draft, bench: Workbench, window: int, room: int, poaching: int) -> None:
+    """Load the unsent tasks that pay their rent, by density. With `poaching`, any task, also from other contacts."""
+    contact = draft.contacts[window]
+    largest, floor = size_of(room + 1, contact), 0.0 if poaching else bench.FLOOR * bench.credit * contact.price
+    count = 0
+    for task in candidates(problem, window):
+        record = draft.tasks[task]
+        available = (record.holder == NONE) | (poaching & (record.holder != ABSENT) & (record.holder != window))
+        if available & (record.size <= largest) & (record.offer >= floor) & (count < MAX_SORTED):
+            bench.keys[count], bench.items[count] = -record.offer * (1 + bench.NOISE * uniform(bench.rng)), task
+            count += 1
+    if count == 0 and not poaching:
+        return
+    sort_by_key(bench.keys, bench.items, count)
+    for index in range(count):
+        record = draft.tasks[bench.items[index]]
+        if length_in(record, contact) <= room:
+            room -= length_in(record, contact)
+            holder = record.holder
+            if holder != NONE:
+                release(draft, record.task)
+                settle(draft, holder)
+            assign(draft, record.task, window)
+    settle(draft, window)
+
+
+@step
+def _rehome(problem: Problem, draft: Draft, task: Record, credit: float) -> None:
+    """Put an unsent task where it gains most, if need be in place of weaker ones."""
+    best, best_gain = NONE, 0.0
+    for window in options(problem, task.task):
+        contact = draft.contacts[window]
+        if not contact.linked:
+            continue
+        rent = credit * contact.price
+        gain, excess, member = task.priority - rent * task.size, length_in(task, contact) - slack(contact), contact.weakest
+        while excess > 0 and member != NONE and draft.tasks[member].density < task.density:
+            weaker = draft.tasks[member]
+            gain -= weaker.priority - rent * weaker.size
+            excess, member = excess - length_in(weaker, contact), weaker.denser
+        if excess <= 0 and gain > best_gain:
+            best, best_gain = window, gain
+    if best != NONE:
+        contact = draft.contacts[best]
+        while length_in(task, contact) > slack(contact):
+            release(draft, contact.weakest)
+        assign(draft, task.task, best)
+        settle(draft, best)
+
+
+@inline
+def _spare_value(bench: Workbench, contact: Record) -> float:
+    """Room counts only up to a task or two: if more is still free after filling, nothing wants it."""
+    room = min(size_of(min(contact.gap, slack(contact)), contact), bench.CAP * bench.size)
+    return float(bench.SPARE * bench.credit * contact.price * room) if contact.linked else 0.0

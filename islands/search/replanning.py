@@ -1,0 +1,111 @@
+"""The main large move: choose afresh which windows an antenna serves in a short span, and try the plan out."""
+
+from typing import NamedTuple
+
+from skerry.core.jit import step
+from skerry.core.placement import ABSENT
+from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem, rivals
+from skerry.core.sorting import sort_by_key
+from skerry.islands.rng import uniform
+from skerry.islands.search.curves import draw_curve
+from skerry.islands.search.draft import Draft, Records
+from skerry.islands.search.rebuilding import claim, conclude, shed
+from skerry.islands.search.sequencing import share_cells
+from skerry.islands.search.timing import centre, neighbours_at
+from skerry.islands.search.workbench import MAX_CELLS, MAX_STAGES, Workbench
+
+
+class Span(NamedTuple):
+    since: int  # the contacts centred after this, and up to `until`, are in question
+    until: int
+    begin: int  # the time that the others can leave them
+    end: int
+    cell: int  # milliseconds in a cell of the grid
+
+
+@step
+def replan(problem: Problem, draft: Draft, bench: Workbench, anchor: int) -> None:
+    span = _span_from(problem, draft.contacts, bench, anchor)
+    stages = _list_stages(problem, draft.contacts, bench, anchor, span)
+    if stages == 0:
+        return
+    for stage in range(stages):
+        draw_curve(problem, draft, bench, stage, span.cell)
+    share_cells(bench, stages, _cell_at(span, span.end))
+
+    # The estimates do not learn from a plan that fails, so it is remembered, or it would come up again and again.
+    plan, marker = 0, NONE
+    for stage in range(stages):
+        if bench.chosen[stage] != draft.contacts[bench.window[stage]].linked:
+            plan, marker = plan + (bench.window[stage] + 1) ** 3, max(marker, bench.window[stage])
+    if marker == NONE or (draft.contacts[marker].refused == plan and uniform(bench.rng) > bench.RETRY):
+        return
+
+    for stage in range(stages):  # first those that go or shrink
+        contact = draft.contacts[bench.window[stage]]
+        bench.begin[stage] = max(bench.begin[stage], span.begin + bench.first_cell[stage] * span.cell + contact.setup)
+        bench.end[stage] = min(bench.end[stage], span.begin + bench.last_cell[stage] * span.cell)
+        if contact.linked:
+            allowed = bench.end[stage] - bench.begin[stage] + min(bench.KEEP * bench.size * 1000 / contact.rate, 1e18)
+            excess = contact.load - int(allowed) if bench.chosen[stage] else contact.load + 1
+            if excess > 0:
+                shed(draft, contact.window, excess)
+            bench.chosen[stage] = False
+    for stage in range(stages):
+        if bench.chosen[stage] and bench.end[stage] > bench.begin[stage]:
+            claim(problem, draft, bench, bench.window[stage], bench.begin[stage], bench.end[stage])
+    if not conclude(problem, draft, bench, bench.PLANHEAT):
+        draft.contacts[marker].refused = plan
+
+
+@step
+def _span_from(problem: Problem, contacts: Records, bench: Workbench, anchor: int) -> Span:
+    since, length = problem.opens[anchor], problem.closes[anchor] - problem.opens[anchor]
+    until = since + int(bench.SPAN * length)
+    begin, end = since - length, until + length
+    before, after = neighbours_at(problem, contacts, ANTENNA, anchor, since)
+    while after != NONE and centre(contacts[after]) <= until:
+        after = contacts[after].after[ANTENNA]
+    if before != NONE:
+        begin = max(begin, contacts[before].head + contacts[before].load)
+    if after != NONE:
+        end = min(end, contacts[after].tail - contacts[after].load - contacts[after].setup)
+    return Span(since, until, begin, end, max(int(length / bench.CELLS), (end - begin) // (MAX_CELLS - 1)) + 1)
+
+
+@step
+def _cell_at(span: Span, time: int) -> int:
+    return (time - span.begin + span.cell // 2) // span.cell
+
+
+@step
+def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: int, span: Span) -> int:
+    """The antenna's windows that could send in the span, roughly in order of time."""
+    antenna, count = problem.resource[ANTENNA, anchor], 0
+    for window in problem.lane_order[ANTENNA][problem.rivals_from[ANTENNA, anchor] :]:
+        if problem.resource[ANTENNA, window] != antenna or problem.opens[window] >= span.end or count == MAX_STAGES:
+            break
+        contact = contacts[window]
+        middle = centre(contact) if contact.linked else (contact.earliest + contact.closes) >> 1
+        if span.since < middle <= span.until if contact.linked else contact.count != ABSENT:
+            jitter = bench.SHUFFLE * (contact.closes - contact.earliest) * (uniform(bench.rng) - 0.5)
+            bench.keys[count], bench.items[count] = middle + jitter, window
+            count += 1
+    sort_by_key(bench.keys, bench.items, count)
+
+    stages = 0
+    for index in range(count):
+        contact = contacts[bench.items[index]]
+        begin, end = max(contact.earliest, span.begin + contact.setup), min(contact.closes, span.end)
+        for rival in rivals(problem, TRANSMITTER, contact.window):
+            other = contacts[rival]
+            if other.linked and problem.resource[ANTENNA, rival] != antenna:  # keep to its roomier side
+                if end - (other.head + other.load) > (other.tail - other.load) - begin:
+                    begin = max(begin, other.head + other.load)
+                else:
+                    end = min(end, other.tail - other.load)
+        if end - begin >= span.cell:
+            bench.window[stages], bench.begin[stages], bench.end[stages] = contact.window, begin, end
+            bench.first_cell[stages], bench.last_cell[stages] = _cell_at(span, begin - contact.setup), _cell_at(span, end)
+            stages += 1
+    return stages

@@ -1,0 +1,142 @@
+"""The order of a draft's contacts on their lanes, and the heads and tails that follow from it."""
+
+import numpy as np
+
+from skerry.core.jit import inline, step
+from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.islands.search.draft import Draft, Record, Records, edit_contact
+
+
+@inline
+def centre(contact: Record) -> int:
+    """The middle of a contact's leeway. It grows along every lane, so ordering by it never makes a cycle."""
+    return int((contact.head + contact.tail) >> 1)
+
+
+@inline
+def free_from(contacts: Records, contact: Record, lane: int) -> int:
+    """When a lane lets a contact send, at the earliest."""
+    if contact.before[lane] == NONE:
+        return int(contact.earliest)
+    previous = contacts[contact.before[lane]]
+    return int(max(contact.earliest, previous.head + previous.load + (contact.setup if lane == ANTENNA else 0)))
+
+
+@inline
+def free_until(contacts: Records, contact: Record, lane: int) -> int:
+    if contact.after[lane] == NONE:
+        return int(contact.closes)
+    following = contacts[contact.after[lane]]
+    return int(min(contact.closes, following.tail - following.load - (contact.setup if lane == ANTENNA else 0)))
+
+
+@inline
+def earliest_start(contacts: Records, contact: Record) -> int:
+    return max(free_from(contacts, contact, ANTENNA), free_from(contacts, contact, TRANSMITTER))
+
+
+@inline
+def latest_end(contacts: Records, contact: Record) -> int:
+    return min(free_until(contacts, contact, ANTENNA), free_until(contacts, contact, TRANSMITTER))
+
+
+@inline
+def trailing_gap(contacts: Records, contact: Record) -> int:
+    """Unlike slack, which neighbours share, the gaps of all contacts could be filled at once."""
+    limit = contact.closes
+    if contact.after[ANTENNA] != NONE:
+        limit = min(limit, contacts[contact.after[ANTENNA]].head - contact.setup)
+    return int(limit - contact.head - contact.load)
+
+
+@step
+def neighbours_at(problem: Problem, contacts: Records, lane: int, window: int, time: int) -> tuple[int, int]:
+    """The contacts before and after a time, on a window's resource."""
+    order, resource = problem.lane_order[lane], problem.resource[lane]
+    before = after = NONE
+    up, down = problem.rivals_from[lane, window], problem.rivals_from[lane, window] - 1
+    searching = resource[window] != NONE
+    while searching and before == NONE:  # outward, for any contact from which to follow the links
+        searching = False
+        for position in (np.int64(up), np.int64(down)):
+            if 0 <= position < len(order) and resource[order[position]] == resource[window]:
+                searching = True
+                if contacts[order[position]].linked:
+                    before = order[position]
+        up, down = up + 1, down - 1
+    if before != NONE:
+        after = contacts[before].after[lane]
+    while after != NONE and centre(contacts[after]) <= time:
+        before, after = after, contacts[after].after[lane]
+    while before != NONE and centre(contacts[before]) > time:
+        before, after = contacts[before].before[lane], before
+    return before, after
+
+
+@step
+def link(problem: Problem, draft: Draft, window: int, time: int) -> None:
+    """Give a window an empty contact, in order around `time`. Its slack is negative if there is no room for it.
+
+    Its neighbours learn of it when it is settled.
+    """
+    contact = edit_contact(draft, window)
+    for lane in range(2):
+        before, after = neighbours_at(problem, draft.contacts, lane, window, time)
+        contact.before[lane], contact.after[lane] = before, after
+        if before != NONE:
+            edit_contact(draft, before).after[lane] = window
+        if after != NONE:
+            edit_contact(draft, after).before[lane] = window
+    contact.linked = True
+    contact.head, contact.tail = earliest_start(draft.contacts, contact), latest_end(draft.contacts, contact)
+
+
+@step
+def settle(draft: Draft, window: int) -> None:
+    """Spread a change in a contact's load through the heads and tails, and close the contact if it is empty."""
+    contacts, origin = draft.contacts, edit_contact(draft, window)
+    if origin.count == 0:
+        origin.linked = False
+        for lane in range(2):
+            if origin.before[lane] != NONE:
+                edit_contact(draft, origin.before[lane]).after[lane] = origin.after[lane]
+            if origin.after[lane] != NONE:
+                edit_contact(draft, origin.after[lane]).before[lane] = origin.before[lane]
+
+    changed, top = origin, NONE
+    while True:  # forward, for as long as heads move
+        changed.gap = trailing_gap(contacts, changed)
+        if changed.before[ANTENNA] != NONE:
+            previous = edit_contact(draft, changed.before[ANTENNA])
+            previous.gap = trailing_gap(contacts, previous)
+        top = _push(contacts, changed.after[ANTENNA], _push(contacts, changed.after[TRANSMITTER], top))
+        while top != NONE and earliest_start(contacts, contacts[top]) == contacts[top].head:
+            top = _pop(contacts[top])
+        if top == NONE:
+            break
+        changed = edit_contact(draft, top)
+        changed.head, top = earliest_start(contacts, changed), _pop(changed)
+
+    changed = origin
+    while True:  # and backward, for as long as tails do
+        top = _push(contacts, changed.before[ANTENNA], _push(contacts, changed.before[TRANSMITTER], top))
+        while top != NONE and latest_end(contacts, contacts[top]) == contacts[top].tail:
+            top = _pop(contacts[top])
+        if top == NONE:
+            break
+        changed = edit_contact(draft, top)
+        changed.tail, top = latest_end(contacts, changed), _pop(changed)
+
+
+@inline
+def _push(contacts: Records, window: int, top: int) -> int:
+    if window == NONE or contacts[window].pending:
+        return top
+    contacts[window].pending, contacts[window].beneath = True, top
+    return window
+
+
+@inline
+def _pop(top: Record) -> int:
+    top.pending = False
+    return int(top.beneath)

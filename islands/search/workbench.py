@@ -1,0 +1,56 @@
+"""What all moves share: the heat that they work at, random numbers, and scratch space.
+
+It is one record, which kernels pass as one pointer. Its fixed sizes also cap what any move can cost.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from skerry.core.jit import inline
+from skerry.islands.rng import uniform
+
+MAX_SORTED = 4096
+MAX_MEMBERS = 48
+MAX_STAGES = 96
+MAX_CELLS = 320
+BUCKETS = 64
+KNOBS = "MEMORY NEIGHBOUR TOLERANCE POACHING FLOOR NOISE SPARE CAP SPAN CELLS SHUFFLE RETRY KEEP PLANHEAT REHOMING DPNOISE PREPLAN PINTRUDE INTHEAT IDLE POOL POOLCAP U V".split()
+
+Workbench: TypeAlias = Any
+WORKBENCH = np.dtype(
+    [
+        *[(k, "f8") for k in KNOBS],
+        ("rng", "u8", (1,)),
+        ("temperature", "f8"),
+        ("credit", "f8"),  # the share of its price at which a contact's spare room counts as value
+        ("price", "f8"),  # of a unit of size, in a typical contact
+        ("size", "f8"),  # of a typical task that is sent
+        # Tasks or windows being sorted
+        ("keys", "f8", MAX_SORTED),
+        ("items", "i4", MAX_SORTED),
+        # The tasks that a contact being repacked may give up, and their priority less the rent of their room
+        ("members", "i4", MAX_MEMBERS),
+        ("member_size", "f8", MAX_MEMBERS),
+        ("surplus", "f8", MAX_MEMBERS),
+        # A window's candidates, summed by density
+        ("bucket_size", "f8", BUCKETS),
+        ("bucket_value", "f8", BUCKETS),
+        # The windows of a span being replanned: when each may send, in milliseconds and in cells
+        ("window", "i8", MAX_STAGES),
+        ("begin", "i8", MAX_STAGES),
+        ("end", "i8", MAX_STAGES),
+        ("first_cell", "i8", MAX_STAGES),
+        ("last_cell", "i8", MAX_STAGES),
+        ("chosen", "i1", MAX_STAGES),
+        ("curve", "f4", (MAX_STAGES, MAX_CELLS + 1)),  # a stage's value, by the cells that it gets
+        ("best", "f4", (MAX_STAGES + 1, MAX_CELLS + 1)),  # the value of all earlier stages, up to a cell
+    ],
+    align=True,
+)
+
+
+@inline
+def accepts(bench: Workbench, gain: float) -> bool:
+    """The Metropolis test."""
+    return bool(gain >= 0 or (gain > -8 * bench.temperature and uniform(bench.rng) < np.exp(gain / bench.temperature)))
