@@ -38,7 +38,7 @@ at_least() { python -c 'import sys; sys.exit(float(sys.argv[1]) < float(sys.argv
 
 mkdir /run/munge
 mungekey --create --keyfile=/run/munge/key
-munged --force --socket=/run/munge/socket --key-file=/run/munge/key \
+munged --force --origin=127.0.0.1 --socket=/run/munge/socket --key-file=/run/munge/key \
     --pid-file=/run/munge/pid --log-file=/run/munge/log --seed-file=/run/munge/seed
 on host1 slurmctld -D &>$shared/slurmctld.log &
 for host in host1 host2 host3; do

@@ -20,7 +20,6 @@ start_node() { # NUMBER OPTIONS OF RAY START...; Ray gives up if a busy machine 
     done &>"$shared/host$1.log" &
     await 300 grep -q "runtime started" "$shared/host$1.log"
 }
-has_cpus() { on host1 ray status --address $address | grep -q "/$1.0 CPU"; }
 kernels() { (cd "$(files_of "$1")$home/.cache/skerry" && find . -name '*.nbc' -printf '%p %T@\n' | sort); }
 all_kernels() { for host in host1 host2 host3; do kernels $host; done; }
 
@@ -31,7 +30,6 @@ start_node 1 --head --dashboard-host=10.77.0.1
 expect "a host that is not a node is told how to become one" refuses "not a node" host2 $address
 start_node 2 --address=$address
 start_node 3 --address=$address
-await 120 has_cpus 3
 expect "no host has a route out" test -z "$(for host in host1 host2 host3; do on $host ip route show default; done)"
 
 expect "three islands run on the cluster" on host1 skerry solve instance --out first --address $address "${run[@]}"
@@ -50,16 +48,19 @@ expect "no host compiled again" test "$compiled" = "$(all_kernels)"
 on host1 skerry solve instance --out local --quiet "${run[@]}"
 expect "a local run gives the same schedule, byte for byte" cmp "$first" "$(files_of host1)/tmp/local/schedule.csv"
 
-expect "a job runs through the job server" \
-    on host2 "$launch/submit-job.sh" http://10.77.0.1:8265 instance /tmp/job "${run[@]}"
-expect "the job gives the same schedule" cmp "$first" "$(files_of host1)/tmp/job/schedule.csv"
-
 expect "a wrong port is refused" refuses "Nothing answers" host1 10.77.0.1:6380
 expect "an absent host is refused" refuses "Nothing answers" host1 10.77.0.9:6379
-expect "the job server's port is refused" refuses "as a Ray head" host1 10.77.0.1:8265
 expect "a wrong token is refused" refuses "refused the token" host1 RAY_AUTH_TOKEN=wrong $address
 expect "a missing token is refused" refuses "No token" host1 --unset=RAY_AUTH_TOKEN $address
 
-on host2 skerry solve instance --out long --address $address --time-limit 600 --no-bound &>$shared/long.log &
+on host2 sh -c 'echo $$ >long.pid; exec skerry solve instance --out long --address "$0" --time-limit 600' $address \
+    &>$shared/long.log &
 await 120 sh -c "ls $(files_of host2)/tmp/long/checkpoint*"
 expect "a cluster with no free CPU is refused" refuses "no free CPU" host1 $address
+on host2 sh -c 'kill "$(cat long.pid)"'
+await 60 test -e "$(files_of host2)/tmp/long/schedule.csv"
+
+expect "a job runs through the job server" \
+    on host2 "$launch/submit-job.sh" http://10.77.0.1:8265 instance /tmp/job "${run[@]}"
+expect "the job gives the same schedule" cmp "$first" "$(files_of host1)/tmp/job/schedule.csv"
+expect "the job server's port is refused" refuses "as a Ray head" host1 10.77.0.1:8265

@@ -51,9 +51,13 @@ trap 'stop_solver near-time-limit' USR1
 trap 'stop_solver by-slurm' TERM # cancelled or pre-empted: Slurm decides whether to requeue
 trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
 
-run_node --head --port=0 --include-dashboard=false --ray-client-server-port=0 &
+head=(--head --port=0 --include-dashboard=false)
+if python -c 'import grpc' 2>/dev/null; then # Ray then starts a client server, by default on a port that jobs would share
+    head+=("--ray-client-server-port=$((20000 + SLURM_JOB_ID % 10000))")
+fi
+run_node "${head[@]}" &
 until [[ -s $scratch/ray_current_cluster ]]; do
-    kill -0 $! || exit 1
+    kill -0 $! 2>/dev/null || exit 1
     sleep 0.5
 done
 address=$(<"$scratch/ray_current_cluster")

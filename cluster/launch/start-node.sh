@@ -19,4 +19,4 @@ export HOME=$XDG_CACHE_HOME/skerry/ray-home
 mkdir -p "$HOME"
 echo '{}' >"$HOME/ray_bootstrap_config.yaml"
 
-exec ray start --block --ray-client-server-port=0 "$@"
+exec ray start --block "$@"
