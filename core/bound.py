@@ -32,7 +32,8 @@ WORK_PER_STEP = 10_000_000
 """In eligible pairs, where a window counts as `WINDOW_WORK` of them and a round as `ROUND_WORK`."""
 WINDOW_WORK, ROUND_WORK = 300, 100_000
 
-FLOAT_ALLOWANCE = 1e-9
+FLOAT_ALLOWANCE = 5e-12
+"""Relative. A step adds up to 33,000 profits, none negative, which loses 4e-12 at the very worst."""
 
 
 class Bound:
@@ -54,8 +55,10 @@ class Bound:
 
     def _run_rounds(self, problem: Problem) -> Iterator[int]:
         """Lower `value` round by round, pausing often to say how much work was done."""
-        unit, cells = _common_unit(self._priorities), cut_cells(problem)
-        prices, desk, windows = Prices(problem, cells), desk_for(problem, cells), len(problem.opens)
+        windows, cells = len(problem.opens), cut_cells(problem)
+        yield WINDOW_WORK * windows
+        unit, prices, desk = _common_unit(self._priorities), Prices(problem, cells), desk_for(problem, cells)
+        yield WINDOW_WORK * windows
         work_before = problem.candidate_offset + WINDOW_WORK * np.arange(windows + 1)
         cuts = np.union1d(np.searchsorted(work_before, np.arange(0, work_before[-1], WORK_PER_STEP)), windows).tolist()
         for number in range(1, ROUNDS + 1):

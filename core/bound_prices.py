@@ -70,7 +70,7 @@ def _follow(trend: Floats, excess: Floats) -> Floats:
 
 
 def _uniform_prices(problem: Problem, cells: Cells, priority: Floats) -> tuple[float, Floats, Floats]:
-    """As if the antennas were one knapsack: the value of a unit of size, the price of each cell, and its least scale."""
+    """As if all antennas were one knapsack: what a unit of size is worth, and each cell's price and least scale."""
     first = cells.first[ANTENNA]
     contested, usable = cells.last[ANTENNA] > first, np.diff(problem.candidate_offset) > 0
     size_sent = (problem.closes - problem.earliest) * problem.rate / 1000
