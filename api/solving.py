@@ -107,7 +107,7 @@ def run(request: Request, clock: Clock, watch: Watcher) -> "Result":
                 "Solve into another folder; --start-from keeps what is still valid of an earlier schedule."
             )
 
-        from skerry.cluster.search import Surroundings
+        from skerry.cluster.surroundings import Surroundings
         from skerry.stages import solve_instance
 
         around = Surroundings(hosting, clock, signalled, watch, checkpoints, resumed, spent)

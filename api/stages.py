@@ -6,8 +6,9 @@ from pathlib import Path
 from skerry.cluster.compiling import compile_once
 from skerry.cluster.options import Options
 from skerry.cluster.rehearsal import rehearse_search, tiny_instance
-from skerry.cluster.search import Surroundings, search
+from skerry.cluster.search import search
 from skerry.cluster.status import Status
+from skerry.cluster.surroundings import Surroundings
 from skerry.core.bound import Bound
 from skerry.core.decoder import Permutation, decode, greedy_permutation
 from skerry.core.errors import RunError

@@ -179,7 +179,7 @@ def _run_trials(
 
 def _solve_one(instance: Instance, options: Options, to_beat: float) -> "tuple[dict[str, Any], Result | None]":
     """Runs in a worker. The whole result travels back only if it may be the instance's best."""
-    from skerry.cluster.search import Surroundings
+    from skerry.cluster.surroundings import Surroundings
     from skerry.stages import solve_instance
 
     around = Surroundings(Hosting(options, in_process=True), Clock())

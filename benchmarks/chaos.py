@@ -1,6 +1,6 @@
 """Kill actors, nodes and the driver at seeded random moments, and see that nothing is lost.
 
-    python benchmarks/chaos.py INSTANCE --generations N [--kills 50] [--seed 0]
+    python benchmarks/chaos.py INSTANCE --generations N [--kills 50] [--seed 0] [options of skerry solve]
 
 Runs on a cluster of three nodes on loopback. The same run is solved once in peace and then, as often as the kills
 need, under fire. The saved best must never fall, and every schedule must equal the peaceful one byte for byte.
@@ -40,7 +40,7 @@ class Siege:
 
     def is_running(self) -> bool:
         """Looks at the checkpoint too."""
-        if state := saved_state(self.out):
+        if (state := saved_state(self.out)) and state.best:
             if state.best.value < self.best:
                 sys.exit(f"The saved best fell from {self.best} to {state.best.value}.")
             if state.epochs > self.epochs:
@@ -52,13 +52,15 @@ class Siege:
         """After a random pause. False if the run ended first."""
         due = time.monotonic() + rng.uniform(0, 2)
         while self.is_running():
-            hosts = [node for node in self.cluster.nodes if workers_under([self.cluster.nodes[node].keeper.pid])]
             allowed = target == "driver" or self.kills_without_progress < MOST_KILLS_WITHOUT_PROGRESS
-            if hosts and allowed and time.monotonic() > due:
+            if allowed and time.monotonic() > due and (hosts := self._nodes_with_islands()):
                 self._kill(target, hosts[int(rng.random() * len(hosts))])
                 return True
             time.sleep(0.2)
         return False
+
+    def _nodes_with_islands(self) -> list[str]:
+        return [name for name, node in self.cluster.nodes.items() if workers_under([node.keeper.pid])]
 
     def _kill(self, target: str, node: str) -> None:
         self.kills_without_progress += 1
@@ -81,15 +83,16 @@ def main() -> None:
     parser.add_argument("--generations", type=int, required=True, help="enough for about half a minute")
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
+    arguments, passed_on = parser.parse_known_args()
     rng, kills, began = random.Random(arguments.seed), Counter[str](), time.monotonic()
     targets = rng.choices(list(ODDS), list(ODDS.values()), k=arguments.kills)
 
     with LoopbackCluster() as cluster, tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         os.environ.update(cluster.environment)
-        cluster.add_node(), cluster.add_node()
+        for _ in range(2):
+            cluster.add_node()
         command = ["solve", arguments.instance, "--generations", arguments.generations, "--no-bound"]
-        command += ["--islands", 2, "--address", cluster.address]
+        command += ["--islands", 2, "--address", cluster.address, *passed_on]
         stack.enter_context(LiveRun(*command, "--out", Path(scratch, "calm"))).finish()
         runs = 0
         while targets:
@@ -108,6 +111,7 @@ def main() -> None:
                 sys.exit("The run ended before any kill. Give it more generations.")
             if (siege.out / "schedule.csv").read_bytes() != Path(scratch, "calm", "schedule.csv").read_bytes():
                 sys.exit(f"Run {runs} ended in another schedule.")
+            print(f"Run {runs} ended in the same schedule.")
     print(f"{kills.total()} kills {dict(kills)} in {runs} runs: no best fell, and every schedule was the same.")
 
 

@@ -1,13 +1,11 @@
 """The driver: it hands out epochs, gathers the answers, keeps the best, and decides when to stop."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.clock import Clock
 from skerry.cluster.crew import Crew, ParcelLostError
 from skerry.cluster.exchange import Elites, Stretches
 from skerry.cluster.ledger import Ledger
@@ -16,7 +14,8 @@ from skerry.cluster.planning import CountedPlan, TimedPlan
 from skerry.cluster.roster import Roster
 from skerry.cluster.saving import Saver
 from skerry.cluster.state import RunState, beats, better
-from skerry.cluster.status import Status, Watcher
+from skerry.cluster.status import Status
+from skerry.cluster.surroundings import Surroundings
 from skerry.core.decoder import Individual
 from skerry.core.problem import Problem
 from skerry.islands.epoch import Epoch
@@ -37,15 +36,14 @@ class Driver:
     state: RunState
     plan: CountedPlan | TimedPlan
     crew: Crew
-    clock: Clock
     bound: BackgroundBound
     saver: Saver
     ledger: Ledger
+    around: Surroundings
     decode_seconds: float  # the unit of an epoch's overheads
-    signalled: Callable[[], bool]
-    watch: Watcher
 
     def __post_init__(self) -> None:
+        self.clock = self.around.clock
         self.roster = Roster(self.crew)
         self._stretch_count = stretch_count(self.problem, self.settings)
 
@@ -79,7 +77,7 @@ class Driver:
     def _reason_to_interrupt(self) -> Reason | None:
         if not beats(self.bound.value, self.state.best):
             return "optimal"
-        if self.signalled():
+        if self.around.signalled():
             return "signal"
         return "time_limit" if self.clock.left() <= 0 else None
 
@@ -183,7 +181,7 @@ class Driver:
 
     def _show(self, phase: str, share: float) -> None:
         best = self.state.best
-        self.watch(Status(phase, share, best.value if best else None, self.bound.reported()))
+        self.around.watch(Status(phase, share, best.value if best else None, self.bound.reported()))
 
 
 def _progress(epoch: Epoch, seconds: float) -> float:

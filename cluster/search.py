@@ -2,7 +2,6 @@
 
 import logging
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -12,8 +11,6 @@ from skerry.cluster.checkpoint import Checkpoint
 from skerry.cluster.clock import Clock
 from skerry.cluster.crew import ThreadCrew
 from skerry.cluster.driver import Driver, Reason
-from skerry.cluster.folder import Checkpoints
-from skerry.cluster.hosting import Hosting
 from skerry.cluster.ledger import Ledger
 from skerry.cluster.options import Options
 from skerry.cluster.resuming import resumed_state
@@ -21,7 +18,8 @@ from skerry.cluster.runtime import usable_cpus
 from skerry.cluster.saving import Saver
 from skerry.cluster.settling import plan_for, settle
 from skerry.cluster.state import RunState, beats, better, first_schedule
-from skerry.cluster.status import Status, Watcher
+from skerry.cluster.status import Status
+from skerry.cluster.surroundings import Surroundings
 from skerry.core.decoder import Individual, Permutation
 from skerry.core.errors import RunError
 from skerry.core.formats.results import History
@@ -32,19 +30,6 @@ from skerry.islands.settings import SearchSettings
 from skerry.islands.stretches import stretch_count
 
 logger = logging.getLogger("skerry")
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """All that a search needs besides its problem and its options."""
-
-    hosting: Hosting
-    clock: Clock
-    signalled: Callable[[], bool] = lambda: False
-    watch: Watcher = lambda status: None
-    checkpoints: Checkpoints | None = None
-    resumed: Checkpoint | None = None
-    time_limit_spent: float = 0.0  # by earlier attempts
 
 
 @dataclass(frozen=True)
@@ -84,13 +69,13 @@ def search(
     state = resumed_state(resumed, options, settings) if resumed else _new_state(settings)
     if counts and beats(first.value, state.best):
         state.best, state.current = first, first.permutation
-    ledger = Ledger(History(resumed.history if resumed else None), resumed.seconds if resumed else 0.0)
+    ledger = Ledger(History(resumed.history if resumed else None), around.earlier_seconds)
     ledger.note_best(clock.seconds(), state.best)
     first_seconds = clock.seconds()
 
     def store(held: RunState) -> None:
         if around.checkpoints is not None:
-            spent = clock.seconds() + (resumed.seconds if resumed else 0.0)
+            spent = clock.seconds() + around.earlier_seconds
             left = None if plan.repeatable else 0.0 if plan.spent(held) else clock.left() + reserve
             history = ledger.history.table()
             around.checkpoints.store(Checkpoint(instance.fingerprint, options, held, spent, left, bound.value, history))
@@ -100,20 +85,7 @@ def search(
     has_work = beats(bound.value, state.best) and not plan.spent(state) and not around.signalled()
     crew = around.hosting.crew(problem, settings) if has_work else ThreadCrew(problem, settings)
     saver = Saver(state, plan.repeatable, store)
-    driver = Driver(
-        problem,
-        settings,
-        state,
-        plan,
-        crew,
-        clock,
-        bound,
-        saver,
-        ledger,
-        decode_seconds,
-        around.signalled,
-        around.watch,
-    )
+    driver = Driver(problem, settings, state, plan, crew, bound, saver, ledger, around, decode_seconds)
     bound.start(
         incumbent=lambda: driver.state.best.value if driver.state.best else first.value,
         run_cpu_seconds=lambda: _run_seconds(options, clock) * settings.islands / sharing,
@@ -127,24 +99,34 @@ def search(
         around.hosting.dismiss()
         bound.stop()
 
+    best = _final_schedule(driver, reason, first)
+    ledger.note_best(clock.seconds(), best)
+    return Finish(
+        best, bound.reported(), reason, failure, options, ledger.history.table(), _totals(driver, first_seconds)
+    )
+
+
+def _final_schedule(driver: Driver, reason: Reason, first: Individual) -> Individual:
     state = driver.state
-    best = (state.best if reason in ("generations", "optimal") else better(state.best, state.unrepeatable)) or first
-    if state.best is None and state.unrepeatable is None:
-        logger.warning("The run ended before %s had any schedule, so this is a greedy one.", settings.algorithm)
+    best = state.best if reason in ("generations", "optimal") else better(state.best, state.unrepeatable)
+    if best is None:
+        logger.warning("The run ended before %s had any schedule, so this is a greedy one.", driver.settings.algorithm)
     elif reason == "time_limit" and not state.epochs and state.unrepeatable is None:
         logger.warning("The time limit left no time to search, so this is the first schedule. Allow more.")
-    ledger.note_best(clock.seconds(), best)
-    totals = {
-        "epochs": state.epochs,
-        "stretches": stretch_count(problem, settings),
-        **ledger.totals(),
+    return best or first
+
+
+def _totals(driver: Driver, first_seconds: float) -> dict[str, object]:
+    return {
+        "epochs": driver.state.epochs,
+        "stretches": stretch_count(driver.problem, driver.settings),
+        **driver.ledger.totals(),
         "islands_rebuilt": driver.roster.rebuilds,
         "first_schedule_seconds": round(first_seconds, 3),
-        "checkpoint_seconds": round(saver.seconds, 3),
-        "compile_seconds": round(clock.compile_seconds, 3),
-        "earlier_seconds": round(resumed.seconds if resumed else 0.0, 3),
+        "checkpoint_seconds": round(driver.saver.seconds, 3),
+        "compile_seconds": round(driver.clock.compile_seconds, 3),
+        "earlier_seconds": round(driver.around.earlier_seconds, 3),
     }
-    return Finish(best, bound.reported(), reason, failure, options, ledger.history.table(), totals)
 
 
 def _new_state(settings: SearchSettings) -> RunState:

@@ -32,7 +32,7 @@ def wait_for(condition, seconds=120):
     while not (found := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"{condition} did not come true in {seconds} s")
-        time.sleep(0.02)
+        time.sleep(0.1)
     return found
 
 
