@@ -49,8 +49,8 @@ fail() {
     exit 1
 }
 
-summary() { # FILE KEY
-    python -c 'import json, sys; print(json.load(open(sys.argv[1]))[sys.argv[2]])' "$@"
+summary() { # FILE KEY...
+    python -c 'import functools, json, sys; print(functools.reduce(dict.get, sys.argv[2:], json.load(open(sys.argv[1]))))' "$@"
 }
 
 mount -t tmpfs none /run

@@ -48,19 +48,19 @@ done
 await 60 all_idle
 cp -r "$project/examples/small-fleet" $shared/instance
 
-short=$(submit short "--nodelist=host1 --nodes=1" --time-limit 60 --no-bound)
-long=$(submit long "--nodes=3 --time=5 --signal=B:USR1@120" --time-limit 170 --no-bound)
+short=$(submit short "--nodelist=host1 --nodes=1" --time-limit 40 --no-bound)
+long=$(submit long "--nodes=3 --time=5 --signal=B:USR1@120" --time-limit 190 --no-bound)
 expect "two jobs run on host1 at once" await 120 sh -c "[ \$(nsenter -at ${init[host1]} pgrep -c gcs_server) = 2 ]"
 expect "the short job ends well" ended_well "$short"
-expect "it had the one CPU that it was given" test "$(summary $shared/short/summary.json islands)" = 1
+expect "it had the one CPU that it was given" test "$(summary $shared/short/summary.json settings islands)" = 1
 
 expect "the long job is requeued on its time-limit signal" await 240 job_has "$long" Restarts=1
 expect "it had three nodes" grep -q "3 of 3 nodes are up, with 3 CPUs" $shared/long.log
 expect "it wrote its results first" test "$(summary $shared/long/summary.json stopped_by)" = signal
-expect "it lost no island to the other job's end" test "$(grep -c "was lost" $shared/long.log)" = 0
+expect "it lost no island to the other job's end" test "$(summary $shared/long/summary.json search islands_rebuilt)" = 0
 saved=$(summary $shared/long/summary.json value)
 expect "it ends well" ended_well "$long"
-expect "it resumed" grep -qi "resum.* at\|resuming" $shared/long.log
+expect "it resumed" test "$(summary $shared/long/summary.json settings resume)" = True
 expect "it ends no lower than its checkpoint" at_least "$(summary $shared/long/summary.json value)" "$saved"
 expect "no process or folder is left" await 30 is_clean
 cat $shared/long.log
