@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Joins a cluster of three hosts, each with its own `ray start`, and submits a job to it.
-# Usage, as root: three_hosts.sh [--warm]   With --warm the hosts start with copies of your compiled kernels.
+# Usage, as root, with ray[default] installed: three_hosts.sh [--warm]
+# With --warm the hosts start with copies of your compiled kernels.
 source "$(dirname "$0")/hosts.sh"
 
 address=10.77.0.1:6379

@@ -31,7 +31,7 @@ unset RAY_ADDRESS
 run_node() {
     mkdir -m 700 "$scratch" || return
     trap 'kill "$node" 2>/dev/null; wait; rm -rf "$scratch"' EXIT
-    trap exit TERM
+    trap 'exit 0' TERM
     echo '{}' >"$scratch/ray_bootstrap_config.yaml" # in its home, this keeps a head from probing cloud addresses
     HOME=$scratch ray start --block "$@" --temp-dir="$scratch" \
         --node-ip-address="$(hostname -I | cut -d' ' -f1)" \
@@ -42,22 +42,32 @@ run_node() {
 }
 export -f run_node
 
-solver= interrupted=
+head= steps=() solver= interrupted=
+stop_ray() {
+    if ((${#steps[@]})); then
+        scancel --signal=TERM "$SLURM_JOB_ID" || true # to this job's steps; a signal to srun would kill them outright
+        wait "${steps[@]}" || true
+    fi
+    if [[ -n $head ]]; then kill "$head" 2>/dev/null || true; fi
+    wait
+    head= steps=()
+}
 stop_solver() {
     interrupted=$1
     if [[ -n $solver ]]; then kill -TERM "$solver" 2>/dev/null || true; fi
 }
 trap 'stop_solver near-time-limit' USR1
 trap 'stop_solver by-slurm' TERM # cancelled or pre-empted: Slurm decides whether to requeue
-trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
+trap stop_ray EXIT
 
-head=(--head --port=0 --include-dashboard=false)
+options=(--head --port=0 --include-dashboard=false)
 if python -c 'import grpc' 2>/dev/null; then # Ray then starts a client server, by default on a port that jobs would share
-    head+=("--ray-client-server-port=$((20000 + SLURM_JOB_ID % 10000))")
+    options+=("--ray-client-server-port=$((20000 + SLURM_JOB_ID % 10000))")
 fi
-run_node "${head[@]}" &
+run_node "${options[@]}" &
+head=$!
 until [[ -s $scratch/ray_current_cluster ]]; do
-    kill -0 $! 2>/dev/null || exit 1
+    kill -0 "$head" 2>/dev/null || exit 1
     sleep 0.5
 done
 address=$(<"$scratch/ray_current_cluster")
@@ -67,6 +77,7 @@ for name in $(scontrol show hostnames "$SLURM_JOB_NODELIST"); do
     if [[ $name != "$SLURMD_NODENAME" ]]; then
         srun --nodelist="$name" --nodes=1 --ntasks=1 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" --export=ALL \
             bash -c 'run_node "$@"' run_node --address="$address" &
+        steps+=($!)
     fi
 done
 
@@ -92,6 +103,7 @@ fi
 
 if [[ $interrupted == near-time-limit && ($status == 0 || $status == 143) ]]; then # 143: stopped as it started
     echo "The time slice is nearly over. The job is requeued, and will resume from its checkpoint."
+    stop_ray
     scontrol requeue "$SLURM_JOB_ID"
 fi
 exit "$status"
