@@ -1,0 +1,75 @@
+"""The draft's incremental bookkeeping, against working it all out afresh."""
+
+import itertools
+
+import numpy as np
+from reference import milliseconds, tiny_instance
+from schedules import fleet, random_permutation
+
+from skerry.core.decoder import decode, encode, lay_out
+from skerry.core.indexing import index_instance
+from skerry.islands.rng import seeded_rng
+from skerry.islands.search.drafting import draft_of, placement_of
+from skerry.islands.search.sequencing import _extend, share_cells
+from skerry.islands.search.sweeping import sweep
+from skerry.islands.search.workbench import WORKBENCH
+
+
+def heated_drafts():
+    """Hot enough that every kind of move is made, and cool enough that many are taken back."""
+    for seed, instance in enumerate([*map(tiny_instance, range(200)), fleet(seed=1), fleet(seed=2)]):
+        problem = index_instance(instance)
+        draft = draft_of(problem, decode(problem, random_permutation(problem, seed)))
+        bench = np.zeros(1, WORKBENCH)[0]
+        bench["rng"], bench["credit"], bench["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
+        bench["temperature"], bench["price"] = 0.3, 1 / bench["size"]
+        sweep(problem, draft, bench, np.flatnonzero(np.diff(problem.candidate_offset)).astype(np.int32), 10)
+        yield instance, problem, draft
+
+
+def test_a_draft_stays_feasible_and_true_to_its_tasks():
+    for instance, problem, draft in heated_drafts():
+        tasks, contacts = draft.tasks, draft.contacts
+        assert (contacts["linked"] == (contacts["count"] > 0)).all()
+        assert not contacts["pending"].any()
+        for contact in contacts:
+            members, task = [], contact["weakest"]
+            while task >= 0:
+                members.append(task)
+                task = tasks["denser"][task]
+            assert sorted(members) == list(np.flatnonzero(tasks["holder"] == contact["window"]))
+            assert (np.diff(tasks["density"][members]) >= 0).all()
+            assert contact["load"] == sum(milliseconds(instance, task, contact["window"]) for task in members)
+        assert (lay_out(problem, encode(problem, placement_of(draft))).window_of == tasks["holder"]).all()
+
+
+def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
+    for _, problem, draft in heated_drafts():
+        used = draft.contacts["linked"]
+        if (draft.contacts["load"][used] > 0).all():  # contacts of no length may swap places
+            fresh = draft_of(problem, placement_of(draft))
+            for field in ("head", "tail", "gap", "before", "after"):
+                assert (fresh.contacts[field][used] == draft.contacts[field][used]).all(), field
+
+
+def test_cells_are_shared_as_well_as_by_trying_every_way(monkeypatch):
+    monkeypatch.setitem(share_cells.py_func.__globals__, "_extend", _extend.py_func)
+    for seed in range(40):
+        rng, bench, stages, cells = np.random.default_rng(seed), np.zeros(1, WORKBENCH).view(np.recarray)[0], 3, 7
+        choices = []
+        for stage in range(stages):
+            first, last = np.sort(rng.choice(cells + 1, 2, replace=False))
+            bench.first_cell[stage], bench.last_cell[stage] = first, last
+            bench.curve[stage, : cells + 1] = [-np.inf, *np.cumsum(rng.integers(0, 5, cells)) - 2]
+            choices.append([None, *itertools.combinations(range(first, last + 1), 2)])
+
+        def worth(plan, curve=bench.curve):
+            spans = [span for span in plan if span]
+            if any(one[1] > other[0] for one, other in itertools.pairwise(spans)):
+                return -np.inf
+            return sum(curve[stage, span[1] - span[0]] for stage, span in enumerate(plan) if span)
+
+        share_cells.py_func(bench, stages, cells)
+        spans = zip(bench.first_cell, bench.last_cell, strict=True)
+        plan = [span if bench.chosen[stage] else None for stage, span in zip(range(stages), spans, strict=False)]
+        assert worth(plan) == max(map(worth, itertools.product(*choices)))
