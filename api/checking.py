@@ -7,10 +7,10 @@ import numpy as np
 from skerry.core.arrays import Millis
 from skerry.core.checker import violations
 from skerry.core.coverage import seconds_in_view
-from skerry.core.formats.faults import listed
 from skerry.core.formats.result_tables import time_column
 from skerry.core.formats.schedules import ScheduleFile
 from skerry.core.formats.spreadsheet import iso_8601
+from skerry.core.formats.tables.faults import listed
 from skerry.core.instance import Instance
 from skerry.core.reasons import LABELS, Reason, reasons_for
 

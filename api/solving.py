@@ -6,15 +6,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
+from skerry.cluster.checkpoints.folder import Checkpoints, claimed
 from skerry.cluster.clock import Clock
-from skerry.cluster.folder import Checkpoints, claimed
-from skerry.cluster.hosting import Hosting
+from skerry.cluster.crews.hosting import Hosting
 from skerry.cluster.options import Options
 from skerry.cluster.signals import stop_requests
 from skerry.cluster.status import Status, Watcher
 from skerry.core.errors import InputError
-from skerry.core.formats.columns import DETECT, Conventions
 from skerry.core.formats.instances import read_instance
+from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.instance import Instance
 
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
@@ -93,7 +93,7 @@ def run(request: Request, clock: Clock, watch: Watcher) -> "Result":
             stack.enter_context(claimed(Path(request.out)))
             checkpoints = Checkpoints(Path(request.out), resume=request.resume, overwrite=request.overwrite)
             if resumed := checkpoints.load():
-                from skerry.cluster.resuming import resumed_options, time_limit_spent
+                from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
 
                 options, spent = resumed_options(options, resumed), time_limit_spent(options, resumed)
         hosting = stack.enter_context(Hosting(options))

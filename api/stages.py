@@ -3,17 +3,17 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from skerry.cluster.compiling import compile_once
+from skerry.cluster.crews.compiling import compile_once
+from skerry.cluster.crews.rehearsal import rehearse_search, tiny_instance
 from skerry.cluster.options import Options
-from skerry.cluster.rehearsal import rehearse_search, tiny_instance
 from skerry.cluster.search import search
 from skerry.cluster.status import Status
 from skerry.cluster.surroundings import Surroundings
-from skerry.core.bound import Bound
+from skerry.core.bound.relaxation import Bound
 from skerry.core.decoder import Permutation, decode, greedy_permutation
 from skerry.core.errors import RunError
-from skerry.core.formats.columns import Conventions
 from skerry.core.formats.results import History
+from skerry.core.formats.tables.columns import Conventions
 from skerry.core.indexing import index_instance
 from skerry.core.instance import Instance
 from skerry.core.salvage import salvage
@@ -72,6 +72,7 @@ def _compile(options: Options, around: Surroundings) -> None:
     def on_compile() -> None:
         around.clock.set_compiling(True)
         around.watch(Status("Compiling"))
+        around.hosting.raise_if_refused()
         if around.signalled():
             raise RunError("Stopped during the first compilation, before there was a schedule.")
 

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pyarrow as pa
 
+from skerry.cluster.checkpoints.folder import claimed
 from skerry.cluster.clock import Clock
-from skerry.cluster.folder import claimed
-from skerry.cluster.hosting import Hosting
+from skerry.cluster.crews.hosting import Hosting
 from skerry.cluster.options import Options
-from skerry.cluster.runtime import ray_session
+from skerry.cluster.runtime.session import ray_session
 from skerry.cluster.signals import stop_requests
 from skerry.cluster.status import Status, Watcher
 from skerry.core.errors import InputError
 from skerry.core.formats.atomic import prepare_folder
-from skerry.core.formats.columns import DETECT, Conventions
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
+from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.instance import Instance
 from skerry.solving import PathLike
 from skerry.sweep_records import DONE, FAILED, SweepRecords
@@ -154,7 +154,7 @@ def _run_trials(
         logger.info("No budget was given. Each run takes the time limit that `solve` would for its instance's size.")
     show(0)
     with ray_session(options.address, len(trials) * islands) as cluster:
-        from skerry.cluster.pool import Pool
+        from skerry.cluster.crews.pool import Pool
         from skerry.stages import rehearse
 
         size = min(len(trials), max(1, sum(node.cpus // islands for node in cluster.nodes)))

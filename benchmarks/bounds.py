@@ -8,7 +8,7 @@ from pathlib import Path
 
 import typer
 
-from skerry.core.bound import Bound
+from skerry.core.bound.relaxation import Bound
 from skerry.core.formats.instances import read_instance
 from skerry.core.indexing import index_instance
 

@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 import typer
 from matplotlib.figure import Figure
 
-from skerry.cluster.runtime import usable_cpus
+from skerry.cluster.runtime.cpus import usable_cpus
 from skerry.core.checker import violations
 from skerry.core.decoder import decode
 from skerry.core.formats.instances import read_instance

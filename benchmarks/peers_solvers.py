@@ -87,7 +87,7 @@ def highs(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, dea
         return columns
 
     earliest = (problem.earliest - problem.opens.min()) / 1000
-    room, is_used = np.maximum(problem.closes - problem.earliest, 0) / 1000, greedy.count > 0
+    room, is_used = np.maximum(problem.closes - problem.earliest, 0) / 1000, greedy.carried > 0
     send = variables(np.ones(len(pairs.task)), greedy.window_of[pairs.task] == pairs.window, whole=True)
     used = variables(np.ones(len(room)), is_used, whole=True)
     wait = variables(room, is_used * (greedy.start - problem.earliest) / 1000, whole=False)
@@ -133,7 +133,7 @@ def cp_sat(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, de
     """An optional interval for each contact, no overlap on each lane, and the same limits on crowds."""
     from ortools.sat.python import cp_model
 
-    model, origin, is_used = cp_model.CpModel(), int(problem.opens.min()), greedy.count > 0
+    model, origin, is_used = cp_model.CpModel(), int(problem.opens.min()), greedy.carried > 0
 
     def variables(lower: np.ndarray, upper: np.ndarray, greedy_value: np.ndarray) -> np.ndarray:
         made = np.empty(len(upper), object)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skerry.core.bound import Bound
+from skerry.core.bound.relaxation import Bound
 from skerry.core.problem import Problem
 
 CPU_SHARE = 0.1

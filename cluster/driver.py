@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.crew import Crew, ParcelLostError
+from skerry.cluster.checkpoints.saving import Saver
+from skerry.cluster.crews.crew import Crew, ParcelLostError
+from skerry.cluster.crews.orders import Answer, Parcel
 from skerry.cluster.exchange import Elites, Stretches
 from skerry.cluster.ledger import Ledger
-from skerry.cluster.orders import Answer, Parcel
 from skerry.cluster.planning import CountedPlan, TimedPlan
 from skerry.cluster.roster import Roster
-from skerry.cluster.saving import Saver
 from skerry.cluster.state import RunState, beats, better
 from skerry.cluster.status import Status
 from skerry.cluster.surroundings import Surroundings

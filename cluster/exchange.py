@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from skerry.cluster.orders import Answer, Order, Parcel
+from skerry.cluster.crews.orders import Answer, Order, Parcel
 from skerry.cluster.state import RunState, beats
 from skerry.core.decoder import Individual
 from skerry.core.problem import Problem

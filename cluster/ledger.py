@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from skerry.cluster.crews.orders import Answer
 from skerry.cluster.exchange import Elites, Stretches
-from skerry.cluster.orders import Answer
 from skerry.core.decoder import Individual
 from skerry.core.formats.results import DRIVER, History
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, wait
 
-from skerry.cluster.crew import Crew, Job, ParcelLostError
-from skerry.cluster.orders import Answer, Order
+from skerry.cluster.crews.crew import Crew, Job, ParcelLostError
+from skerry.cluster.crews.orders import Answer, Order
 from skerry.core.errors import RunError
 
 MOST_FAILURES_IN_A_ROW = 5

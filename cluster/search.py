@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.checkpoint import Checkpoint
+from skerry.cluster.checkpoints.format import Checkpoint
+from skerry.cluster.checkpoints.resuming import resumed_state
+from skerry.cluster.checkpoints.saving import Saver
 from skerry.cluster.clock import Clock
-from skerry.cluster.crew import ThreadCrew
+from skerry.cluster.crews.crew import ThreadCrew
 from skerry.cluster.driver import Driver, Reason
 from skerry.cluster.ledger import Ledger
 from skerry.cluster.options import Options
-from skerry.cluster.resuming import resumed_state
-from skerry.cluster.runtime import usable_cpus
-from skerry.cluster.saving import Saver
+from skerry.cluster.runtime.cpus import usable_cpus
 from skerry.cluster.settling import plan_for, settle
 from skerry.cluster.state import RunState, beats, better, first_schedule
 from skerry.cluster.status import Status

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from skerry.cluster.orders import Parcel
+from skerry.cluster.crews.orders import Parcel
 from skerry.core.decoder import Individual, Permutation, decode, encode, greedy_permutation
 from skerry.core.placement import value_of
 from skerry.core.problem import Problem

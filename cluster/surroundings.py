@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from skerry.cluster.checkpoint import Checkpoint
+from skerry.cluster.checkpoints.folder import Checkpoints
+from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.clock import Clock
-from skerry.cluster.folder import Checkpoints
-from skerry.cluster.hosting import Hosting
+from skerry.cluster.crews.hosting import Hosting
 from skerry.cluster.status import Watcher
 
 

@@ -37,7 +37,7 @@ def lay_out(problem: Problem, permutation: Permutation) -> Placement:
     """The decoder's first half: each window opens after what its lanes already do, and takes the tasks behind it."""
     placement = empty_placement(problem)
     placement.window_of.fill(ABSENT)
-    placement.count.fill(ABSENT)
+    placement.carried.fill(ABSENT)
     _lay_out(problem, _writable(permutation), placement)
     return placement
 
@@ -72,7 +72,7 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
             start = max(problem.earliest[window], busy_until[ANTENNA, antenna] + problem.setup[window])
             if transmitter != NONE:
                 start = max(start, busy_until[TRANSMITTER, transmitter])
-            placement.count[window], placement.start[window], placement.end[window] = 0, start, start
+            placement.carried[window], placement.start[window], placement.end[window] = 0, start, start
             continue
         placement.window_of[token] = NONE
         if window == NONE or not can_carry(problem, window, token):
@@ -80,7 +80,7 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
         end = placement.end[window] + duration(problem, token, window)
         if end <= problem.closes[window]:
             placement.window_of[token] = window
-            placement.count[window] += 1
+            placement.carried[window] += 1
             placement.end[window] = busy_until[ANTENNA, antenna] = end
             if transmitter != NONE:
                 busy_until[TRANSMITTER, transmitter] = end
@@ -100,11 +100,11 @@ def _saturate(problem: Problem, permutation: Permutation, placement: Placement) 
     while not settled:
         settled = True
         for window in range(windows):
-            if not stale[window] or placement.count[window] == ABSENT:
+            if not stale[window] or placement.carried[window] == ABSENT:
                 continue
             stale[window] = settled = False
             begin, end = free_span(problem, placement, window, blocked)
-            load = placement.end[window] - placement.start[window] if placement.count[window] else 0
+            load = placement.end[window] - placement.start[window] if placement.carried[window] else 0
             count = _list_waiting(problem, placement, window, end - begin - load, waiting)
             for index in range(count):
                 waiting_rank[index] = rank[waiting[index]]
@@ -114,7 +114,7 @@ def _saturate(problem: Problem, permutation: Permutation, placement: Placement) 
                     load += duration(problem, task, window)
                     _withdraw(problem, placement, task, stale)
                     placement.window_of[task] = window
-                    placement.count[window] += 1
+                    placement.carried[window] += 1
             if count:
                 placement.start[window], placement.end[window] = begin, begin + load
                 _mark_rivals(problem, window, stale)
@@ -138,7 +138,7 @@ def _list_waiting(problem: Problem, placement: Placement, window: int, room: int
 def _withdraw(problem: Problem, placement: Placement, task: int, stale: Flags) -> None:
     holder = placement.window_of[task]
     if holder != NONE:
-        placement.count[holder] -= 1
+        placement.carried[holder] -= 1
         placement.end[holder] -= duration(problem, task, holder)
         _mark_rivals(problem, holder, stale)
 
@@ -163,14 +163,14 @@ def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permut
     for window in contacts:
         permutation[length] = tasks + window
         next_slot[window] = length + 1
-        length += 1 + placement.count[window]
+        length += 1 + placement.carried[window]
     for task in range(tasks):
         holder = placement.window_of[task]
         if holder >= 0:
             permutation[next_slot[holder]] = task
             next_slot[holder] += 1
     for idle in range(windows):
-        if placement.count[idle] == 0:
+        if placement.carried[idle] == 0:
             permutation[length] = tasks + idle
             length += 1
     return permutation[:length]

@@ -46,9 +46,9 @@ def view(function: Function) -> Function:
 
 def _compiled_once(function: Function, **options: bool) -> Function:
     """Numba would compile a step anew for each width of integer and each constant that it is called with."""
-    dispatcher = numba.njit(
-        _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options
-    )(function)
+    dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options)(
+        function
+    )
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
     return cast(Function, dispatcher)

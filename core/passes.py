@@ -10,7 +10,7 @@ from sgp4.api import Satrec
 from sgp4.propagation import gstime
 
 from skerry.core.arrays import Flags, Floats, Millis, Offsets
-from skerry.core.formats.faults import listed
+from skerry.core.formats.tables.faults import listed
 
 log = logging.getLogger("skerry")
 

@@ -14,7 +14,7 @@ ABSENT = -2
 
 class Placement(NamedTuple):
     window_of: Indices  # for each task: its window, NONE or ABSENT
-    count: Indices  # for each window: how many tasks it carries, or ABSENT
+    carried: Indices  # for each window: how many tasks it carries, or ABSENT
     start: Millis  # for each window that carries any: when its first task starts
     end: Millis
 
@@ -35,7 +35,7 @@ def value_of(problem: Problem, placement: Placement) -> float:
 
 def contacts_in_order(placement: Placement) -> Offsets:
     """The windows that carry tasks, in an order that holds on every lane."""
-    used = np.flatnonzero(placement.count > 0)
+    used = np.flatnonzero(placement.carried > 0)
     return used[np.lexsort((placement.end[used], placement.start[used]))]
 
 
@@ -50,7 +50,9 @@ def free_span(problem: Problem, placement: Placement, window: int, blocked: Mill
     blockers = _sort_blockers(problem, placement, window, blocked)
     for index in range(blockers + 1):
         end = min(blocked[index, 0], close) if index < blockers else close
-        holds_contact = placement.count[window] == 0 or begin <= placement.start[window] <= placement.end[window] <= end
+        holds_contact = (
+            placement.carried[window] == 0 or begin <= placement.start[window] <= placement.end[window] <= end
+        )
         if holds_contact and end - begin > best_end - best_begin:
             best_begin, best_end = begin, end
         if index < blockers:
@@ -65,7 +67,7 @@ def _sort_blockers(problem: Problem, placement: Placement, window: int, blocked:
     for lane in range(2):
         margin = problem.setup[window] if lane == ANTENNA else 0
         for rival in rivals(problem, lane, window):
-            if placement.count[rival] <= 0 or rival == window:
+            if placement.carried[rival] <= 0 or rival == window:
                 continue
             start, slot = placement.start[rival] - margin, count
             while slot > 0 and blocked[slot - 1, 0] > start:

@@ -73,7 +73,8 @@ def rivals(problem: Problem, lane: int, window: int) -> Indices:
 
 @inline
 def can_carry(problem: Problem, window: int, task: int) -> bool:
-    position, count = problem.option_offset[task], problem.option_offset[task + 1] - problem.option_offset[task]
+    position = int(problem.option_offset[task])
+    count = int(problem.option_offset[task + 1]) - position
     while count > 1:
         half = count >> 1
         position += half * (problem.option[position + half] <= window)

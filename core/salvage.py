@@ -8,9 +8,9 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Offsets
 from skerry.core.decoder import Permutation, decode, evaluate
-from skerry.core.formats.columns import DETECT, Conventions
-from skerry.core.formats.faults import listed
 from skerry.core.formats.schedules import ScheduleFile, read_schedule
+from skerry.core.formats.tables.columns import DETECT, Conventions
+from skerry.core.formats.tables.faults import listed
 from skerry.core.instance import Instance
 from skerry.core.problem import Problem
 from skerry.core.saturation import milliseconds_to_send

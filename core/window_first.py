@@ -76,7 +76,7 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
                 placement.window_of[task] = window
                 end += length
                 count += 1
-        placement.count[window], placement.start[window], placement.end[window] = count, start, end
+        placement.carried[window], placement.start[window], placement.end[window] = count, start, end
         if count:
             busy_until[ANTENNA, antenna] = end
             if transmitter != NONE:

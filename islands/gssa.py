@@ -7,7 +7,7 @@ from skerry.core.problem import Problem
 from skerry.islands.epoch import Pace
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.rng import Rng, generator
-from skerry.islands.search.annealing import anneal, K
+from skerry.islands.search.annealing import K, anneal
 from skerry.islands.variation import cross, mutate
 
 

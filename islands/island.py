@@ -11,7 +11,7 @@ from skerry.core.problem import Problem
 from skerry.islands.epoch import Epoch, Pace
 from skerry.islands.gssa import Gssa
 from skerry.islands.method import Method
-from skerry.islands.paper import PaperMethod
+from skerry.islands.paper.method import PaperMethod
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, vacant_population
 from skerry.islands.rng import Rng, seeded_rng
 from skerry.islands.settings import SearchSettings

@@ -36,7 +36,7 @@ def split(problem: Problem, permutation: Permutation, count: int, epoch: int) ->
     """Cut a schedule into stretches of about equal work, at times that move from one epoch to the next."""
     placement = lay_out(problem, permutation)
     cuts = _cut_times(problem, placement, count, epoch)
-    used = placement.count > 0
+    used = placement.carried > 0
     middle = (problem.earliest + problem.closes) // 2
     window_owner = np.searchsorted(cuts, np.where(used, placement.start, middle), side="right")
     task_owner = window_owner[_home_windows(problem, placement, epoch)]
@@ -68,7 +68,7 @@ def confine(problem: Problem, stretch: Stretch) -> Problem:
 
 def _cut_times(problem: Problem, placement: Placement, count: int, epoch: int) -> Millis:
     """Equal shares of the tasks sent, all shifted by up to about the time that a task stays on offer."""
-    sent = np.cumsum(np.maximum(placement.count, 0))
+    sent = np.cumsum(np.maximum(placement.carried, 0))
     sample = np.flatnonzero(np.diff(problem.option_offset))[::16]
     spans = problem.option[problem.option_offset[sample + 1] - 1] - problem.option[problem.option_offset[sample]]
     reach = min(spans.mean() / len(problem.opens) if len(spans) else 0.0, 0.4 / count)
@@ -91,7 +91,7 @@ def _home_windows(problem: Problem, placement: Placement, epoch: int) -> Indices
 def _clip(problem: Problem, placement: Placement, cuts: Millis, owner: np.ndarray) -> tuple[Millis, Millis]:
     """Each resource changes hands at the cut, or as near to it as the contacts on both sides allow."""
     earliest, closes = problem.earliest.copy(), problem.closes.copy()
-    used = np.flatnonzero(placement.count > 0)
+    used = np.flatnonzero(placement.carried > 0)
     for lane, margin in ((ANTENNA, problem.setup), (TRANSMITTER, np.zeros_like(problem.setup))):
         resource = problem.resource[lane]
         bound, contacts = np.flatnonzero(resource != NONE), used[resource[used] != NONE]

@@ -16,16 +16,16 @@ def cross(problem: Problem, first: Permutation, second: Permutation, rng: Rng) -
     A task or window that both parts use stays with the span. The decoder drops what does not fit at the two seams.
     """
     host, guest = lay_out(problem, first), lay_out(problem, second)
-    starts = guest.start[guest.count > 0]
+    starts = guest.start[guest.carried > 0]
     if not len(starts):
         return first
     since, until = np.sort(generator(rng).choice(starts, 2))
-    grafted = (guest.count > 0) & (guest.start >= since) & (guest.start <= until)
+    grafted = (guest.carried > 0) & (guest.start >= since) & (guest.start <= until)
     kept = ((host.start < since) | (host.start > until)) & ~grafted
 
     window_of = np.where((host.window_of < 0) | kept[host.window_of.clip(0)], host.window_of, NONE)
     window_of = np.where((guest.window_of >= 0) & grafted[guest.window_of.clip(0)], guest.window_of, window_of)
-    count = np.where(host.count == ABSENT, ABSENT, np.bincount(window_of[window_of >= 0], minlength=len(kept)))
+    count = np.where(host.carried == ABSENT, ABSENT, np.bincount(window_of[window_of >= 0], minlength=len(kept)))
     start, end = np.where(grafted, guest.start, host.start), np.where(grafted, guest.end, host.end)
     return encode(problem, Placement(window_of, count.astype(np.int32), start, end))
 

@@ -21,9 +21,9 @@ def check(
 ) -> None:
     """Show how an instance is understood, or check a schedule against it. Exits with 1 if that is rejected."""
     from skerry.checking import describe, faults_of
-    from skerry.core.formats.columns import Conventions
     from skerry.core.formats.instances import read_instance
     from skerry.core.formats.schedules import read_schedule
+    from skerry.core.formats.tables.columns import Conventions
 
     understood = read_instance(instance, encoding=encoding, decimal=decimal, date_order=date_order)
     if schedule is None:

@@ -36,7 +36,7 @@ def generate(
     from skerry.core.formats.atomic import prepare_folder
     from skerry.core.formats.instances import COLUMNS
     from skerry.core.formats.saving import save_tables
-    from skerry.core.formats.sources import TABLE_SUFFIXES
+    from skerry.core.formats.tables.sources import TABLE_SUFFIXES
 
     prepare_folder(out)
     table_names = {name + suffix for name in COLUMNS for suffix in TABLE_SUFFIXES}

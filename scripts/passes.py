@@ -31,10 +31,10 @@ def passes(
     date_order: DateOrder = None,
 ) -> None:
     """Compute a windows table from orbits and stations."""
-    from skerry.core.formats.columns import Conventions
     from skerry.core.formats.orbits import read_orbits
     from skerry.core.formats.saving import prepare_file, save_windows
     from skerry.core.formats.stations import read_stations
+    from skerry.core.formats.tables.columns import Conventions
     from skerry.core.passes import predict_passes
 
     show_messages(quiet)
@@ -53,7 +53,7 @@ def _start_millis(text: str, date_order: str | None) -> int:
     import pyarrow as pa
 
     from skerry.core.arrays import Flags
-    from skerry.core.formats.dates import parse_instants
+    from skerry.core.formats.tables.dates import parse_instants
 
     def complain(faulty: Flags, problem: str) -> None:
         if faulty.any():

@@ -57,7 +57,7 @@ def solve(
 
     from skerry.cluster.clock import Clock
     from skerry.cluster.options import Options
-    from skerry.core.formats.columns import Conventions
+    from skerry.core.formats.tables.columns import Conventions
     from skerry.solving import Request, run
 
     options = Options(

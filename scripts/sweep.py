@@ -44,7 +44,7 @@ def sweep(
     show_messages(quiet)
 
     from skerry.cluster.options import Options
-    from skerry.core.formats.columns import Conventions
+    from skerry.core.formats.tables.columns import Conventions
     from skerry.sweep_records import FAILED
     from skerry.sweep_trials import named, trials_of
     from skerry.sweeping import SweepRequest, run

@@ -29,10 +29,10 @@ def windows(
     date_order: DateOrder = None,
 ) -> None:
     """Turn STK and GMAT reports into a windows table."""
-    from skerry.core.formats.columns import Conventions
-    from skerry.core.formats.report_pairs import Pair
-    from skerry.core.formats.reports import read_reports
+    from skerry.core.formats.access.pairs import Pair
+    from skerry.core.formats.access.reports import read_reports
     from skerry.core.formats.saving import prepare_file, save_windows
+    from skerry.core.formats.tables.columns import Conventions
 
     show_messages(quiet)
     prepare_file(out, overwrite)

@@ -11,7 +11,7 @@ import psutil
 import pyarrow.parquet as pq
 
 import skerry
-from skerry.cluster.checkpoint import read_checkpoint
+from skerry.cluster.checkpoints.format import read_checkpoint
 
 COMMAND = [sys.executable, "-P", "-c", "from skerry.scripts.main import main; main()"]
 SHAPES = {  # the two ways in which islands share their work

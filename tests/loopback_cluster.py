@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from skerry.cluster.node import Node
+from skerry.cluster.runtime.node import Node
 
 # A dead node is noticed in about three seconds, not fifteen.
 _QUICK_HEALTH_CHECKS = {

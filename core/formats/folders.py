@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from skerry.core.errors import InputError
-from skerry.core.formats.faults import folded, near_match
-from skerry.core.formats.sources import TABLE_SUFFIXES
-from skerry.core.formats.workbooks import WORKBOOK_SUFFIXES, Sheet, sheets
+from skerry.core.formats.tables.faults import folded, near_match
+from skerry.core.formats.tables.sources import TABLE_SUFFIXES
+from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, sheets
 
 log = logging.getLogger("skerry")
 

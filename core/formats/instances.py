@@ -11,14 +11,14 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices
 from skerry.core.errors import InputError
-from skerry.core.formats.cells import all_different
-from skerry.core.formats.faults import folded, raise_faults
 from skerry.core.formats.folders import REQUIRED, find_tables
-from skerry.core.formats.moments import Moments
 from skerry.core.formats.rates import sizes_and_rates, with_default_rate
 from skerry.core.formats.references import distinct, look_up, match_satellites, positions
-from skerry.core.formats.sources import estimated_rows
-from skerry.core.formats.tables import Column, Conventions, Kind, Source, Table, read_table
+from skerry.core.formats.tables.cells import all_different
+from skerry.core.formats.tables.faults import folded, raise_faults
+from skerry.core.formats.tables.moments import Moments
+from skerry.core.formats.tables.reader import Column, Conventions, Kind, Source, Table, read_table
+from skerry.core.formats.tables.sources import estimated_rows
 from skerry.core.formats.timelines import settle_kind_of_time
 from skerry.core.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
 from skerry.core.limits import require_room

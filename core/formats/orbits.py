@@ -11,10 +11,10 @@ import numpy as np
 from sgp4.api import WGS72, Satrec
 
 from skerry.core.errors import InputError
-from skerry.core.formats.faults import folded, listed
-from skerry.core.formats.records import holds_json, read_json, read_records
-from skerry.core.formats.tables import Column, Conventions, Kind, Table, read_table
-from skerry.core.formats.text import read_text
+from skerry.core.formats.tables.faults import folded, listed
+from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, read_table
+from skerry.core.formats.tables.records import holds_json, read_json, read_records
+from skerry.core.formats.tables.text import read_text
 from skerry.core.formats.tle import holds_tle, parse_tle
 from skerry.core.passes import DAY, Orbit
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from skerry.core.arrays import Floats
-from skerry.core.formats.tables import Table
-from skerry.core.formats.units import Amount, amount, amount_per_second
+from skerry.core.formats.tables.reader import Table
+from skerry.core.formats.tables.units import Amount, amount, amount_per_second
 
 log = logging.getLogger("skerry")
 

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Indices
-from skerry.core.formats.cells import filled
-from skerry.core.formats.faults import SHOWN_OF_A_KIND, folded, listed, near_match, quoted
-from skerry.core.formats.tables import Table
+from skerry.core.formats.tables.cells import filled
+from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, folded, listed, near_match, quoted
+from skerry.core.formats.tables.reader import Table
 from skerry.core.instance import UNNAMED
 
 log = logging.getLogger("skerry")

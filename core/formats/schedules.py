@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from skerry.core.arrays import Indices
 from skerry.core.errors import InputError
-from skerry.core.formats.columns import DETECT, Column, Conventions, Kind
 from skerry.core.formats.references import positions
 from skerry.core.formats.results import SCHEDULE_FILE
 from skerry.core.formats.spreadsheet import unescape_names
-from skerry.core.formats.tables import Table, read_table
+from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
+from skerry.core.formats.tables.reader import Table, read_table
 from skerry.core.instance import Instance
 from skerry.core.schedule import Schedule
 

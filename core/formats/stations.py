@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from skerry.core.errors import InputError
-from skerry.core.formats.headers import matches
 from skerry.core.formats.instances import COLUMNS as INSTANCE_COLUMNS
-from skerry.core.formats.records import holds_json, read_json, read_records
-from skerry.core.formats.tables import Column, Conventions, Kind, Table, read_table
+from skerry.core.formats.tables.headers import matches
+from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, read_table
+from skerry.core.formats.tables.records import holds_json, read_json, read_records
 from skerry.core.passes import Station
 
 log = logging.getLogger("skerry")

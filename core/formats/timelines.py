@@ -5,11 +5,11 @@ import logging
 import numpy as np
 
 from skerry.core.arrays import Floats
-from skerry.core.formats.cells import first_only
-from skerry.core.formats.moments import MILLIS_PER_DAY
-from skerry.core.formats.tables import Table
-from skerry.core.formats.times import EXCEL, EXCEL_DAY_OF_1970
-from skerry.core.formats.units import millis_in
+from skerry.core.formats.tables.cells import first_only
+from skerry.core.formats.tables.moments import MILLIS_PER_DAY
+from skerry.core.formats.tables.reader import Table
+from skerry.core.formats.tables.times import EXCEL, EXCEL_DAY_OF_1970
+from skerry.core.formats.tables.units import millis_in
 
 log = logging.getLogger("skerry")
 

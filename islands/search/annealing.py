@@ -1,5 +1,7 @@
 """The local search: sweeps over a draft, in calls short enough for the clock, cooling as the run goes on."""
 
+import os
+
 import numpy as np
 
 from skerry.core.arrays import Indices
@@ -10,9 +12,8 @@ from skerry.islands.rng import Rng
 from skerry.islands.search.draft import Draft
 from skerry.islands.search.drafting import draft_of, placement_of
 from skerry.islands.search.sweeping import sweep
-from skerry.islands.search.workbench import WORKBENCH, Workbench, KNOBS
+from skerry.islands.search.workbench import KNOBS, WORKBENCH, Workbench
 
-import os
 X=dict(mem=1,nb=1,tol=.25,poach=.95,floor=1,noise=.1,spare=1,cap=1.5,span=3,res=32,shuf=.2,retry=.1,keep=.25,tr=2,beta=1.25,dpn=4,prep=.3,pint=.02,ti=1,idle=.02,pool=.3,pcap=1,u=0,w=.02)
 K=dict(X,t0=.2,t1=.01,a0=.9,a1=.4,pc=.5,pm=.2,reheat=0,gen=1e6)
 
@@ -28,7 +29,7 @@ def sweeps_per_generation(problem: Problem) -> int:
 def anneal(problem: Problem, placement: Placement, rng: Rng, pace: Pace) -> Placement:
     """One generation's search. Where islands share the horizon, it sweeps its own stretch the more often for it."""
     pairs = np.diff(problem.candidate_offset)
-    usable = (pairs > 0) & (placement.count != ABSENT) & (problem.earliest <= problem.closes)
+    usable = (pairs > 0) & (placement.carried != ABSENT) & (problem.earliest <= problem.closes)
     windows = np.flatnonzero(usable).astype(np.int32)
     if not len(windows):
         return placement

@@ -30,7 +30,7 @@ def _fill_records(
 ) -> None:
     for window in range(len(contacts)):
         contact = contacts[window]
-        contact.window, contact.count, contact.weakest = window, placement.count[window], NONE
+        contact.window, contact.count, contact.weakest = window, placement.carried[window], NONE
         contact.earliest, contact.closes = problem.earliest[window], problem.closes[window]
         contact.setup, contact.rate = problem.setup[window], problem.rate[window]
 

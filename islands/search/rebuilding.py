@@ -102,7 +102,11 @@ def _rehome(problem: Problem, draft: Draft, task: Record, credit: float) -> None
         if not contact.linked:
             continue
         rent = credit * contact.price
-        gain, excess, member = task.priority - rent * task.size, length_in(task, contact) - slack(contact), contact.weakest
+        gain, excess, member = (
+            task.priority - rent * task.size,
+            length_in(task, contact) - slack(contact),
+            contact.weakest,
+        )
         while excess > 0 and member != NONE and draft.tasks[member].density < task.density:
             weaker = draft.tasks[member]
             gain -= weaker.priority - rent * weaker.size

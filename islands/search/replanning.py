@@ -106,6 +106,9 @@ def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: 
                     end = min(end, other.tail - other.load)
         if end - begin >= span.cell:
             bench.window[stages], bench.begin[stages], bench.end[stages] = contact.window, begin, end
-            bench.first_cell[stages], bench.last_cell[stages] = _cell_at(span, begin - contact.setup), _cell_at(span, end)
+            bench.first_cell[stages], bench.last_cell[stages] = (
+                _cell_at(span, begin - contact.setup),
+                _cell_at(span, end),
+            )
             stages += 1
     return stages

@@ -2,7 +2,6 @@
 
 from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
-
 from skerry.core.problem import Problem
 from skerry.islands.rng import below, uniform
 from skerry.islands.search.draft import Draft, Record, begin_move
@@ -29,7 +28,9 @@ def sweep(problem: Problem, draft: Draft, bench: Workbench, windows: Indices, ti
         if uniform(bench.rng) < bench.PREPLAN * (1.0 if contact.linked else bench.IDLE):
             begin_move(draft.move)
             replan(problem, draft, bench, window)
-        if uniform(bench.rng) < (bench.V if contact.linked else bench.PINTRUDE):  # intrude: hand a random part of the window to it, plan or no plan
+        if uniform(bench.rng) < (
+            bench.V if contact.linked else bench.PINTRUDE
+        ):  # intrude: hand a random part of the window to it, plan or no plan
             begin_move(draft.move)
             if contact.linked and uniform(bench.rng) < 0.5:
                 shed(draft, window, contact.load + 1)

@@ -9,10 +9,10 @@ import pytest
 from live_runs import saved_state
 
 import skerry
-from skerry.cluster.checkpoint import DamagedCheckpointError, read_checkpoint, write_checkpoint
-from skerry.cluster.folder import LATEST, PREVIOUS, claimed
+from skerry.cluster.checkpoints.folder import LATEST, PREVIOUS, claimed
+from skerry.cluster.checkpoints.format import DamagedCheckpointError, read_checkpoint, write_checkpoint
+from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
 from skerry.cluster.options import Options
-from skerry.cluster.resuming import resumed_options, time_limit_spent
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "checkpoint-v1"
@@ -89,7 +89,7 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole_and_the_search_going(folde
         file.write(b"PAR1")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("skerry.cluster.checkpoint.write_checkpoint", fill_disk)
+    monkeypatch.setattr("skerry.cluster.checkpoints.format.write_checkpoint", fill_disk)
     result = skerry.solve(folders["elites"], out=earlier, resume=True, generations=4, bound=False)
     assert result.summary["search"]["generations"] == [4, 4]
     assert caplog.text.count("No space left") == 1
@@ -115,6 +115,6 @@ def test_format_1_resumes_and_a_later_one_is_refused(tmp_path, monkeypatch):
     assert result.summary["search"]["epochs"] > held.epochs > 0
     assert result.value >= held.best.value
 
-    monkeypatch.setattr("skerry.cluster.checkpoint.FORMAT_VERSION", 0)
+    monkeypatch.setattr("skerry.cluster.checkpoints.format.FORMAT_VERSION", 0)
     with pytest.raises(skerry.InputError, match="from a later Skerry"):
         skerry.solve(FIXTURES / "instance", out=tmp_path, resume=True)

@@ -25,7 +25,7 @@ print(*sorted(name for name, _ in signatures() - rehearsed))
 
 RACER = """
 import os, pathlib, sys, time
-from skerry.cluster.compiling import compile_once
+from skerry.cluster.crews.compiling import compile_once
 import doubling
 
 def on_compile():  # neither goes on until both have found the cache cold

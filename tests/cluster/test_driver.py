@@ -9,8 +9,9 @@ import pytest
 from live_runs import SHAPES, saved_state
 
 import skerry
-from skerry.cluster import crew, driver
-from skerry.cluster.orders import carry_out
+from skerry.cluster import driver
+from skerry.cluster.crews import crew
+from skerry.cluster.crews.orders import carry_out
 from skerry.cluster.roster import MOST_FAILURES_IN_A_ROW
 from skerry.islands.stretches import Stretch
 

@@ -5,8 +5,8 @@ import pytest
 import ray
 from ray._raylet import GcsClient
 
-from skerry.cluster import capacity, joining
-from skerry.cluster.runtime import ray_session
+from skerry.cluster.runtime import capacity, joining
+from skerry.cluster.runtime.session import ray_session
 from skerry.core.errors import InputError, RunError
 
 

@@ -12,12 +12,12 @@ from pathlib import Path
 import psutil
 import pytest
 
-from skerry.cluster.node import Node
+from skerry.cluster.runtime.node import Node
 from skerry.core.errors import RunError
 
 PRELUDE = """
 import os, signal, sys
-from skerry.cluster.runtime import ray_session
+from skerry.cluster.runtime.session import ray_session
 
 class Actor:
     def pid(self):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from reference import CASES, brute_force, build_instance, tiny_instance
 
-from skerry.core import bound as bound_module
-from skerry.core.bound import Bound
-from skerry.core.bound_cells import cut_cells
-from skerry.core.bound_contacts import Market, book_contacts, desk_for
+from skerry.core.bound import relaxation as bound_module
+from skerry.core.bound.cells import cut_cells
+from skerry.core.bound.contacts import Market, book_contacts, desk_for
+from skerry.core.bound.relaxation import Bound
 from skerry.core.indexing import index_instance
 from skerry.core.problem import ANTENNA, TRANSMITTER, candidates
 

@@ -16,7 +16,7 @@ def random_feasible_placement(instance, problem, seed):
     rng, placement, windows = random.Random(seed), empty_placement(problem), instance.windows
     for window in rng.choices(range(len(windows)), k=4 * len(windows)):
         free = [task for task in np.flatnonzero(placement.window_of < 0) if is_eligible(instance, task, window)]
-        if placement.count[window] or not free:
+        if placement.carried[window] or not free:
             continue
         tasks = rng.sample(free, rng.randint(1, min(3, len(free))))
         setup, load = problem.setup[window], sum(milliseconds(instance, task, window) for task in tasks)
@@ -28,8 +28,8 @@ def random_feasible_placement(instance, problem, seed):
         same_satellite = (windows.satellite == windows.satellite[window]) & (windows.satellite >= 0)
         margin = setup * same_antenna
         clash = (placement.start - margin < start + load) & (start - margin < placement.end)
-        if not (clash & (placement.count > 0) & (same_antenna | same_satellite)).any():
-            placement.window_of[tasks], placement.count[window] = window, len(tasks)
+        if not (clash & (placement.carried > 0) & (same_antenna | same_satellite)).any():
+            placement.window_of[tasks], placement.carried[window] = window, len(tasks)
             placement.start[window], placement.end[window] = start, start + load
     return placement
 
@@ -44,7 +44,7 @@ def test_decoding_an_encoded_schedule_loses_nothing():
         assert sorted(permutation) == list(range(len(instance.tasks) + len(instance.windows)))
         assert (lay_out(problem, permutation).window_of == placement.window_of).all()
         assert evaluate(problem, permutation).value >= value_of(problem, placement)
-        several_contacts += (placement.count > 0).sum() > 1
+        several_contacts += (placement.carried > 0).sum() > 1
     assert several_contacts > 300
 
 
@@ -68,7 +68,7 @@ def test_tokens_left_out_take_no_part():
     part = permutation[permutation % 2 == 0]
     placement = decode(problem, part)
     assert (placement.window_of[1::2] == ABSENT).all()
-    assert (placement.count[1::2] == ABSENT).all()
+    assert (placement.carried[1::2] == ABSENT).all()
     assert value_of(problem, placement) > 0
     assert sorted(encode(problem, placement)) == sorted(part)
 

@@ -40,7 +40,7 @@ def test_equals_a_plain_transcription(parallel_downlinks):
             window_of, spans = transcription(instance, permutation, parallel_downlinks)
             placement = workspace.placement
             assert placement.window_of.tolist() == window_of
-            assert {w: (placement.start[w], placement.end[w]) for w in np.flatnonzero(placement.count)} == spans
+            assert {w: (placement.start[w], placement.end[w]) for w in np.flatnonzero(placement.carried)} == spans
             assert value == pytest.approx(instance.tasks.priority[np.array(window_of) >= 0].sum())
 
 

@@ -6,8 +6,8 @@ import pytest
 from sgp4.io import fix_checksum
 
 from skerry.core.errors import InputError
-from skerry.core.formats.columns import DETECT
 from skerry.core.formats.orbits import read_orbits
+from skerry.core.formats.tables.columns import DETECT
 from skerry.core.passes import DAY
 
 NEW_YEAR = 20_454 * DAY  # 2026

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from skerry.core.errors import InputError
-from skerry.core.formats.columns import DETECT
-from skerry.core.formats.report_pairs import Pair, pair_in_file_name
-from skerry.core.formats.reports import read_reports
+from skerry.core.formats.access.pairs import Pair, pair_in_file_name
+from skerry.core.formats.access.reports import read_reports
+from skerry.core.formats.tables.columns import DETECT
 
 MIDNIGHT = int(datetime(2026, 6, 1, tzinfo=UTC).timestamp() * 1000)
 HEADER = '"Access","Start Time (UTCG)","Stop Time (UTCG)","Duration (sec)"\n'

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from skerry.core.errors import InputError
-from skerry.core.formats.columns import DETECT
 from skerry.core.formats.stations import read_stations
+from skerry.core.formats.tables.columns import DETECT
 
 HEADER = "antenna,latitude,longitude\n"
 

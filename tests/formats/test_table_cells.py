@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 from skerry.core.errors import InputError
-from skerry.core.formats.tables import Column, Conventions, Kind, read_table
+from skerry.core.formats.tables.reader import Column, Conventions, Kind, read_table
 
 FOUR = 1_777_348_800_000  # 2026-04-28T04:00:00Z
 HOUR = 3_600_000

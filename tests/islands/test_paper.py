@@ -8,11 +8,11 @@ from reference import CASES, brute_force, build_instance, tiny_instance
 from skerry.core.decoder import evaluate
 from skerry.core.indexing import index_instance
 from skerry.core.window_first import decode_window_first, workspace_for
-from skerry.islands import paper
 from skerry.islands.epoch import Epoch
 from skerry.islands.island import evolve, new_island
-from skerry.islands.paper import PaperMethod, cycle_crossover
-from skerry.islands.paper_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
+from skerry.islands.paper import method as paper
+from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
+from skerry.islands.paper.method import PaperMethod, cycle_crossover
 from skerry.islands.rng import seeded_rng
 from skerry.islands.settings import SearchSettings
 

@@ -1,0 +1,95 @@
+"""A run's output folder while the run lasts: claimed against other runs, and holding the last two checkpoints."""
+
+import fcntl
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from skerry.core.errors import InputError
+from skerry.core.formats.atomic import prepare_folder, sync_folder, write_file
+from skerry.core.formats.results import RESULT_FILES
+
+if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
+    from skerry.cluster.checkpoints.format import Checkpoint
+
+LATEST, PREVIOUS, _INCOMING = "checkpoint.parquet", "checkpoint.previous.parquet", ".checkpoint.incoming"
+
+logger = logging.getLogger("skerry")
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Make a folder, and keep other runs out of it. The claim ends with the process, however that dies."""
+    prepare_folder(folder)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another folder.") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        yield
+    finally:
+        os.close(descriptor)
+
+
+class Checkpoints:
+    def __init__(self, folder: Path, *, resume: bool, overwrite: bool) -> None:
+        """Raises `InputError` if the folder holds work that the run would replace unasked."""
+        self._latest, self._previous, self._incoming = folder / LATEST, folder / PREVIOUS, folder / _INCOMING
+        self._found = [path for path in (self._latest, self._previous) if path.exists()]
+        self._worth_keeping: list[Path] = []
+        self._resume = resume
+        if not (overwrite or (resume and self._found)):
+            prepare_folder(folder, RESULT_FILES)
+            if self._found:
+                raise InputError(
+                    f"{folder} holds the checkpoint of an unfinished run. "
+                    "Continue it with --resume, replace it with --overwrite, or choose another folder."
+                )
+        for remnant in folder.glob(f".{_INCOMING}.*"):  # of a run that was killed while it saved
+            remnant.unlink(missing_ok=True)
+
+    def load(self) -> "Checkpoint | None":
+        """The newest that is whole, if the run is to resume and there is any."""
+        if not self._resume:
+            return None
+        if not self._found:
+            logger.info("%s holds no checkpoint yet, so the run starts from the beginning.", self._latest.parent)
+            return None
+
+        from skerry.cluster.checkpoints.format import DamagedCheckpointError, read_checkpoint
+
+        for age, path in enumerate(self._found):
+            try:
+                with path.open("rb") as file:
+                    checkpoint = read_checkpoint(file)
+            except (DamagedCheckpointError, OSError):
+                logger.warning(
+                    "%s is damaged%s", path, "." if path == self._found[-1] else ". Trying the one before it."
+                )
+                continue
+            self._worth_keeping = self._found[age:]
+            return checkpoint
+        raise InputError(
+            f"No checkpoint in {self._latest.parent} can be read. Begin again with --overwrite in place of --resume; "
+            "if the folder holds a schedule.csv, --start-from keeps its value."
+        )
+
+    def store(self, checkpoint: "Checkpoint") -> None:
+        """At every moment, the newest whole checkpoint is under one of the two names."""
+        from skerry.cluster.checkpoints.format import write_checkpoint
+
+        write_file(self._incoming, lambda file: write_checkpoint(checkpoint, file))
+        with suppress(FileNotFoundError):
+            if self._latest in self._worth_keeping:
+                self._latest.replace(self._previous)
+            elif self._previous not in self._worth_keeping:
+                self._previous.unlink()
+        self._incoming.replace(self._latest)
+        sync_folder(self._latest.parent)
+        self._worth_keeping = [self._latest]

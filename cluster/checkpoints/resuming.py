@@ -1,0 +1,73 @@
+"""Going on from a checkpoint, perhaps with another budget or another number of islands."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from skerry.cluster.checkpoints.format import Checkpoint
+from skerry.cluster.options import Options
+from skerry.cluster.state import RunState, better
+from skerry.core.errors import InputError
+from skerry.islands.island import new_island
+from skerry.islands.settings import SearchSettings
+
+_INHERITED = ("seed", "algorithm", "population", "topology", "migrants")
+
+
+def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
+    """What is not given stays as it was. That goes for the budget too."""
+    saved = checkpoint.options
+    for name in ("algorithm", "seed"):
+        if (given := getattr(options, name)) not in (None, getattr(saved, name)):
+            raise InputError(
+                f"The checkpoint is of a run with {name} {getattr(saved, name)}, not {given}. "
+                "Resume without that option, or begin a new run from its schedule with --start-from."
+            )
+    if options.parallel_downlinks and not saved.parallel_downlinks:
+        raise InputError("The checkpoint is of a run without --parallel-downlinks. Resume without that option.")
+    changes = {name: getattr(saved, name) for name in _INHERITED if getattr(options, name) is None}
+    if "migrants" in changes and options.population:
+        changes["migrants"] = min(changes["migrants"], options.population)
+    if options.time_limit is None and options.generations is None:
+        changes["generations"] = saved.generations
+        if saved.generations is None:
+            changes["time_limit"] = saved.time_limit
+    counted = changes.get("generations", options.generations) is not None
+    if counted == (saved.generations is not None):
+        changes["migration_interval"] = options.migration_interval or saved.migration_interval
+    if counted:  # the schedule depends on the number of islands, which otherwise follows the CPUs
+        changes["islands"] = options.islands or saved.islands
+    return replace(options, parallel_downlinks=saved.parallel_downlinks, **changes)
+
+
+def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
+    """A job that is started again with the same command goes on with the same budget. Any other limit begins anew."""
+    saved, left = checkpoint.options, checkpoint.seconds_left
+    if given.generations is not None or saved.time_limit is None or left is None:
+        return 0.0
+    same_budget = given.time_limit is None or (given.time_limit == saved.time_limit and left > 0)
+    return saved.time_limit - left if same_budget else 0.0
+
+
+def resumed_state(checkpoint: Checkpoint, options: Options, settings: SearchSettings) -> RunState:
+    state = checkpoint.state.copy()
+    if options.generations is None or settings.islands != len(state.states):  # there is no earlier run to repeat
+        state.best, state.unrepeatable = better(state.best, state.unrepeatable), None
+    if options.time_limit and options.generations is None and (state.progress >= 1 or checkpoint.seconds_left == 0):
+        # A search that has frozen would gain little. It goes on as if its budget had been this long from the start.
+        state.progress = checkpoint.seconds / (checkpoint.seconds + options.time_limit)
+    if settings.islands != len(state.states):
+        _regroup(state, settings)
+    reshaped = settings.islands != checkpoint.options.islands or settings.topology != checkpoint.options.topology
+    if reshaped and state.best is not None and state.current is not None:
+        state.current = state.best.permutation
+    return state
+
+
+def _regroup(state: RunState, settings: SearchSettings) -> None:
+    """Keep the best islands, and add new ones."""
+    values = [-np.inf if sent is None else sent.values[0] for sent in state.emigrants]
+    kept = np.argsort(np.negative(values), kind="stable")[: settings.islands]
+    new = range(len(kept), settings.islands)
+    state.states = [state.states[island] for island in kept] + [new_island(settings, island) for island in new]
+    state.emigrants = [state.emigrants[island] for island in kept] + [None for _ in new]

@@ -1,0 +1,1 @@
+"""Where islands and whole runs are carried out: Ray actors, or threads. Internal."""

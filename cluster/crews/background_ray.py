@@ -1,0 +1,115 @@
+"""Ray, started and stopped on a thread of its own, so that reading, searching and writing go on meanwhile."""
+
+import importlib
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from skerry.cluster.runtime.session import ray_session
+from skerry.core.errors import RunError, SkerryError
+
+if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
+    from skerry.cluster.crews.actor_crew import ActorCrew
+    from skerry.cluster.crews.crew import Crew, Job
+    from skerry.cluster.crews.orders import Order, Parcel
+    from skerry.core.problem import Problem
+    from skerry.islands.settings import Algorithm, SearchSettings
+
+_STRAGGLER_SECONDS = 1.0
+_ONE_CONNECTION = threading.Lock()  # a process can have but one, so runs on several threads take turns
+
+
+def program_has_ray() -> bool:
+    """Whether the program that calls Skerry is connected to a Ray of its own."""
+    is_initialized = getattr(sys.modules.get("ray"), "is_initialized", bool)
+    return not _ONE_CONNECTION.locked() and bool(is_initialized())
+
+
+class BackgroundRay:
+    """A `Crew` of actors. Until they have started, island 0 may be lent to a stand-in in this process."""
+
+    def __init__(self, address: str | None, islands: int | None, algorithm: "Algorithm") -> None:
+        self.islands: Future[int] = Future()  # done once Ray answers, or cannot be reached
+        self._assignment: Future[tuple[Problem, SearchSettings] | None] = Future()
+        self._actors: Future[ActorCrew] = Future()
+        self._stand_in: Crew | None = None
+        self._first_ready: float | None = None
+        self._dismissed = threading.Event()
+        arguments = address, islands, algorithm
+        self._thread = threading.Thread(target=self._hold_session, args=arguments, name="skerry-ray", daemon=True)
+        self._kernels_imported = threading.Event()
+        self._thread.start()
+        try:  # Numba and its kernels must not be imported by two threads at once, and this one will need them too
+            importlib.import_module("skerry.cluster.crews.actor")
+        finally:
+            self._kernels_imported.set()
+
+    def assign(self, problem: "Problem", settings: "SearchSettings", stand_in: "Crew | None") -> None:
+        self._stand_in = stand_in
+        self._assignment.set_result((problem, settings))
+
+    def dismiss(self) -> None:
+        """Begin to shut down. No other method but `join` may follow."""
+        self._dismissed.set()
+        if not self._assignment.done():
+            self._assignment.set_result(None)
+
+    def join(self, timeout: float) -> None:
+        self._thread.join(timeout)
+
+    def ready(self) -> set[int]:
+        ready = self._actors.result().ready() if self._actors.done() else set()
+        if self._stand_in and ready:
+            # Actors start at about the same moment, and an epoch that began without one would have to begin again.
+            self._first_ready = self._first_ready or time.monotonic()
+            if len(ready) == self.islands.result() or time.monotonic() > self._first_ready + _STRAGGLER_SECONDS:
+                self._stand_in = None
+        return {0} if self._stand_in else ready
+
+    def compiling(self) -> bool:
+        return self._actors.done() and self._actors.result().compiling()
+
+    def start(self, island: int, order: "Order") -> "Job":
+        return self._crew().start(island, order)
+
+    def replace(self, island: int) -> None:
+        self._crew().replace(island)
+
+    def open(self, parcel: "Parcel", give_up: Callable[[], bool]) -> Any:
+        started = self._actors.done() and not self._actors.exception()
+        return self._actors.result().open(parcel, give_up) if started else parcel
+
+    def _crew(self) -> "Crew":
+        return self._stand_in or self._actors.result()
+
+    def _hold_session(self, address: str | None, islands: int | None, algorithm: "Algorithm") -> None:
+        try:
+            with ExitStack() as stack:
+                if not program_has_ray():
+                    while not _ONE_CONNECTION.acquire(timeout=0.05):
+                        if self._dismissed.is_set():
+                            return
+                    stack.callback(_ONE_CONNECTION.release)
+                cluster = stack.enter_context(ray_session(address, islands))
+                self.islands.set_result(islands or cluster.cpus)
+                if self._dismissed.is_set():
+                    return
+                self._kernels_imported.wait()
+
+                from skerry.cluster.crews.actor_crew import ActorCrew
+
+                actors = ActorCrew(cluster, self.islands.result(), algorithm)
+                stack.callback(actors.dismiss)
+                if (assignment := self._assignment.result()) and not self._dismissed.is_set():
+                    actors.share(*assignment)
+                    self._actors.set_result(actors)
+                self._dismissed.wait()
+        except Exception as error:
+            failure = error if isinstance(error, SkerryError) else RunError(f"Ray could not run the islands: {error}")
+            for waiting in (self.islands, self._actors):
+                if not waiting.done():
+                    waiting.set_exception(failure)

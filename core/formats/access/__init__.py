@@ -1,0 +1,1 @@
+"""STK access reports and GMAT contact reports. Internal."""

@@ -1,0 +1,131 @@
+"""CSV in any dialect. PyArrow parses the body; Python's parser finds the header, ragged rows and line numbers."""
+
+import csv
+import io
+import itertools
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from skerry.core.errors import InputError
+from skerry.core.formats.tables.columns import Column
+from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, quoted, raise_faults
+from skerry.core.formats.tables.grids import HEADER_SEARCH_ROWS, Grid, find_header
+from skerry.core.formats.tables.text import read_text
+
+log = logging.getLogger("skerry")
+
+_DELIMITERS = ",;\t|"
+_HEAD_CHARACTERS = 100_000
+_PADDING = " \t\xa0\u200b\u3000\ufeff"
+
+
+def read_delimited(path: Path, columns: Sequence[Column], encoding: str | None) -> Grid:
+    text = read_text(path, encoding).rstrip("\r\n").removesuffix("\n```")  # as pasted from Markdown
+    if not text.strip(_PADDING + _DELIMITERS + "\r\n"):
+        return Grid(str(path), [], lambda _: [], str)
+    delimiter, headers, header_end = _layout(text[:_HEAD_CHARACTERS], columns)
+    has_quotes = text.find('"', header_end) >= 0
+    lines_above = len(_lines(text[:header_end]))
+    body = _unpadded(text[header_end:], delimiter) if has_quotes else text[header_end:]
+
+    def records() -> Iterator[tuple[int, list[str]]]:
+        return _records(path, body, delimiter, lines_above)
+
+    @cache
+    def line_numbers() -> list[int]:
+        return [line for line, _ in records()]
+
+    try:
+        table = _parse(body, delimiter, len(headers), has_quotes)
+    except pa.ArrowInvalid:
+        table = _parse_ragged(path, records(), len(headers), delimiter)
+    if has_quotes and (len(table) <= max(body.count("\n"), body.count("\r")) or body.count('"') % 2):
+        line_numbers()  # refuses a stray quote, which PyArrow lets swallow the rows after it
+
+    def cells(position: int) -> pa.ChunkedArray:
+        return table.column(position) if has_quotes else pc.utf8_trim(table.column(position), _PADDING)
+
+    return Grid(str(path), headers, cells, lambda row: f"line {line_numbers()[row]}", delimiter)
+
+
+def _lines(text: str) -> list[str]:
+    return io.StringIO(text, newline="").readlines()
+
+
+def _layout(head: str, columns: Sequence[Column]) -> tuple[str, list[str], int]:
+    """The delimiter under which some row looks most like the header; that row; and where it ends."""
+    declared = re.match(r'(?i)"?sep=([^\r\n"])"?[,;\t]*[\r\n]', head)
+    lines = _lines(head)[: 4 * HEADER_SEARCH_ROWS]
+    layouts = []
+    for delimiter in declared[1] if declared else [mark for mark in _DELIMITERS if mark in head] or ",":
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        rows = [([cell.strip(_PADDING) for cell in row], reader.line_num) for row in reader][bool(declared) :]
+        score, found = find_header([row for row, _ in rows], columns)
+        headers, line = rows[found] if rows else ([], len(lines))
+        layouts.append(((score, len(headers)), (delimiter, headers, sum(map(len, lines[:line])))))
+    return max(layouts, key=lambda layout: layout[0])[1]
+
+
+def _unpadded(body: str, delimiter: str) -> str:
+    """Drop the spaces around cells, and keep those inside quotes."""
+    pad, edge = _PADDING.replace(delimiter, ""), f"\\x{ord(delimiter):02x}\\r\\n"
+    if not pc.match_substring_regex(
+        pa.scalar(body, pa.large_string()), f"(^|[{edge}])[{pad}]|[{pad}]([{edge}]|$)"
+    ).as_py():
+        return body
+    cell = rf'(?<![^{edge}])[{pad}]*(?:("(?:[^"]|"")*+")[{pad}]*|([^{edge}]*))'
+    return re.sub(cell, lambda found: found[1] or found[2].rstrip(pad), body)
+
+
+def _parse(body: str, delimiter: str, width: int, has_quotes: bool) -> pa.Table:
+    names = [str(position) for position in range(width)]
+    return pyarrow.csv.read_csv(
+        pa.py_buffer(body.encode() + b"\n"),
+        pyarrow.csv.ReadOptions(column_names=names),
+        pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=has_quotes),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+    )
+
+
+def _records(path: Path, body: str, delimiter: str, lines_above: int) -> Iterator[tuple[int, list[str]]]:
+    """Each row that is not an empty line, with the line on which it starts."""
+    reader = csv.reader(io.StringIO(body, newline=""), delimiter=delimiter, strict=True)
+    line = lines_above + 1
+    try:
+        for row in reader:
+            if row:
+                yield line, row
+            line = lines_above + reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{path}, line {line}: a quoted cell does not end well. Close it, and write "" for a quote inside it.'
+        ) from None
+
+
+def _parse_ragged(path: Path, records: Iterator[tuple[int, list[str]]], width: int, delimiter: str) -> pa.Table:
+    """Rows may leave off their last cells or add empty ones. More cells than headers means that some have shifted."""
+    rows, short, faults = [], [], []
+    for line, row in records:
+        if row[0].startswith("#") and len(row) != width:
+            row = []
+        elif any(cell.strip() for cell in row[width:]):
+            faults.append(
+                f"{path}, line {line}: {quoted(delimiter.join(row))} has {len(row)} cells under {width} headers. "
+                f"Put quotes around a cell that holds {delimiter!r}, or add the missing header."
+            )
+        elif len(row) < width and any(cell.strip() for cell in row):
+            short.append(line)
+        rows.append([*row[:width], *itertools.repeat("", width - len(row))])
+    rest = len(faults) - SHOWN_OF_A_KIND
+    raise_faults(faults[:SHOWN_OF_A_KIND] + [f"{path}: and {rest:,} more such lines."] * (rest > 0))
+    if short:
+        others = f" and {len(short) - 1:,} more" if short[1:] else ""
+        log.warning(f"{path}, line {short[0]}{others}: fewer cells than headers; the last ones are taken as empty.")
+    return pa.table({str(at): pa.array([row[at] for row in rows], pa.string()) for at in range(width)})

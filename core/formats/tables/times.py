@@ -1,0 +1,132 @@
+"""Columns of times and durations, from text, numbers or Arrow's own types."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.core.arrays import Flags, Floats
+from skerry.core.formats.tables.cells import Complain, filled, first_only, flags, matching, only
+from skerry.core.formats.tables.columns import Conventions
+from skerry.core.formats.tables.dates import UNKNOWN_ZONE, parse_instants
+from skerry.core.formats.tables.moments import MILLIS_PER_DAY, Moments
+from skerry.core.formats.tables.numbers import parse_numbers
+from skerry.core.formats.tables.units import millis_in, zone_offset
+
+EXCEL = "excel"
+"""The unit of a spreadsheet's serial dates: days, of which 1970 began number 25,569."""
+EXCEL_DAY_OF_1970 = 25_569
+
+_SECOND = Fraction(1000)
+_LARGEST_MILLIS = 2.0**52  # beyond it, a float no longer tells milliseconds apart
+_NUMERIC = r"^[+\x{2212}-]?[\d.,][\d.,'\x{2019}\pZ]*([eE][+-]?\d+)?$"
+_WITH_UNIT = r"^(?P<number>-?[\d.,]+) ?(?P<unit>\pL+)$"
+_STOPWATCH = r"^(?:(?P<d>\d+) days?,? )?(?P<h>\d+):(?P<min>[0-5]\d):(?P<s>[0-5]\d(?:[.,]\d+)?)$"
+_REMARK = re.compile(r"(?i)|optional|required|iso[ -]?(8601)?|doy|date ?/?(time)?|[ydmhsftz\W]{6,}")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A column's cells, with all that helps to understand them."""
+
+    cells: pa.Array
+    complain: Complain
+    unit: str
+    conventions: Conventions
+    delimiter: str = ","
+    neighbours: Callable[[], list[pa.Array]] = list  # the table's other columns of numbers and times, where text
+
+    def numbers(self, cells: pa.Array) -> Floats:
+        return parse_numbers(cells, self.complain, self.conventions.decimal, self.delimiter, self.neighbours)
+
+
+def parse_times(reading: Reading) -> tuple[Moments, Flags]:
+    """The times, and which of them are instants as opposed to plain seconds."""
+    cells, unit = reading.cells, reading.unit
+    zone = 0 if _REMARK.fullmatch(unit) or millis_in(unit) or unit.lower() == EXCEL else zone_offset(unit)
+    if pa.types.is_timestamp(cells.type):
+        moments = Moments.from_arrow(cells)
+        if cells.type.tz is None:
+            reading.complain(first_only(moments.known & (zone is None)), UNKNOWN_ZONE)
+            moments = Moments(moments.millis - (zone or 0), moments.nanos, moments.known)
+        return moments, moments.known
+    moments, dated = Moments.unknown(len(cells)), np.zeros(len(cells), np.bool_)
+    if pa.types.is_duration(cells.type):
+        return Moments.from_arrow(cells), dated
+    plain = filled(cells)
+    if pa.types.is_string(cells.type):
+        plain = matching(cells, _NUMERIC)
+        if plain.any():
+            plain &= ~matching(cells, r"^\d+\. ?\d\d?\. ?\d+$")  # 28.04.2026
+        order = reading.conventions.date_order
+        moments, dated = parse_instants(only(cells, ~plain), reading.complain, zone, order, reading.neighbours)
+        problem = "is not a time. Write a date and time, such as 2026-04-28T04:00:00Z, or plain seconds"
+        reading.complain(filled(cells) & ~plain & ~dated, problem)
+    if plain.any():
+        counted = _serial_dates(reading, plain) if unit.lower() == EXCEL else _counts(reading, plain)
+        moments.fill(plain, _rows(counted, plain))
+    return moments, moments.known if unit.lower() == EXCEL else dated
+
+
+def parse_durations(reading: Reading) -> Moments:
+    cells = reading.cells
+    if pa.types.is_duration(cells.type):
+        moments = Moments.from_arrow(cells)
+    elif not pa.types.is_string(cells.type):
+        moments = _counts(reading, filled(cells))
+    else:
+        plain = matching(cells, _NUMERIC)
+        moments = _counts(reading, plain)
+        if (rest := filled(cells) & ~plain).any():
+            moments.fill(rest, _rows(_spelled_durations(reading, rest), rest))
+    reading.complain(moments.known & (moments.millis < 0), "is negative. Write a duration of zero or more")
+    return moments
+
+
+def _rows(moments: Moments, rows: Flags) -> Moments:
+    return Moments(moments.millis[rows], moments.nanos[rows], moments.known[rows])
+
+
+def _counts(reading: Reading, rows: Flags) -> Moments:
+    """Numbers in the header's unit, or else in seconds."""
+    unit = millis_in(reading.unit)
+    if unit is None and not _REMARK.fullmatch(reading.unit) and zone_offset(reading.unit) != 0:
+        problem = f"is in {reading.unit!r}, which is no unit of time that Skerry knows"
+        reading.complain(first_only(rows), f"{problem}. Write (ms), (s), (min), (h) or (days) in the header")
+    return _bounded(reading, reading.numbers(only(reading.cells, rows)), unit or _SECOND)
+
+
+def _bounded(reading: Reading, values: Floats, unit: Fraction) -> Moments:
+    huge = np.abs(values) > _LARGEST_MILLIS / float(unit)
+    reading.complain(huge, "is too large for a time. Check the unit, or leave an optional cell empty")
+    return Moments.from_numbers(np.where(huge, np.nan, values), unit)
+
+
+def _serial_dates(reading: Reading, rows: Flags) -> Moments:
+    days = reading.numbers(only(reading.cells, rows)) - EXCEL_DAY_OF_1970
+    moments = _bounded(reading, days, Fraction(MILLIS_PER_DAY))
+    return Moments(moments.nearest(), np.zeros_like(moments.nanos), moments.known)  # Excel keeps no finer time
+
+
+def _spelled_durations(reading: Reading, rows: Flags) -> Moments:
+    """`0:05:30` and `5 min`."""
+    cells = only(reading.cells, rows)
+    stopwatch = pc.extract_regex(cells, _STOPWATCH)
+    moments = replace(Moments.unknown(len(cells)), known=filled(stopwatch))
+    for field, part in zip(stopwatch.type, stopwatch.flatten(), strict=True):
+        counts = pc.ascii_lpad(pc.replace_substring(part, ",", "."), 1, "0").cast(pa.float64())
+        values = counts.to_numpy(zero_copy_only=False)
+        moments = moments.plus(_bounded(reading, values, millis_in(field.name) or _SECOND))
+    understood = filled(stopwatch)
+    numbers, units = pc.extract_regex(cells, _WITH_UNIT).flatten()
+    for word in pc.unique(units.drop_null()).to_pylist():
+        if unit := millis_in(word):
+            in_unit = flags(pc.equal(units, word))
+            moments.fill(in_unit, _rows(_bounded(reading, reading.numbers(only(numbers, in_unit)), unit), in_unit))
+            understood |= in_unit
+    reading.complain(rows & ~understood, "is not a duration. Write seconds, or a form such as 0:05:30 or 5 min")
+    return moments

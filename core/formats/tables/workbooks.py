@@ -1,0 +1,79 @@
+"""Sheets of a spreadsheet."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from skerry.core.errors import InputError
+from skerry.core.formats.tables.columns import Column
+from skerry.core.formats.tables.faults import folded, listed
+from skerry.core.formats.tables.formulas import cells_without_value
+from skerry.core.formats.tables.grids import HEADER_SEARCH_ROWS, Grid, find_header
+
+log = logging.getLogger("skerry")
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+class Sheet(NamedTuple):
+    path: Path
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.path}, sheet {self.name!r}"
+
+
+def sheets(path: Path) -> list[Sheet]:
+    with _opened(path) as workbook:
+        return [Sheet(path, name) for name in workbook.sheet_names]
+
+
+def read_workbook(path: Path, table: str, columns: Sequence[Column]) -> Grid:
+    """The sheet that is named after the table, or else the one that has most of its columns."""
+    every = sheets(path)
+    named = [sheet for sheet in every if folded(sheet.name) == folded(table)]
+    grids = {sheet.name: read_sheet(sheet, columns) for sheet in named or every}
+    scores = {name: (find_header([grid.headers], columns)[0], bool(grid.headers)) for name, grid in grids.items()}
+    best = [name for name, score in scores.items() if score == max(scores.values())]
+    if len(best) > 1 and scores[best[0]][0]:
+        raise InputError(f"{path}: sheets {listed(best)} could each be the {table}. Name the right one {table!r}.")
+    if len(grids) > 1:
+        log.info(f"{path}: sheet {best[0]!r} taken for {table}")
+    return grids[best[0]]
+
+
+def read_sheet(sheet: Sheet, columns: Sequence[Column]) -> Grid:
+    rows = _rows(sheet)
+    top = [[str(cell) for cell in row] for row in rows[:HEADER_SEARCH_ROWS]]
+    _, found = find_header(top, columns)
+    headers = top[found] if any(map(any, top)) else []
+    body = rows[found + 1 :]
+    return Grid(str(sheet), headers, lambda at: [row[at] for row in body], lambda row: f"row {found + row + 2}")
+
+
+def _rows(sheet: Sheet) -> list[list[Any]]:
+    with _opened(sheet.path) as workbook:
+        content = workbook.get_sheet_by_name(sheet.name)
+        cells = content.to_python(skip_empty_area=False)
+    rows = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in cells]
+    for row_number, position, text in cells_without_value(sheet.path, sheet.name):
+        if row_number < len(rows) and position < len(rows[row_number]):
+            rows[row_number][position] = text
+    for (top, left), (bottom, _) in content.merged_cell_ranges or []:
+        for row in rows[top + 1 : bottom + 1]:  # a cell merged down a column holds for each of its rows
+            if left < len(row) and any(cell != "" for cell in row):
+                row[left] = rows[top][left]
+    return rows
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[CalamineWorkbook]:
+    try:
+        with path.open("rb") as file:
+            yield CalamineWorkbook.from_filelike(file)
+    except (CalamineError, OSError) as error:
+        raise InputError(f"Cannot read {path} as a workbook ({error}). Save it again as .xlsx or CSV.") from None

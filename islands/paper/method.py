@@ -1,0 +1,143 @@
+"""The paper's GSSA and GA as printed: a steady-state loop over permutations of tasks, on the window-first decoder."""
+
+import numpy as np
+
+from skerry.core.arrays import Flags, Indices, Offsets
+from skerry.core.decoder import Individual, Permutation, decode, encode, evaluate
+from skerry.core.jit import kernel, step
+from skerry.core.problem import Problem
+from skerry.core.window_first import Workspace, decode_window_first, workspace_for
+from skerry.islands.epoch import Pace
+from skerry.islands.paper.local_search import MSNS, SWAP, Walk, continue_walk, new_walk, start_walk
+from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
+from skerry.islands.rng import Rng, below, random_bits, uniform
+from skerry.islands.settings import Algorithm
+
+LOCAL_SEARCH_STEPS = 100
+
+# The paper does not give these two.
+CROSSOVER_CHANCE = 0.9
+MUTATION_CHANCE = 0.5
+
+WORK_PER_CALL = 8_000_000
+"""Pairs, tasks and windows that one call into compiled code goes through: about 20 ms, or else a single decoding."""
+
+
+class PaperMethod:
+    def __init__(self, problem: Problem, algorithm: Algorithm) -> None:
+        self.problem = problem
+        self._workspace = workspace_for(problem)
+        self._steps = LOCAL_SEARCH_STEPS if algorithm == "paper-gssa" else 0
+        work = len(problem.candidate) + 4 * (len(problem.size) + len(problem.opens)) + 500
+        self._decodings_per_call = max(1, WORK_PER_CALL // work)
+
+    def adopt(self, permutation: Permutation) -> Permutation:
+        """The tasks by window, with those left out last. Where windows overlap, this may decode to less."""
+        window_of = decode(self.problem, permutation).window_of
+        return np.argsort(np.where(window_of < 0, len(self.problem.opens), window_of), kind="stable").astype(np.int32)
+
+    def publish(self, permutation: Permutation) -> Individual:
+        self.assess(permutation)
+        return evaluate(self.problem, encode(self.problem, self._workspace.placement))
+
+    def assess(self, permutation: Permutation) -> tuple[Indices, float]:
+        value = decode_window_first(self.problem, np.array(permutation, np.int32), self._workspace)
+        return self._workspace.placement.window_of.copy(), value
+
+    def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
+        self._found(population, rng, pace)
+        child, duplicates = new_walk(self.problem, MSNS, SWAP, self._steps), np.zeros(1, np.int64)
+        while not pace.finished():
+            wanted = 2**62 if pace.epoch.generations is None else pace.epoch.generations - pace.generations
+            pace.generations += _breed(
+                self.problem, population, child, duplicates, self._workspace, rng, wanted, self._decodings_per_call
+            )
+        if child.steps_left[0]:  # on a huge instance every generation is cut short, and its gains must not be lost
+            replace_worst(population, child.permutation, child.assignment, child.value[0])
+
+    def _found(self, population: Population, rng: Rng, pace: Pace) -> None:
+        for members in range(len(best_first(population)), len(population.values)):
+            if members and pace.interrupted():
+                return
+            permutation = _random_permutation(len(self.problem.size), rng)
+            replace_worst(population, permutation, *self.assess(permutation))
+
+
+@kernel
+def _breed(
+    problem: Problem,
+    population: Population,
+    child: Walk,
+    duplicates: Offsets,
+    workspace: Workspace,
+    rng: Rng,
+    most_generations: int,
+    most_decodings: int,
+) -> int:
+    """Return the generations completed. `child` and the count of `duplicates` carry an unfinished one to the next call.
+
+    The paper draws again until a child is new, which may be never. Here a generation gives up once duplicates have
+    cost as many decodings as its local search would have: after one, for the GA.
+    """
+    position_of, visited = np.empty(len(child.permutation), np.int32), np.empty(len(child.permutation), np.bool_)
+    generations = decodings = 0
+    while generations < most_generations and decodings < most_decodings:
+        if child.steps_left[0]:
+            decodings += continue_walk(problem, child, workspace, rng, most_decodings - decodings)
+        else:
+            mother = population.permutations[select_by_rank(population, rng)]
+            father = population.permutations[select_by_rank(population, rng)]
+            mate = father if uniform(rng) < CROSSOVER_CHANCE else mother
+            cycle_crossover(mother, mate, child.permutation, position_of, visited, rng)
+            if uniform(rng) < MUTATION_CHANCE:
+                _mutate(child.permutation, rng)
+            start_walk(problem, child, workspace)
+            decodings += 1
+            if is_duplicate(population, child.assignment, child.value[0]):
+                child.steps_left[0] = 0
+                duplicates[0] = (duplicates[0] + 1) % max(1, child.steps)
+                generations += duplicates[0] == 0
+                continue
+        if not child.steps_left[0]:
+            replace_worst(population, child.permutation, child.assignment, child.value[0])
+            duplicates[0] = 0
+            generations += 1
+    return generations
+
+
+@kernel
+def cycle_crossover(
+    mother: Indices, father: Indices, child: Indices, position_of: Indices, visited: Flags, rng: Rng
+) -> None:
+    """Each cycle of positions comes from a parent drawn at random. `position_of` and `visited` are scratch space."""
+    for position in range(len(child)):
+        child[position] = mother[position]
+        position_of[mother[position]] = position
+        visited[position] = mother[position] == father[position]
+    for first in range(len(child)):
+        if not visited[first]:
+            position, from_father = first, random_bits(rng) & np.uint64(1)
+            while not visited[position]:
+                visited[position] = True
+                if from_father:
+                    child[position] = father[position]
+                position = position_of[father[position]]
+
+
+@step
+def _mutate(permutation: Indices, rng: Rng) -> None:
+    tasks = len(permutation)
+    if tasks > 1:
+        first = below(rng, tasks)
+        second = (first + 1 + below(rng, tasks - 1)) % tasks
+        permutation[first], permutation[second] = permutation[second], permutation[first]
+
+
+@kernel
+def _random_permutation(tasks: int, rng: Rng) -> Indices:
+    permutation = np.empty(tasks, np.int32)
+    for task in range(tasks):
+        position = below(rng, task + 1)
+        permutation[task] = permutation[position]
+        permutation[position] = task
+    return permutation
