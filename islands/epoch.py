@@ -40,6 +40,13 @@ class Pace:
             return first + (last - first) * min(1.0, self._share_of_time())
         return first + (last - first) * (self.generations + share_of_generation) / self.epoch.generations
 
+    def hurry(self) -> Callable[[], float]:
+        """A gauge of how much is used of the time that is now left. Where generations are counted it stays at 0."""
+        if self.epoch.generations is not None:
+            return lambda: 0.0
+        began = self._share_of_time()
+        return lambda: (self._share_of_time() - began) / max(0.9 * (1 - began), 1e-9)  # to end with a little to spare
+
     def _share_of_time(self) -> float:
         if self.epoch.seconds is None:
             return 0.0

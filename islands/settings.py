@@ -1,5 +1,6 @@
 """What shapes a search, and the defaults that follow from an instance's size."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -9,6 +10,12 @@ Algorithm: TypeAlias = Literal["gssa", "paper-gssa", "paper-ga"]
 Topology: TypeAlias = Literal["ring", "full", "none"]
 
 PAPER_POPULATION = 30
+
+# The local search's work is counted in the eligible pairs that it sweeps.
+PAIRS_PER_SECOND = 6_000_000  # roughly, on one core
+PAIRS_PER_GENERATION = 2_000_000
+SWEEPS_TO_COOL = 150
+GENERATIONS_PER_MEMBER = 12
 
 
 @dataclass(frozen=True)
@@ -23,18 +30,36 @@ class SearchSettings:
     migrants: int
 
 
+def sweeps_per_generation(problem: Problem) -> int:
+    """Of `gssa`. Even on a large instance they are enough that decoding the child is a small part of the work."""
+    return min(max(PAIRS_PER_GENERATION // (len(problem.candidate) + 1), 4), 400)
+
+
 def default_population(problem: Problem, algorithm: Algorithm, seconds: float | None, generations: int | None) -> int:
-    return PAPER_POPULATION if algorithm != "gssa" else 2
+    """A population pays only where one generation can cool a child all the way. Elsewhere one long search is better."""
+    if algorithm != "gssa":
+        return PAPER_POPULATION
+    sweeps = sweeps_per_generation(problem)
+    if sweeps < SWEEPS_TO_COOL:
+        return 1
+    if generations is None:
+        generations = int((seconds or 0) * PAIRS_PER_SECOND / (sweeps * (len(problem.candidate) + 1)))
+    return min(max(generations // GENERATIONS_PER_MEMBER, 2), 48)
 
 
 def default_time_limit(problem: Problem) -> float:
-    return float(min(300, max(5, round(len(problem.candidate) ** 0.5 / 20))))
+    return float(min(300, max(5, round(math.sqrt(len(problem.candidate)) / 20))))
 
 
 def default_epoch_seconds(problem: Problem) -> float:
     """Long enough that a migration, whose cost grows with the instance, takes a small share of it."""
-    return 0.5 + len(problem.candidate) ** 0.7 / 20_000
+    return 0.9 + math.pow(len(problem.candidate), 0.75) / 40_000
 
 
 def default_epoch_generations(problem: Problem, algorithm: Algorithm) -> int:
-    return {"gssa": 10, "paper-gssa": 100, "paper-ga": 10_000}[algorithm]
+    """About a second's work, or else one."""
+    pairs = len(problem.candidate) + 1
+    if algorithm == "gssa":
+        return min(max(PAIRS_PER_SECOND // (sweeps_per_generation(problem) * pairs), 1), 10)
+    decodings = min(max(200_000_000 // pairs, 100), 10_000)
+    return decodings if algorithm == "paper-ga" else decodings // 100

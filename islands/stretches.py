@@ -33,7 +33,10 @@ def stretch_count(problem: Problem, settings: SearchSettings) -> int:
 
 
 def split(problem: Problem, permutation: Permutation, count: int, epoch: int) -> list[Stretch]:
-    """Cut a schedule into stretches of about equal work, at times that move from one epoch to the next."""
+    """Cut a schedule into stretches of about equal work, at times that move from one epoch to the next.
+
+    The permutation must list its contacts, as one from `encode` does.
+    """
     placement = lay_out(problem, permutation)
     cuts = _cut_times(problem, placement, count, epoch)
     used = placement.carried > 0
@@ -74,7 +77,7 @@ def _cut_times(problem: Problem, placement: Placement, count: int, epoch: int) -
     reach = min(spans.mean() / len(problem.opens) if len(spans) else 0.0, 0.4 / count)
     shift = reach * (2 * (epoch * 0.618034 % 1) - 1)  # the golden ratio spreads any run of epochs evenly
     windows = np.searchsorted(sent, (np.arange(1, count) / count + shift) * sent[-1])
-    return problem.opens[windows]
+    return np.take(problem.opens, windows)
 
 
 def _home_windows(problem: Problem, placement: Placement, epoch: int) -> Indices:

@@ -8,6 +8,9 @@ from skerry.islands.rng import uniform
 from skerry.islands.search.draft import Draft, size_of
 from skerry.islands.search.workbench import BUCKETS, Workbench
 
+REHOMING_MARKUP = 1.3  # other contacts take in a displaced task at more than their price: they must drop better ones
+JITTER = 4.5  # temperatures; it lets nearly equal plans take turns
+
 _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 
 
@@ -27,10 +30,10 @@ def draw_curve(problem: Problem, draft: Draft, bench: Workbench, stage: int, cel
         for window in options(problem, member):
             if draft.contacts[window].linked and window != contact.window:
                 elsewhere = min(elsewhere, draft.contacts[window].price)
-        _add(bench, record.size, min(record.density, bench.REHOMING * elsewhere))
+        _add(bench, record.size, min(record.density, REHOMING_MARKUP * elsewhere))
         member = record.denser
 
-    value = bench.DPNOISE * bench.temperature * (uniform(bench.rng) - 0.5)
+    value = JITTER * bench.temperature * (uniform(bench.rng) - 0.5)
     filled, bucket, scale = 0.0, BUCKETS - 1, 1 / (bench.price * bench.size)
     for cells in range(bench.last_cell[stage] - bench.first_cell[stage] + 1):
         size = size_of(cells * cell - contact.setup, contact)

@@ -11,6 +11,7 @@ from skerry.islands.search.timing import settle
 from skerry.islands.search.workbench import MAX_MEMBERS, Workbench, accepts
 
 MAX_OFFERS = 1024
+POOL_TASKS = 2.5  # the room, in typical tasks, up to which gathering more is rewarded
 
 
 @step
@@ -38,8 +39,6 @@ def repack(problem: Problem, draft: Draft, bench: Workbench, window: int) -> Non
         if offer.holder != NONE:
             source = draft.contacts[offer.holder]
             if excess > 0:
-                if bench.U > 0 and below(bench.rng, 100) < 100 * bench.U:
-                    continue
                 slot = _find_partner(bench, members, excess, offer.size + size_of(slack(source), source))
             if slot != NONE and can_carry(problem, offer.holder, bench.members[slot]):
                 destination = offer.holder
@@ -65,8 +64,8 @@ def repack(problem: Problem, draft: Draft, bench: Workbench, window: int) -> Non
 @inline
 def _pooling(bench: Workbench, contact: Record, freed: float) -> float:
     """A reward for gathering crumbs of room in one contact, where together they can take a task."""
-    enough, room = bench.POOLCAP * bench.size, size_of(slack(contact), contact)
-    return float(bench.POOL * bench.price * (min(room + freed, enough) ** 2 - min(room, enough) ** 2) / enough)
+    enough, room = POOL_TASKS * bench.size, size_of(slack(contact), contact)
+    return float(bench.pooling * bench.price * (min(room + freed, enough) ** 2 - min(room, enough) ** 2) / enough)
 
 
 @inline

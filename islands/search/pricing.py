@@ -15,22 +15,20 @@ SHORTLIST = 6
 def reprice(problem: Problem, draft: Draft, bench: Workbench, window: int) -> None:
     """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
     contact = draft.contacts[window]
-    total, weight = _marginal_density(problem, draft, bench, window), 1.0
-    if contact.price > 0:
-        total, weight = total + bench.MEMORY * contact.price, weight + bench.MEMORY
+    total, terms = _marginal_density(problem, draft, bench, window) + contact.price, 1 + (contact.price > 0)
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > bench.size / 2:
-            total, weight = total + bench.NEIGHBOUR * other.price * other.rate / contact.rate, weight + bench.NEIGHBOUR
+            total, terms = total + other.price * other.rate / contact.rate, terms + 1
     if contact.after[ANTENNA] != NONE and contact.tail < contact.closes:
         other = draft.contacts[contact.after[ANTENNA]]
         if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > bench.size / 2:
-            total, weight = total + bench.NEIGHBOUR * other.price * other.rate / contact.rate, weight + bench.NEIGHBOUR
-    contact.price = total / weight
+            total, terms = total + other.price * other.rate / contact.rate, terms + 1
+    contact.price = total / terms
     task = contact.weakest
     while task != NONE:
         record = draft.tasks[task]
-        record.offer, task = min(record.density, bench.POACHING * contact.price), record.denser
+        record.offer, task = min(record.density, contact.price), record.denser
 
 
 @step

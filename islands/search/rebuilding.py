@@ -11,6 +11,14 @@ from skerry.islands.search.timing import free_from, free_until, link, settle
 from skerry.islands.search.workbench import MAX_SORTED, Workbench, accepts
 
 MAX_REHOMED = 2048
+LENIENCY = 1.5  # how much hotter than a small move a large one is judged
+SPARE_SHARE, MOST_SPARE_TASKS = 0.6, 1.5
+
+
+@inline
+def tolerance(bench: Workbench, contact: Record, length: int) -> int:
+    """By how much a contact may miss a planned length, since tasks come whole: a quarter of a typical one."""
+    return int(min(bench.size * 1000 / contact.rate, length) / 4)
 
 
 @step
@@ -31,20 +39,20 @@ def claim(problem: Problem, draft: Draft, bench: Workbench, window: int, begin: 
     if opened:
         link(problem, draft, window, (begin + end) >> 1)
         contact.price = 0.0
-    tolerance = int(min(bench.TOLERANCE * bench.size * 1000 / contact.rate, (end - begin) / 4))
-    while contact.head > begin + tolerance:
+    give = tolerance(bench, contact, end - begin)
+    while contact.head > begin + give:
         lane = ANTENNA if free_from(contacts, contact, ANTENNA) == contact.head else TRANSMITTER
-        shed(draft, contact.before[lane], contact.head - begin - tolerance)
-    while contact.tail < end - tolerance:
+        shed(draft, contact.before[lane], contact.head - begin - give)
+    while contact.tail < end - give:
         lane = ANTENNA if free_until(contacts, contact, ANTENNA) == contact.tail else TRANSMITTER
-        shed(draft, contact.after[lane], end - tolerance - contact.tail)
-    _fill(problem, draft, bench, window, min(slack(contact), end - begin + tolerance - contact.load), 1)
+        shed(draft, contact.after[lane], end - give - contact.tail)
+    _fill(problem, draft, bench, window, min(slack(contact), end - begin + give - contact.load), 1)
     if opened and contact.linked:
         reprice(problem, draft, bench, window)
 
 
 @step
-def conclude(problem: Problem, draft: Draft, bench: Workbench, leniency: float) -> bool:
+def conclude(problem: Problem, draft: Draft, bench: Workbench) -> bool:
     """Mend what the move under way has disturbed; then keep it, or take it back."""
     move = draft.move
     for index in range(MAX_REHOMED):
@@ -60,7 +68,7 @@ def conclude(problem: Problem, draft: Draft, bench: Workbench, leniency: float) 
     gain = move.gain
     for was in draft.saved_contacts[: move.contacts]:
         gain += _spare_value(bench, draft.contacts[was.window]) - _spare_value(bench, was)
-    if accepts(bench, gain / leniency):
+    if accepts(bench, gain / LENIENCY):
         return True
     undo_move(draft)
     return False
@@ -70,13 +78,13 @@ def conclude(problem: Problem, draft: Draft, bench: Workbench, leniency: float) 
 def _fill(problem: Problem, draft: Draft, bench: Workbench, window: int, room: int, poaching: int) -> None:
     """Load the unsent tasks that pay their rent, by density. With `poaching`, any task, also from other contacts."""
     contact = draft.contacts[window]
-    largest, floor = size_of(room + 1, contact), 0.0 if poaching else bench.FLOOR * bench.credit * contact.price
+    largest, floor = size_of(room + 1, contact), 0.0 if poaching else bench.credit * contact.price
     count = 0
     for task in candidates(problem, window):
         record = draft.tasks[task]
         available = (record.holder == NONE) | (poaching & (record.holder != ABSENT) & (record.holder != window))
         if available & (record.size <= largest) & (record.offer >= floor) & (count < MAX_SORTED):
-            bench.keys[count], bench.items[count] = -record.offer * (1 + bench.NOISE * uniform(bench.rng)), task
+            bench.keys[count], bench.items[count] = -record.offer * (1 + bench.noise * uniform(bench.rng)), task
             count += 1
     if count == 0 and not poaching:
         return
@@ -124,5 +132,5 @@ def _rehome(problem: Problem, draft: Draft, task: Record, credit: float) -> None
 @inline
 def _spare_value(bench: Workbench, contact: Record) -> float:
     """Room counts only up to a task or two: if more is still free after filling, nothing wants it."""
-    room = min(size_of(min(contact.gap, slack(contact)), contact), bench.CAP * bench.size)
-    return float(bench.SPARE * bench.credit * contact.price * room) if contact.linked else 0.0
+    room = min(size_of(min(contact.gap, slack(contact)), contact), MOST_SPARE_TASKS * bench.size)
+    return float(SPARE_SHARE * bench.credit * contact.price * room) if contact.linked else 0.0

@@ -9,10 +9,15 @@ from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
 from skerry.islands.search.curves import draw_curve
 from skerry.islands.search.draft import Draft, Records
-from skerry.islands.search.rebuilding import claim, conclude, shed
+from skerry.islands.search.rebuilding import claim, conclude, shed, tolerance
 from skerry.islands.search.sequencing import share_cells
 from skerry.islands.search.timing import centre, neighbours_at
 from skerry.islands.search.workbench import MAX_CELLS, MAX_STAGES, Workbench
+
+SPAN_WINDOWS = 4.6  # shorter than an orbit, so that a satellite seldom comes twice and the estimates are independent
+CELLS_PER_WINDOW = 24
+SHUFFLE = 0.2  # of a window's length; it lets close windows change places
+RETRY_CHANCE = 0.1
 
 
 class Span(NamedTuple):
@@ -25,7 +30,8 @@ class Span(NamedTuple):
 
 @step
 def replan(problem: Problem, draft: Draft, bench: Workbench, anchor: int) -> None:
-    span = _span_from(problem, draft.contacts, bench, anchor)
+    """The span begins with the anchor window, whose length also sets its scale."""
+    span = _span_from(problem, draft.contacts, anchor)
     stages = _list_stages(problem, draft.contacts, bench, anchor, span)
     if stages == 0:
         return
@@ -38,7 +44,7 @@ def replan(problem: Problem, draft: Draft, bench: Workbench, anchor: int) -> Non
     for stage in range(stages):
         if bench.chosen[stage] != draft.contacts[bench.window[stage]].linked:
             plan, marker = plan + (bench.window[stage] + 1) ** 3, max(marker, bench.window[stage])
-    if marker == NONE or (draft.contacts[marker].refused == plan and uniform(bench.rng) > bench.RETRY):
+    if marker == NONE or (draft.contacts[marker].refused == plan and uniform(bench.rng) > RETRY_CHANCE):
         return
 
     for stage in range(stages):  # first those that go or shrink
@@ -46,22 +52,22 @@ def replan(problem: Problem, draft: Draft, bench: Workbench, anchor: int) -> Non
         bench.begin[stage] = max(bench.begin[stage], span.begin + bench.first_cell[stage] * span.cell + contact.setup)
         bench.end[stage] = min(bench.end[stage], span.begin + bench.last_cell[stage] * span.cell)
         if contact.linked:
-            allowed = bench.end[stage] - bench.begin[stage] + min(bench.KEEP * bench.size * 1000 / contact.rate, 1e18)
-            excess = contact.load - int(allowed) if bench.chosen[stage] else contact.load + 1
+            planned = bench.end[stage] - bench.begin[stage]
+            excess = contact.load - (planned + tolerance(bench, contact, planned) if bench.chosen[stage] else -1)
             if excess > 0:
                 shed(draft, contact.window, excess)
             bench.chosen[stage] = False
     for stage in range(stages):
         if bench.chosen[stage] and bench.end[stage] > bench.begin[stage]:
             claim(problem, draft, bench, bench.window[stage], bench.begin[stage], bench.end[stage])
-    if not conclude(problem, draft, bench, bench.PLANHEAT):
+    if not conclude(problem, draft, bench):
         draft.contacts[marker].refused = plan
 
 
 @step
-def _span_from(problem: Problem, contacts: Records, bench: Workbench, anchor: int) -> Span:
+def _span_from(problem: Problem, contacts: Records, anchor: int) -> Span:
     since, length = problem.opens[anchor], problem.closes[anchor] - problem.opens[anchor]
-    until = since + int(bench.SPAN * length)
+    until = since + int(SPAN_WINDOWS * length)
     begin, end = since - length, until + length
     before, after = neighbours_at(problem, contacts, ANTENNA, anchor, since)
     while after != NONE and centre(contacts[after]) <= until:
@@ -70,7 +76,7 @@ def _span_from(problem: Problem, contacts: Records, bench: Workbench, anchor: in
         begin = max(begin, contacts[before].head + contacts[before].load)
     if after != NONE:
         end = min(end, contacts[after].tail - contacts[after].load - contacts[after].setup)
-    return Span(since, until, begin, end, max(int(length / bench.CELLS), (end - begin) // (MAX_CELLS - 1)) + 1)
+    return Span(since, until, begin, end, max(int(length / CELLS_PER_WINDOW), (end - begin) // (MAX_CELLS - 1)) + 1)
 
 
 @step
@@ -88,7 +94,7 @@ def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: 
         contact = contacts[window]
         middle = centre(contact) if contact.linked else (contact.earliest + contact.closes) >> 1
         if span.since < middle <= span.until if contact.linked else contact.count != ABSENT:
-            jitter = bench.SHUFFLE * (contact.closes - contact.earliest) * (uniform(bench.rng) - 0.5)
+            jitter = SHUFFLE * (contact.closes - contact.earliest) * (uniform(bench.rng) - 0.5)
             bench.keys[count], bench.items[count] = middle + jitter, window
             count += 1
     sort_by_key(bench.keys, bench.items, count)

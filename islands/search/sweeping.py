@@ -1,8 +1,8 @@
-"""One pass of the local search over a run of windows."""
+"""One pass of the local search over a run of windows: which move is tried where."""
 
 from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
-from skerry.core.problem import Problem
+from skerry.core.problem import ANTENNA, Problem, rivals
 from skerry.islands.rng import below, uniform
 from skerry.islands.search.draft import Draft, Record, begin_move
 from skerry.islands.search.packing import repack
@@ -11,32 +11,48 @@ from skerry.islands.search.rebuilding import claim, conclude, shed
 from skerry.islands.search.replanning import replan
 from skerry.islands.search.workbench import Workbench
 
+# Chances in a visit. The first two are shared among a window's rivals, so that they spread evenly over time.
+REPLAN_CHANCE = 0.75
+IDLE_INTRUSION_CHANCE = 0.3
+USED_INTRUSION_CHANCE = 0.06
+FEWEST_RIVALS = 3
+
+LEAST_NOISE, MOST_NOISE = 0.1, 4.0
+
+
+@kernel
+def price(problem: Problem, draft: Draft, bench: Workbench, windows: Indices) -> None:
+    """Give the contacts of a new draft their first prices."""
+    for window in windows:
+        if draft.contacts[window].linked:
+            reprice(problem, draft, bench, window)
+
 
 @kernel
 def sweep(problem: Problem, draft: Draft, bench: Workbench, windows: Indices, times: int) -> None:
-    """Visit the windows so many times. Before the first visit ever, `times` of 0 gives their contacts a price."""
-    for visit in range(max(times, 1) * len(windows)):
-        window = windows[visit % len(windows)]
-        contact = draft.contacts[window]
-        if contact.linked:
-            reprice(problem, draft, bench, window)
-        if times == 0:
-            continue
-        if contact.linked:
-            begin_move(draft.move)
-            repack(problem, draft, bench, window)
-        if uniform(bench.rng) < bench.PREPLAN * (1.0 if contact.linked else bench.IDLE):
-            begin_move(draft.move)
-            replan(problem, draft, bench, window)
-        if uniform(bench.rng) < (
-            bench.V if contact.linked else bench.PINTRUDE
-        ):  # intrude: hand a random part of the window to it, plan or no plan
-            begin_move(draft.move)
-            if contact.linked and uniform(bench.rng) < 0.5:
-                shed(draft, window, contact.load + 1)
-            begin, end = _random_part(bench, contact)
-            claim(problem, draft, bench, window, begin, end)
-            conclude(problem, draft, bench, bench.INTHEAT)
+    for _ in range(times):
+        for window in windows:
+            contact = draft.contacts[window]
+            share = 1 / max(FEWEST_RIVALS, len(rivals(problem, ANTENNA, window)))
+            if contact.linked:
+                begin_move(draft.move)
+                reprice(problem, draft, bench, window)
+                repack(problem, draft, bench, window)
+
+            if uniform(bench.rng) < REPLAN_CHANCE * share:
+                begin_move(draft.move)
+                bench.noise = LEAST_NOISE
+                replan(problem, draft, bench, window)
+
+            # An intrusion follows no estimate, and so reaches what the estimates hide.
+            if uniform(bench.rng) < (USED_INTRUSION_CHANCE if contact.linked else IDLE_INTRUSION_CHANCE * share):
+                begin_move(draft.move)
+                bench.noise = LEAST_NOISE + MOST_NOISE * uniform(bench.rng) ** 4
+                if contact.linked and below(bench.rng, 2):
+                    shed(draft, window, contact.load + 1)
+                begin, end = _random_part(bench, contact)
+                claim(problem, draft, bench, window, begin, end)
+                conclude(problem, draft, bench)
 
 
 @inline

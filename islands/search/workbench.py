@@ -15,15 +15,15 @@ MAX_MEMBERS = 48
 MAX_STAGES = 96
 MAX_CELLS = 320
 BUCKETS = 64
-KNOBS = "MEMORY NEIGHBOUR TOLERANCE POACHING FLOOR NOISE SPARE CAP SPAN CELLS SHUFFLE RETRY KEEP PLANHEAT REHOMING DPNOISE PREPLAN PINTRUDE INTHEAT IDLE POOL POOLCAP U V".split()
 
 Workbench: TypeAlias = Any
 WORKBENCH = np.dtype(
     [
-        *[(k, "f8") for k in KNOBS],
         ("rng", "u8", (1,)),
         ("temperature", "f8"),
         ("credit", "f8"),  # the share of its price at which a contact's spare room counts as value
+        ("pooling", "f8"),  # the reward for gathering spare room in one contact
+        ("noise", "f8"),  # how far a contact being filled departs from the order of density
         ("price", "f8"),  # of a unit of size, in a typical contact
         ("size", "f8"),  # of a typical task that is sent
         # Tasks or windows being sorted

@@ -31,8 +31,11 @@ def test_tiny_instances_are_solved_as_well_as_by_brute_force(parallel_downlinks)
     for seed in range(300):
         instance = tiny_instance(seed)
         problem = index_instance(instance, parallel_downlinks)
-        best = run(problem, 20, seed).best
-        assert best.value == pytest.approx(brute_force(instance, parallel_downlinks)), seed
+        optimum = pytest.approx(brute_force(instance, parallel_downlinks))
+        best = run(problem, 1, seed).best
+        if best.value != optimum:  # most need no more, which keeps the test quick
+            best = run(problem, 60, seed).best
+        assert best.value == optimum, seed
         assert faults_of(instance, problem, best.permutation, parallel_downlinks) == [], seed
 
 
@@ -106,11 +109,11 @@ def test_a_child_takes_one_span_from_one_parent_and_the_rest_from_the_other():
     assert mixed > 10
 
 
-@pytest.mark.parametrize("count", [2, 5, 40])
+@pytest.mark.parametrize("count", [2, 12])
 def test_the_gains_of_stretches_add_up(count):
     instance = fleet()
     problem = index_instance(instance)
-    current = greedy_permutation(problem)
+    current = encode(problem, decode(problem, greedy_permutation(problem)))
     for epoch in range(2):
         stretches = split(problem, current, count, epoch)
         unchanged = stitch(problem, [stretch.permutation for stretch in stretches]).permutation

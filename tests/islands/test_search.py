@@ -23,6 +23,7 @@ def heated_drafts():
         bench = np.zeros(1, WORKBENCH)[0]
         bench["rng"], bench["credit"], bench["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
         bench["temperature"], bench["price"] = 0.3, 1 / bench["size"]
+        bench["pooling"] = 1.0
         sweep(problem, draft, bench, np.flatnonzero(np.diff(problem.candidate_offset)).astype(np.int32), 10)
         yield instance, problem, draft
 

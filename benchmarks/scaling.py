@@ -1,0 +1,38 @@
+"""Whether islands add up, by the clock and by work, and what a migration costs the driver.
+
+python benchmarks/scaling.py INSTANCE [--seconds 60] [--generations 4] [--seeds 3]
+
+Two islands in `seconds` meet one in 5/3 of that, and eight islands with `generations` each meet one with five times
+as many. A budget of 0 skips its half.
+"""
+
+from pathlib import Path
+
+import typer
+from runs import median, print_header, print_row, solve
+
+
+def main(instance: Path, seconds: float = 60.0, generations: int = 4, seeds: int = 3) -> None:
+    trials = [(1, "--time-limit", round(seconds * 5 / 3, 1)), (2, "--time-limit", seconds)]
+    trials += [(1, "--generations", 5 * generations), (8, "--generations", generations)]
+    print_header("islands", "budget", "value", "each seed", "peak GB", "MB a migration", "driver ms a migration")
+    for islands, option, budget in trials:
+        if not budget:
+            continue
+        options = "--islands", islands, option, budget, "--no-bound"
+        runs = [solve(instance, *options, "--seed", seed, watch_memory=True) for seed in range(seeds)]
+        totals = [run["search"] for run in runs]
+        migrations = median(totals, "migrations")
+        print_row(
+            islands,
+            f"`{option} {budget:g}`",
+            median(runs, "value"),
+            " / ".join(f"{run['value']:,.10g}" for run in runs),
+            round(median(runs, "memory") / 1e9, 2),
+            round(median(totals, "migration_bytes") / migrations / 1e6, 2),
+            round(median(totals, "migration_driver_seconds") / migrations * 1000, 1),
+        )
+
+
+if __name__ == "__main__":
+    typer.run(main)
