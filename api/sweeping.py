@@ -69,7 +69,8 @@ def sweep(
         address=address,
     )
     sources = named(instances)
-    trials = trials_of(sources, [algorithms] if isinstance(algorithms, str) else algorithms, seeds)
+    listed: Iterable[Any] = [algorithms] if isinstance(algorithms, str) else algorithms
+    trials = trials_of(sources, listed, seeds)
     return run(SweepRequest(sources, trials, options, None if out is None else Path(out), resume, overwrite), bool)
 
 

@@ -40,7 +40,8 @@ def shapes(rng: np.random.Generator) -> Iterator[tuple[str, Tables, object]]:
     yield "hundreds of tasks in a contact", crowded, ""
     fleet = skerry.generate("constellation", tasks=5_000, windows=1_500, antennas=4, satellites=40, seed=1)
     yield "priorities from 1 to 10^6", with_column(fleet, "priority", np.round(10 ** rng.uniform(0, 6, 5_000))), ""
-    yield "more room than demand", with_column(fleet, "size", fleet["tasks"]["size"].to_numpy() / 20), ""
+    small = with_column(fleet, "size", fleet["tasks"]["size"].to_numpy() / 20)
+    yield "more room than demand", small | {"tasks": small["tasks"].drop_columns(["release", "deadline"])}, ""
 
 
 def knapsack(sizes: np.ndarray, priorities: np.ndarray) -> tuple[Tables, int]:

@@ -51,11 +51,11 @@ class Driver:
         """Raises `RunError`, with `state` still sound, if the islands cannot run."""
         try:
             while (reason := self._reason_to_stop()) is None:
-                team = self.roster.idle()
+                started, team = self.crew.ready(), self.roster.idle()
                 enough = len(team) >= (self.settings.islands if self.plan.repeatable else 1)
                 self.clock.set_compiling(not enough and self.crew.compiling())
                 if enough:
-                    self._run_epoch(team)
+                    self._run_epoch(team, started)
                 else:
                     self._collect(set())
                     self._show("Waiting for islands", self.state.progress)
@@ -81,7 +81,7 @@ class Driver:
             return "signal"
         return "time_limit" if self.clock.left() <= 0 else None
 
-    def _run_epoch(self, team: list[int]) -> None:
+    def _run_epoch(self, team: list[int], started: set[int]) -> None:
         began = time.monotonic()
         epoch = self.plan.next_epoch(self.state)
         exchange: Elites | Stretches
@@ -93,7 +93,7 @@ class Driver:
         dispatched = time.monotonic()
         self.saver.save_if_due(self.state, self.crew, lambda: self._reason_to_interrupt() is not None)
 
-        answers, cut_short = self._gather(epoch, team, dispatched)
+        answers, cut_short = self._gather(epoch, team, started, dispatched)
         gathered = time.monotonic()
         try:
             merged = exchange.merge(answers, self._open)
@@ -115,10 +115,10 @@ class Driver:
         self.ledger.note_epoch(self.clock.seconds(), exchange, answers, idle_seconds)
         self.ledger.note_best(self.clock.seconds(), self.state.best)
 
-    def _gather(self, epoch: Epoch, team: list[int], began: float) -> tuple[dict[int, Answer], bool]:
+    def _gather(self, epoch: Epoch, team: list[int], started: set[int], began: float) -> tuple[dict[int, Answer], bool]:
         """The answers that come in time, and whether the epoch was cut short."""
         answers: dict[int, Answer] = {}
-        awaited, started = set(team), self.crew.ready()
+        awaited, started = set(team), started | set(team)
         overhead = 4 * self.decode_seconds
         closes_at = float("inf") if epoch.seconds is None else began + epoch.seconds + overhead + _SILENCE_SECONDS
         cut_short = False

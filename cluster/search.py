@@ -31,6 +31,8 @@ from skerry.islands.stretches import stretch_count
 
 logger = logging.getLogger("skerry")
 
+_LEAST_SEARCH_SECONDS, _MOST_OVERRUN_SECONDS = 0.6, 1.1
+
 
 @dataclass(frozen=True)
 class Finish:
@@ -63,6 +65,8 @@ def search(
     options, settings = settle(options, problem, around.hosting.islands(around.signalled))
     if options.time_limit is not None:
         clock.search_ends = options.time_limit - around.time_limit_spent - reserve
+        if not around.time_limit_spent:  # start-up may have eaten a short limit, whose tolerance then buys some search
+            clock.search_ends += min(max(0.0, _LEAST_SEARCH_SECONDS - clock.left()), _MOST_OVERRUN_SECONDS)
     bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
     # The paper's methods begin at random, and a greedy schedule must not pass for their work.
     counts = settings.algorithm == "gssa" or start is not None or bound.value == 0

@@ -18,13 +18,15 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It may allocate, releases the GIL, and is cached on disk."""
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder() / _source_digest(function.__module__))
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
 
@@ -46,9 +48,7 @@ def view(function: Function) -> Function:
 
 def _compiled_once(function: Function, **options: bool) -> Function:
     """Numba would compile a step anew for each width of integer and each constant that it is called with."""
-    dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options)(
-        function
-    )
+    dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS, **options)(function)
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
     return cast(Function, dispatcher)

@@ -68,7 +68,8 @@ def options(problem: Problem, task: int) -> Indices:
 @view
 def rivals(problem: Problem, lane: int, window: int) -> Indices:
     """A window itself and those that may overlap it on a lane, by start."""
-    return problem.lane_order[lane][problem.rivals_from[lane, window] : problem.rivals_to[lane, window]]
+    order: Indices = problem.lane_order[lane]
+    return order[problem.rivals_from[lane, window] : problem.rivals_to[lane, window]]
 
 
 @inline

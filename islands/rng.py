@@ -11,7 +11,7 @@ Rng: TypeAlias = NDArray[np.uint64]
 
 
 def seeded_rng(*seeds: int) -> Rng:
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
 
 
 def generator(rng: Rng) -> np.random.Generator:

@@ -77,7 +77,7 @@ def _cut_times(problem: Problem, placement: Placement, count: int, epoch: int) -
     reach = min(spans.mean() / len(problem.opens) if len(spans) else 0.0, 0.4 / count)
     shift = reach * (2 * (epoch * 0.618034 % 1) - 1)  # the golden ratio spreads any run of epochs evenly
     windows = np.searchsorted(sent, (np.arange(1, count) / count + shift) * sent[-1])
-    return np.take(problem.opens, windows)
+    return np.asarray(problem.opens[windows])
 
 
 def _home_windows(problem: Problem, placement: Placement, epoch: int) -> Indices:

@@ -34,7 +34,7 @@ def mutate(permutation: Permutation, rng: Rng) -> Permutation:
     """Swap two tokens that lie close together: a window that jumped days ahead would block its antenna until then."""
     draw = generator(rng)
     one = int(draw.integers(len(permutation)))
-    other = draw.integers(max(0, one - MUTATION_REACH), min(len(permutation), one + MUTATION_REACH))
+    other = int(draw.integers(max(0, one - MUTATION_REACH), min(len(permutation), one + MUTATION_REACH)))
     mutant = permutation.copy()
     mutant[[one, other]] = permutation[[other, one]]
     return mutant

@@ -1,5 +1,6 @@
 """Compiling before a run begins, and once on a node however many processes need it."""
 
+import gc
 import threading
 from collections.abc import Callable, Hashable
 from contextlib import suppress
@@ -50,11 +51,15 @@ def compile_once(rehearse: Callable[..., object], *arguments: Any, on_compile: C
                     lock.acquire(timeout=0.2)
         except (OSError, NotImplementedError):
             pass  # on a file system without locks, each process compiles for itself
+        collecting = gc.isenabled()
         try:
+            gc.disable()  # the compiler makes millions of objects, and looking through them is a waste of its time
             with event.install_listener("numba:compile", _BeforeCompiling(on_compile)):
                 rehearse(*arguments)
         finally:
             lock.release()
+            if collecting:
+                gc.enable()
     _rehearsed.add((rehearse, arguments))
 
 

@@ -58,4 +58,5 @@ def _grid(begin: Millis, end: Millis, cells: float) -> Offsets:
     shift = np.maximum(np.frexp((end - begin) / cells)[1] - 1, 0).astype(np.int64)
     low, high = begin >> shift, -(-end >> shift)
     counts = high - low + 1
-    return (np.repeat(low - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())) << np.repeat(shift, counts)
+    multiples: Offsets = np.repeat(low - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    return multiples << np.repeat(shift, counts).astype(np.int64)

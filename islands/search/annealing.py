@@ -11,12 +11,14 @@ from skerry.core.problem import Problem
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.draft import Draft
 from skerry.islands.search.drafting import draft_of, placement_of
+from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.sweeping import price, sweep
 from skerry.islands.search.workbench import WORKBENCH, Workbench
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.19, 0.005  # in units of what a typical task's room is worth
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.7
 POOLING, MOST_POOLING = 30.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
+FROZEN = 0.999
 
 PAIRS_PER_CALL = 100_000  # about 20 ms
 FEWEST_CALLS = 20
@@ -64,6 +66,8 @@ def anneal(
             scale = _gauge(draft, windows)
         _cool(bench, scale, cooling, cooling.progress((call + 1) / calls))
         sweep(problem, draft, bench, runs[call % len(runs)], times)
+    if cooling.progress(1.0) > FROZEN:
+        pack_exactly(problem, draft, bench, windows)
     rng[:] = bench["rng"]
     return placement_of(draft)
 

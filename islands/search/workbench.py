@@ -29,6 +29,10 @@ WORKBENCH = np.dtype(
         # Tasks or windows being sorted
         ("keys", "f8", MAX_SORTED),
         ("items", "i4", MAX_SORTED),
+        # A branch and bound over those tasks: which are in the best load, which are in doubt, and which are being tried
+        ("verdict", "i1", MAX_SORTED),
+        ("core", "i8", MAX_SORTED),
+        ("trial", "i8", MAX_SORTED),
         # The tasks that a contact being repacked may give up, and their priority less the rent of their room
         ("members", "i4", MAX_MEMBERS),
         ("member_size", "f8", MAX_MEMBERS),

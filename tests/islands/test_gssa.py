@@ -39,17 +39,17 @@ def test_tiny_instances_are_solved_as_well_as_by_brute_force(parallel_downlinks)
         assert faults_of(instance, problem, best.permutation, parallel_downlinks) == [], seed
 
 
-@pytest.mark.parametrize("correlated", [False, True])
-def test_a_knapsack_is_solved_as_well_as_by_dynamic_programming(correlated):
+@pytest.mark.parametrize("spread", [1000, 100, 0])
+def test_a_knapsack_is_solved_as_well_as_by_dynamic_programming(spread):
     rng = np.random.default_rng(3)
     sizes = rng.integers(1, 1000, 300)
-    priorities = sizes + 100 if correlated else rng.integers(1, 1000, 300)
+    priorities = np.maximum(1, sizes + 100 + rng.integers(-spread, spread + 1, 300))
     best = np.zeros(sizes.sum() // 3 + 1, int)
     for size, priority in zip(sizes, priorities, strict=True):
         best[size:] = np.maximum(best[size:], best[:-size] + priority)
     tasks = [(f"t{row}", "A", *task) for row, task in enumerate(zip(sizes, priorities, strict=True))]
     problem = index_instance(build_instance(tasks, [("w", "A", "G", 0, len(best) - 1)]))
-    assert run(problem, 40).best.value == best[-1]
+    assert run(problem, 10).best.value == best[-1]
 
 
 def test_the_search_beats_greedy_and_repeats_itself():

@@ -1,0 +1,89 @@
+"""The best load of one contact, by branch and bound. Among many tasks, exchanges of one for one seldom find it."""
+
+from skerry.core.arrays import Indices
+from skerry.core.jit import kernel, step
+from skerry.core.problem import NONE, Problem, candidates
+from skerry.core.sorting import sort_by_key
+from skerry.islands.search.draft import Draft, Record, Records, assign, begin_move, length_in, release, slack
+from skerry.islands.search.timing import settle
+from skerry.islands.search.workbench import MAX_SORTED, Workbench
+
+FEWEST_TASKS = 24
+STEPS_PER_TASK = 2_000
+OUT, IN = 0, 1
+
+
+@kernel
+def pack_exactly(problem: Problem, draft: Draft, bench: Workbench, windows: Indices) -> None:
+    """Repack each large contact from its own and the unsent tasks. No value is lost, even if the steps run out."""
+    tasks = draft.tasks
+    for window in windows:
+        contact = draft.contacts[window]
+        if contact.count < FEWEST_TASKS:
+            continue
+        count, room, held = 0, slack(contact), 0.0
+        for task in candidates(problem, window):
+            record = tasks[task]
+            if count < MAX_SORTED and (record.holder == window or record.holder == NONE):
+                bench.keys[count], bench.items[count] = -record.priority / max(1, length_in(record, contact)), task
+                count += 1
+                if record.holder == window:
+                    room, held = room + length_in(record, contact), held + record.priority
+        sort_by_key(bench.keys, bench.items, count)
+        if not _find_better_load(tasks, contact, bench, count, room, held):
+            continue
+        begin_move(draft.move)
+        for index in range(count):
+            task = bench.items[index]
+            if bench.verdict[index] == IN and tasks[task].holder == NONE:
+                assign(draft, task, window)
+            elif bench.verdict[index] != IN and tasks[task].holder == window:
+                release(draft, task)
+        settle(draft, window)
+
+
+@step
+def _find_better_load(tasks: Records, contact: Record, bench: Workbench, count: int, room: int, best: float) -> bool:
+    """Give a verdict on each of `bench.items`, if a load is found that beats `best`."""
+    value, left, cutoff = 0.0, room, 0.0
+    for index in range(count):  # the fractional optimum
+        task = tasks[bench.items[index]]
+        if length_in(task, contact) > left:
+            cutoff = -bench.keys[index]
+            break
+        value, left = value + task.priority, left - length_in(task, contact)
+    margin = value + cutoff * left - best
+
+    # A task further from the cut-off than that margin is in every better load, or in none. The rest are the core.
+    value, core = 0.0, 0
+    for index in range(count):
+        task = tasks[bench.items[index]]
+        surplus = task.priority - cutoff * length_in(task, contact)
+        bench.verdict[index] = IN if surplus > margin else OUT
+        if surplus > margin:
+            value, room = value + task.priority, room - length_in(task, contact)
+        elif surplus >= -margin:
+            bench.core[core] = index
+            core += 1
+
+    found, depth, position = False, 0, 0
+    for _ in range(STEPS_PER_TASK * core + 1 if room >= 0 else 0):
+        if value > best * (1 + 1e-12):
+            found, best = True, value
+            for index in bench.core[:core]:
+                bench.verdict[index] = OUT
+            for taken in bench.trial[:depth]:
+                bench.verdict[bench.core[taken]] = IN
+        if position < core and value - room * bench.keys[bench.core[position]] > best:
+            task = tasks[bench.items[bench.core[position]]]
+            if length_in(task, contact) <= room:
+                bench.trial[depth] = position
+                depth, value, room = depth + 1, value + task.priority, room - length_in(task, contact)
+        elif depth:
+            depth, position = depth - 1, bench.trial[depth - 1]
+            task = tasks[bench.items[bench.core[position]]]
+            value, room = value - task.priority, room + length_in(task, contact)
+        else:
+            break
+        position += 1
+    return found
