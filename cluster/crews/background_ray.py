@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
     from skerry.cluster.crews.actor_crew import ActorCrew
     from skerry.cluster.crews.crew import Crew, Job
     from skerry.cluster.crews.orders import Order, Parcel
+    from skerry.cluster.runtime.capacity import Cluster
     from skerry.core.problem import Problem
     from skerry.islands.settings import Algorithm, SearchSettings
 
@@ -38,7 +39,7 @@ class BackgroundRay:
         self._actors: Future[ActorCrew] = Future()
         self._stand_in: Crew | None = None
         self._first_ready: float | None = None
-        self._dismissed = threading.Event()
+        self._dismissed, self._closing = threading.Event(), threading.Event()
         arguments = address, islands, algorithm
         self._thread = threading.Thread(target=self._hold_session, args=arguments, name="skerry-ray", daemon=True)
         self._kernels_imported = threading.Event()
@@ -53,12 +54,15 @@ class BackgroundRay:
         self._assignment.set_result((problem, settings))
 
     def dismiss(self) -> None:
-        """Begin to shut down. No other method but `join` may follow."""
+        """End the actors. No other method but `close` may follow."""
         self._dismissed.set()
         if not self._assignment.done():
             self._assignment.set_result(None)
 
-    def join(self, timeout: float) -> None:
+    def close(self, timeout: float) -> None:
+        """The caller waits, because Ray ends the whole process if a thread drops a reference while it shuts down."""
+        self.dismiss()
+        self._closing.set()
         self._thread.join(timeout)
 
     def ready(self) -> set[int]:
@@ -96,20 +100,31 @@ class BackgroundRay:
                     stack.callback(_ONE_CONNECTION.release)
                 cluster = stack.enter_context(ray_session(address, islands))
                 self.islands.set_result(islands or cluster.cpus)
-                if self._dismissed.is_set():
-                    return
-                self._kernels_imported.wait()
-
-                from skerry.cluster.crews.actor_crew import ActorCrew
-
-                actors = ActorCrew(cluster, self.islands.result(), algorithm)
-                stack.callback(actors.dismiss)
-                if (assignment := self._assignment.result()) and not self._dismissed.is_set():
-                    actors.share(*assignment)
-                    self._actors.set_result(actors)
-                self._dismissed.wait()
+                try:
+                    if not self._dismissed.is_set():
+                        self._host_actors(cluster, algorithm)
+                except Exception as error:
+                    self._fail(error)
+                self._closing.wait()
         except Exception as error:
-            failure = error if isinstance(error, SkerryError) else RunError(f"Ray could not run the islands: {error}")
-            for waiting in (self.islands, self._actors):
-                if not waiting.done():
-                    waiting.set_exception(failure)
+            self._fail(error)
+
+    def _host_actors(self, cluster: "Cluster", algorithm: "Algorithm") -> None:
+        self._kernels_imported.wait()
+
+        from skerry.cluster.crews.actor_crew import ActorCrew
+
+        actors = ActorCrew(cluster, self.islands.result(), algorithm)
+        try:
+            if (assignment := self._assignment.result()) and not self._dismissed.is_set():
+                actors.share(*assignment)
+                self._actors.set_result(actors)
+            self._dismissed.wait()
+        finally:
+            actors.dismiss()
+
+    def _fail(self, error: Exception) -> None:
+        failure = error if isinstance(error, SkerryError) else RunError(f"Ray could not run the islands: {error}")
+        for waiting in (self.islands, self._actors):
+            if not waiting.done():
+                waiting.set_exception(failure)

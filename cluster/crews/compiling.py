@@ -1,6 +1,5 @@
 """Compiling before a run begins, and once on a node however many processes need it."""
 
-import gc
 import threading
 from collections.abc import Callable, Hashable
 from contextlib import suppress
@@ -9,6 +8,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 from numba.core import event
 
+from skerry.cluster.garbage import collection_paused
 from skerry.core.jit import cache_folder
 
 _rehearsed: set[Hashable] = set()
@@ -51,15 +51,12 @@ def compile_once(rehearse: Callable[..., object], *arguments: Any, on_compile: C
                     lock.acquire(timeout=0.2)
         except (OSError, NotImplementedError):
             pass  # on a file system without locks, each process compiles for itself
-        collecting = gc.isenabled()
         try:
-            gc.disable()  # the compiler makes millions of objects, and looking through them is a waste of its time
-            with event.install_listener("numba:compile", _BeforeCompiling(on_compile)):
+            # The compiler makes millions of objects, and looking through them for garbage would slow it down.
+            with collection_paused(), event.install_listener("numba:compile", _BeforeCompiling(on_compile)):
                 rehearse(*arguments)
         finally:
             lock.release()
-            if collecting:
-                gc.enable()
     _rehearsed.add((rehearse, arguments))
 
 

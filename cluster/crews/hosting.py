@@ -62,7 +62,7 @@ class Hosting:
         return self._ray
 
     def dismiss(self) -> None:
-        """Let Ray shut down while the caller goes on."""
+        """Let the actors end while the caller goes on."""
         if self._ray is not None:
             self._ray.dismiss()
 
@@ -71,6 +71,5 @@ class Hosting:
 
     def __exit__(self, *_: object) -> None:
         if self._ray is not None:
-            self._ray.dismiss()
             # An attempt to join has started nothing that could be left behind.
-            self._ray.join(0 if self.joins and not self._ray.islands.done() else _SHUTDOWN_PATIENCE)
+            self._ray.close(0 if self.joins and not self._ray.islands.done() else _SHUTDOWN_PATIENCE)

@@ -10,6 +10,7 @@ import ray
 from ray._private import ray_constants, services, utils, worker
 from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
+from skerry.cluster.garbage import collection_paused
 from skerry.cluster.runtime.node import private_settings
 from skerry.core.errors import RunError
 
@@ -21,7 +22,8 @@ def connected(address: str, private_token: str | None = None) -> Iterator[None]:
         _connect(address, private_token)
         yield
     finally:
-        with _restoring_environment():
+        # A reference that another thread collects in the middle of this would make Ray end the process.
+        with _restoring_environment(), collection_paused():
             ray.shutdown()  # only disconnects, since `ray.init` started nothing
         _reread_settings()
 
