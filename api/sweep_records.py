@@ -66,6 +66,11 @@ class SweepRecords:
         finished = (row for row in self._rows.values() if row["instance"] == instance and row["status"] == DONE)
         return float(max((row["value"] for row in finished), default=-1.0))
 
+    def would_lead(self, trial: Trial, value: float) -> bool:
+        """Ties go to the first in the table, so that the schedule kept does not depend on which run ended first."""
+        rivals = (other for other in self._rows if other.instance == trial.instance and self.is_done(other))
+        return all((-value, trial) < (-self._rows[other]["value"], other) for other in rivals)
+
     def add(self, trial: Trial, **columns: object) -> None:
         self._rows[trial] = {**trial._asdict(), **columns}
         if self._path:

@@ -94,7 +94,7 @@ def run(request: SweepRequest, watch: Watcher) -> pa.Table:
         if out is not None:
             stack.enter_context(claimed(out))
         records = SweepRecords(out, options, resume=request.resume, overwrite=request.overwrite)
-        if out is not None and not (request.resume or request.overwrite):
+        if out is not None and not (request.overwrite or (request.resume and (out / RUNS_FILE).exists())):
             for folder in filter(Path.exists, map(out.joinpath, request.sources)):
                 prepare_folder(folder, RESULT_FILES)
         watch(Status("Reading"))
@@ -173,7 +173,7 @@ def _run_trials(
                     records.add(trial, status=FAILED, error=str(outcome) or type(outcome).__name__)
                     continue
                 columns, result = outcome
-                if out and result and result.value > records.best_value(trial.instance):
+                if out and result and records.would_lead(trial, result.value):
                     result.write(out / trial.instance, overwrite=True)  # first, so that no row is without its schedule
                 records.add(trial, status=DONE, fingerprint=instances[trial.instance].fingerprint, **columns)
 
@@ -186,4 +186,4 @@ def _solve_one(instance: Instance, options: Options, to_beat: float) -> "tuple[d
     around = Surroundings(Hosting(options, in_process=True), Clock())
     result = solve_instance(instance, options, None, None, DETECT, around)
     columns = {"value": result.value, "seconds": result.seconds, "stopped_by": result.stopped_by}
-    return columns | {"scheduled": len(result.schedule)}, result if result.value > to_beat else None
+    return columns | {"scheduled": len(result.schedule)}, result if result.value >= to_beat else None

@@ -5,8 +5,6 @@ import threading
 import time
 from collections.abc import Callable
 
-import numpy as np
-
 from skerry.core.bound.relaxation import Bound
 from skerry.core.problem import Problem
 
@@ -18,7 +16,7 @@ class BackgroundBound:
 
     def __init__(self, problem: Problem, wanted: bool, known: float | None) -> None:
         self._problem, self._wanted = problem, wanted
-        self.value = float(problem.priority[np.diff(problem.option_offset) > 0].sum())
+        self.value = Bound(problem).value
         if known is not None:
             self.value = min(self.value, known)
         self._stopped = threading.Event()

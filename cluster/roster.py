@@ -22,6 +22,8 @@ class Roster:
         self._jobs: dict[int, Job] = {}
         self._given_up_at: dict[int, float] = {}
         self._failures: Counter[int] = Counter()
+        self._epoch_of: dict[int, int] = {}  # each island's latest job
+        self._failed_in: dict[int, int] = {}
         self._reported_late: set[int] = set()
         self.rebuilds = 0
 
@@ -31,6 +33,7 @@ class Roster:
     def dispatch(self, orders: Mapping[int, Order]) -> None:
         for island, order in orders.items():
             self._jobs[island] = self._crew.start(island, order)
+            self._epoch_of[island] = order.epoch.number
 
     def interrupt(self) -> None:
         for job in self._jobs.values():
@@ -59,7 +62,9 @@ class Roster:
         for island, arrival in arrivals.items():
             del self._jobs[island]
             self._given_up_at.pop(island, None)
-            if isinstance(arrival, Answer):
+            if not isinstance(arrival, Answer):
+                self._failed_in[island] = self._epoch_of[island]
+            elif self._epoch_of[island] >= self._failed_in.get(island, 0):  # replaying earlier epochs proves nothing
                 del self._failures[island]
         return arrivals
 

@@ -24,6 +24,7 @@ from skerry.core.decoder import Individual, Permutation
 from skerry.core.errors import RunError
 from skerry.core.formats.results import History
 from skerry.core.instance import Instance
+from skerry.core.limits import require_room_for_islands
 from skerry.core.problem import Problem
 from skerry.islands.island import new_island
 from skerry.islands.settings import SearchSettings
@@ -63,6 +64,8 @@ def search(
     if around.hosting.joins:
         around.watch(Status("Joining the cluster", value=first.value))
     options, settings = settle(options, problem, around.hosting.islands(around.signalled))
+    if not around.hosting.joins:
+        require_room_for_islands(len(first.permutation), len(problem.candidate), settings.islands, settings.population)
     if options.time_limit is not None:
         clock.search_ends = options.time_limit - around.time_limit_spent - reserve
         if not around.time_limit_spent:  # start-up may have eaten a short limit, whose tolerance then buys some search

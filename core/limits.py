@@ -12,6 +12,7 @@ MAX_PAIRS = 2_000_000_000
 _BASE_BYTES = 300e6
 _BYTES_PER_ROW = 600
 _BYTES_PER_PAIR = 16  # listed both ways round, in the driver and in the object store
+_ISLAND_BYTES, _ISLAND_BYTES_PER_ROW, _MEMBER_BYTES_PER_ROW = 120e6, 200, 12
 
 
 def require_room(tasks: int, windows: int, pairs: int = 0) -> None:
@@ -24,6 +25,17 @@ def require_room(tasks: int, windows: int, pairs: int = 0) -> None:
         raise InputError(f"{need}, and Skerry's limits are {MAX_ROWS:,} rows and {MAX_PAIRS:,} pairs. {mend}.")
     if needed > (usable := usable_memory()):
         raise InputError(f"{need}, and this process can have {usable / 1e9:,.1f} GB. {mend}, or use a larger machine.")
+
+
+def require_room_for_islands(rows: int, pairs: int, islands: int, population: int) -> None:
+    """Like `require_room`, for islands that all run on this machine. `rows` counts tasks and windows."""
+    shared = _BASE_BYTES + _BYTES_PER_ROW * rows + _BYTES_PER_PAIR * pairs
+    each, usable = _ISLAND_BYTES + (_ISLAND_BYTES_PER_ROW + _MEMBER_BYTES_PER_ROW * population) * rows, usable_memory()
+    if islands > 1 and (needed := shared + (islands - 1) * each) > usable:
+        raise InputError(
+            f"{islands} islands would need about {needed / 1e9:,.1f} GB of memory, and this process can have "
+            f"{usable / 1e9:,.1f} GB. Ask for --islands {max(1, 1 + int((usable - shared) / each))}, or use a cluster."
+        )
 
 
 def usable_memory() -> int:

@@ -32,6 +32,8 @@ def cross(problem: Problem, first: Permutation, second: Permutation, rng: Rng) -
 
 def mutate(permutation: Permutation, rng: Rng) -> Permutation:
     """Swap two tokens that lie close together: a window that jumped days ahead would block its antenna until then."""
+    if len(permutation) < 2:
+        return permutation
     draw = generator(rng)
     one = int(draw.integers(len(permutation)))
     other = int(draw.integers(max(0, one - MUTATION_REACH), min(len(permutation), one + MUTATION_REACH)))

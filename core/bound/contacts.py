@@ -132,7 +132,7 @@ def _choose_whole_tasks(
     while patience > 0:
         patience -= 1
         while position < tasks and load + earnings.time[position + 1] - earnings.time[position] > capacity:
-            position += 1
+            position, patience = position + 1, patience - (position & 15 == 0)  # skipping is cheap, but not free
         before = earnings.time[position]
         reach = min(before + capacity - load, earnings.time[tasks])
         hope = earned + height_at(earnings, reach) - earnings.height[position] - price * (load + reach - before) - fee
@@ -149,7 +149,7 @@ def _choose_whole_tasks(
             load += earnings.time[position + 1] - before
             earned += market.margin[desk.tasks[position]]
             if earned - price * load - fee > best_profit:
-                patience -= desk.ends.corners[0]
+                patience -= desk.ends.corners[0] + depth // 16
                 profit = earned - cheapest_span(desk.starts, desk.ends, load)[0]
                 if profit > best_profit:
                     best_count, best_profit, best_load = depth, profit, load

@@ -18,7 +18,7 @@ from skerry.islands.search.workbench import WORKBENCH, Workbench
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.19, 0.005  # in units of what a typical task's room is worth
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.7
 POOLING, MOST_POOLING = 30.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
-FROZEN = 0.999
+FROZEN = 0.995
 
 PAIRS_PER_CALL = 100_000  # about 20 ms
 FEWEST_CALLS = 20
@@ -64,10 +64,11 @@ def anneal(
             break
         if call % len(runs) == 0:
             scale = _gauge(draft, windows)
-        _cool(bench, scale, cooling, cooling.progress((call + 1) / calls))
-        sweep(problem, draft, bench, runs[call % len(runs)], times)
-    if cooling.progress(1.0) > FROZEN:
-        pack_exactly(problem, draft, bench, windows)
+        run, progress = runs[call % len(runs)], cooling.progress((call + 1) / calls)
+        _cool(bench, scale, cooling, progress)
+        sweep(problem, draft, bench, run, times)
+        if progress > FROZEN:
+            pack_exactly(problem, draft, bench, run)
     rng[:] = bench["rng"]
     return placement_of(draft)
 

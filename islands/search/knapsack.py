@@ -1,5 +1,7 @@
 """The best load of one contact, by branch and bound. Among many tasks, exchanges of one for one seldom find it."""
 
+import numpy as np
+
 from skerry.core.arrays import Indices
 from skerry.core.jit import kernel, step
 from skerry.core.problem import NONE, Problem, candidates
@@ -9,7 +11,8 @@ from skerry.islands.search.timing import settle
 from skerry.islands.search.workbench import MAX_SORTED, Workbench
 
 FEWEST_TASKS = 24
-STEPS_PER_TASK = 2_000
+STEPS_PER_TASK, MOST_STEPS = 2_000, 500_000
+MOST_NARROWINGS = 16
 OUT, IN = 0, 1
 
 
@@ -21,15 +24,11 @@ def pack_exactly(problem: Problem, draft: Draft, bench: Workbench, windows: Indi
         contact = draft.contacts[window]
         if contact.count < FEWEST_TASKS:
             continue
-        count, room, held = 0, slack(contact), 0.0
-        for task in candidates(problem, window):
-            record = tasks[task]
-            if count < MAX_SORTED and (record.holder == window or record.holder == NONE):
-                bench.keys[count], bench.items[count] = -record.priority / max(1, length_in(record, contact)), task
-                count += 1
-                if record.holder == window:
-                    room, held = room + length_in(record, contact), held + record.priority
-        sort_by_key(bench.keys, bench.items, count)
+        count = _list_items(problem, tasks, contact, bench)
+        room, held = slack(contact), 0.0
+        for task in bench.items[:count]:
+            if tasks[task].holder == window:
+                room, held = room + length_in(tasks[task], contact), held + tasks[task].priority
         if not _find_better_load(tasks, contact, bench, count, room, held):
             continue
         begin_move(draft.move)
@@ -40,6 +39,25 @@ def pack_exactly(problem: Problem, draft: Draft, bench: Workbench, windows: Indi
             elif bench.verdict[index] != IN and tasks[task].holder == window:
                 release(draft, task)
         settle(draft, window)
+
+
+@step
+def _list_items(problem: Problem, tasks: Records, contact: Record, bench: Workbench) -> int:
+    """Densest first. If they are too many, those whose density is nearest the contact's price."""
+    count, reach = 0, np.inf
+    for _ in range(MOST_NARROWINGS):
+        count = 0
+        for task in candidates(problem, contact.window):
+            record = tasks[task]
+            is_item = record.holder == contact.window or record.holder == NONE
+            if is_item and abs(record.density - contact.price) <= reach and count < MAX_SORTED:
+                bench.keys[count], bench.items[count] = -record.priority / max(1, length_in(record, contact)), task
+                count += 1
+        if count < MAX_SORTED:
+            break
+        reach = min(reach, contact.price) / 2
+    sort_by_key(bench.keys, bench.items, count)
+    return count
 
 
 @step
@@ -67,7 +85,7 @@ def _find_better_load(tasks: Records, contact: Record, bench: Workbench, count: 
             core += 1
 
     found, depth, position = False, 0, 0
-    for _ in range(STEPS_PER_TASK * core + 1 if room >= 0 else 0):
+    for _ in range(min(STEPS_PER_TASK * core + 1, MOST_STEPS) if room >= 0 else 0):
         if value > best * (1 + 1e-12):
             found, best = True, value
             for index in bench.core[:core]:

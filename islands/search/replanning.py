@@ -93,7 +93,8 @@ def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: 
             break
         contact = contacts[window]
         middle = centre(contact) if contact.linked else (contact.earliest + contact.closes) >> 1
-        if span.since < middle <= span.until if contact.linked else contact.count != ABSENT:
+        in_reach = contact.count != ABSENT and contact.closes - contact.setup > span.begin
+        if span.since < middle <= span.until if contact.linked else in_reach:
             jitter = SHUFFLE * (contact.closes - contact.earliest) * (uniform(bench.rng) - 0.5)
             bench.keys[count], bench.items[count] = middle + jitter, window
             count += 1

@@ -157,3 +157,10 @@ def test_the_run_ends_when_the_bound_comes_down_to_its_value(folders, monkeypatc
 
     monkeypatch.setattr("skerry.cluster.bounding.Bound", ClosingBound)
     assert skerry.solve(folders["elites"], time_limit=60, islands=1).stopped_by == "optimal"
+
+
+def test_replaying_earlier_epochs_does_not_excuse_a_failure_that_keeps_coming(folders, meddle, monkeypatch):
+    monkeypatch.setattr("skerry.cluster.checkpoints.saving._SHORTEST_INTERVAL", 1e9)  # so each replay begins at 0
+    meddle(lambda call, order: 1 / (order.epoch.number == 0 or call > 4 * MOST_FAILURES_IN_A_ROW))
+    with pytest.raises(skerry.RunError, match="times in a row"):
+        skerry.solve(folders["elites"], generations=2, migration_interval=1, islands=1, bound=False)

@@ -50,3 +50,10 @@ def test_an_instance_past_the_machines_memory_is_refused(monkeypatch):
     limits.require_room(100_000, 100_000, 5_000_000)
     with pytest.raises(InputError, match=r"would need about \d\.\d GB of memory, and this process can have 2\.0 GB"):
         limits.require_room(1_000_000, 1_000_000, 70_000_000)
+
+
+def test_more_islands_than_fit_are_refused_with_a_number_that_does(monkeypatch):
+    monkeypatch.setattr(limits, "usable_memory", lambda: 8e9)
+    with pytest.raises(InputError, match=r"32 islands would need about \d+\.\d GB.*--islands 10,"):
+        limits.require_room_for_islands(2_000_000, 70_000_000, islands=32, population=1)
+    limits.require_room_for_islands(2_000_000, 70_000_000, islands=10, population=1)

@@ -125,3 +125,11 @@ def test_the_gains_of_stretches_add_up(count):
         sent_by_parts = np.max([lay_out(problem, part).window_of for part in parts], axis=0)
         assert (lay_out(problem, current).window_of == sent_by_parts).all()
         assert faults_of(instance, problem, current) == []
+
+
+def test_a_stretch_may_be_empty():
+    tasks = [(f"t{row}", "A", 7, 1 + row % 3) for row in range(20)]
+    problem = index_instance(build_instance(tasks, [(f"w{row}", "A", f"G{row}", 0, 30) for row in range(4)]))
+    empty = split(problem, encode(problem, decode(problem, greedy_permutation(problem))), 2, 0)[0]
+    assert len(empty.permutation) == 0
+    assert run(problem, 30, population=3, origin=empty).best.value == 0
