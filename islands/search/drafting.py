@@ -5,15 +5,18 @@ import numpy as np
 from skerry.core.arrays import Offsets
 from skerry.core.jit import kernel
 from skerry.core.placement import ABSENT, Placement, contacts_in_order
-from skerry.core.problem import NONE, Problem
+from skerry.core.problem import ANTENNA, NONE, Problem
 from skerry.islands.search.draft import CONTACT, MOVE, TASK, Draft, Records, length_in
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
+
+LONGEST_CHAIN = 32
+"""Of contacts that each push the next. A longer one is cut by narrowing a window, or a move could shift days of them."""
 
 
 def draft_of(problem: Problem, placement: Placement) -> Draft:
     tasks, contacts = np.zeros(len(problem.size), TASK), np.zeros(len(problem.opens), CONTACT)
-    last_on = np.full((2, problem.resource.max(initial=0) + 1), NONE)
-    _fill_records(problem, placement, contacts_in_order(placement), last_on, tasks, contacts)
+    resources = int(problem.resource.max(initial=0)) + 1
+    _fill_records(problem, placement, contacts_in_order(placement), resources, tasks, contacts)
     return Draft(tasks, contacts, np.zeros(1, MOVE)[0], np.empty_like(tasks), np.empty_like(contacts))
 
 
@@ -26,7 +29,7 @@ def placement_of(draft: Draft) -> Placement:
 
 @kernel
 def _fill_records(
-    problem: Problem, placement: Placement, in_order: Offsets, last_on: Offsets, tasks: Records, contacts: Records
+    problem: Problem, placement: Placement, in_order: Offsets, resources: int, tasks: Records, contacts: Records
 ) -> None:
     for window in range(len(contacts)):
         contact = contacts[window]
@@ -45,6 +48,7 @@ def _fill_records(
             record.denser, contact.weakest = contact.weakest, task
             contact.load += length_in(record, contact)
 
+    last_on, held_up, held_back = np.full((2, resources), NONE), np.zeros(resources), np.zeros(resources)
     for used in in_order:
         contact = contacts[used]
         contact.linked = True
@@ -56,6 +60,15 @@ def _fill_records(
             if contact.before[lane] != NONE:
                 contacts[contact.before[lane]].after[lane] = used
         contact.head = earliest_start(contacts, contact)
+        antenna = problem.resource[ANTENNA, used]
+        held_up[antenna] = held_up[antenna] + 1 if contact.head > contact.earliest else 0
+        if held_up[antenna] > LONGEST_CHAIN:
+            contact.earliest, held_up[antenna] = contact.head, 0
     for used in in_order[::-1]:
         contact = contacts[used]
-        contact.tail, contact.gap = latest_end(contacts, contact), trailing_gap(contacts, contact)
+        contact.tail = latest_end(contacts, contact)
+        antenna = problem.resource[ANTENNA, used]
+        held_back[antenna] = held_back[antenna] + 1 if contact.tail < contact.closes else 0
+        if held_back[antenna] > LONGEST_CHAIN:
+            contact.closes, held_back[antenna] = contact.tail, 0
+        contact.gap = trailing_gap(contacts, contact)

@@ -2,7 +2,7 @@
 
 from skerry.core.jit import inline, step
 from skerry.core.placement import ABSENT
-from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, options
+from skerry.core.problem import NONE, Problem, candidates, options
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
 from skerry.islands.search.draft import Draft, Record, assign, length_in, release, size_of, slack, undo_move
@@ -40,12 +40,11 @@ def claim(problem: Problem, draft: Draft, bench: Workbench, window: int, begin: 
         link(problem, draft, window, (begin + end) >> 1)
         contact.price = 0.0
     give = tolerance(bench, contact, end - begin)
-    while contact.head > begin + give:
-        lane = ANTENNA if free_from(contacts, contact, ANTENNA) == contact.head else TRANSMITTER
-        shed(draft, contact.before[lane], contact.head - begin - give)
-    while contact.tail < end - give:
-        lane = ANTENNA if free_until(contacts, contact, ANTENNA) == contact.tail else TRANSMITTER
-        shed(draft, contact.after[lane], end - give - contact.tail)
+    for lane in range(2):
+        while free_from(contacts, contact, lane) > begin + give:
+            shed(draft, contact.before[lane], free_from(contacts, contact, lane) - begin - give)
+        while free_until(contacts, contact, lane) < end - give:
+            shed(draft, contact.after[lane], end - give - free_until(contacts, contact, lane))
     _fill(problem, draft, bench, window, min(slack(contact), end - begin + give - contact.load), 1)
     if opened and contact.linked:
         reprice(problem, draft, bench, window)

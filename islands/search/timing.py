@@ -32,12 +32,15 @@ def free_until(contacts: Records, contact: Record, lane: int) -> int:
 
 @inline
 def earliest_start(contacts: Records, contact: Record) -> int:
-    return max(free_from(contacts, contact, ANTENNA), free_from(contacts, contact, TRANSMITTER))
+    """A move may be infeasible halfway through. The cap keeps that from spreading, and has no effect otherwise."""
+    free = max(free_from(contacts, contact, ANTENNA), free_from(contacts, contact, TRANSMITTER))
+    return int(min(free, contact.closes - contact.load))
 
 
 @inline
 def latest_end(contacts: Records, contact: Record) -> int:
-    return min(free_until(contacts, contact, ANTENNA), free_until(contacts, contact, TRANSMITTER))
+    free = min(free_until(contacts, contact, ANTENNA), free_until(contacts, contact, TRANSMITTER))
+    return int(max(free, contact.earliest + contact.load))
 
 
 @inline
@@ -75,10 +78,7 @@ def neighbours_at(problem: Problem, contacts: Records, lane: int, window: int, t
 
 @step
 def link(problem: Problem, draft: Draft, window: int, time: int) -> None:
-    """Give a window an empty contact, in order around `time`. Its slack is negative if there is no room for it.
-
-    Its neighbours learn of it when it is settled.
-    """
+    """Give a window an empty contact, in order around `time`. The caller makes room for it, and settles it."""
     contact = edit_contact(draft, window)
     for lane in range(2):
         before, after = neighbours_at(problem, draft.contacts, lane, window, time)

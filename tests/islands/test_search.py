@@ -3,13 +3,13 @@
 import itertools
 
 import numpy as np
-from reference import milliseconds, tiny_instance
+from reference import build_instance, milliseconds, tiny_instance
 from schedules import fleet, random_permutation
 
-from skerry.core.decoder import decode, encode, lay_out
+from skerry.core.decoder import decode, encode, greedy_permutation, lay_out
 from skerry.core.indexing import index_instance
 from skerry.islands.rng import seeded_rng
-from skerry.islands.search.drafting import draft_of, placement_of
+from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, placement_of
 from skerry.islands.search.sequencing import _extend, share_cells
 from skerry.islands.search.sweeping import sweep
 from skerry.islands.search.workbench import WORKBENCH
@@ -49,6 +49,7 @@ def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
         used = draft.contacts["linked"]
         if (draft.contacts["load"][used] > 0).all():  # contacts of no length may swap places
             fresh = draft_of(problem, placement_of(draft))
+            assert (draft.contacts["earliest"] == problem.earliest).all()  # no chain here is long enough to be cut
             for field in ("head", "tail", "gap", "before", "after"):
                 assert (fresh.contacts[field][used] == draft.contacts[field][used]).all(), field
 
@@ -74,3 +75,13 @@ def test_cells_are_shared_as_well_as_by_trying_every_way(monkeypatch):
         spans = zip(bench.first_cell, bench.last_cell, strict=True)
         plan = [span if bench.chosen[stage] else None for stage, span in zip(range(stages), spans, strict=False)]
         assert worth(plan) == max(map(worth, itertools.product(*choices)))
+
+
+def test_a_long_chain_is_cut_without_moving_or_spoiling_a_contact():
+    tasks = [(f"t{row}", f"S{row}", 10, 1) for row in range(100)]
+    problem = index_instance(build_instance(tasks, [(f"w{row}", f"S{row}", "G", 0, 1000) for row in range(100)]))
+    placement = decode(problem, greedy_permutation(problem))
+    contacts = draft_of(problem, placement).contacts
+    assert (contacts["head"] == placement.start).all()
+    assert (contacts["head"] + contacts["load"] <= contacts["tail"]).all()
+    assert np.diff(np.flatnonzero(contacts["head"] == contacts["earliest"]), append=100).max() <= LONGEST_CHAIN + 1
