@@ -10,7 +10,7 @@ from skerry.islands.search.draft import CONTACT, MOVE, TASK, Draft, Records, len
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
 
 LONGEST_CHAIN = 32
-"""Of contacts that each push the next. A longer one is cut by narrowing a window, or a move could shift days of them."""
+"""Of contacts that each push the next. A longer one is cut by narrowing a window, so that no move shifts them all."""
 
 
 def draft_of(problem: Problem, placement: Placement) -> Draft:
