@@ -1,9 +1,9 @@
 """Whether islands add up, by the clock and by work, and what a migration costs the driver.
 
-python benchmarks/scaling.py INSTANCE [--seconds 60] [--generations 4] [--seeds 3]
+python benchmarks/scaling.py INSTANCE [--seconds 60] [--generations 8] [--seeds 3]
 
 Two islands in `seconds` meet one in 5/3 of that, and eight islands with `generations` each meet one with five times
-as many. A budget of 0 skips its half. The driver is the limit once its time for a migration is that of an epoch.
+as many. A budget of 0 skips its half.
 """
 
 from pathlib import Path
@@ -11,14 +11,11 @@ from pathlib import Path
 import typer
 from runs import median, print_header, print_row, solve
 
-ACTOR_CALL_SECONDS = 0.001  # the least that an island costs, should noise hide it
 
-
-def main(instance: Path, seconds: float = 60.0, generations: int = 4, seeds: int = 3) -> None:
+def main(instance: Path, seconds: float = 60.0, generations: int = 8, seeds: int = 3) -> None:
     trials = [(1, "--time-limit", round(seconds * 5 / 3, 1)), (2, "--time-limit", seconds)]
     trials += [(1, "--generations", 5 * generations), (8, "--generations", generations)]
     print_header("islands", "budget", "value", "each seed", "peak GB", "MB a migration", "driver ms a migration")
-    driver_seconds, epoch_seconds = {}, 0.0
     for islands, option, budget in trials:
         if not budget:
             continue
@@ -26,8 +23,6 @@ def main(instance: Path, seconds: float = 60.0, generations: int = 4, seeds: int
         runs = [solve(instance, *options, "--seed", seed, watch_memory=True) for seed in range(seeds)]
         totals = [run["search"] for run in runs]
         migrations = median(totals, "migrations")
-        driver_seconds[islands] = median(totals, "migration_driver_seconds") / migrations
-        epoch_seconds = median(runs, "seconds") / migrations if islands == 2 else epoch_seconds
         print_row(
             islands,
             f"`{option} {budget:g}`",
@@ -35,13 +30,7 @@ def main(instance: Path, seconds: float = 60.0, generations: int = 4, seeds: int
             " / ".join(f"{run['value']:,.10g}" for run in runs),
             round(median(runs, "memory") / 1e9, 2),
             round(median(totals, "migration_bytes") / migrations / 1e6, 2),
-            round(driver_seconds[islands] * 1000, 1),
-        )
-    if seconds and generations:
-        each = max((driver_seconds[8] - driver_seconds[2]) / 6, ACTOR_CALL_SECONDS)
-        limit = 2 + (epoch_seconds - driver_seconds[2]) / each
-        print(
-            f"\nAt {each * 1000:.1f} ms an island, the driver fills an epoch of {epoch_seconds:.1f} s at {limit:,.0f}."
+            round(median(totals, "migration_driver_seconds") / migrations * 1000, 1),
         )
 
 

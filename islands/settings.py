@@ -31,8 +31,8 @@ class SearchSettings:
 
 
 def sweeps_per_generation(problem: Problem) -> int:
-    """Of `gssa`. Even on a large instance they are enough that decoding the child is a small part of the work."""
-    return min(max(PAIRS_PER_GENERATION // (len(problem.candidate) + 1), 4), 400)
+    """The local search that a child of `gssa` gets."""
+    return min(max(PAIRS_PER_GENERATION // (len(problem.candidate) + 1), 2), 400)
 
 
 def default_population(problem: Problem, algorithm: Algorithm, seconds: float | None, generations: int | None) -> int:

@@ -16,6 +16,8 @@ from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem
 from skerry.islands.settings import SearchSettings
 
 MIN_TASKS_PER_STRETCH = 2_500
+MIN_WINDOWS_PER_STRETCH = 200
+MOST_SHIFT = 0.35  # of a stretch
 
 
 class Stretch(NamedTuple):
@@ -29,7 +31,12 @@ def stretch_count(problem: Problem, settings: SearchSettings) -> int:
     """Into how many stretches the islands cut the horizon. With 1, each has all of it, and they trade whole elites."""
     if settings.algorithm != "gssa" or settings.topology == "none":
         return 1
-    return max(1, min(settings.islands, len(problem.size) // MIN_TASKS_PER_STRETCH, len(problem.opens) // 200))
+    return max(
+        1,
+        min(
+            settings.islands, len(problem.size) // MIN_TASKS_PER_STRETCH, len(problem.opens) // MIN_WINDOWS_PER_STRETCH
+        ),
+    )
 
 
 def split(problem: Problem, permutation: Permutation, count: int, epoch: int) -> list[Stretch]:
@@ -70,12 +77,9 @@ def confine(problem: Problem, stretch: Stretch) -> Problem:
 
 
 def _cut_times(problem: Problem, placement: Placement, count: int, epoch: int) -> Millis:
-    """Equal shares of the tasks sent, all shifted by up to about the time that a task stays on offer."""
+    """Equal shares of the tasks sent, all shifted. The search is hampered near a cut, so no place stays near one."""
     sent = np.cumsum(np.maximum(placement.carried, 0))
-    sample = np.flatnonzero(np.diff(problem.option_offset))[::16]
-    spans = problem.option[problem.option_offset[sample + 1] - 1] - problem.option[problem.option_offset[sample]]
-    reach = min(spans.mean() / len(problem.opens) if len(spans) else 0.0, 0.4 / count)
-    shift = reach * (2 * (epoch * 0.618034 % 1) - 1)  # the golden ratio spreads any run of epochs evenly
+    shift = MOST_SHIFT / count * (2 * ((0.5 + epoch * 0.618034) % 1) - 1)  # the golden ratio spreads any run evenly
     windows = np.searchsorted(sent, (np.arange(1, count) / count + shift) * sent[-1])
     return np.asarray(problem.opens[windows])
 
