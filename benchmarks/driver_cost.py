@@ -2,8 +2,8 @@
 
 python benchmarks/driver_cost.py INSTANCE [--few 2] [--many 12]
 
-Wall time would count the islands too, wherever they outnumber the cores. So this runs real actors on a private Ray, gives
-them epochs with no work, and counts the CPU time of the driver's process: cutting, sending, receiving and stitching.
+Wall time would count the islands too, wherever they outnumber the cores. So this gives real actors epochs with no
+work, and counts the CPU time of the driver's process: cutting, sending, receiving and stitching.
 """
 
 import statistics

@@ -1,4 +1,4 @@
-"""Whether islands add up, by the clock and by work, and what a migration costs the driver.
+"""Whether islands add up, by the clock and by work.
 
 python benchmarks/scaling.py INSTANCE [--seconds 60] [--generations 8] [--seeds 3]
 
@@ -15,22 +15,17 @@ from runs import median, print_header, print_row, solve
 def main(instance: Path, seconds: float = 60.0, generations: int = 8, seeds: int = 3) -> None:
     trials = [(1, "--time-limit", round(seconds * 5 / 3, 1)), (2, "--time-limit", seconds)]
     trials += [(1, "--generations", 5 * generations), (8, "--generations", generations)]
-    print_header("islands", "budget", "value", "each seed", "peak GB", "MB a migration", "driver ms a migration")
+    print_header("islands", "budget", "value", "each seed")
     for islands, option, budget in trials:
         if not budget:
             continue
         options = "--islands", islands, option, budget, "--no-bound"
-        runs = [solve(instance, *options, "--seed", seed, watch_memory=True) for seed in range(seeds)]
-        totals = [run["search"] for run in runs]
-        migrations = median(totals, "migrations")
+        runs = [solve(instance, *options, "--seed", seed) for seed in range(seeds)]
         print_row(
             islands,
             f"`{option} {budget:g}`",
             median(runs, "value"),
             " / ".join(f"{run['value']:,.10g}" for run in runs),
-            round(median(runs, "memory") / 1e9, 2),
-            round(median(totals, "migration_bytes") / migrations / 1e6, 2),
-            round(median(totals, "migration_driver_seconds") / migrations * 1000, 1),
         )
 
 

@@ -17,7 +17,7 @@ from skerry.islands.settings import SearchSettings
 
 MIN_TASKS_PER_STRETCH = 2_500
 MIN_WINDOWS_PER_STRETCH = 200
-MOST_SHIFT = 0.35  # of a stretch
+MOST_SHIFT = 0.25  # of a stretch
 
 
 class Stretch(NamedTuple):
