@@ -4,7 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -57,10 +57,10 @@ def workers_under(pids, title="IslandActor"):
 
 
 class LiveRun:
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, program=COMMAND):
         self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115 (closed on exit)
         self.process = subprocess.Popen(
-            [*COMMAND, *map(str, arguments)], stdout=self._log, stderr=self._log, start_new_session=True
+            list(map(str, [*program, *arguments])), stdout=self._log, stderr=self._log, start_new_session=True
         )
 
     def output(self):
@@ -78,6 +78,14 @@ class LiveRun:
         """Until a checkpoint is that many epochs past the present one."""
         before = state.epochs if (state := saved_state(out)) else 0
         self.wait_for(lambda: (state := saved_state(out)) and state.epochs >= before + more)
+
+    @contextmanager
+    def halted(self):
+        """From when the driver stops itself. It goes on after the block."""
+        driver = psutil.Process(self.process.pid)
+        self.wait_for(lambda: driver.status() == psutil.STATUS_STOPPED)
+        yield
+        driver.resume()
 
     def finish(self, status=0):
         assert self.process.wait(300) == status, self.output()

@@ -3,13 +3,16 @@
 import json
 import os
 import signal
-import time
+import sys
+from pathlib import Path
 
 import psutil
 import pytest
 from live_runs import LiveRun, saved_state, wait_for, workers_under
 
 import skerry
+
+HALTING = [sys.executable, "-P", Path(__file__).with_name("halting_command.py")]
 
 
 def is_alive(process):
@@ -19,38 +22,26 @@ def is_alive(process):
         return False
 
 
-def generations_lasting(seconds, folder):
-    """Of this machine's CPU, for each of two islands."""
-    skerry.solve(folder, generations=0, islands=2, bound=False)
-    generations = 1
-    while True:
-        began = time.process_time()
-        skerry.solve(folder, generations=generations, islands=2, bound=False)
-        if (took := (time.process_time() - began) / 2) > seconds / 12:
-            return round(generations * seconds / took)
-        generations *= 3
-
-
 @pytest.mark.usefixtures("on_threads")
 def test_a_lost_actor_node_and_driver_change_no_byte(folders, cluster, tmp_path):
     # Populations this large travel through the nodes' object stores, and so are lost with a node.
     folder, out = folders["stretches"], tmp_path / "troubled"
-    generations = max(12, generations_lasting(5, folder))
-    settings = {"generations": generations, "migration_interval": generations // 12, "islands": 2, "population": 4}
+    settings = {"generations": 11, "migration_interval": 1, "islands": 2, "population": 4}
     skerry.solve(folder, out=tmp_path / "calm", bound=False, topology="none", **settings)
     command = ["solve", folder, "--out", out, "--address", cluster.address, "--no-bound", "--topology", "none"]
     command += [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
 
     doomed, survivor = cluster.add_node(), cluster.add_node()
-    with LiveRun(*command) as run:
-        run.wait_for_epochs(out)
-        for actor in workers_under([cluster.nodes[survivor].keeper.pid]):
-            actor.kill()
-        run.wait_for(lambda: "being rebuilt" in run.output())
-        run.wait_for_epochs(out)
-        cluster.kill_node(doomed)
-        run.wait_for(lambda: run.output().count("being rebuilt") > 1)
-        run.wait_for_epochs(out)
+    with LiveRun(*command, program=[*HALTING, "3,5,9"]) as run:
+        with run.halted():
+            for actor in workers_under([cluster.nodes[survivor].keeper.pid]):
+                actor.kill()
+        with run.halted():
+            cluster.kill_node(doomed)
+        with run.halted():
+            assert run.output().count("being rebuilt") >= 2
+            assert saved_state(out).epochs == 8
+            run.process.kill()
     with LiveRun(*command, "--resume") as run:
         run.finish()
 
