@@ -65,7 +65,7 @@ def solve_instance(
 def _seconds_to_finish(instance: Instance, writes: bool) -> float:
     """About what checking and writing take. An error is absorbed by the time limit's tolerance."""
     rows = len(instance.tasks) + len(instance.windows)
-    return (0.3 + 4e-6 * rows) if writes else 2e-6 * rows
+    return (0.3 + 2.5e-6 * rows) if writes else 1.5e-6 * rows
 
 
 def _compile(options: Options, around: Surroundings) -> None:

@@ -15,10 +15,9 @@ from skerry.islands.variation import cross, mutate
 
 CROSSOVER_CHANCE = 0.9
 MUTATION_CHANCE = 0.2
-GENERATIONS_UNTIL_INTERRUPTED = 1000
 
 LAST_START = 0.9  # how far along its cooling the last child of a run begins
-FADE_OF_RUN, FADE_OF_GENERATION = 0.03, 0.06
+FADE_OF_GENERATION = 0.06
 STRANGER_COOLING = Cooling(progress=lambda share: share, fade=math.inf, heat=6.0)
 
 
@@ -37,30 +36,17 @@ class Gssa:
         return placement.window_of, value_of(self.problem, placement)
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
-        if not len(best_first(population)):
-            self._admit(population, encode(self.problem, decode(self.problem, greedy_permutation(self.problem))))
+        self._found(population)
         while not pace.finished():
-            if len(population.values) == 1:
-                self._search_alone(population, rng, pace)
-                continue
             if not self._admit(population, self._improve(self._breed(population, rng), _reheated(pace), rng, pace)):
                 # The population has closed in on one schedule, and only a stranger can show it another.
                 stranger = generator(rng).permutation(population.permutations[0])
                 self._admit(population, self._improve(stranger, STRANGER_COOLING, rng, pace))
             pace.generations += not pace.interrupted()
 
-    def _search_alone(self, population: Population, rng: Rng, pace: Pace) -> None:
-        """One long search, which cools once over the whole run. Its generations need no decoding between them."""
-        before, generations = pace.generations, pace.epoch.generations or GENERATIONS_UNTIL_INTERRUPTED
-
-        def progress(share: float) -> float:
-            pace.generations = before + int(share * generations)
-            return pace.progress(share * generations % 1)
-
-        cooling = Cooling(progress, FADE_OF_RUN)
-        self._admit(population, self._improve(population.permutations[0], cooling, rng, pace, generations))
-        if not pace.interrupted():
-            pace.generations = before + generations
+    def _found(self, population: Population) -> None:
+        if not len(best_first(population)):
+            self._admit(population, encode(self.problem, decode(self.problem, greedy_permutation(self.problem))))
 
     def _breed(self, population: Population, rng: Rng) -> Permutation:
         first, second = select_by_rank(population, rng), select_by_rank(population, rng)
@@ -69,8 +55,8 @@ class Gssa:
             child = cross(self.problem, child, population.permutations[second], rng)
         return mutate(child, rng) if draw.random() < MUTATION_CHANCE else child
 
-    def _improve(self, child: Permutation, cooling: Cooling, rng: Rng, pace: Pace, generations: int = 1) -> Permutation:
-        placement, sweeps = lay_out(self.problem, child), generations * sweeps_per_generation(self.problem)
+    def _improve(self, child: Permutation, cooling: Cooling, rng: Rng, pace: Pace) -> Permutation:
+        placement, sweeps = lay_out(self.problem, child), sweeps_per_generation(self.problem)
         return encode(self.problem, anneal(self.problem, placement, sweeps, cooling, rng, pace.interrupted))
 
     def _admit(self, population: Population, child: Permutation) -> bool:

@@ -10,6 +10,7 @@ from skerry.core.decoder import Individual, Permutation
 from skerry.core.problem import Problem
 from skerry.islands.epoch import Epoch, Pace
 from skerry.islands.gssa import Gssa
+from skerry.islands.lone_search import LoneSearch
 from skerry.islands.method import Method
 from skerry.islands.paper.method import PaperMethod
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, vacant_population
@@ -61,6 +62,7 @@ def evolve(
     """
     pace = Pace(epoch, should_stop)
     members = list(state.permutations)
+    in_stretch = isinstance(origin, Stretch)
     if isinstance(origin, Stretch):
         problem, origin, members = confine(problem, origin), origin.permutation, []
     method = _method(problem, settings)
@@ -81,13 +83,15 @@ def evolve(
     return Outcome(
         IslandState(ranked, rng, state.generations + pace.generations),
         Migrants(ranked[: settings.migrants], values[: settings.migrants]),
-        method.publish(ranked[0]),
+        Individual(ranked[0], values[0]) if in_stretch else method.publish(ranked[0]),  # stitching decodes it anyway
         accepted,
     )
 
 
 def _method(problem: Problem, settings: SearchSettings) -> Method:
-    return Gssa(problem) if settings.algorithm == "gssa" else PaperMethod(problem, settings.algorithm)
+    if settings.algorithm != "gssa":
+        return PaperMethod(problem, settings.algorithm)
+    return Gssa(problem) if settings.population > 1 else LoneSearch(problem)
 
 
 def _welcome(population: Population, method: Method, immigrants: Migrants) -> int:

@@ -15,6 +15,7 @@ PAPER_POPULATION = 30
 PAIRS_PER_SECOND = 6_000_000  # roughly, on one core
 PAIRS_PER_GENERATION = 2_000_000
 SWEEPS_TO_COOL = 150
+SWEEPS_TO_LEVEL_OFF = 2  # for each pair; past that, one long search gains less than several short ones
 GENERATIONS_PER_MEMBER = 12
 
 
@@ -36,14 +37,14 @@ def sweeps_per_generation(problem: Problem) -> int:
 
 
 def default_population(problem: Problem, algorithm: Algorithm, seconds: float | None, generations: int | None) -> int:
-    """A population pays only where one generation can cool a child all the way. Elsewhere one long search is better."""
+    """A population pays where one generation can cool a child all the way, and one long search would level off."""
     if algorithm != "gssa":
         return PAPER_POPULATION
-    sweeps = sweeps_per_generation(problem)
-    if sweeps < SWEEPS_TO_COOL:
-        return 1
+    sweeps, pairs = sweeps_per_generation(problem), len(problem.candidate) + 1
     if generations is None:
-        generations = int((seconds or 0) * PAIRS_PER_SECOND / (sweeps * (len(problem.candidate) + 1)))
+        generations = int((seconds or 0) * PAIRS_PER_SECOND / (sweeps * pairs))
+    if sweeps < SWEEPS_TO_COOL or generations * sweeps < SWEEPS_TO_LEVEL_OFF * pairs:
+        return 1
     return min(max(generations // GENERATIONS_PER_MEMBER, 2), 48)
 
 
@@ -53,7 +54,7 @@ def default_time_limit(problem: Problem) -> float:
 
 def default_epoch_seconds(problem: Problem) -> float:
     """Long enough that a migration, whose cost grows with the instance, takes a small share of it."""
-    return 0.9 + math.pow(len(problem.candidate), 0.75) / 40_000
+    return 0.9 + math.pow(len(problem.candidate), 0.75) / 30_000
 
 
 def default_epoch_generations(problem: Problem, algorithm: Algorithm) -> int:

@@ -17,7 +17,6 @@ from skerry.islands.settings import SearchSettings
 
 MIN_TASKS_PER_STRETCH = 2_500
 MIN_WINDOWS_PER_STRETCH = 200
-MOST_SHIFT = 0.25  # of a stretch
 
 
 class Stretch(NamedTuple):
@@ -79,7 +78,8 @@ def confine(problem: Problem, stretch: Stretch) -> Problem:
 def _cut_times(problem: Problem, placement: Placement, count: int, epoch: int) -> Millis:
     """Equal shares of the tasks sent, all shifted. The search is hampered near a cut, so no place stays near one."""
     sent = np.cumsum(np.maximum(placement.carried, 0))
-    shift = MOST_SHIFT / count * (2 * ((0.5 + epoch * 0.618034) % 1) - 1)  # the golden ratio spreads any run evenly
+    reach = (count - 1) / count / 2  # of a stretch; only the two outer ones change their length, so many can go further
+    shift = reach / count * (2 * ((0.5 + epoch * 0.618034) % 1) - 1)  # the golden ratio spreads any run evenly
     windows = np.searchsorted(sent, (np.arange(1, count) / count + shift) * sent[-1])
     return np.asarray(problem.opens[windows])
 

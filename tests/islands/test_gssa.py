@@ -71,7 +71,7 @@ def test_a_population_holds_no_two_members_with_one_schedule():
 
 def test_a_better_migrant_joins_once():
     problem = index_instance(fleet())
-    elite = run(problem, 2).emigrants
+    elite = run(problem, 2, population=2).emigrants
     outcome = run(problem, 0, population=3, origin=greedy_permutation(problem), immigrants=[elite, elite])
     assert outcome.accepted == (1, 0)
     assert outcome.best.value == elite.values[0]
