@@ -10,7 +10,7 @@ from skerry.islands.rng import Rng
 from skerry.islands.search.annealing import Cooling, anneal
 from skerry.islands.settings import sweeps_per_generation
 
-FADE_OF_RUN = 0.03
+FADE_OF_RUN = 0.05
 GENERATIONS_UNTIL_INTERRUPTED = 1000
 
 

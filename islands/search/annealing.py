@@ -15,7 +15,7 @@ from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.sweeping import price, sweep
 from skerry.islands.search.workbench import WORKBENCH, Workbench
 
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.19, 0.005  # in units of what a typical task's room is worth
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.22, 0.005  # in units of what a typical task's room is worth
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.7
 POOLING, MOST_POOLING = 30.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 FROZEN = 0.995

@@ -32,6 +32,7 @@ CONTACT = np.dtype(
     [
         ("linked", "?"),  # whether the window has a contact, with a place on its lanes
         ("pending", "?"),  # whether it waits to be retimed, on a stack that `beneath` links
+        ("resting", "i1"),  # for how many more plans the window is passed over while it is idle
         ("beneath", "i4"),
         ("count", "i4"),  # of its tasks, or ABSENT
         ("weakest", "i4"),  # its least dense task, which heads the list of them all

@@ -15,9 +15,10 @@ from skerry.islands.search.timing import centre, neighbours_at
 from skerry.islands.search.workbench import MAX_CELLS, MAX_STAGES, Workbench
 
 SPAN_WINDOWS = 4.6  # shorter than an orbit, so that a satellite seldom comes twice and the estimates are independent
-CELLS_PER_WINDOW = 24
+CELLS_PER_WINDOW = 16
 SHUFFLE = 0.2  # of a window's length; it lets close windows change places
 RETRY_CHANCE = 0.1
+WEAK_YIELD, PLANS_OF_REST = 0.85, 8  # the first is a share of what a cell yields in the best plan
 
 
 class Span(NamedTuple):
@@ -38,6 +39,7 @@ def replan(problem: Problem, draft: Draft, bench: Workbench, anchor: int) -> Non
     for stage in range(stages):
         draw_curve(problem, draft, bench, stage, span.cell)
     share_cells(bench, stages, _cell_at(span, span.end))
+    _rest_the_weak(draft.contacts, bench, stages, span)
 
     # The estimates do not learn from a plan that fails, so it is remembered, or it would come up again and again.
     plan, marker = 0, NONE
@@ -94,7 +96,9 @@ def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: 
         contact = contacts[window]
         middle = centre(contact) if contact.linked else (contact.earliest + contact.closes) >> 1
         in_reach = contact.count != ABSENT and contact.closes - contact.setup > span.begin
-        if span.since < middle <= span.until if contact.linked else in_reach:
+        if in_reach and contact.resting and not contact.linked:
+            contact.resting -= 1
+        elif span.since < middle <= span.until if contact.linked else in_reach:
             jitter = SHUFFLE * (contact.closes - contact.earliest) * (uniform(bench.rng) - 0.5)
             bench.keys[count], bench.items[count] = middle + jitter, window
             count += 1
@@ -119,3 +123,19 @@ def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: 
             )
             stages += 1
     return stages
+
+
+@step
+def _rest_the_weak(contacts: Records, bench: Workbench, stages: int, span: Span) -> None:
+    """Most windows of a large fleet are never worth their time, and drawing their curves is most of a plan's cost."""
+    cells = _cell_at(span, span.end)
+    plan_yield = bench.best[stages, cells] / max(1, cells)
+    for stage in range(stages):
+        contact = contacts[bench.window[stage]]
+        seen_whole = span.begin <= contact.earliest - contact.setup and contact.closes <= span.end
+        if seen_whole and not (contact.linked or bench.chosen[stage]):
+            best_yield = 0.0
+            for length in range(1, bench.last_cell[stage] - bench.first_cell[stage] + 1):
+                best_yield = max(best_yield, bench.curve[stage, length] / length)
+            if best_yield < WEAK_YIELD * plan_yield:
+                contact.resting = PLANS_OF_REST

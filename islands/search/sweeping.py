@@ -12,7 +12,7 @@ from skerry.islands.search.replanning import replan
 from skerry.islands.search.workbench import Workbench
 
 # Chances in a visit. The first two are shared among a window's rivals, so that they spread evenly over time.
-REPLAN_CHANCE = 0.75
+REPLAN_CHANCE = 1.0
 IDLE_INTRUSION_CHANCE = 0.3
 USED_INTRUSION_CHANCE = 0.06
 FEWEST_RIVALS = 3
