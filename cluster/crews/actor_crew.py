@@ -4,27 +4,19 @@ import copy
 import itertools
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
 from typing import Any
 
 import ray
-from ray.exceptions import GetTimeoutError, ObjectLostError, RayError, RayTaskError
+from ray.exceptions import GetTimeoutError, RayError
 
 from skerry.cluster.crews.actor import IslandActor
 from skerry.cluster.crews.crew import Job, ParcelLostError
+from skerry.cluster.crews.hiring import Hire, cause_of
 from skerry.cluster.crews.orders import Answer, Order, Parcel
 from skerry.cluster.crews.rehearsal import rehearse_search
 from skerry.cluster.runtime.capacity import Cluster
 from skerry.core.problem import Problem
 from skerry.islands.settings import Algorithm, SearchSettings
-
-
-@dataclass
-class _Member:
-    actor: Any
-    warm: Parcel
-    has_to_compile: Future[bool]
-    settled: Future[None] | None = None
 
 
 class ActorCrew:
@@ -35,6 +27,7 @@ class ActorCrew:
         self._actor_class: Any = ray.remote(IslandActor)
         self._tickets = itertools.count()
         self._members = [self._hire(island) for island in range(islands)]
+        self._settled: dict[int, Future[None]] = {}
 
     def share(self, problem: Problem, settings: SearchSettings) -> None:
         self._problem, self._settings = ray.put(problem), settings
@@ -42,17 +35,15 @@ class ActorCrew:
             self._settle(member)
 
     def ready(self) -> set[int]:
-        return {island for island, member in enumerate(self._members) if member.settled and member.settled.done()}
+        return {island for island, settled in self._settled.items() if settled.done()}
 
     def compiling(self) -> bool:
-        ready = self.ready()
-        questions = (member.has_to_compile for island, member in enumerate(self._members) if island not in ready)
-        return any(question.done() and not question.exception() and question.result() for question in questions)
+        return any(member.compiling() for member in self._members)
 
     def start(self, island: int, order: Order) -> Job:
         member, ticket = self._members[island], next(self._tickets)
         answer: Future[Answer] = Future()
-        if member.settled and (error := member.settled.exception()):
+        if error := self._settled[island].exception():
             answer.set_exception(cause_of(error))
             return Job(answer, lambda: None)
         report, *parcels = member.actor.evolve.options(num_returns=len(Answer._fields)).remote(
@@ -69,7 +60,7 @@ class ActorCrew:
         return Job(answer, lambda: member.actor.interrupt.remote(ticket))
 
     def replace(self, island: int) -> None:
-        ray.kill(self._members[island].actor)
+        self._members[island].dismiss()
         self._members[island] = self._hire(island)
         self._settle(self._members[island])
 
@@ -84,24 +75,10 @@ class ActorCrew:
 
     def dismiss(self) -> None:
         for member in self._members:
-            ray.kill(member.actor)
+            member.dismiss()
 
-    def _hire(self, island: int) -> _Member:
-        actor = self._actor_class.options(max_concurrency=2, **self._cluster.actor_options(island)).remote()
-        return _Member(
-            actor, actor.warm_up.remote(rehearse_search, self._algorithm), actor.has_to_compile.remote().future()
-        )
+    def _hire(self, island: int) -> Hire:
+        return Hire(self._actor_class, self._cluster, island, rehearse_search, self._algorithm)
 
-    def _settle(self, member: _Member) -> None:
-        member.settled = member.actor.settle.remote(self._problem, self._settings, member.warm).future()
-
-
-def cause_of(error: BaseException) -> BaseException:
-    """What went wrong in a worker, without Ray's wrapping and its many lines of advice."""
-    while isinstance(error, RayTaskError):
-        error = error.cause
-    if isinstance(error, ObjectLostError):
-        return ParcelLostError()
-    if isinstance(error, ray.exceptions.RayActorError | ray.exceptions.WorkerCrashedError):
-        return ChildProcessError("its process or its node died")
-    return error
+    def _settle(self, member: Hire) -> None:
+        self._settled[member.number] = member.actor.settle.remote(self._problem, self._settings, member.warm).future()

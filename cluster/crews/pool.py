@@ -4,27 +4,19 @@ import logging
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import ray
 
 from skerry.cluster.clock import Clock
 from skerry.cluster.crews.actor import Worker
-from skerry.cluster.crews.actor_crew import cause_of
+from skerry.cluster.crews.hiring import Hire, cause_of
 from skerry.cluster.crews.orders import Parcel
 from skerry.cluster.runtime.capacity import Cluster
 
 Task = TypeVar("Task", bound=Hashable)
 
 _ATTEMPTS = 3  # for a task whose worker dies; one that raises would only raise again
-
-
-class _Seat(NamedTuple):
-    number: int
-    actor: Any
-    warm: Parcel
-    has_to_compile: Future[bool]
-    warmed: Future[None]
 
 
 class Pool:
@@ -47,7 +39,7 @@ class Pool:
     ) -> Iterator[tuple[Task, Any]]:
         """Each task as it ends, with what it returned or raised. Its worker has by then been given the next."""
         waiting, idle, clock = deque(tasks), list(self._seats), Clock()
-        running: dict[Future[Any], tuple[Task, _Seat]] = {}
+        running: dict[Future[Any], tuple[Task, Hire]] = {}
         deaths: Counter[Task] = Counter()
         ended: list[tuple[Task, Any]] = []
         while True:
@@ -57,7 +49,7 @@ class Pool:
             yield from ended
             if not (running and keep_going()):
                 return
-            clock.set_compiling(any(_is_compiling(seat) for seat in self._seats))
+            clock.set_compiling(any(seat.compiling() for seat in self._seats))
             ended = []
             for future in wait(running, 0.1, FIRST_COMPLETED).done:
                 task, seat = running.pop(future)
@@ -70,7 +62,7 @@ class Pool:
                 else:
                     ended.append((task, outcome))
                 if error:
-                    ray.kill(seat.actor)
+                    seat.dismiss()
                     seat = self._seats[seat.number] = self._hire(seat.number)
                 idle.append(seat)
 
@@ -79,14 +71,7 @@ class Pool:
 
     def __exit__(self, *_: object) -> None:
         for seat in self._seats:
-            ray.kill(seat.actor)
+            seat.dismiss()
 
-    def _hire(self, number: int) -> _Seat:
-        actor = self._worker_class.options(max_concurrency=2, **self._cluster.actor_options(number)).remote()
-        warm = actor.warm_up.remote(*self._rehearsal)
-        return _Seat(number, actor, warm, actor.has_to_compile.remote().future(), warm.future())
-
-
-def _is_compiling(seat: _Seat) -> bool:
-    question = seat.has_to_compile
-    return not seat.warmed.done() and question.done() and not question.exception() and question.result()
+    def _hire(self, number: int) -> Hire:
+        return Hire(self._worker_class, self._cluster, number, *self._rehearsal)
