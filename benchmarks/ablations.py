@@ -1,28 +1,45 @@
-"""What migration and the population are worth, at equal work: the mean of several seeds, on two islands.
+"""What the population and migration are worth, on two islands at equal time, over many generated instances of a size.
 
-python benchmarks/ablations.py INSTANCE... [--generations 24] [--seeds 6] [--population 4]
+python benchmarks/ablations.py [--population 4]
+
+Each cell is the mean gain over one long search without migration, on the same instances, with its standard error.
 """
 
-from pathlib import Path
-
+import numpy as np
 import typer
 from runs import print_header, print_row
 
 import skerry
 
+SIZES = [  # kind, tasks, windows, antennas; how many instances, and the seconds for each
+    ("paper", 100, 12, 2, 16, 1.5),
+    ("constellation", 500, 120, 3, 12, 2.5),
+    ("paper", 500, 20, 2, 8, 4),
+    ("constellation", 2_000, 500, 3, 6, 4),
+    ("constellation", 30_000, 10_000, 10, 3, 8),
+]
 
-def main(instances: list[Path], generations: int = 24, seeds: int = 6, population: int = 4) -> None:
+
+def main(population: int = 4) -> None:
+    baseline = {"population": 1, "topology": "none"}
     variants = {
-        "one long search, no migration": {"population": 1, "topology": "none"},
-        "one long search": {"population": 1},
-        f"population of {population}, no migration": {"population": population, "topology": "none"},
-        f"population of {population}": {"population": population},
+        "migration": {"population": 1},
+        f"population of {population}": {"population": population, "topology": "none"},
+        "both": {"population": population},
     }
-    budget = {"generations": generations, "migration_interval": max(1, generations // 8), "islands": 2}
-    print_header("instance", "seeds", *variants)
-    for instance in instances:
-        sweeps = (skerry.sweep(instance, seeds=range(seeds), **budget, **variant) for variant in variants.values())
-        print_row(instance.name, seeds, *(round(runs["value"].to_numpy().mean(), 1) for runs in sweeps))
+    print_header("kind", "tasks", "windows", "instances", "s", "neither", *variants)
+    for kind, tasks, windows, antennas, count, seconds in SIZES:
+        tables = (skerry.generate(kind, tasks=tasks, windows=windows, antennas=antennas, seed=n) for n in range(count))
+        instances = {str(number): skerry.read_instance(**each) for number, each in enumerate(tables)}
+        plain = values(instances, seconds, baseline)
+        gains = (values(instances, seconds, variant) - plain for variant in variants.values())
+        cells = [f"{gain.mean():+,.1f} ± {gain.std(ddof=1) / np.sqrt(count):,.1f}" for gain in gains]
+        print_row(kind, tasks, windows, count, seconds, round(plain.mean(), 1), *cells)
+
+
+def values(instances: dict[str, skerry.Instance], seconds: float, variant: dict) -> np.ndarray:
+    runs = skerry.sweep(instances, seeds=[0], time_limit=seconds, islands=2, **variant)
+    return runs.sort_by("instance")["value"].to_numpy()
 
 
 if __name__ == "__main__":
