@@ -3,6 +3,7 @@ import pytest
 from reference import CASES, brute_force, build_instance, tiny_instance
 from schedules import faults_of, fleet, random_permutation
 
+import skerry
 from skerry.core.decoder import decode, encode, evaluate, greedy_permutation, lay_out
 from skerry.core.indexing import index_instance
 from skerry.islands.epoch import Epoch
@@ -75,6 +76,20 @@ def test_a_better_migrant_joins_once():
     outcome = run(problem, 0, population=3, origin=greedy_permutation(problem), immigrants=[elite, elite])
     assert outcome.accepted == (1, 0)
     assert outcome.best.value == elite.values[0]
+
+
+def test_a_lone_search_reports_the_value_of_the_saturated_schedule():
+    problem = index_instance(fleet())
+    settings = SearchSettings("gssa", 0, islands=1, population=1, topology="ring", migrants=1)
+    still_hot = evolve(problem, settings, new_island(settings, 0), Epoch(0, 1, None, (0.0, 0.1)))
+    assert still_hot.best.value == evaluate(problem, still_hot.best.permutation).value
+    assert still_hot.best.value > still_hot.emigrants.values[0]
+
+
+def test_the_default_population_grows_from_one_with_the_budget():
+    problem = index_instance(skerry.read_instance(**skerry.generate("paper", tasks=500, windows=20)))
+    sizes = [default_population(problem, "gssa", None, generations) for generations in (3, 60, 10_000)]
+    assert sizes == [1, 5, 48]
 
 
 def test_topologies():
