@@ -19,6 +19,7 @@ FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.22, 0.005  # in units of what a typical 
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.7
 POOLING, MOST_POOLING = 30.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 FROZEN = 0.995
+SWEEPS_REMEMBERED = 2
 
 PAIRS_PER_CALL = 100_000  # about 20 ms
 FEWEST_CALLS = 20
@@ -62,6 +63,9 @@ def anneal(
     for call in range(calls):
         if interrupted():
             break
+        if len(runs) > 1 and call % (SWEEPS_REMEMBERED * len(runs)) == 0:
+            # A large draft gets few sweeps and changes much in each, so its verdicts on plans and windows go stale.
+            draft.contacts["refused"] = draft.contacts["resting"] = 0
         if call % len(runs) == 0:
             scale = _gauge(draft, windows)
         run, progress = runs[call % len(runs)], cooling.progress((call + 1) / calls)
