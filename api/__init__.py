@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from skerry.core.errors import InputError, RunError, SkerryError
     from skerry.core.formats.instances import read_instance
-    from skerry.core.instance import Instance
+    from skerry.core.model.instance import Instance
     from skerry.generating import generate
     from skerry.result import Result
     from skerry.solving import solve

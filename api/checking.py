@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from skerry.core.arrays import Millis
-from skerry.core.checker import violations
-from skerry.core.coverage import seconds_in_view
+from skerry.core.check.checker import violations
+from skerry.core.check.reasons import LABELS, Reason, reasons_for
 from skerry.core.formats.result_tables import time_column
 from skerry.core.formats.schedules import ScheduleFile
 from skerry.core.formats.spreadsheet import iso_8601
 from skerry.core.formats.tables.faults import listed
-from skerry.core.instance import Instance
-from skerry.core.reasons import LABELS, Reason, reasons_for
+from skerry.core.model.coverage import seconds_in_view
+from skerry.core.model.instance import Instance
 
 
 def describe(instance: Instance) -> Iterator[tuple[str, str]]:

@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
-from skerry.core.contacts import Contacts
-from skerry.core.coverage import seconds_in_view, share_of_slots
 from skerry.core.formats.results import FORMAT_VERSION
-from skerry.core.instance import UNNAMED, Instance
+from skerry.core.model.contacts import Contacts
+from skerry.core.model.coverage import seconds_in_view, share_of_slots
+from skerry.core.model.instance import UNNAMED, Instance
 
 TIMELINE_BYTES = 7_500_000
 """The room for single contacts and, if they leave enough, single windows. Past it, a timeline shows shares of time."""

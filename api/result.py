@@ -16,16 +16,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from skerry.core.checker import violations
-from skerry.core.contacts import contacts_of
+from skerry.core.check.checker import violations
+from skerry.core.check.reasons import count_reasons, reasons_for, why_empty
 from skerry.core.errors import RunError
 from skerry.core.formats import results
 from skerry.core.formats.atomic import Content, prepare_folder, write_files
 from skerry.core.formats.result_tables import contacts_table, schedule_table, unscheduled_table
 from skerry.core.formats.spreadsheet import write_csv
-from skerry.core.instance import Instance
-from skerry.core.reasons import count_reasons, reasons_for, why_empty
-from skerry.core.schedule import Schedule
+from skerry.core.model.contacts import contacts_of
+from skerry.core.model.instance import Instance
+from skerry.core.model.schedule import Schedule
 from skerry.report import run_page
 from skerry.report_overview import overview_of
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from skerry.cluster.checkpoints.folder import Checkpoints, claimed
 from skerry.cluster.clock import Clock
-from skerry.cluster.crews.hosting import Hosting
-from skerry.cluster.options import Options
+from skerry.cluster.config import Options
+from skerry.cluster.executors.hosting import Hosting
 from skerry.cluster.signals import stop_requests
 from skerry.cluster.status import Status, Watcher
 from skerry.core.errors import InputError
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.tables.columns import DETECT, Conventions
-from skerry.core.instance import Instance
+from skerry.core.model.instance import Instance
 
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
     from skerry.result import Result
@@ -107,12 +107,12 @@ def run(request: Request, clock: Clock, watch: Watcher) -> "Result":
                 "Solve into another folder; --start-from keeps what is still valid of an earlier schedule."
             )
 
-        from skerry.cluster.surroundings import Surroundings
+        from skerry.cluster.context import RunContext
         from skerry.stages import solve_instance
 
-        around = Surroundings(hosting, clock, signalled, watch, checkpoints, resumed, spent)
+        context = RunContext(hosting, clock, signalled, watch, checkpoints, resumed, spent)
         start_from, out = (None if path is None else Path(path) for path in (request.start_from, request.out))
-        return solve_instance(instance, options, start_from, out, request.conventions, around)
+        return solve_instance(instance, options, start_from, out, request.conventions, context)
 
 
 def _check(request: Request) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from skerry.cluster.options import Options
+from skerry.cluster.config import Options
 from skerry.core.errors import InputError
 from skerry.core.formats.atomic import prepare_folder, write_file
 from skerry.core.formats.results import RESULT_FILES, RUNS_FILE

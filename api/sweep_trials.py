@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from skerry.cluster.options import Options
+from skerry.cluster.config import Options
 from skerry.core.errors import InputError
 from skerry.core.formats.results import REPORT_FILE, RUNS_FILE
-from skerry.core.instance import Instance
+from skerry.core.model.instance import Instance
 
 if TYPE_CHECKING:
     from skerry.islands.settings import Algorithm

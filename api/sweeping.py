@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from skerry.cluster.checkpoints.folder import claimed
 from skerry.cluster.clock import Clock
-from skerry.cluster.crews.hosting import Hosting
-from skerry.cluster.options import Options
+from skerry.cluster.config import Options
+from skerry.cluster.executors.hosting import Hosting
 from skerry.cluster.runtime.session import ray_session
 from skerry.cluster.signals import stop_requests
 from skerry.cluster.status import Status, Watcher
@@ -22,7 +22,7 @@ from skerry.core.formats.atomic import prepare_folder
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
 from skerry.core.formats.tables.columns import DETECT, Conventions
-from skerry.core.instance import Instance
+from skerry.core.model.instance import Instance
 from skerry.solving import PathLike
 from skerry.sweep_records import DONE, FAILED, SweepRecords
 from skerry.sweep_trials import Source, Trial, named, trials_of
@@ -155,11 +155,11 @@ def _run_trials(
         logger.info("No budget was given. Each run takes the time limit that `solve` would for its instance's size.")
     show(0)
     with ray_session(options.address, len(trials) * islands) as cluster:
-        from skerry.cluster.crews.pool import Pool
-        from skerry.stages import rehearse
+        from skerry.cluster.executors.pool import Pool
+        from skerry.stages import warm_up
 
         size = min(len(trials), max(1, sum(node.cpus // islands for node in cluster.nodes)))
-        with Pool(cluster, size, rehearse, tuple(sorted({trial.algorithm for trial in trials})), False) as pool:
+        with Pool(cluster, size, warm_up, tuple(sorted({trial.algorithm for trial in trials})), False) as pool:
             shared = {name: pool.share(instances[name]) for name in {trial.instance for trial in trials}}
 
             def arguments_of(trial: Trial) -> tuple[object, ...]:
@@ -180,10 +180,10 @@ def _run_trials(
 
 def _solve_one(instance: Instance, options: Options, to_beat: float) -> "tuple[dict[str, Any], Result | None]":
     """Runs in a worker. The whole result travels back only if it may be the instance's best."""
-    from skerry.cluster.surroundings import Surroundings
+    from skerry.cluster.context import RunContext
     from skerry.stages import solve_instance
 
-    around = Surroundings(Hosting(options, in_process=True), Clock())
-    result = solve_instance(instance, options, None, None, DETECT, around)
+    context = RunContext(Hosting(options, in_process=True), Clock())
+    result = solve_instance(instance, options, None, None, DETECT, context)
     columns = {"value": result.value, "seconds": result.seconds, "stopped_by": result.stopped_by}
     return columns | {"scheduled": len(result.schedule)}, result if result.value >= to_beat else None

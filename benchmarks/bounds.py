@@ -10,7 +10,7 @@ import typer
 
 from skerry.core.bound.relaxation import Bound
 from skerry.core.formats.instances import read_instance
-from skerry.core.indexing import index_instance
+from skerry.core.model.indexing import index_instance
 
 SHARES = (0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
 

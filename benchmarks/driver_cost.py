@@ -17,7 +17,7 @@ import skerry
 from skerry.cluster.exchange import Stretches
 from skerry.cluster.runtime.session import ray_session
 from skerry.cluster.state import RunState, first_schedule
-from skerry.core.indexing import index_instance
+from skerry.core.model.indexing import index_instance
 from skerry.islands.epoch import Epoch
 from skerry.islands.island import new_island
 from skerry.islands.settings import SearchSettings, default_epoch_seconds
@@ -29,19 +29,19 @@ def main(instance: Path, few: int = 2, many: int = 12, epochs: int = 7) -> None:
     settings = SearchSettings("gssa", seed=0, islands=many, population=1, topology="ring", migrants=1)
     state = RunState([new_island(settings, n) for n in range(many)], [], first_schedule(problem).permutation, None)
     with ray_session(None, many) as cluster:
-        from skerry.cluster.crews.actor_crew import ActorCrew
+        from skerry.cluster.executors.actors import ActorExecutor
 
-        crew = ActorCrew(cluster, many, "gssa")
-        crew.share(problem, settings)
-        while len(crew.ready()) < many:
+        executor = ActorExecutor(cluster, many, "gssa")
+        executor.share(problem, settings)
+        while len(executor.ready()) < many:
             time.sleep(0.1)
 
         def migrate(islands: int, number: int) -> tuple[float, int]:
             began, epoch = time.process_time(), Epoch(number, 0, None, (0.0, 0.0))
             exchange = Stretches(problem, stretch_count(problem, settings), state, range(islands), epoch)
-            jobs = {island: crew.start(island, order) for island, order in exchange.orders.items()}
+            jobs = {island: executor.start(island, order) for island, order in exchange.orders.items()}
             answers = {island: job.answer.result() for island, job in jobs.items()}
-            exchange.merge(answers, lambda parcel: crew.open(parcel, lambda: False))
+            exchange.merge(answers, lambda handle: executor.open(handle, lambda: False))
             return time.process_time() - began, exchange.bytes_moved
 
         print_header("islands", "MB a migration", "driver CPU ms")
@@ -50,7 +50,7 @@ def main(instance: Path, few: int = 2, many: int = 12, epochs: int = 7) -> None:
             seconds, moved = zip(*(migrate(islands, number) for number in range(epochs)), strict=True)
             cost[islands] = statistics.median(seconds)
             print_row(islands, round(moved[-1] / 1e6, 2), round(cost[islands] * 1000, 1))
-        crew.dismiss()
+        executor.dismiss()
     each, epoch_seconds = (cost[many] - cost[few]) / (many - few), default_epoch_seconds(problem)
     limit = few + (epoch_seconds - cost[few]) / each
     print(f"\nAt {each * 1000:.1f} ms an island, the driver fills an epoch of {epoch_seconds:.1f} s at {limit:,.0f}.")

@@ -19,15 +19,15 @@ import typer
 from matplotlib.figure import Figure
 
 from skerry.cluster.runtime.cpus import usable_cpus
-from skerry.core.checker import violations
-from skerry.core.decoder import decode
+from skerry.core.check.checker import violations
+from skerry.core.decode.decoder import decode
+from skerry.core.decode.placement import value_of
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import HISTORY_FILE, SUMMARY_FILE, read_json
 from skerry.core.formats.schedules import read_schedule
-from skerry.core.indexing import index_instance
-from skerry.core.instance import Instance
-from skerry.core.placement import value_of
-from skerry.core.schedule import Schedule, schedule_of
+from skerry.core.model.indexing import index_instance
+from skerry.core.model.instance import Instance
+from skerry.core.model.schedule import Schedule, schedule_of
 
 ALGORITHMS = {"Skerry": "gssa", "paper-gssa": "paper-gssa"}
 METHODS = ["greedy", "paper-gssa", "HiGHS", "CP-SAT", "Skerry"]

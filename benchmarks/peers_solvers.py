@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import typer
 
-from skerry.core.decoder import decode, encode, greedy_permutation
+from skerry.core.decode.decoder import decode, encode, greedy_permutation
+from skerry.core.decode.placement import Placement
 from skerry.core.formats.instances import read_instance
-from skerry.core.indexing import index_instance
-from skerry.core.placement import Placement
-from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.model.indexing import index_instance
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 
 Report = Callable[[np.ndarray, np.ndarray], None]
 """Takes whether each eligible pair is chosen, and when each window's first task starts."""

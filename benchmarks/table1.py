@@ -14,13 +14,13 @@ import numpy as np
 import typer
 
 from skerry.core.formats.instances import read_instance
-from skerry.core.indexing import index_instance
-from skerry.core.problem import Problem
-from skerry.core.window_first import workspace_for
+from skerry.core.model.indexing import index_instance
+from skerry.core.model.problem import Problem
 from skerry.islands.epoch import Epoch
 from skerry.islands.island import evolve, new_island
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import LOCAL_SEARCH_STEPS
+from skerry.islands.paper.window_first import workspace_for
 from skerry.islands.rng import seeded_rng
 from skerry.islands.settings import PAPER_POPULATION, Algorithm, SearchSettings
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from skerry.core.bound.relaxation import Bound
-from skerry.core.problem import Problem
+from skerry.core.model.problem import Problem
 
 CPU_SHARE = 0.1
 

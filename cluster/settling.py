@@ -3,10 +3,10 @@
 import logging
 from dataclasses import replace
 
+from skerry.cluster.budget import CountedPlan, TimedPlan
 from skerry.cluster.clock import Clock
-from skerry.cluster.options import Options
-from skerry.cluster.planning import CountedPlan, TimedPlan
-from skerry.core.problem import Problem
+from skerry.cluster.config import Options
+from skerry.core.model.problem import Problem
 from skerry.islands.settings import (
     SearchSettings,
     default_epoch_generations,

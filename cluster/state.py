@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from skerry.cluster.crews.orders import Parcel
-from skerry.core.decoder import Individual, Permutation, decode, encode, greedy_permutation
-from skerry.core.placement import value_of
-from skerry.core.problem import Problem
+from skerry.cluster.epochs import Handle
+from skerry.core.decode.decoder import Individual, Permutation, decode, encode, greedy_permutation
+from skerry.core.decode.placement import value_of
+from skerry.core.model.problem import Problem
 
 _NOISE = 1e-11  # relative; sums of the same priorities differ with their order
 
@@ -27,8 +27,8 @@ def first_schedule(problem: Problem, start: Permutation | None = None) -> Indivi
 
 @dataclass
 class RunState:
-    states: list[Parcel]  # each island's
-    emigrants: list[Parcel]  # what each island last sent out; None while it has no population
+    states: list[Handle]  # each island's
+    emigrants: list[Handle]  # what each island last sent out; None while it has no population
     current: Permutation | None  # what new populations and stretches start from
     best: Individual | None
     unrepeatable: Individual | None = None  # from a counted epoch that was cut short; a resumed run must not use it

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.random import Generator
 
 from skerry.core.arrays import Floats, Offsets
-from skerry.core.limits import require_room
+from skerry.core.model.limits import require_room
 
 Tables: TypeAlias = dict[str, pa.Table]
 

@@ -3,9 +3,9 @@
 import math
 
 from skerry.core.arrays import Indices
-from skerry.core.decoder import Individual, Permutation, decode, encode, evaluate, greedy_permutation, lay_out
-from skerry.core.placement import value_of
-from skerry.core.problem import Problem
+from skerry.core.decode.decoder import Individual, Permutation, decode, encode, evaluate, greedy_permutation, lay_out
+from skerry.core.decode.placement import value_of
+from skerry.core.model.problem import Problem
 from skerry.islands.epoch import Pace
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.rng import Rng, generator

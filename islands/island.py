@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices
-from skerry.core.decoder import Individual, Permutation
-from skerry.core.problem import Problem
+from skerry.core.decode.decoder import Individual, Permutation
+from skerry.core.model.problem import Problem
 from skerry.islands.epoch import Epoch, Pace
 from skerry.islands.gssa import Gssa
 from skerry.islands.lone_search import LoneSearch

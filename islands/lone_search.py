@@ -1,8 +1,8 @@
 """`gssa` with a population of one: a single search, which cools once over the whole run."""
 
 from skerry.core.arrays import Indices
-from skerry.core.decoder import Permutation, encode, lay_out
-from skerry.core.placement import value_of
+from skerry.core.decode.decoder import Permutation, encode, lay_out
+from skerry.core.decode.placement import value_of
 from skerry.islands.epoch import Pace
 from skerry.islands.gssa import Gssa
 from skerry.islands.population import Population, replace_worst

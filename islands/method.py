@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from skerry.core.arrays import Indices
-from skerry.core.decoder import Individual, Permutation
+from skerry.core.decode.decoder import Individual, Permutation
 from skerry.islands.epoch import Pace
 from skerry.islands.population import Population
 from skerry.islands.rng import Rng

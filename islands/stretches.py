@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Indices, Millis, read_only
-from skerry.core.decoder import Individual, Permutation, evaluate, lay_out
-from skerry.core.placement import Placement
-from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.decode.decoder import Individual, Permutation, evaluate, lay_out
+from skerry.core.decode.placement import Placement
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 from skerry.islands.settings import SearchSettings
 
 MIN_TASKS_PER_STRETCH = 2_500

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skerry.core.decoder import Permutation, encode, lay_out
-from skerry.core.placement import ABSENT, Placement
-from skerry.core.problem import NONE, Problem
+from skerry.core.decode.decoder import Permutation, encode, lay_out
+from skerry.core.decode.placement import ABSENT, Placement
+from skerry.core.model.problem import NONE, Problem
 from skerry.islands.rng import Rng, generator
 
 MUTATION_REACH = 32

@@ -56,7 +56,7 @@ def solve(
     show_messages(quiet)
 
     from skerry.cluster.clock import Clock
-    from skerry.cluster.options import Options
+    from skerry.cluster.config import Options
     from skerry.core.formats.tables.columns import Conventions
     from skerry.solving import Request, run
 

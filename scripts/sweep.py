@@ -43,7 +43,7 @@ def sweep(
     """Solve instances with many seeds and algorithms, side by side, and compare the values."""
     show_messages(quiet)
 
-    from skerry.cluster.options import Options
+    from skerry.cluster.config import Options
     from skerry.core.formats.tables.columns import Conventions
     from skerry.sweep_records import FAILED
     from skerry.sweep_trials import named, trials_of

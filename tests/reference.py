@@ -9,7 +9,7 @@ from itertools import permutations
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.instance import NEVER, UNNAMED, Antennas, Listing, Tasks, Windows, make_instance
+from skerry.core.model.instance import NEVER, UNNAMED, Antennas, Listing, Tasks, Windows, make_instance
 
 # Times are in seconds, and None stands for an empty cell.
 Task = namedtuple("Task", "name satellite size priority release deadline", defaults=(1, None, None))

@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from skerry.cluster.options import Options
+from skerry.cluster.config import Options
 from skerry.cluster.state import RunState
 from skerry.core.arrays import Indices
-from skerry.core.decoder import Individual
+from skerry.core.decode.decoder import Individual
 from skerry.core.errors import InputError
 from skerry.islands.island import IslandState, Migrants
 
@@ -59,7 +59,7 @@ class DamagedCheckpointError(Exception):
 class Checkpoint:
     fingerprint: str  # of the instance
     options: Options  # as they were settled
-    state: RunState  # with every parcel open
+    state: RunState  # with every handle open
     seconds: float  # spent so far, earlier attempts included
     seconds_left: float | None  # of the time limit, where that is the budget; 0 once it is spent
     bound: float

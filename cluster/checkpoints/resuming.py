@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from skerry.cluster.checkpoints.format import Checkpoint
-from skerry.cluster.options import Options
+from skerry.cluster.config import Options
 from skerry.cluster.state import RunState, better
 from skerry.core.errors import InputError
 from skerry.islands.island import new_island

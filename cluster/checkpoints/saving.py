@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
-from skerry.cluster.crews.crew import Crew, ParcelLostError
+from skerry.cluster.executors.executor import Executor, ValueLostError
 from skerry.cluster.state import RunState
 from skerry.core.errors import RunError
 
@@ -24,20 +24,20 @@ class Saver:
         self.seconds = time.monotonic() - began
         self._due = time.monotonic() + _SHORTEST_INTERVAL  # a first save is slow, and says little about the next
 
-    def save_if_due(self, state: RunState, crew: Crew, should_stop: Callable[[], bool]) -> None:
+    def save_if_due(self, state: RunState, executor: Executor, should_stop: Callable[[], bool]) -> None:
         if time.monotonic() >= self._due:
-            self.save(state, crew, should_stop)
+            self.save(state, executor, should_stop)
 
-    def save(self, state: RunState, crew: Crew, should_stop: Callable[[], bool]) -> None:
+    def save(self, state: RunState, executor: Executor, should_stop: Callable[[], bool]) -> None:
         began, wasted = time.monotonic(), 0.0
         fetched = state.copy()
         for island in range(len(state.states)):
             asked = time.monotonic()
             give_up = should_stop if self._repeatable else _after(asked + _FETCH_PATIENCE - wasted)
             try:
-                fetched.states[island] = crew.open(state.states[island], give_up)
-                fetched.emigrants[island] = crew.open(state.emigrants[island], give_up)
-            except ParcelLostError:
+                fetched.states[island] = executor.open(state.states[island], give_up)
+                fetched.emigrants[island] = executor.open(state.emigrants[island], give_up)
+            except ValueLostError:
                 wasted += time.monotonic() - asked
                 if self._repeatable:  # islands of different epochs would not replay
                     fetched = self.rewound(state)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Indices, Millis, Offsets
-from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 
 CELLS_PER_WINDOW = {ANTENNA: 4, TRANSMITTER: 1.5}
 """A window is cut into at least this many cells, and fewer than twice as many."""

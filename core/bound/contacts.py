@@ -8,7 +8,7 @@ from skerry.core.arrays import Floats, Indices
 from skerry.core.bound.cells import Cells
 from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, height_at, trace_cost
 from skerry.core.jit import inline, kernel, step
-from skerry.core.problem import ANTENNA, TRANSMITTER, Problem, candidates, duration
+from skerry.core.model.problem import ANTENNA, TRANSMITTER, Problem, candidates, duration
 from skerry.core.sorting import sort_by_key
 
 GAVE_UP = -1

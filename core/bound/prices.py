@@ -5,7 +5,7 @@ import numpy as np
 from skerry.core.arrays import Floats
 from skerry.core.bound.cells import Cells
 from skerry.core.bound.contacts import Market
-from skerry.core.problem import ANTENNA, Problem
+from skerry.core.model.problem import ANTENNA, Problem
 
 FIRST_STEP = 0.1
 """The share by which a task's margin moves in a round, for each copy too many or too few."""

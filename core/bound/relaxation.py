@@ -17,7 +17,7 @@ from skerry.core.arrays import Floats
 from skerry.core.bound.cells import cut_cells
 from skerry.core.bound.contacts import book_contacts, desk_for
 from skerry.core.bound.prices import Prices
-from skerry.core.problem import Problem
+from skerry.core.model.problem import Problem
 
 ROUNDS = 4_000
 ROUNDS_PER_AVERAGE = 8

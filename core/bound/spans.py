@@ -11,7 +11,7 @@ import numpy as np
 from skerry.core.arrays import Floats, Offsets
 from skerry.core.bound.cells import Cells
 from skerry.core.jit import inline, step
-from skerry.core.problem import ANTENNA, TRANSMITTER, Problem
+from skerry.core.model.problem import ANTENNA, TRANSMITTER, Problem
 
 
 class Curve(NamedTuple):

@@ -20,8 +20,8 @@ from skerry.core.formats.tables.moments import Moments
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Source, Table, read_table
 from skerry.core.formats.tables.sources import estimated_rows
 from skerry.core.formats.timelines import settle_kind_of_time
-from skerry.core.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
-from skerry.core.limits import require_room
+from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
+from skerry.core.model.limits import require_room
 
 log = logging.getLogger("skerry")
 

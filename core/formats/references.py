@@ -11,7 +11,7 @@ from skerry.core.arrays import Indices
 from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, folded, listed, near_match, quoted
 from skerry.core.formats.tables.reader import Table
-from skerry.core.instance import UNNAMED
+from skerry.core.model.instance import UNNAMED
 
 log = logging.getLogger("skerry")
 

@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Indices, Millis, Offsets
-from skerry.core.contacts import Contacts
-from skerry.core.instance import UNNAMED, Instance
-from skerry.core.reasons import LABELS
-from skerry.core.schedule import Schedule
+from skerry.core.check.reasons import LABELS
+from skerry.core.model.contacts import Contacts
+from skerry.core.model.instance import UNNAMED, Instance
+from skerry.core.model.schedule import Schedule
 
 
 def schedule_table(instance: Instance, schedule: Schedule) -> pa.Table:

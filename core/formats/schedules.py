@@ -13,8 +13,8 @@ from skerry.core.formats.results import SCHEDULE_FILE
 from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table, read_table
-from skerry.core.instance import Instance
-from skerry.core.schedule import Schedule
+from skerry.core.model.instance import Instance
+from skerry.core.model.schedule import Schedule
 
 _COLUMNS = (
     Column("task", Kind.NAME, ("job", "request", "file", "product", "id"), required=True),

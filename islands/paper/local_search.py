@@ -9,8 +9,8 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Offsets
 from skerry.core.jit import kernel, step
-from skerry.core.problem import Problem
-from skerry.core.window_first import Workspace, decode_window_first
+from skerry.core.model.problem import Problem
+from skerry.islands.paper.window_first import Workspace, decode_window_first
 from skerry.islands.rng import Rng, below
 
 FNS, SNS, MSNS = range(3)

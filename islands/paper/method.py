@@ -3,12 +3,12 @@
 import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Offsets
-from skerry.core.decoder import Individual, Permutation, decode, encode, evaluate
+from skerry.core.decode.decoder import Individual, Permutation, decode, encode, evaluate
 from skerry.core.jit import kernel, step
-from skerry.core.problem import Problem
-from skerry.core.window_first import Workspace, decode_window_first, workspace_for
+from skerry.core.model.problem import Problem
 from skerry.islands.epoch import Pace
 from skerry.islands.paper.local_search import MSNS, SWAP, Walk, continue_walk, new_walk, start_walk
+from skerry.islands.paper.window_first import Workspace, decode_window_first, workspace_for
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.rng import Rng, below, random_bits, uniform
 from skerry.islands.settings import Algorithm

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.placement import ABSENT, Placement
-from skerry.core.problem import Problem
+from skerry.core.decode.placement import ABSENT, Placement
+from skerry.core.model.problem import Problem
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.draft import Draft
 from skerry.islands.search.drafting import draft_of, placement_of
 from skerry.islands.search.knapsack import pack_exactly
+from skerry.islands.search.scratch import SCRATCH, Scratch
 from skerry.islands.search.sweeping import price, sweep
-from skerry.islands.search.workbench import WORKBENCH, Workbench
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.22, 0.005  # in units of what a typical task's room is worth
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.7
@@ -57,9 +57,9 @@ def anneal(
     times = max(1, min(PAIRS_PER_CALL // own_pairs, sweeps // FEWEST_CALLS))
     calls = sweeps // times * len(runs)
 
-    draft, bench = draft_of(problem, placement), np.zeros(1, WORKBENCH)[0]
-    bench["rng"] = rng
-    price(problem, draft, bench, windows)
+    draft, scratch = draft_of(problem, placement), np.zeros(1, SCRATCH)[0]
+    scratch["rng"] = rng
+    price(problem, draft, scratch, windows)
     for call in range(calls):
         if interrupted():
             break
@@ -69,11 +69,11 @@ def anneal(
         if call % len(runs) == 0:
             scale = _gauge(draft, windows)
         run, progress = runs[call % len(runs)], cooling.progress((call + 1) / calls)
-        _cool(bench, scale, cooling, progress)
-        sweep(problem, draft, bench, run, times)
+        _cool(scratch, scale, cooling, progress)
+        sweep(problem, draft, scratch, run, times)
         if progress > FROZEN:
-            pack_exactly(problem, draft, bench, run)
-    rng[:] = bench["rng"]
+            pack_exactly(problem, draft, scratch, run)
+    rng[:] = scratch["rng"]
     return placement_of(draft)
 
 
@@ -88,10 +88,10 @@ def _gauge(draft: Draft, windows: Indices) -> _Scale:
     return _Scale(size, median, sent / max(1, len(used)))
 
 
-def _cool(bench: Workbench, scale: _Scale, cooling: Cooling, progress: float) -> None:
+def _cool(scratch: Scratch, scale: _Scale, cooling: Cooling, progress: float) -> None:
     temperature = cooling.heat * FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
     faith = min(1.0, max(0.0, 1 - progress) / cooling.fade)
-    bench["size"], bench["price"] = scale.size, scale.price
-    bench["temperature"] = temperature * scale.price * scale.size
-    bench["credit"] = faith * (FIRST_CREDIT + (LAST_CREDIT - FIRST_CREDIT) * progress)
-    bench["pooling"] = faith * min(MOST_POOLING, POOLING / scale.tasks_in_contact**2)
+    scratch["size"], scratch["price"] = scale.size, scale.price
+    scratch["temperature"] = temperature * scale.price * scale.size
+    scratch["credit"] = faith * (FIRST_CREDIT + (LAST_CREDIT - FIRST_CREDIT) * progress)
+    scratch["pooling"] = faith * min(MOST_POOLING, POOLING / scale.tasks_in_contact**2)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.core.jit import inline, step
-from skerry.core.problem import NONE, transfer_time
+from skerry.core.model.problem import NONE, transfer_time
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
@@ -120,7 +120,7 @@ def undo_move(draft: Draft) -> None:
 
 @step
 def release(draft: Draft, task: int) -> None:
-    """Take a task from its contact. Heads and tails are out of date until that contact is settled."""
+    """Take a task from its contact. Heads and tails are out of date until that contact is retimed."""
     record = edit_task(draft, task)
     contact = edit_contact(draft, record.holder)
     if contact.weakest == task:
@@ -138,7 +138,7 @@ def release(draft: Draft, task: int) -> None:
 
 @step
 def assign(draft: Draft, task: int, window: int) -> None:
-    """Give an unsent task to a contact. Heads and tails are out of date until that contact is settled."""
+    """Give an unsent task to a contact. Heads and tails are out of date until that contact is retimed."""
     record, contact = edit_task(draft, task), edit_contact(draft, window)
     weaker, denser = NONE, contact.weakest
     while denser != NONE and draft.tasks[denser].density < record.density:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from skerry.core.arrays import Offsets
+from skerry.core.decode.placement import ABSENT, Placement, contacts_in_order
 from skerry.core.jit import kernel
-from skerry.core.placement import ABSENT, Placement, contacts_in_order
-from skerry.core.problem import ANTENNA, NONE, Problem
+from skerry.core.model.problem import ANTENNA, NONE, Problem
 from skerry.islands.search.draft import CONTACT, MOVE, TASK, Draft, Records, length_in
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from skerry.core.arrays import Indices
 from skerry.core.jit import kernel, step
-from skerry.core.problem import NONE, Problem, candidates
+from skerry.core.model.problem import NONE, Problem, candidates
 from skerry.core.sorting import sort_by_key
 from skerry.islands.search.draft import Draft, Record, Records, assign, begin_move, length_in, release, slack
-from skerry.islands.search.timing import settle
-from skerry.islands.search.workbench import MAX_SORTED, Workbench
+from skerry.islands.search.scratch import MAX_SORTED, Scratch
+from skerry.islands.search.timing import retime
 
 FEWEST_TASKS = 24
 STEPS_PER_TASK, MOST_STEPS = 2_000, 500_000
@@ -17,32 +17,32 @@ OUT, IN = 0, 1
 
 
 @kernel
-def pack_exactly(problem: Problem, draft: Draft, bench: Workbench, windows: Indices) -> None:
+def pack_exactly(problem: Problem, draft: Draft, scratch: Scratch, windows: Indices) -> None:
     """Repack each large contact from its own and the unsent tasks. No value is lost, even if the steps run out."""
     tasks = draft.tasks
     for window in windows:
         contact = draft.contacts[window]
         if contact.count < FEWEST_TASKS:
             continue
-        count = _list_items(problem, tasks, contact, bench)
+        count = _list_items(problem, tasks, contact, scratch)
         room, held = slack(contact), 0.0
-        for task in bench.items[:count]:
+        for task in scratch.items[:count]:
             if tasks[task].holder == window:
                 room, held = room + length_in(tasks[task], contact), held + tasks[task].priority
-        if not _find_better_load(tasks, contact, bench, count, room, held):
+        if not _find_better_load(tasks, contact, scratch, count, room, held):
             continue
         begin_move(draft.move)
         for index in range(count):
-            task = bench.items[index]
-            if bench.verdict[index] == IN and tasks[task].holder == NONE:
+            task = scratch.items[index]
+            if scratch.verdict[index] == IN and tasks[task].holder == NONE:
                 assign(draft, task, window)
-            elif bench.verdict[index] != IN and tasks[task].holder == window:
+            elif scratch.verdict[index] != IN and tasks[task].holder == window:
                 release(draft, task)
-        settle(draft, window)
+        retime(draft, window)
 
 
 @step
-def _list_items(problem: Problem, tasks: Records, contact: Record, bench: Workbench) -> int:
+def _list_items(problem: Problem, tasks: Records, contact: Record, scratch: Scratch) -> int:
     """Densest first. If they are too many, those whose density is nearest the contact's price."""
     count, reach = 0, np.inf
     for _ in range(MOST_NARROWINGS):
@@ -51,23 +51,23 @@ def _list_items(problem: Problem, tasks: Records, contact: Record, bench: Workbe
             record = tasks[task]
             is_item = record.holder == contact.window or record.holder == NONE
             if is_item and abs(record.density - contact.price) <= reach and count < MAX_SORTED:
-                bench.keys[count], bench.items[count] = -record.priority / max(1, length_in(record, contact)), task
+                scratch.keys[count], scratch.items[count] = -record.priority / max(1, length_in(record, contact)), task
                 count += 1
         if count < MAX_SORTED:
             break
         reach = min(reach, contact.price) / 2
-    sort_by_key(bench.keys, bench.items, count)
+    sort_by_key(scratch.keys, scratch.items, count)
     return count
 
 
 @step
-def _find_better_load(tasks: Records, contact: Record, bench: Workbench, count: int, room: int, best: float) -> bool:
-    """Give a verdict on each of `bench.items`, if a load is found that beats `best`."""
+def _find_better_load(tasks: Records, contact: Record, scratch: Scratch, count: int, room: int, best: float) -> bool:
+    """Give a verdict on each of `scratch.items`, if a load is found that beats `best`."""
     value, left, cutoff = 0.0, room, 0.0
     for index in range(count):  # the fractional optimum
-        task = tasks[bench.items[index]]
+        task = tasks[scratch.items[index]]
         if length_in(task, contact) > left:
-            cutoff = -bench.keys[index]
+            cutoff = -scratch.keys[index]
             break
         value, left = value + task.priority, left - length_in(task, contact)
     margin = value + cutoff * left - best
@@ -75,31 +75,31 @@ def _find_better_load(tasks: Records, contact: Record, bench: Workbench, count: 
     # A task further from the cut-off than that margin is in every better load, or in none. The rest are the core.
     value, core = 0.0, 0
     for index in range(count):
-        task = tasks[bench.items[index]]
+        task = tasks[scratch.items[index]]
         surplus = task.priority - cutoff * length_in(task, contact)
-        bench.verdict[index] = IN if surplus > margin else OUT
+        scratch.verdict[index] = IN if surplus > margin else OUT
         if surplus > margin:
             value, room = value + task.priority, room - length_in(task, contact)
         elif surplus >= -margin:
-            bench.core[core] = index
+            scratch.core[core] = index
             core += 1
 
     found, depth, position = False, 0, 0
     for _ in range(min(STEPS_PER_TASK * core + 1, MOST_STEPS) if room >= 0 else 0):
         if value > best * (1 + 1e-12):
             found, best = True, value
-            for index in bench.core[:core]:
-                bench.verdict[index] = OUT
-            for taken in bench.trial[:depth]:
-                bench.verdict[bench.core[taken]] = IN
-        if position < core and value - room * bench.keys[bench.core[position]] > best:
-            task = tasks[bench.items[bench.core[position]]]
+            for index in scratch.core[:core]:
+                scratch.verdict[index] = OUT
+            for taken in scratch.trial[:depth]:
+                scratch.verdict[scratch.core[taken]] = IN
+        if position < core and value - room * scratch.keys[scratch.core[position]] > best:
+            task = tasks[scratch.items[scratch.core[position]]]
             if length_in(task, contact) <= room:
-                bench.trial[depth] = position
+                scratch.trial[depth] = position
                 depth, value, room = depth + 1, value + task.priority, room - length_in(task, contact)
         elif depth:
-            depth, position = depth - 1, bench.trial[depth - 1]
-            task = tasks[bench.items[bench.core[position]]]
+            depth, position = depth - 1, scratch.trial[depth - 1]
+            task = tasks[scratch.items[scratch.core[position]]]
             value, room = value - task.priority, room + length_in(task, contact)
         else:
             break

@@ -4,25 +4,25 @@ Prices let a small move see past its own nose: room that it frees counts as valu
 """
 
 from skerry.core.jit import step
-from skerry.core.problem import ANTENNA, NONE, Problem, candidates
+from skerry.core.model.problem import ANTENNA, NONE, Problem, candidates
 from skerry.islands.search.draft import Draft, size_of, slack
-from skerry.islands.search.workbench import Workbench
+from skerry.islands.search.scratch import Scratch
 
 SHORTLIST = 6
 
 
 @step
-def reprice(problem: Problem, draft: Draft, bench: Workbench, window: int) -> None:
+def reprice(problem: Problem, draft: Draft, scratch: Scratch, window: int) -> None:
     """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
     contact = draft.contacts[window]
-    total, terms = _marginal_density(problem, draft, bench, window) + contact.price, 1 + (contact.price > 0)
+    total, terms = _marginal_density(problem, draft, scratch, window) + contact.price, 1 + (contact.price > 0)
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
-        if other.price > 0 and size_of(other.closes - other.head - other.load, other) > bench.size / 2:
+        if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:
             total, terms = total + other.price * other.rate / contact.rate, terms + 1
     if contact.after[ANTENNA] != NONE and contact.tail < contact.closes:
         other = draft.contacts[contact.after[ANTENNA]]
-        if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > bench.size / 2:
+        if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > scratch.size / 2:
             total, terms = total + other.price * other.rate / contact.rate, terms + 1
     contact.price = total / terms
     task = contact.weakest
@@ -32,27 +32,27 @@ def reprice(problem: Problem, draft: Draft, bench: Workbench, window: int) -> No
 
 
 @step
-def _marginal_density(problem: Problem, draft: Draft, bench: Workbench, window: int) -> float:
+def _marginal_density(problem: Problem, draft: Draft, scratch: Scratch, window: int) -> float:
     """Where a fractional knapsack of a contact's own tasks and the densest unsent ones would cut off."""
     tasks, contact = draft.tasks, draft.contacts[window]
     for slot in range(SHORTLIST):
-        bench.keys[slot] = 0.0
+        scratch.keys[slot] = 0.0
     for task in candidates(problem, window):
         density = tasks[task].density if tasks[task].holder == NONE else 0.0
-        if density > bench.keys[SHORTLIST - 1]:
+        if density > scratch.keys[SHORTLIST - 1]:
             slot = SHORTLIST - 1
-            while slot > 0 and bench.keys[slot - 1] < density:
-                bench.keys[slot], bench.items[slot] = bench.keys[slot - 1], bench.items[slot - 1]
+            while slot > 0 and scratch.keys[slot - 1] < density:
+                scratch.keys[slot], scratch.items[slot] = scratch.keys[slot - 1], scratch.items[slot - 1]
                 slot -= 1
-            bench.keys[slot], bench.items[slot] = density, task
+            scratch.keys[slot], scratch.items[slot] = density, task
 
     room, member, displaced = size_of(slack(contact), contact), contact.weakest, 0.0
     for slot in range(SHORTLIST):
-        if bench.keys[slot] <= displaced:
+        if scratch.keys[slot] <= displaced:
             return displaced
-        room -= tasks[bench.items[slot]].size
-        while room < 0 and member != NONE and tasks[member].density < bench.keys[slot]:
+        room -= tasks[scratch.items[slot]].size
+        while room < 0 and member != NONE and tasks[member].density < scratch.keys[slot]:
             room, displaced, member = room + tasks[member].size, float(tasks[member].density), tasks[member].denser
         if room < 0:
-            return float(bench.keys[slot])
-    return displaced if displaced > 0 else float(bench.keys[SHORTLIST - 1])
+            return float(scratch.keys[slot])
+    return displaced if displaced > 0 else float(scratch.keys[SHORTLIST - 1])

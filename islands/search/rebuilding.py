@@ -1,14 +1,14 @@
 """The parts of a large move: clear a span for a window, fill it, and find room for the tasks that it displaced."""
 
+from skerry.core.decode.placement import ABSENT
 from skerry.core.jit import inline, step
-from skerry.core.placement import ABSENT
-from skerry.core.problem import NONE, Problem, candidates, options
+from skerry.core.model.problem import NONE, Problem, candidates, options
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
 from skerry.islands.search.draft import Draft, Record, assign, length_in, release, size_of, slack, undo_move
 from skerry.islands.search.pricing import reprice
-from skerry.islands.search.timing import free_from, free_until, link, settle
-from skerry.islands.search.workbench import MAX_SORTED, Workbench, accepts
+from skerry.islands.search.scratch import MAX_SORTED, Scratch, accepts
+from skerry.islands.search.timing import free_from, free_until, link, retime
 
 MAX_REHOMED = 2048
 LENIENCY = 1.5  # how much hotter than a small move a large one is judged
@@ -16,9 +16,9 @@ SPARE_SHARE, MOST_SPARE_TASKS = 0.6, 1.5
 
 
 @inline
-def tolerance(bench: Workbench, contact: Record, length: int) -> int:
+def tolerance(scratch: Scratch, contact: Record, length: int) -> int:
     """By how much a contact may miss a planned length, since tasks come whole: a quarter of a typical one."""
-    return int(min(bench.size * 1000 / contact.rate, length) / 4)
+    return int(min(scratch.size * 1000 / contact.rate, length) / 4)
 
 
 @step
@@ -28,30 +28,30 @@ def shed(draft: Draft, window: int, time: int) -> None:
     target = contact.load - time
     while contact.count and contact.load > target:
         release(draft, contact.weakest)
-    settle(draft, window)
+    retime(draft, window)
 
 
 @step
-def claim(problem: Problem, draft: Draft, bench: Workbench, window: int, begin: int, end: int) -> None:
+def claim(problem: Problem, draft: Draft, scratch: Scratch, window: int, begin: int, end: int) -> None:
     """Clear about the span from `begin` to `end` for a window's contact, at its neighbours' cost, and fill it."""
     contacts, contact = draft.contacts, draft.contacts[window]
     opened = not contact.linked
     if opened:
         link(problem, draft, window, (begin + end) >> 1)
         contact.price = 0.0
-    give = tolerance(bench, contact, end - begin)
+    give = tolerance(scratch, contact, end - begin)
     for lane in range(2):
         while free_from(contacts, contact, lane) > begin + give:
             shed(draft, contact.before[lane], free_from(contacts, contact, lane) - begin - give)
         while free_until(contacts, contact, lane) < end - give:
             shed(draft, contact.after[lane], end - give - free_until(contacts, contact, lane))
-    _fill(problem, draft, bench, window, min(slack(contact), end - begin + give - contact.load), 1)
+    _fill(problem, draft, scratch, window, min(slack(contact), end - begin + give - contact.load), 1)
     if opened and contact.linked:
-        reprice(problem, draft, bench, window)
+        reprice(problem, draft, scratch, window)
 
 
 @step
-def conclude(problem: Problem, draft: Draft, bench: Workbench) -> bool:
+def conclude(problem: Problem, draft: Draft, scratch: Scratch) -> bool:
     """Mend what the move under way has disturbed; then keep it, or take it back."""
     move = draft.move
     for index in range(MAX_REHOMED):
@@ -59,45 +59,45 @@ def conclude(problem: Problem, draft: Draft, bench: Workbench) -> bool:
             break
         task = draft.tasks[draft.saved_tasks[index].task]
         if task.holder == NONE:
-            _rehome(problem, draft, task, bench.credit)
+            _rehome(problem, draft, task, scratch.credit)
     for was in draft.saved_contacts[: move.contacts]:
         contact = draft.contacts[was.window]
         if contact.linked and (not was.linked or slack(contact) > slack(was) or contact.load < was.load):
-            _fill(problem, draft, bench, was.window, slack(contact), 0)
+            _fill(problem, draft, scratch, was.window, slack(contact), 0)
     gain = move.gain
     for was in draft.saved_contacts[: move.contacts]:
-        gain += _spare_value(bench, draft.contacts[was.window]) - _spare_value(bench, was)
-    if accepts(bench, gain / LENIENCY):
+        gain += _spare_value(scratch, draft.contacts[was.window]) - _spare_value(scratch, was)
+    if accepts(scratch, gain / LENIENCY):
         return True
     undo_move(draft)
     return False
 
 
 @step
-def _fill(problem: Problem, draft: Draft, bench: Workbench, window: int, room: int, poaching: int) -> None:
+def _fill(problem: Problem, draft: Draft, scratch: Scratch, window: int, room: int, poaching: int) -> None:
     """Load the unsent tasks that pay their rent, by density. With `poaching`, any task, also from other contacts."""
     contact = draft.contacts[window]
-    largest, floor = size_of(room + 1, contact), 0.0 if poaching else bench.credit * contact.price
+    largest, floor = size_of(room + 1, contact), 0.0 if poaching else scratch.credit * contact.price
     count = 0
     for task in candidates(problem, window):
         record = draft.tasks[task]
         available = (record.holder == NONE) | (poaching & (record.holder != ABSENT) & (record.holder != window))
         if available & (record.size <= largest) & (record.offer >= floor) & (count < MAX_SORTED):
-            bench.keys[count], bench.items[count] = -record.offer * (1 + bench.noise * uniform(bench.rng)), task
+            scratch.keys[count], scratch.items[count] = -record.offer * (1 + scratch.noise * uniform(scratch.rng)), task
             count += 1
     if count == 0 and not poaching:
         return
-    sort_by_key(bench.keys, bench.items, count)
+    sort_by_key(scratch.keys, scratch.items, count)
     for index in range(count):
-        record = draft.tasks[bench.items[index]]
+        record = draft.tasks[scratch.items[index]]
         if length_in(record, contact) <= room:
             room -= length_in(record, contact)
             holder = record.holder
             if holder != NONE:
                 release(draft, record.task)
-                settle(draft, holder)
+                retime(draft, holder)
             assign(draft, record.task, window)
-    settle(draft, window)
+    retime(draft, window)
 
 
 @step
@@ -125,11 +125,11 @@ def _rehome(problem: Problem, draft: Draft, task: Record, credit: float) -> None
         while length_in(task, contact) > slack(contact):
             release(draft, contact.weakest)
         assign(draft, task.task, best)
-        settle(draft, best)
+        retime(draft, best)
 
 
 @inline
-def _spare_value(bench: Workbench, contact: Record) -> float:
+def _spare_value(scratch: Scratch, contact: Record) -> float:
     """Room counts only up to a task or two: if more is still free after filling, nothing wants it."""
-    room = min(size_of(min(contact.gap, slack(contact)), contact), MOST_SPARE_TASKS * bench.size)
-    return float(SPARE_SHARE * bench.credit * contact.price * room) if contact.linked else 0.0
+    room = min(size_of(min(contact.gap, slack(contact)), contact), MOST_SPARE_TASKS * scratch.size)
+    return float(SPARE_SHARE * scratch.credit * contact.price * room) if contact.linked else 0.0

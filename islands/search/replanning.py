@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
+from skerry.core.decode.placement import ABSENT
 from skerry.core.jit import step
-from skerry.core.placement import ABSENT
-from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem, rivals
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, rivals
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
 from skerry.islands.search.curves import draw_curve
 from skerry.islands.search.draft import Draft, Records
 from skerry.islands.search.rebuilding import claim, conclude, shed, tolerance
+from skerry.islands.search.scratch import MAX_CELLS, MAX_STAGES, Scratch
 from skerry.islands.search.sequencing import share_cells
 from skerry.islands.search.timing import centre, neighbours_at
-from skerry.islands.search.workbench import MAX_CELLS, MAX_STAGES, Workbench
 
 SPAN_WINDOWS = 4.6  # shorter than an orbit, so that a satellite seldom comes twice and the estimates are independent
 CELLS_PER_WINDOW = 16
@@ -30,39 +30,41 @@ class Span(NamedTuple):
 
 
 @step
-def replan(problem: Problem, draft: Draft, bench: Workbench, anchor: int) -> None:
+def replan(problem: Problem, draft: Draft, scratch: Scratch, anchor: int) -> None:
     """The span begins with the anchor window, whose length also sets its scale."""
     span = _span_from(problem, draft.contacts, anchor)
-    stages = _list_stages(problem, draft.contacts, bench, anchor, span)
+    stages = _list_stages(problem, draft.contacts, scratch, anchor, span)
     if stages == 0:
         return
     for stage in range(stages):
-        draw_curve(problem, draft, bench, stage, span.cell)
-    share_cells(bench, stages, _cell_at(span, span.end))
-    _rest_the_weak(draft.contacts, bench, stages, span)
+        draw_curve(problem, draft, scratch, stage, span.cell)
+    share_cells(scratch, stages, _cell_at(span, span.end))
+    _rest_the_weak(draft.contacts, scratch, stages, span)
 
     # The estimates do not learn from a plan that fails, so it is remembered, or it would come up again and again.
     plan, marker = 0, NONE
     for stage in range(stages):
-        if bench.chosen[stage] != draft.contacts[bench.window[stage]].linked:
-            plan, marker = plan + (bench.window[stage] + 1) ** 3, max(marker, bench.window[stage])
-    if marker == NONE or (draft.contacts[marker].refused == plan and uniform(bench.rng) > RETRY_CHANCE):
+        if scratch.chosen[stage] != draft.contacts[scratch.window[stage]].linked:
+            plan, marker = plan + (scratch.window[stage] + 1) ** 3, max(marker, scratch.window[stage])
+    if marker == NONE or (draft.contacts[marker].refused == plan and uniform(scratch.rng) > RETRY_CHANCE):
         return
 
     for stage in range(stages):  # first those that go or shrink
-        contact = draft.contacts[bench.window[stage]]
-        bench.begin[stage] = max(bench.begin[stage], span.begin + bench.first_cell[stage] * span.cell + contact.setup)
-        bench.end[stage] = min(bench.end[stage], span.begin + bench.last_cell[stage] * span.cell)
+        contact = draft.contacts[scratch.window[stage]]
+        scratch.begin[stage] = max(
+            scratch.begin[stage], span.begin + scratch.first_cell[stage] * span.cell + contact.setup
+        )
+        scratch.end[stage] = min(scratch.end[stage], span.begin + scratch.last_cell[stage] * span.cell)
         if contact.linked:
-            planned = bench.end[stage] - bench.begin[stage]
-            excess = contact.load - (planned + tolerance(bench, contact, planned) if bench.chosen[stage] else -1)
+            planned = scratch.end[stage] - scratch.begin[stage]
+            excess = contact.load - (planned + tolerance(scratch, contact, planned) if scratch.chosen[stage] else -1)
             if excess > 0:
                 shed(draft, contact.window, excess)
-            bench.chosen[stage] = False
+            scratch.chosen[stage] = False
     for stage in range(stages):
-        if bench.chosen[stage] and bench.end[stage] > bench.begin[stage]:
-            claim(problem, draft, bench, bench.window[stage], bench.begin[stage], bench.end[stage])
-    if not conclude(problem, draft, bench):
+        if scratch.chosen[stage] and scratch.end[stage] > scratch.begin[stage]:
+            claim(problem, draft, scratch, scratch.window[stage], scratch.begin[stage], scratch.end[stage])
+    if not conclude(problem, draft, scratch):
         draft.contacts[marker].refused = plan
 
 
@@ -87,7 +89,7 @@ def _cell_at(span: Span, time: int) -> int:
 
 
 @step
-def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: int, span: Span) -> int:
+def _list_stages(problem: Problem, contacts: Records, scratch: Scratch, anchor: int, span: Span) -> int:
     """The antenna's windows that could send in the span, roughly in order of time."""
     antenna, count = problem.resource[ANTENNA, anchor], 0
     for window in problem.lane_order[ANTENNA][problem.rivals_from[ANTENNA, anchor] :]:
@@ -99,14 +101,14 @@ def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: 
         if in_reach and contact.resting and not contact.linked:
             contact.resting -= 1
         elif span.since < middle <= span.until if contact.linked else in_reach:
-            jitter = SHUFFLE * (contact.closes - contact.earliest) * (uniform(bench.rng) - 0.5)
-            bench.keys[count], bench.items[count] = middle + jitter, window
+            jitter = SHUFFLE * (contact.closes - contact.earliest) * (uniform(scratch.rng) - 0.5)
+            scratch.keys[count], scratch.items[count] = middle + jitter, window
             count += 1
-    sort_by_key(bench.keys, bench.items, count)
+    sort_by_key(scratch.keys, scratch.items, count)
 
     stages = 0
     for index in range(count):
-        contact = contacts[bench.items[index]]
+        contact = contacts[scratch.items[index]]
         begin, end = max(contact.earliest, span.begin + contact.setup), min(contact.closes, span.end)
         for rival in rivals(problem, TRANSMITTER, contact.window):
             other = contacts[rival]
@@ -116,8 +118,8 @@ def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: 
                 else:
                     end = min(end, other.tail - other.load)
         if end - begin >= span.cell:
-            bench.window[stages], bench.begin[stages], bench.end[stages] = contact.window, begin, end
-            bench.first_cell[stages], bench.last_cell[stages] = (
+            scratch.window[stages], scratch.begin[stages], scratch.end[stages] = contact.window, begin, end
+            scratch.first_cell[stages], scratch.last_cell[stages] = (
                 _cell_at(span, begin - contact.setup),
                 _cell_at(span, end),
             )
@@ -126,16 +128,16 @@ def _list_stages(problem: Problem, contacts: Records, bench: Workbench, anchor: 
 
 
 @step
-def _rest_the_weak(contacts: Records, bench: Workbench, stages: int, span: Span) -> None:
+def _rest_the_weak(contacts: Records, scratch: Scratch, stages: int, span: Span) -> None:
     """Most windows of a large fleet are never worth their time, and drawing their curves is most of a plan's cost."""
     cells = _cell_at(span, span.end)
-    plan_yield = bench.best[stages, cells] / max(1, cells)
+    plan_yield = scratch.best[stages, cells] / max(1, cells)
     for stage in range(stages):
-        contact = contacts[bench.window[stage]]
+        contact = contacts[scratch.window[stage]]
         seen_whole = span.begin <= contact.earliest - contact.setup and contact.closes <= span.end
-        if seen_whole and not (contact.linked or bench.chosen[stage]):
+        if seen_whole and not (contact.linked or scratch.chosen[stage]):
             best_yield = 0.0
-            for length in range(1, bench.last_cell[stage] - bench.first_cell[stage] + 1):
-                best_yield = max(best_yield, bench.curve[stage, length] / length)
+            for length in range(1, scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
+                best_yield = max(best_yield, scratch.curve[stage, length] / length)
             if best_yield < WEAK_YIELD * plan_yield:
                 contact.resting = PLANS_OF_REST

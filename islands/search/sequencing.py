@@ -3,35 +3,35 @@
 import numpy as np
 
 from skerry.core.jit import step
-from skerry.islands.search.workbench import Workbench
+from skerry.islands.search.scratch import Scratch
 
 
 @step
-def share_cells(bench: Workbench, stages: int, cells: int) -> None:
+def share_cells(scratch: Scratch, stages: int, cells: int) -> None:
     """Mark the stages of the best sequence as chosen, and narrow their first and last cells to what each gets."""
     for cell in range(cells + 1):
-        bench.best[0, cell] = 0.0
+        scratch.best[0, cell] = 0.0
     for stage in range(stages):
-        _extend(bench, stage, cells)
+        _extend(scratch, stage, cells)
 
     end = cells
     for stage in range(stages - 1, -1, -1):
-        without, with_it = bench.best[stage], bench.best[stage + 1]
-        bench.chosen[stage] = with_it[end] > without[end]
-        if bench.chosen[stage]:
-            while end > bench.last_cell[stage] or with_it[end - 1] >= with_it[end]:
+        without, with_it = scratch.best[stage], scratch.best[stage + 1]
+        scratch.chosen[stage] = with_it[end] > without[end]
+        if scratch.chosen[stage]:
+            while end > scratch.last_cell[stage] or with_it[end - 1] >= with_it[end]:
                 end -= 1
             best_start, best_value = end, -np.inf
-            for start in range(bench.first_cell[stage], end):
-                if without[start] + bench.curve[stage, end - start] > best_value:
-                    best_start, best_value = start, without[start] + bench.curve[stage, end - start]
-            bench.first_cell[stage], bench.last_cell[stage], end = best_start, end, best_start
+            for start in range(scratch.first_cell[stage], end):
+                if without[start] + scratch.curve[stage, end - start] > best_value:
+                    best_start, best_value = start, without[start] + scratch.curve[stage, end - start]
+            scratch.first_cell[stage], scratch.last_cell[stage], end = best_start, end, best_start
 
 
 @step
-def _extend(bench: Workbench, stage: int, cells: int) -> None:
-    without, with_it, curve = bench.best[stage], bench.best[stage + 1], bench.curve[stage]
-    first, last = bench.first_cell[stage], bench.last_cell[stage]
+def _extend(scratch: Scratch, stage: int, cells: int) -> None:
+    without, with_it, curve = scratch.best[stage], scratch.best[stage + 1], scratch.curve[stage]
+    first, last = scratch.first_cell[stage], scratch.last_cell[stage]
     for cell in range(cells + 1):
         with_it[cell] = without[cell]
     for start in range(first, last):

@@ -2,14 +2,14 @@
 
 from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
-from skerry.core.problem import ANTENNA, Problem, rivals
+from skerry.core.model.problem import ANTENNA, Problem, rivals
 from skerry.islands.rng import below, uniform
 from skerry.islands.search.draft import Draft, Record, begin_move
 from skerry.islands.search.packing import repack
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.rebuilding import claim, conclude, shed
 from skerry.islands.search.replanning import replan
-from skerry.islands.search.workbench import Workbench
+from skerry.islands.search.scratch import Scratch
 
 # Chances in a visit. The first two are shared among a window's rivals, so that they spread evenly over time.
 REPLAN_CHANCE = 1.0
@@ -21,42 +21,42 @@ LEAST_NOISE, MOST_NOISE = 0.1, 4.0
 
 
 @kernel
-def price(problem: Problem, draft: Draft, bench: Workbench, windows: Indices) -> None:
+def price(problem: Problem, draft: Draft, scratch: Scratch, windows: Indices) -> None:
     """Give the contacts of a new draft their first prices."""
     for window in windows:
         if draft.contacts[window].linked:
-            reprice(problem, draft, bench, window)
+            reprice(problem, draft, scratch, window)
 
 
 @kernel
-def sweep(problem: Problem, draft: Draft, bench: Workbench, windows: Indices, times: int) -> None:
+def sweep(problem: Problem, draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
     for _ in range(times):
         for window in windows:
             contact = draft.contacts[window]
             share = 1 / max(FEWEST_RIVALS, len(rivals(problem, ANTENNA, window)))
             if contact.linked:
                 begin_move(draft.move)
-                reprice(problem, draft, bench, window)
-                repack(problem, draft, bench, window)
+                reprice(problem, draft, scratch, window)
+                repack(problem, draft, scratch, window)
 
-            if uniform(bench.rng) < REPLAN_CHANCE * share:
+            if uniform(scratch.rng) < REPLAN_CHANCE * share:
                 begin_move(draft.move)
-                bench.noise = LEAST_NOISE
-                replan(problem, draft, bench, window)
+                scratch.noise = LEAST_NOISE
+                replan(problem, draft, scratch, window)
 
             # An intrusion follows no estimate, and so reaches what the estimates hide.
-            if uniform(bench.rng) < (USED_INTRUSION_CHANCE if contact.linked else IDLE_INTRUSION_CHANCE * share):
+            if uniform(scratch.rng) < (USED_INTRUSION_CHANCE if contact.linked else IDLE_INTRUSION_CHANCE * share):
                 begin_move(draft.move)
-                bench.noise = LEAST_NOISE + MOST_NOISE * uniform(bench.rng) ** 4
-                if contact.linked and below(bench.rng, 2):
+                scratch.noise = LEAST_NOISE + MOST_NOISE * uniform(scratch.rng) ** 4
+                if contact.linked and below(scratch.rng, 2):
                     shed(draft, window, contact.load + 1)
-                begin, end = _random_part(bench, contact)
-                claim(problem, draft, bench, window, begin, end)
-                conclude(problem, draft, bench)
+                begin, end = _random_part(scratch, contact)
+                claim(problem, draft, scratch, window, begin, end)
+                conclude(problem, draft, scratch)
 
 
 @inline
-def _random_part(bench: Workbench, contact: Record) -> tuple[int, int]:
+def _random_part(scratch: Scratch, contact: Record) -> tuple[int, int]:
     """The end of a window, its beginning, or all of it."""
-    cut, choice = int((contact.closes - contact.earliest) * uniform(bench.rng)), below(bench.rng, 3)
+    cut, choice = int((contact.closes - contact.earliest) * uniform(scratch.rng)), below(scratch.rng, 3)
     return contact.earliest + (cut if choice == 0 else 0), contact.closes - (cut if choice == 1 else 0)

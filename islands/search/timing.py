@@ -3,7 +3,7 @@
 import numpy as np
 
 from skerry.core.jit import inline, step
-from skerry.core.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 from skerry.islands.search.draft import Draft, Record, Records, edit_contact
 
 
@@ -78,7 +78,7 @@ def neighbours_at(problem: Problem, contacts: Records, lane: int, window: int, t
 
 @step
 def link(problem: Problem, draft: Draft, window: int, time: int) -> None:
-    """Give a window an empty contact, in order around `time`. The caller makes room for it, and settles it."""
+    """Give a window an empty contact, in order around `time`. The caller makes room for it, and retimes it."""
     contact = edit_contact(draft, window)
     for lane in range(2):
         before, after = neighbours_at(problem, draft.contacts, lane, window, time)
@@ -92,7 +92,7 @@ def link(problem: Problem, draft: Draft, window: int, time: int) -> None:
 
 
 @step
-def settle(draft: Draft, window: int) -> None:
+def retime(draft: Draft, window: int) -> None:
     """Spread a change in a contact's load through the heads and tails, and close the contact if it is empty."""
     contacts, origin = draft.contacts, edit_contact(draft, window)
     if origin.count == 0:

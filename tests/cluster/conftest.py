@@ -3,7 +3,7 @@ from functools import partial
 import pytest
 from live_runs import SHAPES, make_folder
 
-from skerry.cluster.crews.hosting import Hosting
+from skerry.cluster.executors.hosting import Hosting
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ import skerry
 from skerry.cluster.checkpoints.folder import LATEST, PREVIOUS, claimed
 from skerry.cluster.checkpoints.format import DamagedCheckpointError, read_checkpoint, write_checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
-from skerry.cluster.options import Options
+from skerry.cluster.config import Options
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "checkpoint-v1"

@@ -6,7 +6,7 @@ import pytest
 NOTHING_NEW = """
 import sys, skerry
 from numba.core.registry import CPUDispatcher
-from skerry.stages import rehearse
+from skerry.stages import warm_up
 
 def signatures():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("skerry.")]
@@ -14,7 +14,7 @@ def signatures():
     return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
 
 algorithm, out, *folders = sys.argv[1:]
-rehearse((algorithm,), True)
+warm_up((algorithm,), True)
 rehearsed = signatures()
 for folder in folders:
     common = {"algorithm": algorithm, "islands": 2, "time_limit": 2, "out": out, "migration_interval": 1}
@@ -25,7 +25,7 @@ print(*sorted(name for name, _ in signatures() - rehearsed))
 
 RACER = """
 import os, pathlib, sys, time
-from skerry.cluster.crews.compiling import compile_once
+from skerry.cluster.executors.compiling import compile_once
 import doubling
 
 def on_compile():  # neither goes on until both have found the cache cold

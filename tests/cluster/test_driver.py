@@ -10,9 +10,9 @@ from live_runs import SHAPES, saved_state
 
 import skerry
 from skerry.cluster import driver
-from skerry.cluster.crews import crew
-from skerry.cluster.crews.orders import carry_out
-from skerry.cluster.roster import MOST_FAILURES_IN_A_ROW
+from skerry.cluster.epochs import run_epoch
+from skerry.cluster.executors import executor
+from skerry.cluster.supervisor import MOST_FAILURES_IN_A_ROW
 from skerry.islands.stretches import Stretch
 
 pytestmark = pytest.mark.usefixtures("on_threads")
@@ -28,9 +28,9 @@ def meddle(monkeypatch):
 
         def meddled(problem, settings, order, should_stop):
             before(next(calls), order)
-            return carry_out(problem, settings, order, should_stop)
+            return run_epoch(problem, settings, order, should_stop)
 
-        monkeypatch.setattr(crew, "carry_out", meddled)
+        monkeypatch.setattr(executor, "run_epoch", meddled)
 
     return install
 
@@ -108,7 +108,7 @@ def test_an_island_that_stays_silent_is_rebuilt(folders, meddle, monkeypatch, ca
     def stop_when_replaced(self, island):
         signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(crew.ThreadCrew, "replace", stop_when_replaced)
+    monkeypatch.setattr(executor.ThreadExecutor, "replace", stop_when_replaced)
     meddle(lambda call, order: call == 0 and thaw.wait(60))
     try:
         result = skerry.solve(folders["elites"], time_limit=50, islands=2, bound=False)

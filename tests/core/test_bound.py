@@ -9,8 +9,8 @@ from skerry.core.bound import relaxation as bound_module
 from skerry.core.bound.cells import cut_cells
 from skerry.core.bound.contacts import Market, book_contacts, desk_for
 from skerry.core.bound.relaxation import Bound
-from skerry.core.indexing import index_instance
-from skerry.core.problem import ANTENNA, TRANSMITTER, candidates
+from skerry.core.model.indexing import index_instance
+from skerry.core.model.problem import ANTENNA, TRANSMITTER, candidates
 
 
 def settled(instance, parallel_downlinks=False, incumbent=0.0):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from reference import build_instance, is_eligible, milliseconds, tiny_instance
 
-from skerry.core.checker import violations
-from skerry.core.decoder import decode, lay_out
-from skerry.core.indexing import index_instance
-from skerry.core.schedule import Schedule, schedule_of
+from skerry.core.check.checker import violations
+from skerry.core.decode.decoder import decode, lay_out
+from skerry.core.model.indexing import index_instance
+from skerry.core.model.schedule import Schedule, schedule_of
 
 
 def schedule_from(instance, rows):

@@ -5,9 +5,9 @@ import pytest
 from reference import CASES, is_eligible, milliseconds, tiny_instance
 from schedules import faults_of, fleet, random_permutation
 
-from skerry.core.decoder import decode, encode, evaluate, greedy_permutation, lay_out
-from skerry.core.indexing import index_instance
-from skerry.core.placement import ABSENT, empty_placement, value_of
+from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation, lay_out
+from skerry.core.decode.placement import ABSENT, empty_placement, value_of
+from skerry.core.model.indexing import index_instance
 from skerry.core.sorting import sort_by_key
 
 

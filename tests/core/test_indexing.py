@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from reference import build_instance, is_eligible, milliseconds, tiny_instance
 
-from skerry.core import limits
 from skerry.core.errors import InputError
-from skerry.core.indexing import index_instance
-from skerry.core.problem import candidates, options, rivals
+from skerry.core.model import limits
+from skerry.core.model.indexing import index_instance
+from skerry.core.model.problem import candidates, options, rivals
 
 
 def test_the_pairs_are_those_that_are_eligible_and_fit():

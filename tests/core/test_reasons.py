@@ -4,7 +4,7 @@ from collections import Counter
 import numpy as np
 from reference import build_instance, is_eligible, milliseconds
 
-from skerry.core.reasons import Reason, reasons_for
+from skerry.core.check.reasons import Reason, reasons_for
 
 
 def crowded_instance(seed):

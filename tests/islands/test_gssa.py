@@ -4,8 +4,8 @@ from reference import CASES, brute_force, build_instance, tiny_instance
 from schedules import faults_of, fleet, random_permutation
 
 import skerry
-from skerry.core.decoder import decode, encode, evaluate, greedy_permutation, lay_out
-from skerry.core.indexing import index_instance
+from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation, lay_out
+from skerry.core.model.indexing import index_instance
 from skerry.islands.epoch import Epoch
 from skerry.islands.island import evolve, new_island
 from skerry.islands.migration import senders_to

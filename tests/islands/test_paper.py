@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from reference import CASES, brute_force, build_instance, tiny_instance
 
-from skerry.core.decoder import evaluate
-from skerry.core.indexing import index_instance
-from skerry.core.window_first import decode_window_first, workspace_for
+from skerry.core.decode.decoder import evaluate
+from skerry.core.model.indexing import index_instance
 from skerry.islands.epoch import Epoch
 from skerry.islands.island import evolve, new_island
 from skerry.islands.paper import method as paper
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import PaperMethod, cycle_crossover
+from skerry.islands.paper.window_first import decode_window_first, workspace_for
 from skerry.islands.rng import seeded_rng
 from skerry.islands.settings import SearchSettings
 

@@ -6,13 +6,13 @@ import numpy as np
 from reference import build_instance, milliseconds, tiny_instance
 from schedules import fleet, random_permutation
 
-from skerry.core.decoder import decode, encode, greedy_permutation, lay_out
-from skerry.core.indexing import index_instance
+from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
+from skerry.core.model.indexing import index_instance
 from skerry.islands.rng import seeded_rng
 from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, placement_of
+from skerry.islands.search.scratch import SCRATCH
 from skerry.islands.search.sequencing import _extend, share_cells
 from skerry.islands.search.sweeping import sweep
-from skerry.islands.search.workbench import WORKBENCH
 
 
 def heated_drafts():
@@ -20,11 +20,11 @@ def heated_drafts():
     for seed, instance in enumerate([*map(tiny_instance, range(200)), fleet(seed=1), fleet(seed=2)]):
         problem = index_instance(instance)
         draft = draft_of(problem, decode(problem, random_permutation(problem, seed)))
-        bench = np.zeros(1, WORKBENCH)[0]
-        bench["rng"], bench["credit"], bench["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
-        bench["temperature"], bench["price"] = 0.3, 1 / bench["size"]
-        bench["pooling"] = 1.0
-        sweep(problem, draft, bench, np.flatnonzero(np.diff(problem.candidate_offset)).astype(np.int32), 10)
+        scratch = np.zeros(1, SCRATCH)[0]
+        scratch["rng"], scratch["credit"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
+        scratch["temperature"], scratch["price"] = 0.3, 1 / scratch["size"]
+        scratch["pooling"] = 1.0
+        sweep(problem, draft, scratch, np.flatnonzero(np.diff(problem.candidate_offset)).astype(np.int32), 10)
         yield instance, problem, draft
 
 
@@ -57,23 +57,23 @@ def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
 def test_cells_are_shared_as_well_as_by_trying_every_way(monkeypatch):
     monkeypatch.setitem(share_cells.py_func.__globals__, "_extend", _extend.py_func)
     for seed in range(40):
-        rng, bench, stages, cells = np.random.default_rng(seed), np.zeros(1, WORKBENCH).view(np.recarray)[0], 3, 7
+        rng, scratch, stages, cells = np.random.default_rng(seed), np.zeros(1, SCRATCH).view(np.recarray)[0], 3, 7
         choices = []
         for stage in range(stages):
             first, last = np.sort(rng.choice(cells + 1, 2, replace=False))
-            bench.first_cell[stage], bench.last_cell[stage] = first, last
-            bench.curve[stage, : cells + 1] = [-np.inf, *np.cumsum(rng.integers(0, 5, cells)) - 2]
+            scratch.first_cell[stage], scratch.last_cell[stage] = first, last
+            scratch.curve[stage, : cells + 1] = [-np.inf, *np.cumsum(rng.integers(0, 5, cells)) - 2]
             choices.append([None, *itertools.combinations(range(first, last + 1), 2)])
 
-        def worth(plan, curve=bench.curve):
+        def worth(plan, curve=scratch.curve):
             spans = [span for span in plan if span]
             if any(one[1] > other[0] for one, other in itertools.pairwise(spans)):
                 return -np.inf
             return sum(curve[stage, span[1] - span[0]] for stage, span in enumerate(plan) if span)
 
-        share_cells.py_func(bench, stages, cells)
-        spans = zip(bench.first_cell, bench.last_cell, strict=True)
-        plan = [span if bench.chosen[stage] else None for stage, span in zip(range(stages), spans, strict=False)]
+        share_cells.py_func(scratch, stages, cells)
+        spans = zip(scratch.first_cell, scratch.last_cell, strict=True)
+        plan = [span if scratch.chosen[stage] else None for stage, span in zip(range(stages), spans, strict=False)]
         assert worth(plan) == max(map(worth, itertools.product(*choices)))
 
 

@@ -1,0 +1,64 @@
+"""Compiling before a run begins, and once on a node however many processes need it."""
+
+import threading
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from typing import Any
+
+from filelock import FileLock, Timeout
+from numba.core import event
+
+from skerry.cluster.garbage import collection_paused
+from skerry.core.jit import cache_folder
+
+_rehearsed: set[Hashable] = set()
+
+
+class _NotCached(BaseException):  # no handler of Numba's, or of a rehearsal's, should take it for an error
+    pass
+
+
+class _BeforeCompiling(event.Listener):  # type: ignore[misc]
+    """Numba sends this event only for what it did not find on disk."""
+
+    def __init__(self, action: Callable[[], object]) -> None:
+        self._action, self._thread = action, threading.get_ident()
+
+    def on_start(self, _: object) -> None:
+        if threading.get_ident() == self._thread:
+            self._action()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def compile_once(warm_up: Callable[..., object], *arguments: Any, on_compile: Callable[[], object]) -> None:
+    """Load the kernels that `warm_up(*arguments)` calls. If any is not cached, compile under the node's lock.
+
+    `on_compile` is called again and again while this process compiles or waits for another to. It may raise.
+    """
+    if (warm_up, arguments) in _rehearsed:
+        return
+    try:
+        with event.install_listener("numba:compile", _BeforeCompiling(_refuse)):
+            warm_up(*arguments)
+    except _NotCached:
+        lock = FileLock(cache_folder() / "compiling.lock")
+        try:
+            while not lock.is_locked:
+                on_compile()
+                with suppress(Timeout):
+                    lock.acquire(timeout=0.2)
+        except (OSError, NotImplementedError):
+            pass  # on a file system without locks, each process compiles for itself
+        try:
+            # The compiler makes millions of objects, and looking through them for garbage would slow it down.
+            with collection_paused(), event.install_listener("numba:compile", _BeforeCompiling(on_compile)):
+                warm_up(*arguments)
+        finally:
+            lock.release()
+    _rehearsed.add((warm_up, arguments))
+
+
+def _refuse() -> None:
+    raise _NotCached

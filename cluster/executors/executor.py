@@ -1,0 +1,59 @@
+"""Where islands run, as the driver sees it; and the simplest such place, threads of this process."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple, Protocol
+
+from skerry.cluster.epochs import EpochRequest, EpochResult, Handle, run_epoch
+from skerry.core.model.problem import Problem
+from skerry.islands.settings import SearchSettings
+
+
+class ValueLostError(Exception):
+    """A handle was on a node that died, or that does not answer."""
+
+
+class Job(NamedTuple):
+    answer: Future[EpochResult]
+    interrupt: Callable[[], object]  # makes the island answer at once, with what it has
+
+
+class Executor(Protocol):
+    def ready(self) -> set[int]:
+        """The islands that have started, whether busy or not. One that failed to start fails its next job."""
+
+    def compiling(self) -> bool:
+        """Whether an island is waiting for its node's first compilation."""
+
+    def start(self, island: int, order: EpochRequest) -> Job: ...
+
+    def replace(self, island: int) -> None:
+        """Give up an island's process and start another."""
+
+    def open(self, handle: Handle, give_up: Callable[[], bool]) -> Any:
+        """A handle's value, in this process's own memory. Raises `ValueLostError`."""
+
+
+class ThreadExecutor:
+    """Kernels release the GIL, so the driver's thread stays free for signals, checkpoints and the clock."""
+
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
+        self._problem, self._settings = problem, settings
+        self._threads = ThreadPoolExecutor(settings.islands, "skerry-island")
+
+    def ready(self) -> set[int]:
+        return set(range(self._settings.islands))
+
+    def compiling(self) -> bool:
+        return False
+
+    def start(self, island: int, order: EpochRequest) -> Job:
+        stop = threading.Event()
+        return Job(self._threads.submit(run_epoch, self._problem, self._settings, order, stop.is_set), stop.set)
+
+    def replace(self, island: int) -> None:
+        pass
+
+    def open(self, handle: Handle, give_up: Callable[[], bool]) -> Any:
+        return handle

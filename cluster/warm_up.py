@@ -1,0 +1,44 @@
+"""A tiny search that calls every kernel of a real one, with the same types, so that none compiles on the clock."""
+
+import numpy as np
+import pyarrow as pa
+
+from skerry.cluster.epochs import EpochRequest, run_epoch
+from skerry.cluster.state import first_schedule
+from skerry.core.model.indexing import index_instance
+from skerry.core.model.instance import NEVER, Antennas, Instance, Tasks, Windows, make_instance
+from skerry.islands.epoch import Epoch
+from skerry.islands.island import new_island
+from skerry.islands.settings import Algorithm, SearchSettings
+from skerry.islands.stretches import split, stitch
+
+
+def tiny_instance() -> Instance:
+    """More tasks than can be sent, for a chain of windows that overlap."""
+    task, window = np.arange(60), np.arange(12)
+    satellite, antenna = np.array([window % 2, window // 2 % 2], np.int32)
+    size, priority = np.array([2 + task % 5, 1 + task % 7], np.float64)
+    always, opens = np.full(len(task), NEVER), 6_000 * window
+
+    def names(count: int) -> pa.Array:
+        return pa.array([str(number) for number in range(count)])
+
+    return make_instance(
+        Tasks(names(len(task)), (task % 2).astype(np.int32), size, -always, always, priority),
+        Windows(names(len(window)), satellite, antenna, opens, opens + 9_000, np.ones(len(window))),
+        Antennas(names(2), np.full(2, 1_000)),
+        satellites=names(2),
+        listing=None,
+        instants=False,
+    )
+
+
+def warm_up_search(algorithm: Algorithm) -> None:
+    problem = index_instance(tiny_instance())
+    settings = SearchSettings(algorithm, seed=0, islands=2, population=3, topology="ring", migrants=1)
+    epoch, first = Epoch(0, 2, None, (0.0, 1.0)), first_schedule(problem).permutation
+    founded = run_epoch(problem, settings, EpochRequest(epoch, new_island(settings, 0), first), bool)
+    run_epoch(problem, settings, EpochRequest(epoch, founded.state, None, [founded.emigrants]), bool)
+    if algorithm == "gssa":
+        orders = [EpochRequest(epoch, new_island(settings, 0), stretch) for stretch in split(problem, first, 2, 0)]
+        stitch(problem, [run_epoch(problem, settings, order, bool).best for order in orders])

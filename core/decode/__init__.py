@@ -1,0 +1,1 @@
+"""From permutations to schedules, and back. Internal."""

@@ -1,0 +1,78 @@
+"""A schedule as the kernels see it, and the free time that it leaves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Indices, Millis, Offsets
+from skerry.core.jit import step
+from skerry.core.model.problem import ANTENNA, NONE, Problem, rivals
+
+ABSENT = -2
+"""Marks a task or window that the decoded permutation did not hold, as when an island has one stretch of time."""
+
+
+class Placement(NamedTuple):
+    window_of: Indices  # for each task: its window, NONE or ABSENT
+    carried: Indices  # for each window: how many tasks it carries, or ABSENT
+    start: Millis  # for each window that carries any: when its first task starts
+    end: Millis
+
+
+def empty_placement(problem: Problem) -> Placement:
+    tasks, windows = len(problem.size), len(problem.opens)
+    return Placement(
+        np.full(tasks, NONE, np.int32),
+        np.zeros(windows, np.int32),
+        np.zeros(windows, np.int64),
+        np.zeros(windows, np.int64),
+    )
+
+
+def value_of(problem: Problem, placement: Placement) -> float:
+    return float(problem.priority[placement.window_of >= 0].sum())
+
+
+def contacts_in_order(placement: Placement) -> Offsets:
+    """The windows that carry tasks, in an order that holds on every lane."""
+    used = np.flatnonzero(placement.carried > 0)
+    return used[np.lexsort((placement.end[used], placement.start[used]))]
+
+
+@step
+def free_span(problem: Problem, placement: Placement, window: int, blocked: Millis) -> tuple[int, int]:
+    """The span around a window's contact, or its widest if it has none, in which tasks could be sent.
+
+    `blocked` is scratch space of shape (2 * windows, 2).
+    """
+    begin, close = problem.earliest[window], problem.closes[window]
+    best_begin, best_end = begin, begin - 1
+    blockers = _sort_blockers(problem, placement, window, blocked)
+    for index in range(blockers + 1):
+        end = min(blocked[index, 0], close) if index < blockers else close
+        holds_contact = (
+            placement.carried[window] == 0 or begin <= placement.start[window] <= placement.end[window] <= end
+        )
+        if holds_contact and end - begin > best_end - best_begin:
+            best_begin, best_end = begin, end
+        if index < blockers:
+            begin = max(begin, blocked[index, 1])
+    return best_begin, best_end
+
+
+@step
+def _sort_blockers(problem: Problem, placement: Placement, window: int, blocked: Millis) -> int:
+    """List, by start, the spans in which other contacts keep a window from sending."""
+    count = 0
+    for lane in range(2):
+        margin = problem.setup[window] if lane == ANTENNA else 0
+        for rival in rivals(problem, lane, window):
+            if placement.carried[rival] <= 0 or rival == window:
+                continue
+            start, slot = placement.start[rival] - margin, count
+            while slot > 0 and blocked[slot - 1, 0] > start:
+                blocked[slot, 0], blocked[slot, 1] = blocked[slot - 1, 0], blocked[slot - 1, 1]
+                slot -= 1
+            blocked[slot, 0], blocked[slot, 1] = start, placement.end[rival] + margin
+            count += 1
+    return count

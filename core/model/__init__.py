@@ -1,0 +1,1 @@
+"""The problem: instances, the kernels' view of them, and schedules. Internal."""

@@ -1,0 +1,43 @@
+"""A schedule as users see it: a row for each task sent."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skerry.core.arrays import Indices, Millis
+from skerry.core.decode.placement import Placement
+from skerry.core.jit import kernel
+from skerry.core.model.problem import Problem, duration
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Tasks and windows are rows of the instance. One that was read from a file may break any rule."""
+
+    task: Indices
+    window: Indices
+    start: Millis
+    end: Millis
+
+    def __len__(self) -> int:
+        return len(self.task)
+
+
+def schedule_of(problem: Problem, placement: Placement) -> Schedule:
+    """The contacts in order of time, and in each the densest task first, since a link that fails loses the last."""
+    task = problem.densest_first[placement.window_of[problem.densest_first] >= 0]
+    window = placement.window_of[task]
+    order = np.lexsort((window, placement.start[window]))
+    task, window = task[order], window[order]
+    return Schedule(task, window, *_back_to_back(problem, placement, task))
+
+
+@kernel
+def _back_to_back(problem: Problem, placement: Placement, tasks: Indices) -> tuple[Millis, Millis]:
+    start, end = np.empty(len(tasks), np.int64), np.empty(len(tasks), np.int64)
+    clock = placement.start.copy()
+    for row, task in enumerate(tasks):
+        window = placement.window_of[task]
+        start[row] = clock[window]
+        clock[window] = end[row] = start[row] + duration(problem, task, window)
+    return start, end

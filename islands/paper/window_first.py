@@ -1,0 +1,92 @@
+"""The paper's decoder: windows by start, each filled with the tasks that still fit, in the permutation's order.
+
+Its permutations hold every task and nothing else. It cannot leave a window short, so it may miss the optimum.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.decode.placement import Placement, empty_placement
+from skerry.core.jit import kernel, step
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, options, transfer_time
+
+
+class Workspace(NamedTuple):
+    """All that decoding writes to, so that a search allocates it once."""
+
+    placement: Placement  # the schedule last decoded
+    queue: Indices  # laid out like `Problem.candidate`, with each window's tasks in the permutation's order
+    queue_end: Offsets
+    smallest: Floats  # for each window: the size of its smallest candidate
+    busy_until: Millis  # for each lane and resource
+
+
+def workspace_for(problem: Problem) -> Workspace:
+    return Workspace(
+        empty_placement(problem),
+        np.empty(len(problem.candidate), np.int32),
+        np.empty(len(problem.opens), np.int64),
+        _smallest_sizes(problem),
+        np.empty((2, problem.resource.max(initial=0) + 1), np.int64),
+    )
+
+
+@kernel
+def decode_window_first(problem: Problem, permutation: Indices, workspace: Workspace) -> float:
+    """Write the schedule to `workspace.placement`, and return its value."""
+    _queue_tasks(problem, permutation, workspace)
+    _fill_windows(problem, workspace)
+    value = 0.0  # summed in the order of the tasks, so that equal schedules have equal values to the last bit
+    for task in range(len(permutation)):
+        value += problem.priority[task] * (workspace.placement.window_of[task] != NONE)
+    return value
+
+
+@step
+def _queue_tasks(problem: Problem, permutation: Indices, workspace: Workspace) -> None:
+    for window in range(len(problem.opens)):
+        workspace.queue_end[window] = problem.candidate_offset[window]
+    for task in permutation:
+        workspace.placement.window_of[task] = NONE
+        for option in options(problem, task):
+            slot = workspace.queue_end[np.uint32(option)]  # unsigned, to spare the test for a negative index
+            workspace.queue[np.uint64(slot)] = task
+            workspace.queue_end[np.uint32(option)] = slot + 1
+
+
+@step
+def _fill_windows(problem: Problem, workspace: Workspace) -> None:
+    placement, busy_until = workspace.placement, workspace.busy_until
+    for resource in range(busy_until.shape[1]):
+        busy_until[ANTENNA, resource] = busy_until[TRANSMITTER, resource] = -(2**62)
+    for window in range(len(problem.opens)):
+        antenna, transmitter = problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window]
+        start = max(problem.earliest[window], busy_until[ANTENNA, antenna] + problem.setup[window])
+        if transmitter != NONE:
+            start = max(start, busy_until[TRANSMITTER, transmitter])
+        end, count = start, 0
+        last_chance = problem.closes[window] - transfer_time(workspace.smallest[window], problem.rate[window])
+        for task in workspace.queue[problem.candidate_offset[window] : workspace.queue_end[window]]:
+            if end > last_chance:
+                break
+            length = duration(problem, task, window)
+            if (placement.window_of[task] == NONE) & (end + length <= problem.closes[window]):
+                placement.window_of[task] = window
+                end += length
+                count += 1
+        placement.carried[window], placement.start[window], placement.end[window] = count, start, end
+        if count:
+            busy_until[ANTENNA, antenna] = end
+            if transmitter != NONE:
+                busy_until[TRANSMITTER, transmitter] = end
+
+
+@kernel
+def _smallest_sizes(problem: Problem) -> Floats:
+    smallest = np.full(len(problem.opens), np.inf)
+    for window in range(len(smallest)):
+        for task in candidates(problem, window):
+            smallest[window] = min(smallest[window], problem.size[task])
+    return smallest
