@@ -1,7 +1,6 @@
 """The options that settle what a file leaves ambiguous, for every command that reads one.
 
-A command declares `encoding: Encoding = None, decimal: Decimal = None, date_order: DateOrder = None` and hands the
-three to `read_instance`, or to `Conventions`, which checks their values.
+A command declares each with the default None, and hands them to `Conventions`, which checks their values.
 """
 
 from typing import Annotated
@@ -29,5 +28,14 @@ DateOrder = Annotated[
     str | None,
     typer.Option(
         "--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 04/05/2026.", rich_help_panel=_PANEL
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="HEADER=MEANING",
+        help="What a column holds, as in 'Taken=release' or 'tasks:Created=ignore'. May be repeated.",
+        rich_help_panel=_PANEL,
     ),
 ]

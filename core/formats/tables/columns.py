@@ -2,7 +2,7 @@
 
 import codecs
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -42,6 +42,7 @@ class Conventions:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    columns: Mapping[str, str] | Sequence[str] | None = None  # meanings by header, or texts such as "Score=priority"
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
