@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -78,6 +78,7 @@ def read_instance(
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
 ) -> Instance:
     """Read and validate an instance, or raise `InputError` with every fault found.
 
@@ -85,7 +86,7 @@ def read_instance(
     source's, and is a path, an Arrow table, or a pandas or Polars frame. `encoding`, `decimal` ("point" or "comma") and
     `date_order` ("dmy", "mdy" or "ymd") settle what a file leaves ambiguous.
     """
-    conventions = Conventions(encoding, decimal, date_order)
+    conventions = Conventions(encoding, decimal, date_order, columns)
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
     sources = {name: table for name, table in given.items() if table is not None}
     if isinstance(source, str | os.PathLike):
