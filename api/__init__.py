@@ -19,7 +19,7 @@ __all__ = ["InputError", "Instance", "Result", "RunError", "SkerryError", "gener
 # Each name is imported on first use, so that the command line starts without NumPy, Numba, Arrow or Ray.
 _HOMES = {
     "InputError": "core.errors",
-    "Instance": "core.instance",
+    "Instance": "core.model.instance",
     "Result": "result",
     "RunError": "core.errors",
     "SkerryError": "core.errors",

@@ -29,7 +29,9 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     elif (folder / results.SUMMARY_FILE).exists():
         summary = results.read_json(folder / results.SUMMARY_FILE)
         overview = results.json_bytes(results.read_json(folder / results.OVERVIEW_FILE))
-        page = run_page(summary, overview, _read_parquet(folder / results.HISTORY_FILE, results.HISTORY_SCHEMA.names))
+        page = run_page(
+            summary, overview, _read_parquet(folder / results.HISTORY_FILE, results.HISTORY_SCHEMA.names[:8])
+        )
     else:
         raise InputError(
             f"{folder} holds no {results.SUMMARY_FILE} and no {results.RUNS_FILE}. "

@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -73,6 +74,15 @@ def predict_passes(orbits: Sequence[Orbit], stations: Sequence[Station], start: 
     if never_seen:
         log.warning("No station sees %s in this period.", listed(never_seen))
     return passes
+
+
+def cut_passes(passes: Iterable[Pass], longest: int) -> Iterator[Pass]:
+    """Each pass in the fewest pieces of at most `longest`. They are of one length, so that none is a useless sliver."""
+    for whole in passes:
+        length = whole.end - whole.start
+        pieces = -(-length // longest)
+        for start, end in pairwise(whole.start + length * piece // pieces for piece in range(pieces + 1)):
+            yield whole._replace(start=start, end=end)
 
 
 def _sample_times(orbit: Orbit, start: int, end: int) -> Millis:

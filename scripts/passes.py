@@ -24,6 +24,10 @@ def passes(
     min_elevation: Annotated[
         float, typer.Option(metavar="DEGREES", help="The mask of each station that has none of its own.")
     ] = 10.0,
+    max_length: Annotated[
+        float | None,
+        typer.Option(metavar="MINUTES", help="Cut longer windows into equal pieces, since a window holds one contact."),
+    ] = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
     encoding: Encoding = None,
@@ -35,18 +39,21 @@ def passes(
     from skerry.core.formats.saving import prepare_file, save_windows
     from skerry.core.formats.stations import read_stations
     from skerry.core.formats.tables.columns import Conventions
-    from skerry.core.passes import predict_passes
+    from skerry.core.passes import cut_passes, predict_passes
 
     show_messages(quiet)
     conventions = Conventions(encoding, decimal, date_order)
     if not 0 < hours <= _MOST_HOURS:
         raise InputError(f"--hours must be above 0 and at most {_MOST_HOURS:,}, a year, not {hours:g}.")
+    if max_length is not None and not 1 <= max_length <= _MOST_HOURS * 60:
+        raise InputError(f"--max-length must be from 1 minute to a year, not {max_length:g}.")
     first = _start_millis(start, date_order)
     last = first + round(hours * 3_600_000)
     prepare_file(out, overwrite)
     fleet = read_orbits(orbits, (first + last) // 2, conventions)
     sites = read_stations(stations, min_elevation, conventions)
-    print(save_windows(out, predict_passes(fleet, sites, first, last)))
+    found = predict_passes(fleet, sites, first, last)
+    print(save_windows(out, found if max_length is None else cut_passes(found, round(max_length * 60_000))))
 
 
 def _start_millis(text: str, date_order: str | None) -> int:

@@ -16,6 +16,8 @@ _NAMES = {
     "windows": ("windows", "window", "passes", "accesses"),
     "antennas": ("antennas", "antenna", "antennae", "stations", "groundstations"),
     "eligibility": ("eligibility", "eligible"),
+    "outages": ("outages", "outage", "downtime", "maintenance", "blackouts"),
+    "bookings": ("bookings", "booking", "booked", "reservations"),
 }
 REQUIRED = ("tasks", "windows")
 

@@ -14,12 +14,12 @@ from skerry.core.errors import InputError
 from skerry.core.formats.folders import REQUIRED, find_tables
 from skerry.core.formats.rates import sizes_and_rates, with_default_rate
 from skerry.core.formats.references import distinct, look_up, match_satellites, positions
+from skerry.core.formats.rules import read_bookings, read_outages
 from skerry.core.formats.tables.cells import all_different
 from skerry.core.formats.tables.faults import folded, raise_faults
-from skerry.core.formats.tables.moments import Moments
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Source, Table, read_table
 from skerry.core.formats.tables.sources import estimated_rows
-from skerry.core.formats.timelines import settle_kind_of_time
+from skerry.core.formats.timelines import ends_of, settle_kind_of_time
 from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
 from skerry.core.model.limits import require_room
 
@@ -32,6 +32,12 @@ _SATELLITE = Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle
 _RATE = Column(
     "rate", Kind.NUMBER, ("data rate", "downlink rate", "bit rate", "link rate", "throughput"), positive=True
 )
+_PERIOD = (
+    Column("start", Kind.TIME, ("begin", "from", "since", "aos"), required=True),
+    Column("end", Kind.TIME, ("stop", "finish", "to", "until", "los"), required=True),
+    Column("duration", Kind.DURATION, ("length", "dur"), instead_of="end"),
+)
+_SHORTEST = ("contact", "contact duration", "contact length", "pass", "pass duration", "duration", "length")
 
 COLUMNS = {
     "tasks": (
@@ -60,10 +66,21 @@ COLUMNS = {
         Column("antenna", Kind.NAME, (*_ANTENNA, "id", "name"), required=True, unique=True),
         _RATE,
         Column("setup", Kind.DURATION, ("setup duration", "switch", "turnaround", "slew", "prepass")),
+        Column("min_gap", Kind.DURATION, ("minimum gap", "gap", "min separation", "minimum separation", "guard")),
+        Column(
+            "min_contact", Kind.DURATION, tuple(f"{least} {what}" for least in ("min", "minimum") for what in _SHORTEST)
+        ),
     ),
     "eligibility": (
         Column("window", Kind.NAME, _WINDOW, required=True),
         Column("task", Kind.NAME, _TASK, required=True),
+    ),
+    "outages": (_SATELLITE, Column("antenna", Kind.NAME, _ANTENNA), *_PERIOD),
+    "bookings": (
+        _SATELLITE,
+        Column("antenna", Kind.NAME, _ANTENNA, required=True),
+        *_PERIOD,
+        Column("window", Kind.NAME),
     ),
 }
 
@@ -75,6 +92,8 @@ def read_instance(
     windows: Source = None,
     antennas: Source = None,
     eligibility: Source = None,
+    outages: Source = None,
+    bookings: Source = None,
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -88,13 +107,14 @@ def read_instance(
     """
     conventions = Conventions(encoding, decimal, date_order, columns)
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
+    given |= {"outages": outages, "bookings": bookings}
     sources = {name: table for name, table in given.items() if table is not None}
     if isinstance(source, str | os.PathLike):
         sources |= find_tables(Path(source), [name for name in given if name not in sources])
     elif source is not None or not all(name in sources for name in REQUIRED):
         raise InputError("Give the path of a folder or workbook, or give the tables by name: tasks=... and windows=...")
     require_room(estimated_rows(sources["tasks"]), estimated_rows(sources["windows"]))
-    tables = _read_tables({"antennas": {}} | sources, conventions)
+    tables = _read_tables({"antennas": {}, "outages": {}, "bookings": {}} | sources, conventions)
     if "antennas" in sources and not len(tables["antennas"]):
         log.warning(f"{tables['antennas'].origin} has no rows, so antennas have rate 1 and no set-up.")
     return _assemble(**tables)
@@ -114,12 +134,15 @@ def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dic
     return tables
 
 
-def _assemble(tasks: Table, windows: Table, antennas: Table, eligibility: Table | None = None) -> Instance:
-    instants = settle_kind_of_time(tasks, windows)
+def _assemble(
+    tasks: Table, windows: Table, antennas: Table, outages: Table, bookings: Table, eligibility: Table | None = None
+) -> Instance:
+    instants = settle_kind_of_time(windows, tasks, outages, bookings)
     release, deadline = tasks.times("release"), tasks.times("deadline")
-    start, end = windows.times("start"), _ends(windows)
+    start, end = windows.times("start"), ends_of(windows)
     _require_order(tasks, "release", "deadline")
-    _require_order(windows, "start", "end")
+    for table in (windows, outages, bookings):
+        _require_order(table, "start", "end")
     size, window_rate, antenna_rate = sizes_and_rates(tasks, windows, antennas)
     satellites, task_satellite, window_satellite = match_satellites(tasks, windows)
     window_names = _window_names(windows, referred_to=eligibility is not None)
@@ -131,12 +154,13 @@ def _assemble(tasks: Table, windows: Table, antennas: Table, eligibility: Table 
             look_up(eligibility, "window", window_names, windows.origin),
             look_up(eligibility, "task", tasks.names("task"), tasks.origin),
         )
-    raise_faults(
-        [fault for table in (tasks, windows, antennas, eligibility) if table is not None for fault in table.faults]
-    )
+    outage_table, outage_places = read_outages(outages, satellites, antenna_table, antennas)
+    tables = tasks, windows, antennas, eligibility, outages, bookings
+    raise_faults([fault for table in tables if table is not None for fault in table.faults])
 
     opens = start.up()
     closes = np.maximum(end.down(), opens)  # a window inside one millisecond rounds to none at all
+    window_table = Windows(window_names, window_satellite, antenna, opens, closes, with_default_rate(windows, rate))
     return make_instance(
         Tasks(
             tasks.names("task"),
@@ -146,11 +170,13 @@ def _assemble(tasks: Table, windows: Table, antennas: Table, eligibility: Table 
             deadline.down(NEVER),
             tasks.numbers("priority"),
         ),
-        Windows(window_names, window_satellite, antenna, opens, closes, with_default_rate(windows, rate)),
+        window_table,
         antenna_table,
         satellites,
         listing,
         instants,
+        outage_table,
+        read_bookings(bookings, satellites, antenna_table, window_table, outage_table, outage_places),
     )
 
 
@@ -161,14 +187,11 @@ def _antennas(
     if not len(antennas):
         names = distinct(windows, "antenna")
         antenna = positions(windows.names("antenna"), names)
-        return Antennas(names, np.zeros(len(names), np.int64)), antenna, window_rate
+        return Antennas(names, *np.zeros((3, len(names)), np.int64)), antenna, window_rate
     antenna = look_up(windows, "antenna", antennas.names("antenna"), antennas.origin)
     rate = np.where(np.isnan(window_rate), antenna_rate[antenna], window_rate)
-    return Antennas(antennas.names("antenna"), antennas.times("setup").up()), antenna, rate
-
-
-def _ends(windows: Table) -> Moments:
-    return windows.times("start").plus(windows.times("duration")) if "duration" in windows else windows.times("end")
+    lengths = (antennas.times(column).up() for column in ("setup", "min_gap", "min_contact"))
+    return Antennas(antennas.names("antenna"), *lengths), antenna, rate
 
 
 def _require_order(table: Table, first: str, last: str) -> None:

@@ -35,6 +35,8 @@ HISTORY_SCHEMA = pa.schema(
         ("source", pa.int32()),
         ("migrants", pa.int32()),
         ("accepted", pa.int32()),
+        ("mean", pa.float64()),  # of the island's population
+        ("diversity", pa.float64()),  # the share of the tasks that its members assign differently, from 0 to 1
     ],
     metadata={"format_version": str(FORMAT_VERSION)},
 )
@@ -46,9 +48,18 @@ class History:
     def __init__(self, earlier: pa.Table | None = None) -> None:
         self._rows: list[dict[str, Any]] = [] if earlier is None else earlier.to_pylist()
 
-    def best(self, seconds: float, island: int, value: float, generation: int | None = None) -> None:
+    def best(
+        self,
+        seconds: float,
+        island: int,
+        value: float,
+        generations: int | None = None,
+        mean: float | None = None,
+        diversity: float | None = None,
+    ) -> None:
         """The best value of an island, or of the `DRIVER`, which is the run's."""
-        self._record(seconds=seconds, event="best", island=island, value=value, generation=generation)
+        population = {"generation": generations, "mean": mean, "diversity": diversity}
+        self._record(seconds=seconds, event="best", island=island, value=value, **population)
 
     def migration(
         self, seconds: float, source: int, island: int, migrants: int = 1, accepted: int = 1, value: float | None = None

@@ -6,7 +6,7 @@ import numpy as np
 
 from skerry.core.arrays import Floats
 from skerry.core.formats.tables.cells import first_only
-from skerry.core.formats.tables.moments import MILLIS_PER_DAY
+from skerry.core.formats.tables.moments import MILLIS_PER_DAY, Moments
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.times import EXCEL, EXCEL_DAY_OF_1970
 from skerry.core.formats.tables.units import millis_in
@@ -17,11 +17,16 @@ _SERIAL_DATES = (36_526, 73_051)  # the years 2000 to 2099
 _YEAR = 366
 
 
-def settle_kind_of_time(tasks: Table, windows: Table) -> bool:
+def ends_of(table: Table) -> Moments:
+    """The ends of a table's spans, which it may give as durations."""
+    return table.times("start").plus(table.times("duration")) if "duration" in table else table.times("end")
+
+
+def settle_kind_of_time(windows: Table, *others: Table) -> bool:
     """Whether times are instants. A column of the other kind is a fault."""
-    if not tasks.faults and not windows.faults:
-        _recognise_serial_dates(tasks, windows)
-    columns = [(table, column) for table in (windows, tasks) for column in table.instants]
+    if not any(table.faults for table in (windows, *others)):
+        _recognise_serial_dates(windows, *others)
+    columns = [(table, column) for table in (windows, *others) for column in table.instants]
     if not columns:
         return False
     leader, leading = columns[0]
@@ -38,17 +43,17 @@ def settle_kind_of_time(tasks: Table, windows: Table) -> bool:
     return instants
 
 
-def _recognise_serial_dates(tasks: Table, windows: Table) -> None:
+def _recognise_serial_dates(windows: Table, *others: Table) -> None:
     """A spreadsheet's dates that lost their format are numbers such as 46140.1667, which would pass for seconds."""
     if _windows_are_serial(windows):
         for column in list(windows.instants):
             _read_as_serial(windows, column)
     if windows.instants.get("start"):
         days = windows.times("start").down() / MILLIS_PER_DAY + EXCEL_DAY_OF_1970
-        for column in list(tasks.instants):
-            values = _possible_serials(tasks, column)
+        for table, column in [(other, column) for other in others for column in other.instants]:
+            values = _possible_serials(table, column)
             if values is not None and days.min() - _YEAR < np.median(values) < days.max() + _YEAR:
-                _read_as_serial(tasks, column)
+                _read_as_serial(table, column)
 
 
 def _windows_are_serial(windows: Table) -> bool:

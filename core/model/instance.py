@@ -1,9 +1,9 @@
 """An instance as the user gave it: names, and read-only arrays with time in whole milliseconds."""
 
 import hashlib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -47,6 +47,8 @@ class Windows:
 class Antennas:
     name: pa.Array
     setup: Millis
+    min_gap: Millis = field(default_factory=lambda: np.zeros(1, np.int64))  # `make_instance` repeats a lone value
+    min_contact: Millis = field(default_factory=lambda: np.zeros(1, np.int64))
 
     def __len__(self) -> int:
         return len(self.name)
@@ -60,6 +62,36 @@ class Listing:
     task: Indices
 
 
+@dataclass(frozen=True, eq=False)
+class Outages:
+    """A row that leaves its satellite or its antenna UNNAMED holds for all of them."""
+
+    satellite: Indices
+    antenna: Indices
+    start: Millis
+    end: Millis
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+
+@dataclass(frozen=True, eq=False)
+class Bookings:
+    """Contacts that are bought, each in a window of its own, out of which it may reach."""
+
+    window: Indices
+    start: Millis
+    end: Millis
+    parallel: tuple[str, ...] = ()  # a fault for each row that needs parallel downlinks, which only a run can allow
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+
+_NO_ROWS, _NO_TIMES = read_only([], np.int32), read_only([], np.int64)
+NO_OUTAGES, NO_BOOKINGS = Outages(_NO_ROWS, _NO_ROWS, _NO_TIMES, _NO_TIMES), Bookings(_NO_ROWS, _NO_TIMES, _NO_TIMES)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """Tasks, windows and antennas, ready to solve. Make one with `read_instance`; its fields are internal."""
@@ -70,6 +102,8 @@ class Instance:
     satellites: pa.Array
     listing: Listing | None  # by window, then task, with no repeats
     instants: bool  # whether times count from 1970 in UTC, as opposed to plain seconds
+    outages: Outages  # by start
+    bookings: Bookings  # by window
 
     def __repr__(self) -> str:
         return f"<Instance: {len(self.tasks):,} tasks, {len(self.windows):,} windows, {len(self.antennas):,} antennas>"
@@ -77,16 +111,30 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the content, the same whatever file format it came in."""
+        antennas, bookings = self.antennas, self.bookings
+        columns = [*_columns(self.tasks), *_columns(self.windows), antennas.name, antennas.setup]
+        if self.listing is not None:
+            columns += _columns(self.listing)
+        # Checkpoints hold the digest, so rules that are not used must leave it as it is.
+        if antennas.min_gap.any() or antennas.min_contact.any() or len(self.outages) or len(bookings):
+            columns += [antennas.min_gap, antennas.min_contact, *_columns(self.outages)]
+            columns += [bookings.window, bookings.start, bookings.end]
         digest = hashlib.sha256()
-        for table in (self.tasks, self.windows, self.antennas, self.listing):
-            for column in [] if table is None else [getattr(table, field.name) for field in fields(table)]:
-                digest.update(len(column).to_bytes(8, "little"))
-                digest.update(column.data if isinstance(column, np.ndarray) else "\0".join(column.to_pylist()).encode())
+        for column in columns:
+            digest.update(len(column).to_bytes(8, "little"))
+            digest.update(column.data if isinstance(column, np.ndarray) else "\0".join(column.to_pylist()).encode())
         return digest.hexdigest()
 
 
 def make_instance(
-    tasks: Tasks, windows: Windows, antennas: Antennas, satellites: pa.Array, listing: Listing | None, instants: bool
+    tasks: Tasks,
+    windows: Windows,
+    antennas: Antennas,
+    satellites: pa.Array,
+    listing: Listing | None,
+    instants: bool,
+    outages: Outages = NO_OUTAGES,
+    bookings: Bookings = NO_BOOKINGS,
 ) -> Instance:
     """Put validated columns, whose rows may come in any order, into the order and types that the kernels rely on."""
     task_order = np.lexsort((tasks.release, tasks.satellite))
@@ -95,6 +143,8 @@ def make_instance(
         window, task = np.argsort(window_order)[listing.window], np.argsort(task_order)[listing.task]
         pairs = np.unique(window << 32 | task)
         listing = Listing(read_only(pairs >> 32, np.int32), read_only(pairs & 0xFFFFFFFF, np.int32))
+    if len(bookings):
+        bookings = replace(bookings, window=np.argsort(window_order).astype(np.int32)[bookings.window])
     return Instance(
         _take(tasks, task_order),
         _take(windows, window_order),
@@ -102,15 +152,25 @@ def make_instance(
         satellites,
         listing,
         instants,
+        _take(outages, np.lexsort((outages.antenna, outages.satellite, outages.end, outages.start))),
+        _take(bookings, np.argsort(bookings.window)),
     )
 
 
-Table = TypeVar("Table", Tasks, Windows, Antennas)
+Table = TypeVar("Table", Tasks, Windows, Antennas, Outages, Bookings)
 _DTYPES: dict[object, type[np.generic]] = {Indices: np.int32, Millis: np.int64, Floats: np.float64}
 
 
 def _take(table: Table, rows: np.ndarray) -> Table:
-    columns = {"name": table.name.take(rows).cast(pa.string())}
-    for field in fields(table)[1:]:
-        columns[field.name] = read_only(np.asarray(getattr(table, field.name))[rows], _DTYPES[field.type])
-    return type(table)(**columns)
+    columns: dict[str, Any] = {}
+    for column in fields(table):
+        values = getattr(table, column.name)
+        if column.type in _DTYPES:
+            columns[column.name] = read_only(np.broadcast_to(values, len(table))[rows], _DTYPES[column.type])
+        elif column.name == "name":
+            columns["name"] = values.take(rows).cast(pa.string())
+    return replace(table, **columns)
+
+
+def _columns(table: Tasks | Windows | Listing | Outages) -> list[Any]:
+    return [getattr(table, column.name) for column in fields(table)]
