@@ -4,6 +4,8 @@ import copy
 import threading
 from collections.abc import Callable
 
+import ray
+
 from skerry.cluster.epochs import EpochRequest, EpochResult, run_epoch
 from skerry.cluster.executors.compiling import compile_once
 from skerry.core.decode.decoder import Permutation
@@ -43,6 +45,15 @@ class IslandActor(Worker):
 
     def settle(self, problem: Problem, settings: SearchSettings, _after_warm_up: None) -> None:
         self._problem, self._settings = problem, settings
+        self._stopped: set[int] = set()
+
+    @ray.method(num_returns=2)
+    def run(self, ticket: int, function: Callable[..., tuple[object, object]], *arguments: object) -> object:
+        arguments = copy.deepcopy(arguments)  # read-only arrays would be compiled for anew
+        return function(self._problem, lambda: ticket in self._stopped, *arguments)
+
+    def stop(self, ticket: int) -> None:
+        self._stopped.add(ticket)
 
     def evolve(
         self, ticket: int, epoch: Epoch, state: IslandState, origin: Permutation | Stretch | None, *immigrants: Migrants

@@ -9,9 +9,9 @@ from typing import Any
 import ray
 from ray.exceptions import GetTimeoutError, RayError
 
-from skerry.cluster.epochs import EpochRequest, EpochResult, Handle
+from skerry.cluster.epochs import EpochRequest, EpochResult
 from skerry.cluster.executors.actor import IslandActor
-from skerry.cluster.executors.executor import Job, ValueLostError
+from skerry.cluster.executors.executor import Handle, Job, ValueLostError
 from skerry.cluster.executors.hiring import Hire, cause_of
 from skerry.cluster.runtime.capacity import Cluster
 from skerry.cluster.warm_up import warm_up_search
@@ -40,7 +40,26 @@ class ActorExecutor:
     def compiling(self) -> bool:
         return any(member.compiling() for member in self._members)
 
-    def start(self, island: int, order: EpochRequest) -> Job:
+    def start(self, island: int, function: Any, *arguments: object) -> Job:
+        if isinstance(function, EpochRequest):
+            return self._start_epoch(island, function)
+        actor, ticket = self._members[island].actor, next(self._tickets)
+        answer: Future[Any] = Future()
+        if error := self._settled[island].exception():
+            answer.set_exception(cause_of(error))
+            return Job(answer, lambda: None)
+        report, state = actor.run.remote(ticket, function, *arguments)
+
+        def deliver(arrival: Future[Any]) -> None:
+            if error := arrival.exception():
+                answer.set_exception(cause_of(error))
+            else:
+                answer.set_result((arrival.result(), state))
+
+        report.future().add_done_callback(deliver)
+        return Job(answer, lambda: actor.stop.remote(ticket))
+
+    def _start_epoch(self, island: int, order: EpochRequest) -> Job:
         member, ticket = self._members[island], next(self._tickets)
         answer: Future[EpochResult] = Future()
         if error := self._settled[island].exception():

@@ -13,9 +13,8 @@ from skerry.cluster.runtime.session import ray_session
 from skerry.core.errors import RunError, SkerryError
 
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
-    from skerry.cluster.epochs import EpochRequest, Handle
     from skerry.cluster.executors.actors import ActorExecutor
-    from skerry.cluster.executors.executor import Executor, Job
+    from skerry.cluster.executors.executor import Executor, Handle, Job
     from skerry.cluster.runtime.capacity import Cluster
     from skerry.core.model.problem import Problem
     from skerry.islands.settings import Algorithm, SearchSettings
@@ -77,8 +76,8 @@ class BackgroundRay:
     def compiling(self) -> bool:
         return self._actors.done() and self._actors.result().compiling()
 
-    def start(self, island: int, order: "EpochRequest") -> "Job":
-        return self._crew().start(island, order)
+    def start(self, island: int, function: Any, *arguments: object) -> "Job":
+        return self._crew().start(island, function, *arguments)
 
     def replace(self, island: int) -> None:
         self._crew().replace(island)

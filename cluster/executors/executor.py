@@ -3,11 +3,14 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
-from skerry.cluster.epochs import EpochRequest, EpochResult, Handle, run_epoch
+from skerry.cluster.epochs import EpochRequest, run_epoch
 from skerry.core.model.problem import Problem
 from skerry.islands.settings import SearchSettings
+
+Handle: TypeAlias = Any
+"""A value, or Ray's reference to one. Pass it on to a job as an argument, or read it with `Executor.open`."""
 
 
 class ValueLostError(Exception):
@@ -15,7 +18,7 @@ class ValueLostError(Exception):
 
 
 class Job(NamedTuple):
-    answer: Future[EpochResult]
+    answer: Future[Any]  # the function's report, and a handle on its state
     interrupt: Callable[[], object]  # makes the island answer at once, with what it has
 
 
@@ -26,7 +29,11 @@ class Executor(Protocol):
     def compiling(self) -> bool:
         """Whether an island is waiting for its node's first compilation."""
 
-    def start(self, island: int, order: EpochRequest) -> Job: ...
+    def start(self, island: int, function: Any, *arguments: object) -> Job:
+        """Run `function(problem, should_stop, *arguments)`, which returns a small report and a large state.
+
+        Arguments that are handles arrive opened. The function must change none. An island runs two jobs at once.
+        """
 
     def replace(self, island: int) -> None:
         """Give up an island's process and start another."""
@@ -40,7 +47,7 @@ class ThreadExecutor:
 
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
         self._problem, self._settings = problem, settings
-        self._threads = ThreadPoolExecutor(settings.islands, "skerry-island")
+        self._threads = ThreadPoolExecutor(2 * settings.islands, "skerry-island")
 
     def ready(self) -> set[int]:
         return set(range(self._settings.islands))
@@ -48,9 +55,11 @@ class ThreadExecutor:
     def compiling(self) -> bool:
         return False
 
-    def start(self, island: int, order: EpochRequest) -> Job:
+    def start(self, island: int, function: Any, *arguments: object) -> Job:
         stop = threading.Event()
-        return Job(self._threads.submit(run_epoch, self._problem, self._settings, order, stop.is_set), stop.set)
+        if isinstance(function, EpochRequest):
+            return Job(self._threads.submit(run_epoch, self._problem, self._settings, function, stop.is_set), stop.set)
+        return Job(self._threads.submit(function, self._problem, stop.is_set, *arguments), stop.set)
 
     def replace(self, island: int) -> None:
         pass

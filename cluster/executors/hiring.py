@@ -6,8 +6,7 @@ from typing import Any
 import ray
 from ray.exceptions import ObjectLostError, RayActorError, RayTaskError, WorkerCrashedError
 
-from skerry.cluster.epochs import Handle
-from skerry.cluster.executors.executor import ValueLostError
+from skerry.cluster.executors.executor import Handle, ValueLostError
 from skerry.cluster.runtime.capacity import Cluster
 
 
@@ -15,7 +14,7 @@ class Hire:
     def __init__(self, worker_class: Any, cluster: Cluster, number: int, *rehearsal: Any) -> None:
         """`worker_class` is a remote `Worker`. It loads its kernels with `rehearsal`, a function and its arguments."""
         self.number = number
-        self.actor: Any = worker_class.options(max_concurrency=2, **cluster.actor_options(number)).remote()
+        self.actor: Any = worker_class.options(max_concurrency=4, **cluster.actor_options(number)).remote()
         self.warm: Handle = self.actor.warm_up.remote(*rehearsal)  # a call that takes this waits for the warm-up
         self._warmed: Future[None] = self.warm.future()
         self._has_to_compile: Future[bool] = self.actor.has_to_compile.remote().future()

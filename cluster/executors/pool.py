@@ -9,8 +9,8 @@ from typing import Any, Self, TypeVar
 import ray
 
 from skerry.cluster.clock import Clock
-from skerry.cluster.epochs import Handle
 from skerry.cluster.executors.actor import Worker
+from skerry.cluster.executors.executor import Handle
 from skerry.cluster.executors.hiring import Hire, cause_of
 from skerry.cluster.runtime.capacity import Cluster
 
