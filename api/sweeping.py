@@ -50,6 +50,7 @@ def sweep(
     topology: Literal["ring", "full", "none"] | None = None,
     migrants: int | None = None,
     migration_interval: int | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> pa.Table:
     """Solve each instance with each seed and algorithm, as many at once as there are CPUs, and return a row for each.
 
@@ -71,7 +72,8 @@ def sweep(
     sources = named(instances)
     listed: Iterable[Any] = [algorithms] if isinstance(algorithms, str) else algorithms
     trials = trials_of(sources, listed, seeds)
-    return run(SweepRequest(sources, trials, options, None if out is None else Path(out), resume, overwrite), bool)
+    folder = None if out is None else Path(out)
+    return run(SweepRequest(sources, trials, options, folder, resume, overwrite, Conventions(columns=columns)), bool)
 
 
 @dataclass(frozen=True)

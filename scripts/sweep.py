@@ -39,6 +39,7 @@ def sweep(
     encoding: reading.Encoding = None,
     decimal: reading.Decimal = None,
     date_order: reading.DateOrder = None,
+    column: reading.Columns = None,
 ) -> None:
     """Solve instances with many seeds and algorithms, side by side, and compare the values."""
     show_messages(quiet)
@@ -63,7 +64,8 @@ def sweep(
     sources = named(instances)
     algorithms: list[Any] = [name.strip() for names in algorithm or ["gssa"] for name in names.split(",")]
     trials = trials_of(sources, algorithms, parse_seeds(seeds))
-    request = SweepRequest(sources, trials, options, out, resume, overwrite, Conventions(encoding, decimal, date_order))
+    conventions = Conventions(encoding, decimal, date_order, column)
+    request = SweepRequest(sources, trials, options, out, resume, overwrite, conventions)
     with progress_display(quiet) as watch:
         runs = run(request, watch).to_pylist()
     print(printable(_comparison(runs)))

@@ -73,6 +73,9 @@ class BackgroundRay:
                 self._stand_in = None
         return {0} if self._stand_in else ready
 
+    def waiting(self) -> str | None:
+        return None
+
     def compiling(self) -> bool:
         return self._actors.done() and self._actors.result().compiling()
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from skerry.cluster.epochs import EpochRequest, run_epoch
 from skerry.core.model.problem import Problem
-from skerry.islands.settings import SearchSettings
 
 Handle: TypeAlias = Any
 """A value, or Ray's reference to one. Pass it on to a job as an argument, or read it with `Executor.open`."""
@@ -25,6 +24,9 @@ class Job(NamedTuple):
 class Executor(Protocol):
     def ready(self) -> set[int]:
         """The islands that have started, whether busy or not. One that failed to start fails its next job."""
+
+    def waiting(self) -> str | None:
+        """What the cluster has yet to give, in words for the user."""
 
     def compiling(self) -> bool:
         """Whether an island is waiting for its node's first compilation."""
@@ -45,12 +47,15 @@ class Executor(Protocol):
 class ThreadExecutor:
     """Kernels release the GIL, so the driver's thread stays free for signals, checkpoints and the clock."""
 
-    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
-        self._problem, self._settings = problem, settings
-        self._threads = ThreadPoolExecutor(2 * settings.islands, "skerry-island")
+    def __init__(self, problem: Problem, islands: Any) -> None:
+        self._problem, self._settings, self._islands = problem, islands, getattr(islands, "islands", islands)
+        self._threads = ThreadPoolExecutor(2 * self._islands, "skerry-island")
 
     def ready(self) -> set[int]:
-        return set(range(self._settings.islands))
+        return set(range(self._islands))
+
+    def waiting(self) -> str | None:
+        return None
 
     def compiling(self) -> bool:
         return False
