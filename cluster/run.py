@@ -65,7 +65,7 @@ def search(
         context.watch(Status("Joining the cluster", value=first.value))
     options, settings = settle(options, problem, context.hosting.islands(context.signalled))
     if not context.hosting.joins:
-        require_room_for_islands(len(first.permutation), len(problem.candidate), settings.islands, settings.population)
+        require_room_for_islands(len(first.permutation), settings.islands, settings.population)
     if options.time_limit is not None:
         clock.search_ends = options.time_limit - context.time_limit_spent - reserve
         if not context.time_limit_spent:  # start-up may have eaten a short limit, whose tolerance then buys some search

@@ -10,7 +10,6 @@ from skerry.core.model.instance import NEVER, Antennas, Instance, Tasks, Windows
 from skerry.islands.epoch import Epoch
 from skerry.islands.island import new_island
 from skerry.islands.settings import Algorithm, SearchSettings
-from skerry.islands.stretches import split, stitch
 
 
 def tiny_instance() -> Instance:
@@ -39,6 +38,3 @@ def warm_up_search(algorithm: Algorithm) -> None:
     epoch, first = Epoch(0, 2, None, (0.0, 1.0)), first_schedule(problem).permutation
     founded = run_epoch(problem, settings, EpochRequest(epoch, new_island(settings, 0), first), bool)
     run_epoch(problem, settings, EpochRequest(epoch, founded.state, None, [founded.emigrants]), bool)
-    if algorithm == "gssa":
-        orders = [EpochRequest(epoch, new_island(settings, 0), stretch) for stretch in split(problem, first, 2, 0)]
-        stitch(problem, [run_epoch(problem, settings, order, bool).best for order in orders])

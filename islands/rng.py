@@ -24,7 +24,11 @@ def generator(rng: Rng) -> np.random.Generator:
 @inline
 def random_bits(rng: Rng) -> np.uint64:
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits: np.uint64 = rng[0]
+    return _mix(rng[0])
+
+
+@inline
+def _mix(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -40,3 +44,10 @@ def below(rng: Rng, limit: int) -> int:
 def uniform(rng: Rng) -> float:
     """A number in [0, 1)."""
     return float(np.int64(random_bits(rng) >> np.uint64(11)) * 2.0**-53)
+
+
+@inline
+def hashed(salt: int, number: int) -> float:
+    """Like `uniform`, but the same wherever and whenever it is asked for."""
+    mixed = _mix(np.uint64(salt) * np.uint64(0xD1342543DE82EF95) + np.uint64(number) * np.uint64(0x9E3779B97F4A7C15))
+    return float(np.int64(mixed >> np.uint64(11)) * 2.0**-53)

@@ -33,14 +33,14 @@ class SearchSettings:
 
 def sweeps_per_generation(problem: Problem) -> int:
     """The local search that a child of `gssa` gets."""
-    return min(max(PAIRS_PER_GENERATION // (len(problem.candidate) + 1), 2), 400)
+    return min(max(PAIRS_PER_GENERATION // (int(problem.candidate_offset[-1]) + 1), 2), 400)
 
 
 def default_population(problem: Problem, algorithm: Algorithm, seconds: float | None, generations: int | None) -> int:
     """A population pays where one generation can cool a child all the way, and one long search would level off."""
     if algorithm != "gssa":
         return PAPER_POPULATION
-    sweeps, pairs = sweeps_per_generation(problem), len(problem.candidate) + 1
+    sweeps, pairs = sweeps_per_generation(problem), int(problem.candidate_offset[-1]) + 1
     if generations is None:
         generations = int((seconds or 0) * PAIRS_PER_SECOND / (sweeps * pairs))
     if sweeps < SWEEPS_TO_COOL or generations * sweeps < SWEEPS_TO_LEVEL_OFF * pairs:
@@ -49,17 +49,17 @@ def default_population(problem: Problem, algorithm: Algorithm, seconds: float | 
 
 
 def default_time_limit(problem: Problem) -> float:
-    return float(min(300, max(5, round(math.sqrt(len(problem.candidate)) / 20))))
+    return float(min(300, max(5, round(math.sqrt(int(problem.candidate_offset[-1])) / 20))))
 
 
 def default_epoch_seconds(problem: Problem) -> float:
     """Long enough that a migration, whose cost grows with the instance, takes a small share of it."""
-    return 0.9 + math.pow(len(problem.candidate), 0.75) / 30_000
+    return 0.9 + math.pow(int(problem.candidate_offset[-1]), 0.75) / 30_000
 
 
 def default_epoch_generations(problem: Problem, algorithm: Algorithm) -> int:
     """About a second's work, or else one."""
-    pairs = len(problem.candidate) + 1
+    pairs = int(problem.candidate_offset[-1]) + 1
     if algorithm == "gssa":
         return min(max(PAIRS_PER_SECOND // (sweeps_per_generation(problem) * pairs), 1), 10)
     decodings = min(max(200_000_000 // pairs, 100), 10_000)

@@ -32,9 +32,7 @@ def stretch_count(problem: Problem, settings: SearchSettings) -> int:
         return 1
     return max(
         1,
-        min(
-            settings.islands, len(problem.size) // MIN_TASKS_PER_STRETCH, len(problem.opens) // MIN_WINDOWS_PER_STRETCH
-        ),
+        min(1, len(problem.size) // MIN_TASKS_PER_STRETCH, len(problem.opens) // MIN_WINDOWS_PER_STRETCH),
     )
 
 

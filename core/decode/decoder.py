@@ -8,11 +8,19 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices, Offsets
-from skerry.core.decode.placement import ABSENT, Placement, contacts_in_order, empty_placement, free_span, value_of
-from skerry.core.jit import kernel, step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, candidates, duration, rivals
-from skerry.core.sorting import sort_by_key
+from skerry.core.arrays import Indices, Offsets
+from skerry.core.decode.filling import saturate
+from skerry.core.decode.placement import (
+    ABSENT,
+    Placement,
+    contacts_in_order,
+    empty_placement,
+    held_until,
+    sibling_is_used,
+    value_of,
+)
+from skerry.core.jit import kernel
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, duration
 
 Permutation: TypeAlias = Indices
 
@@ -25,7 +33,7 @@ class Individual(NamedTuple):
 def decode(problem: Problem, permutation: Permutation) -> Placement:
     """The feasible, saturated schedule that a permutation stands for."""
     placement = lay_out(problem, permutation)
-    _saturate(problem, _writable(permutation), placement)
+    saturate(problem, _writable(permutation), placement)
     return placement
 
 
@@ -73,6 +81,8 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
             if transmitter != NONE:
                 start = max(start, busy_until[TRANSMITTER, transmitter])
             placement.carried[window], placement.start[window], placement.end[window] = 0, start, start
+            if start + problem.least[window] > problem.closes[window] or sibling_is_used(problem, placement, window):
+                window = NONE
             continue
         placement.window_of[token] = NONE
         if window == NONE or not can_carry(problem, window, token):
@@ -81,73 +91,10 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
         if end <= problem.closes[window]:
             placement.window_of[token] = window
             placement.carried[window] += 1
-            placement.end[window] = busy_until[ANTENNA, antenna] = end
+            placement.end[window] = end
+            busy_until[ANTENNA, antenna] = held_until(problem, placement, window)
             if transmitter != NONE:
-                busy_until[TRANSMITTER, transmitter] = end
-
-
-@kernel
-def _saturate(problem: Problem, permutation: Permutation, placement: Placement) -> None:
-    """Window-first passes, until no window has room for a task that is left out or sent in a later window."""
-    tasks, windows = len(problem.size), len(problem.opens)
-    rank = np.empty(tasks + windows, np.int32)
-    for position in range(len(permutation)):
-        rank[permutation[position]] = position
-    blocked = np.empty((2 * windows, 2), np.int64)
-    waiting, waiting_rank = np.empty(tasks, np.int32), np.empty(tasks, np.int32)
-    stale = np.full(windows, True)
-    settled = False
-    while not settled:
-        settled = True
-        for window in range(windows):
-            if not stale[window] or placement.carried[window] == ABSENT:
-                continue
-            stale[window] = settled = False
-            begin, end = free_span(problem, placement, window, blocked)
-            load = placement.end[window] - placement.start[window] if placement.carried[window] else 0
-            count = _list_waiting(problem, placement, window, end - begin - load, waiting)
-            for index in range(count):
-                waiting_rank[index] = rank[waiting[index]]
-            sort_by_key(waiting_rank, waiting, count)
-            for task in waiting[:count]:
-                if begin + load + duration(problem, task, window) <= end:
-                    load += duration(problem, task, window)
-                    _withdraw(problem, placement, task, stale)
-                    placement.window_of[task] = window
-                    placement.carried[window] += 1
-            if count:
-                placement.start[window], placement.end[window] = begin, begin + load
-                _mark_rivals(problem, window, stale)
-
-
-@step
-def _list_waiting(problem: Problem, placement: Placement, window: int, room: int, waiting: Indices) -> int:
-    """List the tasks that fit the room and are left out, or sent in a window that opens later."""
-    count = 0
-    if room >= 0:
-        for task in candidates(problem, window):
-            holder = placement.window_of[task]
-            waits = holder == NONE or (holder > window and problem.opens[holder] > problem.opens[window])
-            if waits and duration(problem, task, window) <= room:
-                waiting[count] = task
-                count += 1
-    return count
-
-
-@step
-def _withdraw(problem: Problem, placement: Placement, task: int, stale: Flags) -> None:
-    holder = placement.window_of[task]
-    if holder != NONE:
-        placement.carried[holder] -= 1
-        placement.end[holder] -= duration(problem, task, holder)
-        _mark_rivals(problem, holder, stale)
-
-
-@step
-def _mark_rivals(problem: Problem, window: int, stale: Flags) -> None:
-    for lane in range(2):
-        for rival in rivals(problem, lane, window):
-            stale[rival] = True
+                busy_until[TRANSMITTER, transmitter] = busy_until[ANTENNA, antenna]
 
 
 @kernel

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Indices, Millis, Offsets
-from skerry.core.jit import step
-from skerry.core.model.problem import ANTENNA, NONE, Problem, rivals
+from skerry.core.jit import inline, kernel, step
+from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
 
 ABSENT = -2
 """Marks a task or window that the decoded permutation did not hold, as when an island has one stretch of time."""
@@ -16,7 +16,7 @@ class Placement(NamedTuple):
     window_of: Indices  # for each task: its window, NONE or ABSENT
     carried: Indices  # for each window: how many tasks it carries, or ABSENT
     start: Millis  # for each window that carries any: when its first task starts
-    end: Millis
+    end: Millis  # and when its last task ends; see `held_until`
 
 
 def empty_placement(problem: Problem) -> Placement:
@@ -29,14 +29,38 @@ def empty_placement(problem: Problem) -> Placement:
     )
 
 
+@kernel
 def value_of(problem: Problem, placement: Placement) -> float:
-    return float(problem.priority[placement.window_of >= 0].sum())
+    """The priorities sent, less the fees. The sum is compensated, so that one huge priority hides no small one."""
+    total = lost = 0.0
+    for task in range(len(problem.size)):
+        priority = problem.priority[task] * (placement.window_of[task] >= 0)
+        lost += min(total, priority) - (total + priority - max(total, priority))
+        total += priority
+    for window in range(len(problem.fee)):
+        lost -= problem.fee[window] * (placement.carried[window] > 0)
+        lost += min(problem.fee[window], 0.0) * (problem.sibling[window] <= window)  # once for each ring
+    return total + lost
 
 
 def contacts_in_order(placement: Placement) -> Offsets:
     """The windows that carry tasks, in an order that holds on every lane."""
     used = np.flatnonzero(placement.carried > 0)
     return used[np.lexsort((placement.end[used], placement.start[used]))]
+
+
+@inline
+def held_until(problem: Problem, placement: Placement, window: int) -> int:
+    """When a contact gives up its lanes."""
+    return int(max(placement.end[window], placement.start[window] + problem.least[window]))
+
+
+@inline
+def sibling_is_used(problem: Problem, placement: Placement, window: int) -> bool:
+    other = problem.sibling[window]
+    while other != window and placement.carried[other] <= 0:
+        other = problem.sibling[other]
+    return bool(other != window)
 
 
 @step
@@ -51,7 +75,8 @@ def free_span(problem: Problem, placement: Placement, window: int, blocked: Mill
     for index in range(blockers + 1):
         end = min(blocked[index, 0], close) if index < blockers else close
         holds_contact = (
-            placement.carried[window] == 0 or begin <= placement.start[window] <= placement.end[window] <= end
+            placement.carried[window] == 0
+            or begin <= placement.start[window] <= held_until(problem, placement, window) <= end
         )
         if holds_contact and end - begin > best_end - best_begin:
             best_begin, best_end = begin, end
@@ -64,15 +89,15 @@ def free_span(problem: Problem, placement: Placement, window: int, blocked: Mill
 def _sort_blockers(problem: Problem, placement: Placement, window: int, blocked: Millis) -> int:
     """List, by start, the spans in which other contacts keep a window from sending."""
     count = 0
-    for lane in range(2):
-        margin = problem.setup[window] if lane == ANTENNA else 0
-        for rival in rivals(problem, lane, window):
+    for row in range(2 * LONG):
+        margin = problem.setup[window] if row % LONG == ANTENNA else 0
+        for rival in rivals(problem, row, window):
             if placement.carried[rival] <= 0 or rival == window:
                 continue
             start, slot = placement.start[rival] - margin, count
             while slot > 0 and blocked[slot - 1, 0] > start:
                 blocked[slot, 0], blocked[slot, 1] = blocked[slot - 1, 0], blocked[slot - 1, 1]
                 slot -= 1
-            blocked[slot, 0], blocked[slot, 1] = start, placement.end[rival] + margin
+            blocked[slot, 0], blocked[slot, 1] = start, held_until(problem, placement, rival) + margin
             count += 1
     return count

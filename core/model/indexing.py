@@ -1,141 +1,134 @@
-"""From an instance to a problem: find the eligible pairs, and the windows that compete for a lane."""
-
-from typing import NamedTuple
+"""From an instance to a problem: which tasks a window may carry, and which windows compete for a lane."""
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets, read_only
+from skerry.core.arrays import Flags, Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
-from skerry.core.model.instance import Instance
+from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.limits import require_room
-from skerry.core.model.problem import NONE, Problem, transfer_time
+from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, options, suits
+from skerry.core.model.spans import Spans, usable_spans
+
+LONG_WINDOW = 8
+"""Times the median length on its antenna or transmitter."""
+
+Runs = tuple[Indices, Offsets, Offsets]
+"""A pool, and where each row's run of it begins and ends."""
 
 
-class _Pairing(NamedTuple):
-    """Window `w` may carry those of `pool[first[w]:last[w]]` that pass the tests of time and size."""
-
-    pool: Indices
-    first: Offsets
-    last: Offsets
-    size: Floats
-    release: Millis
-    deadline: Millis
-    opens: Millis
-    closes: Millis
-    capacity: Millis
-    rate: Floats
-
-
-def index_instance(instance: Instance, parallel_downlinks: bool = False) -> Problem:
-    """Raises `InputError`, before it allocates them, if the pairs are too many for Skerry or for this machine."""
+def index_instance(
+    instance: Instance, parallel_downlinks: bool = False, spans: Spans | None = None, sent: Flags | None = None
+) -> Problem:
+    """No window takes the tasks that are `sent` already. Raises `InputError` if the instance is too large."""
     tasks, windows = instance.tasks, instance.windows
-    setup = instance.antennas.setup[windows.antenna]
-    candidate_offset, candidate = _find_candidates(instance, windows.end - windows.start - setup)
-    option_offset, option = _transpose(candidate_offset, candidate, len(tasks))
-    resource = np.stack([windows.antenna, np.full(len(windows), NONE) if parallel_downlinks else windows.satellite])
-    lane_order, rivals_from, rivals_to = zip(*(_find_rivals(instance, lane) for lane in resource), strict=True)
+    require_room(len(tasks), len(windows))
+    spans = usable_spans(instance) if spans is None else spans
+    if (too_short := spans.closes - spans.earliest < spans.least).any():
+        spans = Spans(*(column[~too_short] for column in spans))
+    origin = spans.window
+    satellite = windows.satellite[origin]
+    resource = np.stack([windows.antenna[origin], np.full(len(origin), NONE) if parallel_downlinks else satellite])
+    lane_order, rivals_from, rivals_to = _find_rivals(spans, resource)
+    candidates, choices = _runs_by_time(instance, origin) if instance.listing is None else _listed(instance, origin)
     density = tasks.priority / np.maximum(tasks.size, 1e-100)
-    return Problem(
+    problem = Problem(
         size=tasks.size,
         priority=tasks.priority,
+        deadline=tasks.deadline if sent is None else read_only(np.where(sent, -NEVER, tasks.deadline), np.int64),
+        sendable=read_only([], np.bool_),
         densest_first=read_only(np.argsort(-density, kind="stable"), np.int32),
-        opens=windows.start,
-        earliest=read_only(windows.start + setup, np.int64),
-        closes=windows.end,
-        setup=read_only(setup, np.int64),
-        rate=windows.rate,
+        origin=read_only(origin, np.int32),
+        opens=read_only(windows.start[origin], np.int64),
+        due=read_only(windows.end[origin], np.int64),
+        earliest=read_only(spans.earliest, np.int64),
+        closes=read_only(spans.closes, np.int64),
+        setup=read_only(spans.turnaround, np.int64),
+        least=read_only(spans.least, np.int64),
+        rate=read_only(windows.rate[origin], np.float64),
+        fee=read_only(spans.fee, np.float64),
+        sibling=read_only(_rings(origin), np.int32),
         resource=read_only(resource, np.int32),
         lane_order=read_only(lane_order, np.int32),
         rivals_from=read_only(rivals_from, np.int32),
         rivals_to=read_only(rivals_to, np.int32),
-        candidate_offset=read_only(candidate_offset, np.int64),
-        candidate=read_only(candidate, np.int32),
-        option_offset=read_only(option_offset, np.int64),
-        option=read_only(option, np.int32),
+        candidate=read_only(candidates[0], np.int32),
+        candidates_from=read_only(candidates[1], np.int64),
+        candidates_to=read_only(candidates[2], np.int64),
+        option=read_only(choices[0], np.int32),
+        options_from=read_only(choices[1], np.int64),
+        options_to=read_only(choices[2], np.int64),
+    )
+    return problem._replace(sendable=read_only(_find_sendable(problem), np.bool_))
+
+
+def _runs_by_time(instance: Instance, origin: Indices) -> tuple[Runs, Runs]:
+    """Tasks come by satellite and release, and windows by start, so the partners of each lie in one run."""
+    tasks = instance.tasks
+    satellite, opens, due = (getattr(instance.windows, name)[origin] for name in ("satellite", "start", "end"))
+    of_window, of_task = np.zeros((2, len(origin)), np.int64), np.zeros((2, len(tasks)), np.int64)
+    position = 0
+    for group in _groups(satellite):
+        low, high = np.searchsorted(tasks.satellite, satellite[group[0]] + np.arange(2, dtype=np.int32))
+        release, deadline = tasks.release[low:high], tasks.deadline[low:high]
+        of_window[0, group] = low + np.searchsorted(np.maximum.accumulate(deadline), due[group])
+        of_window[1, group] = low + np.searchsorted(release, opens[group], side="right")
+        of_task[0, low:high] = position + np.searchsorted(opens[group], release)
+        of_task[1, low:high] = position + np.searchsorted(opens[group], deadline, side="right")
+        position += len(group)
+    return (
+        (np.arange(len(tasks), dtype=np.int32), of_window[0], of_window.max(axis=0)),
+        (np.argsort(satellite, kind="stable").astype(np.int32), of_task[0], of_task.max(axis=0)),
     )
 
 
-def _find_candidates(instance: Instance, capacity: Millis) -> tuple[Offsets, Indices]:
-    tasks, windows = instance.tasks, instance.windows
-    pool, first, last = _pool_by_time(instance) if instance.listing is None else _pool_by_listing(instance)
-    columns = pool, first, last, tasks.size, tasks.release, tasks.deadline, windows.start, windows.end
-    pairing = _Pairing(*columns, capacity, windows.rate)
-
-    # Counting every pair of a hopeless instance would take minutes, so a sample goes first.
-    for stride in (max(1, len(windows) // 1000), 1):
-        offset = _collect_pairs(pairing, stride, np.empty(0, np.int32))
-        require_room(len(tasks), len(windows), int(offset[-1]) * stride)
-    candidate = np.empty(offset[-1], np.int32)
-    _collect_pairs(pairing, 1, candidate)
-    return offset, candidate
-
-
-def _pool_by_time(instance: Instance) -> tuple[Indices, Offsets, Offsets]:
-    """Tasks are sorted by satellite and release, so those that a window may carry lie in one run."""
-    tasks, windows = instance.tasks, instance.windows
-    first, last = np.zeros(len(windows), np.int64), np.zeros(len(windows), np.int64)
-    for group in _groups(windows.satellite):
-        satellite = windows.satellite[group[0]]
-        low, high = np.searchsorted(tasks.satellite, np.array([satellite, satellite + 1], np.int32))
-        first[group] = low + np.searchsorted(np.maximum.accumulate(tasks.deadline[low:high]), windows.end[group])
-        last[group] = low + np.searchsorted(tasks.release[low:high], windows.start[group], side="right")
-    return np.arange(len(tasks), dtype=np.int32), first, last
-
-
-def _pool_by_listing(instance: Instance) -> tuple[Indices, Offsets, Offsets]:
-    listing = instance.listing
+def _listed(instance: Instance, origin: Indices) -> tuple[Runs, Runs]:
+    tasks, windows, listing = instance.tasks, instance.windows, instance.listing
     assert listing is not None
-    on_board = instance.tasks.satellite[listing.task] == instance.windows.satellite[listing.window]
-    offset = np.searchsorted(listing.window[on_board], np.arange(len(instance.windows) + 1))
-    return listing.task[on_board], offset[:-1], offset[1:]
+    on_board = tasks.satellite[listing.task] == windows.satellite[listing.window]
+    on_board &= tasks.release[listing.task] <= windows.start[listing.window]
+    task, row = listing.task[on_board], listing.window[on_board]
+    first, last = np.searchsorted(row, origin), np.searchsorted(row, origin, side="right")
+    window = np.repeat(np.arange(len(origin), dtype=np.int32), last - first)
+    partner = task[np.arange(len(window)) + (last - np.cumsum(last - first))[window]]
+    offset = np.append(0, np.cumsum(np.bincount(partner, minlength=len(tasks))))
+    return (task, first, last), (window[np.argsort(partner, kind="stable")], offset[:-1], offset[1:])
 
 
 @kernel
-def _collect_pairs(pairing: _Pairing, stride: int, found: Indices) -> Offsets:
-    """Count the pairs of every `stride`-th window, and write them to `found` unless it is empty."""
-    offset = np.zeros(len(pairing.opens) + 1, np.int64)
-    count = 0
-    for window in range(0, len(pairing.opens), stride):
-        for position in range(pairing.first[window], pairing.last[window]):
-            task = pairing.pool[position]
-            if pairing.deadline[task] < pairing.closes[window] or pairing.release[task] > pairing.opens[window]:
-                continue
-            if transfer_time(pairing.size[task], pairing.rate[window]) <= pairing.capacity[window]:
-                if len(found):
-                    found[count] = task
-                count += 1
-        offset[window + 1] = count
-    offset[-1] = count
-    return offset
+def _find_sendable(problem: Problem) -> Flags:
+    sendable = np.zeros(len(problem.size), np.bool_)
+    for task in range(len(sendable)):
+        for window in options(problem, task):
+            if suits(problem, window, task):
+                sendable[task] = True
+                break
+    return sendable
 
 
-@kernel
-def _transpose(candidate_offset: Offsets, candidate: Indices, tasks: int) -> tuple[Offsets, Indices]:
-    offset = np.zeros(tasks + 2, np.int64)  # one ahead, so that filling leaves each entry at its list's start
-    for task in candidate:
-        offset[task + 2] += 1
-    for task in range(tasks):
-        offset[task + 2] += offset[task + 1]
-    option = np.empty(len(candidate), np.int32)
-    for window in range(len(candidate_offset) - 1):
-        for position in range(candidate_offset[window], candidate_offset[window + 1]):
-            task = candidate[position]
-            option[offset[task + 1]] = window
-            offset[task + 1] += 1
-    return offset[:-1], option
+def _rings(origin: Indices) -> Offsets:
+    following = np.arange(1, len(origin) + 1)
+    following[np.diff(origin, append=-1) != 0] = np.flatnonzero(np.diff(origin, prepend=-1))
+    return following
 
 
-def _find_rivals(instance: Instance, resource: Indices) -> tuple[Offsets, Offsets, Offsets]:
-    windows = instance.windows
-    first, last = np.zeros(len(windows), np.int64), np.zeros(len(windows), np.int64)
-    position = 0
-    for group in _groups(resource):
-        if resource[group[0]] != NONE:
-            start, end = windows.start[group], windows.end[group]
-            first[group] = position + np.searchsorted(np.maximum.accumulate(end), start)
-            last[group] = position + np.searchsorted(start, end, side="right")
-        position += len(group)
-    return np.argsort(resource, kind="stable"), first, last
+def _find_rivals(spans: Spans, resources: Indices) -> tuple[Indices, Indices, Indices]:
+    count = len(spans.window)
+    order, (first, last) = np.zeros((2, count), np.int32), np.zeros((2, 2 * LONG, count), np.int32)
+    for lane, resource in enumerate(resources):
+        position = 0
+        for group in _groups(resource):
+            group = group[np.argsort(spans.earliest[group], kind="stable")]
+            begin: Millis = spans.earliest[group] - spans.turnaround[group] * (lane == ANTENNA)
+            end = spans.closes[group]
+            is_long = end - begin > LONG_WINDOW * np.median(end - begin)
+            for row, kind in ((lane, ~is_long), (lane + LONG, is_long)):
+                members = group[kind]
+                order[lane, position : position + len(members)] = members
+                if resource[group[0]] != NONE and len(members):
+                    first[row, group] = position + np.searchsorted(np.maximum.accumulate(end[kind]), begin)
+                    last[row, group] = position + np.searchsorted(begin[kind], end, side="right")
+                position += len(members)
+    return order, first, last
 
 
 def _groups(keys: Indices) -> list[Offsets]:

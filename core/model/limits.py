@@ -7,34 +7,33 @@ import psutil
 from skerry.core.errors import InputError
 
 MAX_ROWS = 100_000_000
-MAX_PAIRS = 2_000_000_000
 
-_BASE_BYTES = 300e6
-_BYTES_PER_ROW = 600
-_BYTES_PER_PAIR = 16  # listed both ways round, in the driver and in the object store
+_BASE_BYTES, _BYTES_PER_ROW = 300e6, 800
 _ISLAND_BYTES, _ISLAND_BYTES_PER_ROW, _MEMBER_BYTES_PER_ROW = 120e6, 200, 12
 
 
-def require_room(tasks: int, windows: int, pairs: int = 0) -> None:
-    """Raise `InputError`, saying what it would need, for an instance past Skerry's limits or this machine's memory."""
-    needed = _BASE_BYTES + _BYTES_PER_ROW * (tasks + windows) + _BYTES_PER_PAIR * pairs
-    counts = f"{tasks:,} tasks and {windows:,} windows" + (f", with about {pairs:,} eligible pairs," if pairs else "")
-    need = f"{counts} would need about {needed / 1e9:,.1f} GB of memory"
-    mend = "Plan a shorter period at a time, or give the tasks releases and deadlines"
-    if tasks + windows > MAX_ROWS or pairs > MAX_PAIRS:
-        raise InputError(f"{need}, and Skerry's limits are {MAX_ROWS:,} rows and {MAX_PAIRS:,} pairs. {mend}.")
+def require_room(tasks: int, windows: int) -> None:
+    """Raise `InputError`, saying what it would need, for an instance past Skerry's limit or this machine's memory."""
+    needed = _BASE_BYTES + _BYTES_PER_ROW * (tasks + windows)
+    need = f"{tasks:,} tasks and {windows:,} windows would need about {needed / 1e9:,.1f} GB of memory"
+    mend = "Plan a shorter period at a time"
+    if tasks + windows > MAX_ROWS:
+        raise InputError(f"{need}, and Skerry's limit is {MAX_ROWS:,} of them together. {mend}.")
     if needed > (usable := usable_memory()):
         raise InputError(f"{need}, and this process can have {usable / 1e9:,.1f} GB. {mend}, or use a larger machine.")
 
 
-def require_room_for_islands(rows: int, pairs: int, islands: int, population: int) -> None:
-    """Like `require_room`, for islands that all run on this machine. `rows` counts tasks and windows."""
-    shared = _BASE_BYTES + _BYTES_PER_ROW * rows + _BYTES_PER_PAIR * pairs
-    each, usable = _ISLAND_BYTES + (_ISLAND_BYTES_PER_ROW + _MEMBER_BYTES_PER_ROW * population) * rows, usable_memory()
-    if islands > 1 and (needed := shared + (islands - 1) * each) > usable:
+def islands_that_fit(rows: int, population: int) -> int:
+    """In this machine's memory, and at least one. `rows` counts tasks and windows."""
+    each = _ISLAND_BYTES + (_ISLAND_BYTES_PER_ROW + _MEMBER_BYTES_PER_ROW * population) * rows
+    return max(1, 1 + int((usable_memory() - _BASE_BYTES - _BYTES_PER_ROW * rows) / each))
+
+
+def require_room_for_islands(rows: int, islands: int, population: int) -> None:
+    if islands > (most := islands_that_fit(rows, population)):
         raise InputError(
-            f"{islands} islands would need about {needed / 1e9:,.1f} GB of memory, and this process can have "
-            f"{usable / 1e9:,.1f} GB. Ask for --islands {max(1, 1 + int((usable - shared) / each))}, or use a cluster."
+            f"{islands} islands would need more than the {usable_memory() / 1e9:,.1f} GB of memory that this process "
+            f"can have. Ask for --islands {most}, or use a cluster."
         )
 
 

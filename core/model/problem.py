@@ -4,42 +4,67 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.jit import inline, view
 
 ANTENNA, TRANSMITTER = 0, 1
 """The two lanes that a contact occupies. Contacts that share a lane cannot overlap."""
+
+LONG = 2
+"""Added to a lane, for the rivals that last far longer than most. Among the others they would widen every range."""
 
 NONE = -1
 """No window, no task or no transmitter."""
 
 
 class Problem(NamedTuple):
-    """Tasks and windows are numbered as in the instance, so windows come in order of start."""
+    """Tasks are numbered as in the instance. Windows are the rows of its `Spans`, so they come in order of start.
+
+    Eligible pairs are not listed, since without deadlines they grow with the square of the horizon.
+    """
 
     # For each task
     size: Floats
     priority: Floats
+    deadline: Millis
+    sendable: Flags  # whether some window can carry it
     densest_first: Indices  # the tasks, by falling priority per size
 
     # For each window
+    origin: Indices  # its row in the instance, which gives `opens` and `due`
     opens: Millis
-    earliest: Millis  # when its first task can start, after the set-up
+    due: Millis  # the earliest deadline that it serves
+    earliest: Millis  # when its first task can start
     closes: Millis
-    setup: Millis
+    setup: Millis  # how long before its start a contact holds the antenna
+    least: Millis  # a contact holds its lanes at least so long
     rate: Floats
+    fee: Floats
+    sibling: Indices  # the next in the ring of those with the same origin, of which at most one is used
 
     # For each lane and window
     resource: Indices  # the antenna; the satellite, or NONE where it may send to several antennas at once
-    lane_order: Indices  # the windows, by resource and then start
-    rivals_from: Indices  # lane_order[lane, rivals_from:rivals_to] holds the window and all that may overlap it
+    lane_order: Indices  # the windows by resource, the long ones last, and then by `earliest`
+    rivals_from: Indices  # these two have rows for `LONG` too; see `rivals`
     rivals_to: Indices
 
-    # The eligible pairs in which the task fits the window, both ways round, each list ascending
-    candidate_offset: Offsets
+    # See `candidates`
     candidate: Indices
-    option_offset: Offsets
+    candidates_from: Offsets
+    candidates_to: Offsets
+
+    # See `options`
     option: Indices
+    options_from: Offsets
+    options_to: Offsets
+
+    @property
+    def candidate_offset(self) -> Offsets:
+        return np.append(0, np.cumsum(self.candidates_to - self.candidates_from))
+
+    @property
+    def option_offset(self) -> Offsets:
+        return np.append(0, np.cumsum(2 * self.sendable))
 
 
 @inline
@@ -55,29 +80,46 @@ def duration(problem: Problem, task: int, window: int) -> int:
 
 @view
 def candidates(problem: Problem, window: int) -> Indices:
-    """The tasks that a window can carry."""
-    return problem.candidate[problem.candidate_offset[window] : problem.candidate_offset[window + 1]]
+    """The tasks on board when a window opens, ascending. It can carry those of them that `suits` it."""
+    return problem.candidate[problem.candidates_from[window] : problem.candidates_to[window]]
 
 
 @view
 def options(problem: Problem, task: int) -> Indices:
-    """The windows that can carry a task."""
-    return problem.option[problem.option_offset[task] : problem.option_offset[task + 1]]
+    """The windows that open while a task is on board, ascending. Those that it `suits` can carry it."""
+    return problem.option[problem.options_from[task] : problem.options_to[task]]
 
 
-@view
-def rivals(problem: Problem, lane: int, window: int) -> Indices:
-    """A window itself and those that may overlap it on a lane, by start."""
-    order: Indices = problem.lane_order[lane]
-    return order[problem.rivals_from[lane, window] : problem.rivals_to[lane, window]]
+@inline
+def suits(problem: Problem, window: int, task: int) -> bool:
+    """For a pair from `candidates` or `options`, the rest of `can_carry`."""
+    room = problem.closes[window] - problem.earliest[window]
+    return bool((problem.deadline[task] >= problem.due[window]) & (duration(problem, task, window) <= room))
 
 
 @inline
 def can_carry(problem: Problem, window: int, task: int) -> bool:
-    position = int(problem.option_offset[task])
-    count = int(problem.option_offset[task + 1]) - position
-    while count > 1:
-        half = count >> 1
-        position += half * (problem.option[position + half] <= window)
-        count -= half
-    return bool(count == 1 and problem.option[position] == window)
+    """Whether a task is eligible for a window, and fits it."""
+    first, last = problem.candidates_from[window], problem.candidates_to[window]
+    if first == last or not problem.candidate[first] <= task <= problem.candidate[last - 1]:
+        return False
+    has_no_holes = problem.candidate[last - 1] - problem.candidate[first] == last - 1 - first
+    if not has_no_holes and problem.candidate[first_from(problem.candidate, first, last, task)] != task:
+        return False
+    return suits(problem, window, task)
+
+
+@inline
+def first_from(ascending: Indices, first: int, last: int, wanted: int) -> int:
+    """The first position from `first` to `last` that holds `wanted` or more, or else `last`."""
+    while first < last:
+        middle = (first + last) >> 1
+        first, last = (middle + 1, last) if ascending[middle] < wanted else (first, middle)
+    return first
+
+
+@view
+def rivals(problem: Problem, row: int, window: int) -> Indices:
+    """The windows that may clash with one on a lane, itself included. They take two rows: `lane`, and `lane + LONG`."""
+    order: Indices = problem.lane_order[row % LONG]
+    return order[problem.rivals_from[row, window] : problem.rivals_to[row, window]]

@@ -29,7 +29,7 @@ def schedule_of(problem: Problem, placement: Placement) -> Schedule:
     window = placement.window_of[task]
     order = np.lexsort((window, placement.start[window]))
     task, window = task[order], window[order]
-    return Schedule(task, window, *_back_to_back(problem, placement, task))
+    return Schedule(task, problem.origin[window], *_back_to_back(problem, placement, task))
 
 
 @kernel

@@ -28,7 +28,7 @@ class PaperMethod:
         self.problem = problem
         self._workspace = workspace_for(problem)
         self._steps = LOCAL_SEARCH_STEPS if algorithm == "paper-gssa" else 0
-        work = len(problem.candidate) + 4 * (len(problem.size) + len(problem.opens)) + 500
+        work = len(self._workspace.option) + 4 * (len(problem.size) + len(problem.opens)) + 500
         self._decodings_per_call = max(1, WORK_PER_CALL // work)
 
     def adopt(self, permutation: Permutation) -> Permutation:

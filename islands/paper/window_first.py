@@ -8,27 +8,34 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
-from skerry.core.decode.placement import Placement, empty_placement
+from skerry.core.decode.placement import Placement, empty_placement, held_until, sibling_is_used
 from skerry.core.jit import kernel, step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, options, transfer_time
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, options, suits, transfer_time
 
 
 class Workspace(NamedTuple):
     """All that decoding writes to, so that a search allocates it once."""
 
     placement: Placement  # the schedule last decoded
-    queue: Indices  # laid out like `Problem.candidate`, with each window's tasks in the permutation's order
+    option: Indices  # the windows that can carry each task, from its `option_offset` on
+    option_offset: Offsets
+    queue: Indices  # the tasks that each window can carry, in the permutation's order, from its `queue_offset` on
+    queue_offset: Offsets
     queue_end: Offsets
     smallest: Floats  # for each window: the size of its smallest candidate
     busy_until: Millis  # for each lane and resource
 
 
 def workspace_for(problem: Problem) -> Workspace:
+    option, option_offset, smallest = _list_pairs(problem)
     return Workspace(
         empty_placement(problem),
-        np.empty(len(problem.candidate), np.int32),
+        option,
+        option_offset,
+        np.empty_like(option),
+        np.append(0, np.cumsum(np.bincount(option, minlength=len(smallest)))),
         np.empty(len(problem.opens), np.int64),
-        _smallest_sizes(problem),
+        smallest,
         np.empty((2, problem.resource.max(initial=0) + 1), np.int64),
     )
 
@@ -47,10 +54,10 @@ def decode_window_first(problem: Problem, permutation: Indices, workspace: Works
 @step
 def _queue_tasks(problem: Problem, permutation: Indices, workspace: Workspace) -> None:
     for window in range(len(problem.opens)):
-        workspace.queue_end[window] = problem.candidate_offset[window]
+        workspace.queue_end[window], workspace.placement.carried[window] = workspace.queue_offset[window], 0
     for task in permutation:
         workspace.placement.window_of[task] = NONE
-        for option in options(problem, task):
+        for option in workspace.option[workspace.option_offset[task] : workspace.option_offset[task + 1]]:
             slot = workspace.queue_end[np.uint32(option)]  # unsigned, to spare the test for a negative index
             workspace.queue[np.uint64(slot)] = task
             workspace.queue_end[np.uint32(option)] = slot + 1
@@ -66,9 +73,11 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
         start = max(problem.earliest[window], busy_until[ANTENNA, antenna] + problem.setup[window])
         if transmitter != NONE:
             start = max(start, busy_until[TRANSMITTER, transmitter])
+        if start + problem.least[window] > problem.closes[window] or sibling_is_used(problem, placement, window):
+            continue
         end, count = start, 0
         last_chance = problem.closes[window] - transfer_time(workspace.smallest[window], problem.rate[window])
-        for task in workspace.queue[problem.candidate_offset[window] : workspace.queue_end[window]]:
+        for task in workspace.queue[workspace.queue_offset[window] : workspace.queue_end[window]]:
             if end > last_chance:
                 break
             length = duration(problem, task, window)
@@ -78,15 +87,22 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
                 count += 1
         placement.carried[window], placement.start[window], placement.end[window] = count, start, end
         if count:
-            busy_until[ANTENNA, antenna] = end
+            busy_until[ANTENNA, antenna] = held_until(problem, placement, window)
             if transmitter != NONE:
-                busy_until[TRANSMITTER, transmitter] = end
+                busy_until[TRANSMITTER, transmitter] = busy_until[ANTENNA, antenna]
 
 
 @kernel
-def _smallest_sizes(problem: Problem) -> Floats:
-    smallest = np.full(len(problem.opens), np.inf)
-    for window in range(len(smallest)):
-        for task in candidates(problem, window):
-            smallest[window] = min(smallest[window], problem.size[task])
-    return smallest
+def _list_pairs(problem: Problem) -> tuple[Indices, Offsets, Floats]:
+    tasks, most = len(problem.size), 0
+    for task in range(tasks):
+        most += len(options(problem, task))
+    option, offset = np.empty(most, np.int32), np.zeros(tasks + 1, np.int64)
+    smallest, count = np.full(len(problem.opens), np.inf), 0
+    for task in range(tasks):
+        for window in options(problem, task):
+            if suits(problem, window, task):
+                option[count], smallest[window] = window, min(smallest[window], problem.size[task])
+                count += 1
+        offset[task + 1] = count
+    return option[:count], offset, smallest

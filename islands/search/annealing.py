@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.placement import ABSENT, Placement
+from skerry.core.decode.placement import Placement
 from skerry.core.model.problem import Problem
+from skerry.islands.division import Stretch, patched
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.draft import Draft
-from skerry.islands.search.drafting import draft_of, placement_of
+from skerry.islands.search.drafting import draft_of, patch_of
 from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.scratch import SCRATCH, Scratch
 from skerry.islands.search.sweeping import price, sweep
@@ -45,21 +46,22 @@ def anneal(
     problem: Problem, placement: Placement, sweeps: int, cooling: Cooling, rng: Rng, interrupted: Callable[[], bool]
 ) -> Placement:
     """Do the work of so many sweeps over the whole problem. A stretch of it is swept the more often for being short."""
-    pairs = np.diff(problem.candidate_offset)
-    usable = (pairs > 0) & (placement.carried != ABSENT) & (problem.earliest <= problem.closes)
-    if not usable.any():
+    stretch = Stretch(salt=int(generator(rng).integers(2**40)))
+    draft, numbering = draft_of(problem, placement, stretch, 1, 64)
+    pairs = draft.contacts["candidates_to"] - draft.contacts["candidates_from"]
+    if not pairs.any():
         return placement
-    windows = np.flatnonzero(usable).astype(np.int32)
+    windows = np.flatnonzero(pairs).astype(np.int32)
     windows = np.roll(windows, generator(rng).integers(len(windows)))  # so that sweeps which are cut short even out
     own_pairs = int(pairs[windows].sum())
-    sweeps = round(sweeps * min(len(problem.candidate) / own_pairs, 1000))
     runs = np.array_split(windows, min(len(windows), own_pairs // PAIRS_PER_CALL + 1))
     times = max(1, min(PAIRS_PER_CALL // own_pairs, sweeps // FEWEST_CALLS))
     calls = sweeps // times * len(runs)
 
-    draft, scratch = draft_of(problem, placement), np.zeros(1, SCRATCH)[0]
+    scratch = np.zeros(1, SCRATCH)[0]
+    scratch["p"][:4] = 1, 0.06, 0.3, 1
     scratch["rng"] = rng
-    price(problem, draft, scratch, windows)
+    price(draft, scratch, windows)
     for call in range(calls):
         if interrupted():
             break
@@ -70,11 +72,11 @@ def anneal(
             scale = _gauge(draft, windows)
         run, progress = runs[call % len(runs)], cooling.progress((call + 1) / calls)
         _cool(scratch, scale, cooling, progress)
-        sweep(problem, draft, scratch, run, times)
+        sweep(draft, scratch, run, times)
         if progress > FROZEN:
-            pack_exactly(problem, draft, scratch, run)
+            pack_exactly(draft, scratch, run)
     rng[:] = scratch["rng"]
-    return placement_of(draft)
+    return patched(problem, placement, [(stretch, patch_of(draft, numbering))])
 
 
 def _gauge(draft: Draft, windows: Indices) -> _Scale:

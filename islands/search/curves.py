@@ -3,9 +3,14 @@
 import numpy as np
 
 from skerry.core.jit import inline, step
-from skerry.core.model.problem import NONE, Problem, candidates, options
+from skerry.core.model.problem import NONE
 from skerry.islands.rng import uniform
-from skerry.islands.search.draft import Draft, size_of
+from skerry.islands.search.draft import (
+    Draft,
+    candidates,
+    options,
+    size_of,
+)
 from skerry.islands.search.scratch import BUCKETS, Scratch
 
 REHOMING_MARKUP = 1.3  # other contacts take in a displaced task at more than their price: they must drop better ones
@@ -15,25 +20,25 @@ _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 
 
 @step
-def draw_curve(problem: Problem, draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
+def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
     """A fractional knapsack for each number of cells, in units of a typical task's value."""
     tasks, contact = draft.tasks, draft.contacts[scratch.window[stage]]
     for bucket in range(BUCKETS):
         scratch.bucket_size[bucket] = scratch.bucket_value[bucket] = 0.0
-    for task in candidates(problem, contact.window):
+    for task in candidates(draft, contact.window):
         record = tasks[task]
         _add(scratch, 0.0 if record.holder == contact.window else record.size, record.offer)
     member = contact.weakest
     while member != NONE:  # its own are worth no more than what sending them elsewhere would cost
         record = tasks[member]
         elsewhere = np.inf
-        for window in options(problem, member):
+        for window in options(draft, member):
             if draft.contacts[window].linked and window != contact.window:
                 elsewhere = min(elsewhere, draft.contacts[window].price)
         _add(scratch, record.size, min(record.density, REHOMING_MARKUP * elsewhere))
         member = record.denser
 
-    value = JITTER * scratch.temperature * (uniform(scratch.rng) - 0.5)
+    value = JITTER * scratch.temperature * (uniform(scratch.rng) - 0.5) - contact.fee
     filled, bucket, scale = 0.0, BUCKETS - 1, 1 / (scratch.price * scratch.size)
     for cells in range(scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
         size = size_of(cells * cell - contact.setup, contact)
@@ -43,7 +48,7 @@ def draw_curve(problem: Problem, draft: Draft, scratch: Scratch, stage: int, cel
                 value + scratch.bucket_value[bucket],
                 bucket - 1,
             )
-        if size <= 0:
+        if size <= 0 or (cells + 0.5) * cell - contact.setup < contact.least:
             scratch.curve[stage, cells] = -np.inf
         elif bucket < 0:
             scratch.curve[stage, cells] = value * scale

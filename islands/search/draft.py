@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.core.jit import inline, step
-from skerry.core.model.problem import NONE, transfer_time
+from skerry.core.arrays import Indices
+from skerry.core.jit import inline, step, view
+from skerry.core.model.problem import LONG, NONE, transfer_time
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
@@ -21,10 +22,12 @@ TASK = np.dtype(
         ("size", "f8"),
         ("density", "f4"),  # priority per size
         ("offer", "f4"),  # what a unit of its size is worth to a contact that does not hold it
-        ("holder", "i4"),  # a window, NONE or ABSENT
+        ("holder", "i4"),  # a window, or NONE
         ("denser", "i4"),  # the next task of the same contact
         ("task", "i4"),
         ("saved_in", "i4"),  # the last move that saved this record
+        ("options_from", "i4"),
+        ("options_to", "i4"),
     ],
     align=True,
 )
@@ -33,8 +36,9 @@ CONTACT = np.dtype(
         ("linked", "?"),  # whether the window has a contact, with a place on its lanes
         ("pending", "?"),  # whether it waits to be retimed, on a stack that `beneath` links
         ("resting", "i1"),  # for how many more plans the window is passed over while it is idle
+        ("is_long", "?"),
         ("beneath", "i4"),
-        ("count", "i4"),  # of its tasks, or ABSENT
+        ("count", "i4"),  # of its tasks
         ("weakest", "i4"),  # its least dense task, which heads the list of them all
         ("head", "i8"),
         ("tail", "i8"),
@@ -48,8 +52,16 @@ CONTACT = np.dtype(
         ("earliest", "i8"),
         ("closes", "i8"),
         ("setup", "i8"),
+        ("least", "i8"),
+        ("candidates_from", "i4"),
+        ("candidates_to", "i4"),
         ("gap", "i8"),  # the free time behind it when every contact starts as early as it can
         ("refused", "i8"),  # the last plan with this window that was tried in vain
+        ("fee", "f8"),
+        ("sibling", "i4"),
+        ("resource", "i4", 2),
+        ("rivals_from", "i4", 2 * LONG),
+        ("rivals_to", "i4", 2 * LONG),
     ],
     align=True,
 )
@@ -62,6 +74,41 @@ class Draft(NamedTuple):
     move: Record  # the move under way, which has saved the first `move.tasks` and `move.contacts` of these:
     saved_tasks: Records
     saved_contacts: Records
+    candidate: Indices  # the shortlisted pairs, both ways round
+    option: Indices
+    lane_order: Indices
+
+
+@view
+def candidates(draft: Draft, window: int) -> Indices:
+    return draft.candidate[draft.contacts[window].candidates_from : draft.contacts[window].candidates_to]
+
+
+@view
+def options(draft: Draft, task: int) -> Indices:
+    return draft.option[draft.tasks[task].options_from : draft.tasks[task].options_to]
+
+
+@view
+def rivals(draft: Draft, row: int, contact: Record) -> Indices:
+    return draft.lane_order[contact.rivals_from[row] : contact.rivals_to[row]]
+
+
+@inline
+def is_listed(draft: Draft, window: int, task: int) -> bool:
+    position = int(draft.tasks[task].options_from)
+    count = int(draft.tasks[task].options_to) - position
+    while count > 1:
+        half = count >> 1
+        position += half * (draft.option[position + half] <= window)
+        count -= half
+    return bool(count == 1 and draft.option[position] == window)
+
+
+@inline
+def held_for(contact: Record) -> int:
+    """How long a contact holds its lanes."""
+    return int(max(contact.load, contact.least))
 
 
 @inline

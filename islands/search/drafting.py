@@ -1,73 +1,155 @@
-"""From a placement to a draft, and back."""
+"""From a stretch of a schedule to a draft, and back."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Offsets
-from skerry.core.decode.placement import ABSENT, Placement, contacts_in_order
+from skerry.core.arrays import Indices, Offsets
+from skerry.core.decode.placement import Placement
 from skerry.core.jit import kernel
-from skerry.core.model.problem import ANTENNA, NONE, Problem
+from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem
+from skerry.islands.division import Patch, Stretch, Territory, territory_of
 from skerry.islands.search.draft import CONTACT, MOVE, TASK, Draft, Records, length_in
+from skerry.islands.search.shortlists import Shortlists, shortlist
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
 
 LONGEST_CHAIN = 32
 """Of contacts that each push the next. A longer one is cut by narrowing a window, so that no move shifts them all."""
 
 
-def draft_of(problem: Problem, placement: Placement) -> Draft:
-    tasks, contacts = np.zeros(len(problem.size), TASK), np.zeros(len(problem.opens), CONTACT)
-    resources = int(problem.resource.max(initial=0)) + 1
-    _fill_records(problem, placement, contacts_in_order(placement), resources, tasks, contacts)
-    return Draft(tasks, contacts, np.zeros(1, MOVE)[0], np.empty_like(tasks), np.empty_like(contacts))
+class Numbering(NamedTuple):
+    """What a draft's tasks and windows are called in the problem."""
+
+    tasks: Indices  # NONE for a bundle
+    windows: Indices
+    bundled: Indices  # the tasks that are in bundles, and the bundle of each
+    bundle: Indices
 
 
-def placement_of(draft: Draft) -> Placement:
+def draft_of(
+    problem: Problem, placement: Placement, stretch: Stretch, draws: int, most: int
+) -> tuple[Draft, Numbering]:
+    territory = territory_of(problem, placement, *stretch)
+    lists = shortlist(problem, placement, territory, stretch.salt, draws, most)
+    tasks, contacts = np.zeros(len(lists.tasks), TASK), np.zeros(len(territory.windows), CONTACT)
+    lane_order = _fill_contacts(problem, territory, contacts)
+    candidate = _fill_tasks(lists, tasks, contacts)
+    used = np.flatnonzero(placement.carried[territory.windows] > 0)
+    in_order = used[np.lexsort((placement.end[territory.windows[used]], placement.start[territory.windows[used]]))]
+    _link_contacts(contacts, in_order, int(contacts["resource"].max(initial=0)) + 1)
+    saved = np.empty_like(tasks), np.empty_like(contacts)
+    draft = Draft(tasks, contacts, np.zeros(1, MOVE)[0], *saved, candidate, lists.option, lane_order)
+    return draft, Numbering(lists.tasks, territory.windows, lists.bundled, lists.bundle)
+
+
+def patch_of(draft: Draft, numbering: Numbering) -> Patch:
     """Every contact starts as early as it can."""
-    contacts = draft.contacts
-    start = contacts["head"].copy()
-    return Placement(draft.tasks["holder"].copy(), contacts["count"].copy(), start, start + contacts["load"])
+    holder = np.append(draft.tasks["holder"], draft.tasks["holder"][numbering.bundle])
+    task = np.append(numbering.tasks, numbering.bundled)
+    sent = np.flatnonzero((holder != NONE) & (task != NONE))
+    carried = np.bincount(holder[sent], minlength=len(draft.contacts)).astype(np.int32)
+    used = np.flatnonzero(carried)
+    return Patch(
+        numbering.windows[used],
+        draft.contacts["head"][used],
+        carried[used],
+        task[sent[np.argsort(holder[sent], kind="stable")]],
+    )
 
 
 @kernel
-def _fill_records(
-    problem: Problem, placement: Placement, in_order: Offsets, resources: int, tasks: Records, contacts: Records
-) -> None:
+def _fill_contacts(problem: Problem, territory: Territory, contacts: Records) -> Indices:
+    """Return the draft's windows in their order on the antennas, and then on the transmitters."""
+    windows, count = territory.windows, len(territory.windows)
+    local = np.full(len(problem.opens), NONE, np.int32)
+    for index in range(count):
+        local[windows[index]] = index
+    lane_order, kept_before, kept = np.empty(2 * count + 1, np.int32), np.empty((2, len(local) + 1), np.int32), 0
+    for lane in range(2):
+        for position in range(len(local)):
+            kept_before[lane, position], lane_order[kept] = kept, local[problem.lane_order[lane, position]]
+            kept += lane_order[kept] != NONE
+        kept_before[lane, len(local)] = kept
+
+    for index in range(count):
+        contact, window = contacts[index], windows[index]
+        contact.window, contact.weakest = index, NONE
+        contact.earliest, contact.closes = territory.earliest[index], territory.closes[index]
+        contact.setup, contact.least = problem.setup[window], problem.least[window]
+        contact.rate, contact.fee = problem.rate[window], problem.fee[window]
+        sibling = problem.sibling[window]
+        while local[sibling] == NONE:
+            sibling = problem.sibling[sibling]
+        contact.sibling = local[sibling]
+        for row in range(2 * LONG):
+            contact.resource[row % LONG] = problem.resource[row % LONG, window]
+            contact.rivals_from[row] = kept_before[row % LONG, problem.rivals_from[row, window]]
+            contact.rivals_to[row] = kept_before[row % LONG, problem.rivals_to[row, window]]
+        for position in range(contact.rivals_from[ANTENNA + LONG], contact.rivals_to[ANTENNA + LONG]):
+            contacts[lane_order[position]].is_long = True
+    return lane_order[:kept]
+
+
+@kernel
+def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records) -> Indices:
+    """Return the shortlists the other way round: the tasks of each window."""
+    listed = np.zeros(len(contacts), np.int32)
+    for window in lists.option:
+        listed[window] += 1
+    first = 0
     for window in range(len(contacts)):
-        contact = contacts[window]
-        contact.window, contact.count, contact.weakest = window, placement.carried[window], NONE
-        contact.earliest, contact.closes = problem.earliest[window], problem.closes[window]
-        contact.setup, contact.rate = problem.setup[window], problem.rate[window]
+        contacts[window].candidates_from = contacts[window].candidates_to = first
+        first, listed[window] = first + listed[window], first
 
-    for task in problem.densest_first:
+    candidate = np.empty(len(lists.option), np.int32)
+    for task in range(len(tasks)):
         record = tasks[task]
-        record.task, record.holder = task, placement.window_of[task]
-        if record.holder != ABSENT:  # an absent task has no size, so sums can take it in without a test
-            record.priority, record.size = problem.priority[task], problem.size[task]
-            record.density = record.offer = min(record.priority / max(record.size, 1e-300), 1e30)
-        if record.holder >= 0:
+        record.task, record.holder = task, lists.holder[task]
+        record.priority, record.size = lists.priority[task], lists.size[task]
+        record.density = record.offer = min(record.priority / max(record.size, 1e-300), 1e30)
+        record.options_from, record.options_to = lists.offset[task], lists.offset[task + 1]
+        for window in lists.option[record.options_from : record.options_to]:
+            candidate[listed[window]] = task
+            listed[window] += 1
+        if record.holder != NONE:
             contact = contacts[record.holder]
-            record.denser, contact.weakest = contact.weakest, task
+            contact.count += 1
             contact.load += length_in(record, contact)
+            weaker, denser = NONE, contact.weakest
+            while denser != NONE and tasks[denser].density < record.density:
+                weaker, denser = denser, tasks[denser].denser
+            record.denser = denser
+            if weaker == NONE:
+                contact.weakest = task
+            else:
+                tasks[weaker].denser = task
+    for window in range(len(contacts)):
+        contacts[window].candidates_to = listed[window]
+    return candidate
 
+
+@kernel
+def _link_contacts(contacts: Records, in_order: Offsets, resources: int) -> None:
     last_on, held_up, held_back = np.full((2, resources), NONE), np.zeros(resources), np.zeros(resources)
     for used in in_order:
         contact = contacts[used]
         contact.linked = True
         for lane in range(2):
-            resource = problem.resource[lane, used]
+            resource = contact.resource[lane]
             contact.before[lane] = contact.after[lane] = NONE
             if resource != NONE:
                 contact.before[lane], last_on[lane, resource] = last_on[lane, resource], used
             if contact.before[lane] != NONE:
                 contacts[contact.before[lane]].after[lane] = used
         contact.head = earliest_start(contacts, contact)
-        antenna = problem.resource[ANTENNA, used]
+        antenna = contact.resource[ANTENNA]
         held_up[antenna] = held_up[antenna] + 1 if contact.head > contact.earliest else 0
         if held_up[antenna] > LONGEST_CHAIN:
             contact.earliest, held_up[antenna] = contact.head, 0
     for used in in_order[::-1]:
         contact = contacts[used]
         contact.tail = latest_end(contacts, contact)
-        antenna = problem.resource[ANTENNA, used]
+        antenna = contact.resource[ANTENNA]
         held_back[antenna] = held_back[antenna] + 1 if contact.tail < contact.closes else 0
         if held_back[antenna] > LONGEST_CHAIN:
             contact.closes, held_back[antenna] = contact.tail, 0

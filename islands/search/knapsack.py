@@ -4,9 +4,19 @@ import numpy as np
 
 from skerry.core.arrays import Indices
 from skerry.core.jit import kernel, step
-from skerry.core.model.problem import NONE, Problem, candidates
+from skerry.core.model.problem import NONE
 from skerry.core.sorting import sort_by_key
-from skerry.islands.search.draft import Draft, Record, Records, assign, begin_move, length_in, release, slack
+from skerry.islands.search.draft import (
+    Draft,
+    Record,
+    Records,
+    assign,
+    begin_move,
+    candidates,
+    length_in,
+    release,
+    slack,
+)
 from skerry.islands.search.scratch import MAX_SORTED, Scratch
 from skerry.islands.search.timing import retime
 
@@ -17,14 +27,14 @@ OUT, IN = 0, 1
 
 
 @kernel
-def pack_exactly(problem: Problem, draft: Draft, scratch: Scratch, windows: Indices) -> None:
+def pack_exactly(draft: Draft, scratch: Scratch, windows: Indices) -> None:
     """Repack each large contact from its own and the unsent tasks. No value is lost, even if the steps run out."""
     tasks = draft.tasks
     for window in windows:
         contact = draft.contacts[window]
         if contact.count < FEWEST_TASKS:
             continue
-        count = _list_items(problem, tasks, contact, scratch)
+        count = _list_items(draft, contact, scratch)
         room, held = slack(contact), 0.0
         for task in scratch.items[:count]:
             if tasks[task].holder == window:
@@ -42,12 +52,12 @@ def pack_exactly(problem: Problem, draft: Draft, scratch: Scratch, windows: Indi
 
 
 @step
-def _list_items(problem: Problem, tasks: Records, contact: Record, scratch: Scratch) -> int:
+def _list_items(draft: Draft, contact: Record, scratch: Scratch) -> int:
     """Densest first. If they are too many, those whose density is nearest the contact's price."""
-    count, reach = 0, np.inf
+    tasks, count, reach = draft.tasks, 0, np.inf
     for _ in range(MOST_NARROWINGS):
         count = 0
-        for task in candidates(problem, contact.window):
+        for task in candidates(draft, contact.window):
             record = tasks[task]
             is_item = record.holder == contact.window or record.holder == NONE
             if is_item and abs(record.density - contact.price) <= reach and count < MAX_SORTED:
@@ -86,7 +96,7 @@ def _find_better_load(tasks: Records, contact: Record, scratch: Scratch, count: 
 
     found, depth, position = False, 0, 0
     for _ in range(min(STEPS_PER_TASK * core + 1, MOST_STEPS) if room >= 0 else 0):
-        if value > best * (1 + 1e-12):
+        if value > best * (1 + 1e-14):
             found, best = True, value
             for index in scratch.core[:core]:
                 scratch.verdict[index] = OUT

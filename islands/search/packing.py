@@ -2,11 +2,21 @@
 
 import numpy as np
 
-from skerry.core.decode.placement import ABSENT
 from skerry.core.jit import inline, step
-from skerry.core.model.problem import NONE, Problem, can_carry, candidates
+from skerry.core.model.problem import NONE
 from skerry.islands.rng import below
-from skerry.islands.search.draft import Draft, Record, Records, assign, length_in, release, size_of, slack
+from skerry.islands.search.draft import (
+    Draft,
+    Record,
+    Records,
+    assign,
+    candidates,
+    is_listed,
+    length_in,
+    release,
+    size_of,
+    slack,
+)
 from skerry.islands.search.scratch import MAX_MEMBERS, Scratch, accepts
 from skerry.islands.search.timing import retime
 
@@ -15,7 +25,7 @@ POOL_TASKS = 2.5  # the room, in typical tasks, up to which gathering more is re
 
 
 @step
-def repack(problem: Problem, draft: Draft, scratch: Scratch, window: int) -> None:
+def repack(draft: Draft, scratch: Scratch, window: int) -> None:
     """Offer a contact each task that it could carry, once: to add, to swap with its holder, or in place of its own."""
     tasks, contact = draft.tasks, draft.contacts[window]
     rent = scratch.credit * contact.price
@@ -26,12 +36,12 @@ def repack(problem: Problem, draft: Draft, scratch: Scratch, window: int) -> Non
             members -= 1
             _note_member(scratch, slot, tasks[scratch.members[members]], rent)
 
-    offered = candidates(problem, window)
+    offered = candidates(draft, window)
     position = below(scratch.rng, len(offered))
     for _ in range(min(len(offered), MAX_OFFERS)):
         position = position + 1 if position + 1 < len(offered) else 0
         offer = tasks[offered[position]]
-        if offer.holder == window or offer.holder == ABSENT:
+        if offer.holder == window:
             continue
         excess = offer.size - size_of(slack(contact), contact)
         slot = destination = NONE  # of the member that makes way
@@ -40,10 +50,11 @@ def repack(problem: Problem, draft: Draft, scratch: Scratch, window: int) -> Non
             source = draft.contacts[offer.holder]
             if excess > 0:
                 slot = _find_partner(scratch, members, excess, offer.size + size_of(slack(source), source))
-            if slot != NONE and can_carry(problem, offer.holder, scratch.members[slot]):
+            if slot != NONE and is_listed(draft, offer.holder, scratch.members[slot]):
                 destination = offer.holder
             moved = offer.size - (scratch.member_size[slot] if destination != NONE else 0.0)
             gain = (scratch.credit * source.price - rent) * moved
+            gain += source.fee * (source.count == 1 and destination == NONE)
             if excess <= 0 or destination != NONE:
                 gain += _pooling(scratch, contact, -moved) + _pooling(scratch, source, moved)
         if excess > 0 and destination == NONE:

@@ -4,18 +4,23 @@ Prices let a small move see past its own nose: room that it frees counts as valu
 """
 
 from skerry.core.jit import step
-from skerry.core.model.problem import ANTENNA, NONE, Problem, candidates
-from skerry.islands.search.draft import Draft, size_of, slack
+from skerry.core.model.problem import ANTENNA, NONE
+from skerry.islands.search.draft import (
+    Draft,
+    candidates,
+    size_of,
+    slack,
+)
 from skerry.islands.search.scratch import Scratch
 
 SHORTLIST = 6
 
 
 @step
-def reprice(problem: Problem, draft: Draft, scratch: Scratch, window: int) -> None:
+def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
     """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
     contact = draft.contacts[window]
-    total, terms = _marginal_density(problem, draft, scratch, window) + contact.price, 1 + (contact.price > 0)
+    total, terms = _marginal_density(draft, scratch, window) + contact.price, 1 + (contact.price > 0)
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:
@@ -32,12 +37,12 @@ def reprice(problem: Problem, draft: Draft, scratch: Scratch, window: int) -> No
 
 
 @step
-def _marginal_density(problem: Problem, draft: Draft, scratch: Scratch, window: int) -> float:
+def _marginal_density(draft: Draft, scratch: Scratch, window: int) -> float:
     """Where a fractional knapsack of a contact's own tasks and the densest unsent ones would cut off."""
     tasks, contact = draft.tasks, draft.contacts[window]
     for slot in range(SHORTLIST):
         scratch.keys[slot] = 0.0
-    for task in candidates(problem, window):
+    for task in candidates(draft, window):
         density = tasks[task].density if tasks[task].holder == NONE else 0.0
         if density > scratch.keys[SHORTLIST - 1]:
             slot = SHORTLIST - 1

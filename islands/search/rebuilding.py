@@ -1,11 +1,22 @@
 """The parts of a large move: clear a span for a window, fill it, and find room for the tasks that it displaced."""
 
-from skerry.core.decode.placement import ABSENT
 from skerry.core.jit import inline, step
-from skerry.core.model.problem import NONE, Problem, candidates, options
+from skerry.core.model.problem import NONE
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
-from skerry.islands.search.draft import Draft, Record, assign, length_in, release, size_of, slack, undo_move
+from skerry.islands.search.draft import (
+    Draft,
+    Record,
+    assign,
+    candidates,
+    held_for,
+    length_in,
+    options,
+    release,
+    size_of,
+    slack,
+    undo_move,
+)
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.scratch import MAX_SORTED, Scratch, accepts
 from skerry.islands.search.timing import free_from, free_until, link, retime
@@ -25,33 +36,41 @@ def tolerance(scratch: Scratch, contact: Record, length: int) -> int:
 def shed(draft: Draft, window: int, time: int) -> None:
     """Drop a contact's weakest tasks until it is shorter by `time`, or gone."""
     contact = draft.contacts[window]
-    target = contact.load - time
-    while contact.count and contact.load > target:
+    target = held_for(contact) - time
+    while contact.count and held_for(contact) > target:
         release(draft, contact.weakest)
     retime(draft, window)
 
 
 @step
-def claim(problem: Problem, draft: Draft, scratch: Scratch, window: int, begin: int, end: int) -> None:
+def claim(draft: Draft, scratch: Scratch, window: int, begin: int, end: int) -> None:
     """Clear about the span from `begin` to `end` for a window's contact, at its neighbours' cost, and fill it."""
     contacts, contact = draft.contacts, draft.contacts[window]
+    if end - begin < contact.least:
+        begin = min(max(contact.earliest, (begin + end - contact.least) >> 1), contact.closes - contact.least)
+        end = begin + contact.least
     opened = not contact.linked
     if opened:
-        link(problem, draft, window, (begin + end) >> 1)
+        sibling = contacts[contact.sibling]
+        while sibling.window != window:
+            if sibling.linked:
+                shed(draft, sibling.window, held_for(sibling) + 1)
+            sibling = contacts[sibling.sibling]
+        link(draft, window, (begin + end) >> 1)
         contact.price = 0.0
-    give = tolerance(scratch, contact, end - begin)
+    give = min(tolerance(scratch, contact, end - begin), (end - begin - contact.least) >> 1)
     for lane in range(2):
         while free_from(contacts, contact, lane) > begin + give:
             shed(draft, contact.before[lane], free_from(contacts, contact, lane) - begin - give)
         while free_until(contacts, contact, lane) < end - give:
             shed(draft, contact.after[lane], end - give - free_until(contacts, contact, lane))
-    _fill(problem, draft, scratch, window, min(slack(contact), end - begin + give - contact.load), 1)
+    _fill(draft, scratch, window, min(slack(contact), end - begin + give - contact.load), 1)
     if opened and contact.linked:
-        reprice(problem, draft, scratch, window)
+        reprice(draft, scratch, window)
 
 
 @step
-def conclude(problem: Problem, draft: Draft, scratch: Scratch) -> bool:
+def conclude(draft: Draft, scratch: Scratch) -> bool:
     """Mend what the move under way has disturbed; then keep it, or take it back."""
     move = draft.move
     for index in range(MAX_REHOMED):
@@ -59,11 +78,11 @@ def conclude(problem: Problem, draft: Draft, scratch: Scratch) -> bool:
             break
         task = draft.tasks[draft.saved_tasks[index].task]
         if task.holder == NONE:
-            _rehome(problem, draft, task, scratch.credit)
+            _rehome(draft, task, scratch.credit)
     for was in draft.saved_contacts[: move.contacts]:
         contact = draft.contacts[was.window]
         if contact.linked and (not was.linked or slack(contact) > slack(was) or contact.load < was.load):
-            _fill(problem, draft, scratch, was.window, slack(contact), 0)
+            _fill(draft, scratch, was.window, slack(contact), 0)
     gain = move.gain
     for was in draft.saved_contacts[: move.contacts]:
         gain += _spare_value(scratch, draft.contacts[was.window]) - _spare_value(scratch, was)
@@ -74,14 +93,14 @@ def conclude(problem: Problem, draft: Draft, scratch: Scratch) -> bool:
 
 
 @step
-def _fill(problem: Problem, draft: Draft, scratch: Scratch, window: int, room: int, poaching: int) -> None:
+def _fill(draft: Draft, scratch: Scratch, window: int, room: int, poaching: int) -> None:
     """Load the unsent tasks that pay their rent, by density. With `poaching`, any task, also from other contacts."""
     contact = draft.contacts[window]
     largest, floor = size_of(room + 1, contact), 0.0 if poaching else scratch.credit * contact.price
     count = 0
-    for task in candidates(problem, window):
+    for task in candidates(draft, window):
         record = draft.tasks[task]
-        available = (record.holder == NONE) | (poaching & (record.holder != ABSENT) & (record.holder != window))
+        available = (record.holder == NONE) | (poaching & (record.holder != window))
         if available & (record.size <= largest) & (record.offer >= floor) & (count < MAX_SORTED):
             scratch.keys[count], scratch.items[count] = -record.offer * (1 + scratch.noise * uniform(scratch.rng)), task
             count += 1
@@ -101,10 +120,10 @@ def _fill(problem: Problem, draft: Draft, scratch: Scratch, window: int, room: i
 
 
 @step
-def _rehome(problem: Problem, draft: Draft, task: Record, credit: float) -> None:
+def _rehome(draft: Draft, task: Record, credit: float) -> None:
     """Put an unsent task where it gains most, if need be in place of weaker ones."""
     best, best_gain = NONE, 0.0
-    for window in options(problem, task.task):
+    for window in options(draft, task.task):
         contact = draft.contacts[window]
         if not contact.linked:
             continue

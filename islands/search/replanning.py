@@ -2,13 +2,17 @@
 
 from typing import NamedTuple
 
-from skerry.core.decode.placement import ABSENT
 from skerry.core.jit import step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, rivals
+from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
 from skerry.islands.search.curves import draw_curve
-from skerry.islands.search.draft import Draft, Records
+from skerry.islands.search.draft import (
+    Draft,
+    Records,
+    held_for,
+    rivals,
+)
 from skerry.islands.search.rebuilding import claim, conclude, shed, tolerance
 from skerry.islands.search.scratch import MAX_CELLS, MAX_STAGES, Scratch
 from skerry.islands.search.sequencing import share_cells
@@ -30,14 +34,14 @@ class Span(NamedTuple):
 
 
 @step
-def replan(problem: Problem, draft: Draft, scratch: Scratch, anchor: int) -> None:
+def replan(draft: Draft, scratch: Scratch, anchor: int) -> None:
     """The span begins with the anchor window, whose length also sets its scale."""
-    span = _span_from(problem, draft.contacts, anchor)
-    stages = _list_stages(problem, draft.contacts, scratch, anchor, span)
+    span = _span_from(draft, anchor)
+    stages = _list_stages(draft, scratch, anchor, span)
     if stages == 0:
         return
     for stage in range(stages):
-        draw_curve(problem, draft, scratch, stage, span.cell)
+        draw_curve(draft, scratch, stage, span.cell)
     share_cells(scratch, stages, _cell_at(span, span.end))
     _rest_the_weak(draft.contacts, scratch, stages, span)
 
@@ -57,29 +61,32 @@ def replan(problem: Problem, draft: Draft, scratch: Scratch, anchor: int) -> Non
         scratch.end[stage] = min(scratch.end[stage], span.begin + scratch.last_cell[stage] * span.cell)
         if contact.linked:
             planned = scratch.end[stage] - scratch.begin[stage]
-            excess = contact.load - (planned + tolerance(scratch, contact, planned) if scratch.chosen[stage] else -1)
+            allowed = max(planned + tolerance(scratch, contact, planned), contact.least)
+            excess = held_for(contact) - (allowed if scratch.chosen[stage] else -1)
             if excess > 0:
                 shed(draft, contact.window, excess)
             scratch.chosen[stage] = False
     for stage in range(stages):
         if scratch.chosen[stage] and scratch.end[stage] > scratch.begin[stage]:
-            claim(problem, draft, scratch, scratch.window[stage], scratch.begin[stage], scratch.end[stage])
-    if not conclude(problem, draft, scratch):
+            claim(draft, scratch, scratch.window[stage], scratch.begin[stage], scratch.end[stage])
+    if not conclude(draft, scratch):
         draft.contacts[marker].refused = plan
 
 
 @step
-def _span_from(problem: Problem, contacts: Records, anchor: int) -> Span:
-    since, length = problem.opens[anchor], problem.closes[anchor] - problem.opens[anchor]
+def _span_from(draft: Draft, anchor: int) -> Span:
+    contacts = draft.contacts
+    since = contacts[anchor].earliest - contacts[anchor].setup
+    length = contacts[anchor].closes - since
     until = since + int(SPAN_WINDOWS * length)
     begin, end = since - length, until + length
-    before, after = neighbours_at(problem, contacts, ANTENNA, anchor, since)
+    before, after = neighbours_at(draft, ANTENNA, anchor, since)
     while after != NONE and centre(contacts[after]) <= until:
         after = contacts[after].after[ANTENNA]
     if before != NONE:
-        begin = max(begin, contacts[before].head + contacts[before].load)
+        begin = max(begin, contacts[before].head + held_for(contacts[before]))
     if after != NONE:
-        end = min(end, contacts[after].tail - contacts[after].load - contacts[after].setup)
+        end = min(end, contacts[after].tail - held_for(contacts[after]) - contacts[after].setup)
     return Span(since, until, begin, end, max(int(length / CELLS_PER_WINDOW), (end - begin) // (MAX_CELLS - 1)) + 1)
 
 
@@ -89,34 +96,39 @@ def _cell_at(span: Span, time: int) -> int:
 
 
 @step
-def _list_stages(problem: Problem, contacts: Records, scratch: Scratch, anchor: int, span: Span) -> int:
+def _list_stages(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> int:
     """The antenna's windows that could send in the span, roughly in order of time."""
-    antenna, count = problem.resource[ANTENNA, anchor], 0
-    for window in problem.lane_order[ANTENNA][problem.rivals_from[ANTENNA, anchor] :]:
-        if problem.resource[ANTENNA, window] != antenna or problem.opens[window] >= span.end or count == MAX_STAGES:
-            break
-        contact = contacts[window]
-        middle = centre(contact) if contact.linked else (contact.earliest + contact.closes) >> 1
-        in_reach = contact.count != ABSENT and contact.closes - contact.setup > span.begin
-        if in_reach and contact.resting and not contact.linked:
-            contact.resting -= 1
-        elif span.since < middle <= span.until if contact.linked else in_reach:
-            jitter = SHUFFLE * (contact.closes - contact.earliest) * (uniform(scratch.rng) - 0.5)
-            scratch.keys[count], scratch.items[count] = middle + jitter, window
-            count += 1
+    contacts, antenna, count = draft.contacts, draft.contacts[anchor].resource[ANTENNA], 0
+    for row in (ANTENNA + LONG, ANTENNA):
+        first = contacts[anchor].rivals_from[row]
+        for window in draft.lane_order[first : len(contacts) if row == ANTENNA else contacts[anchor].rivals_to[row]]:
+            contact = contacts[window]
+            is_past = contact.resource[ANTENNA] != antenna or contact.earliest - contact.setup >= span.end
+            if is_past or count == MAX_STAGES:
+                break
+            if row == ANTENNA and contact.is_long:
+                break
+            begin, end = max(contact.earliest, span.begin), min(contact.closes, span.end)
+            middle = centre(contact) if contact.linked else (begin + end) >> 1
+            in_reach = contact.closes - contact.setup > span.begin
+            if in_reach and contact.resting and not contact.linked:
+                contact.resting -= 1
+            elif span.since < middle <= span.until if contact.linked else in_reach:
+                jitter = SHUFFLE * (end - begin) * (uniform(scratch.rng) - 0.5)
+                scratch.keys[count], scratch.items[count] = middle + jitter, window
+                count += 1
     sort_by_key(scratch.keys, scratch.items, count)
 
     stages = 0
     for index in range(count):
         contact = contacts[scratch.items[index]]
         begin, end = max(contact.earliest, span.begin + contact.setup), min(contact.closes, span.end)
-        for rival in rivals(problem, TRANSMITTER, contact.window):
-            other = contacts[rival]
-            if other.linked and problem.resource[ANTENNA, rival] != antenna:  # keep to its roomier side
-                if end - (other.head + other.load) > (other.tail - other.load) - begin:
-                    begin = max(begin, other.head + other.load)
-                else:
-                    end = min(end, other.tail - other.load)
+        for row in (TRANSMITTER, TRANSMITTER + LONG):
+            for rival in rivals(draft, row, contact):
+                other = contacts[rival]
+                if other.linked and other.resource[ANTENNA] != antenna:  # keep to its roomier side
+                    ends, starts = other.head + held_for(other), other.tail - held_for(other)
+                    begin, end = (max(begin, ends), end) if end - ends > starts - begin else (begin, min(end, starts))
         if end - begin >= span.cell:
             scratch.window[stages], scratch.begin[stages], scratch.end[stages] = contact.window, begin, end
             scratch.first_cell[stages], scratch.last_cell[stages] = (

@@ -20,6 +20,8 @@ Scratch: TypeAlias = Any
 SCRATCH = np.dtype(
     [
         ("rng", "u8", (1,)),
+        ("p", "f8", 32),
+        ("n", "f8", 32),
         ("temperature", "f8"),
         ("credit", "f8"),  # the share of its price at which a contact's spare room counts as value
         ("pooling", "f8"),  # the reward for gathering spare room in one contact

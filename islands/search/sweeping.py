@@ -2,9 +2,15 @@
 
 from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import ANTENNA, Problem, rivals
+from skerry.core.model.problem import ANTENNA
 from skerry.islands.rng import below, uniform
-from skerry.islands.search.draft import Draft, Record, begin_move
+from skerry.islands.search.draft import (
+    Draft,
+    Record,
+    begin_move,
+    held_for,
+    rivals,
+)
 from skerry.islands.search.packing import repack
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.rebuilding import claim, conclude, shed
@@ -21,38 +27,39 @@ LEAST_NOISE, MOST_NOISE = 0.1, 4.0
 
 
 @kernel
-def price(problem: Problem, draft: Draft, scratch: Scratch, windows: Indices) -> None:
+def price(draft: Draft, scratch: Scratch, windows: Indices) -> None:
     """Give the contacts of a new draft their first prices."""
     for window in windows:
         if draft.contacts[window].linked:
-            reprice(problem, draft, scratch, window)
+            reprice(draft, scratch, window)
 
 
 @kernel
-def sweep(problem: Problem, draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
+def sweep(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
     for _ in range(times):
         for window in windows:
             contact = draft.contacts[window]
-            share = 1 / max(FEWEST_RIVALS, len(rivals(problem, ANTENNA, window)))
+            share = 1 / max(FEWEST_RIVALS, len(rivals(draft, ANTENNA, contact)))
             if contact.linked:
                 begin_move(draft.move)
-                reprice(problem, draft, scratch, window)
-                repack(problem, draft, scratch, window)
+                reprice(draft, scratch, window)
+                for _ in range(int(scratch.p[3] + uniform(scratch.rng))):
+                    repack(draft, scratch, window)
 
-            if uniform(scratch.rng) < REPLAN_CHANCE * share:
+            if uniform(scratch.rng) < scratch.p[0] * share:
                 begin_move(draft.move)
                 scratch.noise = LEAST_NOISE
-                replan(problem, draft, scratch, window)
+                replan(draft, scratch, window)
 
             # An intrusion follows no estimate, and so reaches what the estimates hide.
-            if uniform(scratch.rng) < (USED_INTRUSION_CHANCE if contact.linked else IDLE_INTRUSION_CHANCE * share):
+            if uniform(scratch.rng) < (scratch.p[1] if contact.linked else scratch.p[2] * share):
                 begin_move(draft.move)
                 scratch.noise = LEAST_NOISE + MOST_NOISE * uniform(scratch.rng) ** 4
                 if contact.linked and below(scratch.rng, 2):
-                    shed(draft, window, contact.load + 1)
+                    shed(draft, window, held_for(contact) + 1)
                 begin, end = _random_part(scratch, contact)
-                claim(problem, draft, scratch, window, begin, end)
-                conclude(problem, draft, scratch)
+                claim(draft, scratch, window, begin, end)
+                conclude(draft, scratch)
 
 
 @inline

@@ -3,8 +3,14 @@
 import numpy as np
 
 from skerry.core.jit import inline, step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
-from skerry.islands.search.draft import Draft, Record, Records, edit_contact
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER
+from skerry.islands.search.draft import (
+    Draft,
+    Record,
+    Records,
+    edit_contact,
+    held_for,
+)
 
 
 @inline
@@ -19,7 +25,7 @@ def free_from(contacts: Records, contact: Record, lane: int) -> int:
     if contact.before[lane] == NONE:
         return int(contact.earliest)
     previous = contacts[contact.before[lane]]
-    return int(max(contact.earliest, previous.head + previous.load + (contact.setup if lane == ANTENNA else 0)))
+    return int(max(contact.earliest, previous.head + held_for(previous) + (contact.setup if lane == ANTENNA else 0)))
 
 
 @inline
@@ -27,20 +33,20 @@ def free_until(contacts: Records, contact: Record, lane: int) -> int:
     if contact.after[lane] == NONE:
         return int(contact.closes)
     following = contacts[contact.after[lane]]
-    return int(min(contact.closes, following.tail - following.load - (contact.setup if lane == ANTENNA else 0)))
+    return int(min(contact.closes, following.tail - held_for(following) - (contact.setup if lane == ANTENNA else 0)))
 
 
 @inline
 def earliest_start(contacts: Records, contact: Record) -> int:
     """A move may be infeasible halfway through. The cap keeps that from spreading, and has no effect otherwise."""
     free = max(free_from(contacts, contact, ANTENNA), free_from(contacts, contact, TRANSMITTER))
-    return int(min(free, contact.closes - contact.load))
+    return int(min(free, contact.closes - held_for(contact)))
 
 
 @inline
 def latest_end(contacts: Records, contact: Record) -> int:
     free = min(free_until(contacts, contact, ANTENNA), free_until(contacts, contact, TRANSMITTER))
-    return int(max(free, contact.earliest + contact.load))
+    return int(max(free, contact.earliest + held_for(contact)))
 
 
 @inline
@@ -53,16 +59,17 @@ def trailing_gap(contacts: Records, contact: Record) -> int:
 
 
 @step
-def neighbours_at(problem: Problem, contacts: Records, lane: int, window: int, time: int) -> tuple[int, int]:
+def neighbours_at(draft: Draft, lane: int, window: int, time: int) -> tuple[int, int]:
     """The contacts before and after a time, on a window's resource."""
-    order, resource = problem.lane_order[lane], problem.resource[lane]
+    order, contacts, origin = draft.lane_order, draft.contacts, draft.contacts[window]
+    first, last = lane * len(contacts), (lane + 1) * len(contacts)
     before = after = NONE
-    up, down = problem.rivals_from[lane, window], problem.rivals_from[lane, window] - 1
-    searching = resource[window] != NONE
+    up, down = origin.rivals_from[lane], origin.rivals_from[lane] - 1
+    searching = origin.resource[lane] != NONE
     while searching and before == NONE:  # outward, for any contact from which to follow the links
         searching = False
         for position in (np.int64(up), np.int64(down)):
-            if 0 <= position < len(order) and resource[order[position]] == resource[window]:
+            if first <= position < last and contacts[order[position]].resource[lane] == origin.resource[lane]:
                 searching = True
                 if contacts[order[position]].linked:
                     before = order[position]
@@ -77,17 +84,18 @@ def neighbours_at(problem: Problem, contacts: Records, lane: int, window: int, t
 
 
 @step
-def link(problem: Problem, draft: Draft, window: int, time: int) -> None:
+def link(draft: Draft, window: int, time: int) -> None:
     """Give a window an empty contact, in order around `time`. The caller makes room for it, and retimes it."""
     contact = edit_contact(draft, window)
     for lane in range(2):
-        before, after = neighbours_at(problem, draft.contacts, lane, window, time)
+        before, after = neighbours_at(draft, lane, window, time)
         contact.before[lane], contact.after[lane] = before, after
         if before != NONE:
             edit_contact(draft, before).after[lane] = window
         if after != NONE:
             edit_contact(draft, after).before[lane] = window
     contact.linked = True
+    draft.move.gain -= contact.fee
     contact.head, contact.tail = earliest_start(draft.contacts, contact), latest_end(draft.contacts, contact)
 
 
@@ -97,6 +105,7 @@ def retime(draft: Draft, window: int) -> None:
     contacts, origin = draft.contacts, edit_contact(draft, window)
     if origin.count == 0:
         origin.linked = False
+        draft.move.gain += origin.fee
         for lane in range(2):
             if origin.before[lane] != NONE:
                 edit_contact(draft, origin.before[lane]).after[lane] = origin.after[lane]

@@ -1,0 +1,119 @@
+"""The decoder's second half: window-first passes that fill whatever room is left, in the permutation's order.
+
+A tree over the pool of candidates finds a window's next task without a look at all that are on board.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Flags, Floats, Indices, Offsets
+from skerry.core.decode.placement import ABSENT, Placement, free_span, sibling_is_used
+from skerry.core.jit import inline, kernel, step
+from skerry.core.model.problem import LONG, NONE, Problem, duration, rivals, transfer_time
+
+_NO_RANK = 2**31 - 1
+
+
+class _Tree(NamedTuple):
+    """Node `n` has children `2n` and `2n + 1`, and the second half of the nodes are the places of the pool."""
+
+    rank: Indices  # the least under each node, of the tasks that may still wait
+    size: Floats
+    stack: Offsets
+
+
+@kernel
+def saturate(problem: Problem, permutation: Indices, placement: Placement) -> None:
+    """Go on until no window has room for a task that is left out or sent in a later window."""
+    windows, places = len(problem.opens), len(problem.candidate)
+    rank = np.full(len(problem.size) + windows, _NO_RANK, np.int32)
+    for position in range(len(permutation)):
+        rank[permutation[position]] = position
+    tree = _Tree(np.empty(2 * places, np.int32), np.empty(2 * places), np.empty(256, np.int64))
+    blocked, stale = np.empty((2 * windows, 2), np.int64), np.full(windows, True)
+    changed = True
+    while changed:
+        changed = False
+        for place in range(places):
+            task = problem.candidate[place]
+            tree.rank[places + place], tree.size[places + place] = rank[task], problem.size[task]
+        for node in range(places - 1, 0, -1):
+            _take_least(tree, node)
+        for window in range(windows):
+            if not stale[window] or placement.carried[window] == ABSENT:
+                continue
+            stale[window] = False
+            begin, end = free_span(problem, placement, window, blocked)
+            if end - begin < problem.least[window] or sibling_is_used(problem, placement, window):
+                continue
+            load, before = placement.end[window] - placement.start[window], placement.carried[window]
+            load *= before > 0
+            while True:
+                task = _next_task(problem, placement, tree, window, end - begin - load)
+                if task == NONE:
+                    break
+                holder = placement.window_of[task]
+                if holder != NONE:
+                    placement.carried[holder] -= 1
+                    placement.end[holder] -= duration(problem, task, holder)
+                    _mark_rivals(problem, holder, stale)
+                placement.window_of[task] = window
+                placement.carried[window] += 1
+                load += duration(problem, task, window)
+            if placement.carried[window] > before:
+                placement.start[window], placement.end[window], changed = begin, begin + load, True
+                _mark_rivals(problem, window, stale)
+
+
+@step
+def _next_task(problem: Problem, placement: Placement, tree: _Tree, window: int, room: int) -> int:
+    """The first in the permutation that waits and fits. Those that no later window could want leave the tree."""
+    places, now, rate = len(problem.candidate), problem.opens[window], problem.rate[window]
+    low, high, depth = places + problem.candidates_from[window], places + problem.candidates_to[window], 0
+    while low < high:
+        tree.stack[depth] = low
+        depth += low & 1
+        tree.stack[depth] = high - 1
+        depth += high & 1
+        low, high = (low + 1) >> 1, high >> 1
+
+    found, found_rank = NONE, _NO_RANK
+    while depth:
+        depth -= 1
+        node = tree.stack[depth]
+        if tree.rank[node] >= found_rank or transfer_time(tree.size[node], rate) > room:
+            continue
+        if node < places:
+            ahead = 2 * node + (tree.rank[2 * node + 1] < tree.rank[2 * node])
+            tree.stack[depth], tree.stack[depth + 1] = ahead ^ 1, ahead
+            depth += 2
+            continue
+        task = problem.candidate[node - places]
+        holder = placement.window_of[task]
+        if problem.deadline[task] < now or (holder != NONE and problem.opens[holder] <= now):
+            tree.rank[node], tree.size[node] = _NO_RANK, np.inf
+            while node > 1 and _take_least(tree, node >> 1):
+                node >>= 1
+        elif problem.deadline[task] >= problem.due[window]:
+            found, found_rank = task, tree.rank[node]
+    return found
+
+
+@inline
+def _take_least(tree: _Tree, node: int) -> bool:
+    """Whether that changes the node."""
+    rank, size = min(tree.rank[2 * node], tree.rank[2 * node + 1]), min(tree.size[2 * node], tree.size[2 * node + 1])
+    changes = (rank != tree.rank[node]) | (size != tree.size[node])
+    tree.rank[node], tree.size[node] = rank, size
+    return bool(changes)
+
+
+@step
+def _mark_rivals(problem: Problem, window: int, stale: Flags) -> None:
+    for row in range(2 * LONG):
+        for rival in rivals(problem, row, window):
+            stale[rival] = True
+    other = problem.sibling[window]
+    while other != window:
+        stale[other], other = True, problem.sibling[other]

@@ -1,0 +1,109 @@
+"""Cutting a schedule into stretches of time that can be improved apart, and putting it together again.
+
+Each window, and each second of each antenna and transmitter, belongs to one stretch, so the parts always fit together.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Indices, Millis
+from skerry.core.decode.placement import Placement, held_until
+from skerry.core.jit import kernel
+from skerry.core.model.instance import NEVER
+from skerry.core.model.problem import ANTENNA, NONE, Problem, duration
+from skerry.islands.rng import hashed
+
+
+class Stretch(NamedTuple):
+    since: int = -NEVER
+    until: int = NEVER
+    salt: int = 0  # stretches that share it agree on who has each idle window and each unsent task
+
+
+class Territory(NamedTuple):
+    """A stretch's windows, ascending, and the part of each that is its own."""
+
+    windows: Indices
+    earliest: Millis
+    closes: Millis
+
+
+class Patch(NamedTuple):
+    """The contacts of a stretch: a row for each, and the tasks that they carry, contact by contact."""
+
+    windows: Indices
+    start: Millis
+    carried: Indices
+    tasks: Indices
+
+
+@kernel
+def territory_of(problem: Problem, placement: Placement, since: int, until: int, salt: int) -> Territory:
+    """Each resource changes hands at the cut, or as near to it as the contacts on both sides allow."""
+    count, resources = len(problem.opens), 0
+    for window in range(count):
+        resources = max(resources, problem.resource[0, window] + 1, problem.resource[1, window] + 1)
+    begin, end = np.full((2, resources), since), np.full((2, resources), until)
+    for window in range(count):
+        for lane in range(2):
+            resource = problem.resource[lane, window]
+            if placement.carried[window] > 0 and resource != NONE:
+                start, held = placement.start[window], held_until(problem, placement, window)
+                for handover, cut in ((begin, since), (end, until)):
+                    if start < cut:
+                        handover[lane, resource] = max(handover[lane, resource], held)
+                    else:
+                        taken = start - problem.setup[window] * (lane == ANTENNA)
+                        handover[lane, resource] = min(handover[lane, resource], taken)
+
+    windows, earliest, closes = np.empty(count, np.int32), np.empty(count, np.int64), np.empty(count, np.int64)
+    own = first = 0
+    for last in range(count):
+        if problem.sibling[last] > last:
+            continue
+        # The spans of one window stay together: where its contact is, or else at a random moment of it.
+        length = problem.closes[last] - problem.earliest[first]
+        moment = problem.earliest[first] + int(length * hashed(salt, first))
+        for window in range(first, last + 1):
+            moment = placement.start[window] if placement.carried[window] > 0 else moment
+        for window in range(first, last + 1 if since <= moment < until else first):
+            windows[own], earliest[own], closes[own] = window, problem.earliest[window], problem.closes[window]
+            for lane in range(2):
+                resource = problem.resource[lane, window]
+                if resource != NONE:
+                    margin = problem.setup[window] * (lane == ANTENNA)
+                    earliest[own] = max(earliest[own], begin[lane, resource] + margin)
+                    closes[own] = min(closes[own], end[lane, resource])
+            own += closes[own] - earliest[own] >= problem.least[window]
+        first = last + 1
+    return Territory(windows[:own].copy(), earliest[:own].copy(), closes[:own].copy())
+
+
+def patched(problem: Problem, placement: Placement, patches: Sequence[tuple[Stretch, Patch]]) -> Placement:
+    """A copy with the contacts of each stretch replaced. A task that two patches send stays with the first."""
+    window_of, carried, start, end = (column.copy() for column in placement)
+    edges = np.sort([cut for stretch, _ in patches for cut in (stretch.since, stretch.until)])
+    used = np.flatnonzero(carried)
+    carried[used[np.searchsorted(edges, start[used], side="right") % 2 == 1]] = 0
+    if len(carried):
+        window_of[carried[window_of] == 0] = NONE
+    result = Placement(window_of, carried, start, end)
+    for _, patch in patches:
+        _insert(problem, result, Patch(*(np.require(column, requirements="W") for column in patch)))
+    return result
+
+
+@kernel
+def _insert(problem: Problem, placement: Placement, patch: Patch) -> None:
+    first = 0
+    for row in range(len(patch.windows)):
+        window = patch.windows[row]
+        placement.start[window] = placement.end[window] = patch.start[row]
+        for task in patch.tasks[first : first + patch.carried[row]]:
+            if placement.window_of[task] == NONE:
+                placement.window_of[task] = window
+                placement.carried[window] += 1
+                placement.end[window] += duration(problem, task, window)
+        first += patch.carried[row]
