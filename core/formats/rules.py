@@ -13,7 +13,7 @@ from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, near_match, quote
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.timelines import ends_of
 from skerry.core.model.instance import UNNAMED, Antennas, Bookings, Outages, Windows
-from skerry.core.model.matching import match_windows
+from skerry.core.model.overlaps import match_windows
 
 log = logging.getLogger("skerry")
 
@@ -26,13 +26,16 @@ def read_outages(
     """The outages, rounded outward, and where each stands. Faults are left in the table."""
     nobody = ~filled(table.names("satellite")) & ~filled(table.names("antenna"))
     table.complain("antenna", nobody, "is empty, and so is the satellite. Name the antenna, the satellite or both")
+    start, end = table.times("start"), ends_of(table)
+    instant = start.known & end.known & (start.down() == end.up())
+    table.complain("start", instant, "is also the outage's end. Give the time at which it is over")
     satellite = _whom(table, "satellite", satellites)
     if len(antenna_table):
         antenna = look_up(table, "antenna", antennas.name, antenna_table.origin)
     else:
         antenna = _whom(table, "antenna", antennas.name)
     rows = np.flatnonzero((satellite != _UNKNOWN) & (antenna != _UNKNOWN))
-    outages = Outages(satellite[rows], antenna[rows], table.times("start").down()[rows], ends_of(table).up()[rows])
+    outages = Outages(satellite[rows], antenna[rows], start.down()[rows], end.up()[rows])
     return outages, [f"{table.origin}, {table.place(row)}" for row in rows]
 
 

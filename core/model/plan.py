@@ -1,0 +1,86 @@
+"""Contacts, which an operator books; an earlier plan of them; and the part of it that is past."""
+
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
+from skerry.core.model.instance import NEVER
+
+PLANNED, BOOKED, FROZEN = range(3)
+STATUSES = ("planned", "booked", "frozen")
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """The window, satellite and antenna of an earlier contact are negative where the instance no longer has them."""
+
+    names: pa.Table  # window, satellite and antenna
+    window: Indices
+    satellite: Indices
+    antenna: Indices
+    setup_start: Millis
+    start: Millis
+    end: Millis
+    sending: Millis  # the rest of it is idle
+    tasks: Offsets
+    size: Floats
+    value: Floats
+    status: Offsets
+
+    def __len__(self) -> int:
+        return len(self.window)
+
+    def take(self, rows: Offsets) -> "Contacts":
+        return Contacts(*(getattr(self, column.name).take(rows) for column in fields(self)))
+
+    def beside(self, others: "Contacts") -> "Contacts":
+        """These and the others, in order of time."""
+        arrays = (
+            np.concatenate([getattr(each, column.name) for each in (self, others)]) for column in fields(self)[1:]
+        )
+        both = Contacts(pa.concat_tables([self.names, others.names]), *arrays)
+        return both.take(np.lexsort((both.end, both.start)))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """An earlier schedule, with its contacts matched to today's windows. The other columns have a row for each task."""
+
+    contacts: Contacts  # in order of time
+    contact: Offsets
+    name: pa.Array
+    task: Indices  # negative where the instance no longer has it
+    start: Millis
+    end: Millis
+    priority: Floats
+
+    def part(self, contacts: Flags) -> "Plan":
+        rows = np.flatnonzero(contacts[self.contact])
+        part = Plan(
+            self.contacts.take(np.flatnonzero(contacts)), *(getattr(self, f.name).take(rows) for f in fields(self)[1:])
+        )
+        return replace(part, contact=(np.cumsum(contacts) - 1)[part.contact])
+
+
+class Past(NamedTuple):
+    """No new contact begins its set-up before `now`. Those of the earlier plan that did are frozen."""
+
+    now: int
+    frozen: Plan
+
+    def sent(self, tasks: int) -> Flags:
+        return np.bincount(self.frozen.task[self.frozen.task >= 0], minlength=tasks) > 0
+
+
+_ROWS, _TIMES, _NUMBERS, _NAMES = np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0), pa.array([], pa.string())
+NO_CONTACTS = Contacts(
+    pa.table(dict.fromkeys(("window", "satellite", "antenna"), _NAMES)),
+    *(_ROWS, _ROWS, _ROWS),
+    *(_TIMES, _TIMES, _TIMES, _TIMES, _TIMES),
+    *(_NUMBERS, _NUMBERS, _TIMES),
+)
+NO_PLAN = Plan(NO_CONTACTS, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, _NUMBERS)
+NO_PAST = Past(-NEVER, NO_PLAN)
