@@ -7,32 +7,41 @@ import numpy as np
 from skerry.core.arrays import Millis
 from skerry.core.check.checker import violations
 from skerry.core.check.reasons import LABELS, Reason, reasons_for
-from skerry.core.formats.result_tables import time_column
+from skerry.core.formats.plans import read_plan
+from skerry.core.formats.result_tables import time_text
 from skerry.core.formats.schedules import ScheduleFile
-from skerry.core.formats.spreadsheet import iso_8601
+from skerry.core.formats.tables.columns import Conventions
 from skerry.core.formats.tables.faults import listed
-from skerry.core.model.coverage import seconds_in_view
-from skerry.core.model.instance import Instance
+from skerry.core.model.coverage import seconds_covered
+from skerry.core.model.instance import NEVER, UNNAMED, Instance
+from skerry.core.model.overlaps import meeting
+from skerry.core.model.plan import NO_PAST, NO_PLAN, Past
+from skerry.core.model.schedule import Schedule
+from skerry.core.rounding import total
 
 
-def describe(instance: Instance) -> Iterator[tuple[str, str]]:
+def describe(instance: Instance, parallel_downlinks: bool = False, now: int = -NEVER) -> Iterator[tuple[str, str]]:
     """Headings and their lines."""
     tasks, windows = instance.tasks, instance.windows
-    yield "Tasks", f"{len(tasks):,}, with priorities that sum to {tasks.priority.sum():,.13g}"
+    yield "Tasks", f"{len(tasks):,}, with priorities that sum to {total(tasks.priority):,.15g}"
     yield "Windows", f"{len(windows):,}"
     yield "Antennas", f"{len(instance.antennas):,}"
     yield "Satellites", f"{len(instance.satellites):,}" if len(instance.satellites) else "none named"
     if instance.listing is not None:
         yield "Eligibility", f"{len(instance.listing.task):,} pairs listed"
     if len(windows):
-        yield "Span", _span(instance, np.array([windows.start.min(), windows.end.max()]))
+        first, last = int(windows.start.min()), int(windows.end.max())
+        yield "Span", f"{_time(instance, first)} to {_time(instance, last)} ({(last - first) / 3.6e6:,.2f} hours)"
+    yield from _rules(instance)
+    if now > -NEVER:
+        yield "Now", f"{_time(instance, now)}, by when {(windows.end <= now).sum():,} of the windows have closed"
 
     demand, capacity = tasks.size.sum(), _capacity(instance)
     share = f", {demand / capacity:,.0%} of capacity" if capacity else ""
-    yield "Demand", f"{round(demand, 3):,.13g} in the unit of size{share}"
-    yield "Capacity", f"at most {round(capacity, 3):,.13g}, if each antenna sends whenever it has a window"
+    yield "Demand", f"{round(demand, 3):,.15g} in the unit of size{share}"
+    yield "Capacity", f"at most {round(capacity, 3):,.15g}, if each antenna sends whenever it has a window"
 
-    reasons = reasons_for(instance, np.arange(len(tasks)))
+    reasons = reasons_for(instance, np.arange(len(tasks)), parallel_downlinks, Past(now, NO_PLAN))
     hopeless = reasons != Reason.CROWDED_OUT
     yield "Unsendable", f"{hopeless.sum():,} of the tasks have no eligible window that they fit in"
     for reason in np.unique(reasons[hopeless]):
@@ -40,26 +49,93 @@ def describe(instance: Instance) -> Iterator[tuple[str, str]]:
         yield "", f"{len(rows):,} {LABELS[reason]}: {listed(tasks.name.take(rows).to_pylist(), most=3)}"
 
 
-def faults_of(instance: Instance, file: ScheduleFile, parallel_downlinks: bool) -> list[str]:
-    table, schedule = file.table, file.schedule
-    table.complain("task", schedule.task < 0, "is not a task of the instance")
-    table.complain("window", schedule.window < 0, "is not a window of the instance")
+def judge(
+    instance: Instance, file: ScheduleFile, parallel_downlinks: bool, now: int, conventions: Conventions
+) -> tuple[list[str], float]:
+    """A schedule's faults or, if it has none, its value."""
+    table, rows = file.table, file.schedule
+    past = NO_PAST if now == -NEVER else read_plan(file, instance, now, conventions)[0]
+    coming = ~np.isin(np.arange(len(rows)), past.frozen.row)
+    table.complain("task", coming & (rows.task < 0), "is not a task of the instance")
+    table.complain("window", coming & (rows.window < 0), "is not a window of the instance")
     if table.faults:
-        return table.faults
-    named = table.names("antenna").is_valid().to_numpy(zero_copy_only=False)
-    wrong = named & (file.antenna != instance.windows.antenna[schedule.window])
+        return table.faults, 0.0
+    schedule = Schedule(rows.task[coming], rows.window[coming], rows.start[coming], rows.end[coming])
+    wrong = coming & (file.antenna != UNNAMED)
+    wrong[coming] &= file.antenna[coming] != instance.windows.antenna[schedule.window]
     table.complain("antenna", wrong, "is not the antenna of that window")
-    return table.faults + violations(instance, schedule, parallel_downlinks)
+    value = total(np.append(instance.tasks.priority[schedule.task], past.frozen.priority))
+    return table.faults + violations(instance, schedule, parallel_downlinks, past), value
 
 
-def _span(instance: Instance, ends: Millis) -> str:
-    times = time_column(instance, ends)
-    first, last = iso_8601(times).to_pylist() if instance.instants else (f"{t:,.13g} s" for t in times.to_pylist())
-    return f"{first} to {last} ({(ends[1] - ends[0]) / 3.6e6:,.2f} hours)"
+def _rules(instance: Instance) -> Iterator[tuple[str, str]]:
+    windows, antennas, outages, bookings = instance.windows, instance.antennas, instance.outages, instance.bookings
+    if antennas.min_gap.any():
+        yield "Gap", f"at least {_range(antennas.min_gap)} between two contacts of an antenna"
+    if antennas.min_contact.any():
+        room = windows.end - windows.start - antennas.setup[windows.antenna]
+        short = (room < antennas.min_contact[windows.antenna]).sum()
+        yield "Contacts", f"at least {_range(antennas.min_contact)} long, which {short:,} of the windows cannot hold"
+    if len(outages):
+        of_satellites, of_antennas = (outages.antenna == UNNAMED).sum(), (outages.satellite == UNNAMED).sum()
+        pairs = len(outages) - of_antennas - of_satellites
+        yield (
+            "Outages",
+            f"{len(outages):,}: {of_antennas:,} of antennas, {of_satellites:,} of satellites, {pairs:,} of pairs",
+        )
+        lost, whole = _seconds_lost(instance), (windows.end - windows.start).sum() / 1000
+        yield (
+            "",
+            (
+                f"they take {_length(lost.sum())} from {np.count_nonzero(lost):,} of the windows, "
+                f"{lost.sum() / (whole or 1):.1%} of all their time"
+            ),
+        )
+    if len(bookings):
+        outside = (bookings.start < windows.start[bookings.window]) | (bookings.end > windows.end[bookings.window])
+        length = _length((bookings.end - bookings.start).sum() / 1000)
+        yield "Bookings", f"{len(bookings):,}, for {length}; {outside.sum():,} of them reach out of their windows"
+
+
+def _seconds_lost(instance: Instance) -> np.ndarray:
+    """For each window, the time that lies in any outage of its antenna, its satellite or the two."""
+    windows, outages = instance.windows, instance.outages
+    whole = outages.satellite == UNNAMED
+    pairs = []
+    for rows, owner, of_window in (
+        (whole, outages.antenna, windows.antenna),
+        (~whole, outages.satellite, windows.satellite),
+    ):
+        row, window = meeting(
+            (owner[rows], outages.start[rows], outages.end[rows]), (of_window, windows.start, windows.end)
+        )
+        pairs.append(np.stack([np.flatnonzero(rows)[row], window]))
+    row, window = np.unique(np.hstack(pairs), axis=1)  # so the outages come in order of start
+    applies = (outages.antenna[row] == UNNAMED) | (outages.antenna[row] == windows.antenna[window])
+    row, window = row[applies], window[applies]
+    start, end = (
+        np.maximum(outages.start[row], windows.start[window]),
+        np.minimum(outages.end[row], windows.end[window]),
+    )
+    hit, owner = np.unique(window, return_inverse=True)
+    return seconds_covered(owner.astype(np.int32), start, end, len(hit))
+
+
+def _time(instance: Instance, time: int) -> str:
+    return time_text(instance, time) if instance.instants else f"{time / 1000:,.15g} s"
+
+
+def _range(lengths: Millis) -> str:
+    return " to ".join(f"{length / 1000:,.15g}" for length in sorted({lengths.min(), lengths.max()})) + " s"
+
+
+def _length(seconds: float) -> str:
+    return f"{round(seconds, 3):,.15g} s" if seconds < 3600 else f"{seconds / 3600:,.2f} hours"
 
 
 def _capacity(instance: Instance) -> float:
-    windows = instance.windows
-    best_rate = np.zeros(len(instance.antennas))
+    windows, antennas = instance.windows, instance.antennas
+    best_rate = np.zeros(len(antennas))
     np.maximum.at(best_rate, windows.antenna, windows.rate)
-    return float(seconds_in_view(instance, windows.start + instance.antennas.setup[windows.antenna]) @ best_rate)
+    ready = windows.start + antennas.setup[windows.antenna]
+    return float(seconds_covered(windows.antenna, ready, windows.end, len(antennas)) @ best_rate)

@@ -14,20 +14,26 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from skerry.core.arrays import Floats
 from skerry.core.check.checker import violations
 from skerry.core.check.reasons import count_reasons, reasons_for, why_empty
 from skerry.core.errors import RunError
 from skerry.core.formats import results
 from skerry.core.formats.atomic import Content, prepare_folder, write_files
-from skerry.core.formats.result_tables import contacts_table, schedule_table, unscheduled_table
+from skerry.core.formats.result_tables import CHANGES, changes_table, contacts_table, schedule_table, unscheduled_table
 from skerry.core.formats.spreadsheet import write_csv
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.instance import Instance
+from skerry.core.model.plan import BOOKED, FROZEN, NO_PAST, PLANNED, Contacts, Past
 from skerry.core.model.schedule import Schedule
+from skerry.core.rounding import total
 from skerry.report import run_page
-from skerry.report_overview import overview_of
+from skerry.report.overview import overview_of
+
+log = logging.getLogger("skerry")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,13 +52,15 @@ class Result:
     contacts: pa.Table
     unscheduled: pa.Table
     history: pa.Table
+    changes: pa.Table | None
+    """What to book, cancel and move. None unless the run started from an earlier schedule."""
     summary: dict[str, Any]
     _overview: Callable[[], dict[str, Any]]  # worked out only for a result that is written
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
         sent, tasks = len(self.schedule), len(self.schedule) + len(self.unscheduled)
-        return f"<Result: value {self.value:,.10g}{gap}, {sent:,} of {tasks:,} tasks sent>"
+        return f"<Result: value {self.value:,.15g}{gap}, {sent:,} of {tasks:,} tasks sent>"
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the files that `skerry solve` does. A folder that holds a result is refused unless `overwrite`."""
@@ -62,6 +70,7 @@ class Result:
         contents: dict[str, Content] = {
             results.SCHEDULE_FILE: partial(write_csv, self.schedule),
             results.CONTACTS_FILE: partial(write_csv, self.contacts),
+            **({} if self.changes is None else {results.CHANGES_FILE: partial(write_csv, self.changes)}),
             results.UNSCHEDULED_FILE: partial(write_csv, self.unscheduled),
             results.HISTORY_FILE: partial(pq.write_table, self.history),
             results.OVERVIEW_FILE: overview,
@@ -69,6 +78,8 @@ class Result:
             results.SUMMARY_FILE: results.json_bytes(self.summary, indent=2),  # last, so that it vouches for the rest
         }
         write_files(Path(folder), contents)
+        if self.changes is None:  # those of a result that this one replaces must not be acted on
+            Path(folder, results.CHANGES_FILE).unlink(missing_ok=True)
 
 
 def build_result(
@@ -82,23 +93,36 @@ def build_result(
     history: pa.Table,
     parallel_downlinks: bool = False,
     search: Mapping[str, Any] | None = None,
+    past: Past = NO_PAST,
+    earlier: Contacts | None = None,
 ) -> Result:
-    """Check a schedule, and explain it. Raises `RunError` if it breaks a rule.
+    """Check a schedule, add what is frozen to it and to its bound, and explain it. Raises `RunError` for a broken rule.
 
     `seconds` is the run's time so far, to which this adds its own. `settings` and `search` (counts of generations,
-    restarts and the like) go into the summary as they are. The summary's "why_empty" is a sentence, or None.
+    restarts and the like) go into the summary as they are. `earlier` has the contacts to which changes are listed.
     """
     began = time.monotonic()
-    if broken := violations(instance, schedule, parallel_downlinks):
+    if broken := violations(instance, schedule, parallel_downlinks, past):
         raise RunError("\n".join(["The schedule failed its check, which is a fault in Skerry:", *broken]))
-    sent = np.bincount(schedule.task, minlength=len(instance.tasks)) > 0
+    sent = past.sent(len(instance.tasks))
+    sent[schedule.task] = True
     left_out = np.flatnonzero(~sent)
-    contacts, reasons = contacts_of(instance, schedule), reasons_for(instance, left_out)
-    unscheduled = unscheduled_table(instance, left_out, reasons)
-    tables = schedule_table(instance, schedule), contacts_table(instance, contacts), unscheduled, history
+    contacts = contacts_of(instance, schedule, past.frozen.contacts)
+    reasons = reasons_for(instance, left_out, parallel_downlinks, past)
+    rows, unscheduled = schedule_table(instance, schedule, past.frozen), unscheduled_table(instance, left_out, reasons)
+    changes = None if earlier is None else changes_table(instance, earlier, contacts)
 
-    value = float(instance.tasks.priority[sent].sum())
-    bound = _valid_bound(bound, value)
+    priorities = instance.tasks.priority[schedule.task]
+    value, reached = total(np.append(priorities, past.frozen.priority)), total(priorities)
+    if bound is None or not math.isfinite(bound):
+        bound = None
+    elif abs(bound - reached) <= _rounding_error(reached, instance.tasks.priority):
+        bound = value
+    elif bound > reached:
+        bound = total(np.append(bound, past.frozen.priority))
+    else:
+        log.warning(f"The bound {bound!r} is under the value {reached!r}, which is a fault in Skerry. It is left out.")
+        bound, stopped_by = None, "fault" if stopped_by == "optimal" else stopped_by
     gap = None if bound is None else (bound - value) / bound if bound else 0.0
     seconds = round(seconds + time.monotonic() - began, 3)
     summary = {
@@ -108,34 +132,51 @@ def build_result(
         "gap": gap,
         "stopped_by": stopped_by,
         "seconds": seconds,
-        "counts": {
-            "tasks": len(instance.tasks),
-            "scheduled": len(schedule),
-            "unscheduled": len(left_out),
-            "contacts": len(contacts),
-            "windows": len(instance.windows),
-            "antennas": len(instance.antennas),
-            "satellites": len(instance.satellites),
-        },
+        "counts": _counts(instance, contacts, len(rows), len(left_out)),
+        "changes": None if changes is None else _count_changes(changes, contacts),
         "reasons": count_reasons(reasons),
-        "why_empty": None if len(schedule) else why_empty(instance, count_reasons(reasons)),
+        "why_empty": None if len(rows) else why_empty(instance, count_reasons(reasons)),
         "settings": results.plain({**settings, "parallel_downlinks": parallel_downlinks}),
+        "columns": {table: dict(taken) for table, taken in instance.columns.items()},
         "search": results.plain(dict(search or {})),
         "versions": dict(_versions()),
     }
-    overview = partial(overview_of, instance, contacts, sent, unscheduled)
-    return Result(value, bound, gap, stopped_by, seconds, *tables, summary, overview)
+    tables = rows, contacts_table(instance, contacts), unscheduled, _raised(history, past.value)
+    overview = partial(overview_of, instance, contacts, sent, unscheduled, past.now, changes)
+    return Result(value, bound, gap, stopped_by, seconds, *tables, changes, summary, overview)
 
 
-def _valid_bound(bound: float | None, value: float) -> float | None:
-    if bound is None or not math.isfinite(bound):
-        return None
-    if math.isclose(bound, value, rel_tol=1e-12):  # the same priorities, summed in another order
-        return value
-    if bound < value:
-        logging.getLogger("skerry").warning("The bound %r is under the value, which is a fault in Skerry.", bound)
-        return None
-    return float(bound)
+def _rounding_error(value: float, priorities: Floats) -> float:
+    """How far the same priorities, summed in another order, may lie from a value. No task can hide in it."""
+    least = priorities[priorities > 0].min(initial=math.inf)
+    return max(2 * math.ulp(value), min(1e-12 * value, least / 100))
+
+
+def _counts(instance: Instance, contacts: Contacts, scheduled: int, unscheduled: int) -> dict[str, int]:
+    return {
+        "tasks": scheduled + unscheduled,
+        "scheduled": scheduled,
+        "unscheduled": unscheduled,
+        "contacts": len(contacts),
+        "booked": int((contacts.status == BOOKED).sum()),
+        "frozen": int((contacts.status == FROZEN).sum()),
+        "windows": len(instance.windows),
+        "antennas": len(instance.antennas),
+        "satellites": len(instance.satellites),
+    }
+
+
+def _count_changes(changes: pa.Table, contacts: Contacts) -> dict[str, int]:
+    kinds = changes["change"].to_pylist()
+    counts = {change: kinds.count(change) for change in CHANGES}
+    return counts | {"unchanged": int((contacts.status == PLANNED).sum()) - counts["book"] - counts["move"]}
+
+
+def _raised(history: pa.Table, frozen_value: float) -> pa.Table:
+    """The search never sees what is frozen."""
+    for name in {"value", "mean"}.intersection(history.column_names):
+        history = history.set_column(history.column_names.index(name), name, pc.add(history[name], frozen_value))
+    return history
 
 
 @cache

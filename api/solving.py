@@ -1,23 +1,29 @@
-"""`solve`: from an instance or its files to a checked result, and to files again."""
+"""`solve`: from an instance or its files to a checked result, and to files again.
 
+What needs Numba is imported inside the functions, so that Ray is on its way before that slow import begins.
+"""
+
+import datetime
 import os
-from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 
 from skerry.cluster.checkpoints.folder import Checkpoints, claimed
 from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
-from skerry.cluster.executors.hosting import Hosting
+from skerry.cluster.executors.backend import Backend
 from skerry.cluster.signals import stop_requests
 from skerry.cluster.status import Status, Watcher
-from skerry.core.errors import InputError
+from skerry.core.errors import InputError, RunError
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.model.instance import Instance
 
-if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
+if TYPE_CHECKING:
+    from skerry.cluster.context import RunContext
     from skerry.result import Result
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -37,6 +43,8 @@ def solve(
     bound: bool = True,
     parallel_downlinks: bool = False,
     start_from: PathLike | None = None,
+    now: str | float | datetime.datetime | None = None,
+    change_cost: float | None = None,
     out: PathLike | None = None,
     resume: bool = False,
     overwrite: bool = False,
@@ -44,12 +52,16 @@ def solve(
     topology: Literal["ring", "full", "none"] | None = None,
     migrants: int | None = None,
     migration_interval: int | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> "Result":
     """Find a schedule for an instance, or for the folder or workbook that holds one.
 
     The search ends after `time_limit` seconds, counted from this call; after `generations` on each island; when its
     schedule is proved optimal; or on Ctrl-C or SIGTERM. With no budget it picks a time limit from the instance's size.
     With `generations`, the same `seed` (0 by default) and number of `islands` always give the same schedule.
+
+    To re-plan, give an earlier result's folder or schedule.csv as `start_from`, and the time as `now`. What began
+    before then is frozen, and the search is charged `change_cost` for each pass that it books or cancels.
 
     There is an island for each CPU by default. They run on the Ray cluster at `address`, on the program's own Ray if
     it has one, or else on a private one. Files and checkpoints are written only if `out` names a folder.
@@ -69,70 +81,118 @@ def solve(
         bound=bound,
         address=address,
     )
-    return run(Request(instance, options, start_from, out, resume, overwrite), Clock(), lambda status: None)
+    start, folder = (None if path is None else Path(path) for path in (start_from, out))
+    conventions = Conventions(columns=columns)
+    return run(Request(instance, options, start, now, change_cost, folder, resume, overwrite, conventions), Clock())
 
 
 @dataclass(frozen=True)
 class Request:
     source: Instance | PathLike
     options: Options
-    start_from: PathLike | None = None
-    out: PathLike | None = None
+    start_from: Path | None = None
+    now: str | float | datetime.datetime | None = None
+    change_cost: float | None = None
+    out: Path | None = None
     resume: bool = False
     overwrite: bool = False
     conventions: Conventions = DETECT
+    in_process: bool = False  # as in a sweep's worker: the islands are threads, and signals are left to the caller
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.source, Instance | str | os.PathLike):
+            raise InputError(
+                f"solve takes an instance or a path, not a {type(self.source).__name__}. "
+                "Make an instance from tables with read_instance(tasks=..., windows=...)."
+            )
+        if self.resume and self.out is None:
+            raise InputError("To resume, give the folder of the earlier run as `out`.")
+        for path, kind in ((self.source, "instance"), (self.start_from, "schedule to start from")):
+            if isinstance(path, str | os.PathLike) and not Path(path).exists():
+                raise InputError(f"The {kind}, {path}, does not exist. Check its path.")
 
 
-def run(request: Request, clock: Clock, watch: Watcher) -> "Result":
-    """The steps are ordered so that bad input is refused early, and so that Ray starts beside the slow ones."""
-    _check(request)
+def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) -> "Result":
+    """One solve. If the islands fail, the best schedule so far is written before their error is raised."""
+    out, source = request.out, request.source
+    with _begun(request, clock, watch) as (options, context):
+        from skerry.cluster.run import search
+        from skerry.core.decode.decoder import decode, evaluate
+        from skerry.core.decode.keeping import close_to_plan
+        from skerry.core.decode.warm_start import warm_start
+        from skerry.core.model.indexing import index_instance
+        from skerry.core.model.schedule import schedule_of
+        from skerry.core.model.spans import usable_spans
+        from skerry.replanning import start_of
+        from skerry.result import build_result
+
+        # Read
+        watch(Status("Reading"))
+        instance = source if isinstance(source, Instance) else read_instance(source, **asdict(request.conventions))
+        start = start_of(instance, request, context.resumed and context.resumed.fingerprint, options.parallel_downlinks)
+        spans = usable_spans(instance, options.parallel_downlinks, start.past, start.plan, start.change_cost)
+
+        # Start
+        _compile(options, context)
+        watch(Status("Indexing"))
+        problem = index_instance(instance, options.parallel_downlinks, spans, start.past.sent(len(instance.tasks)))
+        first = None if start.path is None else warm_start(instance, problem, start.plan, str(start.path))
+
+        # Search
+        context = replace(context, watch=lambda status: watch(_raised(status, start.past.value)))
+        finish = search(cast(Instance, start), problem, options, first, context, _seconds_to_finish(instance, request))
+        if first is None:
+            placement = decode(problem, finish.best.permutation)
+        else:
+            gains = finish.best.value > evaluate(problem, first).value or finish.stopped_by == "optimal"
+            placement = close_to_plan(problem, start.plan, first, finish.best.permutation if gains else None)
+
+        # Check
+        context.watch(Status("Checking", value=finish.best.value, bound=finish.bound))
+        result = build_result(
+            instance,
+            schedule_of(problem, placement),
+            bound=finish.bound,
+            stopped_by=finish.stopped_by,
+            seconds=clock.seconds(),
+            settings=asdict(finish.options) | start.settings(instance) | {"resume": bool(context.resumed)},
+            history=finish.history,
+            parallel_downlinks=options.parallel_downlinks,
+            search=finish.totals,
+            past=start.past,
+            earlier=None if first is None else start.plan.contacts,
+        )
+
+        # Write
+        if out is not None:
+            watch(Status("Writing", value=result.value, bound=result.bound))
+            result.write(out, overwrite=True)
+        if finish.failure is not None:
+            kept = "" if out is None else f"\nThe best schedule so far, worth {result.value:,.15g}, is in {out}."
+            raise RunError(f"{finish.failure}{kept}") from finish.failure
+        return result
+
+
+@contextmanager
+def _begun(request: Request, clock: Clock, watch: Watcher) -> "Iterator[tuple[Options, RunContext]]":
+    """Hold what a run must give back: the signals, its folder, and Ray. A checkpoint fills in the options."""
     with ExitStack() as stack:
-        signalled = stack.enter_context(stop_requests())
+        signalled = (lambda: False) if request.in_process else stack.enter_context(stop_requests())
         options, checkpoints, resumed, spent = request.options, None, None, 0.0
         if request.out is not None:
-            stack.enter_context(claimed(Path(request.out)))
-            checkpoints = Checkpoints(Path(request.out), resume=request.resume, overwrite=request.overwrite)
+            stack.enter_context(claimed(request.out))
+            checkpoints = Checkpoints(request.out, resume=request.resume, overwrite=request.overwrite)
             if resumed := checkpoints.load():
                 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
 
                 options, spent = resumed_options(options, resumed), time_limit_spent(options, resumed)
-        hosting = stack.enter_context(Hosting(options))
-        if hosting.joins or _is_large(request.source):  # a small instance may well be solved before Ray is of use
-            hosting.start()
-
-        instance = _read(request, watch)
-        if resumed and resumed.fingerprint != instance.fingerprint:
-            raise InputError(
-                f"The checkpoint in {request.out} is of another instance, or of this one before it changed. "
-                "Solve into another folder; --start-from keeps what is still valid of an earlier schedule."
-            )
+        backend = stack.enter_context(Backend(options, in_process=request.in_process))
+        if backend.joins or _is_large(request.source):  # a small instance may well be solved before Ray is of use
+            backend.start()
 
         from skerry.cluster.context import RunContext
-        from skerry.stages import solve_instance
 
-        context = RunContext(hosting, clock, signalled, watch, checkpoints, resumed, spent)
-        start_from, out = (None if path is None else Path(path) for path in (request.start_from, request.out))
-        return solve_instance(instance, options, start_from, out, request.conventions, context)
-
-
-def _check(request: Request) -> None:
-    if not isinstance(request.source, Instance | str | os.PathLike):
-        raise InputError(
-            f"solve takes an instance or a path, not a {type(request.source).__name__}. "
-            "Make an instance from tables with read_instance(tasks=..., windows=...)."
-        )
-    if request.resume and request.out is None:
-        raise InputError("To resume, give the folder of the earlier run as `out`.")
-    for path, kind in ((request.source, "instance"), (request.start_from, "schedule to start from")):
-        if isinstance(path, str | os.PathLike) and not Path(path).exists():
-            raise InputError(f"The {kind}, {path}, does not exist. Check its path.")
-
-
-def _read(request: Request, watch: Watcher) -> Instance:
-    if isinstance(request.source, Instance):
-        return request.source
-    watch(Status("Reading"))
-    return read_instance(request.source, **asdict(request.conventions))
+        yield options, RunContext(backend, clock, signalled, watch, checkpoints, resumed, spent)
 
 
 def _is_large(source: Instance | PathLike) -> bool:
@@ -140,3 +200,31 @@ def _is_large(source: Instance | PathLike) -> bool:
         return len(source.tasks) >= _LARGE_TASKS
     files = [Path(source), *Path(source).glob("*")]
     return sum(file.stat().st_size for file in files if file.is_file()) >= _LARGE_BYTES
+
+
+def _raised(status: Status, frozen_value: float) -> Status:
+    """The search never sees what is frozen."""
+    value, bound = (None if figure is None else figure + frozen_value for figure in (status.value, status.bound))
+    return replace(status, value=value, bound=bound)
+
+
+def _seconds_to_finish(instance: Instance, request: Request) -> float:
+    """About what checking and writing take. An error is absorbed by the time limit's tolerance."""
+    rows = len(instance.tasks) + len(instance.windows)
+    keeping = 0.0 if request.start_from is None else 4e-6 * rows
+    return keeping + ((0.3 + 2.5e-6 * rows) if request.out else 1.5e-6 * rows)
+
+
+def _compile(options: Options, context: "RunContext") -> None:
+    from skerry.cluster.executors.compiling import compile_once
+    from skerry.kernels import warm_up
+
+    def on_compile() -> None:
+        context.clock.set_compiling(True)
+        context.watch(Status("Compiling"))
+        context.hosting.raise_if_refused()
+        if context.signalled():
+            raise RunError("Stopped during the first compilation, before there was a schedule.")
+
+    compile_once(warm_up, (options.algorithm or "gssa",), options.bound, on_compile=on_compile)
+    context.clock.set_compiling(False)

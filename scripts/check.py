@@ -5,34 +5,41 @@ from typing import Annotated
 
 import typer
 
-from skerry.scripts.reading import DateOrder, Decimal, Encoding
+from skerry.scripts.reading import Columns, DateOrder, Decimal, Encoding
 from skerry.scripts.terminal import printable
 
 
 def check(
     instance: Annotated[Path, typer.Argument(help="A folder of tables, or a workbook.")],
     schedule: Annotated[Path | None, typer.Argument(help="A schedule.csv, or the folder that holds it.")] = None,
+    now: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Take what began before this time as frozen, as `solve` did.")
+    ] = None,
     parallel_downlinks: Annotated[
         bool, typer.Option("--parallel-downlinks", help="Let a satellite send to several antennas at once.")
     ] = False,
     encoding: Encoding = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
+    column: Columns = None,
 ) -> None:
     """Show how an instance is understood, or check a schedule against it. Exits with 1 if that is rejected."""
-    from skerry.checking import describe, faults_of
+    from skerry.checking import describe, judge
     from skerry.core.formats.instances import read_instance
-    from skerry.core.formats.schedules import read_schedule
+    from skerry.core.formats.schedules import read_now, read_schedule
     from skerry.core.formats.tables.columns import Conventions
 
-    understood = read_instance(instance, encoding=encoding, decimal=decimal, date_order=date_order)
+    conventions = Conventions(encoding, decimal, date_order, column)
+    understood = read_instance(instance, **vars(conventions))
+    understood.bookings.require_allowed(parallel_downlinks)
+    moment = read_now(now, understood, conventions)
     if schedule is None:
-        for heading, line in describe(understood):
+        for heading, line in describe(understood, parallel_downlinks, moment):
             print(f"{heading:<13}{printable(line)}")
         return
-    file = read_schedule(schedule, understood, Conventions(encoding, decimal, date_order))
-    if faults := faults_of(understood, file, parallel_downlinks):
+    file = read_schedule(schedule, understood, conventions)
+    faults, value = judge(understood, file, parallel_downlinks, moment, conventions)
+    if faults:
         print("\n".join(map(printable, ["The schedule is rejected.", *faults])))
         raise typer.Exit(1)
-    value = understood.tasks.priority[file.schedule.task].sum()
-    print(f"The schedule is feasible and saturated: {len(file.schedule):,} tasks sent, value {value:.12g}.")
+    print(f"The schedule is feasible and saturated: {len(file.schedule):,} tasks sent, value {value:.15g}.")

@@ -13,11 +13,13 @@ from skerry.scripts.terminal import number, printable, show_messages
 if TYPE_CHECKING:
     from skerry.result import Result
 
+_REPLAN = "Re-planning"
 _ENDINGS = {
     "optimal": "nothing was left to gain",
     "generations": "its generations were done",
     "time_limit": "its time was up",
     "signal": "it was told to; --resume continues it",
+    "fault": "of a fault in its bound",
 }
 
 
@@ -37,7 +39,25 @@ def solve(
     no_bound: Annotated[bool, Option("--no-bound", help="Compute no upper bound.")] = False,
     parallel_downlinks: run_options.ParallelDownlinks = False,
     start_from: Annotated[
-        Path | None, Option(metavar="SCHEDULE", help="Start from what is still valid of an earlier schedule.csv.")
+        Path | None,
+        Option(metavar="SCHEDULE", help="An earlier schedule.csv, or its folder, to re-plan.", rich_help_panel=_REPLAN),
+    ] = None,
+    now: Annotated[
+        str | None,
+        Option(
+            metavar="TIME",
+            help="Freeze what began before this time, and plan nothing before it.",
+            rich_help_panel=_REPLAN,
+        ),
+    ] = None,
+    change_cost: Annotated[
+        float | None,
+        Option(
+            metavar="VALUE",
+            help="What booking or cancelling a pass must gain; 0 frees the search.",
+            show_default="by the contacts' worth",
+            rich_help_panel=_REPLAN,
+        ),
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Continue from the checkpoint in the output folder.")] = False,
     overwrite: writing.Overwrite = False,
@@ -49,6 +69,7 @@ def solve(
     encoding: reading.Encoding = None,
     decimal: reading.Decimal = None,
     date_order: reading.DateOrder = None,
+    column: reading.Columns = None,
 ) -> None:
     """Find a schedule, and write it with its contacts, its bound and a report."""
     # So far the process has only computed. Its age would be wrong where a script has waited and then called exec.
@@ -74,9 +95,10 @@ def solve(
         bound=not no_bound,
         address=address,
     )
-    conventions = Conventions(encoding, decimal, date_order)
+    conventions = Conventions(encoding, decimal, date_order, column)
+    request = Request(instance, options, start_from, now, change_cost, out, resume, overwrite, conventions)
     with progress_display(quiet) as watch:
-        result = run(Request(instance, options, start_from, out, resume, overwrite, conventions), Clock(started), watch)
+        result = run(request, Clock(started), watch)
     print(printable("\n".join(_closing_summary(result, out))))
 
 
@@ -85,11 +107,18 @@ def _closing_summary(result: "Result", out: Path) -> list[str]:
     lines = [f"Value {number(result.value)}."]
     if result.gap == 0:
         lines[0] += " No schedule is worth more."
-    elif result.bound is not None:
-        lines[0] += f" No schedule is worth more than {number(result.bound)}: a gap of {result.gap:.2%}."
+    elif result.bound is not None and result.gap is not None:
+        gap = f"{result.gap:.2%}".replace("0.00%", "under 0.01%") if result.gap < 0.001 else f"{result.gap:.2%}"
+        lines[0] += f" No schedule is worth more than {number(result.bound)}: a gap of {gap}."
     if why_empty := result.summary["why_empty"]:
         lines.append(why_empty)
-    lines.append(f"Tasks sent: {counts['scheduled']:,} of {counts['tasks']:,}. Contacts: {counts['contacts']:,}.")
+    fixed = "".join(f", {counts[kind]:,} {kind}" for kind in ("frozen", "booked") if counts[kind])
+    lines.append(
+        f"Tasks sent: {counts['scheduled']:,} of {counts['tasks']:,}. Contacts: {counts['contacts']:,}{fixed}."
+    )
+    if changes := result.summary["changes"]:
+        to_do = ", ".join(f"{changes[change]:,} to {change}" for change in ("book", "cancel", "move"))
+        lines.append(f"Changes: {to_do}; {changes['unchanged']:,} unchanged.")
     if counts["unscheduled"]:
         lines.append("Left out:")
         lines += [f"{count:>10,}  {reason}" for reason, count in result.summary["reasons"].items()]

@@ -1,10 +1,11 @@
 import pytest
-from reference import CASES, brute_force, tiny_instance
+from reference import CASES, RULE_CASES, brute_force, tiny_instance
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CASES | RULE_CASES)
 def test_brute_force_finds_the_proved_optimum(name):
-    assert brute_force(CASES[name].instance) == CASES[name].optimum
+    instance, optimum, *_ = (CASES | RULE_CASES)[name]
+    assert brute_force(instance) == optimum
 
 
 def test_tiny_instances_are_crowded_and_some_turn_on_the_transmitter():

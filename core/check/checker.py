@@ -8,66 +8,75 @@ from functools import partial
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices, Millis
-from skerry.core.check.saturation import milliseconds_to_send, unused_room
-from skerry.core.model.contacts import Contacts, contacts_of
-from skerry.core.model.instance import UNNAMED, Instance
+from skerry.core.arrays import Flags, Millis
+from skerry.core.check import eligibility
+from skerry.core.check.room import contact_time, free_spans, outage_time, room_in_windows
+from skerry.core.check.saturation import takers_of_room
+from skerry.core.model.contacts import contacts_of
+from skerry.core.model.instance import Instance
+from skerry.core.model.plan import FROZEN, NO_PAST, PLANNED, Contacts, Past
 from skerry.core.model.schedule import Schedule
 
 EXAMPLES_PER_RULE = 5
 
+_INELIGIBLE = {
+    eligibility.OTHER_SATELLITE: "which belongs to another satellite",
+    eligibility.BEFORE_RELEASE: "which opens before the task's release",
+    eligibility.AFTER_DEADLINE: "which closes after the task's deadline",
+    eligibility.UNLISTED: "for which it is not listed as eligible",
+}
 
-def violations(instance: Instance, schedule: Schedule, parallel_downlinks: bool = False) -> list[str]:
-    """A sentence for each of the first few breaches of each rule. Saturation is judged if all other rules hold."""
-    contacts = contacts_of(instance, schedule)
+
+def violations(
+    instance: Instance, schedule: Schedule, parallel_downlinks: bool = False, past: Past = NO_PAST
+) -> list[str]:
+    """A sentence for each of the first few breaches of each rule. Saturation is judged if all other rules hold.
+
+    The schedule is all that is not frozen. What is frozen is a fact, which only the rest can be at odds with.
+    """
+    contacts = contacts_of(instance, schedule, past.frozen.contacts)
     broken = [
-        *_eligibility(instance, schedule),
-        *_transfers(instance, schedule),
+        *_transfers(instance, schedule, past),
+        *_placing(instance, schedule),
         *_gaps(instance, schedule),
-        *_overlaps(instance, contacts, "antenna", instance.windows.antenna, contacts.setup_start),
+        *_contacts(instance, contacts, past),
+        *_overlaps(instance, contacts, "antenna"),
+        *([] if parallel_downlinks else _overlaps(instance, contacts, "satellite")),
     ]
-    if not parallel_downlinks:
-        broken += _overlaps(instance, contacts, "satellite", instance.windows.satellite, contacts.start)
-    return broken or list(_saturation(instance, schedule, contacts, parallel_downlinks))
+    return broken or list(_saturation(instance, schedule, contacts, parallel_downlinks, past))
 
 
-def _eligibility(instance: Instance, schedule: Schedule) -> Iterator[str]:
-    tasks, windows, task, window = instance.tasks, instance.windows, schedule.task, schedule.window
-    faults = {
-        "which belongs to another satellite": tasks.satellite[task] != windows.satellite[window],
-        "which opens before the task's release": windows.start[window] < tasks.release[task],
-        "which closes after the task's deadline": windows.end[window] > tasks.deadline[task],
-    }
-    if (listing := instance.listing) is not None:
-        listed = listing.window.astype(np.int64) * len(tasks) + listing.task
-        faults["for which it is not listed as eligible"] = ~np.isin(window.astype(np.int64) * len(tasks) + task, listed)
-
-    def describe(fault: str, row: int) -> str:
-        return f"{_sent(instance, schedule, row)}, {fault}."
-
-    for fault, rows in faults.items():
-        yield from _examples(rows, partial(describe, fault))
-
-
-def _transfers(instance: Instance, schedule: Schedule) -> Iterator[str]:
-    tasks, windows, window = instance.tasks, instance.windows, schedule.window
-    times = np.bincount(schedule.task)
+def _transfers(instance: Instance, schedule: Schedule, past: Past) -> Iterator[str]:
+    verdict, needed = eligibility.judge_pairs(instance, schedule.task, schedule.window)
+    for code, fault in _INELIGIBLE.items():
+        yield from _examples(verdict == code, partial(_sent, instance, schedule, fault=f", {fault}."))
+    tasks = instance.tasks
+    times = np.bincount(schedule.task, minlength=len(tasks)) + past.sent(len(tasks))
     yield from _examples(times > 1, lambda task: f"Task '{tasks.name[task]}' is sent {times[task]} times.")
-
-    given, needed = schedule.end - schedule.start, milliseconds_to_send(tasks.size[schedule.task], windows.rate[window])
+    given = schedule.end - schedule.start
     yield from _examples(
         given != needed,
-        lambda row: f"{_sent(instance, schedule, row)} for {_span(given[row])}, but takes {_span(needed[row])}.",
+        lambda row: _sent(instance, schedule, row, f" for {_span(given[row])}, but takes {_span(needed[row])}."),
     )
-    early = windows.start[window] + instance.antennas.setup[windows.antenna[window]] - schedule.start
-    yield from _examples(
-        early > 0,
-        lambda row: f"{_sent(instance, schedule, row)}, {_span(early[row])} before it is open and set up.",
-    )
-    late = schedule.end - windows.end[window]
-    yield from _examples(
-        late > 0, lambda row: f"{_sent(instance, schedule, row)}, until {_span(late[row])} after it closes."
-    )
+
+
+def _placing(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    windows, bookings, window = instance.windows, instance.bookings, schedule.window
+    setup = instance.antennas.setup[windows.antenna]
+    setup[bookings.window] = 0  # a booking's may lie outside its window
+    in_booking = np.isin(window, bookings.window)
+    booking = np.searchsorted(bookings.window, window[in_booking])
+    early, late = np.zeros((2, len(schedule)), np.int64)
+    early[in_booking] = bookings.start[booking] - schedule.start[in_booking]
+    late[in_booking] = schedule.end[in_booking] - bookings.end[booking]
+
+    def outside(excess: Millis, fault: str) -> Iterator[str]:
+        return _examples(excess > 0, lambda row: _sent(instance, schedule, row, fault.format(_span(excess[row]))))
+
+    yield from outside(windows.start[window] + setup[window] - schedule.start, ", {} before it is open and set up.")
+    yield from outside(schedule.end - windows.end[window], ", until {} after it closes.")
+    yield from outside(early, ", {} before its booking begins.")
+    yield from outside(late, ", until {} after its booking ends.")
 
 
 def _gaps(instance: Instance, schedule: Schedule) -> Iterator[str]:
@@ -78,31 +87,64 @@ def _gaps(instance: Instance, schedule: Schedule) -> Iterator[str]:
     def describe(pair: int) -> str:
         before = instance.tasks.name[schedule.task[earlier[pair]]]
         when = f"{_span(abs(gap[pair]))} {'after' if gap[pair] > 0 else 'before'} task '{before}' ends"
-        return f"{_sent(instance, schedule, later[pair])}, {when}; a window's tasks go back to back."
+        return _sent(instance, schedule, later[pair], f", {when}; a window's tasks go back to back.")
 
     return _examples((schedule.window[earlier] == schedule.window[later]) & (gap != 0), describe)
 
 
-def _overlaps(instance: Instance, contacts: Contacts, kind: str, owner: Indices, begin: Millis) -> Iterator[str]:
-    owner = owner[contacts.window]
-    order = np.lexsort((contacts.end, begin, owner))
-    earlier, later = order[:-1], order[1:]
+def _contacts(instance: Instance, contacts: Contacts, past: Past) -> Iterator[str]:
+    """Least lengths, outages and the past."""
+    new = contacts.take(np.flatnonzero((contacts.status != FROZEN) & (contacts.tasks > 0)))
+    planned = new.status == PLANNED
+
+    def breaches(broken: Flags, fault: Callable[[int], str]) -> Iterator[str]:
+        return _examples(broken, lambda row: f"The contact in window '{new.names['window'][row]}' {fault(row)}.")
+
+    late = new.end - instance.windows.end[new.window]
+    yield from breaches(
+        planned & (late > 0) & (new.start + new.sending < new.end),
+        lambda row: f"lasts its min_contact only until {_span(late[row])} after the window closes",
+    )
+    free = free_spans(outage_time(instance), new.window.astype(np.int64), new.start, new.end, new.start, new.end)
+    yield from breaches(planned & (free < 0), lambda row: "meets an outage")
+    early = past.now - new.setup_start
+    yield from breaches(early > 0, lambda row: f"begins its set-up {_span(early[row])} before --now")
+    yield from breaches(np.isin(new.window, past.frozen.contacts.window), lambda row: "is beside one that is frozen")
+
+
+def _overlaps(instance: Instance, contacts: Contacts, kind: str) -> Iterator[str]:
+    owner, begin = (
+        (contacts.antenna, contacts.setup_start) if kind == "antenna" else (contacts.satellite, contacts.start)
+    )
+    known = np.flatnonzero(owner >= 0)
+    order = known[np.lexsort((contacts.end[known], begin[known], owner[known]))]
+    # Frozen contacts may lie inside each other, so each is held against the one that ends last of all before it.
+    by_end = np.lexsort((contacts.end[order], owner[order]))
+    earlier, later = order[by_end[np.maximum.accumulate(np.argsort(by_end))]][:-1], order[1:]
+    gap = instance.antennas.min_gap[owner[later]] if kind == "antenna" else 0
     overlap = contacts.end[earlier] - begin[later]
+    excess = overlap + gap
 
     def describe(pair: int) -> str:
-        first, second = (instance.windows.name[contacts.window[rows[pair]]] for rows in (earlier, later))
-        name = (instance.antennas.name if kind == "antenna" else instance.satellites)[owner[later[pair]]]
+        first, second = (contacts.names["window"][rows[pair]] for rows in (earlier, later))
+        name = contacts.names[kind][later[pair]]
+        fault = "overlap" if overlap[pair] > 0 else "are less than min_gap apart"
         note = "set-up included" if kind == "antenna" else "which only --parallel-downlinks allows"
         return (
-            f"The contacts in windows '{first}' and '{second}' overlap on {kind} '{name}', {note}: "
-            f"the second begins {_span(overlap[pair])} too early."
+            f"The contacts in windows '{first}' and '{second}' {fault} on {kind} '{name}', "
+            f"{note}: the second begins {_span(excess[pair])} too early."
         )
 
-    return _examples((owner[earlier] == owner[later]) & (owner[later] != UNNAMED) & (overlap > 0), describe)
+    could_move = (contacts.status[earlier] == PLANNED) | (contacts.status[later] == PLANNED)
+    return _examples((owner[earlier] == owner[later]) & (excess > 0) & could_move, describe)
 
 
-def _saturation(instance: Instance, schedule: Schedule, contacts: Contacts, parallel_downlinks: bool) -> Iterator[str]:
-    room, taker = unused_room(instance, schedule, contacts, parallel_downlinks)
+def _saturation(
+    instance: Instance, schedule: Schedule, contacts: Contacts, parallel_downlinks: bool, past: Past
+) -> Iterator[str]:
+    busy = [*contact_time(instance, contacts, parallel_downlinks), *outage_time(instance)]
+    room = room_in_windows(instance, contacts, busy, past.now)
+    taker = takers_of_room(instance, schedule, past, room)
 
     def describe(window: int) -> str:
         holder = schedule.window[schedule.task == taker[window]]
@@ -122,9 +164,9 @@ def _examples(broken: Flags, describe: Callable[[int], str]) -> Iterator[str]:
         yield f"And {len(cases) - EXAMPLES_PER_RULE:,} more like these."
 
 
-def _sent(instance: Instance, schedule: Schedule, row: int) -> str:
+def _sent(instance: Instance, schedule: Schedule, row: int, fault: str) -> str:
     task, window = instance.tasks.name[schedule.task[row]], instance.windows.name[schedule.window[row]]
-    return f"Task '{task}' is sent in window '{window}'"
+    return f"Task '{task}' is sent in window '{window}'{fault}"
 
 
 def _span(milliseconds: int) -> str:

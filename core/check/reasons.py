@@ -4,22 +4,30 @@ from enum import IntEnum
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
-from skerry.core.check.saturation import by_owner, milliseconds_to_send
+from skerry.core.arrays import Indices, Millis, Offsets
+from skerry.core.check.eligibility import ELIGIBLE, Columns, columns_of, judge_pairs, time_to_send, verdict_on
+from skerry.core.check.room import contact_time, outage_time, room_in_windows
 from skerry.core.jit import kernel
-from skerry.core.model.instance import Instance
-from skerry.core.model.problem import transfer_time
+from skerry.core.model.contacts import contacts_of
+from skerry.core.model.instance import NEVER, Instance
+from skerry.core.model.overlaps import by_owner
+from skerry.core.model.plan import NO_PAST, Past
+from skerry.core.model.schedule import Schedule
 
 
 class Reason(IntEnum):
-    """The first hurdle that a task fails at. Only the last depends on the schedule."""
+    """The hurdle that stops a task in the window where it gets furthest. Only the last depends on the search."""
 
     NO_WINDOW_FOR_SATELLITE = 0
     NO_WINDOW_IN_SPAN = 1
     NO_WINDOW_INSIDE_SPAN = 2
     NOT_LISTED = 3
     TOO_LARGE = 4
-    CROWDED_OUT = 5
+    TOO_SHORT = 5
+    TOO_LATE = 6
+    OUTAGES = 7
+    BOOKINGS = 8
+    CROWDED_OUT = 9
 
 
 LABELS = (
@@ -28,17 +36,20 @@ LABELS = (
     "windows only partly between release and deadline",
     "not listed as eligible",
     "too large for each of its windows",
+    "windows too short for min_contact",
+    "no room left after now",
+    "outages leave no room",
+    "bookings leave no room",
     "crowded out",
 )
 """What users read for each `Reason`."""
 
 
-def reasons_for(instance: Instance, rows: Offsets) -> Offsets:
+def reasons_for(instance: Instance, rows: Offsets, parallel_downlinks: bool = False, past: Past = NO_PAST) -> Offsets:
     """The `Reason` that each of these tasks, given in ascending order, has if it is left out."""
-    tasks, windows = instance.tasks, instance.windows
+    tasks, windows, listing = instance.tasks, instance.windows, instance.listing
     order = by_owner(windows.satellite)
     satellite, opens, closes = windows.satellite[order], windows.start[order], windows.end[order]
-    capacity = windows.end - windows.start - instance.antennas.setup[windows.antenna]
     owner, release, deadline = tasks.satellite[rows], tasks.release[rows], tasks.deadline[rows]
 
     reason = np.full(len(rows), Reason.NO_WINDOW_FOR_SATELLITE)
@@ -49,11 +60,32 @@ def reasons_for(instance: Instance, rows: Offsets) -> Offsets:
         latest_close = np.append(np.iinfo(np.int64).min, np.maximum.accumulate(closes[seen]))
         overlaps = latest_close[np.searchsorted(opens[seen], deadline[own])] > release[own]
         reason[own] = np.where(overlaps, Reason.NO_WINDOW_INSIDE_SPAN, Reason.NO_WINDOW_IN_SPAN)
-    _try_windows(reason, tasks.size[rows], deadline, first, last, closes, capacity[order], windows.rate[order])
-    if instance.listing is not None:
-        inside = reason >= Reason.TOO_LARGE
-        reason[inside] = _reasons_by_listing(instance, capacity)[rows[inside]]
+    capacity = capacities(instance, parallel_downlinks, past)
+    _try_windows(columns_of(instance), rows, order, first, last, capacity, reason)
+    if listing is not None:
+        verdict, needed = judge_pairs(instance, listing.task, listing.window)
+        cleared = (needed <= capacity[:, listing.window]).sum(axis=0)
+        furthest = np.full(len(tasks), Reason.NOT_LISTED)
+        np.maximum.at(furthest, listing.task[verdict == ELIGIBLE], Reason.TOO_LARGE + cleared[verdict == ELIGIBLE])
+        reason = np.where(reason >= Reason.TOO_LARGE, furthest[rows], reason)
     return reason
+
+
+def capacities(instance: Instance, parallel_downlinks: bool, past: Past) -> Millis:
+    """A row for each hurdle from `TOO_LARGE` to `BOOKINGS`: the longest transfer that clears it in each window."""
+    windows, frozen = instance.windows, past.frozen.contacts
+    whole = windows.end - windows.start - instance.antennas.setup[windows.antenna]
+    rows = [whole, np.where(whole >= instance.antennas.min_contact[windows.antenna], whole, -1)]
+    fixed = contacts_of(instance, Schedule(*np.zeros((2, 0), np.int32), *np.zeros((2, 0), np.int64)), frozen)
+    for applies, contacts, outages in (
+        (past.now > -NEVER, frozen, []),
+        (len(instance.outages), frozen, outage_time(instance)),
+        (len(instance.bookings), fixed, outage_time(instance)),
+    ):
+        busy = [*contact_time(instance, contacts, parallel_downlinks), *outages]
+        rows.append(room_in_windows(instance, contacts, busy, past.now) if applies else rows[-1])
+    # A booking is bound by neither set-up nor least length, so it may hold what its window otherwise could not.
+    return np.maximum.accumulate(rows[::-1])[::-1].copy()
 
 
 def count_reasons(reasons: Offsets) -> dict[str, int]:
@@ -77,35 +109,18 @@ def _by_satellite(of_tasks: Indices, of_windows: Indices) -> list[tuple[slice, s
     return list(zip(*runs, strict=True))
 
 
-def _reasons_by_listing(instance: Instance, capacity: Millis) -> Offsets:
-    tasks, windows, listing = instance.tasks, instance.windows, instance.listing
-    assert listing is not None
-    task, window = listing.task, listing.window
-    eligible = (tasks.release[task] <= windows.start[window]) & (windows.end[window] <= tasks.deadline[task])
-    eligible &= tasks.satellite[task] == windows.satellite[window]
-    fits = milliseconds_to_send(tasks.size[task], windows.rate[window]) <= capacity[window]
-    reason = np.full(len(tasks), Reason.NOT_LISTED)
-    reason[task[eligible]] = Reason.TOO_LARGE
-    reason[task[eligible & fits]] = Reason.CROWDED_OUT
-    return reason
-
-
 @kernel
 def _try_windows(
-    reason: Offsets,
-    size: Floats,
-    deadline: Millis,
-    first: Offsets,
-    last: Offsets,
-    closes: Millis,
-    capacity: Millis,
-    rate: Floats,
+    columns: Columns, tasks: Offsets, order: Offsets, first: Offsets, last: Offsets, capacity: Millis, reason: Offsets
 ) -> None:
-    """Windows `first[task]:last[task]` open in a task's span. Move its reason on if one lies inside, and if it fits."""
-    for task in range(len(size)):
-        for window in range(first[task], last[task]):
-            if closes[window] <= deadline[task]:
-                reason[task] = Reason.TOO_LARGE.value
-                if transfer_time(size[task], rate[window]) <= capacity[window]:
-                    reason[task] = Reason.CROWDED_OUT.value
+    """Windows `order[first[row]:last[row]]` open in a task's span. Move its reason past each hurdle that it clears."""
+    for row, task in enumerate(tasks):
+        for position in range(first[row], last[row]):
+            window = order[position]
+            if verdict_on(columns, task, window) == ELIGIBLE:
+                needed, hurdle = time_to_send(columns, task, window), 0
+                while hurdle < len(capacity) and needed <= capacity[hurdle, window]:
+                    hurdle += 1
+                reason[row] = max(reason[row], Reason.TOO_LARGE.value + hurdle)
+                if hurdle == len(capacity):
                     break

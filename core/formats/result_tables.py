@@ -2,22 +2,29 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from skerry.core.arrays import Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Millis, Offsets
 from skerry.core.check.reasons import LABELS
-from skerry.core.model.contacts import Contacts
-from skerry.core.model.instance import UNNAMED, Instance
+from skerry.core.formats.spreadsheet import iso_8601
+from skerry.core.model.contacts import names_of, satellite_names
+from skerry.core.model.instance import Instance
+from skerry.core.model.plan import NO_PLAN, PLANNED, STATUSES, Contacts, Plan
 from skerry.core.model.schedule import Schedule
 
+CHANGES = ("book", "cancel", "move")
 
-def schedule_table(instance: Instance, schedule: Schedule) -> pa.Table:
+
+def schedule_table(instance: Instance, schedule: Schedule, frozen: Plan = NO_PLAN) -> pa.Table:
+    tasks = instance.tasks
+    names = pa.concat_tables([frozen.contacts.names.take(frozen.contact), names_of(instance, schedule.window)])
     return pa.table(
         {
-            "task": instance.tasks.name.take(schedule.task),
-            **_window_columns(instance, schedule.window),
-            "start": time_column(instance, schedule.start),
-            "end": time_column(instance, schedule.end),
-            "priority": instance.tasks.priority[schedule.task],
+            "task": pa.concat_arrays([frozen.name, tasks.name.take(schedule.task)]),
+            **_columns(names),
+            "start": time_column(instance, np.append(frozen.start, schedule.start)),
+            "end": time_column(instance, np.append(frozen.end, schedule.end)),
+            "priority": np.append(frozen.priority, tasks.priority[schedule.task]),
         }
     )
 
@@ -25,15 +32,47 @@ def schedule_table(instance: Instance, schedule: Schedule) -> pa.Table:
 def contacts_table(instance: Instance, contacts: Contacts) -> pa.Table:
     return pa.table(
         {
-            **_window_columns(instance, contacts.window),
+            **_columns(contacts.names),
             "setup_start": time_column(instance, contacts.setup_start),
             "start": time_column(instance, contacts.start),
             "end": time_column(instance, contacts.end),
             "tasks": contacts.tasks,
-            "size": contacts.size,
+            "size": pa.array(contacts.size, from_pandas=True),
             "value": contacts.value,
+            "idle": (contacts.end - contacts.start - contacts.sending) / 1000,
+            "status": pa.array(STATUSES).take(contacts.status),
         }
     )
+
+
+def changes_table(instance: Instance, earlier: Contacts, contacts: Contacts) -> pa.Table:
+    """What an operator has to do, in order of time. The past and the bookings ask for nothing."""
+    old, new = (each.take(np.flatnonzero(each.status == PLANNED)) for each in (earlier, contacts))
+    _, was, stays = np.intersect1d(old.window, new.window, return_indices=True)
+    moves = (old.start[was] != new.start[stays]) | (old.end[was] != new.end[stays])
+    booked, cancelled = np.setdiff1d(np.arange(len(new)), stays), np.setdiff1d(np.arange(len(old)), was)
+    change = np.repeat(np.arange(len(CHANGES)), [len(booked), len(cancelled), moves.sum()])
+    before = np.concatenate([np.full(len(booked), -1), cancelled, was[moves]])
+    after = np.concatenate([booked, np.full(len(cancelled), -1), stays[moves]])
+
+    def times(column: Millis, rows: Offsets) -> pa.Array:
+        return time_column(instance, np.append(column, 0)[rows], missing=rows < 0)
+
+    old_names, new_names = (
+        each.names.take(pa.array(rows, mask=rows < 0)) for each, rows in ((old, before), (new, after))
+    )
+    table = pa.table(
+        {
+            "change": pa.array(CHANGES).take(change),
+            **{name: pc.coalesce(new_names[name], old_names[name]) for name in new_names.column_names},
+            "old_start": times(old.start, before),
+            "old_end": times(old.end, before),
+            "new_start": times(new.start, after),
+            "new_end": times(new.end, after),
+            "old_window": old_names["window"],
+        }
+    )
+    return table.take(pc.sort_indices(pc.min_element_wise(table["old_start"], table["new_start"])))
 
 
 def unscheduled_table(instance: Instance, left_out: Offsets, reasons: Offsets) -> pa.Table:
@@ -46,25 +85,23 @@ def unscheduled_table(instance: Instance, left_out: Offsets, reasons: Offsets) -
             "task": tasks.name.take(left_out),
             "priority": tasks.priority[left_out],
             "reason": pa.array(LABELS).take(reasons),
-            "satellite": _satellite_names(instance, tasks.satellite[left_out]),
+            "satellite": satellite_names(instance, tasks.satellite[left_out]),
             "size": tasks.size[left_out],
         }
     )
 
 
-def time_column(instance: Instance, times: Millis) -> pa.Array:
+def time_column(instance: Instance, times: Millis, missing: Flags | None = None) -> pa.Array:
     """Instants in UTC, or plain seconds, as the input had them."""
-    return pa.array(times, pa.timestamp("ms", "UTC")) if instance.instants else pa.array(times / 1000)
+    if instance.instants:
+        return pa.array(times, pa.timestamp("ms", "UTC"), mask=missing)
+    return pa.array(times / 1000, mask=missing)
 
 
-def _window_columns(instance: Instance, window: Indices) -> dict[str, pa.Array]:
-    windows = instance.windows
-    return {
-        "window": windows.name.take(window),
-        "satellite": _satellite_names(instance, windows.satellite[window]),
-        "antenna": instance.antennas.name.take(windows.antenna[window]),
-    }
+def time_text(instance: Instance, time: int) -> str:
+    column = time_column(instance, np.array([time]))
+    return str(iso_8601(column)[0]) if instance.instants else np.format_float_positional(time / 1000, trim="-")
 
 
-def _satellite_names(instance: Instance, satellite: Indices) -> pa.Array:
-    return instance.satellites.cast(pa.string()).take(pa.array(satellite, mask=satellite == UNNAMED))
+def _columns(table: pa.Table) -> dict[str, pa.ChunkedArray]:
+    return dict(zip(table.column_names, table.columns, strict=True))

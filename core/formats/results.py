@@ -13,6 +13,7 @@ FORMAT_VERSION = 1
 
 SCHEDULE_FILE = "schedule.csv"
 CONTACTS_FILE = "contacts.csv"
+CHANGES_FILE = "changes.csv"
 UNSCHEDULED_FILE = "unscheduled.csv"
 HISTORY_FILE = "history.parquet"
 OVERVIEW_FILE = "overview.json"

@@ -12,12 +12,10 @@ from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, near_match, quoted
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.timelines import ends_of
-from skerry.core.model.instance import UNNAMED, Antennas, Bookings, Outages, Windows
+from skerry.core.model.instance import UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Windows
 from skerry.core.model.overlaps import match_windows
 
 log = logging.getLogger("skerry")
-
-_UNKNOWN = -2
 
 
 def read_outages(
@@ -34,7 +32,7 @@ def read_outages(
         antenna = look_up(table, "antenna", antennas.name, antenna_table.origin)
     else:
         antenna = _whom(table, "antenna", antennas.name)
-    rows = np.flatnonzero((satellite != _UNKNOWN) & (antenna != _UNKNOWN))
+    rows = np.flatnonzero((satellite != UNKNOWN) & (antenna != UNKNOWN))
     outages = Outages(satellite[rows], antenna[rows], start.down()[rows], end.up()[rows])
     return outages, [f"{table.origin}, {table.place(row)}" for row in rows]
 
@@ -43,13 +41,15 @@ def read_bookings(
     table: Table, satellites: pa.Array, antennas: Antennas, windows: Windows, outages: Outages, places: list[str]
 ) -> Bookings:
     """The bookings, each with its window. Raises `InputError` for rows that have none, or that clash."""
-    satellite, antenna = _rows(table, "satellite", satellites), _rows(table, "antenna", antennas.name)
+    satellite, antenna = rows_named(table, "satellite", satellites), rows_named(table, "antenna", antennas.name)
     start, end = table.times("start").nearest(), ends_of(table).nearest()
     for column, found, known in (("satellite", satellite, satellites), ("antenna", antenna, antennas.name)):
-        _refuse_unknown(table, column, found == _UNKNOWN, known)
+        _refuse_unknown(table, column, found == UNKNOWN, known)
     table.check()
 
-    favourite, window = match_windows(windows, satellite, antenna, start, end, _rows(table, "window", windows.name))
+    favourite, window = match_windows(
+        windows, satellite, antenna, start, end, rows_named(table, "window", windows.name)
+    )
     unnamed = " The windows name satellites, so name the booking's too." * bool((windows.satellite != UNNAMED).all())
     table.complain(
         "start",
@@ -97,18 +97,19 @@ def read_bookings(
     return Bookings(window, start, end, parallel)
 
 
-def _rows(table: Table, column: str, known: pa.Array) -> Indices:
-    """UNNAMED for an empty cell. The table may be a contacts.csv, whose names are escaped."""
+def rows_named(table: Table, column: str, known: pa.Array) -> Indices:
+    """UNNAMED for an empty cell, and UNKNOWN for a stranger. The table may be one of ours, whose names are escaped."""
     names = table.names(column)
-    rows = positions(names, known)
-    rows = np.where(rows < 0, positions(unescape_names(names), known), rows)
-    return np.where(filled(names) & (rows < 0), _UNKNOWN, rows)
+    rows = positions(plain := unescape_names(names), known)
+    if plain is not names:  # other tools do not escape, so there the apostrophe may be part of the name
+        rows = np.where(rows < 0, positions(names, known), rows)
+    return np.where(filled(names) & (rows < 0), UNKNOWN, rows)
 
 
 def _whom(table: Table, column: str, known: pa.Array) -> Indices:
     """A standing list of outages may name some that have no window today. A name like a known one is a slip."""
-    rows, names = _rows(table, column, known), table.names(column).to_pylist()
-    strangers = {names[row]: row for row in np.flatnonzero(rows == _UNKNOWN)[::-1]}
+    rows, names = rows_named(table, column, known), table.names(column).to_pylist()
+    strangers = {names[row]: row for row in np.flatnonzero(rows == UNKNOWN)[::-1]}
     slips = [row for name, row in strangers.items() if near_match(name, known.to_pylist())]
     _refuse_unknown(table, column, np.isin(np.arange(len(table)), slips), known)
     for row in sorted(set(strangers.values()) - set(slips))[:SHOWN_OF_A_KIND]:

@@ -1,19 +1,19 @@
 """Reading a schedule back: one of ours, or another tool's with the same columns."""
 
-from dataclasses import dataclass
+import datetime
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Indices
 from skerry.core.errors import InputError
-from skerry.core.formats.references import positions
 from skerry.core.formats.results import SCHEDULE_FILE
+from skerry.core.formats.rules import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table, read_table
-from skerry.core.model.instance import Instance
+from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.schedule import Schedule
 
 _COLUMNS = (
@@ -23,35 +23,48 @@ _COLUMNS = (
     Column("antenna", Kind.NAME, ("station", "ground station")),
     Column("start", Kind.TIME, ("begin", "from"), required=True),
     Column("end", Kind.TIME, ("stop", "finish", "to"), required=True),
-    Column("priority", Kind.NAME),  # expected, but never parsed: the instance's counts
+    Column("priority", Kind.NAME),  # read only for a task that the instance no longer has
 )
 
 
 @dataclass(frozen=True, eq=False)
 class ScheduleFile:
-    """A name that the instance does not have, or an empty cell, is row -1."""
+    """Tasks, windows and antennas are as `rows_named` gives them."""
 
+    path: Path
     table: Table
     schedule: Schedule
     antenna: Indices
 
-    def names(self, column: str) -> pa.Array:
-        return unescape_names(self.table.names(column))
-
 
 def read_schedule(path: Path, instance: Instance, conventions: Conventions = DETECT) -> ScheduleFile:
     """`path` is a table, or a folder that `solve` wrote."""
-    table = read_table(path / SCHEDULE_FILE if path.is_dir() else path, "schedule", _COLUMNS, conventions)
+    path = path / SCHEDULE_FILE if path.is_dir() else path
+    table = read_table(path, "schedule", _COLUMNS, conventions)
+    require_kind_of_time(table, instance)
+    task, window = rows_named(table, "task", instance.tasks.name), rows_named(table, "window", instance.windows.name)
+    schedule = Schedule(task, window, table.times("start").nearest(), table.times("end").nearest())
+    return ScheduleFile(path, table, schedule, rows_named(table, "antenna", instance.antennas.name))
+
+
+def read_now(now: str | float | datetime.datetime | None, instance: Instance, conventions: Conventions) -> int:
+    """The option --now, which is written like any time in a table. Without it, nothing is past."""
+    if now is None:
+        return -NEVER
+    text = now.isoformat() if isinstance(now, datetime.datetime) else str(now)
+    column = Column("now", Kind.TIME, required=True)
+    table = read_table({"now": [text]}, "options", [column], replace(conventions, columns=None), check=False)
+    if table.faults or not len(table) or (len(instance.windows) and table.instants["now"] != instance.instants):
+        like = "a date and time, such as 2026-04-28T12:00:00Z" if instance.instants else "plain seconds, such as 43200"
+        raise InputError(f"--now {text!r} is not a time like those of the instance. Write {like}.")
+    return int(table.times("now").up()[0])
+
+
+def require_kind_of_time(table: Table, instance: Instance) -> None:
     if len(instance.windows) and any(instants != instance.instants for instants in table.instants.values()):
         theirs, ours = ("plain seconds", "dates") if instance.instants else ("dates", "plain seconds")
         raise InputError(f"{table.origin} gives times as {theirs}, but the instance has {ours}. Use the same kind.")
-    task, window = _rows(table, "task", instance.tasks.name), _rows(table, "window", instance.windows.name)
-    schedule = Schedule(task, window, table.times("start").nearest(), table.times("end").nearest())
-    return ScheduleFile(table, schedule, _rows(table, "antenna", instance.antennas.name))
 
 
-def _rows(table: Table, column: str, known: pa.Array) -> Indices:
-    names = table.names(column)
-    rows = positions(plain := unescape_names(names), known)
-    # Other tools do not escape, so there the apostrophe may be part of the name.
-    return rows if plain is names else np.where(rows < 0, positions(names, known), rows)
+def names_in(table: Table, column: str) -> pa.Array:
+    return unescape_names(table.names(column)).cast(pa.string())

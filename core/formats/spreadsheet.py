@@ -2,6 +2,7 @@
 
 from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -29,6 +30,8 @@ def write_csv(table: pa.Table, stream: BinaryIO) -> None:
         column = column.combine_chunks()
         if pa.types.is_timestamp(column.type):
             column = iso_8601(column)
+        elif pa.types.is_floating(column.type):
+            column = _without_exponents(column)
         elif pa.types.is_string(column.type):
             quoted |= _holds_any(column, _NEEDS_QUOTES)
             column = escape_names(column)
@@ -42,6 +45,16 @@ def iso_8601(instants: pa.Array) -> pa.Array:
     # Many times faster than `strftime`, which looks up the time zone for each row.
     text = instants.cast(pa.timestamp("ms")).cast(pa.string())
     return pc.binary_replace_slice(pc.binary_replace_slice(text, 10, 11, "T"), 23, 23, "Z")
+
+
+def _without_exponents(numbers: pa.Array) -> pa.Array:
+    """Arrow writes the shortest digits that read back the same, but would write 1780272600000 as 1.7802726e+12."""
+    text = numbers.cast(pa.string())
+    odd = pc.fill_null(pc.match_substring(text, "e"), False)
+    if not pc.any(odd).as_py():
+        return numbers
+    plain = [np.format_float_positional(number, trim="-") for number in numbers.filter(odd).to_pylist()]
+    return pc.replace_with_mask(text, odd, pa.array(plain))
 
 
 def _holds_any(names: pa.Array, characters: bytes) -> bool:

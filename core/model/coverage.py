@@ -3,20 +3,17 @@
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis
-from skerry.core.check.saturation import by_owner
-from skerry.core.model.instance import Instance
+from skerry.core.model.overlaps import by_owner
 
 
-def seconds_in_view(instance: Instance, begin: Millis) -> Floats:
-    """For each antenna, the time in at least one of its windows, each counted from its `begin`."""
-    windows = instance.windows
-    order = by_owner(windows.antenna)
-    ends = np.cumsum(np.bincount(windows.antenna, minlength=len(instance.antennas)))
-    seconds = np.zeros(len(instance.antennas))
-    for antenna, own in enumerate(np.split(order, ends)[:-1]):
-        begins, closes = begin[own], windows.end[own]
-        begins[1:] = np.maximum(begins[1:], np.maximum.accumulate(closes)[:-1])
-        seconds[antenna] = np.maximum(closes - begins, 0).sum() / 1000
+def seconds_covered(owner: Indices, start: Millis, end: Millis, owners: int) -> Floats:
+    """For each owner, the time in at least one of its spans, which come in order of start."""
+    order = by_owner(owner)
+    seconds = np.zeros(owners)
+    for each, own in enumerate(np.split(order, np.cumsum(np.bincount(owner, minlength=owners)))[:-1]):
+        begins, ends = start[own], end[own]
+        begins[1:] = np.maximum(begins[1:], np.maximum.accumulate(ends)[:-1])
+        seconds[each] = np.maximum(ends - begins, 0).sum() / 1000
     return seconds
 
 

@@ -1,6 +1,7 @@
 """An instance as the user gave it: names, and read-only arrays with time in whole milliseconds."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -9,12 +10,16 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Floats, Indices, Millis, read_only
+from skerry.core.errors import InputError
 
 NEVER = 2**61
 """The deadline of a task that has none; `-NEVER` is the release of a task that has none."""
 
 UNNAMED = -1
 """The satellite of a row that names none. Such tasks and windows match each other alone."""
+
+UNKNOWN = -2
+"""What a name in an earlier schedule, an outage or a booking stands for when the instance does not have it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +92,10 @@ class Bookings:
     def __len__(self) -> int:
         return len(self.start)
 
+    def require_allowed(self, parallel_downlinks: bool) -> None:
+        if self.parallel and not parallel_downlinks:
+            raise InputError("\n".join(self.parallel))
+
 
 _NO_ROWS, _NO_TIMES = read_only([], np.int32), read_only([], np.int64)
 NO_OUTAGES, NO_BOOKINGS = Outages(_NO_ROWS, _NO_ROWS, _NO_TIMES, _NO_TIMES), Bookings(_NO_ROWS, _NO_TIMES, _NO_TIMES)
@@ -104,6 +113,7 @@ class Instance:
     instants: bool  # whether times count from 1970 in UTC, as opposed to plain seconds
     outages: Outages  # by start
     bookings: Bookings  # by window
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for each table, the headers taken
 
     def __repr__(self) -> str:
         return f"<Instance: {len(self.tasks):,} tasks, {len(self.windows):,} windows, {len(self.antennas):,} antennas>"

@@ -25,6 +25,11 @@ def meeting(ours: Owned, theirs: Owned) -> tuple[Offsets, Offsets]:
     return our[meets], their[meets] - count
 
 
+def by_owner(owner: Indices) -> Offsets:
+    """The stable order of rows by antenna or satellite. NumPy sorts 16-bit keys by radix, many times faster."""
+    return np.argsort(owner.astype(np.int16) if owner.max(initial=0) < 2**15 else owner, kind="stable")
+
+
 def latest_so_far(owner: Indices | Offsets, times: Millis) -> Millis:
     """A running maximum that begins anew with each owner. Owners ascend."""
     keys = _keys(owner, times)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.model.instance import NEVER
+from skerry.core.rounding import total
 
 PLANNED, BOOKED, FROZEN = range(3)
 STATUSES = ("planned", "booked", "frozen")
@@ -36,21 +37,20 @@ class Contacts:
     def take(self, rows: Offsets) -> "Contacts":
         return Contacts(*(getattr(self, column.name).take(rows) for column in fields(self)))
 
-    def beside(self, others: "Contacts") -> "Contacts":
-        """These and the others, in order of time."""
+    def joined(self, others: "Contacts") -> "Contacts":
         arrays = (
             np.concatenate([getattr(each, column.name) for each in (self, others)]) for column in fields(self)[1:]
         )
-        both = Contacts(pa.concat_tables([self.names, others.names]), *arrays)
-        return both.take(np.lexsort((both.end, both.start)))
+        return Contacts(pa.concat_tables([self.names, others.names]), *arrays)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """An earlier schedule, with its contacts matched to today's windows. The other columns have a row for each task."""
 
-    contacts: Contacts  # in order of time
+    contacts: Contacts
     contact: Offsets
+    row: Offsets  # in its file
     name: pa.Array
     task: Indices  # negative where the instance no longer has it
     start: Millis
@@ -71,6 +71,10 @@ class Past(NamedTuple):
     now: int
     frozen: Plan
 
+    @property
+    def value(self) -> float:
+        return total(self.frozen.priority)
+
     def sent(self, tasks: int) -> Flags:
         return np.bincount(self.frozen.task[self.frozen.task >= 0], minlength=tasks) > 0
 
@@ -82,5 +86,5 @@ NO_CONTACTS = Contacts(
     *(_TIMES, _TIMES, _TIMES, _TIMES, _TIMES),
     *(_NUMBERS, _NUMBERS, _TIMES),
 )
-NO_PLAN = Plan(NO_CONTACTS, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, _NUMBERS)
+NO_PLAN = Plan(NO_CONTACTS, _TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, _NUMBERS)
 NO_PAST = Past(-NEVER, NO_PLAN)

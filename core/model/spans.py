@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
-from skerry.core.errors import InputError
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
 from skerry.core.model.overlaps import latest_so_far, meeting
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Contacts, Past, Plan
@@ -35,8 +34,7 @@ def usable_spans(
 ) -> Spans:
     """`earlier` is the part of a plan that is still to come. Raises `InputError` for bookings that cannot be kept."""
     windows, antennas, bookings = instance.windows, instance.antennas, instance.bookings
-    if bookings.parallel and not parallel_downlinks:
-        raise InputError("\n".join(bookings.parallel))
+    bookings.require_allowed(parallel_downlinks)
     setup, least = antennas.setup[windows.antenna], antennas.min_contact[windows.antenna]
     earliest, closes = np.maximum(windows.start, past.now) + setup, windows.end.copy()
     fee = np.full(len(windows), change_cost)

@@ -1,9 +1,7 @@
-from functools import partial
-
 import pytest
 from live_runs import SHAPES, make_folder
 
-from skerry.cluster.executors.hosting import Hosting
+from skerry.cluster.executors.backend import Backend
 
 
 @pytest.fixture(scope="session")
@@ -14,4 +12,4 @@ def folders(tmp_path_factory):
 @pytest.fixture
 def on_threads(monkeypatch):
     """Any number of islands run in this process, as they do in a sweep's workers."""
-    monkeypatch.setattr("skerry.solving.Hosting", partial(Hosting, in_process=True))
+    monkeypatch.setattr("skerry.solving.Backend", lambda options, in_process: Backend(options, in_process=True))

@@ -1,10 +1,13 @@
 import random
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
-from reference import build_instance, is_eligible, milliseconds
+from reference import bookings_of, build_instance, first_free_time, is_eligible, milliseconds, tiny_instance
 
 from skerry.core.check.reasons import Reason, reasons_for
+from skerry.core.model.instance import NO_BOOKINGS, NO_OUTAGES
+from skerry.core.model.plan import NO_PLAN, Past
 
 
 def crowded_instance(seed):
@@ -48,4 +51,30 @@ def test_every_reason_is_true():
         expected = [plain_reason(instance, task) for task in rows]
         assert reasons_for(instance, rows).tolist() == expected, seed
         seen.update(expected)
-    assert min(seen[reason] for reason in Reason) > 20
+    assert min(seen[reason] for reason in [*list(Reason)[: Reason.TOO_SHORT], Reason.CROWDED_OUT]) > 20
+
+
+def test_a_rule_is_blamed_only_for_a_task_that_would_fit_without_it():
+    def fits(instance, task, now):
+        windows = [window for window in range(len(instance.windows)) if is_eligible(instance, task, window)]
+        loads = [(window, milliseconds(instance, task, window)) for window in windows]
+        return any(first_free_time(instance, *load, bookings_of(instance), now=now) for load in loads)
+
+    seen = Counter()
+    for seed in range(300):
+        instance, now = tiny_instance(seed, rules=True), 40_000 * (seed % 2) - 20_000
+        unbooked = replace(instance, bookings=NO_BOOKINGS)
+        always_up = replace(unbooked, outages=NO_OUTAGES)
+        any_length = replace(always_up, antennas=replace(instance.antennas, min_contact=0 * instance.antennas.setup))
+        ever_fewer_rules = {
+            Reason.CROWDED_OUT: (instance, now),
+            Reason.BOOKINGS: (unbooked, now),
+            Reason.OUTAGES: (always_up, now),
+            Reason.TOO_LATE: (always_up, 0),
+            Reason.TOO_SHORT: (any_length, 0),
+        }
+        for task, reason in enumerate(reasons_for(instance, np.arange(len(instance.tasks)), past=Past(now, NO_PLAN))):
+            expected = next((name for name, rules in ever_fewer_rules.items() if fits(rules[0], task, rules[1])), None)
+            assert reason == expected or (expected is None and reason <= Reason.TOO_LARGE), seed
+            seen[expected] += 1
+    assert min(seen[reason] for reason in ever_fewer_rules) > 10

@@ -15,8 +15,10 @@ from skerry.core.errors import InputError
 from skerry.core.formats import results
 from skerry.core.formats.atomic import write_file
 
-_PAGE = Path(__file__).with_name("report_page")
+_PAGE = Path(__file__).parent
 _HISTORY_ROWS = 6_000  # of each kind of event
+_HISTORY_COLUMNS = ["seconds", "event", "island", "value", "source", "migrants", "accepted"]
+_POPULATION = ("mean", "diversity")  # which the first release did not record
 _RUN_COLUMNS = ["instance", "seed", "algorithm", "value", "seconds", "status"]
 
 
@@ -29,9 +31,8 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     elif (folder / results.SUMMARY_FILE).exists():
         summary = results.read_json(folder / results.SUMMARY_FILE)
         overview = results.json_bytes(results.read_json(folder / results.OVERVIEW_FILE))
-        page = run_page(
-            summary, overview, _read_parquet(folder / results.HISTORY_FILE, results.HISTORY_SCHEMA.names[:8])
-        )
+        history = _read_parquet(folder / results.HISTORY_FILE, _HISTORY_COLUMNS, optional=_POPULATION)
+        page = run_page(summary, overview, history)
     else:
         raise InputError(
             f"{folder} holds no {results.SUMMARY_FILE} and no {results.RUNS_FILE}. "
@@ -42,6 +43,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
 
 
 def run_page(summary: dict[str, Any], overview: bytes, history: pa.Table) -> bytes:
+    history = history.select([name for name in (*_HISTORY_COLUMNS, *_POPULATION) if name in history.column_names])
     events = {event: _columns(_thinned(history, event)) for event in ("best", "migration")}
     data = {"summary": results.json_bytes(summary), "overview": overview, "history": results.json_bytes(events)}
     return _page("run", ["timeline", "run"], data)
@@ -85,8 +87,9 @@ def _columns(table: pa.Table) -> dict[str, Any]:
     }
 
 
-def _read_parquet(path: Path, columns: list[str]) -> pa.Table:
+def _read_parquet(path: Path, columns: list[str], optional: tuple[str, ...] = ()) -> pa.Table:
     try:
-        return pq.ParquetFile(path).read().select(columns)
+        table = pq.ParquetFile(path).read()
+        return table.select([*columns, *(name for name in optional if name in table.column_names)])
     except (OSError, KeyError, pa.ArrowException) as error:
         raise InputError(f"{path} is missing or damaged ({error}). Give a folder as Skerry wrote it.") from error

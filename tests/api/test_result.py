@@ -42,7 +42,7 @@ def test_the_files_hold_the_result(tmp_path):
 def test_a_contact_is_booked_from_its_set_up():
     instance = build_instance([("a", None, 20, 2), ("b", None, 30, 0.5)], [("W", None, "G", 10, 99)], [("G", 2, 5)])
     (contact,) = greedy_result(instance).contacts.to_pylist()
-    assert list(contact.values()) == ["W", None, "G", 10, 15, 40, 2, 50, 2.5]
+    assert list(contact.values()) == ["W", None, "G", 10, 15, 40, 2, 50, 2.5, 0, "planned"]
 
 
 def test_a_schedule_that_fails_its_check_is_not_handed_out():
@@ -92,7 +92,7 @@ def test_every_column_and_key_of_version_1_is_still_written(tmp_path):
         assert (tmp_path / old.name).read_text().startswith(old.read_text().splitlines()[0])
     for old in FIXTURE.glob("*.json"):
         assert json.loads(old.read_text()).keys() <= json.loads((tmp_path / old.name).read_text()).keys()
-    assert pq.read_schema(FIXTURE / "history.parquet") == HISTORY_SCHEMA
+    assert set(pq.read_schema(FIXTURE / "history.parquet")) <= set(HISTORY_SCHEMA)
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_a_run_is_shown_with_its_names_as_text(tmp_path):
 
 
 def test_a_schedule_too_large_to_draw_is_aggregated(tmp_path, monkeypatch):
-    monkeypatch.setattr("skerry.report_overview.TIMELINE_BYTES", 0)
+    monkeypatch.setattr("skerry.report.overview.TIMELINE_BYTES", 0)
     greedy_result(build_instance([("a", None, 25)], [("W", None, "G", 0, 2400)])).write(tmp_path)
     question = 'const [{ type, z }] = byId("antenna-timeline").data; return [type, z[0].slice(0, 4)];'
     assert ask(tmp_path, question) == ["heatmap", [100, 100, 50, 0]]

@@ -5,10 +5,19 @@ from reference import build_instance, tiny_instance
 from skerry.core.decode.decoder import decode
 from skerry.core.decode.warm_start import warm_start
 from skerry.core.errors import InputError
+from skerry.core.formats.plans import read_plan
 from skerry.core.formats.result_tables import schedule_table
+from skerry.core.formats.schedules import read_schedule
 from skerry.core.formats.spreadsheet import write_csv
+from skerry.core.formats.tables.columns import DETECT
 from skerry.core.model.indexing import index_instance
+from skerry.core.model.instance import NEVER
 from skerry.core.model.schedule import schedule_of
+
+
+def start_from(instance, problem, path):
+    _, plan = read_plan(read_schedule(path, instance), instance, -NEVER, DETECT)
+    return warm_start(instance, problem, plan, "earlier")
 
 
 @pytest.fixture
@@ -18,7 +27,7 @@ def sent_from(tmp_path, caplog, monkeypatch):
     def run(instance, *rows):
         (path := tmp_path / "earlier.csv").write_text("\n".join(["task,window,antenna,start,end", *rows]))
         problem = index_instance(instance)
-        permutation = warm_start(instance, problem, path)
+        permutation = start_from(instance, problem, path)
         assert sorted(permutation) == list(range(len(instance.tasks) + len(instance.windows)))
         table = schedule_table(instance, schedule_of(problem, decode(problem, permutation)))
         return dict(zip(table["task"].to_pylist(), table["window"].to_pylist(), strict=True))
@@ -34,7 +43,7 @@ def test_every_task_of_a_valid_schedule_is_kept(tmp_path):
         earlier = schedule_of(problem, decode(problem, rng.permutation(len(instance.tasks) + len(instance.windows))))
         with (tmp_path / "schedule.csv").open("wb") as stream:
             write_csv(schedule_table(instance, earlier).take(rng.permutation(len(earlier))), stream)
-        assert (decode(problem, warm_start(instance, problem, tmp_path)).window_of[earlier.task] >= 0).all(), seed
+        assert (decode(problem, start_from(instance, problem, tmp_path)).window_of[earlier.task] >= 0).all(), seed
 
 
 def test_contacts_keep_their_order_in_time(sent_from):

@@ -1,0 +1,23 @@
+"""A tiny solve that calls every kernel of a real one, so that none compiles on the clock."""
+
+from skerry.cluster.warm_up import tiny_instance, warm_up_search
+from skerry.core.bound.relaxation import Bound
+from skerry.core.decode.decoder import greedy_permutation
+from skerry.core.decode.keeping import close_to_plan
+from skerry.core.formats.results import History
+from skerry.core.model.indexing import index_instance
+from skerry.core.model.plan import NO_PLAN
+from skerry.core.model.schedule import schedule_of
+from skerry.islands.settings import Algorithm
+from skerry.result import build_result
+
+
+def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
+    for algorithm in algorithms:
+        warm_up_search(algorithm)
+    instance = tiny_instance()
+    problem = index_instance(instance)
+    schedule = schedule_of(problem, close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None))
+    build_result(instance, schedule, bound=None, stopped_by="", seconds=0, settings={}, history=History().table())
+    if with_bound:
+        Bound(problem).tighten(1.0)

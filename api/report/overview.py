@@ -1,0 +1,141 @@
+"""All that a report shows of an instance and its schedule, in a few megabytes whatever their size.
+
+Tables are stored by column. Times are milliseconds after `origin`, and satellite -1 is none.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.core.arrays import Flags, Floats, Indices, Offsets
+from skerry.core.formats.results import FORMAT_VERSION
+from skerry.core.model.coverage import seconds_covered, share_of_slots
+from skerry.core.model.instance import NEVER, UNNAMED, Instance, Outages, Windows
+from skerry.core.model.plan import Contacts
+
+TIMELINE_BYTES = 7_500_000
+"""The room for single contacts and, if they leave enough, single windows. Past it, a timeline shows shares of time."""
+
+_BYTES_PER_CONTACT, _BYTES_PER_WINDOW = 42, 24  # in JSON, but for the name
+_SLOTS, _CELLS = 240, 150_000
+_PRIORITY_CLASSES = 12
+_LEFT_OUT, _CHANGES, _OUTAGES = 20, 5_000, 20_000
+
+
+def overview_of(
+    instance: Instance, contacts: Contacts, sent: Flags, unscheduled: pa.Table, now: int, changes: pa.Table | None
+) -> dict[str, Any]:
+    windows = instance.windows
+    contacts = contacts.take(np.flatnonzero(contacts.antenna >= 0))
+    times = np.concatenate([windows.start[:1], windows.end, contacts.setup_start, contacts.end])
+    origin, close = (int(times.min()), int(times.max())) if len(times) else (0, 0)
+    span = max(close - origin, 1)
+    name_bytes = windows.name.nbytes / max(len(windows), 1)
+    room = TIMELINE_BYTES - len(contacts) * (_BYTES_PER_CONTACT + name_bytes)
+    all_windows_fit = room >= len(windows) * (_BYTES_PER_WINDOW + name_bytes)
+    return {
+        "format_version": FORMAT_VERSION,
+        "instants": instance.instants,
+        "origin": origin,
+        "span": span,
+        "contacts": _contacts(contacts, origin) if room >= 0 else None,
+        "windows": _spans(windows, origin) | {"name": _texts(windows.name)} if all_windows_fit else None,
+        "outages": _outages(instance, origin, close),
+        "now": None if now == -NEVER else now - origin,
+        "changes": None if changes is None else _changes(instance, changes.slice(0, _CHANGES), origin),
+        "antennas": _antennas(instance, contacts)
+        | {"load": _load(contacts.antenna, len(instance.antennas), contacts, origin, span)},
+        "satellites": _satellites(instance, sent)
+        | {"load": _load(contacts.satellite, len(instance.satellites), contacts, origin, span)},
+        "priorities": _priorities(instance.tasks.priority, sent),
+        "left_out": unscheduled.slice(0, _LEFT_OUT).to_pydict(),
+    }
+
+
+def _spans(table: Windows | Contacts | Outages, origin: int) -> dict[str, Any]:
+    return {
+        "antenna": table.antenna.tolist(),
+        "satellite": table.satellite.tolist(),
+        "start": (table.start - origin).tolist(),
+        "length": (table.end - table.start).tolist(),
+    }
+
+
+def _texts(names: pa.Array | pa.ChunkedArray) -> list[str]:
+    return list(names.to_numpy(zero_copy_only=False).tolist())  # many times faster than `to_pylist`
+
+
+def _contacts(contacts: Contacts, origin: int) -> dict[str, Any]:
+    whole = (contacts.value % 1 == 0).all() and contacts.value.max(initial=0) < 1e15
+    return _spans(contacts, origin) | {
+        "name": _texts(contacts.names["window"]),
+        "tasks": contacts.tasks.tolist(),
+        "value": contacts.value.astype(np.int64).tolist() if whole else [float(f"{v:.6g}") for v in contacts.value],
+        "idle": (contacts.end - contacts.start - contacts.sending).tolist(),
+        "status": contacts.status.tolist(),
+    }
+
+
+def _outages(instance: Instance, origin: int, close: int) -> dict[str, Any]:
+    outages = instance.outages
+    rows = np.flatnonzero((outages.start < close) & (outages.end > origin))[:_OUTAGES]
+    return _spans(
+        Outages(outages.satellite[rows], outages.antenna[rows], outages.start[rows], outages.end[rows]), origin
+    )
+
+
+def _changes(instance: Instance, changes: pa.Table, origin: int) -> dict[str, Any]:
+    columns = changes.select(["change", "window", "satellite", "antenna"]).to_pydict()
+    for name in ("old_start", "old_end", "new_start", "new_end"):
+        times = changes[name] if instance.instants else pc.round(pc.multiply(changes[name], 1000))
+        columns[name] = pc.subtract(times.cast(pa.int64()), origin).to_pylist()
+    return dict(columns)
+
+
+def _antennas(instance: Instance, contacts: Contacts) -> dict[str, Any]:
+    windows, antenna, count = instance.windows, contacts.antenna, len(instance.antennas)
+    return {
+        "name": instance.antennas.name.to_pylist(),
+        "setup": instance.antennas.setup.tolist(),
+        "contacts": np.bincount(antenna, minlength=count).tolist(),
+        "seconds_sending": (np.bincount(antenna, contacts.sending, count) / 1000).tolist(),
+        "seconds_idle": (np.bincount(antenna, contacts.end - contacts.start - contacts.sending, count) / 1000).tolist(),
+        "seconds_in_view": seconds_covered(windows.antenna, windows.start, windows.end, count).tolist(),
+    }
+
+
+def _satellites(instance: Instance, sent: Flags) -> dict[str, Any]:
+    satellite = instance.tasks.satellite
+    named = satellite != UNNAMED
+    return {"name": instance.satellites.to_pylist(), **_shares(satellite[named], sent[named], len(instance.satellites))}
+
+
+def _priorities(priority: Floats, sent: Flags) -> dict[str, Any]:
+    """A class for each priority, or for ranges that hold about as many tasks each."""
+    ranked = np.sort(priority)
+    lowest = np.unique(ranked)
+    if len(lowest) > _PRIORITY_CLASSES:
+        lowest = np.unique(ranked[np.arange(_PRIORITY_CLASSES) * len(ranked) // _PRIORITY_CLASSES])
+    highest = np.append(ranked[np.searchsorted(ranked, lowest[1:]) - 1], ranked[-1:])
+    shares = _shares(np.searchsorted(lowest, priority, side="right") - 1, sent, len(lowest))
+    return {"lowest": lowest.tolist(), "highest": highest.tolist(), **shares}
+
+
+def _shares(group: Indices | Offsets, sent: Flags, groups: int) -> dict[str, list[int]]:
+    return {
+        "tasks": np.bincount(group, minlength=groups).tolist(),
+        "sent": np.bincount(group[sent], minlength=groups).tolist(),
+    }
+
+
+def _load(owner: Indices, lanes: int, contacts: Contacts, origin: int, span: int) -> list[list[int]]:
+    """For each antenna or satellite, the percentage of each slot of time that it spends sending."""
+    slots = max(1, min(_SLOTS, _CELLS // max(lanes, 1)))
+    named = owner >= 0
+    start, end = (
+        (times[named] - origin) / span * slots for times in (contacts.start, contacts.start + contacts.sending)
+    )
+    percent = 100 * share_of_slots(owner[named], start, end, lanes, slots)
+    return list(percent.round().astype(np.int64).tolist())

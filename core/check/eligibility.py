@@ -1,0 +1,65 @@
+"""Which task may go in which window, and how long it takes there, as the checker reads the model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.jit import inline, kernel
+from skerry.core.model.instance import NEVER, Instance
+
+ELIGIBLE, OTHER_SATELLITE, BEFORE_RELEASE, AFTER_DEADLINE, UNLISTED = range(5)
+
+
+class Columns(NamedTuple):
+    """What kernels need of an instance's tasks and windows."""
+
+    on_board: Indices
+    size: Floats
+    release: Millis
+    deadline: Millis
+    satellite: Indices
+    opens: Millis
+    closes: Millis
+    rate: Floats
+
+
+def columns_of(instance: Instance) -> Columns:
+    tasks, windows = instance.tasks, instance.windows
+    of_tasks = tasks.satellite, tasks.size, tasks.release, tasks.deadline
+    return Columns(*of_tasks, windows.satellite, windows.start, windows.end, windows.rate)
+
+
+def judge_pairs(instance: Instance, task: Indices, window: Indices) -> tuple[Offsets, Millis]:
+    """For each pair: `ELIGIBLE` or the first thing against it, and the time that the transfer takes."""
+    task_rows, window_rows = task.astype(np.int64), window.astype(np.int64)
+    verdict, needed = _judge_pairs(columns_of(instance), task_rows, window_rows)
+    if (listing := instance.listing) is not None:
+        listed = np.isin(window_rows << 32 | task_rows, listing.window.astype(np.int64) << 32 | listing.task)
+        verdict[(verdict == ELIGIBLE) & ~listed] = UNLISTED
+    return verdict, needed
+
+
+@inline
+def verdict_on(columns: Columns, task: int, window: int) -> int:
+    """But for the eligibility table, which `judge_pairs` adds."""
+    if columns.on_board[task] != columns.satellite[window]:
+        return OTHER_SATELLITE
+    if columns.opens[window] < columns.release[task]:
+        return BEFORE_RELEASE
+    return AFTER_DEADLINE if columns.closes[window] > columns.deadline[task] else ELIGIBLE
+
+
+@inline
+def time_to_send(columns: Columns, task: int, window: int) -> int:
+    """Rounded up to a millisecond, but not for the last bits of a floating-point quotient."""
+    return int(np.ceil(min(columns.size[task] * 1000.0 / columns.rate[window], float(NEVER)) - 1e-6))
+
+
+@kernel
+def _judge_pairs(columns: Columns, task: Offsets, window: Offsets) -> tuple[Offsets, Millis]:
+    verdict, needed = np.empty(len(task), np.int64), np.empty(len(task), np.int64)
+    for pair in range(len(task)):
+        verdict[pair] = verdict_on(columns, task[pair], window[pair])
+        needed[pair] = time_to_send(columns, task[pair], window[pair])
+    return verdict, needed

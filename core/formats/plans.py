@@ -1,0 +1,193 @@
+"""An earlier schedule as a plan: its contacts, the windows that they have today, and which of them have begun."""
+
+import contextlib
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.core.arrays import Floats, Indices, Offsets
+from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE
+from skerry.core.formats.rules import rows_named
+from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time
+from skerry.core.formats.tables.columns import Column, Conventions, Kind
+from skerry.core.formats.tables.reader import read_table
+from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance
+from skerry.core.model.overlaps import latest_so_far, match_windows, meeting
+from skerry.core.model.plan import BOOKED, FROZEN, NO_PLAN, PLANNED, Contacts, Past, Plan
+from skerry.core.rounding import tidy_sums
+
+_DRIFT = 60_000
+"""How far new elements may move a window from a short contact at its edge, and leave it the same pass."""
+
+_NAMES = ("window", "satellite", "antenna")
+_CONTACT_COLUMNS = (
+    *(Column(name, Kind.NAME) for name in (*_NAMES, "value", "idle", "status")),
+    *(Column(name, Kind.TIME, required=True) for name in ("setup_start", "start", "end")),
+    *(Column(name, Kind.NUMBER) for name in ("tasks", "size")),
+)
+
+
+def contacts_file(schedule: Path) -> Path | None:
+    """It has what a schedule.csv cannot tell: idle time, and bookings that send nothing."""
+    beside = schedule.with_name(CONTACTS_FILE)
+    return beside if schedule.name == SCHEDULE_FILE and beside.is_file() else None
+
+
+def read_plan(file: ScheduleFile, instance: Instance, now: int, conventions: Conventions) -> tuple[Past, Plan]:
+    """What is frozen at `now`, and what is still to come."""
+    plan = _grouped(file, instance) if len(file.schedule) else NO_PLAN
+    contacts = plan.contacts
+    if beside := contacts_file(file.path):
+        contacts = _as_written(contacts, _read_contacts(beside, instance, conventions))
+    contacts = _with_windows(contacts, instance, now, by_name="antenna" not in file.table)
+    contacts = _with_bookings(contacts, instance, now)
+
+    begun = contacts.setup_start < now
+    # An old name may be another window's by now, so a frozen contact takes the new one.
+    today = instance.windows.name.take(pa.array(contacts.window, mask=~begun | (contacts.window < 0)))
+    names = contacts.names.set_column(0, "window", pc.coalesce(today, contacts.names["window"]))
+    plan = replace(plan, contacts=replace(contacts, names=names, status=np.where(begun, FROZEN, contacts.status)))
+    return Past(now, plan.part(begun)), plan.part(~begun)
+
+
+def _grouped(file: ScheduleFile, instance: Instance) -> Plan:
+    """A contact is the rows of one window, satellite and antenna. A name that has served twice shows by a gap."""
+    tasks, windows, antennas, rows = instance.tasks, instance.windows, instance.antennas, file.schedule
+    satellite = rows_named(file.table, "satellite", instance.satellites)
+    satellite = np.where(satellite == UNNAMED, _of(tasks.satellite, rows.task, UNNAMED), satellite)
+    satellite = np.where(satellite == UNNAMED, _of(windows.satellite, rows.window, UNNAMED), satellite)
+    antenna = np.where(file.antenna == UNNAMED, _of(windows.antenna, rows.window, UNKNOWN), file.antenna)
+    names = pa.table(
+        {
+            "window": names_in(file.table, "window"),
+            "satellite": pc.coalesce(_name(instance.satellites, satellite), names_in(file.table, "satellite")),
+            "antenna": pc.coalesce(_name(antennas.name, antenna), names_in(file.table, "antenna")),
+        }
+    )
+    key = _keys(names)
+    order = np.lexsort((rows.end, rows.start, key))
+    key, start, end, named = (
+        key[order],
+        rows.start[order],
+        latest_so_far(key[order], rows.end[order]),
+        rows.window[order],
+    )
+    spans_gap = (_of(windows.start, named[1:], start[1:]) <= end[:-1]) & (
+        start[1:] <= _of(windows.end, named[1:], end[:-1])
+    )
+    begins = np.append(True, (key[1:] != key[:-1]) | ((start[1:] > end[:-1]) & ~spans_gap))
+    contact = np.empty(len(order), np.int64)
+    contact[order] = np.cumsum(begins) - 1
+
+    first, start, end = order[begins], start[begins], end[np.append(begins[1:], True)]
+    priority = np.where(rows.task >= 0, _of(tasks.priority, rows.task, 0.0), _written_priorities(file))
+    size = _of(tasks.size, rows.task, np.nan)
+    contacts = Contacts(
+        names.take(first),
+        rows.window[first],
+        satellite[first],
+        antenna[first],
+        start - _of(antennas.setup, antenna[first], 0),
+        start,
+        np.maximum(end, start + _of(antennas.min_contact, antenna[first], 0)),
+        end - start,
+        np.bincount(contact),
+        tidy_sums(np.bincount(contact, size), tasks.size),
+        tidy_sums(np.bincount(contact, priority), priority),
+        np.full(len(first), PLANNED),
+    )
+    task_names = pc.coalesce(_name(tasks.name, rows.task), names_in(file.table, "task"))
+    return Plan(contacts, contact, np.arange(len(rows)), task_names, rows.task, rows.start, rows.end, priority)
+
+
+def _written_priorities(file: ScheduleFile) -> Floats:
+    """For tasks that have left the instance, as those that were sent will. The model's default is 1."""
+    priority, gone = np.ones(len(file.schedule)), np.flatnonzero(file.schedule.task < 0)
+    for row, text in zip(gone.tolist(), file.table.names("priority").take(gone).to_pylist(), strict=True):
+        with contextlib.suppress(ValueError):
+            priority[row] = float((text or "1").replace(",", "."))
+    return np.where(np.isfinite(priority) & (priority >= 0), priority, 1.0)
+
+
+def _read_contacts(path: Path, instance: Instance, conventions: Conventions) -> Contacts:
+    table = read_table(path, "contacts", _CONTACT_COLUMNS, replace(conventions, columns=None))
+    require_kind_of_time(table, instance)
+    known = instance.windows.name, instance.satellites, instance.antennas.name
+    nothing = np.zeros(len(table), np.int64)
+    window, satellite, antenna = (rows_named(table, *column) for column in zip(_NAMES, known, strict=True))
+    setup_start, start, end = (table.times(column).nearest() for column in ("setup_start", "start", "end"))
+    return Contacts(
+        pa.table({column: names_in(table, column) for column in _NAMES}),
+        *(window, satellite, antenna),
+        *(setup_start, start, end),
+        sending=nothing,
+        tasks=(table.numbers("tasks") != 0).astype(np.int64),
+        size=table.numbers("size"),
+        value=np.zeros(len(table)),
+        status=nothing + PLANNED,
+    )
+
+
+def _as_written(contacts: Contacts, written: Contacts) -> Contacts:
+    """Take the times of each written contact that holds the tasks of one of ours, and add those that are empty."""
+    key = _keys(pa.concat_tables([contacts.names, written.names]))
+    last = contacts.start + contacts.sending
+    ours, theirs = meeting((key[: len(last)], contacts.start, last), (key[len(last) :], written.start, written.end))
+    holds = (written.start[theirs] <= contacts.start[ours]) & (last[ours] <= written.end[theirs])
+    ours, theirs = ours[holds], theirs[holds]
+    columns = {name: getattr(contacts, name).copy() for name in ("setup_start", "start", "end", "size")}
+    for name, column in columns.items():
+        column[ours] = getattr(written, name)[theirs]
+    empty = np.setdiff1d(np.flatnonzero(written.tasks == 0), theirs)
+    return replace(contacts, **columns).joined(written.take(empty))
+
+
+def _with_windows(contacts: Contacts, instance: Instance, now: int, by_name: bool) -> Contacts:
+    """Windows that were predicted again may have other names, so the satellite, antenna and time have the last word."""
+    if by_name:
+        return contacts
+    order = np.argsort(contacts.start, kind="stable")
+    each = contacts.take(order)
+    reach = np.where(each.setup_start < now, 0, _DRIFT)
+    window = np.empty(len(order), np.int32)
+    window[order] = match_windows(
+        instance.windows, each.satellite, each.antenna, each.start, each.end, each.window, reach
+    )[1]
+    return replace(contacts, window=window)
+
+
+def _with_bookings(contacts: Contacts, instance: Instance, now: int) -> Contacts:
+    """A contact that overlaps the booking of its window is that booking, whose times a provider may have rounded."""
+    bookings = instance.bookings
+    _, rows, booking = np.intersect1d(contacts.window, bookings.window, return_indices=True)
+    window, setup_start, start, end, status = (
+        column.copy()
+        for column in (contacts.window, contacts.setup_start, contacts.start, contacts.end, contacts.status)
+    )
+    status[rows] = BOOKED
+    same = (bookings.start[booking] <= end[rows]) & (start[rows] <= bookings.end[booking])
+    window[rows[~same & (setup_start[rows] < now)]] = -1
+    rows, booking = rows[same], booking[same]
+    setup = instance.antennas.setup[instance.windows.antenna[window[rows]]]
+    begun = np.minimum(setup_start[rows], bookings.start[booking] - setup) < now
+    rows, booking, setup = rows[begun], booking[begun], setup[begun]
+    end[rows] = np.maximum(bookings.end[booking], start[rows] + contacts.sending[rows])
+    start[rows] = np.minimum(bookings.start[booking], start[rows])
+    setup_start[rows] = np.minimum(setup_start[rows], start[rows] - setup)
+    return replace(contacts, window=window, setup_start=setup_start, start=start, end=end, status=status)
+
+
+def _keys(names: pa.Table) -> Offsets:
+    joined = pc.binary_join_element_wise(*names.columns, "\0", null_handling="replace")
+    return np.asarray(joined.combine_chunks().dictionary_encode().indices, np.int64)
+
+
+def _of(column: np.ndarray, rows: Indices, unknown: np.ndarray | float) -> np.ndarray:
+    return np.where(rows >= 0, column[np.maximum(rows, 0)] if len(column) else unknown, unknown)
+
+
+def _name(names: pa.Array, rows: Indices) -> pa.Array:
+    return names.cast(pa.string()).take(pa.array(rows, mask=rows < 0))
