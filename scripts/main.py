@@ -1,5 +1,6 @@
 """The `skerry` command: its subcommands, its messages and its exit status."""
 
+import io
 import logging
 import sys
 from typing import Annotated
@@ -39,6 +40,8 @@ def _skerry(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # as standard error does, where the locale cannot spell a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     show_messages()
     try:
         app(prog_name="skerry")

@@ -86,8 +86,12 @@ def _unpadded(body: str, delimiter: str) -> str:
 
 def _parse(body: str, delimiter: str, width: int, has_quotes: bool) -> pa.Table:
     names = [str(position) for position in range(width)]
+    # A thread of Arrow's may be the last to hold the input. Were that Python's memory, it would need the GIL to let go,
+    # and a thread that asks for the GIL while the interpreter exits aborts the process.
+    copy = pa.BufferOutputStream()
+    copy.write(body.encode() + b"\n")
     return pyarrow.csv.read_csv(
-        pa.py_buffer(body.encode() + b"\n"),
+        copy.getvalue(),
         pyarrow.csv.ReadOptions(column_names=names),
         pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=has_quotes),
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),

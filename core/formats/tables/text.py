@@ -1,11 +1,11 @@
 """A file's bytes as text, in whichever encoding it was saved."""
 
 import codecs
+import gzip
 import logging
 import re
+import zlib
 from pathlib import Path
-
-import pyarrow as pa
 
 from skerry.core.errors import InputError
 
@@ -42,10 +42,15 @@ def read_bytes(path: Path) -> bytes:
     try:
         data = path.read_bytes()
         if data.startswith(b"\x1f\x8b"):
-            return bytes(pa.input_stream(pa.py_buffer(data), compression="gzip").read())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+            return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None
     return data
+
+
+def typed_text(text: str) -> str:
+    """An argument or a file's name. Under an ASCII locale, Python leaves its UTF-8 undecoded."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:
