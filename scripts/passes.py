@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from skerry.core.errors import InputError
-from skerry.scripts.reading import DateOrder, Decimal, Encoding
+from skerry.scripts.reading import Columns, DateOrder, Decimal, Encoding
 from skerry.scripts.terminal import show_messages
 from skerry.scripts.writing import Overwrite, Quiet, WindowsFile
 
@@ -14,7 +14,7 @@ _MOST_HOURS = 366 * 24
 
 
 def passes(
-    orbits: Annotated[list[Path], typer.Option(metavar="FILE", help="TLEs, or OMM as JSON or CSV. May be repeated.")],
+    orbits: Annotated[list[Path], typer.Option(metavar="FILE", help="TLEs, or OMM in any format. May be repeated.")],
     stations: Annotated[
         list[Path], typer.Option(metavar="FILE", help="A table of sites, or GeoJSON. May be repeated.")
     ],
@@ -33,6 +33,7 @@ def passes(
     encoding: Encoding = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
+    column: Columns = None,
 ) -> None:
     """Compute a windows table from orbits and stations."""
     from skerry.core.formats.orbits import read_orbits
@@ -42,7 +43,7 @@ def passes(
     from skerry.core.passes import cut_passes, predict_passes
 
     show_messages(quiet)
-    conventions = Conventions(encoding, decimal, date_order)
+    conventions = Conventions(encoding, decimal, date_order, column)
     if not 0 < hours <= _MOST_HOURS:
         raise InputError(f"--hours must be above 0 and at most {_MOST_HOURS:,}, a year, not {hours:g}.")
     if max_length is not None and not 1 <= max_length <= _MOST_HOURS * 60:

@@ -1,19 +1,17 @@
-"""`skerry windows`: a windows table from STK and GMAT reports."""
+"""`skerry windows`: a windows table from STK, GMAT and MATLAB reports."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from skerry.scripts.reading import DateOrder, Encoding
+from skerry.scripts.reading import Columns, DateOrder, Encoding
 from skerry.scripts.terminal import show_messages
 from skerry.scripts.writing import Overwrite, Quiet, WindowsFile
 
 
 def windows(
-    reports: Annotated[
-        list[Path], typer.Argument(metavar="REPORT...", help="STK access reports, or GMAT ContactLocator reports.")
-    ],
+    reports: Annotated[list[Path], typer.Argument(metavar="REPORT...", help="Access reports of STK, GMAT or MATLAB.")],
     out: WindowsFile,
     satellite: Annotated[
         str | None, typer.Option(metavar="NAME", help="The satellite, where a report names none.")
@@ -27,8 +25,9 @@ def windows(
     quiet: Quiet = False,
     encoding: Encoding = None,
     date_order: DateOrder = None,
+    column: Columns = None,
 ) -> None:
-    """Turn STK and GMAT reports into a windows table."""
+    """Turn STK, GMAT and MATLAB reports into a windows table."""
     from skerry.core.formats.access.pairs import Pair
     from skerry.core.formats.access.reports import read_reports
     from skerry.core.formats.saving import prepare_file, save_windows
@@ -36,5 +35,5 @@ def windows(
 
     show_messages(quiet)
     prepare_file(out, overwrite)
-    found = read_reports(reports, Pair(satellite, antenna), names, Conventions(encoding, None, date_order))
+    found = read_reports(reports, Pair(satellite, antenna), names, Conventions(encoding, None, date_order, column))
     print(save_windows(out, found))

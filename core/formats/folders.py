@@ -6,6 +6,7 @@ from pathlib import Path
 
 from skerry.core.errors import InputError
 from skerry.core.formats.tables.faults import folded, near_match
+from skerry.core.formats.tables.records import JSON_SUFFIXES
 from skerry.core.formats.tables.sources import TABLE_SUFFIXES
 from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, sheets
 
@@ -56,6 +57,14 @@ def _candidates(path: Path, wanted: Collection[str]) -> Candidates:
         for entry in entries
         for suffix in TABLE_SUFFIXES
         if entry.name.lower().endswith(suffix)
+    ]
+    taken = {table for table, names in _NAMES.items() for name, _ in files if folded(name) in names}
+    files += [  # JSON comes last, and under few names: a stations.json is more likely a map than the antennas
+        (entry.stem, entry)
+        for entry in entries
+        for table, names in _NAMES.items()
+        if entry.suffix.lower() in JSON_SUFFIXES and table not in taken
+        if folded(entry.stem) in (names if table in REQUIRED else [table])
     ]
     if all(any(folded(name) in _NAMES[table] for name, _ in files) for table in REQUIRED if table in wanted):
         workbooks = [file for name, file in files if any(folded(name) in names for names in _NAMES.values())]

@@ -1,8 +1,9 @@
-"""An instance from its tables: what each holds, and the checks across columns and tables."""
+"""An instance from its tables, with the checks across columns and tables."""
 
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,77 +13,22 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Floats, Indices
 from skerry.core.errors import InputError
 from skerry.core.formats.folders import REQUIRED, find_tables
+from skerry.core.formats.layouts import COLUMNS
+from skerry.core.formats.links import join_sites, link_names, link_satellites, link_subjects, refuse_restrictions
 from skerry.core.formats.rates import sizes_and_rates, with_default_rate
 from skerry.core.formats.references import distinct, look_up, match_satellites, positions
 from skerry.core.formats.rules import read_bookings, read_outages
 from skerry.core.formats.tables.cells import all_different
+from skerry.core.formats.tables.choices import unmet_meanings
 from skerry.core.formats.tables.faults import folded, raise_faults
-from skerry.core.formats.tables.reader import Column, Conventions, Kind, Source, Table, read_table
+from skerry.core.formats.tables.reader import Conventions, Source, Table, open_table
 from skerry.core.formats.tables.sources import estimated_rows
-from skerry.core.formats.timelines import ends_of, settle_kind_of_time
+from skerry.core.formats.task_times import judge_task_times
+from skerry.core.formats.timelines import ends_of, recognise_instants, settle_kind_of_time
 from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
 from skerry.core.model.limits import require_room
 
 log = logging.getLogger("skerry")
-
-_TASK = ("job", "request", "file", "product")
-_WINDOW = ("pass", "access", "contact id")
-_ANTENNA = ("station", "ground station", "gs", "site", "facility", "dish")
-_SATELLITE = Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle"))
-_RATE = Column(
-    "rate", Kind.NUMBER, ("data rate", "downlink rate", "bit rate", "link rate", "throughput"), positive=True
-)
-_PERIOD = (
-    Column("start", Kind.TIME, ("begin", "from", "since", "aos"), required=True),
-    Column("end", Kind.TIME, ("stop", "finish", "to", "until", "los"), required=True),
-    Column("duration", Kind.DURATION, ("length", "dur"), instead_of="end"),
-)
-_SHORTEST = ("contact", "contact duration", "contact length", "pass", "pass duration", "duration", "length")
-
-COLUMNS = {
-    "tasks": (
-        Column("task", Kind.NAME, ("id", "name", *_TASK), required=True, unique=True),
-        _SATELLITE,
-        Column("size", Kind.NUMBER, ("volume", "data volume", "data size", "file size"), required=True, minimum=0),
-        Column("duration", Kind.DURATION, ("transfer time", "downlink time"), instead_of="size"),
-        Column(
-            "release",
-            Kind.TIME,
-            ("released", "available", "available from", "ready", "earliest", "earliest start", "not before"),
-        ),
-        Column("deadline", Kind.TIME, ("due", "due by", "latest", "latest end", "expiry", "expires", "not after")),
-        Column("priority", Kind.NUMBER, ("weight", "prio", "value", "importance", "profit"), default=1, minimum=0),
-    ),
-    "windows": (
-        Column("window", Kind.NAME, (*_WINDOW, "id")),
-        _SATELLITE,
-        Column("antenna", Kind.NAME, _ANTENNA, required=True),
-        Column("start", Kind.TIME, ("aos", "begin", "window start", "rise", "from"), required=True),
-        Column("end", Kind.TIME, ("los", "stop", "finish", "window end", "set", "to"), required=True),
-        Column("duration", Kind.DURATION, ("length", "dur", "window duration", "pass duration"), instead_of="end"),
-        _RATE,
-    ),
-    "antennas": (
-        Column("antenna", Kind.NAME, (*_ANTENNA, "id", "name"), required=True, unique=True),
-        _RATE,
-        Column("setup", Kind.DURATION, ("setup duration", "switch", "turnaround", "slew", "prepass")),
-        Column("min_gap", Kind.DURATION, ("minimum gap", "gap", "min separation", "minimum separation", "guard")),
-        Column(
-            "min_contact", Kind.DURATION, tuple(f"{least} {what}" for least in ("min", "minimum") for what in _SHORTEST)
-        ),
-    ),
-    "eligibility": (
-        Column("window", Kind.NAME, _WINDOW, required=True),
-        Column("task", Kind.NAME, _TASK, required=True),
-    ),
-    "outages": (_SATELLITE, Column("antenna", Kind.NAME, _ANTENNA), *_PERIOD),
-    "bookings": (
-        _SATELLITE,
-        Column("antenna", Kind.NAME, _ANTENNA, required=True),
-        *_PERIOD,
-        Column("window", Kind.NAME),
-    ),
-}
 
 
 def read_instance(
@@ -103,7 +49,8 @@ def read_instance(
 
     `source` is a folder of tables, or a workbook with a sheet for each. A table given by name takes the place of the
     source's, and is a path, an Arrow table, or a pandas or Polars frame. `encoding`, `decimal` ("point" or "comma") and
-    `date_order` ("dmy", "mdy" or "ymd") settle what a file leaves ambiguous.
+    `date_order` ("dmy", "mdy" or "ymd") settle what a file leaves ambiguous. `columns` says what a header means, as
+    `--column` does: `{"Taken": "release", "tasks:Created": "ignore"}`.
     """
     conventions = Conventions(encoding, decimal, date_order, columns)
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
@@ -117,14 +64,23 @@ def read_instance(
     tables = _read_tables({"antennas": {}, "outages": {}, "bookings": {}} | sources, conventions)
     if "antennas" in sources and not len(tables["antennas"]):
         log.warning(f"{tables['antennas'].origin} has no rows, so antennas have rate 1 and no set-up.")
-    return _assemble(**tables)
+    raise_faults(unmet_meanings(conventions, [table.choices for table in tables.values()], list(COLUMNS)))
+    _judge_spare_columns(**tables)
+    for table in tables.values():
+        table.report()
+    taken = {
+        name: {column: table.header(column) for column in table.choices.taken}
+        for name, table in tables.items()
+        if table.choices.taken
+    }
+    return replace(_assemble(**tables), columns=taken)
 
 
 def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dict[str, Table]:
     tables, faults, unreadable = {}, [], False
     for name in (name for name in COLUMNS if name in sources):
         try:
-            tables[name] = read_table(sources[name], name, COLUMNS[name], conventions, check=False)
+            tables[name] = open_table(sources[name], name, COLUMNS[name], conventions)
             faults += tables[name].faults
         except InputError as error:
             faults.append(str(error))
@@ -132,6 +88,23 @@ def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dic
     if unreadable:
         raise_faults(faults)
     return tables
+
+
+def _judge_spare_columns(
+    tasks: Table, windows: Table, antennas: Table, outages: Table, bookings: Table, eligibility: Table | None = None
+) -> None:
+    recognise_instants(windows)
+    judge_task_times(tasks, windows)
+    link_satellites(tasks, windows)
+    join_sites(windows, antennas, outages, bookings)
+    link_names(windows, "antenna", antennas)
+    if eligibility is None:
+        refuse_restrictions(tasks, windows)
+    else:
+        link_names(eligibility, "task", tasks)
+        link_names(eligibility, "window", windows)
+    link_subjects(outages, windows)
+    link_subjects(bookings, windows)
 
 
 def _assemble(

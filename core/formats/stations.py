@@ -3,16 +3,19 @@
 import logging
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from skerry.core.errors import InputError
-from skerry.core.formats.instances import COLUMNS as INSTANCE_COLUMNS
+from skerry.core.formats.layouts import COLUMNS as INSTANCE_COLUMNS
+from skerry.core.formats.tables.choices import unmet_meanings
+from skerry.core.formats.tables.faults import folded, raise_faults
 from skerry.core.formats.tables.headers import matches
-from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, read_table
-from skerry.core.formats.tables.records import holds_json, read_json, read_records
+from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, open_table
+from skerry.core.formats.tables.records import holds_json, read_json, records_grid, records_in
 from skerry.core.passes import Station
 
 log = logging.getLogger("skerry")
@@ -22,15 +25,56 @@ _METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"km": 1000.0, "ft": 0
 _NORTH = _DEGREES | dict.fromkeys(("n", "°n", "deg n"), 1.0)
 _EAST = _DEGREES | dict.fromkeys(("e", "°e", "deg e"), 1.0)
 _MASKS = ("elevation mask", "mask", "mask angle", "minimum elevation", "min elev", "min el")
-
-_ANTENNA = INSTANCE_COLUMNS["antennas"][0]  # so that one file can serve as both tables
-_LATITUDE = Column("latitude", Kind.NUMBER, ("lat",), required=True, minimum=-90, maximum=90, units=_NORTH)
-_LONGITUDE = Column(
-    "longitude", Kind.NUMBER, ("lon", "long", "lng"), required=True, minimum=-180, maximum=360, units=_EAST
+_PART = r"^(?!.*\b(m|min\w*|s|sec\w*|max|hemi\w*|dir|ref|sign|geocentric|south|west|w)\b)"
+_ELEVATION = r"\b(el|elv|elev|elevation|alt|altitude|angle)\b"
+_OTHER_ANGLE = (
+    r"^(?!.*\b(max\w*|az|azimuth|beam\w*|slew|rate|speed|per|sun|lat\w*|lon\w*|lng|tilt|temp\w*|c|k|m|km|ft)\b)"
 )
-_ALTITUDE = Column("altitude", Kind.NUMBER, ("alt", "height"), default=0, minimum=-1000, maximum=10_000, units=_METRES)
-_MASK = Column("min_elevation", Kind.NUMBER, _MASKS, minimum=-10, maximum=90, units=_DEGREES)
-_COLUMNS = (_ANTENNA, _LATITUDE, _LONGITUDE, _ALTITUDE, _MASK)
+_HIGHEST_MASK = 45  # that is likely, where nothing else tells a mask from an altitude
+
+_COLUMNS = (
+    INSTANCE_COLUMNS["antennas"][0],  # so that one file can serve as both tables
+    *(
+        Column(
+            name,
+            Kind.NUMBER,
+            others,
+            required=True,
+            minimum=least,
+            maximum=most,
+            units=units,
+            hemispheres=letters,
+            clear=rf"{_PART}.*\b({'|'.join((name, *others))})\b",
+        )
+        for name, others, least, most, units, letters in (
+            ("latitude", ("lat",), -90, 90, _NORTH, "NS"),
+            ("longitude", ("lon", "long", "lng"), -180, 360, _EAST, "EW"),
+        )
+    ),
+    Column(
+        "altitude",
+        Kind.NUMBER,
+        ("alt", "height"),
+        clear=r"^(?!.*\b(min\w*|max\w*|deg\w*|mast|tower|dish|antenna|agl)\b)"
+        r".*\b(alt|altitude|height|a?m?sl|hae|(elev|elevation) (in )?(m|km|ft|met\w+|feet))\b",
+        default=0,
+        minimum=-1000,
+        maximum=10_000,
+        units=_METRES,
+    ),
+    Column(
+        "min_elevation",
+        Kind.NUMBER,
+        _MASKS,
+        clear=rf"{_OTHER_ANGLE}(.*\b(mask|horizon|cut ?off|minel\w*|elmin|elmask)\b"
+        rf"|(?=.*\b(min|minimum|lowest|limit|threshold)\b).*{_ELEVATION})",
+        minimum=-10,
+        maximum=90,
+        units=_DEGREES,
+        hemispheres="",
+    ),
+)
+_MASK = _COLUMNS[-1]
 
 
 def read_stations(paths: Sequence[Path], min_elevation: float, conventions: Conventions) -> list[Station]:
@@ -38,10 +82,14 @@ def read_stations(paths: Sequence[Path], min_elevation: float, conventions: Conv
     if not _MASK.minimum <= min_elevation <= _MASK.maximum:
         raise InputError(f"--min-elevation must be from {_MASK.minimum} to {_MASK.maximum}, not {min_elevation:g}.")
     stations: list[Station] = []
-    for path in paths:
-        table = _read_table(path, conventions)
+    tables = [_open(path, conventions) for path in paths]
+    raise_faults(unmet_meanings(conventions, [table.choices for table in tables], ["stations"]))
+    for path, table in zip(paths, tables, strict=True):
         if not len(table):
             raise InputError(f"{path} holds no stations. Give each an antenna, a latitude and a longitude.")
+        _prefer_names(table)
+        _judge_angles(table)
+        table.report()
         names, earlier = table.names("antenna").to_pylist(), {station.antenna for station in stations}
         table.complain(
             "antenna", np.array([name in earlier for name in names]), "is in an earlier file too. Rename one"
@@ -55,18 +103,50 @@ def read_stations(paths: Sequence[Path], min_elevation: float, conventions: Conv
     return stations
 
 
-def _read_table(path: Path, conventions: Conventions) -> Table:
+def _prefer_names(table: Table) -> None:
+    """A serial number is a poor name where a station has a better one."""
+    own = table.choices.field("antenna")
+    if own and own.holds_serials and table.choices.is_free("antenna") and folded(own.header) != "antenna":
+        for field in table.choices.rivals("antenna"):
+            if not field.holds_serials and len(field.distinct) >= len(table):
+                table.take("antenna", field)
+                return
+
+
+def _judge_angles(table: Table) -> None:
+    """`Elevation` is a height to a surveyor and an angle to an operator. Any other angle may be a mask too."""
+    for field in table.choices.strangers():
+        if not len(field.numbers) or not field.says(_OTHER_ANGLE):
+            continue
+        angle = field.says(r"\b(deg|degrees?|angle)\b") or field.holds("[°º]|deg")
+        height = field.says(_ELEVATION) and not angle and "altitude" not in table
+        mask = (
+            "min_elevation" not in table
+            and field.numbers.min() >= _MASK.minimum
+            and field.numbers.max() <= _HIGHEST_MASK
+        )
+        if height and not mask:
+            table.take("altitude", field)
+        elif mask and (angle or field.says(_ELEVATION)):
+            table.choices.ask(field, "min_elevation", *["altitude"] * height)
+
+
+def _open(path: Path, conventions: Conventions) -> Table:
     if not holds_json(path):
-        return read_table(path, "stations", _COLUMNS, conventions)
-    match read_json(path, conventions.encoding):
-        case {"features": [*features]} | [*features]:
+        return open_table(path, "stations", _COLUMNS, conventions)
+    match document := read_json(path, conventions.encoding):
+        case {"features": [*features]} | ([{"geometry": _}, *_] as features):
             pass
-        case {"geometry": _} as feature:
-            features = [feature]
+        case {"geometry": _}:
+            features = [document]
         case _:
-            raise InputError(f"{path} is JSON, but not GeoJSON. Give a FeatureCollection of points, or a table.")
-    records = [_record(feature, f"{path}, feature {number}") for number, feature in enumerate(features, 1)]
-    return read_records(records, str(path), "feature", _COLUMNS)
+            features = None
+    if features is None:
+        grid = records_grid(records_in(document, path), str(path), "record")
+    else:
+        records = [_record(feature, f"{path}, feature {number}") for number, feature in enumerate(features, 1)]
+        grid = records_grid(records, str(path), "feature")
+    return open_table(grid, "stations", _COLUMNS, replace(conventions, decimal="point"))
 
 
 def _record(feature: Any, where: str) -> dict[str, Any]:
@@ -78,8 +158,8 @@ def _record(feature: Any, where: str) -> dict[str, Any]:
     properties = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
     placed = [column for column in _COLUMNS if column.name in record]
     record |= {key: value for key, value in properties.items() if not any(matches([key], column) for column in placed)}
-    if "name" in record:  # in GeoJSON an id is mostly a serial number
-        record.pop("id", None)
-    if not matches(list(record), _ANTENNA):
+    if "name" in map(folded, record):  # in GeoJSON an id is mostly a key of the database
+        record = {key: value for key, value in record.items() if folded(key) != "id"}
+    if not matches(list(record), _COLUMNS[0]):
         record["name"] = feature.get("id")
     return record

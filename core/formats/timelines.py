@@ -1,4 +1,4 @@
-"""The one kind of time that an instance has: instants, or plain seconds."""
+"""The one kind of time that an instance has: instants, or plain seconds. Numbers may be either."""
 
 import logging
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from skerry.core.arrays import Floats
 from skerry.core.formats.tables.cells import first_only
+from skerry.core.formats.tables.columns import Meaning
 from skerry.core.formats.tables.moments import MILLIS_PER_DAY, Moments
 from skerry.core.formats.tables.reader import Table
-from skerry.core.formats.tables.times import EXCEL, EXCEL_DAY_OF_1970
-from skerry.core.formats.tables.units import millis_in
+from skerry.core.formats.tables.units import COUNTS, EXCEL, GMAT, UNIX, UNIX_MILLIS, Count, millis_in
 
 log = logging.getLogger("skerry")
 
-_SERIAL_DATES = (36_526, 73_051)  # the years 2000 to 2099
-_YEAR = 366
+_YEAR = 366 * MILLIS_PER_DAY
+_DIGITS_OF_A_DATE = (2000_01_01_0000, 2100_01_01_0000)
 
 
 def ends_of(table: Table) -> Moments:
@@ -22,10 +22,63 @@ def ends_of(table: Table) -> Moments:
     return table.times("start").plus(table.times("duration")) if "duration" in table else table.times("end")
 
 
+def span_of(windows: Table) -> tuple[int, int] | None:
+    """From the first start to the last end."""
+    ends = ends_of(windows)
+    known = windows.times("start").known & ends.known
+    return (int(windows.times("start").millis[known].min()), int(ends.millis[known].max())) if known.any() else None
+
+
+def count_near(values: Floats, span: tuple[int, int]) -> Count | None:
+    """The way of counting that puts numbers within a year of a span of instants."""
+    middle = np.median(values, keepdims=True)
+    return next((count for count in COUNTS if span[0] - _YEAR < count.since_1970(middle)[0] < span[1] + _YEAR), None)
+
+
+def recognise_instants(windows: Table) -> None:
+    """Julian dates and their like would pass for seconds, were it not for how long the windows would then last."""
+    starts = _bare_numbers(windows, "start")
+    ends = _bare_numbers(windows, "end")
+    if windows.faults or starts is None or (ends is None and "end" in windows):
+        return
+    count = next((count for count in COUNTS if count.usual[0] <= starts.min() <= starts.max() < count.usual[1]), None)
+    sure, doubtful = _by_starts(starts, count) if ends is None else _by_lengths(starts, ends, count)
+    if count and sure:
+        for column in list(windows.instants):
+            _read_as(windows, column, count)
+    elif doubtful:
+        unit = count.names[0] if count and count is not UNIX else "days"
+        options = " or ".join(str(_with_unit(windows, "start", choice)) for choice in ("s", unit))
+        problem = f"makes no sense as seconds. Write dates, or give the unit of each time as with {options}"
+        windows.complain("start", first_only(windows.times("start").known), problem)
+
+
+def _by_lengths(starts: Floats, ends: Floats, count: Count | None) -> tuple[bool, bool]:
+    """Whether the numbers surely are that count, and whether they at least are unlikely to be seconds."""
+    length = float(np.median((ends - starts)[ends > starts])) if (ends > starts).any() else np.nan
+    if count is UNIX_MILLIS:
+        return length >= 10_000, False
+    dates = _DIGITS_OF_A_DATE[0] < starts.min() < _DIGITS_OF_A_DATE[1] and (starts % 100 < 60).all()
+    return length < 1 and count not in (None, GMAT, UNIX), bool(dates or (length < 0.1 and starts.min() > 100))
+
+
+def _by_starts(starts: Floats, count: Count | None) -> tuple[bool, bool]:
+    """The same for windows with a duration: as seconds, they would begin within a second of each other."""
+    if count is UNIX_MILLIS:
+        return not 0 < np.ptp(starts) < 100_000, False
+    if count in (None, UNIX) or np.ptp(starts) >= 366:
+        return False, False
+    steps = np.diff(np.unique(starts))
+    crowded = len(steps) > 0 and bool(np.median(steps) < 1)
+    fine = bool((np.abs(starts - starts.round(3)) > 1e-7).any())  # few write seconds to more than three decimals
+    return (crowded and count is not GMAT) or (fine and count is EXCEL), crowded or fine
+
+
 def settle_kind_of_time(windows: Table, *others: Table) -> bool:
-    """Whether times are instants. A column of the other kind is a fault."""
-    if not any(table.faults for table in (windows, *others)):
-        _recognise_serial_dates(windows, *others)
+    """Whether times are instants. Numbers follow the windows where they can; a column of the other kind is a fault."""
+    if span := span_of(windows):
+        for table, column in [(other, column) for other in others if not other.faults for column in other.instants]:
+            _follow_windows(table, column, span, windows.instants["start"])
     columns = [(table, column) for table in (windows, *others) for column in table.instants]
     if not columns:
         return False
@@ -43,40 +96,30 @@ def settle_kind_of_time(windows: Table, *others: Table) -> bool:
     return instants
 
 
-def _recognise_serial_dates(windows: Table, *others: Table) -> None:
-    """A spreadsheet's dates that lost their format are numbers such as 46140.1667, which would pass for seconds."""
-    if _windows_are_serial(windows):
-        for column in list(windows.instants):
-            _read_as_serial(windows, column)
-    if windows.instants.get("start"):
-        days = windows.times("start").down() / MILLIS_PER_DAY + EXCEL_DAY_OF_1970
-        for table, column in [(other, column) for other in others for column in other.instants]:
-            values = _possible_serials(table, column)
-            if values is not None and days.min() - _YEAR < np.median(values) < days.max() + _YEAR:
-                _read_as_serial(table, column)
+def _follow_windows(table: Table, column: str, span: tuple[int, int], instants: bool) -> None:
+    values = _bare_numbers(table, column)
+    count = None if values is None else count_near(values, span)
+    if count and instants:
+        _read_as(table, column, count)
+    elif count is UNIX_MILLIS and UNIX.usual[0] < span[0] / 1000 < UNIX.usual[1]:  # the windows count from 1970 too
+        _read_as(table, column, count, unit="ms")
 
 
-def _windows_are_serial(windows: Table) -> bool:
-    starts = _possible_serials(windows, "start")
-    if starts is None:
-        return False
-    if "end" in windows:  # as seconds, not one window would last a second
-        ends = _possible_serials(windows, "end")
-        return ends is not None and bool(0 < (ends - starts).max() < 1)
-    return bool(np.ptp(starts) < _YEAR and windows.times("start").nanos.any())
-
-
-def _possible_serials(table: Table, column: str) -> Floats | None:
+def _bare_numbers(table: Table, column: str) -> Floats | None:
+    """The filled cells, if they are numbers with no unit."""
     if table.instants.get(column, True) or millis_in(table.unit(column)):
         return None
     times = table.times(column)
-    values = (times.millis + times.nanos / 1e6)[times.known] / 1000
-    return values if _SERIAL_DATES[0] <= values.min() and values.max() < _SERIAL_DATES[1] else None
+    return np.asarray((times.millis / 1000 + times.nanos / 1e9)[times.known])
 
 
-def _read_as_serial(table: Table, column: str) -> None:
-    table.assume_unit(column, EXCEL)
+def _read_as(table: Table, column: str, count: Count, unit: str = "") -> None:
+    table.assume_unit(column, unit or count.names[0])
     log.warning(
-        f"{table.origin}: column {table.header(column)!r} is read as Excel's serial dates. "
-        f"If it holds seconds, call it '{column} (s)'."
+        f"{table.origin}: column {table.header(column)!r} is read as {count.title}. "
+        f"If it holds seconds, give {_with_unit(table, column, 's')}."
     )
+
+
+def _with_unit(table: Table, column: str, unit: str) -> Meaning:
+    return Meaning(table.choices.table, table.header(column), f"{column} ({unit})")

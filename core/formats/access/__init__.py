@@ -1,1 +1,1 @@
-"""STK access reports and GMAT contact reports. Internal."""
+"""The access reports of STK, GMAT and MATLAB. Internal."""

@@ -1,38 +1,44 @@
-"""The layout of STK access reports and GMAT contact reports: titles, headings, tables and statistics."""
+"""The layout of the reports of STK, GMAT and MATLAB: titles, headings, tables and statistics."""
 
 import csv
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from skerry.core.errors import InputError
-from skerry.core.formats.access.pairs import Cast, Pair, is_title
+from skerry.core.formats.access.pairs import Cast, Pair, is_object, is_title
+from skerry.core.formats.layouts import ANTENNA
+from skerry.core.formats.tables.columns import Column, Kind
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, quoted
+from skerry.core.formats.tables.fields import is_data
+from skerry.core.formats.tables.headers import candidates, words
 
-_COLUMNS = {
-    "start": {"start time", "start", "access start", "access start time", "aos", "aos time"},
-    "end": {"stop time", "stop", "access stop", "access stop time", "end time", "end", "los", "los time"},
-    "duration": {"duration"},
-    "number": {"access", "access number"},
-    "satellite": {"satellite", "spacecraft"},
-    "antenna": {"observer", "antenna", "station", "ground station", "site", "facility"},
-    "from": {"from object"},
-    "to": {"to object"},
-    "strand": {"strand name"},
-}
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?")
+_NO_TIME = r"^(?!.*\b(range|orbit|pass number|az\w*|el|elev\w*|lat\w*|lon\w*|alt\w*|from|to)\b)"
+COLUMNS = (
+    Column(
+        "start", Kind.TIME, ("access start", "aos"), required=True, clear=rf"{_NO_TIME}.*\b(start|aos|begin|rise)\b"
+    ),
+    Column(
+        "end", Kind.TIME, ("stop", "access stop", "los"), required=True, clear=rf"{_NO_TIME}.*\b(stop|end|los|set)\b"
+    ),
+    Column("duration", Kind.NAME),  # only a check, so any notation passes
+    Column("number", Kind.NAME, ("access", "access number", "interval number")),
+    Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle")),
+    replace(ANTENNA, synonyms=("observer", *ANTENNA.synonyms), sites=("observer", *ANTENNA.sites), required=False),
+    Column("from", Kind.NAME, ("from object", "source")),
+    Column("to", Kind.NAME, ("to object", "target")),
+    Column("strand", Kind.NAME),
+)
 _STATISTIC = re.compile(r"(min|max|mean|total)\w* (duration|elevation|range)\b|(\w+ )?statistics\b", re.IGNORECASE)
-_NOTHING_FOUND = re.compile(r"no access(es)? found|no data available|there are no contact events", re.IGNORECASE)
+_NOTHING_FOUND = re.compile(
+    r"no access(es)? found|no data available|there are no contact events|no contacts? (were |was )?(detected|found)",
+    re.IGNORECASE,
+)
 _GMAT_FIELD = re.compile(r"(Target|Observer|Number of events)\s*:\s*(.+)")
 _PLAIN = str.maketrans("\N{NO-BREAK SPACE}\N{FULLWIDTH LEFT PARENTHESIS}\N{FULLWIDTH RIGHT PARENTHESIS}", " ()")
-_RULE = re.compile(r"[-=\s]{3,}")
+_RULE = re.compile(r"[-=_\s]{3,}")
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
-
-
-class Header(NamedTuple):
-    position: int
-    title: str
-    unit: str
 
 
 class Row(NamedTuple):
@@ -42,21 +48,19 @@ class Row(NamedTuple):
 
 @dataclass
 class Block:
-    """One table of a report. The columns that matter are keyed as in `_COLUMNS`."""
+    """One table of a report."""
 
     line: int
-    columns: dict[str, Header]
-    width: int
+    headers: list[str]
+    needed: int  # a row has at least so many cells
+    number: int | None  # the column that counts the rows
     delimiter: str | None  # None where columns are aligned with spaces
     pair: Pair
     heading: Row | None
     rows: list[Row] = field(default_factory=list)
 
-    def cell(self, row: Row, column: str) -> str:
-        return row.cells[self.columns[column].position] if column in self.columns else ""
 
-
-def read_blocks(text: str, source: str) -> tuple[list[Block], Cast]:
+def read_blocks(text: str, source: str, columns: Sequence[Column]) -> tuple[list[Block], Cast]:
     """Once the first table has begun, a line that is not understood is an error: it may have been a window."""
     blocks: list[Block] = []
     cast, pair = Cast(), Pair()
@@ -64,35 +68,38 @@ def read_blocks(text: str, source: str) -> tuple[list[Block], Cast]:
     strays: list[Row] = []
     in_statistics = nothing_found = False
     for number, line in _joined_lines(text):
-        words = line.replace('"', "").strip(",; \t")
-        if not words or _RULE.fullmatch(words):
+        bare = line.replace('"', "").strip(",; \t")
+        if not bare or _RULE.fullmatch(bare):
             continue
         cells = _split(line, blocks[-1].delimiter if blocks else None)
-        timed = bool(_TIME_OF_DAY.search(words))
-        if not timed and (block := _block_under(line, number, pair, heading, source)):
+        timed = bool(_TIME_OF_DAY.search(bare))
+        if not timed and (block := _block_under(Row(number, [line]), columns, pair, heading, source)):
             blocks.append(block)
             heading, in_statistics = None, False
-        elif _STATISTIC.match(words):
+        elif _STATISTIC.match(bare):
             in_statistics = True
-        elif is_title(words) and not timed and (":" in words or not cast.titled):
-            cast.add_title(words)
+        elif is_title(bare) and not timed and (":" in bare or not cast.titled):
+            cast.add_title(bare)
             pair, heading = cast.only_pair(), None
             # Where reports were joined into one file, a date and a licence note stand above each title.
             strays = [s for s in strays if s.line < number - 4 or len(_TIME_OF_DAY.findall(s.cells[0])) > 1]
-        elif gmat := _GMAT_FIELD.fullmatch(words):
+        elif not blocks and is_object(bare):  # as above a Deck Access report
+            cast.add_title(bare)
+            pair = cast.only_pair()
+        elif gmat := _GMAT_FIELD.fullmatch(bare):
             pair = _after_gmat_field(gmat[1], gmat[2], pair, blocks, f"{source}, line {number}")
-        elif _NOTHING_FOUND.match(words):
+        elif _NOTHING_FOUND.match(bare):
             nothing_found, heading = True, None
-        elif "-To-" in words and not timed:
-            heading = Row(number, [words])
+        elif "-To-" in bare and not timed:
+            heading = Row(number, [bare])
         elif blocks and heading is None and not in_statistics and _fits(cells, blocks[-1]):
             blocks[-1].rows.append(Row(number, cells))
-        elif blocks or len(_TIME_OF_DAY.findall(words)) > 3:
+        elif blocks or len(_TIME_OF_DAY.findall(bare)) > 3:
             strays.append(Row(number, [line.strip()]))
     if not blocks and (strays or not nothing_found):
         raise InputError(
             f"{source} has no header with a 'Start Time' and a 'Stop Time' column. "
-            "Give an STK access report, as CSV or text, or a GMAT ContactLocator report."
+            "Give a report of STK, GMAT or MATLAB, or name its columns with --column HEADER=start and HEADER=end."
         )
     if strays:
         shown = "".join(
@@ -126,24 +133,18 @@ def _after_gmat_field(name: str, value: str, pair: Pair, blocks: list[Block], wh
     return pair
 
 
-def _block_under(line: str, number: int, pair: Pair, heading: Row | None, source: str) -> Block | None:
+def _block_under(row: Row, columns: Sequence[Column], pair: Pair, heading: Row | None, source: str) -> Block | None:
     """The block that a line begins, if it is a header."""
+    number, (line,) = row
     for delimiter in [*(mark for mark in ",;\t|" if mark in line), None]:
         cells = _split(line, delimiter)
-        titles = [_NAME_AND_UNIT.fullmatch(" ".join(cell.replace("_", " ").split())) for cell in cells]
-        named = [(" ".join(title[1].lower().split()), title[2] or "") if title else ("", "") for title in titles]
-        found = [
-            (key, Header(position, cells[position], unit))
-            for position, (name, unit) in enumerate(named)
-            for key, synonyms in _COLUMNS.items()
-            if name in synonyms
-        ]
-        columns = dict(found)
-        if "start" in columns and "end" in columns:
-            if len(columns) < len(found):
-                raise InputError(f"{source}, line {number}: the header has a column twice. Keep one of each.")
-            return Block(number, columns, len(cells), delimiter, pair, heading)
-        if {"time", "azimuth", "elevation"} <= {name for name, _ in named}:
+        if len(cells) < 2 or any(map(is_data, cells)):
+            continue
+        found = {column.name: candidates(cells, column)[:1] for column in columns}
+        if found["start"] and found["end"] and found["start"] != found["end"]:
+            needed = max(at for places in found.values() for at in places) + 1 if delimiter else len(cells)
+            return Block(number, cells, needed, next(iter(found["number"]), None), delimiter, pair, heading)
+        if {"time", "azimuth", "elevation"} <= {word for cell in cells for word in words(cell)[:1]}:
             raise InputError(
                 f"{source}, line {number}: this report holds samples of azimuth and elevation, not the starts and ends "
                 "of passes. In GMAT, set the ContactLocator's ReportFormat to Legacy, ContactRangeReport or "
@@ -153,15 +154,14 @@ def _block_under(line: str, number: int, pair: Pair, heading: Row | None, source
 
 
 def _fits(cells: list[str], block: Block) -> bool:
-    least = max(header.position for header in block.columns.values()) + 1 if block.delimiter else block.width
-    if len(cells) < least or any(cells[block.width :]):
+    if len(cells) < block.needed or any(cells[len(block.headers) :]):
         return False
-    return not any(map(str.isalpha, block.cell(Row(0, cells), "number")))
+    return block.number is None or not any(map(str.isalpha, cells[block.number]))
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
-        return re.split(r"\s{2,}|\t", line.strip())
+        return [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line.strip())]
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skerry.core.errors import InputError
+from skerry.core.formats.tables.headers import says
+from skerry.core.formats.tables.text import typed_text
 
 _CLASS = "(?:Satellite|Facility|Place|Target|GroundVehicle|Ship|Aircraft)"
 _OBJECT = re.compile(rf"({_CLASS})[-/](.+)")
@@ -24,7 +26,7 @@ class Pair(NamedTuple):
 def pair_in_file_name(path: Path, pattern: str) -> Pair:
     """`pattern` has `{satellite}`, `{antenna}` and `*` in it, or is a regular expression with groups of those names."""
     example = "such as 'access_{antenna}_*_{satellite}.csv'"
-    expression = pattern
+    expression = pattern = typed_text(pattern)
     if "(?P<" not in pattern:
         parts = re.split(r"(\{\w*\}|\*)", pattern)
         wildcards = {"*": ".*?"} | {f"{{{role}}}": f"(?P<{role}>.+?)" for role in Pair._fields}
@@ -37,7 +39,7 @@ def pair_in_file_name(path: Path, pattern: str) -> Pair:
     if not compiled.groupindex.keys() & set(Pair._fields):
         raise InputError(f"--names {pattern!r} has neither {{satellite}} nor {{antenna}}. Write a pattern {example}.")
     for name in (path.stem, path.name, "/".join(path.parts[-1 - pattern.count("/") :])):
-        if found := compiled.search(name):
+        if found := compiled.search(typed_text(name)):
             return Pair(*(found.groupdict().get(role) for role in Pair._fields))
     raise InputError(f"The name of {path} does not fit --names {pattern!r}. Use * for the parts that do not matter.")
 
@@ -45,6 +47,11 @@ def pair_in_file_name(path: Path, pattern: str) -> Pair:
 def is_title(line: str) -> bool:
     """Whether a line starts like `Facility-Nome-To-Satellite-Tern, Satellite-Skua:  Access Summary Report`."""
     return bool(re.match(rf"{_CLASS}[-/].*-To-{_CLASS}[-/]", line))
+
+
+def is_object(line: str) -> bool:
+    """Whether a line is like `Facility-Nome`, the title of a report on one object."""
+    return bool(re.fullmatch(rf"{_CLASS}[-/][^\s,;:]+(:\D*)?", line)) and "-To-" not in line
 
 
 @dataclass
@@ -68,6 +75,17 @@ class Cast:
             for label in (entry, parts[-1], "/".join(parts)):
                 labels.setdefault(label, set()).add(name)
             self.titled.append(Pair(satellite=name) if kind == "Satellite" else Pair(antenna=name))
+
+    def add_object(self, name: str, in_orbit: bool | None) -> None:
+        """An object that has no class before its name: `Ground station 3` tells by its words, or else by an orbit."""
+        if name in self.satellites or name in self.antennas or _OBJECT.fullmatch(name):
+            return
+        if says(name, r"\b(ground|station|gs|facility|site|observatory)\b"):
+            self.antennas[name] = {name}
+        elif in_orbit or says(name, r"\b(satellite|sat|spacecraft)\b"):
+            self.satellites[name] = {name}
+        elif in_orbit is not None:
+            self.antennas[name] = {name}
 
     def only_pair(self) -> Pair:
         """What the latest title settles for a block with no heading."""

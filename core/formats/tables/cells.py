@@ -33,6 +33,11 @@ def only(cells: pa.Array, keep: Flags) -> pa.Array:
     return cells if keep.all() else pc.if_else(pa.array(keep), cells, None)
 
 
+def share_in(values: pa.Array, known: pa.Array) -> float:
+    """How many of the values are among the known ones, from 0 to 1."""
+    return float(filled(pc.index_in(values, known)).sum() / max(len(values), 1))
+
+
 def probe(cells: pa.Array) -> pa.Array:
     """A few filled cells from all over a column."""
     cells = cells.drop_null()

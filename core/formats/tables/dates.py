@@ -22,6 +22,8 @@ _CLOCK = (
     rf"(?:(?:[t_:/-]|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?"
     rf"[ \x{{a0}}\x{{202f}}]*(?P<half>[ap]\.?m\.?)?{_ZONE})?"
 )
+CLOCK = r"(?i)^t?\d\d?:\d\d(:\d\d([.,]\d+)?)?\W?([ap]\.?m\.?)? *(z|utcg?|gmt)? *([+-][\d:]+)?$"
+"""A time of day alone."""
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _ANY_ORDER = rf"(?P<first>\d\d?)[/-](?P<middle>\d\d?)[/-]{_YEAR}"
 _DOTTED = rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_YEAR}{_CLOCK}"

@@ -13,7 +13,7 @@ SHOWN_OF_A_KIND = 5
 
 def raise_faults(faults: Sequence[str]) -> None:
     if faults:
-        raise InputError("\n".join(faults))
+        raise InputError("\n".join(dict.fromkeys(faults)))
 
 
 @lru_cache(maxsize=4096)

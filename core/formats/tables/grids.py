@@ -68,4 +68,4 @@ def _spelled(value: object, kind: Kind) -> str | None:
             return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
     if isinstance(value, datetime.timedelta):
         return f"{value // datetime.timedelta(microseconds=1)} us"
-    return None if value is None else str(value)
+    return None if value is None else str(value).encode(errors="replace").decode()  # JSON can hold half a character

@@ -1,16 +1,13 @@
-"""Which header stands for which column, and in what unit."""
+"""What a header's name alone says: which column it stands for, and in what unit."""
 
-import logging
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from skerry.core.formats.tables.columns import Column, Kind
-from skerry.core.formats.tables.faults import folded, listed, near_match, quoted
-from skerry.core.formats.tables.units import is_data_unit, millis_in, zone_offset
-
-log = logging.getLogger("skerry")
+from skerry.core.formats.tables.faults import folded, near_match
+from skerry.core.formats.tables.units import is_data_unit, is_time_unit, millis_in
 
 _ENDINGS = {
     Kind.NAME: ("", "id", "name", "s"),
@@ -18,6 +15,7 @@ _ENDINGS = {
     Kind.TIME: ("", "time", "datetime", "timestamp", "date", "at"),
     Kind.DURATION: ("", "time"),
 }
+_OTHER_CLOCKS = r"\b(local|lt|lcl|lclg|tai|gps|tt|tdb|(ce|ee|we|ae|nz)[sd]?t|[ecmp][sd]t|bst|jst|ist|kst|msk|sgt)\b"
 
 
 class Match(NamedTuple):
@@ -41,63 +39,52 @@ def matches(headers: Sequence[str], column: Column) -> list[Match]:
     return sorted(found, key=lambda match: (match.rank, headers[match.position] != column.name))
 
 
+def candidates(headers: Sequence[str], column: Column) -> list[int]:
+    """The positions of the headers that may turn out to be a column, whatever their cells hold."""
+    given = [position for position, header in enumerate(headers) if header and folded(header) in column.given]
+    named = [match.position for match in matches(headers, column)]
+    return given or named or [position for position, header in enumerate(headers) if says(header, column.clear)]
+
+
 def likeness(headers: Sequence[str], columns: Sequence[Column]) -> int:
     """How many of the columns a row would give, were it the header."""
     worded = [header for header in headers if len(header) < 80 and re.search(r"[^\W\d]{2}", header)]
-    return sum(bool(matches(worded, column)) for column in columns)
+    given = set(map(folded, headers))
+    return sum(bool(matches(worded, column) or given.intersection(column.given)) for column in columns)
 
 
-def match_columns(
-    origin: str, headers: Sequence[str], columns: Sequence[Column], faults: list[str]
-) -> dict[str, Match]:
-    """Choose a header for each column that has one, and tell the user of every choice that was not plain."""
-    chosen: dict[str, Match] = {}
-    for column in sorted(columns, key=lambda column: column.instead_of is not None):
-        taken = {match.position for match in chosen.values()}
-        found = [match for match in matches(headers, column) if match.position not in taken]
-        if not found or column.instead_of in chosen:
-            continue
-        best = chosen[column.name] = found[0]
-        header = headers[best.position]
-        twins = [match for match in found if folded(headers[match.position]) == folded(header)]
-        if len(twins) > 1:
-            places = " and ".join(str(match.position + 1) for match in twins)
-            faults.append(f"{origin}: columns {places} are both called {quoted(header)}. Rename or remove one.")
-        elif header != column.name or found[1:]:
-            others = f", rather than {listed([headers[match.position] for match in found[1:]])}" if found[1:] else ""
-            log.info(f"{origin}: column {quoted(header)} taken for {column.name}{others}")
-    _report_absent(origin, headers, columns, chosen, faults)
-    return chosen
+def words(header: str) -> list[str]:
+    """`ImageEndTime (UTC)` has the words image, end, time and utc."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})(?!Bps)", " ", header)
+    return re.findall(r"[^\W\d_]+|\d+", re.sub("[°º]", " deg ", spaced).casefold())
 
 
-def _report_absent(
-    origin: str, headers: Sequence[str], columns: Sequence[Column], chosen: dict[str, Match], faults: list[str]
-) -> None:
-    known = {match.position for column in columns for match in matches(headers, column)}
-    spare = [header for position, header in enumerate(headers) if header and position not in known]
-    served = {*chosen, *(column.instead_of for column in columns if column.name in chosen)}
-    for column in columns:
-        if column.name in served or column.instead_of:
-            continue
-        suspect = next((header for header in spare if _resembles(header, column)), None)
-        if column.required:
-            mend = f"Is it {quoted(suspect)}? Rename that" if suspect else "Add one, or rename the one that holds it"
-            present = listed([header for header in headers if header], most=12)
-            faults.append(f"{origin}: there is no column {column.name!r} among {present}. {mend}.")
-        elif suspect:
-            log.warning(f"{origin}: column {quoted(suspect)} is ignored. If it means {column.name!r}, rename it.")
-            spare.remove(suspect)
-    if spare:
-        log.info(f"{origin}: not used: {listed(spare, most=12)}")
+def says(header: str, pattern: str | None) -> bool:
+    return pattern is not None and re.search(pattern, " ".join(words(header))) is not None
 
 
-def _resembles(header: str, column: Column) -> bool:
-    words = _words(re.sub(r"[(\[].*", "", header))
-    spellings = [column.name, *(synonym for synonym in column.synonyms if len(synonym) > 5)]
-    return (
-        near_match("".join(words), spellings) is not None
-        or any(near_match(word, [column.name]) for word in words)
-        or sorted(folded("".join(words))) == sorted(column.name)
+def unit_in(header: str, column: Column) -> str:
+    """The unit of a header that need not be a name of the column."""
+    if column.kind is Kind.NAME:
+        return ""
+    if column.kind is Kind.TIME and (clock := re.search(_OTHER_CLOCKS, " ".join(words(header)))):
+        return clock[0]
+    return next((unit for _, unit in _readings(header, column) if unit), "")
+
+
+def is_misspelt(header: str, column: Column) -> bool:
+    name = folded(re.sub(r"[(\[].*", "", header))
+    if abs(len(name) - len(folded(column.name))) > 1 or name.startswith("max"):
+        return False
+    return near_match(name, [column.name]) is not None or sorted(name) == sorted(column.name)
+
+
+def resembles(header: str, column: Column) -> bool:
+    name = re.sub(r"[(\[].*", "", header)
+    return not name.lower().startswith("max") and (
+        is_misspelt(header, column)
+        or near_match(name, [other for other in (column.name, *column.synonyms) if len(other) > 5]) is not None
+        or any(near_match(word, [column.name]) for word in words(name))
     )
 
 
@@ -117,9 +104,5 @@ def is_unit(text: str, column: Column) -> bool:
     if column.kind is Kind.NAME:
         return False
     if column.kind is not Kind.NUMBER:
-        return millis_in(text) is not None or zone_offset(text) is not None
+        return is_time_unit(text)
     return text.lower() in column.units if column.units else is_data_unit(text) or millis_in(text) is not None
-
-
-def _words(header: str) -> list[str]:
-    return re.findall(r"[^\W_]+", header)

@@ -7,6 +7,7 @@ table.check()
 
 import logging
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,50 +15,67 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Floats, Offsets
-from skerry.core.formats.tables.cells import all_different, filled, first_only
-from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
-from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, quoted, raise_faults
+from skerry.core.formats.tables.angles import in_hemispheres, parse_angles, with_minutes
+from skerry.core.formats.tables.cells import all_different, filled, first_only, matching
+from skerry.core.formats.tables.choices import Choices, with_given
+from skerry.core.formats.tables.clocks import after, in_zones, local_rows, with_dates
+from skerry.core.formats.tables.columns import DETECT, IGNORE, Column, Conventions, Kind, Meaning
+from skerry.core.formats.tables.dates import CLOCK
+from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, folded, quoted, raise_faults
+from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.grids import Grid, plain_array
-from skerry.core.formats.tables.headers import match_columns
 from skerry.core.formats.tables.moments import Moments
+from skerry.core.formats.tables.parts import ZONE, find_parts, joined, parts_of
 from skerry.core.formats.tables.rows import data_rows, is_total, units_in_row
 from skerry.core.formats.tables.sources import Source, open_grid
 from skerry.core.formats.tables.times import Reading, parse_durations, parse_times
+from skerry.core.formats.tables.units import is_time_unit, zone_offset
 
-__all__ = ["Column", "Conventions", "Kind", "Source", "Table", "read_table"]
+__all__ = ["Column", "Conventions", "Kind", "Source", "Table", "open_table", "read_table"]
 
 log = logging.getLogger("skerry")
 
 
-def read_table(
-    source: Source, name: str, columns: Sequence[Column], conventions: Conventions = DETECT, *, check: bool = True
-) -> "Table":
-    """Read the columns of the table called `name`. With `check=False`, faults in cells wait in `Table.faults`."""
-    table = Table(open_grid(source, name, columns, conventions.encoding), columns, conventions)
-    if check:
-        table.check()
+def read_table(source: Source, name: str, columns: Sequence[Column], conventions: Conventions = DETECT) -> "Table":
+    """Read the columns of the table called `name`, or raise `InputError`."""
+    table = open_table(source, name, columns, conventions)
+    table.report()
+    table.check()
     return table
+
+
+def open_table(source: Source, name: str, columns: Sequence[Column], conventions: Conventions) -> "Table":
+    """For a reader that goes on to judge the spare columns. Faults in cells wait in `Table.faults`."""
+    grid = open_grid(source, name, with_given(columns, name, conventions), conventions.encoding)
+    return Table(grid, name, columns, conventions)
 
 
 class Table:
     """Typed columns by their own names. An absent column reads as empty cells; `in` tells whether it is there."""
 
-    def __init__(self, grid: Grid, columns: Sequence[Column], conventions: Conventions) -> None:
+    def __init__(self, grid: Grid, name: str, columns: Sequence[Column], conventions: Conventions) -> None:
         self.origin = grid.origin
         self.faults: list[str] = []
         self.instants: dict[str, bool] = {}  # for each column that holds times: instants, or plain seconds
-        self._grid, self._conventions = grid, conventions
-        self._columns = {column.name: column for column in columns}
-        self._matches = match_columns(grid.origin, grid.headers, columns, self.faults) if grid.headers else {}
-        self._cells = {name: self._load(name) for name in self._matches}
+        self.choices = Choices(grid, name, [*columns, *parts_of(columns)], self.faults)
+        self._grid, self._conventions, self._wanted, self._columns = grid, conventions, columns, self.choices.columns
+        if grid.headers:
+            self.choices.obey(conventions.meanings())
+            self.choices.choose(columns)
+            for column in (column for column in columns if column.name in self.choices.taken):
+                find_parts(self.choices, column)
+            self.choices.require(columns)
+        self._cells = {column: self._load(column) for column in self.choices.taken}
         self.check()
         self._rows = self._data_rows()
         if any(len(cells) > len(self) for cells in self._cells.values()):
-            self._cells = {name: cells.take(self._rows) for name, cells in self._cells.items()}
+            self._cells = {column: cells.take(self._rows) for column, cells in self._cells.items()}
         self._numbers: dict[str, Floats] = {}
         self._times: dict[str, Moments] = {}
-        for name in self._cells:
-            self._parse(self._columns[name])
+        self._local: dict[str, Moments] = {}  # the times, before the row's zone moved them
+        self._parse_faults: dict[str, list[str]] = {}
+        for column in (column for column in columns if column.name in self):
+            self._parse(column)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -67,6 +85,8 @@ class Table:
 
     def names(self, column: str) -> pa.Array:
         """Text, with null for an empty cell."""
+        if f"{column}_site" in self:
+            return joined(self._cells[f"{column}_site"], self._cells[column])
         return self._cells[column] if column in self else pa.nulls(len(self), pa.string())
 
     def numbers(self, column: str) -> Floats:
@@ -79,15 +99,37 @@ class Table:
         return self._times[column] if column in self else Moments.unknown(len(self))
 
     def header(self, column: str) -> str:
-        return self._grid.headers[self._matches[column].position] if column in self else column
+        return self.choices.taken[column].field.header if column in self else column
 
     def unit(self, column: str) -> str:
-        return self._matches[column].unit if column in self else ""
+        return self.choices.taken[column].unit if column in self else ""
 
     def assume_unit(self, column: str, unit: str) -> None:
         """Read a column again, as if its header gave this unit."""
-        self._matches[column] = self._matches[column]._replace(unit=unit)
+        self.choices.taken[column] = self.choices.taken[column]._replace(unit=unit)
         self._parse(self._columns[column])
+
+    def take(self, column: str, field: Field, site: Field | None = None) -> None:
+        """Read a column from another field, or from one at all, now that more is known."""
+        before = dict(self.choices.taken)
+        self.drop(f"{column}_site")
+        self.choices.take(column, field)
+        if site:
+            self.choices.take(f"{column}_site", site)
+        if self._columns[column].kind is not Kind.NAME:
+            find_parts(self.choices, self._columns[column])
+        for name, choice in self.choices.taken.items():
+            if choice != before.get(name) or name not in self:
+                self._cells[name] = self._load(name).take(self._rows)
+        self._parse(self._columns[column])
+
+    def drop(self, column: str) -> None:
+        """Make a column of names spare again."""
+        self.choices.taken.pop(column, None)
+        self._cells.pop(column, None)
+
+    def report(self) -> None:
+        self.choices.report(self._wanted)
 
     def place(self, row: int) -> str:
         """Where the user finds a row: "line 7" or "row 7"."""
@@ -120,7 +162,7 @@ class Table:
         )
 
     def _load(self, name: str) -> pa.Array:
-        position, kind = self._matches[name].position, self._columns[name].kind
+        position, kind = self.choices.taken[name].field.position, self._columns[name].kind
         cells = self._grid.cells(position)
         try:
             return plain_array(cells, kind)
@@ -133,7 +175,7 @@ class Table:
         rows = np.flatnonzero(data_rows(self._cells, {name: self.header(name) for name in self._cells}))
         if len(rows) and (units := units_in_row(self._cells, self._columns, rows[0])):
             log.info(f"{self.origin}, {self._grid.place(rows[0])}: taken for the columns' units")
-            self._matches |= {name: self._matches[name]._replace(unit=unit) for name, unit in units.items()}
+            self.choices.taken |= {name: self.choices.taken[name]._replace(unit=unit) for name, unit in units.items()}
             rows = rows[1:]
         if len(rows) > 1 and is_total(self._cells, self._columns, rows[-1], self._conventions):
             log.warning(f"{self.origin}, {self._grid.place(rows[-1])}: left out as a row of totals.")
@@ -141,24 +183,76 @@ class Table:
         return rows
 
     def _parse(self, column: Column) -> None:
-        name, cells = column.name, self._cells[column.name]
-        complain = partial(self.complain, name)
+        name, cells = column.name, self.names(column.name)
+        for outdated in self._parse_faults.pop(name, []):
+            self.faults.remove(outdated)
+        earlier = len(self.faults)
         if column.required or (column.instead_of and self._columns[column.instead_of].required):
-            complain(~filled(cells), "is empty or marked as missing. Fill it in, or remove the row")
-        reading = Reading(cells, complain, self.unit(name), self._conventions, self._grid.delimiter, self._written)
+            self.complain(name, ~filled(cells), "is empty or marked as missing. Fill it in, or remove the row")
         if column.kind is Kind.NUMBER:
-            self._numbers[name] = _in_range(reading, column)
+            self._parse_numbers(column)
         elif column.kind is Kind.DURATION:
-            self._times[name] = parse_durations(reading)
+            self._times[name] = parse_durations(self._reading(name))
         elif column.kind is Kind.TIME:
-            self._times[name], dated = parse_times(reading)
-            self._require_one_kind(name, dated)
+            self._parse_times(name)
         elif column.unique:
             self.require_unique(name, cells)
+        if self.faults[earlier:] and not column.required and not folded(self.header(name)).startswith(folded(name)):
+            option = Meaning(self.choices.table, self.header(name), IGNORE)
+            self.faults.append(
+                f"{self.origin}: if column {quoted(self.header(name))} is not the {name}, give {option}."
+            )
+        self._parse_faults[name] = self.faults[earlier:]
+
+    def _reading(self, name: str) -> Reading:
+        complain = partial(self.complain, name)
+        return Reading(
+            self._cells[name], complain, self.unit(name), self._conventions, self._grid.delimiter, self._written
+        )
+
+    def _parse_numbers(self, column: Column) -> None:
+        name, reading = column.name, self._reading(column.name)
+        if column.hemispheres is None:
+            values = reading.numbers(reading.cells)
+        else:
+            values = parse_angles(reading, column.hemispheres)
+        if parts := [part for part in (f"{name}_minutes", f"{name}_seconds") if part in self]:
+            for part in parts:
+                self._parse_numbers(self._columns[part])
+            values = with_minutes(
+                values, self.numbers(f"{name}_minutes"), self.numbers(f"{name}_seconds"), reading.complain
+            )
+        if (side := f"{name}_hemisphere") in self:
+            values = in_hemispheres(values, self.names(side), column.hemispheres or "", partial(self.complain, side))
+        self._numbers[name] = _in_range(values, reading, column)
+
+    def _parse_times(self, name: str) -> None:
+        reading = self._reading(name)
+        timed = [column.name for column in self._wanted if column.kind is Kind.TIME]
+        start = next((other for other in timed[: timed.index(name)] if self.instants.get(other)), None)
+        undated = np.zeros(len(self), np.bool_)
+        if f"{name}_date" in self:
+            reading = replace(reading, cells=with_dates(reading.cells, self.names(f"{name}_date")))
+        elif start and self.choices.taken[name].field.holds_clocks:
+            bare = local_rows(self._cells[start], "") | matching(self._cells[start].cast(pa.string()), "(?i)z$")
+            undated = bare & self._local[start].known & matching(reading.cells, CLOCK)
+            reading = replace(
+                reading, cells=with_dates(reading.cells, pc.if_else(pa.array(undated), "1970-01-01", None))
+            )
+        if ZONE in self and not is_time_unit(reading.unit):
+            reading = replace(reading, unit="")  # such as (local)
+        times, dated = parse_times(reading)
+        if start and undated.any():
+            times = after(self._local[start], times, undated, zone_offset(self.unit(start)) or 0)
+        self._local[name] = self._times[name] = times
+        if ZONE in self:
+            local = dated & times.known & local_rows(reading.cells, reading.unit)
+            self._times[name] = in_zones(times, local, self.names(ZONE), reading.complain, partial(self.complain, ZONE))
+        self._require_one_kind(name, dated)
 
     def _written(self) -> list[pa.Array]:
         texts = {name: cells for name, cells in self._cells.items() if pa.types.is_string(cells.type)}
-        return [cells for name, cells in texts.items() if self._columns[name].kind is not Kind.NAME]
+        return [cells for name, cells in texts.items() if self._columns[name].kind is not Kind.NAME or "_date" in name]
 
     def _require_one_kind(self, column: str, dated: Flags) -> None:
         known = self._times[column].known
@@ -168,8 +262,7 @@ class Table:
             self.complain(column, known & (dated != instants), f"{kinds}. Do not mix the two kinds of time")
 
 
-def _in_range(reading: Reading, column: Column) -> Floats:
-    values = reading.numbers(reading.cells)
+def _in_range(values: Floats, reading: Reading, column: Column) -> Floats:
     if column.units and reading.unit:
         if reading.unit.lower() not in column.units:
             problem = f"is in the unknown unit {reading.unit!r}. Use one of: {', '.join(column.units)}"

@@ -1,34 +1,72 @@
-"""JSON records, handed to the table reader so that they are checked as any table is."""
+"""Records, from JSON or elsewhere, laid out as a table so that they are checked as any table is."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from skerry.core.errors import InputError
 from skerry.core.formats.tables.grids import Grid
-from skerry.core.formats.tables.reader import Column, Conventions, Table
 from skerry.core.formats.tables.text import read_bytes, read_text
+
+JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
+
+Record = Mapping[str, Any]
 
 
 def holds_json(path: Path) -> bool:
     """By its extension, or by how it starts in any Unicode encoding."""
     start = read_bytes(path)[:1000].translate(None, b"\0\xef\xbb\xbf\xfe\xff \t\r\n")
-    return path.suffix.lower() in (".json", ".geojson") or start.startswith((b'{"', b"[{"))
+    return path.suffix.lower() in (*JSON_SUFFIXES, ".geojson") or start.startswith((b'{"', b"[{"))
 
 
 def read_json(path: Path, encoding: str | None) -> Any:
+    """The document, or the list of them where each line holds one."""
+    text = read_text(path, encoding)
     try:
-        return json.loads(read_text(path, encoding))
+        try:
+            return json.loads(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data" or not text.lstrip().startswith("{"):
+                raise
+            return json.loads("[" + text.strip().replace("}\r\n", "}\n").replace("}\n", "},\n") + "]")
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: this is not valid JSON ({error.msg}). Mend it, or download it again.") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} is nested too deeply, or holds a number too long, to be read. Mend it.") from None
 
 
-def read_records(records: Sequence[Mapping[str, Any]], source: str, noun: str, columns: Sequence[Column]) -> Table:
-    """Messages name a record by `noun` and number, as in "feature 3"."""
-    keys = list(dict.fromkeys(key for record in records for key in record))
-    grid = Grid(source, keys, lambda at: [record.get(keys[at]) for record in records], lambda row: f"{noun} {row + 1}")
-    table = Table(grid, columns, Conventions(decimal="point"))
-    table.check()
-    return table
+def records_in(document: Any, path: Path) -> list[Record]:
+    """An array of objects; the only such array in an object, as web services wrap them."""
+    if isinstance(document, dict) and path.suffix.lower() in JSON_SUFFIXES[1:]:
+        return [document]  # a file of one line
+    if isinstance(document, dict):
+        arrays = [value for value in document.values() if isinstance(value, list) and _are_records(value)]
+        arrays = [array for array in arrays if array] or arrays[:1]
+        document = arrays[0] if len(arrays) == 1 else None
+    if not isinstance(document, list) or not _are_records(document):
+        raise InputError(
+            f"{path} is JSON, but not GeoJSON or one array of records. Give an array with an object for each row."
+        )
+    return document
+
+
+def records_grid(records: Sequence[Record], origin: str, noun: str) -> Grid:
+    """Messages name a record by `noun` and number, as in "feature 3". An inner key becomes `outer.inner`."""
+    rows = [dict(_flattened(record)) for record in records]
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    headers = [key.encode(errors="replace").decode() for key in keys]
+    return Grid(origin, headers, lambda at: [row.get(keys[at]) for row in rows], lambda row: f"{noun} {row + 1}")
+
+
+def _are_records(values: list[Any]) -> bool:
+    return all(isinstance(value, dict) for value in values)
+
+
+def _flattened(record: Record) -> Iterator[tuple[str, Any]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from ((f"{key}.{inner}", cell) for inner, cell in value.items())
+        else:
+            yield key, value

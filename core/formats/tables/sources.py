@@ -13,6 +13,7 @@ from skerry.core.errors import InputError
 from skerry.core.formats.tables.columns import Column
 from skerry.core.formats.tables.delimited import read_delimited
 from skerry.core.formats.tables.grids import Grid
+from skerry.core.formats.tables.records import JSON_SUFFIXES, read_json, records_grid, records_in
 from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, read_sheet, read_workbook
 
 Source: TypeAlias = Any
@@ -25,6 +26,8 @@ _SAMPLE_BYTES = 1 << 20
 
 
 def open_grid(source: Source, table: str, columns: Sequence[Column], encoding: str | None) -> Grid:
+    if isinstance(source, Grid):
+        return source
     if isinstance(source, Sheet):
         return read_sheet(source, columns)
     if not isinstance(source, str | os.PathLike):
@@ -34,6 +37,8 @@ def open_grid(source: Source, table: str, columns: Sequence[Column], encoding: s
         return _parquet(path)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         return read_workbook(path, table, columns)
+    if path.suffix.lower() in JSON_SUFFIXES:
+        return records_grid(records_in(read_json(path, encoding), path), str(path), "record")
     return read_delimited(path, columns, encoding)
 
 
@@ -42,10 +47,10 @@ def estimated_rows(source: Source) -> int:
     if not isinstance(source, str | os.PathLike):
         return int(getattr(source, "shape", [0])[0])
     path = Path(source)
-    with suppress(OSError, pa.ArrowException):  # reading it will say what is wrong
+    with suppress(OSError, UnicodeError, pa.ArrowException):  # reading it will say what is wrong
         if path.suffix.lower() in PARQUET_SUFFIXES:
-            return int(pq.read_metadata(path).num_rows)
-        if path.is_file() and path.suffix.lower() not in WORKBOOK_SUFFIXES:
+            return int(pq.read_metadata(pa.OSFile(os.fsencode(path))).num_rows)
+        if path.is_file() and path.suffix.lower() not in WORKBOOK_SUFFIXES + JSON_SUFFIXES:
             with path.open("rb") as file:
                 sample = file.read(_SAMPLE_BYTES)
             return sample.count(b"\n") * path.stat().st_size // max(len(sample), 1)
@@ -58,12 +63,15 @@ def _row(row: int) -> str:
 
 def _parquet(path: Path) -> Grid:
     with _reading_parquet(path):
-        dataset = pq.ParquetDataset(path) if path.is_dir() else pq.ParquetFile(path)
+        dataset = pq.ParquetDataset(path) if path.is_dir() else pq.ParquetFile(pa.OSFile(os.fsencode(path)))
         names = (dataset.schema if path.is_dir() else dataset.schema_arrow).names
 
     def cells(position: int) -> pa.ChunkedArray:
         with _reading_parquet(path):
-            return dataset.read([names[position]]).column(0)
+            column = dataset.read([names[position]]).column(0)
+            if not path.is_dir() and len(column) != dataset.metadata.num_rows:
+                raise pa.ArrowInvalid(f"column {names[position]!r} lacks some of its rows")
+            return column
 
     return Grid(str(path), names, cells, _row)
 
@@ -72,7 +80,7 @@ def _parquet(path: Path) -> Grid:
 def _reading_parquet(path: Path) -> Iterator[None]:
     try:
         yield
-    except (OSError, pa.ArrowException) as error:
+    except (OSError, UnicodeError, pa.ArrowException) as error:
         reason = str(error).strip().rstrip(".") if path.exists() else "there is no such file"
         raise InputError(f"Cannot read {path} as Parquet: {reason}.") from None
 

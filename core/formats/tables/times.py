@@ -12,21 +12,17 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Flags, Floats
 from skerry.core.formats.tables.cells import Complain, filled, first_only, flags, matching, only
 from skerry.core.formats.tables.columns import Conventions
-from skerry.core.formats.tables.dates import UNKNOWN_ZONE, parse_instants
-from skerry.core.formats.tables.moments import MILLIS_PER_DAY, Moments
+from skerry.core.formats.tables.dates import CLOCK, UNKNOWN_ZONE, parse_instants
+from skerry.core.formats.tables.moments import NANOS_PER_MILLI, Moments
 from skerry.core.formats.tables.numbers import parse_numbers
-from skerry.core.formats.tables.units import millis_in, zone_offset
-
-EXCEL = "excel"
-"""The unit of a spreadsheet's serial dates: days, of which 1970 began number 25,569."""
-EXCEL_DAY_OF_1970 = 25_569
+from skerry.core.formats.tables.units import GMAT, Count, count_in, millis_in, zone_offset
 
 _SECOND = Fraction(1000)
 _LARGEST_MILLIS = 2.0**52  # beyond it, a float no longer tells milliseconds apart
-_NUMERIC = r"^[+\x{2212}-]?[\d.,][\d.,'\x{2019}\pZ]*([eE][+-]?\d+)?$"
+NUMERIC = r"^[+\x{2212}-]?[\d.,][\d.,'\x{2019}\pZ]*([eE][+-]?\d+)?$"
 _WITH_UNIT = r"^(?P<number>-?[\d.,]+) ?(?P<unit>\pL+)$"
 _STOPWATCH = r"^(?:(?P<d>\d+) days?,? )?(?P<h>\d+):(?P<min>[0-5]\d):(?P<s>[0-5]\d(?:[.,]\d+)?)$"
-_REMARK = re.compile(r"(?i)|optional|required|iso[ -]?(8601)?|doy|date ?/?(time)?|[ydmhsftz\W]{6,}")
+_REMARK = re.compile(r"(?i)|optional|required|iso[ -]?(8601|ym?d)?|doy|date ?/?(time)?|[ydmhsftz\W]{6,}")
 
 
 @dataclass(frozen=True)
@@ -47,7 +43,8 @@ class Reading:
 def parse_times(reading: Reading) -> tuple[Moments, Flags]:
     """The times, and which of them are instants as opposed to plain seconds."""
     cells, unit = reading.cells, reading.unit
-    zone = 0 if _REMARK.fullmatch(unit) or millis_in(unit) or unit.lower() == EXCEL else zone_offset(unit)
+    count = count_in(unit)
+    zone = 0 if _REMARK.fullmatch(unit) or millis_in(unit) or count else zone_offset(unit)
     if pa.types.is_timestamp(cells.type):
         moments = Moments.from_arrow(cells)
         if cells.type.tz is None:
@@ -59,17 +56,21 @@ def parse_times(reading: Reading) -> tuple[Moments, Flags]:
         return Moments.from_arrow(cells), dated
     plain = filled(cells)
     if pa.types.is_string(cells.type):
-        plain = matching(cells, _NUMERIC)
+        plain = matching(cells, NUMERIC)
         if plain.any():
             plain &= ~matching(cells, r"^\d+\. ?\d\d?\. ?\d+$")  # 28.04.2026
         order = reading.conventions.date_order
         moments, dated = parse_instants(only(cells, ~plain), reading.complain, zone, order, reading.neighbours)
-        problem = "is not a time. Write a date and time, such as 2026-04-28T04:00:00Z, or plain seconds"
-        reading.complain(filled(cells) & ~plain & ~dated, problem)
+        rest = filled(cells) & ~plain & ~dated
+        if rest.any() and (clocks := rest & matching(cells, CLOCK)).any():
+            problem = "is not a time, but a time of day. Write its date before it, or in a column called 'date'"
+            reading.complain(first_only(clocks), problem)
+            rest &= ~clocks
+        reading.complain(rest, "is not a time. Write a date and time, such as 2026-04-28T04:00:00Z, or plain seconds")
     if plain.any():
-        counted = _serial_dates(reading, plain) if unit.lower() == EXCEL else _counts(reading, plain)
+        counted = _counted_instants(reading, plain, count) if count else _counts(reading, plain)
         moments.fill(plain, _rows(counted, plain))
-    return moments, moments.known if unit.lower() == EXCEL else dated
+    return moments, moments.known if count else dated
 
 
 def parse_durations(reading: Reading) -> Moments:
@@ -79,7 +80,7 @@ def parse_durations(reading: Reading) -> Moments:
     elif not pa.types.is_string(cells.type):
         moments = _counts(reading, filled(cells))
     else:
-        plain = matching(cells, _NUMERIC)
+        plain = matching(cells, NUMERIC)
         moments = _counts(reading, plain)
         if (rest := filled(cells) & ~plain).any():
             moments.fill(rest, _rows(_spelled_durations(reading, rest), rest))
@@ -96,7 +97,7 @@ def _counts(reading: Reading, rows: Flags) -> Moments:
     unit = millis_in(reading.unit)
     if unit is None and not _REMARK.fullmatch(reading.unit) and zone_offset(reading.unit) != 0:
         problem = f"is in {reading.unit!r}, which is no unit of time that Skerry knows"
-        reading.complain(first_only(rows), f"{problem}. Write (ms), (s), (min), (h) or (days) in the header")
+        reading.complain(first_only(rows), f"{problem}. Write (ms), (s), (min), (h), (days) or (MJD) in the header")
     return _bounded(reading, reading.numbers(only(reading.cells, rows)), unit or _SECOND)
 
 
@@ -106,10 +107,15 @@ def _bounded(reading: Reading, values: Floats, unit: Fraction) -> Moments:
     return Moments.from_numbers(np.where(huge, np.nan, values), unit)
 
 
-def _serial_dates(reading: Reading, rows: Flags) -> Moments:
-    days = reading.numbers(only(reading.cells, rows)) - EXCEL_DAY_OF_1970
-    moments = _bounded(reading, days, Fraction(MILLIS_PER_DAY))
-    return Moments(moments.nearest(), np.zeros_like(moments.nanos), moments.known)  # Excel keeps no finer time
+def _counted_instants(reading: Reading, rows: Flags, count: Count) -> Moments:
+    values = reading.numbers(only(reading.cells, rows))
+    if count is GMAT:  # others who write UTC-MJD mean days since 1858
+        reading.complain((values < 6000) | (values > 58_000), "is no date in GMAT's count of days. Correct it")
+    moments = _bounded(reading, values - count.at_1970, Fraction(count.millis))
+    # The last digits of a count of days are noise, which must not round a whole second inward.
+    grain = 10_000 if count is GMAT else NANOS_PER_MILLI
+    carry, nanos = np.divmod((moments.nanos + grain // 2) // grain * grain, NANOS_PER_MILLI)
+    return Moments(moments.millis + carry, nanos, moments.known)
 
 
 def _spelled_durations(reading: Reading, rows: Flags) -> Moments:

@@ -4,6 +4,9 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
+from skerry.core.arrays import Floats
+from skerry.core.formats.tables.faults import folded
+
 _TIME_UNITS = {
     "ns nanosecond": Fraction(1, 1_000_000),
     "us μs microsecond": Fraction(1, 1000),
@@ -30,11 +33,48 @@ def millis_in(unit: str) -> Fraction | None:
 
 def zone_offset(unit: str) -> int | None:
     """Milliseconds east of Greenwich for `UTC`, `UTC+8` and the like, or None for anything else."""
-    found = re.fullmatch(r"(?i)(?:utcg?|gmt|z|zulu|ut|(?=[+-])) ?(?:([+-]) ?(\d\d?)(?::?(\d\d))?)?", unit)
+    found = re.fullmatch(
+        r"(?i)(?:utcg?|utc ?gregorian|gmt|z|zulu|ut|(?=[+-])) ?(?:([+-]) ?(\d\d?)(?::?(\d\d))?)?", unit
+    )
     if not found:
         return None
     sign, hours, minutes = found.groups("0")
     return (int(hours) * 60 + int(minutes)) * (-60_000 if sign == "-" else 60_000)
+
+
+class Count(NamedTuple):
+    """A way to write instants as numbers."""
+
+    title: str
+    names: tuple[str, ...]  # as a header's unit, folded
+    millis: int  # in one
+    at_1970: float
+    usual: tuple[float, float]  # the numbers that may be taken for it where the header does not say
+
+    def since_1970(self, values: Floats) -> Floats:
+        """In milliseconds."""
+        return (values - self.at_1970) * self.millis
+
+
+_DAY = 86_400_000
+# Each is usual from 2000 to 2099. Excel's serials and modified Julian dates share their numbers, and part in 2041.
+EXCEL = Count("Excel's serial dates", ("excel",), _DAY, 25_569, (36_526, 51_544))
+JULIAN = Count(
+    "Julian dates", ("jd", "julian", "juliandate", "jdate", "jdutc"), _DAY, 2_440_587.5, (2_451_544, 2_488_070)
+)
+MODIFIED = Count("modified Julian dates", ("mjd", "modifiedjuliandate", "mjdutc"), _DAY, 40_587, (51_544, 88_069))
+GMAT = Count("GMAT's modified Julian dates", ("utcmodjulian", "utcmjd"), _DAY, 10_587.5, (21_544, 36_526))
+UNIX = Count("Unix seconds", ("unix", "unixs", "unixseconds", "posix"), 1000, 0, (946e6, 4103e6))
+UNIX_MILLIS = Count("Unix milliseconds", ("unixms", "epochms", "unixmilliseconds"), 1, 0, (946e9, 4103e9))
+COUNTS = (EXCEL, JULIAN, MODIFIED, GMAT, UNIX, UNIX_MILLIS)
+
+
+def count_in(unit: str) -> Count | None:
+    return next((count for count in COUNTS if folded(unit) in count.names), None)
+
+
+def is_time_unit(unit: str) -> bool:
+    return millis_in(unit) is not None or zone_offset(unit) is not None or count_in(unit) is not None
 
 
 class Amount(NamedTuple):

@@ -1,11 +1,14 @@
 """Sheets of a spreadsheet."""
 
 import logging
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import ParseError
 from python_calamine import CalamineError, CalamineWorkbook
 
 from skerry.core.errors import InputError
@@ -35,6 +38,8 @@ def sheets(path: Path) -> list[Sheet]:
 def read_workbook(path: Path, table: str, columns: Sequence[Column]) -> Grid:
     """The sheet that is named after the table, or else the one that has most of its columns."""
     every = sheets(path)
+    if not every:
+        raise InputError(f"{path} has no sheets. Save it again as .xlsx or CSV.")
     named = [sheet for sheet in every if folded(sheet.name) == folded(table)]
     grids = {sheet.name: read_sheet(sheet, columns) for sheet in named or every}
     scores = {name: (find_header([grid.headers], columns)[0], bool(grid.headers)) for name, grid in grids.items()}
@@ -59,8 +64,9 @@ def _rows(sheet: Sheet) -> list[list[Any]]:
     with _opened(sheet.path) as workbook:
         content = workbook.get_sheet_by_name(sheet.name)
         cells = content.to_python(skip_empty_area=False)
+        without_value = list(cells_without_value(sheet.path, sheet.name))
     rows = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in cells]
-    for row_number, position, text in cells_without_value(sheet.path, sheet.name):
+    for row_number, position, text in without_value:
         if row_number < len(rows) and position < len(rows[row_number]):
             rows[row_number][position] = text
     for (top, left), (bottom, _) in content.merged_cell_ranges or []:
@@ -75,5 +81,5 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
     try:
         with path.open("rb") as file:
             yield CalamineWorkbook.from_filelike(file)
-    except (CalamineError, OSError) as error:
+    except (CalamineError, OSError, ParseError, DefusedXmlException, zlib.error) as error:
         raise InputError(f"Cannot read {path} as a workbook ({error}). Save it again as .xlsx or CSV.") from None

@@ -132,7 +132,7 @@ NAMED = "satellite,antenna,start,end\nSKYSAT-C1,G,0,100\n"
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"tasks": "task,size,deadine\na,1,5\n"}, "'deadine' is ignored. If it means 'deadline'"),
+        ({"tasks": "task,size,deadine\na,1,soon\n"}, "'deadine' is ignored. If it means 'deadline'"),
         ({"tasks": "task,size,satellite\na,1,SkySat-C1\n", "windows": NAMED}, "nearest name there is 'SKYSAT-C1'"),
         ({"tasks": "task,size,satellite\na,1,S\n"}, "tasks.csv names satellites, but"),
         ({"windows": NAMED}, "windows.csv names satellites, but"),

@@ -8,7 +8,7 @@ import pytest
 from skerry.core.errors import InputError
 from skerry.core.formats.access.pairs import Pair, pair_in_file_name
 from skerry.core.formats.access.reports import read_reports
-from skerry.core.formats.tables.columns import DETECT
+from skerry.core.formats.tables.columns import DETECT, Conventions
 
 MIDNIGHT = int(datetime(2026, 6, 1, tzinfo=UTC).timestamp() * 1000)
 HEADER = '"Access","Start Time (UTCG)","Stop Time (UTCG)","Duration (sec)"\n'
@@ -155,7 +155,7 @@ def test_a_report_may_hold_no_windows(read, text):
     assert read(text) == []
 
 
-@pytest.mark.parametrize("unit", ["LCLG", "TAIG", "GPSG", "TDTG", "EpSec", "A1ModJulian", "JDate"])
+@pytest.mark.parametrize("unit", ["LCLG", "TAIG", "GPSG", "TDTG", "EpSec", "A1ModJulian"])
 def test_other_time_scales_are_refused(read, unit):
     with pytest.raises(InputError, match=rf"line 1, column 'Start Time \({unit}\)'.*UTCG"):
         read(stk_csv((1, 2)).replace("UTCG", unit), **NOME_TERN)
@@ -167,10 +167,10 @@ def test_other_time_scales_are_refused(read, unit):
         (stk_csv((1, 2)).replace("\n", "\n<<<<<<< ours\n", 1), "line 2: '<<<<<<< ours'"),
         (stk_csv((1, 2), (3, 4))[:-20], "line 3: .* is not a whole row"),
         (stk_csv((1, 2)) + ",".join(row("Longest", 1, 2)), "line 3: .* is not a whole row"),
-        (stk_csv((2, 1)), "line 2, column 'end'.* before its start"),
-        (stk_csv((1, 2)).replace("1 Jun", "31 Jun", 1), "line 2, column 'start'.* not a real date"),
-        (HEADER + "1,,1 Jun 2026 00:02,60", "line 2, column 'start'"),
-        (HEADER + "1,60.5,120.5,60", "line 2, column 'start': '60.5' is not a date"),
+        (stk_csv((2, 1)), "line 2, column 'Stop Time .UTCG.'.* before its start"),
+        (stk_csv((1, 2)).replace("1 Jun", "31 Jun", 1), "line 2, column 'Start Time .UTCG.'.* not a real date"),
+        (HEADER + "1,,1 Jun 2026 00:02,60", "line 2, column 'Start Time .UTCG.'"),
+        (HEADER + "1,60.5,120.5,60", "line 2, column 'Start Time .UTCG.': '60.5' is not a date"),
         (HEADER + "1,1 Jun 2026 00:01,1 Jun 2026 00:02,97.500", "line 2.* the duration is 97.500"),
         (stk_csv((1, 2)) + stk_csv((3, 4)), "line 4: a second table begins"),
         ("Place-Nome-To-Satellite-Tern, Satellite-Auk:\n" + 2 * stk_csv((1, 2)), "line 5: a second table begins"),
@@ -226,3 +226,98 @@ def test_names_from_a_pattern(pattern):
 def test_a_bad_pattern_is_refused(pattern, message):
     with pytest.raises(InputError, match=message):
         pair_in_file_name(Path("access_Nome.csv"), pattern)
+
+
+TIMES = ["1 Jun 2026 00:01:00.000,1 Jun 2026 00:05:00.000", "1 Jun 2026 00:02:00.000,1 Jun 2026 00:06:00.000"]
+TWO_SATELLITES = [("Auk", "Nome", 2, 6), ("Tern", "Nome", 1, 5)]
+
+
+def with_columns(header, first, second):
+    return f"{header},Start Time (UTCG),Stop Time (UTCG)\n{first},{TIMES[0]}\n{second},{TIMES[1]}\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "given"),
+    [
+        (
+            "1 May 2026 09:14:33\nFacility-Nome\n\n" + with_columns("Name", "Tern", "Auk").replace(",", "    "),
+            NOME_TERN,
+        ),
+        ("Facility-Nome\n" + with_columns("Name", "Tern", "Auk"), {}),
+        (with_columns("Name", "Tern", "Auk"), {"antenna": "Nome"}),
+        (with_columns("Object", "Tern", "Auk"), {"antenna": "Nome"}),
+        (with_columns("To Object", "Tern", "Auk"), {"antenna": "Nome"}),
+        (with_columns("Satellite Name,Station Name", "Tern,Nome", "Auk,Nome"), {"satellite": "X", "antenna": "Y"}),
+        (with_columns("sat_id,sat_name,GroundStationName", "1,Tern,Nome", "2,Auk,Nome"), {}),
+        (with_columns("S/C,Tracking Station", "Tern,Nome", "Auk,Nome"), NOME_TERN),
+        (with_columns("Satellite,Station,Antenna", "Tern,Nome,7.3 m X-band", "Auk,Nome,7.3 m X-band"), {}),
+        (
+            with_columns("Satellite,Lighting,Orbit,Max Elevation", "Tern,sunlit,14021,8.5", "Auk,umbra,977,60"),
+            NOME_TERN,
+        ),
+        (with_columns("Source,Target,StartOrbit", "Tern,Nome,3", "Nome,Auk,NaN"), {}),
+        (with_columns("Satellite,Source,Pass ID", "Tern,STK,P-001", "Auk,STK,P-002"), {"antenna": "Nome"}),
+        (with_columns("Source,Target", "Tern,Nome", "Nome,Auk"), {"antenna": "Nome"}),
+        (
+            "Satellite,Date,AOS,LOS,UTC offset\nTern,2026-06-01,02:01,02:05,+02:00\nAuk,2026-05-31,21:02,21:06,-3\n",
+            {"antenna": "Nome"},
+        ),
+    ],
+)
+def test_names_in_rows_win_under_any_header(read, text, given):
+    assert read(text, **given) == TWO_SATELLITES
+
+
+def test_a_deck_of_stations_names_the_antennas(read):
+    found = read("Satellite-Tern\n" + with_columns("Name", "Nome", "Kiel"), antenna="all")
+    assert found == [("Tern", "Kiel", 2, 6), ("Tern", "Nome", 1, 5)]
+
+
+@pytest.mark.parametrize("header", ["Name", "Bird"])
+def test_names_that_could_be_either_are_asked_about(read, tmp_path, header):
+    with pytest.raises(InputError, match=f"'{header}'.*--column reports:{header}=satellite or .*=antenna or .*=ignore"):
+        read(with_columns(header, "Tern", "Auk"), **NOME_TERN)
+    conventions = Conventions(columns=[f"reports:{header}=satellite"])
+    found = read_reports([tmp_path / "report0.txt"], Pair(**NOME_TERN), None, conventions)
+    assert [window.satellite for window in found] == ["Auk", "Tern"]
+
+
+@pytest.mark.parametrize("delimiter", [",", "    "])
+@pytest.mark.parametrize("pair", ["Satellite 1,Ground station 3", "Ground station 3,Satellite 1"])
+def test_matlab_intervals(read, pair, delimiter):
+    text = "Source,Target,IntervalNumber,StartTime,EndTime,Duration,StartOrbit,EndOrbit\n"
+    text += f"{pair},1,01-Jun-2026 00:01:00,01-Jun-2026 00:09:00,480,3,3\n"
+    assert read(text.replace(",", delimiter)) == [("Satellite 1", "Ground station 3", 1, 9)]
+
+
+def test_matlab_intervals_between_satellites_are_refused(read):
+    with pytest.raises(InputError, match="between two satellites"):
+        read(with_columns("Source,Target,StartOrbit", "Satellite 1,Satellite 2,3", "Satellite 1,Satellite 2,4"))
+
+
+def test_a_report_with_no_contacts_does_not_hinder_the_others(read):
+    nothing = "Target: Auk\n\nNo contacts detected\n"
+    assert read(nothing) == []
+    assert read(gmat_legacy(), nothing) == read(gmat_legacy() + nothing) == [("Tern", "Nome", 1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "kept"),
+    [
+        pytest.param((607.412, 1087.412), (637.412, 1117.412), (637.412, 1087.412), id="the later is later"),
+        pytest.param((637.412, 1117.412), (607.412, 1087.412), (637.412, 1087.412), id="the later is earlier"),
+        pytest.param((607.412, 1087.412), (637.9, 1060.1), (637.9, 1060.1), id="one lies inside the other"),
+        pytest.param((607.412, 900), (840, 1087.412), (607.412, 1087.412), id="both are cut"),
+        pytest.param((607.412, 900), (609.1, 1089.1), (609.1, 1089.1), id="one is cut, and they differ"),
+        pytest.param((607.412, 913.7), (607.412, 1087.412), (607.412, 1087.412), id="cut at an odd time"),
+        pytest.param((607.412, 913.7), (913.7, 1087.412), (607.412, 1087.412), id="cut where they meet"),
+    ],
+)
+def test_the_last_pass_of_one_report_and_the_first_of_the_next(read, first, second, kept):
+    def report(*spans):
+        rows = [",".join(f"1 Jun 2026 00:{time // 60:02.0f}:{time % 60:06.3f}" for time in span) for span in spans]
+        return "\n".join(["Start Time (UTCG),Stop Time (UTCG)", *rows])
+
+    texts = report((11.268, 406.768), first), report(second, (3012.935, 3355.185))
+    for order in (texts, texts[::-1]):
+        assert [window[2:] for window in read(*order, per=1000, **NOME_TERN)][1:-1] == [kept]

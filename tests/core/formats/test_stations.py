@@ -1,12 +1,13 @@
 """Station tables and GeoJSON."""
 
 import json
+import re
 
 import pytest
 
 from skerry.core.errors import InputError
 from skerry.core.formats.stations import read_stations
-from skerry.core.formats.tables.columns import DETECT
+from skerry.core.formats.tables.columns import Conventions
 
 HEADER = "antenna,latitude,longitude\n"
 
@@ -21,11 +22,11 @@ def point(*coordinates, **properties):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(*texts, min_elevation=7):
+    def read(*texts, min_elevation=7, columns=None):
         paths = [tmp_path / f"sites{number}" for number in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
-            path.write_text(text)
-        return read_stations(paths, min_elevation, DETECT)
+            path.write_text(text, "utf-8")
+        return read_stations(paths, min_elevation, Conventions(columns=columns))
 
     return read
 
@@ -72,3 +73,123 @@ def test_two_files_may_not_share_a_name(read):
 def test_an_impossible_mask_is_refused(read, mask):
     with pytest.raises(InputError, match="--min-elevation"):
         read(HEADER + "Nome,60,10\n", min_elevation=mask)
+
+
+NORTH, SOUTH = ("Nome", 67.42, 14.86), ("Alga", -48.35, -72.64)
+
+
+def assert_places(stations, *more):
+    expected = zip((NORTH, SOUTH), *more, strict=True)
+    assert [station[: 3 + len(more)] for station in stations] == [pytest.approx((*at, *rest)) for at, *rest in expected]
+
+
+def beside(header, first, second):
+    return f"Station,Lat,Lon,{header}\nNome,67.42,14.86,{first}\nAlga,-48.35,-72.64,{second}\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("Latitude,N/S,Longitude,E/W", "67.42,N,14.86,E", "48.35,S,72.64,W"),
+        ("Latitude,,Longitude,", "67.42,North,14.86,East", "48.35,south,72.64,west"),
+        ("lat_hem,lat,lon_hem,lon", "N,67.42,E,14.86", "S,-48.35,W,72.64"),
+        ("Lat,Lon,Hemisphere", "67.42,14.86,NE", "48.35,72.64,SW"),
+        ("Lat,Dir,Lon,Dir", "67.42,N,14.86,E", "48.35,S,72.64,W"),
+        ("Lat,Lon,Lat Sign,Lon Sign", "67.42,14.86,+,1", "48.35,72.64,-,-1"),
+        ("Lat Deg,Lat Min,Lat Sec,Lon Deg,Lon Min,Lon Sec", "67,25,12,14,51,36", "-48,21,0,-72,38,24"),
+        ("lat_d,lat_m,lat_s,lon_d,lon_m,lon_s", "67,25,12,14,51,36", "-48,-21,0,-72,-38,-24"),
+        ("Lat,Min,Sec,NS,Lon,Min,Sec,EW", "67,25,12,N,14,51,36,E", "48,21,,S,72,38,24,W"),
+        ("Lat (deg),Lat (min),Lon (deg),Lon (min)", "67,25.2,14,51.6", "-48,21,-72,38.4"),
+        ("Lat,Lon", """67°25'12"N,14°51'36"E""", """48°21'00"S,72°38'24"W"""),
+        ("Lat,Lon", "67.42 N,14.86E", "48.35° S,72.64° W"),
+        ("Lat,Lon", "N 67 25.2,E014 51 36", "S48:21,W 72º 38\u2032 24\u2033"),
+        ("Lat,Lon", "67.42°,14d51m36s", "-48 21 00,\u221272:38:24"),
+        ("Lat,Lon", "67-25-12N,14.86 east", "48.35s,72 38 24 w"),
+        ("station_lat,Geodetic Longitude", "67.42,14.86", "-48.35,-72.64"),
+        ("Lat,Band,Lon,Active,Region", "67.42,S,14.86,N,North", "-48.35,S,-72.64,N,South"),
+    ],
+)
+def test_coordinates_as_people_write_them(read, header, first, second):
+    assert_places(read(f"Station,{header}\nNome,{first}\nAlga,{second}\n"))
+
+
+def test_a_band_is_no_hemisphere_and_zero_degrees_keep_their_sign(read):
+    assert read("Station,Lat,Band,Lon\nNome,5,S,6\n")[0].latitude == 5
+    assert read("Station,Lat,Lat Min,Lon\nNome,-0,30,6\n")[0].latitude == -0.5
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ("67.42 E,,14", "'67.42 E' is not a number of degrees"),
+        ("-67.42 N,,14", "not a number of degrees"),
+        ("67°75',,14", "not a number of degrees"),
+        ("67.5°30',,14", "not a number of degrees"),
+        ("-67.42,N,14", "'N' contradicts"),
+        ("67.42,X,14", "'X' is not a hemisphere"),
+    ],
+)
+def test_coordinates_that_make_no_sense(read, cells, message):
+    with pytest.raises(InputError, match=f"line 2.*{message}"):
+        read(f"Station,Lat,Lat N/S,Lon\nNome,{cells}\n")
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["El Mask (deg)", "min_horizon", "Horizon", "MinElevationAngle", "elev_cutoff_deg", "Elevation limit", "min_alt"],
+)
+def test_a_mask_under_another_name(read, header):
+    assert_places(read(beside(f"Alt (m),{header}", "85,25", "40,3°")), (85, 40), (25, 3))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("Elevation", (85, 40)), ("elevation_m", (20, 40)), ("station_alt", (20, 40)), ("Height above sea (m)", (2, 4))],
+)
+def test_an_altitude_under_another_name(read, header, cells):
+    assert_places(read(beside(header, *cells)), cells, (7, 7))
+
+
+@pytest.mark.parametrize("header", ["Elevation", "Angle", "Clearance (deg)", "El"])
+def test_an_angle_beside_a_station_is_asked_about(read, header):
+    with pytest.raises(InputError, match=rf"column '{re.escape(header)}'.*--column .*=min_elevation.*=ignore"):
+        read(beside(header, 25, 3))
+    assert_places(read(beside(header, 25, 3), columns=[f"{header}=mask"]), (0, 0), (25, 3))
+    assert_places(read(beside(header, 25, 3), columns={header: "ignore"}), (0, 0), (7, 7))
+
+
+def test_harmless_columns_raise_no_question(read, caplog):
+    header = "Diameter (m),G/T,Beamwidth (deg),Max Elevation,Slew (deg/s),Country,Timezone,Built,Mast height"
+    stations = read(
+        beside(header, "7.3,31,0.4,89,5,NO,Europe/Oslo,2019-04-01,12", "3.7,25,0.7,85,3,CL,UTC-3,2021-01-09,6")
+    )
+    assert_places(stations, (0, 0), (7, 7))
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("Station,Antenna", "Nome,7.3 m S/X-band", "Alga,3.7 m X-band"),
+        ("Antenna,Site", "13m,Nome", "13m,Alga"),
+        ("Name,Antenna", "Nome,S/X", "Alga,Ka"),
+        ("Location,Antenna", "Nome,UHF yagi", "Alga,11 m"),
+        ("Station,Antenna", "Nome,1", "Alga,1"),
+        ("id,Name", "1,Nome", "2,Alga"),
+        ("station_id,Name", "7301,Nome", "7302,Alga"),
+        ("Antenna,Station", "Nome,North", "Alga,South"),
+    ],
+)
+def test_the_column_that_names_the_stations(read, header, first, second):
+    assert_places(read(f"{header},Lat,Lon\n{first},67.42,14.86\n{second},-48.35,-72.64\n"))
+
+
+def test_dishes_that_are_numbered_within_their_station(read):
+    stations = read("Station,Antenna,Lat,Lon\nNome,1,5,5\nNome,2,5,5\nAlga,1,6,6\n")
+    assert [station.antenna for station in stations] == ["Nome/1", "Nome/2", "Alga/1"]
+
+
+def test_json_with_serial_numbers(read):
+    assert_places(read(geojson(point(14.86, 67.42, id=1, Name="Nome"), point(-72.64, -48.35, ID=2, Name="Alga"))))
+    records = [{"id": 7, "name": name, "lat": lat, "lng": lon, "min_horizon": 5} for name, lat, lon in (NORTH, SOUTH)]
+    assert_places(read(json.dumps(records)), (0, 0), (5, 5))

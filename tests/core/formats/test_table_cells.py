@@ -85,6 +85,9 @@ def test_plain_seconds_round_as_decimals_do(written):
         ("cell (UTC+2)", [datetime.datetime(2026, 4, 28, 6)], FOUR, FOUR),
         ("cell (local)", ["2026-04-28T06:00+02:00"], FOUR, FOUR),
         ("cell (excel)", ["46140.16666667"], FOUR, FOUR),
+        ("cell (JD)", ["2461158.66666667"], FOUR, FOUR),
+        ("cell_mjd", [61158.16666667], FOUR, FOUR),
+        ("cell (unix)", [FOUR // 1000], FOUR, FOUR),
         ("cell [h]", ["1.1"], 3_960_000, 3_960_000),
         ("cell_ms", [2.5], 2, 3),
     ],
@@ -109,7 +112,8 @@ def test_types_units_and_zones(header, cells, down, up):
         ("cell", ["26/04/28 04:00"], "--date-order dmy or --date-order ymd"),
         ("cell", [1e30], "too large"),
         ("cell (CET)", ["2026-04-28 04:00"], "no time zone"),
-        ("cell (MJD)", [61158.5], "no unit of time"),
+        ("cell (fortnights)", [61158.5], "no unit of time"),
+        ("cell (UTC-MJD)", [61158.5], "GMAT's count"),
     ],
 )
 def test_times_that_are_refused(header, cells, message):

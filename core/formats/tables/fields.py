@@ -1,0 +1,124 @@
+"""A column as the file has it, before it has a meaning: what its header says, and what its cells look like."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.core.arrays import Flags, Floats
+from skerry.core.formats.tables.cells import matching, only, probe
+from skerry.core.formats.tables.columns import Column, Kind
+from skerry.core.formats.tables.dates import CLOCK, parse_instants
+from skerry.core.formats.tables.grids import Grid, plain_array
+from skerry.core.formats.tables.headers import says, words
+from skerry.core.formats.tables.numbers import parse_numbers
+
+MIDNIGHT = r"(?i)[ t]0?0:00(:00(\.0+)?)?( ?z| am)?$"
+"""What a spreadsheet or a frame adds to a date."""
+
+_DATE_LIKE = r"\d.*[-/:. Tt年].*\d"
+_DURATION = r"^(\d+ days?,? )?\d+:\d\d:\d\d|^[\d.,]+ ?\pL{1,7}$"
+_REMARKS = (
+    r"\b(band|status|state|notes?|comments?|remarks?|description|customer|client|user|operator|provider|network|mode"
+    r"|type|kind|class|category|orbit|rev|day|date|year|campaign|project|region|country|colou?r|polari[sz]ation|pol"
+    r"|freq|frequency|version|direction|lighting|sunlit|daylight|visible|visibility|quality|format|units?|zone|url)\b"
+)
+
+
+class Field:
+    """Its cells are read only when they are asked for, and judged by a sample from all over the table."""
+
+    def __init__(self, grid: Grid, position: int) -> None:
+        self.position, self.header, self._grid = position, grid.headers[position], grid
+        self.words = words(self.header)
+
+    def says(self, pattern: str | None) -> bool:
+        return says(self.header, pattern)
+
+    @cached_property
+    def cells(self) -> pa.Array:
+        """As text; all empty where they are lists or the like."""
+        cells = self._grid.cells(self.position)
+        try:
+            text = plain_array(cells, Kind.NUMBER).cast(pa.string())
+        except pa.ArrowException:
+            return pa.nulls(len(cells), pa.string())
+        return only(text, ~np.asarray(pc.fill_null(pc.equal(text, self.header), False)))
+
+    @cached_property
+    def sample(self) -> pa.Array:
+        sample = probe(self.cells)
+        if len(sample) == len(self.cells) - self.cells.null_count:
+            return sample
+        return pa.concat_arrays([sample, pa.array(list(pc.min_max(self.cells).as_py().values()), pa.string())])
+
+    @cached_property
+    def distinct(self) -> pa.Array:
+        return pc.unique(self.cells).drop_null()
+
+    def holds(self, pattern: str) -> bool:
+        return _most(matching(self.sample, pattern))
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """The sample, if it is mostly numbers, and else nothing. A degree sign does not hinder."""
+        cells = pc.replace_substring_regex(self.sample, r" ?([°º]|deg)$", "")
+        values = parse_numbers(cells, lambda *_: None, None, ",", list)
+        return values[~np.isnan(values)] if _most(~np.isnan(values)) else values[:0]
+
+    @cached_property
+    def instants(self) -> Floats:
+        """The sample in milliseconds since 1970, with day and month both ways round, if it is mostly dates."""
+        if len(self.numbers) or not self.holds(_DATE_LIKE):
+            return np.zeros(0)
+        readings = [parse_instants(self.sample, lambda *_: None, 0, order, list) for order in ("dmy", "mdy")]
+        found = [moments.millis[moments.known] for moments, dated in readings if _most(dated)]
+        return np.concatenate([np.zeros(0), *found])
+
+    @property
+    def holds_clocks(self) -> bool:
+        return self.holds(CLOCK)
+
+    @property
+    def holds_dates(self) -> bool:
+        """Days, with no time of day."""
+        timed = matching(pc.replace_substring_regex(self.sample, MIDNIGHT, ""), r"\d:\d\d|\d[Tt]\d")
+        return not timed.any() and (len(self.instants) > 0 or self.holds(r"^20\d\d[01]\d[0-3]\d$"))
+
+    @property
+    def holds_times(self) -> bool:
+        return len(self.instants) > 0 or self.holds_clocks
+
+    @property
+    def holds_serials(self) -> bool:
+        return self.holds(r"^\d+$")
+
+    @property
+    def holds_names(self) -> bool:
+        """Values that may well identify something: no flags, measures, times or small counts, and no remarks."""
+        if self.says(_REMARKS) or self.holds(r"(?i)^(true|false|yes|no|\pL\pL?|\W+|[\[{].*)$") or self.holds_times:
+            return False
+        return self.holds(r"^\d{4,9}$") if len(self.numbers) else len(self.sample) > 0
+
+    def fits(self, column: Column) -> bool:
+        """Whether the cells are of the column's kind."""
+        if column.kind is Kind.NAME:
+            return len(self.sample) > 0 and not self.holds_times
+        if column.kind is Kind.TIME:
+            return self.holds_times or len(self.numbers) > 0
+        if column.kind is Kind.DURATION:
+            return len(self.numbers) > 0 or self.holds(_DURATION)
+        if column.hemispheres is not None and self.holds(r"\d ?[°º]|\d ?[NSEW]$"):
+            return True
+        return _most((self.numbers >= column.minimum) & (self.numbers <= column.maximum))
+
+
+def is_data(cell: str) -> bool:
+    """A number, date or time, such as no header is."""
+    return re.fullmatch(r"(?i)[-+]?[\d.,]+|.*\d:\d\d.*|\d+[-/.]\w+[-/.]\d+", cell) is not None
+
+
+def _most(flagged: Flags) -> bool:
+    return bool(2 * flagged.sum() > len(flagged))
