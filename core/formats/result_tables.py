@@ -8,7 +8,7 @@ from skerry.core.arrays import Flags, Millis, Offsets
 from skerry.core.check.reasons import LABELS
 from skerry.core.formats.spreadsheet import iso_8601
 from skerry.core.model.contacts import names_of, satellite_names
-from skerry.core.model.instance import Instance
+from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import NO_PLAN, PLANNED, STATUSES, Contacts, Plan
 from skerry.core.model.schedule import Schedule
 
@@ -72,7 +72,8 @@ def changes_table(instance: Instance, earlier: Contacts, contacts: Contacts) -> 
             "old_window": old_names["window"],
         }
     )
-    return table.take(pc.sort_indices(pc.min_element_wise(table["old_start"], table["new_start"])))
+    first = np.minimum(np.append(old.start, NEVER)[before], np.append(new.start, NEVER)[after])
+    return table.take(np.argsort(first, kind="stable"))
 
 
 def unscheduled_table(instance: Instance, left_out: Offsets, reasons: Offsets) -> pa.Table:
