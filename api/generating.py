@@ -6,11 +6,11 @@ from typing import Literal
 import pyarrow as pa
 
 from skerry.core.errors import InputError
-from skerry.core.generate import constellation_tables, paper_tables
+from skerry.core.generate import constellation_tables, paper_tables, request_tables
 
 
 def generate(
-    kind: Literal["paper", "constellation"],
+    kind: Literal["paper", "constellation", "requests"],
     *,
     tasks: int = 1000,
     windows: int | None = None,
@@ -21,19 +21,24 @@ def generate(
     """Make up an instance's tables, by name, ready for `read_instance(**tables)`.
 
     `paper` is one day with an eligibility table, by default of 100 windows on 5 antennas. `constellation` is a fleet
-    in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`.
+    in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`. `requests` are
+    single tasks with alternatives, by default five windows each on 16 antennas.
     """
     for name, count in {"tasks": tasks, "windows": windows, "antennas": antennas, "satellites": satellites}.items():
         if count is not None and count < 1:
             raise InputError(f"The number of {name} must be 1 or more, not {count}.")
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
+    if kind in ("paper", "requests") and satellites is not None:
+        raise InputError(f"There are no satellites to count in {kind!r}. Leave that out, or generate a constellation.")
+    if kind == "requests":
+        if windows is not None and windows < tasks:
+            raise InputError(f"Each request needs a window, so ask for {tasks} windows or more, not {windows}.")
+        return request_tables(tasks, windows or 5 * tasks, antennas or 16, seed)
     if kind == "paper":
-        if satellites is not None:
-            raise InputError("The paper's instances name no satellites. Leave that out, or generate a constellation.")
         return paper_tables(tasks, windows or 100, antennas or 5, seed)
     if kind == "constellation":
         windows = windows or max(tasks // 2, 1)
         satellites = satellites or min(math.isqrt(windows), 360)
         return constellation_tables(tasks, windows, antennas or satellites // 10 + 2, satellites, seed)
-    raise InputError(f"There is no kind of instance called {kind!r}. Choose 'paper' or 'constellation'.")
+    raise InputError(f"There is no kind of instance called {kind!r}. Choose 'paper', 'constellation' or 'requests'.")

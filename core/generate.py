@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 from numpy.random import Generator
 
 from skerry.core.arrays import Floats, Offsets
-from skerry.core.model.limits import require_room
+from skerry.core.errors import InputError
+from skerry.core.model.limits import require_room, usable_memory
 
 Tables: TypeAlias = dict[str, pa.Table]
 
@@ -22,11 +23,18 @@ _EARTH_SPIN = 2 * math.pi / 86164.1  # rad/s
 _MASK = math.radians(10)
 _SHORTEST_PASS = 120  # s
 _OVERSUBSCRIPTION = 1.3  # data on board, over the most that the windows could carry
+_BYTES_PER_PAIR = 64  # an eligibility table is dense, and holds names
+_REQUESTED_SHARE = 0.7  # of the antennas' time; requests bunch, so some cannot be served
 
 
 def paper_tables(tasks: int, windows: int, antennas: int, seed: int) -> Tables:
     """One day in plain seconds, with no satellites and an eligibility table, as in the paper's experiments."""
-    require_room(tasks, windows, 4 * tasks * windows)  # the table of pairs is dense, and holds names
+    require_room(tasks, windows)
+    if (needed := _BYTES_PER_PAIR * tasks * windows) > usable_memory():
+        raise InputError(
+            f"An eligibility table for {tasks:,} tasks and {windows:,} windows would need about {needed / 1e9:,.1f} GB "
+            "of memory. Ask for fewer, or generate a constellation."
+        )
     rng = np.random.default_rng(seed)
     task_names, window_names, antenna_names = _names("J", tasks), _names("W", windows), _names("G", antennas)
     start = np.sort(rng.integers(0, _DAY - 800, windows))
@@ -98,6 +106,40 @@ def constellation_tables(tasks: int, windows: int, antennas: int, satellites: in
             }
         ),
         "antennas": pa.table({"antenna": antenna_names, "rate": rate, "setup": rng.integers(30, 91, antennas)}),
+    }
+
+
+def request_tables(tasks: int, windows: int, antennas: int, seed: int) -> Tables:
+    """Requests for time on an antenna, in plain seconds. Each is a satellite with one task, and a few windows for it.
+
+    Half are passes, which take a whole window at one site. The rest may slide in longer windows, at several sites.
+    """
+    require_room(tasks, windows)
+    rng = np.random.default_rng(seed)
+    names, antenna_names = _names("R", tasks), _names("G", antennas)
+    is_pass = rng.random(tasks) < 0.5
+    size = 60 * np.where(is_pass, rng.integers(25, 41, tasks), rng.integers(20, 91, tasks))
+    slack = 60 * np.where(is_pass, 0, rng.integers(0, 61, tasks))
+    start = 60 * rng.integers(0, 1 + size.sum() / (_REQUESTED_SHARE * antennas) // 60, tasks)
+
+    # Windows go to the requests that can take most, and those of one request lie on neighbouring antennas.
+    weight = np.where(is_pass, 1.0, 4.0)
+    counts = 1 + rng.multinomial(windows - tasks, weight / weight.sum())
+    request = np.repeat(np.arange(tasks), counts)
+    later, nth = np.divmod(np.arange(windows) - (np.cumsum(counts) - counts)[request], antennas)
+    opens = start[request] + later * (size + slack + _HOUR)[request]
+    return {
+        "tasks": pa.table({"task": names, "satellite": names, "size": size, "priority": rng.integers(1, 4, tasks)}),
+        "windows": pa.table(
+            {
+                "window": _names("W", windows),
+                "satellite": names.take(request),
+                "antenna": antenna_names.take((rng.integers(0, antennas, tasks)[request] + nth) % antennas),
+                "start": opens,
+                "end": opens + (size + slack)[request],
+            }
+        ),
+        "antennas": pa.table({"antenna": antenna_names}),
     }
 
 
