@@ -1,52 +1,147 @@
-"""The upper bound, tightened on a thread beside the search."""
+"""The upper bound and the exact solver, on a thread beside the search, with as much of its CPU time as they repay."""
 
 import logging
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING
 
+from skerry.cluster.executors.executor import Executor
+from skerry.core.bound.pairs import Pairs, list_pairs, pairs_for_exact_model
 from skerry.core.bound.relaxation import Bound
+from skerry.core.decode.decoder import Permutation
 from skerry.core.model.problem import Problem
 
-CPU_SHARE = 0.1
+if TYPE_CHECKING:
+    from skerry.core.bound.exact import ExactSolver, Strategy
+
+logger = logging.getLogger("skerry")
+
+CPU_SHARE = 0.15
+"""The most that the relaxation takes of the run's CPU time. The exact solver may go so long without a gain."""
+
+LEAST_GAIN, WIDEST_GAP = 0.04, 0.01
+"""More rounds must promise to narrow the gap by this share. A wider one counts as the widest, as the search goes on."""
+
+FIRST_SECONDS = 0.1  # of the relaxation, which often spares the exact solver's start
+CORES_SECONDS = 3.0
+_POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
+
+
+def warm_up_bound(problem: Problem) -> None:
+    """Call every kernel that `BackgroundBound` will."""
+    Bound(problem).tighten(0.0)
+    list_pairs(problem, 1)
 
 
 class BackgroundBound:
     """`value` is valid at all times. It begins as the worth of every task that some window can carry."""
 
     def __init__(self, problem: Problem, wanted: bool, known: float | None) -> None:
-        self._problem, self._wanted = problem, wanted
-        self.value = Bound(problem).value
-        if known is not None:
-            self.value = min(self.value, known)
+        self._problem, self._wanted, self._relaxation = problem, wanted, Bound(problem)
+        self._precision = self._relaxation.precision
+        self._least = self._precision.total if known is None else min(self._precision.total, known)
+        self._highest_value, self._is_refuted = 0.0, False
+        self._schedules: list[Permutation] = []
+        self._incumbent: Callable[[], float] = float
+        self._run_cpu_seconds: Callable[[], float] = float
         self._stopped = threading.Event()
-        self._thread: threading.Thread | None = None
+        self._thread = threading.Thread(target=self._work, name="skerry-bound")
 
-    def start(self, incumbent: Callable[[], float], run_cpu_seconds: Callable[[], float]) -> None:
+    @property
+    def value(self) -> float:
+        return self._precision.total if self._is_refuted else self._least
+
+    def start(
+        self, incumbent: Callable[[], float], run_cpu_seconds: Callable[[], float], executor: Executor | None = None
+    ) -> None:
         """The thread takes its share of `run_cpu_seconds()` as early as it can."""
+        self._incumbent, self._run_cpu_seconds = incumbent, run_cpu_seconds
         if self._wanted:
-            self._thread = threading.Thread(target=self._tighten, args=(incumbent, run_cpu_seconds), daemon=True)
             self._thread.start()
+
+    def proves(self, value: float) -> bool:
+        """Whether a schedule that sends so much is optimal. One over the bound shows a fault, and withdraws it."""
+        self._highest_value = max(self._highest_value, value)
+        if not self._is_refuted and self._precision.exceeds(value, self._least):
+            self._is_refuted = True
+            self._stopped.set()
+            logger.error(
+                "A schedule is worth %.15g, which is over the bound of %.15g. That is a fault in Skerry: please report "
+                "it, with the instance. The schedule is checked as usual, but this run gives no bound.",
+                value,
+                self._least,
+            )
+        return not self._is_refuted and self._precision.meets(value, self._least)
+
+    def take_schedule(self) -> Permutation | None:
+        """The exact solver's best, if it is new."""
+        newest = None
+        while self._schedules:
+            newest = self._schedules.pop(0)
+        return newest
 
     def reported(self) -> float | None:
         """None unless a bound was asked for."""
-        return self.value if self._wanted else None
+        if not self._wanted or self._is_refuted:
+            return None
+        return self._precision.written(self._highest_value, self._least)
 
     def stop(self) -> None:
+        """A thread that is still setting up ends by itself, a moment later."""
         self._stopped.set()
-        if self._thread:
-            self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join(_STOP_SECONDS)
 
-    def _tighten(self, incumbent: Callable[[], float], run_cpu_seconds: Callable[[], float]) -> None:
+    def _is_over(self) -> bool:
+        is_left_behind = not threading.main_thread().is_alive()
+        return self._stopped.is_set() or is_left_behind or self._precision.meets(self._incumbent(), self._least)
+
+    def _work(self) -> None:
         try:
-            bound = Bound(self._problem)
-            while True:
-                self.value = min(self.value, bound.value)
-                if bound.converged or self._stopped.is_set():
+            if (pairs := pairs_for_exact_model(self._problem)) is not None:
+                while time.thread_time() < FIRST_SECONDS and not (self._is_over() or self._relaxation.converged):
+                    self._tighten()
+                if self._is_over() or self._solve_exactly(pairs):
                     return
-                if time.thread_time() < CPU_SHARE * run_cpu_seconds():
-                    bound.tighten(incumbent())
+            while not (self._is_over() or self._relaxation.converged):
+                if self._repays():
+                    self._tighten()
                 else:
                     self._stopped.wait(0.1)
         except MemoryError:
-            logging.getLogger("skerry").warning("There is not enough memory to tighten the bound any further.")
+            logger.warning("There is not enough memory to tighten the bound any further.")
+
+    def _tighten(self) -> None:
+        self._relaxation.tighten(self._incumbent())
+        self._least = min(self._least, self._relaxation.value)
+
+    def _repays(self) -> bool:
+        gap = min(self._least - self._incumbent(), WIDEST_GAP * self._least)
+        gains = self._least - self._relaxation.prospect >= LEAST_GAIN * gap
+        return gains and time.thread_time() < CPU_SHARE * self._run_cpu_seconds()
+
+    def _solve_exactly(self, pairs: Pairs) -> bool:
+        """Return whether it found the optimum."""
+        from skerry.core.bound.exact import ExactSolver  # OR-Tools takes half a second to load
+
+        solver = ExactSolver(self._problem, pairs, self._precision.unit, self._schedules.append)
+        self._run_strategy(solver, "cores", lambda: CORES_SECONDS)
+        self._run_strategy(solver, "cuts", lambda: max(CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
+        return solver.finished
+
+    def _run_strategy(self, solver: "ExactSolver", strategy: "Strategy", patience: Callable[[], float]) -> None:
+        if solver.finished or self._is_over():
+            return
+        with ThreadPoolExecutor(1, "skerry-exact") as thread:
+            solving, last_gain, last_bound = thread.submit(solver.solve, strategy), time.monotonic(), solver.bound
+            while not solving.done():
+                wait([solving], _POLL_SECONDS)
+                if solver.bound < last_bound and strategy == "cuts":
+                    last_gain, last_bound = time.monotonic(), solver.bound
+                self._least = min(self._least, solver.bound)
+                if self._is_over() or time.monotonic() > last_gain + patience():
+                    solver.stop()
+            solving.result()
+        self._least = min(self._least, solver.bound)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Millis, Offsets
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER, Problem
 
-CELLS_PER_WINDOW = {ANTENNA: 4, TRANSMITTER: 1.5}
+CELLS_PER_WINDOW = {ANTENNA: 8, TRANSMITTER: 1.5}
 """A window is cut into at least this many cells, and fewer than twice as many."""
 
 FEW_RIVALS = 4
@@ -21,7 +21,7 @@ class Cells(NamedTuple):
     """Cell `c` runs from `edge[c]` to `edge[c + 1]`. Those of antennas come first."""
 
     edge: Millis
-    length: Millis  # zero for a cell that no window reaches into
+    length: Floats  # zero for a cell that no window reaches into
     first: Indices  # for each lane and window: cells first to last - 1 cover it; there are none if it has no rival
     last: Indices
 
@@ -30,8 +30,8 @@ def cut_cells(problem: Problem) -> Cells:
     first, last = np.zeros_like(problem.resource), np.zeros_like(problem.resource)
     edges, count = [np.empty(0, np.int64)], 0
     for lane in (ANTENNA, TRANSMITTER):
-        begins = problem.opens if lane == ANTENNA else problem.earliest
-        rivals = problem.rivals_to[lane] - problem.rivals_from[lane] - 1
+        begins = problem.earliest - problem.setup if lane == ANTENNA else problem.earliest
+        rivals = (problem.rivals_to[lane::LONG] - problem.rivals_from[lane::LONG]).sum(axis=0) - 1
         for windows in _contested(problem, lane, rivals):
             begin, end = begins[windows], problem.closes[windows]
             few = rivals[windows] <= FEW_RIVALS
@@ -43,12 +43,12 @@ def cut_cells(problem: Problem) -> Cells:
             count += len(edge)
     edge = np.concatenate(edges)
     cover = np.cumsum(np.bincount(first.ravel(), minlength=count) - np.bincount(last.ravel(), minlength=count))[:count]
-    return Cells(edge, np.diff(edge, append=0) * (cover > 0), first, last)
+    return Cells(edge, np.where(cover > 0, np.diff(edge, append=0), 0.0), first, last)
 
 
 def _contested(problem: Problem, lane: int, rivals: Indices) -> list[Indices]:
     """For each resource, the windows that can carry something and have a rival."""
-    matters = (np.diff(problem.candidate_offset) > 0) & (rivals > 0) & (problem.resource[lane] != NONE)
+    matters = (problem.candidates_to > problem.candidates_from) & (rivals > 0) & (problem.resource[lane] != NONE)
     windows = problem.lane_order[lane][matters[problem.lane_order[lane]]]
     return np.split(windows, np.flatnonzero(np.diff(problem.resource[lane][windows])) + 1) if len(windows) else []
 

@@ -6,174 +6,219 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices
 from skerry.core.bound.cells import Cells
-from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, height_at, trace_cost
+from skerry.core.bound.heaps import Heaps, empty_heaps, pop, push
+from skerry.core.bound.knapsack import GAVE_UP, best_whole_tasks
+from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, trace_cost
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import ANTENNA, TRANSMITTER, Problem, candidates, duration
-from skerry.core.sorting import sort_by_key
+from skerry.core.model.problem import ANTENNA, TRANSMITTER, Problem, suits
 
-GAVE_UP = -1
+STEPS_PER_TASK = 8
+"""A window tries whole tasks only if its patience allows so many steps for each."""
+
+# Lengths stay in proportion to sizes, so that one order by density serves at every rate. They must then be a little
+# short, because a transfer's time is rounded up with a tolerance.
+_SHORTER, _TOLERANCE_MILLIS = 1 - 3e-6, 2e-6
+_ROUNDING = 2.0**-51
 
 
-class Market(NamedTuple):
+class Round(NamedTuple):
     """Prices, and the demand that they meet."""
 
     margin: Floats  # for each task: its priority less its price
     price: Floats  # for each cell: of a millisecond
+    fall: float  # the share of its margin that a task loses with each copy, or else every window would take the same
+    patience: int  # a window takes whole tasks if so many steps prove a choice the best; else it may cut one
     copies: Floats  # for each task: how many times it is sent
     booked: Floats  # for each cell: the milliseconds taken
+    profit: Floats  # for each window
+    error: Floats  # one number: the most that the profits can have lost to rounding
 
 
-class Desk(NamedTuple):
-    """Scratch space for one window."""
-
+class Scratch(NamedTuple):
+    size: Floats  # for each task; zero if it may take no time
+    heaps: Heaps
     starts: Curve
     ends: Curve
     earnings: Curve  # of a load, if its last task may be cut; there is a corner for each of `tasks`, and one more
-    tasks: Indices  # those that could pay for their time, densest first
-    keys: Floats
-    best_end: Floats
-    trial: Indices  # positions in `tasks`
-    chosen: Indices
+    tasks: Indices  # densest first; from the far end, those that do not suit
+    spans: Floats
+    positions: Indices
+    sums: Floats
 
 
-def desk_for(problem: Problem, cells: Cells) -> Desk:
+def scratch_for(problem: Problem, cells: Cells) -> Scratch:
     corners = (cells.last - cells.first).sum(axis=0).max() + 2
-    tasks = np.diff(problem.candidate_offset).max() + 1
+    heaps = empty_heaps(problem)
+    tasks = np.diff(heaps.first, append=len(heaps.task)).max() + 1
+    size = np.where(problem.size * 1000 / problem.rate.max() > _TOLERANCE_MILLIS, problem.size, 0.0)
     curves = blank_curve(corners), blank_curve(corners), blank_curve(tasks)
-    order, trial, chosen = np.zeros((3, tasks), np.int32)
-    return Desk(*curves, order, np.zeros(tasks), np.zeros(corners), trial, chosen)
+    lists = np.zeros(tasks, np.int32), np.zeros((2, corners)), np.zeros((2, tasks), np.int32), np.zeros((2, tasks))
+    return Scratch(size, heaps, *curves, *lists)
+
+
+def new_round(margin: Floats, price: Floats, fall: float, patience: int, scratch: Scratch) -> Round:
+    scratch.heaps.count.fill(0)
+    scratch.heaps.seen.fill(0)
+    demand = (np.zeros(len(each)) for each in (margin, price, scratch.heaps.of_window))
+    return Round(margin, price, fall, patience, *demand, np.zeros(1))
 
 
 @kernel
 def book_contacts(
-    problem: Problem, cells: Cells, market: Market, desk: Desk, first: int, last: int, patience: int
-) -> float:
-    """Add the demand of windows `first` to `last - 1` to the market, and return their profit.
+    problem: Problem, cells: Cells, round_: Round, scratch: Scratch, windows: Indices, work: int
+) -> tuple[int, int]:
+    """Add the demand of `windows`, which ascend throughout a round, until about `work` tasks and cells were looked at.
 
-    A window takes whole tasks if `patience` steps prove a choice the best. Else it may cut one, and earn more.
+    Return how many windows are done, and the work that they took.
     """
-    return _book_contacts(problem, cells, market, desk, first, last, patience)
+    return _book_contacts(problem, cells, round_, scratch, windows, work)
 
 
 @step
 def _book_contacts(
-    problem: Problem, cells: Cells, market: Market, desk: Desk, first: int, last: int, patience: int
-) -> float:
-    total = 0.0
-    for window in range(first, last):
-        antenna_price = _lowest_price(cells, market, ANTENNA, window)
-        lowest_price = antenna_price + _lowest_price(cells, market, TRANSMITTER, window)
-        lowest_fee = antenna_price * problem.setup[window]
-        if not _list_tasks(problem, market, desk, window, lowest_price, lowest_fee):
-            continue
-        trace_cost(problem, cells, market.price, window, problem.setup[window], desk.starts)
-        trace_cost(problem, cells, market.price, window, 0, desk.ends)
-        profit, start, end = best_span(desk.starts, desk.ends, desk.earnings, desk.best_end)
-        if profit <= 0:
-            continue
-        count, whole_profit, load = _choose_whole_tasks(market, desk, lowest_price, lowest_fee, patience)
-        if count == GAVE_UP:
-            _book_densest(market, desk, end - start)
-        elif count == 0:
-            continue
-        else:
-            profit, start = whole_profit, cheapest_span(desk.starts, desk.ends, load)[1]
-            end = start + load
-            for position in desk.chosen[:count]:
-                market.copies[desk.tasks[position]] += 1
-        _book_time(problem, cells, market, window, start, end)
-        total += profit
-    return total
+    problem: Problem, cells: Cells, round_: Round, scratch: Scratch, windows: Indices, work: int
+) -> tuple[int, int]:
+    done = spent = 0
+    while done < len(windows) and spent < work:
+        window = windows[done]
+        heap, antenna_price = scratch.heaps.of_window[window], _lowest_price(cells, round_, ANTENNA, window)
+        price = antenna_price + _lowest_price(cells, round_, TRANSMITTER, window)
+        setup_cost = antenna_price * problem.setup[window]
+        spent += 1 + _take_on_board(problem, round_, scratch, window)
+        count, unsuited, surplus, is_complete = _list_tasks(problem, round_, scratch, window, price)
+        round_.error[0] += _ROUNDING * (count + 4) * scratch.earnings.height[count]
+        if surplus > setup_cost:
+            spent += _book_best(problem, cells, round_, scratch, window, price, setup_cost, is_complete)
+        for index in range(-unsuited, count):
+            _offer(problem, round_, scratch, heap, scratch.tasks[index])
+        done, spent = done + 1, spent + count + unsuited
+    return done, spent
 
 
 @inline
-def _lowest_price(cells: Cells, market: Market, lane: int, window: int) -> float:
+def _book_best(
+    problem: Problem,
+    cells: Cells,
+    round_: Round,
+    scratch: Scratch,
+    window: int,
+    price: float,
+    setup_cost: float,
+    may_be_whole: bool,
+) -> int:
+    """Return the work. `price` and `setup_cost` are the least that a millisecond and the set-up cost in the window."""
+    starts, ends, earnings, least = scratch.starts, scratch.ends, scratch.earnings, float(problem.least[window])
+    trace_cost(problem, cells, round_.price, window, problem.setup[window], starts)
+    trace_cost(problem, cells, round_.price, window, 0, ends)
+    work = int(ends.corners[0])
+    round_.error[0] += _ROUNDING * (2 * work + 4) * ends.height[work - 1]
+    profit, start, length = best_span(starts, ends, earnings, least, scratch.spans)
+    if profit <= 0:
+        return work
+    count, whole_profit, load, steps = GAVE_UP, 0.0, 0.0, 0
+    if may_be_whole:
+        count, whole_profit, load, steps = best_whole_tasks(
+            starts, ends, earnings, least, price, setup_cost, round_.patience, scratch.positions, scratch.sums
+        )
+    if count == GAVE_UP:
+        _book_densest(round_, scratch, length)
+    else:
+        profit, length = whole_profit, max(load, least)
+        start = cheapest_span(starts, ends, length)[1]
+        for index in range(count):
+            round_.copies[scratch.tasks[scratch.positions[0, index]]] += 1
+    if profit > 0:
+        _book_time(problem, cells, round_, window, start, start + length)
+        round_.profit[window] = profit
+    return work + steps // 4
+
+
+@inline
+def _lowest_price(cells: Cells, round_: Round, lane: int, window: int) -> float:
     lowest = np.inf
     for cell in range(cells.first[lane, window], cells.last[lane, window]):
-        lowest = min(lowest, market.price[cell])
+        lowest = min(lowest, round_.price[np.uint64(cell)])
     return lowest if lowest < np.inf else 0.0
 
 
 @inline
-def _list_tasks(problem: Problem, market: Market, desk: Desk, window: int, price: float, fee: float) -> bool:
-    """Fill in `desk.tasks` and `desk.earnings`, unless the window cannot pay even at its lowest prices."""
-    count, surplus, price_of_size = 0, 0.0, price * 1000 / problem.rate[window]
-    for task in candidates(problem, window):
-        # The allowance is for the tolerance with which durations are rounded up.
-        gain = market.margin[np.uint32(task)] - max(0.0, price_of_size * problem.size[np.uint32(task)] - price * 1e-5)
-        desk.tasks[count] = task
-        count += gain > 0
-        surplus += max(gain, 0.0)
-    if surplus <= fee:
-        return False
-    for index in range(count):
-        task = desk.tasks[index]
-        desk.keys[index] = duration(problem, task, window) / market.margin[task]
-    sort_by_key(desk.keys, desk.tasks, count)
-    earnings = desk.earnings
-    for index in range(count):
-        task = desk.tasks[index]
-        length = duration(problem, task, window)
-        earnings.time[index + 1] = earnings.time[index] + length
-        earnings.height[index + 1] = earnings.height[index] + market.margin[task]
-        earnings.slope[index] = market.margin[task] / max(length, 1)
+def _margin(problem: Problem, round_: Round, task: int) -> float:
+    at = np.uint64(task)
+    share = (1 + round_.fall / 2) / (1 + round_.fall * round_.copies[at])
+    return float(min(problem.priority[at], round_.margin[at] * share))
+
+
+@inline
+def _offer(problem: Problem, round_: Round, scratch: Scratch, heap: int, task: int) -> None:
+    push(scratch.heaps, heap, task, _margin(problem, round_, task) / scratch.size[np.uint64(task)])
+
+
+@inline
+def _take_on_board(problem: Problem, round_: Round, scratch: Scratch, window: int) -> int:
+    """Offer the tasks that were released since the last window of this heap, and return how many there are."""
+    heaps, heap = scratch.heaps, scratch.heaps.of_window[window]
+    first, last = heaps.first[heap] + heaps.seen[heap], problem.candidates_to[window]
+    for position in range(first, last):
+        task = problem.candidate[position]
+        if round_.margin[task] > 0 and problem.deadline[task] >= problem.opens[window]:
+            _offer(problem, round_, scratch, heap, task)
+    released = max(int(last - first), 0)
+    heaps.seen[heap] += released
+    return released
+
+
+@inline
+def _list_tasks(
+    problem: Problem, round_: Round, scratch: Scratch, window: int, price: float
+) -> tuple[int, int, float, bool]:
+    """Move tasks from the heap to `scratch.tasks`, and draw `scratch.earnings`.
+
+    One that pays less than `price` is of use only in the least length, which is paid for anyway. Return how many suit
+    the window and how many do not; the most that a load pays over `price`; and whether the list has every task that
+    may be of use, and is short enough to try whole tasks.
+    """
+    heaps, earnings, heap = scratch.heaps, scratch.earnings, scratch.heaps.of_window[window]
+    pace, room = _SHORTER * 1000 / problem.rate[window], problem.closes[window] - problem.earliest[window]
+    top, least, most = heaps.first[heap], problem.least[window], round_.patience // STEPS_PER_TASK
+    count, unsuited, load, earned, surplus, is_complete = 0, 0, 0.0, 0.0, 0.0, True
+    while heaps.count[heap]:
+        pays = heaps.density[top] > price * pace
+        if not pays and least == 0:
+            break
+        if load > (room if pays else least) and count >= most:
+            is_complete = False
+            break
+        task, density = heaps.task[top], heaps.density[top]
+        pop(heaps, heap)
+        if suits(problem, window, task):
+            length, margin = scratch.size[task] * pace, _margin(problem, round_, task)
+            surplus += (margin - price * length) * (pays & (load <= room))
+            load, earned = load + length, earned + margin
+            scratch.tasks[count], earnings.slope[count] = task, density / pace
+            count += 1
+            earnings.time[count], earnings.height[count] = load, earned
+        elif problem.deadline[task] >= problem.opens[window]:
+            unsuited += 1
+            scratch.tasks[-unsuited] = task
     earnings.corners[0], earnings.slope[count] = count + 1, 0.0
-    return True
+    return count, unsuited, surplus, is_complete and count <= most
 
 
 @inline
-def _choose_whole_tasks(
-    market: Market, desk: Desk, price: float, fee: float, patience: int
-) -> tuple[int, float, float]:
-    """Branch and bound. Return how many tasks are in `desk.chosen`, or `GAVE_UP`; their profit; and their load."""
-    earnings, tasks, capacity = desk.earnings, desk.earnings.corners[0] - 1, desk.ends.time[desk.ends.corners[0] - 1]
-    best_count, best_profit, best_load = 0, 0.0, 0.0
-    depth, position, load, earned = 0, 0, 0.0, 0.0
-    while patience > 0:
-        patience -= 1
-        while position < tasks and load + earnings.time[position + 1] - earnings.time[position] > capacity:
-            position, patience = position + 1, patience - (position & 15 == 0)  # skipping is cheap, but not free
-        before = earnings.time[position]
-        reach = min(before + capacity - load, earnings.time[tasks])
-        hope = earned + height_at(earnings, reach) - earnings.height[position] - price * (load + reach - before) - fee
-        if position == tasks or hope <= best_profit:
-            if depth == 0:
-                return best_count, best_profit, best_load
-            depth -= 1
-            position = desk.trial[depth]
-            load -= earnings.time[position + 1] - earnings.time[position]
-            earned -= market.margin[desk.tasks[position]]
-        else:
-            desk.trial[depth] = position
-            depth += 1
-            load += earnings.time[position + 1] - before
-            earned += market.margin[desk.tasks[position]]
-            if earned - price * load - fee > best_profit:
-                patience -= desk.ends.corners[0] + depth // 16
-                profit = earned - cheapest_span(desk.starts, desk.ends, load)[0]
-                if profit > best_profit:
-                    best_count, best_profit, best_load = depth, profit, load
-                    for index in range(depth):
-                        desk.chosen[index] = desk.trial[index]
-        position += 1
-    return GAVE_UP, 0.0, 0.0
+def _book_densest(round_: Round, scratch: Scratch, load: float) -> None:
+    time, whole = scratch.earnings.time, corner_before(scratch.earnings, load)
+    for index in range(whole):
+        round_.copies[scratch.tasks[index]] += 1
+    if whole < scratch.earnings.corners[0] - 1:
+        round_.copies[scratch.tasks[whole]] += (load - time[whole]) / (time[whole + 1] - time[whole])
 
 
 @inline
-def _book_densest(market: Market, desk: Desk, load: float) -> None:
-    time, whole = desk.earnings.time, corner_before(desk.earnings, load)
-    for task in desk.tasks[:whole]:
-        market.copies[task] += 1
-    if whole < desk.earnings.corners[0] - 1:
-        market.copies[desk.tasks[whole]] += (load - time[whole]) / (time[whole + 1] - time[whole])
-
-
-@inline
-def _book_time(problem: Problem, cells: Cells, market: Market, window: int, start: float, end: float) -> None:
+def _book_time(problem: Problem, cells: Cells, round_: Round, window: int, start: float, end: float) -> None:
     origin = problem.earliest[window]
     for lane in range(2):
         begin = start - problem.setup[window] if lane == ANTENNA else start
         for cell in range(cells.first[lane, window], cells.last[lane, window]):
-            market.booked[cell] += max(
+            round_.booked[cell] += max(
                 0.0, min(end, cells.edge[cell + 1] - origin) - max(begin, cells.edge[cell] - origin)
             )

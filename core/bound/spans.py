@@ -13,6 +13,8 @@ from skerry.core.bound.cells import Cells
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, TRANSMITTER, Problem
 
+_CORNER, _END = 0, 1
+
 
 class Curve(NamedTuple):
     """A rising piecewise linear function, in arrays that have room for more corners than it has."""
@@ -33,7 +35,7 @@ def trace_cost(problem: Problem, cells: Cells, price: Floats, window: int, lead:
     origin, close = problem.earliest[window], problem.closes[window]
     antenna, antenna_last = cells.first[ANTENNA, window], cells.last[ANTENNA, window]
     transmitter, transmitter_last = cells.first[TRANSMITTER, window], cells.last[TRANSMITTER, window]
-    corners, height, now = 0, 0.0, problem.opens[window] + lead
+    corners, height, now = 0, 0.0, origin - problem.setup[window] + lead
     while now < close:
         slope, until = 0.0, close if now >= origin else origin
         if antenna < antenna_last:
@@ -52,28 +54,21 @@ def trace_cost(problem: Problem, cells: Cells, price: Floats, window: int, lead:
     curve.corners[0] = corners + 1
 
 
-@step
-def best_span(starts: Curve, ends: Curve, earnings: Curve, best_end: Floats) -> tuple[float, float, float]:
-    """The profit, start and end of the best span, where `earnings` is a concave function of its length.
+@inline
+def best_span(starts: Curve, ends: Curve, earnings: Curve, least: float, scratch: Floats) -> tuple[float, float, float]:
+    """The profit, start and length of the best span of at least `least`, where `earnings` is concave in the length.
 
-    `best_end` is scratch space. This turns `starts` and `ends` round.
+    `scratch` has two rows, each with room for the corners of `starts`.
     """
-    capacity = ends.time[ends.corners[0] - 1]
-    profit, start, end = _best_from_corners(starts, ends, earnings, best_end)
-    _turn_round(starts)
-    _turn_round(ends)
-    other_profit, before_close, start_before_close = _best_from_corners(ends, starts, earnings, best_end)
-    _turn_round(starts)
-    _turn_round(ends)
-    if other_profit > profit:
-        return other_profit, capacity - start_before_close, capacity - before_close
-    return profit, start, end
+    from_corner = _best_from_corners(starts, ends, earnings, least, scratch)
+    to_corner = _best_to_corners(starts, ends, earnings, least)
+    return to_corner if to_corner[0] > from_corner[0] else from_corner
 
 
 @step
 def cheapest_span(starts: Curve, ends: Curve, length: float) -> tuple[float, float]:
     """The cost and start of the cheapest span of a given length."""
-    latest = ends.time[ends.corners[0] - 1] - length
+    latest = last_time(ends) - length
     least, best_start = np.inf, 0.0
     for corner in range(starts.corners[0] + ends.corners[0]):
         start = starts.time[corner] if corner < starts.corners[0] else ends.time[corner - starts.corners[0]] - length
@@ -84,50 +79,84 @@ def cheapest_span(starts: Curve, ends: Curve, length: float) -> tuple[float, flo
     return least, best_start
 
 
-@step
-def _best_from_corners(starts: Curve, ends: Curve, earnings: Curve, best_end: Floats) -> tuple[float, float, float]:
-    """Earnings are concave, so a later start never has an earlier best end: each search lies between two before it."""
-    corners, capacity = starts.corners[0], ends.time[ends.corners[0] - 1]
-    best, best_corner, stride = -np.inf, 0, 1
-    while 2 * stride <= corners:
+@inline
+def _best_from_corners(
+    starts: Curve, ends: Curve, earnings: Curve, least: float, scratch: Floats
+) -> tuple[float, float, float]:
+    """The best span that starts with the window, or where time gets cheaper.
+
+    Earnings are concave, so a later start never has an earlier best end: each search lies between two before it.
+    """
+    room, count = last_time(ends), 1
+    scratch[_CORNER, 0] = 0
+    for corner in range(1, starts.corners[0] - 1):
+        scratch[_CORNER, count] = corner
+        count += (starts.slope[corner] < starts.slope[corner - 1]) & (starts.time[corner] + least <= room)
+    best, best_start, best_length, stride = -np.inf, 0.0, 0.0, 1
+    while 2 * stride <= count:
         stride *= 2
     while stride:
-        for corner in range(stride - 1, corners, 2 * stride):
+        for index in range(stride - 1, count, 2 * stride):
+            corner = int(scratch[_CORNER, index])
             start = starts.time[corner]
-            low = max(start, best_end[corner - stride]) if corner >= stride else start
-            high = best_end[corner + stride] if corner + stride < corners else capacity
-            profit, best_end[corner] = _best_end(ends, earnings, start, low, high)
+            shortest = max(least, scratch[_END, index - stride] - start) if index >= stride else least
+            longest = (scratch[_END, index + stride] if index + stride < count else room) - start
+            profit, length = _best_length(ends, earnings, start, shortest, longest)
+            scratch[_END, index] = start + length
             if profit + starts.height[corner] > best:
-                best, best_corner = profit + starts.height[corner], corner
+                best, best_start, best_length = profit + starts.height[corner], start, length
         stride //= 2
-    return best, starts.time[best_corner], best_end[best_corner]
+    return best, best_start, best_length
 
 
 @inline
-def _best_end(ends: Curve, earnings: Curve, start: float, low: float, high: float) -> tuple[float, float]:
-    cell, task = corner_before(ends, low), corner_before(earnings, low - start)
-    best, best_end, end = -np.inf, low, low
+def _best_length(ends: Curve, earnings: Curve, start: float, shortest: float, longest: float) -> tuple[float, float]:
+    cell, task = corner_before(ends, start + shortest), corner_before(earnings, shortest)
+    best, best_length, length = -np.inf, shortest, shortest
     while True:
-        profit = _height(earnings, task, end - start) - _height(ends, cell, end)
-        best, best_end = max(profit, best), end if profit > best else best_end
-        if end >= high or task == earnings.corners[0] - 1:
-            return best, best_end
-        end = min(high, ends.time[cell + 1], start + earnings.time[task + 1])
-        cell += ends.time[cell + 1] <= end
-        task += start + earnings.time[task + 1] <= end
+        profit = _height(earnings, task, length) - _height(ends, cell, start + length)
+        best, best_length = max(profit, best), length if profit > best else best_length
+        if length >= longest or task == earnings.corners[0] - 1 or cell == ends.corners[0] - 1:
+            return best, best_length
+        next_cell, next_task = ends.time[np.uint64(cell + 1)] - start, earnings.time[np.uint64(task + 1)]
+        length = min(longest, next_cell, next_task)
+        cell, task = cell + (next_cell <= length), task + (next_task <= length)
 
 
-@step
-def _turn_round(curve: Curve) -> None:
-    """Run time backwards, in which a span's end is its start."""
-    last = curve.corners[0] - 1
-    capacity = curve.time[last]
-    for left in range(last // 2 + 1):
-        right = last - left
-        curve.time[left], curve.time[right] = capacity - curve.time[right], capacity - curve.time[left]
-        curve.height[left], curve.height[right] = -curve.height[right], -curve.height[left]
-        if left < right:
-            curve.slope[left], curve.slope[right - 1] = curve.slope[right - 1], curve.slope[left]
+@inline
+def _best_to_corners(starts: Curve, ends: Curve, earnings: Curve, least: float) -> tuple[float, float, float]:
+    """The best span that starts between two corners. It holds the tasks that pay more than time costs there."""
+    best, best_start, best_length = -np.inf, 0.0, 0.0
+    for corner in range(starts.corners[0] - 1):
+        task = count_steeper(earnings, starts.slope[corner])
+        length = max(least, earnings.time[task])
+        first, last = starts.time[corner] + length, starts.time[corner + 1] + length
+        if first > last_time(ends):
+            continue
+        earned = earnings.height[task] if length > least else height_at(earnings, least)
+        cell = corner_before(ends, first)
+        cell += ends.time[cell] < first
+        while cell < ends.corners[0] and ends.time[cell] <= last:
+            profit = earned + _height(starts, corner, ends.time[cell] - length) - ends.height[cell]
+            if profit > best:
+                best, best_start, best_length = profit, ends.time[cell] - length, length
+            cell += 1
+    return best, best_start, best_length
+
+
+@inline
+def count_steeper(concave: Curve, slope: float) -> int:
+    steeper, count = 0, concave.corners[0]
+    while count > 1:
+        half = count >> 1
+        steeper += half * (concave.slope[np.uint64(steeper + half - 1)] > slope)
+        count -= half
+    return steeper
+
+
+@inline
+def last_time(curve: Curve) -> float:
+    return float(curve.time[curve.corners[0] - 1])
 
 
 @inline
@@ -141,11 +170,12 @@ def corner_before(curve: Curve, time: float) -> int:
     corner, count = 0, curve.corners[0]
     while count > 1:
         half = count >> 1
-        corner += half * (curve.time[corner + half] <= time)
+        corner += half * (curve.time[np.uint64(corner + half)] <= time)
         count -= half
     return corner
 
 
 @inline
 def _height(curve: Curve, corner: int, time: float) -> float:
-    return float(curve.height[corner] + curve.slope[corner] * (time - curve.time[corner]))
+    at = np.uint64(corner)  # spares the test for a negative index
+    return float(curve.height[at] + curve.slope[at] * (time - curve.time[at]))

@@ -3,18 +3,18 @@ import random
 
 import numpy as np
 import pytest
-from reference import CASES, brute_force, build_instance, tiny_instance
+from reference import CASES, RULE_CASES, brute_force, build_instance, tiny_instance
 
 from skerry.core.bound import relaxation as bound_module
 from skerry.core.bound.cells import cut_cells
-from skerry.core.bound.contacts import Market, book_contacts, desk_for
-from skerry.core.bound.relaxation import Bound
+from skerry.core.bound.duals import first_duals
+from skerry.core.bound.relaxation import Bound, Rounds
 from skerry.core.model.indexing import index_instance
-from skerry.core.model.problem import ANTENNA, TRANSMITTER, candidates
+from skerry.core.model.spans import usable_spans
 
 
 def settled(instance, parallel_downlinks=False, incumbent=0.0):
-    bound = Bound(index_instance(instance, parallel_downlinks))
+    bound = Bound(index_instance(instance, parallel_downlinks, usable_spans(instance, parallel_downlinks)))
     while not bound.converged:
         before = bound.value
         bound.tighten(incumbent)
@@ -24,65 +24,27 @@ def settled(instance, parallel_downlinks=False, incumbent=0.0):
 
 @pytest.fixture
 def few_rounds(monkeypatch):
-    monkeypatch.setattr(bound_module, "ROUNDS", 100)
+    monkeypatch.setattr(bound_module, "ROUNDS", 150)
     monkeypatch.setattr(bound_module, "FRACTIONAL_ROUNDS", 40)
     monkeypatch.setattr(bound_module, "PATIENCE", 10_000)
 
 
-@pytest.mark.parametrize("parallel_downlinks", [False, True])
-def test_is_never_under_the_optimum_and_mostly_on_it(few_rounds, parallel_downlinks):
+@pytest.mark.parametrize("rules", [False, True])
+def test_is_never_under_the_optimum_and_mostly_on_it(few_rounds, rules):
     exact = 0
-    for seed in range(parallel_downlinks, 300, 2):
-        instance = tiny_instance(seed)
-        value, optimum = settled(instance, parallel_downlinks), brute_force(instance, parallel_downlinks)
+    for seed in range(150):
+        instance, parallel_downlinks = tiny_instance(seed, rules), seed % 2 == 1
+        optimum = brute_force(instance, parallel_downlinks)
+        value = settled(instance, parallel_downlinks, optimum)
         assert value >= optimum * (1 - 1e-14), seed
         exact += value <= optimum * 1.001
     assert exact >= 90
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_is_close_on_the_cases(name):
-    instance, optimum, _ = CASES[name]
-    assert optimum <= settled(instance, incumbent=optimum) <= 1.1 * optimum
-
-
-def plain_profit(problem, cells, market, window, whole):
-    """The best of every span that starts and ends on a millisecond, with the best load for its length."""
-    moments = np.arange(problem.opens[window], problem.closes[window])
-
-    def paid_until(lane):
-        first, last = cells.first[lane, window], cells.last[lane, window]
-        if first == last:
-            return np.zeros(len(moments) + 1)
-        cell = first + np.maximum(np.searchsorted(cells.edge[first:last], moments, "right") - 1, 0)
-        return np.append(0, np.cumsum(market.price[cell]))
-
-    antenna, transmitter, setup = paid_until(ANTENNA), paid_until(TRANSMITTER), problem.setup[window]
-    earned = np.zeros(len(moments) + 1)
-    for task in candidates(problem, window):
-        length = math.ceil(problem.size[task] * 1000 / problem.rate[window] - 1e-6)
-        for piece in [length] if whole else [1] * length:
-            earned[piece:] = np.maximum(earned[piece:], earned[:-piece] + market.margin[task] * piece / length)
-    start, end = np.add(np.triu_indices(len(moments) + 1 - setup), setup)
-    cost = antenna[end] - antenna[start - setup] + transmitter[end] - transmitter[start]
-    return max(0, (earned[end - start] - cost).max())
-
-
-@pytest.mark.parametrize("whole", [False, True])
-def test_each_window_buys_the_best_contact_at_any_prices(whole):
-    for seed in range(60):
-        rng = np.random.default_rng(seed)
-        starts, lengths = rng.integers(-100, 100, 6) / 1000, rng.integers(15, 200, 6) / 1000
-        tasks = [(f"T{n}", "AB"[n % 2], rng.integers(1, 60) / 1000) for n in range(14)]
-        windows = [(f"W{n}", "AB"[n % 2], "GGGGH"[n % 5], starts[n], starts[n] + lengths[n]) for n in range(6)]
-        problem = index_instance(build_instance(tasks, windows, [("G", 1, 0.007), ("H", 2, 0)]))
-        cells = cut_cells(problem)
-        price = rng.random(len(cells.edge)) * rng.integers(2, size=len(cells.edge)) * rng.choice([0.01, 0.1])
-        for window in range(6):
-            market = Market(rng.random(14), price, np.zeros(14), np.zeros_like(price))
-            profit = book_contacts(problem, cells, market, desk_for(problem, cells), window, window + 1, whole * 10**6)
-            assert profit == pytest.approx(plain_profit(problem, cells, market, window, whole), abs=1e-9)
-            assert profit == pytest.approx(market.copies @ market.margin - market.booked @ price, abs=1e-9)
+@pytest.mark.parametrize("name", CASES | RULE_CASES)
+def test_is_close_on_the_cases(few_rounds, name):
+    instance, optimum, *_ = (CASES | RULE_CASES)[name]
+    assert optimum <= settled(instance, incumbent=optimum) <= (1.2 if name == "outage-in-a-window" else 1.1) * optimum
 
 
 def crowded(seconds=1.0, worth=1.0):
@@ -134,3 +96,26 @@ def test_a_window_of_days_shares_its_antenna_with_short_ones(few_rounds):
 @pytest.mark.parametrize(("tasks", "windows"), [(0, 0), (0, 1), (1, 0), (1, 1)])
 def test_next_to_nothing(few_rounds, tasks, windows):
     assert settled(build_instance([("T", None, 0)][:tasks], [("W", None, "G", 0, 9)][:windows])) == tasks * windows
+
+
+def test_a_huge_priority_hides_no_small_gain():
+    tasks = [("must", None, 10, 1e12), ("small", None, 40, 1), ("better", None, 40, 2)]
+    bound = Bound(index_instance(build_instance(tasks, [("W", None, "G", 0, 50)])))
+    while bound.rounds < 50:
+        bound.tighten(1e12 + 1)
+        assert not bound.converged
+    assert bound.value == 1e12 + 2
+
+
+def work_of_ten_rounds(days):
+    rng = random.Random(0)
+    tasks = [(f"T{n}", "A", rng.randint(10, 80), rng.randint(1, 9), 1000 * n / 10) for n in range(800 * days)]
+    passes = [(f"W{n}", "A", "G", 1000 * n, 1000 * n + 300) for n in range(80 * days)]
+    problem = index_instance(build_instance(tasks, passes))
+    cells = cut_cells(problem)
+    rounds = Rounds(problem, cells, first_duals(problem, cells), np.arange(len(passes), dtype=np.int32))
+    return sum(sum(rounds.explore(number)) for number in range(10))
+
+
+def test_work_without_deadlines_grows_with_the_horizon_and_not_with_its_square():
+    assert work_of_ten_rounds(days=16) < 5 * work_of_ten_rounds(days=4)

@@ -1,0 +1,108 @@
+"""The search for good prices: a subgradient method with momentum, whose steps are relative and so need no scale."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Indices
+from skerry.core.bound.cells import Cells
+from skerry.core.jit import inline, kernel
+from skerry.core.model.problem import ANTENNA, Problem
+
+CURRENT, AVERAGE, TREND, SCALE = range(4)
+"""The current prices explore. Their average over recent rounds is free of their zigzags, and gives the bounds."""
+
+FIRST_STEP = 0.2
+"""The share by which a task's margin moves in a round, for each copy too many or too few."""
+
+HALVING_ROUNDS = 10
+TIME_STEP_RATIO = 2.0
+MOMENTUM = 0.9
+DAMPING = 0.2
+LARGEST_EXCESS = 2.0
+AVERAGED_SHARE = 1 / 8  # of the rounds so far
+
+# A price of time moves by a share of itself plus this share of the uniform one, so that it can rise from zero.
+ANTENNA_SCALE = 0.1
+TRANSMITTER_SCALE = 0.5
+
+
+class Duals(NamedTuple):
+    margin: Floats  # `CURRENT` to `TREND`, for each task: its priority less its price
+    price: Floats  # `CURRENT` to `SCALE`, for each cell: of a millisecond
+    idle: Indices  # for each window: the rounds since it last bought a contact
+
+
+def step_size(number: int) -> float:
+    return FIRST_STEP / (1 + number / HALVING_ROUNDS)
+
+
+def first_duals(problem: Problem, cells: Cells) -> Duals:
+    priority = problem.priority * problem.sendable
+    value_of_size, price, scale = _uniform_prices(problem, cells, priority)
+    is_single = problem.options_to - problem.options_from == 1  # it is never sent twice, and needs no price
+    margin = np.where(is_single, priority, np.minimum(priority, value_of_size * problem.size))
+    return Duals(
+        np.stack([margin, margin, np.zeros_like(margin)]),
+        np.stack([price, price, np.zeros_like(price), scale]),
+        np.zeros(len(problem.opens), np.int32),
+    )
+
+
+def adjust(problem: Problem, cells: Cells, duals: Duals, copies: Floats, booked: Floats, number: int) -> None:
+    """After round `number`, raise the price of what it overbooked, and lower that of the rest."""
+    weight = 1 / (1 + AVERAGED_SHARE * number)
+    _adjust(problem.priority, cells.length, duals, copies, booked, step_size(number), weight)
+
+
+@kernel
+def _adjust(
+    priority: Floats, length: Floats, duals: Duals, copies: Floats, booked: Floats, step: float, weight: float
+) -> None:
+    margin, price = duals.margin, duals.price
+    for task in range(len(copies)):
+        direction = _follow(margin, task, copies[task] - 1)
+        margin[CURRENT, task] = min(margin[CURRENT, task] * (1 - step * direction), priority[task])
+        margin[AVERAGE, task] += weight * (margin[CURRENT, task] - margin[AVERAGE, task])
+    for cell in range(len(booked)):
+        direction = _follow(price, cell, booked[cell] / max(length[cell], 1.0) - 1)
+        change = step * TIME_STEP_RATIO * (price[CURRENT, cell] + price[SCALE, cell]) * direction
+        price[CURRENT, cell] = max(price[CURRENT, cell] + change, 0.0)
+        average = price[AVERAGE, cell] + weight * (price[CURRENT, cell] - price[AVERAGE, cell])
+        price[AVERAGE, cell] = average * (average > 1e-9 * price[SCALE, cell])
+
+
+@inline
+def _follow(rows: Floats, column: int, excess: float) -> float:
+    """Update the trend, and return the direction of a step. A little of the latest excess damps oscillation."""
+    trend = rows[TREND, column] = rows[TREND, column] + (1 - MOMENTUM) * (excess - rows[TREND, column])
+    return float(min(trend + DAMPING * (excess - trend), LARGEST_EXCESS))
+
+
+def _uniform_prices(problem: Problem, cells: Cells, priority: Floats) -> tuple[float, Floats, Floats]:
+    """As if all antennas were one knapsack: what a unit of size is worth, and each cell's price and scale."""
+    first = cells.first[ANTENNA]
+    contested, usable = cells.last[ANTENNA] > first, problem.candidates_to > problem.candidates_from
+    size_sent = (problem.closes - problem.earliest) * problem.rate / 1000
+    throughput = size_sent / np.maximum(
+        problem.closes - problem.earliest + problem.setup, 1
+    )  # for each millisecond, set-up included
+
+    def over_cells(amount: Floats) -> Floats:
+        change = np.bincount(first, amount, len(cells.edge) + 1)
+        return np.cumsum(change - np.bincount(cells.last[ANTENNA], amount, len(change)))[: len(cells.edge)]
+
+    cover = over_cells(contested * 1.0)
+    cell_throughput = np.maximum(over_cells(contested * throughput), 0) * (cover > 0) / np.maximum(cover, 1)
+    capacity = (cell_throughput * cells.length).sum() + size_sent[usable & ~contested].sum()
+
+    tasks = problem.densest_first[((priority > 0) & (problem.size > 0))[problem.densest_first]]
+    value_of_size = 0.0
+    if len(tasks):
+        demand = np.cumsum(problem.size[tasks])
+        # With room for all the value would be zero, from which relative steps could not move.
+        last_sent = tasks[np.searchsorted(demand, min(capacity, 0.9 * demand[-1]))]
+        value_of_size = priority[last_sent] / problem.size[last_sent]
+    transmitter_scale = TRANSMITTER_SCALE * throughput[usable].mean() * (cells.length > 0)
+    scale = np.where(cover > 0, ANTENNA_SCALE * cell_throughput, transmitter_scale)
+    return value_of_size, value_of_size * cell_throughput, value_of_size * scale

@@ -1,0 +1,140 @@
+"""An exact model for CP-SAT: an optional interval for each window, and no overlap on each antenna and transmitter."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from skerry.core.arrays import Floats, Offsets
+from skerry.core.bound.pairs import Pairs
+from skerry.core.decode.decoder import Permutation, encode
+from skerry.core.decode.placement import empty_placement
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+
+Strategy: TypeAlias = Literal["cores", "cuts"]
+"""Cores are quick where few tasks must be left out. Cuts, in a linear relaxation, where the antennas are overbooked."""
+
+_LARGEST_SUM = 2**50
+
+
+class ExactSolver:
+    """`bound` is valid at all times and never rises. `stop` may be called from any thread."""
+
+    def __init__(
+        self, problem: Problem, pairs: Pairs, unit: Fraction | None, offer: Callable[[Permutation], None]
+    ) -> None:
+        """`unit` divides every priority. `offer` gets each better schedule."""
+        self._problem, self._pairs, self._offer = problem, pairs, offer
+        self._model, self._solver = cp_model.CpModel(), cp_model.CpSolver()
+        self._send = [self._model.new_bool_var("") for _ in pairs.task]
+        self._origin = int(problem.earliest[pairs.window].min())
+        columns = problem.earliest - self._origin, problem.closes - self._origin, problem.setup, problem.least
+        self._times = np.stack(columns)
+        self._tick = max(1, int(np.gcd.reduce(np.append(self._times[:, pairs.window], pairs.millis))))
+        self._start: dict[int, cp_model.IntVar] = {}
+        self._add_contacts()
+
+        tasks = np.unique(pairs.task)
+        self._unit, weights = _whole_weights(problem.priority[tasks], unit)
+        sent = [self._any_of(own) for own in _groups(pairs.task)]
+        self._worth = cp_model.LinearExpr.weighted_sum(sent, weights.tolist())
+        self._model.maximize(self._worth)
+        self._most, self._found = int(weights.sum()), -1
+        self.finished = False
+
+    @property
+    def bound(self) -> float:
+        return float(self._most * self._unit)
+
+    def solve(self, strategy: Strategy) -> None:
+        """Run on this thread alone, until the optimum is proved or `stop` is called."""
+        self._solver = solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1
+        solver.parameters.catch_sigint_signal = False
+        if strategy == "cores":
+            solver.parameters.optimize_with_core, solver.parameters.linearization_level = True, 0
+        else:
+            solver.parameters.linearization_level, solver.parameters.max_cut_rounds_at_level_zero = 2, 50
+            solver.parameters.root_lp_iterations = 20_000
+        solver.best_bound_callback = self._lower
+        if solver.solve(self._model, _Listener(self._take)) == cp_model.OPTIMAL:
+            self._lower(solver.objective_value)
+            self.finished = True
+
+    def stop(self) -> None:
+        """It has no effect on a `solve` that has yet to begin."""
+        self._solver.stop_search()
+
+    def _add_contacts(self) -> None:
+        problem, pairs, model = self._problem, self._pairs, self._model
+        lanes, spans = defaultdict(list), defaultdict(list)
+        for own in _groups(pairs.window):
+            window, lengths = int(pairs.window[own[0]]), (pairs.millis[own] // self._tick).tolist()
+            earliest, closes, setup, least = (self._times[:, window] // self._tick).tolist()
+            shortest = max(least, min(lengths))
+            start = self._start[window] = model.new_int_var(earliest, closes - shortest, "")
+            if len(own) == 1:
+                used, length, end = self._send[own[0]], shortest, start + shortest
+            else:
+                used, send = model.new_bool_var(""), [self._send[pair] for pair in own]
+                length = model.new_int_var(shortest, closes - earliest, "")
+                end = model.new_int_var(earliest + shortest, closes, "")
+                model.add_max_equality(used, send)
+                model.add(cp_model.LinearExpr.weighted_sum(send, lengths) <= length)
+            spans[problem.origin[window]].append(used)
+            for lane, lead in ((ANTENNA, setup), (TRANSMITTER, 0)):
+                if (resource := problem.resource[lane, window]) != NONE:
+                    lanes[lane, resource].append((own, (start - lead, length + lead, end, used)))
+        for contacts in lanes.values():
+            if len({task for own, _ in contacts for task in pairs.task[own]}) > 1:
+                model.add_no_overlap(model.new_optional_interval_var(*contact, "") for _, contact in contacts)
+        for siblings in spans.values():
+            if len(siblings) > 1:
+                model.add_at_most_one(siblings)
+
+    def _any_of(self, pairs: Offsets) -> cp_model.IntVar:
+        sent = self._model.new_bool_var("")
+        self._model.add_exactly_one(~sent, *(self._send[pair] for pair in pairs))
+        return sent
+
+    def _lower(self, bound: float) -> None:
+        self._most = min(self._most, math.ceil(bound))
+
+    def _take(self, found: cp_model.CpSolverSolutionCallback) -> None:
+        if found.objective_value <= self._found:
+            return
+        self._found, pairs, values = round(found.objective_value), self._pairs, np.array(found.response_proto.solution)
+        chosen, placement = values[: len(self._send)] > 0, empty_placement(self._problem)
+        placement.window_of[pairs.task[chosen]] = pairs.window[chosen]
+        np.add.at(placement.carried, pairs.window[chosen], 1)
+        starts = values[[start.index for start in self._start.values()]]
+        placement.start[list(self._start)] = placement.end[list(self._start)] = self._origin + self._tick * starts
+        np.add.at(placement.end, pairs.window[chosen], pairs.millis[chosen])
+        self._offer(encode(self._problem, placement))
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, take: Callable[[cp_model.CpSolverSolutionCallback], None]) -> None:
+        super().__init__()
+        self._take = take
+
+    def on_solution_callback(self) -> None:
+        self._take(self)
+
+
+def _whole_weights(priorities: Floats, unit: Fraction | None) -> tuple[Fraction, Offsets]:
+    """A unit, and each priority in it. Without a common one they are rounded up, which keeps the bound valid."""
+    if unit:
+        return unit, np.rint(priorities / float(unit)).astype(np.int64)
+    exponent = math.frexp(priorities.sum() / _LARGEST_SUM)[1]
+    return Fraction(2) ** exponent, np.ceil(np.ldexp(priorities, -exponent)).astype(np.int64)
+
+
+def _groups(keys: Offsets) -> list[Offsets]:
+    """The positions that share each key, in order of key."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)

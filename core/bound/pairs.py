@@ -1,0 +1,50 @@
+"""The eligible pairs of a task and a window, listed for the instances on which an exact model pays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Millis, Offsets
+from skerry.core.jit import kernel
+from skerry.core.model.problem import Problem, candidates, duration, suits
+
+FEW_PAIRS = 300
+
+MOST_ALTERNATIVES, PAIRS_PER_ALTERNATIVE = 12_000, 1.5
+"""Requests with alternatives are many windows, each for about one task."""
+
+
+class Pairs(NamedTuple):
+    """By window. Tasks that are worth nothing are left out."""
+
+    window: Offsets
+    task: Offsets
+    millis: Millis
+
+
+def list_pairs(problem: Problem, most: int) -> Pairs | None:
+    """None if there are more than `most`."""
+    rows = np.empty((3, most + 1), np.int64)
+    count = _list_pairs(problem, rows)
+    return Pairs(*rows[:, :count]) if count <= most else None
+
+
+def pairs_for_exact_model(problem: Problem) -> Pairs | None:
+    """None unless the instance is small, or is one of requests with alternatives."""
+    pairs = list_pairs(problem, MOST_ALTERNATIVES)
+    if pairs is None or not len(pairs.task):
+        return None
+    return pairs if len(pairs.task) <= max(FEW_PAIRS, PAIRS_PER_ALTERNATIVE * len(np.unique(pairs.window))) else None
+
+
+@kernel
+def _list_pairs(problem: Problem, rows: Offsets) -> int:
+    count = 0
+    for window in range(len(problem.opens)):
+        for task in candidates(problem, window):
+            if problem.priority[task] > 0 and suits(problem, window, task):
+                rows[0, count], rows[1, count], rows[2, count] = window, task, duration(problem, task, window)
+                count += 1
+                if count == rows.shape[1]:
+                    return count
+    return count
