@@ -5,7 +5,7 @@ What needs Numba is imported inside the functions, so that Ray is on its way bef
 
 import datetime
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 from skerry.cluster.checkpoints.folder import Checkpoints, claimed
 from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
-from skerry.cluster.executors.backend import Backend
+from skerry.cluster.executors.hosting import Hosting as Backend
 from skerry.cluster.signals import stop_requests
 from skerry.cluster.status import Status, Watcher
 from skerry.core.errors import InputError, RunError
@@ -98,6 +98,7 @@ class Request:
     overwrite: bool = False
     conventions: Conventions = DETECT
     in_process: bool = False  # as in a sweep's worker: the islands are threads, and signals are left to the caller
+    should_stop: Callable[[], bool] = bool  # how that caller ends the run
 
     def __post_init__(self) -> None:
         if not isinstance(self.source, Instance | str | os.PathLike):
@@ -177,7 +178,7 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
 def _begun(request: Request, clock: Clock, watch: Watcher) -> "Iterator[tuple[Options, RunContext]]":
     """Hold what a run must give back: the signals, its folder, and Ray. A checkpoint fills in the options."""
     with ExitStack() as stack:
-        signalled = (lambda: False) if request.in_process else stack.enter_context(stop_requests())
+        signalled = request.should_stop if request.in_process else stack.enter_context(stop_requests())
         options, checkpoints, resumed, spent = request.options, None, None, 0.0
         if request.out is not None:
             stack.enter_context(claimed(request.out))

@@ -6,15 +6,13 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import pyarrow as pa
 
 from skerry.cluster.checkpoints.folder import claimed
-from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
-from skerry.cluster.executors.hosting import Hosting
-from skerry.cluster.runtime.session import ray_session
+from skerry.cluster.executors.backend import Backend
 from skerry.cluster.signals import stop_requests
 from skerry.cluster.status import Status, Watcher
 from skerry.core.errors import InputError
@@ -25,10 +23,8 @@ from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.model.instance import Instance
 from skerry.solving import PathLike
 from skerry.sweep_records import DONE, FAILED, SweepRecords
+from skerry.sweep_runs import outcomes
 from skerry.sweep_trials import Source, Trial, named, trials_of
-
-if TYPE_CHECKING:
-    from skerry.result import Result
 
 logger = logging.getLogger("skerry")
 
@@ -104,9 +100,7 @@ def run(request: SweepRequest, watch: Watcher) -> pa.Table:
         records.check_unchanged({name: instance.fingerprint for name, instance in instances.items()})
         left = [trial for trial in request.trials if trial.instance in instances and not records.is_done(trial)]
         if left and not signalled():
-            _run_trials(
-                left, instances, options, records, out, lambda share: watch(Status("Solving", share)), signalled
-            )
+            _run_trials(left, instances, options, records, out, watch, signalled)
         if unfinished := sum(trial not in records for trial in request.trials):
             logger.warning(
                 "Stopped with %d of %d runs still to do. --resume runs them.", unfinished, len(request.trials)
@@ -144,48 +138,30 @@ def _run_trials(
     options: Options,
     records: SweepRecords,
     out: Path | None,
-    show: Callable[[float], object],
+    watch: Watcher,
     signalled: Callable[[], bool],
 ) -> None:
-    islands, ended = options.islands or 1, 0
-
-    def keep_going() -> bool:
-        show(ended / len(trials))
-        return not signalled()
-
     if options.time_limit is None and options.generations is None:
         logger.info("No budget was given. Each run takes the time limit that `solve` would for its instance's size.")
-    show(0)
-    with ray_session(options.address, len(trials) * islands) as cluster:
-        from skerry.cluster.executors.pool import Pool
-        from skerry.stages import warm_up
+    warm_up = "skerry.kernels:warm_up", tuple(sorted({trial.algorithm for trial in trials})), False
+    needed, ended = {trial.instance: instances[trial.instance] for trial in trials}, 0
+    with Backend(options) as backend:
+        executor = backend.sweep_executor(needed, len(trials), warm_up)
 
-        size = min(len(trials), max(1, sum(node.cpus // islands for node in cluster.nodes)))
-        with Pool(cluster, size, warm_up, tuple(sorted({trial.algorithm for trial in trials})), False) as pool:
-            shared = {name: pool.share(instances[name]) for name in {trial.instance for trial in trials}}
+        def keep_going() -> bool:
+            watch(Status(executor.waiting() or "Solving", ended / len(trials)))
+            return not signalled()
 
-            def arguments_of(trial: Trial) -> tuple[object, ...]:
-                own = replace(options, seed=trial.seed, algorithm=trial.algorithm, address=None)
-                return shared[trial.instance], own, records.best_value(trial.instance) if out else math.inf
+        def value_to_beat(trial: Trial) -> float:
+            return records.best_value(trial.instance) if out else math.inf
 
-            for trial, outcome in pool.run(_solve_one, trials, arguments_of, keep_going):
-                ended += 1
-                if isinstance(outcome, BaseException):
-                    logger.warning("The run of %s failed: %s", trial, outcome)
-                    records.add(trial, status=FAILED, error=str(outcome) or type(outcome).__name__)
-                    continue
-                columns, result = outcome
-                if out and result and records.would_lead(trial, result.value):
-                    result.write(out / trial.instance, overwrite=True)  # first, so that no row is without its schedule
-                records.add(trial, status=DONE, fingerprint=instances[trial.instance].fingerprint, **columns)
-
-
-def _solve_one(instance: Instance, options: Options, to_beat: float) -> "tuple[dict[str, Any], Result | None]":
-    """Runs in a worker. The whole result travels back only if it may be the instance's best."""
-    from skerry.cluster.context import RunContext
-    from skerry.stages import solve_instance
-
-    context = RunContext(Hosting(options, in_process=True), Clock())
-    result = solve_instance(instance, options, None, None, DETECT, context)
-    columns = {"value": result.value, "seconds": result.seconds, "stopped_by": result.stopped_by}
-    return columns | {"scheduled": len(result.schedule)}, result if result.value >= to_beat else None
+        for trial, outcome in outcomes(executor, trials, options, value_to_beat, keep_going):
+            ended += 1
+            if isinstance(outcome, BaseException):
+                logger.warning("The run of %s failed: %s", trial, outcome)
+                records.add(trial, status=FAILED, error=str(outcome) or type(outcome).__name__)
+                continue
+            columns, result = outcome
+            if out and result and records.would_lead(trial, result.value):
+                result.write(out / trial.instance, overwrite=True)  # first, so that no row is without its schedule
+            records.add(trial, status=DONE, fingerprint=instances[trial.instance].fingerprint, **columns)

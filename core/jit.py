@@ -1,34 +1,46 @@
-"""The decorators that compile every kernel, and the place where compiled code is kept.
+"""The decorators that compile every kernel.
 
-Numba's cache watches only the file that defines a function, so a changed callee elsewhere would leave stale code.
-Each module therefore caches in a folder named after its own source and that of every Skerry module that it imports.
+Numba's cache watches only the file that defines a function, and not its own settings. So each module caches in a
+folder named after its source, that of the Skerry modules that it imports, NumPy's version and the settings that change
+compiled code. Numba adds its own version, Python's and the processor. What is missed is a value that does not come
+from that source, such as a constant from the environment or from another package: pass those as arguments.
+
+Where this leans on Numba's internals, a Numba without them compiles more slowly or more often, to the same results.
 """
 
 import hashlib
+import logging
 import os
-import re
-import sys
-import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from skerry.core.cache import cache_folder, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
+_CODE_SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DISABLE_INTEL_SVML")
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It may allocate, releases the GIL, and is cached on disk."""
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder() / _source_digest(function.__module__))
+    options = {"nogil": True, "error_model": "numpy", **_if_known(no_cfunc_wrapper=True)}
+    folder = _folder_of(function.__module__)
+    users_folder, numba.config.CACHE_DIR = getattr(numba.config, "CACHE_DIR", ""), str(folder)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        with suppress(AttributeError, RuntimeError):  # compiling is switched off, or no folder can be written
+            cached = numba.njit(cache=True, **options)(function)
+            if Path(cached.stats.cache_path).is_relative_to(folder):  # anywhere else, it could go stale
+                _survive_disk_errors(cached)
+                return cast(Function, cached)
     finally:
         numba.config.CACHE_DIR = users_folder
+    return cast(Function, numba.njit(**options)(function))
 
 
 def step(function: Function) -> Function:
@@ -48,9 +60,10 @@ def view(function: Function) -> Function:
 
 def _compiled_once(function: Function, **options: bool) -> Function:
     """Numba would compile a step anew for each width of integer and each constant that it is called with."""
-    dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS, **options)(function)
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
+    lean = _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    dispatcher = numba.njit(error_model="numpy", **lean)(function)
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
     return cast(Function, dispatcher)
 
 
@@ -59,24 +72,35 @@ def _widened(argument_type: Any) -> Any:
     return numba.int64 if isinstance(plain, numba.types.Integer) and plain.signed else plain
 
 
-@cache
-def cache_folder() -> Path:
-    """The first writable of `NUMBA_CACHE_DIR`, the user's cache folder, and a new temporary folder."""
-    users_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), users_cache)):
-        folder = Path(parent) / "skerry"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return Path(tempfile.mkdtemp(prefix="skerry-"))
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Those of some undocumented options that this Numba has."""
+    try:
+        known = numba.core.cpu.CPUTargetOptions
+    except AttributeError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(known, name)}
 
 
-@cache
-def _source_digest(module: str) -> str:
-    source = Path(str(sys.modules[module].__file__)).read_bytes()
-    imported = re.findall(rb"^from (skerry\.[\w.]+) import", source, re.MULTILINE)
-    digests = [_source_digest(name.decode()) for name in imported if name.decode() in sys.modules]
-    return hashlib.sha256(source + "".join(digests).encode()).hexdigest()[:16]
+def _folder_of(module: str) -> Path:
+    settings = [np.__version__, *(os.environ.get(f"NUMBA_{name}") for name in _CODE_SETTINGS)]
+    return cache_folder() / hashlib.sha256(f"{source_digest(module)}{settings}".encode()).hexdigest()[:16]
+
+
+def _survive_disk_errors(dispatcher: Any) -> None:
+    """A disk may fill up during a compilation, whose result is then still good for this process."""
+    if save := getattr(getattr(dispatcher, "_cache", None), "save_overload", None):
+
+        def save_or_warn(*arguments: object) -> None:
+            try:
+                save(*arguments)
+            except OSError as error:
+                _warn_unsaved(error.strerror)
+
+        dispatcher._cache.save_overload = save_or_warn
+
+
+@cache  # so that it is said once
+def _warn_unsaved(cause: str) -> None:
+    logging.getLogger("skerry").warning(
+        "Compiled code could not be saved in %s (%s), so it will be compiled again.", cache_folder(), cause
+    )

@@ -52,7 +52,8 @@ class _PlainLines:
 
     def __call__(self, status: Status) -> None:
         seconds = time.monotonic() - self._began
-        if status.phase == self._phase and seconds < self._due:
+        has_figures = status.share is not None or status.value is not None
+        if status.phase == self._phase and (seconds < self._due or not has_figures):
             return
         self._phase = status.phase
         self._due = seconds + min(max(_FIRST_INTERVAL, seconds / 4), _LONGEST_INTERVAL)

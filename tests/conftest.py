@@ -10,6 +10,18 @@ def pytest_report_header():
     return "network: loopback alone" if ISOLATED else "network: shared with the machine; Ray's outside calls are off"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"No test may be skipped here. {report.longrepr}"
+    return report
+
+
 @pytest.fixture
 def cluster(monkeypatch):
     """A running `LoopbackCluster` whose head has no CPU. This process and its children have its token."""

@@ -44,14 +44,14 @@ def saved_state(out):
     return None
 
 
-def workers_under(pids, title="IslandActor"):
+def workers_under(pids):
     """The Ray actors among the descendants of some processes."""
     found = []
     for pid in pids:
         with suppress(psutil.Error):
             for process in psutil.Process(pid).children(recursive=True):
                 with suppress(psutil.Error):
-                    if " ".join(process.cmdline()).startswith(f"ray::{title}"):
+                    if " ".join(process.cmdline()).startswith("ray::IslandActor"):
                         found.append(process)
     return sorted(found, key=lambda process: process.pid)
 

@@ -1,10 +1,9 @@
 """A run's output folder while the run lasts: claimed against other runs, and holding the last two checkpoints."""
 
-import fcntl
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,17 +23,26 @@ logger = logging.getLogger("skerry")
 def claimed(folder: Path) -> Iterator[None]:
     """Make a folder, and keep other runs out of it. The claim ends with the process, however that dies."""
     prepare_folder(folder)
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
+    with ExitStack() as stack:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            _lock(folder, stack)
+        except (BlockingIOError, TimeoutError):
             raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another folder.") from None
         except OSError:
             pass  # some network file systems have no locks
         yield
-    finally:
-        os.close(descriptor)
+
+
+def _lock(folder: Path, stack: ExitStack) -> None:
+    try:
+        import fcntl
+    except ImportError:  # Windows cannot lock a folder, so there it takes a file
+        from filelock import FileLock
+
+        stack.enter_context(FileLock(folder / ".lock", timeout=0))
+    else:
+        stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 class Checkpoints:

@@ -1,1 +1,1 @@
-"""Where islands and whole runs are carried out: Ray actors, or threads. Internal."""
+"""Where jobs run, as the driver sees it: threads, or Ray actors. Nothing here imports Ray."""

@@ -1,103 +1,137 @@
-"""A Ray actor for each island."""
+"""The executor whose islands are Ray actors. It sends its commands to `runtime/pool.py`, and never waits for Ray."""
 
-import copy
 import itertools
+import logging
+import pickle
+import weakref
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any
 
-import ray
-from ray.exceptions import GetTimeoutError, RayError
+from skerry.cluster.executors.executor import Handle, Job, JobFunction, ThreadExecutor, ValueLostError
+from skerry.cluster.runtime.connection import Connection, Demand, PoolState
 
-from skerry.cluster.epochs import EpochRequest, EpochResult
-from skerry.cluster.executors.actor import IslandActor
-from skerry.cluster.executors.executor import Handle, Job, ValueLostError
-from skerry.cluster.executors.hiring import Hire, cause_of
-from skerry.cluster.runtime.capacity import Cluster
-from skerry.cluster.warm_up import warm_up_search
-from skerry.core.model.problem import Problem
-from skerry.islands.settings import Algorithm, SearchSettings
+logger = logging.getLogger("skerry")
+
+
+class _Stored:
+    """The state that a job left in the object store. It stays there for as long as this lives."""
+
+    def __init__(self, job: int) -> None:
+        self.job = job
 
 
 class ActorExecutor:
-    """The actors start and load their kernels at once. They are ready some time after `share`."""
+    """Ray and its actors start at once. They take jobs some time after `share`."""
 
-    def __init__(self, cluster: Cluster, islands: int, algorithm: Algorithm) -> None:
-        self._cluster, self._algorithm = cluster, algorithm
-        self._actor_class: Any = ray.remote(IslandActor)
-        self._tickets = itertools.count()
-        self._members = [self._hire(island) for island in range(islands)]
-        self._settled: dict[int, Future[None]] = {}
+    def __init__(self, address: str | None, private_cpus: int | None, demand: Demand) -> None:
+        self.state = PoolState()
+        self.failure: Exception | None = None
+        self._threads: ThreadExecutor | None = None
+        self._on_threads = False
+        self._announced = False
+        self._numbers = itertools.count()
+        self._awaited: dict[int, Future[Any]] = {}
+        self._demand, self._private = demand, private_cpus is not None
+        self._connection = Connection(address, private_cpus, demand, self._receive)
 
-    def share(self, problem: Problem, settings: SearchSettings) -> None:
-        self._problem, self._settings = ray.put(problem), settings
-        for member in self._members:
-            self._settle(member)
+    def share(self, problem: object, demand: Demand, threads: ThreadExecutor | None, start_on_threads: bool) -> None:
+        """`threads` take the jobs if Ray fails and, with `start_on_threads`, until all actors are ready."""
+        self._demand, self._threads, self._on_threads = demand, threads, start_on_threads
+        arrays: list[pickle.PickleBuffer] = []
+
+        def stays_in_pickle(buffer: pickle.PickleBuffer) -> bool:
+            if buffer.raw().readonly:  # a node's actors share one copy of these
+                arrays.append(buffer)
+            return not buffer.raw().readonly
+
+        self._connection.send("resize", demand)
+        self._connection.send("share", pickle.dumps(problem, 5, buffer_callback=stays_in_pickle), arrays)
+
+    def close(self) -> None:
+        """End the actors, and a private Ray."""
+        self._connection.close()
 
     def ready(self) -> set[int]:
-        return {island for island, settled in self._settled.items() if settled.done()}
+        if self.failure and not self._threads:
+            raise self.failure
+        if self._threads and (self.failure or self._on_threads):
+            islands = self._threads.ready()
+            if self.failure or not islands <= self.state.ready:
+                return islands
+            self._on_threads = False
+        return set(self.state.ready)
+
+    def waiting(self) -> str | None:
+        wanted, cpus = self._demand.least_cpus, self.state.cpus
+        if self._private or cpus is None or cpus >= wanted:
+            return None
+        if not self._announced:
+            self._announced = True
+            logger.info("The cluster has given %d of %d CPUs. The rest are asked for.", cpus, wanted)
+        return f"Waiting for {wanted - cpus} of {wanted} CPUs" if wanted > 1 else "Waiting for a CPU"
 
     def compiling(self) -> bool:
-        return any(member.compiling() for member in self._members)
+        return self.state.compiling and not (self._on_threads or self.failure)
 
-    def start(self, island: int, function: Any, *arguments: object) -> Job:
-        if isinstance(function, EpochRequest):
-            return self._start_epoch(island, function)
-        actor, ticket = self._members[island].actor, next(self._tickets)
-        answer: Future[Any] = Future()
-        if error := self._settled[island].exception():
-            answer.set_exception(cause_of(error))
-            return Job(answer, lambda: None)
-        report, state = actor.run.remote(ticket, function, *arguments)
-
-        def deliver(arrival: Future[Any]) -> None:
-            if error := arrival.exception():
-                answer.set_exception(cause_of(error))
-            else:
-                answer.set_result((arrival.result(), state))
-
-        report.future().add_done_callback(deliver)
-        return Job(answer, lambda: actor.stop.remote(ticket))
-
-    def _start_epoch(self, island: int, order: EpochRequest) -> Job:
-        member, ticket = self._members[island], next(self._tickets)
-        answer: Future[EpochResult] = Future()
-        if error := self._settled[island].exception():
-            answer.set_exception(cause_of(error))
-            return Job(answer, lambda: None)
-        report, *handles = member.actor.evolve.options(num_returns=len(EpochResult._fields)).remote(
-            ticket, order.epoch, order.state, order.origin, *order.immigrants
-        )
-
-        def deliver(arrival: Future[Any]) -> None:
-            if error := arrival.exception():
-                answer.set_exception(cause_of(error))
-            else:
-                answer.set_result(EpochResult(arrival.result(), *handles))
-
-        report.future().add_done_callback(deliver)
-        return Job(answer, lambda: member.actor.interrupt.remote(ticket))
+    def start(self, island: int, function: JobFunction, *arguments: object) -> Job:
+        stored = {place: argument.job for place, argument in enumerate(arguments) if isinstance(argument, _Stored)}
+        if self._threads and (self.failure or self._on_threads):
+            return self._threads.start(island, _raise_lost if stored else function, *arguments)
+        plain = [None if place in stored else argument for place, argument in enumerate(arguments)]
+        number, answer = self._request("start", island, pickle.dumps((function, plain), 5), stored)
+        return Job(answer, lambda: self._connection.send("stop", number))
 
     def replace(self, island: int) -> None:
-        self._members[island].dismiss()
-        self._members[island] = self._hire(island)
-        self._settle(self._members[island])
+        if not self._on_threads:
+            self.state = self.state._replace(ready=self.state.ready - {island})
+            self._connection.send("replace", island)
 
     def open(self, handle: Handle, give_up: Callable[[], bool]) -> Any:
-        while isinstance(handle, ray.ObjectRef):
-            try:
-                return copy.deepcopy(ray.get(handle, timeout=0.25))  # Ray's arrays are views of its own memory
-            except RayError as error:
-                if not isinstance(error, GetTimeoutError) or give_up():
-                    raise ValueLostError from error
-        return handle
+        if not isinstance(handle, _Stored):
+            return handle
+        _, answer = self._request("open", handle.job)
+        while not wait([answer], 0.05).done:
+            if give_up():
+                raise ValueLostError
+        if error := answer.exception():
+            raise ValueLostError from error
+        return answer.result()
 
-    def dismiss(self) -> None:
-        for member in self._members:
-            member.dismiss()
+    def _request(self, command: str, *arguments: object) -> tuple[int, Future[Any]]:
+        number = next(self._numbers)
+        answer = self._awaited[number] = Future()
+        self._connection.send(command, number, *arguments)
+        if self.failure:
+            self._fail_requests()
+        return number, answer
 
-    def _hire(self, island: int) -> Hire:
-        return Hire(self._actor_class, self._cluster, island, warm_up_search, self._algorithm)
+    def _receive(self, message: tuple[Any, ...]) -> None:
+        """Called on the connection's thread."""
+        match message:
+            case "state", state:
+                self.state = state
+            case "warning", text:
+                logger.warning("%s", text)
+            case "done", number, report if answer := self._awaited.pop(number, None):
+                handle = _Stored(number)
+                weakref.finalize(handle, self._connection.send, "release", number)
+                answer.set_result((pickle.loads(report), handle))
+            case "opened", number, value if answer := self._awaited.pop(number, None):
+                answer.set_result(pickle.loads(value))
+            case "error", number, error if answer := self._awaited.pop(number, None):
+                answer.set_exception(error)
+            case "failed", error if not self.failure:
+                if self._private:
+                    logger.warning("%s\nThe run goes on without Ray, on threads of this process.", error)
+                self.failure = error
+                self._fail_requests()
 
-    def _settle(self, member: Hire) -> None:
-        self._settled[member.number] = member.actor.settle.remote(self._problem, self._settings, member.warm).future()
+    def _fail_requests(self) -> None:
+        for number in list(self._awaited):
+            if answer := self._awaited.pop(number, None):
+                answer.set_exception(ChildProcessError("Ray was lost"))
+
+
+def _raise_lost(*_: object) -> tuple[Any, Any]:
+    raise ValueLostError

@@ -1,5 +1,6 @@
 """Compiling before a run begins, and once on a node however many processes need it."""
 
+import gc
 import threading
 from collections.abc import Callable, Hashable
 from contextlib import suppress
@@ -8,13 +9,12 @@ from typing import Any
 from filelock import FileLock, Timeout
 from numba.core import event
 
-from skerry.cluster.garbage import collection_paused
-from skerry.core.jit import cache_folder
+from skerry.core.cache import cache_folder
 
-_rehearsed: set[Hashable] = set()
+_loaded: set[Hashable] = set()
 
 
-class _NotCached(BaseException):  # no handler of Numba's, or of a rehearsal's, should take it for an error
+class _NotCached(BaseException):  # no handler of Numba's, or of a warm-up's, should take it for an error
     pass
 
 
@@ -37,7 +37,7 @@ def compile_once(warm_up: Callable[..., object], *arguments: Any, on_compile: Ca
 
     `on_compile` is called again and again while this process compiles or waits for another to. It may raise.
     """
-    if (warm_up, arguments) in _rehearsed:
+    if (warm_up, arguments) in _loaded:
         return
     try:
         with event.install_listener("numba:compile", _BeforeCompiling(_refuse)):
@@ -51,13 +51,16 @@ def compile_once(warm_up: Callable[..., object], *arguments: Any, on_compile: Ca
                     lock.acquire(timeout=0.2)
         except (OSError, NotImplementedError):
             pass  # on a file system without locks, each process compiles for itself
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects, and looking through them would slow it down
         try:
-            # The compiler makes millions of objects, and looking through them for garbage would slow it down.
-            with collection_paused(), event.install_listener("numba:compile", _BeforeCompiling(on_compile)):
+            with event.install_listener("numba:compile", _BeforeCompiling(on_compile)):
                 warm_up(*arguments)
         finally:
             lock.release()
-    _rehearsed.add((warm_up, arguments))
+            if collecting:
+                gc.enable()
+    _loaded.add((warm_up, arguments))
 
 
 def _refuse() -> None:

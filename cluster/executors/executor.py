@@ -1,15 +1,14 @@
-"""Where islands run, as the driver sees it; and the simplest such place, threads of this process."""
+"""Where jobs run, as the driver sees it; and the simplest such place, threads of this process."""
 
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
-from skerry.cluster.epochs import EpochRequest, run_epoch
-from skerry.core.model.problem import Problem
-
 Handle: TypeAlias = Any
-"""A value, or Ray's reference to one. Pass it on to a job as an argument, or read it with `Executor.open`."""
+"""A value, or a reference to one in Ray's object store. Pass it on to a job, or read it with `Executor.open`."""
+
+JobFunction: TypeAlias = Callable[..., tuple[Any, Any]]
 
 
 class ValueLostError(Exception):
@@ -17,28 +16,28 @@ class ValueLostError(Exception):
 
 
 class Job(NamedTuple):
-    answer: Future[Any]  # the function's report, and a handle on its state
-    interrupt: Callable[[], object]  # makes the island answer at once, with what it has
+    answer: Future[tuple[Any, Handle]]  # fails with `ChildProcessError` if the island's process is lost
+    interrupt: Callable[[], object]  # makes the function's `should_stop` true
 
 
 class Executor(Protocol):
     def ready(self) -> set[int]:
-        """The islands that have started, whether busy or not. One that failed to start fails its next job."""
+        """The islands that can take a job, whether busy or not. Raises `RunError` if a cluster is refused or lost."""
 
     def waiting(self) -> str | None:
-        """What the cluster has yet to give, in words for the user."""
+        """What a cluster has yet to give, in words for the user."""
 
     def compiling(self) -> bool:
         """Whether an island is waiting for its node's first compilation."""
 
-    def start(self, island: int, function: Any, *arguments: object) -> Job:
+    def start(self, island: int, function: JobFunction, *arguments: object) -> Job:
         """Run `function(problem, should_stop, *arguments)`, which returns a small report and a large state.
 
-        Arguments that are handles arrive opened. The function must change none. An island runs two jobs at once.
+        Arguments that are handles arrive opened. The function must change none. An island can run two jobs at once.
         """
 
     def replace(self, island: int) -> None:
-        """Give up an island's process and start another."""
+        """Give up the process that ran an island's last job, and start another."""
 
     def open(self, handle: Handle, give_up: Callable[[], bool]) -> Any:
         """A handle's value, in this process's own memory. Raises `ValueLostError`."""
@@ -47,9 +46,10 @@ class Executor(Protocol):
 class ThreadExecutor:
     """Kernels release the GIL, so the driver's thread stays free for signals, checkpoints and the clock."""
 
-    def __init__(self, problem: Problem, islands: Any) -> None:
-        self._problem, self._settings, self._islands = problem, islands, getattr(islands, "islands", islands)
-        self._threads = ThreadPoolExecutor(2 * self._islands, "skerry-island")
+    def __init__(self, problem: object, islands: int) -> None:
+        islands = getattr(islands, "islands", islands)
+        self._problem, self._islands = problem, islands
+        self._threads = ThreadPoolExecutor(2 * islands, "skerry-island")
 
     def ready(self) -> set[int]:
         return set(range(self._islands))
@@ -60,10 +60,8 @@ class ThreadExecutor:
     def compiling(self) -> bool:
         return False
 
-    def start(self, island: int, function: Any, *arguments: object) -> Job:
+    def start(self, island: int, function: JobFunction, *arguments: object) -> Job:
         stop = threading.Event()
-        if isinstance(function, EpochRequest):
-            return Job(self._threads.submit(run_epoch, self._problem, self._settings, function, stop.is_set), stop.set)
         return Job(self._threads.submit(function, self._problem, stop.is_set, *arguments), stop.set)
 
     def replace(self, island: int) -> None:

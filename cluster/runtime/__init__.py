@@ -1,1 +1,1 @@
-"""Starting a private Ray, or joining a cluster. Internal."""
+"""Ray: starting or joining it, reserving CPUs, and running jobs on actors. Only its public interface is used."""

@@ -1,115 +1,192 @@
-"""What a Ray cluster has free, and where each actor goes.
+"""The CPUs that a cluster gives to a run, as its nodes come and go.
 
-An actor that asks Ray for a CPU waits for ever when there is none. So actors ask for none and are sent to a node by
-name, and the CPUs that they use are booked apart, by placement groups for which nobody waits.
+Each CPU is reserved by a placement group. One that is pending is what the autoscaler sees, and one whose node dies
+becomes pending again. Actors ask for no CPU and are sent to these nodes by name, so that they can also share them.
 """
 
+import math
 import socket
+import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any
 
 import ray
-from ray._private.state import available_resources_per_node
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from skerry.cluster.runtime.connection import Demand
 from skerry.core.errors import RunError
 
-_PATIENCE = 5.0  # seconds; the CPUs of a job that has just ended take a moment to show as free
+_POLL_SECONDS = 0.1
+_GRANT_SECONDS = 1.0  # a CPU that is free is granted sooner
+_PROBE_SECONDS = 120
+_SAME_EVERYWHERE = "Install the same Skerry, Numba and NumPy on every node, and restart its Ray."
 
 
-@dataclass(frozen=True)
-class Host:
-    """A node of the cluster."""
+class Capacity:
+    def __init__(self, demand: Demand, warn: Callable[[str], object]) -> None:
+        self.demand, self._warn = demand, warn
+        self._groups: dict[Any, str | None] = {}  # with the node of each that is granted
+        self._nodes: dict[str, dict[str, Any]] = {}  # the living
+        self._probes: dict[str, tuple[Future[dict[str, str]], float]] = {}
+        self._usable: dict[str, bool] = {}
+        self._silent: set[str] = set()
+        self._changed_at = -math.inf
+        self._offered = False
+        describe = _describer()
+        self._probe: Any = ray.remote(num_cpus=0)(describe)
+        self._ours, self._lent = describe(), _cpus_of_caller()
 
-    id: str
-    name: str
-    cpus: int  # free when the session began
+    def watch(self, report: Callable[[Counter[str]], object], closed: threading.Event) -> None:
+        """Report the usable CPUs of each node, again and again. Raises `RunError` if the first nodes are unfit."""
+        try:
+            pause = 0.0
+            while not closed.wait(pause):
+                began = time.monotonic()
+                if (cpus := self._poll()) is not None:
+                    report(cpus)
+                pause = min(2.0, max(_POLL_SECONDS, 20 * (time.monotonic() - began)))
+        finally:
+            for group in self._groups:
+                ray.util.remove_placement_group(group)
+            self._groups.clear()
 
+    def answers(self, node: str) -> bool:
+        """Ray takes 15 s or more to declare a node dead, and an actor sent there meanwhile waits and then dies."""
+        try:
+            facts = self._nodes[node]
+            socket.create_connection((facts["NodeManagerAddress"], facts["NodeManagerPort"]), timeout=1.5).close()
+        except (KeyError, OSError):
+            self._silent.add(node)
+            return False
+        self._silent.discard(node)
+        return True
 
-@dataclass
-class Cluster:
-    nodes: tuple[Host, ...]  # those with a free CPU
-    _homes: dict[int, Host] = field(default_factory=dict)
-    _silent: set[Host] = field(default_factory=set)
+    def name(self, node: str) -> str:
+        facts = self._nodes.get(node)
+        return f"Node {facts['NodeManagerHostname']} ({facts['NodeManagerAddress']})" if facts else "A lost node"
 
-    @property
-    def cpus(self) -> int:
-        """How many were free when the session began."""
-        return sum(node.cpus for node in self.nodes)
+    def is_silent(self, node: str) -> bool:
+        return node in self._silent
 
-    def actor_options(self, index: int) -> dict[str, Any]:
-        """For `.options()` of actor number `index`. Ask again for each rebuild: it moves if its node was lost."""
-        alive = {node["NodeID"]: node for node in _nodes() if node["Alive"]}
-        if (home := self._homes.get(index)) and home.id in alive and not _answers(alive[home.id]):
-            self._silent.add(home)
-        candidates = [node for node in self.nodes if node.id in alive and node not in self._silent]
-        if not candidates:  # Ray will find what is left: the driver's own node, at least
-            return {"num_cpus": 0, "scheduling_strategy": "SPREAD"}
-        if self._homes.get(index) not in candidates:
-            self._homes[index] = _least_busy(candidates, Counter(self._homes.values()))
-        return {"num_cpus": 0, "scheduling_strategy": NodeAffinitySchedulingStrategy(self._homes[index].id, False)}
+    def _poll(self) -> Counter[str] | None:
+        self._nodes = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}  # type: ignore[no-untyped-call]
+        for node in self._silent.copy():
+            self.answers(node)
+        self._find_grants()
+        self._reserve()
+        granted = self._lent + Counter(node for node in self._groups.values() if node)
+        self._start_probes(granted)
+        if not self._offered:  # the first count may decide how many islands there are, so it should be the whole
+            being_granted = None in self._groups.values() and time.monotonic() < self._changed_at + _GRANT_SECONDS
+            if being_granted or not all(map(self._probe_is_over, granted)):
+                return None
+        self._judge([node for node in granted if node not in self._usable and self._probe_is_over(node)])
+        cpus = Counter({node: count for node, count in granted.items() if self._usable.get(node)})
+        self._offered |= bool(cpus)
+        return cpus
 
+    def _find_grants(self) -> None:
+        if unplaced := [group for group, node in self._groups.items() if node not in self._nodes]:
+            table = ray.util.placement_group_table()
+            for group in unplaced:
+                entry = table.get(group.id.hex(), {})
+                node = entry["bundles_to_node_id"][0] if entry.get("state") == "CREATED" else None
+                self._groups[group] = node if node in self._nodes else None
+                if node in self._nodes:
+                    self._changed_at = time.monotonic()
 
-def whole_node(cpus: int) -> Cluster:
-    """A private Ray, which has one node and no other user."""
-    return Cluster((Host(ray.get_runtime_context().get_node_id(), "this machine", cpus),))
+    def _reserve(self) -> None:
+        held, demand = len(self._groups) + self._lent.total(), self.demand
+        wanted = demand.least_cpus
+        if not demand.exact:
+            # Ray's count of free CPUs lags behind grants, and asking for too many would make the cluster grow.
+            is_fresh = None not in self._groups.values() and time.monotonic() > self._changed_at + _GRANT_SECONDS
+            free = int(ray.available_resources().get("CPU", 0)) if is_fresh else 0
+            wanted = min(max(wanted, held + free), demand.islands * demand.cpus_each)
+        for _ in range(wanted - held):
+            self._groups[ray.util.placement_group([{"CPU": 1}])] = None
+            self._changed_at = time.monotonic()
+        for group in sorted(self._groups, key=lambda group: bool(self._groups[group]))[: max(0, held - wanted)]:
+            ray.util.remove_placement_group(group)
+            del self._groups[group]
 
+    def _start_probes(self, nodes: Counter[str]) -> None:
+        for node in nodes.keys() - self._probes.keys():
+            answer = self._probe.options(scheduling_strategy=on_node(node)).remote()
+            self._probes[node] = answer.future(), time.monotonic() + _PROBE_SECONDS
 
-@contextmanager
-def share_of_cluster(actors: int | None) -> Iterator[Cluster]:
-    """The free CPUs of a cluster, with as many of them booked as the actors will use."""
-    cluster = Cluster(_free_nodes())
-    load: Counter[Host] = Counter()
-    for _ in range(min(actors or cluster.cpus, cluster.cpus)):
-        load[_least_busy(list(cluster.nodes), load)] += 1
-    bookings = [
-        ray.util.placement_group([{"CPU": cpus}], bundle_label_selector=[{"ray.io/node-id": node.id}])
-        for node, cpus in load.items()
-    ]
-    try:
-        yield cluster
-    finally:
-        for booking in bookings:
-            ray.util.remove_placement_group(booking)
+    def _probe_is_over(self, node: str) -> bool:
+        answer, deadline = self._probes[node]
+        return answer.done() or time.monotonic() > deadline
 
+    def _judge(self, nodes: list[str]) -> None:
+        """An unfit node refuses a run that has yet to begin. One that joins later must not end it."""
+        faults = []
+        for node in nodes:
+            fault, is_fatal = self._difference(self._probes[node][0])
+            self._usable[node] = not (is_fatal or (fault and self.demand.repeatable))
+            if fault and self._usable[node]:
+                self._warn(f"{self.name(node)} {fault}. It is used all the same. {_SAME_EVERYWHERE}")
+            elif fault and self.answers(node):  # one that died meanwhile is merely lost
+                faults.append(f"{self.name(node)} {fault}.")
+        if faults and not self._offered:
+            raise RunError("\n".join([*faults, _SAME_EVERYWHERE]))
+        for fault in faults:
+            self._warn(f"{fault} It is left out. {_SAME_EVERYWHERE}")
 
-def _nodes() -> list[dict[str, Any]]:
-    return list(ray.nodes())  # type: ignore[no-untyped-call]
-
-
-def _answers(node: dict[str, Any]) -> bool:
-    """Ray takes 15 s or more to declare a node dead, and an actor sent there meanwhile waits and then dies."""
-    try:
-        socket.create_connection((node["NodeManagerAddress"], node["NodeManagerPort"]), timeout=1.5).close()
-    except OSError:
-        return False
-    return True
-
-
-def _least_busy(nodes: list[Host], load: Counter[Host]) -> Host:
-    return min(nodes, key=lambda node: (load[node] / node.cpus, -node.cpus))
-
-
-def _free_nodes() -> tuple[Host, ...]:
-    deadline = time.monotonic() + _PATIENCE
-    while True:
-        available = available_resources_per_node()  # type: ignore[no-untyped-call]
-        free = {node: int(resources.get("CPU", 0)) for node, resources in available.items()}
-        nodes = tuple(
-            Host(node["NodeID"], f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']})", free[node["NodeID"]])
-            for node in _nodes()
-            if node["Alive"] and free.get(node["NodeID"])
+    def _difference(self, answer: Future[dict[str, str]]) -> tuple[str, bool]:
+        """How a node differs from this process, and whether that keeps it from running any job."""
+        if not answer.done():
+            return f"started no worker in {_PROBE_SECONDS} s", True
+        if error := answer.exception():
+            return f"could not run a task: {(str(error).strip() or repr(error)).splitlines()[-1]}", True
+        theirs = answer.result()
+        if "Skerry" not in theirs:
+            return "has no Skerry installed", True
+        fault = ", and ".join(
+            f"has {name} {theirs[name]} where this process has {ours}"
+            for name, ours in self._ours.items()
+            if theirs[name] != ours
         )
-        if nodes:
-            return nodes
-        if time.monotonic() > deadline:
-            total = ray.cluster_resources().get("CPU", 0)
-            raise RunError(
-                f"The Ray cluster has no free CPU (it has {total:g} in all). "
-                "Wait for its other jobs to end, or add a node with `ray start --address`."
-            )
-        time.sleep(0.1)
+        return fault, theirs["Skerry"] != self._ours["Skerry"]
+
+
+def on_node(node: str) -> NodeAffinitySchedulingStrategy:
+    return NodeAffinitySchedulingStrategy(node, soft=False)
+
+
+def _cpus_of_caller() -> Counter[str]:
+    """A task or actor that calls Skerry only waits for it, so its own CPUs can serve the islands."""
+    context = ray.get_runtime_context()
+    with suppress(AssertionError):  # Ray's way to say that this is a driver
+        held, here = context.get_assigned_resources().get("CPU", 0), context.get_node_id()  # type: ignore[no-untyped-call]
+        if any(node["NodeID"] == here and node["Resources"].get("CPU") for node in ray.nodes()):  # type: ignore[no-untyped-call]
+            return Counter({here: max(1, int(held))})
+    return Counter()
+
+
+def _describer() -> Callable[[], dict[str, str]]:
+    def describe() -> dict[str, str]:  # nested, so that it travels by value to a node without Skerry
+        """What decides a result, besides Python and Ray, which Ray compares by itself."""
+        import hashlib
+        import platform
+        from importlib import metadata, util
+        from pathlib import Path
+
+        try:
+            versions = {name: metadata.version(name.lower()) for name in ("Skerry", "Numba", "llvmlite", "NumPy")}
+            digest = hashlib.sha256()
+            for package in ("skerry", "skerry.core", "skerry.islands", "skerry.cluster"):
+                folder = Path(str(getattr(util.find_spec(package), "origin", ""))).parent
+                files = folder.glob("*.py") if package == "skerry" else folder.rglob("*.py")
+                for name in sorted(file.relative_to(folder).as_posix() for file in files):
+                    digest.update(f"{package} {name}\n{(folder / name).read_text('utf-8')}".encode())
+        except ImportError:
+            return {}
+        return versions | {"source": digest.hexdigest()[:8], "processor": platform.machine()}
+
+    return describe

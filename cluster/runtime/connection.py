@@ -1,70 +1,196 @@
-"""Connecting this process to Ray as a driver, without the marks that `ray.init` leaves on a program."""
+"""The way to the pool of actors: a child process that connects to Ray, or a thread if the program has its own Ray.
 
-import logging
+Ray reads its settings once in a process, takes over its signals and its output, and ends it when the node dies.
+In a child none of that touches the user's program, and a run can still write its result when Ray is gone.
+This module is both ends of the pipe: `Connection` is the driver's, and `main` is the child's.
+"""
+
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from unittest.mock import patch
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+from typing import IO, Any, NamedTuple, NoReturn, TypeAlias
 
-import ray
-from ray._private import ray_constants, services, utils, worker
-from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
+from skerry.cluster.runtime import joining, private
+from skerry.core.errors import RunError, SkerryError
 
-from skerry.cluster.garbage import collection_paused
-from skerry.cluster.runtime.node import private_settings
-from skerry.core.errors import RunError
+Message: TypeAlias = tuple[Any, ...]
+"""To the pool, the name of one of its methods and the arguments. From it, what `ActorExecutor._receive` matches."""
 
-
-@contextmanager
-def connected(address: str, private_token: str | None = None) -> Iterator[None]:
-    """Be a driver of the Ray at `address`, with the user's own token and settings unless that Ray is private."""
-    try:
-        _connect(address, private_token)
-        yield
-    finally:
-        # A reference that another thread collects in the middle of this would make Ray end the process.
-        with _restoring_environment(), collection_paused():
-            ray.shutdown()  # only disconnects, since `ray.init` started nothing
-        _reread_settings()
+_SIGNAL_SECONDS = 1.0  # a signal to a whole job may reach Ray first, and is then no failure
 
 
-def _connect(address: str, private_token: str | None) -> None:
-    with _restoring_environment(), ExitStack() as stack:
-        if private_token is not None:
-            others = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
-            _set_environment(others | private_settings(private_token))
-        for module, name, value in (
-            (utils, "set_sigterm_handler", lambda handler: None),
-            (ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),  # it too takes SIGTERM
-            (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),  # it would upload the working folder
-            (worker, "listen_error_messages", lambda *_: None),  # it prints on standard output
-            (services, "resolve_ip_for_localhost", lambda host: host),
-        ):
-            stack.enter_context(patch.object(module, name, value))
-        _reread_settings()
+class Demand(NamedTuple):
+    warm_up: tuple[Any, ...]  # "module:function" and its arguments, with which each actor loads its kernels
+    islands: int
+    exact: bool  # that many whatever the CPUs, and not one for each that is free
+    repeatable: bool  # so a node that might compute otherwise is refused
+    cpus_each: int = 1
+
+    @property
+    def least_cpus(self) -> int:
+        """Those that are asked for even if the cluster has to grow."""
+        return self.islands * self.cpus_each if self.exact else 1
+
+
+class PoolState(NamedTuple):
+    ready: frozenset[int] = frozenset()
+    cpus: int | None = None  # None until the cluster has answered
+    compiling: bool = False
+
+
+def program_has_ray() -> bool:
+    """Whether the program that calls Skerry is connected to a Ray of its own, or is a task on one."""
+    return bool(getattr(sys.modules.get("ray"), "is_initialized", bool)())
+
+
+class Connection:
+    """No method waits for Ray. What goes wrong comes to `receive`, on another thread, as ("failed", error)."""
+
+    def __init__(
+        self, address: str | None, private_cpus: int | None, demand: Demand, receive: Callable[[Message], object]
+    ) -> None:
+        self._commands: SimpleQueue[Message] = SimpleQueue()
+        self._receive, self._closed = receive, threading.Event()
+        self._child: subprocess.Popen[bytes] | None = None
+        self._folder: Path | None = None
+        if private_cpus is None and program_has_ray():
+            joining.check_same_cluster(address)
+            self._thread = _in_background(_serve, demand, None, self._commands, receive)
+            return
         try:
-            ray.init(address, log_to_driver=False, logging_level=logging.ERROR)
-        except (ConnectionError, RuntimeError) as error:
-            raise RunError(f"Could not connect to Ray at {address}: {error}") from error
+            self._folder = private.make_folder() if private_cpus else None
+            self._start_child(private.environment(self._folder) if self._folder else joining.environment())
+        except (OSError, RunError) as error:
+            receive(("failed", RunError(f"Ray did not start: {error}")))
+        self.send(os.getpid(), address, private_cpus, self._folder, demand)
+
+    def send(self, *command: object) -> None:
+        """It is safe in a finalizer too."""
+        self._commands.put(command)
+
+    def close(self) -> None:
+        if self._closed.is_set():
+            return
+        self._closed.set()
+        self.send("close")
+        if self._child:
+            self._child.kill()  # a cluster then ends its actors and frees its CPUs
+        self._remove_private_ray()
+        if hasattr(self, "_thread"):
+            self._thread.join(10)  # the program may shut Ray down next, which must find no call under way
+
+    def _start_child(self, environment: dict[str, str]) -> None:
+        log = tempfile.TemporaryFile()  # noqa: SIM115 (the reader closes it)
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import main; main()"],
+            env=environment | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            start_new_session=True,  # out of reach of the terminal, and of signals to the driver's group
+        )
+        _in_background(_write, self._commands, self._child.stdin)
+        self._thread = _in_background(self._listen, self._child, log)
+
+    def _listen(self, child: subprocess.Popen[bytes], log: IO[bytes]) -> None:
+        assert child.stdout is not None
+        with log, child.stdout:
+            try:
+                _read(child.stdout, self._receive)
+            except Exception as error:  # such as a lack of memory for an answer
+                self._receive(("failed", RunError(f"An answer from Ray could not be read: {error!r}")))
+            child.kill()
+            child.wait()
+            if not self._closed.wait(_SIGNAL_SECONDS):
+                log.seek(0)
+                self._receive(("failed", RunError(f"The connection to Ray was lost: {_last_words(log.read())}")))
+                self._remove_private_ray()
+
+    def _remove_private_ray(self) -> None:
+        if folder := self._folder:
+            private.remove(self._child.pid if self._child else None, folder)
+            self._folder = None
 
 
-def _reread_settings() -> None:
-    """Ray reads its variables and its token once, which may have been long before, or for another cluster."""
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
+def main() -> NoReturn:
+    """The child. It lives until the driver ends it, or dies."""
+    if hasattr(signal, "pthread_sigmask"):  # a private Ray inherits the mask, so it outlasts a signal to a whole job
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
+    from_driver, to_driver = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    driver, address, private_cpus, folder, demand = pickle.load(from_driver)
+    commands: SimpleQueue[Message] = SimpleQueue()
+    answers: SimpleQueue[Message] = SimpleQueue()
+    reader = _in_background(_read, from_driver, commands.put)
+    _in_background(_write, answers, to_driver)
 
+    def end_with_driver() -> None:
+        while reader.is_alive() and private.is_running(driver):  # a fork of the driver may hold the pipe open
+            reader.join(0.5)
+        if folder:
+            private.remove(os.getpid(), folder)
+        os._exit(0)
 
-@contextmanager
-def _restoring_environment() -> Iterator[None]:
-    before = dict(os.environ)
+    _in_background(end_with_driver)
     try:
-        yield
-    finally:
-        _set_environment(before)
+        if private_cpus:
+            private.start(private_cpus)
+        else:
+            joining.join(address, lambda error: answers.put(("failed", error)))
+    except SkerryError as error:
+        answers.put(("failed", error))
+    else:
+        _serve(demand, private_cpus, commands, answers.put)
+    while True:
+        time.sleep(60)
 
 
-def _set_environment(wanted: Mapping[str, str]) -> None:
-    """Touch only what differs, since other threads may be reading the rest."""
-    for name in os.environ.keys() - wanted.keys():
-        del os.environ[name]
-    os.environ.update(wanted.items() - os.environ.items())
+def _serve(
+    demand: Demand, private_cpus: int | None, commands: SimpleQueue[Message], answer: Callable[[Message], object]
+) -> None:
+    try:
+        from skerry.cluster.runtime.pool import ActorPool
+
+        ActorPool(demand, private_cpus, commands, answer).serve()
+    except SkerryError as error:
+        answer(("failed", type(error)(str(error))))  # a traceback would keep Ray's references alive
+    except Exception as error:
+        answer(("failed", RunError(f"Ray could not run the islands: {error}")))
+
+
+def _write(messages: SimpleQueue[Message], pipe: IO[bytes]) -> None:
+    with suppress(OSError), pipe:
+        while (message := messages.get()) != ("close",):
+            pickle.dump(message, pipe, 5)
+            del message  # it may hold the whole problem
+            if messages.empty():
+                pipe.flush()
+
+
+def _read(pipe: IO[bytes], receive: Callable[[Message], object]) -> None:
+    with suppress(EOFError, pickle.UnpicklingError):  # the other end died, perhaps in the middle of a message
+        while True:
+            receive(pickle.load(pipe))
+
+
+def _last_words(log: bytes) -> str:
+    """Of a fatal error, Ray's own line says more than the stack that follows it."""
+    lines = [line.strip() for line in log.decode(errors="replace").splitlines() if line.strip()]
+    fatal = [line.partition(": ")[2] for line in lines if line.startswith("[") and (" C " in line or " E " in line)]
+    return (fatal or lines or ["its process or its node was killed."])[-1][:300]
+
+
+def _in_background(function: Callable[..., object], *arguments: object) -> threading.Thread:
+    thread = threading.Thread(target=function, args=arguments, name="skerry-ray", daemon=True)
+    thread.start()
+    return thread

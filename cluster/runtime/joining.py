@@ -1,46 +1,62 @@
-"""The checks made on joining a cluster that somebody else started. Each fails quickly, and says how to mend it."""
+"""Joining a cluster that somebody else started. Each check fails quickly, and says how to mend it."""
 
-import json
+import logging
+import os
 import socket
-import subprocess
-import sys
-from collections.abc import Sequence
-from typing import Any
+import threading
+from collections.abc import Callable
 from urllib.parse import urlsplit
 
-import ray
-from ray._private import services
-from ray.exceptions import RayError
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+import psutil
 
-from skerry.cluster.runtime.capacity import Host
 from skerry.core.errors import InputError, RunError
 
-_CONNECT_SECONDS = 5
-_HANDSHAKE_SECONDS = 12
-_NODE_SECONDS = 60
+_CONNECT_SECONDS, _JOIN_SECONDS = 5, 60
+_HTTP2_GREETING, _SETTINGS_FRAME = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
 _ADDRESS_HINT = "Give the head's HOST:PORT as `ray start --head` printed it (port 6379 by default), or `auto`."
+_CLIENT_HINT = "Skerry runs on a node of the cluster. From outside, send it there with `ray job submit`."
+_TOKEN_HINT = (
+    "Put the cluster's token (`ray get-auth-token` on its head prints it) in RAY_AUTH_TOKEN, "
+    "in a file named by RAY_AUTH_TOKEN_PATH, or in ~/.ray/auth_token, and set RAY_AUTH_MODE=token."
+)
 
 
-def reach(address: str) -> str:
-    """The HOST:PORT of a cluster that will take this process as a driver. Ray itself would retry for minutes."""
-    address = _resolve(address)
+def environment() -> dict[str, str]:
+    """That of the process that joins: the user's, with their token and settings."""
+    defaults = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}  # under `uv run`, Ray would upload the working folder
+    return defaults | dict(os.environ) | {"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}
+
+
+def join(address: str, give_up: Callable[[RunError], object]) -> None:
+    """Connect this process. Ray may retry for minutes and cannot be interrupted, so another thread calls `give_up`."""
+    if address == "auto":
+        address = os.environ.get("RAY_ADDRESS") or address
+    if address != "auto":
+        _require_head(address)
+    if not any(process.info["name"] in ("raylet", "raylet.exe") for process in psutil.process_iter(["name"])):
+        raise RunError(_not_a_node(address))
+
+    import ray
+
+    silence = RunError(f"The Ray cluster at {address} did not take this run in {_JOIN_SECONDS} s. {_ADDRESS_HINT}")
+    timer = threading.Timer(_JOIN_SECONDS, give_up, [silence])
+    timer.start()
     try:
-        socket.create_connection(_host_and_port(address), _CONNECT_SECONDS).close()
-    except OSError as error:
-        raise RunError(f"Nothing answers at {address} ({error.strerror or error}). {_ADDRESS_HINT}") from error
-    command = [sys.executable, "-P", "-m", "skerry.cluster.runtime.handshake", address, str(_HANDSHAKE_SECONDS)]
-    try:
-        answer = subprocess.run(command, capture_output=True, text=True, check=True)
-    except subprocess.SubprocessError as error:
-        raise RunError(f"What listens at {address} does not answer as a Ray head. {_ADDRESS_HINT}") from error
-    if objection := json.loads(answer.stdout.splitlines()[-1]):
-        raise RunError(objection)
-    return address
+        ray.init(address, log_to_driver=False, logging_level=logging.ERROR)
+    except Exception as error:
+        raise RunError(_explanation(address, error)) from error
+    finally:
+        timer.cancel()
 
 
 def check_same_cluster(address: str | None) -> None:
-    """A process can be the driver of one cluster only."""
+    """For a program that has its own Ray, which can be the driver of that cluster only."""
+    import ray
+
+    if ray.util.client.ray.is_connected():  # type: ignore[no-untyped-call]
+        raise InputError(
+            f"This program is connected through a Ray client (ray://). {_CLIENT_HINT} Or call Skerry inside a Ray task."
+        )
     current = ray.get_runtime_context().gcs_address
     if address not in (None, "auto", current) and not _endpoints(str(address)) & _endpoints(current):
         raise InputError(
@@ -49,66 +65,55 @@ def check_same_cluster(address: str | None) -> None:
         )
 
 
-def check_versions(nodes: Sequence[Host]) -> None:
-    """Every node must run this very code, or its islands would fail, or silently give other schedules."""
-
-    def installed() -> dict[str, str]:  # nested, so that it travels by value to a node without Skerry
-        import hashlib
-        import platform
-        from importlib import metadata, util
-        from pathlib import Path
-
-        versions = {"Python": platform.python_version(), "Ray": metadata.version("ray")}
-        try:
-            specs = [util.find_spec(f"skerry.{layer}") for layer in ("core", "islands", "cluster")]
-            files = [file for spec in specs if spec for file in sorted(Path(str(spec.origin)).parent.glob("*.py"))]
-            digest = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()
-            return versions | {"Skerry": f"{metadata.version('skerry')} (source {digest[:8]})"}
-        except ImportError:
-            return versions
-
-    probe: Any = ray.remote(num_cpus=0, max_retries=0)(installed)
-    answers = [probe.options(scheduling_strategy=NodeAffinitySchedulingStrategy(n.id, False)).remote() for n in nodes]
-    ours = installed()
-    ready, _ = ray.wait(answers, num_returns=len(answers), timeout=_NODE_SECONDS)
-    faults = [
-        f"Node {node.name} {fault}."
-        for node, answer in zip(nodes, answers, strict=True)
-        if (fault := _difference(answer, ours) if answer in ready else f"started no worker in {_NODE_SECONDS} s")
-    ]
-    if faults:
-        raise RunError(
-            "\n".join([*faults, "Install the same Python, Ray and Skerry on every node, and restart its Ray."])
-        )
-
-
-def _difference(answer: Any, ours: dict[str, str]) -> str:
+def _require_head(address: str) -> None:
+    """A head speaks gRPC, and so answers HTTP/2's greeting with a frame of settings."""
     try:
-        theirs = ray.get(answer)
-    except RayError as error:
-        return f"could not run a task: {str(error).strip().splitlines()[-1]}"
-    return ", and ".join(
-        f"has {name} {theirs[name]} where this process has {version}" if name in theirs else f"has no {name} installed"
-        for name, version in ours.items()
-        if theirs.get(name) != version
+        line = socket.create_connection(_host_and_port(address), _CONNECT_SECONDS)
+    except OSError as error:
+        raise RunError(f"Nothing answers at {address} ({error.strerror or error}). {_ADDRESS_HINT}") from error
+    with line:
+        if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+            return
+        try:
+            line.sendall(_HTTP2_GREETING)
+            frame_type = line.recv(9)[3:4]
+        except OSError:
+            frame_type = b""
+    if frame_type != _SETTINGS_FRAME:
+        raise RunError(f"What listens at {address} does not answer as a Ray head. {_ADDRESS_HINT}")
+
+
+def _explanation(address: str, error: Exception) -> str:
+    causes, text = [], str(error).strip()
+    cause: BaseException | None = error
+    while cause:
+        causes.append(f"{type(cause).__name__} {cause}")
+        cause = cause.__cause__
+    history = " ".join(causes)
+    if "Authentication" in history or "AuthToken" in history:
+        return f"The Ray cluster at {address} got no token, or refused it. {_TOKEN_HINT}"
+    if "Version mismatch" in text:
+        return (
+            f"{' '.join(text.split())}. Install the same on both. Where only Python's last number differs, "
+            "RAY_DEFAULT_PYTHON_VERSION_MATCH_LEVEL=minor allows it."
+        )
+    if "node to connect to" in history:
+        return _not_a_node(address)
+    return f"Could not connect to Ray at {address}: {text}"
+
+
+def _not_a_node(address: str) -> str:
+    if address == "auto":
+        return f"No Ray cluster runs on this machine. {_ADDRESS_HINT}"
+    return (
+        f"This machine is not a node of the Ray cluster at {address}. Run Skerry on one that is, "
+        f"or join first with `ray start --address={address} --num-cpus=0`."
     )
 
 
-def _resolve(address: str) -> str:
-    if address == "auto":
-        try:
-            address = services.get_ray_address_from_environment(address, None)
-        except ConnectionError as error:
-            raise RunError(f"No Ray cluster runs on this machine. {_ADDRESS_HINT}") from error
-    if "://" in address:
-        raise InputError(
-            f"{address} is the address of a Ray client or job server. {_ADDRESS_HINT} "
-            "From outside the cluster, use `ray job submit`."
-        )
-    return address
-
-
 def _host_and_port(address: str) -> tuple[str, int]:
+    if "://" in address:
+        raise InputError(f"{address} is the address of a Ray client or job server. {_ADDRESS_HINT} {_CLIENT_HINT}")
     try:
         parts = urlsplit(f"//{address}")
         if parts.hostname and parts.port and parts.netloc == address:

@@ -6,7 +6,7 @@ import pytest
 NOTHING_NEW = """
 import sys, skerry
 from numba.core.registry import CPUDispatcher
-from skerry.stages import warm_up
+from skerry.kernels import warm_up
 
 def signatures():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("skerry.")]
@@ -15,12 +15,12 @@ def signatures():
 
 algorithm, out, *folders = sys.argv[1:]
 warm_up((algorithm,), True)
-rehearsed = signatures()
+warmed_up = signatures()
 for folder in folders:
     common = {"algorithm": algorithm, "islands": 2, "time_limit": 2, "out": out, "migration_interval": 1}
     skerry.solve(folder, generations=2, overwrite=True, **common)
     skerry.solve(folder, generations=3, resume=True, start_from=out + "/schedule.csv", **common)
-print(*sorted(name for name, _ in signatures() - rehearsed))
+print(*sorted(name for name, _ in signatures() - warmed_up))
 """
 
 RACER = """
@@ -39,7 +39,7 @@ print(len(doubling.double.stats.cache_hits))
 
 
 @pytest.mark.parametrize("algorithm", ["gssa", "paper-gssa"])
-def test_the_rehearsal_calls_every_kernel_that_a_run_does(algorithm, folders, tmp_path):
+def test_the_warm_up_calls_every_kernel_that_a_run_does(algorithm, folders, tmp_path):
     command = [sys.executable, "-P", "-c", NOTHING_NEW, algorithm, tmp_path, *folders.values()]
     finished = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert finished.returncode == 0, finished.stderr

@@ -1,94 +1,104 @@
-import json
+import http.server
+import os
+import shutil
 import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
 
+import probe_jobs as jobs
 import pytest
-import ray
-from ray._raylet import GcsClient
+from live_runs import wait_for
+from probe_jobs import actors, report
 
-from skerry.cluster.runtime import capacity, joining
-from skerry.cluster.runtime.session import ray_session
+import skerry.core
 from skerry.core.errors import InputError, RunError
 
-
-def homes(session, count):
-    """The node on which each of `count` actors really runs."""
-
-    class Actor:
-        def node(self):
-            return ray.get_runtime_context().get_node_id()
-
-    actors = [ray.remote(Actor).options(**session.actor_options(index)).remote() for index in range(count)]
-    return ray.get([actor.node.remote() for actor in actors], timeout=90)
+CLAIM_PYTHON = """
+import json, sys
+from ray._raylet import GcsClient
+store = GcsClient(address=sys.argv[1])
+metadata = json.loads(store.internal_kv_get(b"CLUSTER_METADATA", b"cluster"))
+metadata["python_version"] = "{}.{}.99".format(*sys.version_info)
+store.internal_kv_put(b"CLUSTER_METADATA", json.dumps(metadata).encode(), True, b"cluster")
+"""
 
 
-def refusal(address, kind=RunError):
-    with pytest.raises(kind) as caught, ray_session(address):
-        pass
-    assert not ray.is_initialized()
+def refusal(address, kind=RunError, islands=1, **demand):
+    with pytest.raises(kind) as caught, actors(address, islands, **demand) as executor:
+        wait_for(executor.ready)
     return str(caught.value)
 
 
-def test_actors_are_spread_outnumber_the_cpus_and_outlive_a_node(cluster, monkeypatch):
-    first, second = cluster.add_node(1), cluster.add_node(1)
-    with ray_session(cluster.address) as session:
-        assert session.cpus == 2
-        places = homes(session, 3)
-        assert set(places[:2]) == {first, second}
-
-        monkeypatch.setattr(capacity, "_PATIENCE", 0)
-        with pytest.raises(RunError, match=r"no free CPU \(it has 2 in all\)"), ray_session(None):
-            pass
-
-        cluster.kill_node(places[0])
-        assert homes(session, 2) == [places[1]] * 2
-    monkeypatch.setattr(capacity, "_PATIENCE", 30)
-    with ray_session(cluster.address) as session:
-        assert [(node.id, node.cpus) for node in session.nodes] == [(places[1], 1)]
+def path_with(folder, files):
+    """A PYTHONPATH that starts with these files."""
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    return os.pathsep.join([str(folder), *filter(None, sys.path)])
 
 
-@pytest.mark.parametrize("address", ["", "head", "head:port", "head:99999", "a:1/b", "ray://127.0.0.1:10001"])
+def path_with_other_kernel(folder):
+    """A whole copy of Skerry, which differs by one line deep in a sub-package."""
+    shutil.copytree(Path(skerry.__file__).parent, folder / "skerry")
+    for layer in ("core", "islands", "cluster"):
+        source = Path(skerry.core.__file__).parents[1] / layer
+        shutil.copytree(source, folder / "skerry" / layer, dirs_exist_ok=True)
+    kernel = next((folder / "skerry" / "islands" / "search").glob("[a-z]*.py"))
+    return path_with(folder, {kernel: kernel.read_text() + "# another\n"})
+
+
+@pytest.mark.parametrize("address", ["", "head", "head:port", "head:99999", "a:1/b"])
 def test_a_malformed_address_is_refused(address):
     assert "HOST:PORT" in refusal(address, InputError)
 
 
-def test_an_address_without_a_head_is_refused(monkeypatch):
-    monkeypatch.setenv("RAY_AUTH_TOKEN", "any")
-    monkeypatch.setattr(joining, "_HANDSHAKE_SECONDS", 2)
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{silent.getsockname()[1]}"
+def test_a_client_address_is_refused_with_the_way_that_works(monkeypatch):
+    assert "ray job submit" in refusal("ray://127.0.0.1:10001", InputError)
+    monkeypatch.setenv("RAY_ADDRESS", "ray://127.0.0.1:10001")
+    assert "ray job submit" in refusal("auto", InputError)
+
+
+def test_an_address_without_a_head_is_refused():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{closed.getsockname()[1]}"
         assert f"Nothing answers at {address}" in refusal(address)
-        silent.listen()
-        assert "does not answer as a Ray head" in refusal(address)
+    with http.server.HTTPServer(("127.0.0.1", 0), http.server.BaseHTTPRequestHandler) as web:
+        threading.Thread(target=web.handle_request, daemon=True).start()
+        assert "does not answer as a Ray head" in refusal(f"127.0.0.1:{web.server_port}")
 
 
 def test_a_missing_or_wrong_token_is_refused(cluster, monkeypatch):
     monkeypatch.setenv("RAY_AUTH_TOKEN", "of another cluster")
-    assert "refused the token" in refusal(cluster.address)
+    assert "got no token, or refused it" in refusal(cluster.address)
     monkeypatch.delenv("RAY_AUTH_TOKEN")
-    assert "No token was found" in refusal(cluster.address)
+    assert "got no token, or refused it" in refusal(cluster.address)
 
 
-def test_a_node_with_another_skerry_or_none_is_named(cluster, tmp_path, monkeypatch):
+def test_another_python_is_refused_unless_rays_own_switch_allows_it(cluster, monkeypatch):
+    cluster.add_node()
+    subprocess.run([sys.executable, "-c", CLAIM_PYTHON, cluster.address], check=True)
+    assert ".99" in (message := refusal(cluster.address))
+    assert "RAY_DEFAULT_PYTHON_VERSION_MATCH_LEVEL=minor" in message
+    monkeypatch.setenv("RAY_DEFAULT_PYTHON_VERSION_MATCH_LEVEL", "minor")
+    with actors(cluster.address, 1) as executor:
+        assert wait_for(executor.ready) == {0}
+
+
+def test_nodes_that_differ_are_refused_where_bytes_must_repeat_and_else_named(cluster, tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)  # workers look in the driver's folder first, and a checkout has metadata
-    (tmp_path / "old" / "skerry-0.0.1.dist-info").mkdir(parents=True)
-    (tmp_path / "old" / "skerry-0.0.1.dist-info" / "METADATA").write_text("Name: skerry\nVersion: 0.0.1\n")
-    (tmp_path / "none").mkdir()
-    (tmp_path / "none" / "sitecustomize.py").write_text(
-        "import os, sys\nif 'RAY_RAYLET_PID' in os.environ:\n    sys.modules['skerry'] = None\n"
-    )
-    for name in ("old", "none"):
-        cluster.add_node(1, {"PYTHONPATH": str(tmp_path / name)})
-    message = refusal(cluster.address)
-    assert "has Skerry 0.0.1" in message
-    assert "has no Skerry installed" in message
+    old_numba = {"numba-0.1.dist-info/METADATA": "Name: numba\nVersion: 0.1\n"}
+    cluster.add_node(PYTHONPATH=path_with(tmp_path / "numba", old_numba))
+    cluster.add_node(PYTHONPATH=path_with_other_kernel(tmp_path / "kernel"))
+    message = refusal(cluster.address, islands=2, repeatable=True)
+    assert (message.count("has Numba 0.1 where"), message.count("has source")) == (1, 1)
 
-
-def test_a_cluster_of_another_ray_is_refused(cluster):
-    cluster.add_node(1)
-    with ray_session(cluster.address):
-        store = GcsClient(address=cluster.address)
-        metadata = json.loads(store.internal_kv_get(b"CLUSTER_METADATA", b"cluster")) | {"ray_version": "2.9.0"}
-        store.internal_kv_put(b"CLUSTER_METADATA", json.dumps(metadata).encode(), True, b"cluster")
-        del store
-    assert "runs Ray 2.9.0 on Python" in refusal(cluster.address)
+    with actors(cluster.address, 3) as executor:
+        wait_for(lambda: executor.ready() == {0, 1, 2} and executor.state.cpus == 2)
+        assert caplog.text.count("It is used all the same") == 2
+        hide = "import os, sys\nif 'RAY_RAYLET_PID' in os.environ:\n    sys.modules['skerry'] = None\n"
+        bare = cluster.add_node(PYTHONPATH=path_with(tmp_path / "bare", {"sitecustomize.py": hide}))
+        wait_for(lambda: "has no Skerry installed. It is left out" in caplog.text)
+        assert bare.id not in {report(executor, island, jobs.node) for island in range(3)}

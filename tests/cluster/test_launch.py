@@ -5,7 +5,6 @@ import subprocess
 from pathlib import Path
 
 import pytest
-import ray
 import yaml
 
 LAUNCH = Path(__file__).parents[2] / "cluster" / "launch"
@@ -24,7 +23,18 @@ def test_what_starts_a_head_keeps_it_from_calling_out(name):
         assert guard in code
 
 
-def test_the_rayjob_asks_for_a_token_and_the_ray_that_skerry_runs_on():
-    cluster = yaml.safe_load((LAUNCH / "rayjob.yaml").read_text())["spec"]["rayClusterSpec"]
+def test_the_rayjob_asks_for_a_token_grows_and_runs_the_image_that_the_dockerfile_builds():
+    job = yaml.safe_load((LAUNCH / "rayjob.yaml").read_text())["spec"]
+    cluster, dockerfile = job["rayClusterSpec"], (LAUNCH / "Dockerfile").read_text()
+    (workers,) = cluster["workerGroupSpecs"]
     assert cluster["authOptions"] == {"mode": "token"}
-    assert cluster["rayVersion"].split(".")[:2] == ray.__version__.split(".")[:2]
+    assert cluster["enableInTreeAutoscaling"]
+    assert f"ARG RAY_VERSION={cluster['rayVersion']}" in dockerfile
+
+    pods = [job["submitterPodTemplate"], cluster["headGroupSpec"]["template"], workers["template"]]
+    containers = [pod["spec"]["containers"][0] for pod in pods]
+    tag = re.search(r"--tag (\S+)", dockerfile)[1]
+    assert {(each["image"], each["imagePullPolicy"]) for each in containers} == {(tag, "IfNotPresent")}
+    assert not tag.endswith(":latest")  # for which Kubernetes would pull, in any container that KubeRay adds
+    islands = int(re.search(r"--islands (\d+)", job["entrypoint"])[1])
+    assert islands == workers["maxReplicas"] * int(containers[2]["resources"]["limits"]["cpu"])

@@ -1,169 +1,131 @@
-"""The private Ray, driven by small programs in processes of their own."""
-
 import ipaddress
 import os
 import signal
 import subprocess
 import sys
-import time
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
+import probe_jobs as jobs
 import psutil
 import pytest
+from live_runs import wait_for, workers_under
+from probe_jobs import actors, report
 
-from skerry.cluster.runtime.node import Node
-from skerry.core.errors import RunError
+import skerry
+from skerry.cluster.executors.executor import ThreadExecutor, ValueLostError
+from skerry.cluster.runtime import private
+from skerry.core.arrays import read_only
 
-PRELUDE = """
-import os, signal, sys
-from skerry.cluster.runtime.session import ray_session
-
-class Actor:
-    def pid(self):
-        return os.getpid()
-
-def start_actors(cluster, count):
-    import ray
-    return [ray.remote(Actor).options(**cluster.actor_options(index)).remote() for index in range(count)]
-
-def pids(actors):
-    import ray
-    return set(ray.get([actor.pid.remote() for actor in actors], timeout=60))
-
-def pause():
-    print("paused", flush=True)
+DRIVER = """
+import sys
+from live_runs import wait_for
+from probe_jobs import actors
+with actors(None, 1, private_cpus=1) as executor:
+    wait_for(executor.ready)
+    print("ray" in sys.modules, flush=True)
     input()
 """
 
 
-@contextmanager
-def program(text, **environment):
-    command = [sys.executable, "-c", PRELUDE + text]
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen(command, env=os.environ | environment, text=True, start_new_session=True, **pipes) as driver:
-        try:
-            yield driver
-        finally:
-            driver.kill()
+def living(processes):
+    return [process for process in processes if private.is_running(process.pid)]
 
 
-def wait_for_pause(driver):
-    assert driver.stdout.readline() == "paused\n", driver.stderr.read()
-    return psutil.Process(driver.pid).children(recursive=True)
+def is_on_actors(executor):
+    return executor.ready() and report(executor, 0, jobs.pid) != os.getpid()
 
 
-def finish(driver):
-    output, errors = driver.communicate("\n", timeout=120)
-    assert (driver.returncode, errors) == (0, "")
-    return output
+def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monkeypatch):
+    (long_folder := tmp_path / ("long" * 20)).mkdir()
+    (home := tmp_path / "home").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(long_folder))
+    # The product has to set every guard by itself, and to pass over settings that are meant for another cluster.
+    foreign = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1", "RAY_ADDRESS": "127.0.0.1:1", "RAY_AUTH_MODE": "disabled"}
+    for name, value in (foreign | {"HOME": str(home)}).items():
+        monkeypatch.setenv(name, value)
+    for name in ("RAY_USAGE_STATS_ENABLED", "RAY_USAGE_STATS_REPORT_URL"):
+        monkeypatch.delenv(name)
+    guards = private.environment(tmp_path)  # checked before any Ray starts with them
+    assert (guards["RAY_USAGE_STATS_ENABLED"], guards["RAY_USAGE_STATS_REPORT_URL"]) == ("0", "disabled")
+    assert Path(guards["HOME"], "ray_bootstrap_config.yaml").exists()
+    before, others = dict(os.environ), set(psutil.Process().children(recursive=True))
 
-
-def command_lines(processes):
-    lines = {}
-    for process in processes:
-        with suppress(psutil.Error):
-            if process.status() != "zombie":
-                lines[process.pid] = " ".join(process.cmdline())
-    return lines
-
-
-def folder_of(processes):
-    return next(Path(word) for word in processes[0].cmdline() if "skerry-ray-" in word)
-
-
-def test_it_is_private_and_leaves_nothing_behind(tmp_path):
-    long_folder = tmp_path / ("long" * 20)
-    long_folder.mkdir()
-    home = Path.home()
-    at_home = set(home.rglob("*"))
-    text = """
-with ray_session(None, 1) as cluster:
-    actors = start_actors(cluster, 2)
-    assert cluster.cpus == 1 and len(pids(actors)) == 2
-    pause()
-"""
-    # The product has to bind to loopback by itself, and to pass over settings that are meant for another cluster.
-    settings = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1", "RAY_ADDRESS": "127.0.0.1:1", "RAY_AUTH_MODE": "disabled"}
-    with program(text, TMPDIR=str(long_folder), **settings) as driver:
-        processes = wait_for_pause(driver)
-        folder = folder_of(processes)
-        sockets = [each for process in (psutil.Process(driver.pid), *processes) for each in process.net_connections()]
+    with actors(None, 2, private_cpus=1) as executor:
+        wait_for(lambda: executor.ready() == {0, 1})
+        pids = {report(executor, island, jobs.pid) for island in (0, 1)}
+        assert len(pids) == 2
+        processes = living(set(psutil.Process().children(recursive=True)) - others)
+        sockets = [each for process in processes for each in process.net_connections()]
         hosts = {end.ip.removeprefix("::ffff:") for each in sockets for end in (each.laddr, each.raddr) if end}
         assert sum(each.status == "LISTEN" for each in sockets) >= 5
-        assert all(ipaddress.ip_address(host).is_loopback for host in hosts)
-        assert {process.environ()["RAY_AUTH_MODE"] for process in processes[:3]} == {"token"}
+        assert all(ipaddress.ip_address(host).is_loopback for host in hosts), sockets
+        assert not [process for process in processes if "dashboard.py" in " ".join(process.cmdline())]
+        servers = [process.environ() for process in processes if process.name() in ("raylet", "gcs_server")]
+        assert [(each["RAY_AUTH_MODE"], len(each["RAY_AUTH_TOKEN"])) for each in servers] == [("token", 64)] * 2
+        folder = Path(servers[0]["HOME"])
+        assert (folder / "ray_bootstrap_config.yaml").exists()
 
-        # Usage statistics are a module of the API server, `dashboard.py`, which opens its log as it starts.
-        logs = [path.name for path in (folder / "session_latest" / "logs").iterdir()]
-        assert "gcs_server.out" in logs
-        assert not [name for name in logs if name.startswith(("dashboard.", "dashboard_Usage", "monitor"))]
-        assert not [line for line in command_lines(processes).values() if "dashboard.py" in line or "agent.py" in line]
-
-        finish(driver)
-    assert command_lines(processes) == {}
+        for process in processes:
+            process.send_signal(signal.SIGINT)
+            process.send_signal(signal.SIGTERM)
+        assert {report(executor, island, jobs.pid) for island in (0, 1)} == pids
+    assert living(processes) == []
     assert not folder.exists()
-    assert set(home.rglob("*")) == at_home
+    assert list(home.iterdir()) == []
+    assert dict(os.environ) == before
 
 
-def test_signals_to_the_whole_job_are_the_drivers_to_handle():
-    text = """
-import ray
-heard = []
-for number in (signal.SIGINT, signal.SIGTERM):
-    signal.signal(number, lambda number, frame: heard.append(number))
-before = dict(os.environ)
-with ray_session(None, 1) as cluster:
-    actors = start_actors(cluster, 1)
-    first = pids(actors)
-    pause()
-    assert pids(actors) == first and dict(os.environ) == before
-signal.raise_signal(signal.SIGTERM)
-assert dict(os.environ) == before and not ray.is_initialized()
-with ray_session(None, 1) as cluster:
-    assert pids(start_actors(cluster, 1)) != first
-print(*sorted(heard))
-"""
-    with program(text) as driver:
-        processes = wait_for_pause(driver)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            for process in (driver, *processes):
-                process.send_signal(number)
-        time.sleep(0.5)
-        assert len(command_lines(processes)) == len(processes)
-        assert finish(driver).split() == ["2", "15", "15"]
+def test_jobs_move_from_threads_to_actors_and_back_if_ray_is_lost(caplog):
+    problem, others = read_only(np.arange(100_000), np.int64), set(psutil.Process().children())
+    with actors(None, 1, private_cpus=1, problem=problem, threads=ThreadExecutor(problem, 1)) as executor:
+        flags, state = executor.start(0, jobs.add_problem, problem.copy()).answer.result()
+        assert report(executor, 0, jobs.pid) == os.getpid()
+        wait_for(lambda: is_on_actors(executor))
+
+        long_job = executor.start(0, jobs.wait_for_stop)
+        for _ in range(2):  # beside it, from a plain value and then from a handle
+            same_flags, state = executor.start(0, jobs.add_problem, state).answer.result(120)
+            assert same_flags == flags == (False, True)
+        assert (executor.open(state, bool) == 4 * problem).all()
+        assert not long_job.answer.done()
+        long_job.interrupt()
+        assert long_job.answer.result(120)[0] == "stopped"
+        with pytest.raises(ZeroDivisionError):
+            report(executor, 0, jobs.divide_by_zero)
+
+        doomed = executor.start(0, jobs.wait_for_stop)
+        (connection,) = set(psutil.Process().children()) - others
+        processes = connection.children(recursive=True)
+        next(process for process in processes if process.name() == "gcs_server").kill()
+        connection.kill()
+        assert isinstance(doomed.answer.exception(120), ChildProcessError)
+        wait_for(lambda: "goes on without Ray" in caplog.text)
+        assert executor.ready() == {0}
+        assert report(executor, 0, jobs.pid) == os.getpid()
+        with pytest.raises(ValueLostError):
+            report(executor, 0, jobs.add_problem, state)
+        with pytest.raises(ValueLostError):
+            executor.open(state, bool)
+    assert living(processes) == []
 
 
-def test_a_killed_driver_leaves_nothing_behind():
-    with program("with ray_session(None, 1):\n    pause()") as driver:
-        processes = wait_for_pause(driver)
-        folder = folder_of(processes)
-        os.killpg(driver.pid, signal.SIGKILL)
-    deadline = time.monotonic() + 30
-    while command_lines(processes) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert command_lines(processes) == {}
+def test_a_killed_driver_leaves_nothing_behind_and_never_imported_ray(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", DRIVER], **pipes) as driver:
+        assert driver.stdout.readline() == "False\n"
+        assert workers_under([driver.pid])
+        processes = psutil.Process(driver.pid).children(recursive=True)
+        folder = Path(processes[0].environ()["HOME"])
+        driver.kill()
+    wait_for(lambda: not living(processes))
     assert not folder.exists()
 
 
-def test_a_ray_that_the_program_runs_is_used_and_left_running(cluster):
-    cluster.add_node(1)
-    text = f"""
-import logging, psutil, pytest, ray
-from skerry.core.errors import InputError
-ray.init("{cluster.address}", logging_level=logging.ERROR)
-own = ray.remote(Actor).options(num_cpus=0).remote()
-with ray_session(None) as cluster:
-    assert len(pids(start_actors(cluster, 1))) == 1 and psutil.Process().children() == []
-with pytest.raises(InputError, match="already connected"), ray_session("127.0.0.1:1"):
-    pass
-print(len(pids([own])))
-"""
-    with program(text) as driver:
-        assert finish(driver) == "1\n"
-
-
-def test_a_node_that_cannot_start_says_why():
-    with Node(1, environment={"PYTHONHASHSEED": "nonsense"}) as node, pytest.raises(RunError, match="did not start"):
-        node.address()
-    assert not node.folder.exists()
+def test_if_ray_cannot_start_threads_take_a_sweep_and_say_why(folders, tmp_path, monkeypatch, caplog):
+    (tmp_path / "ray.py").write_text("raise ImportError('this Ray is broken')")
+    monkeypatch.syspath_prepend(tmp_path)
+    (row,) = skerry.sweep(folders["elites"], seeds=[3], generations=2, islands=2).to_pylist()
+    assert "Ray did not start: this Ray is broken" in caplog.text
+    assert row["value"] == skerry.solve(folders["elites"], seed=3, generations=2, islands=2).value

@@ -95,7 +95,7 @@ def test_a_run_never_ends_below_the_schedule_it_starts_from(folder, tmp_path):
     ids=["all is sent", "nothing fits", "nothing at all"],
 )
 def test_with_nothing_to_gain_the_run_ends_without_ray(tasks, windows, value, monkeypatch, tmp_path):
-    monkeypatch.setattr("skerry.cluster.executors.hosting.BackgroundRay", None)
+    monkeypatch.setattr("skerry.cluster.executors.backend.ActorExecutor", None)
     result = skerry.solve(build_instance(tasks, windows), islands=2, time_limit=600, out=tmp_path)
     assert (result.value, result.gap, result.stopped_by) == (value, 0, "optimal")
     assert bool(result.summary["why_empty"]) == (value == 0)

@@ -45,7 +45,7 @@ def test_a_sweep_outlives_its_workers_stops_on_a_signal_and_resumes(folder, tmp_
     command = ["sweep", folder, "--time-limit", 0.5, "--out", tmp_path]
     with LiveRun(*command, "--seeds", "0-999") as run:
         run.wait_for(lambda: rows_of(tmp_path))
-        for worker in workers_under([run.process.pid], "Worker"):
+        for worker in workers_under([run.process.pid]):
             worker.kill()
         run.wait_for(lambda: "begins again" in run.output())
         saved = len(rows_of(tmp_path))

@@ -1,0 +1,71 @@
+"""Carrying out a sweep's runs, as many at once as an executor has islands."""
+
+import logging
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, wait
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from skerry.cluster.clock import Clock
+from skerry.cluster.config import Options
+from skerry.cluster.executors.executor import Executor, Job
+from skerry.core.model.instance import Instance
+from skerry.solving import Request, run
+from skerry.sweep_trials import Trial
+
+if TYPE_CHECKING:
+    from skerry.result import Result
+
+_ATTEMPTS = 3  # for a run whose process is lost; one that raises would only raise again
+_TICK_SECONDS = 0.1
+
+
+def outcomes(
+    executor: Executor,
+    trials: Iterable[Trial],
+    options: Options,
+    value_to_beat: Callable[[Trial], float],
+    keep_going: Callable[[], bool],
+) -> Iterator[tuple[Trial, Any]]:
+    """Each trial as it ends, with its error or what `_solve` reported. Its island has by then been given the next."""
+    waiting, clock = deque(trials), Clock()
+    running: dict[int, tuple[Trial, Job]] = {}
+    losses: Counter[Trial] = Counter()
+    try:
+        while (waiting or running) and keep_going():
+            ended = []
+            for island in [island for island, (_, job) in running.items() if job.answer.done()]:
+                trial, job = running.pop(island)
+                error = job.answer.exception()
+                losses[trial] += isinstance(error, ChildProcessError)
+                if isinstance(error, ChildProcessError) and losses[trial] < _ATTEMPTS:
+                    logging.getLogger("skerry").warning("The run of %s was lost (%s). It begins again.", trial, error)
+                    waiting.appendleft(trial)
+                else:
+                    ended.append((trial, error or job.answer.result()[0]))
+            try:
+                for island in sorted(executor.ready() - running.keys())[: len(waiting)]:
+                    trial = waiting.popleft()
+                    running[island] = trial, executor.start(island, _solve, trial, options, value_to_beat(trial))
+            finally:  # even if the cluster is lost
+                yield from ended
+            clock.set_compiling(executor.compiling())
+            if running:
+                wait([job.answer for _, job in running.values()], _TICK_SECONDS, FIRST_COMPLETED)
+            else:
+                time.sleep(_TICK_SECONDS)
+    finally:
+        for _, job in running.values():
+            job.interrupt()
+
+
+def _solve(
+    instances: Mapping[str, Instance], should_stop: Callable[[], bool], trial: Trial, options: Options, to_beat: float
+) -> "tuple[tuple[dict[str, Any], Result | None], None]":
+    """Runs on an actor. The whole result travels back only if it may be the instance's best."""
+    options = replace(options, seed=trial.seed, algorithm=trial.algorithm, address=None)
+    result = run(Request(instances[trial.instance], options, in_process=True, should_stop=should_stop), Clock())
+    columns = {"value": result.value, "seconds": result.seconds, "stopped_by": result.stopped_by}
+    return (columns | {"scheduled": len(result.schedule)}, result if result.value >= to_beat else None), None

@@ -1,0 +1,102 @@
+"""The compile cache, tried on a package of tiny kernels that stands in for `skerry.core`'s own."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from skerry.core import cache
+
+PRELUDE = """
+import sys, numba, skerry.core
+skerry.core.__path__.append(".")
+"""
+CALL = """
+from skerry.core.tiny import item
+import numpy as np
+try:
+    print(item(np.arange(9)[:2], int(sys.argv[1])), len(getattr(getattr(item, "stats", None), "cache_hits", ())))
+except IndexError:
+    print("caught")
+"""
+KERNEL = """
+from skerry.core import (
+    middle,
+)
+from skerry.core.jit import kernel
+
+@kernel
+def item(values, place):
+    return middle.scaled(values[place])
+"""
+MIDDLE = """
+import skerry.core.far
+from skerry.core.jit import inline
+
+FACTOR = skerry.core.far.FACTOR
+
+@inline
+def scaled(value):
+    return FACTOR * value
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    """The kernel's result and whether it came from the cache, and what was said on standard error."""
+    for name, text in {"tiny": KERNEL, "middle": MIDDLE, "far": "FACTOR = 2"}.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+
+    def call(before="", place=1, **environment):
+        settings = inherited | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)} | environment
+        command = [sys.executable, "-B", "-P", "-c", PRELUDE + before + CALL, str(place)]
+        finished = subprocess.run(command, cwd=tmp_path, env=settings, capture_output=True, text=True)
+        assert finished.returncode == 0, finished.stderr
+        return finished.stdout.strip(), finished.stderr
+
+    return call
+
+
+def test_a_change_in_a_far_module_or_in_numbas_settings_is_never_missed(run, tmp_path):
+    assert [run(), run()] == [("2 0", ""), ("2 1", "")]
+    assert run(place=5, NUMBA_BOUNDSCHECK="1") == ("caught", "")
+    (tmp_path / "far.py").write_text("FACTOR = 3")
+    assert run() == ("3 0", "")
+
+
+def test_processes_that_cannot_write_the_cache_share_a_temporary_one_and_say_so(run, tmp_path):
+    (tmp_path / "cache").write_text("a file, where the folder should be")
+    (first, said), (second, _) = run(), run()
+    assert (first, second) == ("2 0", "2 1")
+    assert said.count("cannot be kept in") == 1
+    assert str(tmp_path / "skerry-cache-") in said
+
+
+def test_a_disk_that_fills_while_compiling_costs_only_the_saving(run):
+    fill = "import resource, skerry.core.tiny; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+    result, said = run(fill)
+    assert result == "2 0"
+    assert said.count("could not be saved") == 1
+
+
+def test_kernels_run_uncompiled_and_without_numbas_internals(run):
+    assert run(NUMBA_DISABLE_JIT="1") == ("2 0", "")
+    hide = """
+from types import SimpleNamespace
+import skerry.core.jit
+skerry.core.jit.numba = SimpleNamespace(njit=numba.njit, types=numba.types, int64=numba.int64, config=SimpleNamespace())
+"""
+    assert [run(hide), run(hide)] == [("2 0", "")] * 2  # nothing is kept where it could go stale
+
+
+@pytest.mark.skipif(os.name != "posix", reason="other systems give each user a temporary folder")
+def test_a_temporary_cache_that_others_may_write_to_is_not_used(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    usual = cache._temporary_parent()
+    assert cache._temporary_parent() == usual
+    Path(usual).chmod(0o777)
+    assert cache._temporary_parent() != usual
