@@ -1,7 +1,8 @@
 # The image for rayjob.yaml. From the top of a checkout:
 #
-#   docker build --file cluster/launch/Dockerfile --tag skerry .
+#   docker build --file cluster/launch/Dockerfile --tag skerry:0.1.0 .
 FROM python:3.11-slim
+ARG RAY_VERSION=2.61.0
 
 # KubeRay's health probes call wget.
 RUN apt-get update && apt-get install --yes --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
@@ -12,7 +13,7 @@ COPY cluster /source/cluster
 COPY core /source/core
 COPY islands /source/islands
 COPY scripts /source/scripts
-RUN pip install --no-cache-dir /source 'ray[default]' && rm -rf /source
+RUN pip install --no-cache-dir /source "ray[default]==$RAY_VERSION" && rm -rf /source
 
 RUN useradd --create-home --uid 1000 skerry
 USER 1000

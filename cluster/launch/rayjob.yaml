@@ -1,4 +1,4 @@
-# One run on a Ray cluster that KubeRay (1.6 or later) makes for it, and removes afterwards.
+# One run on a Ray cluster that KubeRay (1.6 or later) makes for it, grows as it asks, and removes afterwards.
 # Build the Dockerfile beside this file, name your image and volume claim below, and `kubectl apply -f rayjob.yaml`.
 apiVersion: ray.io/v1
 kind: RayJob
@@ -6,12 +6,23 @@ metadata:
   name: skerry
 spec:
   # After a failure KubeRay tries again on a new cluster, which carries on from the checkpoint.
-  entrypoint: skerry solve /data/instance --address auto --out /data/run --time-limit 3600 --resume
+  entrypoint: skerry solve /data/instance --address auto --out /data/run --islands 32 --time-limit 3600 --resume
   backoffLimit: 3
   shutdownAfterJobFinishes: true
   ttlSecondsAfterFinished: 60
+  submitterPodTemplate:
+    spec:
+      restartPolicy: Never
+      containers:
+        - name: submitter
+          image: &image skerry:0.1.0
+          imagePullPolicy: IfNotPresent # so that an image loaded into the nodes needs no registry
+          resources:
+            requests: { cpu: 500m, memory: 256Mi }
+            limits: { cpu: "1", memory: 1Gi }
   rayClusterSpec:
-    rayVersion: "2.61.0"
+    rayVersion: "2.61.0" # the image's
+    enableInTreeAutoscaling: true
     authOptions:
       mode: token
     headGroupSpec:
@@ -23,7 +34,7 @@ spec:
             fsGroup: 1000
           containers:
             - name: head
-              image: &image skerry:latest
+              image: *image
               imagePullPolicy: IfNotPresent
               # The image's home holds the ray_bootstrap_config.yaml that keeps a head from probing cloud addresses.
               env: &environment
@@ -41,9 +52,9 @@ spec:
                 claimName: skerry-data
     workerGroupSpecs:
       - groupName: islands
-        replicas: 2
-        minReplicas: 2
-        maxReplicas: 2
+        replicas: 0
+        minReplicas: 0
+        maxReplicas: 4 # enough for --islands
         rayStartParams: {}
         template:
           spec:
