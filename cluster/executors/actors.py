@@ -66,9 +66,6 @@ class ActorExecutor:
         wanted, cpus = self._demand.least_cpus, self.state.cpus
         if self._private or cpus is None or cpus >= wanted:
             return None
-        if not self._announced:
-            self._announced = True
-            logger.info("The cluster has given %d of %d CPUs. The rest are asked for.", cpus, wanted)
         return f"Waiting for {wanted - cpus} of {wanted} CPUs" if wanted > 1 else "Waiting for a CPU"
 
     def compiling(self) -> bool:
@@ -111,6 +108,9 @@ class ActorExecutor:
         match message:
             case "state", state:
                 self.state = state
+                if not self._announced and (waiting := self.waiting()):
+                    self._announced = True
+                    logger.info("%s. The cluster has been asked, and the run uses what there is meanwhile.", waiting)
             case "warning", text:
                 logger.warning("%s", text)
             case "done", number, report if answer := self._awaited.pop(number, None):

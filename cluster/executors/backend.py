@@ -43,7 +43,6 @@ class Backend:
             self.raise_if_refused()
             if cpus := self._actors.state.cpus:
                 return cpus
-            self._actors.waiting()  # which tells the user, once
             time.sleep(0.05)
         return None
 

@@ -21,6 +21,8 @@ class Job(NamedTuple):
 
 
 class Executor(Protocol):
+    """Any thread may call it."""
+
     def ready(self) -> set[int]:
         """The islands that can take a job, whether busy or not. Raises `RunError` if a cluster is refused or lost."""
 

@@ -58,7 +58,7 @@ def test_a_head_without_cpus_gives_a_normal_run_once_the_autoscaler_adds_a_node(
     command = ["solve", folders["elites"], "--generations", 2, "--islands", 2, "--no-bound", "--out"]
     with LiveRun(*command, tmp_path / "joined", "--address", cluster.address) as run:
         await_demand(cluster, 2)
-        run.wait_for(lambda: "given 0 of 2 CPUs" in run.output())
+        run.wait_for(lambda: "Waiting for 2 of 2 CPUs" in run.output())
         cluster.add_node()
         run.finish()
     await_demand(cluster, 0)
