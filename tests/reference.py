@@ -328,7 +328,7 @@ def first_free_time(instance, window, load, contacts, parallel_downlinks=False, 
 
 
 def best_schedule(instance, parallel_downlinks=False, now=-NEVER, frozen=None, sent=()):
-    """The optimum over every assignment and every order of contacts, and its {window: (start, tasks)}.
+    """The optimum over every assignment and every order of contacts, and its {window: (start, end, tasks)}.
 
     `frozen` is {window: (start, end)}, and the tasks `sent` in them count for nothing. A branch is left only when it
     is infeasible, which more tasks cannot mend, or could not win with all that remain.
@@ -357,7 +357,7 @@ def best_schedule(instance, parallel_downlinks=False, now=-NEVER, frozen=None, s
         nonlocal best
         if value > best[0]:
             times = timing(frozenset(loads.items()))
-            best = value, {w: (times[w][0], [t for t in holders if holders[t] == w]) for w in loads}
+            best = value, {w: (*times[w], [t for t in holders if holders[t] == w]) for w in loads}
         if value + sum(priority[task:]) <= best[0]:
             return
         for window, length in [] if task in sent else choices[task]:
