@@ -1,7 +1,7 @@
 """A tiny solve that calls every kernel of a real one, so that none compiles on the clock."""
 
+from skerry.cluster.bounding import warm_up_bound
 from skerry.cluster.warm_up import tiny_instance, warm_up_search
-from skerry.core.bound.relaxation import Bound
 from skerry.core.decode.decoder import greedy_permutation
 from skerry.core.decode.keeping import close_to_plan
 from skerry.core.formats.results import History
@@ -20,4 +20,4 @@ def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
     schedule = schedule_of(problem, close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None))
     build_result(instance, schedule, bound=None, stopped_by="", seconds=0, settings={}, history=History().table())
     if with_bound:
-        Bound(problem).tighten(1.0)
+        warm_up_bound(problem)

@@ -13,7 +13,7 @@ from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE
 from skerry.core.formats.rules import rows_named
 from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time
 from skerry.core.formats.tables.columns import Column, Conventions, Kind
-from skerry.core.formats.tables.reader import read_table
+from skerry.core.formats.tables.reader import open_table
 from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance
 from skerry.core.model.overlaps import latest_so_far, match_windows, meeting
 from skerry.core.model.plan import BOOKED, FROZEN, NO_PLAN, PLANNED, Contacts, Past, Plan
@@ -113,7 +113,8 @@ def _written_priorities(file: ScheduleFile) -> Floats:
 
 
 def _read_contacts(path: Path, instance: Instance, conventions: Conventions) -> Contacts:
-    table = read_table(path, "contacts", _CONTACT_COLUMNS, replace(conventions, columns=None))
+    table = open_table(path, "contacts", _CONTACT_COLUMNS, replace(conventions, columns=None))
+    table.check()
     require_kind_of_time(table, instance)
     known = instance.windows.name, instance.satellites, instance.antennas.name
     nothing = np.zeros(len(table), np.int64)

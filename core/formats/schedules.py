@@ -12,7 +12,7 @@ from skerry.core.formats.results import SCHEDULE_FILE
 from skerry.core.formats.rules import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
-from skerry.core.formats.tables.reader import Table, read_table
+from skerry.core.formats.tables.reader import Table, open_table, read_table
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.schedule import Schedule
 
@@ -53,7 +53,7 @@ def read_now(now: str | float | datetime.datetime | None, instance: Instance, co
         return -NEVER
     text = now.isoformat() if isinstance(now, datetime.datetime) else str(now)
     column = Column("now", Kind.TIME, required=True)
-    table = read_table({"now": [text]}, "options", [column], replace(conventions, columns=None), check=False)
+    table = open_table({"now": [text]}, "options", [column], replace(conventions, columns=None))
     if table.faults or not len(table) or (len(instance.windows) and table.instants["now"] != instance.instants):
         like = "a date and time, such as 2026-04-28T12:00:00Z" if instance.instants else "plain seconds, such as 43200"
         raise InputError(f"--now {text!r} is not a time like those of the instance. Write {like}.")
