@@ -103,6 +103,9 @@ def _judge_spare_columns(
     else:
         link_names(eligibility, "task", tasks)
         link_names(eligibility, "window", windows)
+    for field in windows.choices.spare() if "setup" not in antennas else []:
+        if field.says(r"^(set ?up|turnaround)\b") and field.numbers.any():
+            windows.choices.ask(field, because="may be the set-up time. If so, move it to the antennas table")
     link_subjects(outages, windows)
     link_subjects(bookings, windows)
 

@@ -4,6 +4,7 @@ from itertools import product
 
 from skerry.core.formats.tables.cells import share_in
 from skerry.core.formats.tables.fields import Field
+from skerry.core.formats.tables.headers import is_misspelt
 from skerry.core.formats.tables.parts import site_and_dish
 from skerry.core.formats.tables.reader import Table
 
@@ -93,7 +94,7 @@ def refuse_restrictions(tasks: Table, windows: Table) -> None:
                 tasks.choices.ask(
                     field,
                     because=f"names {column}s of {windows.origin}, which only an eligibility table can hold a task to. "
-                    "Write one, or let tasks go to any",
+                    "If it should, write one",
                 )
 
 
@@ -105,6 +106,8 @@ def _options(table: Table, column: str) -> list[Field]:
 def _sureness(table: Table, field: Field) -> int:
     """How plainly a header says satellite: 2, 1 or 0."""
     if field is table.choices.field("satellite") or field in table.choices.rivals("satellite") or field.says(SATELLITE):
+        return 2
+    if is_misspelt(field.header, table.choices.columns["satellite"]):
         return 2
     return int(field.says(_PERHAPS_SATELLITE))
 

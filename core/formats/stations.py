@@ -118,7 +118,7 @@ def _judge_angles(table: Table) -> None:
     for field in table.choices.strangers():
         if not len(field.numbers) or not field.says(_OTHER_ANGLE):
             continue
-        angle = field.says(r"\b(deg|degrees?|angle)\b") or field.holds("[°º]|deg")
+        angle = field.says(r"\b(deg|degrees?|angle|obstruction|obscura\w*)\b") or field.holds("[°º]|deg")
         height = field.says(_ELEVATION) and not angle and "altitude" not in table
         mask = (
             "min_elevation" not in table

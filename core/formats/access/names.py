@@ -58,9 +58,9 @@ def _varies(field: Field) -> bool:
 
 
 def names_in_rows(table: Table, cast: Cast, fallback: Pair) -> Iterator[Pair]:
-    orbit = next((field for field in table.choices.spare() if field.says("^start orbit$")), None)
+    orbit = next((field for field in table.choices.spare() if field.says("^start ?orbit$")), None)
     # MATLAB counts the orbits of the source, and writes NaN for one that is on the ground.
-    in_orbit = [(cell or "").isdecimal() for cell in orbit.cells.to_pylist()] if orbit else [None] * len(table)
+    in_orbit = [(cell or "")[:1].isdecimal() for cell in orbit.cells.to_pylist()] if orbit else [None] * len(table)
     columns = [table.names(column).to_pylist() for column in ("satellite", "antenna", "from", "to", "strand")]
     for row, (satellite, antenna, source, target, strand) in enumerate(zip(*columns, strict=True)):
         pair, link = Pair(satellite, antenna), strand and re.sub(r" [Tt]o ", "-To-", strand)

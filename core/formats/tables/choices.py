@@ -81,7 +81,8 @@ class Choices:
         example = f", with {quoted(field.sample[0].as_py())}," if len(field.sample) else ""
         options = " or ".join(str(Meaning(self.table, field.header, column)) for column in (*columns, IGNORE))
         because = because or f"may be the {' or the '.join(columns)}"
-        self.faults.append(f"{self.origin}: column {quoted(field.header)}{example} {because}. Give {options}.")
+        give = "Give" if columns else "Otherwise give"
+        self.faults.append(f"{self.origin}: column {quoted(field.header)}{example} {because}. {give} {options}.")
 
     def obey(self, meanings: Iterable[Meaning]) -> None:
         for meaning in (meaning for meaning in meanings if meaning.table in ("", self.table)):
@@ -127,7 +128,7 @@ class Choices:
         if len(clear) == 1:
             self.take(column.name, clear[0])
             return
-        optional = not column.required and not column.instead_of
+        optional = not column.required and not column.instead_of and column.kind is not Kind.NAME
         suspects = (
             field
             for field in strangers

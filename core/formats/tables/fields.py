@@ -112,6 +112,8 @@ class Field:
             return len(self.numbers) > 0 or self.holds(_DURATION)
         if column.hemispheres is not None and self.holds(r"\d ?[°º]|\d ?[NSEW]$"):
             return True
+        if self.holds(r"^-?[\d.,]+ ?\pL[\pL/]*$"):  # with a unit, which the reader will ask to have in the header
+            return True
         return _most((self.numbers >= column.minimum) & (self.numbers <= column.maximum))
 
 

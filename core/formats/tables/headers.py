@@ -55,7 +55,7 @@ def likeness(headers: Sequence[str], columns: Sequence[Column]) -> int:
 
 def words(header: str) -> list[str]:
     """`ImageEndTime (UTC)` has the words image, end, time and utc."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})(?!Bps)", " ", header)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})(?!Bps)", " ", _marks_spelt(header))
     return re.findall(r"[^\W\d_]+|\d+", re.sub("[°º]", " deg ", spaced).casefold())
 
 
@@ -88,9 +88,15 @@ def resembles(header: str, column: Column) -> bool:
     )
 
 
+def _marks_spelt(header: str) -> str:
+    """`Lat'` and `Lat"` are not `Lat`."""
+    found = re.fullmatch(r"""(\w+) ?\(?(?:(''|["\u2033])|['\u2032])\)?""", header)
+    return f"{found[1]} {'arcsec' if found[2] else 'arcmin'}" if found else header
+
+
 def _readings(header: str, column: Column) -> Iterator[tuple[str, str]]:
     """The ways to part a header into a folded name and a unit: `Size (GB)`, `size_GB`, `setupMin`, `Size in GB`."""
-    header = unicodedata.normalize("NFKC", header).strip()
+    header = unicodedata.normalize("NFKC", _marks_spelt(header)).strip()
     if bracketed := re.fullmatch(r"(?s)(.+?)[(\[{](.*)[)\]}]\W*", header):
         yield folded(bracketed[1]), bracketed[2].strip().removeprefix("in ")
     yield folded(header), ""

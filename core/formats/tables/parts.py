@@ -20,8 +20,8 @@ ZONE = "time_zone"
 _OF_A_DATE = {"date", "day", "doy", "utc", "gmt", "local", "pass", "contact", "yyyy", "mm", "dd"}
 _OF_A_CLOCK = {"time", "clock", "of", "day", "hour", "utc", "gmt", "z", "local", "hms", "hh", "mm", "ss", "hhmm"}
 _OF_AN_ANGLE = {
-    "minutes": {"m", "mm", "min", "mins", "minute", "minutes", "arcmin"},
-    "seconds": {"s", "ss", "sec", "secs", "second", "seconds", "arcsec"},
+    "minutes": {"m", "mm", "min", "mins", "minute", "minutes", "arcmin", "arcminutes"},
+    "seconds": {"s", "ss", "sec", "secs", "second", "seconds", "arcsec", "arcseconds"},
     "hemisphere": {"n", "s", "e", "w", "ns", "ew", "north", "south", "east", "west", "or", "h", "hem", "hemi"}
     | {"hemisphere", "dir", "direction", "ref", "sign", "indicator"},
 }
@@ -130,6 +130,10 @@ def _find_angle(choices: Choices, column: Column) -> None:
             if found:
                 choices.take(name, field)
                 last = field.position
+    if whole and f"{column.name}_minutes" not in choices.taken:
+        for field in choices.strangers():
+            if set(field.words) & set(words(" ".join((column.name, *column.synonyms)))) and len(field.numbers):
+                choices.ask(field, f"{column.name}_minutes")
     if f"{column.name}_hemisphere" not in choices.taken and len(own.numbers) and own.numbers.min() >= 0:
         negative = f"(?i)^{(column.hemispheres or '')[1]}"
         for field in choices.spare():
@@ -172,7 +176,7 @@ def site_and_dish(choices: Choices, column: Column) -> tuple[Field, Field] | Non
     dish = next((field for field in fields if field.says("^(antenna|dish)")), None)
     sites = [field for field in fields if matches([field.header], place)]
     if dish and not sites and dish.holds(_DESCRIPTION):
-        others = fields + [field for field in choices.spare() if field.says("^(location|place)( name)?$")]
+        others = fields + [field for field in choices.spare() if field.says("^(location|place|city)( name)?$")]
         sites = sorted((field for field in others if field is not dish), key=lambda field: field.holds_serials)
     if dish and sites and own in (dish, sites[0]) and sites[0].cells.null_count <= dish.cells.null_count:
         return sites[0], dish
@@ -186,15 +190,18 @@ def _find_site(choices: Choices, column: Column) -> None:
     site, dish = both
     pairs = len(pc.unique(joined(site.cells, dish.cells)).drop_null())
     one_each = pairs == len(site.distinct)
-    if (
-        dish is choices.field(column.name)
-        and pairs == len(dish.distinct)
-        and not (one_each and dish.holds(_DESCRIPTION))
-    ):
+    if dish is choices.field(column.name) and pairs == len(dish.distinct) and not (one_each and _describes(dish, site)):
         return
     choices.take(column.name, site if one_each else dish)
     if not one_each:
         choices.take(f"{column.name}_site", site)
+
+
+def _describes(dish: Field, site: Field) -> bool:
+    """`7.3 m X-band` and `Viasat 7.3m` do, but `Svalbard 13m` is a name."""
+    places = {word for name in site.sample.to_pylist() for word in words(name) if word.isalpha()}
+    named = any(places.intersection(words(name)) for name in dish.sample.to_pylist())
+    return dish.holds(_DESCRIPTION) or (dish.holds(r"(?i)\d ?-?(m|met(er|re)s?|ft)\b|band\b") and not named)
 
 
 def joined(sites: pa.Array, dishes: pa.Array) -> pa.Array:

@@ -27,7 +27,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     # One --encoding serves all the files of a run, and text in a legacy code page is next to never valid UTF-8.
     text = None if declared else _as_utf8(data)
     if text is None:
-        chosen = declared or encoding or _code_page(path, data)
+        chosen = declared or encoding or _xml_encoding(data) or _code_page(path, data)
         try:
             text = data.decode(chosen)
         except UnicodeDecodeError as error:
@@ -66,6 +66,14 @@ def _as_utf8(data: bytes) -> str | None:
     if text is None or text.isascii() or re.search(r"[\x80-\u04ff\u0800-\U0010ffff]|[^\x00-\x7f]{2}", text):
         return text
     return None if _decoded(data, "gb2312") else text
+
+
+def _xml_encoding(data: bytes) -> str | None:
+    found = re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", data)
+    try:
+        return found[1].decode() if found and "a".encode(found[1].decode()) else None
+    except (LookupError, UnicodeError):
+        return None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

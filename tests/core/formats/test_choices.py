@@ -172,6 +172,7 @@ def test_a_column_of_units(read):
     ("in_tasks", "in_windows", "names"),
     [
         (("norad_cat_id", 90411, 90412), ("NORAD ID", 90411, 90412), ["90411", "90412"]),
+        (("satelite", 1, 2), ("satelite", 1, 2), ["1", "2"]),
         (("Platform", "Terra", "Aqua"), ("platform", "Terra", "Aqua"), ["Terra", "Aqua"]),
         (("Catalog No", 90411, 90412), ("satellite", 90411, 90412), ["90411", "90412"]),
         (("Owner", "Terra", "Aqua"), ("satellite", "Terra", "Aqua"), ["Terra", "Aqua"]),
@@ -199,9 +200,19 @@ def test_satellites_that_only_the_windows_tell_apart_are_asked_about(read):
         read(**ANONYMOUS | {"windows": plus(ANONYMOUS["windows"], "NORAD", 90411, 90412)})
 
 
-def test_a_task_that_names_its_station_is_not_sent_elsewhere_unasked(read):
-    with pytest.raises(InputError, match=r"'Ground station'.*eligibility table.*=ignore"):
-        read(tasks=plus(TASKS, "Ground station", "Nome", "Kiel"))
+@pytest.mark.parametrize(
+    ("table", "header", "cells", "mend"),
+    [
+        ("tasks", "Ground station", ("Nome", "Kiel"), "eligibility table"),
+        ("tasks", "Max latency (h)", (2, 4), "deadline"),
+        ("windows", "Setup (s)", (30, 60), "antennas table"),
+    ],
+)
+def test_a_limit_that_its_table_cannot_hold_is_not_dropped_unasked(read, table, header, cells, mend):
+    tables = {table: plus({"tasks": TASKS, "windows": WINDOWS}[table], header, *cells)}
+    with pytest.raises(InputError, match=rf"'{re.escape(header)}'.*{mend}") as refusal:
+        read(**tables)
+    assert header not in read(columns=options_in(refusal.value), **tables).columns[table].values()
 
 
 @pytest.mark.parametrize(

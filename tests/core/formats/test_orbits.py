@@ -173,3 +173,8 @@ def test_one_satellite_in_two_formats(tmp_path):
 )
 def test_a_number_that_serves_as_a_stand_in_joins_nothing(read, text, names):
     assert [orbit.satellite for orbit in read(text)] == names
+
+
+def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
+    (tmp_path / "a").write_text(XML.replace("UTF-8", "windows-1251").replace("TERN 1", "Чайка"), "cp1251")
+    assert read_orbits([tmp_path / "a"], NEW_YEAR, DETECT)[0].satellite == "Чайка"

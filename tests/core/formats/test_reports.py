@@ -255,7 +255,7 @@ def with_columns(header, first, second):
             with_columns("Satellite,Lighting,Orbit,Max Elevation", "Tern,sunlit,14021,8.5", "Auk,umbra,977,60"),
             NOME_TERN,
         ),
-        (with_columns("Source,Target,StartOrbit", "Tern,Nome,3", "Nome,Auk,NaN"), {}),
+        (with_columns("Source,Target,StartOrbit", "Tern,Nome,3.0", "Nome,Auk,NaN"), {}),
         (with_columns("Satellite,Source,Pass ID", "Tern,STK,P-001", "Auk,STK,P-002"), {"antenna": "Nome"}),
         (with_columns("Source,Target", "Tern,Nome", "Nome,Auk"), {"antenna": "Nome"}),
         (

@@ -99,6 +99,7 @@ def beside(header, first, second):
         ("Lat Deg,Lat Min,Lat Sec,Lon Deg,Lon Min,Lon Sec", "67,25,12,14,51,36", "-48,21,0,-72,38,24"),
         ("lat_d,lat_m,lat_s,lon_d,lon_m,lon_s", "67,25,12,14,51,36", "-48,-21,0,-72,-38,-24"),
         ("Lat,Min,Sec,NS,Lon,Min,Sec,EW", "67,25,12,N,14,51,36,E", "48,21,,S,72,38,24,W"),
+        ("Lat°,Lat',Lat'',Lon°,Lon',Lon''", "67,25,12,14,51,36", "-48,21,0,-72,38,24"),
         ("Lat (deg),Lat (min),Lon (deg),Lon (min)", "67,25.2,14,51.6", "-48,21,-72,38.4"),
         ("Lat,Lon", """67°25'12"N,14°51'36"E""", """48°21'00"S,72°38'24"W"""),
         ("Lat,Lon", "67.42 N,14.86E", "48.35° S,72.64° W"),
@@ -158,6 +159,19 @@ def test_an_angle_beside_a_station_is_asked_about(read, header):
     assert_places(read(beside(header, 25, 3), columns={header: "ignore"}), (0, 0), (7, 7))
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (beside("Elevation (m)", "85 m", "40 m"), "'85 m' is not a number"),
+        ("Station,Lat,Lat2,Lon\nNome,67,25,14.5\n", "'Lat2'.*latitude_minutes"),
+        ("Station,Lat,Lon,Side\nNome,67.5,14.5,W\n", "'Side'.*longitude_hemisphere"),
+    ],
+)
+def test_a_column_that_cannot_be_used_is_not_dropped(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
 def test_harmless_columns_raise_no_question(read, caplog):
     header = "Diameter (m),G/T,Beamwidth (deg),Max Elevation,Slew (deg/s),Country,Timezone,Built,Mast height"
     stations = read(
@@ -171,6 +185,7 @@ def test_harmless_columns_raise_no_question(read, caplog):
     ("header", "first", "second"),
     [
         ("Station,Antenna", "Nome,7.3 m S/X-band", "Alga,3.7 m X-band"),
+        ("Station,Antenna", "Nome,Viasat 7.3m", "Alga,Orbital 3.7m"),
         ("Antenna,Site", "13m,Nome", "13m,Alga"),
         ("Name,Antenna", "Nome,S/X", "Alga,Ka"),
         ("Location,Antenna", "Nome,UHF yagi", "Alga,11 m"),
