@@ -2,7 +2,20 @@
 // other way, so they are never read as markup.
 "use strict";
 
-const COLOURS = { sending: "#1769aa", setup: "#eda52f", window: "#dbe4ee", ink: "#1b2836", grid: "#edf1f5" };
+const COLOURS = {
+  sending: "#1769aa",
+  setup: "#eda52f",
+  window: "#dbe4ee",
+  ink: "#1b2836",
+  grid: "#edf1f5",
+  idle: "#9cc7e8",
+  booked: "#8659b5",
+  frozen: "#6b7b8c",
+  outage: "#d64545",
+  book: "#12915f",
+  cancel: "#d64545",
+  move: "#1b2836",
+};
 const SERIES = ["#1769aa", "#1a9e86", "#d1603d", "#8659b5", "#c2478a", "#6f8f2a", "#2aa5c9", "#96703c"];
 
 const byId = (id) => document.getElementById(id);

@@ -44,7 +44,7 @@ def overview_of(
         "windows": _spans(windows, origin) | {"name": _texts(windows.name)} if all_windows_fit else None,
         "outages": _outages(instance, origin, close),
         "now": None if now == -NEVER else now - origin,
-        "changes": None if changes is None else _changes(instance, changes.slice(0, _CHANGES), origin),
+        "changes": None if changes is None else _changes(instance, changes, origin),
         "antennas": _antennas(instance, contacts)
         | {"load": _load(contacts.antenna, len(instance.antennas), contacts, origin, span)},
         "satellites": _satellites(instance, sent)
@@ -87,6 +87,8 @@ def _outages(instance: Instance, origin: int, close: int) -> dict[str, Any]:
 
 
 def _changes(instance: Instance, changes: pa.Table, origin: int) -> dict[str, Any]:
+    """Where there are too many, the moves are left out first."""
+    changes = changes.take(pc.sort_indices(pc.equal(changes["change"], "move"))[:_CHANGES])
     columns = changes.select(["change", "window", "satellite", "antenna"]).to_pydict()
     for name in ("old_start", "old_end", "new_start", "new_end"):
         times = changes[name] if instance.instants else pc.round(pc.multiply(changes[name], 1000))

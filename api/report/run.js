@@ -2,10 +2,12 @@
 "use strict";
 
 const DRIVER = -1;
+const MOST_CHANGES = 200;
 const islandName = (island) => (island === DRIVER ? "Driver" : `Island ${island}`);
 const hideSection = (id) => (byId(id).closest("section").hidden = true);
 
-function showHeadline({ value, bound, gap, counts, seconds, stopped_by, why_empty }, { instants, origin, span }) {
+function showHeadline(summary, { instants, origin, span }) {
+  const { value, bound, gap, counts, changes, seconds, stopped_by, why_empty } = summary;
   const sizes = ["task", "window", "antenna", "satellite"].filter((noun) => counts[`${noun}s`]);
   const from = instants ? ` from ${new Date(origin).toISOString().slice(0, 16).replace("T", " ")} UTC` : "";
   const period = counts.windows ? [duration(span / 1000) + from] : [];
@@ -21,9 +23,65 @@ function showHeadline({ value, bound, gap, counts, seconds, stopped_by, why_empt
       number(counts.scheduled),
       `${percent(counts.scheduled / (counts.tasks || 1))}, in ${counted(counts.contacts, "contact")}`,
     ],
+    ...(changes ? [changesFigure(changes)] : []),
     ["Time", duration(Math.round(seconds * 10) / 10), `stopped by: ${stopped_by.replaceAll("_", " ")}`],
   ]);
   Object.assign(byId("why-empty"), { textContent: why_empty, hidden: !why_empty });
+}
+
+function changesFigure({ book, cancel, move }) {
+  const parts = Object.entries({ book, cancel, move }).map(([kind, count]) => `${number(count)} to ${kind}`);
+  return ["Changes", number(book + cancel + move), parts.join(", ")];
+}
+
+function showChanges({ changes }, overview) {
+  if (!changes) return hideSection("changes");
+  const total = changes.book + changes.cancel + changes.move;
+  const kept = `${counted(changes.unchanged, "contact")} unchanged`;
+  const rest = total > MOST_CHANGES ? `; the first ${MOST_CHANGES} are here, and changes.csv lists all` : "";
+  byId("changes").closest("section").querySelector(".hint").textContent = total ? kept + rest : "there are none";
+  if (!total) return;
+  const end = (start, time) => (overview.instants && start.slice(0, 10) === time.slice(0, 10) ? time.slice(11) : time);
+  const period = (from, to) => {
+    if (from === null) return "";
+    const start = timeOf(overview, from);
+    return `${start} to ${end(start, timeOf(overview, to))}`;
+  };
+  showTable(
+    byId("changes"),
+    ["Change", "Window", "Satellite", "Antenna", "Was", "Is now"],
+    rowsOf(overview.changes)
+      .slice(0, MOST_CHANGES)
+      .map((row) => [
+        ...[row.change, row.window, row.satellite, row.antenna],
+        period(row.old_start, row.old_end),
+        period(row.new_start, row.new_end),
+      ]),
+  );
+}
+
+/** Each island's mean beside its best, and its diversity on an axis below. One entry in the legend serves all. */
+function populationLines(islands) {
+  const styles = {
+    mean: { name: "Mean", dash: "dot", shown: "%{y:,.2f}" },
+    diversity: { name: "Diversity", dash: "solid", shown: "%{y:.1%}", yaxis: "y2" },
+  };
+  return Object.entries(styles).flatMap(([column, { name, dash, shown, yaxis }]) =>
+    [...islands]
+      .map(([island, rows]) => [island, rows.filter((row) => (row[column] ?? null) !== null)])
+      .filter(([island, rows]) => island !== DRIVER && rows.length)
+      .map(([island, rows], index) => ({
+        name,
+        yaxis,
+        x: rows.map((row) => row.seconds),
+        y: rows.map((row) => row[column]),
+        mode: rows.length > 1 ? "lines" : "markers",
+        line: { dash, width: 1.5, color: SERIES[island % SERIES.length] },
+        legendgroup: column,
+        showlegend: index === 0 && !yaxis,
+        hovertemplate: `${islandName(island)}: ${shown} after %{x:.1f} s`,
+      })),
+  );
 }
 
 function showProgress({ bound, seconds }, history) {
@@ -50,14 +108,26 @@ function showProgress({ bound, seconds }, history) {
     mode: "lines",
     line: { dash: "dash", width: 1.5, color: "#5d6f82" },
   };
+  const populations = populationLines(islands);
+  const diverse = populations.some((line) => line.yaxis);
+  const diversity = {
+    domain: [0, 0.22],
+    title: { text: "Diversity", font: { size: 12 } },
+    tickformat: ".0%",
+    rangemode: "tozero",
+    gridcolor: COLOURS.grid,
+    zeroline: false,
+    automargin: true,
+  };
   plot(
     byId("progress"),
-    [...lines, migrationMarks(rowsOf(history.migration), islands), ...(bound === null ? [] : [limit])],
+    [...lines, ...populations, migrationMarks(rowsOf(history.migration), islands), ...(bound === null ? [] : [limit])],
     {
       showlegend: true,
       margin: { l: 10, r: 14, t: 52, b: 10 },
-      xaxis: { ticksuffix: " s", rangemode: "tozero" },
-      yaxis: { exponentformat: "none", separatethousands: true },
+      xaxis: { ticksuffix: " s", rangemode: "tozero", anchor: diverse ? "y2" : "y" },
+      yaxis: { exponentformat: "none", separatethousands: true, domain: [diverse ? 0.3 : 0, 1] },
+      ...(diverse && { yaxis2: diversity, height: 380 }),
     },
   );
 }
@@ -100,10 +170,13 @@ function showAntennaUse(antennas) {
     hoverinfo: "text",
   });
   const settingUp = (row) => (row.contacts * row.setup) / 1000;
+  const idling = (row) => row.seconds_idle ?? 0;
+  const unused = (row) => Math.max(0, row.seconds_in_view - row.seconds_sending - settingUp(row) - idling(row));
   const parts = [
     part("Sending", COLOURS.sending, (row) => row.seconds_sending),
     part("Set-up", COLOURS.setup, settingUp),
-    part("Idle", COLOURS.window, (row) => Math.max(0, row.seconds_in_view - row.seconds_sending - settingUp(row))),
+    ...(rows.some(idling) ? [part("Idle", COLOURS.idle, idling)] : []),
+    part("Unused", COLOURS.window, unused),
   ];
   plot(byId("antenna-use"), parts, {
     height: Math.max(320, Math.min(400, rows.length) * 15 + 60),
@@ -149,6 +222,7 @@ function showLeftOut(leftOut, reasons) {
 
 function showRun(summary, overview, history) {
   showHeadline(summary, overview);
+  showChanges(summary, overview);
   showLeftOut(overview.left_out, summary.reasons);
   const settings = Object.entries({ ...summary.settings, ...summary.search, ...summary.versions });
   showTable(

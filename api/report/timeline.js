@@ -5,6 +5,14 @@ const MOST_CONTACTS = 4000;
 const MOST_WINDOWS = 2500;
 const MOST_MERGED_WINDOWS = 7000;
 const HOUR = 3_600_000;
+const [PLANNED, BOOKED, FROZEN] = [0, 1, 2];
+
+/** Dates go to Plotly as text, since it would show numbers in the viewer's time zone. */
+function timeOf({ instants, origin }, time) {
+  return instants ? new Date(origin + time).toISOString().slice(0, -1).replace("T", " ") : (origin + time) / 1000;
+}
+
+const isDrawn = (trace) => trace.y.length > 0;
 
 class Timeline {
   /** `lane` is "antenna" or "satellite". */
@@ -56,7 +64,9 @@ class Timeline {
 
     const count = this.lanes.name.length;
     const height = Math.min(2400, count * Math.max(14, Math.min(48, 300 / count)));
-    plot(this.chart, detailed ? [...this.windowBars(), ...this.contactBars(inView)] : [this.heatmap()], {
+    const plan = detailed ? [...this.windowBars(), ...this.contactBars(inView)] : [this.heatmap()];
+    plot(this.chart, [...plan, ...this.outageBars(), ...(detailed ? this.changeMarks() : [])], {
+      ...this.nowLine(),
       height: height + 84,
       barmode: "overlay",
       showlegend: true,
@@ -99,7 +109,14 @@ class Timeline {
       const length = antennas.setup[contacts.antenna[span.row]];
       return { ...span, start: span.start - length, length };
     });
-    const load = (row) => `${counted(contacts.tasks[row], "task")}, value ${number(contacts.value[row])}`;
+    const idle = (row) => contacts.idle?.[row] ?? 0;
+    const load = (row) =>
+      `${counted(contacts.tasks[row], "task")}, value ${number(contacts.value[row])}` +
+      (idle(row) ? `, idle for ${duration(idle(row) / 1000)}` : "");
+    const withStatus = (status) => spans.filter(({ row }) => (contacts.status?.[row] ?? PLANNED) === status);
+    const idling = spans
+      .filter(({ row }) => idle(row))
+      .map((span) => ({ ...span, start: span.start + span.length - idle(span.row), length: idle(span.row) }));
     const describeSetup = (span) => this.describe("Set-up in window", contacts, span);
     const describe = (span) => `${this.describe("Contact in window", contacts, span)}<br>${load(span.row)}`;
     return [
@@ -110,8 +127,61 @@ class Timeline {
         setups.filter((span) => span.length),
         describeSetup,
       ),
-      this.bars("Contact", COLOURS.sending, 0.56, spans, describe),
+      this.bars("Contact", COLOURS.sending, 0.56, withStatus(PLANNED), describe),
+      ...[
+        this.bars("Booked", COLOURS.booked, 0.56, withStatus(BOOKED), describe),
+        this.bars("Frozen", COLOURS.frozen, 0.56, withStatus(FROZEN), describe),
+        this.bars("Idle", COLOURS.idle, 0.3, idling),
+      ].filter(isDrawn),
     ];
+  }
+
+  /** An outage of one pair leaves the rest of its lane in use, so it is a thin line and not a band. */
+  outageBars() {
+    const { outages } = this.overview;
+    const spans = outages ? this.inView(outages) : [];
+    const ofPair = ({ row }) => outages.antenna[row] >= 0 && outages.satellite[row] >= 0;
+    const describe = (span) => this.describe("Outage", outages, span);
+    const whole = spans.filter((span) => !ofPair(span));
+    const pairs = spans.filter(ofPair).map((span) => ({ ...span, lane: span.lane + 0.42 }));
+    return [
+      { ...this.bars("Outage", COLOURS.outage, 0.96, whole, describe), opacity: 0.3 },
+      this.bars("Outage of one pair", COLOURS.outage, 0.1, pairs, describe),
+    ].filter(isDrawn);
+  }
+
+  /** A line over each contact to book or move, and one where each cancelled contact was. */
+  changeMarks() {
+    const { changes } = this.overview;
+    const lanes = new Map(this.lanes.name.map((name, index) => [name, this.position[index]]));
+    const spans = (changes ? rowsOf(changes) : [])
+      .map((row) => ({
+        ...row,
+        lane: lanes.get(row[this.lane]) - 0.38,
+        start: row.new_start ?? row.old_start,
+        length: (row.new_end ?? row.old_end) - (row.new_start ?? row.old_start),
+      }))
+      .filter(({ lane, start, length }) => !Number.isNaN(lane) && start <= this.to && start + length >= this.from);
+    const period = (title, start, end) => (start === null ? "" : `<br>${title} ${this.x(start)} to ${this.x(end)}`);
+    const describe = (row) =>
+      `<b>To ${row.change}: window ${label(row.window)}</b>` +
+      period("was", row.old_start, row.old_end) +
+      period("is", row.new_start, row.new_end);
+    const byKind = groupBy(spans, "change");
+    return ["move", "book", "cancel"]
+      .map((kind) => this.bars(`To ${kind}`, COLOURS[kind], kind === "move" ? 0.06 : 0.18, byKind.get(kind) ?? [], describe))
+      .filter(isDrawn);
+  }
+
+  nowLine() {
+    const { now } = this.overview;
+    if ((now ?? null) === null) return {};
+    const [x, line] = [this.x(now), { color: COLOURS.ink, width: 2, dash: "dash" }];
+    const text = { x, y: 0, yref: "paper", yanchor: "bottom", xanchor: "left", showarrow: false, bgcolor: "white" };
+    return {
+      shapes: [{ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line }],
+      annotations: [{ ...text, text: "<b>now</b>", xshift: 2 }],
+    };
   }
 
   bars(name, color, width, spans, describe) {
@@ -157,13 +227,11 @@ class Timeline {
       .map((name) => label(name))
       .join(" to ");
     const when = `${this.x(start)} ${instants ? "UTC" : "s"}, for ${duration(length / 1000)}`;
-    return `<b>${kind} ${label(spans.name[row])}</b><br>${link}<br>from ${when}`;
+    return `<b>${kind}${spans.name ? ` ${label(spans.name[row])}` : ""}</b><br>${link}<br>from ${when}`;
   }
 
-  /** Dates go to Plotly as text, since it would show numbers in the viewer's time zone. */
   x(time) {
-    const { instants, origin } = this.overview;
-    return instants ? new Date(origin + time).toISOString().slice(0, -1).replace("T", " ") : (origin + time) / 1000;
+    return timeOf(this.overview, time);
   }
 }
 
