@@ -25,31 +25,36 @@ _METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"km": 1000.0, "ft": 0
 _NORTH = _DEGREES | dict.fromkeys(("n", "°n", "deg n"), 1.0)
 _EAST = _DEGREES | dict.fromkeys(("e", "°e", "deg e"), 1.0)
 _MASKS = ("elevation mask", "mask", "mask angle", "minimum elevation", "min elev", "min el")
-_PART = r"^(?!.*\b(m|min\w*|s|sec\w*|max|hemi\w*|dir|ref|sign|geocentric|south|west|w)\b)"
+_NO_PART = r"^(?!.*\b(m|arc\w+|min\w*|s|sec\w*|max|hemi\w*|dir|ref|sign|geocentric|south|west|w)\b)"
 _ELEVATION = r"\b(el|elv|elev|elevation|alt|altitude|angle)\b"
-_OTHER_ANGLE = (
+_NO_OTHER_ANGLE = (
     r"^(?!.*\b(max\w*|az|azimuth|beam\w*|slew|rate|speed|per|sun|lat\w*|lon\w*|lng|tilt|temp\w*|c|k|m|km|ft)\b)"
 )
 _HIGHEST_MASK = 45  # that is likely, where nothing else tells a mask from an altitude
 
 _COLUMNS = (
     INSTANCE_COLUMNS["antennas"][0],  # so that one file can serve as both tables
-    *(
-        Column(
-            name,
-            Kind.NUMBER,
-            others,
-            required=True,
-            minimum=least,
-            maximum=most,
-            units=units,
-            hemispheres=letters,
-            clear=rf"{_PART}.*\b({'|'.join((name, *others))})\b",
-        )
-        for name, others, least, most, units, letters in (
-            ("latitude", ("lat",), -90, 90, _NORTH, "NS"),
-            ("longitude", ("lon", "long", "lng"), -180, 360, _EAST, "EW"),
-        )
+    Column(
+        "latitude",
+        Kind.NUMBER,
+        ("lat",),
+        required=True,
+        clear=rf"{_NO_PART}.*\blat(itude)?\b",
+        minimum=-90,
+        maximum=90,
+        units=_NORTH,
+        hemispheres="NS",
+    ),
+    Column(
+        "longitude",
+        Kind.NUMBER,
+        ("lon", "long", "lng"),
+        required=True,
+        clear=rf"{_NO_PART}.*\b(longitude|long?|lng)\b",
+        minimum=-180,
+        maximum=360,
+        units=_EAST,
+        hemispheres="EW",
     ),
     Column(
         "altitude",
@@ -66,7 +71,7 @@ _COLUMNS = (
         "min_elevation",
         Kind.NUMBER,
         _MASKS,
-        clear=rf"{_OTHER_ANGLE}(.*\b(mask|horizon|cut ?off|minel\w*|elmin|elmask)\b"
+        clear=rf"{_NO_OTHER_ANGLE}(.*\b(mask|horizon|cut ?off|minel\w*|elmin|elmask)\b"
         rf"|(?=.*\b(min|minimum|lowest|limit|threshold)\b).*{_ELEVATION})",
         minimum=-10,
         maximum=90,
@@ -116,7 +121,7 @@ def _prefer_names(table: Table) -> None:
 def _judge_angles(table: Table) -> None:
     """`Elevation` is a height to a surveyor and an angle to an operator. Any other angle may be a mask too."""
     for field in table.choices.strangers():
-        if not len(field.numbers) or not field.says(_OTHER_ANGLE):
+        if not len(field.numbers) or not field.says(_NO_OTHER_ANGLE):
             continue
         angle = field.says(r"\b(deg|degrees?|angle|obstruction|obscura\w*)\b") or field.holds("[°º]|deg")
         height = field.says(_ELEVATION) and not angle and "altitude" not in table

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats
 from skerry.core.formats.tables.cells import Complain, cast_or_none, filled, first_only, matching, only
+from skerry.core.formats.tables.columns import Column
 
 _SPACERS = " '\u2019\xa0\u2009\u202f"
 _MARKS = {"point": (".", ","), "comma": (",", ".")}  # the decimal mark, and the other as a separator of thousands
@@ -46,6 +47,24 @@ def parse_numbers(
     unusable = filled(numbers) & ~np.isfinite(values)
     complain(unusable, "is not a finite number. Write a number")
     values[unusable] = np.nan
+    return values
+
+
+def in_range(values: Floats, column: Column, unit: str, complain: Complain) -> Floats:
+    """The values in the column's own unit, with a complaint of those outside its range."""
+    if column.units and unit:
+        if unit.lower() not in column.units:
+            problem = f"is in the unknown unit {unit!r}. Use one of: {', '.join(column.units)}"
+            complain(first_only(~np.isnan(values)), problem)
+        values *= column.units.get(unit.lower(), 1)
+    if column.positive:
+        complain(values <= 0, "is zero or negative. Write a number above 0")
+    elif column.maximum < np.inf:
+        outside = (values < column.minimum) | (values > column.maximum)
+        complain(outside, f"is out of range. Write a number from {column.minimum:g} to {column.maximum:g}")
+    else:
+        fault = "negative" if column.minimum == 0 else "too small"
+        complain(values < column.minimum, f"is {fault}. Write {column.minimum:g} or more")
     return values
 
 

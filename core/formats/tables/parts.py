@@ -3,6 +3,7 @@
 Each part is a column in its own right, such as `start_date`, so that the user can name or ignore it as any other.
 """
 
+import logging
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
@@ -11,9 +12,11 @@ import pyarrow.compute as pc
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.choices import Choice, Choices
 from skerry.core.formats.tables.clocks import local_rows
-from skerry.core.formats.tables.columns import Column, Kind
+from skerry.core.formats.tables.columns import IGNORE, Column, Kind, Meaning
 from skerry.core.formats.tables.fields import Field
-from skerry.core.formats.tables.headers import is_unit, matches, words
+from skerry.core.formats.tables.headers import is_unit, matches, unit_in, words
+
+log = logging.getLogger("skerry")
 
 ZONE = "time_zone"
 
@@ -77,10 +80,12 @@ def _find_date(choices: Choices, column: Column) -> None:
     if part in choices.taken:
         return
     near = sorted(choices.spare(), key=lambda field: abs(field.position - own.field.position))
-    dates = [field for field in near if set(field.words) <= stem | _OF_A_DATE and field.holds_dates]
+    dates = [field for field in near if set(words(field.header.partition("(")[0])) <= stem | _OF_A_DATE]
+    dates = [field for field in dates if field.holds_dates]
     clocks = [field for field in near if set(field.words) <= stem | _OF_A_CLOCK]
     if dates and own.field.holds_clocks:
         choices.take(part, dates[0])
+        choices.taken[column.name] = own._replace(unit=own.unit or unit_in(dates[0].header, column))
     elif dates and len(dates[0].distinct) > 1 and _are_times_of_day(own.field):
         choices.ask(dates[0], because=f"may be the day of {own.field.header!r}: then write that as 04:10:00")
     elif clocks and own.field.holds_dates:
@@ -109,6 +114,11 @@ def _find_zone(choices: Choices, column: Column) -> None:
             continue  # the times say it themselves
         if named or field.says(r"^(zone|offset|utc|gmt)$"):
             choices.take(ZONE, field)
+            if own.field.holds_times:
+                log.warning(
+                    f"{choices.origin}: times with no offset are taken to be in the zone of column {field.header!r}. "
+                    f"If they are in UTC, give {Meaning(choices.table, field.header, IGNORE)}."
+                )
         elif own.field.holds_times:
             choices.ask(field, ZONE)
 

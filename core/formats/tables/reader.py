@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Floats, Offsets
 from skerry.core.formats.tables.angles import in_hemispheres, parse_angles, with_minutes
-from skerry.core.formats.tables.cells import all_different, filled, first_only, matching
+from skerry.core.formats.tables.cells import all_different, filled, matching
 from skerry.core.formats.tables.choices import Choices, with_given
 from skerry.core.formats.tables.clocks import after, in_zones, local_rows, with_dates
 from skerry.core.formats.tables.columns import DETECT, IGNORE, Column, Conventions, Kind, Meaning
@@ -25,6 +25,7 @@ from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, folded, quoted, r
 from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.grids import Grid, plain_array
 from skerry.core.formats.tables.moments import Moments
+from skerry.core.formats.tables.numbers import in_range
 from skerry.core.formats.tables.parts import ZONE, find_parts, joined, parts_of
 from skerry.core.formats.tables.rows import data_rows, is_total, units_in_row
 from skerry.core.formats.tables.sources import Source, open_grid
@@ -224,7 +225,7 @@ class Table:
             )
         if (side := f"{name}_hemisphere") in self:
             values = in_hemispheres(values, self.names(side), column.hemispheres or "", partial(self.complain, side))
-        self._numbers[name] = _in_range(values, reading, column)
+        self._numbers[name] = in_range(values, column, reading.unit, reading.complain)
 
     def _parse_times(self, name: str) -> None:
         reading = self._reading(name)
@@ -236,9 +237,8 @@ class Table:
         elif start and self.choices.taken[name].field.holds_clocks:
             bare = local_rows(self._cells[start], "") | matching(self._cells[start].cast(pa.string()), "(?i)z$")
             undated = bare & self._local[start].known & matching(reading.cells, CLOCK)
-            reading = replace(
-                reading, cells=with_dates(reading.cells, pc.if_else(pa.array(undated), "1970-01-01", None))
-            )
+            days = pc.if_else(pa.array(undated), "1970-01-01", None)
+            reading = replace(reading, cells=with_dates(reading.cells, days), unit=reading.unit or self.unit(start))
         if ZONE in self and not is_time_unit(reading.unit):
             reading = replace(reading, unit="")  # such as (local)
         times, dated = parse_times(reading)
@@ -260,20 +260,3 @@ class Table:
             instants = self.instants[column] = bool(2 * (dated & known).sum() >= known.sum())
             kinds = "is plain seconds among dates" if instants else "is a date among plain seconds"
             self.complain(column, known & (dated != instants), f"{kinds}. Do not mix the two kinds of time")
-
-
-def _in_range(values: Floats, reading: Reading, column: Column) -> Floats:
-    if column.units and reading.unit:
-        if reading.unit.lower() not in column.units:
-            problem = f"is in the unknown unit {reading.unit!r}. Use one of: {', '.join(column.units)}"
-            reading.complain(first_only(filled(reading.cells)), problem)
-        values *= column.units.get(reading.unit.lower(), 1)
-    if column.positive:
-        reading.complain(values <= 0, "is zero or negative. Write a number above 0")
-    elif column.maximum < np.inf:
-        outside = (values < column.minimum) | (values > column.maximum)
-        reading.complain(outside, f"is out of range. Write a number from {column.minimum:g} to {column.maximum:g}")
-    else:
-        fault = "negative" if column.minimum == 0 else "too small"
-        reading.complain(values < column.minimum, f"is {fault}. Write {column.minimum:g} or more")
-    return values

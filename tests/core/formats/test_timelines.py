@@ -80,6 +80,7 @@ def test_numbers_that_are_neither_are_refused(spans, row):
         ("Start,End", "{0} 03:00,03:07", "{0}T23:56Z,00:04"),
         ("Pass Start Date,Pass Start Time,Pass End Time", "{0},03:00,03:07", "{0},23:56,00:04"),
         ("Date,Start (UTC+2),End (UTC+2)", "{0},05:00,05:07", "{1},01:56,02:04"),
+        ("Date (UTC+2),Start,End", "{0},05:00,05:07", "{1},01:56,02:04"),
         ("Date,AOS,LOS,Zone", "27/04/2026,23:00,23:07,America/New_York", "28/04/2026,23:56,00:04,UTC"),
         ("start,end,Timezone", "{0} 05:00,{0} 05:07,Europe/Oslo", "{0} 20:56,{0} 21:04,America/Punta_Arenas"),
         ("start,end,UTC offset", "{0} 08:30,{0} 08:37,+05:30", "{0} 20:56,{0} 21:04,-03:00"),
