@@ -1,6 +1,5 @@
 """The `skerry` command: its subcommands, its messages and its exit status."""
 
-import io
 import logging
 import sys
 from typing import Annotated
@@ -14,7 +13,7 @@ from skerry.scripts.passes import passes
 from skerry.scripts.report import report
 from skerry.scripts.solve import solve
 from skerry.scripts.sweep import sweep
-from skerry.scripts.terminal import show_messages
+from skerry.scripts.terminal import print_any_name, show_messages
 from skerry.scripts.windows import windows
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -40,8 +39,7 @@ def _skerry(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # as standard error does, where the locale cannot spell a name
-        sys.stdout.reconfigure(errors="backslashreplace")
+    print_any_name()
     show_messages()
     try:
         app(prog_name="skerry")

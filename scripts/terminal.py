@@ -1,5 +1,7 @@
 """Messages on standard error. They hold users' names, so they are never read as markup or as control codes."""
 
+import codecs
+import io
 import logging
 import re
 import sys
@@ -9,6 +11,21 @@ _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def printable(text: str) -> str:
     return _CONTROL_CODES.sub(lambda code: repr(code.group())[1:-1], text)
+
+
+def print_any_name() -> None:
+    """Where the locale cannot spell a name, print escapes; but give a path back as the bytes that it came as."""
+
+    def spell(error: UnicodeError) -> tuple[str | bytes, int]:
+        try:
+            return codecs.lookup_error("surrogateescape")(error)
+        except UnicodeError:
+            return codecs.backslashreplace_errors(error)
+
+    codecs.register_error("skerry", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="skerry")
 
 
 class _Messages(logging.Handler):

@@ -25,7 +25,7 @@ def plan(tmp_path):
 
 def in_ascii(*arguments):
     command = [sys.executable, "-c", "from skerry.scripts.main import main; main()", *arguments]
-    finished = subprocess.run(command, env=ASCII, capture_output=True, text=True)
+    finished = subprocess.run(command, env=ASCII, capture_output=True, encoding="utf-8")
     assert finished.returncode == 0, finished.stderr
     return finished.stdout
 
@@ -47,7 +47,10 @@ def test_the_summary_records_the_columns(plan, tmp_path):
 def test_names_that_an_ascii_locale_cannot_spell(plan):
     assert r"bl\xe5skj\xe6r" in in_ascii("check", plan, "--column", "Größe=size")
     (plan / "Tromsø.txt").write_text("Start Time,Stop Time\n2026-04-28 04:00,2026-04-28 04:08\n")
-    in_ascii("windows", plan / "Tromsø.txt", "--names", "{antenna}", "--satellite", "Måke", "--out", plan / "ø.csv")
+    said = in_ascii(
+        "windows", plan / "Tromsø.txt", "--names", "{antenna}", "--satellite", "Måke", "--out", plan / "ø.csv"
+    )
+    assert said.startswith(str(plan / "ø.csv"))
     assert "W1,Måke,Tromsø," in (plan / "ø.csv").read_text("utf-8")
 
 
