@@ -89,7 +89,7 @@ def _columns(table: pa.Table) -> dict[str, Any]:
 
 def _read_parquet(path: Path, columns: list[str], optional: tuple[str, ...] = ()) -> pa.Table:
     try:
-        table = pq.ParquetFile(path).read()
+        table = pq.ParquetFile(pa.OSFile(os.fsencode(path))).read()
         return table.select([*columns, *(name for name in optional if name in table.column_names)])
     except (OSError, KeyError, pa.ArrowException) as error:
         raise InputError(f"{path} is missing or damaged ({error}). Give a folder as Skerry wrote it.") from error

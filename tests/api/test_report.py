@@ -14,7 +14,7 @@ import pytest
 from reference import build_instance
 from results import HOSTILE, greedy_result, hostile_tables
 
-from skerry import read_instance
+from skerry import read_instance, solve
 from skerry.core.formats.results import DRIVER, History
 from skerry.report import write_report
 
@@ -56,7 +56,7 @@ def test_a_run_is_shown_with_its_names_as_text(tmp_path):
     history = History()
     for island in (0, 1, DRIVER):
         history.best(1, island, 5)
-        history.best(2, island, 7)
+        history.best(2, island, 7, *([] if island == DRIVER else [9, 6.5, 0.25]))
     history.migration(1.5, source=0, island=1)
     instance = read_instance(**{name: pa.table(columns) for name, columns in hostile_tables().items()})
     greedy_result(instance, bound=8.0, history=history.table()).write(tmp_path)
@@ -66,6 +66,7 @@ def test_a_run_is_shown_with_its_names_as_text(tmp_path):
         const timeline = byId("antenna-timeline"), bars = () => timeline.data.map((trace) => trace.y.length);
         const seen = {
           figures: texts("dt + dd"), lanes: texts("#satellite-timeline .ytick"),
+          diversity: byId("progress").data.filter((line) => line.yaxis === "y2").map((line) => line.y),
           progress: texts("#progress .legendtext"),
           leftOut: texts("#left-out td"), markup: texts("img, main i, main b"), all: bars(),
         };
@@ -79,11 +80,43 @@ def test_a_run_is_shown_with_its_names_as_text(tmp_path):
     assert seen["figures"][:4] == ["7", "8", "12.50%", "7"]
     shortened = {name.replace("\x1b", r"\x1b") if len(name) < 28 else name[:27] + "…" for name in HOSTILE}
     assert set(seen["lanes"]) == shortened
-    assert seen["progress"] == ["Best of the run", "Island 0", "Island 1", "Migration", "Bound"]
+    assert seen["progress"] == ["Best of the run", "Island 0", "Island 1", "Mean", "Migration", "Bound"]
+    assert seen["diversity"] == [[0.25], [0.25]]
     assert seen["leftOut"] == ["=<i>out</i>", "007", "1", "999", "too large for each of its windows"]
     assert (seen["markup"], seen["all"], seen["zoomed"]) == ([], [7, 7, 7], [1, 1, 1])
     assert seen["hover"][0] == f"Contact in window {HOSTILE[3]}"
     assert seen["hover"][2] == "from 2026-04-28 03:00:30.000 UTC, for 60 s"
+
+
+def test_a_replan_shows_the_rules_the_past_and_the_changes(tmp_path):
+    instance = build_instance(
+        [("a", "A", 10), ("b", "B", 10), ("c", "C", 10)],
+        [
+            ("past", "A", "G", 0, 100),
+            ("lost", "B", "G", 200, 300),
+            ("<b>new", "B", "H", 400, 500),
+            ("W", "C", "H", 600, 700),
+        ],
+        [("H", 1, 0, 0, 25)],
+        outages=[(None, "G", 150, 350)],
+        bookings=[("W", 610, 620)],
+    )
+    (tmp_path / "plan.csv").write_text("task,window,start,end\na,past,0,10\nb,lost,200,210\n")
+    solve(instance, start_from=tmp_path / "plan.csv", now=50, generations=0, islands=1, out=tmp_path)
+    bars, now, table = ask(
+        tmp_path,
+        """
+        const { data, layout } = byId("antenna-timeline");
+        const bars = Object.fromEntries(data.slice(2).map(({ name, base, x }) => [name, [...base, ...x]]));
+        return [bars, layout.shapes[0].x0, texts("#changes td")];
+        """,
+    )
+    assert bars == {
+        **{"Contact": [400, 25], "Booked": [610, 10], "Frozen": [0, 10], "Idle": [410, 15], "Outage": [150, 200]},
+        **{"To book": [400, 25], "To cancel": [200, 10]},
+    }
+    assert now == 50
+    assert table == ["cancel", "lost", "B", "G", "200 to 210", "", "book", "<b>new", "B", "H", "", "400 to 425"]
 
 
 def test_a_schedule_too_large_to_draw_is_aggregated(tmp_path, monkeypatch):

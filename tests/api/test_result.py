@@ -51,9 +51,26 @@ def test_a_schedule_that_fails_its_check_is_not_handed_out():
         build_result(INSTANCE, empty, bound=None, stopped_by="", seconds=0, settings={}, history=None)
 
 
-def test_a_bound_under_the_value_is_not_reported():
-    assert greedy_result(INSTANCE, bound=6 - 1e-14).gap == 0
-    assert greedy_result(INSTANCE, bound=5.0).bound is None
+@pytest.mark.parametrize("first", [5, 1e12])
+def test_a_bound_under_the_value_is_a_fault_and_one_just_over_it_proves_nothing(first, caplog):
+    instance = build_instance([("a", None, 1, first), ("b", None, 1, 0.5)], [("W", None, "G", 0, 9)])
+    assert greedy_result(instance, bound=math.nextafter(first + 0.5, 0)).gap == 0
+    assert greedy_result(instance, bound=first + 1.0).gap > 0
+    assert not caplog.text
+    result = greedy_result(instance, bound=float(first), stopped_by="optimal")
+    assert (result.value, result.bound, result.gap, result.stopped_by) == (first + 0.5, None, None, "fault")
+    assert "a fault in Skerry" in caplog.text
+
+
+def test_numbers_are_written_as_a_person_would(tmp_path):
+    tasks = [("a", None, 0.1, 1000.1), ("b", None, 0.2, 102.6), ("c", None, 1e15, 1e-7)]
+    greedy_result(build_instance(tasks, [("W", None, "G", 1780272600000, 1780272600009)])).write(tmp_path)
+    contact = "W,,G,1780272600000,1780272600000,1780272600000.3,2,0.3,1102.7,0,planned"
+    assert (tmp_path / "contacts.csv").read_text().splitlines()[1] == contact
+    assert (
+        "c,0.0000001,too large for each of its windows,,1000000000000000" in (tmp_path / "unscheduled.csv").read_text()
+    )
+    assert '"value": 1102.7,' in (tmp_path / "summary.json").read_text()
 
 
 def test_a_result_is_not_overwritten_unasked(tmp_path):

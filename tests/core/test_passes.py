@@ -8,7 +8,7 @@ import pytest
 from sgp4.api import WGS72, Satrec
 from skyfield.api import EarthSatellite, load, wgs84
 
-from skerry.core.passes import DAY, Orbit, Station, predict_passes
+from skerry.core.passes import DAY, Orbit, Pass, Station, cut_passes, predict_passes
 
 START = int(datetime(2024, 3, 1, tzinfo=UTC).timestamp() * 1000)
 TIMESCALE = load.timescale(builtin=True)
@@ -131,3 +131,8 @@ def test_a_satellite_that_decayed_long_ago_does_not_come_back(caplog):
 def test_elements_weeks_from_the_period_get_a_warning(caplog, days, warned):
     assert spans(orbit(epoch=START + days * DAY), NORTH)
     assert ("days from the epoch" in caplog.text) == warned
+
+
+def test_a_long_pass_is_cut_into_the_fewest_equal_pieces():
+    passes = [Pass("Tern", "North", 0, 600), Pass("Skua", "North", 10, 1211)]
+    assert [piece[2:] for piece in cut_passes(passes, 600)] == [(0, 600), (10, 410), (410, 810), (810, 1211)]

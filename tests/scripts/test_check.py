@@ -58,3 +58,30 @@ def test_hostile_names_are_read_back_and_printed_as_text(tmp_path):
     lines = (tmp_path / "run" / "schedule.csv").read_text().splitlines()
     (tmp_path / "short.csv").write_text("\n".join(line for line in lines if "red" not in line))
     assert r"enough for task '[/red]\x1b[2J'" in check(tmp_path, tmp_path / "short.csv")[1]
+
+
+def test_the_rules_are_described(folder):
+    (folder / "antennas.csv").write_text("antenna,rate,setup,min_gap,min_contact\nG,2,10,30,55\nH,1,0,5,55\n")
+    (folder / "outages.csv").write_text("satellite,antenna,start,end\n,G,50,70\nA,G,60,80\nB,,0,99\n")
+    (folder / "bookings.csv").write_text("satellite,antenna,start,end\nA,H,100,120\n")
+    status, text = check(folder, "--now", "60")
+    assert status == 0
+    for words in (
+        "at least 5 to 30 s between",
+        "at least 55 s long, which 1 of the windows cannot hold",
+        "3: 1 of antennas, 1 of satellites, 1 of pairs",
+        "they take 40 s from 2 of the windows, 16.7%",
+        "1, for 20 s; 1 of them reach out",
+        "60 s, by when 1 of the windows have closed",
+        "2 no room left after now: 'a', 'b'",
+    ):
+        assert words in text
+
+
+def test_what_began_before_now_is_taken_as_it_is(folder):
+    (folder / "plan.csv").write_text("task,window,satellite,antenna,start,end,priority\nsent,gone,A,G,5,85,2.5\n")
+    assert check(folder, folder / "plan.csv")[0] == 1
+    assert check(folder, folder / "plan.csv", "--now", "0") == (
+        0,
+        "The schedule is feasible and saturated: 1 tasks sent, value 2.5.\n",
+    )

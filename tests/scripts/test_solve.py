@@ -53,6 +53,17 @@ def test_solve_tells_each_phase_in_plain_lines_and_writes_what_check_accepts(com
     assert command("check", folder, tmp_path / "schedule.csv")[0] == 0
 
 
+def test_a_replan_counts_its_changes(command, tmp_path):
+    (tmp_path / "tasks.csv").write_text("task,size\na,60\nb,60\n")
+    (tmp_path / "windows.csv").write_text("antenna,start,end\nG,0,100\nG,200,300\nH,400,500\n")
+    assert command("solve", tmp_path, "--out", tmp_path / "plan", *QUICK)[0] == 0
+    (tmp_path / "outages.csv").write_text("antenna,start,end\nG,50,999\n")
+    replan = "--start-from", tmp_path / "plan", "--now", "40", "--change-cost", "0.5", "--out", tmp_path / "replan"
+    status, results, _ = command("solve", tmp_path, *replan, *QUICK)
+    assert status == 0
+    assert "Contacts: 2, 1 frozen.\nChanges: 1 to book, 1 to cancel, 0 to move; 0 unchanged." in results
+
+
 def test_quiet_prints_the_summary_alone_and_no_bound_leaves_it_out(command, folder, tmp_path):
     skerry.solve(folder, generations=0, islands=1, bound=False)  # any compilation is behind us
     status, results, progress = command("solve", folder, "--out", tmp_path, "--quiet", "--no-bound", *QUICK)

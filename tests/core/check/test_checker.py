@@ -1,14 +1,15 @@
 import random
-from itertools import combinations
 
 import numpy as np
 import pytest
-from reference import build_instance, is_eligible, milliseconds, tiny_instance
+from reference import blocked_times, bookings_of, build_instance, is_eligible, is_free, milliseconds, tiny_instance
 
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, lay_out
 from skerry.core.model.indexing import index_instance
+from skerry.core.model.plan import NO_PLAN, Past
 from skerry.core.model.schedule import Schedule, schedule_of
+from skerry.core.model.spans import usable_spans
 
 
 def schedule_from(instance, rows):
@@ -59,6 +60,48 @@ def test_contacts_may_touch_and_parallel_downlinks_lift_the_last_rule():
     assert violations(FLEET, at_once, parallel_downlinks=True) == []
 
 
+RULED = build_instance(
+    [("a", "A", 10), ("b", "B", 10), ("c", "C", 10)],
+    [("AG", "A", "G", 0, 100), ("BG", "B", "G", 0, 400), ("CG", "C", "G", 300, 400), ("CH", "C", "H", 300, 400)],
+    [("G", 1, 5, 7, 20)],
+    outages=[(None, "G", 100, 120), ("B", None, 150, 170), ("B", "G", 200, 220), ("B", "H", 0, 400)],
+    bookings=[("CG", 298, 340)],
+)
+
+
+@pytest.mark.parametrize(
+    ("row", "step", "words"),
+    [
+        (("b", "BG", 37), -1, "less than min_gap apart on antenna 'G'"),
+        (("b", "BG", 80), 1, "meets an outage"),
+        (("b", "BG", 125), -1, "meets an outage"),
+        (("b", "BG", 130), 1, "meets an outage"),
+        (("b", "BG", 170), -1, "meets an outage"),
+        (("b", "BG", 220), -1, "meets an outage"),
+        (("b", "BG", 266), 1, "less than min_gap apart"),
+        (("b", "BG", 352), -1, "less than min_gap apart"),
+        (("b", "BG", 380), 1, "lasts its min_contact only until 0.001 s after"),
+        (("c", "CG", 300), -1, "0.001 s before it is open"),
+        (("c", "CG", 330), 1, "0.001 s after its booking ends"),
+        (("c", "CH", 340), -1, "overlap on satellite 'C'"),
+    ],
+)
+def test_each_operators_rule_holds_to_the_millisecond(row, step, words):
+    def faults(shift):
+        rows = {"a": ("AG", 5), "b": ("BG", 37), "c": ("CG", 300), row[0]: (row[1], row[2] + shift / 1000)}
+        return violations(RULED, schedule_from(RULED, [(t, w, at, at + 10) for t, (w, at) in rows.items()]))
+
+    assert faults(0) == []
+    (message,) = faults(step)
+    assert words in message
+
+
+def test_no_set_up_begins_before_now():
+    schedule = schedule_from(RULED, [("a", "AG", 6, 16), ("b", "BG", 38, 48), ("c", "CG", 300, 310)])
+    assert violations(RULED, schedule, past=Past(1000, NO_PLAN)) == []
+    assert "0.001 s before --now" in violations(RULED, schedule, past=Past(1001, NO_PLAN))[0]
+
+
 def test_a_pair_must_be_listed():
     instance = build_instance([("a", None, 1), ("b", None, 1)], [("W", None, "G", 0, 9)], eligibility=[("W", "a")])
     assert violations(instance, schedule_from(instance, [("a", "W", 0, 1)])) == []
@@ -82,71 +125,71 @@ def test_many_breaches_are_counted():
     assert messages[5:] == ["And 4 more like these."]
 
 
+def held_by(instance, rows):
+    """{window: (start, end)} of the contacts, with their idle time, for rows of (task, window, start, end)."""
+    contacts = {}
+    for window in {row[1] for row in rows}:
+        times = [time for row in rows if row[1] == window for time in row[2:]]
+        least = instance.antennas.min_contact[instance.windows.antenna[window]]
+        contacts[window] = min(times), max(*times, min(times) + least)
+    return contacts | bookings_of(instance)
+
+
+def may_hold(instance, window, start, end, contacts, parallel):
+    windows = instance.windows
+    if booked := bookings_of(instance).get(window):
+        return max(booked[0], windows.start[window]) <= start and end <= min(booked[1], windows.end[window])
+    inside = windows.start[window] + instance.antennas.setup[windows.antenna[window]] <= start
+    others = {other: span for other, span in contacts.items() if other != window}
+    return inside and end <= windows.end[window] and is_free(instance, window, start, end, others, parallel)
+
+
 def is_feasible(instance, rows, parallel):
-    """The rules as they are written, for rows of (task, window, start, end)."""
-    windows, contacts = instance.windows, {}
+    """The rules as they are written."""
+    contacts, clock = held_by(instance, rows), {}
     for task, window, start, end in sorted(rows, key=lambda row: row[2:]):
         if not is_eligible(instance, task, window) or end - start != milliseconds(instance, task, window):
             return False
-        first, last = contacts.get(window, (start, start))
-        if last != start:
+        span = (start, end) if window in bookings_of(instance) else contacts[window]
+        if clock.get(window, start) != start or not may_hold(instance, window, *span, contacts, parallel):
             return False
-        contacts[window] = first, end
-    setup = instance.antennas.setup[windows.antenna]
-    for (one, (start, end)), (other, (other_start, other_end)) in combinations(contacts.items(), 2):
-        if windows.antenna[one] == windows.antenna[other]:
-            margin = setup[one]
-        elif windows.satellite[one] == windows.satellite[other] >= 0 and not parallel:
-            margin = 0
-        else:
-            continue
-        if end + margin > other_start and other_end + margin > start:
-            return False
-    inside = all(windows.start[w] + setup[w] <= start and end <= windows.end[w] for w, (start, end) in contacts.items())
-    return inside and len({row[0] for row in rows}) == len(rows)
+        clock[window] = end
+    return len({row[0] for row in rows}) == len(rows)
 
 
 def is_saturated(instance, rows, parallel):
     """Try each task in each window, at each time at which the longer contact could begin."""
-    windows = instance.windows
+    windows, antennas, contacts = instance.windows, instance.antennas, held_by(instance, rows)
     holder = {row[0]: row[1] for row in rows}
-    for window in range(len(windows)):
-        setup = instance.antennas.setup[windows.antenna[window]]
-        own, others = [row for row in rows if row[1] == window], [row for row in rows if row[1] != window]
-        begins = {windows.start[window] + setup} | {row[3] + margin for row in others for margin in (0, setup)}
+    for window, antenna in enumerate(windows.antenna):
+        booked = bookings_of(instance).get(window)
+        others = {other: span for other, span in contacts.items() if other != window}
+        begins = [windows.start[window] + antennas.setup[antenna]]
+        begins += [until for _, until in blocked_times(instance, window, others, parallel)]
         for task in range(len(instance.tasks)):
             waits = task not in holder or windows.start[holder[task]] > windows.start[window]
             if not waits or not is_eligible(instance, task, window):
                 continue
-            for begin in begins:
-                clock = begin + sum(
-                    milliseconds(instance, member, window) for member in [task, *(row[0] for row in own)]
-                )
-                # Room is the span around the contact, so the way from there to here must be free too.
-                swept = min([begin, *(row[2] for row in own)]), max([clock, *(row[3] for row in own)])
-                if is_free(instance, window, swept, others, parallel):
+            load = sum(
+                milliseconds(instance, each, window)
+                for each in [task, *holder]
+                if holder.get(each) == window or each == task
+            )
+            for begin in [max(booked[0], windows.start[window])] if booked else begins:
+                span = begin, begin + max(load, 0 if booked else antennas.min_contact[antenna])
+                if window in contacts and not booked:  # room is around the contact, so the way there must be free too
+                    span = min(span[0], contacts[window][0]), max(span[1], contacts[window][1])
+                if may_hold(instance, window, *span, contacts, parallel):
                     return False
     return True
-
-
-def is_free(instance, window, span, others, parallel):
-    windows, (start, end) = instance.windows, span
-    setup = instance.antennas.setup[windows.antenna[window]]
-    for other in {row[1] for row in others}:
-        same_antenna = windows.antenna[other] == windows.antenna[window]
-        if same_antenna or (windows.satellite[other] == windows.satellite[window] >= 0 and not parallel):
-            times, margin = [time for row in others if row[1] == other for time in row[2:]], setup * same_antenna
-            if end + margin > min(times) and max(times) + margin > start:
-                return False
-    return windows.start[window] + setup <= start and end <= windows.end[window]
 
 
 def test_verdicts_equal_a_plain_reading_of_the_rules():
     verdicts = []
     for seed in range(500):
-        rng, instance, parallel = random.Random(seed), tiny_instance(seed), seed % 4 == 0
-        problem = index_instance(instance, parallel)
-        permutation = np.random.default_rng(seed).permutation(len(instance.tasks) + len(instance.windows))
+        rng, instance, parallel = random.Random(seed), tiny_instance(seed, rules=seed % 3 > 0), seed % 4 == 0
+        problem = index_instance(instance, parallel, usable_spans(instance, parallel))
+        permutation = np.random.default_rng(seed).permutation(len(instance.tasks) + len(problem.opens))
         decoded = schedule_of(problem, decode(problem, permutation))
         assert violations(instance, decoded, parallel) == [], seed
 
