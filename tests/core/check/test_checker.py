@@ -170,11 +170,8 @@ def is_saturated(instance, rows, parallel):
             waits = task not in holder or windows.start[holder[task]] > windows.start[window]
             if not waits or not is_eligible(instance, task, window):
                 continue
-            load = sum(
-                milliseconds(instance, each, window)
-                for each in [task, *holder]
-                if holder.get(each) == window or each == task
-            )
+            members = [task, *(each for each in holder if holder[each] == window)]
+            load = sum(milliseconds(instance, member, window) for member in members)
             for begin in [max(booked[0], windows.start[window])] if booked else begins:
                 span = begin, begin + max(load, 0 if booked else antennas.min_contact[antenna])
                 if window in contacts and not booked:  # room is around the contact, so the way there must be free too
