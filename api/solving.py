@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias, cast
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from skerry.cluster.checkpoints.folder import Checkpoints, claimed
 from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
-from skerry.cluster.executors.hosting import Hosting as Backend
+from skerry.cluster.executors.backend import Backend
 from skerry.cluster.signals import stop_requests
 from skerry.cluster.status import Status, Watcher
 from skerry.core.errors import InputError, RunError
@@ -23,7 +23,7 @@ from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.model.instance import Instance
 
 if TYPE_CHECKING:
-    from skerry.cluster.context import RunContext
+    from skerry.cluster.run import RunContext
     from skerry.result import Result
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -141,7 +141,7 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
 
         # Search
         context = replace(context, watch=lambda status: watch(_raised(status, start.past.value)))
-        finish = search(cast(Instance, start), problem, options, first, context, _seconds_to_finish(instance, request))
+        finish = search(start.fingerprint, problem, options, first, context, _seconds_to_finish(instance, request))
         if first is None:
             placement = decode(problem, finish.best.permutation)
         else:
@@ -191,7 +191,7 @@ def _begun(request: Request, clock: Clock, watch: Watcher) -> "Iterator[tuple[Op
         if backend.joins or _is_large(request.source):  # a small instance may well be solved before Ray is of use
             backend.start()
 
-        from skerry.cluster.context import RunContext
+        from skerry.cluster.run import RunContext
 
         yield options, RunContext(backend, clock, signalled, watch, checkpoints, resumed, spent)
 
@@ -223,7 +223,7 @@ def _compile(options: Options, context: "RunContext") -> None:
     def on_compile() -> None:
         context.clock.set_compiling(True)
         context.watch(Status("Compiling"))
-        context.hosting.raise_if_refused()
+        context.backend.raise_if_refused()
         if context.signalled():
             raise RunError("Stopped during the first compilation, before there was a schedule.")
 

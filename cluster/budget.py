@@ -1,68 +1,132 @@
-"""Dividing a budget into epochs, so that their progress runs up to exactly 1."""
+"""A run's budget, by work or by the clock: how long the next epoch is, how hot, and whether the run is done.
 
+A few short coolings come first, each three times as long as the last, so that a run stopped early has a good schedule.
+The longest takes most of the budget. After each, the islands breed.
+"""
+
+import math
 import statistics
 from collections import deque
 
 from skerry.cluster.clock import Clock
-from skerry.cluster.state import RunState
-from skerry.islands.epoch import Epoch
+from skerry.cluster.state import Phase, RunState
+from skerry.islands.island import Epoch
+from skerry.islands.search.annealing import Cooling
+from skerry.islands.settings import SearchSettings
 
-_SHORTEST_EPOCH = 0.05  # seconds
+OPENING_SHARE, GROWTH = 0.05, 3  # of the last short cooling, beside the longest
+FEWEST_SWEEPS = 10  # of a short cooling
+BREEDING_SHARE = 0.04
+MOST_REHEAT = 0.5  # for a cooling that is far shorter than an earlier one
+FADE = 0.05
 
-
-class CountedPlan:
-    """Epochs that count generations. They do not depend on the clock, which can only end the run."""
-
-    repeatable = True
-
-    def __init__(self, generations: int, interval: int) -> None:
-        self._total, self._interval = generations, interval
-
-    def spent(self, state: RunState) -> bool:
-        return state.generations >= self._total
-
-    def next_epoch(self, state: RunState) -> Epoch:
-        first, last = state.generations, min(state.generations + self._interval, self._total)
-        return Epoch(state.epochs, last - first, None, (first / self._total, last / self._total))
-
-    def advance(self, state: RunState, epoch: Epoch, took: float, cut_short: bool) -> None:
-        state.epochs += 1
-        state.generations += epoch.generations or 0
-        state.progress = epoch.progress[1]
+SWEEPS_PER_EPOCH = 6  # of an island's stretch
+FEWEST_EPOCHS = 6  # of a cooling
+BREEDING_SECONDS = 1.0
+LEAST_SECONDS, SECONDS_PER_ISLAND = 0.06, 0.006  # an epoch lasts at least both, so that the driver's share is small
+LEAST_TIMED_SECONDS = 0.05
+DRIVER_SHARE = 0.05
 
 
-class TimedPlan:
-    """Epochs of about `seconds` each, or else of `interval` generations, until the time for searching is up."""
+def plan_phases(
+    settings: SearchSettings, total: float, generation: float, stretches: int, effort: float
+) -> list[Phase]:
+    """Divide a budget, of which one generation takes `generation`. `effort` has gone into the schedule already."""
+    if settings.algorithm != "gssa":
+        return [Phase(0, total, None)]
+    work = stretches / generation  # of a cooling, for each unit of the budget
+    breeding = BREEDING_SHARE * (settings.population > 1)
+    longest = total / (1 + breeding)
+    if settings.population > 1:
+        longest = min(longest, settings.longest_cooling / work)
+    lengths, length = [], OPENING_SHARE * longest
+    while length * work >= max(FEWEST_SWEEPS / settings.sweeps_per_generation, effort) and length >= generation:
+        lengths.insert(0, length)
+        length /= GROWTH
+    lengths.append(min(longest, total / (1 + breeding) - sum(lengths)))
 
-    repeatable = False
+    phases, now = [], 0.0
+    for length in lengths:
+        phases.append(Phase(now, now + length, MOST_REHEAT * effort / (effort + length * work) if not phases else 0.0))
+        phases.append(Phase(now + length, now + length * (1 + breeding), None))
+        now = phases[-1].until
+    phases[-1] = phases[-1]._replace(until=total)
+    return phases
 
-    def __init__(self, clock: Clock, seconds: float, interval: int | None, overhead: float) -> None:
-        """`overhead` is a first guess of how much longer an epoch takes than it searches."""
-        self._clock, self._seconds, self._interval = clock, seconds, interval
-        self._overheads = deque([overhead], maxlen=3)
 
-    def spent(self, state: RunState) -> bool:
-        return self._clock.left() < self._overhead() + _SHORTEST_EPOCH
+class Budget:
+    """With `generations`, epochs do not depend on the clock, which can only end the run."""
 
-    def next_epoch(self, state: RunState) -> Epoch:
-        left, overhead = self._clock.left(), self._overhead()
-        epochs = max(1, round(left / (self._seconds + overhead)))
-        seconds = max(left / (1 if self._interval else epochs) - overhead, _SHORTEST_EPOCH)
-        last = 1 - (1 - state.progress) * (epochs - 1) / epochs
-        return Epoch(state.epochs, self._interval, seconds, (state.progress, last))
+    def __init__(self, settings: SearchSettings, clock: Clock, generations: int | None, interval: int | None) -> None:
+        self.repeatable = generations is not None
+        self._settings, self._clock, self._generations, self._interval = settings, clock, generations, interval
+        self._overheads = deque([0.0], maxlen=3)
 
-    def advance(self, state: RunState, epoch: Epoch, took: float, cut_short: bool) -> None:
-        assert epoch.seconds is not None
-        first, last = epoch.progress
-        state.epochs += 1
-        state.progress = min(last, first + (last - first) * took / self._length(epoch)) if cut_short else last
-        if self._interval and not cut_short:
-            self._seconds = took
-        elif not cut_short:
-            self._overheads.append(max(0.0, took - epoch.seconds))
+    def plan(self, state: RunState, stretches: int) -> None:
+        """Divide what is left of the budget."""
+        if self._generations is None:
+            generation = self._settings.generation_seconds
+            phases = plan_phases(self._settings, max(self._clock.left(), 1e-3), generation, stretches, state.effort)
+            state.spent = 0.0
+        else:
+            state.spent = first = math.floor(state.spent)
+            phases = plan_phases(self._settings, max(self._generations - first, 1), 1, stretches, state.effort)
+            # Children come whole, and the last generation goes to one wherever there is a population.
+            ends = [first + max(1, int(phase.until + 1e-6)) for phase in phases]
+            phases = [Phase(*span, phase.reheat) for *span, phase in zip([first, *ends], ends, phases, strict=False)]
+        state.phases, state.cooled = [phase for phase in phases if phase.until - phase.since > 1e-9], 0.0
 
-    def _length(self, epoch: Epoch) -> float:
-        return self._seconds if self._interval or epoch.seconds is None else epoch.seconds
+    def share(self, state: RunState) -> float:
+        """Of the budget that is spent."""
+        if self._generations is None:
+            return self._clock.seconds() / self._clock.search_ends if self._clock.left() > 0 else 1.0
+        return state.spent / max(1, self._generations)
+
+    def is_spent(self, state: RunState) -> bool:
+        if self._generations is not None:
+            return state.spent >= self._generations
+        return self._clock.left() < self._overhead() + LEAST_TIMED_SECONDS / 2 or state.spent >= state.phases[-1].until
+
+    def next_epoch(self, state: RunState, islands: int, stretches: int) -> tuple[Epoch, float]:
+        """The epoch, and how much of the phases will be spent after it."""
+        phase = next(phase for phase in state.phases if phase.until > state.spent)
+        left, seconds = phase.until - state.spent, self._epoch_seconds(phase, islands, stretches)
+        if self.repeatable:
+            length = self._interval or seconds / self._settings.generation_seconds
+            if phase.reheat is None:
+                length = min(left, math.ceil(length))
+            else:
+                length = left / max(1, round(left / length))
+            epoch = Epoch(state.epochs, length, None)
+        else:
+            # The phases' seconds and the clock's differ after a late start, or a stall.
+            rate = (state.phases[-1].until - state.spent) / max(self._clock.left(), 1e-3)
+            seconds = max(seconds, self._overhead() / DRIVER_SHARE / 2)
+            if phase.reheat is not None:
+                seconds = min(seconds, max(LEAST_SECONDS, (phase.until - phase.since) / FEWEST_EPOCHS))
+            if self._interval:
+                seconds = self._interval * self._settings.generation_seconds
+            length = left / max(1, round(left / rate / (seconds + self._overhead())))
+            epoch = Epoch(state.epochs, None, max(length / rate - self._overhead(), LEAST_TIMED_SECONDS / 2))
+        spent = phase.until if length >= left else state.spent + length
+        if phase.reheat is not None:
+            heat = [
+                1 - (1 - phase.reheat) * (phase.until - at) / (phase.until - phase.since) for at in (state.spent, spent)
+            ]
+            epoch = epoch._replace(cooling=Cooling(heat[0], heat[1], FADE * (1 - phase.reheat)))
+        return epoch, spent
+
+    def note_duration(self, epoch: Epoch, seconds: float) -> None:
+        if epoch.seconds is not None:
+            self._overheads.append(max(0.0, seconds - epoch.seconds))
+
+    def _epoch_seconds(self, phase: Phase, islands: int, stretches: int) -> float:
+        """Nominal ones, which depend on no clock."""
+        settings, least = self._settings, max(LEAST_SECONDS, SECONDS_PER_ISLAND * islands)
+        if phase.reheat is None:
+            return max(BREEDING_SECONDS, 4 * least, settings.generation_seconds)
+        return max(least, SWEEPS_PER_EPOCH * settings.generation_seconds / settings.sweeps_per_generation / stretches)
 
     def _overhead(self) -> float:
-        return statistics.median_low(self._overheads)  # so that one stall does not end the run early
+        """How much longer an epoch takes than it searches. One stall must not end the run early."""
+        return statistics.median_low(self._overheads) if len(self._overheads) > 2 else self._overheads[-1]

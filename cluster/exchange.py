@@ -1,81 +1,148 @@
-"""The two ways in which islands share their work: trading whole elites, or each improving one stretch of time."""
+"""What each island is given for an epoch, and how the results are put together."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from functools import reduce
+from typing import Any, NamedTuple
 
-from skerry.cluster.epochs import EpochRequest, EpochResult, Handle
-from skerry.cluster.state import RunState, beats
-from skerry.core.decode.decoder import Individual
+from skerry.cluster.state import RunState, better
+from skerry.cluster.supervisor import Request
+from skerry.core.decode.decoder import Individual, encode, lay_out
+from skerry.core.decode.merging import with_gains_of
+from skerry.core.decode.placement import Placement, value_of
+from skerry.core.formats.results import DRIVER
 from skerry.core.model.problem import Problem
-from skerry.islands.epoch import Epoch
+from skerry.islands.division import Stretch, cut, patched
+from skerry.islands.island import Bred, Cooled, Epoch, Island, breed, cool
 from skerry.islands.migration import senders_to
+from skerry.islands.rng import seeded_rng
 from skerry.islands.settings import SearchSettings
-from skerry.islands.stretches import split, stitch
 
-Opener: TypeAlias = Callable[[Handle], Any]
+GOLDEN_RATIO = 0.618034  # steps of it spread the cuts evenly, however few the epochs
+SHARED_UNTIL = 0.9  # of a cooling; later, an unsent task has one owner, as the room of a dropped copy would stay empty
 
 
-class Elites:
-    """Each island searches the whole horizon, and pulls its migrants straight from its senders."""
+class Migration(NamedTuple):
+    source: int
+    island: int
+    migrants: int
+    accepted: int
 
-    def __init__(self, settings: SearchSettings, state: RunState, team: Sequence[int], epoch: Epoch) -> None:
-        self._best = state.best
-        self.migrants = settings.migrants
-        founded = {island for island in team if state.emigrants[island] is not None}
-        self.senders = {
-            island: [sender for sender in senders_to(island, team, settings.topology) if sender in founded]
+
+class Outcome(NamedTuple):
+    """What an epoch has made of the islands that answered."""
+
+    islands: dict[int, Island]
+    elites: list[Individual]
+    best: Individual | None
+    values: dict[int, float]  # each island's best
+    migrations: list[Migration]
+    bytes_moved: int
+
+
+class SharedCooling:
+    """The elite is cut into stretches, and put together again from the best answer for each.
+
+    Islands beyond the number of stretches work on copies. A stretch for which none answers stays as it was.
+    """
+
+    def __init__(self, problem: Problem, settings: SearchSettings, most_stretches: int) -> None:
+        self._problem, self._settings, self._most = problem, settings, most_stretches
+        self._laid_out: tuple[Individual, Placement] | None = None
+        self._stretches: dict[int, Stretch] = {}
+
+    def stretches(self, islands: int) -> int:
+        return 1 if self._settings.topology == "none" else min(islands, self._most)
+
+    def requests(
+        self, state: RunState, epoch: Epoch, team: Sequence[int], put: Callable[[Any], Any]
+    ) -> dict[int, Request]:
+        assert epoch.cooling is not None
+        count, salt = self.stretches(len(team)), int(seeded_rng(self._settings.seed, epoch.number)[0] >> 24)
+        # Short stretches are offered each other's unsent tasks too, or each would have too few.
+        draws = 2 if 2 * count > self._most and epoch.cooling.until <= SHARED_UNTIL else 1
+        stretches = cut(
+            self._problem, self._lay_out(state.elites[0]), count, epoch.number * GOLDEN_RATIO % 1, salt, draws
+        )
+        self._stretches = {island: stretches[place % count] for place, island in enumerate(team)}
+        elites = [put(elite.permutation) for elite in state.elites]
+        return {
+            island: (cool, self._settings, epoch, island, elites[island % len(elites)], self._stretches[island])
             for island in team
         }
-        self.orders = {
-            island: EpochRequest(
-                epoch,
-                state.states[island],
-                None if island in founded else state.current,
-                [state.emigrants[sender] for sender in self.senders[island]],
-            )
-            for island in team
+
+    def merge(self, state: RunState, results: Mapping[int, Cooled]) -> Outcome:
+        elites, values, kept = list(state.elites), {}, set()
+        for number, elite in enumerate(state.elites):
+            own = sorted(island for island in results if island % len(elites) == number)
+            leaders: dict[Stretch, int] = {}
+            for island in sorted(own, key=lambda island: -results[island].value - results[island].spare):
+                leaders.setdefault(self._stretches[island], island)
+            patches = [(stretch, results[island].patch) for stretch, island in leaders.items()]
+            placement = patched(self._problem, self._lay_out(elite), patches)
+            elites[number] = Individual(encode(self._problem, placement), value_of(self._problem, placement))
+            kept |= set(leaders.values())
+            for island in own:
+                shortfall = results[leaders[self._stretches[island]]].value - results[island].value
+                values[island] = elites[number].value - max(0.0, shortfall)
+        islands = {
+            number: state.islands[number]._replace(generations=state.islands[number].generations + result.generations)
+            for number, result in results.items()
         }
+        moved = sum(column.nbytes for result in results.values() for column in result.patch)
+        migrations = [Migration(island, DRIVER, 1, int(island in kept)) for island in sorted(results)]
+        return Outcome(
+            islands,
+            elites,
+            reduce(better, elites, None),
+            values,
+            migrations,
+            moved + sum(elite.permutation.nbytes for elite in elites),
+        )
 
-    def merge(self, answers: Mapping[int, EpochResult], fetch: Opener) -> Individual | None:
-        """The best of the answers, if it is a new best of the run."""
-        leader = _leader(answers, list(self.orders))
-        if leader is None or not beats(answers[leader].report.value, self._best):
-            return None
-        return Individual(fetch(answers[leader].best), answers[leader].report.value)
-
-
-class Stretches:
-    """The current schedule is cut up among the islands, and what they make of the parts is stitched together."""
-
-    def __init__(self, problem: Problem, count: int, state: RunState, team: Sequence[int], epoch: Epoch) -> None:
-        assert state.current is not None
-        self._problem = problem
-        self._stretches = split(problem, state.current, min(count, len(team)), epoch.number)
-        self._crews = [team[first :: len(self._stretches)] for first in range(len(self._stretches))]
-        origins = {island: self._stretches[place % len(self._stretches)] for place, island in enumerate(team)}
-        self.orders = {island: EpochRequest(epoch, state.states[island], origin) for island, origin in origins.items()}
-        self.bytes_moved = sum(array.nbytes for origin in origins.values() for array in origin)
-        self.leaders: set[int] = set()  # whose work was kept
-        self.whole_values: dict[int, float] = {}  # of the stitched schedule, were each island's part in it
-
-    def merge(self, answers: Mapping[int, EpochResult], fetch: Opener) -> Individual:
-        """The next current schedule. A stretch for which no island answered stays as it was."""
-        parts, shortfalls = [], {}
-        for stretch, executor in zip(self._stretches, self._crews, strict=True):
-            if (leader := _leader(answers, executor)) is None:
-                parts.append(stretch.permutation)
-                continue
-            parts.append(fetch(answers[leader].best))
-            self.leaders.add(leader)
-            self.bytes_moved += parts[-1].nbytes
-            for island in answers.keys() & executor:
-                shortfalls[island] = answers[leader].report.value - answers[island].report.value
-        stitched = stitch(self._problem, parts)
-        self.whole_values = {island: stitched.value - shortfall for island, shortfall in shortfalls.items()}
-        return stitched
+    def _lay_out(self, elite: Individual) -> Placement:
+        """As the islands do, for they must agree on when each contact starts."""
+        if self._laid_out is None or self._laid_out[0] is not elite:
+            self._laid_out = elite, lay_out(self._problem, elite.permutation)
+        return self._laid_out[1]
 
 
-def _leader(answers: Mapping[int, EpochResult], islands: Sequence[int]) -> int | None:
-    """Ties go to the first island listed, not to the first that answered."""
-    answered = (island for island in islands if island in answers)
-    return max(answered, key=lambda island: answers[island].report.value, default=None)
+class Breeding:
+    """Each island evolves its own population, and takes in the best members of its senders."""
+
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
+        self._problem, self._settings = problem, settings
+        self._senders: dict[int, list[int]] = {}
+
+    def requests(
+        self, state: RunState, epoch: Epoch, team: Sequence[int], put: Callable[[Any], Any]
+    ) -> dict[int, Request]:
+        """The elite goes to every island after a cooling, and otherwise only founds a new one."""
+        settings, requests = self._settings, {}
+        is_fresh = settings.algorithm == "gssa" and any(phase.since == state.spent for phase in state.phases)
+        elites = [put(elite.permutation) for elite in state.elites]
+        for number in team:
+            island, senders = state.islands[number], senders_to(number, team, settings.topology)
+            self._senders[number] = [sender for sender in senders if len(state.islands[sender].members)]
+            immigrants = [state.islands[sender].members[: settings.migrants] for sender in self._senders[number]]
+            elite = elites[number % len(elites)] if elites and (is_fresh or not len(island.members)) else None
+            requests[number] = breed, settings, epoch, island, elite, immigrants
+        return requests
+
+    def merge(self, state: RunState, results: Mapping[int, Bred]) -> Outcome:
+        """The elite takes whatever an island has done better."""
+        elites, migrations, moved = list(state.elites), [], 0
+        for number in sorted(results):
+            if elites and self._settings.algorithm == "gssa":
+                elites[number % len(elites)] = self._joined(elites[number % len(elites)], results[number].best)
+            for sender, accepted in zip(self._senders[number], results[number].accepted, strict=True):
+                migrations.append(Migration(sender, number, self._settings.migrants, accepted))
+                moved += state.islands[sender].members[: self._settings.migrants].nbytes
+        islands = {number: result.island for number, result in results.items()}
+        best = reduce(better, [*elites, *(results[number].best for number in sorted(results))], None)
+        return Outcome(
+            islands, elites, best, {number: each.best.value for number, each in results.items()}, migrations, moved
+        )
+
+    def _joined(self, elite: Individual, other: Individual) -> Individual:
+        both = with_gains_of(self._problem, *(lay_out(self._problem, each.permutation) for each in (elite, other)))
+        return better(elite, Individual(encode(self._problem, both), value_of(self._problem, both))) or elite

@@ -2,37 +2,52 @@
 
 import logging
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
 from skerry.cluster.bounding import BackgroundBound
+from skerry.cluster.budget import Budget
+from skerry.cluster.checkpoints.folder import Checkpoints
 from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_state
 from skerry.cluster.checkpoints.saving import Saver
 from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
-from skerry.cluster.context import RunContext
 from skerry.cluster.driver import Driver, Reason
+from skerry.cluster.exchange import SharedCooling
+from skerry.cluster.executors.backend import Backend
 from skerry.cluster.executors.executor import ThreadExecutor
-from skerry.cluster.history import Ledger
+from skerry.cluster.history import Recorder
 from skerry.cluster.runtime.cpus import usable_cpus
-from skerry.cluster.settling import plan_for, settle
-from skerry.cluster.state import RunState, beats, better, first_schedule
-from skerry.cluster.status import Status
-from skerry.core.decode.decoder import Individual, Permutation
+from skerry.cluster.state import RunState, beats, better
+from skerry.cluster.status import Status, Watcher
+from skerry.core.decode.decoder import Individual, Permutation, decode, encode, greedy_permutation
+from skerry.core.decode.placement import value_of
 from skerry.core.errors import RunError
 from skerry.core.formats.results import History
-from skerry.core.model.instance import Instance
-from skerry.core.model.limits import require_room_for_islands
+from skerry.core.model.limits import islands_that_fit, require_room_for_islands
 from skerry.core.model.problem import Problem
 from skerry.islands.island import new_island
-from skerry.islands.settings import SearchSettings
-from skerry.islands.stretches import stretch_count
+from skerry.islands.settings import SearchSettings, default_population, default_time_limit, most_stretches, sweep_work
 
 logger = logging.getLogger("skerry")
 
 _LEAST_SEARCH_SECONDS, _MOST_OVERRUN_SECONDS = 0.6, 1.1
+
+
+@dataclass(frozen=True)
+class RunContext:
+    """All that a search needs besides its problem and its options."""
+
+    backend: Backend
+    clock: Clock
+    signalled: Callable[[], bool]
+    watch: Watcher
+    checkpoints: Checkpoints | None
+    resumed: Checkpoint | None
+    time_limit_spent: float  # by earlier attempts
 
 
 @dataclass(frozen=True)
@@ -41,108 +56,145 @@ class Finish:
     bound: float | None
     stopped_by: Reason
     failure: RunError | None
-    options: Options  # as they were settled
+    options: Options  # with the defaults filled in
     history: pa.Table
     totals: dict[str, object]
 
 
 def search(
-    instance: Instance,
-    problem: Problem,
-    options: Options,
-    start: Permutation | None,
-    context: RunContext,
-    reserve: float,
+    fingerprint: str, problem: Problem, given: Options, start: Permutation | None, context: RunContext, reserve: float
 ) -> Finish:
     """`reserve` is the seconds of a time limit that the caller needs afterwards."""
-    clock, resumed = context.clock, context.resumed
+    clock, resumed, backend = context.clock, context.resumed, context.backend
     context.watch(Status("Making a first schedule"))
     began = time.monotonic()
-    first = first_schedule(problem, start)
-    decode_seconds = time.monotonic() - began
+    placement = decode(problem, greedy_permutation(problem) if start is None else start)
+    first = Individual(encode(problem, placement), value_of(problem, placement))
+    slowness, first_seconds = 2 * (time.monotonic() - began), clock.seconds()
 
-    if context.hosting.joins:
-        context.watch(Status("Joining the cluster", value=first.value))
-    options, settings = settle(options, problem, context.hosting.islands(context.signalled))
-    if not context.hosting.joins:
-        require_room_for_islands(len(first.permutation), settings.islands, settings.population)
+    options, settings = _with_defaults(given, problem)
     if options.time_limit is not None:
         clock.search_ends = options.time_limit - context.time_limit_spent - reserve
         if not context.time_limit_spent:  # start-up may have eaten a short limit, whose tolerance then buys some search
             clock.search_ends += min(max(0.0, _LEAST_SEARCH_SECONDS - clock.left()), _MOST_OVERRUN_SECONDS)
+    islands = _island_count(options, len(first.permutation), context, first.value)
+    options = replace(options, islands=islands)
+    cooling = SharedCooling(problem, settings, most_stretches(problem, int((placement.carried > 0).sum())))
     bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
+    budget = Budget(settings, clock, options.generations, options.migration_interval)
+
     # The paper's methods begin at random, and a greedy schedule must not pass for their work.
     counts = settings.algorithm == "gssa" or start is not None or bound.value == 0
-    state = resumed_state(resumed, options, settings) if resumed else _new_state(settings)
+    state = resumed_state(resumed, options, context.time_limit_spent) if resumed else RunState([], [], None)
+    state.islands += [new_island(settings.seed, number) for number in range(len(state.islands), islands)]
     if counts and beats(first.value, state.best):
-        state.best, state.current = first, first.permutation
-    ledger = Ledger(History(resumed.history if resumed else None), context.earlier_seconds)
-    ledger.note_best(clock.seconds(), state.best)
-    first_seconds = clock.seconds()
+        state.best, state.elites = first, []
+    if not state.phases or not state.elites:
+        alone = settings.topology == "none"
+        state.elites = [state.best] * (islands if alone else 1) if state.best and (counts or state.elites) else []
+    if not state.phases:
+        if start is not None and not resumed:  # it is taken to be the work of a run like this one
+            work = options.generations or (options.time_limit or 0) / settings.generation_seconds
+            state.effort = work * cooling.stretches(islands)
+        budget.plan(state, cooling.stretches(islands))
 
-    def store(held: RunState) -> None:
-        if context.checkpoints is not None:
-            spent = clock.seconds() + context.earlier_seconds
-            left = None if plan.repeatable else 0.0 if plan.spent(held) else clock.left() + reserve
-            history = ledger.history.table()
-            context.checkpoints.store(
-                Checkpoint(instance.fingerprint, options, held, spent, left, bound.value, history)
-            )
+    earlier_seconds = resumed.seconds if resumed else 0.0
+    recorder = Recorder(History(resumed.history if resumed else None), lambda: earlier_seconds + clock.seconds())
+    recorder.best(state.best)
 
-    sharing = max(1.0, settings.islands / usable_cpus()) if not context.hosting.joins else 1.0
-    plan = plan_for(options, problem, clock, overhead=2 * decode_seconds * sharing)
-    has_work = beats(bound.value, state.best) and not plan.spent(state) and not context.signalled()
-    executor = context.hosting.executor(problem, settings) if has_work else ThreadExecutor(problem, settings)
-    saver = Saver(state, plan.repeatable, store)
-    driver = Driver(problem, settings, state, plan, executor, bound, saver, ledger, context, decode_seconds)
+    def checkpoint() -> Checkpoint:
+        left = None if budget.repeatable else 0.0 if budget.is_spent(state) else clock.left() + reserve
+        seconds, history = earlier_seconds + clock.seconds(), recorder.history.table()
+        return Checkpoint(
+            fingerprint, replace(options, islands=len(state.islands)), state, seconds, left, bound.value, history
+        )
+
+    saver = Saver(context.checkpoints, checkpoint)
+    is_done = budget.is_spent(state) or context.signalled() or (state.best and bound.proves(state.best.value))
+    grows = backend.joins and given.islands is None and not budget.repeatable
+    executor = ThreadExecutor(problem, islands) if is_done else backend.executor(problem, None if grows else islands)
+    driver = Driver(
+        problem,
+        settings,
+        state,
+        budget,
+        cooling,
+        executor,
+        bound,
+        recorder,
+        clock,
+        context.signalled,
+        context.watch,
+        saver.save_if_due,
+        slowness,
+    )
+    cpus = islands if backend.joins else min(islands, usable_cpus())
     bound.start(
-        incumbent=lambda: driver.state.best.value if driver.state.best else first.value,
-        run_cpu_seconds=lambda: _run_seconds(options, clock) * settings.islands / sharing,
+        driver.priorities_sent,
+        lambda: cpus * (clock.seconds() if budget.repeatable else options.time_limit or 0),
+        executor,
     )
     failure = None
     try:
         reason = driver.run()
     except RunError as error:
-        reason, failure = "failure", error
+        reason, failure = ("signal", None) if context.signalled() else ("failure", error)
     finally:
-        context.hosting.dismiss()
+        clock.set_compiling(False)
+        driver.supervisor.interrupt()
         bound.stop()
+        backend.dismiss()
+        recorder.best(state.best)
+        saver.save()
 
-    best = _final_schedule(driver, reason, first)
-    ledger.note_best(clock.seconds(), best)
-    return Finish(
-        best, bound.reported(), reason, failure, options, ledger.history.table(), _totals(driver, first_seconds)
-    )
-
-
-def _final_schedule(driver: Driver, reason: Reason, first: Individual) -> Individual:
-    state = driver.state
     best = state.best if reason in ("generations", "optimal") else better(state.best, state.unrepeatable)
     if best is None:
-        logger.warning("The run ended before %s had any schedule, so this is a greedy one.", driver.settings.algorithm)
+        logger.warning("The run ended before %s had any schedule, so this is a greedy one.", settings.algorithm)
     elif reason == "time_limit" and not state.epochs and state.unrepeatable is None:
         logger.warning("The time limit left no time to search, so this is the first schedule. Allow more.")
-    return best or first
-
-
-def _totals(driver: Driver, first_seconds: float) -> dict[str, object]:
-    return {
-        "epochs": driver.state.epochs,
-        "stretches": stretch_count(driver.problem, driver.settings),
-        **driver.ledger.totals(),
+    recorder.best(best)
+    bound.proves(driver.priorities_sent())  # so that a bound under the value is found out
+    totals = {
+        "epochs": state.epochs,
+        "stretches": cooling.stretches(len(state.islands)) if settings.algorithm == "gssa" else 1,
+        "generations": [round(island.generations) for island in state.islands],
+        **recorder.totals(),
         "islands_rebuilt": driver.supervisor.rebuilds,
         "first_schedule_seconds": round(first_seconds, 3),
-        "checkpoint_seconds": round(driver.saver.seconds, 3),
-        "compile_seconds": round(driver.clock.compile_seconds, 3),
-        "earlier_seconds": round(driver.context.earlier_seconds, 3),
+        "checkpoint_seconds": round(saver.seconds, 3),
+        "compile_seconds": round(clock.compile_seconds, 3),
+        "earlier_seconds": round(earlier_seconds, 3),
     }
+    options = replace(options, islands=len(state.islands))
+    return Finish(best or first, bound.reported(), reason, failure, options, recorder.history.table(), totals)
 
 
-def _new_state(settings: SearchSettings) -> RunState:
-    islands = range(settings.islands)
-    return RunState([new_island(settings, island) for island in islands], [None for _ in islands], None, None)
+def _with_defaults(options: Options, problem: Problem) -> tuple[Options, SearchSettings]:
+    time_limit, generations, algorithm = options.time_limit, options.generations, options.algorithm or "gssa"
+    if time_limit is None and generations is None:
+        time_limit = default_time_limit(problem)
+        logger.info("No budget was given. For this size, the time limit is %g s.", time_limit)
+    population = options.population or default_population(problem, algorithm, time_limit, generations)
+    migrants = min(options.migrants or 1, population)
+    chosen = algorithm, options.seed or 0, population, options.topology or "ring", migrants
+    settings = SearchSettings(*chosen, sweep_work(problem))
+    filled = {name: value for name, value in vars(settings).items() if hasattr(options, name)}
+    return replace(options, time_limit=time_limit, **filled), settings
 
 
-def _run_seconds(options: Options, clock: Clock) -> float:
-    """How long the run is known to last."""
-    return options.time_limit if options.time_limit and options.generations is None else clock.seconds()
+def _island_count(options: Options, rows: int, context: RunContext, value: float) -> int:
+    """Unless it is given, one for each CPU, as far as this machine's memory goes."""
+    population = options.population or 1
+    if options.islands is not None:
+        if not context.backend.joins:
+            require_room_for_islands(rows, options.islands, population)
+        return options.islands
+    if context.backend.joins:
+        context.watch(Status("Waiting for the cluster's CPUs", value=value))
+    cpus = context.backend.cpus(lambda: context.signalled() or context.clock.left() <= 0)
+    if cpus is None:
+        return len(context.resumed.state.islands) if context.resumed else 1
+    if not context.backend.joins and cpus > (most := islands_that_fit(rows, population)):
+        logger.info("There are %d CPUs, but memory for only %d islands. The run uses that many.", cpus, most)
+        return most
+    return cpus

@@ -1,40 +1,39 @@
 """Where a run stands between two epochs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from skerry.cluster.epochs import Handle
-from skerry.core.decode.decoder import Individual, Permutation, decode, encode, greedy_permutation
-from skerry.core.decode.placement import value_of
-from skerry.core.model.problem import Problem
+from skerry.core.decode.decoder import Individual
+from skerry.islands.island import Island
 
-_NOISE = 1e-11  # relative; sums of the same priorities differ with their order
+_NOISE = 1e-15  # relative; decimal priorities with the same sum may differ in the last bits
 
 
 def beats(value: float, best: Individual | None) -> bool:
     """Only a real gain replaces the best. A run that stops at the bound thus ends as it would have ended later."""
-    return best is None or value > best.value * (1 + _NOISE)
+    return best is None or value > best.value + _NOISE * abs(best.value)
 
 
 def better(held: Individual | None, offered: Individual | None) -> Individual | None:
     return offered if offered is not None and beats(offered.value, held) else held
 
 
-def first_schedule(problem: Problem, start: Permutation | None = None) -> Individual:
-    """Encoded anew, because `split` sees only the contacts that a permutation lists, and the greedy one lists none."""
-    placement = decode(problem, greedy_permutation(problem) if start is None else start)
-    return Individual(encode(problem, placement), value_of(problem, placement))
+class Phase(NamedTuple):
+    """A part of the budget, in generations or in seconds."""
+
+    since: float
+    until: float
+    reheat: float | None  # where a shared cooling begins, on the way from hot at 0 to frozen at 1; None to breed
 
 
 @dataclass
 class RunState:
-    states: list[Handle]  # each island's
-    emigrants: list[Handle]  # what each island last sent out; None while it has no population
-    current: Permutation | None  # what new populations and stretches start from
+    islands: list[Island]
+    elites: list[Individual]  # the schedule that the islands share; one for each island if nothing migrates
     best: Individual | None
     unrepeatable: Individual | None = None  # from a counted epoch that was cut short; a resumed run must not use it
     epochs: int = 0
-    generations: int = 0  # of each island, where the budget counts them
-    progress: float = 0.0  # the share of the budget that is spent
-
-    def copy(self) -> "RunState":
-        return replace(self, states=list(self.states), emigrants=list(self.emigrants))
+    phases: list[Phase] = field(default_factory=list)
+    spent: float = 0.0  # of the phases
+    effort: float = 0.0  # the generations of the longest cooling so far, as if one island had done them all
+    cooled: float = 0.0  # and of the one under way

@@ -3,79 +3,115 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Mapping
-from concurrent.futures import FIRST_COMPLETED, wait
+from collections.abc import Callable, Mapping
+from concurrent.futures import ALL_COMPLETED, wait
+from typing import Any, TypeAlias
 
-from skerry.cluster.epochs import EpochRequest, EpochResult
-from skerry.cluster.executors.executor import Executor, Job, ValueLostError
+from skerry.cluster.executors.executor import Executor, Job
 from skerry.core.errors import RunError
 
+Request: TypeAlias = tuple[Any, ...]
+"""A function for an island to run, and its arguments after the problem and `should_stop`."""
+
 MOST_FAILURES_IN_A_ROW = 5
+SILENCE_SECONDS = 15.0  # how long a late island may stay silent before it is rebuilt
+GRACE_SECONDS, GRACE_SHARE = 0.3, 0.25  # how much later than the others an island may answer
+LAST_CALL_SECONDS = 1.0  # how long islands have to answer once the run is over
 _TICK = 0.05  # seconds; the longest that the driver goes without a look at the clock and at signals
 
 logger = logging.getLogger("skerry")
 
 
+def _paired(problem: object, should_stop: object, function: Callable[..., object], *arguments: object) -> Any:
+    return function(problem, should_stop, *arguments), None
+
+
 class Supervisor:
-    def __init__(self, executor: Executor) -> None:
-        self._crew = executor
+    """`is_over` is asked at every tick. `slowness` is about how many seconds an island needs to begin or end a job."""
+
+    def __init__(self, executor: Executor, is_over: Callable[[], bool], slowness: float) -> None:
+        self._executor, self._is_over, self._slowness = executor, is_over, slowness
         self._jobs: dict[int, Job] = {}
         self._given_up_at: dict[int, float] = {}
         self._failures: Counter[int] = Counter()
-        self._epoch_of: dict[int, int] = {}  # each island's latest job
-        self._failed_in: dict[int, int] = {}
         self._reported_late: set[int] = set()
         self.rebuilds = 0
 
     def idle(self) -> list[int]:
-        return sorted(self._crew.ready() - self._jobs.keys())
+        self._collect()
+        return sorted(self._executor.ready() - self._jobs.keys())
 
-    def dispatch(self, orders: Mapping[int, EpochRequest]) -> None:
-        for island, order in orders.items():
-            self._jobs[island] = self._crew.start(island, order)
-            self._epoch_of[island] = order.epoch.number
+    def pause(self) -> None:
+        time.sleep(_TICK)
+
+    def start(self, requests: Mapping[int, Request]) -> None:
+        for island, request in requests.items():
+            self._jobs[island] = self._executor.start(island, _paired, *request)
+
+    def gather(self, requests: Mapping[int, Request], seconds: float | None) -> tuple[dict[int, Any], bool]:
+        """The results of the started requests, and whether the run's end cut them short.
+
+        Work that lasts so many `seconds` does without the islands that fail or are late. Any other is done again.
+        """
+        began, results, awaited, cut_short = time.monotonic(), {}, set(requests), False
+        closes_at = float("inf") if seconds is None else began + seconds + self._slowness + SILENCE_SECONDS
+        while awaited and time.monotonic() < closes_at:
+            if running := [self._jobs[island].answer for island in awaited & self._jobs.keys()]:
+                wait(running, _TICK, ALL_COMPLETED)
+            else:
+                self.pause()
+            now, arrived = time.monotonic(), {key: each for key, each in self._collect().items() if key in awaited}
+            results |= arrived
+            awaited -= arrived.keys()
+            if not cut_short and self._is_over():
+                self.interrupt()
+                cut_short, closes_at = True, now + LAST_CALL_SECONDS + self._slowness
+            if cut_short or seconds is not None:
+                awaited &= self._jobs.keys()
+                if arrived and not cut_short:
+                    due = max(now, began + (seconds or 0))
+                    closes_at = due + GRACE_SECONDS + GRACE_SHARE * (due - began) + self._slowness
+            elif failed := awaited - self._jobs.keys():
+                self.start({island: requests[island] for island in failed & self._executor.ready()})
+        for island in awaited if not cut_short else ():
+            self._leave_out(island)
+        return results, cut_short
 
     def interrupt(self) -> None:
         for job in self._jobs.values():
             job.interrupt()
 
-    def leave_out(self, island: int, patience: float) -> None:
-        """Go on without a late island, and count it as failed if it stays silent for `patience` seconds more."""
+    def _leave_out(self, island: int) -> None:
         self._jobs[island].interrupt()
-        self._given_up_at[island] = time.monotonic() + patience
+        self._given_up_at[island] = time.monotonic() + SILENCE_SECONDS + self._slowness
         if island not in self._reported_late:
             self._reported_late.add(island)
             logger.info("Island %d is late. The others go on without it until it answers.", island)
 
-    def collect(self) -> dict[int, EpochResult | BaseException]:
-        """Wait a moment, and hand over what has come in."""
-        if self._jobs:
-            wait([job.answer for job in self._jobs.values()], _TICK, FIRST_COMPLETED)
-        else:
-            time.sleep(_TICK)
-        arrivals: dict[int, EpochResult | BaseException] = {}
-        for island, (answer, _) in self._jobs.items():
-            if answer.done():
-                arrivals[island] = answer.exception() or answer.result()
+    def _collect(self) -> dict[int, Any]:
+        """The results that have come in. Islands that failed are rebuilt."""
+        results = {}
+        for island, job in list(self._jobs.items()):
+            if job.answer.done():
+                error = job.answer.exception()
             elif time.monotonic() > self._given_up_at.get(island, float("inf")):
-                arrivals[island] = ChildProcessError("it stopped answering")
-        for island, arrival in arrivals.items():
+                error = ChildProcessError("it stopped answering")
+            else:
+                continue
             del self._jobs[island]
             self._given_up_at.pop(island, None)
-            if not isinstance(arrival, EpochResult):
-                self._failed_in[island] = self._epoch_of[island]
-            elif self._epoch_of[island] >= self._failed_in.get(island, 0):  # replaying earlier epochs proves nothing
+            if error is None:
+                results[island] = job.answer.result()[0]
                 del self._failures[island]
-        return arrivals
+            elif not self._is_over():  # a signal may have ended all of Ray
+                self._rebuild(island, error)
+        return results
 
-    def rebuild(self, island: int, error: BaseException) -> None:
-        """Raises `RunError` if the island keeps failing."""
-        if isinstance(error, ValueLostError):  # the fault was another island's, or its node's
-            return
+    def _rebuild(self, island: int, error: BaseException) -> None:
         cause = str(error) if isinstance(error, ChildProcessError) else f"{type(error).__name__}: {error}"
         self._failures[island] += 1
         if self._failures[island] >= MOST_FAILURES_IN_A_ROW:
             raise RunError(f"Island {island} failed {MOST_FAILURES_IN_A_ROW} times in a row: {cause}") from error
-        logger.warning("Island %d was lost (%s). It is being rebuilt from its last saved state.", island, cause)
+        logger.warning("Island %d was lost (%s). It is being rebuilt from its last state.", island, cause)
         self.rebuilds += 1
-        self._crew.replace(island)
+        self._executor.replace(island)

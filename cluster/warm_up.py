@@ -3,12 +3,12 @@
 import numpy as np
 import pyarrow as pa
 
-from skerry.cluster.epochs import EpochRequest, run_epoch
-from skerry.cluster.state import first_schedule
+from skerry.core.decode.decoder import greedy_permutation
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import NEVER, Antennas, Instance, Tasks, Windows, make_instance
-from skerry.islands.epoch import Epoch
-from skerry.islands.island import new_island
+from skerry.islands.division import Stretch
+from skerry.islands.island import Epoch, breed, cool, new_island
+from skerry.islands.search.annealing import Cooling
 from skerry.islands.settings import Algorithm, SearchSettings
 
 
@@ -34,7 +34,7 @@ def tiny_instance() -> Instance:
 
 def warm_up_search(algorithm: Algorithm) -> None:
     problem = index_instance(tiny_instance())
-    settings = SearchSettings(algorithm, seed=0, islands=2, population=3, topology="ring", migrants=1)
-    epoch, first = Epoch(0, 2, None, (0.0, 1.0)), first_schedule(problem).permutation
-    founded = run_epoch(problem, settings, EpochRequest(epoch, new_island(settings, 0), first), bool)
-    run_epoch(problem, settings, EpochRequest(epoch, founded.state, None, [founded.emigrants]), bool)
+    settings = SearchSettings(algorithm, seed=0, population=3, topology="ring", migrants=1, sweep_work=10)
+    elite = breed(problem, bool, settings, Epoch(0, 2, None), new_island(0, 0), greedy_permutation(problem)).best
+    if algorithm == "gssa":
+        cool(problem, bool, settings, Epoch(0, 1, None, Cooling(0.0, 1.0, 0.1)), 0, elite.permutation, Stretch())

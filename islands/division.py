@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Millis
+from skerry.core.arrays import Flags, Indices, Millis
 from skerry.core.decode.placement import Placement, held_until
 from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER
@@ -17,9 +17,16 @@ from skerry.islands.rng import hashed
 
 
 class Stretch(NamedTuple):
+    """If `since` lies after `until`, it runs on round the end of the horizon to its beginning."""
+
     since: int = -NEVER
     until: int = NEVER
     salt: int = 0  # stretches that share it agree on who has each idle window and each unsent task
+    draws: int = 1  # with more, an unsent task may be offered to so many stretches
+
+    def holds(self, times: Millis) -> Flags:
+        after, before = self.since <= times, times < self.until
+        return after & before if self.since <= self.until else after | before
 
 
 class Territory(NamedTuple):
@@ -39,6 +46,20 @@ class Patch(NamedTuple):
     tasks: Indices
 
 
+def cut(
+    problem: Problem, placement: Placement, count: int, turn: float, salt: int = 0, draws: int = 1
+) -> list[Stretch]:
+    """Stretches that send equal shares of the tasks, the first beginning a share `turn` of the way along."""
+    sent = np.cumsum(placement.carried)
+    if count == 1 or not len(sent):
+        return [Stretch(salt=salt)] * count
+    windows = np.searchsorted(sent, (np.arange(count) + turn * count) / count % 1 * sent[-1])
+    cuts = problem.opens[windows].tolist()
+    if len(set(cuts)) == 1:
+        return [Stretch(salt=salt)] * count
+    return [Stretch(since, until, salt, draws) for since, until in zip(cuts, [*cuts[1:], cuts[0]], strict=True)]
+
+
 @kernel
 def territory_of(problem: Problem, placement: Placement, since: int, until: int, salt: int) -> Territory:
     """Each resource changes hands at the cut, or as near to it as the contacts on both sides allow."""
@@ -51,8 +72,8 @@ def territory_of(problem: Problem, placement: Placement, since: int, until: int,
             resource = problem.resource[lane, window]
             if placement.carried[window] > 0 and resource != NONE:
                 start, held = placement.start[window], held_until(problem, placement, window)
-                for handover, cut in ((begin, since), (end, until)):
-                    if start < cut:
+                for handover, moment in ((begin, since), (end, until)):
+                    if start < moment:
                         handover[lane, resource] = max(handover[lane, resource], held)
                     else:
                         taken = start - problem.setup[window] * (lane == ANTENNA)
@@ -68,14 +89,16 @@ def territory_of(problem: Problem, placement: Placement, since: int, until: int,
         moment = problem.earliest[first] + int(length * hashed(salt, first))
         for window in range(first, last + 1):
             moment = placement.start[window] if placement.carried[window] > 0 else moment
-        for window in range(first, last + 1 if since <= moment < until else first):
+        after, before = since <= moment, moment < until
+        is_own = (after & before) if since <= until else (after | before)
+        for window in range(first, last + 1 if is_own else first):
             windows[own], earliest[own], closes[own] = window, problem.earliest[window], problem.closes[window]
             for lane in range(2):
                 resource = problem.resource[lane, window]
                 if resource != NONE:
                     margin = problem.setup[window] * (lane == ANTENNA)
-                    earliest[own] = max(earliest[own], begin[lane, resource] + margin)
-                    closes[own] = min(closes[own], end[lane, resource])
+                    earliest[own] = max(earliest[own], begin[lane, resource] + margin if after else -NEVER)
+                    closes[own] = min(closes[own], end[lane, resource] if before else NEVER)
             own += closes[own] - earliest[own] >= problem.least[window]
         first = last + 1
     return Territory(windows[:own].copy(), earliest[:own].copy(), closes[:own].copy())
@@ -85,8 +108,9 @@ def patched(problem: Problem, placement: Placement, patches: Sequence[tuple[Stre
     """A copy with the contacts of each stretch replaced. A task that two patches send stays with the first."""
     window_of, carried, start, end = (column.copy() for column in placement)
     edges = np.sort([cut for stretch, _ in patches for cut in (stretch.since, stretch.until)])
+    wraps = any(stretch.since > stretch.until for stretch, _ in patches)
     used = np.flatnonzero(carried)
-    carried[used[np.searchsorted(edges, start[used], side="right") % 2 == 1]] = 0
+    carried[used[np.searchsorted(edges, start[used], side="right") % 2 != wraps]] = 0
     if len(carried):
         window_of[carried[window_of] == 0] = NONE
     result = Placement(window_of, carried, start, end)

@@ -2,73 +2,77 @@
 
 import math
 
+import numpy as np
+
 from skerry.core.arrays import Indices
-from skerry.core.decode.decoder import Individual, Permutation, decode, encode, evaluate, greedy_permutation, lay_out
-from skerry.core.decode.placement import value_of
+from skerry.core.decode.decoder import Individual, Permutation, decode, encode, greedy_permutation, lay_out
+from skerry.core.decode.merging import with_gains_of
+from skerry.core.decode.placement import Placement, value_of
 from skerry.core.model.problem import Problem
-from skerry.islands.epoch import Pace
+from skerry.islands.division import Stretch, cut, patched
+from skerry.islands.pace import Pace
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.annealing import Cooling, anneal
-from skerry.islands.settings import sweeps_per_generation
-from skerry.islands.variation import cross, mutate
+from skerry.islands.settings import SearchSettings
+from skerry.islands.variation import graft
 
-CROSSOVER_CHANCE = 0.9
-MUTATION_CHANCE = 0.2
-
-LAST_START = 0.9  # how far along its cooling the last child of a run begins
-FADE_OF_GENERATION = 0.06
-STRANGER_COOLING = Cooling(progress=lambda share: share, fade=math.inf, heat=6.0)
+SWEEPS_PER_CHILD = 20  # at least; where a generation is fewer, a child is reheated in a part of the horizon
+GRAFT_CHANCE = 0.5
+WHOLE_REHEAT, PART_REHEAT = (0.0, 0.7), (0.4, 0.65)  # where on the way from hot to frozen a child's cooling begins
+FADE = 0.08
+STRANGER_COOLING = Cooling(-0.5, 1.0, fade=math.inf)
 
 
 class Gssa:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
+        self.problem, self._generation_work = problem, settings.generation_work
+        self._parts = math.ceil(SWEEPS_PER_CHILD / settings.sweeps_per_generation)
 
     def adopt(self, permutation: Permutation) -> Permutation:
-        return permutation
+        return encode(self.problem, decode(self.problem, permutation))
 
     def publish(self, permutation: Permutation) -> Individual:
-        return evaluate(self.problem, permutation)
+        return Individual(permutation, self.assess(permutation)[1])
 
     def assess(self, permutation: Permutation) -> tuple[Indices, float]:
-        placement = decode(self.problem, permutation)
+        """Members are saturated before they join, so laying one out is all of its decoding that matters."""
+        placement = lay_out(self.problem, permutation)
         return placement.window_of, value_of(self.problem, placement)
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
-        self._found(population)
-        while not pace.finished():
-            if not self._admit(population, self._improve(self._breed(population, rng), _reheated(pace), rng, pace)):
-                # The population has closed in on one schedule, and only a stranger can show it another.
-                stranger = generator(rng).permutation(population.permutations[0])
-                self._admit(population, self._improve(stranger, STRANGER_COOLING, rng, pace))
-            pace.generations += not pace.interrupted()
-
-    def _found(self, population: Population) -> None:
         if not len(best_first(population)):
-            self._admit(population, encode(self.problem, decode(self.problem, greedy_permutation(self.problem))))
+            self._admit(population, lay_out(self.problem, greedy_permutation(self.problem)))
+        while not pace.finished():
+            draw = generator(rng)
+            child = self._cross(population, rng, draw)
+            stretch = cut(self.problem, child, self._parts, draw.random(), int(draw.integers(2**40)), draws=8)[0]
+            heat = draw.uniform(*(WHOLE_REHEAT if self._parts == 1 else PART_REHEAT))
+            child = self._improve(child, stretch, Cooling(heat, 1.0, FADE * (1 - heat)), rng, pace)
+            if not self._admit(population, child) and self._parts == 1:
+                # The population has closed in on one schedule, and only a stranger can show it another.
+                stranger = lay_out(self.problem, draw.permutation(population.permutations[0]))
+                self._admit(population, self._improve(stranger, stretch, STRANGER_COOLING, rng, pace))
+            pace.done += not pace.interrupted()
 
-    def _breed(self, population: Population, rng: Rng) -> Permutation:
-        first, second = select_by_rank(population, rng), select_by_rank(population, rng)
-        child, draw = population.permutations[first], generator(rng)
-        if first != second and draw.random() < CROSSOVER_CHANCE:
-            child = cross(self.problem, child, population.permutations[second], rng)
-        return mutate(child, rng) if draw.random() < MUTATION_CHANCE else child
+    def _cross(self, population: Population, rng: Rng, draw: np.random.Generator) -> Placement:
+        """The better part of two parents wherever they differ; or, if all of the child will cool anew, any part."""
+        parents = (population.permutations[select_by_rank(population, rng)] for _ in range(2))
+        first, second = (lay_out(self.problem, parent) for parent in parents)
+        if self._parts == 1 and draw.random() < GRAFT_CHANCE:
+            halves = cut(self.problem, second, int(draw.integers(2, 5)), draw.random())
+            return graft(self.problem, first, second, halves[0])
+        return with_gains_of(self.problem, first, second)
 
-    def _improve(self, child: Permutation, cooling: Cooling, rng: Rng, pace: Pace) -> Permutation:
-        placement, sweeps = lay_out(self.problem, child), sweeps_per_generation(self.problem)
-        return encode(self.problem, anneal(self.problem, placement, sweeps, cooling, rng, pace.interrupted))
+    def _improve(self, child: Placement, stretch: Stretch, cooling: Cooling, rng: Rng, pace: Pace) -> Placement:
+        patch, _ = anneal(self.problem, child, stretch, cooling, self._generation_work, rng, pace.one_generation())
+        return patched(self.problem, child, [(stretch, patch)])
 
-    def _admit(self, population: Population, child: Permutation) -> bool:
+    def _admit(self, population: Population, child: Placement) -> bool:
         """In place of the worst member, unless it is a duplicate."""
-        assignment, value = self.assess(child)
+        permutation = self.adopt(encode(self.problem, child))
+        assignment, value = self.assess(permutation)
         if is_duplicate(population, assignment, value):
             return False
-        replace_worst(population, child, assignment, value)
+        replace_worst(population, permutation, assignment, value)
         return True
-
-
-def _reheated(pace: Pace) -> Cooling:
-    """Members must be comparable, so each child cools to the end. The later in the run, the less it is heated first."""
-    start, hurry = LAST_START * pace.progress(), pace.hurry()
-    return Cooling(lambda share: start + (1 - start) * min(1, max(share, hurry())), FADE_OF_GENERATION * (1 - start))

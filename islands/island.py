@@ -1,106 +1,112 @@
-"""One island: a population, its random state, and the epoch that evolves them."""
+"""The two things that an island does in an epoch: breed its own population, or help to cool a shared schedule.
+
+Where an epoch counts generations and is not cut short, the result of either depends on its arguments alone.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices
-from skerry.core.decode.decoder import Individual, Permutation
+from skerry.core.decode.decoder import Individual, Permutation, lay_out
 from skerry.core.model.problem import Problem
-from skerry.islands.epoch import Epoch, Pace
+from skerry.islands.division import Patch, Stretch
 from skerry.islands.gssa import Gssa
-from skerry.islands.lone_search import LoneSearch
-from skerry.islands.method import Method
+from skerry.islands.pace import Pace
 from skerry.islands.paper.method import PaperMethod
-from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, vacant_population
+from skerry.islands.population import best_first, diversity_of, is_duplicate, replace_worst, vacant_population
 from skerry.islands.rng import Rng, seeded_rng
+from skerry.islands.search.annealing import Cooling, anneal
 from skerry.islands.settings import SearchSettings
-from skerry.islands.stretches import Stretch, confine
 
 
-@dataclass(frozen=True)
-class IslandState:
+class Epoch(NamedTuple):
+    """The work between two migrations. It ends after `generations` or `seconds`; one of them is given."""
+
+    number: int
+    generations: float | None
+    seconds: float | None
+    cooling: Cooling | None = None  # None where the islands breed
+
+
+class Island(NamedTuple):
     """All that an island carries from one epoch to the next."""
 
-    permutations: Indices  # a row for each member; no rows before the first epoch
-    rng: Rng
-    generations: int
-
-
-@dataclass(frozen=True)
-class Migrants:
-    permutations: Indices  # a row for each, best first
+    members: Indices  # a permutation in each row, best first; no rows before it has bred
     values: Floats
+    rng: Rng
+    generations: float = 0.0
+    diversity: float = 0.0
 
 
-@dataclass(frozen=True)
-class Outcome:
-    state: IslandState
-    emigrants: Migrants
-    best: Individual  # for the complete decoder, whatever the algorithm; of the stretch alone, if there was one
+class Bred(NamedTuple):
+    island: Island
+    best: Individual  # for the complete decoder, whatever the algorithm
     accepted: tuple[int, ...]  # how many of each group of immigrants joined the population
 
 
-def new_island(settings: SearchSettings, index: int) -> IslandState:
-    return IslandState(np.empty((0, 0), np.int32), seeded_rng(settings.seed, index), 0)
+class Cooled(NamedTuple):
+    patch: Patch
+    value: float  # of its contacts, less their fees
+    spare: float  # what the room that they leave is worth
+    generations: float
 
 
-def evolve(
+def new_island(seed: int, number: int) -> Island:
+    return Island(np.empty((0, 0), np.int32), np.empty(0), seeded_rng(seed, number))
+
+
+def breed(
     problem: Problem,
+    should_stop: Callable[[], bool],
     settings: SearchSettings,
-    state: IslandState,
     epoch: Epoch,
-    *,
-    origin: Permutation | Stretch | None = None,
-    immigrants: Sequence[Migrants] = (),
-    should_stop: Callable[[], bool] = lambda: False,
-) -> Outcome:
-    """Run one epoch. Where it counts generations and is not cut short, the outcome depends on the arguments alone.
+    island: Island,
+    elite: Permutation | None = None,
+    immigrants: Sequence[Indices] = (),
+) -> Bred:
+    """`elite` is a schedule of the complete decoder. Each group of `immigrants` is some members of another island."""
+    pace = Pace(epoch.generations, epoch.seconds, should_stop)
+    is_gssa = settings.algorithm == "gssa"
+    method = Gssa(problem, settings) if is_gssa else PaperMethod(problem, settings.algorithm)
+    tasks = len(problem.size)
+    population = vacant_population(settings.population, tasks + len(problem.opens) * is_gssa, tasks)
 
-    A permutation as `origin` founds an empty population. A stretch founds a new one, which holds that stretch alone.
-    """
-    pace = Pace(epoch, should_stop)
-    members = list(state.permutations)
-    in_stretch = isinstance(origin, Stretch)
-    if isinstance(origin, Stretch):
-        problem, origin, members = confine(problem, origin), origin.permutation, []
-    method = _method(problem, settings)
-    if origin is not None and not members:
-        members = [method.adopt(origin)]
+    def welcome(permutation: Permutation) -> bool:
+        assignment, value = method.assess(permutation)
+        joins = value > population.values.min() and not is_duplicate(population, assignment, value)
+        if joins:
+            replace_worst(population, np.array(permutation), assignment, value)
+        return bool(joins)
 
-    tokens = len(members[0]) if members else len(problem.size) + len(problem.opens) * (settings.algorithm == "gssa")
-    population = vacant_population(settings.population, tokens, len(problem.size))
-    for member in members[: settings.population]:
+    for member in island.members[: settings.population]:
         replace_worst(population, np.array(member), *method.assess(member))
-    accepted = tuple(_welcome(population, method, group) for group in immigrants)
+    if elite is not None:
+        welcome(method.adopt(elite))
+    accepted = tuple(sum(map(welcome, group)) for group in immigrants)
 
-    rng = state.rng.copy()
+    rng = island.rng.copy()
     method.advance(population, rng, pace)
 
     ranking = best_first(population)
-    ranked, values = population.permutations[ranking], population.values[ranking]
-    return Outcome(
-        IslandState(ranked, rng, state.generations + pace.generations),
-        Migrants(ranked[: settings.migrants], values[: settings.migrants]),
-        Individual(ranked[0], values[0]) if in_stretch else method.publish(ranked[0]),  # stitching decodes it anyway
-        accepted,
+    members, values = population.permutations[ranking], population.values[ranking]
+    island = Island(members, values, rng, island.generations + pace.done, diversity_of(population))
+    return Bred(island, method.publish(members[0]), accepted)
+
+
+def cool(
+    problem: Problem,
+    should_stop: Callable[[], bool],
+    settings: SearchSettings,
+    epoch: Epoch,
+    number: int,
+    elite: Permutation,
+    stretch: Stretch,
+) -> Cooled:
+    assert epoch.cooling is not None
+    pace, rng = Pace(epoch.generations, epoch.seconds, should_stop), seeded_rng(settings.seed, number, epoch.number + 1)
+    patch, spare = anneal(problem, lay_out(problem, elite), stretch, epoch.cooling, settings.generation_work, rng, pace)
+    return Cooled(
+        patch, float(problem.priority[patch.tasks].sum() - problem.fee[patch.windows].sum()), spare, pace.done
     )
-
-
-def _method(problem: Problem, settings: SearchSettings) -> Method:
-    if settings.algorithm != "gssa":
-        return PaperMethod(problem, settings.algorithm)
-    return Gssa(problem) if settings.population > 1 else LoneSearch(problem)
-
-
-def _welcome(population: Population, method: Method, immigrants: Migrants) -> int:
-    """Let in those that beat the worst member and duplicate none."""
-    accepted = 0
-    for permutation, value in zip(immigrants.permutations, immigrants.values, strict=True):
-        if value > population.values.min():
-            assignment, value = method.assess(permutation)
-            if not is_duplicate(population, assignment, value):
-                replace_worst(population, np.array(permutation), assignment, value)
-                accepted += 1
-    return accepted

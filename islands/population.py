@@ -30,6 +30,12 @@ def best_first(population: Population) -> Indices:
     return order[np.isfinite(population.values[order])]
 
 
+def diversity_of(population: Population) -> float:
+    """The share of the tasks that the other members assign differently from the best, on average."""
+    best, *others = population.assignments[best_first(population)]
+    return sum(schedule_distance(best, other) for other in others) / max(1, len(others) * len(best))
+
+
 @kernel
 def select_by_rank(population: Population, rng: Rng) -> int:
     """Genitor's linear ranking. The population must hold a member."""

@@ -1,8 +1,13 @@
-"""What shapes a search, and the defaults that follow from an instance's size."""
+"""What shapes a search, and the defaults that follow from an instance's size.
+
+Work is counted in the shortlisted pairs that the local search sweeps over, with a window as several of them.
+"""
 
 import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
+
+import numpy as np
 
 from skerry.core.model.problem import Problem
 
@@ -11,12 +16,18 @@ Topology: TypeAlias = Literal["ring", "full", "none"]
 
 PAPER_POPULATION = 30
 
-# The local search's work is counted in the eligible pairs that it sweeps.
-PAIRS_PER_SECOND = 6_000_000  # roughly, on one core
-PAIRS_PER_GENERATION = 2_000_000
-SWEEPS_TO_COOL = 150
-SWEEPS_TO_LEVEL_OFF = 2  # for each pair; past that, one long search gains less than several short ones
+SHORTLIST = 64  # windows for each task
+WINDOW_WORK = 16
+WORK_PER_SECOND = 11_000_000  # roughly, on one core
+WORK_PER_GENERATION = 2_800_000
+SWEEPS_TO_LEVEL_OFF = 1.0  # for each unit of a sweep's work; past that, one cooling gains less than several
 GENERATIONS_PER_MEMBER = 12
+FEWEST_MEMBERS, MOST_MEMBERS = 4, 48
+MOST_ROWS_FOR_MEMBERS = 100_000
+
+OPTIONS_IN_REACH = 24
+STRETCHES_PER_REACH = 1.4
+CONTACTS_PER_STRETCH = 100
 
 
 @dataclass(frozen=True)
@@ -25,42 +36,64 @@ class SearchSettings:
 
     algorithm: Algorithm
     seed: int
-    islands: int
     population: int
     topology: Topology
     migrants: int
+    sweep_work: int
+
+    @property
+    def sweeps_per_generation(self) -> int:
+        """Over the whole horizon. A part of it is swept the more often for being short."""
+        return _sweeps_per_generation(self.sweep_work)
+
+    @property
+    def generation_work(self) -> int:
+        return self.sweeps_per_generation * self.sweep_work
+
+    @property
+    def generation_seconds(self) -> float:
+        """Roughly."""
+        if self.algorithm == "gssa":
+            return self.generation_work / WORK_PER_SECOND + 0.003
+        return (self.sweep_work + 500) / 3e8 * (100 if self.algorithm == "paper-gssa" else 1)
+
+    @property
+    def longest_cooling(self) -> float:
+        """In generations."""
+        return SWEEPS_TO_LEVEL_OFF * self.sweep_work / self.sweeps_per_generation
 
 
-def sweeps_per_generation(problem: Problem) -> int:
-    """The local search that a child of `gssa` gets."""
-    return min(max(PAIRS_PER_GENERATION // (int(problem.candidate_offset[-1]) + 1), 2), 400)
+def sweep_work(problem: Problem) -> int:
+    listed = np.minimum(problem.options_to - problem.options_from, SHORTLIST)
+    return int(listed[problem.sendable].sum()) + WINDOW_WORK * len(problem.opens) + 1
+
+
+def _sweeps_per_generation(work: int) -> int:
+    return min(max(round(WORK_PER_GENERATION / work), 2), 400)
+
+
+def most_stretches(problem: Problem, contacts: int) -> int:
+    """A stretch must hold a good part of a typical task's windows, or its contacts have too few tasks to trade."""
+    tasks = np.flatnonzero(problem.sendable)
+    if not len(tasks):
+        return 1
+    first = problem.options_from[tasks]
+    last = np.minimum(problem.options_to[tasks], first + OPTIONS_IN_REACH) - 1
+    reach = np.median(problem.closes[problem.option[last]] - problem.opens[problem.option[first]])
+    horizon = problem.closes.max() - problem.opens.min()
+    return max(1, min(int(STRETCHES_PER_REACH * horizon / max(reach, 1)), contacts // CONTACTS_PER_STRETCH))
 
 
 def default_population(problem: Problem, algorithm: Algorithm, seconds: float | None, generations: int | None) -> int:
-    """A population pays where one generation can cool a child all the way, and one long search would level off."""
+    """It grows with the work that is left once a cooling has levelled off."""
     if algorithm != "gssa":
         return PAPER_POPULATION
-    sweeps, pairs = sweeps_per_generation(problem), int(problem.candidate_offset[-1]) + 1
-    if generations is None:
-        generations = int((seconds or 0) * PAIRS_PER_SECOND / (sweeps * pairs))
-    if sweeps < SWEEPS_TO_COOL or generations * sweeps < SWEEPS_TO_LEVEL_OFF * pairs:
+    if len(problem.size) + len(problem.opens) > MOST_ROWS_FOR_MEMBERS:
         return 1
-    return min(max(generations // GENERATIONS_PER_MEMBER, 2), 48)
+    settings = SearchSettings(algorithm, 0, 1, "none", 1, sweep_work(problem))
+    work = (seconds or 0) / settings.generation_seconds if generations is None else generations
+    return min(max(int((work - settings.longest_cooling) / GENERATIONS_PER_MEMBER), FEWEST_MEMBERS), MOST_MEMBERS)
 
 
 def default_time_limit(problem: Problem) -> float:
-    return float(min(300, max(5, round(math.sqrt(int(problem.candidate_offset[-1])) / 20))))
-
-
-def default_epoch_seconds(problem: Problem) -> float:
-    """Long enough that a migration, whose cost grows with the instance, takes a small share of it."""
-    return 0.9 + math.pow(int(problem.candidate_offset[-1]), 0.75) / 30_000
-
-
-def default_epoch_generations(problem: Problem, algorithm: Algorithm) -> int:
-    """About a second's work, or else one."""
-    pairs = int(problem.candidate_offset[-1]) + 1
-    if algorithm == "gssa":
-        return min(max(PAIRS_PER_SECOND // (sweeps_per_generation(problem) * pairs), 1), 10)
-    decodings = min(max(200_000_000 // pairs, 100), 10_000)
-    return decodings if algorithm == "paper-ga" else decodings // 100
+    return float(min(300, max(5, round(math.sqrt(sweep_work(problem)) / 22))))

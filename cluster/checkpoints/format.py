@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from skerry.cluster.config import Options
-from skerry.cluster.state import RunState
+from skerry.cluster.state import Phase, RunState
 from skerry.core.arrays import Indices
 from skerry.core.decode.decoder import Individual
 from skerry.core.errors import InputError
-from skerry.islands.island import IslandState, Migrants
+from skerry.islands.island import Island
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # Parquet's own checksums leave out its headers. This one is a value in its footer, and covers every other byte.
 _CHECKSUM_LABEL, _CHECKSUM_DIGITS = b"skerry-crc32:", 8
@@ -26,11 +26,13 @@ _INDIVIDUAL = pa.struct({"permutation": _PERMUTATION, "value": pa.float64()})
 _ISLAND = pa.struct(
     {
         "population": pa.list_(_PERMUTATION),
+        "values": pa.list_(pa.float64()),
         "rng": pa.list_(pa.uint64()),
-        "generations": pa.int64(),
-        "emigrants": pa.list_(_INDIVIDUAL),  # sent out, and not yet taken in
+        "generations": pa.float64(),
+        "diversity": pa.float64(),
     }
 )
+_NUMBERS = ("epochs", "spent", "effort", "cooled")
 _SCHEMA = pa.schema(
     {
         "format_version": pa.int32(),
@@ -40,11 +42,13 @@ _SCHEMA = pa.schema(
         "seconds_left": pa.float64(),
         "bound": pa.float64(),
         "epochs": pa.int64(),
-        "generations": pa.int64(),
-        "progress": pa.float64(),
+        "phases": pa.list_(pa.struct(dict.fromkeys(Phase._fields, pa.float64()))),
+        "spent": pa.float64(),
+        "effort": pa.float64(),
+        "cooled": pa.float64(),
         "best": _INDIVIDUAL,
         "unrepeatable": _INDIVIDUAL,
-        "current": _PERMUTATION,
+        "elites": pa.list_(_INDIVIDUAL),
         "islands": pa.list_(_ISLAND),
         "history": pa.large_binary(),  # a table, in Arrow's stream format
     }
@@ -58,8 +62,8 @@ class DamagedCheckpointError(Exception):
 @dataclass(frozen=True)
 class Checkpoint:
     fingerprint: str  # of the instance
-    options: Options  # as they were settled
-    state: RunState  # with every handle open
+    options: Options  # with the defaults filled in
+    state: RunState
     seconds: float  # spent so far, earlier attempts included
     seconds_left: float | None  # of the time limit, where that is the budget; 0 once it is spent
     bound: float
@@ -75,9 +79,10 @@ def write_checkpoint(checkpoint: Checkpoint, file: BinaryIO) -> None:
         "format_version": FORMAT_VERSION,
         "options": json.dumps(asdict(replace(checkpoint.options, address=None))),
         **{name: getattr(checkpoint, name) for name in ("fingerprint", "seconds", "seconds_left", "bound")},
-        **{name: getattr(state, name) for name in ("epochs", "generations", "progress", "current")},
+        **{name: getattr(state, name) for name in _NUMBERS},
+        **{name: [each._asdict() for each in getattr(state, name)] for name in ("phases", "elites")},
         **{name: (held := getattr(state, name)) and held._asdict() for name in ("best", "unrepeatable")},
-        "islands": [_island_row(*island) for island in zip(state.states, state.emigrants, strict=True)],
+        "islands": [island._asdict() | {"population": list(island.members)} for island in state.islands],
         "history": history.getvalue().to_pybytes(),
     }
     parquet = pa.BufferOutputStream()
@@ -95,10 +100,17 @@ def read_checkpoint(file: BinaryIO) -> Checkpoint:
     place, checksum = _checksum(content)
     if content[place] != checksum:
         raise DamagedCheckpointError
-    table = pq.ParquetFile(pa.BufferReader(content)).read()
+    # An Arrow thread that outlived this call would hold Python's bytes, and abort the interpreter as it exits.
+    table = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False).read(use_threads=False)
     if (version := table["format_version"][0].as_py()) > FORMAT_VERSION:
         raise InputError(f"The checkpoint has format {version}, from a later Skerry. Upgrade to resume it.")
-    return _checkpoint_of({name: table[name][0] for name in _SCHEMA.names})
+    row = {name: table[name][0] for name in table.column_names}
+    return Checkpoint(
+        options=Options(**json.loads(row["options"].as_py())),
+        state=_state_of_format_1(row) if version == 1 else _state_of(row),
+        history=pa.ipc.open_stream(row["history"].as_py()).read_all(),
+        **{name: row[name].as_py() for name in ("fingerprint", "seconds", "seconds_left", "bound")},
+    )
 
 
 def _checksum(content: bytes | bytearray) -> tuple[slice, bytes]:
@@ -108,45 +120,46 @@ def _checksum(content: bytes | bytearray) -> tuple[slice, bytes]:
     return slice(first, last), b"%08x" % zlib.crc32(view[last:], zlib.crc32(view[:first]))
 
 
-def _island_row(state: IslandState, emigrants: Migrants | None) -> dict[str, Any]:
-    sent = [] if emigrants is None else zip(emigrants.permutations, emigrants.values, strict=True)
-    return {
-        "population": list(state.permutations),
-        "rng": state.rng,
-        "generations": state.generations,
-        "emigrants": [{"permutation": permutation, "value": value} for permutation, value in sent],
-    }
-
-
-def _checkpoint_of(row: dict[str, pa.Scalar]) -> Checkpoint:
-    islands = row["islands"]
-    state = RunState(
-        states=[
-            IslandState(_matrix(island["population"]), _array(island["rng"]), island["generations"].as_py())
-            for island in islands
-        ],
-        emigrants=[_migrants(island["emigrants"]) for island in islands],
-        current=_array(row["current"]) if row["current"].is_valid else None,
+def _state_of(row: dict[str, pa.Scalar]) -> RunState:
+    islands = [
+        Island(
+            _matrix(cell["population"]),
+            _array(cell["values"]),
+            _array(cell["rng"]),
+            cell["generations"].as_py(),
+            cell["diversity"].as_py(),
+        )
+        for cell in row["islands"]
+    ]
+    return RunState(
+        islands,
+        elites=[elite for elite in map(_individual, row["elites"]) if elite],
         best=_individual(row["best"]),
         unrepeatable=_individual(row["unrepeatable"]),
-        **{name: row[name].as_py() for name in ("epochs", "generations", "progress")},
+        phases=[Phase(**phase) for phase in row["phases"].as_py()],
+        **{name: row[name].as_py() for name in _NUMBERS},
     )
-    return Checkpoint(
-        options=Options(**json.loads(row["options"].as_py())),
-        state=state,
-        history=pa.ipc.open_stream(row["history"].as_py()).read_all(),
-        **{name: row[name].as_py() for name in ("fingerprint", "seconds", "seconds_left", "bound")},
+
+
+def _state_of_format_1(row: dict[str, pa.Scalar]) -> RunState:
+    """It had no phases, so the search goes on from its best schedule. Members are valued again when they next breed."""
+    islands = [
+        Island(_matrix(cell["population"]), np.empty(0), _array(cell["rng"]), cell["generations"].as_py())
+        for cell in row["islands"]
+    ]
+    return RunState(
+        islands,
+        elites=[],
+        best=_individual(row["best"]),
+        unrepeatable=_individual(row["unrepeatable"]),
+        epochs=row["epochs"].as_py(),
+        spent=row["generations"].as_py(),
+        effort=sum(island.generations for island in islands) * row["progress"].as_py(),
     )
 
 
 def _individual(cell: pa.StructScalar) -> Individual | None:
     return Individual(_array(cell["permutation"]), cell["value"].as_py()) if cell.is_valid else None
-
-
-def _migrants(cell: pa.ListScalar) -> Migrants | None:
-    return (
-        Migrants(_matrix(cell.values.field("permutation")), np.array(cell.values.field("value"))) if len(cell) else None
-    )
 
 
 def _matrix(rows: Any) -> Indices:

@@ -8,8 +8,6 @@ from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.config import Options
 from skerry.cluster.state import RunState, better
 from skerry.core.errors import InputError
-from skerry.islands.island import new_island
-from skerry.islands.settings import SearchSettings
 
 _INHERITED = ("seed", "algorithm", "population", "topology", "migrants")
 
@@ -49,25 +47,20 @@ def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
     return saved.time_limit - left if same_budget else 0.0
 
 
-def resumed_state(checkpoint: Checkpoint, options: Options, settings: SearchSettings) -> RunState:
-    state = checkpoint.state.copy()
-    if options.generations is None or settings.islands != len(state.states):  # there is no earlier run to repeat
+def resumed_state(checkpoint: Checkpoint, options: Options, time_limit_spent: float) -> RunState:
+    """It has no phases unless the run goes on with the budget that it had. `options` have their defaults filled in."""
+    saved, state = checkpoint.options, replace(checkpoint.state)
+    is_same_search = (options.islands, options.topology) == (len(state.islands), saved.topology)
+    if options.generations is None or not is_same_search:  # there is no earlier run to repeat
         state.best, state.unrepeatable = better(state.best, state.unrepeatable), None
-    if options.time_limit and options.generations is None and (state.progress >= 1 or checkpoint.seconds_left == 0):
-        # A search that has frozen would gain little. It goes on as if its budget had been this long from the start.
-        state.progress = checkpoint.seconds / (checkpoint.seconds + options.time_limit)
-    if settings.islands != len(state.states):
-        _regroup(state, settings)
-    reshaped = settings.islands != checkpoint.options.islands or settings.topology != checkpoint.options.topology
-    if reshaped and state.best is not None and state.current is not None:
-        state.current = state.best.permutation
+    if options.generations != saved.generations or not (options.generations or time_limit_spent):
+        state.phases = []
+    if (options.generations is None) != (saved.generations is None):
+        state.spent = 0.0
+    if options.topology != saved.topology or (options.topology == "none" and not is_same_search):
+        state.elites = []
+    state.islands = list(state.islands)
+    if len(state.islands) > (options.islands or 1):
+        state.islands.sort(key=lambda island: -island.values.max(initial=-np.inf))
+        del state.islands[options.islands :]
     return state
-
-
-def _regroup(state: RunState, settings: SearchSettings) -> None:
-    """Keep the best islands, and add new ones."""
-    values = [-np.inf if sent is None else sent.values[0] for sent in state.emigrants]
-    kept = np.argsort(np.negative(values), kind="stable")[: settings.islands]
-    new = range(len(kept), settings.islands)
-    state.states = [state.states[island] for island in kept] + [new_island(settings, island) for island in new]
-    state.emigrants = [state.emigrants[island] for island in kept] + [None for _ in new]

@@ -1,7 +1,7 @@
 """The complete decoder and its encoder: permutations of tasks and windows, to schedules and back.
 
-Token `t` is task `t`, and token `tasks + w` is window `w`. A permutation may leave tokens out; those tasks and windows
-then take no part. For every feasible schedule `s`, `decode(encode(s))` is worth at least as much as `s`.
+Token `t` is task `t`, and token `tasks + w` is window `w`.
+For every feasible schedule `s`, `decode(encode(s))` is worth at least as much as `s`.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -11,7 +11,6 @@ import numpy as np
 from skerry.core.arrays import Indices, Offsets
 from skerry.core.decode.filling import saturate
 from skerry.core.decode.placement import (
-    ABSENT,
     Placement,
     contacts_in_order,
     empty_placement,
@@ -44,8 +43,6 @@ def evaluate(problem: Problem, permutation: Permutation) -> Individual:
 def lay_out(problem: Problem, permutation: Permutation) -> Placement:
     """The decoder's first half: each window opens after what its lanes already do, and takes the tasks behind it."""
     placement = empty_placement(problem)
-    placement.window_of.fill(ABSENT)
-    placement.carried.fill(ABSENT)
     _lay_out(problem, _writable(permutation), placement)
     return placement
 
@@ -80,11 +77,10 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
             start = max(problem.earliest[window], busy_until[ANTENNA, antenna] + problem.setup[window])
             if transmitter != NONE:
                 start = max(start, busy_until[TRANSMITTER, transmitter])
-            placement.carried[window], placement.start[window], placement.end[window] = 0, start, start
+            placement.start[window] = placement.end[window] = start
             if start + problem.least[window] > problem.closes[window] or sibling_is_used(problem, placement, window):
                 window = NONE
             continue
-        placement.window_of[token] = NONE
         if window == NONE or not can_carry(problem, window, token):
             continue
         end = placement.end[window] + duration(problem, token, window)
@@ -120,4 +116,4 @@ def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permut
         if placement.carried[idle] == 0:
             permutation[length] = tasks + idle
             length += 1
-    return permutation[:length]
+    return permutation

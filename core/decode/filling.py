@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Offsets
-from skerry.core.decode.placement import ABSENT, Placement, free_span, sibling_is_used
+from skerry.core.decode.placement import Placement, free_span, sibling_is_used
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.problem import LONG, NONE, Problem, duration, rivals, transfer_time
 
@@ -27,7 +27,7 @@ class _Tree(NamedTuple):
 def saturate(problem: Problem, permutation: Indices, placement: Placement) -> None:
     """Go on until no window has room for a task that is left out or sent in a later window."""
     windows, places = len(problem.opens), len(problem.candidate)
-    rank = np.full(len(problem.size) + windows, _NO_RANK, np.int32)
+    rank = np.empty(len(permutation), np.int32)
     for position in range(len(permutation)):
         rank[permutation[position]] = position
     tree = _Tree(np.empty(2 * places, np.int32), np.empty(2 * places), np.empty(256, np.int64))
@@ -41,7 +41,7 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
         for node in range(places - 1, 0, -1):
             _take_least(tree, node)
         for window in range(windows):
-            if not stale[window] or placement.carried[window] == ABSENT:
+            if not stale[window]:
                 continue
             stale[window] = False
             begin, end = free_span(problem, placement, window, blocked)

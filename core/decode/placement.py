@@ -8,13 +8,10 @@ from skerry.core.arrays import Indices, Millis, Offsets
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
 
-ABSENT = -2
-"""Marks a task or window that the decoded permutation did not hold, as when an island has one stretch of time."""
-
 
 class Placement(NamedTuple):
-    window_of: Indices  # for each task: its window, NONE or ABSENT
-    carried: Indices  # for each window: how many tasks it carries, or ABSENT
+    window_of: Indices  # for each task: its window, or NONE
+    carried: Indices  # for each window: how many tasks it carries
     start: Millis  # for each window that carries any: when its first task starts
     end: Millis  # and when its last task ends; see `held_until`
 

@@ -22,7 +22,7 @@ def index_instance(
     """No window takes the tasks that are `sent` already. Raises `InputError` if the instance is too large."""
     tasks, windows = instance.tasks, instance.windows
     require_room(len(tasks), len(windows))
-    spans = usable_spans(instance) if spans is None else spans
+    spans = usable_spans(instance, parallel_downlinks) if spans is None else spans
     if (too_short := spans.closes - spans.earliest < spans.least).any():
         spans = Spans(*(column[~too_short] for column in spans))
     origin = spans.window

@@ -58,14 +58,6 @@ class Problem(NamedTuple):
     options_from: Offsets
     options_to: Offsets
 
-    @property
-    def candidate_offset(self) -> Offsets:
-        return np.append(0, np.cumsum(self.candidates_to - self.candidates_from))
-
-    @property
-    def option_offset(self) -> Offsets:
-        return np.append(0, np.cumsum(2 * self.sendable))
-
 
 @inline
 def transfer_time(size: float, rate: float) -> int:

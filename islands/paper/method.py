@@ -6,7 +6,7 @@ from skerry.core.arrays import Flags, Indices, Offsets
 from skerry.core.decode.decoder import Individual, Permutation, decode, encode, evaluate
 from skerry.core.jit import kernel, step
 from skerry.core.model.problem import Problem
-from skerry.islands.epoch import Pace
+from skerry.islands.pace import Pace
 from skerry.islands.paper.local_search import MSNS, SWAP, Walk, continue_walk, new_walk, start_walk
 from skerry.islands.paper.window_first import Workspace, decode_window_first, workspace_for
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
@@ -48,8 +48,8 @@ class PaperMethod:
         self._found(population, rng, pace)
         child, duplicates = new_walk(self.problem, MSNS, SWAP, self._steps), np.zeros(1, np.int64)
         while not pace.finished():
-            wanted = 2**62 if pace.epoch.generations is None else pace.epoch.generations - pace.generations
-            pace.generations += _breed(
+            wanted = 2**62 if pace.generations is None else round(pace.generations - pace.done)
+            pace.done += _breed(
                 self.problem, population, child, duplicates, self._workspace, rng, wanted, self._decodings_per_call
             )
         if child.steps_left[0]:  # on a huge instance every generation is cut short, and its gains must not be lost

@@ -1,6 +1,5 @@
 """The local search: sweeps over a draft while it cools, in calls short enough for the clock."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +7,15 @@ import numpy as np
 from skerry.core.arrays import Indices
 from skerry.core.decode.placement import Placement
 from skerry.core.model.problem import Problem
-from skerry.islands.division import Stretch, patched
+from skerry.islands.division import Patch, Stretch
+from skerry.islands.pace import Pace
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.draft import Draft
 from skerry.islands.search.drafting import draft_of, patch_of
 from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.scratch import SCRATCH, Scratch
 from skerry.islands.search.sweeping import price, sweep
+from skerry.islands.settings import WINDOW_WORK
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.22, 0.005  # in units of what a typical task's room is worth
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.7
@@ -22,16 +23,40 @@ POOLING, MOST_POOLING = 30.0, 3.0  # over the square of the tasks in a contact: 
 FROZEN = 0.995
 SWEEPS_REMEMBERED = 2
 
-PAIRS_PER_CALL = 100_000  # about 20 ms
+WORK_PER_CALL = 200_000  # about 20 ms
 FEWEST_CALLS = 20
+
+P = {
+    0: 1,
+    1: 0.06,
+    2: 0.3,
+    3: 1,
+    4: 1,
+    5: 1.5,
+    6: 0,
+    7: 0.6,
+    8: 1.5,
+    9: 0.25,
+    10: 1.3,
+    11: 4.5,
+    12: 0.85,
+    13: 8,
+    14: 0.1,
+    15: 4.6,
+    16: 16,
+    17: 1,
+    18: 1,
+    19: 0,
+    20: 0.2,
+}
 
 
 class Cooling(NamedTuple):
-    """How far the search has cooled, from 0 to 1, given the share of this call's sweeps that is done."""
+    """A part of the way from hot, at 0, to frozen, at 1."""
 
-    progress: Callable[[float], float]
-    fade: float  # over this last part, spare room ceases to count, and value alone decides
-    heat: float = 1.0
+    since: float
+    until: float
+    fade: float  # over this last part of the way, spare room ceases to count, and value alone decides
 
 
 class _Scale(NamedTuple):
@@ -43,40 +68,53 @@ class _Scale(NamedTuple):
 
 
 def anneal(
-    problem: Problem, placement: Placement, sweeps: int, cooling: Cooling, rng: Rng, interrupted: Callable[[], bool]
-) -> Placement:
-    """Do the work of so many sweeps over the whole problem. A stretch of it is swept the more often for being short."""
-    stretch = Stretch(salt=int(generator(rng).integers(2**40)))
-    draft, numbering = draft_of(problem, placement, stretch, 1, 64)
-    pairs = draft.contacts["candidates_to"] - draft.contacts["candidates_from"]
-    if not pairs.any():
-        return placement
+    problem: Problem,
+    placement: Placement,
+    stretch: Stretch,
+    cooling: Cooling,
+    generation_work: int,
+    rng: Rng,
+    pace: Pace,
+) -> tuple[Patch, float]:
+    """A stretch's new contacts, and what the room that they leave is still worth at the end of this cooling."""
+    draft, numbering = draft_of(problem, placement, stretch)
+    pairs = draft.windows["candidates_to"] - draft.windows["candidates_from"]
     windows = np.flatnonzero(pairs).astype(np.int32)
+    if not len(windows):
+        pace.done = pace.generations or 0.0
+        return patch_of(draft, numbering), 0.0
     windows = np.roll(windows, generator(rng).integers(len(windows)))  # so that sweeps which are cut short even out
-    own_pairs = int(pairs[windows].sum())
-    runs = np.array_split(windows, min(len(windows), own_pairs // PAIRS_PER_CALL + 1))
-    times = max(1, min(PAIRS_PER_CALL // own_pairs, sweeps // FEWEST_CALLS))
-    calls = sweeps // times * len(runs)
+    sweep_work = int(pairs.sum()) + WINDOW_WORK * len(pairs)
+    work = np.inf if pace.generations is None else pace.generations * generation_work
+    runs = np.array_split(windows, min(len(windows), sweep_work // WORK_PER_CALL + 1))
+    times = max(1, int(min(WORK_PER_CALL, work / FEWEST_CALLS, 100 * sweep_work) / sweep_work))
+    call_work = times * sweep_work / len(runs)
+    calls = max(1, np.rint(work / call_work))
 
     scratch = np.zeros(1, SCRATCH)[0]
-    scratch["p"][:4] = 1, 0.06, 0.3, 1
     scratch["rng"] = rng
+    for key, value in P.items():
+        scratch["p"][key] = value
     price(draft, scratch, windows)
-    for call in range(calls):
-        if interrupted():
-            break
+    call, share, began = 0, 0.0, pace.elapsed()
+    while share < 1 and not pace.interrupted():
         if len(runs) > 1 and call % (SWEEPS_REMEMBERED * len(runs)) == 0:
             # A large draft gets few sweeps and changes much in each, so its verdicts on plans and windows go stale.
-            draft.contacts["refused"] = draft.contacts["resting"] = 0
+            draft.windows["refused"] = draft.windows["resting"] = 0
         if call % len(runs) == 0:
             scale = _gauge(draft, windows)
-        run, progress = runs[call % len(runs)], cooling.progress((call + 1) / calls)
-        _cool(scratch, scale, cooling, progress)
-        sweep(draft, scratch, run, times)
+        share = (call + 1) / calls  # at the end of this call
+        if pace.seconds is not None and call:
+            share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
+        progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
+        _cool(scratch, scale, progress, cooling.fade)
+        sweep(draft, scratch, runs[call % len(runs)], times)
         if progress > FROZEN:
-            pack_exactly(draft, scratch, run)
+            pack_exactly(draft, scratch, runs[call % len(runs)])
+        call += 1
+    pace.done += call / calls * pace.generations if pace.generations else call * call_work / generation_work
     rng[:] = scratch["rng"]
-    return patched(problem, placement, [(stretch, patch_of(draft, numbering))])
+    return patch_of(draft, numbering), _spare_value(draft, scratch)
 
 
 def _gauge(draft: Draft, windows: Indices) -> _Scale:
@@ -86,14 +124,23 @@ def _gauge(draft: Draft, windows: Indices) -> _Scale:
     size = (contacts["load"][used] * contacts["rate"][used]).sum() / 1000 / sent or tasks["size"].max() or 1.0
     prices = np.sort(contacts["price"][used])
     prices = prices[prices > 0]
-    median = prices[len(prices) // 2] if len(prices) else (tasks["priority"].mean() or 1.0) / size
+    # Not the median alone: where the few contacts that have a price owe it to a huge priority, nothing would cool.
+    typical = np.sort(tasks["density"][:: len(tasks) // 256 + 1])
+    fallback = float(typical[len(typical) // 2]) or 1.0 / size
+    median = min(prices[len(prices) // 2], 100 * fallback) if len(prices) else fallback
     return _Scale(size, median, sent / max(1, len(used)))
 
 
-def _cool(scratch: Scratch, scale: _Scale, cooling: Cooling, progress: float) -> None:
-    temperature = cooling.heat * FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
-    faith = min(1.0, max(0.0, 1 - progress) / cooling.fade)
+def _cool(scratch: Scratch, scale: _Scale, progress: float, fade: float) -> None:
+    temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
+    faith = min(1.0, max(0.0, 1 - progress) / fade)
     scratch["size"], scratch["price"] = scale.size, scale.price
     scratch["temperature"] = temperature * scale.price * scale.size
     scratch["credit"] = faith * (FIRST_CREDIT + (LAST_CREDIT - FIRST_CREDIT) * progress)
     scratch["pooling"] = faith * min(MOST_POOLING, POOLING / scale.tasks_in_contact**2)
+
+
+def _spare_value(draft: Draft, scratch: Scratch) -> float:
+    used = draft.contacts[draft.contacts["linked"]]
+    room = np.minimum(used["gap"], used["tail"] - used["head"] - used["load"]) * used["rate"] / 1000
+    return float(scratch["credit"] * (np.minimum(room, 1.5 * scratch["size"]) * used["price"]).sum())

@@ -8,12 +8,10 @@ from skerry.islands.rng import uniform
 from skerry.islands.search.draft import (
     Draft,
     candidates,
-    options,
     size_of,
 )
 from skerry.islands.search.scratch import BUCKETS, Scratch
 
-REHOMING_MARKUP = 1.3  # other contacts take in a displaced task at more than their price: they must drop better ones
 JITTER = 4.5  # temperatures; it lets nearly equal plans take turns
 
 _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
@@ -23,23 +21,24 @@ _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
     """A fractional knapsack for each number of cells, in units of a typical task's value."""
     tasks, contact = draft.tasks, draft.contacts[scratch.window[stage]]
+    per_price = np.float32(1 / scratch.price)
     for bucket in range(BUCKETS):
         scratch.bucket_size[bucket] = scratch.bucket_value[bucket] = 0.0
     for task in candidates(draft, contact.window):
         record = tasks[task]
-        _add(scratch, 0.0 if record.holder == contact.window else record.size, record.offer)
+        _add(scratch, 0.0 if record.holder == contact.window else record.size, record.offer * per_price)
     member = contact.weakest
     while member != NONE:  # its own are worth no more than what sending them elsewhere would cost
         record = tasks[member]
-        elsewhere = np.inf
-        for window in options(draft, member):
-            if draft.contacts[window].linked and window != contact.window:
-                elsewhere = min(elsewhere, draft.contacts[window].price)
-        _add(scratch, record.size, min(record.density, REHOMING_MARKUP * elsewhere))
+        _add(scratch, record.size, record.need * per_price)
         member = record.denser
 
-    value = JITTER * scratch.temperature * (uniform(scratch.rng) - 0.5) - contact.fee
-    filled, bucket, scale = 0.0, BUCKETS - 1, 1 / (scratch.price * scratch.size)
+    value = (
+        scratch.p[11] * scratch.temperature * (uniform(scratch.rng) - 0.5)
+        - draft.windows[contact.window].fee
+        + scratch.p[19] * scratch.price * scratch.size * contact.linked
+    ) / scratch.price
+    filled, bucket, scale = 0.0, BUCKETS - 1, 1 / scratch.size
     for cells in range(scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
         size = size_of(cells * cell - contact.setup, contact)
         while bucket >= 0 and filled + scratch.bucket_size[bucket] <= size:
@@ -60,7 +59,7 @@ def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
 @inline
 def _add(scratch: Scratch, size: float, density: float) -> None:
     """In place of a sort: a float's leading bits are its logarithm, here with eight buckets to a doubling."""
-    logarithm = np.float32(density / scratch.price).view(np.int32) >> 20
+    logarithm = np.float32(density).view(np.int32) >> 20
     bucket = min(max(int(logarithm) - _BUCKET_OF_ONE, 0), BUCKETS - 1)
     scratch.bucket_size[bucket] += size
     scratch.bucket_value[bucket] += size * density

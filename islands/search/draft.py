@@ -13,6 +13,8 @@ from skerry.core.arrays import Indices
 from skerry.core.jit import inline, step, view
 from skerry.core.model.problem import LONG, NONE, transfer_time
 
+REHOMING_MARKUP = 1.3  # other contacts take in a displaced task at more than their price: they must drop better ones
+
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
 
@@ -22,6 +24,7 @@ TASK = np.dtype(
         ("size", "f8"),
         ("density", "f4"),  # priority per size
         ("offer", "f4"),  # what a unit of its size is worth to a contact that does not hold it
+        ("need", "f4"),  # and to the one that does: no more than sending it elsewhere would cost
         ("holder", "i4"),  # a window, or NONE
         ("denser", "i4"),  # the next task of the same contact
         ("task", "i4"),
@@ -31,37 +34,43 @@ TASK = np.dtype(
     ],
     align=True,
 )
-CONTACT = np.dtype(
+CONTACT = np.dtype(  # two cache lines
     [
-        ("linked", "?"),  # whether the window has a contact, with a place on its lanes
-        ("pending", "?"),  # whether it waits to be retimed, on a stack that `beneath` links
-        ("resting", "i1"),  # for how many more plans the window is passed over while it is idle
-        ("is_long", "?"),
-        ("beneath", "i4"),
-        ("count", "i4"),  # of its tasks
-        ("weakest", "i4"),  # its least dense task, which heads the list of them all
         ("head", "i8"),
         ("tail", "i8"),
         ("load", "i8"),
-        ("rate", "f8"),
-        ("price", "f8"),  # what room for one more unit of size would be worth to it
-        ("saved_in", "i4"),
-        ("window", "i4"),
-        ("before", "i4", 2),  # its neighbours on each lane
-        ("after", "i4", 2),
+        ("least", "i8"),
         ("earliest", "i8"),
         ("closes", "i8"),
         ("setup", "i8"),
-        ("least", "i8"),
+        ("gap", "i8"),  # the free time behind it when every contact starts as early as it can
+        ("before", "i4", 2),  # its neighbours on each lane
+        ("after", "i4", 2),
+        ("rate", "f8"),
+        ("price", "f8"),  # what room for one more unit of size would be worth to it
+        ("wanted", "f4"),  # the size of the smallest unsent task that would pay its rent here
+        ("count", "i4"),  # of its tasks
+        ("weakest", "i4"),  # its least dense task, which heads the list of them all
+        ("window", "i4"),
+        ("saved_in", "i4"),
+        ("beneath", "i4"),
+        ("pending", "?"),  # whether it waits to be retimed, on a stack that `beneath` links
+        ("linked", "?"),  # whether the window has a contact, with a place on its lanes
+    ],
+    align=True,
+)
+WINDOW = np.dtype(  # what no move changes, and the search's memory, which outlasts a move that is taken back
+    [
         ("candidates_from", "i4"),
         ("candidates_to", "i4"),
-        ("gap", "i8"),  # the free time behind it when every contact starts as early as it can
-        ("refused", "i8"),  # the last plan with this window that was tried in vain
-        ("fee", "f8"),
-        ("sibling", "i4"),
         ("resource", "i4", 2),
         ("rivals_from", "i4", 2 * LONG),
         ("rivals_to", "i4", 2 * LONG),
+        ("fee", "f8"),
+        ("refused", "i4"),  # the last plan with this window that was tried in vain
+        ("sibling", "i4"),
+        ("resting", "i1"),  # for how many more plans the window is passed over while it is idle
+        ("is_long", "?"),
     ],
     align=True,
 )
@@ -71,17 +80,19 @@ MOVE = np.dtype([("number", "i4"), ("tasks", "i4"), ("contacts", "i4"), ("gain",
 class Draft(NamedTuple):
     tasks: Records
     contacts: Records  # one for each window
+    windows: Records
     move: Record  # the move under way, which has saved the first `move.tasks` and `move.contacts` of these:
     saved_tasks: Records
     saved_contacts: Records
     candidate: Indices  # the shortlisted pairs, both ways round
     option: Indices
     lane_order: Indices
+    prices: NDArray[np.float32]  # each contact's, as of its last visit, close together; infinite for idle windows
 
 
 @view
 def candidates(draft: Draft, window: int) -> Indices:
-    return draft.candidate[draft.contacts[window].candidates_from : draft.contacts[window].candidates_to]
+    return draft.candidate[draft.windows[window].candidates_from : draft.windows[window].candidates_to]
 
 
 @view
@@ -90,8 +101,8 @@ def options(draft: Draft, task: int) -> Indices:
 
 
 @view
-def rivals(draft: Draft, row: int, contact: Record) -> Indices:
-    return draft.lane_order[contact.rivals_from[row] : contact.rivals_to[row]]
+def rivals(draft: Draft, row: int, window: int) -> Indices:
+    return draft.lane_order[draft.windows[window].rivals_from[row] : draft.windows[window].rivals_to[row]]
 
 
 @inline
@@ -197,4 +208,5 @@ def assign(draft: Draft, task: int, window: int) -> None:
     contact.count += 1
     contact.load += length_in(record, contact)
     record.holder, record.denser, record.offer = window, denser, min(record.density, contact.price)
+    record.need = min(record.density, REHOMING_MARKUP * contact.price)
     draft.move.gain += record.priority

@@ -9,9 +9,10 @@ from skerry.core.decode.placement import Placement
 from skerry.core.jit import kernel
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem
 from skerry.islands.division import Patch, Stretch, Territory, territory_of
-from skerry.islands.search.draft import CONTACT, MOVE, TASK, Draft, Records, length_in
+from skerry.islands.search.draft import CONTACT, MOVE, TASK, WINDOW, Draft, Records, length_in
 from skerry.islands.search.shortlists import Shortlists, shortlist
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
+from skerry.islands.settings import SHORTLIST
 
 LONGEST_CHAIN = 32
 """Of contacts that each push the next. A longer one is cut by narrowing a window, so that no move shifts them all."""
@@ -26,19 +27,28 @@ class Numbering(NamedTuple):
     bundle: Indices
 
 
-def draft_of(
-    problem: Problem, placement: Placement, stretch: Stretch, draws: int, most: int
-) -> tuple[Draft, Numbering]:
-    territory = territory_of(problem, placement, *stretch)
-    lists = shortlist(problem, placement, territory, stretch.salt, draws, most)
-    tasks, contacts = np.zeros(len(lists.tasks), TASK), np.zeros(len(territory.windows), CONTACT)
-    lane_order = _fill_contacts(problem, territory, contacts)
-    candidate = _fill_tasks(lists, tasks, contacts)
+def draft_of(problem: Problem, placement: Placement, stretch: Stretch) -> tuple[Draft, Numbering]:
+    territory = territory_of(problem, placement, stretch.since, stretch.until, stretch.salt)
+    lists = shortlist(problem, placement, territory, stretch.salt, stretch.draws, SHORTLIST)
+    tasks, contacts = np.zeros(len(lists.tasks), TASK), _aligned(len(territory.windows), CONTACT)
+    windows = np.zeros(len(contacts), WINDOW)
+    lane_order = _fill_contacts(problem, territory, contacts, windows)
+    candidate = _fill_tasks(lists, tasks, contacts, windows)
     used = np.flatnonzero(placement.carried[territory.windows] > 0)
     in_order = used[np.lexsort((placement.end[territory.windows[used]], placement.start[territory.windows[used]]))]
-    _link_contacts(contacts, in_order, int(contacts["resource"].max(initial=0)) + 1)
-    saved = np.empty_like(tasks), np.empty_like(contacts)
-    draft = Draft(tasks, contacts, np.zeros(1, MOVE)[0], *saved, candidate, lists.option, lane_order)
+    _link_contacts(contacts, windows, in_order, LONGEST_CHAIN, int(windows["resource"].max(initial=0)) + 1)
+    saved = np.empty_like(tasks), _aligned(len(contacts), CONTACT)
+    draft = Draft(
+        tasks,
+        contacts,
+        windows,
+        np.zeros(1, MOVE)[0],
+        *saved,
+        candidate,
+        lists.option,
+        lane_order,
+        np.full(len(contacts), np.inf, np.float32),
+    )
     return draft, Numbering(lists.tasks, territory.windows, lists.bundled, lists.bundle)
 
 
@@ -57,13 +67,20 @@ def patch_of(draft: Draft, numbering: Numbering) -> Patch:
     )
 
 
+def _aligned(count: int, record: np.dtype[np.void]) -> Records:
+    """Blank records that begin on a cache line."""
+    memory = np.zeros(count * record.itemsize + 64, np.uint8)
+    first = -memory.ctypes.data % 64
+    return memory[first : first + count * record.itemsize].view(record)
+
+
 @kernel
-def _fill_contacts(problem: Problem, territory: Territory, contacts: Records) -> Indices:
+def _fill_contacts(problem: Problem, territory: Territory, contacts: Records, windows: Records) -> Indices:
     """Return the draft's windows in their order on the antennas, and then on the transmitters."""
-    windows, count = territory.windows, len(territory.windows)
+    count = len(territory.windows)
     local = np.full(len(problem.opens), NONE, np.int32)
     for index in range(count):
-        local[windows[index]] = index
+        local[territory.windows[index]] = index
     lane_order, kept_before, kept = np.empty(2 * count + 1, np.int32), np.empty((2, len(local) + 1), np.int32), 0
     for lane in range(2):
         for position in range(len(local)):
@@ -72,33 +89,33 @@ def _fill_contacts(problem: Problem, territory: Territory, contacts: Records) ->
         kept_before[lane, len(local)] = kept
 
     for index in range(count):
-        contact, window = contacts[index], windows[index]
+        contact, record, window = contacts[index], windows[index], territory.windows[index]
         contact.window, contact.weakest = index, NONE
         contact.earliest, contact.closes = territory.earliest[index], territory.closes[index]
         contact.setup, contact.least = problem.setup[window], problem.least[window]
-        contact.rate, contact.fee = problem.rate[window], problem.fee[window]
+        contact.rate, record.fee = problem.rate[window], problem.fee[window]
         sibling = problem.sibling[window]
         while local[sibling] == NONE:
             sibling = problem.sibling[sibling]
-        contact.sibling = local[sibling]
+        record.sibling = local[sibling]
         for row in range(2 * LONG):
-            contact.resource[row % LONG] = problem.resource[row % LONG, window]
-            contact.rivals_from[row] = kept_before[row % LONG, problem.rivals_from[row, window]]
-            contact.rivals_to[row] = kept_before[row % LONG, problem.rivals_to[row, window]]
-        for position in range(contact.rivals_from[ANTENNA + LONG], contact.rivals_to[ANTENNA + LONG]):
-            contacts[lane_order[position]].is_long = True
+            record.resource[row % LONG] = problem.resource[row % LONG, window]
+            record.rivals_from[row] = kept_before[row % LONG, problem.rivals_from[row, window]]
+            record.rivals_to[row] = kept_before[row % LONG, problem.rivals_to[row, window]]
+        for position in range(record.rivals_from[ANTENNA + LONG], record.rivals_to[ANTENNA + LONG]):
+            windows[lane_order[position]].is_long = True
     return lane_order[:kept]
 
 
 @kernel
-def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records) -> Indices:
+def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: Records) -> Indices:
     """Return the shortlists the other way round: the tasks of each window."""
     listed = np.zeros(len(contacts), np.int32)
     for window in lists.option:
         listed[window] += 1
     first = 0
     for window in range(len(contacts)):
-        contacts[window].candidates_from = contacts[window].candidates_to = first
+        windows[window].candidates_from = windows[window].candidates_to = first
         first, listed[window] = first + listed[window], first
 
     candidate = np.empty(len(lists.option), np.int32)
@@ -124,33 +141,33 @@ def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records) -> Indices
             else:
                 tasks[weaker].denser = task
     for window in range(len(contacts)):
-        contacts[window].candidates_to = listed[window]
+        windows[window].candidates_to = listed[window]
     return candidate
 
 
 @kernel
-def _link_contacts(contacts: Records, in_order: Offsets, resources: int) -> None:
+def _link_contacts(contacts: Records, windows: Records, in_order: Offsets, chain: int, resources: int) -> None:
     last_on, held_up, held_back = np.full((2, resources), NONE), np.zeros(resources), np.zeros(resources)
     for used in in_order:
         contact = contacts[used]
         contact.linked = True
         for lane in range(2):
-            resource = contact.resource[lane]
+            resource = windows[used].resource[lane]
             contact.before[lane] = contact.after[lane] = NONE
             if resource != NONE:
                 contact.before[lane], last_on[lane, resource] = last_on[lane, resource], used
             if contact.before[lane] != NONE:
                 contacts[contact.before[lane]].after[lane] = used
         contact.head = earliest_start(contacts, contact)
-        antenna = contact.resource[ANTENNA]
+        antenna = windows[used].resource[ANTENNA]
         held_up[antenna] = held_up[antenna] + 1 if contact.head > contact.earliest else 0
-        if held_up[antenna] > LONGEST_CHAIN:
+        if held_up[antenna] > chain:
             contact.earliest, held_up[antenna] = contact.head, 0
     for used in in_order[::-1]:
         contact = contacts[used]
         contact.tail = latest_end(contacts, contact)
-        antenna = contact.resource[ANTENNA]
+        antenna = windows[used].resource[ANTENNA]
         held_back[antenna] = held_back[antenna] + 1 if contact.tail < contact.closes else 0
-        if held_back[antenna] > LONGEST_CHAIN:
+        if held_back[antenna] > chain:
             contact.closes, held_back[antenna] = contact.tail, 0
         contact.gap = trailing_gap(contacts, contact)

@@ -54,7 +54,8 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
                 destination = offer.holder
             moved = offer.size - (scratch.member_size[slot] if destination != NONE else 0.0)
             gain = (scratch.credit * source.price - rent) * moved
-            gain += source.fee * (source.count == 1 and destination == NONE)
+            if source.count == 1 and destination == NONE:
+                gain += draft.windows[offer.holder].fee
             if excess <= 0 or destination != NONE:
                 gain += _pooling(scratch, contact, -moved) + _pooling(scratch, source, moved)
         if excess > 0 and destination == NONE:

@@ -3,11 +3,14 @@
 Prices let a small move see past its own nose: room that it frees counts as value, before anything has filled it.
 """
 
+import numpy as np
+
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, NONE
 from skerry.islands.search.draft import (
     Draft,
     candidates,
+    options,
     size_of,
     slack,
 )
@@ -20,7 +23,10 @@ SHORTLIST = 6
 def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
     """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
     contact = draft.contacts[window]
-    total, terms = _marginal_density(draft, scratch, window) + contact.price, 1 + (contact.price > 0)
+    total, terms = (
+        _marginal_density(draft, scratch, window) + scratch.p[18] * contact.price,
+        1 + scratch.p[18] * (contact.price > 0),
+    )
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:
@@ -29,11 +35,15 @@ def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
         other = draft.contacts[contact.after[ANTENNA]]
         if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > scratch.size / 2:
             total, terms = total + other.price * other.rate / contact.rate, terms + 1
-    contact.price = total / terms
+    contact.price = draft.prices[window] = total / terms
     task = contact.weakest
     while task != NONE:
         record = draft.tasks[task]
-        record.offer, task = min(record.density, contact.price), record.denser
+        elsewhere = np.inf
+        for other in options(draft, task):
+            elsewhere = min(elsewhere, draft.prices[other] if other != window else np.inf)
+        record.offer = min(record.density, contact.price * scratch.p[17])
+        record.need, task = min(record.density, scratch.p[10] * elsewhere), record.denser
 
 
 @step
@@ -42,14 +52,18 @@ def _marginal_density(draft: Draft, scratch: Scratch, window: int) -> float:
     tasks, contact = draft.tasks, draft.contacts[window]
     for slot in range(SHORTLIST):
         scratch.keys[slot] = 0.0
+    wanted, rent = np.inf, 0.8 * scratch.credit * contact.price
     for task in candidates(draft, window):
         density = tasks[task].density if tasks[task].holder == NONE else 0.0
+        wanted = min(wanted, tasks[task].size if density > rent else np.inf)
         if density > scratch.keys[SHORTLIST - 1]:
             slot = SHORTLIST - 1
             while slot > 0 and scratch.keys[slot - 1] < density:
                 scratch.keys[slot], scratch.items[slot] = scratch.keys[slot - 1], scratch.items[slot - 1]
                 slot -= 1
             scratch.keys[slot], scratch.items[slot] = density, task
+
+    contact.wanted = wanted
 
     room, member, displaced = size_of(slack(contact), contact), contact.weakest, 0.0
     for slot in range(SHORTLIST):

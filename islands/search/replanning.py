@@ -9,7 +9,6 @@ from skerry.islands.rng import uniform
 from skerry.islands.search.curves import draw_curve
 from skerry.islands.search.draft import (
     Draft,
-    Records,
     held_for,
     rivals,
 )
@@ -36,21 +35,21 @@ class Span(NamedTuple):
 @step
 def replan(draft: Draft, scratch: Scratch, anchor: int) -> None:
     """The span begins with the anchor window, whose length also sets its scale."""
-    span = _span_from(draft, anchor)
+    span = _span_from(draft, scratch, anchor)
     stages = _list_stages(draft, scratch, anchor, span)
     if stages == 0:
         return
     for stage in range(stages):
         draw_curve(draft, scratch, stage, span.cell)
     share_cells(scratch, stages, _cell_at(span, span.end))
-    _rest_the_weak(draft.contacts, scratch, stages, span)
+    _rest_the_weak(draft, scratch, stages, span)
 
     # The estimates do not learn from a plan that fails, so it is remembered, or it would come up again and again.
     plan, marker = 0, NONE
     for stage in range(stages):
         if scratch.chosen[stage] != draft.contacts[scratch.window[stage]].linked:
-            plan, marker = plan + (scratch.window[stage] + 1) ** 3, max(marker, scratch.window[stage])
-    if marker == NONE or (draft.contacts[marker].refused == plan and uniform(scratch.rng) > RETRY_CHANCE):
+            plan, marker = (plan + (scratch.window[stage] + 1) ** 3) & 0x7FFFFFFF, max(marker, scratch.window[stage])
+    if marker == NONE or (draft.windows[marker].refused == plan and uniform(scratch.rng) > scratch.p[14]):
         return
 
     for stage in range(stages):  # first those that go or shrink
@@ -70,15 +69,15 @@ def replan(draft: Draft, scratch: Scratch, anchor: int) -> None:
         if scratch.chosen[stage] and scratch.end[stage] > scratch.begin[stage]:
             claim(draft, scratch, scratch.window[stage], scratch.begin[stage], scratch.end[stage])
     if not conclude(draft, scratch):
-        draft.contacts[marker].refused = plan
+        draft.windows[marker].refused = plan
 
 
 @step
-def _span_from(draft: Draft, anchor: int) -> Span:
+def _span_from(draft: Draft, scratch: Scratch, anchor: int) -> Span:
     contacts = draft.contacts
     since = contacts[anchor].earliest - contacts[anchor].setup
     length = contacts[anchor].closes - since
-    until = since + int(SPAN_WINDOWS * length)
+    until = since + int(scratch.p[15] * length)
     begin, end = since - length, until + length
     before, after = neighbours_at(draft, ANTENNA, anchor, since)
     while after != NONE and centre(contacts[after]) <= until:
@@ -87,7 +86,7 @@ def _span_from(draft: Draft, anchor: int) -> Span:
         begin = max(begin, contacts[before].head + held_for(contacts[before]))
     if after != NONE:
         end = min(end, contacts[after].tail - held_for(contacts[after]) - contacts[after].setup)
-    return Span(since, until, begin, end, max(int(length / CELLS_PER_WINDOW), (end - begin) // (MAX_CELLS - 1)) + 1)
+    return Span(since, until, begin, end, max(int(length / scratch.p[16]), (end - begin) // (MAX_CELLS - 1)) + 1)
 
 
 @step
@@ -98,23 +97,23 @@ def _cell_at(span: Span, time: int) -> int:
 @step
 def _list_stages(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> int:
     """The antenna's windows that could send in the span, roughly in order of time."""
-    contacts, antenna, count = draft.contacts, draft.contacts[anchor].resource[ANTENNA], 0
+    contacts, windows, antenna, count = draft.contacts, draft.windows, draft.windows[anchor].resource[ANTENNA], 0
     for row in (ANTENNA + LONG, ANTENNA):
-        first = contacts[anchor].rivals_from[row]
-        for window in draft.lane_order[first : len(contacts) if row == ANTENNA else contacts[anchor].rivals_to[row]]:
-            contact = contacts[window]
-            is_past = contact.resource[ANTENNA] != antenna or contact.earliest - contact.setup >= span.end
+        first = windows[anchor].rivals_from[row]
+        for window in draft.lane_order[first : len(contacts) if row == ANTENNA else windows[anchor].rivals_to[row]]:
+            contact, record = contacts[window], windows[window]
+            is_past = record.resource[ANTENNA] != antenna or contact.earliest - contact.setup >= span.end
             if is_past or count == MAX_STAGES:
                 break
-            if row == ANTENNA and contact.is_long:
+            if row == ANTENNA and record.is_long:
                 break
             begin, end = max(contact.earliest, span.begin), min(contact.closes, span.end)
             middle = centre(contact) if contact.linked else (begin + end) >> 1
             in_reach = contact.closes - contact.setup > span.begin
-            if in_reach and contact.resting and not contact.linked:
-                contact.resting -= 1
+            if in_reach and record.resting and not contact.linked:
+                record.resting -= 1
             elif span.since < middle <= span.until if contact.linked else in_reach:
-                jitter = SHUFFLE * (end - begin) * (uniform(scratch.rng) - 0.5)
+                jitter = scratch.p[20] * (end - begin) * (uniform(scratch.rng) - 0.5)
                 scratch.keys[count], scratch.items[count] = middle + jitter, window
                 count += 1
     sort_by_key(scratch.keys, scratch.items, count)
@@ -124,9 +123,9 @@ def _list_stages(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> int
         contact = contacts[scratch.items[index]]
         begin, end = max(contact.earliest, span.begin + contact.setup), min(contact.closes, span.end)
         for row in (TRANSMITTER, TRANSMITTER + LONG):
-            for rival in rivals(draft, row, contact):
+            for rival in rivals(draft, row, contact.window):
                 other = contacts[rival]
-                if other.linked and other.resource[ANTENNA] != antenna:  # keep to its roomier side
+                if other.linked and windows[rival].resource[ANTENNA] != antenna:  # keep to its roomier side
                     ends, starts = other.head + held_for(other), other.tail - held_for(other)
                     begin, end = (max(begin, ends), end) if end - ends > starts - begin else (begin, min(end, starts))
         if end - begin >= span.cell:
@@ -140,16 +139,16 @@ def _list_stages(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> int
 
 
 @step
-def _rest_the_weak(contacts: Records, scratch: Scratch, stages: int, span: Span) -> None:
+def _rest_the_weak(draft: Draft, scratch: Scratch, stages: int, span: Span) -> None:
     """Most windows of a large fleet are never worth their time, and drawing their curves is most of a plan's cost."""
     cells = _cell_at(span, span.end)
     plan_yield = scratch.best[stages, cells] / max(1, cells)
     for stage in range(stages):
-        contact = contacts[scratch.window[stage]]
+        contact = draft.contacts[scratch.window[stage]]
         seen_whole = span.begin <= contact.earliest - contact.setup and contact.closes <= span.end
         if seen_whole and not (contact.linked or scratch.chosen[stage]):
             best_yield = 0.0
             for length in range(1, scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
                 best_yield = max(best_yield, scratch.curve[stage, length] / length)
-            if best_yield < WEAK_YIELD * plan_yield:
-                contact.resting = PLANS_OF_REST
+            if best_yield < scratch.p[12] * plan_yield:
+                draft.windows[contact.window].resting = scratch.p[13]

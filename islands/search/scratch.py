@@ -14,7 +14,7 @@ MAX_SORTED = 4096
 MAX_MEMBERS = 48
 MAX_STAGES = 96
 MAX_CELLS = 320
-BUCKETS = 64
+BUCKETS = 32
 
 Scratch: TypeAlias = Any
 SCRATCH = np.dtype(

@@ -1,5 +1,7 @@
 """One pass of the local search over a run of windows: which move is tried where."""
 
+import numpy as np
+
 from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
 from skerry.core.model.problem import ANTENNA
@@ -29,9 +31,10 @@ LEAST_NOISE, MOST_NOISE = 0.1, 4.0
 @kernel
 def price(draft: Draft, scratch: Scratch, windows: Indices) -> None:
     """Give the contacts of a new draft their first prices."""
-    for window in windows:
-        if draft.contacts[window].linked:
-            reprice(draft, scratch, window)
+    for _ in range(2):  # the second time round, each knows the others'
+        for window in windows:
+            if draft.contacts[window].linked:
+                reprice(draft, scratch, window)
 
 
 @kernel
@@ -39,12 +42,14 @@ def sweep(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
     for _ in range(times):
         for window in windows:
             contact = draft.contacts[window]
-            share = 1 / max(FEWEST_RIVALS, len(rivals(draft, ANTENNA, contact)))
+            share = 1 / max(FEWEST_RIVALS, len(rivals(draft, ANTENNA, window)))
             if contact.linked:
                 begin_move(draft.move)
                 reprice(draft, scratch, window)
                 for _ in range(int(scratch.p[3] + uniform(scratch.rng))):
                     repack(draft, scratch, window)
+            else:
+                draft.prices[window] = np.inf
 
             if uniform(scratch.rng) < scratch.p[0] * share:
                 begin_move(draft.move)

@@ -61,7 +61,7 @@ def trailing_gap(contacts: Records, contact: Record) -> int:
 @step
 def neighbours_at(draft: Draft, lane: int, window: int, time: int) -> tuple[int, int]:
     """The contacts before and after a time, on a window's resource."""
-    order, contacts, origin = draft.lane_order, draft.contacts, draft.contacts[window]
+    order, contacts, origin = draft.lane_order, draft.contacts, draft.windows[window]
     first, last = lane * len(contacts), (lane + 1) * len(contacts)
     before = after = NONE
     up, down = origin.rivals_from[lane], origin.rivals_from[lane] - 1
@@ -69,7 +69,7 @@ def neighbours_at(draft: Draft, lane: int, window: int, time: int) -> tuple[int,
     while searching and before == NONE:  # outward, for any contact from which to follow the links
         searching = False
         for position in (np.int64(up), np.int64(down)):
-            if first <= position < last and contacts[order[position]].resource[lane] == origin.resource[lane]:
+            if first <= position < last and draft.windows[order[position]].resource[lane] == origin.resource[lane]:
                 searching = True
                 if contacts[order[position]].linked:
                     before = order[position]
@@ -95,7 +95,7 @@ def link(draft: Draft, window: int, time: int) -> None:
         if after != NONE:
             edit_contact(draft, after).before[lane] = window
     contact.linked = True
-    draft.move.gain -= contact.fee
+    draft.move.gain -= draft.windows[window].fee
     contact.head, contact.tail = earliest_start(draft.contacts, contact), latest_end(draft.contacts, contact)
 
 
@@ -105,7 +105,7 @@ def retime(draft: Draft, window: int) -> None:
     contacts, origin = draft.contacts, edit_contact(draft, window)
     if origin.count == 0:
         origin.linked = False
-        draft.move.gain += origin.fee
+        draft.move.gain += draft.windows[window].fee
         for lane in range(2):
             if origin.before[lane] != NONE:
                 edit_contact(draft, origin.before[lane]).after[lane] = origin.after[lane]

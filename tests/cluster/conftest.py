@@ -1,7 +1,7 @@
 import pytest
 from live_runs import SHAPES, make_folder
 
-from skerry.cluster.executors.hosting import Hosting as Backend
+from skerry.cluster.executors.backend import Backend
 
 
 @pytest.fixture(scope="session")
