@@ -17,6 +17,7 @@ def print_any_name() -> None:
     """Where the locale cannot spell a name, print escapes; but give a path back as the bytes that it came as."""
 
     def spell(error: UnicodeError) -> tuple[str | bytes, int]:
+        assert isinstance(error, UnicodeEncodeError)
         try:
             return codecs.lookup_error("surrogateescape")(error)
         except UnicodeError:

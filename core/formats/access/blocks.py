@@ -128,7 +128,7 @@ def _after_gmat_field(name: str, value: str, pair: Pair, blocks: list[Block], wh
     if name == "Observer":
         return pair._replace(antenna=value)
     found = len(blocks[-1].rows) if blocks and blocks[-1].pair == pair else 0
-    if value.isdecimal() and int(value) != found:
+    if value.isdecimal() and float(value) != found:
         raise InputError(f"{where} counts {value} events, but {found} stand above it. Mend it, or run GMAT again.")
     return pair
 

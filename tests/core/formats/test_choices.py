@@ -100,6 +100,7 @@ def test_the_instance_records_each_choice(read, caplog):
         ("tasks", "Delivery date", ("2026-04-28", "2026-04-29"), "deadline"),
         ("tasks", "deadine", (at(6), at(9)), "deadline"),
         ("tasks", "Urgency", (1, 5), "priority"),
+        ("tasks", "Score", (1, 5), "priority"),
         ("tasks", "priorty", (1, 5), "priority"),
         ("windows", "Peak rate (Mbps)", (300, 450), "rate"),
         ("antennas", "Lead time (min)", (1, 2), "setup"),
@@ -150,6 +151,9 @@ def test_harmless_columns_change_nothing_and_raise_no_question(read, caplog, bar
     [
         ("tasks", "Task Priority", (1, 5), lambda it: it.tasks.priority, [1, 5]),
         ("tasks", "priority_level", (1, 5), lambda it: it.tasks.priority, [1, 5]),
+        ("tasks", "Reward", (1, 5), lambda it: it.tasks.priority, [1, 5]),
+        ("antennas", "Downlink speed", (300, 450), lambda it: it.windows.rate, [300, 450]),
+        ("antennas", "Time between contacts", (1, 2), lambda it: it.antennas.min_gap, [1000, 2000]),
         ("windows", "Capacity (Mbps)", (300, 450), lambda it: it.windows.rate, [300, 450]),
         ("antennas", "downlink_mbps", (300, 450), lambda it: it.windows.rate, [300, 450]),
         ("antennas", "Reconfiguration time (min)", (1, 2), lambda it: it.antennas.setup, [60_000, 120_000]),
@@ -302,6 +306,13 @@ def test_json_records(read_tables, tmp_path, layout):
     instance = read_tables(tasks=TASKS.replace("TERN-", "9041"), windows=layout.format(json.dumps(records)))
     assert (hours(instance.windows.start), instance.antennas.name.to_pylist()) == ([4, 8], ["Nome"])
     assert satellites(instance) == [["90411", "90412"]] * 2
+
+
+@pytest.mark.parametrize("names", [["a"], ["a", "b"]])
+def test_a_json_record_on_each_line(read_tables, tmp_path, names):
+    (tmp_path / "tasks.jsonl").write_text("".join(json.dumps({"task": name, "size": 1.234}) + "\n" for name in names))
+    tasks = read_tables(windows=ANONYMOUS["windows"]).tasks
+    assert (tasks.name.to_pylist(), set(tasks.size)) == (names, {1.234})
 
 
 @pytest.mark.parametrize("table", ["tasks", "windows", "outages"])

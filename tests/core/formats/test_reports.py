@@ -174,6 +174,7 @@ def test_other_time_scales_are_refused(read, unit):
         (HEADER + "1,1 Jun 2026 00:01,1 Jun 2026 00:02,97.500", "line 2.* the duration is 97.500"),
         (stk_csv((1, 2)) + stk_csv((3, 4)), "line 4: a second table begins"),
         ("Place-Nome-To-Satellite-Tern, Satellite-Auk:\n" + 2 * stk_csv((1, 2)), "line 5: a second table begins"),
+        pytest.param(gmat_legacy(events="9" * 5000), "line 7 counts 9999", id="a count too long for int"),
         (gmat_legacy(events=2), "line 7 counts 2 events"),
         ("Target: Tern\nObserver  Time (ISO-YD)  Azimuth (deg)  Elevation (deg)\n", "samples.*ContactRangeReport"),
         ("Satellite-Tern-To-Satellite-Auk:  Access\n" + stk_block("Tern-To-Auk", (1, 2)), "between two satellites"),

@@ -87,6 +87,7 @@ def test_plain_seconds_round_as_decimals_do(written):
         ("cell (excel)", ["46140.16666667"], FOUR, FOUR),
         ("cell (JD)", ["2461158.66666667"], FOUR, FOUR),
         ("cell_mjd", [61158.16666667], FOUR, FOUR),
+        ("cell (unix ms)", [FOUR], FOUR, FOUR),
         ("cell (unix)", [FOUR // 1000], FOUR, FOUR),
         ("cell [h]", ["1.1"], 3_960_000, 3_960_000),
         ("cell_ms", [2.5], 2, 3),
