@@ -1,16 +1,21 @@
 """The upper bound and the exact solver, on a thread beside the search, with as much of its CPU time as they repay."""
 
 import logging
+import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from skerry.cluster.executors.executor import Executor
 from skerry.core.bound.pairs import Pairs, list_pairs, pairs_for_exact_model
-from skerry.core.bound.relaxation import Bound
+from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
+from skerry.core.bound.relaxation import BATCH_SHARE, Bound
 from skerry.core.decode.decoder import Permutation
+from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -24,6 +29,11 @@ CPU_SHARE = 0.15
 LEAST_GAIN, WIDEST_GAP = 0.04, 0.01
 """More rounds must promise to narrow the gap by this share. A wider one counts as the widest, as the search goes on."""
 
+OVERDRAFT = 1.2
+
+LEAST_ISLANDS = 4
+LATE_SECONDS, LATE_RATIO = 30.0, 3.0  # a node's first job may have to compile
+
 FIRST_SECONDS = 0.1  # of the relaxation, which often spares the exact solver's start
 CORES_SECONDS = 3.0
 _POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
@@ -33,6 +43,15 @@ def warm_up_bound(problem: Problem) -> None:
     """Call every kernel that `BackgroundBound` will."""
     Bound(problem).tighten(0.0)
     list_pairs(problem, 1)
+
+
+def _part_job(
+    problem: Problem, should_stop: Callable[[], bool], part: Part
+) -> tuple[tuple[PartResult | None, float], None]:
+    began, result = time.thread_time(), None
+    with suppress(InterruptedError):
+        result = run_part(problem, should_stop, part)
+    return (result, time.thread_time() - began), None
 
 
 class BackgroundBound:
@@ -46,6 +65,8 @@ class BackgroundBound:
         self._schedules: list[Permutation] = []
         self._incumbent: Callable[[], float] = float
         self._run_cpu_seconds: Callable[[], float] = float
+        self._executor: Executor | None = None
+        self._islands_seconds = 0.0
         self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._work, name="skerry-bound")
 
@@ -57,7 +78,7 @@ class BackgroundBound:
         self, incumbent: Callable[[], float], run_cpu_seconds: Callable[[], float], executor: Executor | None = None
     ) -> None:
         """The thread takes its share of `run_cpu_seconds()` as early as it can."""
-        self._incumbent, self._run_cpu_seconds = incumbent, run_cpu_seconds
+        self._incumbent, self._run_cpu_seconds, self._executor = incumbent, run_cpu_seconds, executor
         if self._wanted:
             self._thread.start()
 
@@ -110,17 +131,62 @@ class BackgroundBound:
                     self._tighten()
                 else:
                     self._stopped.wait(0.1)
+        except InterruptedError:
+            pass
         except MemoryError:
             logger.warning("There is not enough memory to tighten the bound any further.")
 
     def _tighten(self) -> None:
-        self._relaxation.tighten(self._incumbent())
+        islands = self._islands_for_parts()
+        if len(islands) > 1:
+            self._relaxation.tighten_in_parts(self._incumbent(), len(islands), partial(self._run_parts, islands))
+        else:
+            self._relaxation.tighten(self._incumbent(), self._waits_for_its_share)
         self._least = min(self._least, self._relaxation.value)
 
     def _repays(self) -> bool:
         gap = min(self._least - self._incumbent(), WIDEST_GAP * self._least)
         gains = self._least - self._relaxation.prospect >= LEAST_GAIN * gap
-        return gains and time.thread_time() < CPU_SHARE * self._run_cpu_seconds()
+        return gains and self._cpu_seconds() * (1 + BATCH_SHARE) < CPU_SHARE * self._run_cpu_seconds()
+
+    def _cpu_seconds(self) -> float:
+        return time.thread_time() + self._islands_seconds
+
+    def _waits_for_its_share(self) -> bool:
+        """Return whether to stop. A batch may overdraw a little, since it gives nothing until its end."""
+        while self._cpu_seconds() > max(FIRST_SECONDS, OVERDRAFT * CPU_SHARE * self._run_cpu_seconds()):
+            if self._stopped.wait(0.1) or self._is_over():
+                break
+        return self._is_over()
+
+    def _islands_for_parts(self) -> list[int]:
+        """None while this thread alone can spend the share."""
+        try:
+            ready = sorted(self._executor.ready()) if self._executor else []
+        except RunError:  # the driver reports it
+            ready = []
+        return ready[: most_parts(self._problem)] if len(ready) >= LEAST_ISLANDS else []
+
+    def _run_parts(self, islands: list[int], parts: Sequence[Part]) -> list[PartResult]:
+        """A part whose island fails, or is far slower than the first to answer, runs here instead."""
+        assert self._executor is not None
+        jobs, began, deadline = [], time.monotonic(), math.inf
+        try:
+            jobs = [self._executor.start(island, _part_job, part) for island, part in zip(islands, parts, strict=True)]
+            while not (self._is_over() or all(job.answer.done() for job in jobs)) and time.monotonic() < deadline:
+                self._stopped.wait(_POLL_SECONDS)
+                if any(job.answer.done() for job in jobs):
+                    deadline = min(deadline, began + LATE_SECONDS + LATE_RATIO * (time.monotonic() - began))
+        finally:
+            for job in jobs:
+                job.interrupt()
+        results = []
+        for job, part in zip(jobs, parts, strict=True):
+            answered = job.answer.done() and not job.answer.cancelled() and job.answer.exception() is None
+            result, seconds = job.answer.result()[0] if answered else (None, 0.0)
+            results.append(result or run_part(self._problem, self._is_over, part))
+            self._islands_seconds += seconds
+        return results
 
     def _solve_exactly(self, pairs: Pairs) -> bool:
         """Return whether it found the optimum."""

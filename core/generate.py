@@ -24,7 +24,7 @@ _MASK = math.radians(10)
 _SHORTEST_PASS = 120  # s
 _OVERSUBSCRIPTION = 1.3  # data on board, over the most that the windows could carry
 _BYTES_PER_PAIR = 64  # an eligibility table is dense, and holds names
-_REQUESTED_SHARE = 0.7  # of the antennas' time; requests bunch, so some cannot be served
+_REQUESTED_SHARE = 0.9  # of the antennas' time; requests bunch, so some cannot be served
 
 
 def paper_tables(tasks: int, windows: int, antennas: int, seed: int) -> Tables:

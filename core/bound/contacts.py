@@ -6,11 +6,11 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices
 from skerry.core.bound.cells import Cells
-from skerry.core.bound.heaps import Heaps, empty_heaps, pop, push
 from skerry.core.bound.knapsack import GAVE_UP, best_whole_tasks
+from skerry.core.bound.queues import FIRST, LAST, SEEN, Queues, clear, densest, push, queues_for, remove
 from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, trace_cost
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import ANTENNA, TRANSMITTER, Problem, suits
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, suits
 
 STEPS_PER_TASK = 8
 """A window tries whole tasks only if its patience allows so many steps for each."""
@@ -36,7 +36,7 @@ class Round(NamedTuple):
 
 class Scratch(NamedTuple):
     size: Floats  # for each task; zero if it may take no time
-    heaps: Heaps
+    queues: Queues
     starts: Curve
     ends: Curve
     earnings: Curve  # of a load, if its last task may be cut; there is a corner for each of `tasks`, and one more
@@ -48,18 +48,17 @@ class Scratch(NamedTuple):
 
 def scratch_for(problem: Problem, cells: Cells) -> Scratch:
     corners = (cells.last - cells.first).sum(axis=0).max() + 2
-    heaps = empty_heaps(problem)
-    tasks = np.diff(heaps.first, append=len(heaps.task)).max() + 1
+    queues = queues_for(problem)
+    tasks = (queues.places[:, LAST] - queues.places[:, FIRST]).max() + 1
     size = np.where(problem.size * 1000 / problem.rate.max() > _TOLERANCE_MILLIS, problem.size, 0.0)
     curves = blank_curve(corners), blank_curve(corners), blank_curve(tasks)
     lists = np.zeros(tasks, np.int32), np.zeros((2, corners)), np.zeros((2, tasks), np.int32), np.zeros((2, tasks))
-    return Scratch(size, heaps, *curves, *lists)
+    return Scratch(size, queues, *curves, *lists)
 
 
 def new_round(margin: Floats, price: Floats, fall: float, patience: int, scratch: Scratch) -> Round:
-    scratch.heaps.count.fill(0)
-    scratch.heaps.seen.fill(0)
-    demand = (np.zeros(len(each)) for each in (margin, price, scratch.heaps.of_window))
+    clear(scratch.queues)
+    demand = (np.zeros(len(each)) for each in (margin, price, scratch.queues.of_window))
     return Round(margin, price, fall, patience, *demand, np.zeros(1))
 
 
@@ -81,7 +80,7 @@ def _book_contacts(
     done = spent = 0
     while done < len(windows) and spent < work:
         window = windows[done]
-        heap, antenna_price = scratch.heaps.of_window[window], _lowest_price(cells, round_, ANTENNA, window)
+        queue, antenna_price = scratch.queues.of_window[window], _lowest_price(cells, round_, ANTENNA, window)
         price = antenna_price + _lowest_price(cells, round_, TRANSMITTER, window)
         setup_cost = antenna_price * problem.setup[window]
         spent += 1 + _take_on_board(problem, round_, scratch, window)
@@ -89,8 +88,8 @@ def _book_contacts(
         round_.error[0] += _ROUNDING * (count + 4) * scratch.earnings.height[count]
         if surplus > setup_cost:
             spent += _book_best(problem, cells, round_, scratch, window, price, setup_cost, is_complete)
-        for index in range(-unsuited, count):
-            _offer(problem, round_, scratch, heap, scratch.tasks[index])
+        for index in range(count - 1, -unsuited - 1, -1):
+            _offer(problem, round_, scratch, queue, scratch.tasks[index])
         done, spent = done + 1, spent + count + unsuited
     return done, spent
 
@@ -149,21 +148,21 @@ def _margin(problem: Problem, round_: Round, task: int) -> float:
 
 
 @inline
-def _offer(problem: Problem, round_: Round, scratch: Scratch, heap: int, task: int) -> None:
-    push(scratch.heaps, heap, task, _margin(problem, round_, task) / scratch.size[np.uint64(task)])
+def _offer(problem: Problem, round_: Round, scratch: Scratch, queue: int, task: int) -> None:
+    push(scratch.queues, queue, task, _margin(problem, round_, task) / scratch.size[np.uint64(task)])
 
 
 @inline
 def _take_on_board(problem: Problem, round_: Round, scratch: Scratch, window: int) -> int:
-    """Offer the tasks that were released since the last window of this heap, and return how many there are."""
-    heaps, heap = scratch.heaps, scratch.heaps.of_window[window]
-    first, last = heaps.first[heap] + heaps.seen[heap], problem.candidates_to[window]
+    """Offer the tasks that were released since the last window of this queue, and return how many there are."""
+    queues, queue = scratch.queues, scratch.queues.of_window[window]
+    first, last = queues.places[queue, SEEN], problem.candidates_to[window]
     for position in range(first, last):
         task = problem.candidate[position]
         if round_.margin[task] > 0 and problem.deadline[task] >= problem.opens[window]:
-            _offer(problem, round_, scratch, heap, task)
+            _offer(problem, round_, scratch, queue, task)
     released = max(int(last - first), 0)
-    heaps.seen[heap] += released
+    queues.places[queue, SEEN] += released
     return released
 
 
@@ -171,25 +170,28 @@ def _take_on_board(problem: Problem, round_: Round, scratch: Scratch, window: in
 def _list_tasks(
     problem: Problem, round_: Round, scratch: Scratch, window: int, price: float
 ) -> tuple[int, int, float, bool]:
-    """Move tasks from the heap to `scratch.tasks`, and draw `scratch.earnings`.
+    """Move tasks from the queue to `scratch.tasks`, and draw `scratch.earnings`.
 
     One that pays less than `price` is of use only in the least length, which is paid for anyway. Return how many suit
     the window and how many do not; the most that a load pays over `price`; and whether the list has every task that
     may be of use, and is short enough to try whole tasks.
     """
-    heaps, earnings, heap = scratch.heaps, scratch.earnings, scratch.heaps.of_window[window]
+    queues, earnings, queue = scratch.queues, scratch.earnings, scratch.queues.of_window[window]
     pace, room = _SHORTER * 1000 / problem.rate[window], problem.closes[window] - problem.earliest[window]
-    top, least, most = heaps.first[heap], problem.least[window], round_.patience // STEPS_PER_TASK
+    least, most = problem.least[window], round_.patience // STEPS_PER_TASK
     count, unsuited, load, earned, surplus, is_complete = 0, 0, 0.0, 0.0, 0.0, True
-    while heaps.count[heap]:
-        pays = heaps.density[top] > price * pace
+    while True:
+        top = densest(queues, queue)
+        if top == NONE:
+            break
+        pays = queues.density[top] > price * pace
         if not pays and least == 0:
             break
         if load > (room if pays else least) and count >= most:
             is_complete = False
             break
-        task, density = heaps.task[top], heaps.density[top]
-        pop(heaps, heap)
+        task, density = queues.task[top], queues.density[top]
+        remove(queues, queue, top)
         if suits(problem, window, task):
             length, margin = scratch.size[task] * pace, _margin(problem, round_, task)
             surplus += (margin - price * length) * (pays & (load <= room))

@@ -15,10 +15,10 @@ CURRENT, AVERAGE, TREND, SCALE = range(4)
 FIRST_STEP = 0.2
 """The share by which a task's margin moves in a round, for each copy too many or too few."""
 
-HALVING_ROUNDS = 10
+HALVING_ROUNDS = 12
 TIME_STEP_RATIO = 2.0
-MOMENTUM = 0.9
-DAMPING = 0.2
+MOMENTUM, MOMENTUM_ROUNDS = 0.95, 3  # at most; and the round in which it reaches a half
+DAMPING = 0.15
 LARGEST_EXCESS = 2.0
 AVERAGED_SHARE = 1 / 8  # of the rounds so far
 
@@ -51,31 +51,38 @@ def first_duals(problem: Problem, cells: Cells) -> Duals:
 
 def adjust(problem: Problem, cells: Cells, duals: Duals, copies: Floats, booked: Floats, number: int) -> None:
     """After round `number`, raise the price of what it overbooked, and lower that of the rest."""
-    weight = 1 / (1 + AVERAGED_SHARE * number)
-    _adjust(problem.priority, cells.length, duals, copies, booked, step_size(number), weight)
+    momentum, weight = min(MOMENTUM, number / (number + MOMENTUM_ROUNDS)), 1 / (1 + AVERAGED_SHARE * number)
+    _adjust(problem.priority, cells.length, duals, copies, booked, step_size(number), momentum, weight)
 
 
 @kernel
 def _adjust(
-    priority: Floats, length: Floats, duals: Duals, copies: Floats, booked: Floats, step: float, weight: float
+    priority: Floats,
+    length: Floats,
+    duals: Duals,
+    copies: Floats,
+    booked: Floats,
+    step: float,
+    momentum: float,
+    weight: float,
 ) -> None:
     margin, price = duals.margin, duals.price
     for task in range(len(copies)):
-        direction = _follow(margin, task, copies[task] - 1)
+        direction = _follow(margin, task, copies[task] - 1, momentum)
         margin[CURRENT, task] = min(margin[CURRENT, task] * (1 - step * direction), priority[task])
         margin[AVERAGE, task] += weight * (margin[CURRENT, task] - margin[AVERAGE, task])
     for cell in range(len(booked)):
-        direction = _follow(price, cell, booked[cell] / max(length[cell], 1.0) - 1)
+        direction = _follow(price, cell, booked[cell] / max(length[cell], 1.0) - 1, momentum)
         change = step * TIME_STEP_RATIO * (price[CURRENT, cell] + price[SCALE, cell]) * direction
         price[CURRENT, cell] = max(price[CURRENT, cell] + change, 0.0)
         average = price[AVERAGE, cell] + weight * (price[CURRENT, cell] - price[AVERAGE, cell])
-        price[AVERAGE, cell] = average * (average > 1e-9 * price[SCALE, cell])
+        price[AVERAGE, cell] = average * (average > 1e-9 * price[SCALE, cell])  # denormal numbers would be slow
 
 
 @inline
-def _follow(rows: Floats, column: int, excess: float) -> float:
+def _follow(rows: Floats, column: int, excess: float, momentum: float) -> float:
     """Update the trend, and return the direction of a step. A little of the latest excess damps oscillation."""
-    trend = rows[TREND, column] = rows[TREND, column] + (1 - MOMENTUM) * (excess - rows[TREND, column])
+    trend = rows[TREND, column] = rows[TREND, column] + (1 - momentum) * (excess - rows[TREND, column])
     return float(min(trend + DAMPING * (excess - trend), LARGEST_EXCESS))
 
 

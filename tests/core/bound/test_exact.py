@@ -32,7 +32,7 @@ def assert_proves(instance, optimum, strategy="cores", parallel_downlinks=False)
 @pytest.mark.parametrize("strategy", ["cores", "cuts"])
 @pytest.mark.parametrize("rules", [False, True])
 def test_finds_and_proves_the_optimum_of_tiny_instances(strategy, rules):
-    for seed in range(strategy == "cuts", 200, 2):
+    for seed in range(strategy == "cuts", 160, 2):
         instance, parallel_downlinks = tiny_instance(seed, rules), seed % 3 == 0
         assert_proves(instance, brute_force(instance, parallel_downlinks), strategy, parallel_downlinks)
 

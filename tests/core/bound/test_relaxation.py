@@ -5,19 +5,32 @@ import numpy as np
 import pytest
 from reference import CASES, RULE_CASES, brute_force, build_instance, tiny_instance
 
+from skerry import generate, read_instance
+from skerry.core.bound import parts as parts_module
 from skerry.core.bound import relaxation as bound_module
+from skerry.core.bound import rounds as rounds_module
 from skerry.core.bound.cells import cut_cells
 from skerry.core.bound.duals import first_duals
-from skerry.core.bound.relaxation import Bound, Rounds
+from skerry.core.bound.parts import Division, most_parts, run_part
+from skerry.core.bound.relaxation import Bound
+from skerry.core.bound.rounds import Rounds
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.spans import usable_spans
 
 
-def settled(instance, parallel_downlinks=False, incumbent=0.0):
-    bound = Bound(index_instance(instance, parallel_downlinks, usable_spans(instance, parallel_downlinks)))
+def here(problem):
+    return lambda parts: [run_part(problem, bool, part) for part in parts]
+
+
+def settled(instance, parallel_downlinks=False, incumbent=0.0, parts=1):
+    problem = index_instance(instance, parallel_downlinks, usable_spans(instance, parallel_downlinks))
+    bound = Bound(problem)
     while not bound.converged:
         before = bound.value
-        bound.tighten(incumbent)
+        if parts == 1:
+            bound.tighten(incumbent)
+        else:
+            bound.tighten_in_parts(incumbent, parts, here(problem))
         assert bound.value <= before
     return bound.value
 
@@ -39,6 +52,46 @@ def test_is_never_under_the_optimum_and_mostly_on_it(few_rounds, rules):
         assert value >= optimum * (1 - 1e-14), seed
         exact += value <= optimum * 1.001
     assert exact >= 90
+
+
+def test_in_parts_is_never_under_the_optimum(few_rounds):
+    exact = 0
+    for seed in range(60):
+        instance = tiny_instance(seed, rules=seed % 2 == 1)
+        optimum = brute_force(instance)
+        value = settled(instance, incumbent=optimum, parts=2 + seed % 3)
+        assert value >= optimum * (1 - 1e-14), seed
+        exact += value <= optimum * 1.001
+    assert exact >= 30
+
+
+def fleet(tasks, windows, deadlines=True):
+    tables = generate("constellation", tasks=tasks, windows=windows, antennas=2, satellites=4)
+    return read_instance(**tables | {"tasks": tables["tasks"].drop_columns([] if deadlines else ["deadline"])})
+
+
+@pytest.mark.parametrize("deadlines", [False, True])
+def test_parts_certify_the_same_profit_as_the_whole(deadlines):
+    problem = index_instance(fleet(1_500, 300, deadlines))
+    cells = cut_cells(problem)
+    whole = Rounds(problem, cells, first_duals(problem, cells))
+    for number in range(5):
+        whole.explore(number, 0, bool)
+    in_parts = Division(problem, cells, whole.duals, 7).certify(0, here(problem))
+    assert in_parts == pytest.approx(whole.certify(0, bool), rel=1e-9) and in_parts > 0
+
+
+def test_parts_that_outlast_the_tasks_come_as_close_as_the_whole(few_rounds):
+    instance = fleet(3_000, 600)
+    whole = settled(instance)
+    assert whole < 0.97 * instance.tasks.priority.sum()
+    assert settled(instance, parts=3) == pytest.approx(whole, rel=0.002)
+
+
+def test_only_deadlines_allow_parts(monkeypatch):
+    monkeypatch.setattr(parts_module, "PART_WINDOWS", 10)
+    assert most_parts(index_instance(fleet(3_000, 600))) >= 3
+    assert most_parts(index_instance(fleet(3_000, 600, deadlines=False))) == 0
 
 
 @pytest.mark.parametrize("name", CASES | RULE_CASES)
@@ -66,9 +119,9 @@ def test_is_a_multiple_of_the_unit_that_the_priorities_share(few_rounds, unit):
     assert multiple == pytest.approx(round(multiple), abs=1e-9)
 
 
-def test_does_not_depend_on_the_length_of_a_step(few_rounds, monkeypatch):
+def test_does_not_depend_on_the_length_of_a_call(few_rounds, monkeypatch):
     usual = settled(crowded(worth=math.pi))
-    monkeypatch.setattr(bound_module, "WORK_PER_STEP", 1_000)
+    monkeypatch.setattr(rounds_module, "WORK_PER_CALL", 100)
     assert settled(crowded(worth=math.pi)) == pytest.approx(usual, rel=1e-12)
 
 
@@ -113,8 +166,10 @@ def work_of_ten_rounds(days):
     passes = [(f"W{n}", "A", "G", 1000 * n, 1000 * n + 300) for n in range(80 * days)]
     problem = index_instance(build_instance(tasks, passes))
     cells = cut_cells(problem)
-    rounds = Rounds(problem, cells, first_duals(problem, cells), np.arange(len(passes), dtype=np.int32))
-    return sum(sum(rounds.explore(number)) for number in range(10))
+    rounds = Rounds(problem, cells, first_duals(problem, cells))
+    for number in range(10):
+        rounds.explore(number, 0, bool)
+    return rounds.work
 
 
 def test_work_without_deadlines_grows_with_the_horizon_and_not_with_its_square():

@@ -1,0 +1,65 @@
+"""A round asks the windows what they would buy. Most rounds explore for better prices, and a few give a bound."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Indices
+from skerry.core.bound.cells import Cells
+from skerry.core.bound.contacts import Round, book_contacts, new_round, scratch_for
+from skerry.core.bound.duals import AVERAGE, CURRENT, Duals, adjust, step_size
+from skerry.core.model.problem import Problem
+
+FALL = 0.35
+"""Of a step; see `Round.fall`."""
+
+IDLE_PER_REST, LONGEST_REST = 2, 12
+"""For so many rounds without a contact, a window is asked one round less often, down to once in the longest rest."""
+
+WORK_PER_CALL = 200_000
+"""In tasks and cells that windows look at."""
+
+
+class Rounds:
+    """They change `duals` in place, and raise `InterruptedError` soon after `should_stop()` turns true."""
+
+    def __init__(self, problem: Problem, cells: Cells, duals: Duals) -> None:
+        self.problem, self.cells, self.duals = problem, cells, duals
+        self.work = 0
+        self._windows = np.flatnonzero(problem.candidates_to > problem.candidates_from).astype(np.int32)
+        self._turn = np.random.default_rng(0).integers(0, 2**20, len(self._windows), np.int32)
+        self._scratch = scratch_for(problem, cells)
+
+    def explore(
+        self,
+        number: int,
+        patience: int,
+        should_stop: Callable[[], bool],
+        elsewhere: tuple[Floats, Floats] | None = None,
+    ) -> Round:
+        """Ask the windows that may buy at the current prices, and adjust those to their demand plus `elsewhere`."""
+        rest = np.clip(self.duals.idle[self._windows] // IDLE_PER_REST, 1, LONGEST_REST)
+        self.duals.idle[:] += 1
+        awake = self._windows[(number + self._turn) % rest == 0]
+        round_ = self._book(CURRENT, FALL * step_size(number), patience, awake, should_stop)
+        copies, booked = round_.copies, round_.booked
+        if elsewhere is not None:
+            copies, booked = copies + elsewhere[0], booked + elsewhere[1]
+        adjust(self.problem, self.cells, self.duals, copies, booked, number)
+        return round_
+
+    def certify(self, patience: int, should_stop: Callable[[], bool]) -> float:
+        """The most that the windows can profit at the average prices."""
+        round_ = self._book(AVERAGE, 0.0, patience, self._windows, should_stop)
+        first_siblings = np.flatnonzero(np.diff(self.problem.origin, prepend=-1))  # only one of them can be used
+        return float(np.maximum.reduceat(round_.profit, first_siblings).sum() + round_.error[0])
+
+    def _book(self, row: int, fall: float, patience: int, windows: Indices, should_stop: Callable[[], bool]) -> Round:
+        round_ = new_round(self.duals.margin[row], self.duals.price[row], fall, patience, self._scratch)
+        while len(windows):
+            if should_stop():
+                raise InterruptedError
+            done, work = book_contacts(self.problem, self.cells, round_, self._scratch, windows, WORK_PER_CALL)
+            windows, self.work = windows[done:], self.work + work
+        self.duals.idle[round_.profit > 0] = 0
+        return round_

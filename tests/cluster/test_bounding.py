@@ -1,0 +1,120 @@
+import logging
+import signal
+import threading
+import time
+from concurrent.futures import Future
+
+import pytest
+from reference import RULE_CASES
+
+from skerry import generate, read_instance
+from skerry.cluster import bounding
+from skerry.cluster.bounding import BackgroundBound
+from skerry.cluster.executors.executor import Job, ThreadExecutor
+from skerry.core.bound import parts, relaxation
+from skerry.core.decode.decoder import evaluate
+from skerry.core.model.indexing import index_instance
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 90
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return result
+
+
+def is_running():
+    return any(thread.name.startswith(("skerry-bound", "skerry-exact")) for thread in threading.enumerate())
+
+
+def generated(kind, **counts):
+    return index_instance(read_instance(**generate(kind, **counts)))
+
+
+def finished(problem, executor=None, cpu_seconds=1e6):
+    bound = BackgroundBound(problem, wanted=True, known=None)
+    bound.start(float, lambda: cpu_seconds, executor)
+    wait_until(lambda: not is_running())
+    return bound
+
+
+def test_the_exact_solver_offers_an_optimum_once_and_proves_it():
+    problem = generated("requests", tasks=40, windows=80, antennas=4)
+    bound = finished(problem)
+    value = evaluate(problem, bound.take_schedule()).value
+    assert bound.take_schedule() is None
+    assert not bound.proves(value - 1) and bound.proves(value)
+    assert bound.reported() == value < problem.priority.sum()
+
+
+def test_the_exact_solver_stops_when_told_and_leaves_signals_alone(monkeypatch):
+    monkeypatch.setattr(bounding, "CORES_SECONDS", 1e6)
+    interrupted = threading.Event()
+    usual = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    bound = BackgroundBound(generated("requests", tasks=1_000), wanted=True, known=None)
+    try:
+        bound.start(float, lambda: 1e6)
+        wait_until(lambda: any(thread.name.startswith("skerry-exact") for thread in threading.enumerate()))
+        time.sleep(0.1)
+        signal.raise_signal(signal.SIGINT)
+        assert interrupted.is_set() and is_running()
+    finally:
+        bound.stop()
+        signal.signal(signal.SIGINT, usual)
+    wait_until(lambda: not is_running())
+
+
+def test_a_value_over_the_bound_is_a_fault_and_no_proof(caplog):
+    instance, optimum = RULE_CASES["least-length"]
+    bound = BackgroundBound(index_instance(instance), wanted=True, known=optimum - 1)
+    with caplog.at_level(logging.ERROR, "skerry"):
+        assert not bound.proves(optimum)
+    assert "fault in Skerry" in caplog.text
+    assert bound.reported() is None and bound.value >= optimum and not bound.proves(optimum - 1)
+
+
+def test_takes_nothing_without_a_share_or_a_prospect(monkeypatch):
+    problem, calls = generated("constellation", tasks=300), []
+    monkeypatch.setattr(bounding, "LEAST_GAIN", 2.0)
+    repays = BackgroundBound._repays
+    monkeypatch.setattr(BackgroundBound, "_repays", lambda self: calls.append(repays(self)) or calls[-1])
+    for cpu_seconds, is_tighter in ((0.0, False), (1e6, True)):
+        calls.clear()
+        bound = BackgroundBound(problem, wanted=True, known=None)
+        first = bound.value
+        bound.start(float, lambda seconds=cpu_seconds: seconds)
+        wait_until(lambda: False in calls)
+        bound.stop()
+        assert (bound.value < first) == is_tighter
+
+
+class CountingExecutor(ThreadExecutor):
+    """Island 1 fails its jobs, or never answers."""
+
+    def __init__(self, problem, fault):
+        super().__init__(problem, 4)
+        self.fault, self.used = fault, set()
+
+    def start(self, island, function, *arguments):
+        self.used.add(island)
+        if island != 1 or self.fault is None:
+            return super().start(island, function, *arguments)
+        answer = Future()
+        if self.fault == "fails":
+            answer.set_exception(ChildProcessError())
+        return Job(answer, bool)
+
+
+@pytest.mark.parametrize("fault", [None, "fails", "is silent"])
+def test_parts_give_the_same_bound_wherever_they_run(monkeypatch, fault):
+    monkeypatch.setattr(parts, "PART_WINDOWS", 10)
+    monkeypatch.setattr(relaxation, "ROUNDS", 20)
+    monkeypatch.setattr(bounding, "LATE_SECONDS", 0.0)
+    problem = generated("constellation", tasks=4_000, windows=800, antennas=2, satellites=4)
+    here = relaxation.Bound(problem)
+    while not here.converged:
+        here.tighten_in_parts(0.0, 4, lambda each: [parts.run_part(problem, bool, part) for part in each])
+    executor = CountingExecutor(problem, fault)
+    assert finished(problem, executor).value == here.value < problem.priority[problem.sendable].sum()
+    assert executor.used == {0, 1, 2, 3}
