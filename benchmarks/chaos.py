@@ -1,14 +1,15 @@
-"""Kill actors, nodes and the driver at seeded random moments, and see that nothing is lost.
+"""Kill actors, nodes, the driver and everything at once at seeded random moments, and see that nothing is lost.
 
-    python benchmarks/chaos.py INSTANCE --generations N [--kills 50] [--seed 0] [options of skerry solve]
+    python benchmarks/chaos.py INSTANCE --generations N [--kills 200] [--seed 0] [options of skerry solve]
 
-Runs on a cluster of three nodes on loopback. The same run is solved once in peace and then, as often as the kills
-need, under fire. The saved best must never fall, and every schedule must equal the peaceful one byte for byte.
+Runs on a cluster of three nodes on loopback. The same run is solved once undisturbed and then as often as the kills
+need. The saved best must never fall, and every schedule must equal the undisturbed one byte for byte.
 """
 
 import argparse
 import os
 import random
+import signal
 import sys
 import tempfile
 import time
@@ -25,18 +26,21 @@ import psutil  # noqa: E402
 from live_runs import LiveRun, saved_state, workers_under  # noqa: E402
 from loopback_cluster import LoopbackCluster  # noqa: E402
 
-ODDS = {"actor": 3, "node": 1, "driver": 1}
+ODDS = {"actor": 12, "node": 4, "driver": 2, "SIGKILL to all": 1, "SIGTERM to all": 1}
 MOST_KILLS_WITHOUT_PROGRESS = 3  # an island that never gets to work rightly ends the run
 
 
-class Siege:
-    """One run, from its start to its schedule, however many drivers that takes."""
+class Trial:
+    """A cluster, and one run on it at a time, however many drivers and clusters that takes."""
 
-    def __init__(self, cluster: LoopbackCluster, command: list[object], out: Path, stack: ExitStack) -> None:
-        self.cluster, self.out, self.stack = cluster, out, stack
-        self.command = [*command, "--out", out, "--resume"]
-        self.run = stack.enter_context(LiveRun(*self.command))
-        self.best, self.epochs, self.kills_without_progress = 0.0, 0, 0
+    def __init__(self, command: list[object], stack: ExitStack) -> None:
+        self.command, self.stack = command, stack
+        self.stop_seconds: list[float] = []
+        self._start_cluster()
+
+    def begin(self, out: Path) -> None:
+        self.out, self.best, self.epochs = out, 0.0, 0
+        self._start_driver()
 
     def is_running(self) -> bool:
         """Looks at the checkpoint too."""
@@ -48,71 +52,95 @@ class Siege:
             self.best, self.epochs = state.best.value, state.epochs
         return self.run.process.poll() is None
 
+    def finish(self) -> bytes:
+        while self.is_running():
+            time.sleep(0.2)
+        self.run.finish()
+        return (self.out / "schedule.csv").read_bytes()
+
     def strike(self, target: str, rng: random.Random) -> bool:
         """After a random pause. False if the run ended first."""
         due = time.monotonic() + rng.uniform(0, 2)
         while self.is_running():
-            allowed = target == "driver" or self.kills_without_progress < MOST_KILLS_WITHOUT_PROGRESS
-            if allowed and time.monotonic() > due and (hosts := self._nodes_with_islands()):
-                self._kill(target, hosts[int(rng.random() * len(hosts))])
+            allowed = target not in ("actor", "node") or self.kills_without_progress < MOST_KILLS_WITHOUT_PROGRESS
+            if allowed and time.monotonic() > due and (busy := list(filter(actors_on, self.cluster.nodes))):
+                self._kill(target, rng.choice(busy))
                 return True
             time.sleep(0.2)
         return False
 
-    def _nodes_with_islands(self) -> list[str]:
-        return [name for name, node in self.cluster.nodes.items() if workers_under([node.keeper.pid])]
-
-    def _kill(self, target: str, node: str) -> None:
+    def _kill(self, target: str, node) -> None:
         self.kills_without_progress += 1
         if target == "actor":
-            for actor in workers_under([self.cluster.nodes[node].keeper.pid])[:1]:
-                with suppress(psutil.NoSuchProcess):
-                    actor.kill()
+            send(actors_on(node)[:1], signal.SIGKILL)
         elif target == "node":
             self.cluster.kill_node(node)
             self.cluster.add_node()
-        else:
+        elif target == "driver":
             self.run.process.kill()
             self.run.process.wait()
-            self.run, self.kills_without_progress = self.stack.enter_context(LiveRun(*self.command)), 0
+            self._start_driver()
+        else:
+            number, began = signal.Signals[target.split()[0]], time.monotonic()
+            send([*self.cluster.processes(), *self.run.processes()], number)
+            if number == signal.SIGTERM:
+                self.run.finish()
+                self.stop_seconds.append(time.monotonic() - began)
+            self.run.process.wait()
+            self.cluster.stop()
+            self._start_cluster()
+            self._start_driver()
+
+    def _start_cluster(self) -> None:
+        self.cluster = self.stack.enter_context(LoopbackCluster())
+        os.environ.update(self.cluster.environment)
+        for _ in range(2):
+            self.cluster.add_node()
+
+    def _start_driver(self) -> None:
+        run = LiveRun(*self.command, "--address", self.cluster.address, "--out", self.out, "--resume")
+        self.run, self.kills_without_progress = self.stack.enter_context(run), 0
+
+
+def actors_on(node) -> list[psutil.Process]:
+    return workers_under([node.process.pid])
+
+
+def send(processes: list[psutil.Process], number: int) -> None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("instance", type=Path)
     parser.add_argument("--generations", type=int, required=True, help="enough for about half a minute")
-    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     arguments, passed_on = parser.parse_known_args()
     rng, kills, began = random.Random(arguments.seed), Counter[str](), time.monotonic()
     targets = rng.choices(list(ODDS), list(ODDS.values()), k=arguments.kills)
+    command = ["solve", arguments.instance, "--generations", arguments.generations, "--no-bound", "--islands", 2]
 
-    with LoopbackCluster() as cluster, tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
-        os.environ.update(cluster.environment)
-        for _ in range(2):
-            cluster.add_node()
-        command = ["solve", arguments.instance, "--generations", arguments.generations, "--no-bound"]
-        command += ["--islands", 2, "--address", cluster.address, *passed_on]
-        stack.enter_context(LiveRun(*command, "--out", Path(scratch, "calm"))).finish()
-        runs = 0
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
+        trial, runs = Trial([*command, *passed_on], stack), 0
+        trial.begin(Path(scratch, "undisturbed"))
+        undisturbed = trial.finish()
         while targets:
-            runs += 1
-            siege, left = Siege(cluster, command, Path(scratch, str(runs)), stack), len(targets)
-            while targets and siege.strike(targets[-1], rng):
+            runs, left = runs + 1, len(targets)
+            trial.begin(Path(scratch, str(runs)))
+            while targets and trial.strike(targets[-1], rng):
                 kills[target := targets.pop()] += 1
                 seconds = time.monotonic() - began
-                print(
-                    f"{seconds:5.0f} s  kill {kills.total():2}: {target:6}  epoch {siege.epochs}, best {siege.best:g}"
-                )
-            while siege.is_running():
-                time.sleep(0.2)
-            siege.run.finish()
+                print(f"{seconds:5.0f} s  {kills.total():3}: {target:14}  epoch {trial.epochs}, best {trial.best:g}")
+            if trial.finish() != undisturbed:
+                sys.exit(f"Run {runs} ended in another schedule.")
             if len(targets) == left:
                 sys.exit("The run ended before any kill. Give it more generations.")
-            if (siege.out / "schedule.csv").read_bytes() != Path(scratch, "calm", "schedule.csv").read_bytes():
-                sys.exit(f"Run {runs} ended in another schedule.")
             print(f"Run {runs} ended in the same schedule.")
     print(f"{kills.total()} kills {dict(kills)} in {runs} runs: no best fell, and every schedule was the same.")
+    print(f"After SIGTERM to all, the slowest run ended in {max(trial.stop_seconds, default=0):.1f} s.")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs cluster/launch/slurm.sbatch under a real Slurm of three hosts. It takes about six minutes.
+# Runs cluster/launch/slurm.sbatch under a real Slurm of three hosts. It takes about five minutes.
 # Usage, as root, with slurm-wlm and munge installed and after one `skerry solve`: slurm_trial.sh
 source "$(dirname "$0")/hosts.sh"
 
@@ -48,8 +48,8 @@ done
 await 60 all_idle
 cp -r "$project/examples/small-fleet" $shared/instance
 
-short=$(submit short "--nodelist=host1 --nodes=1" --time-limit 40 --no-bound)
-long=$(submit long "--nodes=3 --time=5 --signal=B:USR1@120" --time-limit 190 --no-bound)
+short=$(submit short "--nodelist=host1 --nodes=1" --time-limit 30 --no-bound)
+long=$(submit long "--nodes=3 --time=4 --signal=B:USR1@120" --time-limit 3600 --no-bound)
 expect "two jobs run on host1 at once" await 120 sh -c "[ \$(nsenter -at ${init[host1]} pgrep -c gcs_server) = 2 ]"
 expect "the short job ends well" ended_well "$short"
 expect "it had the one CPU that it was given" test "$(summary $shared/short/summary.json settings islands)" = 1
@@ -59,8 +59,15 @@ expect "it had three nodes" grep -q "3 of 3 nodes are up, with 3 CPUs" $shared/l
 expect "it wrote its results first" test "$(summary $shared/long/summary.json stopped_by)" = signal
 expect "it lost no island to the other job's end" test "$(summary $shared/long/summary.json search islands_rebuilt)" = 0
 saved=$(summary $shared/long/summary.json value)
-expect "it ends well" ended_well "$long"
-expect "it resumed" test "$(summary $shared/long/summary.json settings resume)" = True
+rm $shared/long/summary.json
+searches_again() { sed -n '/is requeued/,$p' $shared/long.log | grep -q "Searching"; }
+expect "it searches again" await 240 searches_again
+on host1 scancel "$long"
+expect "a plain scancel ends it with its results within 5 s" await 5 grep -q stopped_by $shared/long/summary.json
+expect "it was stopped by the signal" test "$(summary $shared/long/summary.json stopped_by)" = signal
+expect "it had resumed" test "$(summary $shared/long/summary.json settings resume)" = True
 expect "it ends no lower than its checkpoint" at_least "$(summary $shared/long/summary.json value)" "$saved"
-expect "no process or folder is left" await 30 is_clean
+expect "no process or folder is left" await 60 is_clean
+expect "its status is 0" await 60 job_has "$long" "ExitCode=0:0"
+expect "it printed no error" test "$(grep -cE 'Traceback|[Ee]rror:.*Ray|was lost' $shared/long.log)" = 0
 cat $shared/long.log

@@ -5,7 +5,7 @@
 source "$(dirname "$0")/hosts.sh"
 
 address=10.77.0.1:6379
-run=(--islands 3 --generations 30 --seed 1)
+run=(--islands 3 --generations 8 --seed 1)
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN
 
@@ -51,15 +51,20 @@ expect "a local run gives the same schedule, byte for byte" cmp "$first" "$(file
 
 expect "a wrong port is refused" refuses "Nothing answers" host1 10.77.0.1:6380
 expect "an absent host is refused" refuses "Nothing answers" host1 10.77.0.9:6379
-expect "a wrong token is refused" refuses "refused the token" host1 RAY_AUTH_TOKEN=wrong $address
-expect "a missing token is refused" refuses "No token" host1 --unset=RAY_AUTH_TOKEN $address
+expect "a wrong token is refused" refuses "or refused it" host1 RAY_AUTH_TOKEN=wrong $address
+expect "a missing token is refused" refuses "got no token" host1 --unset=RAY_AUTH_TOKEN $address
 
 on host2 sh -c 'echo $$ >long.pid; exec skerry solve instance --out long --address "$0" --time-limit 600' $address \
     &>$shared/long.log &
 await 120 sh -c "ls $(files_of host2)/tmp/long/checkpoint*"
-expect "a cluster with no free CPU is refused" refuses "no free CPU" host1 $address
+await 120 sh -c "[ \$(grep -c Searching $shared/long.log) -gt 1 ]"
+on host1 skerry solve instance --out queued --address $address "${run[@]}" &>$shared/queued.log &
+queued=$!
+expect "a run on a full cluster says that it waits" await 60 grep -q "Waiting for 3 of 3 CPUs" $shared/queued.log
 on host2 sh -c 'kill "$(cat long.pid)"'
 await 60 test -e "$(files_of host2)/tmp/long/schedule.csv"
+expect "it runs once the CPUs are free" wait $queued
+expect "it gives the same schedule" cmp "$first" "$(files_of host1)/tmp/queued/schedule.csv"
 
 expect "a job runs through the job server" \
     on host2 "$launch/submit-job.sh" http://10.77.0.1:8265 instance /tmp/job "${run[@]}"

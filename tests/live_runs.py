@@ -67,6 +67,10 @@ class LiveRun:
         self._log.seek(0)
         return self._log.read()
 
+    def processes(self):
+        driver = psutil.Process(self.process.pid)
+        return [driver, *driver.children(recursive=True)]
+
     def wait_for(self, condition):
         def met():
             assert self.process.poll() is None, f"The run ended too soon:\n{self.output()}"

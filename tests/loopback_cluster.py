@@ -44,8 +44,9 @@ class Node:
 
     def kill(self):
         """SIGKILL to all its processes: the head gets no word of it."""
-        private.remove(self.process.pid, self.folder)
-        self.process.communicate()
+        if not self.process.stdout.closed:
+            private.remove(self.process.pid, self.folder)
+            self.process.communicate()
 
 
 class LoopbackCluster:
@@ -68,9 +69,12 @@ class LoopbackCluster:
     def processes(self):
         return [process for node in (self.head, *self.nodes) for process in node.processes()]
 
+    def stop(self):
+        for node in (*self.nodes, self.head):
+            node.kill()
+
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        for node in (*self.nodes, self.head):
-            node.kill()
+        self.stop()

@@ -7,6 +7,7 @@
 # Every node needs the same token: in RAY_AUTH_TOKEN, or in the file that `ray get-auth-token --generate` writes.
 set -euo pipefail
 
+export RAY_AUTH_MODE=${RAY_AUTH_MODE:-token} # older Rays have it off by default
 if [[ -z ${RAY_AUTH_TOKEN:-} ]]; then
     export RAY_AUTH_TOKEN_PATH=${RAY_AUTH_TOKEN_PATH:-$HOME/.ray/auth_token}
 fi

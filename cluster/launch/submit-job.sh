@@ -15,6 +15,7 @@ if [[ $out != /* ]]; then
     exit 2
 fi
 
+export RAY_AUTH_MODE=${RAY_AUTH_MODE:-token}
 export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
 export RAY_RUNTIME_ENV_IGNORE_GITIGNORE=1 # data files are often ignored by git, and Ray would leave them behind
 
