@@ -29,7 +29,7 @@ def outcomes(
     value_to_beat: Callable[[Trial], float],
     keep_going: Callable[[], bool],
 ) -> Iterator[tuple[Trial, Any]]:
-    """Each trial as it ends, with its error or what `_solve` reported. Its island has by then been given the next."""
+    """Each trial as it ends, with its error or what `_solve` returned. Its island has by then been given the next."""
     waiting, clock = deque(trials), Clock()
     running: dict[int, tuple[Trial, Job]] = {}
     losses: Counter[Trial] = Counter()
@@ -44,7 +44,7 @@ def outcomes(
                     logging.getLogger("skerry").warning("The run of %s was lost (%s). It begins again.", trial, error)
                     waiting.appendleft(trial)
                 else:
-                    ended.append((trial, error or job.answer.result()[0]))
+                    ended.append((trial, error or job.answer.result()))
             try:
                 for island in sorted(executor.ready() - running.keys())[: len(waiting)]:
                     trial = waiting.popleft()
@@ -63,9 +63,9 @@ def outcomes(
 
 def _solve(
     instances: Mapping[str, Instance], should_stop: Callable[[], bool], trial: Trial, options: Options, to_beat: float
-) -> "tuple[tuple[dict[str, Any], Result | None], None]":
+) -> "tuple[dict[str, Any], Result | None]":
     """Runs on an actor. The whole result travels back only if it may be the instance's best."""
     options = replace(options, seed=trial.seed, algorithm=trial.algorithm, address=None)
     result = run(Request(instances[trial.instance], options, in_process=True, should_stop=should_stop), Clock())
     columns = {"value": result.value, "seconds": result.seconds, "stopped_by": result.stopped_by}
-    return (columns | {"scheduled": len(result.schedule)}, result if result.value >= to_beat else None), None
+    return columns | {"scheduled": len(result.schedule)}, result if result.value >= to_beat else None

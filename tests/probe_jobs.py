@@ -19,29 +19,29 @@ def actors(address, islands, exact=True, repeatable=False, private_cpus=None, pr
         executor.close()
 
 
-def report(executor, island, function, *arguments):
-    return executor.start(island, function, *arguments).answer.result(120)[0]
+def result(executor, island, function, *arguments):
+    return executor.start(island, function, *arguments).answer.result(120)
 
 
 def pid(problem, should_stop):
-    return os.getpid(), None
+    return os.getpid()
 
 
 def node(problem, should_stop):
     import ray
 
-    return ray.get_runtime_context().get_node_id(), None
+    return ray.get_runtime_context().get_node_id()
 
 
 def add_problem(problem, should_stop, array):
-    return (problem.flags.writeable, array.flags.writeable), array + problem
+    return problem.flags.writeable, array.flags.writeable, int((array + problem).sum())
 
 
 def wait_for_stop(problem, should_stop):
     while not should_stop():
         time.sleep(0.01)
-    return "stopped", None
+    return "stopped"
 
 
 def divide_by_zero(problem, should_stop):
-    return 1 / 0, None
+    return 1 / 0

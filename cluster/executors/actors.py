@@ -5,20 +5,22 @@ import logging
 import pickle
 import weakref
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
+from dataclasses import dataclass
 from typing import Any
 
-from skerry.cluster.executors.executor import Handle, Job, JobFunction, ThreadExecutor, ValueLostError
+from skerry.cluster.executors.executor import Job, ThreadExecutor
 from skerry.cluster.runtime.connection import Connection, Demand, PoolState
 
 logger = logging.getLogger("skerry")
 
 
-class _Stored:
-    """The state that a job left in the object store. It stays there for as long as this lives."""
+@dataclass
+class _Shared:
+    """A value that is in the object store for as long as this lives. Threads may yet need the value itself."""
 
-    def __init__(self, job: int) -> None:
-        self.job = job
+    value: object
+    number: int | None = None  # once it is sent
 
 
 class ActorExecutor:
@@ -71,37 +73,34 @@ class ActorExecutor:
     def compiling(self) -> bool:
         return self.state.compiling and not (self._on_threads or self.failure)
 
-    def start(self, island: int, function: JobFunction, *arguments: object) -> Job:
-        stored = {place: argument.job for place, argument in enumerate(arguments) if isinstance(argument, _Stored)}
+    def start(self, island: int, function: Callable[..., object], *arguments: object) -> Job:
         if self._threads and (self.failure or self._on_threads):
-            return self._threads.start(island, _raise_lost if stored else function, *arguments)
-        plain = [None if place in stored else argument for place, argument in enumerate(arguments)]
-        number, answer = self._request("start", island, pickle.dumps((function, plain), 5), stored)
+            values = [each.value if isinstance(each, _Shared) else each for each in arguments]
+            return self._threads.start(island, function, *values)
+        shared = {place: self._sent(each) for place, each in enumerate(arguments) if isinstance(each, _Shared)}
+        plain = [None if place in shared else each for place, each in enumerate(arguments)]
+        number = next(self._numbers)
+        answer = self._awaited[number] = Future()
+        self._connection.send("start", number, island, pickle.dumps((function, plain), 5), shared)
+        if self.failure:
+            self._fail_jobs()
         return Job(answer, lambda: self._connection.send("stop", number))
+
+    def put(self, value: object) -> object:
+        return _Shared(value)
 
     def replace(self, island: int) -> None:
         if not self._on_threads:
             self.state = self.state._replace(ready=self.state.ready - {island})
             self._connection.send("replace", island)
 
-    def open(self, handle: Handle, give_up: Callable[[], bool]) -> Any:
-        if not isinstance(handle, _Stored):
-            return handle
-        _, answer = self._request("open", handle.job)
-        while not wait([answer], 0.05).done:
-            if give_up():
-                raise ValueLostError
-        if error := answer.exception():
-            raise ValueLostError from error
-        return answer.result()
-
-    def _request(self, command: str, *arguments: object) -> tuple[int, Future[Any]]:
-        number = next(self._numbers)
-        answer = self._awaited[number] = Future()
-        self._connection.send(command, number, *arguments)
-        if self.failure:
-            self._fail_requests()
-        return number, answer
+    def _sent(self, shared: _Shared) -> int:
+        if shared.number is None:
+            number = next(self._numbers)
+            self._connection.send("put", number, pickle.dumps(shared.value, 5))
+            weakref.finalize(shared, self._connection.send, "release", number)
+            shared.number = number
+        return shared.number
 
     def _receive(self, message: tuple[Any, ...]) -> None:
         """Called on the connection's thread."""
@@ -113,25 +112,19 @@ class ActorExecutor:
                     logger.info("%s. The cluster has been asked, and the run uses what there is meanwhile.", waiting)
             case "warning", text:
                 logger.warning("%s", text)
-            case "done", number, report if answer := self._awaited.pop(number, None):
-                handle = _Stored(number)
-                weakref.finalize(handle, self._connection.send, "release", number)
-                answer.set_result((pickle.loads(report), handle))
-            case "opened", number, value if answer := self._awaited.pop(number, None):
-                answer.set_result(pickle.loads(value))
+            case "done", number, result if number in self._awaited:
+                value = pickle.loads(result)  # if this raises, the job is still there to be failed
+                if answer := self._awaited.pop(number, None):
+                    answer.set_result(value)
             case "error", number, error if answer := self._awaited.pop(number, None):
                 answer.set_exception(error)
             case "failed", error if not self.failure:
                 if self._private:
                     logger.warning("%s\nThe run goes on without Ray, on threads of this process.", error)
                 self.failure = error
-                self._fail_requests()
+                self._fail_jobs()
 
-    def _fail_requests(self) -> None:
+    def _fail_jobs(self) -> None:
         for number in list(self._awaited):
             if answer := self._awaited.pop(number, None):
                 answer.set_exception(ChildProcessError("Ray was lost"))
-
-
-def _raise_lost(*_: object) -> tuple[Any, Any]:
-    raise ValueLostError

@@ -67,7 +67,7 @@ class Backend:
         return self._actors
 
     def dismiss(self) -> None:
-        """End the actors. Their handles cannot be opened afterwards."""
+        """End the actors, so that the CPUs are free while the caller checks and writes."""
         if self._actors:
             self._actors.close()
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from filelock import FileLock, Timeout
+from numba import config
 from numba.core import event
 
 from skerry.core.cache import cache_folder
@@ -37,7 +38,7 @@ def compile_once(warm_up: Callable[..., object], *arguments: Any, on_compile: Ca
 
     `on_compile` is called again and again while this process compiles or waits for another to. It may raise.
     """
-    if (warm_up, arguments) in _loaded:
+    if (warm_up, arguments) in _loaded or config.DISABLE_JIT:
         return
     try:
         with event.install_listener("numba:compile", _BeforeCompiling(_refuse)):

@@ -3,20 +3,11 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, NamedTuple, Protocol, TypeAlias
-
-Handle: TypeAlias = Any
-"""A value, or a reference to one in Ray's object store. Pass it on to a job, or read it with `Executor.open`."""
-
-JobFunction: TypeAlias = Callable[..., tuple[Any, Any]]
-
-
-class ValueLostError(Exception):
-    """A handle was on a node that died, or that does not answer."""
+from typing import Any, NamedTuple, Protocol
 
 
 class Job(NamedTuple):
-    answer: Future[tuple[Any, Handle]]  # fails with `ChildProcessError` if the island's process is lost
+    answer: Future[Any]  # fails with `ChildProcessError` if the island's process is lost
     interrupt: Callable[[], object]  # makes the function's `should_stop` true
 
 
@@ -32,24 +23,20 @@ class Executor(Protocol):
     def compiling(self) -> bool:
         """Whether an island is waiting for its node's first compilation."""
 
-    def start(self, island: int, function: JobFunction, *arguments: object) -> Job:
-        """Run `function(problem, should_stop, *arguments)`, which returns a small report and a large state.
+    def start(self, island: int, function: Callable[..., object], *arguments: object) -> Job:
+        """Run `function(problem, should_stop, *arguments)`, which must change none of them. An island can run two."""
 
-        Arguments that are handles arrive opened. The function must change none. An island can run two jobs at once.
-        """
+    def put(self, value: object) -> object:
+        """What to pass in place of a large argument of many jobs, so that it travels once. It arrives as the value."""
 
     def replace(self, island: int) -> None:
         """Give up the process that ran an island's last job, and start another."""
-
-    def open(self, handle: Handle, give_up: Callable[[], bool]) -> Any:
-        """A handle's value, in this process's own memory. Raises `ValueLostError`."""
 
 
 class ThreadExecutor:
     """Kernels release the GIL, so the driver's thread stays free for signals, checkpoints and the clock."""
 
     def __init__(self, problem: object, islands: int) -> None:
-        islands = getattr(islands, "islands", islands)
         self._problem, self._islands = problem, islands
         self._threads = ThreadPoolExecutor(2 * islands, "skerry-island")
 
@@ -62,12 +49,12 @@ class ThreadExecutor:
     def compiling(self) -> bool:
         return False
 
-    def start(self, island: int, function: JobFunction, *arguments: object) -> Job:
+    def start(self, island: int, function: Callable[..., object], *arguments: object) -> Job:
         stop = threading.Event()
         return Job(self._threads.submit(function, self._problem, stop.is_set, *arguments), stop.set)
 
     def replace(self, island: int) -> None:
         pass
 
-    def open(self, handle: Handle, give_up: Callable[[], bool]) -> Any:
-        return handle
+    def put(self, value: object) -> object:
+        return value

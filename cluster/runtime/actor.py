@@ -7,8 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-import ray
-
 _MOST_JOBS = 1000  # at once; a thread is made only when one is needed
 
 
@@ -50,16 +48,14 @@ class IslandActor:
     async def take_problem(self, problem: tuple[bytes, list[Any]]) -> None:
         self._problem = pickle.loads(problem[0], buffers=problem[1])
 
-    @ray.method(num_returns=2)
-    async def run(self, number: int, job: bytes, places: list[int], *stored: bytes) -> tuple[bytes, bytes]:
-        """`stored` are the arguments at `places`. They come apart, as Ray fetches only what is itself an argument."""
+    async def run(self, number: int, job: bytes, places: list[int], *shared: bytes) -> bytes:
+        """`shared` are the arguments at `places`. They come apart, as Ray fetches only what is itself an argument."""
 
-        def work() -> tuple[bytes, bytes]:
+        def work() -> bytes:
             function, arguments = pickle.loads(job)
-            for place, value in zip(places, stored, strict=True):
+            for place, value in zip(places, shared, strict=True):
                 arguments[place] = pickle.loads(value)
-            report, state = function(self._problem, lambda: number in self._stopped, *arguments)
-            return pickle.dumps(report, 5), pickle.dumps(state, 5)
+            return pickle.dumps(function(self._problem, lambda: number in self._stopped, *arguments), 5)
 
         try:
             return await asyncio.get_running_loop().run_in_executor(self._threads, work)

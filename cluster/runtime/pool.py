@@ -15,9 +15,8 @@ from typing import Any
 
 import numpy as np
 import ray
-from ray.exceptions import ObjectLostError, OutOfMemoryError, RayError, RayTaskError
+from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 
-from skerry.cluster.executors.executor import ValueLostError
 from skerry.cluster.runtime.actor import IslandActor
 from skerry.cluster.runtime.capacity import Capacity, on_node
 from skerry.cluster.runtime.connection import Demand, Message, PoolState
@@ -25,6 +24,7 @@ from skerry.core.errors import RunError
 
 _MOST_ACTORS_ON_A_CPU = 4  # of a cluster, or its first node would run out of memory; further islands share these
 _MOST_FAILED_STARTS = 5  # in a row, for each actor that is wanted
+_LARGEST_COPY = 30_000  # bytes; a smaller argument travels sooner with each job than through the object store
 
 
 @dataclass(eq=False)
@@ -52,7 +52,7 @@ class ActorPool:
         self._sharing: set[int] = set()  # the islands that are too many for an actor each
         self._last_used: dict[int, _Actor] = {}  # by island
         self._running: dict[int, _Actor] = {}  # by job
-        self._stored: dict[int, Any] = {}  # by job
+        self._shared: dict[int, Any] = {}  # the arguments that many jobs take
         self._problem: Any = None
         self._failed_starts = 0
         self._warned: set[str] = set()
@@ -71,7 +71,7 @@ class ActorPool:
             self._closed.set()
             for actor in self._actors:
                 ray.kill(actor.handle)
-            for references in (self._actors, self._serving, self._last_used, self._running, self._stored):
+            for references in (self._actors, self._serving, self._last_used, self._running, self._shared):
                 references.clear()
             self._problem = None
             watcher.join()
@@ -89,26 +89,25 @@ class ActorPool:
         for actor in self._actors:
             self._give_problem(actor)
 
-    def start(self, number: int, island: int, job: bytes, stored: dict[int, int]) -> None:
+    def start(self, number: int, island: int, job: bytes, shared: dict[int, int]) -> None:
         if not self._serving:
             self._answer(("error", number, ChildProcessError("its process or its node died")))
             return
         actor = self._serving.get(island) or min(self._serving.values(), key=lambda actor: len(actor.jobs))
-        values = [self._stored[earlier] for earlier in stored.values()]
-        report, self._stored[number] = actor.handle.run.remote(number, job, list(stored), *values)
+        result = actor.handle.run.remote(number, job, list(shared), *(self._shared[each] for each in shared.values()))
         self._running[number] = self._last_used[island] = actor
         actor.jobs.add(number)
-        self._when_done(report, "_on_job_end", number)
+        self._when_done(result, "_on_job_end", number)
 
     def stop(self, number: int) -> None:
         if actor := self._running.get(number):
             actor.handle.stop.remote(number)
 
-    def open(self, number: int, job: int) -> None:
-        self._when_done(self._stored[job], "_on_opened", number)
+    def put(self, number: int, value: bytes) -> None:
+        self._shared[number] = ray.put(value) if len(value) > _LARGEST_COPY else value
 
-    def release(self, job: int) -> None:
-        del self._stored[job]
+    def release(self, number: int) -> None:
+        del self._shared[number]
 
     def replace(self, island: int) -> None:
         self._lose(self._last_used.pop(island, None), ChildProcessError("its process was given up"))
@@ -142,19 +141,16 @@ class ActorPool:
             actor.stage, self._failed_starts = "ready", 0
             self._arrange()
 
-    def _on_job_end(self, number: int, report: Future[bytes]) -> None:
+    def _on_job_end(self, number: int, result: Future[bytes]) -> None:
         if not (actor := self._running.get(number)):
             return
-        error = cause_of(raised) if (raised := report.exception()) else None
+        error = cause_of(raised) if (raised := result.exception()) else None
         if isinstance(error, ChildProcessError):
             self._lose(actor, error)
             return
-        self._end_job(number, error, None if error else report.result())
+        self._end_job(number, error, None if error else result.result())
         if actor.stage == "leaving":
             self._arrange()
-
-    def _on_opened(self, number: int, value: Future[bytes]) -> None:
-        self._answer(("error", number, ValueLostError()) if value.exception() else ("opened", number, value.result()))
 
     # Keeping the actors where the CPUs are
 
@@ -233,11 +229,9 @@ class ActorPool:
         for number in list(actor.jobs):
             self._end_job(number, error, None)
 
-    def _end_job(self, number: int, error: BaseException | None, report: bytes | None) -> None:
+    def _end_job(self, number: int, error: BaseException | None, result: bytes | None) -> None:
         self._running.pop(number).jobs.remove(number)
-        if error:
-            del self._stored[number]
-        self._answer(("error", number, error) if error else ("done", number, report))
+        self._answer(("error", number, error) if error else ("done", number, result))
 
     def _when_done(self, reference: Any, *command: object) -> None:
         reference.future().add_done_callback(lambda future: self._commands.put((*command, future)))
@@ -275,8 +269,6 @@ def cause_of(error: BaseException) -> BaseException:
     """What went wrong in an actor, without Ray's wrapping and its many lines of advice."""
     while isinstance(error, RayTaskError):
         error = error.cause
-    if isinstance(error, ObjectLostError):
-        return ValueLostError()
     if isinstance(error, OutOfMemoryError):
         return ChildProcessError("Ray ended its process for lack of memory")
     if isinstance(error, RayError):  # an actor that died or could not be placed, among others

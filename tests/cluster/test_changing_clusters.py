@@ -7,7 +7,7 @@ from collections import Counter
 import probe_jobs as jobs
 import pytest
 from live_runs import LiveRun, wait_for
-from probe_jobs import actors, report
+from probe_jobs import actors, result
 from ray import exceptions
 
 import skerry
@@ -49,7 +49,7 @@ def await_demand(cluster, cpus):
 def load(executor):
     """How many of the ready islands really run on each node."""
     try:
-        return Counter(report(executor, island, jobs.node) for island in executor.ready())
+        return Counter(result(executor, island, jobs.node) for island in executor.ready())
     except ChildProcessError:
         return None
 
@@ -71,7 +71,7 @@ def test_islands_share_the_cpus_move_to_a_new_node_and_never_fall_back_to_the_he
     with actors(cluster.address, 2) as executor:
         wait_for(lambda: load(executor) == {first.id: 2})
         assert executor.waiting() == "Waiting for 1 of 2 CPUs"
-        assert report(executor, 0, jobs.pid) != report(executor, 1, jobs.pid)
+        assert result(executor, 0, jobs.pid) != result(executor, 1, jobs.pid)
         busy = [executor.start(island, jobs.wait_for_stop) for island in (0, 1)]
 
         second = cluster.add_node()
@@ -79,7 +79,7 @@ def test_islands_share_the_cpus_move_to_a_new_node_and_never_fall_back_to_the_he
         assert executor.waiting() is None
         for job in busy:  # a move ends no job
             job.interrupt()
-            assert job.answer.result(120)[0] == "stopped"
+            assert job.answer.result(120) == "stopped"
 
         cluster.kill_node(first)
         cluster.kill_node(second)
@@ -108,10 +108,10 @@ def test_islands_that_are_too_many_for_a_small_cluster_share_its_actors(cluster)
     with actors(cluster.address, 40) as executor:
         assert wait_for(lambda: len(executor.ready()) == 40)
         started = [executor.start(island, jobs.wait_for_stop) for island in range(40)]
-        assert len({report(executor, island, jobs.pid) for island in range(40)}) == 4
+        assert len({result(executor, island, jobs.pid) for island in range(40)}) == 4
         for job in started:
             job.interrupt()
-        assert {job.answer.result(120)[0] for job in started} == {"stopped"}
+        assert {job.answer.result(120) for job in started} == {"stopped"}
 
 
 def test_solve_works_inside_a_task_that_fills_the_cluster(cluster, folders):

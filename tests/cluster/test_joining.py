@@ -10,7 +10,7 @@ from pathlib import Path
 import probe_jobs as jobs
 import pytest
 from live_runs import wait_for
-from probe_jobs import actors, report
+from probe_jobs import actors, result
 
 import skerry.core
 from skerry.core.errors import InputError, RunError
@@ -101,4 +101,4 @@ def test_nodes_that_differ_are_refused_where_bytes_must_repeat_and_else_named(cl
         hide = "import os, sys\nif 'RAY_RAYLET_PID' in os.environ:\n    sys.modules['skerry'] = None\n"
         bare = cluster.add_node(PYTHONPATH=path_with(tmp_path / "bare", {"sitecustomize.py": hide}))
         wait_for(lambda: "has no Skerry installed. It is left out" in caplog.text)
-        assert bare.id not in {report(executor, island, jobs.node) for island in range(3)}
+        assert bare.id not in {result(executor, island, jobs.node) for island in range(3)}

@@ -10,10 +10,10 @@ import probe_jobs as jobs
 import psutil
 import pytest
 from live_runs import wait_for, workers_under
-from probe_jobs import actors, report
+from probe_jobs import actors, result
 
 import skerry
-from skerry.cluster.executors.executor import ThreadExecutor, ValueLostError
+from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.runtime import private
 from skerry.core.arrays import read_only
 
@@ -33,7 +33,7 @@ def living(processes):
 
 
 def is_on_actors(executor):
-    return executor.ready() and report(executor, 0, jobs.pid) != os.getpid()
+    return executor.ready() and result(executor, 0, jobs.pid) != os.getpid()
 
 
 def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monkeypatch):
@@ -53,7 +53,7 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
 
     with actors(None, 2, private_cpus=1) as executor:
         wait_for(lambda: executor.ready() == {0, 1})
-        pids = {report(executor, island, jobs.pid) for island in (0, 1)}
+        pids = {result(executor, island, jobs.pid) for island in (0, 1)}
         assert len(pids) == 2
         processes = living(set(psutil.Process().children(recursive=True)) - others)
         sockets = [each for process in processes for each in process.net_connections()]
@@ -69,7 +69,7 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
         for process in processes:
             process.send_signal(signal.SIGINT)
             process.send_signal(signal.SIGTERM)
-        assert {report(executor, island, jobs.pid) for island in (0, 1)} == pids
+        assert {result(executor, island, jobs.pid) for island in (0, 1)} == pids
     assert living(processes) == []
     assert not folder.exists()
     assert list(home.iterdir()) == []
@@ -79,20 +79,19 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
 def test_jobs_move_from_threads_to_actors_and_back_if_ray_is_lost(caplog):
     problem, others = read_only(np.arange(100_000), np.int64), set(psutil.Process().children())
     with actors(None, 1, private_cpus=1, problem=problem, threads=ThreadExecutor(problem, 1)) as executor:
-        flags, state = executor.start(0, jobs.add_problem, problem.copy()).answer.result()
-        assert report(executor, 0, jobs.pid) == os.getpid()
+        shared, expected = executor.put(2 * problem), (False, True, 3 * problem.sum())
+        assert result(executor, 0, jobs.add_problem, shared) == expected
+        assert result(executor, 0, jobs.pid) == os.getpid()
         wait_for(lambda: is_on_actors(executor))
 
         long_job = executor.start(0, jobs.wait_for_stop)
-        for _ in range(2):  # beside it, from a plain value and then from a handle
-            same_flags, state = executor.start(0, jobs.add_problem, state).answer.result(120)
-            assert same_flags == flags == (False, True)
-        assert (executor.open(state, bool) == 4 * problem).all()
+        for argument in (2 * problem, shared, shared):
+            assert result(executor, 0, jobs.add_problem, argument) == expected
         assert not long_job.answer.done()
         long_job.interrupt()
-        assert long_job.answer.result(120)[0] == "stopped"
+        assert long_job.answer.result(120) == "stopped"
         with pytest.raises(ZeroDivisionError):
-            report(executor, 0, jobs.divide_by_zero)
+            result(executor, 0, jobs.divide_by_zero)
 
         doomed = executor.start(0, jobs.wait_for_stop)
         (connection,) = set(psutil.Process().children()) - others
@@ -102,11 +101,8 @@ def test_jobs_move_from_threads_to_actors_and_back_if_ray_is_lost(caplog):
         assert isinstance(doomed.answer.exception(120), ChildProcessError)
         wait_for(lambda: "goes on without Ray" in caplog.text)
         assert executor.ready() == {0}
-        assert report(executor, 0, jobs.pid) == os.getpid()
-        with pytest.raises(ValueLostError):
-            report(executor, 0, jobs.add_problem, state)
-        with pytest.raises(ValueLostError):
-            executor.open(state, bool)
+        assert result(executor, 0, jobs.pid) == os.getpid()
+        assert result(executor, 0, jobs.add_problem, shared) == expected
     assert living(processes) == []
 
 
