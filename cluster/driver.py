@@ -53,7 +53,7 @@ class Driver:
             began = time.monotonic()
             epoch, spent = self.budget.next_epoch(state, len(team), self.cooling.stretches(len(team)))
             exchange = self.cooling if epoch.cooling else self._breeding
-            requests = exchange.requests(state, epoch, team, getattr(self.executor, "put", lambda value: value))
+            requests = exchange.requests(state, epoch, team, self.executor.put)
             self.supervisor.start(requests)
             started = time.monotonic()
             self.save_if_due()

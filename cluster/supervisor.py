@@ -22,10 +22,6 @@ _TICK = 0.05  # seconds; the longest that the driver goes without a look at the 
 logger = logging.getLogger("skerry")
 
 
-def _paired(problem: object, should_stop: object, function: Callable[..., object], *arguments: object) -> Any:
-    return function(problem, should_stop, *arguments), None
-
-
 class Supervisor:
     """`is_over` is asked at every tick. `slowness` is about how many seconds an island needs to begin or end a job."""
 
@@ -46,7 +42,7 @@ class Supervisor:
 
     def start(self, requests: Mapping[int, Request]) -> None:
         for island, request in requests.items():
-            self._jobs[island] = self._executor.start(island, _paired, *request)
+            self._jobs[island] = self._executor.start(island, *request)
 
     def gather(self, requests: Mapping[int, Request], seconds: float | None) -> tuple[dict[int, Any], bool]:
         """The results of the started requests, and whether the run's end cut them short.
@@ -101,7 +97,7 @@ class Supervisor:
             del self._jobs[island]
             self._given_up_at.pop(island, None)
             if error is None:
-                results[island] = job.answer.result()[0]
+                results[island] = job.answer.result()
                 del self._failures[island]
             elif not self._is_over():  # a signal may have ended all of Ray
                 self._rebuild(island, error)

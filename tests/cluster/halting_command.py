@@ -13,12 +13,13 @@ from skerry.scripts.main import main
 halts = set(map(int, sys.argv.pop(1).split(",")))
 
 
-def save_or_halt(saver, state, *arguments):
-    """Only every other epoch is saved, so that a loss costs a replay of finished work."""
-    if state.epochs % 2 == 0:
-        saver.save(state, *arguments)
-    if state.epochs in halts:
-        halts.remove(state.epochs)
+def save_or_halt(saver):
+    """Only every other epoch is saved, so that resuming repeats finished work."""
+    epoch = saver._checkpoint().state.epochs
+    if epoch % 2 == 0:
+        saver.save()
+    if epoch in halts:
+        halts.remove(epoch)
         os.kill(os.getpid(), signal.SIGSTOP)
 
 

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import probe_jobs as jobs
 import pytest
@@ -119,6 +120,18 @@ def test_solve_works_inside_a_task_that_fills_the_cluster(cluster, folders):
     with LiveRun(cluster.address, folders["elites"], program=[sys.executable, "-c", INSIDE_A_TASK]) as run:
         lines = run.finish().splitlines()
     assert str(skerry.solve(folders["elites"], generations=2, islands=2, bound=False).value) in lines
+
+
+def test_a_sweep_and_a_solve_of_one_program_run_side_by_side(cluster, folders):
+    settings = {"generations": 1, "islands": 1, "address": cluster.address}
+    with ThreadPoolExecutor() as threads:
+        swept = threads.submit(skerry.sweep, folders["elites"], seeds=[0], **settings)
+        solved = threads.submit(skerry.solve, folders["elites"], bound=False, **settings)
+        try:
+            await_demand(cluster, 2)
+        finally:
+            cluster.add_node(2)
+    assert swept.result()["value"].to_pylist() == [solved.result().value]
 
 
 @pytest.mark.parametrize(

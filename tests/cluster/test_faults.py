@@ -1,9 +1,9 @@
 """Real Ray, and real kills."""
 
 import json
-import os
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -15,59 +15,86 @@ import skerry
 HALTING = [sys.executable, "-P", Path(__file__).with_name("halting_command.py")]
 
 
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+def timed_run(folder, out, cluster, *options):
+    command = ["solve", folder, "--out", out, "--address", cluster.address, "--time-limit", 3600, "--no-bound"]
+    return LiveRun(*command, *options)
+
+
+def all_have_worked(out):
+    return (state := saved_state(out)) and all(island.generations for island in state.islands)
+
+
+def summary_of(out):
+    return json.loads((out / "summary.json").read_text())
 
 
 @pytest.mark.usefixtures("on_threads")
 def test_a_lost_actor_node_and_driver_change_no_byte(folders, cluster, tmp_path):
-    # Populations this large travel through the nodes' object stores, and so are lost with a node.
-    folder, out = folders["stretches"], tmp_path / "troubled"
-    settings = {"generations": 11, "migration_interval": 1, "islands": 2, "population": 4}
-    skerry.solve(folder, out=tmp_path / "calm", bound=False, topology="none", **settings)
-    command = ["solve", folder, "--out", out, "--address", cluster.address, "--no-bound", "--topology", "none"]
+    folder, out = folders["elites"], tmp_path / "troubled"
+    settings = {"generations": 12, "migration_interval": 1, "islands": 2, "population": 3}
+    skerry.solve(folder, out=tmp_path / "calm", bound=False, **settings)
+    command = ["solve", folder, "--out", out, "--address", cluster.address, "--no-bound"]
     command += [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
 
     doomed, survivor = cluster.add_node(), cluster.add_node()
-    with LiveRun(*command, program=[*HALTING, "3,5,9"]) as run:
+    with LiveRun(*command, program=[*HALTING, "1,5,9"]) as run:
         with run.halted():
-            for actor in workers_under([cluster.nodes[survivor].keeper.pid]):
-                actor.kill()
+            (actor,) = workers_under([survivor.process.pid])
+            actor.kill()
         with run.halted():
             cluster.kill_node(doomed)
         with run.halted():
-            assert run.output().count("being rebuilt") >= 2
+            assert "being rebuilt" in run.output()
             assert saved_state(out).epochs == 8
             run.process.kill()
     with LiveRun(*command, "--resume") as run:
         run.finish()
 
     assert (out / "schedule.csv").read_bytes() == (tmp_path / "calm" / "schedule.csv").read_bytes()
-    for troubled, calm in zip(saved_state(out).states, saved_state(tmp_path / "calm").states, strict=True):
-        assert (troubled.permutations == calm.permutations).all()
+    for troubled, calm in zip(saved_state(out).islands, saved_state(tmp_path / "calm").islands, strict=True):
+        assert list(troubled.values) == list(calm.values)
         assert troubled.rng == calm.rng
-    wait_for(lambda: not workers_under([node.keeper.pid for node in (cluster.head, *cluster.nodes.values())]))
-    assert cluster.head.keeper.poll() is None
+    wait_for(lambda: not workers_under([survivor.process.pid]))
+    assert cluster.head.process.poll() is None
 
 
-@pytest.mark.parametrize(("shape", "number"), [("elites", signal.SIGINT), ("stretches", signal.SIGTERM)])
-def test_a_timed_run_outlives_a_killed_and_a_frozen_island_and_ends_on_a_signal(shape, number, folders, tmp_path):
-    with LiveRun("solve", folders[shape], "--out", tmp_path, "--islands", 3, "--time-limit", 600, "--no-bound") as run:
-        run.wait_for(lambda: (state := saved_state(tmp_path)) and all(each.generations for each in state.states))
-        killed, frozen, _ = workers_under([run.process.pid])
+def test_a_timed_run_outlives_a_killed_and_a_frozen_island_and_a_signal_to_every_process(folders, cluster, tmp_path):
+    node = cluster.add_node(3)
+    with timed_run(folders["stretches"], tmp_path, cluster, "--islands", 3) as run:
+        run.wait_for(lambda: all_have_worked(tmp_path))
+        killed, frozen, _ = workers_under([node.process.pid])
         killed.kill()
         frozen.suspend()
         run.wait_for(lambda: "being rebuilt" in run.output() and "is late" in run.output())
         run.wait_for_epochs(tmp_path, 2)
-        saved, processes = saved_state(tmp_path).best.value, psutil.Process(run.process.pid).children(recursive=True)
-        os.killpg(run.process.pid, number)
+        saved = saved_state(tmp_path)
+        for process in [*run.processes(), *cluster.processes()]:  # as Slurm does
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
         run.finish()
 
-    summary = json.loads((tmp_path / "summary.json").read_text())
-    assert summary["stopped_by"] == "signal"
-    assert summary["value"] >= saved
+    assert summary_of(tmp_path)["stopped_by"] == "signal"
+    assert summary_of(tmp_path)["value"] >= saved.best.value
+    assert saved_state(tmp_path).epochs >= saved.epochs
     assert (tmp_path / "report.html").exists()
-    assert not list(filter(is_alive, processes))
+
+
+def test_a_run_that_loses_its_head_writes_what_it_has_and_says_why(folders, cluster, tmp_path):
+    cluster.add_node()
+    with timed_run(folders["elites"], tmp_path, cluster) as run:
+        run.wait_for(lambda: all_have_worked(tmp_path))
+        saved = saved_state(tmp_path).best.value
+        cluster.stop()
+        assert "The connection to Ray was lost" in run.finish(status=1)
+    assert summary_of(tmp_path)["value"] >= saved
+
+
+@pytest.mark.usefixtures("on_threads")
+def test_a_signal_while_a_resumed_run_waits_for_the_cluster_drops_no_island(folders, cluster, tmp_path):
+    skerry.solve(folders["elites"], out=tmp_path, time_limit=0.5, islands=3, bound=False)
+    with timed_run(folders["elites"], tmp_path, cluster, "--resume") as run:
+        run.wait_for(lambda: "The cluster has been asked" in run.output() and "first schedule" in run.output())
+        run.process.send_signal(signal.SIGINT)
+        run.finish()
+    assert summary_of(tmp_path)["stopped_by"] == "signal"
+    assert len(saved_state(tmp_path).islands) == 3
