@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 CHANGE_COST_SHARE = 0.05
 """The default cost of a change, as a share of what a typical contact of the earlier plan is worth."""
 
-_FOLDER, _OPTIONS = "earlier", "options.json"
+_FOLDER, _OPTIONS = "checkpoint.start", "options.json"
 
 log = logging.getLogger("skerry")
 
@@ -42,9 +42,12 @@ class Start:
     path: Path | None = None
 
     def settings(self, instance: Instance) -> dict[str, object]:
+        now: str | float | None = None
+        if self.past.now > -NEVER:
+            now = time_text(instance, self.past.now) if instance.instants else self.past.now / 1000
         return {
             "start_from": self.path and str(self.path),
-            "now": None if self.past.now == -NEVER else time_text(instance, self.past.now),
+            "now": now,
             "change_cost": self.path and self.change_cost,
         }
 

@@ -77,8 +77,9 @@ class Result:
             results.REPORT_FILE: run_page(self.summary, overview, self.history),
             results.SUMMARY_FILE: results.json_bytes(self.summary, indent=2),  # last, so that it vouches for the rest
         }
+        replaces = Path(folder, results.SUMMARY_FILE).exists()
         write_files(Path(folder), contents)
-        if self.changes is None:  # those of a result that this one replaces must not be acted on
+        if replaces and self.changes is None:  # the earlier result's must not be acted on
             Path(folder, results.CHANGES_FILE).unlink(missing_ok=True)
 
 
