@@ -25,8 +25,6 @@ from skerry.core.errors import RunError, SkerryError
 Message: TypeAlias = tuple[Any, ...]
 """To the pool, the name of one of its methods and the arguments. From it, what `ActorExecutor._receive` matches."""
 
-_SIGNAL_SECONDS = 1.0  # a signal to a whole job may reach Ray first, and is then no failure
-
 
 class Demand(NamedTuple):
     warm_up: tuple[Any, ...]  # "module:function" and its arguments, with which each actor loads its kernels
@@ -110,7 +108,7 @@ class Connection:
                 self._receive(("failed", RunError(f"An answer from Ray could not be read: {error!r}")))
             child.kill()
             child.wait()
-            if not self._closed.wait(_SIGNAL_SECONDS):
+            if not self._closed.wait(joining.SIGNAL_SECONDS):
                 log.seek(0)
                 self._receive(("failed", RunError(f"The connection to Ray was lost: {_last_words(log.read())}")))
                 self._remove_private_ray()

@@ -4,13 +4,16 @@ import logging
 import os
 import socket
 import threading
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import psutil
 
 from skerry.core.errors import InputError, RunError
 
+SIGNAL_SECONDS = 1.0  # a signal to a whole job may end Ray before the driver hears it, and that is no failure
 _CONNECT_SECONDS, _JOIN_SECONDS = 5, 60
 _HTTP2_GREETING, _SETTINGS_FRAME = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
 _ADDRESS_HINT = "Give the head's HOST:PORT as `ray start --head` printed it (port 6379 by default), or `auto`."
@@ -47,6 +50,10 @@ def join(address: str, give_up: Callable[[RunError], object]) -> None:
         raise RunError(_explanation(address, error)) from error
     finally:
         timer.cancel()
+    here = ray.get_runtime_context().get_node_id()
+    node = next(node for node in ray.nodes() if node["NodeID"] == here)  # type: ignore[no-untyped-call]
+    raylet = node["NodeManagerAddress"], node["NodeManagerPort"]
+    threading.Thread(target=_watch_own_node, args=(raylet, give_up), daemon=True).start()
 
 
 def check_same_cluster(address: str | None) -> None:
@@ -63,6 +70,17 @@ def check_same_cluster(address: str | None) -> None:
             f"This program is already connected to Ray at {current}, so it cannot join {address}. "
             "Leave the address out, or call ray.shutdown() first."
         )
+
+
+def _watch_own_node(raylet: tuple[str, int], give_up: Callable[[RunError], object]) -> None:
+    """No job can start without it, and Ray may take a minute to say so."""
+    with suppress(ConnectionRefusedError):
+        while True:
+            with suppress(TimeoutError):
+                socket.create_connection(raylet, _CONNECT_SECONDS).close()
+            time.sleep(1)
+    time.sleep(SIGNAL_SECONDS)
+    give_up(RunError("The connection to Ray was lost: Ray has ended on this machine."))
 
 
 def _require_head(address: str) -> None:
