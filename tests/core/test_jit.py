@@ -6,9 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from skerry.core import cache
+from skerry.core.records import record_type
 
 PRELUDE = """
 import sys, numba, skerry.core
@@ -100,3 +102,11 @@ def test_a_temporary_cache_that_others_may_write_to_is_not_used(tmp_path, monkey
     assert cache._temporary_parent() == usual
     Path(usual).chmod(0o777)
     assert cache._temporary_parent() != usual
+
+
+def test_uncompiled_kernels_read_a_records_fields_and_not_numpys_attributes(monkeypatch):
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
+    records = np.zeros(2, record_type([("size", "f8"), ("next", "i4", 2)]))
+    records[1].size, records[1].next[1] = 7.5, 3
+    records[0] = records[1]
+    assert (records[0].size, records["next"].tolist()) == (7.5, [[0, 3], [0, 3]])
