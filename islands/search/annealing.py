@@ -17,38 +17,14 @@ from skerry.islands.search.scratch import SCRATCH, Scratch
 from skerry.islands.search.sweeping import price, sweep
 from skerry.islands.settings import WINDOW_WORK
 
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.22, 0.005  # in units of what a typical task's room is worth
-FIRST_CREDIT, LAST_CREDIT = 0.9, 0.7
-POOLING, MOST_POOLING = 30.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.18, 0.005  # in units of what a typical task's room is worth
+FIRST_CREDIT, LAST_CREDIT = 0.9, 0.67
+POOLING, MOST_POOLING = 25.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 FROZEN = 0.995
 SWEEPS_REMEMBERED = 2
 
 WORK_PER_CALL = 200_000  # about 20 ms
 FEWEST_CALLS = 20
-
-P = {
-    0: 1,
-    1: 0.06,
-    2: 0.3,
-    3: 1,
-    4: 1,
-    5: 1.5,
-    6: 0,
-    7: 0.6,
-    8: 1.5,
-    9: 0.25,
-    10: 1.3,
-    11: 4.5,
-    12: 0.85,
-    13: 8,
-    14: 0.1,
-    15: 4.6,
-    16: 16,
-    17: 1,
-    18: 1,
-    19: 0,
-    20: 0.2,
-}
 
 
 class Cooling(NamedTuple):
@@ -93,8 +69,6 @@ def anneal(
 
     scratch = np.zeros(1, SCRATCH)[0]
     scratch["rng"] = rng
-    for key, value in P.items():
-        scratch["p"][key] = value
     price(draft, scratch, windows)
     call, share, began = 0, 0.0, pace.elapsed()
     while share < 1 and not pace.interrupted():

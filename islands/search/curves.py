@@ -5,14 +5,10 @@ import numpy as np
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.islands.rng import uniform
-from skerry.islands.search.draft import (
-    Draft,
-    candidates,
-    size_of,
-)
+from skerry.islands.search.draft import Draft, candidates, size_of
 from skerry.islands.search.scratch import BUCKETS, Scratch
 
-JITTER = 4.5  # temperatures; it lets nearly equal plans take turns
+JITTER = 3.5  # temperatures; it lets nearly equal plans take turns
 
 _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 
@@ -28,25 +24,18 @@ def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
         record = tasks[task]
         _add(scratch, 0.0 if record.holder == contact.window else record.size, record.offer * per_price)
     member = contact.weakest
-    while member != NONE:  # its own are worth no more than what sending them elsewhere would cost
+    while member != NONE:
         record = tasks[member]
         _add(scratch, record.size, record.need * per_price)
         member = record.denser
 
-    value = (
-        scratch.p[11] * scratch.temperature * (uniform(scratch.rng) - 0.5)
-        - draft.windows[contact.window].fee
-        + scratch.p[19] * scratch.price * scratch.size * contact.linked
-    ) / scratch.price
+    value = (JITTER * scratch.temperature * (uniform(scratch.rng) - 0.5) - scratch.cost[stage]) * per_price
     filled, bucket, scale = 0.0, BUCKETS - 1, 1 / scratch.size
     for cells in range(scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
         size = size_of(cells * cell - contact.setup, contact)
         while bucket >= 0 and filled + scratch.bucket_size[bucket] <= size:
-            filled, value, bucket = (
-                filled + scratch.bucket_size[bucket],
-                value + scratch.bucket_value[bucket],
-                bucket - 1,
-            )
+            filled, value = filled + scratch.bucket_size[bucket], value + scratch.bucket_value[bucket]
+            bucket -= 1
         if size <= 0 or (cells + 0.5) * cell - contact.setup < contact.least:
             scratch.curve[stage, cells] = -np.inf
         elif bucket < 0:

@@ -13,7 +13,7 @@ from skerry.core.arrays import Indices
 from skerry.core.jit import inline, step, view
 from skerry.core.model.problem import LONG, NONE, transfer_time
 
-REHOMING_MARKUP = 1.3  # other contacts take in a displaced task at more than their price: they must drop better ones
+REHOMING_MARKUP = 1.35  # contacts take in a displaced task at more than their price: they must drop better ones
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]

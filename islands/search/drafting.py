@@ -14,7 +14,7 @@ from skerry.islands.search.shortlists import Shortlists, shortlist
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
 from skerry.islands.settings import SHORTLIST
 
-LONGEST_CHAIN = 32
+LONGEST_CHAIN = 16
 """Of contacts that each push the next. A longer one is cut by narrowing a window, so that no move shifts them all."""
 
 
@@ -36,7 +36,7 @@ def draft_of(problem: Problem, placement: Placement, stretch: Stretch) -> tuple[
     candidate = _fill_tasks(lists, tasks, contacts, windows)
     used = np.flatnonzero(placement.carried[territory.windows] > 0)
     in_order = used[np.lexsort((placement.end[territory.windows[used]], placement.start[territory.windows[used]]))]
-    _link_contacts(contacts, windows, in_order, LONGEST_CHAIN, int(windows["resource"].max(initial=0)) + 1)
+    _link_contacts(contacts, windows, in_order, int(windows["resource"].max(initial=0)) + 1)
     saved = np.empty_like(tasks), _aligned(len(contacts), CONTACT)
     draft = Draft(
         tasks,
@@ -146,7 +146,7 @@ def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: R
 
 
 @kernel
-def _link_contacts(contacts: Records, windows: Records, in_order: Offsets, chain: int, resources: int) -> None:
+def _link_contacts(contacts: Records, windows: Records, in_order: Offsets, resources: int) -> None:
     last_on, held_up, held_back = np.full((2, resources), NONE), np.zeros(resources), np.zeros(resources)
     for used in in_order:
         contact = contacts[used]
@@ -161,13 +161,13 @@ def _link_contacts(contacts: Records, windows: Records, in_order: Offsets, chain
         contact.head = earliest_start(contacts, contact)
         antenna = windows[used].resource[ANTENNA]
         held_up[antenna] = held_up[antenna] + 1 if contact.head > contact.earliest else 0
-        if held_up[antenna] > chain:
+        if held_up[antenna] > LONGEST_CHAIN:
             contact.earliest, held_up[antenna] = contact.head, 0
     for used in in_order[::-1]:
         contact = contacts[used]
         contact.tail = latest_end(contacts, contact)
         antenna = windows[used].resource[ANTENNA]
         held_back[antenna] = held_back[antenna] + 1 if contact.tail < contact.closes else 0
-        if held_back[antenna] > chain:
+        if held_back[antenna] > LONGEST_CHAIN:
             contact.closes, held_back[antenna] = contact.tail, 0
         contact.gap = trailing_gap(contacts, contact)

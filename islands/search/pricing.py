@@ -7,26 +7,19 @@ import numpy as np
 
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, NONE
-from skerry.islands.search.draft import (
-    Draft,
-    candidates,
-    options,
-    size_of,
-    slack,
-)
+from skerry.islands.search.draft import REHOMING_MARKUP, Draft, candidates, options, size_of, slack
 from skerry.islands.search.scratch import Scratch
 
-SHORTLIST = 6
+DENSEST = 6
+INERTIA = 1.5
 
 
 @step
 def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
     """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
     contact = draft.contacts[window]
-    total, terms = (
-        _marginal_density(draft, scratch, window) + scratch.p[18] * contact.price,
-        1 + scratch.p[18] * (contact.price > 0),
-    )
+    inertia = INERTIA * (contact.price > 0)
+    total, terms = _marginal_density(draft, scratch, window) + inertia * contact.price, 1 + inertia
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:
@@ -42,31 +35,33 @@ def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
         elsewhere = np.inf
         for other in options(draft, task):
             elsewhere = min(elsewhere, draft.prices[other] if other != window else np.inf)
-        record.offer = min(record.density, contact.price * scratch.p[17])
-        record.need, task = min(record.density, scratch.p[10] * elsewhere), record.denser
+        record.offer = min(record.density, contact.price)
+        record.need, task = min(record.density, REHOMING_MARKUP * elsewhere), record.denser
 
 
 @step
 def _marginal_density(draft: Draft, scratch: Scratch, window: int) -> float:
-    """Where a fractional knapsack of a contact's own tasks and the densest unsent ones would cut off."""
+    """Where a fractional knapsack of a contact's own tasks and the densest unsent ones would cut off.
+
+    On the way, this notes what the contact has `wanted`.
+    """
     tasks, contact = draft.tasks, draft.contacts[window]
-    for slot in range(SHORTLIST):
+    for slot in range(DENSEST):
         scratch.keys[slot] = 0.0
     wanted, rent = np.inf, 0.8 * scratch.credit * contact.price
     for task in candidates(draft, window):
         density = tasks[task].density if tasks[task].holder == NONE else 0.0
         wanted = min(wanted, tasks[task].size if density > rent else np.inf)
-        if density > scratch.keys[SHORTLIST - 1]:
-            slot = SHORTLIST - 1
+        if density > scratch.keys[DENSEST - 1]:
+            slot = DENSEST - 1
             while slot > 0 and scratch.keys[slot - 1] < density:
                 scratch.keys[slot], scratch.items[slot] = scratch.keys[slot - 1], scratch.items[slot - 1]
                 slot -= 1
             scratch.keys[slot], scratch.items[slot] = density, task
-
     contact.wanted = wanted
 
     room, member, displaced = size_of(slack(contact), contact), contact.weakest, 0.0
-    for slot in range(SHORTLIST):
+    for slot in range(DENSEST):
         if scratch.keys[slot] <= displaced:
             return displaced
         room -= tasks[scratch.items[slot]].size
@@ -74,4 +69,4 @@ def _marginal_density(draft: Draft, scratch: Scratch, window: int) -> float:
             room, displaced, member = room + tasks[member].size, float(tasks[member].density), tasks[member].denser
         if room < 0:
             return float(scratch.keys[slot])
-    return displaced if displaced > 0 else float(scratch.keys[SHORTLIST - 1])
+    return displaced if displaced > 0 else float(scratch.keys[DENSEST - 1])

@@ -1,7 +1,5 @@
 """The parts of a large move: clear a span for a window, fill it, and find room for the tasks that it displaced."""
 
-import numpy as np
-
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.core.sorting import sort_by_key
@@ -19,20 +17,20 @@ from skerry.islands.search.draft import (
     slack,
     undo_move,
 )
-from skerry.islands.search.packing import repack
 from skerry.islands.search.pricing import reprice
-from skerry.islands.search.scratch import MAX_SORTED, Scratch
+from skerry.islands.search.scratch import MAX_SORTED, Scratch, accepts
 from skerry.islands.search.timing import free_from, free_until, link, retime
 
 MAX_REHOMED = 2048
 LENIENCY = 1.5  # how much hotter than a small move a large one is judged
-SPARE_SHARE, MOST_SPARE_TASKS = 0.6, 1.5
+SPARE_SHARE, MOST_SPARE_TASKS = 0.6, 1.9
+TOLERANCE = 0.3  # of a typical task
 
 
 @inline
 def tolerance(scratch: Scratch, contact: Record, length: int) -> int:
-    """By how much a contact may miss a planned length, since tasks come whole: a quarter of a typical one."""
-    return int(min(scratch.size * 1000 / contact.rate, length) * scratch.p[9])
+    """By how much a contact may miss a planned length, since tasks come whole."""
+    return int(min(scratch.size * 1000 / contact.rate, length) * TOLERANCE)
 
 
 @step
@@ -85,31 +83,15 @@ def conclude(draft: Draft, scratch: Scratch) -> bool:
     for was in draft.saved_contacts[: move.contacts]:
         contact = draft.contacts[was.window]
         has_more_room = not was.linked or slack(contact) > slack(was) or contact.load < was.load
-        if contact.linked and has_more_room and size_of(slack(contact) + 1, contact) >= contact.wanted * scratch.p[4]:
+        if contact.linked and has_more_room and size_of(slack(contact) + 1, contact) >= contact.wanted:
             _fill(draft, scratch, was.window, slack(contact), 0)
-    gain = _gain(draft, scratch)
-    bar = scratch.temperature * scratch.p[5] * np.log(uniform(scratch.rng) + 1e-9)
-    if bar - scratch.p[6] * scratch.price * scratch.size < gain < bar:
-        heat = scratch.temperature
-        scratch.temperature *= 0.2
-        for was in draft.saved_contacts[: move.contacts]:
-            contact = draft.contacts[was.window]
-            if contact.linked and (contact.load != was.load or not was.linked):
-                repack(draft, scratch, was.window)
-        scratch.temperature = heat
-        gain = _gain(draft, scratch)
-    if gain >= bar:
+    gain = move.gain
+    for was in draft.saved_contacts[: move.contacts]:
+        gain += _spare_value(scratch, draft.contacts[was.window]) - _spare_value(scratch, was)
+    if accepts(scratch, gain / LENIENCY):
         return True
     undo_move(draft)
     return False
-
-
-@step
-def _gain(draft: Draft, scratch: Scratch) -> float:
-    gain = draft.move.gain
-    for was in draft.saved_contacts[: draft.move.contacts]:
-        gain += _spare_value(scratch, draft.contacts[was.window]) - _spare_value(scratch, was)
-    return float(gain)
 
 
 @step
@@ -148,11 +130,8 @@ def _rehome(draft: Draft, task: Record, credit: float) -> None:
         if not contact.linked:
             continue
         rent = credit * contact.price
-        gain, excess, member = (
-            task.priority - rent * task.size,
-            length_in(task, contact) - slack(contact),
-            contact.weakest,
-        )
+        gain, member = task.priority - rent * task.size, contact.weakest
+        excess = length_in(task, contact) - slack(contact)
         while excess > 0 and member != NONE and draft.tasks[member].density < task.density:
             weaker = draft.tasks[member]
             gain -= weaker.priority - rent * weaker.size
@@ -170,5 +149,5 @@ def _rehome(draft: Draft, task: Record, credit: float) -> None:
 @inline
 def _spare_value(scratch: Scratch, contact: Record) -> float:
     """Room counts only up to a task or two: if more is still free after filling, nothing wants it."""
-    room = min(size_of(min(contact.gap, slack(contact)), contact), scratch.p[8] * scratch.size)
-    return float(scratch.p[7] * scratch.credit * contact.price * room) if contact.linked else 0.0
+    room = min(size_of(min(contact.gap, slack(contact)), contact), MOST_SPARE_TASKS * scratch.size)
+    return float(SPARE_SHARE * scratch.credit * contact.price * room) if contact.linked else 0.0

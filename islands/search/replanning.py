@@ -7,21 +7,20 @@ from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
 from skerry.islands.search.curves import draw_curve
-from skerry.islands.search.draft import (
-    Draft,
-    held_for,
-    rivals,
-)
+from skerry.islands.search.draft import Draft, held_for, rivals
 from skerry.islands.search.rebuilding import claim, conclude, shed, tolerance
 from skerry.islands.search.scratch import MAX_CELLS, MAX_STAGES, Scratch
 from skerry.islands.search.sequencing import share_cells
 from skerry.islands.search.timing import centre, neighbours_at
 
 SPAN_WINDOWS = 4.6  # shorter than an orbit, so that a satellite seldom comes twice and the estimates are independent
+REPAIR_WINDOWS = 3.4
 CELLS_PER_WINDOW = 16
-SHUFFLE = 0.2  # of a window's length; it lets close windows change places
-RETRY_CHANCE = 0.1
+SHUFFLE = 0.25  # of a window's length; it lets close windows change places
+RETRY_CHANCE = 0.17
 WEAK_YIELD, PLANS_OF_REST = 0.85, 8  # the first is a share of what a cell yields in the best plan
+TAKEOVER_CHANCE = 0.6  # that a window is considered although its satellite is sending to another antenna
+TAKEOVER_COST = 0.2  # in typical tasks
 
 
 class Span(NamedTuple):
@@ -34,29 +33,51 @@ class Span(NamedTuple):
 
 @step
 def replan(draft: Draft, scratch: Scratch, anchor: int) -> None:
-    """The span begins with the anchor window, whose length also sets its scale."""
-    span = _span_from(draft, scratch, anchor)
-    stages = _list_stages(draft, scratch, anchor, span)
-    if stages == 0:
-        return
-    for stage in range(stages):
-        draw_curve(draft, scratch, stage, span.cell)
-    share_cells(scratch, stages, _cell_at(span, span.end))
-    _rest_the_weak(draft, scratch, stages, span)
+    """The span begins with the anchor window, whose length also sets its scale.
+
+    A plan may take a satellite over from another antenna. That one is then replanned too, as part of the same move.
+    """
+    contacts, windows = draft.contacts, draft.windows
+    span = _span_from(draft, anchor, anchor, SPAN_WINDOWS)
+    stages = _plan(draft, scratch, anchor, span, TAKEOVER_CHANCE)
 
     # The estimates do not learn from a plan that fails, so it is remembered, or it would come up again and again.
     plan, marker = 0, NONE
     for stage in range(stages):
-        if scratch.chosen[stage] != draft.contacts[scratch.window[stage]].linked:
+        if scratch.chosen[stage] != contacts[scratch.window[stage]].linked:
             plan, marker = (plan + (scratch.window[stage] + 1) ** 3) & 0x7FFFFFFF, max(marker, scratch.window[stage])
-    if marker == NONE or (draft.windows[marker].refused == plan and uniform(scratch.rng) > scratch.p[14]):
+    if marker == NONE or (windows[marker].refused == plan and uniform(scratch.rng) > RETRY_CHANCE):
         return
 
+    _carry_out(draft, scratch, stages, span)
+    for was in draft.saved_contacts[: draft.move.contacts]:
+        is_elsewhere = windows[was.window].resource[ANTENNA] != windows[anchor].resource[ANTENNA]
+        if is_elsewhere and was.linked and not contacts[was.window].linked and not windows[was.window].is_long:
+            first = rivals(draft, ANTENNA, was.window)[0]
+            span = _span_from(draft, first, was.window, REPAIR_WINDOWS)
+            _carry_out(draft, scratch, _plan(draft, scratch, first, span, 0.0), span)
+    if not conclude(draft, scratch):
+        windows[marker].refused = plan
+
+
+@step
+def _plan(draft: Draft, scratch: Scratch, anchor: int, span: Span, takeover_chance: float) -> int:
+    """Return the number of stages, of which the best sequence is then `chosen`."""
+    stages = _list_stages(draft, scratch, _sort_windows(draft, scratch, anchor, span), span, takeover_chance)
+    if stages:
+        for stage in range(stages):
+            draw_curve(draft, scratch, stage, span.cell)
+        share_cells(scratch, stages, _cell_at(span, span.end))
+        _rest_the_weak(draft, scratch, stages, span)
+    return stages
+
+
+@step
+def _carry_out(draft: Draft, scratch: Scratch, stages: int, span: Span) -> None:
     for stage in range(stages):  # first those that go or shrink
         contact = draft.contacts[scratch.window[stage]]
-        scratch.begin[stage] = max(
-            scratch.begin[stage], span.begin + scratch.first_cell[stage] * span.cell + contact.setup
-        )
+        begin = span.begin + scratch.first_cell[stage] * span.cell + contact.setup
+        scratch.begin[stage] = max(scratch.begin[stage], begin)
         scratch.end[stage] = min(scratch.end[stage], span.begin + scratch.last_cell[stage] * span.cell)
         if contact.linked:
             planned = scratch.end[stage] - scratch.begin[stage]
@@ -68,16 +89,15 @@ def replan(draft: Draft, scratch: Scratch, anchor: int) -> None:
     for stage in range(stages):
         if scratch.chosen[stage] and scratch.end[stage] > scratch.begin[stage]:
             claim(draft, scratch, scratch.window[stage], scratch.begin[stage], scratch.end[stage])
-    if not conclude(draft, scratch):
-        draft.windows[marker].refused = plan
 
 
 @step
-def _span_from(draft: Draft, scratch: Scratch, anchor: int) -> Span:
+def _span_from(draft: Draft, anchor: int, measure: int, lengths: float) -> Span:
+    """From the anchor window on, so many lengths of the window `measure`."""
     contacts = draft.contacts
     since = contacts[anchor].earliest - contacts[anchor].setup
-    length = contacts[anchor].closes - since
-    until = since + int(scratch.p[15] * length)
+    length = contacts[measure].closes - contacts[measure].earliest + contacts[measure].setup
+    until = since + int(lengths * length)
     begin, end = since - length, until + length
     before, after = neighbours_at(draft, ANTENNA, anchor, since)
     while after != NONE and centre(contacts[after]) <= until:
@@ -86,7 +106,7 @@ def _span_from(draft: Draft, scratch: Scratch, anchor: int) -> Span:
         begin = max(begin, contacts[before].head + held_for(contacts[before]))
     if after != NONE:
         end = min(end, contacts[after].tail - held_for(contacts[after]) - contacts[after].setup)
-    return Span(since, until, begin, end, max(int(length / scratch.p[16]), (end - begin) // (MAX_CELLS - 1)) + 1)
+    return Span(since, until, begin, end, max(int(length / CELLS_PER_WINDOW), (end - begin) // (MAX_CELLS - 1)) + 1)
 
 
 @step
@@ -95,17 +115,17 @@ def _cell_at(span: Span, time: int) -> int:
 
 
 @step
-def _list_stages(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> int:
-    """The antenna's windows that could send in the span, roughly in order of time."""
-    contacts, windows, antenna, count = draft.contacts, draft.windows, draft.windows[anchor].resource[ANTENNA], 0
+def _sort_windows(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> int:
+    """Put the antenna's windows that could send in the span into `scratch.items`, roughly in order of time."""
+    contacts, windows, count = draft.contacts, draft.windows, 0
     for row in (ANTENNA + LONG, ANTENNA):
-        first = windows[anchor].rivals_from[row]
-        for window in draft.lane_order[first : len(contacts) if row == ANTENNA else windows[anchor].rivals_to[row]]:
+        last = len(contacts) if row == ANTENNA else windows[anchor].rivals_to[row]
+        for window in draft.lane_order[windows[anchor].rivals_from[row] : last]:
             contact, record = contacts[window], windows[window]
-            is_past = record.resource[ANTENNA] != antenna or contact.earliest - contact.setup >= span.end
-            if is_past or count == MAX_STAGES:
-                break
-            if row == ANTENNA and record.is_long:
+            has_left = record.resource[ANTENNA] != windows[anchor].resource[ANTENNA] or (
+                row == ANTENNA and record.is_long
+            )
+            if has_left or contact.earliest - contact.setup >= span.end or count == MAX_STAGES:
                 break
             begin, end = max(contact.earliest, span.begin), min(contact.closes, span.end)
             middle = centre(contact) if contact.linked else (begin + end) >> 1
@@ -113,27 +133,38 @@ def _list_stages(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> int
             if in_reach and record.resting and not contact.linked:
                 record.resting -= 1
             elif span.since < middle <= span.until if contact.linked else in_reach:
-                jitter = scratch.p[20] * (end - begin) * (uniform(scratch.rng) - 0.5)
+                jitter = SHUFFLE * (end - begin) * (uniform(scratch.rng) - 0.5)
                 scratch.keys[count], scratch.items[count] = middle + jitter, window
                 count += 1
     sort_by_key(scratch.keys, scratch.items, count)
+    return count
 
-    stages = 0
-    for index in range(count):
-        contact = contacts[scratch.items[index]]
+
+@step
+def _list_stages(draft: Draft, scratch: Scratch, count: int, span: Span, takeover_chance: float) -> int:
+    """Those of the sorted windows to which their satellite's other contacts leave some time."""
+    contacts, windows, stages = draft.contacts, draft.windows, 0
+    for window in scratch.items[:count]:
+        contact = contacts[window]
         begin, end = max(contact.earliest, span.begin + contact.setup), min(contact.closes, span.end)
+        takes_over, cost = not contact.linked and uniform(scratch.rng) < takeover_chance, 0.0
         for row in (TRANSMITTER, TRANSMITTER + LONG):
-            for rival in rivals(draft, row, contact.window):
+            for rival in rivals(draft, row, window):
                 other = contacts[rival]
-                if other.linked and windows[rival].resource[ANTENNA] != antenna:  # keep to its roomier side
-                    ends, starts = other.head + held_for(other), other.tail - held_for(other)
-                    begin, end = (max(begin, ends), end) if end - ends > starts - begin else (begin, min(end, starts))
+                if not other.linked or windows[rival].resource[ANTENNA] == windows[window].resource[ANTENNA]:
+                    continue
+                ends, starts = other.head + held_for(other), other.tail - held_for(other)
+                if takes_over:
+                    cost = TAKEOVER_COST * scratch.price * scratch.size
+                elif end - ends > starts - begin:  # keep to its roomier side
+                    begin = max(begin, ends)
+                else:
+                    end = min(end, starts)
         if end - begin >= span.cell:
-            scratch.window[stages], scratch.begin[stages], scratch.end[stages] = contact.window, begin, end
-            scratch.first_cell[stages], scratch.last_cell[stages] = (
-                _cell_at(span, begin - contact.setup),
-                _cell_at(span, end),
-            )
+            scratch.window[stages], scratch.begin[stages], scratch.end[stages] = window, begin, end
+            scratch.first_cell[stages] = _cell_at(span, begin - contact.setup)
+            scratch.last_cell[stages] = _cell_at(span, end)
+            scratch.cost[stages] = cost + windows[window].fee
             stages += 1
     return stages
 
@@ -150,5 +181,5 @@ def _rest_the_weak(draft: Draft, scratch: Scratch, stages: int, span: Span) -> N
             best_yield = 0.0
             for length in range(1, scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
                 best_yield = max(best_yield, scratch.curve[stage, length] / length)
-            if best_yield < scratch.p[12] * plan_yield:
-                draft.windows[contact.window].resting = scratch.p[13]
+            if best_yield < WEAK_YIELD * plan_yield:
+                draft.windows[contact.window].resting = PLANS_OF_REST

@@ -20,8 +20,6 @@ Scratch: TypeAlias = Any
 SCRATCH = np.dtype(
     [
         ("rng", "u8", (1,)),
-        ("p", "f8", 32),
-        ("n", "f8", 32),
         ("temperature", "f8"),
         ("credit", "f8"),  # the share of its price at which a contact's spare room counts as value
         ("pooling", "f8"),  # the reward for gathering spare room in one contact
@@ -48,6 +46,7 @@ SCRATCH = np.dtype(
         ("end", "i8", MAX_STAGES),
         ("first_cell", "i8", MAX_STAGES),
         ("last_cell", "i8", MAX_STAGES),
+        ("cost", "f8", MAX_STAGES),  # of using it at all
         ("chosen", "i1", MAX_STAGES),
         ("curve", "f4", (MAX_STAGES, MAX_CELLS + 1)),  # a stage's value, by the cells that it gets
         ("best", "f4", (MAX_STAGES + 1, MAX_CELLS + 1)),  # the value of all earlier stages, up to a cell

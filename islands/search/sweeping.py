@@ -6,13 +6,7 @@ from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
 from skerry.core.model.problem import ANTENNA
 from skerry.islands.rng import below, uniform
-from skerry.islands.search.draft import (
-    Draft,
-    Record,
-    begin_move,
-    held_for,
-    rivals,
-)
+from skerry.islands.search.draft import Draft, Record, begin_move, held_for, rivals
 from skerry.islands.search.packing import repack
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.rebuilding import claim, conclude, shed
@@ -20,9 +14,9 @@ from skerry.islands.search.replanning import replan
 from skerry.islands.search.scratch import Scratch
 
 # Chances in a visit. The first two are shared among a window's rivals, so that they spread evenly over time.
-REPLAN_CHANCE = 1.0
-IDLE_INTRUSION_CHANCE = 0.3
-USED_INTRUSION_CHANCE = 0.06
+REPLAN_CHANCE = 1.35
+IDLE_INTRUSION_CHANCE = 0.2
+USED_INTRUSION_CHANCE = 0.05
 FEWEST_RIVALS = 3
 
 LEAST_NOISE, MOST_NOISE = 0.1, 4.0
@@ -46,18 +40,17 @@ def sweep(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
             if contact.linked:
                 begin_move(draft.move)
                 reprice(draft, scratch, window)
-                for _ in range(int(scratch.p[3] + uniform(scratch.rng))):
-                    repack(draft, scratch, window)
+                repack(draft, scratch, window)
             else:
                 draft.prices[window] = np.inf
 
-            if uniform(scratch.rng) < scratch.p[0] * share:
+            if uniform(scratch.rng) < REPLAN_CHANCE * share:
                 begin_move(draft.move)
                 scratch.noise = LEAST_NOISE
                 replan(draft, scratch, window)
 
             # An intrusion follows no estimate, and so reaches what the estimates hide.
-            if uniform(scratch.rng) < (scratch.p[1] if contact.linked else scratch.p[2] * share):
+            if uniform(scratch.rng) < (USED_INTRUSION_CHANCE if contact.linked else IDLE_INTRUSION_CHANCE * share):
                 begin_move(draft.move)
                 scratch.noise = LEAST_NOISE + MOST_NOISE * uniform(scratch.rng) ** 4
                 if contact.linked and below(scratch.rng, 2):

@@ -4,13 +4,7 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER
-from skerry.islands.search.draft import (
-    Draft,
-    Record,
-    Records,
-    edit_contact,
-    held_for,
-)
+from skerry.islands.search.draft import Draft, Record, Records, edit_contact, held_for
 
 
 @inline
