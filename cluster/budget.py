@@ -93,10 +93,7 @@ class Budget:
         left, seconds = phase.until - state.spent, self._epoch_seconds(phase, islands, stretches)
         if self.repeatable:
             length = self._interval or seconds / self._settings.generation_seconds
-            if phase.reheat is None:
-                length = min(left, math.ceil(length))
-            else:
-                length = left / max(1, round(left / length))
+            length = min(left, math.ceil(length)) if phase.reheat is None else left / max(1, round(left / length))
             epoch = Epoch(state.epochs, length, None)
         else:
             # The phases' seconds and the clock's differ after a late start, or a stall.

@@ -194,6 +194,8 @@ def _island_count(options: Options, rows: int, context: RunContext, value: float
     cpus = context.backend.cpus(lambda: context.signalled() or context.clock.left() <= 0)
     if cpus is None:
         return len(context.resumed.state.islands) if context.resumed else 1
+    if context.backend.joins and context.resumed and options.generations is None:  # more nodes may be on their way
+        return max(cpus, len(context.resumed.state.islands))
     if not context.backend.joins and cpus > (most := islands_that_fit(rows, population)):
         logger.info("There are %d CPUs, but memory for only %d islands. The run uses that many.", cpus, most)
         return most

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from skerry.core.arrays import Indices
 from skerry.core.jit import inline, step, view
 from skerry.core.model.problem import LONG, NONE, transfer_time
+from skerry.core.records import record_type
 
 REHOMING_MARKUP = 1.35  # contacts take in a displaced task at more than their price: they must drop better ones
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
 
-TASK = np.dtype(
+TASK = record_type(
     [
         ("priority", "f8"),
         ("size", "f8"),
@@ -32,9 +33,8 @@ TASK = np.dtype(
         ("options_from", "i4"),
         ("options_to", "i4"),
     ],
-    align=True,
 )
-CONTACT = np.dtype(  # two cache lines
+CONTACT = record_type(  # two cache lines
     [
         ("head", "i8"),
         ("tail", "i8"),
@@ -57,9 +57,8 @@ CONTACT = np.dtype(  # two cache lines
         ("pending", "?"),  # whether it waits to be retimed, on a stack that `beneath` links
         ("linked", "?"),  # whether the window has a contact, with a place on its lanes
     ],
-    align=True,
 )
-WINDOW = np.dtype(  # what no move changes, and the search's memory, which outlasts a move that is taken back
+WINDOW = record_type(  # what no move changes, and the search's memory, which outlasts a move that is taken back
     [
         ("candidates_from", "i4"),
         ("candidates_to", "i4"),
@@ -72,9 +71,8 @@ WINDOW = np.dtype(  # what no move changes, and the search's memory, which outla
         ("resting", "i1"),  # for how many more plans the window is passed over while it is idle
         ("is_long", "?"),
     ],
-    align=True,
 )
-MOVE = np.dtype([("number", "i4"), ("tasks", "i4"), ("contacts", "i4"), ("gain", "f8")], align=True)
+MOVE = record_type([("number", "i4"), ("tasks", "i4"), ("contacts", "i4"), ("gain", "f8")])
 
 
 class Draft(NamedTuple):

@@ -117,7 +117,7 @@ def _cell_at(span: Span, time: int) -> int:
 @step
 def _sort_windows(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> int:
     """Put the antenna's windows that could send in the span into `scratch.items`, roughly in order of time."""
-    contacts, windows, count = draft.contacts, draft.windows, 0
+    contacts, windows, antenna, count = draft.contacts, draft.windows, draft.windows[anchor].resource[ANTENNA], 0
     for row in (ANTENNA + LONG, ANTENNA):
         last = len(contacts) if row == ANTENNA else windows[anchor].rivals_to[row]
         for window in draft.lane_order[windows[anchor].rivals_from[row] : last]:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skerry.core.jit import inline
+from skerry.core.records import record_type
 from skerry.islands.rng import uniform
 
 MAX_SORTED = 4096
@@ -17,7 +18,7 @@ MAX_CELLS = 320
 BUCKETS = 32
 
 Scratch: TypeAlias = Any
-SCRATCH = np.dtype(
+SCRATCH = record_type(
     [
         ("rng", "u8", (1,)),
         ("temperature", "f8"),
@@ -51,7 +52,6 @@ SCRATCH = np.dtype(
         ("curve", "f4", (MAX_STAGES, MAX_CELLS + 1)),  # a stage's value, by the cells that it gets
         ("best", "f4", (MAX_STAGES + 1, MAX_CELLS + 1)),  # the value of all earlier stages, up to a cell
     ],
-    align=True,
 )
 
 
