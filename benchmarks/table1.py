@@ -16,8 +16,7 @@ import typer
 from skerry.core.formats.instances import read_instance
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.problem import Problem
-from skerry.islands.epoch import Epoch
-from skerry.islands.island import evolve, new_island
+from skerry.islands.island import Epoch, breed, new_island
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import LOCAL_SEARCH_STEPS
 from skerry.islands.paper.window_first import workspace_for
@@ -57,7 +56,7 @@ def run(instance: Path, method: str, seed: int, steps: int) -> tuple[float, floa
     """The value reached, and the CPU seconds that it took."""
     problem, began = load(instance), time.process_time()
     if method in ALGORITHMS:
-        value = breed(problem, ALGORITHMS[method], seed, 10 * steps)
+        value = evolve(problem, ALGORITHMS[method], seed, 10 * steps)
     else:
         strategy, neighbourhood = method.split()
         value = search_locally(problem, STRATEGIES[strategy], NEIGHBOURHOODS[neighbourhood], seed, steps)
@@ -77,11 +76,11 @@ def search_locally(problem: Problem, strategy: int, neighbourhood: int, seed: in
     return float(walk.value[0])
 
 
-def breed(problem: Problem, algorithm: Algorithm, seed: int, steps: int) -> float:
-    settings = SearchSettings(algorithm, seed, islands=1, population=PAPER_POPULATION, topology="none", migrants=1)
+def evolve(problem: Problem, algorithm: Algorithm, seed: int, steps: int) -> float:
+    settings = SearchSettings(algorithm, seed, PAPER_POPULATION, topology="none", migrants=1, sweep_work=1)
     generations = steps // LOCAL_SEARCH_STEPS if algorithm == "paper-gssa" else steps
-    outcome = evolve(problem, settings, new_island(settings, 0), Epoch(0, generations, None, (0.0, 1.0)))
-    return float(outcome.emigrants.values[0])  # by the paper's decoder; `outcome.best` has been saturated since
+    outcome = breed(problem, bool, settings, Epoch(0, generations, None), new_island(seed, 0))
+    return float(outcome.island.values[0])  # by the paper's decoder; `outcome.best` has been saturated since
 
 
 def print_table(instances: list[Path], methods: list[str], runs: np.ndarray, reported: float) -> None:

@@ -122,9 +122,7 @@ def _sort_windows(draft: Draft, scratch: Scratch, anchor: int, span: Span) -> in
         last = len(contacts) if row == ANTENNA else windows[anchor].rivals_to[row]
         for window in draft.lane_order[windows[anchor].rivals_from[row] : last]:
             contact, record = contacts[window], windows[window]
-            has_left = record.resource[ANTENNA] != windows[anchor].resource[ANTENNA] or (
-                row == ANTENNA and record.is_long
-            )
+            has_left = record.resource[ANTENNA] != antenna or (row == ANTENNA and record.is_long)
             if has_left or contact.earliest - contact.setup >= span.end or count == MAX_STAGES:
                 break
             begin, end = max(contact.earliest, span.begin), min(contact.closes, span.end)

@@ -1,51 +1,62 @@
 import itertools
+from types import SimpleNamespace
 
 import pytest
 
-from skerry.cluster.budget import CountedPlan, TimedPlan
+from skerry.cluster.budget import Budget
 from skerry.cluster.state import RunState
+from skerry.islands.settings import SearchSettings
+
+DAY = SearchSettings("gssa", 0, 4, "ring", 1, sweep_work=700_000)
 
 
-class SetClock:
-    def __init__(self, seconds):
-        self.seconds = seconds
-
-    def left(self):
-        return self.seconds
-
-
-def epochs_of(plan, state, duration=lambda epoch: 0.0):
-    while not plan.spent(state):
-        yield (epoch := plan.next_epoch(state))
-        plan.advance(state, epoch, duration(epoch), cut_short=False)
-
-
-def test_counted_epochs_add_up_to_the_budget():
-    epochs = list(epochs_of(CountedPlan(25, 10), RunState([], [], None, None)))
-    assert [(epoch.generations, epoch.progress) for epoch in epochs] == [
-        (10, (0, 0.4)),
-        (10, (0.4, 0.8)),
-        (5, (0.8, 1)),
-    ]
+def epochs_of(seconds=None, generations=None, interval=None, overhead=0.0, islands=2, effort=0.0):
+    clock = SimpleNamespace(seconds=seconds, left=lambda: clock.seconds)
+    budget, state, epochs = Budget(DAY, clock, generations, interval), RunState([], [], None, effort=effort), []
+    budget.plan(state, min(islands, 4))
+    while not budget.is_spent(state):
+        epoch, state.spent = budget.next_epoch(state, islands, min(islands, 4))
+        epochs.append(epoch)
+        if seconds:
+            clock.seconds -= epoch.seconds + overhead
+            budget.note_duration(epoch, epoch.seconds + overhead)
+    return epochs, clock.seconds
 
 
-@pytest.mark.parametrize("start", [0.0, 0.6])
+def assert_each_cooling_runs_on_until_it_is_frozen(epochs):
+    coolings = [epoch.cooling for epoch in epochs if epoch.cooling]
+    assert coolings[-1].until == 1
+    assert all(one.until in (1, other.since) for one, other in itertools.pairwise(coolings))
+
+
+@pytest.mark.parametrize("islands", [1, 8, 64])
+@pytest.mark.parametrize("interval", [None, 1, 10, 1000])
+@pytest.mark.parametrize("generations", [1, 2, 24, 1000])
+def test_counted_epochs_add_up_to_the_budget(generations, interval, islands):
+    epochs, _ = epochs_of(generations=generations, interval=interval, islands=islands)
+    assert sum(epoch.generations for epoch in epochs) == pytest.approx(generations)
+    assert all(epoch.generations == round(epoch.generations) for epoch in epochs if not epoch.cooling)
+    assert (epochs[-1].cooling is None) == (generations > 1)
+    assert_each_cooling_runs_on_until_it_is_frozen(epochs)
+
+
+@pytest.mark.parametrize("interval", [None, 1, 50, 1000])
 @pytest.mark.parametrize(("seconds", "overhead"), [(0.4, 0.0), (7.3, 0.01), (60, 0.5), (3600, 2.0)])
-def test_timed_epochs_fill_the_time_and_end_at_exactly_one(start, seconds, overhead):
-    clock = SetClock(seconds)
-
-    def duration(epoch):
-        clock.seconds -= epoch.seconds + overhead
-        return epoch.seconds + overhead
-
-    plan = TimedPlan(clock, 2.0, None, overhead=0.0)
-    epochs = list(epochs_of(plan, RunState([], [], None, None, progress=start), duration))
-    assert (epochs[0].progress[0], epochs[-1].progress[1]) == (start, 1.0)
-    assert all(before.progress[1] == after.progress[0] for before, after in itertools.pairwise(epochs))
-    assert clock.seconds == pytest.approx(0, abs=1e-6)
+def test_timed_epochs_fill_the_time_and_cool_all_the_way(seconds, overhead, interval):
+    epochs, left = epochs_of(seconds, interval=interval, overhead=overhead)
+    assert left == pytest.approx(0, abs=overhead + 0.03)
+    assert_each_cooling_runs_on_until_it_is_frozen(epochs)
 
 
-def test_an_epoch_that_is_cut_short_spends_only_its_part():
-    plan, state = TimedPlan(SetClock(10), 2.0, None, overhead=0.0), RunState([], [], None, None)
-    plan.advance(state, plan.next_epoch(state), took=0.5, cut_short=True)
-    assert state.progress == pytest.approx(0.05)
+def test_a_long_run_is_frozen_again_and_again_from_its_first_seconds_on():
+    epochs, _ = epochs_of(3600)
+    ends = itertools.accumulate(epoch.seconds for epoch in epochs)
+    frozen = [end for end, epoch in zip(ends, epochs, strict=True) if epoch.cooling and epoch.cooling.until == 1]
+    assert frozen[0] < 2
+    assert all(later < 5 * earlier for earlier, later in itertools.pairwise(frozen[:-1]))
+    assert frozen[-2] < 0.1 * 3600
+
+
+def test_the_more_work_a_schedule_holds_the_less_it_is_reheated():
+    starts = [epochs_of(generations=24, effort=effort)[0][0].cooling.since for effort in (0, 50, 5000)]
+    assert 0 == starts[0] < starts[1] < starts[2] <= 0.5

@@ -93,7 +93,7 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole_and_the_search_going(folde
     result = skerry.solve(folders["elites"], out=earlier, resume=True, generations=4, bound=False)
     assert result.summary["search"]["generations"] == [4, 4]
     assert caplog.text.count("No space left") == 1
-    assert saved_state(earlier).generations == 2
+    assert saved_state(earlier).spent == 2
 
 
 @pytest.mark.parametrize(
@@ -108,13 +108,21 @@ def test_the_same_time_limit_goes_on_where_it_stood(given, left, spent):
     assert resumed_options(Options(time_limit=given), checkpoint).time_limit == (given or 100)
 
 
-def test_format_1_resumes_and_a_later_one_is_refused(tmp_path, monkeypatch):
-    shutil.copy(FIXTURES / LATEST, tmp_path)
+@pytest.mark.parametrize("budget", [{"generations": 26}, {"time_limit": 0.5}, {}])
+@pytest.mark.parametrize("name", ["v1", "v1-population", "v1-stretches", "v2"])
+def test_every_released_format_resumes_and_never_ends_lower(name, budget, tmp_path):
+    fixture = FIXTURES.with_name(f"checkpoint-{name}")
+    shutil.copy(fixture / LATEST, tmp_path)
     held = saved_state(tmp_path)
-    result = skerry.solve(FIXTURES / "instance", out=tmp_path, resume=True, generations=4, bound=False)
-    assert result.summary["search"]["epochs"] > held.epochs > 0
+    budget = {"generations": 3} if "stretches" in name and "generations" in budget else budget
+    instance = (FIXTURES.with_name("checkpoint-v1-population") if name == "v2" else fixture) / "instance"
+    result = skerry.solve(instance, out=tmp_path, resume=True, bound=False, **budget)
     assert result.value >= held.best.value
+    assert result.summary["search"]["epochs"] >= held.epochs + ("generations" in budget) > 0
 
+
+def test_a_later_format_is_refused(tmp_path, monkeypatch):
+    shutil.copy(FIXTURES / LATEST, tmp_path)
     monkeypatch.setattr("skerry.cluster.checkpoints.format.FORMAT_VERSION", 0)
     with pytest.raises(skerry.InputError, match="from a later Skerry"):
         skerry.solve(FIXTURES / "instance", out=tmp_path, resume=True)

@@ -2,52 +2,67 @@
 
 import itertools
 import json
+import logging
 import signal
 import threading
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from live_runs import SHAPES, saved_state
+from reference import build_instance
+from schedules import fleet
 
 import skerry
-from skerry.cluster import driver
-from skerry.cluster.epochs import run_epoch
-from skerry.cluster.executors import executor
+from skerry.cluster import exchange, supervisor
+from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.supervisor import MOST_FAILURES_IN_A_ROW
-from skerry.islands.stretches import Stretch
+from skerry.islands import settings
+from skerry.islands.search import annealing
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 COUNTED = {"generations": 7, "migration_interval": 2, "islands": 3, "seed": 5, "bound": False}
 
 
+@pytest.fixture(autouse=True)
+def _light_generations(monkeypatch):
+    monkeypatch.setattr(settings, "WORK_PER_GENERATION", 300_000)
+
+
 @pytest.fixture
 def meddle(monkeypatch):
-    """Has `before(call number, order)` called as each island begins an epoch."""
+    """Has `before(call number, epoch, the job's other arguments)` called as each island begins an epoch."""
 
     def install(before):
         calls = itertools.count()
+        for name in ("breed", "cool"):
 
-        def meddled(problem, settings, order, should_stop):
-            before(next(calls), order)
-            return run_epoch(problem, settings, order, should_stop)
+            def meddled(problem, should_stop, settings, epoch, *others, job=getattr(exchange, name)):
+                before(next(calls), epoch, others)
+                return job(problem, should_stop, settings, epoch, *others)
 
-        monkeypatch.setattr(executor, "run_epoch", meddled)
+            monkeypatch.setattr(exchange, name, meddled)
 
     return install
 
 
 def final_states(out):
     state = saved_state(out)
-    current = None if state.current is None else state.current.tobytes()
-    return current, [(each.permutations.tobytes(), each.rng.tobytes(), each.generations) for each in state.states]
+    islands = [(each.members.tobytes(), each.rng.tobytes(), each.generations) for each in state.islands]
+    return [elite.permutation.tobytes() for elite in state.elites], islands
+
+
+def stop_the_run(number=signal.SIGTERM):
+    signal.pthread_kill(threading.main_thread().ident, number)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_failed_islands_replay_to_the_same_end(shape, folders, meddle, tmp_path):
+def test_failed_islands_do_their_part_again_to_the_same_end(shape, folders, meddle, tmp_path):
     calm = skerry.solve(folders[shape], out=tmp_path / "calm", **COUNTED)
     assert (calm.summary["search"]["stretches"] > 1) == (shape == "stretches")
     assert calm.summary["search"]["generations"] == [7, 7, 7]
 
-    meddle(lambda call, order: 1 / (call not in (1, 10)))
+    meddle(lambda call, *_: 1 / (call not in (1, 10)))
     troubled = skerry.solve(folders[shape], out=tmp_path / "troubled", **COUNTED)
     assert troubled.summary["search"]["islands_rebuilt"] == 2
     assert troubled.schedule == calm.schedule
@@ -59,10 +74,10 @@ def test_an_epoch_cut_short_by_a_signal_does_not_spoil_the_resume(shape, algorit
     calm = skerry.solve(folders[shape], out=tmp_path / "calm", algorithm=algorithm, **COUNTED)
     handler = signal.getsignal(signal.SIGTERM)
 
-    meddle(lambda call, order: call == 6 and signal.pthread_kill(threading.main_thread().ident, signal.SIGTERM))
+    meddle(lambda call, *_: call == 3 and stop_the_run())
     stopped = skerry.solve(folders[shape], out=tmp_path / "run", algorithm=algorithm, **COUNTED)
     assert stopped.stopped_by == "signal"
-    assert 0 < saved_state(tmp_path / "run").generations < 7
+    assert 0 < saved_state(tmp_path / "run").spent < 7
     assert signal.getsignal(signal.SIGTERM) is handler
 
     resumed = skerry.solve(folders[shape], out=tmp_path / "run", resume=True, bound=False)
@@ -72,7 +87,7 @@ def test_an_epoch_cut_short_by_a_signal_does_not_spoil_the_resume(shape, algorit
 
 
 def test_an_island_that_keeps_failing_ends_the_run_with_its_error_and_a_schedule(folders, meddle, tmp_path):
-    meddle(lambda call, order: order.epoch.number and {}["broken"])
+    meddle(lambda call, epoch, _: epoch.number and {}["broken"])
     with pytest.raises(skerry.RunError, match=f"failed {MOST_FAILURES_IN_A_ROW} times in a row: KeyError: 'broken'"):
         skerry.solve(folders["elites"], out=tmp_path, generations=4, migration_interval=2, islands=1, bound=False)
     summary = json.loads((tmp_path / "summary.json").read_text())
@@ -80,36 +95,39 @@ def test_an_island_that_keeps_failing_ends_the_run_with_its_error_and_a_schedule
     assert summary["value"] > 0
 
 
-def test_a_frozen_island_is_left_out_and_the_other_takes_its_stretch(folders, meddle, monkeypatch):
-    thaw, sizes = threading.Event(), []
-    monkeypatch.setattr("skerry.cluster.settling.default_epoch_seconds", lambda problem: 0.1)
+@pytest.mark.parametrize("fault", ["late", "lost"])
+def test_a_late_or_lost_island_costs_its_own_stretch_alone(fault, folders, meddle):
+    thaw, teams = threading.Event(), []
 
-    def freeze_one(call, order):
-        assert isinstance(order.origin, Stretch)
-        sizes.append(len(order.origin.permutation))
-        if call == 0:
+    def spoil_the_first(call, epoch, others):
+        if epoch.number == 0 and others[0] == 0:
+            assert fault == "late"
             thaw.wait(60)
-        if call == 3:
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        if epoch.number == 1:
+            teams.append(others[0])
+            stop_the_run()
 
-    meddle(freeze_one)
+    greedy = skerry.solve(folders["stretches"], generations=0, islands=1, bound=False)
+    meddle(spoil_the_first)
     try:
-        result = skerry.solve(folders["stretches"], time_limit=50, islands=2, bound=False)
+        result = skerry.solve(folders["stretches"], time_limit=500, islands=2, bound=False)
     finally:
         thaw.set()
-    assert result.stopped_by == "signal"
-    assert sizes[2] == sizes[3] == sizes[0] + sizes[1]
+    first = next(row for row in result.history.to_pylist() if row["event"] == "migration")
+    assert (first["source"], first["accepted"]) == (1, 1)
+    assert first["value"] > greedy.value
+    assert (0 in teams) == (fault == "lost")
 
 
 def test_an_island_that_stays_silent_is_rebuilt(folders, meddle, monkeypatch, caplog):
     thaw = threading.Event()
-    monkeypatch.setattr(driver, "_SILENCE_SECONDS", 0.1)
+    monkeypatch.setattr(supervisor, "SILENCE_SECONDS", 0.1)
 
     def stop_when_replaced(self, island):
         signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(executor.ThreadExecutor, "replace", stop_when_replaced)
-    meddle(lambda call, order: call == 0 and thaw.wait(60))
+    monkeypatch.setattr(ThreadExecutor, "replace", stop_when_replaced)
+    meddle(lambda call, *_: call == 0 and thaw.wait(60))
     try:
         result = skerry.solve(folders["elites"], time_limit=50, islands=2, bound=False)
     finally:
@@ -124,12 +142,11 @@ def test_migrants_follow_the_topology_and_their_bytes_are_counted(topology, link
     moves = [row for row in result.history.to_pylist() if row["event"] == "migration"]
     assert len({(row["source"], row["island"]) for row in moves}) == links
     assert result.summary["search"]["migration_bytes"] >= 3 * links * 2 * 4 * SHAPES["elites"]["tasks"]
-    assert result.summary["search"]["migration_bytes_through_driver"] == 0
 
 
 def test_the_greedy_schedule_neither_seeds_the_papers_methods_nor_counts_for_them(folders, meddle):
     origins = []
-    meddle(lambda call, order: origins.append(order.origin))
+    meddle(lambda call, epoch, others: origins.append(others[1]))
     greedy = skerry.solve(folders["stretches"], generations=0, islands=1, bound=False)
     paper = skerry.solve(folders["stretches"], generations=1, islands=1, bound=False, algorithm="paper-ga")
     assert origins == [None]
@@ -142,25 +159,83 @@ def test_a_run_resumes_with_another_number_of_islands(shape, islands, folders, t
     first = skerry.solve(folders[shape], out=tmp_path, **COUNTED | {"generations": 2})
     second = skerry.solve(folders[shape], out=tmp_path, resume=True, generations=4, islands=islands, bound=False)
     assert second.value >= first.value
-    assert len(saved_state(tmp_path).states) == islands
-    assert saved_state(tmp_path).epochs == 2
+    assert len(saved_state(tmp_path).islands) == islands
+    assert saved_state(tmp_path).spent == 4
     assert second.history.slice(0, len(first.history)).to_pylist() == first.history.to_pylist()
 
 
 def test_the_run_ends_when_the_bound_comes_down_to_its_value(folders, monkeypatch):
-    class ClosingBound:
-        def __init__(self, problem):
-            self.value, self.converged = float("inf"), False
-
-        def tighten(self, incumbent):
-            self.value, self.converged = incumbent, True
-
-    monkeypatch.setattr("skerry.cluster.bounding.Bound", ClosingBound)
-    assert skerry.solve(folders["elites"], time_limit=60, islands=1).stopped_by == "optimal"
+    asked = itertools.count()
+    monkeypatch.setattr("skerry.cluster.bounding.BackgroundBound.proves", lambda self, value: next(asked) > 3)
+    assert skerry.solve(folders["elites"], time_limit=600, islands=1, bound=False).stopped_by == "optimal"
 
 
-def test_replaying_earlier_epochs_does_not_excuse_a_failure_that_keeps_coming(folders, meddle, monkeypatch):
-    monkeypatch.setattr("skerry.cluster.checkpoints.saving._SHORTEST_INTERVAL", 1e9)  # so each replay begins at 0
-    meddle(lambda call, order: 1 / (order.epoch.number == 0 or call > 4 * MOST_FAILURES_IN_A_ROW))
-    with pytest.raises(skerry.RunError, match="times in a row"):
-        skerry.solve(folders["elites"], generations=2, migration_interval=1, islands=1, bound=False)
+def test_the_default_is_as_many_islands_as_fit_in_memory(folders, monkeypatch, caplog):
+    monkeypatch.setattr("skerry.cluster.executors.backend.usable_cpus", lambda: 32)
+    monkeypatch.setattr("skerry.core.model.limits.usable_memory", lambda: 0.6e9)
+    with caplog.at_level(logging.INFO, "skerry"):
+        result = skerry.solve(folders["elites"], generations=1, bound=False)
+    assert result.summary["settings"]["islands"] == 3
+    assert "32 CPUs, but memory for only 3 islands" in caplog.text
+
+
+def test_the_history_has_each_islands_best_mean_and_diversity(folders):
+    rows = skerry.solve(folders["elites"], **COUNTED | {"generations": 30}).history.to_pylist()
+    last = {row["island"]: row for row in rows if row["event"] == "best" and row["island"] >= 0}
+    assert sorted(last) == [0, 1, 2]
+    assert all(row["mean"] <= row["value"] and 0 < row["diversity"] < 1 for row in last.values())
+
+
+def test_more_islands_reach_more_with_the_same_generations():
+    instance = fleet(6000, 2000)
+    one, four = (skerry.solve(instance, generations=8, islands=count, bound=False).value for count in (1, 4))
+    assert four > one * 1.001
+
+
+def test_a_huge_priority_costs_the_ordinary_ones_nothing():
+    rng = np.random.default_rng(0)
+    tasks = [(f"t{row}", "A", size, priority / 8) for row, (size, priority) in enumerate(rng.integers(1, 30, (200, 2)))]
+    windows = [(f"w{row}", "A", "G", 100 * row, 100 * row + 61) for row in range(12)]
+
+    def ordinary_value(must_send, generations):
+        instance = build_instance([("must", "A", 20, must_send), *tasks], windows)
+        return skerry.solve(instance, generations=generations, islands=1, bound=False).value - must_send
+
+    assert ordinary_value(1e12, 20) >= 0.998 * ordinary_value(100, 20) > ordinary_value(1e12, 0)
+
+
+@pytest.fixture
+def simulated_clock(monkeypatch):
+    """Time passes only in the local search, by the work that it does. At `stop_at`, the run gets a signal."""
+    clock, sweep = SimpleNamespace(now=0.0, stop_at=np.inf), annealing.sweep
+
+    def timed_sweep(draft, scratch, windows, times):
+        clock.now += times * len(windows) * (len(draft.option) / len(draft.windows) + 16) / settings.WORK_PER_SECOND
+        sweep(draft, scratch, windows, times)
+        if clock.now > clock.stop_at:
+            clock.stop_at = np.inf
+            stop_the_run()
+
+    monkeypatch.setattr(annealing, "sweep", timed_sweep)
+    for module in ("islands.pace", "cluster.clock", "cluster.driver", "cluster.supervisor", "cluster.run"):
+        monkeypatch.setattr(f"skerry.{module}.time", SimpleNamespace(monotonic=lambda: clock.now, sleep=bool))
+    return clock
+
+
+def test_a_timed_run_is_as_good_as_its_work_whenever_it_stops_and_whatever_its_interval(simulated_clock):
+    def value(**budget):
+        return skerry.solve(instance, islands=1, bound=False, **budget).value
+
+    instance = fleet(6000, 2000)
+    greedy, timed = value(generations=0), value(time_limit=1.2)
+    assert timed > 1.05 * greedy
+    assert timed > 0.998 * value(generations=30)
+    assert value(time_limit=1.2, migration_interval=1000) > 0.995 * timed
+    simulated_clock.stop_at = simulated_clock.now + 1.2
+    assert value(time_limit=3600) > 0.995 * timed
+
+
+def test_a_run_resumed_with_more_time_goes_on_gaining(simulated_clock, tmp_path):
+    instance, options = fleet(6000, 2000), {"islands": 1, "bound": False, "out": tmp_path}
+    first = skerry.solve(instance, time_limit=0.7, **options)
+    assert skerry.solve(instance, time_limit=2, resume=True, **options).value > first.value

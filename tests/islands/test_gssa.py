@@ -1,25 +1,26 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from reference import CASES, brute_force, build_instance, tiny_instance
 from schedules import faults_of, fleet, random_permutation
 
 import skerry
-from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation, lay_out
+from skerry.core.decode.decoder import decode, evaluate, greedy_permutation
 from skerry.core.model.indexing import index_instance
-from skerry.islands.epoch import Epoch
-from skerry.islands.island import evolve, new_island
+from skerry.islands import gssa
+from skerry.islands.division import cut
+from skerry.islands.island import Epoch, breed, new_island
 from skerry.islands.migration import senders_to
 from skerry.islands.population import replace_worst, schedule_distance, select_by_rank, vacant_population
 from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import SearchSettings, default_population
-from skerry.islands.stretches import split, stitch
-from skerry.islands.variation import cross, mutate
+from skerry.islands.settings import SearchSettings, default_population, sweep_work
+from skerry.islands.variation import graft
 
 
-def run(problem, generations, seed=0, population=None, **arrivals):
-    population = population or default_population(problem, "gssa", None, generations)
-    settings = SearchSettings("gssa", seed, islands=1, population=population, topology="ring", migrants=1)
-    return evolve(problem, settings, new_island(settings, 0), Epoch(0, generations, None, (0.0, 1.0)), **arrivals)
+def run(problem, generations, seed=0, population=4, island=None, **arrivals):
+    settings = SearchSettings("gssa", seed, population, "ring", migrants=1, sweep_work=sweep_work(problem))
+    return breed(problem, bool, settings, Epoch(0, generations, None), island or new_island(seed, 0), **arrivals)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -65,31 +66,38 @@ def test_the_search_beats_greedy_and_repeats_itself():
 
 def test_a_population_holds_no_two_members_with_one_schedule():
     problem = index_instance(CASES["share-the-overlap"].instance)
-    members = [decode(problem, member).window_of for member in run(problem, 30, population=8).state.permutations]
+    members = [decode(problem, member).window_of for member in run(problem, 30, population=8).island.members]
     assert len(members) > 1
     assert all(schedule_distance(one, other) for index, one in enumerate(members) for other in members[:index])
 
 
 def test_a_better_migrant_joins_once():
     problem = index_instance(fleet())
-    elite = run(problem, 2, population=2).emigrants
-    outcome = run(problem, 0, population=3, origin=greedy_permutation(problem), immigrants=[elite, elite])
+    sender = run(problem, 2).island
+    outcome = run(problem, 0, elite=greedy_permutation(problem), immigrants=[sender.members[:1]] * 2)
     assert outcome.accepted == (1, 0)
-    assert outcome.best.value == elite.values[0]
+    assert outcome.best.value == sender.values[0]
 
 
-def test_a_lone_search_reports_the_value_of_the_saturated_schedule():
-    problem = index_instance(fleet())
-    settings = SearchSettings("gssa", 0, islands=1, population=1, topology="ring", migrants=1)
-    still_hot = evolve(problem, settings, new_island(settings, 0), Epoch(0, 1, None, (0.0, 0.1)))
-    assert still_hot.best.value == evaluate(problem, still_hot.best.permutation).value
-    assert still_hot.best.value > still_hot.emigrants.values[0]
+def test_a_population_is_kept_from_epoch_to_epoch_and_every_step_is_at_work(monkeypatch):
+    calls = Counter()
+    for name in ("select_by_rank", "with_gains_of", "graft", "anneal", "is_duplicate", "replace_worst"):
+        step = getattr(gssa, name)
+        monkeypatch.setattr(gssa, name, lambda *given, name=name, step=step: calls.update([name]) or step(*given))
+    problem = index_instance(fleet(300, 100))
+    first = run(problem, 4)
+    second = run(problem, 4, island=first.island)
+    assert len(calls) == 6
+    assert second.island.generations == 8
+    assert second.best.value >= first.best.value
+    assert len(second.island.members) == 4
+    assert 0 < second.island.diversity < 1
 
 
-def test_the_default_population_grows_from_one_with_the_budget():
+def test_the_default_population_grows_with_the_budget():
     problem = index_instance(skerry.read_instance(**skerry.generate("paper", tasks=500, windows=20)))
-    sizes = [default_population(problem, "gssa", None, generations) for generations in (3, 60, 10_000)]
-    assert sizes == [1, 5, 48]
+    sizes = [default_population(problem, "gssa", None, generations) for generations in (3, 200, 10_000)]
+    assert 1 < sizes[0] < sizes[1] < sizes[2] == 48
 
 
 def test_topologies():
@@ -106,45 +114,13 @@ def test_selection_favours_the_better_and_skips_vacancies():
     assert picks[1] > picks[2] > picks[0] > picks[3] == picks[4] == 0
 
 
-def test_a_child_takes_one_span_from_one_parent_and_the_rest_from_the_other():
-    problem, rng, mixed = index_instance(fleet()), seeded_rng(0), 0
-    parents = [encode(problem, decode(problem, random_permutation(problem, seed))) for seed in (1, 2)]
-    host, guest = (lay_out(problem, parent).window_of for parent in parents)
-    for _ in range(20):
-        child = cross(problem, *parents, rng)
-        assert sorted(mutate(child, rng)) == sorted(child) == sorted(parents[0])
-        sent = lay_out(problem, child)
-        assert ((sent.window_of == host) | (sent.window_of == guest) | (sent.window_of < 0)).all()
-        from_guest = sent.window_of[(sent.window_of != host) & (sent.window_of >= 0)]
-        from_host = sent.window_of[(sent.window_of != guest) & (sent.window_of >= 0)]
-        if len(from_guest) and len(from_host):
-            mixed += 1
-            since, until = problem.closes[from_guest].min(), problem.opens[from_guest].max()
-            assert not ((problem.opens[from_host] > since) & (problem.closes[from_host] < until)).any()
-    assert mixed > 10
-
-
-@pytest.mark.parametrize("count", [2, 12])
-def test_the_gains_of_stretches_add_up(count):
-    instance = fleet()
-    problem = index_instance(instance)
-    current = encode(problem, decode(problem, greedy_permutation(problem)))
-    for epoch in range(2):
-        stretches = split(problem, current, count, epoch)
-        unchanged = stitch(problem, [stretch.permutation for stretch in stretches]).permutation
-        assert (lay_out(problem, unchanged).window_of == lay_out(problem, current).window_of).all()
-
-        parts = [run(problem, 1, origin=stretch).best.permutation for stretch in stretches]
-        current = stitch(problem, parts).permutation
-        assert sorted(current) == sorted(unchanged)
-        sent_by_parts = np.max([lay_out(problem, part).window_of for part in parts], axis=0)
-        assert (lay_out(problem, current).window_of == sent_by_parts).all()
-        assert faults_of(instance, problem, current) == []
-
-
-def test_a_stretch_may_be_empty():
-    tasks = [(f"t{row}", "A", 7, 1 + row % 3) for row in range(20)]
-    problem = index_instance(build_instance(tasks, [(f"w{row}", "A", f"G{row}", 0, 30) for row in range(4)]))
-    empty = split(problem, encode(problem, decode(problem, greedy_permutation(problem))), 2, 0)[0]
-    assert len(empty.permutation) == 0
-    assert run(problem, 30, population=3, origin=empty).best.value == 0
+def test_a_graft_takes_one_stretch_from_one_parent_and_the_rest_from_the_other():
+    problem = index_instance(fleet())
+    host, guest = (decode(problem, random_permutation(problem, seed)) for seed in (1, 2))
+    for turn in np.arange(0, 1, 0.1):
+        stretch = cut(problem, guest, 3, turn)[0]
+        child = graft(problem, host, guest, stretch).window_of
+        from_guest = (child == guest.window_of) & stretch.holds(guest.start)[child]
+        from_host = (child == host.window_of) & ~stretch.holds(host.start)[child]
+        assert (from_guest | from_host | (child < 0)).all()
+        assert min((from_guest & (child >= 0)).sum(), (from_host & (child >= 0)).sum()) > 100

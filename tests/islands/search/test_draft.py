@@ -8,50 +8,94 @@ from schedules import fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
 from skerry.core.model.indexing import index_instance
+from skerry.islands.division import Stretch, patched
 from skerry.islands.rng import seeded_rng
-from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, placement_of
+from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, patch_of
 from skerry.islands.search.scratch import SCRATCH
 from skerry.islands.search.sequencing import _extend, share_cells
+from skerry.islands.search.shortlists import MOST_TASKS
 from skerry.islands.search.sweeping import sweep
+from skerry.islands.settings import SHORTLIST
 
 
 def heated_drafts():
     """Hot enough that every kind of move is made, and cool enough that many are taken back."""
-    for seed, instance in enumerate([*map(tiny_instance, range(200)), fleet(seed=1), fleet(seed=2)]):
+    tiny = (tiny_instance(seed, rules=seed % 2) for seed in range(400))
+    for seed, instance in enumerate([*tiny, fleet(seed=1), fleet(seed=2)]):
         problem = index_instance(instance)
-        draft = draft_of(problem, decode(problem, random_permutation(problem, seed)))
+        placement = decode(problem, random_permutation(problem, seed))
+        draft, numbering = draft_of(problem, placement, Stretch())
         scratch = np.zeros(1, SCRATCH)[0]
         scratch["rng"], scratch["credit"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
-        scratch["temperature"], scratch["price"] = 0.3, 1 / scratch["size"]
-        scratch["pooling"] = 1.0
-        sweep(problem, draft, scratch, np.flatnonzero(np.diff(problem.candidate_offset)).astype(np.int32), 10)
-        yield instance, problem, draft
+        scratch["temperature"], scratch["price"], scratch["pooling"] = 0.3, 1 / scratch["size"], 1.0
+        listed = draft.windows["candidates_to"] > draft.windows["candidates_from"]
+        sweep(draft, scratch, np.flatnonzero(listed).astype(np.int32), 10)
+        yield (
+            instance,
+            problem,
+            draft,
+            numbering,
+            patched(problem, placement, [(Stretch(), patch_of(draft, numbering))]),
+        )
 
 
 def test_a_draft_stays_feasible_and_true_to_its_tasks():
-    for instance, problem, draft in heated_drafts():
+    for instance, problem, draft, numbering, placement in heated_drafts():
         tasks, contacts = draft.tasks, draft.contacts
         assert (contacts["linked"] == (contacts["count"] > 0)).all()
         assert not contacts["pending"].any()
-        for contact in contacts:
+        for contact, row in zip(contacts, problem.origin[numbering.windows], strict=True):
             members, task = [], contact["weakest"]
             while task >= 0:
                 members.append(task)
                 task = tasks["denser"][task]
             assert sorted(members) == list(np.flatnonzero(tasks["holder"] == contact["window"]))
             assert (np.diff(tasks["density"][members]) >= 0).all()
-            assert contact["load"] == sum(milliseconds(instance, task, contact["window"]) for task in members)
-        assert (lay_out(problem, encode(problem, placement_of(draft))).window_of == tasks["holder"]).all()
+            assert contact["load"] == sum(milliseconds(instance, task, row) for task in numbering.tasks[members])
+        assert placement.carried.sum() == (tasks["holder"] >= 0).sum()
+        assert (lay_out(problem, encode(problem, placement)).window_of == placement.window_of).all()
 
 
 def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
-    for _, problem, draft in heated_drafts():
-        used = draft.contacts["linked"]
-        if (draft.contacts["load"][used] > 0).all():  # contacts of no length may swap places
-            fresh = draft_of(problem, placement_of(draft))
-            assert (draft.contacts["earliest"] == problem.earliest).all()  # no chain here is long enough to be cut
+    compared = 0
+    for _, problem, draft, numbering, placement in heated_drafts():
+        used, (fresh, _) = draft.contacts["linked"], draft_of(problem, placement, Stretch())
+        limits = problem.earliest[numbering.windows], problem.closes[numbering.windows]
+        uncut = all(
+            (each.contacts[end] == limit).all()
+            for each in (draft, fresh)
+            for end, limit in zip(("earliest", "closes"), limits, strict=True)
+        )
+        if uncut and (draft.contacts["load"][used] > 0).all():  # contacts of no length may swap places
+            compared += 1
             for field in ("head", "tail", "gap", "before", "after"):
                 assert (fresh.contacts[field][used] == draft.contacts[field][used]).all(), field
+    assert compared > 300
+
+
+def test_a_draft_of_huge_contacts_holds_a_few_of_their_tasks_and_loses_none():
+    rng = np.random.default_rng(0)
+    tasks = [(f"t{row}", "A", size, priority) for row, (size, priority) in enumerate(rng.integers(1, 99, (60_000, 2)))]
+    problem = index_instance(
+        build_instance(tasks, [(f"w{n}", "A", "G", n * 10**6, n * 10**6 + 400_000) for n in range(4)])
+    )
+    placement = decode(problem, greedy_permutation(problem))
+    draft, numbering = draft_of(problem, placement, Stretch())
+    assert len(draft.tasks) < 4 * 2.5 * MOST_TASKS
+    assert (draft.contacts["load"] == placement.end - placement.start).all()
+    again = patched(problem, placement, [(Stretch(), patch_of(draft, numbering))])
+    assert (again.window_of == placement.window_of).all()
+
+
+def test_without_deadlines_a_task_lists_only_the_windows_near_its_own():
+    tasks = [(f"t{row}", "A", 5, 1) for row in range(1000)]
+    problem = index_instance(
+        build_instance(tasks, [(f"w{row}", "A", "G", 10 * row, 10 * row + 5) for row in range(900)])
+    )
+    draft, _ = draft_of(problem, decode(problem, greedy_permutation(problem)), Stretch())
+    assert len(draft.option) == 1000 * SHORTLIST
+    for task in draft.tasks[draft.tasks["holder"] >= 0]:
+        assert task["holder"] in draft.option[task["options_from"] : task["options_to"]]
 
 
 def test_cells_are_shared_as_well_as_by_trying_every_way(monkeypatch):
@@ -81,7 +125,7 @@ def test_a_long_chain_is_cut_without_moving_or_spoiling_a_contact():
     tasks = [(f"t{row}", f"S{row}", 10, 1) for row in range(100)]
     problem = index_instance(build_instance(tasks, [(f"w{row}", f"S{row}", "G", 0, 1000) for row in range(100)]))
     placement = decode(problem, greedy_permutation(problem))
-    contacts = draft_of(problem, placement).contacts
+    contacts = draft_of(problem, placement, Stretch())[0].contacts
     assert (contacts["head"] == placement.start).all()
     assert (contacts["head"] + contacts["load"] <= contacts["tail"]).all()
     assert np.diff(np.flatnonzero(contacts["head"] == contacts["earliest"]), append=100).max() <= LONGEST_CHAIN + 1

@@ -2,11 +2,11 @@ import random
 
 import numpy as np
 import pytest
-from reference import CASES, is_eligible, milliseconds, tiny_instance
+from reference import CASES, build_instance, is_eligible, milliseconds, tiny_instance
 from schedules import faults_of, fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation, lay_out
-from skerry.core.decode.placement import ABSENT, empty_placement, value_of
+from skerry.core.decode.placement import empty_placement, value_of
 from skerry.core.model.indexing import index_instance
 from skerry.core.sorting import sort_by_key
 
@@ -62,15 +62,26 @@ def test_some_permutation_reaches_the_optimum(name):
     assert max(evaluate(problem, random_permutation(problem, seed)).value for seed in range(500)) == CASES[name].optimum
 
 
-def test_tokens_left_out_take_no_part():
-    problem = index_instance(fleet())
-    permutation = greedy_permutation(problem)
-    part = permutation[permutation % 2 == 0]
-    placement = decode(problem, part)
-    assert (placement.window_of[1::2] == ABSENT).all()
-    assert (placement.carried[1::2] == ABSENT).all()
-    assert value_of(problem, placement) > 0
-    assert sorted(encode(problem, placement)) == sorted(part)
+def test_filling_takes_tasks_as_a_plain_scan_of_the_permutation_would():
+    for seed in range(30):
+        rng = random.Random(seed)
+        lives = [(release := rng.randint(0, 900), release + rng.randint(50, 600)) for _ in range(150)]
+        tasks = [(f"t{row}", "A", rng.randint(1, 30), 1, *life) for row, life in enumerate(lives)]
+        instance = build_instance(tasks, [(f"w{row}", "A", "G", 100 * row, 100 * row + 70) for row in range(12)])
+        order, expected = rng.sample(range(150), 150), np.full(150, -1)
+        for window in range(12):
+            room = 70_000
+            for task in order:
+                if expected[task] < 0 and is_eligible(instance, task, window):
+                    fits = milliseconds(instance, task, window) <= room
+                    expected[task], room = (window, room - milliseconds(instance, task, window)) if fits else (-1, room)
+        assert (decode(index_instance(instance), np.array([*order, *range(150, 162)])).window_of == expected).all()
+
+
+def test_a_huge_priority_hides_no_small_one():
+    tasks = [("must", "A", 1, 1e15), *((f"t{row}", "A", 1, 0.01) for row in range(100))]
+    problem = index_instance(build_instance(tasks, [("w", "A", "G", 0, 101)]))
+    assert evaluate(problem, greedy_permutation(problem)).value == 1e15 + 1
 
 
 @pytest.mark.parametrize("count", [0, 1, 5, 13, 100, 3000])

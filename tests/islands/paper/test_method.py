@@ -7,8 +7,7 @@ from reference import CASES, brute_force, build_instance, tiny_instance
 
 from skerry.core.decode.decoder import evaluate
 from skerry.core.model.indexing import index_instance
-from skerry.islands.epoch import Epoch
-from skerry.islands.island import evolve, new_island
+from skerry.islands.island import Epoch, breed, new_island
 from skerry.islands.paper import method as paper
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import PaperMethod, cycle_crossover
@@ -27,9 +26,9 @@ def crowded():
     return index_instance(build_instance(tasks, [(f"W{n}", None, "G", 200 * n, 200 * n + 120) for n in range(5)]))
 
 
-def run(problem, algorithm, generations, state=None, **options):
-    settings = SearchSettings(algorithm, seed=0, islands=1, population=10, topology="none", migrants=1)
-    return evolve(problem, settings, state or new_island(settings, 0), Epoch(0, generations, None, (0, 1)), **options)
+def run(problem, algorithm, generations, state=None, should_stop=bool):
+    settings = SearchSettings(algorithm, seed=0, population=10, topology="none", migrants=1, sweep_work=1)
+    return breed(problem, should_stop, settings, Epoch(0, generations, None), state or new_island(0, 0))
 
 
 def neighbours(order, neighbourhood):
@@ -116,8 +115,8 @@ def test_cycle_crossover_gives_every_choice_of_cycles():
 @pytest.mark.parametrize("name", CASES)
 def test_reaches_the_best_of_its_decoder_though_nearly_every_child_is_a_duplicate(algorithm, name):
     outcome = run(index_instance(CASES[name].instance), algorithm, 200)
-    assert outcome.state.generations == 200
-    assert outcome.emigrants.values[0] == CASES[name].window_first_best
+    assert outcome.island.generations == 200
+    assert outcome.island.values[0] == CASES[name].window_first_best
 
 
 @both_algorithms
@@ -127,7 +126,7 @@ def test_publishes_what_the_complete_decoder_reproduces(algorithm):
         problem = index_instance(instance)
         outcome = run(problem, algorithm, 5)
         assert evaluate(problem, outcome.best.permutation).value == outcome.best.value
-        assert outcome.emigrants.values[0] - 1e-9 <= outcome.best.value <= brute_force(instance) + 1e-9
+        assert outcome.island.values[0] - 1e-9 <= outcome.best.value <= brute_force(instance) + 1e-9
 
 
 @both_algorithms
@@ -136,33 +135,33 @@ def test_the_outcome_does_not_depend_on_the_length_of_calls(crowded, algorithm, 
     for work in (1, 7_500):
         monkeypatch.setattr(paper, "WORK_PER_CALL", work)
         chunked = run(crowded, algorithm, 40)
-        assert np.array_equal(chunked.state.permutations, usual.state.permutations)
-        assert chunked.state.rng == usual.state.rng
+        assert np.array_equal(chunked.island.members, usual.island.members)
+        assert chunked.island.rng == usual.island.rng
 
 
 @both_algorithms
 def test_breeding_improves_on_the_founders(crowded, algorithm):
     founded = run(crowded, algorithm, 0)
-    bred = run(crowded, algorithm, 300, founded.state)
-    assert bred.emigrants.values[0] > founded.emigrants.values[0]
-    assert (np.sort(bred.state.permutations) == np.arange(60)).all()
+    bred = run(crowded, algorithm, 300, founded.island)
+    assert bred.island.values[0] > founded.island.values[0]
+    assert (np.sort(bred.island.members) == np.arange(60)).all()
 
 
 def test_the_ga_admits_no_duplicate(crowded):
-    members = run(crowded, "paper-ga", 2_000).state.permutations
+    members = run(crowded, "paper-ga", 2_000).island.members
     assert len({PaperMethod(crowded, "paper-ga").assess(member)[0].tobytes() for member in members}) == 10
 
 
 def test_a_generation_that_is_cut_short_keeps_its_gains(crowded, monkeypatch):
     monkeypatch.setattr(paper, "WORK_PER_CALL", 1)
     founded, calls = run(crowded, "paper-gssa", 0), count()
-    cut = run(crowded, "paper-gssa", 1, founded.state, should_stop=lambda: next(calls) >= 90)
-    assert cut.state.generations == 0
-    assert cut.emigrants.values[0] > founded.emigrants.values[0]
+    cut = run(crowded, "paper-gssa", 1, founded.island, should_stop=lambda: next(calls) >= 90)
+    assert cut.island.generations == 0
+    assert cut.island.values[0] > founded.island.values[0]
 
 
 def test_a_stop_before_the_start_leaves_one_member(crowded):
-    assert len(run(crowded, "paper-gssa", 10, should_stop=lambda: True).state.permutations) == 1
+    assert len(run(crowded, "paper-gssa", 10, should_stop=lambda: True).island.members) == 1
 
 
 def test_an_adopted_schedule_keeps_its_value_where_no_windows_overlap(crowded):
