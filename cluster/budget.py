@@ -21,11 +21,11 @@ MOST_REHEAT = 0.5  # for a cooling that is far shorter than an earlier one
 FADE = 0.05
 
 SWEEPS_PER_EPOCH = 6  # of an island's stretch
-FEWEST_EPOCHS = 6  # of a cooling
+FEWEST_EPOCHS = 16  # of a cooling
 BREEDING_SECONDS = 1.0
 LEAST_SECONDS, SECONDS_PER_ISLAND = 0.06, 0.006  # an epoch lasts at least both, so that the driver's share is small
 LEAST_TIMED_SECONDS = 0.05
-DRIVER_SHARE = 0.05
+DRIVER_SHARE = 0.07
 
 
 def plan_phases(
@@ -40,7 +40,7 @@ def plan_phases(
     if settings.population > 1:
         longest = min(longest, settings.longest_cooling / work)
     lengths, length = [], OPENING_SHARE * longest
-    while length * work >= max(FEWEST_SWEEPS / settings.sweeps_per_generation, effort) and length >= generation:
+    while length * work >= max(FEWEST_SWEEPS / settings.sweeps_per_generation, effort) and length >= 2 * generation:
         lengths.insert(0, length)
         length /= GROWTH
     lengths.append(min(longest, total / (1 + breeding) - sum(lengths)))
@@ -98,9 +98,7 @@ class Budget:
         else:
             # The phases' seconds and the clock's differ after a late start, or a stall.
             rate = (state.phases[-1].until - state.spent) / max(self._clock.left(), 1e-3)
-            seconds = max(seconds, self._overhead() / DRIVER_SHARE / 2)
-            if phase.reheat is not None:
-                seconds = min(seconds, max(LEAST_SECONDS, (phase.until - phase.since) / FEWEST_EPOCHS))
+            seconds = max(seconds, self._overhead() / DRIVER_SHARE)
             if self._interval:
                 seconds = self._interval * self._settings.generation_seconds
             length = left / max(1, round(left / rate / (seconds + self._overhead())))
@@ -122,7 +120,9 @@ class Budget:
         settings, least = self._settings, max(LEAST_SECONDS, SECONDS_PER_ISLAND * islands)
         if phase.reheat is None:
             return max(BREEDING_SECONDS, 4 * least, settings.generation_seconds)
-        return max(least, SWEEPS_PER_EPOCH * settings.generation_seconds / settings.sweeps_per_generation / stretches)
+        sweep = settings.generation_seconds / settings.sweeps_per_generation / stretches
+        whole = (phase.until - phase.since) * (settings.generation_seconds if self.repeatable else 1)
+        return max(least, sweep, min(SWEEPS_PER_EPOCH * sweep, whole / FEWEST_EPOCHS))
 
     def _overhead(self) -> float:
         """How much longer an epoch takes than it searches. One stall must not end the run early."""

@@ -58,8 +58,7 @@ class SharedCooling:
     ) -> dict[int, Request]:
         assert epoch.cooling is not None
         count, salt = self.stretches(len(team)), int(seeded_rng(self._settings.seed, epoch.number)[0] >> 24)
-        # Short stretches are offered each other's unsent tasks too, or each would have too few.
-        draws = 2 if 2 * count > self._most and epoch.cooling.until <= SHARED_UNTIL else 1
+        draws = 2 if epoch.cooling.until <= SHARED_UNTIL else 1
         stretches = cut(
             self._problem, self._lay_out(state.elites[0]), count, epoch.number * GOLDEN_RATIO % 1, salt, draws
         )

@@ -20,6 +20,7 @@ from skerry.islands.settings import WINDOW_WORK
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.18, 0.005  # in units of what a typical task's room is worth
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.67
 POOLING, MOST_POOLING = 25.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
+GROUPS_IN_CONTACT, UNGROUPING = 10, 0.4  # the second is the last part of the way to frozen
 FROZEN = 0.995
 SWEEPS_REMEMBERED = 2
 
@@ -53,7 +54,7 @@ def anneal(
     pace: Pace,
 ) -> tuple[Patch, float]:
     """A stretch's new contacts, and what the room that they leave is still worth at the end of this cooling."""
-    draft, numbering = draft_of(problem, placement, stretch)
+    draft, numbering = draft_of(problem, placement, stretch, _most_copies(placement, cooling))
     pairs = draft.windows["candidates_to"] - draft.windows["candidates_from"]
     windows = np.flatnonzero(pairs).astype(np.int32)
     if not len(windows):
@@ -89,6 +90,12 @@ def anneal(
     pace.done += call / calls * pace.generations if pace.generations else call * call_work / generation_work
     rng[:] = scratch["rng"]
     return patch_of(draft, numbering), _spare_value(draft, scratch)
+
+
+def _most_copies(placement: Placement, cooling: Cooling) -> int:
+    """Where contacts hold many tasks, those that are alike move in groups, which shrink as the search cools."""
+    in_contact = placement.carried.sum() / max(1, np.count_nonzero(placement.carried))
+    return max(1, int(in_contact / GROUPS_IN_CONTACT * min(1.0, (1 - cooling.until) / UNGROUPING) ** 2))
 
 
 def _gauge(draft: Draft, windows: Indices) -> _Scale:

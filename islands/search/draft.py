@@ -23,6 +23,8 @@ TASK = record_type(
     [
         ("priority", "f8"),
         ("size", "f8"),
+        ("copy_size", "f8"),
+        ("copies", "i4"),  # how many of the problem's tasks, all alike, it stands for
         ("density", "f4"),  # priority per size
         ("offer", "f4"),  # what a unit of its size is worth to a contact that does not hold it
         ("need", "f4"),  # and to the one that does: no more than sending it elsewhere would cost
@@ -127,7 +129,7 @@ def slack(contact: Record) -> int:
 
 @inline
 def length_in(task: Record, contact: Record) -> int:
-    return transfer_time(task.size, contact.rate)
+    return int(task.copies * transfer_time(task.copy_size, contact.rate))
 
 
 @inline

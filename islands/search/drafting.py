@@ -12,7 +12,6 @@ from skerry.islands.division import Patch, Stretch, Territory, territory_of
 from skerry.islands.search.draft import CONTACT, MOVE, TASK, WINDOW, Draft, Records, length_in
 from skerry.islands.search.shortlists import Shortlists, shortlist
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
-from skerry.islands.settings import SHORTLIST
 
 LONGEST_CHAIN = 16
 """Of contacts that each push the next. A longer one is cut by narrowing a window, so that no move shifts them all."""
@@ -21,16 +20,15 @@ LONGEST_CHAIN = 16
 class Numbering(NamedTuple):
     """What a draft's tasks and windows are called in the problem."""
 
-    tasks: Indices  # NONE for a bundle
     windows: Indices
-    bundled: Indices  # the tasks that are in bundles, and the bundle of each
-    bundle: Indices
+    tasks: Offsets  # the problem's tasks that take part
+    row: Offsets  # and the draft's task that stands for each
 
 
-def draft_of(problem: Problem, placement: Placement, stretch: Stretch) -> tuple[Draft, Numbering]:
+def draft_of(problem: Problem, placement: Placement, stretch: Stretch, most_copies: int = 1) -> tuple[Draft, Numbering]:
     territory = territory_of(problem, placement, stretch.since, stretch.until, stretch.salt)
-    lists = shortlist(problem, placement, territory, stretch.salt, stretch.draws, SHORTLIST)
-    tasks, contacts = np.zeros(len(lists.tasks), TASK), _aligned(len(territory.windows), CONTACT)
+    lists, *members = shortlist(problem, placement, territory.windows, stretch, most_copies)
+    tasks, contacts = np.zeros(len(lists.holder), TASK), _aligned(len(territory.windows), CONTACT)
     windows = np.zeros(len(contacts), WINDOW)
     lane_order = _fill_contacts(problem, territory, contacts, windows)
     candidate = _fill_tasks(lists, tasks, contacts, windows)
@@ -49,14 +47,13 @@ def draft_of(problem: Problem, placement: Placement, stretch: Stretch) -> tuple[
         lane_order,
         np.full(len(contacts), np.inf, np.float32),
     )
-    return draft, Numbering(lists.tasks, territory.windows, lists.bundled, lists.bundle)
+    return draft, Numbering(territory.windows, *members)
 
 
 def patch_of(draft: Draft, numbering: Numbering) -> Patch:
     """Every contact starts as early as it can."""
-    holder = np.append(draft.tasks["holder"], draft.tasks["holder"][numbering.bundle])
-    task = np.append(numbering.tasks, numbering.bundled)
-    sent = np.flatnonzero((holder != NONE) & (task != NONE))
+    holder, task = draft.tasks["holder"][numbering.row], numbering.tasks.astype(np.int32)
+    sent = np.flatnonzero(holder != NONE)
     carried = np.bincount(holder[sent], minlength=len(draft.contacts)).astype(np.int32)
     used = np.flatnonzero(carried)
     return Patch(
@@ -122,7 +119,8 @@ def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: R
     for task in range(len(tasks)):
         record = tasks[task]
         record.task, record.holder = task, lists.holder[task]
-        record.priority, record.size = lists.priority[task], lists.size[task]
+        record.copies, record.copy_size = lists.copies[task], lists.size[task]
+        record.priority, record.size = record.copies * lists.priority[task], record.copies * record.copy_size
         record.density = record.offer = min(record.priority / max(record.size, 1e-300), 1e30)
         record.options_from, record.options_to = lists.offset[task], lists.offset[task + 1]
         for window in lists.option[record.options_from : record.options_to]:

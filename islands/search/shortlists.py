@@ -8,120 +8,150 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices
+from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.decode.placement import Placement
-from skerry.core.jit import kernel
-from skerry.core.model.problem import NONE, Problem, duration, first_from, suits
-from skerry.islands.division import Territory
+from skerry.core.jit import inline, kernel
+from skerry.core.model.problem import NONE, Problem, first_from, suits, transfer_time
+from skerry.islands.division import Stretch
 from skerry.islands.rng import hashed
+from skerry.islands.settings import SHORTLIST
 
 MOST_TASKS = 1024
 """About so many of a contact's own tasks, and of the unsent ones that it could take, are searched at a time."""
 
 
 class Shortlists(NamedTuple):
-    """A row for each task of the draft. Windows are numbered as in the territory."""
+    """A row for each task of the draft. Windows are numbered as in the draft."""
 
-    tasks: Indices  # NONE for a bundle, which stands for those tasks of a huge contact that stay where they are
     holder: Indices
-    size: Floats
+    size: Floats  # of each copy
     priority: Floats
+    copies: Indices  # a row may stand for several tasks that are alike, and move together
     offset: Indices  # into `option`
     option: Indices
-    bundled: Indices  # the tasks that are in bundles, and the row of each one's bundle
-    bundle: Indices
+
+
+def shortlist(
+    problem: Problem, placement: Placement, windows: Indices, stretch: Stretch, most_copies: int
+) -> tuple[Shortlists, Offsets, Offsets]:
+    """With them come the problem's tasks that take part, and the row of each.
+
+    The tasks of a huge contact that are not searched this time share one row, whose shortlist is that contact alone.
+    """
+    local = np.full(len(problem.opens) + 1, NONE, np.int32)  # the last entry answers for NONE
+    local[windows] = np.arange(len(windows))
+    home, copies = _find_homes(problem, placement, local, stretch.salt, stretch.draws, most_copies)
+    pinned = _thin_out(problem, placement, home, copies, stretch.salt)
+    firsts, fixed = np.flatnonzero(home != NONE), np.flatnonzero(pinned)
+    offset, option = _nearest_options(
+        problem, firsts, home, local, int(windows.min(initial=2**30)), int(windows.max(initial=0))
+    )
+    row = np.repeat(np.arange(len(firsts)), copies[firsts])
+    tasks = np.arange(len(row)) + (firsts - np.cumsum(copies[firsts]) + copies[firsts])[row]
+
+    holders, bundle = np.unique(placement.window_of[fixed], return_inverse=True)
+    load = _loads(problem, fixed, bundle, holders)
+    lists = Shortlists(
+        local[np.append(placement.window_of[firsts], holders)],
+        np.append(problem.size[firsts], np.maximum(load - 0.5, 0) * problem.rate[holders] / 1000),
+        np.append(problem.priority[firsts], np.bincount(bundle, problem.priority[fixed])),
+        np.append(copies[firsts], np.ones_like(holders)),
+        np.append(offset, offset[-1] + np.arange(1, len(holders) + 1, dtype=np.int32)),
+        np.append(option, local[holders]) if len(holders) else option,
+    )
+    return lists, np.append(tasks, fixed), np.append(row, len(firsts) + bundle)
 
 
 @kernel
-def shortlist(
-    problem: Problem, placement: Placement, territory: Territory, salt: int, draws: int, most: int
-) -> Shortlists:
-    """An unsent task takes part if one of `draws` random picks among its windows falls in the territory."""
-    windows, tasks = territory.windows, len(problem.size)
-    local = np.full(len(problem.opens) + 1, NONE, np.int32)  # the last entry answers for NONE
-    for index in range(len(windows)):
-        local[windows[index]] = index
-    home, count = np.full(tasks, NONE, np.int64), 0  # a position in `problem.option`
+def _find_homes(
+    problem: Problem, placement: Placement, local: Indices, salt: int, draws: int, most_copies: int
+) -> tuple[Offsets, Indices]:
+    """For the first of each row's tasks: a place among its options, round which they are listed, and their number.
+
+    An unsent task takes part if one of `draws` random picks among its windows is in the draft.
+    """
+    tasks, leader = len(problem.size), 0
+    home, copies = np.full(tasks, NONE, np.int64), np.zeros(tasks, np.int32)
     for task in range(tasks):
         first, last, holder = problem.options_from[task], problem.options_to[task], placement.window_of[task]
+        if (
+            0 < copies[leader] < most_copies
+            and holder == placement.window_of[leader]
+            and _is_alike(problem, task, leader)
+        ):
+            copies[leader] += 1
+            continue
+        leader, copies[task] = task, 1
         if local[holder] != NONE:
             home[task] = first_from(problem.option, first, last, holder)
         elif holder == NONE and problem.sendable[task]:
             for draw in range(draws):
                 position = first + int((last - first) * hashed(salt + draw + 1, task))
                 home[task] = position if local[problem.option[position]] != NONE else home[task]
-        count += home[task] != NONE
+    return home, copies
 
-    bundle_load, bundle_priority = np.zeros(len(windows), np.int64), np.zeros(len(windows))
-    bundled, bundle, in_bundles = np.empty(count, np.int32), np.empty(count, np.int32), 0
-    if count > MOST_TASKS:
-        held, offered = np.zeros(len(windows), np.int64), np.zeros(len(windows), np.int64)
-        for task in problem.densest_first:
-            if home[task] == NONE:
-                continue
-            window = problem.option[home[task]]
-            index, luck = local[window], hashed(salt - 1, task)
-            if placement.window_of[task] == NONE:  # the densest, and ever fewer of the rest
-                offered[index] += 1
-                home[task] = home[task] if luck * offered[index] ** 2 < (MOST_TASKS // 2) ** 2 else NONE
-                continue
-            weaker, held[index] = placement.carried[window] - held[index], held[index] + 1
-            if placement.carried[window] > MOST_TASKS and luck * weaker**2 > (MOST_TASKS // 2) ** 2:
-                bundled[in_bundles], bundle[in_bundles], home[task] = task, index, NONE
-                bundle_load[index] += duration(problem, task, window)
-                bundle_priority[index] += problem.priority[task]
-                in_bundles += 1
 
-    rows, pairs = count + 1, count
-    for task in range(tasks):
-        pairs += min(most, problem.options_to[task] - problem.options_from[task]) * (home[task] != NONE)
-    lists = Shortlists(
-        np.empty(rows, np.int32),
-        np.empty(rows, np.int32),
-        np.empty(rows),
-        np.empty(rows),
-        np.zeros(rows + 1, np.int32),
-        np.empty(pairs, np.int32),
-        bundled[:in_bundles],
-        bundle[:in_bundles],
+@inline
+def _is_alike(problem: Problem, one: int, other: int) -> bool:
+    same_file = problem.size[one] == problem.size[other] and problem.priority[one] == problem.priority[other]
+    same_life = (
+        problem.options_from[one] == problem.options_from[other] and problem.deadline[one] == problem.deadline[other]
     )
-    rows = pairs = 0
-    for task in range(tasks):
+    return bool(same_file and same_life and problem.options_to[one] == problem.options_to[other])
+
+
+@kernel
+def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Indices, salt: int) -> Flags:
+    """Where a window has very many, keep its weakest tasks and the densest unsent ones, and ever fewer of the rest.
+
+    Return the tasks that are left out, and must stay in their contacts.
+    """
+    pinned = np.zeros(len(home), np.bool_)
+    held, offered = np.zeros(len(problem.opens), np.int64), np.zeros(len(problem.opens), np.int64)
+    for task in problem.densest_first:
         if home[task] == NONE:
             continue
-        first, last = problem.options_from[task], problem.options_to[task]
-        if last - first > most:
-            first = first_from(problem.option, first, last, windows[0])
-            last = first_from(problem.option, first, last, windows[-1] + 1)
-            first = max(first, min(home[task] - most // 2, last - most))
-        for window in problem.option[first : min(last, first + most)]:
-            lists.option[pairs] = local[window]
-            pairs += local[window] != NONE and suits(problem, window, task)
-        lists.tasks[rows], lists.holder[rows] = task, local[placement.window_of[task]]
-        lists.size[rows], lists.priority[rows], lists.offset[rows + 1] = (
-            problem.size[task],
-            problem.priority[task],
-            pairs,
-        )
-        rows += 1
+        window = problem.option[home[task]]
+        if placement.window_of[task] == NONE:
+            offered[window] += 1
+            rank = offered[window]
+        else:
+            rank = (placement.carried[window] - held[window]) // copies[task] * (placement.carried[window] > MOST_TASKS)
+            held[window] += copies[task]
+        if hashed(salt - 1, task) * rank**2 > (MOST_TASKS // 2) ** 2:
+            home[task] = NONE
+            for copy in range(task, task + copies[task]):
+                pinned[copy] = placement.window_of[task] != NONE
+    return pinned
 
-    row_of = np.full(len(windows), NONE, np.int32)
-    for index in range(in_bundles):
-        window = bundle[index]
-        if row_of[window] == NONE:
-            row_of[window], lists.option[pairs], pairs = rows, window, pairs + 1
-            lists.tasks[rows], lists.holder[rows], lists.offset[rows + 1] = NONE, window, pairs
-            lists.size[rows] = max(0.0, bundle_load[window] - 0.5) * problem.rate[windows[window]] / 1000
-            lists.priority[rows] = bundle_priority[window]
-            rows += 1
-        bundle[index] = row_of[window]
-    return Shortlists(
-        lists.tasks[:rows],
-        lists.holder[:rows],
-        lists.size[:rows],
-        lists.priority[:rows],
-        lists.offset[: rows + 1],
-        lists.option[:pairs],
-        lists.bundled,
-        lists.bundle,
-    )
+
+@kernel
+def _nearest_options(
+    problem: Problem, tasks: Offsets, home: Offsets, local: Indices, lowest: int, highest: int
+) -> tuple[Indices, Indices]:
+    pairs = 1
+    for task in tasks:
+        pairs += min(SHORTLIST, problem.options_to[task] - problem.options_from[task])
+    offset, option, pairs = np.zeros(len(tasks) + 1, np.int32), np.empty(pairs, np.int32), 0
+    for row in range(len(tasks)):
+        task = tasks[row]
+        first, last = problem.options_from[task], problem.options_to[task]
+        if last - first > SHORTLIST:
+            first, last = (
+                first_from(problem.option, first, last, lowest),
+                first_from(problem.option, first, last, highest + 1),
+            )
+            first = max(first, min(home[task] - SHORTLIST // 2, last - SHORTLIST))
+        for window in problem.option[first : min(last, first + SHORTLIST)]:
+            option[pairs] = local[window]
+            pairs += local[window] != NONE and suits(problem, window, task)
+        offset[row + 1] = pairs
+    return offset, option[:pairs]
+
+
+@kernel
+def _loads(problem: Problem, tasks: Offsets, bundle: Offsets, windows: Indices) -> Offsets:
+    load = np.zeros(len(windows), np.int64)
+    for index in range(len(tasks)):
+        load[bundle[index]] += transfer_time(problem.size[tasks[index]], problem.rate[windows[bundle[index]]])
+    return load

@@ -35,9 +35,9 @@ def meddle(monkeypatch):
 
     def install(before):
         calls = itertools.count()
-        for name in ("breed", "cool"):
+        for name, original in (("breed", exchange.breed), ("cool", exchange.cool)):
 
-            def meddled(problem, should_stop, settings, epoch, *others, job=getattr(exchange, name)):
+            def meddled(problem, should_stop, settings, epoch, *others, job=original):
                 before(next(calls), epoch, others)
                 return job(problem, should_stop, settings, epoch, *others)
 

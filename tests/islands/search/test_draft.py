@@ -51,7 +51,9 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
                 task = tasks["denser"][task]
             assert sorted(members) == list(np.flatnonzero(tasks["holder"] == contact["window"]))
             assert (np.diff(tasks["density"][members]) >= 0).all()
-            assert contact["load"] == sum(milliseconds(instance, task, row) for task in numbering.tasks[members])
+            assert contact["load"] == sum(
+                milliseconds(instance, task, row) for task in numbering.tasks[np.isin(numbering.row, members)]
+            )
         assert placement.carried.sum() == (tasks["holder"] >= 0).sum()
         assert (lay_out(problem, encode(problem, placement)).window_of == placement.window_of).all()
 
@@ -82,6 +84,18 @@ def test_a_draft_of_huge_contacts_holds_a_few_of_their_tasks_and_loses_none():
     placement = decode(problem, greedy_permutation(problem))
     draft, numbering = draft_of(problem, placement, Stretch())
     assert len(draft.tasks) < 4 * 2.5 * MOST_TASKS
+    assert (draft.contacts["load"] == placement.end - placement.start).all()
+    again = patched(problem, placement, [(Stretch(), patch_of(draft, numbering))])
+    assert (again.window_of == placement.window_of).all()
+
+
+def test_tasks_that_are_alike_move_in_groups_whose_lengths_are_exact():
+    tasks = [(f"t{row}", "A", 1 + row // 20 / 7, 1 + row // 20 % 3) for row in range(400)]
+    instance = build_instance(tasks, [(f"w{row}", "A", "G", 80 * row, 80 * row + 100, 0.7 + row) for row in range(3)])
+    problem = index_instance(instance)
+    placement = decode(problem, greedy_permutation(problem))
+    draft, numbering = draft_of(problem, placement, Stretch(), most_copies=6)
+    assert len(draft.tasks) < 100
     assert (draft.contacts["load"] == placement.end - placement.start).all()
     again = patched(problem, placement, [(Stretch(), patch_of(draft, numbering))])
     assert (again.window_of == placement.window_of).all()
