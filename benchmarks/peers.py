@@ -2,7 +2,8 @@
 
 python benchmarks/peers.py INSTANCE... [--seconds 20] [--plot peers.png]
 
-Each has every core, and its clock covers its whole process, reading and model building included.
+Each has every core, and its clock covers its whole process, reading and model building included. A cell holds the value
+and, in brackets, the method's own bound. The peers' models know none of the operators' rules.
 """
 
 import subprocess
@@ -19,6 +20,7 @@ import typer
 from matplotlib.figure import Figure
 
 from skerry.cluster.runtime.cpus import usable_cpus
+from skerry.core.bound.pairs import list_pairs
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode
 from skerry.core.decode.placement import value_of
@@ -41,14 +43,18 @@ class Run(NamedTuple):
 
 
 def main(instances: list[Path], seconds: float = 20.0, seed: int = 0, plot: Path = Path("peers.png")) -> None:
-    print(f"| instance | s | {' | '.join(METHODS)} | bound |\n|{'---|' * (len(METHODS) + 3)}")
+    print(f"| instance | s | {' | '.join(METHODS)} |\n|{'---|' * (len(METHODS) + 2)}")
     run("greedy", instances[0], read_instance(instances[0]), 600, seed)  # compiles, so that no peer is charged for it
+    list_pairs(index_instance(read_instance(instances[0])), 1)
     results = {}
     for path in instances:
         instance = read_instance(path)
+        antennas = instance.antennas
+        if len(instance.outages) or len(instance.bookings) or antennas.min_gap.any() or antennas.min_contact.any():
+            sys.exit(f"{path} has operators' rules, which the peers' models lack.")
         runs = results[path.name] = {name: run(name, path, instance, seconds, seed) for name in METHODS}
         cells = [cell(name, instance, runs[name]) for name in METHODS]
-        print(f"| {path.name} | {seconds:g} | {' | '.join(cells)} | {runs['Skerry'].bound:,.10g} |", flush=True)
+        print(f"| {path.name} | {seconds:g} | {' | '.join(cells)} |", flush=True)
     draw(results, seconds).savefig(plot, dpi=120)
 
 
@@ -86,7 +92,8 @@ def run_process(name: str, path: Path, instance: Instance, seconds: float, folde
         if not trace or value_of(problem, placement) > trace[-1][1]:
             trace.append((float(file.stem), value_of(problem, placement)))
             schedule = schedule_of(problem, placement)
-    return Run(trace, schedule, remark=remark)
+    bound = float((folder / "bound").read_text()) if (folder / "bound").exists() else np.inf
+    return Run(trace, schedule, bound if np.isfinite(bound) else None, remark)
 
 
 def cell(name: str, instance: Instance, result: Run) -> str:
@@ -94,7 +101,8 @@ def cell(name: str, instance: Instance, result: Run) -> str:
         return f"nothing{result.remark}"
     if broken := violations(instance, result.schedule):
         sys.exit(f"The schedule of {name} breaks a rule. {broken[0]}")
-    return f"{instance.tasks.priority[result.schedule.task].sum():,.10g}{result.remark}"
+    bound = "" if result.bound is None else f" ({result.bound:,.7g})"
+    return f"{instance.tasks.priority[result.schedule.task].sum():,.10g}{bound}{result.remark}"
 
 
 def draw(results: dict[str, dict[str, Run]], seconds: float) -> Figure:

@@ -1,8 +1,9 @@
 """The peers: greedy, and exact models for HiGHS and CP-SAT, in which contacts may come in any order.
 
-Each starts from the greedy schedule and saves every better one at once, so that peers.py may stop it at any time.
+Each begins with the greedy schedule and saves every better one at once, so that peers.py may stop it at any time.
 """
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -10,11 +11,14 @@ from pathlib import Path
 import numpy as np
 import typer
 
+from skerry.core.bound.pairs import list_pairs
 from skerry.core.decode.decoder import decode, encode, greedy_permutation
 from skerry.core.decode.placement import Placement
 from skerry.core.formats.instances import read_instance
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+
+MOST_PAIRS = 20_000_000
 
 Report = Callable[[np.ndarray, np.ndarray], None]
 """Takes whether each eligible pair is chosen, and when each window's first task starts."""
@@ -24,16 +28,21 @@ class Pairs:
     """The eligible pairs, by window."""
 
     def __init__(self, problem: Problem) -> None:
-        self.task = problem.candidate
-        self.window = np.repeat(np.arange(len(problem.opens)), np.diff(problem.candidate_offset))
-        self.millis = np.ceil(problem.size[self.task] * 1000 / problem.rate[self.window] - 1e-6).astype(np.int64)
-        self.of_window = np.split(np.arange(len(self.task)), problem.candidate_offset[1:-1])
-        self.of_task = np.split(np.argsort(self.task, kind="stable"), problem.option_offset[1:-1])
-        self.usable = np.diff(problem.candidate_offset) > 0
+        if (listed := list_pairs(problem, MOST_PAIRS)) is None:
+            sys.exit(f"The model would have over {MOST_PAIRS:,} eligible pairs.")
+        self.window, self.task, self.millis = listed
+        by_window, by_task = (
+            np.bincount(key, minlength=len(rows))
+            for key, rows in ((self.window, problem.opens), (self.task, problem.size))
+        )
+        self.of_window = np.split(np.arange(len(self.task)), np.cumsum(by_window)[:-1])
+        self.of_task = np.split(np.argsort(self.task, kind="stable"), np.cumsum(by_task)[:-1])
+        self.usable = by_window > 0
+        self.are_requests = by_window.max() == 1
 
 
 def run_peer(name: str, instance: Path, folder: Path, began: float, seconds: float, cpus: int) -> None:
-    """Write each schedule to `folder` as a permutation, named by the seconds since `began`."""
+    """Write each schedule to `folder` as a permutation, named by the seconds since `began`; and last the bound."""
     problem = index_instance(read_instance(instance))
     greedy = decode(problem, greedy_permutation(problem))
 
@@ -51,7 +60,9 @@ def run_peer(name: str, instance: Path, folder: Path, began: float, seconds: flo
     save(greedy)
     if name != "greedy":
         pairs = Pairs(problem)
-        {"HiGHS": highs, "CP-SAT": cp_sat}[name](problem, pairs, greedy, report, began + seconds, cpus)
+        model = highs if name == "HiGHS" else cp_sat_requests if pairs.are_requests else cp_sat
+        bound = model(problem, pairs, greedy, report, began + seconds, cpus)
+        (folder / "bound").write_text(str(bound))
 
 
 def lanes(problem: Problem, pairs: Pairs) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -72,7 +83,7 @@ def crowds(problem: Problem, windows: np.ndarray) -> Iterator[tuple[int, int, np
             yield windows[first], windows[second], near[problem.closes[near] <= close]
 
 
-def highs(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, deadline: float, cpus: int) -> None:
+def highs(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, deadline: float, cpus: int) -> float:
     """A 0/1 for the order of each two overlapping windows, and a limit on each crowd's time to tighten the LP."""
     import highspy  # it cannot share a process with OR-Tools, which holds another HiGHS
 
@@ -127,9 +138,10 @@ def highs(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, dea
     solver.setOptionValue("mip_rel_gap", 0.0)
     solver.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
     solver.run()
+    return -solver.getInfo().mip_dual_bound
 
 
-def cp_sat(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, deadline: float, cpus: int) -> None:
+def cp_sat(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, deadline: float, cpus: int) -> float:
     """An optional interval for each contact, no overlap on each lane, and the same limits on crowds."""
     from ortools.sat.python import cp_model
 
@@ -167,20 +179,58 @@ def cp_sat(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, de
         for first, _, crowd in crowds(problem, windows):
             span = int(problem.closes[crowd].max() - problem.opens[first])
             model.add(sum(load[crowd]) + total(used[crowd], setup[crowd]) <= span)
-    is_whole = (problem.priority % 1 == 0).all()
-    model.maximize(total(send, problem.priority[pairs.task].astype(int if is_whole else float)))
+    model.maximize(total(send, weights(problem)[pairs.task]))
 
     send_at, start_at = [pair.index for pair in send], [each.index for each in start]
+    return run_cp_sat(model, lambda values: report(values[send_at] > 0, values[start_at] + origin), deadline, cpus)
+
+
+def cp_sat_requests(problem: Problem, pairs: Pairs, _: Placement, report: Report, deadline: float, cpus: int) -> float:
+    """Where each window is for one task: an optional interval of fixed size for each, and no overlap on each lane."""
+    from ortools.sat.python import cp_model
+
+    model, origin = cp_model.CpModel(), int(problem.opens.min())
+    first, last = problem.earliest[pairs.window] - origin, problem.closes[pairs.window] - pairs.millis - origin
+    tick = max(1, int(np.gcd.reduce(np.concatenate([first, last, pairs.millis, problem.setup]))))
+    send = [model.new_bool_var("") for _ in pairs.task]
+    start = [model.new_int_var(low // tick, high // tick, "") for low, high in np.column_stack([first, last]).tolist()]
+    for windows, setup in lanes(problem, pairs):
+        own = np.searchsorted(pairs.window, windows)
+        if len(set(pairs.task[own])) > 1:
+            leads, lengths = (setup[windows] // tick).tolist(), (pairs.millis[own] // tick).tolist()
+            model.add_no_overlap(
+                model.new_optional_fixed_size_interval_var(start[pair] - lead, lead + length, send[pair], "")
+                for pair, lead, length in zip(own, leads, lengths, strict=True)
+            )
+    sent = [model.new_bool_var("") for _ in pairs.of_task]
+    for is_sent, own in zip(sent, pairs.of_task, strict=True):
+        model.add(is_sent == sum(send[pair] for pair in own))
+    model.maximize(cp_model.LinearExpr.weighted_sum(sent, weights(problem).tolist()))
+
+    def on_solution(values: np.ndarray) -> None:
+        starts = problem.earliest.copy()
+        starts[pairs.window] = origin + tick * values[len(send) : 2 * len(send)]
+        report(values[: len(send)] > 0, starts)
+
+    return run_cp_sat(model, on_solution, deadline, cpus)
+
+
+def weights(problem: Problem) -> np.ndarray:
+    return problem.priority.astype(int if (problem.priority % 1 == 0).all() else float)
+
+
+def run_cp_sat(model: object, on_solution: Callable[[np.ndarray], None], deadline: float, cpus: int) -> float:
+    from ortools.sat.python import cp_model
 
     class Listener(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            values = np.array(self.response_proto.solution)
-            report(values[send_at] > 0, values[start_at] + origin)
+            on_solution(np.array(self.response_proto.solution))
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = max(cpus, 8)  # with fewer it leaves out most of its portfolio
     solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.0)
-    solver.solve(model, Listener())
+    has_solution = solver.solve(model, Listener()) in (cp_model.FEASIBLE, cp_model.OPTIMAL)
+    return solver.best_objective_bound if has_solution else np.inf
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger("skerry")
 
 CPU_SHARE = 0.15
-"""The most that the relaxation takes of the run's CPU time. The exact solver may go so long without a gain."""
+"""The relaxation begins no batch past this share of the run's CPU time. Cuts may go so long without a gain."""
 
 LEAST_GAIN, WIDEST_GAP = 0.04, 0.01
 """More rounds must promise to narrow the gap by this share. A wider one counts as the widest, as the search goes on."""
@@ -34,7 +34,7 @@ OVERDRAFT = 1.2
 LEAST_ISLANDS = 4
 LATE_SECONDS, LATE_RATIO = 30.0, 3.0  # a node's first job may have to compile
 
-FIRST_SECONDS = 0.1  # of the relaxation, which often spares the exact solver's start
+FIRST_ROUNDS = 50  # of the relaxation, before the exact solver, which may take long to give any bound
 CORES_SECONDS = 3.0
 _POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
 
@@ -122,7 +122,7 @@ class BackgroundBound:
     def _work(self) -> None:
         try:
             if (pairs := pairs_for_exact_model(self._problem)) is not None:
-                while time.thread_time() < FIRST_SECONDS and not (self._is_over() or self._relaxation.converged):
+                while self._relaxation.rounds < FIRST_ROUNDS and not (self._is_over() or self._relaxation.converged):
                     self._tighten()
                 if self._is_over() or self._solve_exactly(pairs):
                     return
@@ -154,7 +154,7 @@ class BackgroundBound:
 
     def _waits_for_its_share(self) -> bool:
         """Return whether to stop. A batch may overdraw a little, since it gives nothing until its end."""
-        while self._cpu_seconds() > max(FIRST_SECONDS, OVERDRAFT * CPU_SHARE * self._run_cpu_seconds()):
+        while self._cpu_seconds() > OVERDRAFT * (1 + CPU_SHARE * self._run_cpu_seconds()):
             if self._stopped.wait(0.1) or self._is_over():
                 break
         return self._is_over()

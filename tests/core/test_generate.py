@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+import skerry
+
+
+def test_each_request_is_one_task_that_fits_each_of_its_windows():
+    tables = skerry.generate("requests", tasks=200, windows=900, antennas=6, seed=3)
+    instance = skerry.read_instance(**tables)
+    tasks, windows = instance.tasks, instance.windows
+    assert (len(tasks), len(windows), len(instance.antennas)) == (200, 900, 6)
+    assert tasks.satellite.tolist() == np.unique(windows.satellite).tolist()
+    slack = (windows.end - windows.start) / 1000 - tasks.size[windows.satellite]
+    assert slack.min() == 0 < slack.max()
+    assert tables == skerry.generate("requests", tasks=200, windows=900, antennas=6, seed=3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "counts", "message"),
+    [
+        ("requests", {"tasks": 10, "windows": 9}, "10 windows or more"),
+        ("requests", {"satellites": 3}, "no satellites"),
+        ("paper", {"tasks": 1_000_000, "windows": 1_000_000}, "would need"),
+    ],
+)
+def test_counts_that_cannot_be_met_are_refused(kind, counts, message):
+    with pytest.raises(skerry.InputError, match=message):
+        skerry.generate(kind, **counts)
