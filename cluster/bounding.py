@@ -45,6 +45,13 @@ def warm_up_bound(problem: Problem) -> None:
     list_pairs(problem, 1)
 
 
+def _clock_of_this_thread() -> Callable[[], float]:
+    """Its CPU time, for another thread to read; or else the wall clock, where the system has no such clock."""
+    if not hasattr(time, "pthread_getcpuclockid"):
+        return time.monotonic
+    return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
+
+
 def _part_job(
     problem: Problem, should_stop: Callable[[], bool], part: Part
 ) -> tuple[tuple[PartResult | None, float], None]:
@@ -201,13 +208,14 @@ class BackgroundBound:
         if solver.finished or self._is_over():
             return
         with ThreadPoolExecutor(1, "skerry-exact") as thread:
-            solving, last_gain, last_bound = thread.submit(solver.solve, strategy), time.monotonic(), solver.bound
+            seconds = thread.submit(_clock_of_this_thread).result()
+            last_gain, last_bound, solving = seconds(), solver.bound, thread.submit(solver.solve, strategy)
             while not solving.done():
                 wait([solving], _POLL_SECONDS)
                 if solver.bound < last_bound and strategy == "cuts":
-                    last_gain, last_bound = time.monotonic(), solver.bound
+                    last_gain, last_bound = seconds(), solver.bound
                 self._least = min(self._least, solver.bound)
-                if self._is_over() or time.monotonic() > last_gain + patience():
-                    solver.stop()
+                if self._is_over() or seconds() > last_gain + patience():
+                    solver.stop()  # again and again, since the solver may not have begun
             solving.result()
         self._least = min(self._least, solver.bound)
