@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from skerry.cluster.executors.executor import Executor
-from skerry.core.bound.pairs import Pairs, list_pairs, pairs_for_exact_model
+from skerry.core.bound.pairs import FEW_PAIRS, Pairs, list_pairs, pairs_for_exact_model
 from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
 from skerry.core.bound.relaxation import BATCH_SHARE, Bound
 from skerry.core.decode.decoder import Permutation
@@ -29,13 +29,13 @@ CPU_SHARE = 0.15
 LEAST_GAIN, WIDEST_GAP = 0.04, 0.01
 """More rounds must promise to narrow the gap by this share. A wider one counts as the widest, as the search goes on."""
 
-OVERDRAFT = 1.2
+OVERDRAFT = 1.2  # of the share and a second; a batch pauses there
 
-LEAST_ISLANDS = 4
+LEAST_ISLANDS = 4  # for parts; with fewer, one thread can spend the share
 LATE_SECONDS, LATE_RATIO = 30.0, 3.0  # a node's first job may have to compile
 
 FIRST_ROUNDS = 50  # of the relaxation, before the exact solver, which may take long to give any bound
-CORES_SECONDS = 3.0
+CORES_SECONDS, CORES_LEFT_OUT = 3.0, 0.1  # cores are hopeless if a greater share of the priorities must be left out
 _POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
 
 
@@ -167,7 +167,6 @@ class BackgroundBound:
         return self._is_over()
 
     def _islands_for_parts(self) -> list[int]:
-        """None while this thread alone can spend the share."""
         try:
             ready = sorted(self._executor.ready()) if self._executor else []
         except RunError:  # the driver reports it
@@ -200,7 +199,8 @@ class BackgroundBound:
         from skerry.core.bound.exact import ExactSolver  # OR-Tools takes half a second to load
 
         solver = ExactSolver(self._problem, pairs, self._precision.unit, self._schedules.append)
-        self._run_strategy(solver, "cores", lambda: CORES_SECONDS)
+        if len(pairs.task) <= FEW_PAIRS or self._least >= (1 - CORES_LEFT_OUT) * self._precision.total:
+            self._run_strategy(solver, "cores", lambda: CORES_SECONDS)
         self._run_strategy(solver, "cuts", lambda: max(CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
         return solver.finished
 

@@ -50,6 +50,7 @@ def test_the_exact_solver_offers_an_optimum_once_and_proves_it():
 
 def test_the_exact_solver_stops_when_told_and_leaves_signals_alone(monkeypatch):
     monkeypatch.setattr(bounding, "CORES_SECONDS", 1e6)
+    monkeypatch.setattr(bounding, "FIRST_ROUNDS", 0)
     interrupted = threading.Event()
     usual = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     bound = BackgroundBound(generated("requests", tasks=1_000), wanted=True, known=None)
