@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from skerry.cluster.executors.executor import Executor
+from skerry.cluster.executors.executor import Executor, Job
 from skerry.core.bound.pairs import FEW_PAIRS, Pairs, list_pairs, pairs_for_exact_model
 from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
 from skerry.core.bound.relaxation import BATCH_SHARE, Bound
@@ -52,13 +52,15 @@ def _clock_of_this_thread() -> Callable[[], float]:
     return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
 
 
-def _part_job(
-    problem: Problem, should_stop: Callable[[], bool], part: Part
-) -> tuple[tuple[PartResult | None, float], None]:
+def _part_job(problem: Problem, should_stop: Callable[[], bool], part: Part) -> tuple[PartResult | None, float]:
     began, result = time.thread_time(), None
     with suppress(InterruptedError):
         result = run_part(problem, should_stop, part)
-    return (result, time.thread_time() - began), None
+    return result, time.thread_time() - began
+
+
+def _has_answered(job: Job) -> bool:
+    return job.answer.done() and not job.answer.cancelled() and job.answer.exception() is None
 
 
 class BackgroundBound:
@@ -138,7 +140,7 @@ class BackgroundBound:
                     self._tighten()
                 else:
                     self._stopped.wait(0.1)
-        except InterruptedError:
+        except (InterruptedError, RunError):  # a lost cluster is the driver's to report
             pass
         except MemoryError:
             logger.warning("There is not enough memory to tighten the bound any further.")
@@ -167,29 +169,24 @@ class BackgroundBound:
         return self._is_over()
 
     def _islands_for_parts(self) -> list[int]:
-        try:
-            ready = sorted(self._executor.ready()) if self._executor else []
-        except RunError:  # the driver reports it
-            ready = []
+        ready = sorted(self._executor.ready()) if self._executor else []
         return ready[: most_parts(self._problem)] if len(ready) >= LEAST_ISLANDS else []
 
     def _run_parts(self, islands: list[int], parts: Sequence[Part]) -> list[PartResult]:
         """A part whose island fails, or is far slower than the first to answer, runs here instead."""
         assert self._executor is not None
-        jobs, began, deadline = [], time.monotonic(), math.inf
-        try:
-            jobs = [self._executor.start(island, _part_job, part) for island, part in zip(islands, parts, strict=True)]
-            while not (self._is_over() or all(job.answer.done() for job in jobs)) and time.monotonic() < deadline:
-                self._stopped.wait(_POLL_SECONDS)
-                if any(job.answer.done() for job in jobs):
-                    deadline = min(deadline, began + LATE_SECONDS + LATE_RATIO * (time.monotonic() - began))
-        finally:
-            for job in jobs:
+        began, deadline = time.monotonic(), math.inf
+        jobs = [self._executor.start(island, _part_job, part) for island, part in zip(islands, parts, strict=True)]
+        while not (self._is_over() or all(job.answer.done() for job in jobs)) and time.monotonic() < deadline:
+            self._stopped.wait(_POLL_SECONDS)
+            if any(map(_has_answered, jobs)):
+                deadline = min(deadline, began + LATE_SECONDS + LATE_RATIO * (time.monotonic() - began))
+        for job in jobs:
+            if not job.answer.done():
                 job.interrupt()
         results = []
         for job, part in zip(jobs, parts, strict=True):
-            answered = job.answer.done() and not job.answer.cancelled() and job.answer.exception() is None
-            result, seconds = job.answer.result()[0] if answered else (None, 0.0)
+            result, seconds = job.answer.result() if _has_answered(job) else (None, 0.0)
             results.append(result or run_part(self._problem, self._is_over, part))
             self._islands_seconds += seconds
         return results

@@ -35,7 +35,7 @@ def generate(
     """Make up an instance, for trials and benchmarks."""
     from skerry import generating
     from skerry.core.formats.atomic import prepare_folder
-    from skerry.core.formats.instances import COLUMNS
+    from skerry.core.formats.layouts import COLUMNS
     from skerry.core.formats.saving import save_tables
     from skerry.core.formats.tables.sources import TABLE_SUFFIXES
 

@@ -58,8 +58,8 @@ def scratch_for(problem: Problem, cells: Cells) -> Scratch:
 
 def new_round(margin: Floats, price: Floats, fall: float, patience: int, scratch: Scratch) -> Round:
     clear(scratch.queues)
-    demand = (np.zeros(len(each)) for each in (margin, price, scratch.queues.of_window))
-    return Round(margin, price, fall, patience, *demand, np.zeros(1))
+    copies, booked, profit = (np.zeros(len(each)) for each in (margin, price, scratch.queues.of_window))
+    return Round(margin, price, fall, patience, copies, booked, profit, np.zeros(1))
 
 
 @kernel

@@ -5,6 +5,7 @@ mean, weighted by demand. That only guides the search for prices: a bound is sum
 """
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
@@ -56,8 +57,8 @@ def run_part(problem: Problem, should_stop: Callable[[], bool], part: Part) -> P
     own = problem._replace(**{name: getattr(problem, name)[part.windows] for name in columns})
     margin, (elsewhere, copies) = np.zeros((len(part.duals.margin), len(own.size))), np.zeros((2, len(own.size)))
     margin[:, part.tasks], elsewhere[part.tasks] = part.duals.margin, part.elsewhere[0]
-    cells = Cells(*(np.array(column) for column in part.cells))  # a read-only array would be compiled for again
-    rounds = Rounds(own, cells, Duals(margin, np.array(part.duals.price), np.array(part.duals.idle)))
+    cells, duals = deepcopy((part.cells, part.duals))  # a read-only array would be compiled for again
+    rounds = Rounds(own, cells, duals._replace(margin=margin))
     booked = np.zeros(len(cells.edge))
     for number in part.numbers:
         round_ = rounds.explore(number, part.patience, should_stop, (elsewhere, part.elsewhere[1]))

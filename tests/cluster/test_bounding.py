@@ -4,7 +4,9 @@ import threading
 import time
 from concurrent.futures import Future
 
+import probe_jobs
 import pytest
+from live_runs import wait_for
 from reference import RULE_CASES
 
 from skerry import generate, read_instance
@@ -12,16 +14,8 @@ from skerry.cluster import bounding
 from skerry.cluster.bounding import BackgroundBound
 from skerry.cluster.executors.executor import Job, ThreadExecutor
 from skerry.core.bound import parts, relaxation
-from skerry.core.decode.decoder import evaluate
+from skerry.core.decode.decoder import evaluate, greedy_permutation
 from skerry.core.model.indexing import index_instance
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 90
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return result
 
 
 def is_running():
@@ -32,15 +26,20 @@ def generated(kind, **counts):
     return index_instance(read_instance(**generate(kind, **counts)))
 
 
-def finished(problem, executor=None, cpu_seconds=1e6):
+def finished(problem, executor=None):
+    bounding.warm_up_bound(problem)
     bound = BackgroundBound(problem, wanted=True, known=None)
-    bound.start(float, lambda: cpu_seconds, executor)
-    wait_until(lambda: not is_running())
+    bound.start(float, lambda: 1e6, executor)
+    try:
+        wait_for(lambda: not is_running())
+    finally:
+        bound.stop()
     return bound
 
 
 def test_the_exact_solver_offers_an_optimum_once_and_proves_it():
     problem = generated("requests", tasks=40, windows=80, antennas=4)
+    evaluate(problem, greedy_permutation(problem))  # compiles, which the wait for the solver does not allow for
     bound = finished(problem)
     value = evaluate(problem, bound.take_schedule()).value
     assert bound.take_schedule() is None
@@ -56,14 +55,14 @@ def test_the_exact_solver_stops_when_told_and_leaves_signals_alone(monkeypatch):
     bound = BackgroundBound(generated("requests", tasks=1_000), wanted=True, known=None)
     try:
         bound.start(float, lambda: 1e6)
-        wait_until(lambda: any(thread.name.startswith("skerry-exact") for thread in threading.enumerate()))
+        wait_for(lambda: any(thread.name.startswith("skerry-exact") for thread in threading.enumerate()))
         time.sleep(0.1)
         signal.raise_signal(signal.SIGINT)
         assert interrupted.is_set() and is_running()
     finally:
         bound.stop()
         signal.signal(signal.SIGINT, usual)
-    wait_until(lambda: not is_running())
+    wait_for(lambda: not is_running())
 
 
 def test_a_value_over_the_bound_is_a_fault_and_no_proof(caplog):
@@ -85,7 +84,7 @@ def test_takes_nothing_without_a_share_or_a_prospect(monkeypatch):
         bound = BackgroundBound(problem, wanted=True, known=None)
         first = bound.value
         bound.start(float, lambda seconds=cpu_seconds: seconds)
-        wait_until(lambda: False in calls)
+        wait_for(lambda: False in calls)
         bound.stop()
         assert (bound.value < first) == is_tighter
 
@@ -107,15 +106,32 @@ class CountingExecutor(ThreadExecutor):
         return Job(answer, bool)
 
 
-@pytest.mark.parametrize("fault", [None, "fails", "is silent"])
-def test_parts_give_the_same_bound_wherever_they_run(monkeypatch, fault):
+def in_parts_here(monkeypatch, count):
+    """A problem that is worth dividing, and its bound from parts that run on this thread."""
     monkeypatch.setattr(parts, "PART_WINDOWS", 10)
     monkeypatch.setattr(relaxation, "ROUNDS", 20)
-    monkeypatch.setattr(bounding, "LATE_SECONDS", 0.0)
     problem = generated("constellation", tasks=4_000, windows=800, antennas=2, satellites=4)
     here = relaxation.Bound(problem)
     while not here.converged:
-        here.tighten_in_parts(0.0, 4, lambda each: [parts.run_part(problem, bool, part) for part in each])
+        here.tighten_in_parts(0.0, count, lambda each: [parts.run_part(problem, bool, part) for part in each])
+    assert here.value < problem.priority[problem.sendable].sum()
+    return problem, here.value
+
+
+@pytest.mark.parametrize("fault", [None, "fails", "is silent"])
+def test_parts_give_the_same_bound_whether_or_not_an_island_answers(monkeypatch, fault):
+    monkeypatch.setattr(bounding, "LATE_SECONDS", 0.0)
+    problem, value = in_parts_here(monkeypatch, 4)
     executor = CountingExecutor(problem, fault)
-    assert finished(problem, executor).value == here.value < problem.priority[problem.sendable].sum()
+    assert finished(problem, executor).value == value
     assert executor.used == {0, 1, 2, 3}
+
+
+def test_parts_give_the_same_bound_on_actors(monkeypatch):
+    monkeypatch.setattr(bounding, "LEAST_ISLANDS", 2)
+    monkeypatch.setattr(bounding, "LATE_SECONDS", 1e6)
+    problem, value = in_parts_here(monkeypatch, 2)
+    with probe_jobs.actors(None, 2, private_cpus=2, problem=problem) as executor:
+        wait_for(lambda: executor.ready() == {0, 1})
+        monkeypatch.delattr(bounding, "run_part")  # so that no part can fall back on this process
+        assert finished(problem, executor).value == value
