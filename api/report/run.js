@@ -3,6 +3,7 @@
 
 const DRIVER = -1;
 const MOST_CHANGES = 200;
+const MOST_MIGRATIONS = 60;
 const islandName = (island) => (island === DRIVER ? "Driver" : `Island ${island}`);
 const hideSection = (id) => (byId(id).closest("section").hidden = true);
 
@@ -112,7 +113,8 @@ function showProgress({ bound, seconds }, history) {
   const diverse = populations.some((line) => line.yaxis);
   const diversity = {
     domain: [0, 0.22],
-    title: { text: "Diversity", font: { size: 12 } },
+    title: { text: "Diversity", font: { size: 12 }, standoff: 12 },
+    nticks: 4,
     tickformat: ".0%",
     rangemode: "tozero",
     gridcolor: COLOURS.grid,
@@ -142,6 +144,7 @@ function migrationMarks(migrations, islands) {
     `${islandName(source)} to ${islandName(island).toLowerCase()}<br>${accepted} of ${counted(migrants, "migrant")} accepted`;
   return {
     name: "Migration",
+    visible: migrations.length <= MOST_MIGRATIONS || "legendonly", // more would hide the lines
     x: migrations.map((row) => row.seconds),
     y: migrations.map((row) => row.value ?? level(row)),
     mode: "markers",
