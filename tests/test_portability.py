@@ -1,4 +1,5 @@
 import ast
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -27,6 +28,15 @@ def test_a_system_without_posix_solves_on_threads(tmp_path):
     assert finished.returncode == 0, finished.stderr
     assert "a private Ray needs" in finished.stderr
     assert (tmp_path / "schedule.csv").exists()
+
+
+def test_the_search_runs_uncompiled():
+    instance = ROOT / "tests" / "fixtures" / "checkpoint-v1" / "instance"
+    program = "import sys, skerry; print(skerry.solve(sys.argv[1], generations=1, islands=1, bound=False).value)"
+    command = [sys.executable, "-P", "-W", "error::RuntimeWarning", "-c", program, instance]
+    finished = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+    assert float(finished.stdout) > 0
 
 
 def test_the_source_uses_nothing_private_of_rays_and_patches_nothing():

@@ -106,7 +106,7 @@ def _explanation(address: str, error: Exception) -> str:
     cause: BaseException | None = error
     while cause:
         causes.append(f"{type(cause).__name__} {cause}")
-        cause = cause.__cause__
+        cause = cause.__cause__ or cause.__context__
     history = " ".join(causes)
     if "Authentication" in history or "AuthToken" in history:
         return f"The Ray cluster at {address} got no token, or refused it. {_TOKEN_HINT}"
@@ -117,6 +117,8 @@ def _explanation(address: str, error: Exception) -> str:
         )
     if "node to connect to" in history:
         return _not_a_node(address)
+    if not text:  # older Rays say nothing of a wrong token
+        return f"Could not join the Ray cluster at {address}. Perhaps it got no token, or refused it. {_TOKEN_HINT}"
     return f"Could not connect to Ray at {address}: {text}"
 
 
