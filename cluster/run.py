@@ -186,6 +186,7 @@ def _island_count(options: Options, rows: int, context: RunContext, value: float
     """Unless it is given, one for each CPU, as far as this machine's memory goes."""
     population = options.population or 1
     if options.islands is not None:
+        context.backend.cpus(lambda: context.signalled() or context.clock.left() <= 0, least=0)  # it may refuse
         if not context.backend.joins:
             require_room_for_islands(rows, options.islands, population)
         return options.islands

@@ -34,14 +34,17 @@ class Backend:
         if self.joins and self._actors and self._actors.failure:
             raise self._actors.failure
 
-    def cpus(self, give_up: Callable[[], bool]) -> int | None:
-        """How many CPUs there are for islands. It waits for a cluster's first, and gives None on giving up."""
+    def cpus(self, give_up: Callable[[], bool], least: int = 1) -> int | None:
+        """How many CPUs there are for islands, or None on giving up. It waits for a cluster to give the `least`.
+
+        Even with 0 it waits for the cluster to take the run, so that a refusal comes before anything is written.
+        """
         if not self.joins:
             return usable_cpus()
         self.start()
         while self._actors and not give_up():
             self.raise_if_refused()
-            if cpus := self._actors.state.cpus:
+            if (cpus := self._actors.state.cpus) is not None and cpus >= least:
                 return cpus
             time.sleep(0.05)
         return None

@@ -26,6 +26,7 @@ export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
 export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
 export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache}
 export scratch=/tmp/skerry-$SLURM_JOB_ID-$RANDOM # short, for Ray's sockets
+export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0 # or Slurm would kill a node that waits, and leave its folder
 unset RAY_ADDRESS
 
 run_node() {
@@ -45,7 +46,8 @@ export -f run_node
 head= steps=() solver= interrupted=
 stop_ray() {
     if ((${#steps[@]})); then
-        scancel --signal=TERM "$SLURM_JOB_ID" || true # to this job's steps; a signal to srun would kill them outright
+        # To this job's steps, unless it is cancelled already. A signal to srun would kill them outright.
+        scancel --signal=TERM "$SLURM_JOB_ID" 2>/dev/null || true
         wait "${steps[@]}" || true
     fi
     if [[ -n $head ]]; then kill "$head" 2>/dev/null || true; fi

@@ -70,6 +70,12 @@ def test_an_address_without_a_head_is_refused():
         assert "does not answer as a Ray head" in refusal(f"127.0.0.1:{web.server_port}")
 
 
+def test_a_refused_run_leaves_its_folder_free_for_the_next_try(folders, tmp_path):
+    with pytest.raises(InputError, match="HOST:PORT"):
+        skerry.solve(folders["elites"], generations=1, islands=2, address="head", out=tmp_path)
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_missing_or_wrong_token_is_refused(cluster, monkeypatch):
     monkeypatch.setenv("RAY_AUTH_TOKEN", "of another cluster")
     assert "got no token, or refused it" in refusal(cluster.address)
