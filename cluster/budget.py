@@ -21,7 +21,7 @@ MOST_REHEAT = 0.5  # for a cooling that is far shorter than an earlier one
 FADE = 0.05
 
 SWEEPS_PER_EPOCH = 6  # of an island's stretch
-FEWEST_EPOCHS = 16  # of a cooling
+FEWEST_EPOCHS = 8  # of a cooling
 BREEDING_SECONDS = 1.0
 LEAST_SECONDS, SECONDS_PER_ISLAND = 0.06, 0.006  # an epoch lasts at least both, so that the driver's share is small
 LEAST_TIMED_SECONDS = 0.05

@@ -97,14 +97,14 @@ def test_an_island_that_keeps_failing_ends_the_run_with_its_error_and_a_schedule
 
 @pytest.mark.parametrize("fault", ["late", "lost"])
 def test_a_late_or_lost_island_costs_its_own_stretch_alone(fault, folders, meddle):
-    thaw, teams = threading.Event(), []
+    thaw, second_epoch = threading.Event(), []
 
     def spoil_the_first(call, epoch, others):
         if epoch.number == 0 and others[0] == 0:
             assert fault == "late"
             thaw.wait(60)
         if epoch.number == 1:
-            teams.append(others[0])
+            second_epoch.append(call)
             stop_the_run()
 
     greedy = skerry.solve(folders["stretches"], generations=0, islands=1, bound=False)
@@ -116,7 +116,7 @@ def test_a_late_or_lost_island_costs_its_own_stretch_alone(fault, folders, meddl
     first = next(row for row in result.history.to_pylist() if row["event"] == "migration")
     assert (first["source"], first["accepted"]) == (1, 1)
     assert first["value"] > greedy.value
-    assert (0 in teams) == (fault == "lost")
+    assert len(second_epoch) == (2 if fault == "lost" else 1)
 
 
 def test_an_island_that_stays_silent_is_rebuilt(folders, meddle, monkeypatch, caplog):
