@@ -1,59 +1,65 @@
-"""The driver's own CPU time for one migration, and the number of islands at which it would fill an epoch.
+"""The driver's CPU time for one epoch of a shared cooling, beside the length of that epoch.
 
-python benchmarks/driver_cost.py INSTANCE [--few 2] [--many 12]
+python benchmarks/driver_cost.py INSTANCE [--islands 2 --islands 32 --islands 256] [--actors 2]
 
-Wall time would count the islands too, wherever they outnumber the cores. So this gives real actors epochs with no
-work, and counts the CPU time of the driver's process: cutting, sending, receiving and stitching.
+Wall time would count the islands too, wherever they outnumber the cores. So a few real actors take the jobs of all the
+islands, with next to no work in them, and this counts the CPU time of the driver and of its connection to Ray.
 """
 
-import statistics
 import time
 from pathlib import Path
 
+import psutil
 import typer
 from runs import print_header, print_row
 
 import skerry
-from skerry.cluster.exchange import Stretches
-from skerry.cluster.runtime.session import ray_session
-from skerry.cluster.state import RunState, first_schedule
+from skerry.cluster.budget import Budget
+from skerry.cluster.clock import Clock
+from skerry.cluster.config import Options
+from skerry.cluster.exchange import SharedCooling
+from skerry.cluster.executors.backend import Backend
+from skerry.cluster.state import RunState
+from skerry.core.decode.decoder import decode, greedy_permutation, individual_of
 from skerry.core.model.indexing import index_instance
-from skerry.islands.epoch import Epoch
 from skerry.islands.island import new_island
-from skerry.islands.settings import SearchSettings, default_epoch_seconds
-from skerry.islands.stretches import stretch_count
+from skerry.islands.settings import SearchSettings, most_stretches, sweep_work
 
 
-def main(instance: Path, few: int = 2, many: int = 12, epochs: int = 7) -> None:
+def main(instance: Path, islands: list[int] | None = None, actors: int = 2, epochs: int = 2) -> None:
     problem = index_instance(skerry.read_instance(instance))
-    settings = SearchSettings("gssa", seed=0, islands=many, population=1, topology="ring", migrants=1)
-    state = RunState([new_island(settings, n) for n in range(many)], [], first_schedule(problem).permutation, None)
-    with ray_session(None, many) as cluster:
-        from skerry.cluster.executors.actors import ActorExecutor
+    settings = SearchSettings("gssa", 0, 1, "ring", 1, sweep_work(problem))
+    placement = decode(problem, greedy_permutation(problem))
+    cooling = SharedCooling(problem, settings, most_stretches(problem, int((placement.carried > 0).sum())))
+    with Backend(Options(islands=actors)) as backend:
+        executor = backend.executor(problem, actors)
+        time.sleep(10)  # threads would stand in for actors that have not started
+        print_header("islands", "stretches", "MB", "driver ms", "epoch ms", "share")
+        for count in islands or (2, 32, 256):
+            state = RunState(
+                [new_island(0, number) for number in range(count)], [individual_of(problem, placement)], None
+            )
+            budget = Budget(settings, Clock(), 8, None)
+            budget.plan(state, cooling.stretches(count))
+            epoch, _ = budget.next_epoch(state, count, cooling.stretches(count))
+            seconds = 0.0
+            for number in range(epochs + 1):  # the first loads the kernels
+                began = cpu_seconds()
+                requests = cooling.requests(
+                    state, epoch._replace(number=number, generations=1e-6), range(count), executor.put
+                )
+                jobs = {island: executor.start(island % actors, *request) for island, request in requests.items()}
+                outcome = cooling.merge(state, {island: job.answer.result() for island, job in jobs.items()})
+                state.elites, seconds = outcome.elites, seconds + (cpu_seconds() - began) / epochs * (number > 0)
+            length = epoch.generations * settings.generation_seconds
+            figures = round(outcome.bytes_moved / 1e6, 1), round(1000 * seconds), round(1000 * length)
+            print_row(count, cooling.stretches(count), *figures, f"{seconds / (seconds + length):.0%}")
 
-        executor = ActorExecutor(cluster, many, "gssa")
-        executor.share(problem, settings)
-        while len(executor.ready()) < many:
-            time.sleep(0.1)
 
-        def migrate(islands: int, number: int) -> tuple[float, int]:
-            began, epoch = time.process_time(), Epoch(number, 0, None, (0.0, 0.0))
-            exchange = Stretches(problem, stretch_count(problem, settings), state, range(islands), epoch)
-            jobs = {island: executor.start(island, order) for island, order in exchange.orders.items()}
-            answers = {island: job.answer.result() for island, job in jobs.items()}
-            exchange.merge(answers, lambda handle: executor.open(handle, lambda: False))
-            return time.process_time() - began, exchange.bytes_moved
-
-        print_header("islands", "MB a migration", "driver CPU ms")
-        cost = {}
-        for islands in (few, many):
-            seconds, moved = zip(*(migrate(islands, number) for number in range(epochs)), strict=True)
-            cost[islands] = statistics.median(seconds)
-            print_row(islands, round(moved[-1] / 1e6, 2), round(cost[islands] * 1000, 1))
-        executor.dismiss()
-    each, epoch_seconds = (cost[many] - cost[few]) / (many - few), default_epoch_seconds(problem)
-    limit = few + (epoch_seconds - cost[few]) / each
-    print(f"\nAt {each * 1000:.1f} ms an island, the driver fills an epoch of {epoch_seconds:.1f} s at {limit:,.0f}.")
+def cpu_seconds() -> float:
+    connections = [child for child in psutil.Process().children() if "connection" in " ".join(child.cmdline())]
+    assert len(connections) == 1
+    return time.process_time() + sum(connections[0].cpu_times()[:2])
 
 
 if __name__ == "__main__":

@@ -14,7 +14,13 @@ import psutil
 SKERRY = Path(sys.executable).with_name("skerry")
 
 
-def solve(instance: Path, *options: object, keep: Path | None = None, watch_memory: bool = False) -> dict:
+def solve(
+    instance: Path,
+    *options: object,
+    keep: Path | None = None,
+    watch_memory: bool = False,
+    stop_after: float | None = None,
+) -> dict:
     """The run's summary, with the `wall` seconds of the whole command and the peak `memory` of all its processes."""
     with tempfile.TemporaryDirectory() as scratch:
         out = keep or Path(scratch)
@@ -22,8 +28,11 @@ def solve(instance: Path, *options: object, keep: Path | None = None, watch_memo
         began, memory = time.monotonic(), 0
         process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
         while process.poll() is None:
+            if stop_after is not None and time.monotonic() - began >= stop_after:
+                process.terminate()
+                process.wait()
             with suppress(psutil.TimeoutExpired):
-                process.wait(1.0)
+                process.wait(3.0 if watch_memory else 0.1)
             memory = max(memory, _proportional_memory(process)) if watch_memory else 0
         wall = time.monotonic() - began
         if process.returncode:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("skerry")
 
-CPU_SHARE = 0.15
+CPU_SHARE = 0.1
 """The relaxation begins no batch past this share of the run's CPU time. Cuts may go so long without a gain."""
 
 LEAST_GAIN, WIDEST_GAP = 0.04, 0.01

@@ -62,8 +62,10 @@ class Budget:
         self._settings, self._clock, self._generations, self._interval = settings, clock, generations, interval
         self._overheads = deque([0.0], maxlen=3)
 
-    def plan(self, state: RunState, stretches: int) -> None:
-        """Divide what is left of the budget."""
+    def plan(self, state: RunState, stretches: int, is_warm: bool = False) -> None:
+        """Divide what is left of the budget. A warm start is taken to be the work of a run like this one."""
+        if is_warm:
+            state.effort = stretches * (self._generations or self._clock.left() / self._settings.generation_seconds)
         if self._generations is None:
             generation = self._settings.generation_seconds
             phases = plan_phases(self._settings, max(self._clock.left(), 1e-3), generation, stretches, state.effort)

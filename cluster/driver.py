@@ -14,10 +14,9 @@ from skerry.cluster.history import Recorder
 from skerry.cluster.state import RunState, better
 from skerry.cluster.status import Status, Watcher
 from skerry.cluster.supervisor import Supervisor
-from skerry.core.decode.decoder import Individual, decode, encode, lay_out
-from skerry.core.decode.placement import value_of
+from skerry.core.decode.decoder import Individual, decode, individual_of, lay_out
 from skerry.core.model.problem import Problem
-from skerry.islands.island import Epoch, new_island
+from skerry.islands.island import new_island
 from skerry.islands.settings import SearchSettings
 
 Reason: TypeAlias = Literal["optimal", "generations", "time_limit", "signal", "failure"]
@@ -64,7 +63,7 @@ class Driver:
                 state.unrepeatable = better(state.unrepeatable, outcome.best)
                 continue
             state.best = better(state.best, outcome.best)
-            self._advance(epoch, outcome, spent if results and not cut_short else state.spent, len(team))
+            self._advance(outcome, spent if results and not cut_short else state.spent)
             self.budget.note_duration(epoch, time.monotonic() - began)
             self.recorder.epoch(state, outcome, driver_seconds=time.monotonic() - gathered + started - began)
         return reason
@@ -75,10 +74,8 @@ class Driver:
         if best is None or not self.problem.fee.any():
             return best.value if best else 0.0
         if self._sent[0] is not best:
-            self._sent = (
-                best,
-                float(self.problem.priority[lay_out(self.problem, best.permutation).window_of >= 0].sum()),
-            )
+            is_sent = lay_out(self.problem, best.permutation).window_of >= 0
+            self._sent = best, float(self.problem.priority[is_sent].sum())
         return self._sent[1]
 
     def _team(self) -> list[int]:
@@ -93,19 +90,14 @@ class Driver:
         islands += [new_island(self.settings.seed, number) for number in range(len(islands), team[-1] + 1)]
         return team
 
-    def _advance(self, epoch: Epoch, outcome: Outcome, spent: float, team: int) -> None:
+    def _advance(self, outcome: Outcome, spent: float) -> None:
         state = self.state
-        if epoch.cooling and outcome.islands:
-            work = sum(
-                new.generations - state.islands[number].generations for number, new in sorted(outcome.islands.items())
-            )
-            state.cooled += work * self.cooling.stretches(team) / team
-            state.effort = max(state.effort, state.cooled)
         for number, island in outcome.islands.items():
             state.islands[number] = island
-        state.elites, state.spent = outcome.elites, spent
-        state.epochs += 1
-        if any(phase.since == spent and phase.reheat is not None for phase in state.phases):
+        state.elites, state.spent, state.epochs = outcome.elites, spent, state.epochs + 1
+        state.cooled += outcome.cooled
+        state.effort = max(state.effort, state.cooled)
+        if any(phase.since == spent and phase.reheat is not None for phase in state.phases):  # a cooling begins
             state.cooled = 0.0
             if len(state.elites) == 1 and state.best is not None:
                 state.elites = [state.best]
@@ -118,11 +110,9 @@ class Driver:
         return None
 
     def _reason_to_interrupt(self) -> Reason | None:
-        if self.settings.algorithm == "gssa" and not self.budget.repeatable:
-            if (offered := self.bound.take_schedule()) is not None:
-                placement = decode(self.problem, offered)
-                exact = Individual(encode(self.problem, placement), value_of(self.problem, placement))
-                self.state.best = better(self.state.best, exact)
+        takes_exact = self.settings.algorithm == "gssa" and not self.budget.repeatable
+        if takes_exact and (exact := self.bound.take_schedule()) is not None:
+            self.state.best = better(self.state.best, individual_of(self.problem, decode(self.problem, exact)))
         best = self.state.best
         if best is not None and best.value >= self.priorities_sent() and self.bound.proves(best.value):
             return "optimal"

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from skerry.cluster.state import RunState, better
 from skerry.cluster.supervisor import Request
-from skerry.core.decode.decoder import Individual, encode, lay_out
+from skerry.core.decode.decoder import Individual, individual_of, lay_out
 from skerry.core.decode.merging import with_gains_of
-from skerry.core.decode.placement import Placement, value_of
+from skerry.core.decode.placement import Placement
 from skerry.core.formats.results import DRIVER
 from skerry.core.model.problem import Problem
 from skerry.islands.division import Stretch, cut, patched
@@ -37,6 +37,7 @@ class Outcome(NamedTuple):
     values: dict[int, float]  # each island's best
     migrations: list[Migration]
     bytes_moved: int
+    cooled: float = 0.0  # the generations that went into an elite's cooling
 
 
 class SharedCooling:
@@ -57,11 +58,10 @@ class SharedCooling:
         self, state: RunState, epoch: Epoch, team: Sequence[int], put: Callable[[Any], Any]
     ) -> dict[int, Request]:
         assert epoch.cooling is not None
-        count, salt = self.stretches(len(team)), int(seeded_rng(self._settings.seed, epoch.number)[0] >> 24)
+        count, turn = self.stretches(len(team)), epoch.number * GOLDEN_RATIO % 1
+        salt = int(seeded_rng(self._settings.seed, epoch.number)[0] >> 24)
         draws = 2 if epoch.cooling.until <= SHARED_UNTIL else 1
-        stretches = cut(
-            self._problem, self._lay_out(state.elites[0]), count, epoch.number * GOLDEN_RATIO % 1, salt, draws
-        )
+        stretches = cut(self._problem, self._lay_out(state.elites[0]), count, turn, salt, draws)
         self._stretches = {island: stretches[place % count] for place, island in enumerate(team)}
         elites = [put(elite.permutation) for elite in state.elites]
         return {
@@ -78,7 +78,7 @@ class SharedCooling:
                 leaders.setdefault(self._stretches[island], island)
             patches = [(stretch, results[island].patch) for stretch, island in leaders.items()]
             placement = patched(self._problem, self._lay_out(elite), patches)
-            elites[number] = Individual(encode(self._problem, placement), value_of(self._problem, placement))
+            elites[number] = individual_of(self._problem, placement)
             kept |= set(leaders.values())
             for island in own:
                 shortfall = results[leaders[self._stretches[island]]].value - results[island].value
@@ -89,14 +89,9 @@ class SharedCooling:
         }
         moved = sum(column.nbytes for result in results.values() for column in result.patch)
         migrations = [Migration(island, DRIVER, 1, int(island in kept)) for island in sorted(results)]
-        return Outcome(
-            islands,
-            elites,
-            reduce(better, elites, None),
-            values,
-            migrations,
-            moved + sum(elite.permutation.nbytes for elite in elites),
-        )
+        moved += sum(elite.permutation.nbytes for elite in elites)
+        cooled = sum(results[island].generations for island in sorted(kept)) / len(elites)
+        return Outcome(islands, elites, reduce(better, elites, None), values, migrations, moved, cooled)
 
     def _lay_out(self, elite: Individual) -> Placement:
         """As the islands do, for they must agree on when each contact starts."""
@@ -144,4 +139,4 @@ class Breeding:
 
     def _joined(self, elite: Individual, other: Individual) -> Individual:
         both = with_gains_of(self._problem, *(lay_out(self._problem, each.permutation) for each in (elite, other)))
-        return better(elite, Individual(encode(self._problem, both), value_of(self._problem, both))) or elite
+        return better(elite, individual_of(self._problem, both)) or elite

@@ -23,8 +23,7 @@ from skerry.cluster.history import Recorder
 from skerry.cluster.runtime.cpus import usable_cpus
 from skerry.cluster.state import RunState, beats, better
 from skerry.cluster.status import Status, Watcher
-from skerry.core.decode.decoder import Individual, Permutation, decode, encode, greedy_permutation
-from skerry.core.decode.placement import value_of
+from skerry.core.decode.decoder import Individual, Permutation, decode, greedy_permutation, individual_of
 from skerry.core.errors import RunError
 from skerry.core.formats.results import History
 from skerry.core.model.limits import islands_that_fit, require_room_for_islands
@@ -69,7 +68,7 @@ def search(
     context.watch(Status("Making a first schedule"))
     began = time.monotonic()
     placement = decode(problem, greedy_permutation(problem) if start is None else start)
-    first = Individual(encode(problem, placement), value_of(problem, placement))
+    first = individual_of(problem, placement)
     slowness, first_seconds = 2 * (time.monotonic() - began), clock.seconds()
 
     options, settings = _with_defaults(given, problem)
@@ -83,20 +82,13 @@ def search(
     bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
     budget = Budget(settings, clock, options.generations, options.migration_interval)
 
-    # The paper's methods begin at random, and a greedy schedule must not pass for their work.
-    counts = settings.algorithm == "gssa" or start is not None or bound.value == 0
     state = resumed_state(resumed, options, context.time_limit_spent) if resumed else RunState([], [], None)
     state.islands += [new_island(settings.seed, number) for number in range(len(state.islands), islands)]
-    if counts and beats(first.value, state.best):
-        state.best, state.elites = first, []
-    if not state.phases or not state.elites:
-        alone = settings.topology == "none"
-        state.elites = [state.best] * (islands if alone else 1) if state.best and (counts or state.elites) else []
+    # The paper's methods begin at random, and a greedy schedule must not pass for their work.
+    if settings.algorithm == "gssa" or start is not None or bound.value == 0:
+        _offer(state, first, islands if settings.topology == "none" else 1)
     if not state.phases:
-        if start is not None and not resumed:  # it is taken to be the work of a run like this one
-            work = options.generations or (options.time_limit or 0) / settings.generation_seconds
-            state.effort = work * cooling.stretches(islands)
-        budget.plan(state, cooling.stretches(islands))
+        budget.plan(state, cooling.stretches(islands), is_warm=start is not None and not resumed)
 
     earlier_seconds = resumed.seconds if resumed else 0.0
     recorder = Recorder(History(resumed.history if resumed else None), lambda: earlier_seconds + clock.seconds())
@@ -167,6 +159,13 @@ def search(
     }
     options = replace(options, islands=len(state.islands))
     return Finish(best or first, bound.reported(), reason, failure, options, recorder.history.table(), totals)
+
+
+def _offer(state: RunState, first: Individual, elites: int) -> None:
+    """A run that goes on with its phases keeps its elites. Any other begins from the best schedule there is."""
+    if beats(first.value, state.best) or not state.phases or not state.elites:
+        state.best = better(state.best, first) or first
+        state.elites = [state.best] * elites
 
 
 def _with_defaults(options: Options, problem: Problem) -> tuple[Options, SearchSettings]:

@@ -40,6 +40,10 @@ def evaluate(problem: Problem, permutation: Permutation) -> Individual:
     return Individual(permutation, value_of(problem, decode(problem, permutation)))
 
 
+def individual_of(problem: Problem, placement: Placement) -> Individual:
+    return Individual(encode(problem, placement), value_of(problem, placement))
+
+
 def lay_out(problem: Problem, permutation: Permutation) -> Placement:
     """The decoder's first half: each window opens after what its lanes already do, and takes the tasks behind it."""
     placement = empty_placement(problem)
