@@ -117,8 +117,8 @@ def _seconds_lost(instance: Instance) -> np.ndarray:
         np.maximum(outages.start[row], windows.start[window]),
         np.minimum(outages.end[row], windows.end[window]),
     )
-    hit, owner = np.unique(window, return_inverse=True)
-    return seconds_covered(owner.astype(np.int32), start, end, len(hit))
+    hit, place = np.unique(window, return_inverse=True)
+    return seconds_covered(place.astype(np.int32), start, end, len(hit))
 
 
 def _time(instance: Instance, time: int) -> str:

@@ -138,7 +138,7 @@ def _resumed(instance: Instance, request: "Request", fingerprint: str) -> Start:
     assert out is not None
     if fingerprint == instance.fingerprint and now is None and not change_cost:
         # The checkpoint's search pays nothing for changes, so an earlier schedule can only be offered to it.
-        return replace(_read(instance, path, None, path and 0.0, request.conventions), fingerprint=fingerprint)
+        return replace(_read(instance, path, None, 0.0 if path else None, request.conventions), fingerprint=fingerprint)
     if fingerprint != instance.fingerprint and (out / _FOLDER / _OPTIONS).exists():
         kept = read_json(out / _FOLDER / _OPTIONS)
         path = path or (kept["start_from"] and out / _FOLDER / kept["start_from"])

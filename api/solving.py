@@ -130,7 +130,8 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         # Read
         watch(Status("Reading"))
         instance = source if isinstance(source, Instance) else read_instance(source, **asdict(request.conventions))
-        start = start_of(instance, request, context.resumed and context.resumed.fingerprint, options.parallel_downlinks)
+        resumed = context.resumed.fingerprint if context.resumed else None
+        start = start_of(instance, request, resumed, options.parallel_downlinks)
         spans = usable_spans(instance, options.parallel_downlinks, start.past, start.plan, start.change_cost)
 
         # Start

@@ -46,10 +46,15 @@ def contact_time(instance: Instance, contacts: Contacts, parallel_downlinks: boo
     gap, setup = antennas.min_gap[antenna], antennas.setup[antenna]
     begin, end = contacts.setup_start[on] - gap, contacts.end[on] + gap + setup
     sends = np.flatnonzero((contacts.satellite >= 0) & (not parallel_downlinks))
-    columns = contacts.satellite, contacts.start, contacts.end, contacts.window
     return [
         Busy(windows.antenna, antenna, begin, end, contacts.window[on]),
-        Busy(windows.satellite, *(column[sends] for column in columns)),
+        Busy(
+            windows.satellite,
+            contacts.satellite[sends],
+            contacts.start[sends],
+            contacts.end[sends],
+            contacts.window[sends],
+        ),
     ]
 
 

@@ -164,10 +164,8 @@ def _with_bookings(contacts: Contacts, instance: Instance, now: int) -> Contacts
     """A contact that overlaps the booking of its window is that booking, whose times a provider may have rounded."""
     bookings = instance.bookings
     _, rows, booking = np.intersect1d(contacts.window, bookings.window, return_indices=True)
-    window, setup_start, start, end, status = (
-        column.copy()
-        for column in (contacts.window, contacts.setup_start, contacts.start, contacts.end, contacts.status)
-    )
+    window, status = contacts.window.copy(), contacts.status.copy()
+    setup_start, start, end = contacts.setup_start.copy(), contacts.start.copy(), contacts.end.copy()
     status[rows] = BOOKED
     same = (bookings.start[booking] <= end[rows]) & (start[rows] <= bookings.end[booking])
     window[rows[~same & (setup_start[rows] < now)]] = -1

@@ -34,7 +34,7 @@ def read_outages(
         antenna = _whom(table, "antenna", antennas.name)
     rows = np.flatnonzero((satellite != UNKNOWN) & (antenna != UNKNOWN))
     outages = Outages(satellite[rows], antenna[rows], start.down()[rows], end.up()[rows])
-    return outages, [f"{table.origin}, {table.place(row)}" for row in rows]
+    return outages, [f"{table.origin}, {table.place(row)}" for row in rows.tolist()]
 
 
 def read_bookings(

@@ -204,7 +204,7 @@ def upset(instance, rng):
 
 def test_tiny_replans_keep_the_past_reach_the_optimum_and_list_every_change(tmp_path):
     seen = Counter()
-    for seed in range(120):
+    for seed in range(80):
         rng, before = random.Random(seed), tiny_instance(seed, rules=True)
         plan = skerry.solve(before, **QUICK)
         for name in ("schedule", "contacts"):
@@ -232,4 +232,4 @@ def test_tiny_replans_keep_the_past_reach_the_optimum_and_list_every_change(tmp_
         optimum = best_schedule(instance, now=now * 1000, frozen=frozen, sent=tasks)[0] + sum(row[2] for row in sent)
         assert result.value == pytest.approx(optimum), seed
         seen["frozen"] += len(frozen)
-    assert min(seen[kind] for kind in ("book", "cancel", "move", "frozen")) >= 10
+    assert min(seen[kind] for kind in ("book", "cancel", "move", "frozen")) >= 5

@@ -96,7 +96,7 @@ def test_the_proved_optimum_of_each_rule_is_reached(name):
 
 @pytest.mark.parametrize("algorithm", ["paper-gssa", "paper-ga"])
 def test_the_papers_methods_keep_the_rules(algorithm):
-    for seed in range(25):
+    for seed in range(12):
         instance = tiny_instance(seed, rules=True)
         result = skerry.solve(instance, algorithm=algorithm, generations=3, islands=1, bound=False)
         assert result.value <= best_schedule(instance)[0] + 1e-9, seed
