@@ -39,13 +39,15 @@ def plan_phases(
     longest = total / (1 + breeding)
     if settings.population > 1:
         longest = min(longest, settings.longest_cooling / work)
-    lengths, length = [], OPENING_SHARE * longest
+    lengths: list[float] = []
+    length = OPENING_SHARE * longest
     while length * work >= max(FEWEST_SWEEPS / settings.sweeps_per_generation, effort) and length >= 2 * generation:
         lengths.insert(0, length)
         length /= GROWTH
     lengths.append(min(longest, total / (1 + breeding) - sum(lengths)))
 
-    phases, now = [], 0.0
+    phases: list[Phase] = []
+    now = 0.0
     for length in lengths:
         phases.append(Phase(now, now + length, MOST_REHEAT * effort / (effort + length * work) if not phases else 0.0))
         phases.append(Phase(now + length, now + length * (1 + breeding), None))
@@ -75,7 +77,7 @@ class Budget:
             phases = plan_phases(self._settings, max(self._generations - first, 1), 1, stretches, state.effort)
             # Children come whole, and the last generation goes to one wherever there is a population.
             ends = [first + max(1, int(phase.until + 1e-6)) for phase in phases]
-            phases = [Phase(*span, phase.reheat) for *span, phase in zip([first, *ends], ends, phases, strict=False)]
+            phases = list(map(Phase, [first, *ends], ends, (phase.reheat for phase in phases)))
         state.phases, state.cooled = [phase for phase in phases if phase.until - phase.since > 1e-9], 0.0
 
     def share(self, state: RunState) -> float:

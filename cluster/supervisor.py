@@ -49,7 +49,8 @@ class Supervisor:
 
         Work that lasts so many `seconds` does without the islands that fail or are late. Any other is done again.
         """
-        began, results, awaited, cut_short = time.monotonic(), {}, set(requests), False
+        results: dict[int, Any] = {}
+        began, awaited, cut_short = time.monotonic(), set(requests), False
         closes_at = float("inf") if seconds is None else began + seconds + self._slowness + SILENCE_SECONDS
         while awaited and time.monotonic() < closes_at:
             if running := [self._jobs[island].answer for island in awaited & self._jobs.keys()]:

@@ -4,6 +4,7 @@ Each window, and each second of each antenna and transmitter, belongs to one str
 """
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -106,16 +107,15 @@ def territory_of(problem: Problem, placement: Placement, since: int, until: int,
 
 def patched(problem: Problem, placement: Placement, patches: Sequence[tuple[Stretch, Patch]]) -> Placement:
     """A copy with the contacts of each stretch replaced. A task that two patches send stays with the first."""
-    window_of, carried, start, end = (column.copy() for column in placement)
+    window_of, carried, start, _ = result = deepcopy(placement)
     edges = np.sort([cut for stretch, _ in patches for cut in (stretch.since, stretch.until)])
     wraps = any(stretch.since > stretch.until for stretch, _ in patches)
     used = np.flatnonzero(carried)
     carried[used[np.searchsorted(edges, start[used], side="right") % 2 != wraps]] = 0
     if len(carried):
         window_of[carried[window_of] == 0] = NONE
-    result = Placement(window_of, carried, start, end)
     for _, patch in patches:
-        _insert(problem, result, Patch(*(np.require(column, requirements="W") for column in patch)))
+        _insert(problem, result, deepcopy(patch))  # Ray's read-only arrays would be compiled for anew
     return result
 
 

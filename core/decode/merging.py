@@ -28,8 +28,12 @@ def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Plac
     gained, lost = _worth(problem, changed, kept, group), _worth(problem, kept, changed, group)
     takes = (gained - lost > 1e-14 * np.abs(lost))[group]
     holder = np.append(takes, False)[np.maximum(kept.window_of, changed.window_of)]
-    columns = zip((holder, takes, takes, takes), changed, kept, strict=True)
-    return Placement(*(np.where(*column) for column in columns))
+    return Placement(
+        np.where(holder, changed.window_of, kept.window_of),
+        np.where(takes, changed.carried, kept.carried),
+        np.where(takes, changed.start, kept.start),
+        np.where(takes, changed.end, kept.end),
+    )
 
 
 def _held(problem: Problem, placement: Placement, windows: Offsets, lane: int) -> tuple[Indices, Millis, Millis]:

@@ -24,7 +24,7 @@ def index_instance(
     require_room(len(tasks), len(windows))
     spans = usable_spans(instance, parallel_downlinks) if spans is None else spans
     if (too_short := spans.closes - spans.earliest < spans.least).any():
-        spans = Spans(*(column[~too_short] for column in spans))
+        spans = Spans._make(column[~too_short] for column in spans)
     origin = spans.window
     satellite = windows.satellite[origin]
     resource = np.stack([windows.antenna[origin], np.full(len(origin), NONE) if parallel_downlinks else satellite])

@@ -17,7 +17,7 @@ from skerry.islands.search.scratch import SCRATCH, Scratch
 from skerry.islands.search.sweeping import price, sweep
 from skerry.islands.settings import WINDOW_WORK
 
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.18, 0.005  # in units of what a typical task's room is worth
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.2, 0.005  # in units of what a typical task's room is worth
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.67
 POOLING, MOST_POOLING = 25.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 GROUPS_IN_CONTACT, UNGROUPING = 10, 0.4  # the second is the last part of the way to frozen
