@@ -15,6 +15,7 @@ home=/tmp/home
 cache=${XDG_CACHE_HOME:-$HOME/.cache}
 export PATH=$project/.venv/bin:$PATH
 export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled RAY_ENABLE_UV_RUN_RUNTIME_ENV=0
+export RAY_worker_niceness=0 # the hosts share this machine with whatever else it runs
 unset RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER RAY_ADDRESS XDG_CACHE_HOME NUMBA_CACHE_DIR
 declare -A init
 

@@ -16,7 +16,7 @@ def record_type(fields: list[Any]) -> np.dtype[np.void]:
     return np.dtype((_Record, compiled))
 
 
-class _Record(np.void):
+class _Record(np.void):  # type: ignore[misc]
     """Unlike in `np.record`, a field called `size` hides NumPy's attribute of that name."""
 
     def __getattribute__(self, name: str) -> Any:
