@@ -30,8 +30,12 @@ export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0 # or Slurm would kill a node that
 unset RAY_ADDRESS
 
 run_node() {
+    role=$1
     mkdir -m 700 "$scratch" || return
-    trap 'kill "$node" 2>/dev/null; wait; rm -rf "$scratch"' EXIT
+    # A cancelled step is killed outright, so there Slurm removes the folder, with this as the task's epilog.
+    printf '#!/bin/sh\nexec /bin/rm -rf %s\n' "$scratch" >"$scratch/remove"
+    chmod +x "$scratch/remove"
+    trap 'kill "$node" 2>/dev/null; wait; [[ $role != --head ]] || rm -rf "$scratch"' EXIT
     trap 'exit 0' TERM
     echo '{}' >"$scratch/ray_bootstrap_config.yaml" # in its home, this keeps a head from probing cloud addresses
     HOME=$scratch ray start --block "$@" --temp-dir="$scratch" \
@@ -78,7 +82,7 @@ address=$(<"$scratch/ray_current_cluster")
 for name in $(scontrol show hostnames "$SLURM_JOB_NODELIST"); do
     if [[ $name != "$SLURMD_NODENAME" ]]; then
         srun --nodelist="$name" --nodes=1 --ntasks=1 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" --export=ALL \
-            bash -c 'run_node "$@"' run_node --address="$address" &
+            --task-epilog="$scratch/remove" bash -c 'run_node "$@"' run_node --address="$address" &
         steps+=($!)
     fi
 done
