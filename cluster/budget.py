@@ -67,7 +67,8 @@ class Budget:
     def plan(self, state: RunState, stretches: int, is_warm: bool = False) -> None:
         """Divide what is left of the budget. A warm start is taken to be the work of a run like this one."""
         if is_warm:
-            state.effort = stretches * (self._generations or self._clock.left() / self._settings.generation_seconds)
+            seconds = max(self._clock.left(), 0.0) if self._generations is None else 0.0
+            state.effort = stretches * (self._generations or seconds / self._settings.generation_seconds)
         if self._generations is None:
             generation = self._settings.generation_seconds
             phases = plan_phases(self._settings, max(self._clock.left(), 1e-3), generation, stretches, state.effort)
@@ -130,4 +131,4 @@ class Budget:
 
     def _overhead(self) -> float:
         """How much longer an epoch takes than it searches. One stall must not end the run early."""
-        return statistics.median_low(self._overheads) if len(self._overheads) > 2 else self._overheads[-1]
+        return statistics.median_low(self._overheads)

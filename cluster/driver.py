@@ -88,6 +88,8 @@ class Driver:
             return []
         self.clock.set_compiling(False)
         islands += [new_island(self.settings.seed, number) for number in range(len(islands), team[-1] + 1)]
+        if self.settings.topology == "none":
+            self.state.elites += self.state.elites[-1:] * (len(islands) - len(self.state.elites))
         return team
 
     def _advance(self, outcome: Outcome, spent: float) -> None:
@@ -97,7 +99,7 @@ class Driver:
         state.elites, state.spent, state.epochs = outcome.elites, spent, state.epochs + 1
         state.cooled += outcome.cooled
         state.effort = max(state.effort, state.cooled)
-        if any(phase.since == spent and phase.reheat is not None for phase in state.phases):  # a cooling begins
+        if any(phase.since == spent for phase in state.phases):  # the next begins, from the best that there is
             state.cooled = 0.0
             if len(state.elites) == 1 and state.best is not None:
                 state.elites = [state.best]

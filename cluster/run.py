@@ -82,7 +82,7 @@ def search(
     bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
     budget = Budget(settings, clock, options.generations, options.migration_interval)
 
-    state = resumed_state(resumed, options, context.time_limit_spent) if resumed else RunState([], [], None)
+    state = resumed_state(resumed, problem, options, context.time_limit_spent) if resumed else RunState([], [], None)
     state.islands += [new_island(settings.seed, number) for number in range(len(state.islands), islands)]
     # The paper's methods begin at random, and a greedy schedule must not pass for their work.
     if settings.algorithm == "gssa" or start is not None or bound.value == 0:
@@ -136,6 +136,7 @@ def search(
         driver.supervisor.interrupt()
         bound.stop()
         backend.dismiss()
+        _saturate_best(problem, state, is_final=not budget.repeatable or budget.is_spent(state))
         recorder.best(state.best)
         saver.save()
 
@@ -166,6 +167,16 @@ def _offer(state: RunState, first: Individual, elites: int) -> None:
     if beats(first.value, state.best) or not state.phases or not state.elites:
         state.best = better(state.best, first) or first
         state.elites = [state.best] * elites
+
+
+def _saturate_best(problem: Problem, state: RunState, is_final: bool) -> None:
+    """The checkpoint must hold all the value that is handed out, and an elite may have room left."""
+    if not state.epochs and state.unrepeatable is None:
+        return
+    if is_final and state.best is not None:
+        state.best = better(state.best, individual_of(problem, decode(problem, state.best.permutation)))
+    elif (held := better(state.best, state.unrepeatable)) is not None:
+        state.unrepeatable = better(held, individual_of(problem, decode(problem, held.permutation)))
 
 
 def _with_defaults(options: Options, problem: Problem) -> tuple[Options, SearchSettings]:

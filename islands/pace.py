@@ -10,7 +10,7 @@ class Pace:
     def __init__(self, generations: float | None, seconds: float | None, should_stop: Callable[[], bool]) -> None:
         self.generations, self.seconds = generations, seconds
         self.done = 0.0  # generations, which the search adds to
-        self._should_stop = should_stop
+        self.should_stop = should_stop
         self._began = time.monotonic()
 
     def elapsed(self) -> float:
@@ -18,11 +18,11 @@ class Pace:
 
     def interrupted(self) -> bool:
         """Whether to stop at once, even in the middle of a generation."""
-        return self._should_stop() or (self.seconds is not None and self.elapsed() >= self.seconds)
+        return self.should_stop() or (self.seconds is not None and self.elapsed() >= self.seconds)
 
     def finished(self) -> bool:
         return self.interrupted() or (self.generations is not None and self.done >= self.generations)
 
     def one_generation(self) -> "Pace":
         """It hurries where time would run out first."""
-        return Pace(1, None if self.seconds is None else max(1e-9, self.seconds - self.elapsed()), self._should_stop)
+        return Pace(1, None if self.seconds is None else max(1e-9, self.seconds - self.elapsed()), self.should_stop)

@@ -35,12 +35,22 @@ Population = Annotated[
 ]
 Topology = Annotated[
     str | None,
-    Option(metavar="ring|full|none", help="Who sends migrants to whom.", show_default="ring", rich_help_panel=_SEARCH),
+    Option(
+        metavar="ring|full|none",
+        help="Who sends migrants to whom. With none, islands share nothing.",
+        show_default="ring",
+        rich_help_panel=_SEARCH,
+    ),
 ]
 Migrants = Annotated[
     int | None, Option(metavar="N", help="Elites that an island sends.", show_default="1", rich_help_panel=_SEARCH)
 ]
 MigrationInterval = Annotated[
     int | None,
-    Option(metavar="N", help="Generations between migrations.", show_default="by size", rich_help_panel=_SEARCH),
+    Option(
+        metavar="N",
+        help="About how many generations pass between migrations.",
+        show_default="by size",
+        rich_help_panel=_SEARCH,
+    ),
 ]

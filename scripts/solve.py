@@ -29,14 +29,19 @@ def solve(
     time_limit: run_options.TimeLimit = None,
     generations: run_options.Generations = None,
     islands: Annotated[
-        int | None, Option(metavar="K", help="Populations that search side by side.", show_default="one for each CPU")
+        int | None,
+        Option(
+            metavar="K",
+            help="Populations that search side by side.",
+            show_default="one for each CPU that memory allows",
+        ),
     ] = None,
     seed: Annotated[int | None, Option(metavar="S", help="Seed of the random numbers.", show_default="0")] = None,
     algorithm: Annotated[
         str | None, Option(metavar="NAME", help="gssa, paper-gssa or paper-ga.", show_default="gssa")
     ] = None,
     address: run_options.Address = None,
-    no_bound: Annotated[bool, Option("--no-bound", help="Compute no upper bound.")] = False,
+    no_bound: Annotated[bool, Option("--no-bound", help="Skip the upper bound and the exact solver.")] = False,
     parallel_downlinks: run_options.ParallelDownlinks = False,
     start_from: Annotated[
         Path | None,

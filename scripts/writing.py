@@ -1,4 +1,4 @@
-"""The options shared by the commands that make tables for an instance."""
+"""The options shared by the commands that write files."""
 
 from pathlib import Path
 from typing import Annotated

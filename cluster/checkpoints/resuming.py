@@ -7,9 +7,12 @@ import numpy as np
 from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.config import Options
 from skerry.cluster.state import RunState, better
+from skerry.core.decode.decoder import Individual, Permutation
 from skerry.core.errors import InputError
+from skerry.core.model.problem import Problem
 
 _INHERITED = ("seed", "algorithm", "population", "topology", "migrants")
+_SHAPING = (*_INHERITED, "islands", "migration_interval")
 
 
 def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
@@ -47,20 +50,39 @@ def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
     return saved.time_limit - left if same_budget else 0.0
 
 
-def resumed_state(checkpoint: Checkpoint, options: Options, time_limit_spent: float) -> RunState:
+def resumed_state(checkpoint: Checkpoint, problem: Problem, options: Options, time_limit_spent: float) -> RunState:
     """It has no phases unless the run goes on with the budget that it had. `options` have their defaults filled in."""
-    saved, state = checkpoint.options, replace(checkpoint.state)
-    is_same_search = (options.islands, options.topology) == (len(state.islands), saved.topology)
-    if options.generations is None or not is_same_search:  # there is no earlier run to repeat
-        state.best, state.unrepeatable = better(state.best, state.unrepeatable), None
+    saved, state = checkpoint.options, _renumbered(problem, checkpoint.state)
     if options.generations != saved.generations or not (options.generations or time_limit_spent):
         state.phases = []
+    is_same_search = all(getattr(options, name) == getattr(saved, name) for name in _SHAPING)
+    if options.generations is None or not state.phases or not is_same_search:  # there is no earlier run to repeat
+        state.best, state.unrepeatable = better(state.best, state.unrepeatable), None
     if (options.generations is None) != (saved.generations is None):
         state.spent = 0.0
     if options.topology != saved.topology or (options.topology == "none" and not is_same_search):
         state.elites = []
-    state.islands = list(state.islands)
     if len(state.islands) > (options.islands or 1):
         state.islands.sort(key=lambda island: -island.values.max(initial=-np.inf))
         del state.islands[options.islands :]
     return state
+
+
+def _renumbered(problem: Problem, state: RunState) -> RunState:
+    """A copy. Format 1 gave tokens to the windows that are shorter than their set-up too, and these are dropped."""
+    tasks = len(problem.size)
+    kept = np.append(np.arange(tasks), tasks + problem.origin)
+
+    def tokens(permutation: Permutation) -> Permutation:
+        if len(permutation) <= len(kept):
+            return permutation
+        return np.searchsorted(kept, permutation[np.isin(permutation, kept)]).astype(np.int32)
+
+    best, unrepeatable = (
+        each and Individual(tokens(each.permutation), each.value) for each in (state.best, state.unrepeatable)
+    )
+    islands = [
+        island._replace(members=np.stack(list(map(tokens, island.members)))) if len(island.members) else island
+        for island in state.islands
+    ]
+    return replace(state, islands=islands, best=best, unrepeatable=unrepeatable)

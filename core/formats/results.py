@@ -65,7 +65,7 @@ class History:
     def migration(
         self, seconds: float, source: int, island: int, migrants: int = 1, accepted: int = 1, value: float | None = None
     ) -> None:
-        """Migrants, the best of them worth `value`, go from `source` to `island`. Either may be the `DRIVER`."""
+        """Migrants go from `source`, whose best is worth `value`, to `island`. Either may be the `DRIVER`."""
         counts = {"migrants": migrants, "accepted": accepted}
         self._record(seconds=seconds, event="migration", source=source, island=island, value=value, **counts)
 

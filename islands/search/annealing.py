@@ -84,9 +84,12 @@ def anneal(
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
         _cool(scratch, scale, progress, cooling.fade)
         sweep(draft, scratch, runs[call % len(runs)], times)
-        if progress > FROZEN:
-            pack_exactly(draft, scratch, runs[call % len(runs)])
         call += 1
+        if progress > FROZEN and len(runs) == 1:
+            pack_exactly(draft, scratch, runs[0])
+    for run in runs if cooling.until == 1 and len(runs) > 1 else ():
+        if not pace.should_stop():
+            pack_exactly(draft, scratch, run)
     pace.done += call / calls * pace.generations if pace.generations else call * call_work / generation_work
     rng[:] = scratch["rng"]
     return patch_of(draft, numbering), _spare_value(draft, scratch)

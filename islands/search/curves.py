@@ -51,4 +51,4 @@ def _add(scratch: Scratch, size: float, density: float) -> None:
     logarithm = np.float32(density).view(np.int32) >> 20
     bucket = min(max(int(logarithm) - _BUCKET_OF_ONE, 0), BUCKETS - 1)
     scratch.bucket_size[bucket] += size
-    scratch.bucket_value[bucket] += size * density
+    scratch.bucket_value[bucket] += size * min(density, 1e30)  # that of a task with no size may overflow

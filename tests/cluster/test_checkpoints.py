@@ -121,6 +121,23 @@ def test_every_released_format_resumes_and_never_ends_lower(name, budget, tmp_pa
     assert result.summary["search"]["epochs"] >= held.epochs + ("generations" in budget) > 0
 
 
+def test_format_1_resumes_where_a_window_is_shorter_than_its_set_up(tmp_path):
+    fixture = FIXTURES.with_name("checkpoint-v1-short-windows")
+    shutil.copy(fixture / LATEST, tmp_path)
+    held = saved_state(tmp_path).best.value
+    assert skerry.solve(fixture / "instance", out=tmp_path, resume=True, bound=False).value == held
+    assert skerry.solve(fixture / "instance", out=tmp_path, resume=True, generations=26, bound=False).value >= held
+
+
+def test_a_checkpoint_holds_all_the_value_that_was_handed_out(folders, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "skerry.cluster.driver.Driver._reason_to_interrupt", lambda self: (self.state.epochs and "signal") or None
+    )
+    stopped = skerry.solve(folders["stretches"], out=tmp_path, generations=3, islands=1, bound=False)
+    state = saved_state(tmp_path)
+    assert state.best.value < state.unrepeatable.value == stopped.value
+
+
 def test_a_later_format_is_refused(tmp_path, monkeypatch):
     shutil.copy(FIXTURES / LATEST, tmp_path)
     monkeypatch.setattr("skerry.cluster.checkpoints.format.FORMAT_VERSION", 0)

@@ -22,7 +22,7 @@ def start_from(instance, problem, path):
 
 @pytest.fixture
 def sent_from(tmp_path, caplog, monkeypatch):
-    """Salvage rows of task, window, antenna, start and end, and give the window of each task sent."""
+    """Start from rows of task, window, antenna, start and end, and give the window of each task sent."""
 
     def run(instance, *rows):
         (path := tmp_path / "earlier.csv").write_text("\n".join(["task,window,antenna,start,end", *rows]))
