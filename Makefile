@@ -9,7 +9,7 @@ example: .venv/.installed
 	$(BIN)/skerry solve examples/small-fleet --time-limit 10 --out run --overwrite
 
 test: .venv/.installed-for-tests
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # The kernels' tests, compiled anew so that an index outside an array raises.
 test-bounds: .venv/.installed-for-tests
