@@ -2,7 +2,7 @@
 
 python benchmarks/ablations.py [--population 4]
 
-Each cell is the mean gain over one long search without migration, on the same instances, with its standard error.
+Each cell is the mean gain over one long cooling on each island alone, on the same instances, with its standard error.
 """
 
 import numpy as np

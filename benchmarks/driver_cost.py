@@ -57,7 +57,7 @@ def main(instance: Path, islands: list[int] | None = None, actors: int = 2, epoc
 
 
 def cpu_seconds() -> float:
-    connections = [child for child in psutil.Process().children() if "connection" in " ".join(child.cmdline())]
+    connections = [child for child in psutil.Process().children() if "runtime.connection" in " ".join(child.cmdline())]
     assert len(connections) == 1
     return time.process_time() + sum(connections[0].cpu_times()[:2])
 

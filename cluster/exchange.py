@@ -1,5 +1,6 @@
 """What each island is given for an epoch, and how the results are put together."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
@@ -52,7 +53,9 @@ class SharedCooling:
         self._stretches: dict[int, Stretch] = {}
 
     def stretches(self, islands: int) -> int:
-        return 1 if self._settings.topology == "none" else min(islands, self._most)
+        """The fewest copies that keep them long enough, and as nearly the same number for each as may be."""
+        copies = math.ceil(islands / self._most)
+        return 1 if self._settings.topology == "none" else math.ceil(islands / copies)
 
     def requests(
         self, state: RunState, epoch: Epoch, team: Sequence[int], put: Callable[[Any], Any]
