@@ -19,6 +19,7 @@ FEWEST_SWEEPS = 10  # of a short cooling
 BREEDING_SHARE = 0.04
 MOST_REHEAT = 0.5  # for a cooling that is far shorter than an earlier one
 FADE = 0.05
+HOT_DELAY = 1.25  # hot sweeps take about twice as long as cold ones, so by the clock a cooling lingers at first
 
 SWEEPS_PER_EPOCH = 6  # of an island's stretch
 FEWEST_EPOCHS = 8  # of a cooling
@@ -26,6 +27,8 @@ BREEDING_SECONDS = 1.0
 LEAST_SECONDS, SECONDS_PER_ISLAND = 0.06, 0.006  # an epoch lasts at least both, so that the driver's share is small
 LEAST_TIMED_SECONDS = 0.05
 DRIVER_SHARE = 0.07
+
+EARLY_BOUND, BOUND_SPAN = 0.15, (0.45, 0.7)  # its share at once, and the part of the run in which it gets the rest
 
 
 def plan_phases(
@@ -87,6 +90,15 @@ class Budget:
             return self._clock.seconds() / self._clock.search_ends if self._clock.left() > 0 else 1.0
         return state.spent / max(1, self._generations)
 
+    def seconds_for_bound(self) -> float:
+        """Of the run, on which the bound may draw by now. It waits for the cold part, where the search gains least."""
+        now = self._clock.seconds()
+        if self.repeatable:
+            return now
+        since, until = BOUND_SPAN
+        late = min(1.0, max(0.0, (now / max(self._clock.search_ends, 1e-3) - since) / (until - since)))
+        return max(self._clock.search_ends, 0.0) * (EARLY_BOUND + (1 - EARLY_BOUND) * late)
+
     def is_spent(self, state: RunState) -> bool:
         if self._generations is not None:
             return state.spent >= self._generations
@@ -110,9 +122,8 @@ class Budget:
             epoch = Epoch(state.epochs, None, max(length / rate - self._overhead(), LEAST_TIMED_SECONDS / 2))
         spent = phase.until if length >= left else state.spent + length
         if phase.reheat is not None:
-            heat = [
-                1 - (1 - phase.reheat) * (phase.until - at) / (phase.until - phase.since) for at in (state.spent, spent)
-            ]
+            shares = ((at - phase.since) / (phase.until - phase.since) for at in (state.spent, spent))
+            heat = [1 - (1 - phase.reheat) * (1 - share ** (1 if self.repeatable else HOT_DELAY)) for share in shares]
             epoch = epoch._replace(cooling=Cooling(heat[0], heat[1], FADE * (1 - phase.reheat)))
         return epoch, spent
 
@@ -126,8 +137,9 @@ class Budget:
         if phase.reheat is None:
             return max(BREEDING_SECONDS, 4 * least, settings.generation_seconds)
         sweep = settings.generation_seconds / settings.sweeps_per_generation / stretches
+        sweeps = SWEEPS_PER_EPOCH * (1 if self.repeatable else 2)  # with every core busy, half fit the nominal time
         whole = (phase.until - phase.since) * (settings.generation_seconds if self.repeatable else 1)
-        return max(least, sweep, min(SWEEPS_PER_EPOCH * sweep, whole / FEWEST_EPOCHS))
+        return max(least, sweep, min(sweeps * sweep, whole / FEWEST_EPOCHS))
 
     def _overhead(self) -> float:
         """How much longer an epoch takes than it searches. One stall must not end the run early."""

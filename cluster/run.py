@@ -123,7 +123,7 @@ def search(
     cpus = islands if backend.joins else min(islands, usable_cpus())
     bound.start(
         driver.priorities_sent,
-        lambda: cpus * (clock.seconds() if budget.repeatable else options.time_limit or 0),
+        lambda: cpus * budget.seconds_for_bound(),
         executor,
     )
     failure = None

@@ -18,6 +18,7 @@ from skerry.islands.search.sweeping import price, sweep
 from skerry.islands.settings import WINDOW_WORK
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.2, 0.005  # in units of what a typical task's room is worth
+FULL_CONTACT = 6  # tasks; with more, heat mostly scrambles the loads, which a large draft has few sweeps to mend
 FIRST_CREDIT, LAST_CREDIT = 0.9, 0.67
 POOLING, MOST_POOLING = 25.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 GROUPS_IN_CONTACT, UNGROUPING = 10, 0.4  # the second is the last part of the way to frozen
@@ -82,7 +83,7 @@ def anneal(
         if pace.seconds is not None and call:
             share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
-        _cool(scratch, scale, progress, cooling.fade)
+        _cool(scratch, scale, progress, cooling.fade, is_large=len(runs) > 1)
         sweep(draft, scratch, runs[call % len(runs)], times)
         call += 1
         if progress > FROZEN and len(runs) == 1:
@@ -115,8 +116,9 @@ def _gauge(draft: Draft, windows: Indices) -> _Scale:
     return _Scale(size, median, sent / max(1, len(used)))
 
 
-def _cool(scratch: Scratch, scale: _Scale, progress: float, fade: float) -> None:
-    temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
+def _cool(scratch: Scratch, scale: _Scale, progress: float, fade: float, is_large: bool) -> None:
+    first = FIRST_TEMPERATURE * (min(1.0, max(0.5, FULL_CONTACT / scale.tasks_in_contact)) if is_large else 1.0)
+    temperature = first * (LAST_TEMPERATURE / first) ** progress
     faith = min(1.0, max(0.0, 1 - progress) / fade)
     scratch["size"], scratch["price"] = scale.size, scale.price
     scratch["temperature"] = temperature * scale.price * scale.size
