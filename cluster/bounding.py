@@ -86,7 +86,7 @@ class BackgroundBound:
     def start(
         self, incumbent: Callable[[], float], run_cpu_seconds: Callable[[], float], executor: Executor | None = None
     ) -> None:
-        """The thread takes its share of `run_cpu_seconds()` as early as it can."""
+        """The thread takes its share of `run_cpu_seconds()` as soon as that allows."""
         self._incumbent, self._run_cpu_seconds, self._executor = incumbent, run_cpu_seconds, executor
         if self._wanted:
             self._thread.start()

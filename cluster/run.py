@@ -23,7 +23,7 @@ from skerry.cluster.history import Recorder
 from skerry.cluster.runtime.cpus import usable_cpus
 from skerry.cluster.state import RunState, beats, better
 from skerry.cluster.status import Status, Watcher
-from skerry.core.decode.decoder import Individual, Permutation, decode, greedy_permutation, individual_of
+from skerry.core.decode.decoder import Individual, Permutation, decode, evaluate, greedy_permutation, individual_of
 from skerry.core.errors import RunError
 from skerry.core.formats.results import History
 from skerry.core.model.limits import islands_that_fit, require_room_for_islands
@@ -174,9 +174,9 @@ def _saturate_best(problem: Problem, state: RunState, is_final: bool) -> None:
     if not state.epochs and state.unrepeatable is None:
         return
     if is_final and state.best is not None:
-        state.best = better(state.best, individual_of(problem, decode(problem, state.best.permutation)))
+        state.best = better(state.best, evaluate(problem, state.best.permutation))
     elif (held := better(state.best, state.unrepeatable)) is not None:
-        state.unrepeatable = better(held, individual_of(problem, decode(problem, held.permutation)))
+        state.unrepeatable = better(held, evaluate(problem, held.permutation))
 
 
 def _with_defaults(options: Options, problem: Problem) -> tuple[Options, SearchSettings]:
