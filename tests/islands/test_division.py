@@ -61,7 +61,7 @@ def test_crossover_keeps_the_gains_of_both_parents():
     assert value_of(problem, child) > max(value_of(problem, first), value_of(problem, second))
 
 
-@pytest.mark.parametrize(("life", "most"), [(1000, 7), (3000, 2), (10_000, 1)])
+@pytest.mark.parametrize(("life", "most"), [(1000, 6), (2000, 2), (10_000, 1)])
 def test_stretches_are_no_shorter_than_the_tasks_lives_allow(life, most):
     tasks = [(f"t{row}", "A", 1, 1, release, release + life) for row, release in enumerate(range(0, 10_001 - life, 50))]
     windows = [(f"w{row}", "A", "G", 500 * row, 500 * row + 400) for row in range(20)]
