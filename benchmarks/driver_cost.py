@@ -33,7 +33,10 @@ def main(instance: Path, islands: list[int] | None = None, actors: int = 2, epoc
     cooling = SharedCooling(problem, settings, most_stretches(problem, int((placement.carried > 0).sum())))
     with Backend(Options(islands=actors)) as backend:
         executor = backend.executor(problem, actors)
-        time.sleep(10)  # threads would stand in for actors that have not started
+        while len(executor.state.ready) < actors:  # until then, threads of this process would do the work
+            assert not executor.failure
+            time.sleep(0.1)
+        executor.ready()  # which moves the jobs over
         print_header("islands", "stretches", "MB", "driver ms", "epoch ms", "share")
         for count in islands or (2, 32, 256):
             state = RunState(
