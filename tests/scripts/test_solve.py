@@ -127,7 +127,7 @@ def test_ray_gives_the_same_schedule_from_another_thread_and_a_second_time(folde
     thread.start()
     thread.join()
     assert results[0].schedule == results[1].schedule
-    assert not sys.modules["ray"].is_initialized()
+    assert "ray" not in sys.modules or not sys.modules["ray"].is_initialized()
 
 
 def test_a_programs_own_ray_is_used_and_left_running(folder, cluster):
