@@ -8,6 +8,9 @@ from skerry.core.formats.results import History
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.plan import NO_PLAN
 from skerry.core.model.schedule import schedule_of
+from skerry.islands.construction.loading import construct
+from skerry.islands.pace import Pace
+from skerry.islands.rng import seeded_rng
 from skerry.islands.settings import Algorithm
 from skerry.result import build_result
 
@@ -17,6 +20,8 @@ def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
         warm_up_search(algorithm)
     instance = tiny_instance()
     problem = index_instance(instance)
+    if "gssa" in algorithms:
+        construct(problem, seeded_rng(0), Pace(None, None, bool))
     schedule = schedule_of(problem, close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None))
     build_result(instance, schedule, bound=None, stopped_by="", seconds=0, settings={}, history=History().table())
     if with_bound:

@@ -12,18 +12,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from skerry.cluster.checkpoints.folder import Checkpoints, claimed
-from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
+from skerry.cluster.context import Clock, RunContext, Status, Watcher
 from skerry.cluster.executors.backend import Backend
 from skerry.cluster.signals import stop_requests
-from skerry.cluster.status import Status, Watcher
 from skerry.core.errors import InputError, RunError
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.model.instance import Instance
 
 if TYPE_CHECKING:
-    from skerry.cluster.run import RunContext
     from skerry.result import Result
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -118,7 +116,7 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
     out, source = request.out, request.source
     with _begun(request, clock, watch) as (options, context):
         from skerry.cluster.run import search
-        from skerry.core.decode.decoder import decode, evaluate
+        from skerry.core.decode.decoder import evaluate
         from skerry.core.decode.keeping import close_to_plan
         from skerry.core.decode.warm_start import warm_start
         from skerry.core.model.indexing import index_instance
@@ -142,10 +140,10 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
 
         # Search
         context = replace(context, watch=lambda status: watch(_raised(status, start.past.value)))
-        finish = search(start.fingerprint, problem, options, first, context, _seconds_to_finish(instance, request))
-        if first is None:
-            placement = decode(problem, finish.best.permutation)
-        else:
+        clock.reserve = _seconds_to_finish(instance, request)
+        finish = search(start.fingerprint, problem, options, first, context)
+        placement = finish.placement
+        if first is not None:
             gains = finish.best.value > evaluate(problem, first).value or finish.stopped_by == "optimal"
             placement = close_to_plan(problem, start.plan, first, finish.best.permutation if gains else None)
 
@@ -176,25 +174,22 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
 
 
 @contextmanager
-def _begun(request: Request, clock: Clock, watch: Watcher) -> "Iterator[tuple[Options, RunContext]]":
+def _begun(request: Request, clock: Clock, watch: Watcher) -> Iterator[tuple[Options, RunContext]]:
     """Hold what a run must give back: the signals, its folder, and Ray. A checkpoint fills in the options."""
     with ExitStack() as stack:
         signalled = request.should_stop if request.in_process else stack.enter_context(stop_requests())
-        options, checkpoints, resumed, spent = request.options, None, None, 0.0
+        options, checkpoints, resumed = request.options, None, None
         if request.out is not None:
             stack.enter_context(claimed(request.out))
             checkpoints = Checkpoints(request.out, resume=request.resume, overwrite=request.overwrite)
             if resumed := checkpoints.load():
                 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
 
-                options, spent = resumed_options(options, resumed), time_limit_spent(options, resumed)
+                options, clock.spent_earlier = resumed_options(options, resumed), time_limit_spent(options, resumed)
         backend = stack.enter_context(Backend(options, in_process=request.in_process))
         if backend.joins or _is_large(request.source):  # a small instance may well be solved before Ray is of use
             backend.start()
-
-        from skerry.cluster.run import RunContext
-
-        yield options, RunContext(backend, clock, signalled, watch, checkpoints, resumed, spent)
+        yield options, RunContext(backend, clock, signalled, watch, checkpoints, resumed)
 
 
 def _is_large(source: Instance | PathLike) -> bool:
@@ -217,7 +212,7 @@ def _seconds_to_finish(instance: Instance, request: Request) -> float:
     return keeping + ((0.3 + 2.5e-6 * rows) if request.out else 1.5e-6 * rows)
 
 
-def _compile(options: Options, context: "RunContext") -> None:
+def _compile(options: Options, context: RunContext) -> None:
     from skerry.cluster.executors.compiling import compile_once
     from skerry.kernels import warm_up
 

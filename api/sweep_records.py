@@ -84,7 +84,8 @@ class SweepRecords:
 
     def _load(self, path: Path) -> None:
         try:
-            table = pq.ParquetFile(pa.BufferReader(path.read_bytes())).read()  # Arrow may misread the path
+            # Arrow may misread the path; and a thread of its that held Python's bytes would abort the exit.
+            table = pq.ParquetFile(pa.BufferReader(path.read_bytes()), pre_buffer=False).read(use_threads=False)
             version, settings = (json.loads(table.schema.metadata[key]) for key in (b"format_version", b"settings"))
             rows = {Trial(*(row[name] for name in Trial._fields)): row for row in table.to_pylist()}
         except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:

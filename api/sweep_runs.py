@@ -8,8 +8,8 @@ from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
+from skerry.cluster.context import Clock
 from skerry.cluster.executors.executor import Executor, Job
 from skerry.core.model.instance import Instance
 from skerry.solving import Request, run

@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from skerry.cluster.checkpoints.folder import claimed
 from skerry.cluster.config import Options
+from skerry.cluster.context import Status, Watcher
 from skerry.cluster.executors.backend import Backend
 from skerry.cluster.signals import stop_requests
-from skerry.cluster.status import Status, Watcher
 from skerry.core.errors import InputError
 from skerry.core.formats.atomic import prepare_folder
 from skerry.core.formats.instances import read_instance

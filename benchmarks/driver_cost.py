@@ -15,22 +15,23 @@ from runs import print_header, print_row
 
 import skerry
 from skerry.cluster.budget import Budget
-from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
+from skerry.cluster.context import Clock
 from skerry.cluster.exchange import SharedCooling
 from skerry.cluster.executors.backend import Backend
 from skerry.cluster.state import RunState
 from skerry.core.decode.decoder import decode, greedy_permutation, individual_of
 from skerry.core.model.indexing import index_instance
 from skerry.islands.island import new_island
-from skerry.islands.settings import SearchSettings, most_stretches, sweep_work
+from skerry.islands.settings import SearchSettings, most_stretches, scan_work
 
 
 def main(instance: Path, islands: list[int] | None = None, actors: int = 2, epochs: int = 2) -> None:
     problem = index_instance(skerry.read_instance(instance))
-    settings = SearchSettings("gssa", 0, 1, "ring", 1, sweep_work(problem))
     placement = decode(problem, greedy_permutation(problem))
-    cooling = SharedCooling(problem, settings, most_stretches(problem, int((placement.carried > 0).sum())))
+    stretches = most_stretches(problem, int((placement.carried > 0).sum()))
+    settings = SearchSettings("gssa", 0, 1, "ring", 1, scan_work(problem), stretches)
+    cooling = SharedCooling(problem, settings)
     with Backend(Options(islands=actors)) as backend:
         executor = backend.executor(problem, actors)
         while len(executor.state.ready) < actors:  # until then, threads of this process would do the work
@@ -43,8 +44,8 @@ def main(instance: Path, islands: list[int] | None = None, actors: int = 2, epoc
                 [new_island(0, number) for number in range(count)], [individual_of(problem, placement)], None
             )
             budget = Budget(settings, Clock(), 8, None)
-            budget.plan(state, cooling.stretches(count))
-            epoch, _ = budget.next_epoch(state, count, cooling.stretches(count))
+            budget.plan(state)
+            epoch, _ = budget.next_epoch(state, count)
             seconds = 0.0
             for number in range(epochs + 1):  # the first loads the kernels
                 began = cpu_seconds()
@@ -56,7 +57,7 @@ def main(instance: Path, islands: list[int] | None = None, actors: int = 2, epoc
                 state.elites, seconds = outcome.elites, seconds + (cpu_seconds() - began) / epochs * (number > 0)
             length = epoch.generations * settings.generation_seconds
             figures = round(outcome.bytes_moved / 1e6, 1), round(1000 * seconds), round(1000 * length)
-            print_row(count, cooling.stretches(count), *figures, f"{seconds / (seconds + length):.0%}")
+            print_row(count, settings.stretches(count), *figures, f"{seconds / (seconds + length):.0%}")
 
 
 def cpu_seconds() -> float:

@@ -13,8 +13,8 @@ from pathlib import Path
 import typer
 from runs import print_header, print_row, solve
 
-from skerry.cluster.clock import Clock
 from skerry.cluster.config import Options
+from skerry.cluster.context import Clock
 from skerry.solving import Request, run
 
 

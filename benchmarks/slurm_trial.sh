@@ -32,7 +32,7 @@ submit() { # NAME 'OPTIONS OF SBATCH' OPTIONS OF SOLVE...
 job_has() { on host1 scontrol show job "$1" | grep -qE "$2"; }
 ended_well() { await 400 job_has "$1" 'JobState=(COMPLETED|FAILED|TIMEOUT|CANCELLED)' && job_has "$1" =COMPLETED; }
 all_idle() { [[ $(on host1 sinfo --noheader --states=idle --format=%D) == 3 ]]; }
-leftovers() { for host in host1 host2 host3; do on $host sh -c 'pgrep -l "raylet|gcs_server|ray::"; ls -d skerry-*'; done; }
+leftovers() { for host in host1 host2 host3; do on $host sh -c 'pgrep -l "raylet|gcs_server|ray::"; ls -d skerry-*' | sed "s/^/$host: /"; done; }
 is_clean() { [[ -z $(leftovers 2>/dev/null | tee $shared/leftovers.log) ]]; }
 at_least() { python -c 'import sys; sys.exit(float(sys.argv[1]) < float(sys.argv[2]))' "$@"; }
 

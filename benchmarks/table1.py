@@ -77,7 +77,7 @@ def search_locally(problem: Problem, strategy: int, neighbourhood: int, seed: in
 
 
 def evolve(problem: Problem, algorithm: Algorithm, seed: int, steps: int) -> float:
-    settings = SearchSettings(algorithm, seed, PAPER_POPULATION, topology="none", migrants=1, sweep_work=1)
+    settings = SearchSettings(algorithm, seed, PAPER_POPULATION, topology="none", migrants=1, scan_work=1)
     generations = steps // LOCAL_SEARCH_STEPS if algorithm == "paper-gssa" else steps
     outcome = breed(problem, bool, settings, Epoch(0, generations, None), new_island(seed, 0))
     return float(outcome.island.values[0])  # by the paper's decoder; `outcome.best` has been saturated since

@@ -1,12 +1,11 @@
 """What each island is given for an epoch, and how the results are put together."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
 from skerry.cluster.state import RunState, better
-from skerry.cluster.supervisor import Request
+from skerry.cluster.supervisor import EpochRequest
 from skerry.core.decode.decoder import Individual, individual_of, lay_out
 from skerry.core.decode.merging import with_gains_of
 from skerry.core.decode.placement import Placement
@@ -47,21 +46,16 @@ class SharedCooling:
     Islands beyond the number of stretches work on copies. A stretch for which none answers stays as it was.
     """
 
-    def __init__(self, problem: Problem, settings: SearchSettings, most_stretches: int) -> None:
-        self._problem, self._settings, self._most = problem, settings, most_stretches
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
+        self._problem, self._settings = problem, settings
         self._laid_out: tuple[Individual, Placement] | None = None
         self._stretches: dict[int, Stretch] = {}
 
-    def stretches(self, islands: int) -> int:
-        """The fewest copies that keep them long enough, and as nearly the same number for each as may be."""
-        copies = math.ceil(islands / self._most)
-        return 1 if self._settings.topology == "none" else math.ceil(islands / copies)
-
     def requests(
         self, state: RunState, epoch: Epoch, team: Sequence[int], put: Callable[[Any], Any]
-    ) -> dict[int, Request]:
+    ) -> dict[int, EpochRequest]:
         assert epoch.cooling is not None
-        count, turn = self.stretches(len(team)), epoch.number * GOLDEN_RATIO % 1
+        count, turn = self._settings.stretches(len(team)), epoch.number * GOLDEN_RATIO % 1
         salt = int(seeded_rng(self._settings.seed, epoch.number)[0] >> 24)
         draws = 2 if epoch.cooling.until <= SHARED_UNTIL else 1
         stretches = cut(self._problem, self._lay_out(state.elites[0]), count, turn, salt, draws)
@@ -112,7 +106,7 @@ class Breeding:
 
     def requests(
         self, state: RunState, epoch: Epoch, team: Sequence[int], put: Callable[[Any], Any]
-    ) -> dict[int, Request]:
+    ) -> dict[int, EpochRequest]:
         """The elite goes to every island after a cooling, and otherwise only founds a new one."""
         settings, requests = self._settings, {}
         is_fresh = settings.algorithm == "gssa" and any(phase.since == state.spent for phase in state.phases)

@@ -31,7 +31,7 @@ class RunState:
     islands: list[Island]
     elites: list[Individual]  # the schedule that the islands share; one for each island if nothing migrates
     best: Individual | None
-    unrepeatable: Individual | None = None  # from a counted epoch that was cut short; a resumed run must not use it
+    unrepeatable: Individual | None = None  # from a counted epoch that was cut short; a repeatable search ignores it
     epochs: int = 0
     phases: list[Phase] = field(default_factory=list)
     spent: float = 0.0  # of the phases

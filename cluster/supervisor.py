@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from skerry.cluster.executors.executor import Executor, Job
 from skerry.core.errors import RunError
 
-Request: TypeAlias = tuple[Any, ...]
+EpochRequest: TypeAlias = tuple[Any, ...]
 """A function for an island to run, and its arguments after the problem and `should_stop`."""
 
 MOST_FAILURES_IN_A_ROW = 5
@@ -40,11 +40,11 @@ class Supervisor:
     def pause(self) -> None:
         time.sleep(_TICK)
 
-    def start(self, requests: Mapping[int, Request]) -> None:
+    def start(self, requests: Mapping[int, EpochRequest]) -> None:
         for island, request in requests.items():
             self._jobs[island] = self._executor.start(island, *request)
 
-    def gather(self, requests: Mapping[int, Request], seconds: float | None) -> tuple[dict[int, Any], bool]:
+    def gather(self, requests: Mapping[int, EpochRequest], seconds: float | None) -> tuple[dict[int, Any], bool]:
         """The results of the started requests, and whether the run's end cut them short.
 
         Work that lasts so many `seconds` does without the islands that fail or are late. Any other is done again.

@@ -34,7 +34,7 @@ def tiny_instance() -> Instance:
 
 def warm_up_search(algorithm: Algorithm) -> None:
     problem = index_instance(tiny_instance())
-    settings = SearchSettings(algorithm, seed=0, population=3, topology="ring", migrants=1, sweep_work=10)
+    settings = SearchSettings(algorithm, seed=0, population=3, topology="ring", migrants=1, scan_work=10)
     elite = breed(problem, bool, settings, Epoch(0, 2, None), new_island(0, 0), greedy_permutation(problem)).best
     if algorithm == "gssa":
         cool(problem, bool, settings, Epoch(0, 1, None, Cooling(0.0, 1.0, 0.1)), 0, elite.permutation, Stretch())

@@ -5,21 +5,21 @@ import math
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.decoder import Individual, Permutation, decode, encode, greedy_permutation, lay_out
+from skerry.core.decode.decoder import Individual, Permutation, decode, encode, lay_out
 from skerry.core.decode.merging import with_gains_of
 from skerry.core.decode.placement import Placement, value_of
 from skerry.core.model.problem import Problem
 from skerry.islands.division import Stretch, cut, patched
 from skerry.islands.pace import Pace
-from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
+from skerry.islands.population import Population, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.annealing import Cooling, anneal
 from skerry.islands.settings import SearchSettings
 from skerry.islands.variation import graft
 
-SWEEPS_PER_CHILD = 20  # at least; where a generation is fewer, a child is reheated in a part of the horizon
+SCANS_PER_CHILD = 20  # at least; where a generation is fewer, a child is reheated in a part of the horizon
 GRAFT_CHANCE = 0.5
-WHOLE_REHEAT, PART_REHEAT = (0.0, 0.7), (0.4, 0.65)  # where on the way from hot to frozen a child's cooling begins
+WHOLE_START, PART_START = (0.0, 0.7), (0.4, 0.65)  # where on the way from hot to frozen a child's cooling begins
 FADE = 0.08
 STRANGER_COOLING = Cooling(-0.5, 1.0, fade=math.inf)
 
@@ -27,7 +27,7 @@ STRANGER_COOLING = Cooling(-0.5, 1.0, fade=math.inf)
 class Gssa:
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
         self.problem, self._generation_work = problem, settings.generation_work
-        self._parts = math.ceil(SWEEPS_PER_CHILD / settings.sweeps_per_generation)
+        self._parts = math.ceil(SCANS_PER_CHILD / settings.scans_per_generation)
 
     def adopt(self, permutation: Permutation) -> Permutation:
         return encode(self.problem, decode(self.problem, permutation))
@@ -41,14 +41,12 @@ class Gssa:
         return placement.window_of, value_of(self.problem, placement)
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
-        if not len(best_first(population)):
-            self._admit(population, lay_out(self.problem, greedy_permutation(self.problem)))
         while not pace.finished():
             draw = generator(rng)
             child = self._cross(population, rng, draw)
             stretch = cut(self.problem, child, self._parts, draw.random(), int(draw.integers(2**40)), draws=8)[0]
-            heat = draw.uniform(*(WHOLE_REHEAT if self._parts == 1 else PART_REHEAT))
-            child = self._improve(child, stretch, Cooling(heat, 1.0, FADE * (1 - heat)), rng, pace)
+            since = draw.uniform(*(WHOLE_START if self._parts == 1 else PART_START))
+            child = self._improve(child, stretch, Cooling(since, 1.0, FADE * (1 - since)), rng, pace)
             if not self._admit(population, child) and self._parts == 1:
                 # The population has closed in on one schedule, and only a stranger can show it another.
                 stranger = lay_out(self.problem, draw.permutation(population.permutations[0]))

@@ -1,4 +1,4 @@
-"""Who sends elites to whom."""
+"""Who sends migrants to whom."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from skerry.islands.settings import Topology
 
 
 def senders_to(island: int, islands: Sequence[int], topology: Topology) -> list[int]:
-    """Those of `islands`, the ones taking part, whose elites `island` receives."""
+    """Those of `islands`, the ones taking part, whose best members `island` receives."""
     if topology == "none" or len(islands) < 2:
         return []
     if topology == "ring":

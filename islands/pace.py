@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 
 class Pace:
-    """The work ends after `generations` or `seconds`, whichever comes first. At least one of them is given."""
+    """The work ends after `generations` or `seconds`, whichever comes first."""
 
     def __init__(self, generations: float | None, seconds: float | None, should_stop: Callable[[], bool]) -> None:
         self.generations, self.seconds = generations, seconds

@@ -1,6 +1,6 @@
 """What shapes a search, and the defaults that follow from an instance's size.
 
-Work is counted in the shortlisted pairs that the local search sweeps over, with a window as several of them.
+Work is counted in the shortlisted pairs that the local search scans over, with a window as several of them.
 """
 
 import math
@@ -20,14 +20,14 @@ SHORTLIST = 64  # windows for each task
 WINDOW_WORK = 16
 WORK_PER_SECOND = 11_000_000  # roughly, on one core
 WORK_PER_GENERATION = 2_800_000
-SWEEPS_TO_LEVEL_OFF = 1.0  # for each unit of a sweep's work; past that, one cooling gains less than several
+SCANS_TO_LEVEL_OFF = 1.0  # for each unit of a scan's work; past that, one cooling gains less than several
 GENERATIONS_PER_MEMBER = 12
 FEWEST_MEMBERS, MOST_MEMBERS = 4, 48
 MOST_ROWS_FOR_MEMBERS = 100_000
 
 OPTIONS_IN_REACH = 24
 STRETCHES_PER_REACH = 0.55
-CONTACTS_PER_STRETCH = 100
+CONTACTS_PER_STRETCH = 250  # with fewer, the cuts cost more than the divided work gains
 
 
 @dataclass(frozen=True)
@@ -39,36 +39,42 @@ class SearchSettings:
     population: int
     topology: Topology
     migrants: int
-    sweep_work: int
+    scan_work: int
+    most_stretches: int = 1
+
+    def stretches(self, islands: int) -> int:
+        """The fewest copies that keep them long enough, and as nearly the same number for each as may be."""
+        copies = math.ceil(islands / self.most_stretches)
+        return 1 if self.topology == "none" or self.algorithm != "gssa" else math.ceil(islands / copies)
 
     @property
-    def sweeps_per_generation(self) -> int:
-        """Over the whole horizon. A part of it is swept the more often for being short."""
-        return _sweeps_per_generation(self.sweep_work)
+    def scans_per_generation(self) -> int:
+        """Over the whole horizon. A part of it is scanned the more often for being short."""
+        return _scans_per_generation(self.scan_work)
 
     @property
     def generation_work(self) -> int:
-        return self.sweeps_per_generation * self.sweep_work
+        return self.scans_per_generation * self.scan_work
 
     @property
     def generation_seconds(self) -> float:
         """Roughly."""
         if self.algorithm == "gssa":
             return self.generation_work / WORK_PER_SECOND + 0.003
-        return (self.sweep_work + 500) / 3e8 * (100 if self.algorithm == "paper-gssa" else 1)
+        return (self.scan_work + 500) / 3e8 * (100 if self.algorithm == "paper-gssa" else 1)
 
     @property
     def longest_cooling(self) -> float:
         """In generations."""
-        return SWEEPS_TO_LEVEL_OFF * self.sweep_work / self.sweeps_per_generation
+        return SCANS_TO_LEVEL_OFF * self.scan_work / self.scans_per_generation
 
 
-def sweep_work(problem: Problem) -> int:
+def scan_work(problem: Problem) -> int:
     listed = np.minimum(problem.options_to - problem.options_from, SHORTLIST)
     return int(listed[problem.sendable].sum()) + WINDOW_WORK * len(problem.opens) + 1
 
 
-def _sweeps_per_generation(work: int) -> int:
+def _scans_per_generation(work: int) -> int:
     return min(max(round(WORK_PER_GENERATION / work), 2), 400)
 
 
@@ -90,10 +96,10 @@ def default_population(problem: Problem, algorithm: Algorithm, seconds: float | 
         return PAPER_POPULATION
     if len(problem.size) + len(problem.opens) > MOST_ROWS_FOR_MEMBERS:
         return 1
-    settings = SearchSettings(algorithm, 0, 1, "none", 1, sweep_work(problem))
+    settings = SearchSettings(algorithm, 0, 1, "none", 1, scan_work(problem))
     work = (seconds or 0) / settings.generation_seconds if generations is None else generations
     return min(max(int((work - settings.longest_cooling) / GENERATIONS_PER_MEMBER), FEWEST_MEMBERS), MOST_MEMBERS)
 
 
 def default_time_limit(problem: Problem) -> float:
-    return float(min(300, max(5, round(math.sqrt(sweep_work(problem)) / 22))))
+    return float(min(300, max(5, round(math.sqrt(scan_work(problem)) / 22))))

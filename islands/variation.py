@@ -1,4 +1,4 @@
-"""Crossover and mutation of decoded schedules, both by stretches of time."""
+"""Crossover of decoded schedules, by stretches of time."""
 
 import numpy as np
 

@@ -81,8 +81,8 @@ def solve(
     started = time.monotonic() - min(time.process_time(), 1.0)
     show_messages(quiet)
 
-    from skerry.cluster.clock import Clock
     from skerry.cluster.config import Options
+    from skerry.cluster.context import Clock
     from skerry.core.formats.tables.columns import Conventions
     from skerry.solving import Request, run
 

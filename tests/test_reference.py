@@ -1,5 +1,7 @@
 import pytest
-from reference import CASES, RULE_CASES, brute_force, tiny_instance
+from cases import CASES, RULE_CASES
+from instances import tiny_instance
+from reference import brute_force
 
 
 @pytest.mark.parametrize("name", CASES | RULE_CASES)

@@ -16,7 +16,7 @@ _SHAPING = (*_INHERITED, "islands", "migration_interval")
 
 
 def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
-    """What is not given stays as it was. That goes for the budget too."""
+    """What shapes the search stays as it was unless it is given. That goes for the budget too."""
     saved = checkpoint.options
     for name in ("algorithm", "seed"):
         if (given := getattr(options, name)) not in (None, getattr(saved, name)):
@@ -50,10 +50,10 @@ def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
     return saved.time_limit - left if same_budget else 0.0
 
 
-def resumed_state(checkpoint: Checkpoint, problem: Problem, options: Options, time_limit_spent: float) -> RunState:
+def resumed_state(checkpoint: Checkpoint, problem: Problem, options: Options, spent_earlier: float) -> RunState:
     """It has no phases unless the run goes on with the budget that it had. `options` have their defaults filled in."""
     saved, state = checkpoint.options, _renumbered(problem, checkpoint.state)
-    if options.generations != saved.generations or not (options.generations or time_limit_spent):
+    if options.generations != saved.generations or not (options.generations or spent_earlier):
         state.phases = []
     is_same_search = all(getattr(options, name) == getattr(saved, name) for name in _SHAPING)
     if options.generations is None or not state.phases or not is_same_search:  # there is no earlier run to repeat

@@ -30,13 +30,12 @@ export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0 # or Slurm would kill a node that
 unset RAY_ADDRESS
 
 run_node() {
-    role=$1
     mkdir -m 700 "$scratch" || return
     # A cancelled step is killed outright, so there Slurm removes the folder, with this as the task's epilog.
     printf '#!/bin/sh\nexec /bin/rm -rf %s\n' "$scratch" >"$scratch/remove"
     chmod +x "$scratch/remove"
-    trap 'kill "$node" 2>/dev/null; wait; [[ $role != --head ]] || rm -rf "$scratch"' EXIT
-    trap 'exit 0' TERM
+    trap 'kill "$node" 2>/dev/null; wait' EXIT
+    trap 'trap "" TERM; exit 0' TERM # a second signal must not cut the wait for Ray short
     echo '{}' >"$scratch/ray_bootstrap_config.yaml" # in its home, this keeps a head from probing cloud addresses
     HOME=$scratch ray start --block "$@" --temp-dir="$scratch" \
         --node-ip-address="$(hostname -I | cut -d' ' -f1)" \
@@ -56,6 +55,7 @@ stop_ray() {
     fi
     if [[ -n $head ]]; then kill "$head" 2>/dev/null || true; fi
     wait
+    rm -rf "$scratch"
     head= steps=()
 }
 stop_solver() {

@@ -1,7 +1,7 @@
 """The CPUs that a cluster gives to a run, as its nodes come and go.
 
 Each CPU is reserved by a placement group. One that is pending is what the autoscaler sees, and one whose node dies
-becomes pending again. Actors ask for no CPU and are sent to these nodes by name, so that they can also share them.
+is asked for again. Actors ask for no CPU and are sent to these nodes by name, so that they can also share them.
 """
 
 import math
@@ -50,9 +50,8 @@ class Capacity:
                     report(cpus)
                 pause = min(2.0, max(_POLL_SECONDS, 20 * (time.monotonic() - began)))
         finally:
-            for group in self._groups:
-                ray.util.remove_placement_group(group)
-            self._groups.clear()
+            for group in list(self._groups):
+                self._release(group)
 
     def answers(self, node: str) -> bool:
         """Ray takes 15 s or more to declare a node dead, and an actor sent there meanwhile waits and then dies."""
@@ -90,7 +89,11 @@ class Capacity:
         return cpus
 
     def _find_grants(self) -> None:
-        if unplaced := [group for group, node in self._groups.items() if node not in self._nodes]:
+        for group, node in list(self._groups.items()):
+            if node and node not in self._nodes:  # Ray would place it again, but 2.52 does not tell the autoscaler
+                self._release(group)
+                self._request()
+        if unplaced := [group for group, node in self._groups.items() if node is None]:
             table = ray.util.placement_group_table()
             for group in unplaced:
                 entry = table.get(group.id.hex(), {})
@@ -108,11 +111,17 @@ class Capacity:
             free = int(ray.available_resources().get("CPU", 0)) if is_fresh else 0
             wanted = min(max(wanted, held + free), demand.islands * demand.cpus_each)
         for _ in range(wanted - held):
-            self._groups[ray.util.placement_group([{"CPU": 1}])] = None
-            self._changed_at = time.monotonic()
+            self._request()
         for group in sorted(self._groups, key=lambda group: bool(self._groups[group]))[: max(0, held - wanted)]:
-            ray.util.remove_placement_group(group)
-            del self._groups[group]
+            self._release(group)
+
+    def _request(self) -> None:
+        self._groups[ray.util.placement_group([{"CPU": 1}])] = None
+        self._changed_at = time.monotonic()
+
+    def _release(self, group: Any) -> None:
+        ray.util.remove_placement_group(group)
+        del self._groups[group]
 
     def _start_probes(self, nodes: Counter[str]) -> None:
         for node in nodes.keys() - self._probes.keys():

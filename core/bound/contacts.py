@@ -10,7 +10,7 @@ from skerry.core.bound.knapsack import GAVE_UP, best_whole_tasks
 from skerry.core.bound.queues import FIRST, LAST, SEEN, Queues, clear, densest, push, queues_for, remove
 from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, trace_cost
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, suits
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, has_expired, suits
 
 STEPS_PER_TASK = 8
 """A window tries whole tasks only if its patience allows so many steps for each."""
@@ -159,7 +159,7 @@ def _take_on_board(problem: Problem, round_: Round, scratch: Scratch, window: in
     first, last = queues.places[queue, SEEN], problem.candidates_to[window]
     for position in range(first, last):
         task = problem.candidate[position]
-        if round_.margin[task] > 0 and problem.deadline[task] >= problem.opens[window]:
+        if round_.margin[task] > 0 and not has_expired(problem, window, task):
             _offer(problem, round_, scratch, queue, task)
     released = max(int(last - first), 0)
     queues.places[queue, SEEN] += released
@@ -199,7 +199,7 @@ def _list_tasks(
             scratch.tasks[count], earnings.slope[count] = task, density / pace
             count += 1
             earnings.time[count], earnings.height[count] = load, earned
-        elif problem.deadline[task] >= problem.opens[window]:
+        elif not has_expired(problem, window, task):
             unsuited += 1
             scratch.tasks[-unsuited] = task
     earnings.corners[0], earnings.slope[count] = count + 1, 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from skerry.core.arrays import Floats, Indices
 from skerry.core.bound.cells import Cells
 from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import ANTENNA, Problem
+from skerry.core.model.problem import ANTENNA, Problem, marginal_density
 
 CURRENT, AVERAGE, TREND, SCALE = range(4)
 """The current prices explore. Their average over recent rounds is free of their zigzags, and gives the bounds."""
@@ -39,7 +39,7 @@ def step_size(number: int) -> float:
 
 def first_duals(problem: Problem, cells: Cells) -> Duals:
     priority = problem.priority * problem.sendable
-    value_of_size, price, scale = _uniform_prices(problem, cells, priority)
+    value_of_size, price, scale = _uniform_prices(problem, cells)
     is_single = problem.options_to - problem.options_from == 1  # it is never sent twice, and needs no price
     margin = np.where(is_single, priority, np.minimum(priority, value_of_size * problem.size))
     return Duals(
@@ -86,7 +86,7 @@ def _follow(rows: Floats, column: int, excess: float, momentum: float) -> float:
     return float(min(trend + DAMPING * (excess - trend), LARGEST_EXCESS))
 
 
-def _uniform_prices(problem: Problem, cells: Cells, priority: Floats) -> tuple[float, Floats, Floats]:
+def _uniform_prices(problem: Problem, cells: Cells) -> tuple[float, Floats, Floats]:
     """As if all antennas were one knapsack: what a unit of size is worth, and each cell's price and scale."""
     first = cells.first[ANTENNA]
     contested, usable = cells.last[ANTENNA] > first, problem.candidates_to > problem.candidates_from
@@ -103,13 +103,7 @@ def _uniform_prices(problem: Problem, cells: Cells, priority: Floats) -> tuple[f
     cell_throughput = np.maximum(over_cells(contested * throughput), 0) * (cover > 0) / np.maximum(cover, 1)
     capacity = (cell_throughput * cells.length).sum() + size_sent[usable & ~contested].sum()
 
-    tasks = problem.densest_first[((priority > 0) & (problem.size > 0))[problem.densest_first]]
-    value_of_size = 0.0
-    if len(tasks):
-        demand = np.cumsum(problem.size[tasks])
-        # With room for all the value would be zero, from which relative steps could not move.
-        last_sent = tasks[np.searchsorted(demand, min(capacity, 0.9 * demand[-1]))]
-        value_of_size = priority[last_sent] / problem.size[last_sent]
+    value_of_size = marginal_density(problem, capacity)
     transmitter_scale = TRANSMITTER_SCALE * throughput[usable].mean() * (cells.length > 0)
     scale = np.where(cover > 0, ANTENNA_SCALE * cell_throughput, transmitter_scale)
     return value_of_size, value_of_size * cell_throughput, value_of_size * scale

@@ -10,7 +10,7 @@ import numpy as np
 from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.decode.placement import Placement, free_span, sibling_is_used
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import LONG, NONE, Problem, duration, rivals, transfer_time
+from skerry.core.model.problem import LONG, NONE, Problem, duration, has_expired, is_in_time, rivals, transfer_time
 
 _NO_RANK = 2**31 - 1
 
@@ -91,11 +91,11 @@ def _next_task(problem: Problem, placement: Placement, tree: _Tree, window: int,
             continue
         task = problem.candidate[node - places]
         holder = placement.window_of[task]
-        if problem.deadline[task] < now or (holder != NONE and problem.opens[holder] <= now):
+        if has_expired(problem, window, task) or (holder != NONE and problem.opens[holder] <= now):
             tree.rank[node], tree.size[node] = _NO_RANK, np.inf
             while node > 1 and _take_least(tree, node >> 1):
                 node >>= 1
-        elif problem.deadline[task] >= problem.due[window]:
+        elif is_in_time(problem, window, task):
             found, found_rank = task, tree.rank[node]
     return found
 

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -160,14 +160,14 @@ def _antennas(
     windows: Table, antennas: Table, window_rate: Floats, antenna_rate: Floats
 ) -> tuple[Antennas, Indices, Floats]:
     """The antennas, and each window's antenna and rate. With no table of them, they are those that windows name."""
+    lengths = [column.name for column in fields(Antennas)[1:]]
     if not len(antennas):
         names = distinct(windows, "antenna")
         antenna = positions(windows.names("antenna"), names)
-        return Antennas(names, *np.zeros((3, len(names)), np.int64)), antenna, window_rate
+        return Antennas(names, *np.zeros((len(lengths), len(names)), np.int64)), antenna, window_rate
     antenna = look_up(windows, "antenna", antennas.names("antenna"), antennas.origin)
     rate = np.where(np.isnan(window_rate), antenna_rate[antenna], window_rate)
-    lengths = (antennas.times(column).up() for column in ("setup", "min_gap", "min_contact"))
-    return Antennas(antennas.names("antenna"), *lengths), antenna, rate
+    return Antennas(antennas.names("antenna"), *(antennas.times(column).up() for column in lengths)), antenna, rate
 
 
 def _require_order(table: Table, first: str, last: str) -> None:

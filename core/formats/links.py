@@ -86,7 +86,7 @@ def link_subjects(table: Table, windows: Table) -> None:
 
 def refuse_restrictions(tasks: Table, windows: Table) -> None:
     """Only an eligibility table can tie a task to an antenna or a window."""
-    for column in ("antenna", "window"):
+    for column in ("antenna", "window") if tasks.choices.spare() else ():
         known = windows.names(column).unique().drop_null()
         for field in tasks.choices.spare() if len(known) > 1 else []:
             named = field.says(rf"^({column}|station)( id)?$")

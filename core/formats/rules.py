@@ -100,6 +100,8 @@ def read_bookings(
 def rows_named(table: Table, column: str, known: pa.Array) -> Indices:
     """UNNAMED for an empty cell, and UNKNOWN for a stranger. The table may be one of ours, whose names are escaped."""
     names = table.names(column)
+    if not len(names):  # most instances have no rules, and indexing a million known names takes a while
+        return np.zeros(0, np.int32)
     rows = positions(plain := unescape_names(names), known)
     if plain is not names:  # other tools do not escape, so there the apostrophe may be part of the name
         rows = np.where(rows < 0, positions(names, known), rows)

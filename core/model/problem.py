@@ -17,6 +17,9 @@ NONE = -1
 """No window, no task or no transmitter."""
 
 
+_MOST_SENT = 0.9
+
+
 class Problem(NamedTuple):
     """Tasks are numbered as in the instance. Windows are the rows of its `Spans`, so they come in order of start.
 
@@ -59,6 +62,20 @@ class Problem(NamedTuple):
     options_to: Offsets
 
 
+def marginal_density(problem: Problem, capacity: float) -> float:
+    """The priority per size at which one knapsack of this capacity would cut off, or 0 if no task is worth any room.
+
+    With room for all it is not 0 but that of a weak task, so that prices which move by shares of it can move.
+    """
+    wants_room = problem.sendable & (problem.priority > 0) & (problem.size > 0)
+    tasks = problem.densest_first[wants_room[problem.densest_first]]
+    if not len(tasks):
+        return 0.0
+    sizes = np.cumsum(problem.size[tasks])
+    last_sent = tasks[np.searchsorted(sizes, min(capacity, _MOST_SENT * sizes[-1]))]
+    return float(problem.priority[last_sent] / problem.size[last_sent])
+
+
 @inline
 def transfer_time(size: float, rate: float) -> int:
     """Milliseconds, rounded up; the tolerance keeps 0.07 / 1 from becoming 71."""
@@ -86,7 +103,18 @@ def options(problem: Problem, task: int) -> Indices:
 def suits(problem: Problem, window: int, task: int) -> bool:
     """For a pair from `candidates` or `options`, the rest of `can_carry`."""
     room = problem.closes[window] - problem.earliest[window]
-    return bool((problem.deadline[task] >= problem.due[window]) & (duration(problem, task, window) <= room))
+    return bool(is_in_time(problem, window, task) & (duration(problem, task, window) <= room))
+
+
+@inline
+def is_in_time(problem: Problem, window: int, task: int) -> bool:
+    return bool(problem.deadline[task] >= problem.due[window])
+
+
+@inline
+def has_expired(problem: Problem, window: int, task: int) -> bool:
+    """If so, no window that opens later can carry it either."""
+    return bool(problem.deadline[task] < problem.opens[window])
 
 
 @inline
@@ -99,6 +127,15 @@ def can_carry(problem: Problem, window: int, task: int) -> bool:
     if not has_no_holes and problem.candidate[first_from(problem.candidate, first, last, task)] != task:
         return False
     return suits(problem, window, task)
+
+
+@inline
+def is_alike(problem: Problem, one: int, other: int) -> bool:
+    same_file = problem.size[one] == problem.size[other] and problem.priority[one] == problem.priority[other]
+    same_life = (
+        problem.options_from[one] == problem.options_from[other] and problem.deadline[one] == problem.deadline[other]
+    )
+    return bool(same_file and same_life and problem.options_to[one] == problem.options_to[other])
 
 
 @inline

@@ -1,4 +1,4 @@
-"""The local search: sweeps over a draft while it cools, in calls short enough for the clock."""
+"""The local search: scans over a draft while it cools, in calls short enough for the clock."""
 
 from typing import NamedTuple
 
@@ -13,17 +13,17 @@ from skerry.islands.rng import Rng, generator
 from skerry.islands.search.draft import Draft
 from skerry.islands.search.drafting import draft_of, patch_of
 from skerry.islands.search.knapsack import pack_exactly
+from skerry.islands.search.scanning import price, scan
 from skerry.islands.search.scratch import SCRATCH, Scratch
-from skerry.islands.search.sweeping import price, sweep
 from skerry.islands.settings import WINDOW_WORK
 
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.2, 0.005  # in units of what a typical task's room is worth
-FULL_CONTACT = 6  # tasks; with more, heat mostly scrambles the loads, which a large draft has few sweeps to mend
-FIRST_CREDIT, LAST_CREDIT = 0.9, 0.67
-POOLING, MOST_POOLING = 25.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
-GROUPS_IN_CONTACT, UNGROUPING = 10, 0.4  # the second is the last part of the way to frozen
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.2, 0.003  # in units of what a typical task's room is worth
+FULL_CONTACT = 6  # tasks; with more, heat mostly scrambles the loads, which a large draft has few scans to mend
+FIRST_CREDIT, LAST_CREDIT = 0.92, 0.7
+POOLING, MOST_POOLING = 18.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
+GROUPS_IN_CONTACT, UNGROUPING = 7, 0.25  # the second is the last part of the way to frozen
 FROZEN = 0.995
-SWEEPS_REMEMBERED = 2
+SCANS_REMEMBERED = 2
 
 WORK_PER_CALL = 200_000  # about 20 ms
 FEWEST_CALLS = 20
@@ -61,12 +61,12 @@ def anneal(
     if not len(windows):
         pace.done = pace.generations or 0.0
         return patch_of(draft, numbering), 0.0
-    windows = np.roll(windows, generator(rng).integers(len(windows)))  # so that sweeps which are cut short even out
-    sweep_work = int(pairs.sum()) + WINDOW_WORK * len(pairs)
+    windows = np.roll(windows, generator(rng).integers(len(windows)))  # so that scans which are cut short even out
+    scan_work = int(pairs.sum()) + WINDOW_WORK * len(pairs)
     work = np.inf if pace.generations is None else pace.generations * generation_work
-    runs = np.array_split(windows, min(len(windows), sweep_work // WORK_PER_CALL + 1))
-    times = max(1, int(min(WORK_PER_CALL, work / FEWEST_CALLS, 100 * sweep_work) / sweep_work))
-    call_work = times * sweep_work / len(runs)
+    runs = np.array_split(windows, min(len(windows), scan_work // WORK_PER_CALL + 1))
+    times = max(1, int(min(WORK_PER_CALL, work / FEWEST_CALLS, 100 * scan_work) / scan_work))
+    call_work = times * scan_work / len(runs)
     calls = max(1, np.rint(work / call_work))
 
     scratch = np.zeros(1, SCRATCH)[0]
@@ -74,8 +74,8 @@ def anneal(
     price(draft, scratch, windows)
     call, share, began = 0, 0.0, pace.elapsed()
     while share < 1 and not pace.interrupted():
-        if len(runs) > 1 and call % (SWEEPS_REMEMBERED * len(runs)) == 0:
-            # A large draft gets few sweeps and changes much in each, so its verdicts on plans and windows go stale.
+        if len(runs) > 1 and call % (SCANS_REMEMBERED * len(runs)) == 0:
+            # A large draft gets few scans and changes much in each, so its verdicts on plans and windows go stale.
             draft.windows["refused"] = draft.windows["resting"] = 0
         if call % len(runs) == 0:
             scale = _gauge(draft, windows)
@@ -84,7 +84,7 @@ def anneal(
             share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
         _cool(scratch, scale, progress, cooling.fade, is_large=len(runs) > 1)
-        sweep(draft, scratch, runs[call % len(runs)], times)
+        scan(draft, scratch, runs[call % len(runs)], times)
         call += 1
         if progress > FROZEN and len(runs) == 1:
             pack_exactly(draft, scratch, runs[0])

@@ -8,7 +8,7 @@ from skerry.islands.rng import uniform
 from skerry.islands.search.draft import Draft, candidates, size_of
 from skerry.islands.search.scratch import BUCKETS, Scratch
 
-JITTER = 3.5  # temperatures; it lets nearly equal plans take turns
+JITTER = 6.0  # temperatures; it lets nearly equal plans take turns
 
 _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 

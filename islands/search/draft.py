@@ -14,7 +14,7 @@ from skerry.core.jit import inline, step, view
 from skerry.core.model.problem import LONG, NONE, transfer_time
 from skerry.core.records import record_type
 
-REHOMING_MARKUP = 1.35  # contacts take in a displaced task at more than their price: they must drop better ones
+REHOMING_MARKUP = 1.4  # contacts take in a displaced task at more than their price: they must drop better ones
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
@@ -70,6 +70,7 @@ WINDOW = record_type(  # what no move changes, and the search's memory, which ou
         ("fee", "f8"),
         ("refused", "i4"),  # the last plan with this window that was tried in vain
         ("sibling", "i4"),
+        ("defence", "f4"),  # what taking its satellite over is deemed to cost, beyond the usual; it grows with each try
         ("resting", "i1"),  # for how many more plans the window is passed over while it is idle
         ("is_long", "?"),
     ],
@@ -177,7 +178,7 @@ def undo_move(draft: Draft) -> None:
 
 
 @step
-def release(draft: Draft, task: int) -> None:
+def unassign(draft: Draft, task: int) -> None:
     """Take a task from its contact. Heads and tails are out of date until that contact is retimed."""
     record = edit_task(draft, task)
     contact = edit_contact(draft, record.holder)

@@ -14,8 +14,8 @@ from skerry.islands.search.draft import (
     begin_move,
     candidates,
     length_in,
-    release,
     slack,
+    unassign,
 )
 from skerry.islands.search.scratch import MAX_SORTED, Scratch
 from skerry.islands.search.timing import retime
@@ -47,7 +47,7 @@ def pack_exactly(draft: Draft, scratch: Scratch, windows: Indices) -> None:
             if scratch.verdict[index] == IN and tasks[task].holder == NONE:
                 assign(draft, task, window)
             elif scratch.verdict[index] != IN and tasks[task].holder == window:
-                release(draft, task)
+                unassign(draft, task)
         retime(draft, window)
 
 

@@ -13,9 +13,9 @@ from skerry.islands.search.draft import (
     candidates,
     is_listed,
     length_in,
-    release,
     size_of,
     slack,
+    unassign,
 )
 from skerry.islands.search.scratch import MAX_MEMBERS, Scratch, accepts
 from skerry.islands.search.timing import retime
@@ -133,9 +133,9 @@ def _exchange(draft: Draft, window: int, incoming: int, outgoing: int, destinati
         if length_in(tasks[outgoing], other) - length_in(tasks[incoming], other) > slack(other):
             return False
     if outgoing != NONE:
-        release(draft, outgoing)
+        unassign(draft, outgoing)
     if source != NONE:
-        release(draft, incoming)
+        unassign(draft, incoming)
     if destination != NONE:
         assign(draft, outgoing, destination)
     if incoming != NONE:

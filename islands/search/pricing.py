@@ -11,7 +11,7 @@ from skerry.islands.search.draft import REHOMING_MARKUP, Draft, candidates, opti
 from skerry.islands.search.scratch import Scratch
 
 DENSEST = 6
-INERTIA = 1.5
+INERTIA = 0.8
 
 
 @step

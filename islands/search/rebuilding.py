@@ -1,5 +1,7 @@
 """The parts of a large move: clear a span for a window, fill it, and find room for the tasks that it displaced."""
 
+import numpy as np
+
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.core.sorting import sort_by_key
@@ -12,9 +14,9 @@ from skerry.islands.search.draft import (
     held_for,
     length_in,
     options,
-    release,
     size_of,
     slack,
+    unassign,
     undo_move,
 )
 from skerry.islands.search.pricing import reprice
@@ -22,9 +24,9 @@ from skerry.islands.search.scratch import MAX_SORTED, Scratch, accepts
 from skerry.islands.search.timing import free_from, free_until, link, retime
 
 MAX_REHOMED = 2048
-LENIENCY = 1.5  # how much hotter than a small move a large one is judged
-SPARE_SHARE, MOST_SPARE_TASKS = 0.6, 1.9
-TOLERANCE = 0.3  # of a typical task
+LENIENCY = 2.0  # how much hotter than a small move a large one is judged
+SPARE_SHARE, MOST_SPARE_TASKS = 0.85, 1.9
+TOLERANCE = 0.48  # of a typical task
 
 
 @inline
@@ -39,7 +41,7 @@ def shed(draft: Draft, window: int, time: int) -> None:
     contact = draft.contacts[window]
     target = held_for(contact) - time
     while contact.count and held_for(contact) > target:
-        release(draft, contact.weakest)
+        unassign(draft, contact.weakest)
     retime(draft, window)
 
 
@@ -115,7 +117,7 @@ def _fill(draft: Draft, scratch: Scratch, window: int, room: int, poaching: int)
             room -= length_in(record, contact)
             holder = record.holder
             if holder != NONE:
-                release(draft, record.task)
+                unassign(draft, record.task)
                 retime(draft, holder)
             assign(draft, record.task, window)
     retime(draft, window)
@@ -127,7 +129,7 @@ def _rehome(draft: Draft, task: Record, credit: float) -> None:
     best, best_gain = NONE, 0.0
     for window in options(draft, task.task):
         contact = draft.contacts[window]
-        if not contact.linked:
+        if draft.prices[window] == np.inf or not contact.linked:  # the first test spares a look at most contacts
             continue
         rent = credit * contact.price
         gain, member = task.priority - rent * task.size, contact.weakest
@@ -141,7 +143,7 @@ def _rehome(draft: Draft, task: Record, credit: float) -> None:
     if best != NONE:
         contact = draft.contacts[best]
         while length_in(task, contact) > slack(contact):
-            release(draft, contact.weakest)
+            unassign(draft, contact.weakest)
         assign(draft, task.task, best)
         retime(draft, best)
 

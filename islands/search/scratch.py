@@ -41,7 +41,7 @@ SCRATCH = record_type(
         # A window's candidates, summed by density
         ("bucket_size", "f8", BUCKETS),
         ("bucket_value", "f8", BUCKETS),
-        # The windows of a span being replanned: when each may send, in milliseconds and in cells
+        # The windows of a span being resequenced: when each may send, in milliseconds and in cells
         ("window", "i8", MAX_STAGES),
         ("begin", "i8", MAX_STAGES),
         ("end", "i8", MAX_STAGES),

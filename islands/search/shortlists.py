@@ -10,8 +10,8 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.decode.placement import Placement
-from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import NONE, Problem, first_from, suits, transfer_time
+from skerry.core.jit import kernel
+from skerry.core.model.problem import NONE, Problem, first_from, is_alike, suits, transfer_time
 from skerry.islands.division import Stretch
 from skerry.islands.rng import hashed
 from skerry.islands.settings import SHORTLIST
@@ -77,7 +77,7 @@ def _find_homes(
         if (
             0 < copies[leader] < most_copies
             and holder == placement.window_of[leader]
-            and _is_alike(problem, task, leader)
+            and is_alike(problem, task, leader)
         ):
             copies[leader] += 1
             continue
@@ -89,15 +89,6 @@ def _find_homes(
                 position = first + int((last - first) * hashed(salt + draw + 1, task))
                 home[task] = position if local[problem.option[position]] != NONE else home[task]
     return home, copies
-
-
-@inline
-def _is_alike(problem: Problem, one: int, other: int) -> bool:
-    same_file = problem.size[one] == problem.size[other] and problem.priority[one] == problem.priority[other]
-    same_life = (
-        problem.options_from[one] == problem.options_from[other] and problem.deadline[one] == problem.deadline[other]
-    )
-    return bool(same_file and same_life and problem.options_to[one] == problem.options_to[other])
 
 
 @kernel

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from reference import best_schedule, build_instance, tiny_instance
+from instances import build_instance, tiny_instance
+from reference import best_schedule
 from schedules import fleet
 
 import skerry

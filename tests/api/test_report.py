@@ -11,7 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from reference import build_instance
+from instances import build_instance
 from results import HOSTILE, greedy_result, hostile_tables
 
 from skerry import read_instance, solve

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from reference import CASES, build_instance
+from cases import CASES
+from instances import build_instance
 from results import greedy_result
 
 from skerry import InputError, RunError

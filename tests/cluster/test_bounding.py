@@ -6,8 +6,8 @@ from concurrent.futures import Future
 
 import probe_jobs
 import pytest
+from cases import RULE_CASES
 from live_runs import wait_for
-from reference import RULE_CASES
 
 from skerry import generate, read_instance
 from skerry.cluster import bounding

@@ -7,15 +7,19 @@ from skerry.cluster.budget import Budget
 from skerry.cluster.state import RunState
 from skerry.islands.settings import SearchSettings
 
-DAY = SearchSettings("gssa", 0, 4, "ring", 1, sweep_work=700_000)
+DAY = SearchSettings("gssa", 0, 4, "ring", 1, scan_work=700_000, most_stretches=4)
 
 
 def epochs_of(seconds=None, generations=None, interval=None, overhead=0.0, islands=2, effort=0.0):
     clock = SimpleNamespace(seconds=seconds, left=lambda: clock.seconds)
-    budget, state, epochs = Budget(DAY, clock, generations, interval), RunState([], [], None, effort=effort), []
-    budget.plan(state, min(islands, 4))
+    budget, state, epochs = (
+        Budget(DAY, clock, generations, interval),
+        RunState([None] * islands, [], None, effort=effort),
+        [],
+    )
+    budget.plan(state)
     while not budget.is_spent(state):
-        epoch, state.spent = budget.next_epoch(state, islands, min(islands, 4))
+        epoch, state.spent = budget.next_epoch(state, islands)
         epochs.append(epoch)
         if seconds:
             clock.seconds -= epoch.seconds + overhead
@@ -58,5 +62,5 @@ def test_a_long_run_is_frozen_again_and_again_from_its_first_seconds_on():
 
 
 def test_the_more_work_a_schedule_holds_the_less_it_is_reheated():
-    starts = [epochs_of(generations=24, effort=effort)[0][0].cooling.since for effort in (0, 50, 5000)]
-    assert 0 == starts[0] < starts[1] < starts[2] <= 0.5
+    starts = [epochs_of(generations=24, effort=effort)[0][0].cooling.since for effort in (0, 500, 5000)]
+    assert 0 < starts[0] < starts[1] < starts[2] <= 0.5

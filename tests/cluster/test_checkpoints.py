@@ -133,6 +133,7 @@ def test_a_checkpoint_holds_all_the_value_that_was_handed_out(folders, tmp_path,
     monkeypatch.setattr(
         "skerry.cluster.driver.Driver._reason_to_interrupt", lambda self: (self.state.epochs and "signal") or None
     )
+    monkeypatch.setattr("skerry.cluster.driver.Driver._construct", lambda self: None)  # so that a hot epoch is the best
     stopped = skerry.solve(folders["stretches"], out=tmp_path, generations=3, islands=1, bound=False)
     state = saved_state(tmp_path)
     assert state.best.value < state.unrepeatable.value == stopped.value

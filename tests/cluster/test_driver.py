@@ -9,8 +9,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from instances import build_instance
 from live_runs import SHAPES, saved_state
-from reference import build_instance
 from schedules import fleet
 
 import skerry
@@ -207,17 +207,17 @@ def test_a_huge_priority_costs_the_ordinary_ones_nothing():
 @pytest.fixture
 def simulated_clock(monkeypatch):
     """Time passes only in the local search, by the work that it does. At `stop_at`, the run gets a signal."""
-    clock, sweep = SimpleNamespace(now=0.0, stop_at=np.inf), annealing.sweep
+    clock, scan = SimpleNamespace(now=0.0, stop_at=np.inf), annealing.scan
 
-    def timed_sweep(draft, scratch, windows, times):
+    def timed_scan(draft, scratch, windows, times):
         clock.now += times * len(windows) * (len(draft.option) / len(draft.windows) + 16) / settings.WORK_PER_SECOND
-        sweep(draft, scratch, windows, times)
+        scan(draft, scratch, windows, times)
         if clock.now > clock.stop_at:
             clock.stop_at = np.inf
             stop_the_run()
 
-    monkeypatch.setattr(annealing, "sweep", timed_sweep)
-    for module in ("islands.pace", "cluster.clock", "cluster.driver", "cluster.supervisor", "cluster.run"):
+    monkeypatch.setattr(annealing, "scan", timed_scan)
+    for module in ("islands.pace", "cluster.context", "cluster.driver", "cluster.supervisor"):
         monkeypatch.setattr(f"skerry.{module}.time", SimpleNamespace(monotonic=lambda: clock.now, sleep=bool))
     return clock
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from reference import build_instance, tiny_instance
+from instances import build_instance, tiny_instance
 from schedules import faults_of, fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
@@ -12,7 +12,7 @@ from skerry.islands.island import Epoch, cool
 from skerry.islands.search.annealing import Cooling
 from skerry.islands.settings import SearchSettings, most_stretches
 
-SETTINGS = SearchSettings("gssa", 0, 1, "ring", 1, sweep_work=1)
+SETTINGS = SearchSettings("gssa", 0, 1, "ring", 1, scan_work=1)
 
 
 def laid_out(problem, permutation):

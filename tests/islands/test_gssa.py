@@ -2,7 +2,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from reference import CASES, brute_force, build_instance, tiny_instance
+from cases import CASES
+from instances import build_instance, tiny_instance
+from reference import brute_force
 from schedules import faults_of, fleet, random_permutation
 
 import skerry
@@ -14,13 +16,14 @@ from skerry.islands.island import Epoch, breed, new_island
 from skerry.islands.migration import senders_to
 from skerry.islands.population import replace_worst, schedule_distance, select_by_rank, vacant_population
 from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import SearchSettings, default_population, sweep_work
+from skerry.islands.settings import SearchSettings, default_population, scan_work
 from skerry.islands.variation import graft
 
 
-def run(problem, generations, seed=0, population=4, island=None, **arrivals):
-    settings = SearchSettings("gssa", seed, population, "ring", migrants=1, sweep_work=sweep_work(problem))
-    return breed(problem, bool, settings, Epoch(0, generations, None), island or new_island(seed, 0), **arrivals)
+def run(problem, generations, seed=0, population=4, island=None, immigrants=()):
+    settings = SearchSettings("gssa", seed, population, "ring", migrants=1, scan_work=scan_work(problem))
+    elite = None if island else greedy_permutation(problem)
+    return breed(problem, bool, settings, Epoch(0, generations, None), island or new_island(seed, 0), elite, immigrants)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -74,7 +77,7 @@ def test_a_population_holds_no_two_members_with_one_schedule():
 def test_a_better_migrant_joins_once():
     problem = index_instance(fleet())
     sender = run(problem, 2).island
-    outcome = run(problem, 0, elite=greedy_permutation(problem), immigrants=[sender.members[:1]] * 2)
+    outcome = run(problem, 0, immigrants=[sender.members[:1]] * 2)
     assert outcome.accepted == (1, 0)
     assert outcome.best.value == sender.values[0]
 

@@ -234,7 +234,7 @@ class Table:
         undated = np.zeros(len(self), np.bool_)
         if f"{name}_date" in self:
             reading = replace(reading, cells=with_dates(reading.cells, self.names(f"{name}_date")))
-        elif start and self.choices.taken[name].field.holds_clocks:
+        elif start and pa.types.is_string(reading.cells.type) and self.choices.taken[name].field.holds_clocks:
             bare = local_rows(self._cells[start], "") | matching(self._cells[start].cast(pa.string()), "(?i)z$")
             undated = bare & self._local[start].known & matching(reading.cells, CLOCK)
             days = pc.if_else(pa.array(undated), "1970-01-01", None)

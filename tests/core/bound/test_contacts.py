@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from reference import build_instance, is_eligible, milliseconds
+from instances import build_instance
+from reference import is_eligible, milliseconds
 
 from skerry.core.bound.cells import cut_cells
 from skerry.core.bound.contacts import book_contacts, new_round, scratch_for

@@ -2,7 +2,9 @@ import dataclasses
 
 import numpy as np
 import pytest
-from reference import CASES, RULE_CASES, brute_force, tiny_instance
+from cases import CASES, RULE_CASES
+from instances import tiny_instance
+from reference import brute_force
 
 from skerry import generate, read_instance
 from skerry.core.arrays import read_only

@@ -3,7 +3,9 @@ import random
 
 import numpy as np
 import pytest
-from reference import CASES, RULE_CASES, brute_force, build_instance, tiny_instance
+from cases import CASES, RULE_CASES
+from instances import build_instance, tiny_instance
+from reference import brute_force
 
 from skerry import generate, read_instance
 from skerry.core.bound import parts as parts_module

@@ -2,7 +2,8 @@ import random
 
 import numpy as np
 import pytest
-from reference import blocked_times, bookings_of, build_instance, is_eligible, is_free, milliseconds, tiny_instance
+from instances import build_instance, tiny_instance
+from reference import blocked_times, bookings_of, is_eligible, is_free, milliseconds
 
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, lay_out

@@ -3,7 +3,8 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from reference import bookings_of, build_instance, first_free_time, is_eligible, milliseconds, tiny_instance
+from instances import build_instance, tiny_instance
+from reference import bookings_of, first_free_time, is_eligible, milliseconds
 
 from skerry.core.check.reasons import Reason, reasons_for
 from skerry.core.model.instance import NO_BOOKINGS, NO_OUTAGES

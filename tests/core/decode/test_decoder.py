@@ -2,7 +2,9 @@ import random
 
 import numpy as np
 import pytest
-from reference import CASES, build_instance, is_eligible, milliseconds, tiny_instance
+from cases import CASES
+from instances import build_instance, tiny_instance
+from reference import is_eligible, milliseconds
 from schedules import faults_of, fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation, lay_out

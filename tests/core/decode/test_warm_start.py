@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from reference import build_instance, tiny_instance
+from instances import build_instance, tiny_instance
 
 from skerry.core.decode.decoder import decode
 from skerry.core.decode.warm_start import warm_start

@@ -1,5 +1,6 @@
 """Gaps, least lengths, outages and bookings, as users write them."""
 
+from dataclasses import fields
 from pathlib import Path
 
 import openpyxl
@@ -8,6 +9,7 @@ import pytest
 from results import greedy_result, hostile_tables
 
 from skerry import InputError, read_instance, solve
+from skerry.core.model.instance import Antennas
 
 TABLES = {
     "tasks": "task,satellite,size\na,Tern,10\nb,Skua,10",
@@ -75,6 +77,13 @@ def test_each_rule_changes_the_fingerprint_and_none_leaves_it_as_it_always_was(r
     unused, *used = (read(**plain | rule).fingerprint for rule in rules)
     assert unused == read(**plain).fingerprint
     assert len({unused, *used}) == len(rules)
+
+
+@pytest.mark.parametrize("column", [column.name for column in fields(Antennas)[1:]])
+def test_each_length_of_an_antenna_is_read_and_changes_the_fingerprint(read, column):
+    given, plain = read(antennas=f"antenna,{column}\nNorth,7\nSouth,"), read(antennas="antenna\nNorth\nSouth")
+    assert getattr(given.antennas, column).tolist() == [7000, 0]
+    assert given.fingerprint != plain.fingerprint
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+from instances import build_instance, tiny_instance
 from numba import njit
-from reference import build_instance, is_eligible, milliseconds, tiny_instance
+from reference import is_eligible, milliseconds
 
 from skerry.core.errors import InputError
 from skerry.core.model import limits

@@ -4,7 +4,9 @@ import random
 
 import numpy as np
 import pytest
-from reference import RULE_CASES, best_schedule, bookings_of, first_free_time, tiny_instance
+from cases import RULE_CASES
+from instances import tiny_instance
+from reference import best_schedule, bookings_of, first_free_time
 
 import skerry
 from skerry.core.check.checker import violations

@@ -3,7 +3,9 @@ from itertools import count, permutations
 
 import numpy as np
 import pytest
-from reference import CASES, brute_force, build_instance, tiny_instance
+from cases import CASES
+from instances import build_instance, tiny_instance
+from reference import brute_force
 
 from skerry.core.decode.decoder import evaluate
 from skerry.core.model.indexing import index_instance
@@ -27,7 +29,7 @@ def crowded():
 
 
 def run(problem, algorithm, generations, state=None, should_stop=bool):
-    settings = SearchSettings(algorithm, seed=0, population=10, topology="none", migrants=1, sweep_work=1)
+    settings = SearchSettings(algorithm, seed=0, population=10, topology="none", migrants=1, scan_work=1)
     return breed(problem, should_stop, settings, Epoch(0, generations, None), state or new_island(0, 0))
 
 

@@ -2,7 +2,9 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from reference import CASES, is_eligible, milliseconds, tiny_instance
+from cases import CASES
+from instances import tiny_instance
+from reference import is_eligible, milliseconds
 
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import UNNAMED

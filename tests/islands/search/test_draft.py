@@ -3,7 +3,8 @@
 import itertools
 
 import numpy as np
-from reference import build_instance, milliseconds, tiny_instance
+from instances import build_instance, tiny_instance
+from reference import milliseconds
 from schedules import fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
@@ -11,10 +12,10 @@ from skerry.core.model.indexing import index_instance
 from skerry.islands.division import Stretch, patched
 from skerry.islands.rng import seeded_rng
 from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, patch_of
+from skerry.islands.search.scanning import scan
 from skerry.islands.search.scratch import SCRATCH
 from skerry.islands.search.sequencing import _extend, share_cells
 from skerry.islands.search.shortlists import MOST_TASKS
-from skerry.islands.search.sweeping import sweep
 from skerry.islands.settings import SHORTLIST
 
 
@@ -29,7 +30,7 @@ def heated_drafts():
         scratch["rng"], scratch["credit"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
         scratch["temperature"], scratch["price"], scratch["pooling"] = 0.3, 1 / scratch["size"], 1.0
         listed = draft.windows["candidates_to"] > draft.windows["candidates_from"]
-        sweep(draft, scratch, np.flatnonzero(listed).astype(np.int32), 10)
+        scan(draft, scratch, np.flatnonzero(listed).astype(np.int32), 10)
         yield (
             instance,
             problem,

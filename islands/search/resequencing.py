@@ -13,14 +13,14 @@ from skerry.islands.search.scratch import MAX_CELLS, MAX_STAGES, Scratch
 from skerry.islands.search.sequencing import share_cells
 from skerry.islands.search.timing import centre, neighbours_at
 
-SPAN_WINDOWS = 4.6  # shorter than an orbit, so that a satellite seldom comes twice and the estimates are independent
+SPAN_WINDOWS = 3.0  # shorter than an orbit, so that a satellite seldom comes twice and the estimates are independent
 REPAIR_WINDOWS = 3.4
-CELLS_PER_WINDOW = 16
+CELLS_PER_WINDOW = 20
 SHUFFLE = 0.25  # of a window's length; it lets close windows change places
-RETRY_CHANCE = 0.17
-WEAK_YIELD, PLANS_OF_REST = 0.85, 8  # the first is a share of what a cell yields in the best plan
-TAKEOVER_CHANCE = 0.6  # that a window is considered although its satellite is sending to another antenna
-TAKEOVER_COST = 0.2  # in typical tasks
+RETRY_CHANCE = 0.3
+WEAK_YIELD, PLANS_OF_REST = 0.92, 8  # the first is a share of what a cell yields in the best plan
+TAKEOVER_CHANCE = 0.25  # that a window is considered although its satellite is sending to another antenna
+TAKEOVER_COST, DEFENCE = 0.2, 0.15  # in typical tasks
 
 
 class Span(NamedTuple):
@@ -32,10 +32,10 @@ class Span(NamedTuple):
 
 
 @step
-def replan(draft: Draft, scratch: Scratch, anchor: int) -> None:
+def resequence(draft: Draft, scratch: Scratch, anchor: int) -> None:
     """The span begins with the anchor window, whose length also sets its scale.
 
-    A plan may take a satellite over from another antenna. That one is then replanned too, as part of the same move.
+    A plan may take a satellite over from another antenna. That one is then resequenced too, as part of the same move.
     """
     contacts, windows = draft.contacts, draft.windows
     span = _span_from(draft, anchor, anchor, SPAN_WINDOWS)
@@ -53,6 +53,7 @@ def replan(draft: Draft, scratch: Scratch, anchor: int) -> None:
     for was in draft.saved_contacts[: draft.move.contacts]:
         is_elsewhere = windows[was.window].resource[ANTENNA] != windows[anchor].resource[ANTENNA]
         if is_elsewhere and was.linked and not contacts[was.window].linked and not windows[was.window].is_long:
+            windows[was.window].defence += DEFENCE
             first = rivals(draft, ANTENNA, was.window)[0]
             span = _span_from(draft, first, was.window, REPAIR_WINDOWS)
             _carry_out(draft, scratch, _plan(draft, scratch, first, span, 0.0), span)
@@ -153,7 +154,7 @@ def _list_stages(draft: Draft, scratch: Scratch, count: int, span: Span, takeove
                     continue
                 ends, starts = other.head + held_for(other), other.tail - held_for(other)
                 if takes_over:
-                    cost = TAKEOVER_COST * scratch.price * scratch.size
+                    cost = (TAKEOVER_COST + windows[rival].defence) * scratch.price * scratch.size
                 elif end - ends > starts - begin:  # keep to its roomier side
                     begin = max(begin, ends)
                 else:

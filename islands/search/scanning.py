@@ -4,21 +4,23 @@ import numpy as np
 
 from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import ANTENNA
+from skerry.core.model.problem import ANTENNA, NONE
 from skerry.islands.rng import below, uniform
 from skerry.islands.search.draft import Draft, Record, begin_move, held_for, rivals
 from skerry.islands.search.packing import repack
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.rebuilding import claim, conclude, shed
-from skerry.islands.search.replanning import replan
+from skerry.islands.search.resequencing import resequence
 from skerry.islands.search.scratch import Scratch
 
 # Chances in a visit. The first two are shared among a window's rivals, so that they spread evenly over time.
-REPLAN_CHANCE = 1.35
-IDLE_INTRUSION_CHANCE = 0.2
-USED_INTRUSION_CHANCE = 0.05
+RESEQUENCE_CHANCE = 2.0
+IDLE_INTRUSION_CHANCE = 0.3
+USED_INTRUSION_CHANCE = 0.16
+NUDGE_CHANCE = 0.5
 FEWEST_RIVALS = 3
 
+NUDGE_TASKS, LEAST_NUDGE, NUDGE_MARKUP = 0.5, 0.6, 1.1
 LEAST_NOISE, MOST_NOISE = 0.1, 4.0
 
 
@@ -32,7 +34,7 @@ def price(draft: Draft, scratch: Scratch, windows: Indices) -> None:
 
 
 @kernel
-def sweep(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
+def scan(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
     for _ in range(times):
         for window in windows:
             contact = draft.contacts[window]
@@ -44,10 +46,15 @@ def sweep(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
             else:
                 draft.prices[window] = np.inf
 
-            if uniform(scratch.rng) < REPLAN_CHANCE * share:
+            if uniform(scratch.rng) < RESEQUENCE_CHANCE * share:
                 begin_move(draft.move)
                 scratch.noise = LEAST_NOISE
-                replan(draft, scratch, window)
+                resequence(draft, scratch, window)
+
+            if contact.linked and uniform(scratch.rng) < NUDGE_CHANCE:
+                begin_move(draft.move)
+                scratch.noise = LEAST_NOISE
+                _nudge(draft, scratch, window)
 
             # An intrusion follows no estimate, and so reaches what the estimates hide.
             if uniform(scratch.rng) < (USED_INTRUSION_CHANCE if contact.linked else IDLE_INTRUSION_CHANCE * share):
@@ -58,6 +65,22 @@ def sweep(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
                 begin, end = _random_part(scratch, contact)
                 claim(draft, scratch, window, begin, end)
                 conclude(draft, scratch)
+
+
+@inline
+def _nudge(draft: Draft, scratch: Scratch, window: int) -> None:
+    """Take the time for a task or two from a neighbour on the antenna, unless it is worth more to that."""
+    contact, is_earlier = draft.contacts[window], below(scratch.rng, 2)
+    neighbour = contact.before[ANTENNA] if is_earlier else contact.after[ANTENNA]
+    task_time = scratch.size * 1000 / contact.rate
+    time = int(min(task_time * (1 + NUDGE_TASKS * np.sqrt(contact.count) * uniform(scratch.rng)), 2.0**60))
+    begin = max(contact.earliest, contact.head - time * is_earlier)
+    end = min(contact.closes, contact.tail + time * (1 - is_earlier))
+    if neighbour != NONE and end - begin - (contact.tail - contact.head) > LEAST_NUDGE * task_time:
+        other = draft.contacts[neighbour]
+        if other.price * other.rate < NUDGE_MARKUP * contact.price * contact.rate:
+            claim(draft, scratch, window, begin, end)
+            conclude(draft, scratch)
 
 
 @inline

@@ -1,0 +1,78 @@
+"""What a run is given besides its problem and its options: a clock, a place to run, a folder and an audience."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
+    from skerry.cluster.checkpoints.folder import Checkpoints
+    from skerry.cluster.checkpoints.format import Checkpoint
+    from skerry.cluster.executors.backend import Backend
+
+_LEAST_SEARCH_SECONDS, _MOST_OVERRUN_SECONDS = 0.6, 1.1
+
+
+@dataclass(frozen=True)
+class Status:
+    """What a run tells whoever shows its progress."""
+
+    phase: str
+    share: float | None = None  # of the phase that is done, where that is known
+    value: float | None = None
+    bound: float | None = None
+
+
+Watcher: TypeAlias = Callable[[Status], object]
+
+
+class Clock:
+    """The wall clock of a run, which stands still during a first compilation."""
+
+    def __init__(self, started: float | None = None) -> None:
+        """`started` is on the scale of `time.monotonic`."""
+        self._started = time.monotonic() if started is None else started
+        self._paused_at: float | None = None
+        self.compile_seconds = 0.0
+        self.search_ends = math.inf  # in counted seconds
+        self.spent_earlier = 0.0  # of the time limit, by the attempts that this one resumes
+        self.reserve = 0.0  # of the time limit, for checking and writing
+
+    def set_limit(self, time_limit: float) -> None:
+        self.search_ends = time_limit - self.spent_earlier - self.reserve
+        if not self.spent_earlier:  # start-up may have eaten a short limit, whose tolerance then buys some search
+            self.search_ends += min(max(0.0, _LEAST_SEARCH_SECONDS - self.left()), _MOST_OVERRUN_SECONDS)
+
+    def seconds(self) -> float:
+        """Those that count against a time limit."""
+        return (self._paused_at or time.monotonic()) - self._started - self.compile_seconds
+
+    def left(self) -> float:
+        """The seconds left for searching."""
+        return self.search_ends - self.seconds()
+
+    def set_compiling(self, compiling: bool) -> None:
+        if compiling and self._paused_at is None:
+            if not self.compile_seconds:
+                logging.getLogger("skerry").info(
+                    "Compiling the search. This is done once after installing, outside the time limit."
+                )
+            self._paused_at = time.monotonic()
+        elif not compiling and self._paused_at is not None:
+            self.compile_seconds += time.monotonic() - self._paused_at
+            self._paused_at = None
+
+
+@dataclass(frozen=True)
+class RunContext:
+    backend: "Backend"
+    clock: Clock
+    signalled: Callable[[], bool]
+    watch: Watcher
+    checkpoints: "Checkpoints | None"
+    resumed: "Checkpoint | None"
+
+    def is_over(self) -> bool:
+        return self.signalled() or self.clock.left() <= 0

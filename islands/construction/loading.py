@@ -1,0 +1,88 @@
+"""From the windows that are likely to be used to a schedule: times that do not clash, and tasks to fill them."""
+
+import numpy as np
+
+from skerry.core.arrays import Indices, Millis
+from skerry.core.decode.decoder import Permutation, encode
+from skerry.core.decode.placement import Placement, empty_placement
+from skerry.core.jit import inline, kernel
+from skerry.core.model.problem import ANTENNA, NONE, Problem, duration, is_alike, marginal_density, suits
+from skerry.islands.construction.beliefs import likely_windows
+from skerry.islands.pace import Pace
+from skerry.islands.rng import Rng
+
+CONTACTS_IN_REACH = 24  # a task looks at its first so many and, if they are full, at about as many of the rest
+
+
+def construct(problem: Problem, rng: Rng, pace: Pace) -> Permutation | None:
+    """None if no task is worth any room, or if it is told to stop."""
+    if not marginal_density(problem, 0.0) or (beliefs := likely_windows(problem, rng, pace)) is None:
+        return None
+    placement, windows = empty_placement(problem), np.unique(beliefs["window"])
+    placement.start[windows], placement.end[windows] = problem.closes[windows], problem.earliest[windows]
+    # Both ends of a window may be likely, and then they are one contact.
+    np.minimum.at(placement.start, beliefs["window"], (beliefs["begin"] + beliefs["late"]).astype(np.int64))
+    np.maximum.at(
+        placement.end, beliefs["window"], (beliefs["begin"] + beliefs["length"] - beliefs["early"]).astype(np.int64)
+    )
+    _part_contacts(problem, windows[np.argsort((placement.start + placement.end)[windows], kind="stable")], placement)
+    _load(problem, placement.end - placement.start, placement)
+    return encode(problem, placement)
+
+
+@kernel
+def _part_contacts(problem: Problem, in_order: Indices, placement: Placement) -> None:
+    """Each gives half of an overlap."""
+    start, end = placement.start, placement.end
+    last_on = np.full((2, problem.resource.max() + 2), NONE)  # the last column takes the writes for NONE
+    for window in in_order:
+        for lane in range(2):
+            resource = problem.resource[lane, window]
+            if resource != NONE and last_on[lane, resource] != NONE:
+                earlier = last_on[lane, resource]
+                overlap = max(0, end[earlier] + problem.setup[window] * (lane == ANTENNA) - start[window])
+                given = min(overlap // 2, end[earlier] - start[earlier])
+                end[earlier] -= given
+                start[window] += overlap - given
+        if end[window] > start[window]:
+            for lane in range(2):
+                last_on[lane, problem.resource[lane, window]] = window
+
+
+@kernel
+def _load(problem: Problem, lengths: Millis, placement: Placement) -> None:
+    """The densest task first, each into the contact that has the greatest share of its room left.
+
+    Tasks that are alike stay together, so that the local search can move them as one.
+    """
+    used_before, used = np.zeros(len(problem.option) + 1, np.int64), np.empty(len(problem.option), np.int32)
+    for place in range(len(problem.option)):
+        used[used_before[place]] = problem.option[place]
+        used_before[place + 1] = used_before[place] + (lengths[problem.option[place]] > 0)
+    room, previous = lengths.copy(), 0
+    for task in problem.densest_first:
+        first, last = used_before[problem.options_from[task]], used_before[problem.options_to[task]]
+        usual = placement.window_of[previous] if is_alike(problem, task, previous) else NONE
+        near = min(last, first + CONTACTS_IN_REACH)
+        best = _roomiest(problem, task, used[first:near], 1, room, lengths, usual)
+        if best == NONE and near < last:
+            stride = (last - near) // CONTACTS_IN_REACH + 1
+            best = _roomiest(problem, task, used[near + task % stride : last], stride, room, lengths, usual)
+        if best != NONE:
+            placement.window_of[task] = best
+            placement.carried[best] += 1
+            room[best] -= duration(problem, task, best)
+        previous = task
+
+
+@inline
+def _roomiest(
+    problem: Problem, task: int, windows: Indices, stride: int, room: Millis, lengths: Millis, usual: int
+) -> int:
+    best, best_share = NONE, -1.0
+    for index in range(0, len(windows), stride):
+        window = windows[index]
+        share = room[window] / lengths[window] + (window == usual)
+        if share > best_share and duration(problem, task, window) <= room[window] and suits(problem, window, task):
+            best, best_share = window, share
+    return best

@@ -1,0 +1,88 @@
+"""What room in each window is worth, if every task spread itself over its windows and leaned to the cheap ones.
+
+This is Sinkhorn's scaling. A task's windows are one run of the pool of options, so two running sums serve them all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Offsets
+from skerry.core.jit import inline, kernel
+from skerry.core.model.problem import Problem, is_in_time, marginal_density
+from skerry.islands.construction.logarithms import exp2, log2
+
+SHARPNESS = 8.0  # the share that a task sends to a window falls with this power of its price
+INERTIA = 0.87  # with less, prices and odds swing against each other
+ELASTICITY = 0.85
+LOWEST, HIGHEST = -2.5, 2.0  # logarithms of a price over the typical one; a wider range would swamp the running sums
+
+
+class Prices(NamedTuple):
+    # For each window
+    balanced: Floats  # the logarithm of the price at which its room would just be filled
+    logarithm: Floats  # which follows that slowly
+    room: Floats  # for which that price holds
+    # For each task
+    options_to: Offsets  # without the last windows, which close after its deadline
+    unsent: Floats  # the weight of staying unsent, beside that of a window at the typical price
+
+
+def first_prices(problem: Problem, room: Floats) -> Prices:
+    """They are all the typical one, which is that of one knapsack of all the room."""
+    options_to, unsent = _bids(problem, marginal_density(problem, room.sum()))
+    return Prices(np.zeros_like(room), np.zeros_like(room), room.copy(), options_to, unsent)
+
+
+def slope_of(problem: Problem, room: Floats) -> float:
+    """How much the logarithm of a price falls with a unit more of room: the less, the more its tasks can reach."""
+    before = np.append(0.0, np.cumsum(room[problem.option]))
+    reach = (before[problem.options_to] - before[problem.options_from])[problem.sendable]
+    return ELASTICITY / max(float(reach.mean()), float(np.median(room[room > 0])) if room.any() else 1.0)
+
+
+@inline
+def price_of(prices: Prices, slope: float, window: int, room: float) -> float:
+    """The mean over all of a window's room, if it had so much. Its own odds then do not count against it."""
+    return exp2(prices.logarithm[window] + min(max(slope * (prices.room[window] - room / 2), -1.0), 1.0))
+
+
+@kernel
+def _bids(problem: Problem, typical: float) -> tuple[Offsets, Floats]:
+    options_to, unsent = np.empty(len(problem.size), np.int64), np.empty(len(problem.size))
+    for task in range(len(problem.size)):
+        first, last = problem.options_from[task], problem.options_to[task]
+        while last > first and not is_in_time(problem, problem.option[last - 1], task):
+            last -= 1
+        options_to[task] = last if problem.sendable[task] else first
+        density = problem.priority[task] / max(problem.size[task] * typical, 1e-300)
+        unsent[task] = exp2(min(-SHARPNESS * log2(density), 100.0))
+    return options_to, unsent
+
+
+@kernel
+def balance(problem: Problem, prices: Prices, room: Floats) -> None:
+    """Move each window's price towards that at which its `room` would just be filled."""
+    places = len(problem.option)
+    sums = np.empty((places + 1, 3))  # of room and of its weight, before each place; and the change in demand there
+    sums[0, 0] = sums[0, 1] = sums[0, 2] = 0.0
+    for place in range(places):
+        window = problem.option[place]
+        sums[place + 1, 0] = sums[place, 0] + room[window]
+        sums[place + 1, 1] = sums[place, 1] + room[window] * exp2(-SHARPNESS * prices.balanced[window])
+        sums[place + 1, 2] = 0.0
+    for task in range(len(problem.size)):
+        first, last, size = problem.options_from[task], prices.options_to[task], problem.size[task]
+        if last > first and size > 0:
+            unsent = prices.unsent[task] * (sums[last, 0] - sums[first, 0] + size)
+            bid = size / (unsent + max(sums[last, 1] - sums[first, 1], 0.0) + 1e-3 * size)
+            sums[first, 2] += bid
+            sums[last, 2] -= bid
+    bids, running = np.zeros(len(room)), 0.0
+    for place in range(places):
+        running += sums[place, 2]
+        bids[problem.option[place]] += running
+    for window in range(len(room)):
+        prices.balanced[window] = min(max(log2(max(bids[window], 1e-30)) / SHARPNESS, LOWEST), HIGHEST)
+        prices.logarithm[window] += (1 - INERTIA) * (prices.balanced[window] - prices.logarithm[window])
+        prices.room[window] += (1 - INERTIA) * (room[window] - prices.room[window])

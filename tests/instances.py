@@ -1,0 +1,151 @@
+"""Small instances: from rows written by hand, or at random."""
+
+import math
+import random
+from collections import namedtuple
+
+import numpy as np
+import pyarrow as pa
+from reference import bookings_of, is_free
+
+from skerry.core.model.instance import (
+    NEVER,
+    UNNAMED,
+    Antennas,
+    Bookings,
+    Listing,
+    Outages,
+    Tasks,
+    Windows,
+    make_instance,
+)
+
+# Times are in seconds, and None stands for an empty cell.
+Task = namedtuple("Task", "name satellite size priority release deadline", defaults=(1, None, None))
+Window = namedtuple("Window", "name satellite antenna start end rate", defaults=(None,))
+Antenna = namedtuple("Antenna", "name rate setup min_gap min_contact", defaults=(1, 0, 0, 0))
+Outage = namedtuple("Outage", "satellite antenna start end")
+Booking = namedtuple("Booking", "window start end")
+
+
+def build_instance(tasks, windows, antennas=(), eligibility=None, outages=(), bookings=()):
+    """An instance from rows shaped like the tuples above, and (window, task). Antennas may be left out."""
+    outages, bookings = [Outage(*row) for row in outages], [Booking(*row) for row in bookings]
+    tasks, windows = [Task(*row) for row in tasks], [Window(*row) for row in windows]
+    antennas = {row.antenna: Antenna(row.antenna) for row in windows} | {row[0]: Antenna(*row) for row in antennas}
+    satellites = sorted({row.satellite for row in tasks + windows} - {None})
+
+    def names(rows):
+        return pa.array([row.name for row in rows], pa.string())
+
+    def satellite_of(rows):
+        return np.array([UNNAMED if row.satellite is None else satellites.index(row.satellite) for row in rows])
+
+    def millis(rows, column, default=None):
+        cells = [getattr(row, column) for row in rows]
+        return np.array([default if cell is None else round(cell * 1000) for cell in cells], np.int64)
+
+    def positions(rows, wanted):
+        position = {row.name: index for index, row in enumerate(rows)}
+        return np.array([position[name] for name in wanted], np.int64)
+
+    listing = None
+    if eligibility is not None:
+        listing = Listing(
+            positions(windows, [w for w, _ in eligibility]), positions(tasks, [t for _, t in eligibility])
+        )
+    return make_instance(
+        Tasks(
+            names(tasks),
+            satellite_of(tasks),
+            np.array([task.size for task in tasks]),
+            millis(tasks, "release", -NEVER),
+            millis(tasks, "deadline", NEVER),
+            np.array([task.priority for task in tasks]),
+        ),
+        Windows(
+            names(windows),
+            satellite_of(windows),
+            positions(antennas.values(), [window.antenna for window in windows]),
+            millis(windows, "start"),
+            millis(windows, "end"),
+            np.array([window.rate or antennas[window.antenna].rate for window in windows]),
+        ),
+        Antennas(names(antennas.values()), *(millis(antennas.values(), column) for column in Antenna._fields[2:])),
+        pa.array(satellites, pa.string()),
+        listing,
+        False,
+        Outages(
+            satellite_of(outages),
+            np.array([UNNAMED if row.antenna is None else list(antennas).index(row.antenna) for row in outages]),
+            millis(outages, "start"),
+            millis(outages, "end"),
+        ),
+        Bookings(
+            positions(windows, [row.window for row in bookings]), millis(bookings, "start"), millis(bookings, "end")
+        ),
+    )
+
+
+def tiny_instance(seed, rules=False):
+    """Up to 8 tasks and 5 windows, crowded enough that contacts compete. Each feature is in some and not in others."""
+    rng = random.Random(seed)
+    satellites = rng.choice([[None], ["A"], ["A", "B"], ["A", "B"], ["A", "B", "C"]])
+    grain = rng.choice([1, 5, 10])  # a coarse one makes ties, exact fits and contacts that touch
+    has_deadlines, has_fractions = rng.random() < 0.4, rng.random() < 0.25
+
+    def seconds(low, high):
+        return grain * rng.randint(math.ceil(low / grain), high // grain)
+
+    def now_and_then(chance, rare, usual=None):
+        return rare if rng.random() < chance else usual
+
+    antennas = [
+        Antenna(f"G{number}", rng.choice([1, 1, 2, 0.7]), rng.choice([0, seconds(1, 15)]))
+        for number in range(rng.choice([1, 1, 2, 2, 3]))
+    ]
+    windows = []
+    for number in range(rng.choice([1, 2, 3, 3, 4, 4, 5])):
+        start, antenna, rate = seconds(0, 80), rng.choice(antennas).name, now_and_then(0.15, rng.choice([0.5, 3]))
+        windows.append(Window(f"W{number}", rng.choice(satellites), antenna, start, start + seconds(20, 90), rate))
+    tasks = [
+        Task(
+            f"T{number}",
+            now_and_then(0.05, rng.choice(satellites), rng.choice(windows).satellite),
+            now_and_then(0.03, 0, seconds(8, 55)),
+            now_and_then(0.06, 0, rng.uniform(0.1, 9) if has_fractions else rng.randint(1, 9)),
+            now_and_then(0.4 * has_deadlines, seconds(0, 50)),
+            now_and_then(0.4 * has_deadlines, seconds(80, 170)),
+        )
+        for number in range(rng.randint(3, 8))
+    ]
+    listed = [(window.name, task.name) for window in windows for task in tasks if rng.random() < 0.7]
+    listed = now_and_then(0.25, listed)
+    if not rules:
+        return build_instance(tasks, windows, antennas, listed)
+
+    antennas = [
+        antenna._replace(
+            min_gap=now_and_then(0.6, seconds(1, 20), 0), min_contact=now_and_then(0.6, seconds(10, 45), 0)
+        )
+        for antenna in antennas
+    ]
+    outages, bookings = [], []
+    for window in rng.choices(windows, k=rng.choice([0, 1, 1, 2, 3])):
+        start = window.start + seconds(0, 60)
+        whose = rng.choice([(None, window.antenna), (window.satellite, window.antenna), (window.satellite, None)])
+        outages += [Outage(*whose, start, start + seconds(1, 15))] if any(whose) else []
+    for window in rng.sample(windows, min(len(windows), rng.choice([0, 1, 1, 2]))):
+        start = window.start + seconds(0, 25) - 10
+        more = [*bookings, Booking(window.name, start, start + 10 + seconds(1, 50))]
+        if _can_be_booked(build_instance(tasks, windows, antennas, None, outages, more)):
+            bookings = more
+    return build_instance(tasks, windows, antennas, listed, outages, bookings)
+
+
+def _can_be_booked(instance):
+    booked = bookings_of(instance)
+    return all(
+        is_free(instance, window, *span, {other: booked[other] for other in booked if other != window})
+        for window, span in booked.items()
+    )
