@@ -17,6 +17,7 @@ from skerry.islands.settings import SearchSettings
 OPENING_SHARE, GROWTH = 0.05, 3  # of the last short cooling, beside the longest
 FEWEST_SCANS = 10  # of a short cooling
 BREEDING_SHARE = 0.04
+BRIEFEST_BREEDING = 0.5  # of a generation; in less time, decoding parents and child would overrun the limit
 COLDEST_START = 0.5  # on the way from hot to frozen, for a cooling that is far shorter than an earlier one
 FADE = 0.05
 BRIEF_START, BRIEF_SCANS, HOTTER_PER_DOUBLING = 0.42, 20, 0.03  # only a long cooling makes up for what heat undoes
@@ -33,12 +34,14 @@ DRIVER_SHARE = 0.07
 EARLY_BOUND, BOUND_SPAN = 0.15, (0.45, 0.7)  # its share at once, and the part of the run in which it gets the rest
 
 
-def plan_phases(settings: SearchSettings, total: float, generation: float, islands: int, effort: float) -> list[Phase]:
-    """Divide a budget, of which one generation takes `generation`. `effort` has gone into the schedule already."""
+def plan_phases(settings: SearchSettings, total: float, is_timed: bool, islands: int, effort: float) -> list[Phase]:
+    """Divide a budget of seconds or of generations. `effort` has gone into the schedule already."""
     if settings.algorithm != "gssa":
         return [Phase(0, total, None)]
+    generation = settings.generation_seconds if is_timed else 1
     work = settings.stretches(islands) / generation  # of a cooling, for each unit of the budget
-    breeding = BREEDING_SHARE * (settings.population > 1)
+    is_too_brief = is_timed and BREEDING_SHARE * total < BRIEFEST_BREEDING * generation
+    breeding = 0.0 if is_too_brief or settings.population == 1 else BREEDING_SHARE
     longest = total / (1 + breeding)
     if settings.population > 1:
         longest = min(longest, settings.longest_cooling / work)
@@ -79,12 +82,11 @@ class Budget:
             generations = self._generations or seconds / self._settings.generation_seconds
             state.effort = self._settings.stretches(islands) * generations
         if self._generations is None:
-            generation = self._settings.generation_seconds
-            phases = plan_phases(self._settings, max(self._clock.left(), 1e-3), generation, islands, state.effort)
+            phases = plan_phases(self._settings, max(self._clock.left(), 1e-3), True, islands, state.effort)
             state.spent = 0.0
         else:
             state.spent = first = math.floor(state.spent)
-            phases = plan_phases(self._settings, max(self._generations - first, 1), 1, islands, state.effort)
+            phases = plan_phases(self._settings, max(self._generations - first, 1), False, islands, state.effort)
             # Children come whole, and the last generation goes to one wherever there is a population.
             ends = [first + max(1, int(phase.until + 1e-6)) for phase in phases]
             phases = list(map(Phase, [first, *ends], ends, (phase.reheat for phase in phases)))

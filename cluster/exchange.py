@@ -15,7 +15,7 @@ from skerry.islands.division import Stretch, cut, patched
 from skerry.islands.island import Bred, Cooled, Epoch, Island, breed, cool
 from skerry.islands.migration import senders_to
 from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import SearchSettings
+from skerry.islands.settings import SearchSettings, most_breeders
 
 GOLDEN_RATIO = 0.618034  # steps of it spread the cuts evenly, however few the epochs
 SHARED_UNTIL = 0.9  # of a cooling; later, an unsent task has one owner, as the room of a dropped copy would stay empty
@@ -109,6 +109,8 @@ class Breeding:
     ) -> dict[int, EpochRequest]:
         """The elite goes to every island after a cooling, and otherwise only founds a new one."""
         settings, requests = self._settings, {}
+        if settings.algorithm == "gssa":
+            team = team[: most_breeders(self._problem)]
         is_fresh = settings.algorithm == "gssa" and any(phase.since == state.spent for phase in state.phases)
         elites = [put(elite.permutation) for elite in state.elites]
         for number in team:

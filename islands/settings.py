@@ -23,7 +23,7 @@ WORK_PER_GENERATION = 2_800_000
 SCANS_TO_LEVEL_OFF = 1.0  # for each unit of a scan's work; past that, one cooling gains less than several
 GENERATIONS_PER_MEMBER = 12
 FEWEST_MEMBERS, MOST_MEMBERS = 4, 48
-MOST_ROWS_FOR_MEMBERS = 100_000
+MOST_ROWS_BRED = 10_000_000  # tasks and windows, times islands; the driver crosses so many in about a second
 
 OPTIONS_IN_REACH = 24
 STRETCHES_PER_REACH = 0.55
@@ -94,11 +94,14 @@ def default_population(problem: Problem, algorithm: Algorithm, seconds: float | 
     """It grows with the work that is left once a cooling has levelled off."""
     if algorithm != "gssa":
         return PAPER_POPULATION
-    if len(problem.size) + len(problem.opens) > MOST_ROWS_FOR_MEMBERS:
-        return 1
     settings = SearchSettings(algorithm, 0, 1, "none", 1, scan_work(problem))
     work = (seconds or 0) / settings.generation_seconds if generations is None else generations
     return min(max(int((work - settings.longest_cooling) / GENERATIONS_PER_MEMBER), FEWEST_MEMBERS), MOST_MEMBERS)
+
+
+def most_breeders(problem: Problem) -> int:
+    """Of the islands. The driver holds and saves every population, and crosses the best of each into the elite."""
+    return max(1, MOST_ROWS_BRED // max(1, len(problem.size) + len(problem.opens)))
 
 
 def default_time_limit(problem: Problem) -> float:

@@ -61,6 +61,12 @@ def test_a_long_run_is_frozen_again_and_again_from_its_first_seconds_on():
     assert frozen[-2] < 0.1 * 3600
 
 
+@pytest.mark.parametrize(("seconds", "breeds"), [(2, False), (5, True), (60, True)])
+def test_a_timed_run_breeds_unless_no_child_could_be_finished(seconds, breeds):
+    epochs, _ = epochs_of(seconds)
+    assert any(epoch.cooling is None for epoch in epochs) == breeds
+
+
 def test_the_more_work_a_schedule_holds_the_less_it_is_reheated():
     starts = [epochs_of(generations=24, effort=effort)[0][0].cooling.since for effort in (0, 500, 5000)]
     assert 0 < starts[0] < starts[1] < starts[2] <= 0.5

@@ -186,6 +186,16 @@ def test_the_history_has_each_islands_best_mean_and_diversity(folders):
     assert all(row["mean"] <= row["value"] and 0 < row["diversity"] < 1 for row in last.values())
 
 
+@pytest.mark.parametrize(("algorithm", "breeders"), [("gssa", 2), ("paper-gssa", 3)])
+def test_only_so_many_islands_breed_as_the_driver_can_hold(algorithm, breeders, folders, monkeypatch, tmp_path):
+    instance = skerry.read_instance(folders["stretches"])
+    monkeypatch.setattr(settings, "MOST_ROWS_BRED", 2 * (len(instance.tasks) + len(instance.windows)))
+    skerry.solve(instance, out=tmp_path, algorithm=algorithm, **COUNTED)
+    islands = saved_state(tmp_path).islands
+    assert [len(island.members) > 1 for island in islands] == [number < breeders for number in range(3)]
+    assert all(island.generations > 0 for island in islands)
+
+
 def test_more_islands_reach_more_with_the_same_generations():
     instance = fleet(6000, 2000)
     one, four = (skerry.solve(instance, generations=8, islands=count, bound=False).value for count in (1, 4))

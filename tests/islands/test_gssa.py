@@ -103,6 +103,11 @@ def test_the_default_population_grows_with_the_budget():
     assert 1 < sizes[0] < sizes[1] < sizes[2] == 48
 
 
+def test_a_large_instance_has_a_population_too():
+    problem = index_instance(skerry.read_instance(**skerry.generate("paper", tasks=150_000, windows=20)))
+    assert default_population(problem, "gssa", 60, None) == 4
+
+
 def test_topologies():
     assert [senders_to(island, [0, 2, 5], "ring") for island in (0, 2, 5)] == [[5], [0], [2]]
     assert senders_to(2, [0, 2, 5], "full") == [0, 5]
