@@ -17,7 +17,7 @@ from skerry.islands.settings import SearchSettings
 OPENING_SHARE, GROWTH = 0.05, 3  # of the last short cooling, beside the longest
 FEWEST_SCANS = 10  # of a short cooling
 BREEDING_SHARE = 0.04
-BRIEFEST_BREEDING = 0.5  # of a generation; in less time, decoding parents and child would overrun the limit
+BRIEFEST_BREEDING = 0.5  # of a generation; less is not rounded up, and by the clock its decoding would overrun
 COLDEST_START = 0.5  # on the way from hot to frozen, for a cooling that is far shorter than an earlier one
 FADE = 0.05
 BRIEF_START, BRIEF_SCANS, HOTTER_PER_DOUBLING = 0.42, 20, 0.03  # only a long cooling makes up for what heat undoes
@@ -86,9 +86,11 @@ class Budget:
             state.spent = 0.0
         else:
             state.spent = first = math.floor(state.spent)
-            phases = plan_phases(self._settings, max(self._generations - first, 1), False, islands, state.effort)
-            # Children come whole, and the last generation goes to one wherever there is a population.
-            ends = [first + max(1, int(phase.until + 1e-6)) for phase in phases]
+            total = max(self._generations - first, 1)
+            phases = plan_phases(self._settings, total, False, islands, state.effort)
+            # Children come whole, but in a run so short that one would take far more than breeding's share.
+            ends = [round(phase.until, 6) for phase in phases]
+            ends = [first + (end if total - end < BRIEFEST_BREEDING else max(1, int(end))) for end in ends]
             phases = list(map(Phase, [first, *ends], ends, (phase.reheat for phase in phases)))
         state.phases, state.cooled = [phase for phase in phases if phase.until - phase.since > 1e-9], 0.0
 

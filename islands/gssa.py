@@ -51,7 +51,7 @@ class Gssa:
                 # The population has closed in on one schedule, and only a stranger can show it another.
                 stranger = lay_out(self.problem, draw.permutation(population.permutations[0]))
                 self._admit(population, self._improve(stranger, stretch, STRANGER_COOLING, rng, pace))
-            pace.done += not pace.interrupted()
+            pace.done += 0 if pace.interrupted() else pace.next_share()
 
     def _cross(self, population: Population, rng: Rng, draw: np.random.Generator) -> Placement:
         """The better part of two parents wherever they differ; or, if all of the child will cool anew, any part."""

@@ -23,6 +23,11 @@ class Pace:
     def finished(self) -> bool:
         return self.interrupted() or (self.generations is not None and self.done >= self.generations)
 
+    def next_share(self) -> float:
+        """Of a generation: all of it, unless less is left."""
+        return 1.0 if self.generations is None else min(1.0, self.generations - self.done)
+
     def one_generation(self) -> "Pace":
         """It hurries where time would run out first."""
-        return Pace(1, None if self.seconds is None else max(1e-9, self.seconds - self.elapsed()), self.should_stop)
+        seconds = None if self.seconds is None else max(1e-9, self.seconds - self.elapsed())
+        return Pace(self.next_share(), seconds, self.should_stop)

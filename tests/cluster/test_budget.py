@@ -35,12 +35,13 @@ def assert_each_cooling_runs_on_until_it_is_frozen(epochs):
 
 @pytest.mark.parametrize("islands", [1, 8, 64])
 @pytest.mark.parametrize("interval", [None, 1, 10, 1000])
-@pytest.mark.parametrize("generations", [1, 2, 24, 1000])
+@pytest.mark.parametrize("generations", [1, 2, 8, 24, 1000])
 def test_counted_epochs_add_up_to_the_budget(generations, interval, islands):
     epochs, _ = epochs_of(generations=generations, interval=interval, islands=islands)
     assert sum(epoch.generations for epoch in epochs) == pytest.approx(generations)
-    assert all(epoch.generations == round(epoch.generations) for epoch in epochs if not epoch.cooling)
-    assert (epochs[-1].cooling is None) == (generations > 1)
+    bred = [epoch.generations for epoch in epochs if not epoch.cooling]
+    assert all(each == round(each) for each in bred) if generations >= 24 else sum(bred) < 0.05 * generations
+    assert epochs[-1].cooling is None
     assert_each_cooling_runs_on_until_it_is_frozen(epochs)
 
 

@@ -97,6 +97,14 @@ def test_a_population_is_kept_from_epoch_to_epoch_and_every_step_is_at_work(monk
     assert 0 < second.island.diversity < 1
 
 
+def test_a_part_of_a_generation_makes_one_child_with_that_part_of_the_work(monkeypatch):
+    anneal, shares = gssa.anneal, []
+    monkeypatch.setattr(gssa, "anneal", lambda *given: shares.append(given[-1].generations) or anneal(*given))
+    island = run(index_instance(fleet(300, 100)), 0.25).island
+    assert shares == [island.generations] == [0.25]
+    assert len(island.members) == 2
+
+
 def test_the_default_population_grows_with_the_budget():
     problem = index_instance(skerry.read_instance(**skerry.generate("paper", tasks=500, windows=20)))
     sizes = [default_population(problem, "gssa", None, generations) for generations in (3, 200, 10_000)]
