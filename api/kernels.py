@@ -11,7 +11,7 @@ from skerry.core.model.schedule import schedule_of
 from skerry.islands.construction.loading import construct
 from skerry.islands.pace import Pace
 from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import Algorithm
+from skerry.islands.settings import Algorithm, group_size
 from skerry.result import build_result
 
 
@@ -20,6 +20,7 @@ def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
         warm_up_search(algorithm)
     instance = tiny_instance()
     problem = index_instance(instance)
+    group_size(problem, 1.0)
     if "gssa" in algorithms:
         construct(problem, seeded_rng(0), Pace(None, None, bool))
     schedule = schedule_of(problem, close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None))

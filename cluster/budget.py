@@ -161,7 +161,10 @@ class Budget:
         if phase.reheat is None:
             return max(BREEDING_SECONDS, 4 * least, settings.generation_seconds)
         scan = settings.generation_seconds / settings.scans_per_generation / settings.stretches(islands)
-        scans = SCANS_PER_EPOCH * (1 if self.repeatable else 2)  # with every core busy, half fit the nominal time
+        scans: float = SCANS_PER_EPOCH * (
+            1 if self.repeatable else 2
+        )  # with every core busy, half fit the nominal time
+        scans /= math.sqrt(settings.group_size)  # groups make scans cheap, and only a new draft forms them anew
         whole = (phase.until - phase.since) * (settings.generation_seconds if self.repeatable else 1)
         return max(least, scan, min(scans * scan, whole / FEWEST_EPOCHS))
 

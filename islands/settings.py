@@ -9,7 +9,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from skerry.core.model.problem import Problem
+from skerry.core.jit import kernel
+from skerry.core.model.problem import Problem, is_alike
 
 Algorithm: TypeAlias = Literal["gssa", "paper-gssa", "paper-ga"]
 Topology: TypeAlias = Literal["ring", "full", "none"]
@@ -17,6 +18,7 @@ Topology: TypeAlias = Literal["ring", "full", "none"]
 PAPER_POPULATION = 30
 
 SHORTLIST = 64  # windows for each task
+GROUPS_IN_CONTACT = 7  # where its tasks are more, those that are alike move together
 WINDOW_WORK = 16
 WORK_PER_SECOND = 11_000_000  # roughly, on one core
 WORK_PER_GENERATION = 2_800_000
@@ -41,6 +43,7 @@ class SearchSettings:
     migrants: int
     scan_work: int
     most_stretches: int = 1
+    group_size: int = 1
 
     def stretches(self, islands: int) -> int:
         """The fewest copies that keep them long enough, and as nearly the same number for each as may be."""
@@ -88,6 +91,19 @@ def most_stretches(problem: Problem, contacts: int) -> int:
     reach = np.median(problem.closes[problem.option[last]] - problem.opens[problem.option[first]])
     horizon = problem.closes.max() - problem.opens.min()
     return max(1, min(int(STRETCHES_PER_REACH * horizon / max(reach, 1)), contacts // CONTACTS_PER_STRETCH))
+
+
+def group_size(problem: Problem, tasks_in_contact: float) -> int:
+    """About how many tasks the local search moves as one, while it is hot."""
+    return max(1, int(min(tasks_in_contact / GROUPS_IN_CONTACT, len(problem.size) / _runs_alike(problem))))
+
+
+@kernel
+def _runs_alike(problem: Problem) -> int:
+    runs = 1
+    for task in range(1, len(problem.size)):
+        runs += not is_alike(problem, task, task - 1)
+    return runs
 
 
 def default_population(problem: Problem, algorithm: Algorithm, seconds: float | None, generations: int | None) -> int:

@@ -15,13 +15,13 @@ from skerry.islands.search.drafting import draft_of, patch_of
 from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.scanning import price, scan
 from skerry.islands.search.scratch import SCRATCH, Scratch
-from skerry.islands.settings import WINDOW_WORK
+from skerry.islands.settings import GROUPS_IN_CONTACT, WINDOW_WORK
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.2, 0.003  # in units of what a typical task's room is worth
 FULL_CONTACT = 6  # tasks; with more, heat mostly scrambles the loads, which a large draft has few scans to mend
 FIRST_CREDIT, LAST_CREDIT = 0.92, 0.7
 POOLING, MOST_POOLING = 18.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
-GROUPS_IN_CONTACT, UNGROUPING = 7, 0.25  # the second is the last part of the way to frozen
+UNGROUPING = 0.25  # the last part of the way to frozen
 FROZEN = 0.995
 SCANS_REMEMBERED = 2
 

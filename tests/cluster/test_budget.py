@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -10,10 +11,10 @@ from skerry.islands.settings import SearchSettings
 DAY = SearchSettings("gssa", 0, 4, "ring", 1, scan_work=700_000, most_stretches=4)
 
 
-def epochs_of(seconds=None, generations=None, interval=None, overhead=0.0, islands=2, effort=0.0):
+def epochs_of(seconds=None, generations=None, interval=None, overhead=0.0, islands=2, effort=0.0, settings=DAY):
     clock = SimpleNamespace(seconds=seconds, left=lambda: clock.seconds)
     budget, state, epochs = (
-        Budget(DAY, clock, generations, interval),
+        Budget(settings, clock, generations, interval),
         RunState([None] * islands, [], None, effort=effort),
         [],
     )
@@ -66,6 +67,12 @@ def test_a_long_run_is_frozen_again_and_again_from_its_first_seconds_on():
 def test_a_timed_run_breeds_unless_no_child_could_be_finished(seconds, breeds):
     epochs, _ = epochs_of(seconds)
     assert any(epoch.cooling is None for epoch in epochs) == breeds
+
+
+def test_tasks_that_move_in_groups_are_grouped_anew_more_often():
+    week = replace(DAY, scan_work=7_000_000)
+    single, grouped = (epochs_of(60, settings=replace(week, group_size=size))[0] for size in (1, 16))
+    assert len(grouped) > 2 * len(single)
 
 
 def test_the_more_work_a_schedule_holds_the_less_it_is_reheated():

@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from cases import CASES
 from instances import build_instance, tiny_instance
@@ -16,7 +17,7 @@ from skerry.islands.island import Epoch, breed, new_island
 from skerry.islands.migration import senders_to
 from skerry.islands.population import replace_worst, schedule_distance, select_by_rank, vacant_population
 from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import SearchSettings, default_population, scan_work
+from skerry.islands.settings import SearchSettings, default_population, group_size, scan_work
 from skerry.islands.variation import graft
 
 
@@ -114,6 +115,15 @@ def test_the_default_population_grows_with_the_budget():
 def test_a_large_instance_has_a_population_too():
     problem = index_instance(skerry.read_instance(**skerry.generate("paper", tasks=150_000, windows=20)))
     assert default_population(problem, "gssa", 60, None) == 4
+
+
+@pytest.mark.parametrize(("alike", "in_contact", "expected"), [(1, 700, 1), (10, 700, 10), (10, 28, 4), (10, 3, 1)])
+def test_groups_are_no_larger_than_the_runs_of_like_tasks_and_several_fill_a_contact(alike, in_contact, expected):
+    tables = skerry.generate("paper", tasks=50, windows=20)
+    sizes = np.repeat(np.arange(1, 21), alike)
+    tasks = pa.table({"task": [f"T{row}" for row in range(len(sizes))], "size": sizes, "priority": sizes})
+    problem = index_instance(skerry.read_instance(tasks=tasks, windows=tables["windows"]))
+    assert group_size(problem, in_contact) == expected
 
 
 def test_topologies():
