@@ -25,7 +25,7 @@ WORK_PER_GENERATION = 2_800_000
 SCANS_TO_LEVEL_OFF = 1.0  # for each unit of a scan's work; past that, one cooling gains less than several
 GENERATIONS_PER_MEMBER = 12
 FEWEST_MEMBERS, MOST_MEMBERS = 4, 48
-MOST_ROWS_BRED = 10_000_000  # tasks and windows, times islands; the driver crosses so many in about a second
+MOST_ROWS_BRED = 5_000_000  # tasks and windows, times islands; the driver crosses so many in about a second
 
 OPTIONS_IN_REACH = 24
 STRETCHES_PER_REACH = 0.55
