@@ -161,10 +161,8 @@ class Budget:
         if phase.reheat is None:
             return max(BREEDING_SECONDS, 4 * least, settings.generation_seconds)
         scan = settings.generation_seconds / settings.scans_per_generation / settings.stretches(islands)
-        scans: float = SCANS_PER_EPOCH * (
-            1 if self.repeatable else 2
-        )  # with every core busy, half fit the nominal time
-        scans /= math.sqrt(settings.group_size)  # groups make scans cheap, and only a new draft forms them anew
+        scans = SCANS_PER_EPOCH / math.sqrt(settings.group_size)  # groups are quick to scan, and a draft forms them
+        scans *= 1 if self.repeatable else 2  # with every core busy, half fit the nominal time
         whole = (phase.until - phase.since) * (settings.generation_seconds if self.repeatable else 1)
         return max(least, scan, min(scans * scan, whole / FEWEST_EPOCHS))
 
