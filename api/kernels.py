@@ -1,17 +1,15 @@
 """A tiny solve that calls every kernel of a real one, so that none compiles on the clock."""
 
 from skerry.cluster.bounding import warm_up_bound
-from skerry.cluster.warm_up import tiny_instance, warm_up_search
 from skerry.core.decode.decoder import greedy_permutation
 from skerry.core.decode.keeping import close_to_plan
 from skerry.core.formats.results import History
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.plan import NO_PLAN
 from skerry.core.model.schedule import schedule_of
-from skerry.islands.construction.loading import construct
-from skerry.islands.pace import Pace
-from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import Algorithm, group_size
+from skerry.islands.search.work import group_size
+from skerry.islands.settings import Algorithm
+from skerry.islands.warm_up import tiny_instance, warm_up_search
 from skerry.result import build_result
 
 
@@ -20,10 +18,9 @@ def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
         warm_up_search(algorithm)
     instance = tiny_instance()
     problem = index_instance(instance)
-    group_size(problem, 1.0)
-    if "gssa" in algorithms:
-        construct(problem, seeded_rng(0), Pace(None, None, bool))
-    schedule = schedule_of(problem, close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None))
+    placement = close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None)
+    group_size(problem, placement)
+    schedule = schedule_of(problem, placement)
     build_result(instance, schedule, bound=None, stopped_by="", seconds=0, settings={}, history=History().table())
     if with_bound:
         warm_up_bound(problem)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -66,21 +66,32 @@ class Result:
         """Write the files that `skerry solve` does. A folder that holds a result is refused unless `overwrite`."""
         if not overwrite:
             prepare_folder(Path(folder), results.RESULT_FILES)
-        overview = results.json_bytes(self._overview())
-        contents: dict[str, Content] = {
-            results.SCHEDULE_FILE: partial(write_csv, self.schedule),
-            results.CONTACTS_FILE: partial(write_csv, self.contacts),
-            **({} if self.changes is None else {results.CHANGES_FILE: partial(write_csv, self.changes)}),
-            results.UNSCHEDULED_FILE: partial(write_csv, self.unscheduled),
-            results.HISTORY_FILE: partial(pq.write_table, self.history),
-            results.OVERVIEW_FILE: overview,
-            results.REPORT_FILE: run_page(self.summary, overview, self.history),
-            results.SUMMARY_FILE: results.json_bytes(self.summary, indent=2),  # last, so that it vouches for the rest
-        }
-        replaces = Path(folder, results.SUMMARY_FILE).exists()
-        write_files(Path(folder), contents)
-        if replaces and self.changes is None:  # the earlier result's must not be acted on
-            Path(folder, results.CHANGES_FILE).unlink(missing_ok=True)
+        write_result(self, Path(folder))
+
+
+def write_result(result: Result, folder: Path, before_summary: Callable[[], object] = bool) -> None:
+    """`before_summary` is called once all but the summary and its report are written, and may add to it."""
+    overview = results.json_bytes(result._overview())
+
+    def write_report(file: BinaryIO) -> None:
+        before_summary()
+        file.write(run_page(result.summary, overview, result.history))
+
+    contents: dict[str, Content] = {
+        results.SCHEDULE_FILE: partial(write_csv, result.schedule),
+        results.CONTACTS_FILE: partial(write_csv, result.contacts),
+        **({} if result.changes is None else {results.CHANGES_FILE: partial(write_csv, result.changes)}),
+        results.UNSCHEDULED_FILE: partial(write_csv, result.unscheduled),
+        results.HISTORY_FILE: partial(pq.write_table, result.history),
+        results.OVERVIEW_FILE: overview,
+        results.REPORT_FILE: write_report,
+        # Last, so that it vouches for the rest.
+        results.SUMMARY_FILE: lambda file: file.write(results.json_bytes(result.summary, indent=2)),
+    }
+    replaces = (folder / results.SUMMARY_FILE).exists()
+    write_files(folder, contents)
+    if replaces and result.changes is None:  # the earlier result's must not be acted on
+        (folder / results.CHANGES_FILE).unlink(missing_ok=True)
 
 
 def build_result(

@@ -123,18 +123,21 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         from skerry.core.model.schedule import schedule_of
         from skerry.core.model.spans import usable_spans
         from skerry.replanning import start_of
-        from skerry.result import build_result
+        from skerry.result import build_result, write_result
 
         # Read
         watch(Status("Reading"))
+        clock.stages.enter("reading")
         instance = source if isinstance(source, Instance) else read_instance(source, **asdict(request.conventions))
         resumed = context.resumed.fingerprint if context.resumed else None
         start = start_of(instance, request, resumed, options.parallel_downlinks)
         spans = usable_spans(instance, options.parallel_downlinks, start.past, start.plan, start.change_cost)
 
         # Start
+        clock.stages.enter("starting")
         _compile(options, context)
         watch(Status("Indexing"))
+        clock.stages.enter("indexing")
         problem = index_instance(instance, options.parallel_downlinks, spans, start.past.sent(len(instance.tasks)))
         first = None if start.path is None else warm_start(instance, problem, start.plan, str(start.path))
 
@@ -163,10 +166,15 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
             earlier=None if first is None else start.plan.contacts,
         )
 
+        def record_stages() -> None:
+            result.summary["search"]["stage_seconds"] = clock.stages.seconds()
+
         # Write
+        record_stages()
         if out is not None:
             watch(Status("Writing", value=result.value, bound=result.bound))
-            result.write(out, overwrite=True)
+            clock.stages.enter("writing")
+            write_result(result, out, before_summary=record_stages)
         if finish.failure is not None:
             kept = "" if out is None else f"\nThe best schedule so far, worth {result.value:,.15g}, is in {out}."
             raise RunError(f"{finish.failure}{kept}") from finish.failure

@@ -3,15 +3,16 @@
 import logging
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from skerry.cluster.config import Options
 from skerry.cluster.context import Clock
-from skerry.cluster.executors.executor import Executor, Job
-from skerry.core.model.instance import Instance
+from skerry.cluster.executors.executor import Executor, Started
+from skerry.islands.jobs import Site
 from skerry.solving import Request, run
 from skerry.sweep_trials import Trial
 
@@ -31,7 +32,7 @@ def outcomes(
 ) -> Iterator[tuple[Trial, Any]]:
     """Each trial as it ends, with its error or what `_solve` returned. Its island has by then been given the next."""
     waiting, clock = deque(trials), Clock()
-    running: dict[int, tuple[Trial, Job]] = {}
+    running: dict[int, tuple[Trial, Started]] = {}
     losses: Counter[Trial] = Counter()
     try:
         while (waiting or running) and keep_going():
@@ -48,7 +49,10 @@ def outcomes(
             try:
                 for island in sorted(executor.ready() - running.keys())[: len(waiting)]:
                     trial = waiting.popleft()
-                    running[island] = trial, executor.start(island, _solve, trial, options, value_to_beat(trial))
+                    running[island] = (
+                        trial,
+                        executor.start(island, partial(_solve, trial, options, value_to_beat(trial))),
+                    )
             finally:  # even if the cluster is lost
                 yield from ended
             clock.set_compiling(executor.compiling())
@@ -61,11 +65,9 @@ def outcomes(
             job.interrupt()
 
 
-def _solve(
-    instances: Mapping[str, Instance], should_stop: Callable[[], bool], trial: Trial, options: Options, to_beat: float
-) -> "tuple[dict[str, Any], Result | None]":
+def _solve(trial: Trial, options: Options, to_beat: float, site: Site) -> "tuple[dict[str, Any], Result | None]":
     """Runs on an actor. The whole result travels back only if it may be the instance's best."""
     options = replace(options, seed=trial.seed, algorithm=trial.algorithm, address=None)
-    result = run(Request(instances[trial.instance], options, in_process=True, should_stop=should_stop), Clock())
+    result = run(Request(site.problem[trial.instance], options, in_process=True, should_stop=site.should_stop), Clock())
     columns = {"value": result.value, "seconds": result.seconds, "stopped_by": result.stopped_by}
     return columns | {"scheduled": len(result.schedule)}, result if result.value >= to_beat else None

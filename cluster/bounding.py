@@ -10,13 +10,14 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from skerry.cluster.executors.executor import Executor, Job
+from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.bound.pairs import FEW_PAIRS, Pairs, list_pairs, pairs_for_exact_model
 from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
 from skerry.core.bound.relaxation import BATCH_SHARE, Bound
 from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
+from skerry.islands.jobs import Site
 
 if TYPE_CHECKING:
     from skerry.core.bound.exact import ExactSolver, Strategy
@@ -52,14 +53,14 @@ def _clock_of_this_thread() -> Callable[[], float]:
     return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
 
 
-def _part_job(problem: Problem, should_stop: Callable[[], bool], part: Part) -> tuple[PartResult | None, float]:
+def _part_job(part: Part, site: Site) -> tuple[PartResult | None, float]:
     began, result = time.thread_time(), None
     with suppress(InterruptedError):
-        result = run_part(problem, should_stop, part)
+        result = run_part(site.problem, site.should_stop, part)
     return result, time.thread_time() - began
 
 
-def _has_answered(job: Job) -> bool:
+def _has_answered(job: Started) -> bool:
     return job.answer.done() and not job.answer.cancelled() and job.answer.exception() is None
 
 
@@ -176,7 +177,9 @@ class BackgroundBound:
         """A part whose island fails, or is far slower than the first to answer, runs here instead."""
         assert self._executor is not None
         began, deadline = time.monotonic(), math.inf
-        jobs = [self._executor.start(island, _part_job, part) for island, part in zip(islands, parts, strict=True)]
+        jobs = [
+            self._executor.start(island, partial(_part_job, part)) for island, part in zip(islands, parts, strict=True)
+        ]
         while not (self._is_over() or all(job.answer.done() for job in jobs)) and time.monotonic() < deadline:
             self._stopped.wait(_POLL_SECONDS)
             if any(map(_has_answered, jobs)):

@@ -1,171 +1,147 @@
-"""A run's budget, by work or by the clock: how long the next epoch is, how hot, and whether the run is done.
-
-A few short coolings come first, each three times as long as the last, so that a run stopped early has a good schedule.
-The longest takes most of the budget. After each, the islands breed.
-"""
+"""A run's budget, by work or by the clock: how long the next epoch is, and whether the run is done."""
 
 import math
 import statistics
-from collections import deque
+from collections import defaultdict, deque
+from dataclasses import dataclass, replace
+from typing import ClassVar, TypeAlias
 
 from skerry.cluster.context import Clock
-from skerry.cluster.state import Phase, RunState
-from skerry.islands.island import Epoch
-from skerry.islands.search.annealing import Cooling
+from skerry.islands.epochs import Epoch
+from skerry.islands.phases import epoch_length, next_phase
 from skerry.islands.settings import SearchSettings
+from skerry.islands.state import Activity, Phase, RunState
 
-OPENING_SHARE, GROWTH = 0.05, 3  # of the last short cooling, beside the longest
-FEWEST_SCANS = 10  # of a short cooling
-BREEDING_SHARE = 0.04
-BRIEFEST_BREEDING = 0.5  # of a generation; less is not rounded up, and by the clock its decoding would overrun
-COLDEST_START = 0.5  # on the way from hot to frozen, for a cooling that is far shorter than an earlier one
-FADE = 0.05
-BRIEF_START, BRIEF_SCANS, HOTTER_PER_DOUBLING = 0.42, 20, 0.03  # only a long cooling makes up for what heat undoes
-HOTTEST_START = 0.26
-CONSTRUCTION_SHARE, FIRST_ROUNDS_COST = 0.1, 3.0
+CONSTRUCTION_SHARE = 0.1
+LEAST_SECONDS = 0.025  # of an epoch
+DRIVER_SHARE = 0.07  # of an epoch
+BUSY_PACE = 0.5  # with every core at work, this much of a generation fits its nominal time
+BRIEFEST_BREEDING = 0.15  # seconds
 
-SCANS_PER_EPOCH = 6  # of an island's stretch
-FEWEST_EPOCHS = 8  # of a cooling
-BREEDING_SECONDS = 1.0
-LEAST_SECONDS, SECONDS_PER_ISLAND = 0.06, 0.006  # an epoch lasts at least both, so that the driver's share is small
-LEAST_TIMED_SECONDS = 0.05
-DRIVER_SHARE = 0.07
+# In decodings of the first schedule
+FIRST_ROUNDS_COST, WHOLE_CONSTRUCTION_COST, BREEDING_COST, EPOCH_COST = 6.0, 50.0, 1.4, 0.3
 
 EARLY_BOUND, BOUND_SPAN = 0.15, (0.45, 0.7)  # its share at once, and the part of the run in which it gets the rest
 
 
-def plan_phases(settings: SearchSettings, total: float, is_timed: bool, islands: int, effort: float) -> list[Phase]:
-    """Divide a budget of seconds or of generations. `effort` has gone into the schedule already."""
-    if settings.algorithm != "gssa":
-        return [Phase(0, total, None)]
-    generation = settings.generation_seconds if is_timed else 1
-    work = settings.stretches(islands) / generation  # of a cooling, for each unit of the budget
-    is_too_brief = is_timed and BREEDING_SHARE * total < BRIEFEST_BREEDING * generation
-    breeding = 0.0 if is_too_brief or settings.population == 1 else BREEDING_SHARE
-    longest = total / (1 + breeding)
-    if settings.population > 1:
-        longest = min(longest, settings.longest_cooling / work)
-    lengths: list[float] = []
-    length = OPENING_SHARE * longest
-    while length * work >= max(FEWEST_SCANS / settings.scans_per_generation, effort) and length >= 2 * generation:
-        lengths.insert(0, length)
-        length /= GROWTH
-    lengths.append(min(longest, total / (1 + breeding) - sum(lengths)))
+@dataclass
+class ByWork:
+    """Epochs do not depend on the clock, which can only end the run."""
 
-    phases: list[Phase] = []
-    now = 0.0
-    together = 1 if settings.topology == "none" else islands  # copies count: taking the best of them cools too
-    for length in lengths:
-        scans = together * length / generation * settings.scans_per_generation
-        hot = max(HOTTEST_START, BRIEF_START - HOTTER_PER_DOUBLING * math.log2(max(1.0, scans / BRIEF_SCANS)))
-        warm = COLDEST_START * effort / (effort + length * work) if not phases else 0.0
-        phases.append(Phase(now, now + length, max(warm, hot)))
-        phases.append(Phase(now + length, now + length * (1 + breeding), None))
-        now = phases[-1].until
-    phases[-1] = phases[-1]._replace(until=total)
-    return phases
+    settings: SearchSettings
+    clock: Clock
+    interval: int | None  # the generations of an epoch, if the user has chosen
+    decode_seconds: float
+    generations: int
+    repeatable: ClassVar = True
 
+    def left(self, state: RunState) -> float:
+        return self.generations - state.spent
 
-class Budget:
-    """With `generations`, epochs do not depend on the clock, which can only end the run."""
+    def is_spent(self, state: RunState) -> bool:
+        return self.left(state) <= 0
 
-    def __init__(self, settings: SearchSettings, clock: Clock, generations: int | None, interval: int | None) -> None:
-        self.repeatable = generations is not None
-        self._settings, self._clock, self._generations, self._interval = settings, clock, generations, interval
-        self._overheads = deque([0.0], maxlen=3)
+    def seconds_left(self, state: RunState) -> None:
+        """It is no time limit."""
 
-    def plan(self, state: RunState, is_warm: bool = False) -> None:
-        """Divide what is left of the budget. A warm start is taken to be the work of a run like this one."""
-        islands = len(state.islands)
-        if is_warm:
-            seconds = max(self._clock.left(), 0.0) if self._generations is None else 0.0
-            generations = self._generations or seconds / self._settings.generation_seconds
-            state.effort = self._settings.stretches(islands) * generations
-        if self._generations is None:
-            phases = plan_phases(self._settings, max(self._clock.left(), 1e-3), True, islands, state.effort)
-            state.spent = 0.0
+    def seconds_for_bound(self) -> float:
+        return self.clock.seconds()
+
+    def next_epoch(self, state: RunState, islands: int) -> Epoch:
+        phase = _unfinished(state) or next_phase(self.settings, state, islands, self.left(state), 0.0)
+        if phase.activity == "constructing":
+            return Epoch(state.epochs, None, None, phase)
+        left = round(phase.length * (1 - phase.progress), 9)
+        wanted = self.interval or _usual_length(self.settings, phase, islands, 1.0)
+        if phase.activity == "cooling":
+            length = left / max(1, round(left / wanted))
         else:
-            state.spent = first = math.floor(state.spent)
-            total = max(self._generations - first, 1)
-            phases = plan_phases(self._settings, total, False, islands, state.effort)
-            # Children come whole, but in a run so short that one would take far more than breeding's share.
-            ends = [round(phase.until, 6) for phase in phases]
-            ends = [first + (end if total - end < BRIEFEST_BREEDING else max(1, int(end))) for end in ends]
-            phases = list(map(Phase, [first, *ends], ends, (phase.reheat for phase in phases)))
-        state.phases, state.cooled = [phase for phase in phases if phase.until - phase.since > 1e-9], 0.0
+            length = min(left, math.ceil(wanted) if phase.length >= 1 else wanted)  # children come whole
+        progress = 1.0 if left - length < 1e-6 else phase.progress + length / phase.length
+        return Epoch(state.epochs, length, None, phase, progress)
 
-    def share(self, state: RunState) -> float:
-        """Of the budget that is spent."""
-        if self._generations is None:
-            return self._clock.seconds() / self._clock.search_ends if self._clock.left() > 0 else 1.0
-        return state.spent / max(1, self._generations)
+    def count(self, state: RunState, epoch: Epoch, seconds: float) -> None:
+        if epoch.generations:
+            state.spent = self.generations - epoch.phase.left_after - (1 - epoch.progress) * epoch.phase.length
 
-    def allows(self, seconds: float) -> bool:
-        return self.repeatable or self._clock.left() > seconds
+    def share(self, state: RunState, epoch: Epoch, seconds: float) -> float:
+        """Of the construction or of the search, when an epoch has run for so long. Within an epoch it is a guess."""
+        if epoch.generations is None:
+            return -math.expm1(-2 * seconds / (WHOLE_CONSTRUCTION_COST * self.decode_seconds + LEAST_SECONDS))
+        done = -epoch.generations * math.expm1(-seconds / epoch.generations / self.settings.generation_seconds)
+        return (state.spent + done) / self.generations
 
-    def seconds_for_construction(self, slowness: float) -> float | None:
-        """Its first rounds gain more than any cooling could, so a short run gives them up to half its time."""
-        left = self._clock.left()
-        return None if self.repeatable else max(CONSTRUCTION_SHARE * left, min(left / 2, FIRST_ROUNDS_COST * slowness))
+
+@dataclass
+class ByClock:
+    settings: SearchSettings
+    clock: Clock
+    interval: int | None
+    decode_seconds: float
+    repeatable: ClassVar = False
+
+    def __post_init__(self) -> None:
+        self._overheads: dict[Activity, deque[float]] = defaultdict(lambda: deque(maxlen=3))
+
+    def left(self, state: RunState) -> float:
+        """In nominal generations."""
+        return max(self.clock.left(), LEAST_SECONDS) / self.settings.generation_seconds
+
+    def is_spent(self, state: RunState) -> bool:
+        if (phase := state.phase) and phase.progress == 1 and phase.left_after <= 0:
+            return True
+        return self.clock.left() < self._overhead("cooling" if self.settings.cools else "breeding") + LEAST_SECONDS
+
+    def seconds_left(self, state: RunState) -> float:
+        """Of the time limit."""
+        return 0.0 if self.is_spent(state) else self.clock.left() + self.clock.reserve
 
     def seconds_for_bound(self) -> float:
         """Of the run, on which the bound may draw by now. It waits for the cold part, where the search gains least."""
-        now = self._clock.seconds()
-        if self.repeatable:
-            return now
         since, until = BOUND_SPAN
-        late = min(1.0, max(0.0, (now / max(self._clock.search_ends, 1e-3) - since) / (until - since)))
-        return max(self._clock.search_ends, 0.0) * (EARLY_BOUND + (1 - EARLY_BOUND) * late)
+        late = min(1.0, max(0.0, (self._share() - since) / (until - since)))
+        return max(self.clock.search_ends, 0.0) * (EARLY_BOUND + (1 - EARLY_BOUND) * late)
 
-    def is_spent(self, state: RunState) -> bool:
-        if self._generations is not None:
-            return state.spent >= self._generations
-        return self._clock.left() < self._overhead() + LEAST_TIMED_SECONDS / 2 or state.spent >= state.phases[-1].until
+    def next_epoch(self, state: RunState, islands: int) -> Epoch:
+        phase, generation = _unfinished(state) or self._next_phase(state, islands), self.settings.generation_seconds
+        if phase.activity == "constructing":
+            # Its first rounds gain more than any cooling could, so a short run gives them up to half its time.
+            first_rounds = min(self.clock.left() / 2, FIRST_ROUNDS_COST * self.decode_seconds)
+            return Epoch(state.epochs, None, max(CONSTRUCTION_SHARE * self.clock.left(), first_rounds), phase)
+        left, overhead = self.clock.left() - phase.left_after * generation, self._overhead(phase.activity)
+        wanted = max(_usual_length(self.settings, phase, islands, BUSY_PACE) * generation, overhead / DRIVER_SHARE)
+        count = max(1, round(left / ((self.interval * generation if self.interval else wanted) + overhead)))
+        progress = 1.0 if count == 1 else phase.progress + (1 - phase.progress) / count
+        return Epoch(state.epochs, None, max(left / count - overhead, LEAST_SECONDS), phase, progress)
 
-    def seconds_left(self, state: RunState) -> float | None:
-        """Of the time limit, where that is the budget."""
-        if self.repeatable:
-            return None
-        return 0.0 if self.is_spent(state) else self._clock.left() + self._clock.reserve
+    def count(self, state: RunState, epoch: Epoch, seconds: float) -> None:
+        self._overheads[epoch.phase.activity].append(max(0.0, seconds - (epoch.seconds or 0.0)))
 
-    def next_epoch(self, state: RunState, islands: int) -> tuple[Epoch, float]:
-        """The epoch, and how much of the phases will be spent after it."""
-        phase = next(phase for phase in state.phases if phase.until > state.spent)
-        left, seconds = phase.until - state.spent, self._epoch_seconds(phase, islands)
-        if self.repeatable:
-            length = self._interval or seconds / self._settings.generation_seconds
-            length = min(left, math.ceil(length)) if phase.reheat is None else left / max(1, round(left / length))
-            epoch = Epoch(state.epochs, length, None)
-        else:
-            # The phases' seconds and the clock's differ after a late start, or a stall.
-            rate = (state.phases[-1].until - state.spent) / max(self._clock.left(), 1e-3)
-            seconds = max(seconds, self._overhead() / DRIVER_SHARE)
-            if self._interval:
-                seconds = self._interval * self._settings.generation_seconds
-            length = left / max(1, round(left / rate / (seconds + self._overhead())))
-            epoch = Epoch(state.epochs, None, max(length / rate - self._overhead(), LEAST_TIMED_SECONDS / 2))
-        spent = phase.until if length >= left else state.spent + length
-        if phase.reheat is not None:
-            shares = ((at - phase.since) / (phase.until - phase.since) for at in (state.spent, spent))
-            since, until = [1 - (1 - phase.reheat) * (1 - share) for share in shares]
-            epoch = epoch._replace(cooling=Cooling(since, until, FADE * (1 - phase.reheat)))
-        return epoch, spent
+    def share(self, state: RunState, epoch: Epoch, seconds: float) -> float:
+        return self._share()
 
-    def note_duration(self, epoch: Epoch, seconds: float) -> None:
-        if epoch.seconds is not None:
-            self._overheads.append(max(0.0, seconds - epoch.seconds))
+    def _share(self) -> float:
+        return self.clock.seconds() / self.clock.search_ends if self.clock.left() > 0 else 1.0
 
-    def _epoch_seconds(self, phase: Phase, islands: int) -> float:
-        """Nominal ones, which depend on no clock."""
-        settings, least = self._settings, max(LEAST_SECONDS, SECONDS_PER_ISLAND * islands)
-        if phase.reheat is None:
-            return max(BREEDING_SECONDS, 4 * least, settings.generation_seconds)
-        scan = settings.generation_seconds / settings.scans_per_generation / settings.stretches(islands)
-        scans = SCANS_PER_EPOCH / math.sqrt(settings.group_size)  # groups are quick to scan, and a draft forms them
-        scans *= 1 if self.repeatable else 2  # with every core busy, half fit the nominal time
-        whole = (phase.until - phase.since) * (settings.generation_seconds if self.repeatable else 1)
-        return max(least, scan, min(scans * scan, whole / FEWEST_EPOCHS))
+    def _next_phase(self, state: RunState, islands: int) -> Phase:
+        if self.clock.left() < 2 * self.decode_seconds:  # too late to construct
+            state = replace(state, epochs=max(1, state.epochs))
+        briefest = max(BREEDING_COST * self.decode_seconds, BRIEFEST_BREEDING) / self.settings.generation_seconds
+        return next_phase(self.settings, state, islands, self.left(state), briefest)
 
-    def _overhead(self) -> float:
+    def _overhead(self, activity: Activity) -> float:
         """How much longer an epoch takes than it searches. One stall must not end the run early."""
-        return statistics.median_low(self._overheads)
+        return statistics.median_low(self._overheads[activity] or [EPOCH_COST * self.decode_seconds])
+
+
+Budget: TypeAlias = ByWork | ByClock
+
+
+def _unfinished(state: RunState) -> Phase | None:
+    return state.phase if state.phase and state.phase.progress < 1 else None
+
+
+def _usual_length(settings: SearchSettings, phase: Phase, islands: int, pace: float) -> float:
+    """Migrants travel between two epochs, so a breeding has at least that many."""
+    most = phase.length / 2 if phase.activity == "breeding" and islands > 1 else math.inf
+    return min(epoch_length(settings, phase, islands, pace), most)

@@ -3,9 +3,10 @@
 import logging
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
     from skerry.cluster.checkpoints.folder import Checkpoints
@@ -28,6 +29,31 @@ class Status:
 Watcher: TypeAlias = Callable[[Status], object]
 
 
+Stage: TypeAlias = Literal[
+    "starting", "reading", "indexing", "construction", "search", "waiting", "driver", "checking", "writing"
+]
+
+
+class Stopwatch:
+    """Where the wall time goes. A run is always in one stage."""
+
+    def __init__(self, now: Callable[[], float]) -> None:
+        self._now, self._since = now, 0.0
+        self._stage: Stage = "starting"
+        self._seconds: dict[Stage, float] = defaultdict(float)
+
+    def enter(self, stage: Stage, waited: float = 0.0) -> None:
+        """`waited` is how much of the stage that ends was in truth waiting."""
+        now = self._now()
+        self._seconds[self._stage] += now - self._since - waited
+        self._seconds["waiting"] += waited
+        self._stage, self._since = stage, now
+
+    def seconds(self) -> dict[str, float]:
+        self.enter(self._stage)
+        return {stage: round(self._seconds[stage], 3) for stage in get_args(Stage)}
+
+
 class Clock:
     """The wall clock of a run, which stands still during a first compilation."""
 
@@ -36,6 +62,7 @@ class Clock:
         self._started = time.monotonic() if started is None else started
         self._paused_at: float | None = None
         self.compile_seconds = 0.0
+        self.stages = Stopwatch(self.seconds)
         self.search_ends = math.inf  # in counted seconds
         self.spent_earlier = 0.0  # of the time limit, by the attempts that this one resumes
         self.reserve = 0.0  # of the time limit, for checking and writing

@@ -8,14 +8,8 @@ from skerry.cluster.context import RunContext, Status
 from skerry.core.decode.placement import Placement, value_of
 from skerry.core.model.limits import islands_that_fit, require_room_for_islands
 from skerry.core.model.problem import Problem
-from skerry.islands.settings import (
-    SearchSettings,
-    default_population,
-    default_time_limit,
-    group_size,
-    most_stretches,
-    scan_work,
-)
+from skerry.islands.search.work import group_size, scan_work
+from skerry.islands.settings import SearchSettings, default_population, default_time_limit, most_stretches
 
 logger = logging.getLogger("skerry")
 
@@ -33,12 +27,11 @@ def with_defaults(
     population = options.population or default_population(problem, algorithm, time_limit, generations)
     migrants = min(options.migrants or 1, population)
     chosen = algorithm, options.seed or 0, population, options.topology or "ring", migrants
-    contacts = int((first.carried > 0).sum())
-    group = group_size(problem, first.carried.sum() / max(1, contacts))
-    settings = SearchSettings(*chosen, scan_work(problem), most_stretches(problem, contacts), group)
+    stretches, rows = most_stretches(problem, int((first.carried > 0).sum())), len(problem.size) + len(problem.opens)
+    settings = SearchSettings(*chosen, scan_work(problem), stretches, group_size(problem, first), rows)
     filled = {name: value for name, value in vars(settings).items() if hasattr(options, name)}
     options = replace(options, time_limit=time_limit, **filled)
-    islands = _island_count(options, len(problem.size) + len(problem.opens), context, value_of(problem, first))
+    islands = _island_count(options, rows, context, value_of(problem, first))
     return replace(options, islands=islands), settings
 
 

@@ -1,28 +1,33 @@
-"""The driver: it hands out epochs, gathers the results, keeps the best, and decides when to stop."""
+"""The driver: it hands out epochs, keeps the best of what comes back, and decides when to stop."""
 
 import time
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from skerry.cluster.bounding import BackgroundBound
 from skerry.cluster.budget import Budget
 from skerry.cluster.checkpoints.saving import Saver
 from skerry.cluster.context import RunContext, Status
-from skerry.cluster.exchange import Breeding, Outcome, SharedCooling
 from skerry.cluster.executors.executor import Executor
 from skerry.cluster.history import Recorder
-from skerry.cluster.state import RunState, beats, better
+from skerry.cluster.populations import Populations, revert
 from skerry.cluster.supervisor import Supervisor
 from skerry.core.decode.decoder import Individual, decode, individual_of, lay_out
 from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
-from skerry.islands.construction.loading import construct
-from skerry.islands.island import new_island
-from skerry.islands.pace import Pace
-from skerry.islands.rng import seeded_rng
+from skerry.islands.epochs import Epoch, Outcome
+from skerry.islands.phases import EXCHANGES, advance
 from skerry.islands.settings import SearchSettings
+from skerry.islands.state import Activity, Island, RunState, better
 
 Reason: TypeAlias = Literal["optimal", "generations", "time_limit", "signal", "failure"]
+
+_SHOWN: dict[Activity, str] = {
+    "constructing": "Constructing a schedule",
+    "cooling": "Searching: cooling",
+    "breeding": "Searching: breeding",
+}
 
 
 @dataclass
@@ -36,22 +41,23 @@ class Driver:
     recorder: Recorder
     saver: Saver
     context: RunContext
-    slowness: float  # see `Supervisor`
 
     def __post_init__(self) -> None:
-        self.supervisor = Supervisor(self.executor, self._tick, self.slowness)
-        self._cooling = SharedCooling(self.problem, self.settings)
-        self._breeding = Breeding(self.problem, self.settings)
+        self.supervisor = Supervisor(self.executor, self._tick, 2 * self.budget.decode_seconds)
+        self.populations = Populations(self.supervisor, self.settings.migrants, None if self.budget.repeatable else 0.0)
+        self._whole = self.state.copy()  # the latest of which every population has a snapshot
+        self._epoch: tuple[Epoch, float] | None = None  # the latest, and when it began
         self._sent: tuple[Individual | None, float] = None, 0.0
 
     def run(self) -> tuple[Reason, RunError | None]:
         """With the reason comes the error, if the islands could not run. `state` is sound either way."""
         try:
-            if self._reason_to_stop() is None:
-                self._construct()
             while (reason := self._reason_to_stop()) is None:
                 if team := self._team():
                     self._run_epoch(team)
+            if self.context.checkpoints:
+                with suppress(RunError):  # the checkpoint then has older populations
+                    self._save_populations(self.supervisor.idle())
             return reason, None
         except RunError as error:
             return ("signal", None) if self.context.signalled() else ("failure", error)
@@ -59,38 +65,13 @@ class Driver:
             self.context.clock.set_compiling(False)
             self.supervisor.interrupt()
 
-    def _construct(self) -> None:
-        """A search from nothing begins with a constructed schedule, unless the greedy one is better."""
-        problem, state = self.problem, self.state
-        if self.settings.algorithm != "gssa" or state.epochs or state.effort or not self.budget.allows(self.slowness):
-            return
-        pace = Pace(None, self.budget.seconds_for_construction(self.slowness), self._tick)
-        if (permutation := construct(problem, seeded_rng(self.settings.seed), pace)) is None:
-            return
-        constructed = individual_of(problem, decode(problem, permutation))
-        if beats(constructed.value, state.best):
-            state.best, state.elites = constructed, [constructed] * len(state.elites)
-            self.recorder.best(constructed)
-            self.saver.save_if_due()
-
-    def _run_epoch(self, team: list[int]) -> None:
-        state, began = self.state, time.monotonic()
-        epoch, spent = self.budget.next_epoch(state, len(team))
-        exchange = self._cooling if epoch.cooling else self._breeding
-        requests = exchange.requests(state, epoch, team, self.executor.put)
-        self.supervisor.start(requests)
-        started = time.monotonic()
-        self.saver.save_if_due()
-        results, cut_short = self.supervisor.gather(requests, epoch.seconds)
-        gathered = time.monotonic()
-        outcome = exchange.merge(state, results)
-        if cut_short and self.budget.repeatable:
-            state.unrepeatable = better(state.unrepeatable, outcome.best)
-            return
-        state.best = better(state.best, outcome.best)
-        self._advance(outcome, spent if results and not cut_short else state.spent)
-        self.budget.note_duration(epoch, time.monotonic() - began)
-        self.recorder.epoch(state, outcome, driver_seconds=time.monotonic() - gathered + started - began)
+    def recoverable(self) -> RunState:
+        """The state as it would be if every population were lost now. Its schedules are no worse."""
+        state = self.state.copy()
+        if self.budget.repeatable and not all(island.is_saved for island in state.islands):
+            state = replace(self._whole.copy(), unrepeatable=better(state.best, state.unrepeatable))
+        revert(state, range(len(state.islands)))
+        return state
 
     def priorities_sent(self) -> float:
         """By the best schedule, whose value may have fees taken off."""
@@ -102,31 +83,82 @@ class Driver:
             self._sent = best, float(self.problem.priority[is_sent].sum())
         return self._sent[1]
 
-    def _team(self) -> list[int]:
-        """The islands for the next epoch: all of them if the run must repeat, and else whoever is free."""
-        team, islands = self.supervisor.idle(), self.state.islands
-        if len(team) < (len(islands) if self.budget.repeatable else 1):
-            self.context.clock.set_compiling(self.executor.compiling())
-            self._show("Waiting for islands")
-            self.supervisor.pause()
-            return []
-        self.context.clock.set_compiling(False)
-        islands += [new_island(self.settings.seed, number) for number in range(len(islands), team[-1] + 1)]
-        if self.settings.topology == "none":
-            self.state.elites += self.state.elites[-1:] * (len(islands) - len(self.state.elites))
-        return team
+    def _run_epoch(self, team: list[int]) -> None:
+        state, stages = self.state, self.context.clock.stages
+        stages.enter("driver")
+        epoch = self.budget.next_epoch(state, len(team))
+        activity = epoch.phase.activity
+        if self._has_prepared_populations(activity, team):
+            return  # time has passed, and islands may have been lost
+        self._epoch = epoch, (began := time.monotonic())
+        exchange = EXCHANGES[activity](self.problem, self.settings, state, epoch, team)
+        jobs = exchange.jobs()
+        stages.enter("construction" if activity == "constructing" else "search")
+        started = time.monotonic()
+        answers, cut_short, idle_seconds = self.supervisor.run(jobs, epoch.seconds)
+        gathering = time.monotonic() - started
+        stages.enter("driver", waited=idle_seconds)
+        outcome = exchange.outcome(answers)
+        if self.budget.repeatable and (cut_short or outcome.lost):
+            for elite in outcome.elites:
+                state.unrepeatable = better(state.unrepeatable, elite)
+        else:
+            is_done = bool(answers or not jobs) and not cut_short
+            self._accept(epoch if is_done else epoch._replace(progress=epoch.phase.progress), outcome, team)
+            self.budget.count(state, epoch, time.monotonic() - began)
+            self.recorder.epoch(state, outcome, driver_seconds=time.monotonic() - began - gathering)
+            outcome.lost -= outcome.islands.keys()
+        self._lose(outcome.lost)
 
-    def _advance(self, outcome: Outcome, spent: float) -> None:
+    def _has_prepared_populations(self, activity: Activity, team: list[int]) -> bool:
+        """Snapshots are taken when they are due, and before a cooling, which a loss should not undo."""
+        islands = [self.state.islands[number] for number in team]
+        if activity == "breeding" and any(island.snapshot and not island.emigrants for island in islands):
+            self.populations.restore(self.state, team)
+            return True
+        is_due = activity != "breeding" or self.populations.interval.is_over()
+        if is_due and not all(island.is_saved for island in islands):
+            self._save_populations(team)
+            return True
+        if all(island.is_saved for island in self.state.islands):
+            self._whole = self.state.copy()
+        return False
+
+    def _save_populations(self, team: list[int]) -> None:
+        self._lose(self.populations.save(self.state, team))
+        self.saver.has_news = True
+
+    def _accept(self, epoch: Epoch, outcome: Outcome, team: list[int]) -> None:
         state = self.state
         for number, island in outcome.islands.items():
             state.islands[number] = island
-        state.elites, state.spent, state.epochs = outcome.elites, spent, state.epochs + 1
-        state.cooled += outcome.cooled
-        state.effort = max(state.effort, state.cooled)
-        if any(phase.since == spent for phase in state.phases):  # the next begins, from the best that there is
-            state.cooled = 0.0
-            if len(state.elites) == 1 and state.best is not None:
-                state.elites = [state.best]
+        for elite in outcome.elites:
+            state.best = better(state.best, elite)
+        state.elites = outcome.elites
+        advance(self.settings, state, epoch, len(team))
+        self.supervisor.forgive(outcome.islands, state.epochs)
+        self.saver.has_news = True
+
+    def _lose(self, islands: set[int]) -> None:
+        """Their populations. A run that must repeat goes back to where it had them all."""
+        if islands and self.budget.repeatable:
+            self.state = self.recoverable()
+        else:
+            revert(self.state, islands)
+
+    def _team(self) -> list[int]:
+        """The islands for the next epoch: all of them if the run must repeat, and else whoever is free."""
+        team, state, clock = self.supervisor.idle(), self.state, self.context.clock
+        if len(team) < (len(state.islands) if self.budget.repeatable else 1):
+            clock.stages.enter("waiting")
+            clock.set_compiling(self.executor.compiling())
+            self._show("Waiting for islands")
+            self.supervisor.pause()
+            return []
+        clock.set_compiling(False)
+        state.islands += [Island()] * (team[-1] + 1 - len(state.islands))
+        state.elites += state.elites[-1:] * (self.settings.elites(len(state.islands)) - len(state.elites))
+        return team
 
     def _reason_to_stop(self) -> Reason | None:
         if reason := self._reason_to_interrupt():
@@ -136,7 +168,7 @@ class Driver:
         return None
 
     def _reason_to_interrupt(self) -> Reason | None:
-        takes_exact = self.settings.algorithm == "gssa" and not self.budget.repeatable
+        takes_exact = self.settings.cools and not self.budget.repeatable
         if takes_exact and (exact := self.bound.take_schedule()) is not None:
             self.state.best = better(self.state.best, individual_of(self.problem, decode(self.problem, exact)))
         best = self.state.best
@@ -147,12 +179,15 @@ class Driver:
         return "time_limit" if self.context.clock.left() <= 0 else None
 
     def _tick(self) -> bool:
-        self._show("Searching")
-        return self._reason_to_interrupt() is not None
+        """While the islands work."""
+        self._show(_SHOWN[self._epoch[0].phase.activity] if self._epoch else "Restoring populations")
+        if self._reason_to_interrupt():
+            return True
+        self.saver.save_if_due()
+        return False
 
-    def _show(self, phase: str) -> None:
+    def _show(self, stage: str) -> None:
         best, waiting = self.state.best, self.executor.waiting()
-        text = f"{phase}. {waiting}" if waiting else phase
-        self.context.watch(
-            Status(text, self.budget.share(self.state), best.value if best else None, self.bound.reported())
-        )
+        share = self._epoch and self.budget.share(self.state, self._epoch[0], time.monotonic() - self._epoch[1])
+        text = f"{stage}. {waiting}" if waiting else stage
+        self.context.watch(Status(text, share, best.value if best else None, self.bound.reported()))

@@ -2,10 +2,10 @@
 
 from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.context import Clock
-from skerry.cluster.exchange import Outcome
-from skerry.cluster.state import RunState
 from skerry.core.decode.decoder import Individual
 from skerry.core.formats.results import DRIVER, History
+from skerry.islands.epochs import Outcome
+from skerry.islands.state import RunState
 
 _RESOLUTION = 0.01  # of the time so far; epochs closer together than this are counted, but left out of the history
 
@@ -15,7 +15,7 @@ class Recorder:
         self.history, self._clock = History(resumed.history if resumed else None), clock
         self._earlier_seconds = resumed.seconds if resumed else 0.0
         self._recorded_at, self._best = -1.0, float("-inf")
-        self._epochs = self._bytes = 0
+        self._epochs = self._bytes_between_islands = self._bytes_through_driver = 0
         self._driver_seconds = 0.0
 
     def seconds(self) -> float:
@@ -30,17 +30,16 @@ class Recorder:
     def epoch(self, state: RunState, outcome: Outcome, driver_seconds: float) -> None:
         """`driver_seconds` is how long the islands stood idle for the driver's sake."""
         self._epochs += 1
-        self._bytes += outcome.bytes_moved
+        self._bytes_between_islands += outcome.bytes_between_islands
+        self._bytes_through_driver += outcome.bytes_through_driver
         self._driver_seconds += driver_seconds
-        seconds, ends_phase = self.seconds(), any(phase.until == state.spent for phase in state.phases)
+        seconds, ends_phase = self.seconds(), state.phase and state.phase.progress == 1
         if seconds - self._recorded_at >= _RESOLUTION * seconds or ends_phase:
             self._recorded_at = seconds
             for number, value in sorted(outcome.values.items()):
                 island = state.islands[number]
-                mean, diversity = (
-                    (float(island.values.mean()), island.diversity) if len(island.values) else (value, 0.0)
-                )
-                best = float(island.values.max(initial=value))
+                mean, diversity = (value, 0.0) if island.bred_in is None else (island.mean, island.diversity)
+                best = max(value, island.best)
                 self.history.best(seconds, number, best, round(island.generations), mean, diversity)
             for migration in outcome.migrations:
                 self.history.migration(seconds, *migration, value=outcome.values.get(migration.source))
@@ -49,8 +48,8 @@ class Recorder:
     def totals(self) -> dict[str, object]:
         return {
             "migrations": self._epochs,
-            "migration_bytes": self._bytes,
-            "migration_bytes_through_driver": self._bytes,
+            "migration_bytes": self._bytes_between_islands + self._bytes_through_driver,
+            "migration_bytes_through_driver": self._bytes_through_driver,
             "migration_driver_seconds": round(self._driver_seconds, 6),
             "compile_seconds": round(self._clock.compile_seconds, 3),
             "earlier_seconds": round(self._earlier_seconds, 3),

@@ -6,23 +6,23 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.budget import Budget
+from skerry.cluster.budget import Budget, ByClock, ByWork
 from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_state
 from skerry.cluster.checkpoints.saving import Saver
 from skerry.cluster.config import Options
-from skerry.cluster.context import RunContext, Status
+from skerry.cluster.context import Clock, RunContext, Status
 from skerry.cluster.defaults import with_defaults
 from skerry.cluster.driver import Driver, Reason
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.history import Recorder
 from skerry.cluster.runtime.cpus import usable_cpus
-from skerry.cluster.state import RunState, beats, better
 from skerry.core.decode.decoder import Individual, Permutation, decode, greedy_permutation, individual_of
 from skerry.core.decode.placement import Placement, value_of
 from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
-from skerry.islands.island import new_island
+from skerry.islands.settings import SearchSettings
+from skerry.islands.state import Island, RunState, beats, better
 
 logger = logging.getLogger("skerry")
 
@@ -44,35 +44,40 @@ def search(
 ) -> Finish:
     clock, resumed, backend = context.clock, context.resumed, context.backend
     context.watch(Status("Making a first schedule"))
+    clock.stages.enter("driver")
     began = clock.seconds()
     placement = decode(problem, greedy_permutation(problem) if start is None else start)
     first, first_seconds = individual_of(problem, placement), clock.seconds()
 
+    clock.stages.enter("waiting")
     options, settings = with_defaults(given, problem, placement, context)
+    clock.stages.enter("driver")
     bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
-    budget = Budget(settings, clock, options.generations, options.migration_interval)
+    budget = _budget(settings, options, clock, first_seconds - began)
     state = _first_state(problem, options, context)
     # The paper's methods begin at random, and a greedy schedule must not pass for their work.
-    if settings.algorithm == "gssa" or start is not None or bound.value == 0:
-        _offer(state, first, options)
-    if not state.phases:
-        budget.plan(state, is_warm=start is not None and not resumed)
+    if settings.cools or start is not None or bound.value == 0:
+        _offer(state, first)
+    if start is not None and not resumed:  # it is taken to be the work of a run like this one
+        state.effort = settings.side_by_side(len(state.islands)) * budget.left(state)
     recorder = Recorder(clock, resumed)
     recorder.best(state.best)
 
     def checkpoint() -> Checkpoint:
-        seconds = recorder.seconds(), budget.seconds_left(state)
-        return Checkpoint(fingerprint, _as_run(options, state), state, *seconds, bound.value, recorder.history.table())
+        kept, seconds = driver.recoverable(), (recorder.seconds(), budget.seconds_left(driver.state))
+        return Checkpoint(fingerprint, _as_run(options, kept), kept, *seconds, bound.value, recorder.history.table())
 
     saver, islands = Saver(context.checkpoints, checkpoint), len(state.islands)
     is_done = budget.is_spent(state) or context.signalled() or (state.best and bound.proves(state.best.value))
     grows = backend.joins and given.islands is None and not budget.repeatable
     executor = ThreadExecutor(problem, islands) if is_done else backend.executor(problem, None if grows else islands)
-    slowness, cpus = 2 * (first_seconds - began), islands if backend.joins else min(islands, usable_cpus())
-    driver = Driver(problem, settings, state, budget, executor, bound, recorder, saver, context, slowness)
+    cpus = islands if backend.joins else min(islands, usable_cpus())
+    driver = Driver(problem, settings, state, budget, executor, bound, recorder, saver, context)
+    saver.save()
     bound.start(driver.priorities_sent, lambda: cpus * budget.seconds_for_bound(), executor)
     try:
         reason, failure = driver.run()
+        clock.stages.enter("checking")
         bound.stop()
         backend.dismiss()
         best, placement = _hand_out(driver, reason, first)
@@ -82,22 +87,27 @@ def search(
 
     bound.proves(driver.priorities_sent())  # so that a bound under the value is found out
     history, totals = recorder.history.table(), _totals(driver, first_seconds)
-    return Finish(best, placement, bound.reported(), reason, failure, _as_run(options, state), history, totals)
+    return Finish(best, placement, bound.reported(), reason, failure, _as_run(options, driver.state), history, totals)
+
+
+def _budget(settings: SearchSettings, options: Options, clock: Clock, decode_seconds: float) -> Budget:
+    given = settings, clock, options.migration_interval, decode_seconds
+    return ByClock(*given) if options.generations is None else ByWork(*given, options.generations)
 
 
 def _first_state(problem: Problem, options: Options, context: RunContext) -> RunState:
     state = RunState([], [], None)
     if context.resumed:
         state = resumed_state(context.resumed, problem, options, context.clock.spent_earlier)
-    state.islands += [new_island(options.seed or 0, new) for new in range(len(state.islands), options.islands or 1)]
+    state.islands += [Island()] * ((options.islands or 1) - len(state.islands))
     return state
 
 
-def _offer(state: RunState, first: Individual, options: Options) -> None:
-    """A run that goes on with its phases keeps its elites. Any other begins from the best schedule there is."""
-    if beats(first.value, state.best) or not state.phases or not state.elites:
+def _offer(state: RunState, first: Individual) -> None:
+    """A run that goes on with its phase keeps its elites. Any other begins from the best schedule there is."""
+    if beats(first.value, state.best) or not state.phase or not state.elites:
         state.best = better(state.best, first) or first
-        state.elites = [state.best] * (len(state.islands) if options.topology == "none" else 1)
+        state.elites = [state.best]
 
 
 def _as_run(options: Options, state: RunState) -> Options:
@@ -127,10 +137,11 @@ def _hand_out(driver: Driver, reason: Reason, first: Individual) -> tuple[Indivi
 def _totals(driver: Driver, first_seconds: float) -> dict[str, object]:
     return {
         "epochs": driver.state.epochs,
-        "stretches": driver.settings.stretches(len(driver.state.islands)),
+        "stretches": driver.settings.side_by_side(len(driver.state.islands)),
         "generations": [round(island.generations) for island in driver.state.islands],
         "islands_rebuilt": driver.supervisor.rebuilds,
         "first_schedule_seconds": round(first_seconds, 3),
-        "checkpoint_seconds": round(driver.saver.seconds, 3),
+        "checkpoint_seconds": round(driver.saver.interval.seconds + driver.populations.interval.seconds, 3),
+        "snapshot_bytes": driver.populations.bytes,
         **driver.recorder.totals(),
     }

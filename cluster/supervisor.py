@@ -3,15 +3,14 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ALL_COMPLETED, wait
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any, Generic, NamedTuple
 
-from skerry.cluster.executors.executor import Executor, Job
+from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.errors import RunError
-
-EpochRequest: TypeAlias = tuple[Any, ...]
-"""A function for an island to run, and its arguments after the problem and `should_stop`."""
+from skerry.islands.jobs import Job, Site, Value
 
 MOST_FAILURES_IN_A_ROW = 5
 SILENCE_SECONDS = 15.0  # how long a late island may stay silent before it is rebuilt
@@ -22,15 +21,22 @@ _TICK = 0.05  # seconds; the longest that the driver goes without a look at the 
 logger = logging.getLogger("skerry")
 
 
+class Gathered(NamedTuple, Generic[Value]):
+    answers: dict[int, Value]  # by island
+    cut_short: bool  # by the run's end
+    idle_seconds: float  # for which the average island was waiting: for its job, or for the others
+
+
 class Supervisor:
     """`is_over` is asked at every tick. `slowness` is about how many seconds an island needs to begin or end a job."""
 
     def __init__(self, executor: Executor, is_over: Callable[[], bool], slowness: float) -> None:
         self._executor, self._is_over, self._slowness = executor, is_over, slowness
-        self._jobs: dict[int, Job] = {}
+        self._jobs: dict[int, Started] = {}
         self._given_up_at: dict[int, float] = {}
         self._failures: Counter[int] = Counter()
         self._reported_late: set[int] = set()
+        self._furthest_epoch = 0
         self.rebuilds = 0
 
     def idle(self) -> list[int]:
@@ -40,17 +46,11 @@ class Supervisor:
     def pause(self) -> None:
         time.sleep(_TICK)
 
-    def start(self, requests: Mapping[int, EpochRequest]) -> None:
-        for island, request in requests.items():
-            self._jobs[island] = self._executor.start(island, *request)
-
-    def gather(self, requests: Mapping[int, EpochRequest], seconds: float | None) -> tuple[dict[int, Any], bool]:
-        """The results of the started requests, and whether the run's end cut them short.
-
-        Work that lasts so many `seconds` does without the islands that fail or are late. Any other is done again.
-        """
-        results: dict[int, Any] = {}
-        began, awaited, cut_short = time.monotonic(), set(requests), False
+    def run(self, jobs: Mapping[int, Job[Value]], seconds: float | None) -> Gathered[Value]:
+        """Work that lasts so many `seconds` does without the islands that fail or are late. Any other is done again."""
+        results: dict[int, tuple[Value, float]] = {}
+        began, awaited, cut_short = time.monotonic(), set(jobs), False
+        self._start(jobs)
         closes_at = float("inf") if seconds is None else began + seconds + self._slowness + SILENCE_SECONDS
         while awaited and time.monotonic() < closes_at:
             if running := [self._jobs[island].answer for island in awaited & self._jobs.keys()]:
@@ -69,14 +69,27 @@ class Supervisor:
                     due = max(now, began + (seconds or 0))
                     closes_at = due + GRACE_SECONDS + GRACE_SHARE * (due - began) + self._slowness
             elif failed := awaited - self._jobs.keys():
-                self.start({island: requests[island] for island in failed & self._executor.ready()})
+                self._start({island: jobs[island] for island in failed & self._executor.ready()})
         for island in awaited if not cut_short else ():
             self._leave_out(island)
-        return results, cut_short
+        busy = sum(seconds for _, seconds in results.values()) / max(1, len(results))
+        answers = {island: answer for island, (answer, _) in sorted(results.items())}
+        return Gathered(answers, cut_short, max(0.0, time.monotonic() - began - busy))
+
+    def forgive(self, islands: Iterable[int], epochs: int) -> None:
+        """Only an epoch that is new to the run ends a row of failures, or one could be done again for ever."""
+        if epochs > self._furthest_epoch:
+            self._furthest_epoch = epochs
+            for island in islands:
+                del self._failures[island]
 
     def interrupt(self) -> None:
         for job in self._jobs.values():
             job.interrupt()
+
+    def _start(self, jobs: Mapping[int, Job[Any]]) -> None:
+        for island, job in jobs.items():
+            self._jobs[island] = self._executor.start(island, partial(_timed, job))
 
     def _leave_out(self, island: int) -> None:
         self._jobs[island].interrupt()
@@ -99,7 +112,6 @@ class Supervisor:
             self._given_up_at.pop(island, None)
             if error is None:
                 results[island] = job.answer.result()
-                del self._failures[island]
             elif not self._is_over():  # a signal may have ended all of Ray
                 self._rebuild(island, error)
         return results
@@ -112,3 +124,8 @@ class Supervisor:
         logger.warning("Island %d was lost (%s). It is being rebuilt from its last state.", island, cause)
         self.rebuilds += 1
         self._executor.replace(island)
+
+
+def _timed(job: Job[Value], site: Site) -> tuple[Value, float]:
+    began = time.monotonic()
+    return job(site), time.monotonic() - began

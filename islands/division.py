@@ -1,19 +1,20 @@
-"""Cutting a schedule into stretches of time that can be improved apart, and putting it together again.
+"""Cutting a schedule into stretches of time that can be improved apart.
 
 Each window, and each second of each antenna and transmitter, belongs to one stretch, so the parts always fit together.
 """
 
 from collections.abc import Sequence
-from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices, Millis
-from skerry.core.decode.placement import Placement, held_until
+from skerry.core.arrays import Flags, Indices, Millis, Offsets
+from skerry.core.decode.patches import Patch, differing, insert, patch_of
+from skerry.core.decode.placement import Placement, empty_placement
 from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER
-from skerry.core.model.problem import ANTENNA, NONE, Problem, duration
+from skerry.core.model.problem import ANTENNA, NONE, Problem
+from skerry.core.model.restriction import restricted
 from skerry.islands.rng import hashed
 
 
@@ -22,112 +23,158 @@ class Stretch(NamedTuple):
 
     since: int = -NEVER
     until: int = NEVER
-    salt: int = 0  # stretches that share it agree on who has each idle window and each unsent task
-    draws: int = 1  # with more, an unsent task may be offered to so many stretches
 
     def holds(self, times: Millis) -> Flags:
         after, before = self.since <= times, times < self.until
         return after & before if self.since <= self.until else after | before
 
 
-class Territory(NamedTuple):
-    """A stretch's windows, ascending, and the part of each that is its own."""
+class Excerpt(NamedTuple):
+    """All that an island needs to know of a schedule to work on one stretch of it."""
 
-    windows: Indices
-    earliest: Millis
-    closes: Millis
+    windows: Indices  # ascending
+    narrowed: Millis  # a row for each that reaches over a cut: the window, and when its part opens and closes
+    contacts: Patch  # its tasks ascend, and include the unsent ones that the stretch may take
 
-
-class Patch(NamedTuple):
-    """The contacts of a stretch: a row for each, and the tasks that they carry, contact by contact."""
-
-    windows: Indices
-    start: Millis
-    carried: Indices
-    tasks: Indices
+    @property
+    def nbytes(self) -> int:
+        return self.windows.nbytes + self.narrowed.nbytes + self.contacts.nbytes
 
 
-def cut(
-    problem: Problem, placement: Placement, count: int, turn: float, salt: int = 0, draws: int = 1
-) -> list[Stretch]:
-    """Stretches that send equal shares of the tasks, the first beginning a share `turn` of the way along."""
+class Subproblem:
+    """A stretch as a problem of its own, with its part of the schedule."""
+
+    def __init__(self, whole: Problem, excerpt: Excerpt) -> None:
+        windows, narrowed, (used, start, tasks, holders) = excerpt
+        earliest, closes, rows = whole.earliest[windows], whole.closes[windows], windows.searchsorted(narrowed[:, 0])
+        earliest[rows], closes[rows] = narrowed[:, 1], narrowed[:, 2]
+        self._windows, self._tasks = windows, tasks
+        self.problem = restricted(whole, windows, tasks, earliest, closes)
+        self.placement = empty_placement(self.problem)
+        used = windows.searchsorted(used).astype(np.int32)
+        holders = np.where(holders == NONE, NONE, windows.searchsorted(holders)).astype(np.int32)
+        own = Patch(used, start, np.arange(len(tasks), dtype=np.int32), holders)
+        insert(self.problem, self.placement, own)
+
+    def changes(self, placement: Placement) -> Patch:
+        """Those that a new schedule of the stretch makes to the whole."""
+        windows, start, tasks, holders = patch_of(placement, differing(self.placement, placement))
+        return Patch(self._windows[windows], start, self._tasks[tasks], self._windows[holders])
+
+
+def cut(problem: Problem, placement: Placement, count: int, turn: float) -> list[Stretch]:
+    """Stretches that send equal shares of the tasks, the first beginning a share `turn` of the way along.
+
+    Where nothing can be cut, there is one.
+    """
     sent = np.cumsum(placement.carried)
     if count == 1 or not len(sent):
-        return [Stretch(salt=salt)] * count
-    windows = np.searchsorted(sent, (np.arange(count) + turn * count) / count % 1 * sent[-1])
-    cuts = problem.opens[windows].tolist()
-    if len(set(cuts)) == 1:
-        return [Stretch(salt=salt)] * count
-    return [Stretch(since, until, salt, draws) for since, until in zip(cuts, [*cuts[1:], cuts[0]], strict=True)]
+        return [Stretch()]
+    cuts = problem.opens[np.searchsorted(sent, (np.arange(count) + turn * count) / count % 1 * sent[-1])].tolist()
+    return list(map(Stretch, cuts, [*cuts[1:], cuts[0]])) if len(set(cuts)) > 1 else [Stretch()]
+
+
+def divide(
+    problem: Problem, placement: Placement, stretches: Sequence[Stretch], salt: int, draws: int
+) -> list[Excerpt]:
+    """The stretches must not overlap. An unsent task is offered to those of `draws` random picks among its windows."""
+    cuts, count = np.unique(stretches), len(stretches)
+    owner_of_period = np.full(len(cuts) + 1, count, np.int32)  # one more stretch takes what is left over
+    for number, stretch in enumerate(stretches):
+        owner_of_period[stretch.holds(np.append(cuts[0] - 1, cuts))] = number
+    used = np.flatnonzero(placement.carried)
+    handovers = _handovers(problem, placement, used, cuts)
+    owner, narrowed = _own_windows(problem, placement, cuts, handovers, owner_of_period, count, salt)
+    offered, takers = _own_tasks(problem, placement.window_of, owner, count, salt, draws)
+
+    def shares(rows: Indices | Offsets, owners: Indices) -> list[Indices]:
+        ordered, ends = _by_owner(rows.astype(np.int32, copy=False), owners, count + 1)
+        return np.split(ordered, ends)[:count]
+
+    windows, contacts = shares(np.arange(len(owner), dtype=np.int32), owner), shares(used, owner[used])
+    cut_short = shares(np.arange(len(narrowed)), owner[narrowed[:, 0]])
+    return [
+        Excerpt(own, narrowed[rows], Patch(sending, placement.start[sending], tasks, placement.window_of[tasks]))
+        for own, rows, sending, tasks in zip(windows, cut_short, contacts, shares(offered, takers), strict=True)
+    ]
+
+
+def _handovers(problem: Problem, placement: Placement, used: Offsets, cuts: Millis) -> Millis:
+    """When each resource changes hands: at the cut, or as near to it as the contacts on both sides allow.
+
+    The axes are the lane, the resource and the cut, with one more cut at each end of time.
+    """
+    start, period = placement.start[used], np.searchsorted(cuts, placement.start[used], side="right")
+    shape = 2, problem.resource.max(initial=0) + 2, len(cuts) + 2  # the last resource takes the writes for NONE
+    held, taken = np.full(shape, -2 * NEVER), np.full(shape, 2 * NEVER)
+    for lane, resource in enumerate(problem.resource[:, used]):
+        np.maximum.at(held[lane], (resource, period + 1), np.maximum(placement.end[used], start + problem.least[used]))
+        np.minimum.at(taken[lane], (resource, period), start - problem.setup[used] * (lane == ANTENNA))
+    held, taken = np.maximum.accumulate(held, axis=2), np.minimum.accumulate(taken[..., ::-1], axis=2)[..., ::-1]
+    return np.ascontiguousarray(np.minimum(np.maximum([-2 * NEVER, *cuts, 2 * NEVER], held), taken))
 
 
 @kernel
-def territory_of(problem: Problem, placement: Placement, since: int, until: int, salt: int) -> Territory:
-    """Each resource changes hands at the cut, or as near to it as the contacts on both sides allow."""
-    count, resources = len(problem.opens), 0
-    for window in range(count):
-        resources = max(resources, problem.resource[0, window] + 1, problem.resource[1, window] + 1)
-    begin, end = np.full((2, resources), since), np.full((2, resources), until)
-    for window in range(count):
-        for lane in range(2):
-            resource = problem.resource[lane, window]
-            if placement.carried[window] > 0 and resource != NONE:
-                start, held = placement.start[window], held_until(problem, placement, window)
-                for handover, moment in ((begin, since), (end, until)):
-                    if start < moment:
-                        handover[lane, resource] = max(handover[lane, resource], held)
-                    else:
-                        taken = start - problem.setup[window] * (lane == ANTENNA)
-                        handover[lane, resource] = min(handover[lane, resource], taken)
-
-    windows, earliest, closes = np.empty(count, np.int32), np.empty(count, np.int64), np.empty(count, np.int64)
-    own = first = 0
-    for last in range(count):
+def _own_windows(
+    problem: Problem, placement: Placement, cuts: Millis, handovers: Millis, owners: Indices, nobody: int, salt: int
+) -> tuple[Indices, Millis]:
+    """Each window's stretch, and `Excerpt.narrowed`. `owners` has one for each period between two cuts."""
+    owner, narrowed = np.empty(len(problem.opens), np.int32), np.empty((len(problem.opens), 3), np.int64)
+    count = first = period = 0
+    for last in range(len(owner)):
         if problem.sibling[last] > last:
             continue
         # The spans of one window stay together: where its contact is, or else at a random moment of it.
-        length = problem.closes[last] - problem.earliest[first]
-        moment = problem.earliest[first] + int(length * hashed(salt, first))
+        moment = problem.earliest[first] + int((problem.closes[last] - problem.earliest[first]) * hashed(salt, first))
         for window in range(first, last + 1):
             moment = placement.start[window] if placement.carried[window] > 0 else moment
-        after, before = since <= moment, moment < until
-        is_own = (after & before) if since <= until else (after | before)
-        for window in range(first, last + 1 if is_own else first):
-            windows[own], earliest[own], closes[own] = window, problem.earliest[window], problem.closes[window]
+        while period < len(cuts) and cuts[period] <= moment:
+            period += 1
+        while period > 0 and cuts[period - 1] > moment:
+            period -= 1
+        for window in range(first, last + 1):
+            earliest, closes = problem.earliest[window], problem.closes[window]
             for lane in range(2):
                 resource = problem.resource[lane, window]
                 if resource != NONE:
                     margin = problem.setup[window] * (lane == ANTENNA)
-                    earliest[own] = max(earliest[own], begin[lane, resource] + margin if after else -NEVER)
-                    closes[own] = min(closes[own], end[lane, resource] if before else NEVER)
-            own += closes[own] - earliest[own] >= problem.least[window]
+                    earliest = max(earliest, handovers[lane, resource, period] + margin)
+                    closes = min(closes, handovers[lane, resource, period + 1])
+            owner[window] = owners[period] if closes - earliest >= problem.least[window] else nobody
+            narrowed[count, 0], narrowed[count, 1], narrowed[count, 2] = window, earliest, closes
+            count += closes - earliest < problem.closes[window] - problem.earliest[window]
         first = last + 1
-    return Territory(windows[:own].copy(), earliest[:own].copy(), closes[:own].copy())
-
-
-def patched(problem: Problem, placement: Placement, patches: Sequence[tuple[Stretch, Patch]]) -> Placement:
-    """A copy with the contacts of each stretch replaced. A task that two patches send stays with the first."""
-    window_of, carried, start, _ = result = deepcopy(placement)
-    edges = np.sort([cut for stretch, _ in patches for cut in (stretch.since, stretch.until)])
-    wraps = any(stretch.since > stretch.until for stretch, _ in patches)
-    used = np.flatnonzero(carried)
-    carried[used[np.searchsorted(edges, start[used], side="right") % 2 != wraps]] = 0
-    if len(carried):
-        window_of[carried[window_of] == 0] = NONE
-    for _, patch in patches:
-        _insert(problem, result, deepcopy(patch))  # Ray's read-only arrays would be compiled for anew
-    return result
+    return owner, narrowed[:count].copy()
 
 
 @kernel
-def _insert(problem: Problem, placement: Placement, patch: Patch) -> None:
-    first = 0
-    for row in range(len(patch.windows)):
-        window = patch.windows[row]
-        placement.start[window] = placement.end[window] = patch.start[row]
-        for task in patch.tasks[first : first + patch.carried[row]]:
-            if placement.window_of[task] == NONE:
-                placement.window_of[task] = window
-                placement.carried[window] += 1
-                placement.end[window] += duration(problem, task, window)
-        first += patch.carried[row]
+def _own_tasks(
+    problem: Problem, window_of: Indices, owner: Indices, nobody: int, salt: int, draws: int
+) -> tuple[Indices, Indices]:
+    """Each pair of a task and a stretch that has it, by task."""
+    most = len(window_of) * min(draws, nobody)
+    tasks, takers, count = np.empty(most, np.int32), np.empty(most, np.int32), 0
+    last_taken = np.full(nobody, NONE, np.int32)
+    for task in range(len(window_of)):
+        first, options, window = problem.options_from[task], problem.options_to[task], window_of[task]
+        for draw in range(1 if window != NONE else draws * problem.sendable[task]):
+            place = first + int((options - first) * hashed(salt + draw + 1, task))
+            taker = owner[window if window != NONE else problem.option[place]]
+            if taker != nobody and last_taken[taker] != task:
+                tasks[count], takers[count], last_taken[taker] = task, taker, task
+                count += 1
+    return tasks[:count], takers[:count]
+
+
+@kernel
+def _by_owner(rows: Indices, owners: Indices, count: int) -> tuple[Indices, Offsets]:
+    """A counting sort, and where each owner's rows end."""
+    ends, ordered = np.zeros(count + 1, np.int64), np.empty(len(rows), np.int32)
+    for owner in owners:
+        ends[owner + 1] += 1
+    for index in range(count):
+        ends[index + 1] += ends[index]
+    for index in range(len(rows)):
+        ordered[ends[owners[index]]] = rows[index]
+        ends[owners[index]] += 1
+    return ordered, ends[:count]

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.decoder import Individual, Permutation, decode, encode, lay_out
-from skerry.core.decode.merging import with_gains_of
+from skerry.core.decode.decoder import Permutation, decode, encode, lay_out
+from skerry.core.decode.merging import Gain, gains_of, with_gains_of
+from skerry.core.decode.patches import patched
 from skerry.core.decode.placement import Placement, value_of
 from skerry.core.model.problem import Problem
-from skerry.islands.division import Stretch, cut, patched
+from skerry.islands.division import Stretch, Subproblem, cut, divide
 from skerry.islands.pace import Pace
 from skerry.islands.population import Population, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.rng import Rng, generator
@@ -17,7 +18,8 @@ from skerry.islands.search.annealing import Cooling, anneal
 from skerry.islands.settings import SearchSettings
 from skerry.islands.variation import graft
 
-SCANS_PER_CHILD = 20  # at least; where a generation is fewer, a child is reheated in a part of the horizon
+SCANS_PER_CHILD = 20  # at least; where its work is less, a child is reheated in a part of the horizon
+DRAWS = 8  # an unsent task is offered to that part if it holds one of so many of its windows
 GRAFT_CHANCE = 0.5
 WHOLE_START, PART_START = (0.0, 0.7), (0.4, 0.65)  # where on the way from hot to frozen a child's cooling begins
 FADE = 0.08
@@ -26,49 +28,63 @@ STRANGER_COOLING = Cooling(-0.5, 1.0, fade=math.inf)
 
 class Gssa:
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
-        self.problem, self._generation_work = problem, settings.generation_work
-        self._parts = math.ceil(SCANS_PER_CHILD / settings.scans_per_generation)
+        self.problem, self.tokens, self._settings = problem, len(problem.size) + len(problem.opens), settings
 
-    def adopt(self, permutation: Permutation) -> Permutation:
-        return encode(self.problem, decode(self.problem, permutation))
-
-    def publish(self, permutation: Permutation) -> Individual:
-        return Individual(permutation, self.assess(permutation)[1])
-
-    def assess(self, permutation: Permutation) -> tuple[Indices, float]:
-        """Members are saturated before they join, so laying one out is all of its decoding that matters."""
-        placement = lay_out(self.problem, permutation)
+    def assess(self, member: Permutation) -> tuple[Indices, float]:
+        """A child is saturated where it has changed, so laying a member out is all of its decoding that matters."""
+        placement = lay_out(self.problem, member)
         return placement.window_of, value_of(self.problem, placement)
 
-    def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
-        while not pace.finished():
-            draw = generator(rng)
-            child = self._cross(population, rng, draw)
-            stretch = cut(self.problem, child, self._parts, draw.random(), int(draw.integers(2**40)), draws=8)[0]
-            since = draw.uniform(*(WHOLE_START if self._parts == 1 else PART_START))
-            child = self._improve(child, stretch, Cooling(since, 1.0, FADE * (1 - since)), rng, pace)
-            if not self._admit(population, child) and self._parts == 1:
-                # The population has closed in on one schedule, and only a stranger can show it another.
-                stranger = lay_out(self.problem, draw.permutation(population.permutations[0]))
-                self._admit(population, self._improve(stranger, stretch, STRANGER_COOLING, rng, pace))
-            pace.done += 0 if pace.interrupted() else pace.next_share()
+    def adopt(self, elite: Permutation, population: Population) -> Permutation:
+        """Where a child is new in one part alone, the members that a cooling has left behind could never catch up."""
+        if self._parts(1.0) > 1:
+            population.values[population.values < self.assess(elite)[1]] = -np.inf
+        return elite
 
-    def _cross(self, population: Population, rng: Rng, draw: np.random.Generator) -> Placement:
+    def gains(self, member: Permutation, elite: Permutation | None) -> tuple[float, list[Gain]]:
+        assert elite is not None
+        placement = lay_out(self.problem, member)
+        return value_of(self.problem, placement), gains_of(self.problem, lay_out(self.problem, elite), placement)
+
+    def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
+        seconds = self._settings.generation_seconds
+        while not pace.finished():
+            draw, share = generator(rng), pace.next_share() if pace.seconds is None else min(1, pace.seconds / seconds)
+            parts = self._parts(share)
+            child = self._cross(population, rng, draw, may_graft=parts == 1)
+            stretch = cut(self.problem, child, parts, draw.random())[0]
+            since = draw.uniform(*(WHOLE_START if parts == 1 else PART_START))
+            child = self._improve(child, stretch, Cooling(since, 1.0, FADE * (1 - since)), rng, pace, share)
+            if not self._admit(population, child) and parts == 1:
+                # The population has closed in on one schedule, and only a stranger can show it another.
+                stranger = lay_out(self.problem, draw.permutation(self.tokens).astype(np.int32))
+                self._admit(population, self._improve(stranger, stretch, STRANGER_COOLING, rng, pace, share))
+            pace.done += share
+
+    def _parts(self, share: float) -> int:
+        """Of the horizon, if a child with this share of a generation is to cool one of them."""
+        return min(math.ceil(SCANS_PER_CHILD / self._settings.scans_per_generation / share), self.tokens + 1)
+
+    def _cross(self, population: Population, rng: Rng, draw: np.random.Generator, may_graft: bool) -> Placement:
         """The better part of two parents wherever they differ; or, if all of the child will cool anew, any part."""
         parents = (population.permutations[select_by_rank(population, rng)] for _ in range(2))
         first, second = (lay_out(self.problem, parent) for parent in parents)
-        if self._parts == 1 and draw.random() < GRAFT_CHANCE:
+        if may_graft and draw.random() < GRAFT_CHANCE:
             halves = cut(self.problem, second, int(draw.integers(2, 5)), draw.random())
             return graft(self.problem, first, second, halves[0])
         return with_gains_of(self.problem, first, second)
 
-    def _improve(self, child: Placement, stretch: Stretch, cooling: Cooling, rng: Rng, pace: Pace) -> Placement:
-        patch, _ = anneal(self.problem, child, stretch, cooling, self._generation_work, rng, pace.one_generation())
-        return patched(self.problem, child, [(stretch, patch)])
+    def _improve(
+        self, child: Placement, stretch: Stretch, cooling: Cooling, rng: Rng, pace: Pace, share: float
+    ) -> Placement:
+        (excerpt,) = divide(self.problem, child, [stretch], int(generator(rng).integers(2**40)), DRAWS)
+        part, work = Subproblem(self.problem, excerpt), self._settings.generation_work
+        cooled, _ = anneal(part.problem, part.placement, cooling, work, rng, pace.part(share))
+        return patched(self.problem, child, [part.changes(decode(part.problem, encode(part.problem, cooled)))])
 
     def _admit(self, population: Population, child: Placement) -> bool:
         """In place of the worst member, unless it is a duplicate."""
-        permutation = self.adopt(encode(self.problem, child))
+        permutation = encode(self.problem, child)
         assignment, value = self.assess(permutation)
         if is_duplicate(population, assignment, value):
             return False

@@ -1,112 +1,115 @@
-"""The two things that an island does in an epoch: breed its own population, or help to cool a shared schedule.
+"""An epoch of an island's own population: it takes in the elite and its senders' best, evolves, and tells its gains."""
 
-Where an epoch counts generations and is not cut short, the result of either depends on its arguments alone.
-"""
-
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices
-from skerry.core.decode.decoder import Individual, Permutation, lay_out
-from skerry.core.model.problem import Problem
-from skerry.islands.division import Patch, Stretch
+from skerry.core.arrays import Indices
+from skerry.core.decode.decoder import Permutation
+from skerry.core.decode.merging import Gain
+from skerry.islands.differences import NO_REFERENCE
+from skerry.islands.epochs import Epoch
 from skerry.islands.gssa import Gssa
+from skerry.islands.jobs import LostError, Parcel, Site
+from skerry.islands.members import Emigrants, Members, held_at
 from skerry.islands.pace import Pace
 from skerry.islands.paper.method import PaperMethod
-from skerry.islands.population import best_first, diversity_of, is_duplicate, replace_worst, vacant_population
-from skerry.islands.rng import Rng, seeded_rng
-from skerry.islands.search.annealing import Cooling, anneal
+from skerry.islands.population import (
+    Population,
+    best_first,
+    diversity_of,
+    is_duplicate,
+    replace_worst,
+    vacant_population,
+)
+from skerry.islands.rng import Rng
 from skerry.islands.settings import SearchSettings
 
 
-class Epoch(NamedTuple):
-    """The work between two migrations. It ends after `generations` or `seconds`; one of them is given."""
+class Method(Protocol):
+    """How a population evolves. Its members are permutations for the method's own decoder."""
 
-    number: int
-    generations: float | None
-    seconds: float | None
-    cooling: Cooling | None = None  # None where the islands breed
+    tokens: int  # in a member
+
+    def assess(self, member: Permutation) -> tuple[Indices, float]:
+        """Each task's window, and the value."""
+
+    def adopt(self, elite: Permutation, population: Population) -> Permutation:
+        """An elite as a member. This may vacate the members that it outdates."""
+
+    def advance(self, population: Population, rng: Rng, pace: Pace) -> None: ...
+
+    def gains(self, member: Permutation, elite: Permutation | None) -> tuple[float, list[Gain]]:
+        """A member's value for the complete decoder, and what it could add to the elite."""
 
 
-class Island(NamedTuple):
-    """All that an island carries from one epoch to the next."""
-
-    members: Indices  # a permutation in each row, best first; no rows before it has bred
-    values: Floats
-    rng: Rng
-    generations: float = 0.0
-    diversity: float = 0.0
+class Arrival(NamedTuple):
+    migrants: int
+    accepted: int
+    bytes: int
 
 
 class Bred(NamedTuple):
-    island: Island
-    best: Individual  # for the complete decoder, whatever the algorithm
-    accepted: tuple[int, ...]  # how many of each group of immigrants joined the population
-
-
-class Cooled(NamedTuple):
-    patch: Patch
-    value: float  # of its contacts, less their fees
-    spare: float  # what the room that they leave is worth
     generations: float
+    best: float
+    mean: float
+    diversity: float
+    gains: list[Gain]
+    emigrants: Parcel[Emigrants]
+    arrivals: dict[int, Arrival]  # by sender, but for those whose emigrants were lost
 
 
-def new_island(seed: int, number: int) -> Island:
-    return Island(np.empty((0, 0), np.int32), np.empty(0), seeded_rng(seed, number))
+@dataclass(frozen=True)
+class Breed:
+    settings: SearchSettings
+    epoch: Epoch
+    island: int
+    bred_in: int | None
+    elite: Parcel[Permutation] | None
+    adopts_elite: bool
+    senders: dict[int, Parcel[Emigrants]]
+
+    def __call__(self, site: Site) -> Bred | None:
+        """None if the island's members are not here."""
+        settings, elite = self.settings, self.elite.open() if self.elite else None
+        members = Members(NO_REFERENCE, []) if self.bred_in is None else held_at(site, self.island).get(self.bred_in)
+        if members is None:
+            return None
+        method: Method = (Gssa if settings.cools else PaperMethod)(site.problem, settings)
+        population = vacant_population(settings.population, method.tokens, len(site.problem.size))
+        for member in members.permutations()[: settings.population]:
+            replace_worst(population, member, *method.assess(member))
+        if elite is not None and self.adopts_elite:
+            _welcome(method, population, method.adopt(elite, population))
+        arrivals = self._take_immigrants(method, population, members)
+
+        pace = self.epoch.pace(site.should_stop)
+        method.advance(population, self.epoch.rng(settings, self.island), pace)
+
+        ranking = best_first(population)
+        bred = Members.of(NO_REFERENCE if elite is None else elite, [population.permutations[row] for row in ranking])
+        site.held[self.island] = {self.bred_in: members, self.epoch.number: bred}
+        best, gains = method.gains(population.permutations[ranking[0]], elite)
+        mean, diversity = min(best, float(population.values[ranking].mean())), diversity_of(population)
+        return Bred(pace.done, best, mean, diversity, gains, bred.emigrants(settings.migrants), arrivals)
+
+    def _take_immigrants(self, method: Method, population: Population, members: Members) -> dict[int, Arrival]:
+        arrivals = {}
+        for sender, parcel in self.senders.items():
+            try:
+                emigrants = parcel.open()
+            except LostError:
+                continue
+            accepted = sum(_welcome(method, population, each) for each in members.immigrants(emigrants))
+            sent = emigrants.differences
+            arrivals[sender] = Arrival(len(sent), accepted, sum(each.nbytes for each in sent))
+        return arrivals
 
 
-def breed(
-    problem: Problem,
-    should_stop: Callable[[], bool],
-    settings: SearchSettings,
-    epoch: Epoch,
-    island: Island,
-    elite: Permutation | None = None,
-    immigrants: Sequence[Indices] = (),
-) -> Bred:
-    """`elite` is a schedule of the complete decoder. Each group of `immigrants` is some members of another island."""
-    pace = Pace(epoch.generations, epoch.seconds, should_stop)
-    is_gssa = settings.algorithm == "gssa"
-    method = Gssa(problem, settings) if is_gssa else PaperMethod(problem, settings.algorithm)
-    tasks = len(problem.size)
-    population = vacant_population(settings.population, tasks + len(problem.opens) * is_gssa, tasks)
-
-    def welcome(permutation: Permutation) -> bool:
-        assignment, value = method.assess(permutation)
-        joins = value > population.values.min() and not is_duplicate(population, assignment, value)
-        if joins:
-            replace_worst(population, np.array(permutation), assignment, value)
-        return bool(joins)
-
-    for member in island.members[: settings.population]:
-        replace_worst(population, np.array(member), *method.assess(member))
-    if elite is not None:
-        welcome(method.adopt(elite))
-    accepted = tuple(sum(map(welcome, group)) for group in immigrants)
-
-    rng = island.rng.copy()
-    method.advance(population, rng, pace)
-
-    ranking = best_first(population)
-    members, values = population.permutations[ranking], population.values[ranking]
-    island = Island(members, values, rng, island.generations + pace.done, diversity_of(population))
-    return Bred(island, method.publish(members[0]), accepted)
-
-
-def cool(
-    problem: Problem,
-    should_stop: Callable[[], bool],
-    settings: SearchSettings,
-    epoch: Epoch,
-    number: int,
-    elite: Permutation,
-    stretch: Stretch,
-) -> Cooled:
-    assert epoch.cooling is not None
-    pace, rng = Pace(epoch.generations, epoch.seconds, should_stop), seeded_rng(settings.seed, number, epoch.number + 1)
-    patch, spare = anneal(problem, lay_out(problem, elite), stretch, epoch.cooling, settings.generation_work, rng, pace)
-    return Cooled(
-        patch, float(problem.priority[patch.tasks].sum() - problem.fee[patch.windows].sum()), spare, pace.done
-    )
+def _welcome(method: Method, population: Population, permutation: Permutation) -> bool:
+    assignment, value = method.assess(permutation)
+    joins = value > population.values.min() and not is_duplicate(population, assignment, value)
+    if joins:
+        replace_worst(population, np.asarray(permutation), assignment, value)
+    return bool(joins)

@@ -1,7 +1,7 @@
 """How much work a search may do, and how far along it is."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 
 class Pace:
@@ -27,7 +27,15 @@ class Pace:
         """Of a generation: all of it, unless less is left."""
         return 1.0 if self.generations is None else min(1.0, self.generations - self.done)
 
-    def one_generation(self) -> "Pace":
+    def part(self, generations: float) -> "Pace":
         """It hurries where time would run out first."""
-        seconds = None if self.seconds is None else max(1e-9, self.seconds - self.elapsed())
-        return Pace(self.next_share(), seconds, self.should_stop)
+        return Pace(generations, self._seconds_left(), self.should_stop)
+
+    def in_turns(self, count: int) -> Iterator["Pace"]:
+        """Equal parts of the work, each begun when it is asked for."""
+        for turn in range(count):
+            generations, seconds = self.generations and self.generations / count, self._seconds_left()
+            yield Pace(generations, seconds and seconds / (count - turn), self.should_stop)
+
+    def _seconds_left(self) -> float | None:
+        return None if self.seconds is None else max(1e-9, self.seconds - self.elapsed())

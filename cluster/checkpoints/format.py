@@ -1,7 +1,12 @@
-"""The checkpoint format: a Parquet file of one row, with a checksum. It holds no code, so any may be opened safely."""
+"""The checkpoint format: a Parquet file with a checksum. It holds no code, so any may be opened safely.
 
+Each row is a named part, and a row group of its own, so that only one population at a time is in memory.
+"""
+
+import io
 import json
 import zlib
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any, BinaryIO
 
@@ -9,50 +14,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from skerry.cluster.checkpoints.earlier import earlier_state
 from skerry.cluster.config import Options
-from skerry.cluster.state import Phase, RunState
-from skerry.core.arrays import Indices
-from skerry.core.decode.decoder import Individual
+from skerry.cluster.spool import Spool
+from skerry.core.decode.decoder import Individual, Permutation
 from skerry.core.errors import InputError
-from skerry.islands.island import Island
+from skerry.islands.state import Island, Phase, RunState, Snapshot
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # Parquet's own checksums leave out its headers. This one is a value in its footer, and covers every other byte.
 _CHECKSUM_LABEL, _CHECKSUM_DIGITS = b"skerry-crc32:", 8
+_BLOCK = 1 << 20  # bytes; the checksum stands in the last so many
 
-_PERMUTATION = pa.large_list(pa.int32())
-_INDIVIDUAL = pa.struct({"permutation": _PERMUTATION, "value": pa.float64()})
-_ISLAND = pa.struct(
-    {
-        "population": pa.list_(_PERMUTATION),
-        "values": pa.list_(pa.float64()),
-        "rng": pa.list_(pa.uint64()),
-        "generations": pa.float64(),
-        "diversity": pa.float64(),
-    }
-)
-_NUMBERS = ("epochs", "spent", "effort", "cooled")
-_SCHEMA = pa.schema(
-    {
-        "format_version": pa.int32(),
-        "fingerprint": pa.string(),
-        "options": pa.string(),  # JSON
-        "seconds": pa.float64(),
-        "seconds_left": pa.float64(),
-        "bound": pa.float64(),
-        "epochs": pa.int64(),
-        "phases": pa.list_(pa.struct(dict.fromkeys(Phase._fields, pa.float64()))),
-        "spent": pa.float64(),
-        "effort": pa.float64(),
-        "cooled": pa.float64(),
-        "best": _INDIVIDUAL,
-        "unrepeatable": _INDIVIDUAL,
-        "elites": pa.list_(_INDIVIDUAL),
-        "islands": pa.list_(_ISLAND),
-        "history": pa.large_binary(),  # a table, in Arrow's stream format
-    }
-)
+_SCHEMA = pa.schema({"format_version": pa.int32(), "name": pa.string(), "content": pa.large_binary()})
+_OF_CHECKPOINT = ("fingerprint", "seconds", "seconds_left", "bound")
+_OF_STATE = ("epochs", "spent", "effort", "gains")
+_OF_ISLAND = ("generations", "best", "mean", "diversity")
 
 
 class DamagedCheckpointError(Exception):
@@ -63,108 +41,126 @@ class DamagedCheckpointError(Exception):
 class Checkpoint:
     fingerprint: str  # of the instance
     options: Options  # with the defaults filled in
-    state: RunState
+    state: RunState  # of whose populations only the snapshots are stored
     seconds: float  # spent so far, earlier attempts included
     seconds_left: float | None  # of the time limit, where that is the budget; 0 once it is spent
     bound: float
     history: pa.Table
+    version: int = FORMAT_VERSION  # in which it was stored
 
 
 def write_checkpoint(checkpoint: Checkpoint, file: BinaryIO) -> None:
-    state = checkpoint.state
-    history = pa.BufferOutputStream()
-    with pa.ipc.new_stream(history, checkpoint.history.schema) as writer:
-        writer.write_table(checkpoint.history)
-    row = {
-        "format_version": FORMAT_VERSION,
-        "options": json.dumps(asdict(replace(checkpoint.options, address=None))),
-        **{name: getattr(checkpoint, name) for name in ("fingerprint", "seconds", "seconds_left", "bound")},
-        **{name: getattr(state, name) for name in _NUMBERS},
-        **{name: [each._asdict() for each in getattr(state, name)] for name in ("phases", "elites")},
-        **{name: (held := getattr(state, name)) and held._asdict() for name in ("best", "unrepeatable")},
-        "islands": [island._asdict() | {"population": list(island.members)} for island in state.islands],
-        "history": history.getvalue().to_pybytes(),
-    }
-    parquet = pa.BufferOutputStream()
-    with pq.ParquetWriter(parquet, _SCHEMA, compression="none", use_dictionary=False, write_statistics=False) as writer:
-        writer.write_table(pa.Table.from_pylist([row], _SCHEMA))
+    unwritten, checksum = io.BytesIO(), 0
+    plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
+    with pq.ParquetWriter(unwritten, _SCHEMA, **plain) as writer:
+        for name, content in _parts(checkpoint):
+            writer.write_table(pa.table([[FORMAT_VERSION], [name], [content]], schema=_SCHEMA))
+            file.write(block := unwritten.getvalue())
+            checksum = zlib.crc32(block, checksum)
+            unwritten.truncate(unwritten.seek(0))
         writer.add_key_value_metadata({"checksum": _CHECKSUM_LABEL + b"0" * _CHECKSUM_DIGITS})
-    content = bytearray(parquet.getvalue())
-    place, checksum = _checksum(content)
-    content[place] = checksum
-    file.write(content)
+    before, _, after = _around_checksum(unwritten.getvalue())
+    file.write(b"%s%08x%s" % (before, zlib.crc32(before + after, checksum), after))
 
 
 def read_checkpoint(file: BinaryIO) -> Checkpoint:
-    content = file.read()
-    place, checksum = _checksum(content)
-    if content[place] != checksum:
-        raise DamagedCheckpointError
+    _verify(file)
     # An Arrow thread that outlived this call would hold Python's bytes, and abort the interpreter as it exits.
-    table = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False).read(use_threads=False)
-    if (version := table["format_version"][0].as_py()) > FORMAT_VERSION:
+    parquet = pq.ParquetFile(file, pre_buffer=False)
+    rows = (parquet.read_row_group(group, use_threads=False) for group in range(parquet.num_row_groups))
+    first = {name: column[0] for name, column in zip(parquet.schema_arrow.names, next(rows), strict=True)}
+    if (version := first["format_version"].as_py()) > FORMAT_VERSION:
         raise InputError(f"The checkpoint has format {version}, from a later Skerry. Upgrade to resume it.")
-    row = {name: table[name][0] for name in table.column_names}
+    if version < FORMAT_VERSION:
+        run = {name: first[name].as_py() for name in _OF_CHECKPOINT}
+        options, history = json.loads(first["options"].as_py()), first["history"].as_py()
+        state = earlier_state(first, version)
+    else:
+        spool, run = Spool(), json.loads(first["content"].as_py())
+        parts = {row["name"][0].as_py(): spool.add(row["content"][0].as_py()) for row in rows}
+        options, history, state = run["options"], parts["history"](), _state_of(run, parts)
     return Checkpoint(
-        options=Options(**json.loads(row["options"].as_py())),
-        state=_state_of_format_1(row) if version == 1 else _state_of(row),
-        history=pa.ipc.open_stream(row["history"].as_py()).read_all(),
-        **{name: row[name].as_py() for name in ("fingerprint", "seconds", "seconds_left", "bound")},
+        options=Options(**options),
+        state=state,
+        history=pa.ipc.open_stream(history).read_all(),
+        version=version,
+        **{name: run[name] for name in _OF_CHECKPOINT},
     )
 
 
-def _checksum(content: bytes | bytearray) -> tuple[slice, bytes]:
-    """Where it stands, and what it should be."""
-    first = content.rfind(_CHECKSUM_LABEL) + len(_CHECKSUM_LABEL)
-    last, view = first + _CHECKSUM_DIGITS, memoryview(content)
-    return slice(first, last), b"%08x" % zlib.crc32(view[last:], zlib.crc32(view[:first]))
+def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, bytes]]:
+    """The first, in JSON, names the others."""
+    state = checkpoint.state
+    permutations: dict[int, tuple[str, Permutation]] = {}  # the best, an elite and a reference are often one
+
+    def name_of(permutation: Permutation) -> str:
+        return permutations.setdefault(id(permutation), (f"permutation {len(permutations)}", permutation))[0]
+
+    def individual(held: Individual | None) -> dict[str, object] | None:
+        return held and {"permutation": name_of(held.permutation), "value": held.value}
+
+    def island(number: int, held: Island) -> dict[str, object]:
+        stored = held.snapshot and {
+            "bred_in": held.snapshot.bred_in,
+            "reference": name_of(held.snapshot.reference),
+            "members": f"population {number}",
+        }
+        return {"population": stored, **{name: getattr(held, name) for name in _OF_ISLAND}}
+
+    run = {
+        "options": asdict(replace(checkpoint.options, address=None)),
+        **{name: getattr(checkpoint, name) for name in _OF_CHECKPOINT},
+        **{name: getattr(state, name) for name in _OF_STATE},
+        "phase": state.phase and state.phase._asdict(),
+        "best": individual(state.best),
+        "unrepeatable": individual(state.unrepeatable),
+        "elites": list(map(individual, state.elites)),
+        "islands": [island(*each) for each in enumerate(state.islands)],
+    }
+    yield "run", json.dumps(run).encode()
+    with pa.ipc.new_stream(history := io.BytesIO(), checkpoint.history.schema) as writer:
+        writer.write_table(checkpoint.history)
+    yield "history", history.getvalue()
+    for name, permutation in permutations.values():
+        yield name, permutation.astype("<i4", copy=False).tobytes()
+    for number, held in enumerate(state.islands):
+        if held.snapshot:
+            yield f"population {number}", held.snapshot.read()
 
 
-def _state_of(row: dict[str, pa.Scalar]) -> RunState:
-    islands = [
-        Island(
-            _matrix(cell["population"]),
-            _array(cell["values"]),
-            _array(cell["rng"]),
-            cell["generations"].as_py(),
-            cell["diversity"].as_py(),
-        )
-        for cell in row["islands"]
-    ]
+def _state_of(run: dict[str, Any], parts: dict[str, Any]) -> RunState:
+    names = [name for name in parts if name.startswith("permutation")]
+    permutations = {name: np.frombuffer(parts[name](), "<i4").astype(np.int32) for name in names}
+
+    def individual(stored: dict[str, Any]) -> Individual:
+        return Individual(permutations[stored["permutation"]], stored["value"])
+
+    def island(population: dict[str, Any] | None, **numbers: Any) -> Island:
+        if population is None:
+            return Island(**numbers)
+        snapshot = Snapshot(population["bred_in"], permutations[population["reference"]], parts[population["members"]])
+        return Island(**numbers, bred_in=snapshot.bred_in, snapshot=snapshot)
+
     return RunState(
-        islands,
-        elites=[elite for elite in map(_individual, row["elites"]) if elite],
-        best=_individual(row["best"]),
-        unrepeatable=_individual(row["unrepeatable"]),
-        phases=[Phase(**phase) for phase in row["phases"].as_py()],
-        **{name: row[name].as_py() for name in _NUMBERS},
+        [island(**stored) for stored in run["islands"]],
+        list(map(individual, run["elites"])),
+        best=run["best"] and individual(run["best"]),
+        unrepeatable=run["unrepeatable"] and individual(run["unrepeatable"]),
+        phase=run["phase"] and Phase(**run["phase"]),
+        **{name: run[name] for name in _OF_STATE},
     )
 
 
-def _state_of_format_1(row: dict[str, pa.Scalar]) -> RunState:
-    """It had no phases, so the search goes on from its best schedule. Members are valued again when they next breed."""
-    islands = [
-        Island(_matrix(cell["population"]), np.empty(0), _array(cell["rng"]), cell["generations"].as_py())
-        for cell in row["islands"]
-    ]
-    return RunState(
-        islands,
-        elites=[],
-        best=_individual(row["best"]),
-        unrepeatable=_individual(row["unrepeatable"]),
-        epochs=row["epochs"].as_py(),
-        spent=row["generations"].as_py(),
-        effort=sum(island.generations for island in islands) * row["progress"].as_py(),
-    )
+def _verify(file: BinaryIO) -> None:
+    checksum, size = 0, file.seek(0, io.SEEK_END)
+    file.seek(0)
+    while (left := size - _BLOCK - file.tell()) > 0:
+        checksum = zlib.crc32(file.read(min(left, _BLOCK)), checksum)
+    before, digits, after = _around_checksum(file.read())
+    if digits != b"%08x" % zlib.crc32(before + after, checksum):
+        raise DamagedCheckpointError
 
 
-def _individual(cell: pa.StructScalar) -> Individual | None:
-    return Individual(_array(cell["permutation"]), cell["value"].as_py()) if cell.is_valid else None
-
-
-def _matrix(rows: Any) -> Indices:
-    return np.stack([_array(row) for row in rows]) if len(rows) else np.empty((0, 0), np.int32)
-
-
-def _array(cell: pa.ListScalar) -> Any:
-    return cell.values.to_numpy().copy()
+def _around_checksum(content: bytes) -> tuple[bytes, bytes, bytes]:
+    before, label, rest = content.rpartition(_CHECKSUM_LABEL)
+    return before + label, rest[:_CHECKSUM_DIGITS], rest[_CHECKSUM_DIGITS:]

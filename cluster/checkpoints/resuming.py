@@ -1,15 +1,14 @@
 """Going on from a checkpoint, perhaps with another budget or another number of islands."""
 
+import math
 from dataclasses import replace
 
-import numpy as np
-
-from skerry.cluster.checkpoints.format import Checkpoint
+from skerry.cluster.checkpoints.earlier import renumber
+from skerry.cluster.checkpoints.format import FORMAT_VERSION, Checkpoint
 from skerry.cluster.config import Options
-from skerry.cluster.state import RunState, better
-from skerry.core.decode.decoder import Individual, Permutation
 from skerry.core.errors import InputError
 from skerry.core.model.problem import Problem
+from skerry.islands.state import RunState, better
 
 _INHERITED = ("seed", "algorithm", "population", "topology", "migrants")
 _SHAPING = (*_INHERITED, "islands", "migration_interval")
@@ -51,38 +50,18 @@ def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
 
 
 def resumed_state(checkpoint: Checkpoint, problem: Problem, options: Options, spent_earlier: float) -> RunState:
-    """It has no phases unless the run goes on with the budget that it had. `options` have their defaults filled in."""
-    saved, state = checkpoint.options, _renumbered(problem, checkpoint.state)
-    if options.generations != saved.generations or not (options.generations or spent_earlier):
-        state.phases = []
+    """It is in no phase unless the run goes on with the budget that it had. `options` have their defaults filled in."""
+    saved, state = checkpoint.options, checkpoint.state.copy()
+    if checkpoint.version == 1:
+        renumber(problem, state)
+    is_same_budget = options.generations == saved.generations and bool(options.generations or spent_earlier)
     is_same_search = all(getattr(options, name) == getattr(saved, name) for name in _SHAPING)
-    if options.generations is None or not state.phases or not is_same_search:  # there is no earlier run to repeat
+    if not (goes_on := is_same_budget and checkpoint.version == FORMAT_VERSION):
+        state.phase, state.spent = None, math.floor(state.spent) if saved.generations else 0
+    if not (options.generations and goes_on and is_same_search):  # there is no earlier run to repeat
         state.best, state.unrepeatable = better(state.best, state.unrepeatable), None
-    if (options.generations is None) != (saved.generations is None):
-        state.spent = 0.0
     if options.topology != saved.topology or (options.topology == "none" and not is_same_search):
         state.elites = []
     if len(state.islands) > (options.islands or 1):
-        state.islands.sort(key=lambda island: -island.values.max(initial=-np.inf))
-        del state.islands[options.islands :]
+        state.islands = sorted(state.islands, key=lambda island: -island.best)[: options.islands]
     return state
-
-
-def _renumbered(problem: Problem, state: RunState) -> RunState:
-    """A copy. Format 1 gave tokens to the windows that are shorter than their set-up too, and these are dropped."""
-    tasks = len(problem.size)
-    kept = np.append(np.arange(tasks), tasks + problem.origin)
-
-    def tokens(permutation: Permutation) -> Permutation:
-        if len(permutation) <= len(kept):
-            return permutation
-        return np.searchsorted(kept, permutation[np.isin(permutation, kept)]).astype(np.int32)
-
-    best, unrepeatable = (
-        each and Individual(tokens(each.permutation), each.value) for each in (state.best, state.unrepeatable)
-    )
-    islands = [
-        island._replace(members=np.stack(list(map(tokens, island.members)))) if len(island.members) else island
-        for island in state.islands
-    ]
-    return replace(state, islands=islands, best=best, unrepeatable=unrepeatable)

@@ -4,23 +4,15 @@ import itertools
 import logging
 import pickle
 import weakref
-from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
-from skerry.cluster.executors.executor import Job, ThreadExecutor
+from skerry.cluster.executors.executor import Started, ThreadExecutor
 from skerry.cluster.runtime.connection import Connection, Demand, PoolState
+from skerry.cluster.runtime.parcels import pack, unpack
+from skerry.islands.jobs import Job, LostError, Parcel
 
 logger = logging.getLogger("skerry")
-
-
-@dataclass
-class _Shared:
-    """A value that is in the object store for as long as this lives. Threads may yet need the value itself."""
-
-    value: object
-    number: int | None = None  # once it is sent
 
 
 class ActorExecutor:
@@ -34,6 +26,7 @@ class ActorExecutor:
         self._announced = False
         self._numbers = itertools.count()
         self._awaited: dict[int, Future[Any]] = {}
+        self._in_pool: weakref.WeakSet[Parcel[Any]] = weakref.WeakSet()
         self._demand, self._private = demand, private_cpus is not None
         self._connection = Connection(address, private_cpus, demand, self._receive)
 
@@ -73,34 +66,31 @@ class ActorExecutor:
     def compiling(self) -> bool:
         return self.state.compiling and not (self._on_threads or self.failure)
 
-    def start(self, island: int, function: Callable[..., object], *arguments: object) -> Job:
+    def start(self, island: int, job: Job[Any]) -> Started:
         if self._threads and (self.failure or self._on_threads):
-            values = [each.value if isinstance(each, _Shared) else each for each in arguments]
-            return self._threads.start(island, function, *values)
-        shared = {place: self._sent(each) for place, each in enumerate(arguments) if isinstance(each, _Shared)}
-        plain = [None if place in shared else each for place, each in enumerate(arguments)]
+            return self._threads.start(island, job)
+        content, parcels = pack(job)
+        for parcel in parcels.values():
+            if parcel not in self._in_pool:
+                self._connection.send("put", parcel.key, pickle.dumps(parcel.open(), 5))
+                self._keep_in_pool(parcel)
         number = next(self._numbers)
         answer = self._awaited[number] = Future()
-        self._connection.send("start", number, island, pickle.dumps((function, plain), 5), shared)
+        self._connection.send("start", number, island, content, list(parcels))
         if self.failure:
             self._fail_jobs()
-        return Job(answer, lambda: self._connection.send("stop", number))
-
-    def put(self, value: object) -> object:
-        return _Shared(value)
+        return Started(answer, lambda: self._connection.send("stop", number))
 
     def replace(self, island: int) -> None:
         if not self._on_threads:
             self.state = self.state._replace(ready=self.state.ready - {island})
             self._connection.send("replace", island)
 
-    def _sent(self, shared: _Shared) -> int:
-        if shared.number is None:
-            number = next(self._numbers)
-            self._connection.send("put", number, pickle.dumps(shared.value, 5))
-            weakref.finalize(shared, self._connection.send, "release", number)
-            shared.number = number
-        return shared.number
+    def _keep_in_pool(self, parcel: Parcel[Any]) -> Parcel[Any]:
+        """For as long as the driver has a use for it."""
+        self._in_pool.add(parcel)
+        weakref.finalize(parcel, self._connection.send, "release", parcel.key)
+        return parcel
 
     def _receive(self, message: tuple[Any, ...]) -> None:
         """Called on the connection's thread."""
@@ -113,7 +103,8 @@ class ActorExecutor:
             case "warning", text:
                 logger.warning("%s", text)
             case "done", number, result if number in self._awaited:
-                value = pickle.loads(result)  # if this raises, the job is still there to be failed
+                # If this raises, the job is still there to be failed.
+                value = unpack(result, lambda key: self._keep_in_pool(Parcel.elsewhere(key, _out_of_reach)))
                 if answer := self._awaited.pop(number, None):
                     answer.set_result(value)
             case "error", number, error if answer := self._awaited.pop(number, None):
@@ -128,3 +119,8 @@ class ActorExecutor:
         for number in list(self._awaited):
             if answer := self._awaited.pop(number, None):
                 answer.set_exception(ChildProcessError("Ray was lost"))
+
+
+def _out_of_reach() -> NoReturn:
+    """What one actor has made, only another can open."""
+    raise LostError

@@ -86,5 +86,5 @@ class Backend:
             self._actors = ActorExecutor(self._options.address, private_cpus, self._demand(islands))
 
     def _demand(self, islands: int | None) -> Demand:
-        warm_up = "skerry.cluster.warm_up:warm_up_search", self._options.algorithm or "gssa"
+        warm_up = "skerry.islands.warm_up:warm_up_search", self._options.algorithm or "gssa"
         return Demand(warm_up, islands or _MOST_ISLANDS, exact=islands is not None, repeatable=self._repeatable)

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
+from skerry.islands.jobs import Job, Site
 
-class Job(NamedTuple):
+
+class Started(NamedTuple):
     answer: Future[Any]  # fails with `ChildProcessError` if the island's process is lost
-    interrupt: Callable[[], object]  # makes the function's `should_stop` true
+    interrupt: Callable[[], object]  # makes the site's `should_stop` true
 
 
 class Executor(Protocol):
@@ -23,11 +25,8 @@ class Executor(Protocol):
     def compiling(self) -> bool:
         """Whether an island is waiting for its node's first compilation."""
 
-    def start(self, island: int, function: Callable[..., object], *arguments: object) -> Job:
-        """Run `function(problem, should_stop, *arguments)`, which must change none of them. An island can run two."""
-
-    def put(self, value: object) -> object:
-        """What to pass in place of a large argument of many jobs, so that it travels once. It arrives as the value."""
+    def start(self, island: int, job: Job[Any]) -> Started:
+        """An island can run two at once. Its jobs run in one process, until that is lost or the cluster changes."""
 
     def replace(self, island: int) -> None:
         """Give up the process that ran an island's last job, and start another."""
@@ -38,6 +37,7 @@ class ThreadExecutor:
 
     def __init__(self, problem: object, islands: int) -> None:
         self._problem, self._islands = problem, islands
+        self._held: dict[int, Any] = {}
         self._threads = ThreadPoolExecutor(2 * islands, "skerry-island")
 
     def ready(self) -> set[int]:
@@ -49,12 +49,9 @@ class ThreadExecutor:
     def compiling(self) -> bool:
         return False
 
-    def start(self, island: int, function: Callable[..., object], *arguments: object) -> Job:
+    def start(self, island: int, job: Job[Any]) -> Started:
         stop = threading.Event()
-        return Job(self._threads.submit(function, self._problem, stop.is_set, *arguments), stop.set)
+        return Started(self._threads.submit(job, Site(self._problem, stop.is_set, self._held)), stop.set)
 
     def replace(self, island: int) -> None:
         pass
-
-    def put(self, value: object) -> object:
-        return value

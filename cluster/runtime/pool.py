@@ -24,7 +24,9 @@ from skerry.core.errors import RunError
 
 _MOST_ACTORS_ON_A_CPU = 4  # of a cluster, or its first node would run out of memory; further islands share these
 _MOST_FAILED_STARTS = 5  # in a row, for each actor that is wanted
-_LARGEST_COPY = 30_000  # bytes; a smaller argument travels sooner with each job than through the object store
+_LARGEST_COPY = (
+    30_000  # bytes; a smaller parcel of the driver's travels sooner with each job than through the object store
+)
 
 
 @dataclass(eq=False)
@@ -52,7 +54,7 @@ class ActorPool:
         self._sharing: set[int] = set()  # the islands that are too many for an actor each
         self._last_used: dict[int, _Actor] = {}  # by island
         self._running: dict[int, _Actor] = {}  # by job
-        self._shared: dict[int, Any] = {}  # the arguments that many jobs take
+        self._parcels: dict[str, Any] = {}  # by key: a reference, or the pickle itself
         self._problem: Any = None
         self._failed_starts = 0
         self._warned: set[str] = set()
@@ -71,7 +73,7 @@ class ActorPool:
             self._closed.set()
             for actor in self._actors:
                 ray.kill(actor.handle)
-            for references in (self._actors, self._serving, self._last_used, self._running, self._shared):
+            for references in (self._actors, self._serving, self._last_used, self._running, self._parcels):
                 references.clear()
             self._problem = None
             watcher.join()
@@ -89,12 +91,12 @@ class ActorPool:
         for actor in self._actors:
             self._give_problem(actor)
 
-    def start(self, number: int, island: int, job: bytes, shared: dict[int, int]) -> None:
+    def start(self, number: int, island: int, job: bytes, parcels: list[str]) -> None:
         if not self._serving:
             self._answer(("error", number, ChildProcessError("its process or its node died")))
             return
-        actor = self._serving.get(island) or min(self._serving.values(), key=lambda actor: len(actor.jobs))
-        result = actor.handle.run.remote(number, job, list(shared), *(self._shared[each] for each in shared.values()))
+        actor = self._serving.get(island) or self._serving[sorted(self._serving)[island % len(self._serving)]]
+        result = actor.handle.run.remote(number, job, {key: self._parcels[key] for key in parcels})
         self._running[number] = self._last_used[island] = actor
         actor.jobs.add(number)
         self._when_done(result, "_on_job_end", number)
@@ -103,11 +105,11 @@ class ActorPool:
         if actor := self._running.get(number):
             actor.handle.stop.remote(number)
 
-    def put(self, number: int, value: bytes) -> None:
-        self._shared[number] = ray.put(value) if len(value) > _LARGEST_COPY else value
+    def put(self, key: str, value: bytes) -> None:
+        self._parcels[key] = ray.put(value) if len(value) > _LARGEST_COPY else value
 
-    def release(self, number: int) -> None:
-        del self._shared[number]
+    def release(self, key: str) -> None:
+        del self._parcels[key]
 
     def replace(self, island: int) -> None:
         self._lose(self._last_used.pop(island, None), ChildProcessError("its process was given up"))
@@ -141,14 +143,16 @@ class ActorPool:
             actor.stage, self._failed_starts = "ready", 0
             self._arrange()
 
-    def _on_job_end(self, number: int, result: Future[bytes]) -> None:
+    def _on_job_end(self, number: int, result: Future[tuple[bytes, dict[str, Any]]]) -> None:
         if not (actor := self._running.get(number)):
             return
         error = cause_of(raised) if (raised := result.exception()) else None
         if isinstance(error, ChildProcessError):
             self._lose(actor, error)
             return
-        self._end_job(number, error, None if error else result.result())
+        answer, parcels = (None, {}) if error else result.result()
+        self._parcels |= parcels
+        self._end_job(number, error, answer)
         if actor.stage == "leaving":
             self._arrange()
 

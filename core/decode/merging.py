@@ -1,39 +1,59 @@
 """Two schedules of one problem, merged: each of their independent differences is settled by itself."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.decode.patches import Patch, differing, patch_of, patched
 from skerry.core.decode.placement import Placement
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 
 
-def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Placement:
-    """`kept`, with the differences of `changed` that gain. It is feasible, but may not be saturated.
+class Gain(NamedTuple):
+    value: float
+    patch: Patch
 
-    Differences that share no task, no window and no time can be taken or left one by one.
-    """
+
+def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Placement:
+    """`kept`, with the differences of `changed` that gain. It is feasible, but may not be saturated."""
+    return patched(problem, kept, (gain.patch for gain in gains_of(problem, kept, changed)))
+
+
+def gains_of(problem: Problem, kept: Placement, changed: Placement) -> list[Gain]:
+    """Differences that share no task, no window and no time can be taken or left one by one. These are worth taking."""
+    differs = differing(kept, changed)
+    windows = np.flatnonzero(differs)
+    groups = _groups(len(windows), *(np.searchsorted(windows, end) for end in _links(problem, kept, changed, windows)))
+    gained, lost = (
+        np.bincount(groups, _worth(problem, one, other, windows)) for one, other in ((changed, kept), (kept, changed))
+    )
+    gains = gained - lost > 1e-14 * np.abs(lost)
+    differs[windows] = gains[groups]
+    whole, gaining = patch_of(changed, differs), np.flatnonzero(gains)
+    of_windows, of_tasks = (
+        _rows_of_each(gaining, groups[np.searchsorted(windows, column)]) for column in (whole.windows, whole.holders)
+    )
+    return [
+        Gain(float(gain), Patch(whole.windows[own], whole.start[own], whole.tasks[sent], whole.holders[sent]))
+        for gain, own, sent in zip((gained - lost)[gaining], of_windows, of_tasks, strict=True)
+    ]
+
+
+def _links(problem: Problem, kept: Placement, changed: Placement, windows: Offsets) -> list[Offsets]:
+    """The two ends of each pair of differing windows that must come from the same schedule."""
     moved = (kept.window_of != changed.window_of) & (kept.window_of >= 0) & (changed.window_of >= 0)
-    links = [(kept.window_of[moved], changed.window_of[moved]), (np.arange(len(problem.opens)), problem.sibling)]
+    siblings = np.flatnonzero(np.diff(problem.origin[windows]) == 0)
+    links = [(kept.window_of[moved], changed.window_of[moved]), (windows[siblings], windows[siblings + 1])]
     for lane in (ANTENNA, TRANSMITTER):
-        ours, theirs = (
-            np.flatnonzero((each.carried > 0) & (problem.resource[lane] != NONE)) for each in (kept, changed)
-        )
+        on_lane = windows[problem.resource[lane, windows] != NONE]
+        ours, theirs = (on_lane[each.carried[on_lane] > 0] for each in (kept, changed))
         held = _held(problem, kept, ours, lane), _held(problem, changed, theirs, lane)
         one, other = meeting(*held)
         clash = (held[0][1][one] < held[1][2][other]) & (held[1][1][other] < held[0][2][one])
         links.append((ours[one[clash]], theirs[other[clash]]))
-    group = _groups(len(problem.opens), *(np.concatenate(ends) for ends in zip(*links, strict=True)))
-
-    gained, lost = _worth(problem, changed, kept, group), _worth(problem, kept, changed, group)
-    takes = (gained - lost > 1e-14 * np.abs(lost))[group]
-    holder = np.append(takes, False)[np.maximum(kept.window_of, changed.window_of)]
-    return Placement(
-        np.where(holder, changed.window_of, kept.window_of),
-        np.where(takes, changed.carried, kept.carried),
-        np.where(takes, changed.start, kept.start),
-        np.where(takes, changed.end, kept.end),
-    )
+    return [np.concatenate(ends) for ends in zip(*links, strict=True)]
 
 
 def _held(problem: Problem, placement: Placement, windows: Offsets, lane: int) -> tuple[Indices, Millis, Millis]:
@@ -42,13 +62,13 @@ def _held(problem: Problem, placement: Placement, windows: Offsets, lane: int) -
     return problem.resource[lane, windows], start - problem.setup[windows] * (lane == ANTENNA), end
 
 
-def _worth(problem: Problem, placement: Placement, other: Placement, group: Offsets) -> Floats:
-    """For each group, the priorities that this placement sends and the other does not, less its fees."""
+def _worth(problem: Problem, placement: Placement, other: Placement, windows: Offsets) -> Floats:
+    """For each of the windows, the priorities that this placement sends there and the other nowhere, less its fee."""
     only_here = (placement.window_of >= 0) & (other.window_of < 0)
-    fees = np.bincount(group, problem.fee * ((placement.carried > 0) & (other.carried <= 0)), len(group))
-    return np.asarray(
-        np.bincount(group[placement.window_of[only_here]], problem.priority[only_here], len(group)) - fees
+    sent = np.bincount(
+        np.searchsorted(windows, placement.window_of[only_here]), problem.priority[only_here], len(windows)
     )
+    return np.asarray(sent - problem.fee[windows] * ((placement.carried[windows] > 0) & (other.carried[windows] <= 0)))
 
 
 def _groups(count: int, one: Offsets, other: Offsets) -> Offsets:
@@ -60,3 +80,8 @@ def _groups(count: int, one: Offsets, other: Offsets) -> Offsets:
         while (group[group] != group).any():
             group = group[group]
     return group
+
+
+def _rows_of_each(groups: Offsets, group_of_row: Offsets) -> list[Offsets]:
+    order = np.argsort(group_of_row, kind="stable")
+    return np.split(order, np.searchsorted(group_of_row[order], groups))[1:]

@@ -6,6 +6,7 @@ from skerry.core.arrays import Flags, Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.limits import require_room
+from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, options, suits
 from skerry.core.model.spans import Spans, usable_spans
 
@@ -46,7 +47,7 @@ def index_instance(
         least=read_only(spans.least, np.int64),
         rate=read_only(windows.rate[origin], np.float64),
         fee=read_only(spans.fee, np.float64),
-        sibling=read_only(_rings(origin), np.int32),
+        sibling=read_only(sibling_rings(origin), np.int32),
         resource=read_only(resource, np.int32),
         lane_order=read_only(lane_order, np.int32),
         rivals_from=read_only(rivals_from, np.int32),
@@ -58,6 +59,10 @@ def index_instance(
         options_from=read_only(choices[1], np.int64),
         options_to=read_only(choices[2], np.int64),
     )
+    return with_sendable(problem)
+
+
+def with_sendable(problem: Problem) -> Problem:
     return problem._replace(sendable=read_only(_find_sendable(problem), np.bool_))
 
 
@@ -77,7 +82,7 @@ def _runs_by_time(instance: Instance, origin: Indices) -> tuple[Runs, Runs]:
         position += len(group)
     return (
         (np.arange(len(tasks), dtype=np.int32), of_window[0], of_window.max(axis=0)),
-        (np.argsort(satellite, kind="stable").astype(np.int32), of_task[0], of_task.max(axis=0)),
+        (by_owner(satellite).astype(np.int32), of_task[0], of_task.max(axis=0)),
     )
 
 
@@ -105,7 +110,7 @@ def _find_sendable(problem: Problem) -> Flags:
     return sendable
 
 
-def _rings(origin: Indices) -> Offsets:
+def sibling_rings(origin: Indices) -> Offsets:
     following = np.arange(1, len(origin) + 1)
     following[np.diff(origin, append=-1) != 0] = np.flatnonzero(np.diff(origin, prepend=-1))
     return following
@@ -133,5 +138,5 @@ def _find_rivals(spans: Spans, resources: Indices) -> tuple[Indices, Indices, In
 
 def _groups(keys: Indices) -> list[Offsets]:
     """The rows that share each key, in order of key and row."""
-    order = np.argsort(keys, kind="stable")
+    order = by_owner(keys)
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []

@@ -5,15 +5,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.core.arrays import Floats, Offsets
+from skerry.core.arrays import Floats, Millis, Offsets
 from skerry.core.jit import inline, kernel
 from skerry.core.model.indexing import LONG_WINDOW
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, marginal_density
 from skerry.core.records import record_type
 from skerry.islands.construction.chains import NODE, Nodes, log_odds, weigh
 from skerry.islands.construction.prices import Prices, balance, first_prices, price_of, slope_of
 from skerry.islands.pace import Pace
-from skerry.islands.rng import Rng, generator
+from skerry.islands.rng import hashed
 
 ROUNDS = 100
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.06, 0.009  # with the next two, shares of a typical window's worth
@@ -49,12 +49,14 @@ BELIEF = record_type(
 )
 
 
-def likely_windows(problem: Problem, rng: Rng, pace: Pace) -> Beliefs | None:
-    """Short of time, it takes fewer rounds; told to stop, it returns None."""
+def likely_contacts(problem: Problem, salt: int, pace: Pace) -> Millis | None:
+    """Rows of a window, a start and an end. Short of time, it takes fewer rounds; told to stop, it returns None."""
+    if not marginal_density(problem, 0.0):  # no task is worth any room
+        return np.empty((0, 3), np.int64)
     windows, task_size = _competitors(problem), float(np.median(problem.size[problem.sendable]))
     typical = float(np.median((np.maximum(problem.closes - problem.earliest, 1) * problem.rate)[windows])) / 1000
     beliefs = _first_beliefs(problem, windows, task_size)
-    noise = NOISE * (generator(rng).random(len(beliefs)) - 0.5)
+    noise = NOISE * _noise(problem, beliefs, salt)
     bonus = min(CONTACT_BONUS * typical, MOST_BONUS * task_size)
     beliefs["bias"] = bonus + typical * noise - ROOM_LEFT * min(typical / 2, task_size)
     satellite = beliefs["resource"][:, TRANSMITTER]
@@ -78,7 +80,9 @@ def likely_windows(problem: Problem, rng: Rng, pace: Pace) -> Beliefs | None:
             beliefs, by_satellite = beliefs[stays], (np.cumsum(stays) - 1)[by_satellite[stays[by_satellite]]]
         stride = max(1 / ROUNDS, pace.elapsed() / pace.seconds - progress if pace.seconds else 0.0)
         number, progress = number + 1, progress + stride
-    return beliefs[beliefs["log_odds"] > LIKELY]
+    likely = beliefs[beliefs["log_odds"] > LIKELY]
+    times = likely["begin"] + likely["late"], likely["begin"] + likely["length"] - likely["early"]
+    return np.stack([likely["window"], *times], axis=1).astype(np.int64)
 
 
 def _competitors(problem: Problem) -> Offsets:
@@ -111,6 +115,15 @@ def _first_beliefs(problem: Problem, windows: Offsets, task_size: float) -> Beli
     beliefs["rate"] = beliefs["worth_per_ms"] = problem.rate[windows] / 1000
     beliefs = beliefs[beliefs["spare"] >= 0]
     return beliefs[np.lexsort((beliefs["begin"] + beliefs["length"] / 2, beliefs["resource"][:, ANTENNA]))]
+
+
+@kernel
+def _noise(problem: Problem, beliefs: Beliefs, salt: int) -> Floats:
+    """The same for a window in every piece that holds it."""
+    noise = np.empty(len(beliefs))
+    for row, belief in enumerate(beliefs):
+        noise[row] = hashed(salt + problem.origin[belief.window], int(abs(belief.begin + belief.length / 2))) - 0.5
+    return noise
 
 
 @kernel

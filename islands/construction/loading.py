@@ -6,32 +6,25 @@ from skerry.core.arrays import Indices, Millis
 from skerry.core.decode.decoder import Permutation, encode
 from skerry.core.decode.placement import Placement, empty_placement
 from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import ANTENNA, NONE, Problem, duration, is_alike, marginal_density, suits
-from skerry.islands.construction.beliefs import likely_windows
-from skerry.islands.pace import Pace
-from skerry.islands.rng import Rng
+from skerry.core.model.problem import ANTENNA, NONE, Problem, duration, is_alike, suits
 
 CONTACTS_IN_REACH = 24  # a task looks at its first so many and, if they are full, at about as many of the rest
 
 
-def construct(problem: Problem, rng: Rng, pace: Pace) -> Permutation | None:
-    """None if no task is worth any room, or if it is told to stop."""
-    if not marginal_density(problem, 0.0) or (beliefs := likely_windows(problem, rng, pace)) is None:
-        return None
-    placement, windows = empty_placement(problem), np.unique(beliefs["window"])
+def loaded(problem: Problem, contacts: Millis) -> Permutation:
+    """`contacts` has rows of a window, a start and an end. They may overlap."""
+    placement, windows = empty_placement(problem), np.unique(contacts[:, 0])
     placement.start[windows], placement.end[windows] = problem.closes[windows], problem.earliest[windows]
     # Both ends of a window may be likely, and then they are one contact.
-    np.minimum.at(placement.start, beliefs["window"], (beliefs["begin"] + beliefs["late"]).astype(np.int64))
-    np.maximum.at(
-        placement.end, beliefs["window"], (beliefs["begin"] + beliefs["length"] - beliefs["early"]).astype(np.int64)
-    )
+    np.minimum.at(placement.start, contacts[:, 0], contacts[:, 1])
+    np.maximum.at(placement.end, contacts[:, 0], contacts[:, 2])
     _part_contacts(problem, windows[np.argsort((placement.start + placement.end)[windows], kind="stable")], placement)
     _load(problem, placement.end - placement.start, placement)
     return encode(problem, placement)
 
 
 @kernel
-def _part_contacts(problem: Problem, in_order: Indices, placement: Placement) -> None:
+def _part_contacts(problem: Problem, in_order: Millis, placement: Placement) -> None:
     """Each gives half of an overlap."""
     start, end = placement.start, placement.end
     last_on = np.full((2, problem.resource.max() + 2), NONE)  # the last column takes the writes for NONE

@@ -3,7 +3,10 @@
 import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Offsets
-from skerry.core.decode.decoder import Individual, Permutation, decode, encode, evaluate
+from skerry.core.decode.decoder import Permutation, decode, encode, lay_out
+from skerry.core.decode.merging import Gain
+from skerry.core.decode.patches import patch_of
+from skerry.core.decode.placement import value_of
 from skerry.core.jit import kernel, step
 from skerry.core.model.problem import Problem
 from skerry.islands.pace import Pace
@@ -11,7 +14,7 @@ from skerry.islands.paper.local_search import MSNS, SWAP, Walk, continue_walk, n
 from skerry.islands.paper.window_first import Workspace, decode_window_first, workspace_for
 from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.rng import Rng, below, random_bits, uniform
-from skerry.islands.settings import Algorithm
+from skerry.islands.settings import SearchSettings
 
 LOCAL_SEARCH_STEPS = 100
 
@@ -24,24 +27,32 @@ WORK_PER_CALL = 8_000_000
 
 
 class PaperMethod:
-    def __init__(self, problem: Problem, algorithm: Algorithm) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
+        self.problem, self.tokens = problem, len(problem.size)
         self._workspace = workspace_for(problem)
-        self._steps = LOCAL_SEARCH_STEPS if algorithm == "paper-gssa" else 0
+        self._steps = LOCAL_SEARCH_STEPS if settings.algorithm == "paper-gssa" else 0
         work = len(self._workspace.option) + 4 * (len(problem.size) + len(problem.opens)) + 500
         self._decodings_per_call = max(1, WORK_PER_CALL // work)
 
-    def adopt(self, permutation: Permutation) -> Permutation:
+    def adopt(self, elite: Permutation, population: Population) -> Permutation:
         """The tasks by window, with those left out last. Where windows overlap, this may decode to less."""
-        window_of = decode(self.problem, permutation).window_of
+        window_of = decode(self.problem, elite).window_of
         return np.argsort(np.where(window_of < 0, len(self.problem.opens), window_of), kind="stable").astype(np.int32)
 
-    def publish(self, permutation: Permutation) -> Individual:
-        self.assess(permutation)
-        return evaluate(self.problem, encode(self.problem, self._workspace.placement))
+    def gains(self, member: Permutation, elite: Permutation | None) -> tuple[float, list[Gain]]:
+        """All of the member or nothing, as the paper merges no schedules."""
+        problem = self.problem
+        self.assess(member)
+        placement = decode(problem, encode(problem, self._workspace.placement))
+        value, to_beat = (
+            value_of(problem, placement),
+            0 if elite is None else value_of(problem, lay_out(problem, elite)),
+        )
+        whole = Gain(value - to_beat, patch_of(placement, np.full(len(problem.opens), True)))
+        return value, [whole] if elite is None or value > to_beat else []
 
-    def assess(self, permutation: Permutation) -> tuple[Indices, float]:
-        value = decode_window_first(self.problem, np.array(permutation, np.int32), self._workspace)
+    def assess(self, member: Permutation) -> tuple[Indices, float]:
+        value = decode_window_first(self.problem, np.array(member, np.int32), self._workspace)
         return self._workspace.placement.window_of.copy(), value
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:

@@ -7,15 +7,14 @@ import numpy as np
 from skerry.core.arrays import Indices
 from skerry.core.decode.placement import Placement
 from skerry.core.model.problem import Problem
-from skerry.islands.division import Patch, Stretch
 from skerry.islands.pace import Pace
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.draft import Draft
-from skerry.islands.search.drafting import draft_of, patch_of
+from skerry.islands.search.drafting import draft_of, placement_of
 from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.scanning import price, scan
 from skerry.islands.search.scratch import SCRATCH, Scratch
-from skerry.islands.settings import GROUPS_IN_CONTACT, WINDOW_WORK
+from skerry.islands.search.work import WINDOW_WORK, largest_group
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.2, 0.003  # in units of what a typical task's room is worth
 FULL_CONTACT = 6  # tasks; with more, heat mostly scrambles the loads, which a large draft has few scans to mend
@@ -46,22 +45,17 @@ class _Scale(NamedTuple):
 
 
 def anneal(
-    problem: Problem,
-    placement: Placement,
-    stretch: Stretch,
-    cooling: Cooling,
-    generation_work: int,
-    rng: Rng,
-    pace: Pace,
-) -> tuple[Patch, float]:
-    """A stretch's new contacts, and what the room that they leave is still worth at the end of this cooling."""
-    draft, numbering = draft_of(problem, placement, stretch, _most_copies(placement, cooling))
+    problem: Problem, placement: Placement, cooling: Cooling, generation_work: int, rng: Rng, pace: Pace
+) -> tuple[Placement, float]:
+    """The new schedule, and what the room that it leaves is still worth at the end of this cooling."""
+    draw = generator(rng)
+    draft, numbering = draft_of(problem, placement, int(draw.integers(2**40)), _most_copies(placement, cooling))
     pairs = draft.windows["candidates_to"] - draft.windows["candidates_from"]
     windows = np.flatnonzero(pairs).astype(np.int32)
     if not len(windows):
         pace.done = pace.generations or 0.0
-        return patch_of(draft, numbering), 0.0
-    windows = np.roll(windows, generator(rng).integers(len(windows)))  # so that scans which are cut short even out
+        return placement, 0.0
+    windows = np.roll(windows, draw.integers(len(windows)))  # so that scans which are cut short even out
     scan_work = int(pairs.sum()) + WINDOW_WORK * len(pairs)
     work = np.inf if pace.generations is None else pace.generations * generation_work
     runs = np.array_split(windows, min(len(windows), scan_work // WORK_PER_CALL + 1))
@@ -93,13 +87,12 @@ def anneal(
             pack_exactly(draft, scratch, run)
     pace.done += call / calls * pace.generations if pace.generations else call * call_work / generation_work
     rng[:] = scratch["rng"]
-    return patch_of(draft, numbering), _spare_value(draft, scratch)
+    return placement_of(problem, draft, numbering), _spare_value(draft, scratch)
 
 
 def _most_copies(placement: Placement, cooling: Cooling) -> int:
     """Where contacts hold many tasks, those that are alike move in groups, which shrink as the search cools."""
-    in_contact = placement.carried.sum() / max(1, np.count_nonzero(placement.carried))
-    return max(1, int(in_contact / GROUPS_IN_CONTACT * min(1.0, (1 - cooling.until) / UNGROUPING) ** 2))
+    return max(1, int(largest_group(placement) * min(1.0, (1 - cooling.until) / UNGROUPING) ** 2))
 
 
 def _gauge(draft: Draft, windows: Indices) -> _Scale:

@@ -1,14 +1,13 @@
-"""From a stretch of a schedule to a draft, and back."""
+"""From a schedule to a draft, and back."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from skerry.core.arrays import Indices, Offsets
-from skerry.core.decode.placement import Placement
+from skerry.core.decode.placement import Placement, contacts_in_order
 from skerry.core.jit import kernel
-from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem
-from skerry.islands.division import Patch, Stretch, Territory, territory_of
+from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
 from skerry.islands.search.draft import CONTACT, MOVE, TASK, WINDOW, Draft, Records, length_in
 from skerry.islands.search.shortlists import Shortlists, shortlist
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
@@ -18,23 +17,17 @@ LONGEST_CHAIN = 16
 
 
 class Numbering(NamedTuple):
-    """What a draft's tasks and windows are called in the problem."""
-
-    windows: Indices
     tasks: Offsets  # the problem's tasks that take part
     row: Offsets  # and the draft's task that stands for each
 
 
-def draft_of(problem: Problem, placement: Placement, stretch: Stretch, most_copies: int = 1) -> tuple[Draft, Numbering]:
-    territory = territory_of(problem, placement, stretch.since, stretch.until, stretch.salt)
-    lists, *members = shortlist(problem, placement, territory.windows, stretch, most_copies)
-    tasks, contacts = np.zeros(len(lists.holder), TASK), _aligned(len(territory.windows), CONTACT)
+def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies: int = 1) -> tuple[Draft, Numbering]:
+    lists, *members = shortlist(problem, placement, salt, most_copies)
+    tasks, contacts = np.zeros(len(lists.holder), TASK), _aligned(len(problem.opens), CONTACT)
     windows = np.zeros(len(contacts), WINDOW)
-    lane_order = _fill_contacts(problem, territory, contacts, windows)
+    _fill_contacts(problem, contacts, windows)
     candidate = _fill_tasks(lists, tasks, contacts, windows)
-    used = np.flatnonzero(placement.carried[territory.windows] > 0)
-    in_order = used[np.lexsort((placement.end[territory.windows[used]], placement.start[territory.windows[used]]))]
-    _link_contacts(contacts, windows, in_order, int(windows["resource"].max(initial=0)) + 1)
+    _link_contacts(contacts, windows, contacts_in_order(placement), int(problem.resource.max(initial=0)) + 1)
     saved = np.empty_like(tasks), _aligned(len(contacts), CONTACT)
     draft = Draft(
         tasks,
@@ -44,24 +37,19 @@ def draft_of(problem: Problem, placement: Placement, stretch: Stretch, most_copi
         *saved,
         candidate,
         lists.option,
-        lane_order,
+        problem.lane_order.flatten(),
         np.full(len(contacts), np.inf, np.float32),
     )
-    return draft, Numbering(territory.windows, *members)
+    return draft, Numbering(*members)
 
 
-def patch_of(draft: Draft, numbering: Numbering) -> Patch:
+def placement_of(problem: Problem, draft: Draft, numbering: Numbering) -> Placement:
     """Every contact starts as early as it can."""
-    holder, task = draft.tasks["holder"][numbering.row], numbering.tasks.astype(np.int32)
-    sent = np.flatnonzero(holder != NONE)
-    carried = np.bincount(holder[sent], minlength=len(draft.contacts)).astype(np.int32)
-    used = np.flatnonzero(carried)
-    return Patch(
-        numbering.windows[used],
-        draft.contacts["head"][used],
-        carried[used],
-        task[sent[np.argsort(holder[sent], kind="stable")]],
-    )
+    window_of = np.full(len(problem.size), NONE, np.int32)
+    window_of[numbering.tasks] = draft.tasks["holder"][numbering.row]
+    carried = np.bincount(window_of[window_of != NONE], minlength=len(draft.contacts)).astype(np.int32)
+    start = draft.contacts["head"].copy()
+    return Placement(window_of, carried, start, start + draft.contacts["load"])
 
 
 def _aligned(count: int, record: np.dtype[np.void]) -> Records:
@@ -72,36 +60,20 @@ def _aligned(count: int, record: np.dtype[np.void]) -> Records:
 
 
 @kernel
-def _fill_contacts(problem: Problem, territory: Territory, contacts: Records, windows: Records) -> Indices:
-    """Return the draft's windows in their order on the antennas, and then on the transmitters."""
-    count = len(territory.windows)
-    local = np.full(len(problem.opens), NONE, np.int32)
-    for index in range(count):
-        local[territory.windows[index]] = index
-    lane_order, kept_before, kept = np.empty(2 * count + 1, np.int32), np.empty((2, len(local) + 1), np.int32), 0
-    for lane in range(2):
-        for position in range(len(local)):
-            kept_before[lane, position], lane_order[kept] = kept, local[problem.lane_order[lane, position]]
-            kept += lane_order[kept] != NONE
-        kept_before[lane, len(local)] = kept
-
-    for index in range(count):
-        contact, record, window = contacts[index], windows[index], territory.windows[index]
-        contact.window, contact.weakest = index, NONE
-        contact.earliest, contact.closes = territory.earliest[index], territory.closes[index]
+def _fill_contacts(problem: Problem, contacts: Records, windows: Records) -> None:
+    """A draft's `lane_order` has the antennas' windows, and then the transmitters'."""
+    for window in range(len(contacts)):
+        contact, record = contacts[window], windows[window]
+        contact.window, contact.weakest = window, NONE
+        contact.earliest, contact.closes = problem.earliest[window], problem.closes[window]
         contact.setup, contact.least = problem.setup[window], problem.least[window]
-        contact.rate, record.fee = problem.rate[window], problem.fee[window]
-        sibling = problem.sibling[window]
-        while local[sibling] == NONE:
-            sibling = problem.sibling[sibling]
-        record.sibling = local[sibling]
+        contact.rate, record.fee, record.sibling = problem.rate[window], problem.fee[window], problem.sibling[window]
         for row in range(2 * LONG):
             record.resource[row % LONG] = problem.resource[row % LONG, window]
-            record.rivals_from[row] = kept_before[row % LONG, problem.rivals_from[row, window]]
-            record.rivals_to[row] = kept_before[row % LONG, problem.rivals_to[row, window]]
-        for position in range(record.rivals_from[ANTENNA + LONG], record.rivals_to[ANTENNA + LONG]):
-            windows[lane_order[position]].is_long = True
-    return lane_order[:kept]
+            record.rivals_from[row] = problem.rivals_from[row, window] + row % LONG * len(contacts)
+            record.rivals_to[row] = problem.rivals_to[row, window] + row % LONG * len(contacts)
+        for rival in rivals(problem, ANTENNA + LONG, window):
+            windows[rival].is_long = True
 
 
 @kernel

@@ -12,16 +12,15 @@ from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.decode.placement import Placement
 from skerry.core.jit import kernel
 from skerry.core.model.problem import NONE, Problem, first_from, is_alike, suits, transfer_time
-from skerry.islands.division import Stretch
 from skerry.islands.rng import hashed
-from skerry.islands.settings import SHORTLIST
+from skerry.islands.search.work import SHORTLIST
 
 MOST_TASKS = 1024
 """About so many of a contact's own tasks, and of the unsent ones that it could take, are searched at a time."""
 
 
 class Shortlists(NamedTuple):
-    """A row for each task of the draft. Windows are numbered as in the draft."""
+    """A row for each task of the draft."""
 
     holder: Indices
     size: Floats  # of each copy
@@ -32,44 +31,35 @@ class Shortlists(NamedTuple):
 
 
 def shortlist(
-    problem: Problem, placement: Placement, windows: Indices, stretch: Stretch, most_copies: int
+    problem: Problem, placement: Placement, salt: int, most_copies: int
 ) -> tuple[Shortlists, Offsets, Offsets]:
     """With them come the problem's tasks that take part, and the row of each.
 
     The tasks of a huge contact that are not searched this time share one row, whose shortlist is that contact alone.
     """
-    local = np.full(len(problem.opens) + 1, NONE, np.int32)  # the last entry answers for NONE
-    local[windows] = np.arange(len(windows))
-    home, copies = _find_homes(problem, placement, local, stretch.salt, stretch.draws, most_copies)
-    pinned = _thin_out(problem, placement, home, copies, stretch.salt)
+    home, copies = _find_homes(problem, placement, salt, most_copies)
+    pinned = _thin_out(problem, placement, home, copies, salt)
     firsts, fixed = np.flatnonzero(home != NONE), np.flatnonzero(pinned)
-    offset, option = _nearest_options(
-        problem, firsts, home, local, int(windows.min(initial=2**30)), int(windows.max(initial=0))
-    )
+    offset, option = _nearest_options(problem, firsts, home)
     row = np.repeat(np.arange(len(firsts)), copies[firsts])
     tasks = np.arange(len(row)) + (firsts - np.cumsum(copies[firsts]) + copies[firsts])[row]
 
     holders, bundle = np.unique(placement.window_of[fixed], return_inverse=True)
     load = _loads(problem, fixed, bundle, holders)
     lists = Shortlists(
-        local[np.append(placement.window_of[firsts], holders)],
+        np.append(placement.window_of[firsts], holders),
         np.append(problem.size[firsts], np.maximum(load - 0.5, 0) * problem.rate[holders] / 1000),
         np.append(problem.priority[firsts], np.bincount(bundle, problem.priority[fixed])),
         np.append(copies[firsts], np.ones_like(holders)),
         np.append(offset, offset[-1] + np.arange(1, len(holders) + 1, dtype=np.int32)),
-        np.append(option, local[holders]) if len(holders) else option,
+        np.append(option, holders) if len(holders) else option,
     )
     return lists, np.append(tasks, fixed), np.append(row, len(firsts) + bundle)
 
 
 @kernel
-def _find_homes(
-    problem: Problem, placement: Placement, local: Indices, salt: int, draws: int, most_copies: int
-) -> tuple[Offsets, Indices]:
-    """For the first of each row's tasks: a place among its options, round which they are listed, and their number.
-
-    An unsent task takes part if one of `draws` random picks among its windows is in the draft.
-    """
+def _find_homes(problem: Problem, placement: Placement, salt: int, most_copies: int) -> tuple[Offsets, Indices]:
+    """For the first of each row's tasks: a place among its options, round which they are listed, and their number."""
     tasks, leader = len(problem.size), 0
     home, copies = np.full(tasks, NONE, np.int64), np.zeros(tasks, np.int32)
     for task in range(tasks):
@@ -82,12 +72,10 @@ def _find_homes(
             copies[leader] += 1
             continue
         leader, copies[task] = task, 1
-        if local[holder] != NONE:
+        if holder != NONE:
             home[task] = first_from(problem.option, first, last, holder)
-        elif holder == NONE and problem.sendable[task]:
-            for draw in range(draws):
-                position = first + int((last - first) * hashed(salt + draw + 1, task))
-                home[task] = position if local[problem.option[position]] != NONE else home[task]
+        elif problem.sendable[task]:
+            home[task] = first + int((last - first) * hashed(salt, task))
     return home, copies
 
 
@@ -117,9 +105,7 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
 
 
 @kernel
-def _nearest_options(
-    problem: Problem, tasks: Offsets, home: Offsets, local: Indices, lowest: int, highest: int
-) -> tuple[Indices, Indices]:
+def _nearest_options(problem: Problem, tasks: Offsets, home: Offsets) -> tuple[Indices, Indices]:
     pairs = 1
     for task in tasks:
         pairs += min(SHORTLIST, problem.options_to[task] - problem.options_from[task])
@@ -127,15 +113,10 @@ def _nearest_options(
     for row in range(len(tasks)):
         task = tasks[row]
         first, last = problem.options_from[task], problem.options_to[task]
-        if last - first > SHORTLIST:
-            first, last = (
-                first_from(problem.option, first, last, lowest),
-                first_from(problem.option, first, last, highest + 1),
-            )
-            first = max(first, min(home[task] - SHORTLIST // 2, last - SHORTLIST))
+        first = max(first, min(home[task] - SHORTLIST // 2, last - SHORTLIST))
         for window in problem.option[first : min(last, first + SHORTLIST)]:
-            option[pairs] = local[window]
-            pairs += local[window] != NONE and suits(problem, window, task)
+            option[pairs] = window
+            pairs += suits(problem, window, task)
         offset[row + 1] = pairs
     return offset, option[:pairs]
 

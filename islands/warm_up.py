@@ -3,13 +3,14 @@
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.decode.decoder import greedy_permutation
+from skerry.core.decode.decoder import Individual, greedy_permutation
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import NEVER, Antennas, Instance, Tasks, Windows, make_instance
-from skerry.islands.division import Stretch
-from skerry.islands.island import Epoch, breed, cool, new_island
-from skerry.islands.search.annealing import Cooling
+from skerry.islands.epochs import Epoch
+from skerry.islands.jobs import Site
+from skerry.islands.phases import EXCHANGES
 from skerry.islands.settings import Algorithm, SearchSettings
+from skerry.islands.state import Island, Phase, RunState
 
 
 def tiny_instance() -> Instance:
@@ -34,7 +35,9 @@ def tiny_instance() -> Instance:
 
 def warm_up_search(algorithm: Algorithm) -> None:
     problem = index_instance(tiny_instance())
-    settings = SearchSettings(algorithm, seed=0, population=3, topology="ring", migrants=1, scan_work=10)
-    elite = breed(problem, bool, settings, Epoch(0, 2, None), new_island(0, 0), greedy_permutation(problem)).best
-    if algorithm == "gssa":
-        cool(problem, bool, settings, Epoch(0, 1, None, Cooling(0.0, 1.0, 0.1)), 0, elite.permutation, Stretch())
+    settings, site = SearchSettings(algorithm, 0, 3, "ring", 1, scan_work=10), Site(problem, bool, {})
+    state = RunState([Island()], [Individual(greedy_permutation(problem), 0.0)], None)
+    for activity, kind in EXCHANGES.items():
+        if settings.cools or activity == "breeding":
+            exchange = kind(problem, settings, state, Epoch(0, 2, None, Phase(activity, 2, 0, 0)), [0])
+            exchange.outcome({island: job(site) for island, job in exchange.jobs().items()})

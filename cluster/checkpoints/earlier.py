@@ -1,0 +1,62 @@
+"""Checkpoints of formats 1 and 2, which are one row. Their phases are dropped: the search goes on from their best."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from skerry.cluster.spool import Spool
+from skerry.core.decode.decoder import Individual, Permutation
+from skerry.core.model.problem import Problem
+from skerry.islands.differences import NO_REFERENCE
+from skerry.islands.members import Members
+from skerry.islands.state import Island, RunState, Snapshot
+
+_BRED_IN = -1  # before any epoch
+
+
+def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState:
+    islands = []
+    for cell in row["islands"]:
+        island = Island(cell["generations"].as_py(), best=max(cell["values"].as_py(), default=0) if version > 1 else 0)
+        islands.append(_holding(island, list(map(_array, cell["population"]))))
+    if version == 1:
+        spent, effort = row["generations"].as_py(), sum(each.generations for each in islands) * row["progress"].as_py()
+    else:
+        spent, effort = row["spent"].as_py(), row["effort"].as_py()
+    best, unrepeatable = _individual(row["best"]), _individual(row["unrepeatable"])
+    return RunState(islands, [], best, unrepeatable, row["epochs"].as_py(), spent=spent, effort=effort)
+
+
+def renumber(problem: Problem, state: RunState) -> None:
+    """Format 1 gave tokens to the windows that are shorter than their set-up too, and these are dropped."""
+    tasks = len(problem.size)
+    kept = np.append(np.arange(tasks), tasks + problem.origin)
+
+    def tokens(permutation: Permutation) -> Permutation:
+        if len(permutation) <= len(kept):
+            return permutation
+        return np.searchsorted(kept, permutation[np.isin(permutation, kept)]).astype(np.int32)
+
+    state.best, state.unrepeatable = (
+        each and Individual(tokens(each.permutation), each.value) for each in (state.best, state.unrepeatable)
+    )
+    for number, island in enumerate(state.islands):
+        if island.snapshot:
+            members = Members.from_bytes(NO_REFERENCE, island.snapshot.read()).permutations()
+            state.islands[number] = _holding(island, list(map(tokens, members)))
+
+
+def _holding(island: Island, members: list[Permutation]) -> Island:
+    if not members:
+        return island
+    read = Spool().add(Members.of(NO_REFERENCE, members).to_bytes())
+    return island._replace(bred_in=_BRED_IN, snapshot=Snapshot(_BRED_IN, NO_REFERENCE, read))
+
+
+def _individual(cell: pa.StructScalar) -> Individual | None:
+    return Individual(_array(cell["permutation"]), cell["value"].as_py()) if cell.is_valid else None
+
+
+def _array(cell: pa.ListScalar) -> Any:
+    return cell.values.to_numpy().copy()

@@ -1,0 +1,112 @@
+"""The construction, spread over the islands: each decides the windows of a piece of the horizon, and the driver loads.
+
+A piece is worked out with a margin on both sides, so that neighbours mostly agree on the windows near their border.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Millis
+from skerry.core.decode.decoder import decode, individual_of, lay_out
+from skerry.core.model.problem import Problem
+from skerry.core.model.restriction import restricted
+from skerry.islands.construction.beliefs import likely_contacts
+from skerry.islands.construction.loading import loaded
+from skerry.islands.epochs import Epoch, Exchange, Outcome
+from skerry.islands.jobs import Site
+from skerry.islands.state import beats, better
+
+MARGIN = 0.25  # of the shortest stretch
+SHORTEST_PIECE = 2  # stretches
+PERIODS, SAMPLE, BALANCING_ROUNDS = 256, 20_000, 40
+
+
+@dataclass(frozen=True)
+class Construct:
+    epoch: Epoch
+    salt: int
+    pieces: list[tuple[int, int]]  # the first window of each, and the first after it
+    margin: int  # windows
+
+    def __call__(self, site: Site) -> Millis | None:
+        """See `likely_contacts`. None if it is told to stop."""
+        problem, pace, found = site.problem, self.epoch.pace(site.should_stop), []
+        home = homes(problem, self.salt)
+        for (first, last), turn in zip(self.pieces, pace.in_turns(len(self.pieces)), strict=True):
+            windows = np.arange(
+                max(0, first - self.margin), min(len(problem.opens), last + self.margin), dtype=np.int32
+            )
+            tasks = np.flatnonzero((windows[0] <= home) & (home <= windows[-1] + 1)).astype(np.int32)
+            part = restricted(problem, windows, tasks, problem.earliest[windows], problem.closes[windows])
+            if (contacts := likely_contacts(part, self.salt, turn)) is None:
+                return None
+            contacts[:, 0] += windows[0]
+            found.append(contacts[(first <= contacts[:, 0]) & (contacts[:, 0] < last)])
+        return np.concatenate(found)
+
+
+class Construction(Exchange[Millis | None]):
+    def jobs(self) -> dict[int, Construct]:
+        settings, windows = self.settings, len(self.problem.opens)
+        team = self.team[: max(1, settings.most_stretches // SHORTEST_PIECE)]
+        pieces = list(
+            pairwise(np.linspace(0, windows, len(team) * settings.in_turn(len(team)) + 1, dtype=int).tolist())
+        )
+        margin, salt = int(MARGIN * windows / settings.most_stretches), self.epoch.salt(settings)
+        return {
+            island: Construct(self.epoch, salt, pieces[place :: len(team)], margin)
+            for place, island in enumerate(team if windows else ())
+        }
+
+    def outcome(self, answers: Mapping[int, Millis | None]) -> Outcome:
+        """The greedy schedule stays if it is better."""
+        problem, elites = self.problem, self.state.elites
+        if not (found := [contacts for contacts in answers.values() if contacts is not None]):
+            return Outcome(elites)
+        permutation = loaded(problem, np.concatenate(found))
+        constructed = individual_of(problem, lay_out(problem, permutation))
+        if not beats(constructed.value, self.state.best):  # otherwise the first scan fills it, and side by side
+            constructed = individual_of(problem, decode(problem, permutation))
+        return Outcome([better(elite, constructed) or elite for elite in elites])
+
+
+def homes(problem: Problem, salt: int) -> Floats:
+    """For each task, a random place among the windows while it is on board: the pieces that hold it may count on it.
+
+    This is how pieces trade prices. A task leans to the periods that are short of tasks, until all have like shares for
+    their room. Evenly drawn, tasks without deadlines would crowd the end of the horizon.
+    """
+    home, tasks = np.full(len(problem.size), -1.0), np.flatnonzero(problem.sendable)
+    if len(tasks):
+        first, last = problem.option[problem.options_from[tasks]], problem.option[problem.options_to[tasks] - 1] + 1
+        edges, sample = np.linspace(0, len(problem.opens), PERIODS + 1), slice(None, None, len(tasks) // SAMPLE + 1)
+        room = np.diff(np.interp(edges, np.arange(edges[-1] + 1), np.cumsum(np.append(0, _room(problem)))))
+        periods = (edges.searchsorted(first[sample], "right") - 1, edges.searchsorted(last[sample]))
+        later = _weight_after(_balanced_weights(room, *periods, problem.size[tasks[sample]]))
+        since, until = np.interp(first, edges, later), np.interp(last, edges, later)
+        drawn = until + (since - until) * np.random.default_rng(salt).random(len(tasks))
+        home[tasks] = np.interp(-drawn, -later, edges)
+    return home
+
+
+def _room(problem: Problem) -> Floats:
+    return np.asarray((problem.closes - problem.earliest + 1) * problem.rate)
+
+
+def _balanced_weights(room: Floats, first: Millis, last: Millis, size: Floats) -> Floats:
+    """Sinkhorn's scaling over the periods."""
+    weights, wanted = np.ones(PERIODS), room / room.sum() * size.sum()
+    for _ in range(BALANCING_ROUNDS if size.any() else 0):
+        later = _weight_after(weights)
+        bids = size / (later[first] - later[last])
+        demand = weights * np.cumsum(np.bincount(first, bids, PERIODS + 1) - np.bincount(last, bids, PERIODS + 1))[:-1]
+        weights *= np.clip(wanted / np.maximum(demand, 1e-300), 0.5, 2.0)
+        weights = np.maximum(weights / weights.max(), 1e-9)
+    return weights
+
+
+def _weight_after(weights: Floats) -> Floats:
+    return np.append(np.cumsum(weights[::-1])[::-1], 0.0)

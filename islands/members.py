@@ -1,0 +1,81 @@
+"""An island's members between its epochs: how it holds them, and the jobs that save them and bring them back."""
+
+import io
+import zlib
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from skerry.core.decode.decoder import Permutation
+from skerry.islands.differences import Difference, differences_from, permutation_of
+from skerry.islands.jobs import Parcel, Site
+
+
+class Emigrants(NamedTuple):
+    reference: int  # the checksum of the permutation from which they differ
+    differences: list[Difference]
+
+
+class Members(NamedTuple):
+    """Best first."""
+
+    reference: Permutation
+    differences: list[Difference]
+
+    @classmethod
+    def of(cls, reference: Permutation, permutations: list[Permutation]) -> Self:
+        return cls(reference, differences_from(reference, permutations))
+
+    @classmethod
+    def from_bytes(cls, reference: Permutation, content: bytes) -> Self:
+        with np.load(io.BytesIO(content)) as arrays:
+            return cls(reference, list(arrays.values()))
+
+    def to_bytes(self) -> bytes:
+        """Without the reference."""
+        np.savez(content := io.BytesIO(), *self.differences)
+        return content.getvalue()
+
+    def permutations(self) -> list[Permutation]:
+        return [permutation_of(self.reference, difference) for difference in self.differences]
+
+    def emigrants(self, count: int) -> Parcel[Emigrants]:
+        return Parcel(Emigrants(zlib.crc32(self.reference.data), self.differences[:count]))
+
+    def immigrants(self, emigrants: Emigrants) -> list[Permutation]:
+        """None of them, if their sender last bred from another elite than this island did."""
+        is_readable = emigrants.reference == zlib.crc32(self.reference.data)
+        return self._replace(differences=emigrants.differences).permutations() if is_readable else []
+
+
+def held_at(site: Site, island: int) -> dict[int, Members]:
+    """By the epoch that bred them. The last but one are kept too, as the driver may not have accepted the last."""
+    versions: dict[int, Members] = site.held.setdefault(island, {})
+    return versions
+
+
+@dataclass(frozen=True)
+class Save:
+    island: int
+    bred_in: int
+    reference: Parcel[Permutation]
+
+    def __call__(self, site: Site) -> bytes | None:
+        """None if the members are not here."""
+        members = held_at(site, self.island).get(self.bred_in)
+        return members and Members.of(self.reference.open(), members.permutations()).to_bytes()
+
+
+@dataclass(frozen=True)
+class Restore:
+    island: int
+    bred_in: int
+    reference: Parcel[Permutation]
+    content: bytes
+    migrants: int
+
+    def __call__(self, site: Site) -> Parcel[Emigrants]:
+        members = Members.from_bytes(self.reference.open(), self.content)
+        site.held[self.island] = {self.bred_in: members}
+        return members.emigrants(self.migrants)

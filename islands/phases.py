@@ -1,0 +1,108 @@
+"""What the islands do next, and for how long. Lengths are in generations.
+
+After the construction come a few short coolings, each three times as long as the last, so that a run stopped early has
+a good schedule, and then a long one. After each, the islands breed: the longer, the more that has lately gained beside
+cooling.
+"""
+
+import math
+from typing import Any
+
+from skerry.islands.breeding import Breeding
+from skerry.islands.construction.pieces import Construction
+from skerry.islands.cooling import SharedCooling
+from skerry.islands.epochs import Epoch, Exchange
+from skerry.islands.settings import SearchSettings
+from skerry.islands.state import Activity, Phase, RunState
+
+EXCHANGES: dict[Activity, type[Exchange[Any]]] = {
+    "constructing": Construction,
+    "cooling": SharedCooling,
+    "breeding": Breeding,
+}
+
+# The length of a cooling
+OPENING_SHARE, GROWTH = 0.05, 3  # of the last short one, beside the long one
+FEWEST_SCANS, FEWEST_GENERATIONS = 10, 2  # of a short one
+
+# The length of a breeding, beside that of the cooling before it
+TRIAL = 0.02, 0.05  # however little it gains; within these, a whole generation
+MOST_BRED, MOST_BRED_WHEN_LEVEL = 0.25, 8.0  # the second holds once a longer cooling would gain no more
+
+# Where a cooling begins, on the way from hot at 0 to frozen at 1. Only a long one makes up for what heat undoes.
+BRIEF_START, BRIEF_SCANS, HOTTER_PER_DOUBLING, HOTTEST_START = 0.42, 20, 0.03, 0.26
+COLDEST_START = 0.5  # of one that is far shorter than an earlier one
+
+# The length of an epoch
+SCANS_PER_EPOCH, FEWEST_SCANS_PER_EPOCH, FEWEST_EPOCHS = 6, 2, 8  # of a cooling
+BREEDING_SECONDS = 1.0
+LEAST_SECONDS, SECONDS_PER_ISLAND = 0.06, 0.006  # it lasts at least both, so that the driver's share is small
+
+
+def next_phase(settings: SearchSettings, state: RunState, islands: int, left: float, briefest: float) -> Phase:
+    """`left` is what remains of the budget. A breeding under the `briefest` would be all overhead."""
+
+    def phase(activity: Activity, length: float, reheat: float = 0.0) -> Phase:
+        return Phase(activity, length, left - length, state.best.value if state.best else 0.0, reheat)
+
+    if not settings.cools:
+        return phase("breeding", left)
+    if not (state.epochs or state.effort):
+        return phase("constructing", 0.0)
+
+    side_by_side, last = settings.side_by_side(islands), state.phase
+    level = settings.longest_cooling / side_by_side if settings.population > 1 else math.inf
+    if last and last.activity == "cooling":
+        length = _breeding_after(settings, state, last.length, last.length >= level, briefest)
+        if settings.population > 1 and left - length < last.length / 2:  # too little for another cooling
+            return phase("breeding", left)
+        if length:
+            return phase("breeding", length)
+
+    longest = min(level, left - _breeding_after(settings, state, left / (1 + _ratio(state, False)), False, briefest))
+    least = max(max(FEWEST_SCANS / settings.scans_per_generation, 2 * state.effort) / side_by_side, FEWEST_GENERATIONS)
+    length, opening = longest, OPENING_SHARE * longest
+    while opening >= least:
+        length, opening = opening, opening / GROWTH
+    # Copies count here: taking the best of them cools too.
+    scans = islands // settings.elites(islands) * length * settings.scans_per_generation
+    hot = max(HOTTEST_START, BRIEF_START - HOTTER_PER_DOUBLING * math.log2(max(1.0, scans / BRIEF_SCANS)))
+    return phase("cooling", length, max(hot, COLDEST_START * state.effort / (state.effort + length * side_by_side)))
+
+
+def advance(settings: SearchSettings, state: RunState, epoch: Epoch, islands: int) -> None:
+    """Count an epoch as done, once its gains are in `state.best`."""
+    state.phase = phase = epoch.phase._replace(progress=epoch.progress)
+    state.epochs += 1
+    if phase.activity == "cooling":
+        state.effort = max(state.effort, phase.progress * phase.length * settings.side_by_side(islands))
+    if phase.progress == 1 and state.best:
+        if phase.length:
+            state.gains[phase.activity] = (state.best.value - phase.value_before) / phase.length
+        if len(state.elites) == 1:  # the next phase begins from the best that there is
+            state.elites = [state.best]
+
+
+def epoch_length(settings: SearchSettings, phase: Phase, islands: int, pace: float = 1.0) -> float:
+    """It depends on no clock. `pace` is how much of a nominal generation's work fits its time."""
+    least = max(LEAST_SECONDS, SECONDS_PER_ISLAND * islands) / settings.generation_seconds
+    if phase.activity == "breeding":
+        return max(BREEDING_SECONDS / settings.generation_seconds, 4 * least, 1.0)
+    scan = 1 / settings.scans_per_generation / settings.side_by_side(islands) / pace
+    usual = SCANS_PER_EPOCH / math.sqrt(settings.group_size)  # groups are quick to scan, and a draft forms them
+    return max(least, min(usual * scan, max(FEWEST_SCANS_PER_EPOCH * scan, phase.length / FEWEST_EPOCHS)))
+
+
+def _breeding_after(settings: SearchSettings, state: RunState, cooled: float, is_level: bool, briefest: float) -> float:
+    trial = max(min(max(1.0, TRIAL[0] * cooled), TRIAL[1] * cooled), briefest)
+    length = max(trial, _ratio(state, is_level) * cooled)
+    if settings.population == 1 or (briefest > TRIAL[1] * cooled and not is_level):
+        return 0.0
+    return length if length < 1 else math.floor(length)  # children come whole
+
+
+def _ratio(state: RunState, is_level: bool) -> float:
+    """Of breeding's share to cooling's. Where neither gains and a cooling has levelled off, only breeding still can."""
+    bred, cooled = state.gains.get("breeding", 0.0), state.gains.get("cooling", math.inf)
+    most = MOST_BRED_WHEN_LEVEL if is_level else MOST_BRED
+    return min(bred / cooled, most) if cooled else most * (is_level or bred > 0)

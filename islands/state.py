@@ -1,0 +1,71 @@
+"""Where a run stands between two epochs, as its driver knows it. The populations are with the islands."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self, TypeAlias
+
+from skerry.core.decode.decoder import Individual, Permutation
+from skerry.islands.jobs import Parcel
+from skerry.islands.members import Emigrants
+
+Activity: TypeAlias = Literal["constructing", "cooling", "breeding"]
+
+_NOISE = 1e-15  # relative; decimal priorities with the same sum may differ in the last bits
+
+
+def beats(value: float, best: Individual | None) -> bool:
+    """Only a real gain replaces the best. A run that stops at the bound thus ends as it would have ended later."""
+    return best is None or value > best.value + _NOISE * abs(best.value)
+
+
+def better(held: Individual | None, offered: Individual | None) -> Individual | None:
+    return offered if offered is not None and beats(offered.value, held) else held
+
+
+class Phase(NamedTuple):
+    """A part of the budget. It is counted in generations, which by the clock are nominal ones."""
+
+    activity: Activity
+    length: float
+    left_after: float  # of the budget
+    value_before: float
+    reheat: float = 0.0  # where a cooling begins, on the way from hot at 0 to frozen at 1
+    progress: float = 0.0  # from 0 to 1
+
+
+class Snapshot(NamedTuple):
+    """A population as bytes, which only an island opens."""
+
+    bred_in: int
+    reference: Permutation  # from which its members differ
+    read: Callable[[], bytes]
+
+
+class Island(NamedTuple):
+    generations: float = 0.0
+    bred_in: int | None = None  # the epoch that made its population, if it has one
+    best: float = 0.0  # these three are of that population
+    mean: float = 0.0
+    diversity: float = 0.0
+    emigrants: Parcel[Emigrants] | None = None  # None unless the island is known to hold its population
+    snapshot: Snapshot | None = None  # the latest
+
+    @property
+    def is_saved(self) -> bool:
+        return self.bred_in == (self.snapshot.bred_in if self.snapshot else None)
+
+
+@dataclass
+class RunState:
+    islands: list[Island]
+    elites: list[Individual]  # the schedule that the islands share; one for each island if nothing migrates
+    best: Individual | None
+    unrepeatable: Individual | None = None  # from counted epochs that do not stand; a repeatable search ignores it
+    epochs: int = 0
+    phase: Phase | None = None
+    spent: float = 0.0  # of a budget of generations
+    effort: float = 0.0  # the generations of the longest cooling so far, as if one island had done them all
+    gains: dict[Activity, float] = field(default_factory=dict)  # for each generation of its latest phase
+
+    def copy(self) -> Self:
+        return replace(self, islands=list(self.islands), elites=list(self.elites), gains=dict(self.gains))
