@@ -142,7 +142,8 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         first = None if start.path is None else warm_start(instance, problem, start.plan, str(start.path))
 
         # Search
-        context = replace(context, watch=lambda status: watch(_raised(status, start.past.value)))
+        frozen_value = start.past.value
+        context = replace(context, watch=lambda status: watch(_raised(status, frozen_value)))
         clock.reserve = _seconds_to_finish(instance, request)
         finish = search(start.fingerprint, problem, options, first, context)
         placement = finish.placement

@@ -13,7 +13,7 @@ if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
     from skerry.cluster.checkpoints.format import Checkpoint
     from skerry.cluster.executors.backend import Backend
 
-_LEAST_SEARCH_SECONDS, _MOST_OVERRUN_SECONDS = 0.6, 1.1
+_LEAST_SEARCH_SECONDS, _MOST_OVERRUN_SECONDS = 0.6, 1.8
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,7 @@ class Driver:
         self.populations = Populations(self.supervisor, self.settings.migrants, None if self.budget.repeatable else 0.0)
         self._whole = self.state.copy()  # the latest of which every population has a snapshot
         self._epoch: tuple[Epoch, float] | None = None  # the latest, and when it began
+        self._has_fees = self.problem.fee.any()
         self._sent: tuple[Individual | None, float] = None, 0.0
 
     def run(self) -> tuple[Reason, RunError | None]:
@@ -76,7 +77,7 @@ class Driver:
     def priorities_sent(self) -> float:
         """By the best schedule, whose value may have fees taken off."""
         best = self.state.best
-        if best is None or not self.problem.fee.any():
+        if best is None or not self._has_fees:
             return best.value if best else 0.0
         if self._sent[0] is not best:
             is_sent = lay_out(self.problem, best.permutation).window_of >= 0

@@ -16,7 +16,7 @@ MOST_FAILURES_IN_A_ROW = 5
 SILENCE_SECONDS = 15.0  # how long a late island may stay silent before it is rebuilt
 GRACE_SECONDS, GRACE_SHARE = 0.3, 0.25  # how much later than the others an island may answer
 LAST_CALL_SECONDS = 1.0  # how long islands have to answer once the run is over
-_TICK = 0.05  # seconds; the longest that the driver goes without a look at the clock and at signals
+_TICK = 0.1  # seconds; the longest that the driver goes without a look at the clock and at signals
 
 logger = logging.getLogger("skerry")
 
@@ -44,7 +44,7 @@ class Supervisor:
         return sorted(self._executor.ready() - self._jobs.keys())
 
     def pause(self) -> None:
-        time.sleep(_TICK)
+        time.sleep(_TICK / 2)
 
     def run(self, jobs: Mapping[int, Job[Value]], seconds: float | None) -> Gathered[Value]:
         """Work that lasts so many `seconds` does without the islands that fail or are late. Any other is done again."""

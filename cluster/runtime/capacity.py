@@ -34,7 +34,7 @@ class Capacity:
         self._probes: dict[str, tuple[Future[dict[str, str]], float]] = {}
         self._usable: dict[str, bool] = {}
         self._silent: set[str] = set()
-        self._changed_at = -math.inf
+        self._changed_at = time.monotonic() - _GRANT_SECONDS
         self._offered = False
         describe = _describer()
         self._probe: Any = ray.remote(num_cpus=0)(describe)
@@ -48,7 +48,8 @@ class Capacity:
                 began = time.monotonic()
                 if (cpus := self._poll()) is not None:
                     report(cpus)
-                pause = min(2.0, max(_POLL_SECONDS, 20 * (time.monotonic() - began)))
+                now = time.monotonic()  # a cluster that is large, or has long been the same, is asked less often
+                pause = min(2.0, max(_POLL_SECONDS, 20 * (now - began), (now - self._changed_at) / 20))
         finally:
             for group in list(self._groups):
                 self._release(group)

@@ -17,6 +17,7 @@ class Precision:
         self.unit = _common_unit(priorities)
         """Of which every value is a multiple, if the priorities have one with a few decimals."""
         self.total = self.floor(float(priorities.sum())) if self.unit else math.fsum(priorities)
+        self._half_unit = float(self.unit or 0) / 2
         self._least = float(priorities.min(initial=np.inf, where=priorities > 0))
 
     def floor(self, bound: float) -> float:
@@ -26,10 +27,10 @@ class Precision:
 
     def meets(self, value: float, bound: float) -> bool:
         """Whether no schedule is better. However large one priority is, the tolerance stays far below the others."""
-        return bound - value <= (self.unit / 2 if self.unit else min(_NOISE * bound, 1e-6 * self._least))
+        return bound - value <= (self._half_unit or min(_NOISE * bound, 1e-6 * self._least))
 
     def exceeds(self, value: float, bound: float) -> bool:
-        return value - bound > (self.unit / 2 if self.unit else _NOISE * bound)
+        return value - bound > (self._half_unit or _NOISE * bound)
 
     def written(self, value: float, bound: float) -> float:
         """The bound as a person would write it: rounded up, so as to widen the gap by a thousandth at most."""

@@ -50,7 +50,7 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
             load, before = placement.end[window] - placement.start[window], placement.carried[window]
             load *= before > 0
             while True:
-                task = _next_task(problem, placement, tree, window, end - begin - load)
+                task = _take_next_task(problem, placement, tree, window, end - begin - load)
                 if task == NONE:
                     break
                 holder = placement.window_of[task]
@@ -67,8 +67,8 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
 
 
 @step
-def _next_task(problem: Problem, placement: Placement, tree: _Tree, window: int, room: int) -> int:
-    """The first in the permutation that waits and fits. Those that no later window could want leave the tree."""
+def _take_next_task(problem: Problem, placement: Placement, tree: _Tree, window: int, room: int) -> int:
+    """The first in the permutation that waits and fits. It leaves the tree, as do those that no later window wants."""
     places, now, rate = len(problem.candidate), problem.opens[window], problem.rate[window]
     low, high, depth = places + problem.candidates_from[window], places + problem.candidates_to[window], 0
     while low < high:
@@ -78,7 +78,7 @@ def _next_task(problem: Problem, placement: Placement, tree: _Tree, window: int,
         depth += high & 1
         low, high = (low + 1) >> 1, high >> 1
 
-    found, found_rank = NONE, _NO_RANK
+    found, found_rank = NONE, _NO_RANK  # a leaf
     while depth:
         depth -= 1
         node = tree.stack[depth]
@@ -92,12 +92,20 @@ def _next_task(problem: Problem, placement: Placement, tree: _Tree, window: int,
         task = problem.candidate[node - places]
         holder = placement.window_of[task]
         if has_expired(problem, window, task) or (holder != NONE and problem.opens[holder] <= now):
-            tree.rank[node], tree.size[node] = _NO_RANK, np.inf
-            while node > 1 and _take_least(tree, node >> 1):
-                node >>= 1
+            _remove(tree, node)
         elif is_in_time(problem, window, task):
-            found, found_rank = task, tree.rank[node]
-    return found
+            found, found_rank = node, tree.rank[node]
+    if found == NONE:
+        return NONE
+    _remove(tree, found)
+    return int(problem.candidate[found - places])
+
+
+@inline
+def _remove(tree: _Tree, node: int) -> None:
+    tree.rank[node], tree.size[node] = _NO_RANK, np.inf
+    while node > 1 and _take_least(tree, node >> 1):
+        node >>= 1
 
 
 @inline

@@ -14,6 +14,8 @@ _NEEDS_QUOTES = b'",;\t\r\n'
 
 def escape_names(names: pa.Array) -> pa.Array:
     """Put an apostrophe before each name that a spreadsheet would take for a formula."""
+    if (pc.min(names).as_py() or "") >= "A":  # all the signs sort before the letters
+        return names
     risky = pc.match_substring_regex(names, f"^{_FORMULA}")
     return pc.if_else(risky, pc.utf8_replace_slice(names, 0, 0, "'"), names) if pc.any(risky).as_py() else names
 

@@ -6,7 +6,8 @@ from skerry.core.arrays import Indices, Millis
 from skerry.core.decode.decoder import Permutation, encode
 from skerry.core.decode.placement import Placement, empty_placement
 from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import ANTENNA, NONE, Problem, duration, is_alike, suits
+from skerry.core.model.overlaps import by_owner
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, is_alike, suits
 
 CONTACTS_IN_REACH = 24  # a task looks at its first so many and, if they are full, at about as many of the rest
 
@@ -19,8 +20,15 @@ def loaded(problem: Problem, contacts: Millis) -> Permutation:
     np.minimum.at(placement.start, contacts[:, 0], contacts[:, 1])
     np.maximum.at(placement.end, contacts[:, 0], contacts[:, 2])
     _part_contacts(problem, windows[np.argsort((placement.start + placement.end)[windows], kind="stable")], placement)
-    _load(problem, placement.end - placement.start, placement)
+    _load(problem, _by_satellite(problem), placement.end - placement.start, placement)
     return encode(problem, placement)
+
+
+def _by_satellite(problem: Problem) -> Indices:
+    """The tasks, densest first within each. Satellites share no contact, and one at a time fits the CPU's cache."""
+    tasks, satellite = problem.densest_first, np.full(len(problem.size), NONE, np.int32)
+    satellite[problem.sendable] = problem.resource[TRANSMITTER][problem.option[problem.options_from[problem.sendable]]]
+    return tasks[by_owner(satellite[tasks])]
 
 
 @kernel
@@ -43,8 +51,8 @@ def _part_contacts(problem: Problem, in_order: Millis, placement: Placement) -> 
 
 
 @kernel
-def _load(problem: Problem, lengths: Millis, placement: Placement) -> None:
-    """The densest task first, each into the contact that has the greatest share of its room left.
+def _load(problem: Problem, tasks: Indices, lengths: Millis, placement: Placement) -> None:
+    """Each task into the contact that has the greatest share of its room left.
 
     Tasks that are alike stay together, so that the local search can move them as one.
     """
@@ -53,7 +61,7 @@ def _load(problem: Problem, lengths: Millis, placement: Placement) -> None:
         used[used_before[place]] = problem.option[place]
         used_before[place + 1] = used_before[place] + (lengths[problem.option[place]] > 0)
     room, previous = lengths.copy(), 0
-    for task in problem.densest_first:
+    for task in tasks:
         first, last = used_before[problem.options_from[task]], used_before[problem.options_to[task]]
         usual = placement.window_of[previous] if is_alike(problem, task, previous) else NONE
         near = min(last, first + CONTACTS_IN_REACH)
