@@ -222,7 +222,7 @@ def _seconds_to_finish(instance: Instance, request: Request) -> float:
 
 
 def _compile(options: Options, context: RunContext) -> None:
-    from skerry.cluster.executors.compiling import compile_once
+    from skerry.core.compiling import compile_once
     from skerry.kernels import warm_up
 
     def on_compile() -> None:

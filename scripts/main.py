@@ -1,5 +1,7 @@
 """The `skerry` command: its subcommands, its messages and its exit status."""
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -39,6 +41,7 @@ def _skerry(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python takes half a second to collect Numba's objects as it ends
     print_any_name()
     show_messages()
     try:

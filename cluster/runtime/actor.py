@@ -37,8 +37,8 @@ class IslandActor:
         on_compile = partial(loop.call_soon_threadsafe, self._cache_was_tried.set)
 
         def load() -> str | None:
-            from skerry.cluster.executors.compiling import compile_once
             from skerry.core.cache import cache_trouble
+            from skerry.core.compiling import compile_once
 
             compile_once(pkgutil.resolve_name(function), *arguments, on_compile=on_compile)
             return cache_trouble()

@@ -4,7 +4,6 @@ Each CPU is reserved by a placement group. One that is pending is what the autos
 is asked for again. Actors ask for no CPU and are sent to these nodes by name, so that they can also share them.
 """
 
-import math
 import socket
 import threading
 import time

@@ -8,21 +8,29 @@ from typing import Any
 from skerry.islands.jobs import Parcel
 
 
+class _Packer(pickle.Pickler):
+    parcels: dict[str, Parcel[Any]]
+
+    def persistent_id(self, part: object) -> str | None:
+        return self.parcels.setdefault(part.key, part).key if isinstance(part, Parcel) else None
+
+
+class _Unpacker(pickle.Unpickler):
+    parcel_of: Callable[[str], Parcel[Any]]
+
+    def persistent_load(self, key: str) -> Parcel[Any]:
+        return self.parcel_of(key)
+
+
 def pack(value: object) -> tuple[bytes, dict[str, Parcel[Any]]]:
     """With the pickle come its parcels, by key."""
-    parcels: dict[str, Parcel[Any]] = {}
-
-    class Packer(pickle.Pickler):
-        def persistent_id(self, part: object) -> str | None:
-            return parcels.setdefault(part.key, part).key if isinstance(part, Parcel) else None
-
-    Packer(content := io.BytesIO(), 5).dump(value)
-    return content.getvalue(), parcels
+    packer = _Packer(content := io.BytesIO(), 5)
+    packer.parcels = {}
+    packer.dump(value)
+    return content.getvalue(), packer.parcels
 
 
 def unpack(content: bytes, parcel_of: Callable[[str], Parcel[Any]]) -> Any:
-    class Unpacker(pickle.Unpickler):
-        def persistent_load(self, key: str) -> Parcel[Any]:
-            return parcel_of(key)
-
-    return Unpacker(io.BytesIO(content)).load()
+    unpacker = _Unpacker(io.BytesIO(content))
+    unpacker.parcel_of = parcel_of
+    return unpacker.load()

@@ -24,9 +24,7 @@ from skerry.core.errors import RunError
 
 _MOST_ACTORS_ON_A_CPU = 4  # of a cluster, or its first node would run out of memory; further islands share these
 _MOST_FAILED_STARTS = 5  # in a row, for each actor that is wanted
-_LARGEST_COPY = (
-    30_000  # bytes; a smaller parcel of the driver's travels sooner with each job than through the object store
-)
+_LARGEST_COPY = 30_000  # bytes; a smaller parcel travels sooner with each job than through the object store
 
 
 @dataclass(eq=False)

@@ -86,8 +86,10 @@ def free_spans(busy: list[Busy], windows: Offsets, ready: Millis, closes: Millis
     for lane, kind in enumerate(busy):
         order, before = np.lexsort((kind.end, kind.begin, kind.owner)), sum(map(len, rows))
         owner, wanted = kind.owner[order], kind.owner_of_window[windows]
-        first[lane], last[lane] = (before + np.searchsorted(owner, wanted, side) for side in ("left", "right"))
         is_first = np.append(True, owner[1:] != owner[:-1])
+        owners, begins = owner[is_first], before + np.flatnonzero(np.append(is_first, True))
+        place = np.searchsorted(owners, wanted)
+        first[lane], last[lane] = begins[place], begins[place + (owners.take(place, mode="clip") == wanted)]
         rows.append(np.column_stack([kind.begin[order], kind.end[order], kind.window[order], is_first]))
     return _walk(np.concatenate(rows), first, last, np.stack([windows, ready, closes, start, end]))
 

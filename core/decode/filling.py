@@ -32,9 +32,7 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
         rank[permutation[position]] = position
     tree = _Tree(np.empty(2 * places, np.int32), np.empty(2 * places), np.empty(256, np.int64))
     blocked, stale = np.empty((2 * windows, 2), np.int64), np.full(windows, True)
-    changed = True
-    while changed:
-        changed = False
+    while stale.any():
         for place in range(places):
             task = problem.candidate[place]
             tree.rank[places + place], tree.size[places + place] = rank[task], problem.size[task]
@@ -62,8 +60,9 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
                 placement.carried[window] += 1
                 load += duration(problem, task, window)
             if placement.carried[window] > before:
-                placement.start[window], placement.end[window], changed = begin, begin + load, True
-                _mark_rivals(problem, window, stale)
+                if before > 0 and begin != placement.start[window]:  # only a contact that moves leaves room
+                    _mark_rivals(problem, window, stale)
+                placement.start[window], placement.end[window] = begin, begin + load
 
 
 @step

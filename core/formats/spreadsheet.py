@@ -51,6 +51,9 @@ def iso_8601(instants: pa.Array) -> pa.Array:
 
 def _without_exponents(numbers: pa.Array) -> pa.Array:
     """Arrow writes the shortest digits that read back the same, but would write 1780272600000 as 1.7802726e+12."""
+    least, most = pc.min_max(numbers).as_py().values()
+    if least is None or 0.001 <= least <= most < 1e6:
+        return numbers
     text = numbers.cast(pa.string())
     odd = pc.fill_null(pc.match_substring(text, "e"), False)
     if not pc.any(odd).as_py():

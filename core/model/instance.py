@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices, Millis, read_only
 from skerry.core.errors import InputError
@@ -132,8 +133,13 @@ class Instance:
         digest = hashlib.sha256()
         for column in columns:
             digest.update(len(column).to_bytes(8, "little"))
-            digest.update(column.data if isinstance(column, np.ndarray) else "\0".join(column.to_pylist()).encode())
+            digest.update(column.data if isinstance(column, np.ndarray) else _joined(column))
         return digest.hexdigest()
+
+
+def _joined(names: pa.Array) -> pa.Buffer:
+    together = pa.LargeListArray.from_arrays([0, len(names)], names.cast(pa.large_string()))
+    return pc.binary_join(together, pa.scalar("\0", pa.large_string()))[0].as_buffer()
 
 
 def make_instance(

@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -40,7 +41,9 @@ class Field:
     @cached_property
     def cells(self) -> pa.Array:
         """As text; all empty where they are lists or the like."""
-        cells = self._grid.cells(self.position)
+        return self._as_text(self._grid.cells(self.position))
+
+    def _as_text(self, cells: Any) -> pa.Array:
         try:
             text = plain_array(cells, Kind.NUMBER).cast(pa.string())
         except pa.ArrowException:
@@ -56,7 +59,9 @@ class Field:
 
     @cached_property
     def distinct(self) -> pa.Array:
-        return pc.unique(self.cells).drop_null()
+        cells = self._grid.cells(self.position)
+        is_text = not isinstance(cells, list) and cells.type in (pa.string(), pa.large_string())
+        return pc.unique(self._as_text(pc.unique(cells)) if is_text else self.cells).drop_null()
 
     def holds(self, pattern: str) -> bool:
         return _most(matching(self.sample, pattern))

@@ -181,7 +181,7 @@ def site_and_dish(choices: Choices, column: Column) -> tuple[Field, Field] | Non
     if column.name not in choices.taken or not choices.is_free(column.name) or f"{column.name}_site" in choices.taken:
         return None
     own = choices.taken[column.name].field
-    fields = [field for field in (own, *choices.rivals(column.name)) if len(field.sample)]
+    fields = [field for field in (own, *choices.rivals(column.name)) if len(field.distinct)]
     place = Column("place", Kind.NAME, column.sites)
     dish = next((field for field in fields if field.says("^(antenna|dish)")), None)
     sites = [field for field in fields if matches([field.header], place)]

@@ -25,7 +25,7 @@ print(*sorted(name for name, _ in signatures() - warmed_up))
 
 RACER = """
 import os, pathlib, sys, time
-from skerry.cluster.executors.compiling import compile_once
+from skerry.core.compiling import compile_once
 import doubling
 
 def on_compile():  # neither goes on until both have found the cache cold
