@@ -1,45 +1,52 @@
-"""What the population and migration are worth, on two islands at equal time, over many generated instances of a size.
+"""What each part of the search is worth, at equal work.
 
-python benchmarks/ablations.py [--population 4]
+python benchmarks/ablations.py INSTANCE:GENERATIONS... [--islands 2] [--seeds 3]
 
-Each cell is the mean gain over one long cooling on each island alone, on the same instances, with its standard error.
+The default's cell is its median over the seeds, with their range. Each other is a median less that one.
 """
 
-import numpy as np
+import statistics
+from contextlib import nullcontext
+from unittest.mock import patch
+
 import typer
 from runs import print_header, print_row
 
 import skerry
-
-SIZES = [  # kind, tasks, windows, antennas; how many instances, and the seconds for each
-    ("paper", 100, 12, 2, 16, 1.5),
-    ("constellation", 500, 120, 3, 12, 2.5),
-    ("paper", 500, 20, 2, 8, 4),
-    ("constellation", 2_000, 500, 3, 6, 4),
-    ("constellation", 30_000, 10_000, 10, 3, 8),
-]
-
-
-def main(population: int = 4) -> None:
-    baseline = {"population": 1, "topology": "none"}
-    variants = {
-        "migration": {"population": 1},
-        f"population of {population}": {"population": population, "topology": "none"},
-        "both": {"population": population},
-    }
-    print_header("kind", "tasks", "windows", "instances", "s", "neither", *variants)
-    for kind, tasks, windows, antennas, count, seconds in SIZES:
-        tables = (skerry.generate(kind, tasks=tasks, windows=windows, antennas=antennas, seed=n) for n in range(count))
-        instances = {str(number): skerry.read_instance(**each) for number, each in enumerate(tables)}
-        plain = values(instances, seconds, baseline)
-        gains = (values(instances, seconds, variant) - plain for variant in variants.values())
-        cells = [f"{gain.mean():+,.1f} ± {gain.std(ddof=1) / np.sqrt(count):,.1f}" for gain in gains]
-        print_row(kind, tasks, windows, count, seconds, round(plain.mean(), 1), *cells)
+from skerry.cluster.config import Options
+from skerry.cluster.context import Clock
+from skerry.core.decode.decoder import lay_out
+from skerry.islands.construction.pieces import Construction
+from skerry.islands.gssa import Gssa
+from skerry.islands.population import select_by_rank
+from skerry.solving import Request, run
 
 
-def values(instances: dict[str, skerry.Instance], seconds: float, variant: dict) -> np.ndarray:
-    runs = skerry.sweep(instances, seeds=[0], time_limit=seconds, islands=2, **variant)
-    return runs.sort_by("instance")["value"].to_numpy()
+def one_parent(method: Gssa, population, rng, *_, **__):
+    return lay_out(method.problem, population.permutations[select_by_rank(population, rng)])
+
+
+VARIANTS = {  # options, and a change of the code where there is no option
+    "default": ({}, nullcontext()),
+    "population of one": ({"population": 1}, nullcontext()),
+    "no migration": ({"topology": "none"}, nullcontext()),
+    "no crossover": ({}, patch.object(Gssa, "_cross", one_parent)),
+    "no construction": ({}, patch.object(Construction, "jobs", lambda _: {})),
+}
+
+
+def main(trials: list[str], islands: int = 2, seeds: int = 3) -> None:
+    print_header("instance", "generations", *VARIANTS)
+    for path, generations in (trial.rsplit(":", 1) for trial in trials):
+        instance, values = skerry.read_instance(path), []
+        for options, change in VARIANTS.values():
+            given = {"generations": int(generations), "islands": islands, "bound": False, **options}
+            with change:  # it reaches the islands, as they are threads
+                requests = (Request(instance, Options(seed=seed, **given), in_process=True) for seed in range(seeds))
+                values.append([run(request, Clock()).value for request in requests])
+        default, *others = map(statistics.median, values)
+        first = f"{default:,g} ({max(values[0]) - min(values[0]):g})"
+        print_row(path.rpartition("/")[2], generations, first, *(f"{other - default:+,g}" for other in others))
 
 
 if __name__ == "__main__":

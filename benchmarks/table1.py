@@ -16,10 +16,11 @@ import typer
 from skerry.core.formats.instances import read_instance
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.problem import Problem
-from skerry.islands.island import Epoch, breed, new_island
+from skerry.islands.pace import Pace
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
-from skerry.islands.paper.method import LOCAL_SEARCH_STEPS
+from skerry.islands.paper.method import LOCAL_SEARCH_STEPS, PaperMethod
 from skerry.islands.paper.window_first import workspace_for
+from skerry.islands.population import vacant_population
 from skerry.islands.rng import seeded_rng
 from skerry.islands.settings import PAPER_POPULATION, Algorithm, SearchSettings
 
@@ -79,8 +80,9 @@ def search_locally(problem: Problem, strategy: int, neighbourhood: int, seed: in
 def evolve(problem: Problem, algorithm: Algorithm, seed: int, steps: int) -> float:
     settings = SearchSettings(algorithm, seed, PAPER_POPULATION, topology="none", migrants=1, scan_work=1)
     generations = steps // LOCAL_SEARCH_STEPS if algorithm == "paper-gssa" else steps
-    outcome = breed(problem, bool, settings, Epoch(0, generations, None), new_island(seed, 0))
-    return float(outcome.island.values[0])  # by the paper's decoder; `outcome.best` has been saturated since
+    population = vacant_population(PAPER_POPULATION, len(problem.size), len(problem.size))
+    PaperMethod(problem, settings).advance(population, seeded_rng(seed, 0), Pace(generations, None, bool))
+    return float(population.values.max())
 
 
 def print_table(instances: list[Path], methods: list[str], runs: np.ndarray, reported: float) -> None:

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 import skerry
 from skerry.cluster.checkpoints.format import read_checkpoint
+from skerry.islands.members import Members
 
 COMMAND = [sys.executable, "-P", "-c", "from skerry.scripts.main import main; main()"]
 SHAPES = {  # the two ways in which islands share their work
@@ -42,6 +43,18 @@ def saved_state(out):
         with suppress(FileNotFoundError), (Path(out) / name).open("rb") as file:
             return read_checkpoint(file).state
     return None
+
+
+def saved_search(out):
+    """The elites, and each island's members and generations, in a form that can be compared."""
+    state = saved_state(out)
+    members = [Members.from_bytes(each.snapshot.reference, each.snapshot.read()) for each in state.islands]
+    populations = [[member.tobytes() for member in each.permutations()] for each in members]
+    return (
+        [each.permutation.tobytes() for each in state.elites],
+        populations,
+        [each.generations for each in state.islands],
+    )
 
 
 def workers_under(pids):

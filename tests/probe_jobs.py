@@ -3,9 +3,11 @@
 import os
 import time
 from contextlib import contextmanager
+from functools import partial
 
 from skerry.cluster.executors.actors import ActorExecutor
 from skerry.cluster.runtime.connection import Demand
+from skerry.islands.jobs import Parcel
 
 
 @contextmanager
@@ -20,28 +22,37 @@ def actors(address, islands, exact=True, repeatable=False, private_cpus=None, pr
 
 
 def result(executor, island, function, *arguments):
-    return executor.start(island, function, *arguments).answer.result(120)
+    return executor.start(island, partial(function, *arguments)).answer.result(120)
 
 
-def pid(problem, should_stop):
+def pid(site):
     return os.getpid()
 
 
-def node(problem, should_stop):
+def node(site):
     import ray
 
     return ray.get_runtime_context().get_node_id()
 
 
-def add_problem(problem, should_stop, array):
-    return problem.flags.writeable, array.flags.writeable, int((array + problem).sum())
+def add_problem(parcel, site):
+    array = parcel.open()
+    return site.problem.flags.writeable, array.flags.writeable, int((array + site.problem).sum())
 
 
-def wait_for_stop(problem, should_stop):
-    while not should_stop():
+def send(value, site):
+    return Parcel(value)
+
+
+def receive(parcel, site):
+    return parcel.open()
+
+
+def wait_for_stop(site):
+    while not site.should_stop():
         time.sleep(0.01)
     return "stopped"
 
 
-def divide_by_zero(problem, should_stop):
+def divide_by_zero(site):
     return 1 / 0

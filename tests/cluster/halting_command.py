@@ -1,27 +1,31 @@
-"""The command line, with a driver that halts in given epochs until it is sent SIGCONT, so that no kill comes too late.
+"""The command line, with a driver that halts until it is sent SIGCONT, so that no kill comes too late.
 
-python halting_command.py EPOCH,EPOCH,... solve ...
+python halting_command.py ACTIVITY,ACTIVITY,... solve ...
+
+It saves and halts once for each activity in turn, in the middle of a phase of that kind.
 """
 
 import os
 import signal
 import sys
 
-from skerry.cluster.checkpoints.saving import Saver
+from skerry.cluster import populations
+from skerry.cluster.driver import Driver
 from skerry.scripts.main import main
 
-halts = set(map(int, sys.argv.pop(1).split(",")))
+halts, run_epoch = sys.argv.pop(1).split(","), Driver._run_epoch
 
 
-def save_or_halt(saver):
-    """Only every other epoch is saved, so that resuming repeats finished work."""
-    epoch = saver._checkpoint().state.epochs
-    if epoch % 2 == 0:
-        saver.save()
-    if epoch in halts:
-        halts.remove(epoch)
+def run_and_halt(driver, team):
+    before = driver.state.epochs
+    run_epoch(driver, team)
+    phase = driver.state.phase
+    if driver.state.epochs > before and phase.progress < 1 and halts[:1] == [phase.activity]:
+        halts.pop(0)
+        driver.saver.save()
         os.kill(os.getpid(), signal.SIGSTOP)
 
 
-Saver.save_if_due = save_or_halt
+Driver._run_epoch = run_and_halt
+populations.Interval.is_over = lambda interval: False  # so a kill takes a population that no snapshot holds
 main()

@@ -12,7 +12,7 @@ from live_runs import wait_for
 from skerry import generate, read_instance
 from skerry.cluster import bounding
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.executors.executor import Job, ThreadExecutor
+from skerry.cluster.executors.executor import Started, ThreadExecutor
 from skerry.core.bound import parts, relaxation
 from skerry.core.decode.decoder import evaluate, greedy_permutation
 from skerry.core.model.indexing import index_instance
@@ -96,14 +96,14 @@ class CountingExecutor(ThreadExecutor):
         super().__init__(problem, 4)
         self.fault, self.used = fault, set()
 
-    def start(self, island, function, *arguments):
+    def start(self, island, job):
         self.used.add(island)
         if island != 1 or self.fault is None:
-            return super().start(island, function, *arguments)
+            return super().start(island, job)
         answer = Future()
         if self.fault == "fails":
             answer.set_exception(ChildProcessError())
-        return Job(answer, bool)
+        return Started(answer, bool)
 
 
 def in_parts_here(monkeypatch, count):

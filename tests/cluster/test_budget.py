@@ -4,34 +4,41 @@ from types import SimpleNamespace
 
 import pytest
 
-from skerry.cluster.budget import Budget
-from skerry.cluster.state import RunState
+from skerry.cluster.budget import ByClock, ByWork
+from skerry.core.decode.decoder import Individual
+from skerry.islands.phases import advance
 from skerry.islands.settings import SearchSettings
+from skerry.islands.state import Island, RunState
 
 DAY = SearchSettings("gssa", 0, 4, "ring", 1, scan_work=700_000, most_stretches=4)
 
 
-def epochs_of(seconds=None, generations=None, interval=None, overhead=0.0, islands=2, effort=0.0, settings=DAY):
-    clock = SimpleNamespace(seconds=seconds, left=lambda: clock.seconds)
-    budget, state, epochs = (
-        Budget(settings, clock, generations, interval),
-        RunState([None] * islands, [], None, effort=effort),
-        [],
-    )
-    budget.plan(state)
+def epochs_of(seconds=None, generations=None, interval=None, overhead=0, islands=2, effort=0, settings=DAY, gains=None):
+    """Those that search, and the seconds left. `gains` has what each activity gains in a generation."""
+    clock, epochs = SimpleNamespace(seconds=seconds, left=lambda: clock.seconds), []
+    given, gains = (settings, clock, interval, 0.0), gains or {"cooling": 1}
+    budget = ByClock(*given) if seconds else ByWork(*given, generations)
+    state = RunState([Island()] * islands, [], Individual(None, 0.0), effort=effort)
     while not budget.is_spent(state):
-        epoch, state.spent = budget.next_epoch(state, islands)
-        epochs.append(epoch)
-        if seconds:
-            clock.seconds -= epoch.seconds + overhead
-            budget.note_duration(epoch, epoch.seconds + overhead)
-    return epochs, clock.seconds
+        epochs.append(epoch := budget.next_epoch(state, islands))
+        gain = gains.get(epoch.phase.activity, 0) * epoch.phase.length * (epoch.progress - epoch.phase.progress)
+        state.best = Individual(None, state.best.value + gain)
+        advance(settings, state, epoch, islands)
+        took = (epoch.seconds or 0) * (epoch.phase.activity != "constructing") + overhead
+        budget.count(state, epoch, took)
+        clock.seconds = seconds and clock.seconds - took
+    assert (epochs[0].phase.activity == "constructing") == (not effort)
+    return epochs[not effort :], clock.seconds
+
+
+def doing(activity, epochs):
+    return [epoch for epoch in epochs if epoch.phase.activity == activity]
 
 
 def assert_each_cooling_runs_on_until_it_is_frozen(epochs):
-    coolings = [epoch.cooling for epoch in epochs if epoch.cooling]
-    assert coolings[-1].until == 1
-    assert all(one.until in (1, other.since) for one, other in itertools.pairwise(coolings))
+    coolings = doing("cooling", epochs)
+    assert coolings[-1].progress == 1
+    assert all(other.phase.progress == one.progress % 1 for one, other in itertools.pairwise(coolings))
 
 
 @pytest.mark.parametrize("islands", [1, 8, 64])
@@ -40,9 +47,8 @@ def assert_each_cooling_runs_on_until_it_is_frozen(epochs):
 def test_counted_epochs_add_up_to_the_budget(generations, interval, islands):
     epochs, _ = epochs_of(generations=generations, interval=interval, islands=islands)
     assert sum(epoch.generations for epoch in epochs) == pytest.approx(generations)
-    bred = [epoch.generations for epoch in epochs if not epoch.cooling]
-    assert all(each == round(each) for each in bred) if generations >= 24 else sum(bred) < 0.05 * generations
-    assert epochs[-1].cooling is None
+    assert 0 < sum(epoch.generations for epoch in doing("breeding", epochs)) < 0.06 * generations
+    assert epochs[-1].phase.activity == "breeding"
     assert_each_cooling_runs_on_until_it_is_frozen(epochs)
 
 
@@ -56,8 +62,8 @@ def test_timed_epochs_fill_the_time_and_cool_all_the_way(seconds, overhead, inte
 
 def test_a_long_run_is_frozen_again_and_again_from_its_first_seconds_on():
     epochs, _ = epochs_of(3600)
-    ends = itertools.accumulate(epoch.seconds for epoch in epochs)
-    frozen = [end for end, epoch in zip(ends, epochs, strict=True) if epoch.cooling and epoch.cooling.until == 1]
+    ends = zip(itertools.accumulate(epoch.seconds for epoch in epochs), epochs, strict=True)
+    frozen = [end for end, epoch in ends if epoch.phase.activity == "cooling" and epoch.progress == 1]
     assert frozen[0] < 2
     assert all(later < 5 * earlier for earlier, later in itertools.pairwise(frozen[:-1]))
     assert frozen[-2] < 0.1 * 3600
@@ -65,16 +71,28 @@ def test_a_long_run_is_frozen_again_and_again_from_its_first_seconds_on():
 
 @pytest.mark.parametrize(("seconds", "breeds"), [(2, False), (5, True), (60, True)])
 def test_a_timed_run_breeds_unless_no_child_could_be_finished(seconds, breeds):
-    epochs, _ = epochs_of(seconds)
-    assert any(epoch.cooling is None for epoch in epochs) == breeds
+    assert bool(doing("breeding", epochs_of(seconds)[0])) == breeds
+
+
+def test_breeding_gets_its_share_by_what_it_gains_beside_cooling():
+    def share(gain):
+        epochs, _ = epochs_of(generations=2000, gains={"cooling": 1, "breeding": gain})
+        return sum(epoch.generations for epoch in doing("breeding", epochs)) / 2000
+
+    assert share(0) < 0.03 < 0.08 < share(0.1) < 0.15 < share(5)
+
+
+def test_once_longer_coolings_gain_no_more_most_of_a_run_is_breeding():
+    epochs, _ = epochs_of(generations=2000, settings=replace(DAY, scan_work=5000), gains={"breeding": 1})
+    assert sum(epoch.generations for epoch in doing("breeding", epochs)) > 0.8 * 2000
 
 
 def test_tasks_that_move_in_groups_are_grouped_anew_more_often():
     week = replace(DAY, scan_work=7_000_000)
     single, grouped = (epochs_of(60, settings=replace(week, group_size=size))[0] for size in (1, 16))
-    assert len(grouped) > 2 * len(single)
+    assert len(grouped) > 1.5 * len(single)
 
 
 def test_the_more_work_a_schedule_holds_the_less_it_is_reheated():
-    starts = [epochs_of(generations=24, effort=effort)[0][0].cooling.since for effort in (0, 500, 5000)]
+    starts = [epochs_of(generations=24, effort=effort)[0][0].phase.reheat for effort in (0, 500, 5000)]
     assert 0 < starts[0] < starts[1] < starts[2] <= 0.5

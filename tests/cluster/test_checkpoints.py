@@ -1,21 +1,28 @@
 import errno
 import io
+import math
 import random
 import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pyarrow.parquet as pq
 import pytest
-from live_runs import saved_state
+from live_runs import saved_search, saved_state
 
 import skerry
 from skerry.cluster.checkpoints.folder import LATEST, PREVIOUS, claimed
 from skerry.cluster.checkpoints.format import DamagedCheckpointError, read_checkpoint, write_checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
 from skerry.cluster.config import Options
+from skerry.islands.construction.pieces import Construction
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "checkpoint-v1"
+INSTANCE_OF = {name: name for name in ("v1", "v1-population", "v1-stretches")}  # by fixture
+INSTANCE_OF |= dict.fromkeys(("v2", "v2-paper", "v2-timed"), "v1-population")
+INSTANCE_OF |= dict.fromkeys(("v2-stretches", "v3"), "v1-stretches")
 SHORT = {"generations": 2, "islands": 2, "bound": False}
 
 
@@ -109,16 +116,24 @@ def test_the_same_time_limit_goes_on_where_it_stood(given, left, spent):
 
 
 @pytest.mark.parametrize("budget", [{"generations": 26}, {"time_limit": 0.5}, {}])
-@pytest.mark.parametrize("name", ["v1", "v1-population", "v1-stretches", "v2"])
+@pytest.mark.parametrize("name", INSTANCE_OF)
 def test_every_released_format_resumes_and_never_ends_lower(name, budget, tmp_path):
-    fixture = FIXTURES.with_name(f"checkpoint-{name}")
-    shutil.copy(fixture / LATEST, tmp_path)
+    shutil.copy(FIXTURES.with_name(f"checkpoint-{name}") / LATEST, tmp_path)
     held = saved_state(tmp_path)
-    budget = {"generations": 3} if "stretches" in name and "generations" in budget else budget
-    instance = (FIXTURES.with_name("checkpoint-v1-population") if name == "v2" else fixture) / "instance"
+    budget = {"generations": math.ceil(held.spent) + 2} if "generations" in budget else budget
+    instance = FIXTURES.with_name(f"checkpoint-{INSTANCE_OF[name]}") / "instance"
     result = skerry.solve(instance, out=tmp_path, resume=True, bound=False, **budget)
-    assert result.value >= held.best.value
+    assert result.value >= max(each.value for each in (held.best, held.unrepeatable) if each)
     assert result.summary["search"]["epochs"] >= held.epochs + ("generations" in budget) > 0
+
+
+@pytest.mark.parametrize("name", ["v1-population", "v2-paper"])
+def test_the_members_in_an_earlier_format_are_all_kept(name, tmp_path):
+    fixture = shutil.copy(FIXTURES.with_name(f"checkpoint-{name}") / LATEST, tmp_path)
+    stored = [island["population"] for island in pq.read_table(fixture)["islands"][0].as_py()]
+    skerry.solve(FIXTURES.with_name("checkpoint-v1-population") / "instance", out=tmp_path, resume=True, generations=0)
+    assert saved_search(tmp_path)[1] == [[np.array(member, np.int32).tobytes() for member in each] for each in stored]
+    assert min(map(len, stored)) > 1
 
 
 def test_format_1_resumes_where_a_window_is_shorter_than_its_set_up(tmp_path):
@@ -131,9 +146,9 @@ def test_format_1_resumes_where_a_window_is_shorter_than_its_set_up(tmp_path):
 
 def test_a_checkpoint_holds_all_the_value_that_was_handed_out(folders, tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "skerry.cluster.driver.Driver._reason_to_interrupt", lambda self: (self.state.epochs and "signal") or None
+        "skerry.cluster.driver.Driver._reason_to_interrupt", lambda self: "signal" if self.state.epochs > 1 else None
     )
-    monkeypatch.setattr("skerry.cluster.driver.Driver._construct", lambda self: None)  # so that a hot epoch is the best
+    monkeypatch.setattr(Construction, "jobs", lambda self: {})  # so that a hot epoch is the best
     stopped = skerry.solve(folders["stretches"], out=tmp_path, generations=3, islands=1, bound=False)
     state = saved_state(tmp_path)
     assert state.best.value < state.unrepeatable.value == stopped.value

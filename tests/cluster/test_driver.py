@@ -10,15 +10,21 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from instances import build_instance
-from live_runs import SHAPES, saved_state
+from live_runs import SHAPES, saved_search, saved_state
 from schedules import fleet
 
 import skerry
-from skerry.cluster import exchange, supervisor
+from skerry.cluster import supervisor
+from skerry.cluster.config import Options
+from skerry.cluster.context import Clock
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.supervisor import MOST_FAILURES_IN_A_ROW
 from skerry.islands import settings
+from skerry.islands.construction.pieces import Construct
+from skerry.islands.cooling import Cool
+from skerry.islands.island import Breed
 from skerry.islands.search import annealing
+from skerry.solving import Request, run
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 COUNTED = {"generations": 7, "migration_interval": 2, "islands": 3, "seed": 5, "bound": False}
@@ -31,25 +37,20 @@ def _light_generations(monkeypatch):
 
 @pytest.fixture
 def meddle(monkeypatch):
-    """Has `before(call number, epoch, the job's other arguments)` called as each island begins an epoch."""
+    """Has `before(call number, job, site)` called as each island begins to cool or to breed."""
 
     def install(before):
         calls = itertools.count()
-        for name, original in (("breed", exchange.breed), ("cool", exchange.cool)):
+        for kind in (Breed, Cool):
 
-            def meddled(problem, should_stop, settings, epoch, *others, job=original):
-                before(next(calls), epoch, others)
-                return job(problem, should_stop, settings, epoch, *others)
+            def meddled(job, site, original=kind.__call__):
+                if threading.current_thread() is not threading.main_thread():  # which only loads the kernels
+                    before(next(calls), job, site)
+                return original(job, site)
 
-            monkeypatch.setattr(exchange, name, meddled)
+            monkeypatch.setattr(kind, "__call__", meddled)
 
     return install
-
-
-def final_states(out):
-    state = saved_state(out)
-    islands = [(each.members.tobytes(), each.rng.tobytes(), each.generations) for each in state.islands]
-    return [elite.permutation.tobytes() for elite in state.elites], islands
 
 
 def stop_the_run(number=signal.SIGTERM):
@@ -66,7 +67,39 @@ def test_failed_islands_do_their_part_again_to_the_same_end(shape, folders, medd
     troubled = skerry.solve(folders[shape], out=tmp_path / "troubled", **COUNTED)
     assert troubled.summary["search"]["islands_rebuilt"] == 2
     assert troubled.schedule == calm.schedule
-    assert final_states(tmp_path / "troubled") == final_states(tmp_path / "calm")
+    assert saved_search(tmp_path / "troubled") == saved_search(tmp_path / "calm")
+
+
+@pytest.mark.parametrize(("shape", "algorithm"), [("elites", "gssa"), ("stretches", "gssa"), ("elites", "paper-ga")])
+def test_a_lost_population_is_bred_again_to_the_same_end(shape, algorithm, folders, meddle, tmp_path):
+    options, losses = COUNTED | {"algorithm": algorithm, "migration_interval": None, "generations": 30}, []
+    calm = skerry.solve(folders[shape], out=tmp_path / "calm", **options)
+
+    def forget(call, job, site):
+        if isinstance(job, Breed) and job.island == 1 and job.senders and job.epoch.number not in losses:
+            losses.append(job.epoch.number)
+            del site.held[job.island]
+
+    meddle(forget)
+    assert skerry.solve(folders[shape], out=tmp_path / "troubled", **options).schedule == calm.schedule
+    assert losses
+    assert saved_search(tmp_path / "troubled") == saved_search(tmp_path / "calm")
+
+
+def test_a_timed_run_takes_a_lost_population_from_its_snapshot(folders, meddle):
+    bred_in = []
+
+    def forget(call, job, site):
+        if isinstance(job, Breed) and job.bred_in is not None:
+            bred_in.append((job.bred_in, job.bred_in in site.held[0]))
+            if len(bred_in) == 1:
+                del site.held[0]
+            else:
+                stop_the_run()
+
+    meddle(forget)
+    skerry.solve(folders["elites"], time_limit=500, islands=1, bound=False)
+    assert bred_in[1] == bred_in[0]
 
 
 @pytest.mark.parametrize(("shape", "algorithm"), [("elites", "gssa"), ("stretches", "gssa"), ("elites", "paper-gssa")])
@@ -83,11 +116,11 @@ def test_an_epoch_cut_short_by_a_signal_does_not_spoil_the_resume(shape, algorit
     resumed = skerry.solve(folders[shape], out=tmp_path / "run", resume=True, bound=False)
     assert resumed.stopped_by == "generations"
     assert resumed.schedule == calm.schedule
-    assert final_states(tmp_path / "run") == final_states(tmp_path / "calm")
+    assert saved_search(tmp_path / "run") == saved_search(tmp_path / "calm")
 
 
 def test_an_island_that_keeps_failing_ends_the_run_with_its_error_and_a_schedule(folders, meddle, tmp_path):
-    meddle(lambda call, epoch, _: epoch.number and {}["broken"])
+    meddle(lambda call, *_: call and {}["broken"])
     with pytest.raises(skerry.RunError, match=f"failed {MOST_FAILURES_IN_A_ROW} times in a row: KeyError: 'broken'"):
         skerry.solve(folders["elites"], out=tmp_path, generations=4, migration_interval=2, islands=1, bound=False)
     summary = json.loads((tmp_path / "summary.json").read_text())
@@ -99,11 +132,11 @@ def test_an_island_that_keeps_failing_ends_the_run_with_its_error_and_a_schedule
 def test_a_late_or_lost_island_costs_its_own_stretch_alone(fault, folders, meddle):
     thaw, second_epoch = threading.Event(), []
 
-    def spoil_the_first(call, epoch, others):
-        if epoch.number == 0 and others[0] == 0:
+    def spoil_the_first(call, job, site):
+        if job.epoch.number == 1 and job.island == 0:
             assert fault == "late"
             thaw.wait(60)
-        if epoch.number == 1:
+        if job.epoch.number == 2:
             second_epoch.append(call)
             stop_the_run()
 
@@ -141,12 +174,14 @@ def test_migrants_follow_the_topology_and_their_bytes_are_counted(topology, link
     result = skerry.solve(folders["elites"], algorithm="paper-ga", topology=topology, migrants=2, **COUNTED)
     moves = [row for row in result.history.to_pylist() if row["event"] == "migration"]
     assert len({(row["source"], row["island"]) for row in moves}) == links
-    assert result.summary["search"]["migration_bytes"] >= 3 * links * 2 * 4 * SHAPES["elites"]["tasks"]
+    search = result.summary["search"]
+    between_islands = search["migration_bytes"] - search["migration_bytes_through_driver"]
+    assert between_islands == 3 * links * 2 * 4 * SHAPES["elites"]["tasks"]  # epochs, links, migrants, bytes, tokens
 
 
 def test_the_greedy_schedule_neither_seeds_the_papers_methods_nor_counts_for_them(folders, meddle):
     origins = []
-    meddle(lambda call, epoch, others: origins.append(others[1]))
+    meddle(lambda call, job, site: origins.append(job.elite))
     greedy = skerry.solve(folders["stretches"], generations=0, islands=1, bound=False)
     paper = skerry.solve(folders["stretches"], generations=1, islands=1, bound=False, algorithm="paper-ga")
     assert origins == [None]
@@ -186,14 +221,44 @@ def test_the_history_has_each_islands_best_mean_and_diversity(folders):
     assert all(row["mean"] <= row["value"] and 0 < row["diversity"] < 1 for row in last.values())
 
 
-@pytest.mark.parametrize(("algorithm", "breeders"), [("gssa", 2), ("paper-gssa", 3)])
-def test_only_so_many_islands_breed_as_the_driver_can_hold(algorithm, breeders, folders, monkeypatch, tmp_path):
-    instance = skerry.read_instance(folders["stretches"])
-    monkeypatch.setattr(settings, "MOST_ROWS_BRED", 2 * (len(instance.tasks) + len(instance.windows)))
-    skerry.solve(instance, out=tmp_path, algorithm=algorithm, **COUNTED)
-    islands = saved_state(tmp_path).islands
-    assert [len(island.members) > 1 for island in islands] == [number < breeders for number in range(3)]
-    assert all(island.generations > 0 for island in islands)
+def test_every_island_breeds_however_many_there_are(folders, tmp_path):
+    skerry.solve(folders["stretches"], out=tmp_path, generations=1, islands=16, bound=False)
+    populations = saved_search(tmp_path)[1]
+    assert len({tuple(members) for members in populations if len(members) > 1}) == 16
+
+
+def test_a_run_says_what_it_is_doing_and_where_its_time_went(folders, tmp_path, monkeypatch):
+    construct, shown, moved = Construct.__call__, [], threading.Event()
+
+    def watch(status):
+        shown.append(status)
+        if len({each.share for each in shown if each.phase == "Constructing a schedule"}) > 2:
+            moved.set()
+
+    skerry.solve(folders["elites"], generations=0, islands=1, bound=False)  # which loads the kernels
+    monkeypatch.setattr(Construct, "__call__", lambda job, site: moved.wait(60) and construct(job, site))
+    options, clock = Options(generations=2, islands=2, bound=False), Clock()
+    result = run(Request(folders["stretches"], options, out=tmp_path), clock, watch)
+    phases = [phase for phase, _ in itertools.groupby(each.phase for each in shown)]
+    assert phases[-5:] == [
+        "Constructing a schedule",
+        "Searching: cooling",
+        "Searching: breeding",
+        "Checking",
+        "Writing",
+    ]
+    assert moved.is_set()
+    stages = json.loads((tmp_path / "summary.json").read_text())["search"]["stage_seconds"]
+    assert min(stages[name] for name in ("reading", "construction", "search", "waiting", "writing")) > 0
+    assert result.seconds - 0.01 <= sum(stages.values()) <= clock.seconds() + 0.01
+
+
+def test_a_limit_that_the_start_has_used_up_still_buys_some_search(simulated_clock):
+    instance, clock = fleet(6000, 2000), Clock()
+    greedy = skerry.solve(instance, generations=0, islands=1, bound=False)
+    simulated_clock.now += 2
+    assert run(Request(instance, Options(time_limit=1, islands=1, bound=False)), clock).value > 1.05 * greedy.value
+    assert clock.seconds() < 3
 
 
 def test_more_islands_reach_more_with_the_same_generations():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from live_runs import LiveRun, saved_state, wait_for, workers_under
+from live_runs import SHAPES, LiveRun, saved_search, saved_state, wait_for, workers_under
 
 import skerry
 
@@ -29,31 +29,30 @@ def summary_of(out):
 
 
 @pytest.mark.usefixtures("on_threads")
-def test_a_lost_actor_node_and_driver_change_no_byte(folders, cluster, tmp_path):
-    folder, out = folders["elites"], tmp_path / "troubled"
-    settings = {"generations": 12, "migration_interval": 1, "islands": 2, "population": 3}
-    skerry.solve(folder, out=tmp_path / "calm", bound=False, **settings)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_lost_node_actor_and_driver_change_no_byte(shape, folders, cluster, tmp_path):
+    folder, out = folders[shape], tmp_path / "troubled"
+    settings = {"generations": 12, "islands": 2, "population": 3}
+    calm = skerry.solve(folder, out=tmp_path / "calm", bound=False, **settings)
+    assert (calm.summary["search"]["stretches"] > 1) == (shape == "stretches")
     command = ["solve", folder, "--out", out, "--address", cluster.address, "--no-bound"]
-    command += [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
+    command += [f"--{name}={value}" for name, value in settings.items()]
 
     doomed, survivor = cluster.add_node(), cluster.add_node()
-    with LiveRun(*command, program=[*HALTING, "1,5,9"]) as run:
-        with run.halted():
-            (actor,) = workers_under([survivor.process.pid])
-            actor.kill()
+    with LiveRun(*command, program=[*HALTING, "cooling,breeding,breeding"]) as run:
         with run.halted():
             cluster.kill_node(doomed)
         with run.halted():
+            for actor in workers_under([survivor.process.pid]):
+                actor.kill()
+        with run.halted():
             assert "being rebuilt" in run.output()
-            assert saved_state(out).epochs == 8
             run.process.kill()
     with LiveRun(*command, "--resume") as run:
         run.finish()
 
     assert (out / "schedule.csv").read_bytes() == (tmp_path / "calm" / "schedule.csv").read_bytes()
-    for troubled, calm in zip(saved_state(out).islands, saved_state(tmp_path / "calm").islands, strict=True):
-        assert list(troubled.values) == list(calm.values)
-        assert troubled.rng == calm.rng
+    assert saved_search(out) == saved_search(tmp_path / "calm")
     wait_for(lambda: not workers_under([survivor.process.pid]))
     assert cluster.head.process.poll() is None
 

@@ -16,6 +16,7 @@ import skerry
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.runtime import private
 from skerry.core.arrays import read_only
+from skerry.islands.jobs import LostError, Parcel
 
 DRIVER = """
 import sys
@@ -79,13 +80,13 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
 def test_jobs_move_from_threads_to_actors_and_back_if_ray_is_lost(caplog):
     problem, others = read_only(np.arange(100_000), np.int64), set(psutil.Process().children())
     with actors(None, 1, private_cpus=1, problem=problem, threads=ThreadExecutor(problem, 1)) as executor:
-        shared, expected = executor.put(2 * problem), (False, True, 3 * problem.sum())
+        shared, expected = Parcel(2 * problem), (False, True, 3 * problem.sum())
         assert result(executor, 0, jobs.add_problem, shared) == expected
         assert result(executor, 0, jobs.pid) == os.getpid()
         wait_for(lambda: is_on_actors(executor))
 
         long_job = executor.start(0, jobs.wait_for_stop)
-        for argument in (2 * problem, shared, shared):
+        for argument in (Parcel(2 * problem), shared, shared):
             assert result(executor, 0, jobs.add_problem, argument) == expected
         assert not long_job.answer.done()
         long_job.interrupt()
@@ -104,6 +105,16 @@ def test_jobs_move_from_threads_to_actors_and_back_if_ray_is_lost(caplog):
         assert result(executor, 0, jobs.pid) == os.getpid()
         assert result(executor, 0, jobs.add_problem, shared) == expected
     assert living(processes) == []
+
+
+def test_a_parcel_goes_from_actor_to_actor_and_the_driver_cannot_open_it():
+    with actors(None, 2, private_cpus=2) as executor:
+        wait_for(lambda: executor.ready() == {0, 1})
+        assert result(executor, 0, jobs.pid) != result(executor, 1, jobs.pid)
+        parcel = result(executor, 0, jobs.send, list(range(100_000)))
+        assert result(executor, 1, jobs.receive, parcel) == list(range(100_000))
+        with pytest.raises(LostError):
+            parcel.open()
 
 
 def test_a_killed_driver_leaves_nothing_behind_and_never_imported_ray(monkeypatch):

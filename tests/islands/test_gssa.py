@@ -1,30 +1,26 @@
-from collections import Counter
-
 import numpy as np
 import pyarrow as pa
 import pytest
 from cases import CASES
 from instances import build_instance, tiny_instance
+from local_islands import LocalIslands
 from reference import brute_force
 from schedules import faults_of, fleet, random_permutation
 
 import skerry
 from skerry.core.decode.decoder import decode, evaluate, greedy_permutation
+from skerry.core.decode.placement import empty_placement
 from skerry.core.model.indexing import index_instance
-from skerry.islands import gssa
 from skerry.islands.division import cut
-from skerry.islands.island import Epoch, breed, new_island
-from skerry.islands.migration import senders_to
 from skerry.islands.population import replace_worst, schedule_distance, select_by_rank, vacant_population
 from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import SearchSettings, default_population, group_size, scan_work
+from skerry.islands.search.work import group_size
+from skerry.islands.settings import default_population
 from skerry.islands.variation import graft
 
 
-def run(problem, generations, seed=0, population=4, island=None, immigrants=()):
-    settings = SearchSettings("gssa", seed, population, "ring", migrants=1, scan_work=scan_work(problem))
-    elite = None if island else greedy_permutation(problem)
-    return breed(problem, bool, settings, Epoch(0, generations, None), island or new_island(seed, 0), elite, immigrants)
+def run(problem, generations, seed=0, population=4):
+    return LocalIslands(problem, seed=seed, population=population).breed(generations)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -70,40 +66,20 @@ def test_the_search_beats_greedy_and_repeats_itself():
 
 def test_a_population_holds_no_two_members_with_one_schedule():
     problem = index_instance(CASES["share-the-overlap"].instance)
-    members = [decode(problem, member).window_of for member in run(problem, 30, population=8).island.members]
+    members = [decode(problem, member).window_of for member in run(problem, 30, population=8).members()]
     assert len(members) > 1
     assert all(schedule_distance(one, other) for index, one in enumerate(members) for other in members[:index])
 
 
-def test_a_better_migrant_joins_once():
-    problem = index_instance(fleet())
-    sender = run(problem, 2).island
-    outcome = run(problem, 0, immigrants=[sender.members[:1]] * 2)
-    assert outcome.accepted == (1, 0)
-    assert outcome.best.value == sender.values[0]
+def test_a_part_of_a_generation_makes_one_child():
+    islands = run(index_instance(fleet(300, 100)), 0.25)
+    assert islands.state.islands[0].generations == 0.25
+    assert len(islands.members()) == 2
 
 
-def test_a_population_is_kept_from_epoch_to_epoch_and_every_step_is_at_work(monkeypatch):
-    calls = Counter()
-    for name in ("select_by_rank", "with_gains_of", "graft", "anneal", "is_duplicate", "replace_worst"):
-        step = getattr(gssa, name)
-        monkeypatch.setattr(gssa, name, lambda *given, name=name, step=step: calls.update([name]) or step(*given))
-    problem = index_instance(fleet(300, 100))
-    first = run(problem, 4)
-    second = run(problem, 4, island=first.island)
-    assert len(calls) == 6
-    assert second.island.generations == 8
-    assert second.best.value >= first.best.value
-    assert len(second.island.members) == 4
-    assert 0 < second.island.diversity < 1
-
-
-def test_a_part_of_a_generation_makes_one_child_with_that_part_of_the_work(monkeypatch):
-    anneal, shares = gssa.anneal, []
-    monkeypatch.setattr(gssa, "anneal", lambda *given: shares.append(given[-1].generations) or anneal(*given))
-    island = run(index_instance(fleet(300, 100)), 0.25).island
-    assert shares == [island.generations] == [0.25]
-    assert len(island.members) == 2
+def test_the_elite_takes_the_gains_of_several_islands():
+    islands = LocalIslands(index_instance(fleet(4000, 2000)), 4, scan_work=1_000_000).breed(0.25)
+    assert islands.best.value > max(island.best for island in islands.state.islands)
 
 
 def test_the_default_population_grows_with_the_budget():
@@ -123,13 +99,9 @@ def test_groups_are_no_larger_than_the_runs_of_like_tasks_and_several_fill_a_con
     sizes = np.repeat(np.arange(1, 21), alike)
     tasks = pa.table({"task": [f"T{row}" for row in range(len(sizes))], "size": sizes, "priority": sizes})
     problem = index_instance(skerry.read_instance(tasks=tasks, windows=tables["windows"]))
-    assert group_size(problem, in_contact) == expected
-
-
-def test_topologies():
-    assert [senders_to(island, [0, 2, 5], "ring") for island in (0, 2, 5)] == [[5], [0], [2]]
-    assert senders_to(2, [0, 2, 5], "full") == [0, 5]
-    assert senders_to(2, [0, 2, 5], "none") == senders_to(0, [0], "ring") == []
+    placement = empty_placement(problem)
+    placement.carried[0] = in_contact
+    assert group_size(problem, placement) == expected
 
 
 def test_selection_favours_the_better_and_skips_vacancies():

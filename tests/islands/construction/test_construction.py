@@ -5,21 +5,24 @@ import itertools
 import numpy as np
 import pytest
 from instances import build_instance, tiny_instance
+from local_islands import LocalIslands
 from numba import njit
 from schedules import faults_of, fleet
 
 from skerry.core.decode.decoder import evaluate, greedy_permutation, lay_out
 from skerry.core.model.indexing import index_instance
 from skerry.islands.construction import chains, logarithms, prices
-from skerry.islands.construction.loading import construct
+from skerry.islands.construction.beliefs import likely_contacts
+from skerry.islands.construction.loading import loaded
+from skerry.islands.construction.pieces import homes
 from skerry.islands.pace import Pace
-from skerry.islands.rng import seeded_rng
 
 weigh = njit(lambda nodes, setup: chains.weigh(nodes, len(nodes) - 1, setup))
 
 
 def constructed(problem, seed=0, seconds=None, should_stop=bool):
-    return construct(problem, seeded_rng(seed), Pace(None, seconds, should_stop))
+    contacts = likely_contacts(problem, seed, Pace(None, seconds, should_stop))
+    return None if contacts is None else loaded(problem, contacts)
 
 
 def test_powers_and_logarithms_are_within_a_hundredth():
@@ -117,6 +120,23 @@ def test_a_crowded_fleet_starts_above_greedy_and_the_same_each_time(seed):
     permutation = constructed(problem)
     assert evaluate(problem, permutation).value > 1.02 * evaluate(problem, greedy_permutation(problem)).value
     assert (constructed(problem) == permutation).all()
+
+
+def test_pieces_on_several_islands_are_nearly_as_good_as_the_whole_on_one():
+    instance = fleet(6000, 2000)
+    problem = index_instance(instance)
+    whole, pieces = (LocalIslands(problem, count, most_stretches=8).run("constructing").best for count in (1, 4))
+    assert faults_of(instance, problem, pieces.permutation) == []
+    assert pieces.value != whole.value
+    assert evaluate(problem, pieces.permutation).value > 0.99 * evaluate(problem, whole.permutation).value
+
+
+def test_tasks_without_deadlines_are_at_home_all_over_the_horizon_and_never_before_their_release():
+    tasks = [(f"t{row}", "A", 5, 1, row * 5, 10**6) for row in range(2000)]
+    windows = [(f"w{row}", "A", "G", 20 * row, 20 * row + 5) for row in range(1000)]
+    home = homes(index_instance(build_instance(tasks, windows)), salt=0)
+    assert (20 * home >= 5 * np.arange(2000) - 1e-6).all()
+    assert np.histogram(home, 4, (0, 1000))[0] == pytest.approx([500] * 4, rel=0.15)
 
 
 def test_it_hurries_when_time_is_short_and_gives_nothing_when_told_to_stop():

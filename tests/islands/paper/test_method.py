@@ -5,17 +5,16 @@ import numpy as np
 import pytest
 from cases import CASES
 from instances import build_instance, tiny_instance
+from local_islands import LocalIslands
 from reference import brute_force
 
 from skerry.core.decode.decoder import evaluate
 from skerry.core.model.indexing import index_instance
-from skerry.islands.island import Epoch, breed, new_island
 from skerry.islands.paper import method as paper
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import PaperMethod, cycle_crossover
 from skerry.islands.paper.window_first import decode_window_first, workspace_for
 from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import SearchSettings
 
 both_algorithms = pytest.mark.parametrize("algorithm", ["paper-gssa", "paper-ga"])
 both_neighbourhoods = pytest.mark.parametrize("neighbourhood", [SWAP, INSERT])
@@ -28,9 +27,12 @@ def crowded():
     return index_instance(build_instance(tasks, [(f"W{n}", None, "G", 200 * n, 200 * n + 120) for n in range(5)]))
 
 
-def run(problem, algorithm, generations, state=None, should_stop=bool):
-    settings = SearchSettings(algorithm, seed=0, population=10, topology="none", migrants=1, scan_work=1)
-    return breed(problem, should_stop, settings, Epoch(0, generations, None), state or new_island(0, 0))
+def run(problem, algorithm, generations, should_stop=bool):
+    return LocalIslands(problem, algorithm=algorithm, population=10, scan_work=1).breed(generations, should_stop)
+
+
+def best_for_its_decoder(islands):
+    return PaperMethod(islands.problem, islands.settings).assess(islands.members()[0])[1]
 
 
 def neighbours(order, neighbourhood):
@@ -117,8 +119,8 @@ def test_cycle_crossover_gives_every_choice_of_cycles():
 @pytest.mark.parametrize("name", CASES)
 def test_reaches_the_best_of_its_decoder_though_nearly_every_child_is_a_duplicate(algorithm, name):
     outcome = run(index_instance(CASES[name].instance), algorithm, 200)
-    assert outcome.island.generations == 200
-    assert outcome.island.values[0] == CASES[name].window_first_best
+    assert outcome.state.islands[0].generations == 200
+    assert best_for_its_decoder(outcome) == CASES[name].window_first_best
 
 
 @both_algorithms
@@ -128,7 +130,7 @@ def test_publishes_what_the_complete_decoder_reproduces(algorithm):
         problem = index_instance(instance)
         outcome = run(problem, algorithm, 5)
         assert evaluate(problem, outcome.best.permutation).value == outcome.best.value
-        assert outcome.island.values[0] - 1e-9 <= outcome.best.value <= brute_force(instance) + 1e-9
+        assert best_for_its_decoder(outcome) - 1e-9 <= outcome.best.value <= brute_force(instance) + 1e-9
 
 
 @both_algorithms
@@ -137,38 +139,40 @@ def test_the_outcome_does_not_depend_on_the_length_of_calls(crowded, algorithm, 
     for work in (1, 7_500):
         monkeypatch.setattr(paper, "WORK_PER_CALL", work)
         chunked = run(crowded, algorithm, 40)
-        assert np.array_equal(chunked.island.members, usual.island.members)
-        assert chunked.island.rng == usual.island.rng
+        assert np.array_equal(chunked.members(), usual.members())
 
 
 @both_algorithms
 def test_breeding_improves_on_the_founders(crowded, algorithm):
-    founded = run(crowded, algorithm, 0)
-    bred = run(crowded, algorithm, 300, founded.island)
-    assert bred.island.values[0] > founded.island.values[0]
-    assert (np.sort(bred.island.members) == np.arange(60)).all()
+    islands = run(crowded, algorithm, 0)
+    founder = best_for_its_decoder(islands)
+    assert best_for_its_decoder(islands.breed(300)) > founder
+    assert (np.sort(islands.members()) == np.arange(60)).all()
 
 
 def test_the_ga_admits_no_duplicate(crowded):
-    members = run(crowded, "paper-ga", 2_000).island.members
-    assert len({PaperMethod(crowded, "paper-ga").assess(member)[0].tobytes() for member in members}) == 10
+    islands = run(crowded, "paper-ga", 2_000)
+    method = PaperMethod(crowded, islands.settings)
+    assert len({method.assess(member)[0].tobytes() for member in islands.members()}) == 10
 
 
 def test_a_generation_that_is_cut_short_keeps_its_gains(crowded, monkeypatch):
     monkeypatch.setattr(paper, "WORK_PER_CALL", 1)
-    founded, calls = run(crowded, "paper-gssa", 0), count()
-    cut = run(crowded, "paper-gssa", 1, founded.island, should_stop=lambda: next(calls) >= 90)
-    assert cut.island.generations == 0
-    assert cut.island.values[0] > founded.island.values[0]
+    islands, calls = run(crowded, "paper-gssa", 0), count()
+    founder = best_for_its_decoder(islands)
+    islands.breed(1, should_stop=lambda: next(calls) >= 90)
+    assert islands.state.islands[0].generations == 0
+    assert best_for_its_decoder(islands) > founder
 
 
 def test_a_stop_before_the_start_leaves_one_member(crowded):
-    assert len(run(crowded, "paper-gssa", 10, should_stop=lambda: True).island.members) == 1
+    assert len(run(crowded, "paper-gssa", 10, should_stop=lambda: True).members()) == 1
 
 
 def test_an_adopted_schedule_keeps_its_value_where_no_windows_overlap(crowded):
-    best, method = run(crowded, "paper-gssa", 20).best, PaperMethod(crowded, "paper-gssa")
-    assert method.assess(method.adopt(best.permutation))[1] >= best.value
+    islands = run(crowded, "paper-gssa", 20)
+    method = PaperMethod(crowded, islands.settings)
+    assert method.assess(method.adopt(islands.best.permutation, None))[1] >= islands.best.value
 
 
 @both_algorithms

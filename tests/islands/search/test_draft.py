@@ -9,14 +9,13 @@ from schedules import fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
 from skerry.core.model.indexing import index_instance
-from skerry.islands.division import Stretch, patched
 from skerry.islands.rng import seeded_rng
-from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, patch_of
+from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, placement_of
 from skerry.islands.search.scanning import scan
 from skerry.islands.search.scratch import SCRATCH
 from skerry.islands.search.sequencing import _extend, share_cells
 from skerry.islands.search.shortlists import MOST_TASKS
-from skerry.islands.settings import SHORTLIST
+from skerry.islands.search.work import SHORTLIST
 
 
 def heated_drafts():
@@ -25,7 +24,7 @@ def heated_drafts():
     for seed, instance in enumerate([*tiny, fleet(seed=1), fleet(seed=2)]):
         problem = index_instance(instance)
         placement = decode(problem, random_permutation(problem, seed))
-        draft, numbering = draft_of(problem, placement, Stretch())
+        draft, numbering = draft_of(problem, placement)
         scratch = np.zeros(1, SCRATCH)[0]
         scratch["rng"], scratch["credit"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
         scratch["temperature"], scratch["price"], scratch["pooling"] = 0.3, 1 / scratch["size"], 1.0
@@ -36,7 +35,7 @@ def heated_drafts():
             problem,
             draft,
             numbering,
-            patched(problem, placement, [(Stretch(), patch_of(draft, numbering))]),
+            placement_of(problem, draft, numbering),
         )
 
 
@@ -62,7 +61,7 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
 def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
     compared = 0
     for _, problem, draft, numbering, placement in heated_drafts():
-        used, (fresh, _) = draft.contacts["linked"], draft_of(problem, placement, Stretch())
+        used, (fresh, _) = draft.contacts["linked"], draft_of(problem, placement)
         limits = problem.earliest[numbering.windows], problem.closes[numbering.windows]
         uncut = all(
             (each.contacts[end] == limit).all()
@@ -83,10 +82,10 @@ def test_a_draft_of_huge_contacts_holds_a_few_of_their_tasks_and_loses_none():
         build_instance(tasks, [(f"w{n}", "A", "G", n * 10**6, n * 10**6 + 400_000) for n in range(4)])
     )
     placement = decode(problem, greedy_permutation(problem))
-    draft, numbering = draft_of(problem, placement, Stretch())
+    draft, numbering = draft_of(problem, placement)
     assert len(draft.tasks) < 4 * 2.5 * MOST_TASKS
     assert (draft.contacts["load"] == placement.end - placement.start).all()
-    again = patched(problem, placement, [(Stretch(), patch_of(draft, numbering))])
+    again = placement_of(problem, draft, numbering)
     assert (again.window_of == placement.window_of).all()
 
 
@@ -95,10 +94,10 @@ def test_tasks_that_are_alike_move_in_groups_whose_lengths_are_exact():
     instance = build_instance(tasks, [(f"w{row}", "A", "G", 80 * row, 80 * row + 100, 0.7 + row) for row in range(3)])
     problem = index_instance(instance)
     placement = decode(problem, greedy_permutation(problem))
-    draft, numbering = draft_of(problem, placement, Stretch(), most_copies=6)
+    draft, numbering = draft_of(problem, placement, most_copies=6)
     assert len(draft.tasks) < 100
     assert (draft.contacts["load"] == placement.end - placement.start).all()
-    again = patched(problem, placement, [(Stretch(), patch_of(draft, numbering))])
+    again = placement_of(problem, draft, numbering)
     assert (again.window_of == placement.window_of).all()
 
 
@@ -107,7 +106,7 @@ def test_without_deadlines_a_task_lists_only_the_windows_near_its_own():
     problem = index_instance(
         build_instance(tasks, [(f"w{row}", "A", "G", 10 * row, 10 * row + 5) for row in range(900)])
     )
-    draft, _ = draft_of(problem, decode(problem, greedy_permutation(problem)), Stretch())
+    draft, _ = draft_of(problem, decode(problem, greedy_permutation(problem)))
     assert len(draft.option) == 1000 * SHORTLIST
     for task in draft.tasks[draft.tasks["holder"] >= 0]:
         assert task["holder"] in draft.option[task["options_from"] : task["options_to"]]
@@ -140,7 +139,7 @@ def test_a_long_chain_is_cut_without_moving_or_spoiling_a_contact():
     tasks = [(f"t{row}", f"S{row}", 10, 1) for row in range(100)]
     problem = index_instance(build_instance(tasks, [(f"w{row}", f"S{row}", "G", 0, 1000) for row in range(100)]))
     placement = decode(problem, greedy_permutation(problem))
-    contacts = draft_of(problem, placement, Stretch())[0].contacts
+    contacts = draft_of(problem, placement)[0].contacts
     assert (contacts["head"] == placement.start).all()
     assert (contacts["head"] + contacts["load"] <= contacts["tail"]).all()
     assert np.diff(np.flatnonzero(contacts["head"] == contacts["earliest"]), append=100).max() <= LONGEST_CHAIN + 1
