@@ -218,7 +218,7 @@ def _seconds_to_finish(instance: Instance, request: Request) -> float:
     """About what checking and writing take. An error is absorbed by the time limit's tolerance."""
     rows = len(instance.tasks) + len(instance.windows)
     keeping = 0.0 if request.start_from is None else 4e-6 * rows
-    return keeping + ((0.3 + 2.5e-6 * rows) if request.out else 1.5e-6 * rows)
+    return keeping + ((0.15 + 1.9e-6 * rows) if request.out else 1.3e-6 * rows)
 
 
 def _compile(options: Options, context: RunContext) -> None:

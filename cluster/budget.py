@@ -12,14 +12,14 @@ from skerry.islands.phases import epoch_length, next_phase
 from skerry.islands.settings import SearchSettings
 from skerry.islands.state import Activity, Phase, RunState
 
-CONSTRUCTION_SHARE = 0.1
+CONSTRUCTION_SHARE = 0.3  # at most; its rounds gain more for their time than a cooling does
 LEAST_SECONDS = 0.025  # of an epoch
 DRIVER_SHARE = 0.07  # of an epoch
 BUSY_PACE = 0.5  # with every core at work, this much of a generation fits its nominal time
 BRIEFEST_BREEDING = 0.15  # seconds
 
 # In decodings of the first schedule
-FIRST_ROUNDS_COST, WHOLE_CONSTRUCTION_COST, BREEDING_COST, EPOCH_COST = 6.0, 50.0, 1.4, 0.3
+LEAST_CONSTRUCTION_COST, WHOLE_CONSTRUCTION_COST, BREEDING_COST, EPOCH_COST = 4.0, 50.0, 2.8, 0.6
 
 EARLY_BOUND, BOUND_SPAN = 0.15, (0.45, 0.7)  # its share at once, and the part of the run in which it gets the rest
 
@@ -105,9 +105,7 @@ class ByClock:
     def next_epoch(self, state: RunState, islands: int) -> Epoch:
         phase, generation = _unfinished(state) or self._next_phase(state, islands), self.settings.generation_seconds
         if phase.activity == "constructing":
-            # Its first rounds gain more than any cooling could, so a short run gives them up to half its time.
-            first_rounds = min(self.clock.left() / 2, FIRST_ROUNDS_COST * self.decode_seconds)
-            return Epoch(state.epochs, None, max(CONSTRUCTION_SHARE * self.clock.left(), first_rounds), phase)
+            return Epoch(state.epochs, None, CONSTRUCTION_SHARE * self.clock.left(), phase)
         left, overhead = self.clock.left() - phase.left_after * generation, self._overhead(phase.activity)
         wanted = max(_usual_length(self.settings, phase, islands, BUSY_PACE) * generation, overhead / DRIVER_SHARE)
         count = max(1, round(left / ((self.interval * generation if self.interval else wanted) + overhead)))
@@ -124,7 +122,7 @@ class ByClock:
         return self.clock.seconds() / self.clock.search_ends if self.clock.left() > 0 else 1.0
 
     def _next_phase(self, state: RunState, islands: int) -> Phase:
-        if self.clock.left() < 2 * self.decode_seconds:  # too late to construct
+        if self.clock.left() < LEAST_CONSTRUCTION_COST * self.decode_seconds:
             state = replace(state, epochs=max(1, state.epochs))
         briefest = max(BREEDING_COST * self.decode_seconds, BRIEFEST_BREEDING) / self.settings.generation_seconds
         return next_phase(self.settings, state, islands, self.left(state), briefest)

@@ -43,7 +43,7 @@ class Driver:
     context: RunContext
 
     def __post_init__(self) -> None:
-        self.supervisor = Supervisor(self.executor, self._tick, 2 * self.budget.decode_seconds)
+        self.supervisor = Supervisor(self.executor, self._tick, 4 * self.budget.decode_seconds)
         self.populations = Populations(self.supervisor, self.settings.migrants, None if self.budget.repeatable else 0.0)
         self._whole = self.state.copy()  # the latest of which every population has a snapshot
         self._epoch: tuple[Epoch, float] | None = None  # the latest, and when it began

@@ -74,7 +74,8 @@ def search(
     cpus = islands if backend.joins else min(islands, usable_cpus())
     driver = Driver(problem, settings, state, budget, executor, bound, recorder, saver, context)
     saver.save()
-    bound.start(driver.priorities_sent, lambda: cpus * budget.seconds_for_bound(), executor)
+    # The bound keeps out of the first epoch, since a construction that is short of time loses more than any cooling.
+    bound.start(driver.priorities_sent, lambda: cpus * budget.seconds_for_bound() * (driver.state.epochs > 0), executor)
     try:
         reason, failure = driver.run()
         clock.stages.enter("checking")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices, Millis, Offsets, read_only
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.limits import require_room
@@ -31,13 +31,12 @@ def index_instance(
     resource = np.stack([windows.antenna[origin], np.full(len(origin), NONE) if parallel_downlinks else satellite])
     lane_order, rivals_from, rivals_to = _find_rivals(spans, resource)
     candidates, choices = _runs_by_time(instance, origin) if instance.listing is None else _listed(instance, origin)
-    density = tasks.priority / np.maximum(tasks.size, 1e-100)
     problem = Problem(
         size=tasks.size,
         priority=tasks.priority,
         deadline=tasks.deadline if sent is None else read_only(np.where(sent, -NEVER, tasks.deadline), np.int64),
         sendable=read_only([], np.bool_),
-        densest_first=read_only(np.argsort(-density, kind="stable"), np.int32),
+        densest_first=read_only(densest_first(tasks.priority, tasks.size), np.int32),
         origin=read_only(origin, np.int32),
         opens=read_only(windows.start[origin], np.int64),
         due=read_only(windows.end[origin], np.int64),
@@ -60,6 +59,10 @@ def index_instance(
         options_to=read_only(choices[2], np.int64),
     )
     return with_sendable(problem)
+
+
+def densest_first(priority: Floats, size: Floats) -> Offsets:
+    return np.argsort(-priority / np.maximum(size, 1e-100), kind="stable")
 
 
 def with_sendable(problem: Problem) -> Problem:

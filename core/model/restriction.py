@@ -2,34 +2,36 @@
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Millis, read_only
+from skerry.core.arrays import Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
-from skerry.core.model.indexing import sibling_rings, with_sendable
+from skerry.core.model.indexing import densest_first, sibling_rings, with_sendable
 from skerry.core.model.problem import LONG, NONE, Problem
 
 _OF_TASKS = "size", "priority", "deadline"
 _OF_WINDOWS = "origin", "opens", "due", "setup", "least", "rate", "fee"
+_BLOCK = 128  # places of a pool
 
 
 def restricted(problem: Problem, windows: Indices, tasks: Indices, earliest: Millis, closes: Millis) -> Problem:
-    """These windows and tasks, both ascending and numbered anew, with each window narrowed to the times given.
-
-    Nothing is sorted again. The whole problem's index is read once, which takes milliseconds for a million rows.
-    """
-    new_window, new_task = _new_numbers(windows, len(problem.opens)), _new_numbers(tasks, len(problem.size))
+    """These windows and tasks, both ascending and numbered anew, with each window narrowed to the times given."""
     columns = {name: getattr(problem, name)[tasks] for name in _OF_TASKS}
     columns |= {name: getattr(problem, name)[windows] for name in _OF_WINDOWS}
     columns |= {"earliest": earliest, "closes": closes, "resource": problem.resource.take(windows, axis=1)}
-    columns |= {"sibling": sibling_rings(columns["origin"]), "densest_first": _kept(problem.densest_first, new_task)[0]}
+    columns["sibling"] = sibling_rings(columns["origin"])
+    columns["densest_first"] = densest_first(columns["priority"], columns["size"])
 
-    for pool, new, rows in (("candidate", new_task, windows), ("option", new_window, tasks)):
-        columns[pool], kept_before = _kept(getattr(problem, pool), new)
-        columns |= {end: kept_before[getattr(problem, end)[rows]] for end in (f"{pool}s_from", f"{pool}s_to")}
+    new_window, new_task = _new_numbers(windows, len(problem.opens)), _new_numbers(tasks, len(problem.size))
+    for pool, kept, new, rows in (("candidate", tasks, new_task, windows), ("option", windows, new_window, tasks)):
+        runs = np.stack([getattr(problem, f"{pool}s_{end}")[rows] for end in ("from", "to")])
+        columns[pool] = _shrink(getattr(problem, pool), kept, new, runs.reshape(-1))
+        columns[f"{pool}s_from"], columns[f"{pool}s_to"] = runs
 
-    orders, kept_on_lane = zip(*(_kept(order, new_window) for order in problem.lane_order), strict=True)
+    orders, runs = [], np.empty((LONG, 2, 2, len(windows)), np.int64)  # by lane, end and kind
+    for lane, order in enumerate(problem.lane_order):
+        runs[lane] = [places[lane::LONG, windows] for places in (problem.rivals_from, problem.rivals_to)]
+        orders.append(_shrink(order, windows, new_window, runs[lane].reshape(-1)))
     columns["lane_order"] = np.stack(orders)
-    for end in ("rivals_from", "rivals_to"):
-        columns[end] = [kept_on_lane[row % LONG][places[windows]] for row, places in enumerate(getattr(problem, end))]
+    columns["rivals_from"], columns["rivals_to"] = runs.transpose(1, 2, 0, 3).reshape(2, 2 * LONG, len(windows))
 
     typed = {name: read_only(column, getattr(problem, name).dtype) for name, column in columns.items()}
     return with_sendable(problem._replace(**typed))
@@ -42,12 +44,28 @@ def _new_numbers(kept: Indices, count: int) -> Indices:
 
 
 @kernel
-def _kept(pool: Indices, new_number: Indices) -> tuple[Indices, Indices]:
-    """What is left of a pool, and for each of its places how many of those come before it."""
-    kept, before, count = np.empty(len(pool) + 1, np.int32), np.empty(len(pool) + 1, np.int32), 0
-    for place in range(len(pool)):
-        number = new_number[np.uint64(pool[place])]
-        before[place], kept[np.uint64(count)] = count, number
-        count += number != NONE
-    before[len(pool)] = count
-    return kept[:count].copy(), before
+def _shrink(pool: Indices, kept: Indices, new_number: Indices, places: Offsets) -> Indices:
+    """What is left of a pool, to which `places` are made to refer.
+
+    Neighbours in a pool are near in time, so most blocks of it are passed over by their least and greatest entry.
+    """
+    kept_before = np.zeros(len(new_number) // _BLOCK + 2, np.int64)  # each block of numbers
+    for number in kept:
+        kept_before[number // _BLOCK + 1] += 1
+    kept_before = np.cumsum(kept_before)
+    left, count = np.empty(len(pool) + 1, np.int32), 0
+    before_block, before = np.empty(len(pool) // _BLOCK + 2, np.int32), np.empty(len(pool) + 1, np.int32)
+    for block in range(len(before_block) - 1):
+        before_block[block], entries = count, pool[block * _BLOCK : (block + 1) * _BLOCK]
+        least, greatest = np.int32(len(new_number)), np.int32(0)
+        for row in range(len(entries)):
+            least, greatest = min(least, entries[row]), max(greatest, entries[row])
+        if kept_before[greatest // _BLOCK + 1] > kept_before[least // _BLOCK]:
+            for row, entry in enumerate(entries):
+                before[block * _BLOCK + row], left[count] = count, new_number[entry]
+                count += new_number[entry] != NONE
+    before_block[-1] = before[len(pool)] = count
+    for row, place in enumerate(places):
+        block = place // _BLOCK
+        places[row] = before[place] if before_block[block + 1] > before_block[block] else before_block[block]
+    return left[:count].copy()

@@ -66,7 +66,7 @@ def likely_contacts(problem: Problem, salt: int, pace: Pace) -> Millis | None:
     _ask_antennas(beliefs, nodes, typical * FIRST_TEMPERATURE, 0.0, room)
     prices, slope = first_prices(problem, room), slope_of(problem, room)
 
-    number, progress, stride = 0, 0.0, 0.0
+    number, progress, stride, pace = 0, 0.0, 0.0, pace.part(1)  # the rounds share what the setting up has left
     while progress < 1:
         if pace.should_stop():
             return None

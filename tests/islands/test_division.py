@@ -65,10 +65,10 @@ def test_any_of_the_patches_fit_together_under_all_rules_and_with_shared_tasks()
 
 def test_a_stretch_as_a_problem_has_the_pairs_and_rivals_that_it_has_in_the_whole():
     compared = 0
-    for seed in range(300):
-        whole = index_instance(tiny_instance(seed, rules=seed % 3), parallel_downlinks=seed % 5 == 0)
+    for seed, instance in enumerate([*(tiny_instance(seed, rules=seed % 3) for seed in range(301)), fleet(1500, 1024)]):
+        whole = index_instance(instance, parallel_downlinks=seed % 5 == 0)
         placement = laid_out(whole, random_permutation(whole, seed))
-        for excerpt in divide(whole, placement, cut(whole, placement, 2, 0.3), seed, 2):
+        for excerpt in divide(whole, placement, cut(whole, placement, 2 + len(whole.opens) // 200, 0.3), seed, 2):
             part, windows, tasks = Subproblem(whole, excerpt).problem, excerpt.windows, excerpt.contacts.tasks
             for row, task in enumerate(tasks):
                 assert list(windows[options(part, row)]) == [each for each in options(whole, task) if each in windows]
