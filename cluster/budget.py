@@ -56,7 +56,7 @@ class ByWork:
         if phase.activity == "cooling":
             length = left / max(1, round(left / wanted))
         else:
-            length = min(left, math.ceil(wanted) if phase.length >= 1 else wanted)  # children come whole
+            length = min(left, wanted if wanted < 1 and self.settings.cools else math.ceil(wanted))  # in children
         progress = 1.0 if left - length < 1e-6 else phase.progress + length / phase.length
         return Epoch(state.epochs, length, None, phase, progress)
 

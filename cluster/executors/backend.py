@@ -11,7 +11,7 @@ from skerry.cluster.executors.executor import Executor, ThreadExecutor
 from skerry.cluster.runtime.connection import Demand, program_has_ray
 from skerry.cluster.runtime.cpus import usable_cpus
 
-_SHORTEST_RUN_ON_RAY = 4.0  # seconds; a shorter one would be over before a private Ray had started its actors
+_SHORTEST_RUN_ON_RAY = 10.0  # seconds; a shorter one would spend much of its CPU time on starting a private Ray
 _MOST_ISLANDS = 10_000
 
 
@@ -57,7 +57,7 @@ class Backend:
         if self._actors:
             self._actors.share(problem, self._demand(islands), None if self.joins else threads, not self.joins)
         elif self._too_short and islands != 1 and not self._in_process:
-            logging.getLogger("skerry").info("Ray would not start in time, so the islands run in this process.")
+            logging.getLogger("skerry").info("The run is too short to repay starting Ray, so its islands are threads.")
         return self._actors or threads
 
     def sweep_executor(self, instances: object, runs: int, warm_up: tuple[object, ...]) -> Executor:

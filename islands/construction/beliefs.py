@@ -122,7 +122,8 @@ def _noise(problem: Problem, beliefs: Beliefs, salt: int) -> Floats:
     """The same for a window in every piece that holds it."""
     noise = np.empty(len(beliefs))
     for row, belief in enumerate(beliefs):
-        noise[row] = hashed(salt + problem.origin[belief.window], int(abs(belief.begin + belief.length / 2))) - 0.5
+        window, middle = int(problem.origin[belief.window]), int(abs(belief.begin + belief.length / 2))
+        noise[row] = hashed(salt + window, middle) - 0.5
     return noise
 
 

@@ -49,6 +49,7 @@ def test_counted_epochs_add_up_to_the_budget(generations, interval, islands):
     assert sum(epoch.generations for epoch in epochs) == pytest.approx(generations)
     assert 0 < sum(epoch.generations for epoch in doing("breeding", epochs)) < 0.06 * generations
     assert epochs[-1].phase.activity == "breeding"
+    assert epochs[-1].phase.progress > 0 or islands == 1 or interval  # so migrants have travelled
     assert_each_cooling_runs_on_until_it_is_frozen(epochs)
 
 

@@ -222,7 +222,7 @@ def test_the_history_has_each_islands_best_mean_and_diversity(folders):
 
 
 def test_every_island_breeds_however_many_there_are(folders, tmp_path):
-    skerry.solve(folders["stretches"], out=tmp_path, generations=1, islands=16, bound=False)
+    skerry.solve(folders["stretches"], out=tmp_path, generations=8, islands=16, bound=False)
     populations = saved_search(tmp_path)[1]
     assert len({tuple(members) for members in populations if len(members) > 1}) == 16
 

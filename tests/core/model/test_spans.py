@@ -83,7 +83,7 @@ def test_the_search_reaches_the_optimum_and_the_bound_holds():
     for seed in range(200):
         instance, parallel, past, _ = tiny_problem(seed)
         now = None if past is NO_PAST else past.now / 1000
-        result = skerry.solve(instance, generations=10, islands=1, parallel_downlinks=parallel, now=now)
+        result = skerry.solve(instance, generations=40, islands=1, parallel_downlinks=parallel, now=now)
         optimum = best_schedule(instance, parallel, past.now)[0]
         assert result.value == pytest.approx(optimum), seed
         assert result.bound is not None and result.bound >= result.value, seed

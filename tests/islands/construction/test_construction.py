@@ -107,7 +107,8 @@ def test_any_instance_gets_a_feasible_schedule(parallel_downlinks):
     for seed in range(300):
         instance = tiny_instance(seed, rules=seed % 2)
         problem = index_instance(instance, parallel_downlinks)
-        if (permutation := constructed(problem, seed)) is not None:
+        if len(problem.opens):
+            permutation = constructed(problem, seed)
             assert sorted(permutation) == list(range(len(problem.size) + len(problem.opens))), seed
             assert faults_of(instance, problem, permutation, parallel_downlinks) == [], seed
             sending += lay_out(problem, permutation).carried.any()

@@ -44,7 +44,7 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
         tasks, contacts = draft.tasks, draft.contacts
         assert (contacts["linked"] == (contacts["count"] > 0)).all()
         assert not contacts["pending"].any()
-        for contact, row in zip(contacts, problem.origin[numbering.windows], strict=True):
+        for contact, row in zip(contacts, problem.origin, strict=True):
             members, task = [], contact["weakest"]
             while task >= 0:
                 members.append(task)
@@ -60,9 +60,9 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
 
 def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
     compared = 0
-    for _, problem, draft, numbering, placement in heated_drafts():
+    for _, problem, draft, _, placement in heated_drafts():
         used, (fresh, _) = draft.contacts["linked"], draft_of(problem, placement)
-        limits = problem.earliest[numbering.windows], problem.closes[numbering.windows]
+        limits = problem.earliest, problem.closes
         uncut = all(
             (each.contacts[end] == limit).all()
             for each in (draft, fresh)
