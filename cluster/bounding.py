@@ -30,7 +30,7 @@ CPU_SHARE = 0.1
 LEAST_GAIN, WIDEST_GAP = 0.04, 0.01
 """More rounds must promise to narrow the gap by this share. A wider one counts as the widest, as the search goes on."""
 
-OVERDRAFT = 1.2  # of the share and a second; a batch pauses there
+OVERDRAFT = 1.6  # of the share and a second; a batch pauses there
 
 LEAST_ISLANDS = 4  # for parts; with fewer, one thread can spend the share
 LATE_SECONDS, LATE_RATIO = 30.0, 3.0  # a node's first job may have to compile

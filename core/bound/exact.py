@@ -57,6 +57,7 @@ class ExactSolver:
         solver.parameters.catch_sigint_signal = False
         if strategy == "cores":
             solver.parameters.optimize_with_core, solver.parameters.linearization_level = True, 0
+            solver.parameters.cover_optimization = False  # with it, CP-SAT 9.15 may prove a false optimum
         else:
             solver.parameters.linearization_level, solver.parameters.max_cut_rounds_at_level_zero = 2, 50
             solver.parameters.root_lp_iterations = 20_000

@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 from cases import CASES, RULE_CASES
-from instances import tiny_instance
+from instances import build_instance, tiny_instance
 from reference import brute_force
 
 from skerry import generate, read_instance
@@ -37,6 +37,27 @@ def test_finds_and_proves_the_optimum_of_tiny_instances(strategy, rules):
     for seed in range(strategy == "cuts", 160, 2):
         instance, parallel_downlinks = tiny_instance(seed, rules), seed % 3 == 0
         assert_proves(instance, brute_force(instance, parallel_downlinks), strategy, parallel_downlinks)
+
+
+def test_cores_prove_no_false_optimum_on_ten_requests():
+    requests = [  # satellite, size, priority and windows
+        (1, 52, 5, [(68, 156)]),
+        (2, 48, 5, [(12, 70), (126, 210)]),
+        (0, 56, 2, [(99, 165)]),
+        (3, 55, 1, [(101, 166), (28, 93)]),
+        (2, 29, 6, [(139, 178)]),
+        (1, 36, 7, [(22, 68)]),
+        (0, 41, 3, [(76, 149), (84, 142)]),
+        (1, 22, 6, [(70, 102), (128, 160)]),
+        (3, 56, 9, [(127, 193)]),
+        (2, 28, 8, [(37, 75)]),
+    ]
+    tasks, windows, listed = [], [], []
+    for row, (satellite, size, priority, times) in enumerate(requests):
+        tasks.append((f"T{row}", f"S{satellite}", size, priority))
+        windows += [(f"W{row}_{number}", f"S{satellite}", "G", *each) for number, each in enumerate(times)]
+        listed += [(f"W{row}_{number}", f"T{row}") for number in range(len(times))]
+    assert_proves(build_instance(tasks, windows, eligibility=listed), 26)
 
 
 @pytest.mark.parametrize("name", CASES | RULE_CASES)
