@@ -114,12 +114,12 @@ def build_result(
     restarts and the like) go into the summary as they are. `earlier` has the contacts to which changes are listed.
     """
     began = time.monotonic()
-    if broken := violations(instance, schedule, parallel_downlinks, past):
+    contacts = contacts_of(instance, schedule, past.frozen.contacts)
+    if broken := violations(instance, schedule, parallel_downlinks, past, contacts):
         raise RunError("\n".join(["The schedule failed its check, which is a fault in Skerry:", *broken]))
     sent = past.sent(len(instance.tasks))
     sent[schedule.task] = True
     left_out = np.flatnonzero(~sent)
-    contacts = contacts_of(instance, schedule, past.frozen.contacts)
     reasons = reasons_for(instance, left_out, parallel_downlinks, past)
     rows, unscheduled = schedule_table(instance, schedule, past.frozen), unscheduled_table(instance, left_out, reasons)
     changes = None if earlier is None else changes_table(instance, earlier, contacts)

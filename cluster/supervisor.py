@@ -4,7 +4,7 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ALL_COMPLETED, wait
+from concurrent.futures import wait
 from functools import partial
 from typing import Any, Generic, NamedTuple
 
@@ -16,7 +16,7 @@ MOST_FAILURES_IN_A_ROW = 5
 SILENCE_SECONDS = 15.0  # how long a late island may stay silent before it is rebuilt
 GRACE_SECONDS, GRACE_SHARE = 0.3, 0.25  # how much later than the others an island may answer
 LAST_CALL_SECONDS = 1.0  # how long islands have to answer once the run is over
-_TICK = 0.1  # seconds; the longest that the driver goes without a look at the clock and at signals
+_TICKS = 0.1, 0.4  # seconds between looks at the clock and at signals: the more, the slower a run is to end anyway
 
 logger = logging.getLogger("skerry")
 
@@ -32,6 +32,7 @@ class Supervisor:
 
     def __init__(self, executor: Executor, is_over: Callable[[], bool], slowness: float) -> None:
         self._executor, self._is_over, self._slowness = executor, is_over, slowness
+        self._tick = min(max(_TICKS[0], slowness / 8), _TICKS[1])
         self._jobs: dict[int, Started] = {}
         self._given_up_at: dict[int, float] = {}
         self._failures: Counter[int] = Counter()
@@ -44,7 +45,7 @@ class Supervisor:
         return sorted(self._executor.ready() - self._jobs.keys())
 
     def pause(self) -> None:
-        time.sleep(_TICK / 2)
+        time.sleep(self._tick / 2)
 
     def run(self, jobs: Mapping[int, Job[Value]], seconds: float | None) -> Gathered[Value]:
         """Work that lasts so many `seconds` does without the islands that fail or are late. Any other is done again."""
@@ -54,7 +55,7 @@ class Supervisor:
         closes_at = float("inf") if seconds is None else began + seconds + self._slowness + SILENCE_SECONDS
         while awaited and time.monotonic() < closes_at:
             if running := [self._jobs[island].answer for island in awaited & self._jobs.keys()]:
-                wait(running, _TICK, ALL_COMPLETED)
+                wait(running, self._tick)
             else:
                 self.pause()
             now, arrived = time.monotonic(), {key: each for key, each in self._collect().items() if key in awaited}

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -42,6 +43,7 @@ def _skerry(
 
 def main() -> None:
     atexit.register(gc.freeze)  # or Python takes half a second to collect Numba's objects as it ends
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's threads would only spin, one on each core
     print_any_name()
     show_messages()
     try:

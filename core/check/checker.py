@@ -28,13 +28,18 @@ _INELIGIBLE = {
 
 
 def violations(
-    instance: Instance, schedule: Schedule, parallel_downlinks: bool = False, past: Past = NO_PAST
+    instance: Instance,
+    schedule: Schedule,
+    parallel_downlinks: bool = False,
+    past: Past = NO_PAST,
+    contacts: Contacts | None = None,
 ) -> list[str]:
     """A sentence for each of the first few breaches of each rule. Saturation is judged if all other rules hold.
 
     The schedule is all that is not frozen. What is frozen is a fact, which only the rest can be at odds with.
+    `contacts` are the schedule's, if the caller has them.
     """
-    contacts = contacts_of(instance, schedule, past.frozen.contacts)
+    contacts = contacts_of(instance, schedule, past.frozen.contacts) if contacts is None else contacts
     broken = [
         *_transfers(instance, schedule, past),
         *_placing(instance, schedule),
