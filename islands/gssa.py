@@ -1,6 +1,7 @@
 """The default method: the paper's steady-state loop, on the complete decoder and with a search that works in place."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,15 +25,17 @@ GRAFT_CHANCE = 0.5
 WHOLE_START, PART_START = (0.0, 0.7), (0.4, 0.65)  # where on the way from hot to frozen a child's cooling begins
 FADE = 0.08
 STRANGER_COOLING = Cooling(-0.5, 1.0, fade=math.inf)
+LAY_OUTS_KEPT = 3  # two parents and a child; on a large instance, laying one out costs as much as improving it
 
 
 class Gssa:
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
         self.problem, self.tokens, self._settings = problem, len(problem.size) + len(problem.opens), settings
+        self._kept = lru_cache(LAY_OUTS_KEPT)(lambda tokens: lay_out(problem, np.frombuffer(tokens, np.int32)))
 
     def assess(self, member: Permutation) -> tuple[Indices, float]:
         """A child is saturated where it has changed, so laying a member out is all of its decoding that matters."""
-        placement = lay_out(self.problem, member)
+        placement = self._laid_out(member)
         return placement.window_of, value_of(self.problem, placement)
 
     def adopt(self, elite: Permutation, population: Population) -> Permutation:
@@ -43,8 +46,8 @@ class Gssa:
 
     def gains(self, member: Permutation, elite: Permutation | None) -> tuple[float, list[Gain]]:
         assert elite is not None
-        placement = lay_out(self.problem, member)
-        return value_of(self.problem, placement), gains_of(self.problem, lay_out(self.problem, elite), placement)
+        placement = self._laid_out(member)
+        return value_of(self.problem, placement), gains_of(self.problem, self._laid_out(elite), placement)
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
         seconds = self._settings.generation_seconds
@@ -61,6 +64,10 @@ class Gssa:
                 self._admit(population, self._improve(stranger, stretch, STRANGER_COOLING, rng, pace, share))
             pace.done += share
 
+    def _laid_out(self, member: Permutation) -> Placement:
+        """It must not be changed."""
+        return self._kept(member.tobytes())
+
     def _parts(self, share: float) -> int:
         """Of the horizon, if a child with this share of a generation is to cool one of them."""
         return min(math.ceil(SCANS_PER_CHILD / self._settings.scans_per_generation / share), self.tokens + 1)
@@ -68,7 +75,7 @@ class Gssa:
     def _cross(self, population: Population, rng: Rng, draw: np.random.Generator, may_graft: bool) -> Placement:
         """The better part of two parents wherever they differ; or, if all of the child will cool anew, any part."""
         parents = (population.permutations[select_by_rank(population, rng)] for _ in range(2))
-        first, second = (lay_out(self.problem, parent) for parent in parents)
+        first, second = (self._laid_out(parent) for parent in parents)
         if may_graft and draw.random() < GRAFT_CHANCE:
             halves = cut(self.problem, second, int(draw.integers(2, 5)), draw.random())
             return graft(self.problem, first, second, halves[0])
