@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from skerry.cluster.checkpoints.folder import Checkpoints, claimed
 from skerry.cluster.config import Options
-from skerry.cluster.context import Clock, RunContext, Status, Watcher
+from skerry.cluster.context import RunContext, Status, Watcher
 from skerry.cluster.executors.backend import Backend
 from skerry.cluster.signals import stop_requests
+from skerry.core.clock import Clock
 from skerry.core.errors import InputError, RunError
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.tables.columns import DETECT, Conventions

@@ -10,8 +10,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from skerry.cluster.config import Options
-from skerry.cluster.context import Clock
 from skerry.cluster.executors.executor import Executor, Started
+from skerry.core.clock import Clock
 from skerry.islands.jobs import Site
 from skerry.solving import Request, run
 from skerry.sweep_trials import Trial

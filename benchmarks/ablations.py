@@ -14,7 +14,7 @@ from runs import print_header, print_row
 
 import skerry
 from skerry.cluster.config import Options
-from skerry.cluster.context import Clock
+from skerry.core.clock import Clock
 from skerry.core.decode.decoder import lay_out
 from skerry.islands.construction.pieces import Construction
 from skerry.islands.gssa import Gssa

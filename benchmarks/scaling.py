@@ -14,7 +14,7 @@ import typer
 from runs import print_header, print_row, solve
 
 from skerry.cluster.config import Options
-from skerry.cluster.context import Clock
+from skerry.core.clock import Clock
 from skerry.solving import Request, run
 
 

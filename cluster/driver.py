@@ -2,20 +2,21 @@
 
 import time
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.budget import Budget
 from skerry.cluster.checkpoints.saving import Saver
 from skerry.cluster.context import RunContext, Status
 from skerry.cluster.executors.executor import Executor
 from skerry.cluster.history import Recorder
-from skerry.cluster.populations import Populations, revert
+from skerry.cluster.populations import Populations
+from skerry.cluster.recovery import GoingOn
 from skerry.cluster.supervisor import Supervisor
 from skerry.core.decode.decoder import Individual, decode, individual_of, lay_out
 from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
+from skerry.islands.budget import Budget
 from skerry.islands.epochs import Epoch, Outcome
 from skerry.islands.phases import EXCHANGES, advance
 from skerry.islands.settings import SearchSettings
@@ -36,16 +37,17 @@ class Driver:
     settings: SearchSettings
     state: RunState
     budget: Budget
+    recovery: GoingOn
     executor: Executor
     bound: BackgroundBound
     recorder: Recorder
     saver: Saver
     context: RunContext
+    takes_exact: bool  # the exact solver's schedules
 
     def __post_init__(self) -> None:
         self.supervisor = Supervisor(self.executor, self._tick, 4 * self.budget.decode_seconds)
-        self.populations = Populations(self.supervisor, self.settings.migrants, None if self.budget.repeatable else 0.0)
-        self._whole = self.state.copy()  # the latest of which every population has a snapshot
+        self.populations = Populations(self.supervisor, self.settings.migrants, self.recovery.patience)
         self._epoch: tuple[Epoch, float] | None = None  # the latest, and when it began
         self._has_fees = self.problem.fee.any()
         self._sent: tuple[Individual | None, float] = None, 0.0
@@ -68,11 +70,7 @@ class Driver:
 
     def recoverable(self) -> RunState:
         """The state as it would be if every population were lost now. Its schedules are no worse."""
-        state = self.state.copy()
-        if self.budget.repeatable and not all(island.is_saved for island in state.islands):
-            state = replace(self._whole.copy(), unrepeatable=better(state.best, state.unrepeatable))
-        revert(state, range(len(state.islands)))
-        return state
+        return self.recovery.after_loss(self.state, range(len(self.state.islands)))
 
     def priorities_sent(self) -> float:
         """By the best schedule, whose value may have fees taken off."""
@@ -100,7 +98,7 @@ class Driver:
         gathering = time.monotonic() - started
         stages.enter("driver", waited=idle_seconds)
         outcome = exchange.outcome(answers)
-        if self.budget.repeatable and (cut_short or outcome.lost):
+        if not self.recovery.counts(is_whole=not (cut_short or outcome.lost)):
             for elite in outcome.elites:
                 state.unrepeatable = better(state.unrepeatable, elite)
         else:
@@ -121,8 +119,7 @@ class Driver:
         if is_due and not all(island.is_saved for island in islands):
             self._save_populations(team)
             return True
-        if all(island.is_saved for island in self.state.islands):
-            self._whole = self.state.copy()
+        self.recovery.note(self.state)
         return False
 
     def _save_populations(self, team: list[int]) -> None:
@@ -141,16 +138,14 @@ class Driver:
         self.saver.has_news = True
 
     def _lose(self, islands: set[int]) -> None:
-        """Their populations. A run that must repeat goes back to where it had them all."""
-        if islands and self.budget.repeatable:
-            self.state = self.recoverable()
-        else:
-            revert(self.state, islands)
+        """Their populations."""
+        if islands:
+            self.state = self.recovery.after_loss(self.state, islands)
 
     def _team(self) -> list[int]:
-        """The islands for the next epoch: all of them if the run must repeat, and else whoever is free."""
+        """The islands for the next epoch: those that are free, if they are enough."""
         team, state, clock = self.supervisor.idle(), self.state, self.context.clock
-        if len(team) < (len(state.islands) if self.budget.repeatable else 1):
+        if len(team) < self.recovery.quorum(state):
             clock.stages.enter("waiting")
             clock.set_compiling(self.executor.compiling())
             self._show("Waiting for islands")
@@ -162,15 +157,10 @@ class Driver:
         return team
 
     def _reason_to_stop(self) -> Reason | None:
-        if reason := self._reason_to_interrupt():
-            return reason
-        if self.budget.is_spent(self.state):
-            return "generations" if self.budget.repeatable else "time_limit"
-        return None
+        return self._reason_to_interrupt() or (self.budget.name if self.budget.is_spent(self.state) else None)
 
     def _reason_to_interrupt(self) -> Reason | None:
-        takes_exact = self.settings.cools and not self.budget.repeatable
-        if takes_exact and (exact := self.bound.take_schedule()) is not None:
+        if self.takes_exact and (exact := self.bound.take_schedule()) is not None:
             self.state.best = better(self.state.best, individual_of(self.problem, decode(self.problem, exact)))
         best = self.state.best
         if best is not None and best.value >= self.priorities_sent() and self.bound.proves(best.value):

@@ -1,7 +1,7 @@
 """The record of a search: its history, and what its migrations cost."""
 
 from skerry.cluster.checkpoints.format import Checkpoint
-from skerry.cluster.context import Clock
+from skerry.core.clock import Clock
 from skerry.core.decode.decoder import Individual
 from skerry.core.formats.results import DRIVER, History
 from skerry.islands.epochs import Outcome

@@ -1,6 +1,6 @@
 """Keeping the islands' populations safe: snapshots of them, which the driver stores without opening."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from skerry.cluster.checkpoints.saving import Interval
 from skerry.cluster.spool import Spool
@@ -61,13 +61,6 @@ class Populations:
     def _counted(self, content: bytes) -> bytes:
         self.bytes, self._largest = self.bytes + len(content), max(self._largest, len(content))
         return content
-
-
-def revert(state: RunState, islands: Collection[int]) -> None:
-    """They go back to their snapshots, or found new populations."""
-    for number in islands:
-        island = state.islands[number]
-        state.islands[number] = island._replace(bred_in=island.snapshot and island.snapshot.bred_in, emigrants=None)
 
 
 def _unsaved(island: Island) -> int | None:

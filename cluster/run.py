@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.budget import Budget, ByClock, ByWork
 from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_state
 from skerry.cluster.checkpoints.saving import Saver
 from skerry.cluster.config import Options
-from skerry.cluster.context import Clock, RunContext, Status
+from skerry.cluster.context import RunContext, Status
 from skerry.cluster.defaults import with_defaults
 from skerry.cluster.driver import Driver, Reason
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.history import Recorder
+from skerry.cluster.recovery import GoingOn, Repeating
 from skerry.cluster.runtime.cpus import usable_cpus
 from skerry.core.decode.decoder import Individual, Permutation, decode, greedy_permutation, individual_of
 from skerry.core.decode.placement import Placement, value_of
 from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
-from skerry.islands.settings import SearchSettings
+from skerry.islands.budget import Budget, ByClock, ByWork
 from skerry.islands.state import Island, RunState, beats, better
 
 logger = logging.getLogger("skerry")
@@ -53,7 +53,8 @@ def search(
     options, settings = with_defaults(given, problem, placement, context)
     clock.stages.enter("driver")
     bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
-    budget = _budget(settings, options, clock, first_seconds - began)
+    by_clock, pacing = options.generations is None, (settings, clock, options.migration_interval, first_seconds - began)
+    budget: Budget = ByClock(*pacing) if by_clock else ByWork(*pacing, options.generations or 0)
     state = _first_state(problem, options, context)
     # The paper's methods begin at random, and a greedy schedule must not pass for their work.
     if settings.cools or start is not None or bound.value == 0:
@@ -69,10 +70,11 @@ def search(
 
     saver, islands = Saver(context.checkpoints, checkpoint), len(state.islands)
     is_done = budget.is_spent(state) or context.signalled() or (state.best and bound.proves(state.best.value))
-    grows = backend.joins and given.islands is None and not budget.repeatable
+    grows = backend.joins and given.islands is None and by_clock
     executor = ThreadExecutor(problem, islands) if is_done else backend.executor(problem, None if grows else islands)
     cpus = islands if backend.joins else min(islands, usable_cpus())
-    driver = Driver(problem, settings, state, budget, executor, bound, recorder, saver, context)
+    recovery, takes_exact = (GoingOn(), settings.cools) if by_clock else (Repeating(state), False)
+    driver = Driver(problem, settings, state, budget, recovery, executor, bound, recorder, saver, context, takes_exact)
     saver.save()
     # The bound keeps out of the first epoch, since a construction that is short of time loses more than any cooling.
     bound.start(driver.priorities_sent, lambda: cpus * budget.seconds_for_bound() * (driver.state.epochs > 0), executor)
@@ -89,11 +91,6 @@ def search(
     bound.proves(driver.priorities_sent())  # so that a bound under the value is found out
     history, totals = recorder.history.table(), _totals(driver, first_seconds)
     return Finish(best, placement, bound.reported(), reason, failure, _as_run(options, driver.state), history, totals)
-
-
-def _budget(settings: SearchSettings, options: Options, clock: Clock, decode_seconds: float) -> Budget:
-    given = settings, clock, options.migration_interval, decode_seconds
-    return ByClock(*given) if options.generations is None else ByWork(*given, options.generations)
 
 
 def _first_state(problem: Problem, options: Options, context: RunContext) -> RunState:
@@ -119,7 +116,7 @@ def _as_run(options: Options, state: RunState) -> Options:
 def _hand_out(driver: Driver, reason: Reason, first: Individual) -> tuple[Individual, Placement]:
     """The best schedule, saturated. The state takes it too, since a checkpoint must hold all that is handed out."""
     problem, state, budget = driver.problem, driver.state, driver.budget
-    is_final = not budget.repeatable or budget.is_spent(state)
+    is_final = driver.recovery.counts(is_whole=budget.is_spent(state))
     held = state.best if is_final or reason == "optimal" else better(state.best, state.unrepeatable)
     if held is None:
         logger.warning("The run ended before %s had any schedule, so this is a greedy one.", driver.settings.algorithm)

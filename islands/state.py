@@ -67,5 +67,9 @@ class RunState:
     effort: float = 0.0  # the generations of the longest cooling so far, as if one island had done them all
     gains: dict[Activity, float] = field(default_factory=dict)  # for each generation of its latest phase
 
+    @property
+    def is_saved(self) -> bool:
+        return all(island.is_saved for island in self.islands)
+
     def copy(self) -> Self:
         return replace(self, islands=list(self.islands), elites=list(self.elites), gains=dict(self.gains))

@@ -82,7 +82,7 @@ def solve(
     show_messages(quiet)
 
     from skerry.cluster.config import Options
-    from skerry.cluster.context import Clock
+    from skerry.core.clock import Clock
     from skerry.core.formats.tables.columns import Conventions
     from skerry.solving import Request, run
 

@@ -16,9 +16,9 @@ from schedules import fleet
 import skerry
 from skerry.cluster import supervisor
 from skerry.cluster.config import Options
-from skerry.cluster.context import Clock
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.supervisor import MOST_FAILURES_IN_A_ROW
+from skerry.core.clock import Clock
 from skerry.islands import settings
 from skerry.islands.construction.pieces import Construct
 from skerry.islands.cooling import Cool
@@ -292,7 +292,7 @@ def simulated_clock(monkeypatch):
             stop_the_run()
 
     monkeypatch.setattr(annealing, "scan", timed_scan)
-    for module in ("islands.pace", "cluster.context", "cluster.driver", "cluster.supervisor"):
+    for module in ("islands.pace", "core.clock", "cluster.driver", "cluster.supervisor"):
         monkeypatch.setattr(f"skerry.{module}.time", SimpleNamespace(monotonic=lambda: clock.now, sleep=bool))
     return clock
 

@@ -4,9 +4,9 @@ import math
 import statistics
 from collections import defaultdict, deque
 from dataclasses import dataclass, replace
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, Literal, TypeAlias
 
-from skerry.cluster.context import Clock
+from skerry.core.clock import Clock
 from skerry.islands.epochs import Epoch
 from skerry.islands.phases import epoch_length, next_phase
 from skerry.islands.settings import SearchSettings
@@ -33,7 +33,7 @@ class ByWork:
     interval: int | None  # the generations of an epoch, if the user has chosen
     decode_seconds: float
     generations: int
-    repeatable: ClassVar = True
+    name: ClassVar[Literal["generations"]] = "generations"
 
     def left(self, state: RunState) -> float:
         return self.generations - state.spent
@@ -78,7 +78,7 @@ class ByClock:
     clock: Clock
     interval: int | None
     decode_seconds: float
-    repeatable: ClassVar = False
+    name: ClassVar[Literal["time_limit"]] = "time_limit"
 
     def __post_init__(self) -> None:
         self._overheads: dict[Activity, deque[float]] = defaultdict(lambda: deque(maxlen=3))

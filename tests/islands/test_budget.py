@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from skerry.cluster.budget import ByClock, ByWork
 from skerry.core.decode.decoder import Individual
+from skerry.islands.budget import ByClock, ByWork
 from skerry.islands.phases import advance
 from skerry.islands.settings import SearchSettings
 from skerry.islands.state import Island, RunState
