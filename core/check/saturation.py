@@ -32,17 +32,21 @@ def takers_of_room(instance: Instance, schedule: Schedule, past: Past, room: Mil
 def _find_takers(columns: Columns, served: Millis, windows: Offsets, room: Millis, taker: Offsets) -> None:
     """Sweep the windows by satellite and start, with a list of the tasks that have come and may still be wanted."""
     waiting = np.empty(len(served), np.int64)
-    count = arrival = 0
+    count = arrival = smallest = 0  # no task that waits is smaller
     for window in windows:
         here, opens = columns.satellite[window], columns.opens[window]
         while arrival < len(waiting) and (columns.on_board[arrival], columns.release[arrival]) <= (here, opens):
             waiting[count] = arrival
+            smallest = arrival if count == 0 or columns.size[arrival] < columns.size[smallest] else smallest
             count, arrival = count + 1, arrival + 1
+        if count == 0 or time_to_send(columns, smallest, window) > room[window]:
+            continue
         kept = 0
         for slot in range(count):
             task = waiting[slot]
             if columns.on_board[task] == here and columns.deadline[task] >= opens and served[task] > opens:
                 waiting[kept] = task
+                smallest = task if kept == 0 or columns.size[task] < columns.size[smallest] else smallest
                 kept += 1
                 if (
                     time_to_send(columns, task, window) <= room[window]

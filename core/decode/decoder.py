@@ -10,14 +10,7 @@ import numpy as np
 
 from skerry.core.arrays import Indices, Offsets
 from skerry.core.decode.filling import saturate
-from skerry.core.decode.placement import (
-    Placement,
-    contacts_in_order,
-    empty_placement,
-    held_until,
-    sibling_is_used,
-    value_of,
-)
+from skerry.core.decode.placement import Placement, contacts_in_order, empty_placement, held_until, value_of
 from skerry.core.jit import kernel
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, duration
 
@@ -73,6 +66,7 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
     for window in range(len(problem.opens)):
         resources = max(resources, problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window])
     busy_until = np.full((2, resources + 1), -(2**62))
+    has_contact = np.zeros(problem.origin[-1] + 1 if len(problem.origin) else 0, np.bool_)  # in any of its spans
     window = antenna = transmitter = NONE
     for token in permutation:
         if token >= tasks:
@@ -82,7 +76,7 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
             if transmitter != NONE:
                 start = max(start, busy_until[TRANSMITTER, transmitter])
             placement.start[window] = placement.end[window] = start
-            if start + problem.least[window] > problem.closes[window] or sibling_is_used(problem, placement, window):
+            if start + problem.least[window] > problem.closes[window] or has_contact[problem.origin[window]]:
                 window = NONE
             continue
         if window == NONE or not can_carry(problem, window, token):
@@ -91,7 +85,7 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
         if end <= problem.closes[window]:
             placement.window_of[token] = window
             placement.carried[window] += 1
-            placement.end[window] = end
+            placement.end[window], has_contact[problem.origin[window]] = end, True
             busy_until[ANTENNA, antenna] = held_until(problem, placement, window)
             if transmitter != NONE:
                 busy_until[TRANSMITTER, transmitter] = busy_until[ANTENNA, antenna]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Offsets
-from skerry.core.decode.placement import Placement, free_span, sibling_is_used
+from skerry.core.decode.placement import Placement
+from skerry.core.decode.timetable import enter, free_span, timetable_of, withdraw
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.problem import LONG, NONE, Problem, duration, has_expired, is_in_time, rivals, transfer_time
 
@@ -31,7 +32,10 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
     for position in range(len(permutation)):
         rank[permutation[position]] = position
     tree = _Tree(np.empty(2 * places, np.int32), np.empty(2 * places), np.empty(256, np.int64))
-    blocked, stale = np.empty((2 * windows, 2), np.int64), np.full(windows, True)
+    timetable, stale = timetable_of(problem, placement), np.full(windows, True)
+    has_contact = np.zeros(problem.origin[-1] + 1 if windows else 0, np.bool_)  # in any of its spans
+    for window in range(windows):
+        has_contact[problem.origin[window]] |= placement.carried[window] > 0
     while stale.any():
         for place in range(places):
             task = problem.candidate[place]
@@ -39,11 +43,11 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
         for node in range(places - 1, 0, -1):
             _take_least(tree, node)
         for window in range(windows):
-            if not stale[window]:
+            is_due, stale[window] = stale[window], False
+            if not is_due or (has_contact[problem.origin[window]] and placement.carried[window] == 0):
                 continue
-            stale[window] = False
-            begin, end = free_span(problem, placement, window, blocked)
-            if end - begin < problem.least[window] or sibling_is_used(problem, placement, window):
+            begin, end = free_span(problem, placement, timetable, window)
+            if end - begin < problem.least[window]:
                 continue
             load, before = placement.end[window] - placement.start[window], placement.carried[window]
             load *= before > 0
@@ -56,13 +60,21 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
                     placement.carried[holder] -= 1
                     placement.end[holder] -= duration(problem, task, holder)
                     _mark_rivals(problem, holder, stale)
+                    if placement.carried[holder] == 0:
+                        withdraw(problem, timetable, holder)
+                        has_contact[problem.origin[holder]] = False
+                        _mark_siblings(problem, holder, stale)
                 placement.window_of[task] = window
                 placement.carried[window] += 1
                 load += duration(problem, task, window)
             if placement.carried[window] > before:
                 if before > 0 and begin != placement.start[window]:  # only a contact that moves leaves room
                     _mark_rivals(problem, window, stale)
+                if before > 0:
+                    withdraw(problem, timetable, window)
                 placement.start[window], placement.end[window] = begin, begin + load
+                enter(problem, placement, timetable, window)
+                has_contact[problem.origin[window]] = True
 
 
 @step
@@ -121,6 +133,10 @@ def _mark_rivals(problem: Problem, window: int, stale: Flags) -> None:
     for row in range(2 * LONG):
         for rival in rivals(problem, row, window):
             stale[rival] = True
+
+
+@step
+def _mark_siblings(problem: Problem, window: int, stale: Flags) -> None:
     other = problem.sibling[window]
     while other != window:
         stale[other], other = True, problem.sibling[other]

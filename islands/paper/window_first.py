@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
-from skerry.core.decode.placement import Placement, empty_placement, held_until, sibling_is_used
+from skerry.core.decode.placement import Placement, empty_placement, held_until
 from skerry.core.jit import kernel, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, options, suits, transfer_time
 
@@ -68,12 +68,13 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
     placement, busy_until = workspace.placement, workspace.busy_until
     for resource in range(busy_until.shape[1]):
         busy_until[ANTENNA, resource] = busy_until[TRANSMITTER, resource] = -(2**62)
+    last_used = NONE  # of the instance's windows, whose spans follow each other
     for window in range(len(problem.opens)):
         antenna, transmitter = problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window]
         start = max(problem.earliest[window], busy_until[ANTENNA, antenna] + problem.setup[window])
         if transmitter != NONE:
             start = max(start, busy_until[TRANSMITTER, transmitter])
-        if start + problem.least[window] > problem.closes[window] or sibling_is_used(problem, placement, window):
+        if start + problem.least[window] > problem.closes[window] or problem.origin[window] == last_used:
             continue
         end, count = start, 0
         last_chance = problem.closes[window] - transfer_time(workspace.smallest[window], problem.rate[window])
@@ -87,7 +88,7 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
                 count += 1
         placement.carried[window], placement.start[window], placement.end[window] = count, start, end
         if count:
-            busy_until[ANTENNA, antenna] = held_until(problem, placement, window)
+            busy_until[ANTENNA, antenna], last_used = held_until(problem, placement, window), problem.origin[window]
             if transmitter != NONE:
                 busy_until[TRANSMITTER, transmitter] = busy_until[ANTENNA, antenna]
 
