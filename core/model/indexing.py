@@ -29,7 +29,7 @@ def index_instance(
     origin = spans.window
     satellite = windows.satellite[origin]
     resource = np.stack([windows.antenna[origin], np.full(len(origin), NONE) if parallel_downlinks else satellite])
-    lane_order, rivals_from, rivals_to = _find_rivals(spans, resource)
+    lane_order, rivals_from, rivals_to = find_rivals(spans.earliest, spans.closes, spans.turnaround, resource)
     candidates, choices = _runs_by_time(instance, origin) if instance.listing is None else _listed(instance, origin)
     problem = Problem(
         size=tasks.size,
@@ -119,15 +119,16 @@ def sibling_rings(origin: Indices) -> Offsets:
     return following
 
 
-def _find_rivals(spans: Spans, resources: Indices) -> tuple[Indices, Indices, Indices]:
-    count = len(spans.window)
+def find_rivals(earliest: Millis, closes: Millis, setup: Millis, resources: Indices) -> tuple[Indices, ...]:
+    """A problem's `lane_order`, `rivals_from` and `rivals_to`."""
+    count = len(earliest)
     order, (first, last) = np.zeros((2, count), np.int32), np.zeros((2, 2 * LONG, count), np.int32)
     for lane, resource in enumerate(resources):
         position = 0
         for group in _groups(resource):
-            group = group[np.argsort(spans.earliest[group], kind="stable")]
-            begin: Millis = spans.earliest[group] - spans.turnaround[group] * (lane == ANTENNA)
-            end = spans.closes[group]
+            group = group[np.argsort(earliest[group], kind="stable")]
+            begin: Millis = earliest[group] - setup[group] * (lane == ANTENNA)
+            end = closes[group]
             is_long = end - begin > LONG_WINDOW * np.median(end - begin)
             for row, kind in ((lane, ~is_long), (lane + LONG, is_long)):
                 members = group[kind]

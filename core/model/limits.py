@@ -12,12 +12,16 @@ _BASE_BYTES, _BYTES_PER_ROW = 300e6, 800
 _ISLAND_BYTES, _ISLAND_BYTES_PER_ROW, _MEMBER_BYTES_PER_ROW = 120e6, 200, 12
 
 
-def require_room(tasks: int, windows: int) -> None:
-    """Raise `InputError`, saying what it would need, for an instance past Skerry's limit or this machine's memory."""
-    needed = _BASE_BYTES + _BYTES_PER_ROW * (tasks + windows)
-    need = f"{tasks:,} tasks and {windows:,} windows would need about {needed / 1e9:,.1f} GB of memory"
+def require_room(tasks: int, windows: int, cuts: int = 0) -> None:
+    """Raise `InputError`, saying what it would need, for an instance past Skerry's limit or this machine's memory.
+
+    Each time that an outage or a booking `cuts` a window, it counts as one more.
+    """
+    needed = _BASE_BYTES + _BYTES_PER_ROW * (tasks + windows + cuts)
+    cut = f", which outages and bookings cut into {windows + cuts:,} spans," if cuts else ""
+    need = f"{tasks:,} tasks and {windows:,} windows{cut} would need about {needed / 1e9:,.1f} GB of memory"
     mend = "Plan a shorter period at a time"
-    if tasks + windows > MAX_ROWS:
+    if tasks + windows + cuts > MAX_ROWS:
         raise InputError(f"{need}, and Skerry's limit is {MAX_ROWS:,} of them together. {mend}.")
     if needed > (usable := usable_memory()):
         raise InputError(f"{need}, and this process can have {usable / 1e9:,.1f} GB. {mend}, or use a larger machine.")

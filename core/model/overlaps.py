@@ -1,5 +1,8 @@
 """Which spans of time meet, and so which window a contact belongs to when windows have moved and changed names."""
 
+from collections.abc import Callable
+from typing import Literal
+
 import numpy as np
 
 from skerry.core.arrays import Indices, Millis, Offsets
@@ -9,20 +12,21 @@ Owned = tuple[Indices | Offsets, Millis, Millis]
 """Spans as three columns: an owner, such as an antenna, a start and an end."""
 
 
-def meeting(ours: Owned, theirs: Owned) -> tuple[Offsets, Offsets]:
-    """The rows of each pair of spans that have one owner, and that overlap or touch."""
+def meeting(ours: Owned, theirs: Owned, require_room: Callable[[int], object] = bool) -> tuple[Offsets, Offsets]:
+    """The rows of each pair of spans that have one owner, and that overlap or touch.
+
+    `require_room` is told their number before they are listed.
+    """
     if not len(ours[0]) or not len(theirs[0]):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     owner, start, end = (np.concatenate(columns) for columns in zip(ours, theirs, strict=True))
-    begins, ends = _keys(np.tile(owner, 2), np.concatenate([start, end])).reshape(2, -1)
-    count = len(ours[0])
-    order = count + np.argsort(begins[count:], kind="stable")
-    first = np.searchsorted(np.maximum.accumulate(ends[order]), begins[:count])
-    run = np.maximum(np.searchsorted(begins[order], ends[:count], side="right") - first, 0)
-    our = np.repeat(np.arange(count), run)
-    their = order[np.arange(len(our)) + np.repeat(first - np.cumsum(run) + run, run)]
-    meets = ends[their] >= begins[our]
-    return our[meets], their[meets] - count
+    keys = _keys(np.tile(owner, 2), np.concatenate([start, end])).reshape(2, -1)
+    our_keys, their_keys = np.split(keys, [len(ours[0])], axis=1)
+    # Of two that meet, one begins within the other.
+    runs = _beginning_within(our_keys, their_keys, "left"), _beginning_within(their_keys, our_keys, "right")
+    require_room(sum(int(counts.sum()) for _, _, counts in runs))
+    (our_earlier, their_later), (their_earlier, our_later) = (_pairs(*run) for run in runs)
+    return np.concatenate([our_earlier, our_later]), np.concatenate([their_later, their_earlier])
 
 
 def by_owner(owner: Indices) -> Offsets:
@@ -70,6 +74,18 @@ def match_windows(
                 given[row] = choice
                 taken.add(choice)
     return np.array(favourite, np.int32), np.array(given, np.int32)
+
+
+def _beginning_within(outer: Offsets, inner: Offsets, ties: Literal["left", "right"]) -> tuple[Offsets, ...]:
+    """An order of the inner spans; and for each outer one, the first and the number of those that begin within it."""
+    order = np.argsort(inner[0], kind="stable")
+    first, last = inner[0, order].searchsorted(outer[0], ties), inner[0, order].searchsorted(outer[1], "right")
+    return order, first, np.maximum(last - first, 0)
+
+
+def _pairs(order: Offsets, first: Offsets, counts: Offsets) -> tuple[Offsets, Offsets]:
+    outer = np.repeat(np.arange(len(first)), counts)
+    return outer, order[np.arange(len(outer)) + np.repeat(first - np.cumsum(counts) + counts, counts)]
 
 
 def _link(satellite: Indices, antenna: Indices) -> Offsets:

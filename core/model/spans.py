@@ -1,12 +1,14 @@
 """The time in which each window may send, which is all that the search and the bound know of an operator's rules."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
+from skerry.core.model.limits import require_room
 from skerry.core.model.overlaps import latest_so_far, meeting
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Contacts, Past, Plan
 
@@ -66,7 +68,7 @@ def _outage_blocks(instance: Instance) -> Iterator[_Blocks]:
     yield _blocks(instance, windows.antenna, antenna, start, end)
 
     antenna, start, end = outages.antenna[~whole], outages.start[~whole], outages.end[~whole]
-    row, window = meeting((outages.satellite[~whole], start, end), (windows.satellite, windows.start, windows.end))
+    row, window = _cuts(instance, windows.satellite, outages.satellite[~whole], start, end)
     applies = (antenna[row] == UNNAMED) | (antenna[row] == windows.antenna[window])
     yield window[applies], start[row[applies]], end[row[applies]]
 
@@ -87,8 +89,15 @@ def _contact_blocks(instance: Instance, frozen: Contacts, parallel_downlinks: bo
 
 
 def _blocks(instance: Instance, of_window: Indices, owner: Indices, start: Millis, end: Millis) -> _Blocks:
-    row, window = meeting((owner, start, end), (of_window, instance.windows.start, instance.windows.end))
+    row, window = _cuts(instance, of_window, owner, start, end)
     return window, start[row], end[row]
+
+
+def _cuts(
+    instance: Instance, of_window: Indices, owner: Indices, start: Millis, end: Millis
+) -> tuple[Offsets, Offsets]:
+    windows = of_window, instance.windows.start, instance.windows.end
+    return meeting((owner, start, end), windows, partial(require_room, len(instance.tasks), len(instance.windows)))
 
 
 def _between(blocks: list[_Blocks], windows: Offsets, booked: Indices, earliest: Millis, closes: Millis) -> _Blocks:

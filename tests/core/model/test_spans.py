@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from cases import RULE_CASES
-from instances import tiny_instance
+from instances import build_instance, tiny_instance
 from reference import best_schedule, bookings_of, first_free_time
 
 import skerry
@@ -103,3 +103,11 @@ def test_the_papers_methods_keep_the_rules(algorithm):
         result = skerry.solve(instance, algorithm=algorithm, generations=3, islands=1, bound=False)
         assert result.value <= best_schedule(instance)[0] + 1e-9, seed
         assert result.summary["counts"]["booked"] == len(instance.bookings), seed
+
+
+def test_the_spans_that_outages_cut_count_against_the_memory(monkeypatch):
+    monkeypatch.setattr("skerry.core.model.limits.usable_memory", lambda: 1e9)
+    windows = [(f"w{row}", f"S{row}", "G", 0, 10**6) for row in range(1_000)]
+    instance = build_instance([("t", "S0", 1)], windows, outages=[(None, "G", 9 * n, 9 * n + 1) for n in range(2_000)])
+    with pytest.raises(skerry.InputError, match=r"cut into 2,001,000 spans, would need about 1\.9 GB"):
+        usable_spans(instance)
