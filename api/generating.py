@@ -10,7 +10,7 @@ from skerry.core.generate import constellation_tables, paper_tables, request_tab
 
 
 def generate(
-    kind: Literal["paper", "constellation", "requests"],
+    kind: Literal["paper", "constellation", "mixed-orbits", "requests"],
     *,
     tasks: int = 1000,
     windows: int | None = None,
@@ -21,8 +21,9 @@ def generate(
     """Make up an instance's tables, by name, ready for `read_instance(**tables)`.
 
     `paper` is one day with an eligibility table, by default of 100 windows on 5 antennas. `constellation` is a fleet
-    in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`. `requests` are
-    single tasks with alternatives, by default five windows each on 16 antennas.
+    in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`. In
+    `mixed-orbits`, two of ten such satellites are in medium orbits and one is geostationary. `requests` are single
+    tasks with alternatives, by default five windows each on 16 antennas.
     """
     for name, count in {"tasks": tasks, "windows": windows, "antennas": antennas, "satellites": satellites}.items():
         if count is not None and count < 1:
@@ -37,8 +38,11 @@ def generate(
         return request_tables(tasks, windows or 5 * tasks, antennas or 16, seed)
     if kind == "paper":
         return paper_tables(tasks, windows or 100, antennas or 5, seed)
-    if kind == "constellation":
+    if kind in ("constellation", "mixed-orbits"):
         windows = windows or max(tasks // 2, 1)
         satellites = satellites or min(math.isqrt(windows), 360)
-        return constellation_tables(tasks, windows, antennas or satellites // 10 + 2, satellites, seed)
-    raise InputError(f"There is no kind of instance called {kind!r}. Choose 'paper', 'constellation' or 'requests'.")
+        antennas = antennas or satellites // 10 + 2
+        return constellation_tables(tasks, windows, antennas, satellites, seed, mixed=kind == "mixed-orbits")
+    raise InputError(
+        f"There is no kind of instance called {kind!r}. Choose 'paper', 'constellation', 'mixed-orbits' or 'requests'."
+    )

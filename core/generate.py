@@ -20,6 +20,8 @@ _FIRST_DAY = np.datetime64("2026-06-01T00:00:00", "s")
 _EARTH_RADIUS = 6371.0  # km
 _EARTH_GRAVITY = 398600.4  # km^3/s^2
 _EARTH_SPIN = 2 * math.pi / 86164.1  # rad/s
+_GEOSTATIONARY = 35_786  # km
+_MIXED_ALTITUDES = 0, 8_062, 0, _GEOSTATIONARY, 0, 0, 20_200, 0, 0, 0
 _MASK = math.radians(10)
 _SHORTEST_PASS = 120  # s
 _OVERSUBSCRIPTION = 1.3  # data on board, over the most that the windows could carry
@@ -72,12 +74,16 @@ def paper_tables(tasks: int, windows: int, antennas: int, seed: int) -> Tables:
     }
 
 
-def constellation_tables(tasks: int, windows: int, antennas: int, satellites: int, seed: int) -> Tables:
-    """A fleet in low polar orbits, over as long a period as it takes to make `windows` passes. Sizes are in Mbit."""
+def constellation_tables(tasks: int, windows: int, antennas: int, satellites: int, seed: int, mixed: bool) -> Tables:
+    """A fleet in low polar orbits, over as long a period as it takes to make `windows` passes. Sizes are in Mbit.
+
+    Of a `mixed` one, some satellites are in medium and geostationary orbits, and their files last two days longer.
+    """
     require_room(tasks, 4 * (windows + satellites * antennas))  # several revolutions are tried for each pass
     rng = np.random.default_rng(seed)
     satellite_names, antenna_names = _names("SAT-", satellites), _names("GS-", antennas)
-    satellite, antenna, start, end = _first_passes(windows, satellites, antennas, rng)
+    altitude = np.resize(_MIXED_ALTITUDES if mixed else [0], satellites)
+    satellite, antenna, start, end = _first_passes(windows, altitude, antennas, rng)
     rate = rng.choice([200, 300, 450], antennas)
 
     usable_seconds = min(_covered(antenna, start, end), _covered(satellite, start, end))
@@ -85,14 +91,16 @@ def constellation_tables(tasks: int, windows: int, antennas: int, satellites: in
     shares = rng.lognormal(0, 0.7, tasks)
     size = np.ceil(shares / shares.mean() * mean_seconds * rate[antenna].mean()).astype(np.int64)
     release = np.sort(rng.integers(-3 * _HOUR, max(end.max() - 3 * _HOUR, 0), tasks))
+    owner = rng.choice(np.unique(satellite), tasks)
+    longer = _DAY * (altitude[owner] > 0)
     return {
         "tasks": pa.table(
             {
                 "task": _names("T", tasks),
-                "satellite": satellite_names.take(rng.choice(np.unique(satellite), tasks)),
+                "satellite": satellite_names.take(owner),
                 "size": size,
-                "release": _instants(release),
-                "deadline": _instants(release + rng.integers(3 * _HOUR, 12 * _HOUR, tasks)),
+                "release": _instants(release - longer),
+                "deadline": _instants(release + longer + rng.integers(3 * _HOUR, 12 * _HOUR, tasks)),
                 "priority": rng.choice([1, 2, 3, 5, 10, 20], tasks, p=[0.35, 0.22, 0.16, 0.14, 0.09, 0.04]),
             }
         ),
@@ -143,9 +151,10 @@ def request_tables(tasks: int, windows: int, antennas: int, seed: int) -> Tables
     }
 
 
-def _first_passes(count: int, satellites: int, antennas: int, rng: Generator) -> Offsets:
-    """Four rows: the satellite, antenna, start and end of the first `count` passes."""
-    radius = _EARTH_RADIUS + rng.uniform(470, 600, satellites)
+def _first_passes(count: int, altitude: Offsets, antennas: int, rng: Generator) -> Offsets:
+    """Four rows: the satellite, antenna, start and end of the first `count` passes. An altitude of 0 is any low one."""
+    satellites, is_fixed = len(altitude), altitude == _GEOSTATIONARY
+    radius = _EARTH_RADIUS + np.where(altitude > 0, altitude, rng.uniform(470, 600, satellites))
     planes = rng.uniform(0, 2 * math.pi, math.isqrt(satellites) + 1)  # fleets are launched a plane at a time
     node, phase = rng.choice(planes, satellites), rng.uniform(0, 2 * math.pi, satellites)
     sites = (2 * antennas + 2) // 3  # some sites have two antennas; most are far north or south
@@ -158,7 +167,10 @@ def _first_passes(count: int, satellites: int, antennas: int, rng: Generator) ->
         for antenna in range(antennas):
             site = antenna % sites
             satellite, start, end = _passes_over(latitude[site], longitude[site], radius, node, phase, revolutions)
-            found.append(np.stack([satellite, np.full_like(satellite, antenna), start, end]))
+            found.append(np.stack([satellite, np.full_like(satellite, antenna), start, end])[:, ~is_fixed[satellite]])
+            in_view = math.cos(latitude[site]) * np.cos(longitude[site] - phase) > np.cos(_reach(radius))
+            satellite, day = np.meshgrid(np.flatnonzero(is_fixed & in_view), np.arange(0, revolutions * 5600, _DAY))
+            found.append(np.stack([satellite, np.full_like(day, antenna), day, day + _DAY]).reshape(4, -1))
         passes = np.concatenate(found, axis=1)
         passes = passes[:, passes[2] < (revolutions - 1) * 5600]  # as far as the lowest orbit has got
         if passes.shape[1] >= count:
@@ -181,10 +193,14 @@ def _passes_over(
         along = np.arctan2(y * math.cos(inclination) + z * math.sin(inclination), x)
         closest = closest + ((along - phase - motion * closest + math.pi) % (2 * math.pi) - math.pi) / motion
     across = np.arcsin(z * math.cos(inclination) - y * math.sin(inclination))
-    reach = np.arccos(_EARTH_RADIUS / radius * math.cos(_MASK)) - _MASK
-    half = np.arccos(np.minimum(np.cos(reach) / np.cos(across), 1)) / motion
+    half = np.arccos(np.minimum(np.cos(_reach(radius)) / np.cos(across), 1)) / motion
     kept = (2 * half >= _SHORTEST_PASS) & (closest >= half) & (np.abs(closest - middle) * motion < math.pi)
     return np.nonzero(kept)[0], (closest - half)[kept].astype(np.int64), (closest + half)[kept].astype(np.int64)
+
+
+def _reach(radius: Floats) -> Floats:
+    """The angle at the Earth's centre within which a site sees a satellite."""
+    return np.asarray(np.arccos(_EARTH_RADIUS / radius * math.cos(_MASK)) - _MASK)
 
 
 def _covered(owner: Offsets, start: Offsets, end: Offsets) -> int:

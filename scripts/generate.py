@@ -13,6 +13,7 @@ from skerry.scripts.writing import Overwrite
 class Kind(StrEnum):
     PAPER = "paper"
     CONSTELLATION = "constellation"
+    MIXED_ORBITS = "mixed-orbits"
     REQUESTS = "requests"
 
 
@@ -22,12 +23,12 @@ class Format(StrEnum):
 
 
 def generate(
-    kind: Annotated[Kind, typer.Argument(help="The paper's day, a fleet in orbit, or requests with alternatives.")],
+    kind: Annotated[Kind, typer.Argument(help="The paper's day, a fleet in low or mixed orbits, or requests.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the tables in.")],
     tasks: Annotated[int, typer.Option(help="How many tasks.")] = 1000,
     windows: Annotated[int | None, typer.Option(help="By default 100 for paper, else to suit the tasks.")] = None,
     antennas: Annotated[int | None, typer.Option(help="By default 5 for paper, 16 for requests.")] = None,
-    satellites: Annotated[int | None, typer.Option(help="Of a constellation; by default to suit the windows.")] = None,
+    satellites: Annotated[int | None, typer.Option(help="Of a fleet; by default to suit the windows.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed and counts give the same tables.")] = 0,
     file_format: Annotated[Format, typer.Option("--format", help="How to save the tables.")] = Format.CSV,
     overwrite: Overwrite = False,

@@ -8,8 +8,8 @@ from skerry.core.decode.decoder import decode
 from skerry.core.model.schedule import schedule_of
 
 
-def fleet(tasks=1500, windows=500, seed=0):
-    tables = skerry.generate("constellation", tasks=tasks, windows=windows, antennas=3, satellites=25, seed=seed)
+def fleet(tasks=1500, windows=500, seed=0, kind="constellation"):
+    tables = skerry.generate(kind, tasks=tasks, windows=windows, antennas=3, satellites=25, seed=seed)
     return skerry.read_instance(**tables)
 
 

@@ -26,3 +26,12 @@ def test_each_request_is_one_task_that_fits_each_of_its_windows():
 def test_counts_that_cannot_be_met_are_refused(kind, counts, message):
     with pytest.raises(skerry.InputError, match=message):
         skerry.generate(kind, **counts)
+
+
+def test_mixed_orbits_have_passes_of_minutes_of_hours_and_of_a_day():
+    instance = skerry.read_instance(**skerry.generate("mixed-orbits", tasks=4_000, antennas=6))
+    hours = (instance.windows.end - instance.windows.start) / 3.6e6
+    assert len(hours) == 2_000
+    assert (np.histogram(hours, [0, 0.25, 0.75, 8, 23.9, 24.1])[0][[0, 2, 4]] > 5).all()
+    contacts = skerry.solve(instance, generations=1, islands=1, bound=False).contacts
+    assert contacts["tasks"].to_numpy().max() > 20
