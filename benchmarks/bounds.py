@@ -35,6 +35,7 @@ def main(instances: list[Path], seconds: float = 8.0, parts: int = 1) -> None:
 def trace_bound(problem: Problem, seconds: float, parts: int) -> list[tuple[float, float, int]]:
     """The seconds, the bound and the rounds after each batch."""
     bound, began = Bound(problem), time.thread_time()
+    bound.count_antenna_time()
     trace = [(0.0, bound.value, 0)]
     while trace[-1][0] < seconds and not bound.converged:
         if parts == 1:

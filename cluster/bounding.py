@@ -30,6 +30,9 @@ CPU_SHARE = 0.1
 LEAST_GAIN, WIDEST_GAP = 0.04, 0.01
 """More rounds must promise to narrow the gap by this share. A wider one counts as the widest, as the search goes on."""
 
+FIRST_BATCH_SECONDS = 15e-6
+"""For each window, about. Where a whole run's share is less, the relaxation would give nothing, and stays out."""
+
 OVERDRAFT = 1.6  # of the share and a second; a batch pauses there
 
 LEAST_ISLANDS = 4  # for parts; with fewer, one thread can spend the share
@@ -85,9 +88,15 @@ class BackgroundBound:
         return self._precision.total if self._is_refuted else self._least
 
     def start(
-        self, incumbent: Callable[[], float], run_cpu_seconds: Callable[[], float], executor: Executor | None = None
+        self,
+        incumbent: Callable[[], float],
+        run_cpu_seconds: Callable[[], float],
+        executor: Executor | None = None,
+        most_cpu_seconds: float = math.inf,
     ) -> None:
-        """The thread takes its share of `run_cpu_seconds()` as soon as that allows."""
+        """The thread takes its share of `run_cpu_seconds()` as soon as that allows. It grows to `most_cpu_seconds`."""
+        windows = self._problem.origin.max(initial=0)
+        self._relaxation.converged |= CPU_SHARE * most_cpu_seconds < FIRST_BATCH_SECONDS * windows
         self._incumbent, self._run_cpu_seconds, self._executor = incumbent, run_cpu_seconds, executor
         if self._wanted:
             self._thread.start()
@@ -131,6 +140,8 @@ class BackgroundBound:
 
     def _work(self) -> None:
         try:
+            self._relaxation.count_antenna_time()
+            self._least = min(self._least, self._relaxation.value)
             if (pairs := pairs_for_exact_model(self._problem)) is not None:
                 while self._relaxation.rounds < FIRST_ROUNDS and not (self._is_over() or self._relaxation.converged):
                     self._tighten()
@@ -199,17 +210,20 @@ class BackgroundBound:
         from skerry.core.bound.exact import ExactSolver  # OR-Tools takes half a second to load
 
         solver = ExactSolver(self._problem, pairs, self._precision.unit, self._schedules.append)
-        if len(pairs.task) <= FEW_PAIRS or self._least >= (1 - CORES_LEFT_OUT) * self._precision.total:
-            self._run_strategy(solver, "cores", lambda: CORES_SECONDS)
+        suits_cores = len(pairs.task) <= FEW_PAIRS or self._least >= (1 - CORES_LEFT_OUT) * self._precision.total
+        if suits_cores and self._run_strategy(solver, "cores", lambda: CORES_SECONDS):
+            self._run_strategy(solver, "clauses", lambda: CORES_SECONDS / 2)
         self._run_strategy(solver, "cuts", lambda: max(CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
         return solver.finished
 
-    def _run_strategy(self, solver: "ExactSolver", strategy: "Strategy", patience: Callable[[], float]) -> None:
+    def _run_strategy(self, solver: "ExactSolver", strategy: "Strategy", patience: Callable[[], float]) -> bool:
+        """Return whether it came to its end."""
         if solver.finished or self._is_over():
-            return
+            return False
         with ThreadPoolExecutor(1, "skerry-exact") as thread:
             seconds = thread.submit(_clock_of_this_thread).result()
-            last_gain, last_bound, solving = seconds(), solver.bound, thread.submit(solver.solve, strategy)
+            last_gain, last_bound = seconds(), solver.bound
+            solving = thread.submit(solver.solve, strategy, self._incumbent())
             while not solving.done():
                 wait([solving], _POLL_SECONDS)
                 if solver.bound < last_bound and strategy == "cuts":
@@ -217,5 +231,5 @@ class BackgroundBound:
                 self._least = min(self._least, solver.bound)
                 if self._is_over() or seconds() > last_gain + patience():
                     solver.stop()  # again and again, since the solver may not have begun
-            solving.result()
         self._least = min(self._least, solver.bound)
+        return solving.result()

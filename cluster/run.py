@@ -76,8 +76,12 @@ def search(
     recovery, takes_exact = (GoingOn(), settings.cools) if by_clock else (Repeating(state), False)
     driver = Driver(problem, settings, state, budget, recovery, executor, bound, recorder, saver, context, takes_exact)
     saver.save()
-    # The bound keeps out of the first epoch, since a construction that is short of time loses more than any cooling.
-    bound.start(driver.priorities_sent, lambda: cpus * budget.seconds_for_bound() * (driver.state.epochs > 0), executor)
+
+    def seconds_for_bound() -> float:
+        """None in the first epoch, since a construction that is short of time loses more than any cooling."""
+        return cpus * budget.seconds_for_bound() * (driver.state.epochs > 0)
+
+    bound.start(driver.priorities_sent, seconds_for_bound, executor, cpus * clock.search_ends)
     try:
         reason, failure = driver.run()
         clock.stages.enter("checking")

@@ -149,3 +149,40 @@ def _can_be_booked(instance):
         is_free(instance, window, *span, {other: booked[other] for other in booked if other != window})
         for window, span in booked.items()
     )
+
+
+TEN_REQUESTS = [  # satellite, size, priority and windows; CP-SAT 9.15's cores call 25 optimal, and 26 can be had
+    (1, 52, 5, [(68, 156)]),
+    (2, 48, 5, [(12, 70), (126, 210)]),
+    (0, 56, 2, [(99, 165)]),
+    (3, 55, 1, [(101, 166), (28, 93)]),
+    (2, 29, 6, [(139, 178)]),
+    (1, 36, 7, [(22, 68)]),
+    (0, 41, 3, [(76, 149), (84, 142)]),
+    (1, 22, 6, [(70, 102), (128, 160)]),
+    (3, 56, 9, [(127, 193)]),
+    (2, 28, 8, [(37, 75)]),
+]
+
+
+def varied_requests(seed):
+    """The ten, with a few of their numbers moved a little."""
+    rng = random.Random(seed)
+
+    def moved(number, by):
+        return max(1, number + rng.randint(-by, by) * (rng.random() < 0.1))
+
+    return [
+        (satellite, moved(size, 4), moved(priority, 2), [(moved(start, 4), moved(end, 4)) for start, end in times])
+        for satellite, size, priority, times in TEN_REQUESTS
+    ]
+
+
+def request_instance(requests):
+    """On one antenna. Each window serves its own request alone."""
+    tasks, windows, listed = [], [], []
+    for row, (satellite, size, priority, times) in enumerate(requests):
+        tasks.append((f"T{row}", f"S{satellite}", size, priority))
+        windows += [(f"W{row}_{number}", f"S{satellite}", "G", *each) for number, each in enumerate(times)]
+        listed += [(f"W{row}_{number}", f"T{row}") for number in range(len(times))]
+    return build_instance(tasks, windows, eligibility=listed)

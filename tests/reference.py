@@ -127,3 +127,16 @@ def best_schedule(instance, parallel_downlinks=False, now=-NEVER, frozen=None, s
 
 def brute_force(instance, parallel_downlinks=False):
     return best_schedule(instance, parallel_downlinks)[0]
+
+
+def best_of_requests(requests):
+    """The optimum of a `request_instance`, from the soonest that each set of them can be done."""
+    done, best = {0: 0}, 0
+    for served in range(1 << len(requests)):
+        if served in done:
+            best = max(best, sum(request[2] for row, request in enumerate(requests) if served >> row & 1))
+            for row, (_, size, _, times) in enumerate(requests):
+                for opens, closes in () if served >> row & 1 else times:
+                    if (end := max(done[served], opens) + size) <= closes:
+                        done[served | 1 << row] = min(done.get(served | 1 << row, end), end)
+    return best

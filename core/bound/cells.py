@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
+from skerry.core.model.indexing import find_rivals
 from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER, Problem
 
 CELLS_PER_WINDOW = {ANTENNA: 8, TRANSMITTER: 1.5}
@@ -16,41 +17,72 @@ CELLS_PER_WINDOW = {ANTENNA: 8, TRANSMITTER: 1.5}
 FEW_RIVALS = 4
 """A window with no more rivals than this also gets edges at its own ends. In a crowd those would be too many."""
 
+_READ_BY_WINDOW = "origin", "opens", "due", "earliest", "setup", "least", "rate", "candidates_from", "candidates_to"
+
 
 class Cells(NamedTuple):
-    """Cell `c` runs from `edge[c]` to `edge[c + 1]`. Those of antennas come first."""
+    """Cell `c` runs from `edge[c]` to `edge[c + 1]`. Those of antennas come first. Windows are `joined` ones."""
 
     edge: Millis
-    length: Floats  # zero for a cell that no window reaches into
+    width: Floats  # zero for a cell that no window reaches into
+    length: Floats  # of the time in it that some span can use
     first: Indices  # for each lane and window: cells first to last - 1 cover it; there are none if it has no rival
     last: Indices
+    longest: Millis  # for each window: of its spans
+
+
+def joined(problem: Problem, windows: slice = slice(None)) -> Problem:
+    """These windows as a round reads them: each is one row, from its first span to its last, since it buys once."""
+    last = np.flatnonzero(problem.sibling <= np.arange(len(problem.sibling)))
+    first, closes = np.append(0, last + 1)[:-1][windows], problem.closes[last[windows]]
+    columns = {name: getattr(problem, name)[first] for name in _READ_BY_WINDOW} | {"closes": closes}
+    return problem._replace(**{name: read_only(column, column.dtype) for name, column in columns.items()})
 
 
 def cut_cells(problem: Problem) -> Cells:
-    first, last = np.zeros_like(problem.resource), np.zeros_like(problem.resource)
-    edges, count = [np.empty(0, np.int64)], 0
+    spans = np.flatnonzero(np.diff(problem.origin, prepend=-1))  # the first of each window
+    whole = problem
+    if len(spans) < len(problem.origin):
+        whole, resource = joined(problem), problem.resource[:, spans]
+        order, since, until = find_rivals(whole.earliest, whole.closes, whole.setup, resource)
+        whole = whole._replace(resource=resource, lane_order=order, rivals_from=since, rivals_to=until)
+    first, last = np.zeros((2, 2, len(spans)), np.int32)
+    edges, lengths, count = [np.empty(0, np.int64)], [np.empty(0)], 0
     for lane in (ANTENNA, TRANSMITTER):
-        begins = problem.earliest - problem.setup if lane == ANTENNA else problem.earliest
-        rivals = (problem.rivals_to[lane::LONG] - problem.rivals_from[lane::LONG]).sum(axis=0) - 1
-        for windows in _contested(problem, lane, rivals):
-            begin, end = begins[windows], problem.closes[windows]
+        begins, span_begins = (each.earliest - each.setup * (lane == ANTENNA) for each in (whole, problem))
+        rivals = (whole.rivals_to[lane::LONG] - whole.rivals_from[lane::LONG]).sum(axis=0) - 1
+        own_spans = _by_resource(problem, lane, np.ones(len(problem.origin), np.bool_))
+        for resource, windows in _by_resource(whole, lane, rivals > 0).items():
+            begin, end, own = begins[windows], whole.closes[windows], own_spans[resource]
             few = rivals[windows] <= FEW_RIVALS
             edge = np.sort(np.concatenate([_grid(begin, end, CELLS_PER_WINDOW[lane]), begin[few], end[few]]))
             edge = edge[np.append(True, edge[1:] != edge[:-1])]
             first[lane, windows] = count + np.searchsorted(edge, begin, side="right") - 1
             last[lane, windows] = count + np.searchsorted(edge, end)
             edges.append(edge)
+            lengths.append(np.append(np.diff(open_time(span_begins[own], problem.closes[own], edge)), 0.0))
             count += len(edge)
     edge = np.concatenate(edges)
     cover = np.cumsum(np.bincount(first.ravel(), minlength=count) - np.bincount(last.ravel(), minlength=count))[:count]
-    return Cells(edge, np.where(cover > 0, np.diff(edge, append=0), 0.0), first, last)
+    width, length = np.where(cover > 0, [np.diff(edge, append=0), np.concatenate(lengths)], 0.0)
+    return Cells(edge, width, length, first, last, np.maximum.reduceat(problem.closes - problem.earliest, spans))
 
 
-def _contested(problem: Problem, lane: int, rivals: Indices) -> list[Indices]:
-    """For each resource, the windows that can carry something and have a rival."""
-    matters = (problem.candidates_to > problem.candidates_from) & (rivals > 0) & (problem.resource[lane] != NONE)
+def open_time(begin: Millis, end: Millis, moments: Millis) -> Millis:
+    """For each moment, how much of the time before it lies in any of the spans."""
+    order = np.argsort(begin, kind="stable")
+    begin, reach = begin[order], np.maximum.accumulate(end[order])
+    so_far = np.cumsum(reach - np.maximum(begin, np.append(begin[0], reach[:-1])))
+    latest = begin.searchsorted(moments, "right") - 1
+    return np.where(latest < 0, 0, so_far[latest] - np.maximum(reach[latest] - moments, 0))
+
+
+def _by_resource(problem: Problem, lane: int, wanted: Flags) -> dict[int, Indices]:
+    """Those of the wanted windows that can carry something."""
+    matters = wanted & (problem.candidates_to > problem.candidates_from) & (problem.resource[lane] != NONE)
     windows = problem.lane_order[lane][matters[problem.lane_order[lane]]]
-    return np.split(windows, np.flatnonzero(np.diff(problem.resource[lane][windows])) + 1) if len(windows) else []
+    groups = np.split(windows, np.flatnonzero(np.diff(problem.resource[lane][windows])) + 1)
+    return {int(problem.resource[lane, group[0]]): group for group in groups if len(group)}
 
 
 def _grid(begin: Millis, end: Millis, cells: float) -> Offsets:

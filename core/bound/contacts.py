@@ -7,10 +7,22 @@ import numpy as np
 from skerry.core.arrays import Floats, Indices
 from skerry.core.bound.cells import Cells
 from skerry.core.bound.knapsack import GAVE_UP, best_whole_tasks
-from skerry.core.bound.queues import FIRST, LAST, SEEN, Queues, clear, densest, push, queues_for, remove
+from skerry.core.bound.queues import (
+    ASIDE_END,
+    FIRST,
+    LAST,
+    SEEN,
+    Queues,
+    clear,
+    densest,
+    push,
+    queues_for,
+    remove,
+    set_aside,
+)
 from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, trace_cost
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, has_expired, suits
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, has_expired, is_in_time, transfer_time
 
 STEPS_PER_TASK = 8
 """A window tries whole tasks only if its patience allows so many steps for each."""
@@ -27,7 +39,7 @@ class Round(NamedTuple):
     margin: Floats  # for each task: its priority less its price
     price: Floats  # for each cell: of a millisecond
     fall: float  # the share of its margin that a task loses with each copy, or else every window would take the same
-    patience: int  # a window takes whole tasks if so many steps prove a choice the best; else it may cut one
+    patience: Indices  # for each window: it takes whole tasks if so many steps prove a choice the best
     copies: Floats  # for each task: how many times it is sent
     booked: Floats  # for each cell: the milliseconds taken
     profit: Floats  # for each window
@@ -40,7 +52,7 @@ class Scratch(NamedTuple):
     starts: Curve
     ends: Curve
     earnings: Curve  # of a load, if its last task may be cut; there is a corner for each of `tasks`, and one more
-    tasks: Indices  # densest first; from the far end, those that do not suit
+    tasks: Indices  # densest first; from the far end, those that are due too soon
     spans: Floats
     positions: Indices
     sums: Floats
@@ -56,7 +68,7 @@ def scratch_for(problem: Problem, cells: Cells) -> Scratch:
     return Scratch(size, queues, *curves, *lists)
 
 
-def new_round(margin: Floats, price: Floats, fall: float, patience: int, scratch: Scratch) -> Round:
+def new_round(margin: Floats, price: Floats, fall: float, patience: Indices, scratch: Scratch) -> Round:
     clear(scratch.queues)
     copies, booked, profit = (np.zeros(len(each)) for each in (margin, price, scratch.queues.of_window))
     return Round(margin, price, fall, patience, copies, booked, profit, np.zeros(1))
@@ -83,8 +95,11 @@ def _book_contacts(
         queue, antenna_price = scratch.queues.of_window[window], _lowest_price(cells, round_, ANTENNA, window)
         price = antenna_price + _lowest_price(cells, round_, TRANSMITTER, window)
         setup_cost = antenna_price * problem.setup[window]
-        spent += 1 + _take_on_board(problem, round_, scratch, window)
-        count, unsuited, surplus, is_complete = _list_tasks(problem, round_, scratch, window, price)
+        room = cells.longest[window]
+        spent += (
+            1 + _take_on_board(problem, round_, scratch, window) + _take_back(problem, round_, scratch, window, room)
+        )
+        count, unsuited, surplus, is_complete = _list_tasks(problem, round_, scratch, window, room, price)
         round_.error[0] += _ROUNDING * (count + 4) * scratch.earnings.height[count]
         if surplus > setup_cost:
             spent += _book_best(problem, cells, round_, scratch, window, price, setup_cost, is_complete)
@@ -111,13 +126,14 @@ def _book_best(
     trace_cost(problem, cells, round_.price, window, 0, ends)
     work = int(ends.corners[0])
     round_.error[0] += _ROUNDING * (2 * work + 4) * ends.height[work - 1]
-    profit, start, length = best_span(starts, ends, earnings, least, scratch.spans)
+    most, patience = float(cells.longest[window]), round_.patience[window]
+    profit, start, length = best_span(starts, ends, earnings, least, most, scratch.spans)
     if profit <= 0:
         return work
     count, whole_profit, load, steps = GAVE_UP, 0.0, 0.0, 0
     if may_be_whole:
         count, whole_profit, load, steps = best_whole_tasks(
-            starts, ends, earnings, least, price, setup_cost, round_.patience, scratch.positions, scratch.sums
+            starts, ends, earnings, least, most, price, setup_cost, patience, scratch.positions, scratch.sums
         )
     if count == GAVE_UP:
         _book_densest(round_, scratch, length)
@@ -167,8 +183,24 @@ def _take_on_board(problem: Problem, round_: Round, scratch: Scratch, window: in
 
 
 @inline
+def _take_back(problem: Problem, round_: Round, scratch: Scratch, window: int, room: int) -> int:
+    """Offer again the tasks that were set aside and fit this window, and return how many were looked at."""
+    queues, queue, rate = scratch.queues, scratch.queues.of_window[window], problem.rate[window]
+    if transfer_time(queues.least_aside[queue], rate) > room:
+        return 0
+    first, last = queues.places[queue, FIRST], queues.places[queue, ASIDE_END]
+    queues.places[queue, ASIDE_END], queues.least_aside[queue] = first, np.inf
+    for task in queues.aside[first:last]:
+        if transfer_time(problem.size[task], rate) <= room:
+            _offer(problem, round_, scratch, queue, task)
+        elif not has_expired(problem, window, task):
+            set_aside(queues, queue, task, problem.size[task])
+    return int(last - first)
+
+
+@inline
 def _list_tasks(
-    problem: Problem, round_: Round, scratch: Scratch, window: int, price: float
+    problem: Problem, round_: Round, scratch: Scratch, window: int, room: int, price: float
 ) -> tuple[int, int, float, bool]:
     """Move tasks from the queue to `scratch.tasks`, and draw `scratch.earnings`.
 
@@ -177,8 +209,8 @@ def _list_tasks(
     may be of use, and is short enough to try whole tasks.
     """
     queues, earnings, queue = scratch.queues, scratch.earnings, scratch.queues.of_window[window]
-    pace, room = _SHORTER * 1000 / problem.rate[window], problem.closes[window] - problem.earliest[window]
-    least, most = problem.least[window], round_.patience // STEPS_PER_TASK
+    pace = _SHORTER * 1000 / problem.rate[window]
+    least, most = problem.least[window], round_.patience[window] // STEPS_PER_TASK
     count, unsuited, load, earned, surplus, is_complete = 0, 0, 0.0, 0.0, 0.0, True
     while True:
         top = densest(queues, queue)
@@ -192,7 +224,9 @@ def _list_tasks(
             break
         task, density = queues.task[top], queues.density[top]
         remove(queues, queue, top)
-        if suits(problem, window, task):
+        if transfer_time(problem.size[task], problem.rate[window]) > room:
+            set_aside(queues, queue, task, problem.size[task])
+        elif is_in_time(problem, window, task):
             length, margin = scratch.size[task] * pace, _margin(problem, round_, task)
             surplus += (margin - price * length) * (pays & (load <= room))
             load, earned = load + length, earned + margin

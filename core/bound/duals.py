@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices
-from skerry.core.bound.cells import Cells
+from skerry.core.arrays import Flags, Floats, Indices
+from skerry.core.bound.cells import Cells, joined
 from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import ANTENNA, Problem, marginal_density
+from skerry.core.model.problem import ANTENNA, Problem, marginal_density, options, suits
 
 CURRENT, AVERAGE, TREND, SCALE = range(4)
 """The current prices explore. Their average over recent rounds is free of their zigzags, and gives the bounds."""
@@ -31,6 +31,7 @@ class Duals(NamedTuple):
     margin: Floats  # `CURRENT` to `TREND`, for each task: its priority less its price
     price: Floats  # `CURRENT` to `SCALE`, for each cell: of a millisecond
     idle: Indices  # for each window: the rounds since it last bought a contact
+    profit: Floats  # and its profit when it was last asked
 
 
 def step_size(number: int) -> float:
@@ -39,26 +40,41 @@ def step_size(number: int) -> float:
 
 def first_duals(problem: Problem, cells: Cells) -> Duals:
     priority = problem.priority * problem.sendable
-    value_of_size, price, scale = _uniform_prices(problem, cells)
-    is_single = problem.options_to - problem.options_from == 1  # it is never sent twice, and needs no price
-    margin = np.where(is_single, priority, np.minimum(priority, value_of_size * problem.size))
+    value_of_size, price, scale = _uniform_prices(joined(problem), cells)
+    margin = np.where(_have_one_window(problem), priority, np.minimum(priority, value_of_size * problem.size))
     return Duals(
         np.stack([margin, margin, np.zeros_like(margin)]),
         np.stack([price, price, np.zeros_like(price), scale]),
-        np.zeros(len(problem.opens), np.int32),
+        np.zeros(len(cells.longest), np.int32),
+        np.zeros(len(cells.longest)),
     )
+
+
+@kernel
+def _have_one_window(problem: Problem) -> Flags:
+    """Such a task is never sent twice, and needs no price."""
+    has_one = np.ones(len(problem.size), np.bool_)
+    for task in range(len(has_one)):
+        found = -1
+        for span in options(problem, task) if problem.sendable[task] else problem.option[:0]:
+            if problem.origin[span] != found and suits(problem, span, task):
+                if found >= 0:
+                    has_one[task] = False
+                    break
+                found = problem.origin[span]
+    return has_one
 
 
 def adjust(problem: Problem, cells: Cells, duals: Duals, copies: Floats, booked: Floats, number: int) -> None:
     """After round `number`, raise the price of what it overbooked, and lower that of the rest."""
     momentum, weight = min(MOMENTUM, number / (number + MOMENTUM_ROUNDS)), 1 / (1 + AVERAGED_SHARE * number)
-    _adjust(problem.priority, cells.length, duals, copies, booked, step_size(number), momentum, weight)
+    _adjust(problem.priority, cells, duals, copies, booked, step_size(number), momentum, weight)
 
 
 @kernel
 def _adjust(
     priority: Floats,
-    length: Floats,
+    cells: Cells,
     duals: Duals,
     copies: Floats,
     booked: Floats,
@@ -72,7 +88,7 @@ def _adjust(
         margin[CURRENT, task] = min(margin[CURRENT, task] * (1 - step * direction), priority[task])
         margin[AVERAGE, task] += weight * (margin[CURRENT, task] - margin[AVERAGE, task])
     for cell in range(len(booked)):
-        direction = _follow(price, cell, booked[cell] / max(length[cell], 1.0) - 1, momentum)
+        direction = _follow(price, cell, (booked[cell] - cells.length[cell]) / max(cells.width[cell], 1.0), momentum)
         change = step * TIME_STEP_RATIO * (price[CURRENT, cell] + price[SCALE, cell]) * direction
         price[CURRENT, cell] = max(price[CURRENT, cell] + change, 0.0)
         average = price[AVERAGE, cell] + weight * (price[CURRENT, cell] - price[AVERAGE, cell])
@@ -90,10 +106,8 @@ def _uniform_prices(problem: Problem, cells: Cells) -> tuple[float, Floats, Floa
     """As if all antennas were one knapsack: what a unit of size is worth, and each cell's price and scale."""
     first = cells.first[ANTENNA]
     contested, usable = cells.last[ANTENNA] > first, problem.candidates_to > problem.candidates_from
-    size_sent = (problem.closes - problem.earliest) * problem.rate / 1000
-    throughput = size_sent / np.maximum(
-        problem.closes - problem.earliest + problem.setup, 1
-    )  # for each millisecond, set-up included
+    size_sent = cells.longest * problem.rate / 1000
+    throughput = size_sent / np.maximum(cells.longest + problem.setup, 1)  # for each millisecond, set-up included
 
     def over_cells(amount: Floats) -> Floats:
         change = np.bincount(first, amount, len(cells.edge) + 1)
@@ -104,6 +118,6 @@ def _uniform_prices(problem: Problem, cells: Cells) -> tuple[float, Floats, Floa
     capacity = (cell_throughput * cells.length).sum() + size_sent[usable & ~contested].sum()
 
     value_of_size = marginal_density(problem, capacity)
-    transmitter_scale = TRANSMITTER_SCALE * throughput[usable].mean() * (cells.length > 0)
+    transmitter_scale = TRANSMITTER_SCALE * throughput[usable].mean() * (cells.width > 0)
     scale = np.where(cover > 0, ANTENNA_SCALE * cell_throughput, transmitter_scale)
     return value_of_size, value_of_size * cell_throughput, value_of_size * scale

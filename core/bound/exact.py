@@ -15,10 +15,15 @@ from skerry.core.decode.decoder import Permutation, encode
 from skerry.core.decode.placement import empty_placement
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 
-Strategy: TypeAlias = Literal["cores", "cuts"]
-"""Cores are quick where few tasks must be left out. Cuts, in a linear relaxation, where the antennas are overbooked."""
+Strategy: TypeAlias = Literal["cores", "clauses", "cuts"]
+"""Cores are quick where few tasks must be left out, but CP-SAT 9.15 may call their result optimal when it is not.
+
+So they give schedules and never a bound. Plain clause learning then shows that nothing is better, or finds it. Cuts, in
+a linear relaxation, suit antennas that are overbooked.
+"""
 
 _LARGEST_SUM = 2**50
+_SLACK = Fraction(1, 2)  # of a unit; a sum in floating point may fall just short
 
 
 class ExactSolver:
@@ -43,28 +48,30 @@ class ExactSolver:
         sent = [self._any_of(own) for own in _groups(pairs.task)]
         self._worth = cp_model.LinearExpr.weighted_sum(sent, weights.tolist())
         self._model.maximize(self._worth)
-        self._most, self._found = int(weights.sum()), -1
+        self._most, self._found, self._floor = int(weights.sum()), 0, 0
         self.finished = False
 
     @property
     def bound(self) -> float:
         return float(self._most * self._unit)
 
-    def solve(self, strategy: Strategy) -> None:
-        """Run on this thread alone, until the optimum is proved or `stop` is called."""
+    def solve(self, strategy: Strategy, incumbent: float = 0.0) -> bool:
+        """Look for a schedule better than any so far, on this thread alone. Return False if `stop` ended the search."""
+        self._found = self._floor = max(self._found, math.floor(Fraction(incumbent) / self._unit + _SLACK))
+        self._model.add(self._worth > self._floor)
         self._solver = solver = cp_model.CpSolver()
         solver.parameters.num_workers = 1
         solver.parameters.catch_sigint_signal = False
-        if strategy == "cores":
-            solver.parameters.optimize_with_core, solver.parameters.linearization_level = True, 0
-            solver.parameters.cover_optimization = False  # with it, CP-SAT 9.15 may prove a false optimum
-        else:
-            solver.parameters.linearization_level, solver.parameters.max_cut_rounds_at_level_zero = 2, 50
-            solver.parameters.root_lp_iterations = 20_000
-        solver.best_bound_callback = self._lower
-        if solver.solve(self._model, _Listener(self._take)) == cp_model.OPTIMAL:
-            self._lower(solver.objective_value)
+        solver.parameters.optimize_with_core = strategy == "cores"
+        solver.parameters.linearization_level = 2 if strategy == "cuts" else 0
+        solver.parameters.max_cut_rounds_at_level_zero, solver.parameters.root_lp_iterations = 50, 20_000
+        if strategy != "cores":
+            solver.best_bound_callback = self._lower
+        has_ended = solver.solve(self._model, _Listener(self._take)) in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        if has_ended and strategy != "cores":
+            self._lower(self._found)
             self.finished = True
+        return has_ended
 
     def stop(self) -> None:
         """It has no effect on a `solve` that has yet to begin."""
@@ -103,7 +110,8 @@ class ExactSolver:
         return sent
 
     def _lower(self, bound: float) -> None:
-        self._most = min(self._most, math.ceil(bound))
+        """The solver's bound holds only for what is better than the floor that it was given."""
+        self._most = min(self._most, math.ceil(max(bound, self._floor)))
 
     def _take(self, found: cp_model.CpSolverSolutionCallback) -> None:
         if found.objective_value <= self._found:

@@ -1,7 +1,7 @@
 """The whole tasks that pay a window best, by branch and bound."""
 
 from skerry.core.arrays import Floats, Indices
-from skerry.core.bound.spans import Curve, cheapest_span, count_steeper, height_at, last_time
+from skerry.core.bound.spans import Curve, cheapest_span, count_steeper, height_at
 from skerry.core.jit import step
 
 GAVE_UP = -1
@@ -16,6 +16,7 @@ def best_whole_tasks(
     ends: Curve,
     earnings: Curve,
     least: float,
+    room: float,
     price: float,
     setup_cost: float,
     patience: int,
@@ -27,7 +28,7 @@ def best_whole_tasks(
     A position is that of a piece of `earnings`. No millisecond costs less than `price`, and no set-up less than
     `setup_cost`. `positions` and `sums` have two rows, each with room for every task.
     """
-    time, height, tasks, room = earnings.time, earnings.height, earnings.corners[0] - 1, last_time(ends)
+    time, height, tasks = earnings.time, earnings.height, earnings.corners[0] - 1
     paying = time[count_steeper(earnings, price)]
     best_count, best_profit, best_load = 0, 0.0, 0.0
     steps, depth, position, load, earned = 0, 0, 0, 0.0, 0.0

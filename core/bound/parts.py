@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Offsets
-from skerry.core.bound.cells import Cells
+from skerry.core.bound.cells import Cells, joined
 from skerry.core.bound.duals import Duals
 from skerry.core.bound.rounds import Rounds
 from skerry.core.model.problem import Problem
@@ -20,7 +20,6 @@ from skerry.core.model.problem import Problem
 PART_WINDOWS, PART_LIVES = 10_000, 3
 """A part has at least so many windows, and lasts so many times as long as a task is on board."""
 
-_READ_BY_WINDOW = "origin", "opens", "due", "earliest", "closes", "setup", "least", "rate"
 _LEAST_WEIGHT = 0.01
 
 
@@ -53,8 +52,7 @@ def most_parts(problem: Problem) -> int:
 
 
 def run_part(problem: Problem, should_stop: Callable[[], bool], part: Part) -> PartResult:
-    columns = (*_READ_BY_WINDOW, "candidates_from", "candidates_to")
-    own = problem._replace(**{name: getattr(problem, name)[part.windows] for name in columns})
+    own = joined(problem, part.windows)
     margin, (elsewhere, copies) = np.zeros((len(part.duals.margin), len(own.size))), np.zeros((2, len(own.size)))
     margin[:, part.tasks], elsewhere[part.tasks] = part.duals.margin, part.elsewhere[0]
     cells, duals = deepcopy((part.cells, part.duals))  # a read-only array would be compiled for again
@@ -69,7 +67,7 @@ def run_part(problem: Problem, should_stop: Callable[[], bool], part: Part) -> P
 
 
 class Division:
-    """A fixed division of the windows. Like `Rounds`, it changes `duals` in place."""
+    """A fixed division of the `joined` windows. Like `Rounds`, it changes `duals` in place."""
 
     def __init__(self, problem: Problem, cells: Cells, duals: Duals, count: int) -> None:
         self.count, self._cells, self._duals = count, cells, duals
@@ -90,19 +88,23 @@ class Division:
             self._knows_demand = True
         results = run_parts(self._parts(numbers, patience))
         self._demands = [result.demand for result in results]
-        lengths = [np.maximum(self._cells.length[own], 1) for own in self._own_cells]
+        lengths = [np.maximum(self._cells.width[own], 1) for own in self._own_cells]
         booked = [result.demand[1] / length for result, length in zip(results, lengths, strict=True)]
         _blend(self._duals.margin, self._tasks, [r.duals.margin for r in results], [r.demand[0] for r in results])
         _blend(self._duals.price, self._own_cells, [result.duals.price for result in results], booked)
-        self._duals.idle[:] = np.concatenate([result.duals.idle for result in results])
+        self._gather(results)
 
     def certify(self, patience: int, run_parts: RunParts) -> float:
         results = run_parts(self._parts(range(0), patience))
-        self._duals.idle[:] = np.concatenate([result.duals.idle for result in results])
+        self._gather(results)
         return float(np.sum([result.profit for result in results]))
 
+    def _gather(self, results: Sequence[PartResult]) -> None:
+        self._duals.idle[:] = np.concatenate([result.duals.idle for result in results])
+        self._duals.profit[:] = np.concatenate([result.duals.profit for result in results])
+
     def _parts(self, numbers: range, patience: int) -> list[Part]:
-        cells, (margin, price, idle) = self._cells, self._duals
+        cells, (margin, price, idle, profit) = self._cells, self._duals
         shares = list(zip(self._windows, self._tasks, self._own_cells, self._demands, strict=True))
         all_copies, all_booked = np.zeros(margin.shape[1]), np.zeros(price.shape[1])
         for _, tasks, own, (copies, booked) in shares:
@@ -111,10 +113,10 @@ class Division:
         parts = []
         for windows, tasks, own, (copies, booked) in shares:
             first, last = (np.searchsorted(own, end[:, windows]).astype(np.int32) for end in (cells.first, cells.last))
-            own_cells = Cells(cells.edge[own], cells.length[own], first, last)
-            duals = Duals(margin.take(tasks, axis=1), price.take(own, axis=1), idle[windows])
+            own_cells = Cells(cells.edge[own], cells.width[own], cells.length[own], first, last, cells.longest[windows])
+            duals = Duals(margin.take(tasks, axis=1), price.take(own, axis=1), idle[windows], profit[windows])
             elsewhere = all_copies[tasks] - copies, all_booked[own] - booked
-            parts.append(Part(windows, tasks, own_cells, duals, elsewhere, numbers, patience))
+            parts.append(Part(windows, tasks, own_cells, duals, elsewhere, numbers, patience // len(shares)))
         return parts
 
 

@@ -12,7 +12,7 @@ from skerry.core.arrays import Floats, Indices, Offsets
 from skerry.core.jit import inline
 from skerry.core.model.problem import NONE, Problem
 
-FIRST, LAST, HEAP_END, STACK_TOP, SEEN = range(5)
+FIRST, LAST, HEAP_END, STACK_TOP, SEEN, ASIDE_END = range(6)
 
 
 class Queues(NamedTuple):
@@ -26,20 +26,30 @@ class Queues(NamedTuple):
     places: Offsets  # a row for each queue
     density: Floats
     task: Indices
+    aside: Indices  # from `FIRST` to `ASIDE_END`: tasks that were too large for a window, until one may hold them
+    least_aside: Floats  # for each queue: the least size of those
 
 
 def queues_for(problem: Problem) -> Queues:
     order = np.lexsort((problem.candidates_to, problem.candidates_from))
     first, reach = problem.candidates_from[order], np.maximum.accumulate(problem.candidates_to[order])
     is_new = np.append(True, first[1:] >= reach[:-1])
-    of_window, places = np.empty(len(order), np.int32), np.zeros((is_new.sum(), 5), np.int64)
+    of_window, places = np.empty(len(order), np.int32), np.zeros((is_new.sum(), 6), np.int64)
     of_window[order] = np.cumsum(is_new) - 1
     places[:, FIRST], places[:, LAST] = first[is_new], reach[np.roll(is_new, -1)]
-    return Queues(of_window, places, np.zeros(reach[-1]), np.zeros(reach[-1], np.int32))
+    return Queues(of_window, places, np.zeros(reach[-1]), *np.zeros((2, reach[-1]), np.int32), np.zeros(len(places)))
 
 
 def clear(queues: Queues) -> None:
-    queues.places[:, [HEAP_END, STACK_TOP, SEEN]] = queues.places[:, [FIRST, LAST, FIRST]]
+    queues.places[:, [HEAP_END, STACK_TOP, SEEN, ASIDE_END]] = queues.places[:, [FIRST, LAST, FIRST, FIRST]]
+    queues.least_aside[:] = np.inf
+
+
+@inline
+def set_aside(queues: Queues, queue: int, task: int, size: float) -> None:
+    queues.aside[queues.places[queue, ASIDE_END]] = task
+    queues.places[queue, ASIDE_END] += 1
+    queues.least_aside[queue] = min(queues.least_aside[queue], size)
 
 
 @inline

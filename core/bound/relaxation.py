@@ -9,11 +9,12 @@ the sum least.
 from collections.abc import Callable
 from functools import cached_property
 
-from skerry.core.bound.cells import cut_cells
+from skerry.core.bound.antenna_time import antenna_time_bound
+from skerry.core.bound.cells import cut_cells, joined
 from skerry.core.bound.duals import AVERAGE, first_duals
 from skerry.core.bound.parts import Division, RunParts
 from skerry.core.bound.precision import Precision
-from skerry.core.bound.rounds import Rounds
+from skerry.core.bound.rounds import LEAST_PATIENCE, Rounds
 from skerry.core.model.problem import Problem
 
 ROUNDS = 8_000
@@ -24,8 +25,8 @@ LEAST_BATCH, BATCH_SHARE = 6, 1 / 6
 FRACTIONAL_ROUNDS = 256
 """Whole tasks give a lower bound than fractions do, but take longer, so long lists wait until prices have settled."""
 
-LEAST_PATIENCE, PATIENCE = 16, 300_000
-"""Steps of branch and bound: for each window at first, and later for a round, shared among the windows."""
+PATIENCE = 300_000
+"""Steps of branch and bound in each later round."""
 
 SETTLING_ROUNDS = 32
 """After the start, or the change to whole tasks, it takes so many rounds to see where the bound is going."""
@@ -44,8 +45,12 @@ class Bound:
         """A hopeful guess at what `value` will come to, by twice its fall in the latter half of the rounds."""
         self.rounds = 0
         self._history: list[tuple[int, float]] = []  # rounds, and the least total by then
-        self._late_patience = max(LEAST_PATIENCE, PATIENCE // max(len(problem.opens), 1))
         self._division: Division | None = None
+
+    def count_antenna_time(self) -> None:
+        """It costs less than one round, and is close where the antennas never rest."""
+        if self.value:
+            self.value = min(self.value, self.precision.floor(antenna_time_bound(self._problem)))
 
     def tighten(self, incumbent_value: float, should_stop: Callable[[], bool] = bool) -> None:
         """Run a batch of rounds. Raises `InterruptedError` soon after `should_stop()` turns true."""
@@ -58,7 +63,7 @@ class Bound:
     def tighten_in_parts(self, incumbent_value: float, parts: int, run_parts: RunParts) -> None:
         if not self.converged:
             if self._division is None or self._division.count != parts:
-                self._division = Division(self._problem, self._whole.cells, self._whole.duals, parts)
+                self._division = Division(self._whole.problem, self._whole.cells, self._whole.duals, parts)
             numbers, patience = self._next_batch()
             self._division.explore(numbers, patience, run_parts)
             self._lower(numbers.stop, self._division.certify(patience, run_parts), incumbent_value)
@@ -66,14 +71,14 @@ class Bound:
     @cached_property
     def _whole(self) -> Rounds:
         cells = cut_cells(self._problem)
-        return Rounds(self._problem, cells, first_duals(self._problem, cells))
+        return Rounds(joined(self._problem), cells, first_duals(self._problem, cells))
 
     def _next_batch(self) -> tuple[range, int]:
         numbers = range(self.rounds, self.rounds + LEAST_BATCH + int(BATCH_SHARE * self.rounds))
-        return numbers, self._late_patience if self.rounds >= FRACTIONAL_ROUNDS else LEAST_PATIENCE
+        return numbers, PATIENCE if self.rounds >= FRACTIONAL_ROUNDS else 0
 
     def _lower(self, rounds: int, profit: float, incumbent_value: float) -> None:
-        margin, price, _ = self._whole.duals
+        margin, price, _, profits = self._whole.duals
         total = profit + (self._problem.priority - margin[AVERAGE])[self._problem.sendable].sum()
         total += (price[AVERAGE] * self._whole.cells.length).sum()
         self.rounds, self.value = rounds, min(self.value, self.precision.floor(float(total)))
@@ -81,7 +86,8 @@ class Bound:
 
         least = min([float(total), *(earlier for _, earlier in self._history[-1:])])
         self._history.append((rounds, least))
-        whole_from = FRACTIONAL_ROUNDS * (1 + BATCH_SHARE) if self._late_patience > 4 * LEAST_PATIENCE else 0
+        gets_patience = PATIENCE * (profits**2).sum() > 4 * LEAST_PATIENCE * profits.sum() ** 2  # a typical buyer
+        whole_from = FRACTIONAL_ROUNDS * (1 + BATCH_SHARE) * gets_patience
         if rounds > whole_from + SETTLING_ROUNDS:
             halfway = min(earlier for then, earlier in self._history if 2 * then <= rounds)
             self.prospect = self.precision.floor(least - 2 * (halfway - least))

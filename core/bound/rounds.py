@@ -16,12 +16,15 @@ FALL = 0.35
 IDLE_PER_REST, LONGEST_REST = 2, 12
 """For so many rounds without a contact, a window is asked one round less often, down to once in the longest rest."""
 
+LEAST_PATIENCE = 16
+"""Steps of branch and bound for each window. A round's `patience` is shared among them by their latest profits."""
+
 WORK_PER_CALL = 200_000
 """In tasks and cells that windows look at."""
 
 
 class Rounds:
-    """They change `duals` in place, and raise `InterruptedError` soon after `should_stop()` turns true."""
+    """Over `joined` windows. They change `duals` in place, and raise `InterruptedError` soon after `should_stop()`."""
 
     def __init__(self, problem: Problem, cells: Cells, duals: Duals) -> None:
         self.problem, self.cells, self.duals = problem, cells, duals
@@ -51,15 +54,16 @@ class Rounds:
     def certify(self, patience: int, should_stop: Callable[[], bool]) -> float:
         """The most that the windows can profit at the average prices."""
         round_ = self._book(AVERAGE, 0.0, patience, self._windows, should_stop)
-        first_siblings = np.flatnonzero(np.diff(self.problem.origin, prepend=-1))  # only one of them can be used
-        return float(np.maximum.reduceat(round_.profit, first_siblings).sum() + round_.error[0])
+        return float(round_.profit.sum() + round_.error[0])
 
     def _book(self, row: int, fall: float, patience: int, windows: Indices, should_stop: Callable[[], bool]) -> Round:
-        round_ = new_round(self.duals.margin[row], self.duals.price[row], fall, patience, self._scratch)
+        steps = np.maximum(self.duals.profit * (patience / (self.duals.profit.sum() or 1.0)), LEAST_PATIENCE)
+        round_ = new_round(self.duals.margin[row], self.duals.price[row], fall, steps.astype(np.int32), self._scratch)
         while len(windows):
             if should_stop():
                 raise InterruptedError
             done, work = book_contacts(self.problem, self.cells, round_, self._scratch, windows, WORK_PER_CALL)
             windows, self.work = windows[done:], self.work + work
         self.duals.idle[round_.profit > 0] = 0
+        self.duals.profit[:] = round_.profit
         return round_

@@ -55,13 +55,15 @@ def trace_cost(problem: Problem, cells: Cells, price: Floats, window: int, lead:
 
 
 @inline
-def best_span(starts: Curve, ends: Curve, earnings: Curve, least: float, scratch: Floats) -> tuple[float, float, float]:
-    """The profit, start and length of the best span of at least `least`, where `earnings` is concave in the length.
+def best_span(
+    starts: Curve, ends: Curve, earnings: Curve, least: float, most: float, scratch: Floats
+) -> tuple[float, float, float]:
+    """The profit, start and length of the best span of `least` to `most`, where `earnings` is concave in the length.
 
     `scratch` has two rows, each with room for the corners of `starts`.
     """
-    from_corner = _best_from_corners(starts, ends, earnings, least, scratch)
-    to_corner = _best_to_corners(starts, ends, earnings, least)
+    from_corner = _best_from_corners(starts, ends, earnings, least, most, scratch)
+    to_corner = _best_to_corners(starts, ends, earnings, least, most)
     return to_corner if to_corner[0] > from_corner[0] else from_corner
 
 
@@ -81,7 +83,7 @@ def cheapest_span(starts: Curve, ends: Curve, length: float) -> tuple[float, flo
 
 @inline
 def _best_from_corners(
-    starts: Curve, ends: Curve, earnings: Curve, least: float, scratch: Floats
+    starts: Curve, ends: Curve, earnings: Curve, least: float, most: float, scratch: Floats
 ) -> tuple[float, float, float]:
     """The best span that starts with the window, or where time gets cheaper.
 
@@ -100,7 +102,7 @@ def _best_from_corners(
             corner = int(scratch[_CORNER, index])
             start = starts.time[corner]
             shortest = max(least, scratch[_END, index - stride] - start) if index >= stride else least
-            longest = (scratch[_END, index + stride] if index + stride < count else room) - start
+            longest = min(most, (scratch[_END, index + stride] if index + stride < count else room) - start)
             profit, length = _best_length(ends, earnings, start, shortest, longest)
             scratch[_END, index] = start + length
             if profit + starts.height[corner] > best:
@@ -124,16 +126,18 @@ def _best_length(ends: Curve, earnings: Curve, start: float, shortest: float, lo
 
 
 @inline
-def _best_to_corners(starts: Curve, ends: Curve, earnings: Curve, least: float) -> tuple[float, float, float]:
+def _best_to_corners(
+    starts: Curve, ends: Curve, earnings: Curve, least: float, most: float
+) -> tuple[float, float, float]:
     """The best span that starts between two corners. It holds the tasks that pay more than time costs there."""
     best, best_start, best_length = -np.inf, 0.0, 0.0
     for corner in range(starts.corners[0] - 1):
         task = count_steeper(earnings, starts.slope[corner])
-        length = max(least, earnings.time[task])
+        length = min(max(least, earnings.time[task]), most)
         first, last = starts.time[corner] + length, starts.time[corner + 1] + length
         if first > last_time(ends):
             continue
-        earned = earnings.height[task] if length > least else height_at(earnings, least)
+        earned = earnings.height[task] if least < length < most else height_at(earnings, length)
         cell = corner_before(ends, first)
         cell += ends.time[cell] < first
         while cell < ends.corners[0] and ends.time[cell] <= last:

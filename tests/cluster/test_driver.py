@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from instances import build_instance
+from instances import TEN_REQUESTS, build_instance, request_instance
 from live_runs import SHAPES, saved_search, saved_state
 from schedules import fleet
 
@@ -199,10 +199,9 @@ def test_a_run_resumes_with_another_number_of_islands(shape, islands, folders, t
     assert second.history.slice(0, len(first.history)).to_pylist() == first.history.to_pylist()
 
 
-def test_the_run_ends_when_the_bound_comes_down_to_its_value(folders, monkeypatch):
-    asked = itertools.count()
-    monkeypatch.setattr("skerry.cluster.bounding.BackgroundBound.proves", lambda self, value: next(asked) > 3)
-    assert skerry.solve(folders["elites"], time_limit=600, islands=1, bound=False).stopped_by == "optimal"
+def test_the_run_ends_when_the_bound_comes_down_to_its_value():
+    result = skerry.solve(request_instance(TEN_REQUESTS), time_limit=600, islands=1)
+    assert (result.stopped_by, result.value, result.bound) == ("optimal", 26, 26)
 
 
 def test_the_default_is_as_many_islands_as_fit_in_memory(folders, monkeypatch, caplog):

@@ -22,14 +22,15 @@ def plain_profit(instance, problem, cells, round_, window, whole):
         return np.append(0, np.cumsum(round_.price[cell]))
 
     antenna, transmitter, earned = paid_until(ANTENNA), paid_until(TRANSMITTER), np.zeros(room + 1)
+    longest = cells.longest[window]
     for task in range(len(problem.size)):
         length = milliseconds(instance, task, problem.origin[window])
-        if is_eligible(instance, task, problem.origin[window]) and length <= room:
+        if is_eligible(instance, task, problem.origin[window]) and length <= longest:
             for piece in [length] if whole else [1] * length:
                 earned[piece:] = np.maximum(earned[piece:], earned[:-piece] + round_.margin[task] * piece / length)
     start, end = np.add(np.triu_indices(room + 1, problem.least[window]), setup)
     cost = antenna[end] - antenna[start - setup] + transmitter[end] - transmitter[start]
-    return max(0, (earned[end - start] - cost).max())
+    return max(0, (earned[end - start] - cost)[end - start <= longest].max())
 
 
 def crowded_milliseconds(rng):
@@ -52,10 +53,13 @@ def test_each_window_buys_the_best_contact_at_any_prices(whole):
         instance = crowded_milliseconds(rng)
         problem = index_instance(instance)
         cells = cut_cells(problem)
+        if seed % 3 == 0:  # as if outages had cut the windows
+            cells = cells._replace(longest=np.maximum(cells.longest // 2, problem.least))
         scratch, windows = scratch_for(problem, cells), np.arange(len(problem.opens), dtype=np.int32)
         levels = rng.integers(3, size=len(cells.edge)) if seed % 2 else rng.random(len(cells.edge))  # with ties, or not
         margin = rng.integers(1, 4, 24) * problem.size * 5 if seed % 4 == 1 else rng.random(24)
-        round_ = new_round(margin, levels * rng.choice([0.005, 0.02, 0.05]), 0.0, whole * 10**6, scratch)
+        patience = np.full(len(windows), whole * 10**6, np.int32)
+        round_ = new_round(margin, levels * rng.choice([0.005, 0.02, 0.05]), 0.0, patience, scratch)
         assert book_contacts(problem, cells, round_, scratch, windows, 10**9)[0] == len(windows)
 
         plain = np.array([plain_profit(instance, problem, cells, round_, window, whole) for window in windows])
@@ -71,5 +75,5 @@ def test_a_call_ends_when_its_work_is_done():
     problem = index_instance(build_instance(tasks, windows))
     cells = cut_cells(problem)
     scratch = scratch_for(problem, cells)
-    round_ = new_round(np.ones(500), np.zeros(len(cells.edge)), 0.0, 0, scratch)
+    round_ = new_round(np.ones(500), np.zeros(len(cells.edge)), 0.0, np.zeros(4, np.int32), scratch)
     assert book_contacts(problem, cells, round_, scratch, np.arange(4, dtype=np.int32), 1_000)[0] == 2

@@ -1,10 +1,11 @@
 import dataclasses
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from cases import CASES, RULE_CASES
-from instances import build_instance, tiny_instance
-from reference import brute_force
+from instances import TEN_REQUESTS, request_instance, tiny_instance, varied_requests
+from reference import best_of_requests, brute_force
 
 from skerry import generate, read_instance
 from skerry.core.arrays import read_only
@@ -24,6 +25,8 @@ def assert_proves(instance, optimum, strategy="cores", parallel_downlinks=False)
         return
     solver = ExactSolver(problem, pairs, precision.unit, schedules.append)
     solver.solve(strategy)
+    if strategy == "cores":
+        solver.solve("clauses")
     value = evaluate(problem, schedules[-1]).value
     assert solver.finished
     assert value == pytest.approx(optimum, rel=1e-15)
@@ -39,25 +42,26 @@ def test_finds_and_proves_the_optimum_of_tiny_instances(strategy, rules):
         assert_proves(instance, brute_force(instance, parallel_downlinks), strategy, parallel_downlinks)
 
 
-def test_cores_prove_no_false_optimum_on_ten_requests():
-    requests = [  # satellite, size, priority and windows
-        (1, 52, 5, [(68, 156)]),
-        (2, 48, 5, [(12, 70), (126, 210)]),
-        (0, 56, 2, [(99, 165)]),
-        (3, 55, 1, [(101, 166), (28, 93)]),
-        (2, 29, 6, [(139, 178)]),
-        (1, 36, 7, [(22, 68)]),
-        (0, 41, 3, [(76, 149), (84, 142)]),
-        (1, 22, 6, [(70, 102), (128, 160)]),
-        (3, 56, 9, [(127, 193)]),
-        (2, 28, 8, [(37, 75)]),
-    ]
-    tasks, windows, listed = [], [], []
-    for row, (satellite, size, priority, times) in enumerate(requests):
-        tasks.append((f"T{row}", f"S{satellite}", size, priority))
-        windows += [(f"W{row}_{number}", f"S{satellite}", "G", *each) for number, each in enumerate(times)]
-        listed += [(f"W{row}_{number}", f"T{row}") for number in range(len(times))]
-    assert_proves(build_instance(tasks, windows, eligibility=listed), 26)
+def test_ten_requests_are_worth_26_and_their_variations_are_proved_truly():
+    assert_proves(request_instance(TEN_REQUESTS), 26)
+    for requests in map(varied_requests, range(100)):
+        assert_proves(request_instance(requests), best_of_requests(requests))
+
+
+def test_cores_alone_give_no_bound():
+    problem = index_instance(request_instance(TEN_REQUESTS))
+    solver = ExactSolver(problem, pairs_for_exact_model(problem), Fraction(1), bool)
+    assert solver.solve("cores")
+    assert not solver.finished and solver.bound == problem.priority.sum()
+
+
+@pytest.mark.parametrize("strategy", ["clauses", "cuts"])
+@pytest.mark.parametrize("incumbent", [25, 26])
+def test_it_looks_only_for_what_beats_the_incumbent(strategy, incumbent):
+    problem, schedules = index_instance(request_instance(TEN_REQUESTS)), []
+    solver = ExactSolver(problem, pairs_for_exact_model(problem), Fraction(1), schedules.append)
+    solver.solve(strategy, incumbent)
+    assert (solver.finished, solver.bound, len(schedules)) == (True, 26, 26 - incumbent)
 
 
 @pytest.mark.parametrize("name", CASES | RULE_CASES)

@@ -11,7 +11,8 @@ from skerry import generate, read_instance
 from skerry.core.bound import parts as parts_module
 from skerry.core.bound import relaxation as bound_module
 from skerry.core.bound import rounds as rounds_module
-from skerry.core.bound.cells import cut_cells
+from skerry.core.bound.antenna_time import antenna_time_bound
+from skerry.core.bound.cells import cut_cells, open_time
 from skerry.core.bound.duals import first_duals
 from skerry.core.bound.parts import Division, most_parts, run_part
 from skerry.core.bound.relaxation import Bound
@@ -27,6 +28,7 @@ def here(problem):
 def settled(instance, parallel_downlinks=False, incumbent=0.0, parts=1):
     problem = index_instance(instance, parallel_downlinks, usable_spans(instance, parallel_downlinks))
     bound = Bound(problem)
+    bound.count_antenna_time()
     while not bound.converged:
         before = bound.value
         if parts == 1:
@@ -146,6 +148,32 @@ def test_a_window_of_days_shares_its_antenna_with_short_ones(few_rounds):
     passes = [(f"W{n}", "LEO", "G", 1000 * n, 1000 * n + 500) for n in range(200)]
     # Every pass is used, and the last gap holds the one contact of the long window; 800 is the antenna always busy.
     assert 601 <= settled(build_instance(tasks, [*passes, ("long", "GEO", "G", 0, 200_000)])) <= 808
+
+
+def test_a_window_that_outages_cut_up_counts_once(few_rounds):
+    tasks = [(f"T{n}", f"S{n % 3}", 40, 1 + n // 3) for n in range(15)]
+    windows = [(f"W{n}", f"S{n}", "G", 0, 10_000) for n in range(3)]
+    outages = [(None, "G", 110 * n, 110 * n + 10) for n in range(100)]
+    assert settled(build_instance(tasks, windows, outages=outages)) == 3 * (5 + 4)
+
+
+def test_tasks_that_fit_one_window_alone_count_whole(few_rounds):
+    tasks = [(f"T{n}", "A", 700, 1 + n % 10) for n in range(100)] + [("small", "A", 100, 3)]
+    windows = [(f"W{n}", "A", "G", 2000 * n, 2000 * n + (1000 if n == 50 else 600)) for n in range(100)]
+    assert settled(build_instance(tasks, windows)) == 10 + 3
+
+
+def test_antenna_time_goes_first_to_the_tasks_that_gain_most_by_it():
+    tasks = [(f"T{n}", "fast" if n < 5 else "slow", 40, 1) for n in range(100)]
+    windows = [("W1", "fast", "G", 0, 200, 4), ("W2", "slow", "G", 100, 300), ("W3", "slow", "H", 0, 150)]
+    assert antenna_time_bound(index_instance(build_instance(tasks, windows))) == pytest.approx(5 + (450 - 50) / 40)
+
+
+def test_open_time_counts_each_covered_millisecond_once():
+    for seed in range(50):
+        begin, length = np.random.default_rng(seed).integers([0, 0], [80, 20], (6, 2)).T
+        covered = ((begin[:, None] <= np.arange(100)) & (np.arange(100) < (begin + length)[:, None])).any(axis=0)
+        assert list(open_time(begin, begin + length, np.arange(101))) == [0, *np.cumsum(covered)]
 
 
 @pytest.mark.parametrize(("tasks", "windows"), [(0, 0), (0, 1), (1, 0), (1, 1)])
