@@ -16,6 +16,7 @@ from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, NONE, Problem
 from skerry.core.model.restriction import restricted
 from skerry.islands.rng import hashed
+from skerry.islands.search.work import SPANS_OF_WINDOW
 
 
 class Stretch(NamedTuple):
@@ -86,6 +87,7 @@ def divide(
     handovers = _handovers(problem, placement, used, cuts)
     owner, narrowed = _own_windows(problem, placement, cuts, handovers, owner_of_period, count, salt)
     offered, takers = _own_tasks(problem, placement.window_of, owner, count, salt, draws)
+    _thin_out_spans(problem, placement, owner, count, salt)
 
     def shares(rows: Indices | Offsets, owners: Indices) -> list[Indices]:
         ordered, ends = _by_owner(rows.astype(np.int32, copy=False), owners, count + 1)
@@ -164,6 +166,23 @@ def _own_tasks(
                 tasks[count], takers[count], last_taken[taker] = task, taker, task
                 count += 1
     return tasks[:count], takers[:count]
+
+
+@kernel
+def _thin_out_spans(problem: Problem, placement: Placement, owner: Indices, nobody: int, salt: int) -> None:
+    """Of a window that is cut into many, a stretch keeps the span in use and a few others, the long ones likeliest."""
+    first = 0
+    for last in range(len(owner)):
+        if problem.sibling[last] > last:
+            continue
+        if last - first >= SPANS_OF_WINDOW:
+            weight = (problem.closes[first : last + 1] - problem.earliest[first : last + 1] + 1.0) ** 2
+            weight *= owner[first : last + 1] != nobody
+            least = weight.sum() / SPANS_OF_WINDOW
+            for span in range(first, last + 1):
+                if placement.carried[span] == 0 and weight[span - first] < least * hashed(salt - 1, span):
+                    owner[span] = nobody
+        first = last + 1
 
 
 @kernel

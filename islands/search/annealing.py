@@ -6,7 +6,7 @@ import numpy as np
 
 from skerry.core.arrays import Indices
 from skerry.core.decode.placement import Placement
-from skerry.core.model.problem import Problem
+from skerry.core.model.problem import Problem, marginal_density
 from skerry.islands.pace import Pace
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.draft import Draft
@@ -65,6 +65,7 @@ def anneal(
 
     scratch = np.zeros(1, SCRATCH)[0]
     scratch["rng"] = rng
+    scratch["cutoff"] = marginal_density(problem, problem.size[placement.window_of >= 0].sum())
     price(draft, scratch, windows)
     call, share, began = 0, 0.0, pace.elapsed()
     while share < 1 and not pace.interrupted():
@@ -100,7 +101,7 @@ def _gauge(draft: Draft, windows: Indices) -> _Scale:
     used = windows[contacts["linked"][windows]]
     sent = max(1, int(contacts["count"][used].sum()))
     size = (contacts["load"][used] * contacts["rate"][used]).sum() / 1000 / sent or tasks["size"].max() or 1.0
-    prices = np.sort(contacts["price"][used])
+    prices = np.sort(contacts["price"][used[~draft.windows["is_roomy"][used]]])
     prices = prices[prices > 0]
     # Not the median alone: where the few contacts that have a price owe it to a huge priority, nothing would cool.
     typical = np.sort(tasks["density"][:: len(tasks) // 256 + 1])

@@ -73,6 +73,7 @@ WINDOW = record_type(  # what no move changes, and the search's memory, which ou
         ("defence", "f4"),  # what taking its satellite over is deemed to cost, beyond the usual; it grows with each try
         ("resting", "i1"),  # for how many more plans the window is passed over while it is idle
         ("is_long", "?"),
+        ("is_roomy", "?"),  # whether it is longer than all its tasks need, so that its contact has a choice of places
     ],
 )
 MOVE = record_type([("number", "i4"), ("tasks", "i4"), ("contacts", "i4"), ("gain", "f8")])

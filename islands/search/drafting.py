@@ -111,7 +111,13 @@ def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: R
             else:
                 tasks[weaker].denser = task
     for window in range(len(contacts)):
-        windows[window].candidates_to = listed[window]
+        record, contact = windows[window], contacts[window]
+        record.candidates_to, room = listed[window], contact.closes - contact.earliest
+        for task in candidate[record.candidates_from : record.candidates_to]:
+            room -= length_in(tasks[task], contact)
+            if room < 0:
+                break
+        record.is_roomy = room >= 0 or record.is_long
     return candidate
 
 

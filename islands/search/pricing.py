@@ -12,6 +12,7 @@ from skerry.islands.search.scratch import Scratch
 
 DENSEST = 6
 INERTIA = 0.8
+CUTOFF_MARKUP = 1.1  # it makes up for the credit, so that tasks under the cut-off do not pay their rent
 
 
 @step
@@ -28,7 +29,9 @@ def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
         other = draft.contacts[contact.after[ANTENNA]]
         if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > scratch.size / 2:
             total, terms = total + other.price * other.rate / contact.rate, terms + 1
-    contact.price = draft.prices[window] = total / terms
+    # Where all its tasks would fit, a contact's own knapsack says nothing of what its time is worth to its neighbours.
+    is_squeezed = draft.windows[window].is_roomy and (contact.head > contact.earliest or contact.tail < contact.closes)
+    contact.price = draft.prices[window] = max(total / terms, CUTOFF_MARKUP * scratch.cutoff * is_squeezed)
     task = contact.weakest
     while task != NONE:
         record = draft.tasks[task]

@@ -46,8 +46,8 @@ def shed(draft: Draft, window: int, time: int) -> None:
 
 
 @step
-def claim(draft: Draft, scratch: Scratch, window: int, begin: int, end: int) -> None:
-    """Clear about the span from `begin` to `end` for a window's contact, at its neighbours' cost, and fill it."""
+def claim(draft: Draft, scratch: Scratch, window: int, begin: int, end: int, give: int) -> None:
+    """Clear a span for a window's contact at its neighbours' cost, but for `give` at each end, and fill it."""
     contacts, contact = draft.contacts, draft.contacts[window]
     if end - begin < contact.least:
         begin = min(max(contact.earliest, (begin + end - contact.least) >> 1), contact.closes - contact.least)
@@ -61,7 +61,7 @@ def claim(draft: Draft, scratch: Scratch, window: int, begin: int, end: int) -> 
             sibling = draft.windows[sibling].sibling
         link(draft, window, (begin + end) >> 1)
         contact.price = 0.0
-    give = min(tolerance(scratch, contact, end - begin), (end - begin - contact.least) >> 1)
+    give = min(give, (end - begin - contact.least) >> 1)
     for lane in range(2):
         while free_from(contacts, contact, lane) > begin + give:
             shed(draft, contact.before[lane], free_from(contacts, contact, lane) - begin - give)

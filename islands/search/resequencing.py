@@ -62,6 +62,16 @@ def resequence(draft: Draft, scratch: Scratch, anchor: int) -> None:
 
 
 @step
+def refill(draft: Draft, scratch: Scratch, window: int, begin: int, end: int) -> None:
+    """Resequence the time that a long window's contact has left, a span after another, without that window."""
+    for anchor in rivals(draft, ANTENNA, window):
+        if begin <= draft.contacts[anchor].closes and draft.contacts[anchor].earliest < end:
+            span, draft.windows[window].resting = _span_from(draft, anchor, anchor, SPAN_WINDOWS), 1
+            _carry_out(draft, scratch, _plan(draft, scratch, anchor, span, 0.0), span)
+            begin = span.until
+
+
+@step
 def _plan(draft: Draft, scratch: Scratch, anchor: int, span: Span, takeover_chance: float) -> int:
     """Return the number of stages, of which the best sequence is then `chosen`."""
     stages = _list_stages(draft, scratch, _sort_windows(draft, scratch, anchor, span), span, takeover_chance)
@@ -88,8 +98,9 @@ def _carry_out(draft: Draft, scratch: Scratch, stages: int, span: Span) -> None:
                 shed(draft, contact.window, excess)
             scratch.chosen[stage] = False
     for stage in range(stages):
-        if scratch.chosen[stage] and scratch.end[stage] > scratch.begin[stage]:
-            claim(draft, scratch, scratch.window[stage], scratch.begin[stage], scratch.end[stage])
+        window, begin, end = scratch.window[stage], scratch.begin[stage], scratch.end[stage]
+        if scratch.chosen[stage] and end > begin:
+            claim(draft, scratch, window, begin, end, tolerance(scratch, draft.contacts[window], end - begin))
 
 
 @step

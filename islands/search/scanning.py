@@ -8,8 +8,9 @@ from skerry.core.model.problem import ANTENNA, NONE
 from skerry.islands.rng import below, uniform
 from skerry.islands.search.draft import Draft, Record, begin_move, held_for, rivals
 from skerry.islands.search.packing import repack
+from skerry.islands.search.placing import place
 from skerry.islands.search.pricing import reprice
-from skerry.islands.search.rebuilding import claim, conclude, shed
+from skerry.islands.search.rebuilding import claim, conclude, shed, tolerance
 from skerry.islands.search.resequencing import resequence
 from skerry.islands.search.scratch import Scratch
 
@@ -46,6 +47,13 @@ def scan(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
             else:
                 draft.prices[window] = np.inf
 
+            if draft.windows[window].is_roomy:
+                begin_move(draft.move)
+                scratch.noise = LEAST_NOISE
+                place(draft, scratch, window)
+                if not draft.windows[window].is_long:  # the other moves take their scale from the window
+                    continue
+
             if uniform(scratch.rng) < RESEQUENCE_CHANCE * share:
                 begin_move(draft.move)
                 scratch.noise = LEAST_NOISE
@@ -63,7 +71,7 @@ def scan(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
                 if contact.linked and below(scratch.rng, 2):
                     shed(draft, window, held_for(contact) + 1)
                 begin, end = _random_part(scratch, contact)
-                claim(draft, scratch, window, begin, end)
+                claim(draft, scratch, window, begin, end, tolerance(scratch, contact, end - begin))
                 conclude(draft, scratch)
 
 
@@ -79,7 +87,7 @@ def _nudge(draft: Draft, scratch: Scratch, window: int) -> None:
     if neighbour != NONE and end - begin - (contact.tail - contact.head) > LEAST_NUDGE * task_time:
         other = draft.contacts[neighbour]
         if other.price * other.rate < NUDGE_MARKUP * contact.price * contact.rate:
-            claim(draft, scratch, window, begin, end)
+            claim(draft, scratch, window, begin, end, tolerance(scratch, contact, end - begin))
             conclude(draft, scratch)
 
 

@@ -26,7 +26,9 @@ SCRATCH = record_type(
         ("pooling", "f8"),  # the reward for gathering spare room in one contact
         ("noise", "f8"),  # how far a contact being filled departs from the order of density
         ("price", "f8"),  # of a unit of size, in a typical contact
+        ("cutoff", "f8"),  # the density at which one knapsack of all that is sent would cut off
         ("size", "f8"),  # of a typical task that is sent
+        ("steps_left", "i8"),  # for placing contacts
         # Tasks or windows being sorted
         ("keys", "f8", MAX_SORTED),
         ("items", "i4", MAX_SORTED),

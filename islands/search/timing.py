@@ -4,7 +4,9 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER
-from skerry.islands.search.draft import Draft, Record, Records, edit_contact, held_for
+from skerry.islands.search.draft import Draft, Record, Records, edit_contact, held_for, rivals
+
+CROWD = 64  # rivals
 
 
 @inline
@@ -57,7 +59,7 @@ def neighbours_at(draft: Draft, lane: int, window: int, time: int) -> tuple[int,
     """The contacts before and after a time, on a window's resource."""
     order, contacts, origin = draft.lane_order, draft.contacts, draft.windows[window]
     first, last = lane * len(contacts), (lane + 1) * len(contacts)
-    before = after = NONE
+    before, after = _near(draft, lane, window, time), NONE
     up, down = origin.rivals_from[lane], origin.rivals_from[lane] - 1
     searching = origin.resource[lane] != NONE
     while searching and before == NONE:  # outward, for any contact from which to follow the links
@@ -75,6 +77,17 @@ def neighbours_at(draft: Draft, lane: int, window: int, time: int) -> tuple[int,
     while before != NONE and centre(contacts[before]) > time:
         before, after = contacts[before].before[lane], before
     return before, after
+
+
+@inline
+def _near(draft: Draft, lane: int, window: int, time: int) -> int:
+    """In a crowd, the nearest contact of a sample so large that the walk from it is about as long. Otherwise NONE."""
+    crowd, nearest, least = rivals(draft, lane, window), NONE, 2**62
+    for position in range(0, len(crowd) * (len(crowd) > CROWD), int(np.sqrt(len(crowd))) + 1):
+        contact = draft.contacts[crowd[position]]
+        if contact.linked and abs(centre(contact) - time) < least:
+            nearest, least = contact.window, abs(centre(contact) - time)
+    return nearest
 
 
 @step

@@ -9,11 +9,13 @@ from skerry.core.model.problem import Problem, is_alike
 SHORTLIST = 64  # windows for each task
 GROUPS_IN_CONTACT = 7  # where its tasks are more, those that are alike move together
 WINDOW_WORK = 16
+SPANS_OF_WINDOW = 8  # about so many of them are searched at a time
 
 
 def scan_work(problem: Problem) -> int:
     listed = np.minimum(problem.options_to - problem.options_from, SHORTLIST)
-    return int(listed[problem.sendable].sum()) + WINDOW_WORK * len(problem.opens) + 1
+    spans = np.minimum(np.bincount(problem.origin), SPANS_OF_WINDOW)
+    return int(listed[problem.sendable].sum() + WINDOW_WORK * spans.sum()) + 1
 
 
 def largest_group(placement: Placement) -> float:

@@ -21,13 +21,14 @@ from skerry.islands.search.work import SHORTLIST
 def heated_drafts():
     """Hot enough that every kind of move is made, and cool enough that many are taken back."""
     tiny = (tiny_instance(seed, rules=seed % 2) for seed in range(400))
-    for seed, instance in enumerate([*tiny, fleet(seed=1), fleet(seed=2)]):
+    for seed, instance in enumerate([*tiny, fleet(seed=1), fleet(seed=2), fleet(kind="mixed-orbits")]):
         problem = index_instance(instance)
         placement = decode(problem, random_permutation(problem, seed))
         draft, numbering = draft_of(problem, placement)
         scratch = np.zeros(1, SCRATCH)[0]
         scratch["rng"], scratch["credit"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
         scratch["temperature"], scratch["price"], scratch["pooling"] = 0.3, 1 / scratch["size"], 1.0
+        scratch["cutoff"] = scratch["price"]
         listed = draft.windows["candidates_to"] > draft.windows["candidates_from"]
         scan(draft, scratch, np.flatnonzero(listed).astype(np.int32), 10)
         yield (

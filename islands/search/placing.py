@@ -1,0 +1,139 @@
+"""The move for a contact that is short beside its window: put it where it displaces least, and those in their turn."""
+
+import numpy as np
+
+from skerry.core.jit import inline, step
+from skerry.core.model.problem import ANTENNA, LONG, NONE
+from skerry.islands.rng import below, uniform
+from skerry.islands.search.draft import Draft, Record, candidates, held_for, length_in, options, rivals, undo_move
+from skerry.islands.search.rebuilding import MAX_REHOMED, claim, conclude, shed
+from skerry.islands.search.resequencing import refill
+from skerry.islands.search.scratch import Scratch
+from skerry.islands.search.timing import neighbours_at
+
+MOVING_CHANCE = 0.2  # for tasks that are sent already; unsent ones are always tried
+MOST_EJECTIONS, MOST_LOSS = 64, 3.0  # in a chain; the second is in typical tasks
+TABU = 100.0  # times its worth, to displace a contact that the same chain has loaded
+
+# What a move may cost
+PLACES, PLACES_IF_LONG, WINDOWS_TRIED = 32, 1024, 4
+STEPS_PER_VISIT, VISITS_SAVED = 50, 100  # a step is about a look at one contact
+
+
+@step
+def place(draft: Draft, scratch: Scratch, window: int) -> None:
+    """A costly move is made up for by the visits that then go without, so a scan takes as long in a crowd."""
+    contact, is_long, offered = draft.contacts[window], draft.windows[window].is_long, candidates(draft, window)
+    scratch.steps_left = min(scratch.steps_left + STEPS_PER_VISIT, VISITS_SAVED * STEPS_PER_VISIT)
+    if below(scratch.rng, len(rivals(draft, ANTENNA + LONG, window))) if is_long else scratch.steps_left < 0:
+        return
+    task = draft.tasks[offered[below(scratch.rng, len(offered))]]
+    if (contact.linked or task.holder != NONE) and uniform(scratch.rng) >= MOVING_CHANCE:
+        return
+    if contact.linked:
+        since, until = contact.head, contact.head + held_for(contact)
+        shed(draft, window, held_for(contact) + 1)
+        if is_long:  # first, or the place that it has left would seem to cost nothing
+            refill(draft, scratch, window, since, until)
+    length, worth = _load_with(draft, scratch, window, task)
+    cost, begin = _cheapest_place(draft, scratch, window, length, 1.0)
+    most_loss = MOST_LOSS * scratch.price * scratch.size
+    if cost > worth + most_loss:
+        undo_move(draft)
+        return
+    claim(draft, scratch, window, begin, begin + length, 0)
+
+    ejections = min(int(1 / (1 - uniform(scratch.rng))) - 1, MOST_EJECTIONS)  # short and long chains get like work
+    for index in range(MAX_REHOMED):
+        if index == draft.move.tasks:  # which grows as tasks are displaced in their turn
+            break
+        task = draft.tasks[draft.saved_tasks[index].task]
+        if task.holder == NONE:
+            ejections -= _open_for(draft, scratch, task, most_loss * (ejections > 0))
+    scratch.steps_left -= 8 * (draft.move.tasks + draft.move.contacts) * (not is_long)
+    conclude(draft, scratch)
+
+
+@step
+def _open_for(draft: Draft, scratch: Scratch, task: Record, most_loss: float) -> bool:
+    """Open a contact for a displaced task. While the move loses, that may displace more than it sends."""
+    choices, tries = options(draft, task.task), WINDOWS_TRIED
+    best, best_gain, best_begin, best_length = NONE, 0.0, 0, 0
+    if draft.move.gain < 0 < most_loss:
+        best_gain = min(0.0, -most_loss - draft.move.gain)
+    position = below(scratch.rng, len(choices))
+    for _ in range(len(choices)):
+        position = position + 1 if position + 1 < len(choices) else 0
+        window = choices[position]
+        if tries and draft.windows[window].is_roomy and not draft.contacts[window].linked:
+            length, worth = _load_with(draft, scratch, window, task)
+            cost, begin = _cheapest_place(draft, scratch, window, length, TABU)
+            tries -= 1
+            if worth - cost > best_gain:
+                best, best_gain, best_begin, best_length = window, worth - cost, begin, length
+    if best != NONE:
+        claim(draft, scratch, best, best_begin, best_begin + best_length, 0)
+    return best != NONE
+
+
+@step
+def _load_with(draft: Draft, scratch: Scratch, window: int, task: Record) -> tuple[int, float]:
+    """The length and worth of a contact for a task, and for those unsent ones that are about as dense or denser."""
+    contact = draft.contacts[window]
+    room, floor = contact.closes - contact.earliest, task.density * uniform(scratch.rng)
+    length, worth = length_in(task, contact), task.priority * (task.holder == NONE)
+    for other in candidates(draft, window):
+        record = draft.tasks[other]
+        if record.holder == NONE and other != task.task and record.density >= floor:
+            fits = length + length_in(record, contact) <= room
+            length, worth = length + fits * length_in(record, contact), worth + fits * record.priority
+    return max(length, contact.least), worth - draft.windows[window].fee
+
+
+@step
+def _cheapest_place(draft: Draft, scratch: Scratch, window: int, length: int, tabu: float) -> tuple[float, int]:
+    """Of some places in a row on the antenna: about what one displaces, once the others are pushed aside; its start."""
+    contacts, contact, is_long = draft.contacts, draft.contacts[window], draft.windows[window].is_long
+    latest, places = contact.closes - length, PLACES_IF_LONG if is_long else PLACES
+    moment = contact.earliest + int((latest - contact.earliest) * uniform(scratch.rng))
+    before, first = neighbours_at(draft, ANTENNA, window, moment)
+    scratch.steps_left -= 4 + int(np.sqrt(len(rivals(draft, ANTENNA, window))))
+    for _ in range(places // 2):
+        if before == NONE or _ready_after(contacts[before]) <= contact.earliest:
+            break
+        before, first = contacts[before].before[ANTENNA], before
+
+    kept, count, displaced = first, 0, 0.0  # those from `first` to before `kept` are displaced
+    least_rank, best_cost, best_begin = np.inf, np.inf, 0
+    for _ in range(places):
+        begin = contact.earliest if before == NONE else max(contact.earliest, _ready_after(contacts[before]))
+        if begin > latest:
+            break
+        while kept != NONE and contacts[kept].tail - held_for(contacts[kept]) - contact.setup < begin + length:
+            count, displaced = count + 1, displaced + _worth_of(draft, contacts[kept], tabu)
+            kept = contacts[kept].after[ANTENNA]
+        rank = displaced + (displaced / max(count, 1) + scratch.temperature) * (uniform(scratch.rng) - 0.5)
+        if rank < least_rank:
+            least_rank, best_cost, best_begin = rank, displaced, begin
+        if first == NONE:
+            break
+        if first == kept:
+            kept = contacts[kept].after[ANTENNA]
+        else:
+            count, displaced = count - 1, displaced - _worth_of(draft, contacts[first], tabu)
+        before, first = first, contacts[first].after[ANTENNA]
+    return best_cost, best_begin
+
+
+@inline
+def _ready_after(contact: Record) -> int:
+    return int(contact.head + held_for(contact) + contact.setup)
+
+
+@inline
+def _worth_of(draft: Draft, contact: Record, tabu: float) -> float:
+    worth, task = 0.0, contact.weakest
+    is_tabu = draft.tasks[task].saved_in == draft.move.number
+    while task != NONE:
+        worth, task = worth + draft.tasks[task].priority, draft.tasks[task].denser
+    return worth * (tabu if is_tabu else 1.0)
