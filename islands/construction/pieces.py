@@ -6,14 +6,16 @@ A piece is worked out with a margin on both sides, so that neighbours mostly agr
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from skerry.core.arrays import Floats, Millis
-from skerry.core.decode.decoder import decode, individual_of, lay_out
+from skerry.core.decode.decoder import decode, encode, individual_of, lay_out
 from skerry.core.model.problem import Problem
 from skerry.core.model.restriction import restricted
 from skerry.islands.construction.beliefs import likely_contacts
+from skerry.islands.construction.dispatching import Rule, dispatched, tuned_rule
 from skerry.islands.construction.loading import loaded
 from skerry.islands.epochs import Epoch, Exchange, Outcome
 from skerry.islands.jobs import Site
@@ -24,6 +26,11 @@ SHORTEST_PIECE = 2  # stretches
 PERIODS, SAMPLE, BALANCING_ROUNDS = 256, 20_000, 40
 
 
+class Constructed(NamedTuple):
+    contacts: Millis  # see `likely_contacts`
+    rule: Rule | None  # if dispatching suits its first piece
+
+
 @dataclass(frozen=True)
 class Construct:
     epoch: Epoch
@@ -31,9 +38,9 @@ class Construct:
     pieces: list[tuple[int, int]]  # the first window of each, and the first after it
     margin: int  # windows
 
-    def __call__(self, site: Site) -> Millis | None:
-        """See `likely_contacts`. None if it is told to stop."""
-        problem, pace, found = site.problem, self.epoch.pace(site.should_stop), []
+    def __call__(self, site: Site) -> Constructed | None:
+        """None if it is told to stop."""
+        problem, pace, found, rule = site.problem, self.epoch.pace(site.should_stop), [], None
         home = homes(problem, self.salt)
         for (first, last), turn in zip(self.pieces, pace.in_turns(len(self.pieces)), strict=True):
             windows = np.arange(
@@ -41,14 +48,16 @@ class Construct:
             )
             tasks = np.flatnonzero((windows[0] <= home) & (home <= windows[-1] + 1)).astype(np.int32)
             part = restricted(problem, windows, tasks, problem.earliest[windows], problem.closes[windows])
+            if first == self.pieces[0][0]:
+                rule = tuned_rule(part, self.salt + first, turn)
             if (contacts := likely_contacts(part, self.salt, turn)) is None:
                 return None
             contacts[:, 0] += windows[0]
             found.append(contacts[(first <= contacts[:, 0]) & (contacts[:, 0] < last)])
-        return np.concatenate(found)
+        return Constructed(np.concatenate(found), rule)
 
 
-class Construction(Exchange[Millis | None]):
+class Construction(Exchange[Constructed | None]):
     def jobs(self) -> dict[int, Construct]:
         settings, windows = self.settings, len(self.problem.opens)
         team = self.team[: max(1, settings.most_stretches // SHORTEST_PIECE)]
@@ -61,15 +70,20 @@ class Construction(Exchange[Millis | None]):
             for place, island in enumerate(team if windows else ())
         }
 
-    def outcome(self, answers: Mapping[int, Millis | None]) -> Outcome:
+    def outcome(self, answers: Mapping[int, Constructed | None]) -> Outcome:
         """The greedy schedule stays if it is better."""
         problem, elites = self.problem, self.state.elites
-        if not (found := [contacts for contacts in answers.values() if contacts is not None]):
+        if not (found := [answer for _, answer in sorted(answers.items()) if answer]):
             return Outcome(elites)
-        permutation = loaded(problem, np.concatenate(found))
+        permutation = loaded(problem, np.concatenate([answer.contacts for answer in found]))
         constructed = individual_of(problem, lay_out(problem, permutation))
         if not beats(constructed.value, self.state.best):  # otherwise the first scan fills it, and side by side
             constructed = individual_of(problem, decode(problem, permutation))
+        if rules := [answer.rule for answer in found if answer.rule]:
+            permutation = encode(problem, dispatched(problem, Rule(*np.median(rules, axis=0))))
+            constructed = max(
+                constructed, individual_of(problem, decode(problem, permutation)), key=lambda one: one.value
+            )
         return Outcome([better(elite, constructed) or elite for elite in elites])
 
 

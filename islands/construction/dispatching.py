@@ -1,0 +1,112 @@
+"""A schedule by a dispatching rule: whenever an antenna is free, it turns to the open window that scores best.
+
+It leaves hardly a second unused, which is what counts where tasks are worth about the same for their size.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Offsets
+from skerry.core.decode.decoder import evaluate, greedy_permutation
+from skerry.core.decode.placement import Placement, empty_placement, value_of
+from skerry.core.jit import inline, kernel
+from skerry.core.model.instance import NEVER
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, is_in_time
+from skerry.islands.pace import Pace
+
+TRIALS, MOST_TIME = 24, 0.5  # of rules; and of the construction, for them
+MOST_OPEN, MOST_WAITING = 48, 512  # the windows that an antenna chooses among, and the tasks that each looks at
+
+
+class Rule(NamedTuple):
+    """What counts against closing late, as logarithms. Were the second 0, it would be the worth that waits."""
+
+    backlog: float = -1.0  # the time that the waiting tasks need
+    speed: float = 0.0  # and beside that, the worth that a contact sends in a second
+
+
+def tuned_rule(problem: Problem, seed: int, pace: Pace) -> Rule | None:
+    """By a random climb. None if the first rule falls short of the greedy schedule, as it does on most fleets."""
+    rng, rule, step = np.random.default_rng(seed), Rule(), np.zeros(2)
+    best = value_of(problem, dispatched(problem, rule))
+    if best <= evaluate(problem, greedy_permutation(problem)).value:
+        return None
+    for trial in range(TRIALS):
+        if pace.should_stop() or (pace.seconds and pace.elapsed() > MOST_TIME * pace.seconds):
+            break
+        step = -step if trial % 2 else rng.normal(0, (0.7, 0.2))
+        if (value := value_of(problem, dispatched(problem, other := Rule(*(rule + step))))) > best:
+            rule, best, step = other, value, -step
+    return rule
+
+
+def dispatched(problem: Problem, rule: Rule) -> Placement:
+    """Tasks go in order of release. It is feasible, but may not be saturated."""
+    placement, antenna = empty_placement(problem), problem.resource[ANTENNA]
+    if len(antenna):
+        weights = np.exp([rule.backlog, rule.backlog + rule.speed]) * np.median(problem.closes - problem.earliest)
+        _dispatch(
+            problem, np.lexsort((problem.earliest, antenna)), np.cumsum(np.bincount(antenna)), *weights, placement
+        )
+    return placement
+
+
+@kernel
+def _dispatch(problem: Problem, order: Offsets, ends: Offsets, backlog: float, speed: float, out: Placement) -> None:
+    """An antenna's open windows are gathered in `order`, from its `first` place to before its `last`."""
+    first = np.zeros(len(ends), np.int64)
+    first[1:] = ends[:-1]
+    last, has_contact = first.copy(), np.zeros(problem.origin[-1] + 1, np.bool_)
+    sends_until = np.full(problem.resource.max() + 2, -2 * NEVER)  # the last entry stands for NONE
+    free = [(-2 * NEVER, antenna) for antenna in range(len(ends))]
+    while free:
+        now, antenna = heapq.heappop(free)
+        most = min(ends[antenna], first[antenna] + MOST_OPEN)
+        while last[antenna] < most and problem.earliest[order[last[antenna]]] <= now:
+            last[antenna] += 1
+        best, best_score, again, listed = NONE, -np.inf, 2 * NEVER, first[antenna]
+        for place in range(first[antenna], last[antenna]):
+            window = order[place]
+            if sends_until[problem.resource[TRANSMITTER, window]] > now and now < problem.closes[window]:
+                again = min(again, sends_until[problem.resource[TRANSMITTER, window]])
+                continue
+            load, worth, waiting = _load(problem, out, window, now, False)
+            if (
+                worth == 0
+                or now + problem.least[window] > problem.closes[window]
+                or has_contact[problem.origin[window]]
+            ):
+                order[place] = order[first[antenna]]
+                first[antenna] += 1
+                continue
+            score = backlog * np.log(waiting + 1) + speed * np.log(worth / (load + problem.setup[window] + 1))
+            if score - problem.closes[window] > best_score:
+                best, best_score = window, score - problem.closes[window]
+        if best != NONE:
+            out.start[best], out.end[best] = now, now + _load(problem, out, best, now, True)[0]
+            held_until, has_contact[problem.origin[best]] = max(out.end[best], now + problem.least[best]), True
+            if problem.resource[TRANSMITTER, best] != NONE:
+                sends_until[problem.resource[TRANSMITTER, best]] = held_until
+            again = held_until + problem.setup[best]
+        elif last[antenna] < ends[antenna] and (last[antenna] < most or first[antenna] > listed):
+            again = min(again, max(now, problem.earliest[order[last[antenna]]]))
+        if again < 2 * NEVER:
+            heapq.heappush(free, (again, antenna))
+
+
+@inline
+def _load(problem: Problem, placement: Placement, window: int, now: int, sends: bool) -> tuple[int, float, float]:
+    """The length and worth of a contact from now on, and the time that all its waiting tasks would need."""
+    load, worth, waiting = 0, 0.0, 0.0
+    for task in candidates(problem, window)[-MOST_WAITING:]:
+        if placement.window_of[task] == NONE and is_in_time(problem, window, task):
+            length = duration(problem, task, window)
+            waiting += length
+            if now + load + length <= problem.closes[window]:
+                load, worth = load + length, worth + problem.priority[task]
+                if sends:
+                    placement.window_of[task] = window
+                    placement.carried[window] += 1
+    return load, worth, waiting
