@@ -1,61 +1,144 @@
-"""Instances of unusual shapes, made on the spot. A knapsack's optimum is found by dynamic programming.
+"""Instances of unusual shapes, made on the spot. Some have a known optimum.
 
-python benchmarks/shapes.py [--seconds 10] [--seed 0]
+python benchmarks/shapes.py [NAME...] [--seconds 20] [--seed 0] [--times 1] [--save DIR]
+
+`--times` multiplies their size. With `--save` they are written there, and not solved.
 """
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import typer
+from numpy.random import Generator
 from runs import print_header, print_row, solve
 
 import skerry
 
 Tables = dict[str, pa.Table]
+Shape = tuple[Tables, int | None]
 
 
-def main(seconds: float = 10.0, seed: int = 0) -> None:
-    print_header("shape", "first schedule", "value", "optimum", "bound", "gap", "stopped by", "s")
-    for name, tables, optimum in shapes(np.random.default_rng(seed)):
-        with tempfile.TemporaryDirectory() as folder:
+def main(
+    names: Annotated[list[str] | None, typer.Argument()] = None,
+    seconds: float = 20.0,
+    seed: int = 0,
+    times: int = 1,
+    save: Path | None = None,
+) -> None:
+    print_header("shape", "value", "optimum", "bound", "gap", "s", "peak GB")
+    for name in names or SHAPES:
+        tables, optimum = SHAPES[name](np.random.default_rng(seed), times)
+        with tempfile.TemporaryDirectory() as scratch:
+            (folder := (save or Path(scratch)) / name).mkdir(parents=True, exist_ok=True)
             for table, rows in tables.items():
-                pq.write_table(rows, Path(folder, f"{table}.parquet"))
-            first = skerry.solve(folder, generations=0, islands=1, bound=False).value
-            run = solve(Path(folder), "--time-limit", seconds, "--seed", seed)
-        cells = run["value"], optimum, run["bound"], f"{run['gap']:.3%}", run["stopped_by"], round(run["wall"], 1)
-        print_row(name, first, *cells)
+                pq.write_table(rows, folder / f"{table}.parquet")
+            if not save:
+                run = solve(folder, "--time-limit", seconds, "--seed", seed, watch_memory=True)
+                cost = round(run["wall"], 1), round(run["memory"] / 1e9, 2)
+                print_row(name, run["value"], optimum or "", run["bound"], f"{run['gap']:.2%}", *cost)
 
 
-def shapes(rng: np.random.Generator) -> Iterator[tuple[str, Tables, object]]:
-    sizes = rng.integers(1, 1001, 1000)
-    yield "knapsack of 1,000", *knapsack(sizes, rng.integers(1, 1001, 1000))
-    yield "the same, priority near size", *knapsack(sizes, np.maximum(1, sizes + rng.integers(-100, 101, 1000)))
-    yield "the same, priority size + 100", *knapsack(sizes, sizes + 100)
-
-    crowded = skerry.generate("constellation", tasks=30_000, windows=150, antennas=3, satellites=8, seed=1)
-    yield "hundreds of tasks in a contact", crowded, ""
-    fleet = skerry.generate("constellation", tasks=5_000, windows=1_500, antennas=4, satellites=40, seed=1)
-    yield "priorities from 1 to 10^6", with_column(fleet, "priority", np.round(10 ** rng.uniform(0, 6, 5_000))), ""
-    small = with_column(fleet, "size", fleet["tasks"]["size"].to_numpy() / 20)
-    yield "more room than demand", small | {"tasks": small["tasks"].drop_columns(["release", "deadline"])}, ""
+def knapsack(rng: Generator, times: int) -> Shape:
+    """Priorities that follow the sizes make it hard."""
+    sizes = rng.integers(1, 1001, 1000 * times)
+    best = np.zeros(int(sizes.sum() * 0.3) + 1, np.int64)
+    for size in sizes:
+        best[size:] = np.maximum(best[size:], best[:-size] + size + 100)
+    return tables_of((0, sizes, sizes + 100), (0, 0, [0], len(best) - 1), setup=0), int(best[-1])
 
 
-def knapsack(sizes: np.ndarray, priorities: np.ndarray) -> tuple[Tables, int]:
-    capacity = int(sizes.sum() * 0.3)
-    best = np.zeros(capacity + 1, np.int64)
-    for size, priority in zip(sizes, priorities, strict=True):
-        best[size:] = np.maximum(best[size:], best[:-size] + priority)
-    tasks = pa.table({"task": [f"T{row}" for row in range(len(sizes))], "size": sizes, "priority": priorities})
-    return {"tasks": tasks, "windows": pa.table({"antenna": ["G"], "start": [0], "end": [capacity]})}, int(best[-1])
+def all_in_view(rng: Generator, times: int) -> Shape:
+    """Four antennas see every satellite all the time, and each has a few files."""
+    satellites, tasks = 300 * times, 1500 * times
+    satellite, antenna = np.divmod(np.arange(4 * satellites), 4)
+    files = rng.integers(0, satellites, tasks), rng.integers(20, 201, tasks), rng.integers(1, 11, tasks)
+    return tables_of(files, (satellite, antenna, 0, 20_000 * times), setup=60), None
 
 
-def with_column(tables: Tables, name: str, values: np.ndarray) -> Tables:
-    return tables | {"tasks": tables["tasks"].drop_columns(name).append_column(name, pa.array(values))}
+def nested(rng: Generator, times: int) -> Shape:
+    own = np.arange(600 * times)
+    files = own, rng.integers(30, 301, len(own)), rng.integers(1, 21, len(own))
+    return tables_of(files, (own, 0, 40 * own, 80 * len(own) - 40 * own + 400), setup=20), None
 
+
+def tight_requests(rng: Generator, times: int) -> Shape:
+    """All fit, in one hidden order on each antenna. Each has two more windows that mislead."""
+    size, priority = rng.integers(100, 601, (6, 250 * times)), rng.integers(1, 11, 1500 * times)
+    end = np.cumsum(size + 20 + rng.integers(0, 50, size.shape), axis=1).ravel()
+    own, size = np.tile(np.arange(size.size), 3), size.ravel()
+    antenna = np.append(np.arange(len(size)) // (250 * times), rng.integers(0, 6, 2 * len(size)))
+    end = np.append(end, rng.integers(620, end.max(), 2 * len(size)))
+    early, late = rng.integers(0, 120, (2, len(own)))
+    windows = own, antenna, end - size[own] - 20 - early, end + late
+    return tables_of((own[: len(size)], size, priority), windows, setup=20), int(priority.sum())
+
+
+def many_outages(rng: Generator, times: int) -> Shape:
+    """Windows as long as the horizon compete for the time between outages that come at random."""
+    satellites, horizon = 200 * times, 86_400 * times
+    files = np.arange(10 * satellites) // 10, *rng.integers([20, 1], [201, 11], (10 * satellites, 2)).T
+    start = rng.integers(0, horizon, 200 * times)
+    outages = pa.table({"antenna": ["G0"] * len(start), "start": start, "end": start + 30})
+    return tables_of(files, (np.arange(satellites), 0, 0, horizon), setup=10) | {"outages": outages}, None
+
+
+def medium_orbits(rng: Generator, times: int) -> Shape:
+    """Passes of two to five hours, of which an antenna sees several at once."""
+    satellite, antenna = rng.integers(0, [30, 4], (200 * times, 2)).T
+    start, tasks = rng.integers(0, 2 * 86_400 * times, len(antenna)), 12_000 * times
+    files = rng.integers(0, 30, tasks), rng.integers(20, 201, tasks), rng.integers(1, 11, tasks)
+    windows = satellite, antenna, start, start + rng.integers(7_200, 18_000, len(start))
+    return tables_of(files, windows, setup=120), None
+
+
+def fleet(rng: Generator, times: int, kind: str = "constellation", antennas: int = 4, satellites: int = 40) -> Shape:
+    counts = {"tasks": 5_000 * times, "windows": 1_500 * times, "antennas": antennas, "satellites": satellites}
+    return skerry.generate(kind, **counts, seed=int(rng.integers(2**30))), None
+
+
+def fleet_with(column: str, draw: Callable[[Generator, np.ndarray], np.ndarray], rng: Generator, times: int) -> Shape:
+    tables, _ = fleet(rng, times)
+    values = pa.array(draw(rng, tables["tasks"][column].to_numpy()))
+    return tables | {"tasks": tables["tasks"].drop_columns(column).append_column(column, values)}, None
+
+
+def tables_of(tasks: tuple, windows: tuple, setup: int) -> Tables:
+    """From columns of numbers: satellite, size and priority; and satellite, antenna, start and end."""
+    owner, size, priority = np.broadcast_arrays(*tasks)
+    satellite, antenna, start, end = np.broadcast_arrays(*windows)
+
+    def names(letter: str, numbers: np.ndarray) -> list[str]:
+        return [f"{letter}{number}" for number in numbers]
+
+    own = {"task": names("T", np.arange(len(size))), "satellite": names("S", owner)}
+    link = {"satellite": names("S", satellite), "antenna": names("G", antenna)}
+    return {
+        "tasks": pa.table(own | {"size": size, "priority": priority}),
+        "windows": pa.table(link | {"start": start, "end": end}),
+        "antennas": pa.table({"antenna": (used := names("G", np.unique(antenna))), "setup": [setup] * len(used)}),
+    }
+
+
+SHAPES: dict[str, Callable[[Generator, int], Shape]] = {
+    "knapsack": knapsack,
+    "all-in-view": all_in_view,
+    "nested": nested,
+    "tight-requests": tight_requests,
+    "many-outages": many_outages,
+    "medium-orbits": medium_orbits,
+    "mixed-orbits": partial(fleet, kind="mixed-orbits"),
+    "one-antenna": partial(fleet, antennas=1, satellites=500),
+    "wide-priorities": partial(fleet_with, "priority", lambda rng, old: np.round(10 ** rng.uniform(0, 6, len(old)))),
+    "equal-priorities": partial(fleet_with, "priority", lambda _, old: np.ones(len(old))),
+    "wide-sizes": partial(fleet_with, "size", lambda rng, old: 15 * old.mean() / 10 ** rng.uniform(0, 6, len(old))),
+    "spare-room": partial(fleet_with, "size", lambda _, old: old / 20),
+}
 
 if __name__ == "__main__":
     typer.run(main)
