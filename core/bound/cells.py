@@ -36,16 +36,16 @@ def joined(problem: Problem, windows: slice = slice(None)) -> Problem:
     last = np.flatnonzero(problem.sibling <= np.arange(len(problem.sibling)))
     first, closes = np.append(0, last + 1)[:-1][windows], problem.closes[last[windows]]
     columns = {name: getattr(problem, name)[first] for name in _READ_BY_WINDOW} | {"closes": closes}
-    return problem._replace(**{name: read_only(column, column.dtype) for name, column in columns.items()})
+    return problem._replace(**{name: read_only(column, column.dtype.type) for name, column in columns.items()})
 
 
 def cut_cells(problem: Problem) -> Cells:
     spans = np.flatnonzero(np.diff(problem.origin, prepend=-1))  # the first of each window
     whole = problem
     if len(spans) < len(problem.origin):
-        whole, resource = joined(problem), problem.resource[:, spans]
-        order, since, until = find_rivals(whole.earliest, whole.closes, whole.setup, resource)
-        whole = whole._replace(resource=resource, lane_order=order, rivals_from=since, rivals_to=until)
+        whole, resources = joined(problem), problem.resource[:, spans]
+        order, since, until = find_rivals(whole.earliest, whole.closes, whole.setup, resources)
+        whole = whole._replace(resource=resources, lane_order=order, rivals_from=since, rivals_to=until)
     first, last = np.zeros((2, 2, len(spans)), np.int32)
     edges, lengths, count = [np.empty(0, np.int64)], [np.empty(0)], 0
     for lane in (ANTENNA, TRANSMITTER):

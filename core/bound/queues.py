@@ -37,7 +37,8 @@ def queues_for(problem: Problem) -> Queues:
     of_window, places = np.empty(len(order), np.int32), np.zeros((is_new.sum(), 6), np.int64)
     of_window[order] = np.cumsum(is_new) - 1
     places[:, FIRST], places[:, LAST] = first[is_new], reach[np.roll(is_new, -1)]
-    return Queues(of_window, places, np.zeros(reach[-1]), *np.zeros((2, reach[-1]), np.int32), np.zeros(len(places)))
+    task, aside = np.zeros((2, reach[-1]), np.int32)
+    return Queues(of_window, places, np.zeros(reach[-1]), task, aside, np.zeros(len(places)))
 
 
 def clear(queues: Queues) -> None:

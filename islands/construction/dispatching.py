@@ -46,10 +46,10 @@ def dispatched(problem: Problem, rule: Rule) -> Placement:
     """Tasks go in order of release. It is feasible, but may not be saturated."""
     placement, antenna = empty_placement(problem), problem.resource[ANTENNA]
     if len(antenna):
-        weights = np.exp([rule.backlog, rule.backlog + rule.speed]) * np.median(problem.closes - problem.earliest)
-        _dispatch(
-            problem, np.lexsort((problem.earliest, antenna)), np.cumsum(np.bincount(antenna)), *weights, placement
-        )
+        length = np.median(problem.closes - problem.earliest)
+        backlog, speed = length * np.exp([rule.backlog, rule.backlog + rule.speed])
+        order, ends = np.lexsort((problem.earliest, antenna)), np.cumsum(np.bincount(antenna))
+        _dispatch(problem, order, ends, backlog, speed, placement)
     return placement
 
 
