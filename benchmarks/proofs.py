@@ -68,7 +68,7 @@ def bounds_of(problem, optimum: float) -> tuple[list[float], float]:
         relaxation.tighten(optimum)
     if (pairs := pairs_for_exact_model(problem)) is None:
         return [relaxation.value], optimum
-    cores, cuts = (ExactSolver(problem, pairs, relaxation.precision.unit, offer) for offer in (found.append, bool))
+    cores, cuts = (ExactSolver(problem, pairs, relaxation.precision.unit, offer) for offer in (found.append, len))
     cores.solve("cores")
     by_cores = evaluate(problem, found[-1]).value
     cores.solve("clauses")

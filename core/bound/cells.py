@@ -3,7 +3,7 @@
 Cells lie only where windows overlap, and are as fine as the windows there are short, so no scale of time is assumed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,8 @@ def joined(problem: Problem, windows: slice = slice(None)) -> Problem:
     last = np.flatnonzero(problem.sibling <= np.arange(len(problem.sibling)))
     first, closes = np.append(0, last + 1)[:-1][windows], problem.closes[last[windows]]
     columns = {name: getattr(problem, name)[first] for name in _READ_BY_WINDOW} | {"closes": closes}
-    return problem._replace(**{name: read_only(column, column.dtype.type) for name, column in columns.items()})
+    typed: dict[str, Any] = {name: read_only(column, column.dtype.type) for name, column in columns.items()}
+    return problem._replace(**typed)
 
 
 def cut_cells(problem: Problem) -> Cells:

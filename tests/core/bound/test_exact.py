@@ -50,7 +50,7 @@ def test_ten_requests_are_worth_26_and_their_variations_are_proved_truly():
 
 def test_cores_alone_give_no_bound():
     problem = index_instance(request_instance(TEN_REQUESTS))
-    solver = ExactSolver(problem, pairs_for_exact_model(problem), Fraction(1), bool)
+    solver = ExactSolver(problem, pairs_for_exact_model(problem), Fraction(1), lambda _: None)
     assert solver.solve("cores")
     assert not solver.finished and solver.bound == problem.priority.sum()
 

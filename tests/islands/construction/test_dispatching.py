@@ -16,9 +16,8 @@ def like_files():
     rng = np.random.default_rng(0)
     tasks = [(f"t{row}", f"S{row % 40}", 90, 1, row * 15 - 4_000, row * 15 + 6_000) for row in range(2_000)]
     passes = enumerate(rng.integers([0, 0, 0, 100], [40, 4, 28_000, 700], (2_000, 4)))
-    return build_instance(
-        tasks, [(f"w{row}", f"S{one}", f"G{on}", at, at + lasts) for row, (one, on, at, lasts) in passes]
-    )
+    windows = [(f"w{row}", f"S{one}", f"G{on}", at, at + lasts) for row, (one, on, at, lasts) in passes]
+    return build_instance(tasks, windows, [(f"G{on}", 1, 1) for on in range(4)])
 
 
 @pytest.mark.parametrize("parallel_downlinks", [False, True])
