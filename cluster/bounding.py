@@ -73,6 +73,7 @@ class BackgroundBound:
     def __init__(self, problem: Problem, wanted: bool, known: float | None) -> None:
         self._problem, self._wanted, self._relaxation = problem, wanted, Bound(problem)
         self._precision = self._relaxation.precision
+        self._pairs = pairs_for_exact_model(problem) if wanted else None
         self._least = self._precision.total if known is None else min(self._precision.total, known)
         self._highest_value, self._is_refuted = 0.0, False
         self._schedules: list[Permutation] = []
@@ -86,6 +87,10 @@ class BackgroundBound:
     @property
     def value(self) -> float:
         return self._precision.total if self._is_refuted else self._least
+
+    @property
+    def solves_exactly(self) -> bool:
+        return self._pairs is not None
 
     def start(
         self,
@@ -142,10 +147,10 @@ class BackgroundBound:
         try:
             self._relaxation.count_antenna_time()
             self._least = min(self._least, self._relaxation.value)
-            if (pairs := pairs_for_exact_model(self._problem)) is not None:
+            if self._pairs is not None:
                 while self._relaxation.rounds < FIRST_ROUNDS and not (self._is_over() or self._relaxation.converged):
                     self._tighten()
-                if self._is_over() or self._solve_exactly(pairs):
+                if self._is_over() or self._solve_exactly(self._pairs):
                     return
             while not (self._is_over() or self._relaxation.converged):
                 if self._repays():

@@ -70,8 +70,8 @@ def search(
 
     saver, islands = Saver(context.checkpoints, checkpoint), len(state.islands)
     is_done = budget.is_spent(state) or context.signalled() or (state.best and bound.proves(state.best.value))
-    grows = backend.joins and given.islands is None and by_clock
-    executor = ThreadExecutor(problem, islands) if is_done else backend.executor(problem, None if grows else islands)
+    wanted = None if backend.joins and given.islands is None and by_clock else islands  # None grows with the cluster
+    executor = ThreadExecutor(problem, islands) if is_done else backend.executor(problem, wanted, bound.solves_exactly)
     cpus = islands if backend.joins else min(islands, usable_cpus())
     recovery, takes_exact = (GoingOn(), settings.cools) if by_clock else (Repeating(state), False)
     driver = Driver(problem, settings, state, budget, recovery, executor, bound, recorder, saver, context, takes_exact)

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from math import inf
 from typing import Self
 
 from skerry.cluster.config import Options
@@ -12,6 +13,7 @@ from skerry.cluster.runtime.connection import Demand, program_has_ray
 from skerry.cluster.runtime.cpus import usable_cpus
 
 _SHORTEST_RUN_ON_RAY = 10.0  # seconds; a shorter one would spend much of its CPU time on starting a private Ray
+_SHORTEST_BESIDE_EXACT_SOLVER = 30.0  # which that start would leave with less than half a core
 _MOST_ISLANDS = 10_000
 
 
@@ -22,7 +24,7 @@ class Backend:
         self._options, self._in_process = options, in_process
         self._actors: ActorExecutor | None = None
         self.joins = not in_process and (options.address is not None or (program_has_ray() and options.islands != 1))
-        self._too_short = (options.time_limit or _SHORTEST_RUN_ON_RAY) < _SHORTEST_RUN_ON_RAY
+        self._too_short = (options.time_limit or inf) < _SHORTEST_RUN_ON_RAY
         self._repeatable = options.generations is not None
 
     def start(self) -> None:
@@ -49,8 +51,9 @@ class Backend:
             time.sleep(0.05)
         return None
 
-    def executor(self, problem: object, islands: int | None) -> Executor:
+    def executor(self, problem: object, islands: int | None, beside_exact_solver: bool = False) -> Executor:
         """With None for `islands`, there is one for each CPU, and more as a cluster grows."""
+        self._too_short |= beside_exact_solver and (self._options.time_limit or inf) < _SHORTEST_BESIDE_EXACT_SOLVER
         islands = islands or (None if self.joins else usable_cpus())
         self._start_for(islands)
         threads = ThreadExecutor(problem, islands or 1)

@@ -13,6 +13,8 @@ from live_runs import wait_for, workers_under
 from probe_jobs import actors, result
 
 import skerry
+from skerry.cluster.config import Options
+from skerry.cluster.executors.backend import Backend
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.runtime import private
 from skerry.core.arrays import read_only
@@ -75,6 +77,15 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
     assert not folder.exists()
     assert list(home.iterdir()) == []
     assert dict(os.environ) == before
+
+
+@pytest.mark.parametrize(
+    ("time_limit", "beside_exact_solver", "on_threads"),
+    [(9, False, True), (10, False, False), (29, True, True), (30, True, False), (None, True, False)],
+)
+def test_it_starts_only_for_a_run_that_repays_it(time_limit, beside_exact_solver, on_threads):
+    with Backend(Options(time_limit=time_limit)) as backend:
+        assert isinstance(backend.executor(None, 2, beside_exact_solver), ThreadExecutor) == on_threads
 
 
 def test_jobs_move_from_threads_to_actors_and_back_if_ray_is_lost(caplog):
