@@ -45,7 +45,7 @@ def main(trials: list[str], islands: int = 2, seeds: int = 3) -> None:
                 requests = (Request(instance, Options(seed=seed, **given), in_process=True) for seed in range(seeds))
                 values.append([run(request, Clock()).value for request in requests])
         default, *others = map(statistics.median, values)
-        first = f"{default:,g} ({max(values[0]) - min(values[0]):g})"
+        first = f"{default:,.10g} ({max(values[0]) - min(values[0]):g})"
         print_row(path.rpartition("/")[2], generations, first, *(f"{other - default:+,g}" for other in others))
 
 
