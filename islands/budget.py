@@ -12,7 +12,7 @@ from skerry.islands.phases import epoch_length, next_phase
 from skerry.islands.settings import SearchSettings
 from skerry.islands.state import Activity, Phase, RunState
 
-CONSTRUCTION_SHARE = 0.3  # at most; its rounds gain more for their time than a cooling does
+CONSTRUCTION_SHARE = 0.5  # at most; its rounds gain more for their time than a cooling does
 LEAST_SECONDS = 0.025  # of an epoch
 DRIVER_SHARE = 0.07  # of an epoch
 BUSY_PACE = 0.5  # with every core at work, this much of a generation fits its nominal time
