@@ -5,6 +5,7 @@ import json
 import logging
 import signal
 import threading
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -261,8 +262,8 @@ def test_a_limit_that_the_start_has_used_up_still_buys_some_search(simulated_clo
 
 
 def test_more_islands_reach_more_with_the_same_generations():
-    instance = fleet(6000, 2000)
-    one, four = (skerry.solve(instance, generations=8, islands=count, bound=False).value for count in (1, 4))
+    solve = partial(skerry.solve, fleet(6000, 2000), generations=8, bound=False)
+    one, four = (sum(solve(islands=count, seed=seed).value for seed in range(3)) for count in (1, 4))
     assert four > one * 1.001
 
 
