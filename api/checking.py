@@ -1,20 +1,26 @@
 """What `skerry check` finds: how an instance was understood, and the faults of a schedule file."""
 
+import math
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-from skerry.core.arrays import Millis
+from skerry.core.arrays import Floats, Millis
 from skerry.core.check.checker import violations
 from skerry.core.check.reasons import LABELS, Reason, reasons_for
 from skerry.core.formats.plans import read_plan
 from skerry.core.formats.result_tables import time_text
+from skerry.core.formats.results import SCHEDULE_FILE, SUMMARY_FILE, read_json
 from skerry.core.formats.schedules import ScheduleFile
 from skerry.core.formats.tables.columns import Conventions
 from skerry.core.formats.tables.faults import listed
+from skerry.core.model.accounts import Terms, cost_at, money, terms_for, worth_at
+from skerry.core.model.contacts import contacts_of
 from skerry.core.model.coverage import seconds_covered
-from skerry.core.model.instance import NEVER, UNNAMED, Instance
+from skerry.core.model.instance import ALL_BANDS, NEVER, NO_BAND, UNNAMED, Instance
 from skerry.core.model.overlaps import meeting
+from skerry.core.model.past import with_failures, with_strays
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past
 from skerry.core.model.schedule import Schedule
 from skerry.core.rounding import total
@@ -33,6 +39,7 @@ def describe(instance: Instance, parallel_downlinks: bool = False, now: int = -N
         first, last = int(windows.start.min()), int(windows.end.max())
         yield "Span", f"{_time(instance, first)} to {_time(instance, last)} ({(last - first) / 3.6e6:,.2f} hours)"
     yield from _rules(instance)
+    yield from _terms(instance)
     if now > -NEVER:
         yield "Now", f"{_time(instance, now)}, by when {(windows.end <= now).sum():,} of the windows have closed"
 
@@ -50,22 +57,64 @@ def describe(instance: Instance, parallel_downlinks: bool = False, now: int = -N
 
 
 def judge(
-    instance: Instance, file: ScheduleFile, parallel_downlinks: bool, now: int, conventions: Conventions
-) -> tuple[list[str], float]:
-    """A schedule's faults or, if it has none, its value."""
-    table, rows = file.table, file.schedule
-    past = NO_PAST if now == -NEVER else read_plan(file, instance, now, conventions)[0]
+    instance: Instance,
+    file: ScheduleFile,
+    parallel_downlinks: bool,
+    now: int,
+    conventions: Conventions,
+    budget: float | None = None,
+    cost_weight: float | None = None,
+) -> tuple[list[str], float, float]:
+    """A schedule's faults or, if it has none, its value and its cost. What is not given is as its summary has it."""
+    table, rows, settings = file.table, file.schedule, _settings_beside(file.path)
+    past, plan = NO_PAST, NO_PLAN
+    if now > -NEVER or settings.get("change_cost"):
+        past, plan = read_plan(file, instance, now, conventions)
     coming = ~np.isin(np.arange(len(rows)), past.frozen.row)
+    past = with_failures(instance, with_strays(instance, past))
     table.complain("task", coming & (rows.task < 0), "is not a task of the instance")
     table.complain("window", coming & (rows.window < 0), "is not a window of the instance")
     if table.faults:
-        return table.faults, 0.0
-    schedule = Schedule(rows.task[coming], rows.window[coming], rows.start[coming], rows.end[coming])
+        return table.faults, 0.0, 0.0
+    kept = plan.contacts.take(np.flatnonzero(plan.contacts.kept & (plan.contacts.window >= 0)))
+    schedule = Schedule(rows.task[coming], rows.window[coming], rows.start[coming], rows.end[coming], kept)
     wrong = coming & (file.antenna != UNNAMED)
     wrong[coming] &= file.antenna[coming] != instance.windows.antenna[schedule.window]
     table.complain("antenna", wrong, "is not the antenna of that window")
-    value = total(np.append(instance.tasks.priority[schedule.task], past.frozen.priority))
-    return table.faults + violations(instance, schedule, parallel_downlinks, past), value
+
+    weight = settings.get("cost_weight") if cost_weight is None else cost_weight
+    budget = settings.get("budget") if budget is None else budget
+    terms = terms_for(instance, weight, budget, settings.get("change_cost") or float(len(kept)))
+    if weight is None and instance.has_costs:
+        terms = terms._replace(cost_weight=math.nan)
+    value = total(
+        np.append(worth_at(instance, schedule.task, instance.windows.end[schedule.window]), past.frozen.worth)
+    )
+    cost = money(contacts_of(instance, schedule, past.frozen.contacts).cost)
+    return table.faults + violations(instance, schedule, parallel_downlinks, past, terms), value, cost
+
+
+def _settings_beside(schedule: Path) -> dict[str, float]:
+    summary = schedule.with_name(SUMMARY_FILE)
+    settings = read_json(summary).get("settings", {}) if schedule.name == SCHEDULE_FILE and summary.is_file() else {}
+    return {name: settings[name] for name in Terms._fields if isinstance(settings.get(name), int | float)}
+
+
+def _terms(instance: Instance) -> Iterator[tuple[str, str]]:
+    tasks, windows = instance.tasks, instance.windows
+    if instance.has_costs:
+        whole = cost_at(windows, np.arange(len(windows), dtype=np.int32), windows.end - windows.start)
+        yield (
+            "Costs",
+            f"{np.count_nonzero(whole):,} of the windows are paid for, at up to {whole.max():,.2f} for a whole one",
+        )
+    if len(lives := tasks.half_life[np.isfinite(tasks.half_life)]):
+        yield "Half-lives", f"{_range(lives)}, for {len(lives):,} of the tasks"
+    if instance.has_bands:
+        needing, listing = (tasks.band != NO_BAND).sum(), (windows.bands != ALL_BANDS).sum()
+        yield "Bands", f"{needing:,} of the tasks need one, and {listing:,} of the windows list theirs"
+    if len(instance.failures):
+        yield "Failures", f"{len(instance.failures):,}, which count in a re-plan"
 
 
 def _rules(instance: Instance) -> Iterator[tuple[str, str]]:
@@ -125,7 +174,7 @@ def _time(instance: Instance, time: int) -> str:
     return time_text(instance, time) if instance.instants else f"{time / 1000:,.15g} s"
 
 
-def _range(lengths: Millis) -> str:
+def _range(lengths: Millis | Floats) -> str:
     return " to ".join(f"{length / 1000:,.15g}" for length in sorted({lengths.min(), lengths.max()})) + " s"
 
 

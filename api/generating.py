@@ -3,10 +3,18 @@
 import math
 from typing import Literal
 
+import numpy as np
 import pyarrow as pa
 
 from skerry.core.errors import InputError
-from skerry.core.generate import constellation_tables, paper_tables, request_tables
+from skerry.core.generate import (
+    constellation_tables,
+    paper_tables,
+    request_tables,
+    with_bands,
+    with_costs,
+    with_half_lives,
+)
 
 
 def generate(
@@ -17,6 +25,9 @@ def generate(
     antennas: int | None = None,
     satellites: int | None = None,
     seed: int = 0,
+    costs: bool = False,
+    half_lives: bool = False,
+    bands: bool = False,
 ) -> dict[str, pa.Table]:
     """Make up an instance's tables, by name, ready for `read_instance(**tables)`.
 
@@ -24,7 +35,24 @@ def generate(
     in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`. In
     `mixed-orbits`, two of ten such satellites are in medium orbits and one is geostationary. `requests` are single
     tasks with alternatives, by default five windows each on 16 antennas.
+
+    `costs`, `half_lives` and `bands` add those columns, and change nothing else.
     """
+    if half_lives and kind == "requests":
+        raise InputError(
+            "Requests have no release for a half-life to count from. Leave that out, or choose another kind."
+        )
+    tables = _plain_tables(kind, tasks, windows, antennas, satellites, seed)
+    for stream, (is_wanted, add) in enumerate(
+        ((costs, with_costs), (half_lives, with_half_lives), (bands, with_bands)), 1
+    ):
+        tables = add(tables, np.random.default_rng([seed, stream])) if is_wanted else tables
+    return tables
+
+
+def _plain_tables(
+    kind: str, tasks: int, windows: int | None, antennas: int | None, satellites: int | None, seed: int
+) -> dict[str, pa.Table]:
     for name, count in {"tasks": tasks, "windows": windows, "antennas": antennas, "satellites": satellites}.items():
         if count is not None and count < 1:
             raise InputError(f"The number of {name} must be 1 or more, not {count}.")

@@ -20,7 +20,8 @@ def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
     problem = index_instance(instance)
     placement = close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None)
     group_size(problem, placement)
-    schedule = schedule_of(problem, placement)
-    build_result(instance, schedule, bound=None, stopped_by="", seconds=0, settings={}, history=History().table())
+    schedule, history = schedule_of(problem, placement), History().table()
+    for each in (instance, tiny_instance(is_listed=True)):
+        build_result(each, schedule, bound=None, stopped_by="", seconds=0, settings={}, history=history)
     if with_bound:
         warm_up_bound(problem)

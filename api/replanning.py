@@ -3,14 +3,14 @@
 import datetime
 import hashlib
 import logging
-import math
-import numbers
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from skerry.cluster.config import amount
 from skerry.core.errors import InputError
 from skerry.core.formats.atomic import write_files
 from skerry.core.formats.plans import contacts_file, read_plan
@@ -18,16 +18,20 @@ from skerry.core.formats.result_tables import time_text
 from skerry.core.formats.results import CONTACTS_FILE, FORMAT_VERSION, json_bytes, read_json
 from skerry.core.formats.schedules import read_now, read_schedule
 from skerry.core.formats.tables.columns import Conventions
+from skerry.core.model.accounts import LARGEST
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import meeting
+from skerry.core.model.past import with_failures, with_strays
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
 
 if TYPE_CHECKING:
+    from skerry.cluster.checkpoints.format import Checkpoint
     from skerry.solving import Request
 
 CHANGE_COST_SHARE = 0.05
 """The default cost of a change, as a share of what a typical contact of the earlier plan is worth."""
 
+_FIRST_WITH_TERMS = 4  # the format of checkpoints
 _FOLDER, _OPTIONS = "checkpoint.start", "options.json"
 
 log = logging.getLogger("skerry")
@@ -40,6 +44,7 @@ class Start:
     plan: Plan = NO_PLAN  # what is still to come
     change_cost: float = 0.0
     path: Path | None = None
+    charges_moves: bool = True  # not in a run that goes on from a release in which they were free
 
     def settings(self, instance: Instance) -> dict[str, object]:
         now: str | float | None = None
@@ -52,15 +57,24 @@ class Start:
         }
 
 
-def start_of(instance: Instance, request: "Request", resumed: str | None, parallel_downlinks: bool) -> Start:
-    """`resumed` is the fingerprint in the checkpoint, if the run goes on from one."""
+def start_of(instance: Instance, request: "Request", resumed: "Checkpoint | None", parallel_downlinks: bool) -> Start:
     if resumed:
-        return _resumed(instance, request, resumed)
-    start = _read(instance, request.start_from, request.now, request.change_cost, request.conventions)
-    _require_free_bookings(instance, start.past, parallel_downlinks)
-    if request.out is not None and start.fingerprint != instance.fingerprint:
-        _keep(request.out, instance, start)
-    return start
+        start = _resumed(instance, request, resumed)
+    else:
+        start = _read(instance, request.start_from, request.now, request.change_cost, request.conventions)
+        instance.bookings.require_allowed(parallel_downlinks, start.past.now)
+        _require_free_bookings(instance, start.past, parallel_downlinks)
+        if request.out is not None and start.fingerprint != instance.fingerprint:
+            _keep(request.out, instance, start)
+    past = with_failures(instance, start.past)
+    if lost := len(start.past.frozen.task) - len(past.frozen.task):
+        log.info(f"Lost in failures, and to be sent again where they can be: {lost:,} of the frozen tasks.")
+    if coming := int((instance.failures.start >= past.now).sum()):
+        log.warning(
+            f"Failures that do not begin before --now change nothing ({coming:,} of them). "
+            "Re-plan with --start-from and --now; or, to keep contacts out of that time, list it in the outages."
+        )
+    return replace(start, past=past)
 
 
 def _read(
@@ -71,12 +85,8 @@ def _read(
     conventions: Conventions,
 ) -> Start:
     if change_cost is not None:
-        if (
-            isinstance(change_cost, bool)
-            or not isinstance(change_cost, numbers.Real)
-            or not 0 <= change_cost < math.inf
-        ):
-            raise InputError(f"The change cost must be a number of 0 or more, not {change_cost!r}.")
+        if (change_cost := amount(change_cost, "--change-cost")) > LARGEST:
+            raise InputError(f"--change-cost {change_cost:g} would overflow. Give {LARGEST:g} or less.")
         if path is None:
             raise InputError("A change cost needs an earlier schedule to change. Give one with --start-from.")
     if path is None and now is None:
@@ -87,13 +97,21 @@ def _read(
     if path is not None:
         file = read_schedule(path, instance, conventions)
         path, (past, plan) = file.path, read_plan(file, instance, past.now, conventions)
-    cost = _default_cost(plan) if change_cost is None else float(change_cost)
+    start = Start(
+        "", with_strays(instance, past), plan, _default_cost(plan) if change_cost is None else change_cost, path
+    )
+    return replace(start, fingerprint=_fingerprint(instance.fingerprint, start))
 
-    digest = hashlib.sha256(f"{instance.fingerprint} {past.now} {cost!r}".encode())
-    for part in (past.frozen, plan):
+
+def _fingerprint(of_instance: str, start: Start) -> str:
+    if start.path is None and start.past.now == -NEVER:
+        return of_instance
+    moves = " with moves" if start.change_cost and start.charges_moves else ""
+    digest = hashlib.sha256(f"{of_instance} {start.past.now} {start.change_cost!r}{moves}".encode())
+    for part in (start.past.frozen, start.plan):
         for column in (part.task, part.contact, part.contacts.window, part.contacts.start, part.contacts.end):
             digest.update(column.astype(np.int64).tobytes() + b"|")
-    return Start(digest.hexdigest(), past, plan, cost, path)
+    return digest.hexdigest()
 
 
 def _default_cost(plan: Plan) -> float:
@@ -132,21 +150,28 @@ def _keep(out: Path, instance: Instance, start: Start) -> None:
         (out / _FOLDER / CONTACTS_FILE).unlink(missing_ok=True)
 
 
-def _resumed(instance: Instance, request: "Request", fingerprint: str) -> Start:
+def _resumed(instance: Instance, request: "Request", checkpoint: "Checkpoint") -> Start:
     """What is not given stays as it was. Raises `InputError` unless that makes the checkpoint's problem."""
     path, now, change_cost, out = request.start_from, request.now, request.change_cost, request.out
     assert out is not None
-    if fingerprint == instance.fingerprint and now is None and not change_cost:
+    stored, known = checkpoint.fingerprint, [instance.fingerprint]
+    if checkpoint.version < _FIRST_WITH_TERMS:
+        known.append(instance.plain_fingerprint)
+    if stored in known and now is None and not change_cost:
         # The checkpoint's search pays nothing for changes, so an earlier schedule can only be offered to it.
-        return replace(_read(instance, path, None, 0.0 if path else None, request.conventions), fingerprint=fingerprint)
-    if fingerprint != instance.fingerprint and (out / _FOLDER / _OPTIONS).exists():
+        _warn_if_revalued(instance, stored, out)
+        start = _read(instance, path, None, 0.0 if path else None, request.conventions)
+        return replace(start, fingerprint=instance.fingerprint)
+    if stored not in known and (out / _FOLDER / _OPTIONS).exists():
         kept = read_json(out / _FOLDER / _OPTIONS)
         path = path or (kept["start_from"] and out / _FOLDER / kept["start_from"])
         now = kept["now"] if now is None else now
         change_cost = kept["change_cost"] if change_cost is None else change_cost
     start = _read(instance, path, now, change_cost, request.conventions)
-    if start.fingerprint == fingerprint:
-        return start
+    for each, of_instance in product((start, replace(start, charges_moves=False)), known):
+        if _fingerprint(of_instance, each) == stored:
+            _warn_if_revalued(instance, of_instance, out)
+            return replace(each, fingerprint=_fingerprint(instance.fingerprint, each))
     if start.fingerprint == instance.fingerprint:
         raise InputError(
             f"The checkpoint in {out} is of another instance, or of this one before it changed. "
@@ -156,3 +181,11 @@ def _resumed(instance: Instance, request: "Request", fingerprint: str) -> Start:
         f"The checkpoint in {out} is of another instance, --start-from, --now or --change-cost. "
         "Resume without those options, which it remembers, or solve into another folder."
     )
+
+
+def _warn_if_revalued(instance: Instance, stored: str, out: Path) -> None:
+    if stored != instance.fingerprint:
+        log.warning(
+            f"The checkpoint in {out} is of a release that ignored costs, half-lives, bands and failures. The run goes "
+            "on from its schedule under those rules, by which it may be worth less than was stored."
+        )

@@ -17,17 +17,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from skerry.core.arrays import Floats
-from skerry.core.check.checker import violations
-from skerry.core.check.reasons import count_reasons, reasons_for, why_empty
+from skerry.core.check.checker import breaches, unsaturated
+from skerry.core.check.reasons import count_reasons, reasons_for, why_empty, with_obstacles
+from skerry.core.check.saturation import spare_room
 from skerry.core.errors import RunError
 from skerry.core.formats import results
 from skerry.core.formats.atomic import Content, prepare_folder, write_files
 from skerry.core.formats.result_tables import CHANGES, changes_table, contacts_table, schedule_table, unscheduled_table
 from skerry.core.formats.spreadsheet import write_csv
-from skerry.core.model.contacts import contacts_of
+from skerry.core.model.accounts import MINUTE, NO_TERMS, Terms, money
+from skerry.core.model.contacts import contacts_of, fixed_contacts, following
 from skerry.core.model.instance import Instance
-from skerry.core.model.plan import BOOKED, FROZEN, NO_PAST, PLANNED, Contacts, Past
+from skerry.core.model.plan import BOOKED, FAILED, NO_PAST, PLANNED, Contacts, Past
 from skerry.core.model.schedule import Schedule
 from skerry.core.rounding import total
 from skerry.report import run_page
@@ -41,11 +42,11 @@ class Result:
     """A feasible, saturated schedule, and how good it is. The tables hold what the files of the same names do."""
 
     value: float
-    """The sum of the priorities sent."""
+    """The sum of what the tasks sent are worth."""
     bound: float | None
-    """No schedule is worth more. None if no bound was computed."""
+    """No schedule has a higher net. None if no bound was computed."""
     gap: float | None
-    """`(bound - value) / bound`: 0 proves the schedule optimal."""
+    """`(bound - net) / bound`: 0 proves that no schedule has a higher net."""
     stopped_by: str
     seconds: float
     schedule: pa.Table
@@ -56,6 +57,16 @@ class Result:
     """What to book, cancel and move. None unless the run started from an earlier schedule."""
     summary: dict[str, Any]
     _overview: Callable[[], dict[str, Any]]  # worked out only for a result that is written
+
+    @property
+    def cost(self) -> float:
+        """Of all the contacts."""
+        return float(self.summary["cost"])
+
+    @property
+    def net(self) -> float:
+        """The value, less the cost times its weight."""
+        return float(self.summary["net"])
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
@@ -104,6 +115,7 @@ def build_result(
     settings: Mapping[str, Any],
     history: pa.Table,
     parallel_downlinks: bool = False,
+    terms: Terms = NO_TERMS,
     search: Mapping[str, Any] | None = None,
     past: Past = NO_PAST,
     earlier: Contacts | None = None,
@@ -115,53 +127,89 @@ def build_result(
     """
     began = time.monotonic()
     contacts = contacts_of(instance, schedule, past.frozen.contacts)
-    if broken := violations(instance, schedule, parallel_downlinks, past, contacts):
-        raise RunError("\n".join(["The schedule failed its check, which is a fault in Skerry:", *broken]))
+    _require_sound(breaches(instance, schedule, contacts, parallel_downlinks, past, terms.budget))
+    spare = spare_room(instance, schedule, contacts, parallel_downlinks, past, terms)
+    _require_sound(unsaturated(instance, schedule, spare))
+    contacts = contacts if earlier is None else following(earlier, contacts)
     sent = past.sent(len(instance.tasks))
     sent[schedule.task] = True
     left_out = np.flatnonzero(~sent)
-    reasons = reasons_for(instance, left_out, parallel_downlinks, past)
+    reasons = with_obstacles(reasons_for(instance, left_out, parallel_downlinks, past), spare.obstacle[left_out])
     rows, unscheduled = schedule_table(instance, schedule, past.frozen), unscheduled_table(instance, left_out, reasons)
     changes = None if earlier is None else changes_table(instance, earlier, contacts)
 
-    priorities = instance.tasks.priority[schedule.task]
-    value, reached = total(np.append(priorities, past.frozen.priority)), total(priorities)
-    if bound is None or not math.isfinite(bound):
-        bound = None
-    elif abs(bound - reached) <= _rounding_error(reached, instance.tasks.priority):
-        bound = value
-    elif bound > reached:
-        bound = total(np.append(bound, past.frozen.priority))
+    worths, cost, settled = rows["worth"].to_numpy(), money(contacts.cost), settled_net(instance, past, terms)
+    value = total(worths)
+    net = total(np.append(worths, -money(np.array([terms.cost_weight * cost])))) if terms.cost_weight else value
+    if cost > terms.budget:
+        log.warning(
+            f"The bookings and the past alone cost {cost:,.12g}, which is over the budget. Nothing is added to it."
+        )
+    if bound is not None and math.isfinite(bound):
+        reached = total(
+            np.append(
+                worths[len(past.frozen.task) :], -terms.cost_weight * money(contacts.cost[contacts.status == PLANNED])
+            )
+        )
+        if abs(bound - reached) <= _rounding_error(instance, reached, terms):
+            bound = net
+        elif bound > reached:
+            bound = total(np.array([bound, settled]))
+        else:
+            log.warning(
+                f"The bound {bound!r} is under the net {reached!r}, which is a fault in Skerry. It is left out."
+            )
+            bound, stopped_by = None, "fault" if stopped_by == "optimal" else stopped_by
     else:
-        log.warning(f"The bound {bound!r} is under the value {reached!r}, which is a fault in Skerry. It is left out.")
-        bound, stopped_by = None, "fault" if stopped_by == "optimal" else stopped_by
-    gap = None if bound is None else (bound - value) / bound if bound else 0.0
+        bound = None
+    gap = None if bound is None else (bound - net) / (max(abs(bound), abs(net)) or 1.0)
     seconds = round(seconds + time.monotonic() - began, 3)
     summary = {
         "format_version": results.FORMAT_VERSION,
         "value": value,
+        "cost": cost,
+        "net": net,
         "bound": bound,
         "gap": gap,
         "stopped_by": stopped_by,
         "seconds": seconds,
         "counts": _counts(instance, contacts, len(rows), len(left_out)),
+        "latency": _latency(rows),
+        "antennas": _antennas(instance, contacts),
         "changes": None if changes is None else _count_changes(changes, contacts),
         "reasons": count_reasons(reasons),
         "why_empty": None if len(rows) else why_empty(instance, count_reasons(reasons)),
-        "settings": results.plain({**settings, "parallel_downlinks": parallel_downlinks}),
+        "settings": results.plain(
+            {**settings, "parallel_downlinks": parallel_downlinks, "cost_weight": terms.cost_weight}
+        ),
         "columns": {table: dict(taken) for table, taken in instance.columns.items()},
         "search": results.plain(dict(search or {})),
         "versions": dict(_versions()),
     }
-    tables = rows, contacts_table(instance, contacts), unscheduled, _raised(history, past.value)
+    tables = rows, contacts_table(instance, contacts), unscheduled, _raised(history, settled)
     overview = partial(overview_of, instance, contacts, sent, unscheduled, past.now, changes)
     return Result(value, bound, gap, stopped_by, seconds, *tables, changes, summary, overview)
 
 
-def _rounding_error(value: float, priorities: Floats) -> float:
-    """How far the same priorities, summed in another order, may lie from a value. No task can hide in it."""
+def settled_net(instance: Instance, past: Past, terms: Terms) -> float:
+    """That of the bookings and of what is frozen, which the search never sees."""
+    if not terms.cost_weight:
+        return past.value
+    return past.value - terms.cost_weight * money(fixed_contacts(instance, past.frozen.contacts).cost)
+
+
+def _require_sound(faults: list[str]) -> None:
+    if faults:
+        raise RunError("\n".join(["The schedule failed its check, which is a fault in Skerry:", *faults]))
+
+
+def _rounding_error(instance: Instance, net: float, terms: Terms) -> float:
+    """How far the same worths, summed in another order, may lie from a net. No whole priority can hide in it."""
+    priorities = instance.tasks.priority
+    if terms.cost_weight or instance.has_half_lives:
+        return 2e-9 * float(priorities.sum())
     least = priorities[priorities > 0].min(initial=math.inf)
-    return max(2 * math.ulp(value), min(1e-12 * value, least / 100))
+    return max(2 * math.ulp(net), min(1e-12 * net, least / 100))
 
 
 def _counts(instance: Instance, contacts: Contacts, scheduled: int, unscheduled: int) -> dict[str, int]:
@@ -171,10 +219,37 @@ def _counts(instance: Instance, contacts: Contacts, scheduled: int, unscheduled:
         "unscheduled": unscheduled,
         "contacts": len(contacts),
         "booked": int((contacts.status == BOOKED).sum()),
-        "frozen": int((contacts.status == FROZEN).sum()),
+        "frozen": int(contacts.has_begun.sum()),
+        "failed": int((contacts.status == FAILED).sum()),
         "windows": len(instance.windows),
         "antennas": len(instance.antennas),
         "satellites": len(instance.satellites),
+    }
+
+
+def _latency(schedule: pa.Table) -> dict[str, float] | None:
+    """In seconds, of the tasks sent that have a release."""
+    if not len(seconds := schedule["latency"].drop_null().to_numpy()):
+        return None
+    return dict(zip(("median", "p90", "max"), np.quantile(seconds, [0.5, 0.9, 1]).round(3).tolist(), strict=True))
+
+
+def _antennas(instance: Instance, contacts: Contacts) -> dict[str, dict[str, float]]:
+    """By name, with those that only frozen contacts still have."""
+    table = pa.table(
+        {"antenna": contacts.names["antenna"], "millis": contacts.end - contacts.start, "cost": contacts.cost}
+    )
+    sums = table.group_by("antenna", use_threads=False).aggregate(
+        [([], "count_all"), ("millis", "sum"), ("cost", "sum")]
+    )
+    unused = {name: {"contacts": 0, "minutes": 0.0, "cost": 0.0} for name in instance.antennas.name.to_pylist()}
+    return unused | {
+        row["antenna"] or "": {
+            "contacts": row["count_all"],
+            "minutes": round(row["millis_sum"] / MINUTE, 6),
+            "cost": money(np.array([row["cost_sum"]])),
+        }
+        for row in sums.to_pylist()
     }
 
 
@@ -184,10 +259,9 @@ def _count_changes(changes: pa.Table, contacts: Contacts) -> dict[str, int]:
     return counts | {"unchanged": int((contacts.status == PLANNED).sum()) - counts["book"] - counts["move"]}
 
 
-def _raised(history: pa.Table, frozen_value: float) -> pa.Table:
-    """The search never sees what is frozen."""
+def _raised(history: pa.Table, settled: float) -> pa.Table:
     for name in {"value", "mean"}.intersection(history.column_names):
-        history = history.set_column(history.column_names.index(name), name, pc.add(history[name], frozen_value))
+        history = history.set_column(history.column_names.index(name), name, pc.add(history[name], settled))
     return history
 
 

@@ -44,6 +44,8 @@ def solve(
     start_from: PathLike | None = None,
     now: str | float | datetime.datetime | None = None,
     change_cost: float | None = None,
+    budget: float | None = None,
+    cost_weight: float | None = None,
     out: PathLike | None = None,
     resume: bool = False,
     overwrite: bool = False,
@@ -56,11 +58,13 @@ def solve(
     """Find a schedule for an instance, or for the folder or workbook that holds one.
 
     The search ends after `time_limit` seconds, counted from this call; after `generations` on each island; when its
-    schedule is proved optimal; or on Ctrl-C or SIGTERM. With no budget it picks a time limit from the instance's size.
+    schedule is proved optimal; or on Ctrl-C or SIGTERM. With neither it picks a time limit from the instance's size.
     With `generations`, the same `seed` (0 by default) and number of `islands` always give the same schedule.
 
     To re-plan, give an earlier result's folder or schedule.csv as `start_from`, and the time as `now`. What began
-    before then is frozen, and the search is charged `change_cost` for each pass that it books or cancels.
+    before then is frozen, and the search is charged `change_cost` for each contact that it books, cancels or moves.
+
+    Where contacts have costs, it spends at most `budget`, and maximises the value less `cost_weight` times the cost.
 
     There is an island for each CPU by default. They run on the Ray cluster at `address`, on the program's own Ray if
     it has one, or else on a private one. Files and checkpoints are written only if `out` names a folder.
@@ -79,6 +83,8 @@ def solve(
         parallel_downlinks=parallel_downlinks,
         bound=bound,
         address=address,
+        budget=budget,
+        cost_weight=cost_weight,
     )
     start, folder = (None if path is None else Path(path) for path in (start_from, out))
     conventions = Conventions(columns=columns)
@@ -120,31 +126,33 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         from skerry.core.decode.decoder import evaluate
         from skerry.core.decode.keeping import close_to_plan
         from skerry.core.decode.warm_start import warm_start
+        from skerry.core.model.accounts import terms_for
         from skerry.core.model.indexing import index_instance
         from skerry.core.model.schedule import schedule_of
         from skerry.core.model.spans import usable_spans
         from skerry.replanning import start_of
-        from skerry.result import build_result, write_result
+        from skerry.result import build_result, settled_net, write_result
 
         # Read
         watch(Status("Reading"))
         clock.stages.enter("reading")
         instance = source if isinstance(source, Instance) else read_instance(source, **asdict(request.conventions))
-        resumed = context.resumed.fingerprint if context.resumed else None
-        start = start_of(instance, request, resumed, options.parallel_downlinks)
-        spans = usable_spans(instance, options.parallel_downlinks, start.past, start.plan, start.change_cost)
+        parallel = options.parallel_downlinks
+        start = start_of(instance, request, context.resumed, parallel)
+        terms = terms_for(instance, options.cost_weight, options.budget, start.change_cost)
+        spans = usable_spans(instance, parallel, start.past, start.plan, start.change_cost, start.charges_moves)
 
         # Start
         clock.stages.enter("starting")
         _compile(options, context)
         watch(Status("Indexing"))
         clock.stages.enter("indexing")
-        problem = index_instance(instance, options.parallel_downlinks, spans, start.past.sent(len(instance.tasks)))
+        problem = index_instance(instance, parallel, spans, start.past, terms)
         first = None if start.path is None else warm_start(instance, problem, start.plan, str(start.path))
 
         # Search
-        frozen_value = start.past.value
-        context = replace(context, watch=lambda status: watch(_raised(status, frozen_value)))
+        settled = settled_net(instance, start.past, terms)
+        context = replace(context, watch=lambda status: watch(_raised(status, settled)))
         clock.reserve = _seconds_to_finish(instance, request)
         finish = search(start.fingerprint, problem, options, first, context)
         placement = finish.placement
@@ -156,13 +164,14 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         context.watch(Status("Checking", value=finish.best.value, bound=finish.bound))
         result = build_result(
             instance,
-            schedule_of(problem, placement),
+            schedule_of(problem, placement, start.plan.contacts),
             bound=finish.bound,
             stopped_by=finish.stopped_by,
             seconds=clock.seconds(),
             settings=asdict(finish.options) | start.settings(instance) | {"resume": bool(context.resumed)},
             history=finish.history,
-            parallel_downlinks=options.parallel_downlinks,
+            parallel_downlinks=parallel,
+            terms=terms,
             search=finish.totals,
             past=start.past,
             earlier=None if first is None else start.plan.contacts,
@@ -174,7 +183,7 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         # Write
         record_stages()
         if out is not None:
-            watch(Status("Writing", value=result.value, bound=result.bound))
+            watch(Status("Writing", value=result.net, bound=result.bound))
             clock.stages.enter("writing")
             write_result(result, out, before_summary=record_stages)
         if finish.failure is not None:
@@ -209,9 +218,8 @@ def _is_large(source: Instance | PathLike) -> bool:
     return sum(file.stat().st_size for file in files if file.is_file()) >= _LARGE_BYTES
 
 
-def _raised(status: Status, frozen_value: float) -> Status:
-    """The search never sees what is frozen."""
-    value, bound = (None if figure is None else figure + frozen_value for figure in (status.value, status.bound))
+def _raised(status: Status, settled: float) -> Status:
+    value, bound = (None if figure is None else figure + settled for figure in (status.value, status.bound))
     return replace(status, value=value, bound=bound)
 
 

@@ -1,6 +1,8 @@
 """The runs of a sweep that have ended, in memory and in runs.parquet."""
 
 import json
+import logging
+import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
@@ -14,9 +16,10 @@ from skerry.cluster.config import Options
 from skerry.core.errors import InputError
 from skerry.core.formats.atomic import prepare_folder, write_file
 from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
+from skerry.core.model.instance import Instance
 from skerry.sweep_trials import Trial
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # format 1 has no budget, cost or net
 DONE, FAILED = "ok", "failed"
 
 _SCHEMA = pa.schema(
@@ -31,6 +34,9 @@ _SCHEMA = pa.schema(
         "scheduled": pa.int64(),
         "error": pa.string(),
         "fingerprint": pa.string(),
+        "budget": pa.float64(),
+        "cost": pa.float64(),
+        "net": pa.float64(),
     }
 )
 
@@ -39,6 +45,7 @@ class SweepRecords:
     def __init__(self, folder: Path | None, options: Options, *, resume: bool, overwrite: bool) -> None:
         self._path = folder and folder / RUNS_FILE
         self._settings = {name: value for name, value in asdict(options).items() if name != "address"}
+        self._settings["cost_weight"] = options.cost_weight or None
         self._rows: dict[Trial, dict[str, Any]] = {}
         if self._path and self._path.exists() and resume:
             self._load(self._path)
@@ -50,10 +57,22 @@ class SweepRecords:
                 )
             prepare_folder(self._path.parent, RESULT_FILES)
 
-    def check_unchanged(self, fingerprints: Mapping[str, str]) -> None:
+    def check_unchanged(self, instances: Mapping[str, Instance]) -> None:
+        """The runs of a release that ignored some of an instance's rules stay, but have no net to compare."""
+        outdated = set()
         for trial, row in self._rows.items():
-            if row["status"] == DONE and fingerprints.get(trial.instance) not in (None, row["fingerprint"]):
+            instance = instances.get(trial.instance)
+            if row["status"] != DONE or instance is None or instance.fingerprint == row["fingerprint"]:
+                continue
+            if row.get("cost") is not None or instance.plain_fingerprint != row["fingerprint"]:
                 raise InputError(f"{trial.instance} has changed since the runs in {self._path}. Choose another folder.")
+            row["net"] = None
+            outdated.add(trial.instance)
+        for name in sorted(outdated):
+            logging.getLogger("skerry").warning(
+                f"Earlier runs of {name} in {self._path} ignored its costs, half-lives and bands. They stay, with no "
+                "net, and any new run replaces their best schedule."
+            )
 
     def __contains__(self, trial: Trial) -> bool:
         return trial in self._rows
@@ -61,18 +80,23 @@ class SweepRecords:
     def is_done(self, trial: Trial) -> bool:
         return trial in self._rows and self._rows[trial]["status"] == DONE
 
-    def best_value(self, instance: str) -> float:
-        """Below every value while the instance has no finished run."""
-        finished = (row for row in self._rows.values() if row["instance"] == instance and row["status"] == DONE)
-        return float(max((row["value"] for row in finished), default=-1.0))
+    def best_net(self, trial: Trial) -> float:
+        """Among the finished runs of its instance and budget."""
+        return -min(self._ranks(trial), default=(math.inf,))[0]
 
-    def would_lead(self, trial: Trial, value: float) -> bool:
+    def would_lead(self, trial: Trial, net: float, cost: float) -> bool:
         """Ties go to the first in the table, so that the schedule kept does not depend on which run ended first."""
-        rivals = (other for other in self._rows if other.instance == trial.instance and self.is_done(other))
-        return all((-value, trial) < (-self._rows[other]["value"], other) for other in rivals)
+        return all((-net, cost, trial) < rank for rank in self._ranks(trial))
+
+    def _ranks(self, trial: Trial) -> list[tuple[float, float, Trial]]:
+        return [
+            (-row["net"], row.get("cost") or 0.0, other)
+            for other, row in self._rows.items()
+            if (other.instance, other.budget) == (trial.instance, trial.budget) and row.get("net") is not None
+        ]
 
     def add(self, trial: Trial, **columns: object) -> None:
-        self._rows[trial] = {**trial._asdict(), **columns}
+        self._rows[trial] = {**trial._asdict(), "budget": trial.budget if trial.budget < math.inf else None, **columns}
         if self._path:
             write_file(self._path, partial(pq.write_table, self.table()))
 
@@ -87,15 +111,21 @@ class SweepRecords:
             # Arrow may misread the path; and a thread of its that held Python's bytes would abort the exit.
             table = pq.ParquetFile(pa.BufferReader(path.read_bytes()), pre_buffer=False).read(use_threads=False)
             version, settings = (json.loads(table.schema.metadata[key]) for key in (b"format_version", b"settings"))
-            rows = {Trial(*(row[name] for name in Trial._fields)): row for row in table.to_pylist()}
+            rows = {_trial_of(row): {"net": row["value"]} | row for row in table.to_pylist()}
         except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is damaged. Begin again with --overwrite in place of --resume.") from error
         if version > FORMAT_VERSION:
             raise InputError(f"{path} has format {version}, from a later Skerry. Upgrade to resume it.")
-        for name, earlier in settings.items():
+        for name, earlier in ({"cost_weight": None} | settings).items():
             if earlier != self._settings.get(name):
                 raise InputError(
                     f"The runs in {path} had {name.replace('_', ' ')} {earlier}, and these would have "
                     f"{self._settings.get(name)}. Resume with the same options, or choose another folder."
                 )
         self._rows = rows
+
+
+def _trial_of(row: dict[str, Any]) -> Trial:
+    return Trial(
+        row["instance"], row["algorithm"], row["seed"], math.inf if row.get("budget") is None else row["budget"]
+    )

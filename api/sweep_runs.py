@@ -1,6 +1,7 @@
 """Carrying out a sweep's runs, as many at once as an executor has islands."""
 
 import logging
+import math
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
@@ -27,7 +28,7 @@ def outcomes(
     executor: Executor,
     trials: Iterable[Trial],
     options: Options,
-    value_to_beat: Callable[[Trial], float],
+    net_to_beat: Callable[[Trial], float],
     keep_going: Callable[[], bool],
 ) -> Iterator[tuple[Trial, Any]]:
     """Each trial as it ends, with its error or what `_solve` returned. Its island has by then been given the next."""
@@ -51,7 +52,7 @@ def outcomes(
                     trial = waiting.popleft()
                     running[island] = (
                         trial,
-                        executor.start(island, partial(_solve, trial, options, value_to_beat(trial))),
+                        executor.start(island, partial(_solve, trial, options, net_to_beat(trial))),
                     )
             finally:  # even if the cluster is lost
                 yield from ended
@@ -67,7 +68,14 @@ def outcomes(
 
 def _solve(trial: Trial, options: Options, to_beat: float, site: Site) -> "tuple[dict[str, Any], Result | None]":
     """Runs on an actor. The whole result travels back only if it may be the instance's best."""
-    options = replace(options, seed=trial.seed, algorithm=trial.algorithm, address=None)
+    budget = trial.budget if trial.budget < math.inf else None
+    options = replace(options, seed=trial.seed, algorithm=trial.algorithm, budget=budget, address=None)
     result = run(Request(site.problem[trial.instance], options, in_process=True, should_stop=site.should_stop), Clock())
-    columns = {"value": result.value, "seconds": result.seconds, "stopped_by": result.stopped_by}
-    return columns | {"scheduled": len(result.schedule)}, result if result.value >= to_beat else None
+    columns = {
+        "value": result.value,
+        "cost": result.cost,
+        "net": result.net,
+        "seconds": result.seconds,
+        "stopped_by": result.stopped_by,
+    }
+    return columns | {"scheduled": len(result.schedule)}, result if result.net >= to_beat else None

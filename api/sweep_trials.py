@@ -1,11 +1,12 @@
 """The runs that a sweep is made of."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from skerry.cluster.config import Options
+from skerry.cluster.config import Options, amount
 from skerry.core.errors import InputError
 from skerry.core.formats.results import REPORT_FILE, RUNS_FILE
 from skerry.core.model.instance import Instance
@@ -20,9 +21,16 @@ class Trial(NamedTuple):
     instance: str
     algorithm: "Algorithm"
     seed: int
+    budget: float = math.inf
 
     def __str__(self) -> str:
-        return f"{self.instance} with {self.algorithm} and seed {self.seed}"
+        budget = f", budget {self.budget:.15g}" if self.budget < math.inf else ""
+        return f"{self.instance} with {self.algorithm}{budget} and seed {self.seed}"
+
+    @property
+    def folder(self) -> Path:
+        """Of the best result among the runs of its instance and budget, within the sweep's."""
+        return Path(self.instance, f"budget-{self.budget:.15g}" if self.budget < math.inf else "")
 
 
 def named(instances: Source | Iterable[Source] | Mapping[str, Source]) -> dict[str, Source]:
@@ -39,19 +47,28 @@ def named(instances: Source | Iterable[Source] | Mapping[str, Source]) -> dict[s
     return sources
 
 
-def trials_of(names: Iterable[str], algorithms: Iterable["Algorithm"], seeds: Iterable[int]) -> list[Trial]:
+def trials_of(
+    names: Iterable[str],
+    algorithms: Iterable["Algorithm"],
+    seeds: Iterable[int],
+    budgets: Iterable[float | None] = (None,),
+) -> list[Trial]:
     """Seed by seed, so that a sweep that is stopped early has compared everything a little."""
     if not isinstance(seeds, Iterable) or isinstance(seeds, str):
         raise InputError(f"The seeds must be a list or a range, such as range(10), not {seeds!r}.")
     checked = [Options(algorithm=algorithm).algorithm or "gssa" for algorithm in algorithms]
+    if not isinstance(budgets, Iterable) or isinstance(budgets, str):
+        raise InputError(f"The budgets must be a list, such as [2000, 4000], not {budgets!r}.")
+    limits = [math.inf if budget is None else amount(budget, "--budget") for budget in budgets]
     trials = (
-        Trial(name, algorithm, seed)
+        Trial(name, algorithm, seed, budget)
         for seed in (Options(seed=seed).seed or 0 for seed in seeds)
         for name in names
+        for budget in limits
         for algorithm in checked
     )
     if not (distinct := list(dict.fromkeys(trials))):
-        raise InputError("A sweep needs at least one instance, one seed and one algorithm.")
+        raise InputError("A sweep needs at least one instance, one seed, one algorithm and one budget.")
     return distinct
 
 

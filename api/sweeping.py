@@ -1,4 +1,4 @@
-"""`sweep`: instances x seeds x algorithms, run side by side."""
+"""`sweep`: instances x seeds x algorithms x budgets, run side by side."""
 
 import logging
 import math
@@ -20,6 +20,7 @@ from skerry.core.formats.atomic import prepare_folder
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
 from skerry.core.formats.tables.columns import DETECT, Conventions
+from skerry.core.model.accounts import terms_for
 from skerry.core.model.instance import Instance
 from skerry.solving import PathLike
 from skerry.sweep_records import DONE, FAILED, SweepRecords
@@ -34,6 +35,8 @@ def sweep(
     *,
     seeds: Iterable[int],
     algorithms: Iterable[Literal["gssa", "paper-gssa", "paper-ga"]] = ("gssa",),
+    budgets: Iterable[float | None] = (None,),
+    cost_weight: float | None = None,
     time_limit: float | None = None,
     generations: int | None = None,
     islands: int = 1,
@@ -48,10 +51,10 @@ def sweep(
     migration_interval: int | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> pa.Table:
-    """Solve each instance with each seed and algorithm, as many at once as there are CPUs, and return a row for each.
+    """Solve each instance with each seed, algorithm and budget, as many at once as there are CPUs: a row for each.
 
     A mapping names the instances; otherwise their paths do. A run that fails has the status "failed" and an error,
-    and the rest go on. `out` gets each row as its run ends, and each instance's best result.
+    and the rest go on. `out` gets each row as its run ends, and each instance's best result for each budget.
     The other arguments are those of `solve`, and hold for each run.
     """
     options = Options(
@@ -64,10 +67,11 @@ def sweep(
         migration_interval=migration_interval,
         parallel_downlinks=parallel_downlinks,
         address=address,
+        cost_weight=cost_weight,
     )
     sources = named(instances)
     listed: Iterable[Any] = [algorithms] if isinstance(algorithms, str) else algorithms
-    trials = trials_of(sources, listed, seeds)
+    trials = trials_of(sources, listed, seeds, budgets)
     folder = None if out is None else Path(out)
     return run(SweepRequest(sources, trials, options, folder, resume, overwrite, Conventions(columns=columns)), bool)
 
@@ -93,11 +97,11 @@ def run(request: SweepRequest, watch: Watcher) -> pa.Table:
             stack.enter_context(claimed(out))
         records = SweepRecords(out, options, resume=request.resume, overwrite=request.overwrite)
         if out is not None and not (request.overwrite or (request.resume and (out / RUNS_FILE).exists())):
-            for folder in filter(Path.exists, map(out.joinpath, request.sources)):
+            for folder in filter(Path.exists, {out / trial.folder for trial in request.trials}):
                 prepare_folder(folder, RESULT_FILES)
         watch(Status("Reading"))
         instances = _read_all(request, records)
-        records.check_unchanged({name: instance.fingerprint for name, instance in instances.items()})
+        records.check_unchanged(instances)
         left = [trial for trial in request.trials if trial.instance in instances and not records.is_done(trial)]
         if left and not signalled():
             _run_trials(left, instances, options, records, out, watch, signalled)
@@ -115,11 +119,13 @@ def run(request: SweepRequest, watch: Watcher) -> pa.Table:
 def _read_all(request: SweepRequest, records: SweepRecords) -> dict[str, Instance]:
     """An instance that cannot be read fails its own runs. If none can be, there is no sweep."""
     instances, faults = {}, {}
+    budget = next((trial.budget for trial in request.trials if trial.budget < math.inf), None)
     for name, source in request.sources.items():
         try:
-            instances[name] = (
-                source if isinstance(source, Instance) else read_instance(source, **vars(request.conventions))
-            )
+            instance = source if isinstance(source, Instance) else read_instance(source, **vars(request.conventions))
+            instance.bookings.require_allowed(parallel_downlinks=True)
+            terms_for(instance, request.options.cost_weight, budget, 0.0)  # its workers' warnings go unseen
+            instances[name] = instance
         except InputError as error:
             faults[name] = str(error)
     if not instances:
@@ -142,7 +148,9 @@ def _run_trials(
     signalled: Callable[[], bool],
 ) -> None:
     if options.time_limit is None and options.generations is None:
-        logger.info("No budget was given. Each run takes the time limit that `solve` would for its instance's size.")
+        logger.info(
+            "No time limit was given. Each run takes the time limit that `solve` would for its instance's size."
+        )
     warm_up = "skerry.kernels:warm_up", tuple(sorted({trial.algorithm for trial in trials})), False
     needed, ended = {trial.instance: instances[trial.instance] for trial in trials}, 0
     with Backend(options) as backend:
@@ -152,16 +160,16 @@ def _run_trials(
             watch(Status(executor.waiting() or "Solving", ended / len(trials)))
             return not signalled()
 
-        def value_to_beat(trial: Trial) -> float:
-            return records.best_value(trial.instance) if out else math.inf
+        def net_to_beat(trial: Trial) -> float:
+            return records.best_net(trial) if out else math.inf
 
-        for trial, outcome in outcomes(executor, trials, options, value_to_beat, keep_going):
+        for trial, outcome in outcomes(executor, trials, options, net_to_beat, keep_going):
             ended += 1
             if isinstance(outcome, BaseException):
                 logger.warning("The run of %s failed: %s", trial, outcome)
                 records.add(trial, status=FAILED, error=str(outcome) or type(outcome).__name__)
                 continue
             columns, result = outcome
-            if out and result and records.would_lead(trial, result.value):
-                result.write(out / trial.instance, overwrite=True)  # first, so that no row is without its schedule
+            if out and result and records.would_lead(trial, result.net, result.cost):
+                result.write(out / trial.folder, overwrite=True)  # first, so that no row is without its schedule
             records.add(trial, status=DONE, fingerprint=instances[trial.instance].fingerprint, **columns)

@@ -1,22 +1,26 @@
-"""Re-planning a day after an antenna fails: how much of the plan is kept, and what that costs in value.
+"""Re-planning a day at noon: how many contacts change, and what keeping the rest costs in value.
 
-python benchmarks/replan.py INSTANCE [--plan-seconds 60 | --plan DIR] [--seconds 15 | --generations N] [--cost C]...
+python benchmarks/replan.py INSTANCE [--plan-seconds 60 | --plan DIR] [--seconds 15] [--seeds 3] [--cost C]...
 
-The busiest antenna is out from 12:30 to 18:30 of the first day, and the re-plan is made at 12:00.
+In one case the busiest antenna is out from 12:30 to 18:30. In the other, each end of each coming window moves by up to a
+second, as it does with new elements. The instance's windows must be a Parquet file with instants.
 """
 
 import shutil
+import statistics
 import tempfile
 from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+import pyarrow.parquet as pq
 import typer
-from runs import print_header, print_row, solve
+from runs import median, print_header, print_row, solve
 
-_NAMES = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(("task", "window", "satellite", "antenna"), pa.string()))
+_NAMES = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(("window", "satellite", "antenna"), pa.string()))
 
 
 def main(
@@ -24,52 +28,61 @@ def main(
     plan: Path | None = None,
     plan_seconds: float = 60.0,
     seconds: float = 15.0,
-    generations: int | None = None,
-    islands: int | None = None,
     cost: list[float] | None = None,
-    seed: int = 0,
+    seeds: int = 3,
 ) -> None:
-    budget = ["--time-limit", seconds] if generations is None else ["--generations", generations, "--no-bound"]
-    budget += ["--seed", seed, *(["--islands", islands] if islands else [])]
     with tempfile.TemporaryDirectory() as scratch:
         if plan is None:
             solve(instance, "--time-limit", plan_seconds, keep=(plan := Path(scratch, "plan")))
-        contacts = _table(plan, "contacts")
+        contacts, out = _contacts(plan), Path(scratch, "replan")
         day = (contacts["start"][0].as_py() + timedelta(hours=12)).date()  # the plan may begin just before midnight
         now = datetime.combine(day, time(12), UTC)
         coming = contacts.filter(pc.field("setup_start") >= now)
-        failed = max(pc.value_counts(coming["antenna"]).to_pylist(), key=lambda row: row["counts"])["values"]
-        others = coming.filter(pc.field("antenna") != failed)["window"]
-        begun = contacts.filter(pc.field("setup_start") < now)["window"]
 
-        broken = shutil.copytree(instance, Path(scratch, "instance"), copy_function=shutil.copyfile)
-        start, end = (now + timedelta(hours=hours) for hours in (0.5, 6.5))
-        pyarrow.csv.write_csv(pa.table({"antenna": [failed], "start": [start], "end": [end]}), broken / "outages.csv")
-
-        print_header(
-            "change cost", "value", "against cost 0", "passes kept", "book", "cancel", "move", "past kept", "s"
-        )
-        free, out = None, Path(scratch, "replan")
-        for option in (["--change-cost", 0], [], *(["--change-cost", each] for each in cost or [])):
-            run = solve(broken, "--start-from", plan, "--now", now.isoformat(), *budget, *option, keep=out)
-            free = free or run["value"]
-            kept = pc.mean(pc.is_in(others, _table(out, "contacts")["window"].combine_chunks())).as_py()
-            past = [
-                _table(each, "schedule").filter(pc.field("window").isin(begun.combine_chunks())) for each in (plan, out)
-            ]
-            print_row(
-                f"{run['settings']['change_cost']:g}" + ("" if option else ", the default"),
-                run["value"],
-                f"{run['value'] / free - 1:+.2%}",
-                f"{kept:.1%}",
-                *(run["changes"][change] for change in ("book", "cancel", "move")),
-                "yes" if past[0] == past[1] else "NO",
-                round(run["wall"], 1),
-            )
+        print_header("case", "change cost", "value", "against cost 0", "contacts changed", "book", "cancel", "move")
+        for case, upset in (("outage", _put_out_an_antenna), ("new elements", _move_the_windows)):
+            folder = shutil.copytree(instance, Path(scratch, case), copy_function=shutil.copyfile)
+            could_stay, free = _times(upset(folder, coming, now)), None
+            for option in (["--change-cost", 0], [], *(["--change-cost", each] for each in cost or [])):
+                runs, options = [], ["--start-from", plan, "--now", now.isoformat(), "--time-limit", seconds, *option]
+                for seed in range(seeds):
+                    run = solve(folder, *options, "--seed", seed, keep=out)
+                    runs.append(run | {"changed": len(could_stay - _times(_contacts(out))) / len(could_stay)})
+                free = free or median(runs, "value")
+                print_row(
+                    case,
+                    f"{run['settings']['change_cost']:g}" + ("" if option else ", the default"),
+                    median(runs, "value"),
+                    f"{median(runs, 'value') / free - 1:+.2%}",
+                    f"{median(runs, 'changed'):.1%}",
+                    *(statistics.median(run["changes"][kind] for run in runs) for kind in ("book", "cancel", "move")),
+                )
 
 
-def _table(folder: Path, name: str) -> pa.Table:
-    return pyarrow.csv.read_csv(folder / f"{name}.csv", convert_options=_NAMES)
+def _put_out_an_antenna(folder: Path, coming: pa.Table, now: datetime) -> pa.Table:
+    """Return the contacts of the other antennas."""
+    failed = max(pc.value_counts(coming["antenna"]).to_pylist(), key=lambda row: row["counts"])["values"]
+    start, end = (now + timedelta(hours=hours) for hours in (0.5, 6.5))
+    pyarrow.csv.write_csv(pa.table({"antenna": [failed], "start": [start], "end": [end]}), folder / "outages.csv")
+    return coming.filter(pc.field("antenna") != failed)
+
+
+def _move_the_windows(folder: Path, coming: pa.Table, now: datetime) -> pa.Table:
+    windows, rng = pq.read_table(folder / "windows.parquet"), np.random.default_rng(0)
+    is_coming = np.asarray(pc.greater_equal(windows["start"], now))
+    for name in ("start", "end"):
+        shift = pa.array(rng.integers(-1000, 1001, len(windows)) * is_coming, pa.duration("ms"))
+        windows = windows.set_column(windows.column_names.index(name), name, pc.add(windows[name], shift))
+    pq.write_table(windows, folder / "windows.parquet")
+    return coming
+
+
+def _contacts(folder: Path) -> pa.Table:
+    return pyarrow.csv.read_csv(folder / "contacts.csv", convert_options=_NAMES)
+
+
+def _times(contacts: pa.Table) -> set[tuple[object, ...]]:
+    return {tuple(row.values()) for row in contacts.select(["satellite", "antenna", "start", "end"]).to_pylist()}
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
 from skerry.core.bound.relaxation import BATCH_SHARE, Bound
 from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import RunError
+from skerry.core.model.objective import is_priced
 from skerry.core.model.problem import Problem
 from skerry.islands.jobs import Site
 
@@ -40,6 +41,7 @@ LATE_SECONDS, LATE_RATIO = 30.0, 3.0  # a node's first job may have to compile
 
 FIRST_ROUNDS = 50  # of the relaxation, before the exact solver, which may take long to give any bound
 CORES_SECONDS, CORES_LEFT_OUT = 3.0, 0.1  # cores are hopeless if a greater share of the priorities must be left out
+_COST_NOISE = 1e-8
 _POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
 
 
@@ -76,6 +78,7 @@ class BackgroundBound:
         self._pairs = pairs_for_exact_model(problem) if wanted else None
         self._least = self._precision.total if known is None else min(self._precision.total, known)
         self._highest_value, self._is_refuted = 0.0, False
+        self._least_cost = 0.0  # of the schedules that meet the bound
         self._schedules: list[Permutation] = []
         self._incumbent: Callable[[], float] = float
         self._run_cpu_seconds: Callable[[], float] = float
@@ -106,8 +109,8 @@ class BackgroundBound:
         if self._wanted:
             self._thread.start()
 
-    def proves(self, value: float) -> bool:
-        """Whether a schedule that sends so much is optimal. One over the bound shows a fault, and withdraws it."""
+    def proves(self, value: float, cost: float = 0.0) -> bool:
+        """Whether a schedule of this net is optimal, and none as good is cheaper. One over the bound withdraws it."""
         self._highest_value = max(self._highest_value, value)
         if not self._is_refuted and self._precision.exceeds(value, self._least):
             self._is_refuted = True
@@ -118,7 +121,8 @@ class BackgroundBound:
                 value,
                 self._least,
             )
-        return not self._is_refuted and self._precision.meets(value, self._least)
+        is_cheapest = cost <= self._least_cost * (1 + _COST_NOISE)
+        return not self._is_refuted and self._precision.meets(value, self._least) and is_cheapest
 
     def take_schedule(self) -> Permutation | None:
         """The exact solver's best, if it is new."""
@@ -139,9 +143,11 @@ class BackgroundBound:
         if self._thread.is_alive():
             self._thread.join(_STOP_SECONDS)
 
+    def _is_stopped(self) -> bool:
+        return self._stopped.is_set() or not threading.main_thread().is_alive()
+
     def _is_over(self) -> bool:
-        is_left_behind = not threading.main_thread().is_alive()
-        return self._stopped.is_set() or is_left_behind or self._precision.meets(self._incumbent(), self._least)
+        return self._is_stopped() or self._precision.meets(self._incumbent(), self._least)
 
     def _work(self) -> None:
         try:
@@ -150,7 +156,7 @@ class BackgroundBound:
             if self._pairs is not None:
                 while self._relaxation.rounds < FIRST_ROUNDS and not (self._is_over() or self._relaxation.converged):
                     self._tighten()
-                if self._is_over() or self._solve_exactly(self._pairs):
+                if (self._is_over() and not is_priced(self._problem)) or self._solve_exactly(self._pairs):
                     return
             while not (self._is_over() or self._relaxation.converged):
                 if self._repays():
@@ -219,7 +225,18 @@ class BackgroundBound:
         if suits_cores and self._run_strategy(solver, "cores", lambda: CORES_SECONDS):
             self._run_strategy(solver, "clauses", lambda: CORES_SECONDS / 2)
         self._run_strategy(solver, "cuts", lambda: max(CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
-        return solver.finished
+        is_solved = solver.finished or self._is_over()
+        if is_solved and is_priced(self._problem) and not self._is_stopped():
+            self._least_cost = self._save_money(solver) or 0.0
+        return is_solved
+
+    def _save_money(self, solver: "ExactSolver") -> float | None:
+        with ThreadPoolExecutor(1, "skerry-exact") as thread:
+            solving = thread.submit(solver.least_cost, solver.best if solver.finished else self._incumbent())
+            while not wait([solving], _POLL_SECONDS).done:
+                if self._is_stopped():
+                    solver.stop()
+        return solving.result()
 
     def _run_strategy(self, solver: "ExactSolver", strategy: "Strategy", patience: Callable[[], float]) -> bool:
         """Return whether it came to its end."""

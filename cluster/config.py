@@ -3,6 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from skerry.core.errors import InputError
@@ -37,6 +38,8 @@ class Options:
     parallel_downlinks: bool = False
     bound: bool = True
     address: str | None = None
+    budget: float | None = None  # of money
+    cost_weight: float | None = None
 
     def __post_init__(self) -> None:
         limit: object = self.time_limit
@@ -44,6 +47,9 @@ class Options:
             if isinstance(limit, bool) or not isinstance(limit, numbers.Real) or not 0 < float(limit) < math.inf:
                 raise InputError(f"The time limit must be a number of seconds above 0, not {limit!r}.")
             object.__setattr__(self, "time_limit", float(limit))
+        for name in ("budget", "cost_weight"):
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, amount(given, f"--{name.replace('_', '-')}"))
         for name, (least, most) in _RANGES.items():
             if (given := getattr(self, name)) is None:
                 continue
@@ -58,6 +64,13 @@ class Options:
                 raise InputError(f"There is no {name} called {given!r}. Choose one of {', '.join(choices)}.")
         if self.migrants and self.population and self.migrants > self.population:
             raise InputError(f"A population of {self.population} cannot send {self.migrants} migrants. Send fewer.")
+
+
+def amount(given: object, option: str) -> float:
+    """Of money or of value."""
+    if isinstance(given, bool) or not isinstance(given, numbers.Real | Decimal) or not 0 <= float(given) < math.inf:
+        raise InputError(f"{option} must be a finite number of 0 or more, not {given!r}.")
+    return float(given)
 
 
 def _spelt(name: str) -> str:

@@ -14,6 +14,7 @@ from skerry.cluster.populations import Populations
 from skerry.cluster.recovery import GoingOn
 from skerry.cluster.supervisor import Supervisor
 from skerry.core.decode.decoder import Individual, decode, individual_of, lay_out
+from skerry.core.decode.placement import Tally, tally
 from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
 from skerry.islands.budget import Budget
@@ -49,8 +50,7 @@ class Driver:
         self.supervisor = Supervisor(self.executor, self._tick, 4 * self.budget.decode_seconds)
         self.populations = Populations(self.supervisor, self.settings.migrants, self.recovery.patience)
         self._epoch: tuple[Epoch, float] | None = None  # the latest, and when it began
-        self._has_fees = self.problem.fee.any()
-        self._sent: tuple[Individual | None, float] = None, 0.0
+        self._tallied: tuple[Individual | None, Tally] = None, Tally(0.0, 0.0, 0.0)
 
     def run(self) -> tuple[Reason, RunError | None]:
         """With the reason comes the error, if the islands could not run. `state` is sound either way."""
@@ -72,15 +72,18 @@ class Driver:
         """The state as it would be if every population were lost now. Its schedules are no worse."""
         return self.recovery.after_loss(self.state, range(len(self.state.islands)))
 
-    def priorities_sent(self) -> float:
-        """By the best schedule, whose value may have fees taken off."""
-        best = self.state.best
-        if best is None or not self._has_fees:
-            return best.value if best else 0.0
-        if self._sent[0] is not best:
-            is_sent = lay_out(self.problem, best.permutation).window_of >= 0
-            self._sent = best, float(self.problem.priority[is_sent].sum())
-        return self._sent[1]
+    def net(self) -> float:
+        """Of the best schedule, whose value has the charge for changes and a tie-break taken off too."""
+        worth, cost, _ = self._tally()
+        return worth - self.problem.money.weight * cost
+
+    def _tally(self) -> Tally:
+        best, (tallied, sums) = self.state.best, self._tallied
+        if best is None or not len(self.problem.window_terms):
+            return Tally(best.value if best else 0.0, 0.0, 0.0)
+        if tallied is not best:
+            self._tallied = best, (sums := tally(self.problem, lay_out(self.problem, best.permutation)))
+        return sums
 
     def _run_epoch(self, team: list[int]) -> None:
         state, stages = self.state, self.context.clock.stages
@@ -132,7 +135,7 @@ class Driver:
             state.islands[number] = island
         for elite in outcome.elites:
             state.best = better(state.best, elite)
-        state.elites = outcome.elites
+        state.elites, state.shadow_price = outcome.elites, outcome.shadow_price or state.shadow_price
         advance(self.settings, state, epoch, len(team))
         self.supervisor.forgive(outcome.islands, state.epochs)
         self.saver.has_news = True
@@ -163,7 +166,7 @@ class Driver:
         if self.takes_exact and (exact := self.bound.take_schedule()) is not None:
             self.state.best = better(self.state.best, individual_of(self.problem, decode(self.problem, exact)))
         best = self.state.best
-        if best is not None and best.value >= self.priorities_sent() and self.bound.proves(best.value):
+        if best is not None and self._tally().charge <= 0 and self.bound.proves(self.net(), self._tally().cost):
             return "optimal"
         if self.context.signalled():
             return "signal"
@@ -181,4 +184,4 @@ class Driver:
         best, waiting = self.state.best, self.executor.waiting()
         share = self._epoch and self.budget.share(self.state, self._epoch[0], time.monotonic() - self._epoch[1])
         text = f"{stage}. {waiting}" if waiting else stage
-        self.context.watch(Status(text, share, best.value if best else None, self.bound.reported()))
+        self.context.watch(Status(text, share, self.net() if best else None, self.bound.reported()))

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from skerry.cluster.bounding import BackgroundBound
 from skerry.cluster.checkpoints.format import Checkpoint
-from skerry.cluster.checkpoints.resuming import resumed_state
+from skerry.cluster.checkpoints.resuming import resumed_state, valued_anew
 from skerry.cluster.checkpoints.saving import Saver
 from skerry.cluster.config import Options
 from skerry.cluster.context import RunContext, Status
@@ -42,6 +42,8 @@ class Finish:
 def search(
     fingerprint: str, problem: Problem, given: Options, start: Permutation | None, context: RunContext
 ) -> Finish:
+    if context.resumed and context.resumed.fingerprint != fingerprint:
+        context = replace(context, resumed=valued_anew(context.resumed, problem))
     clock, resumed, backend = context.clock, context.resumed, context.backend
     context.watch(Status("Making a first schedule"))
     clock.stages.enter("driver")
@@ -69,7 +71,10 @@ def search(
         return Checkpoint(fingerprint, _as_run(options, kept), kept, *seconds, bound.value, recorder.history.table())
 
     saver, islands = Saver(context.checkpoints, checkpoint), len(state.islands)
-    is_done = budget.is_spent(state) or context.signalled() or (state.best and bound.proves(state.best.value))
+    is_plain = not len(problem.window_terms)  # and so the search's value is the net
+    is_done = (
+        budget.is_spent(state) or context.signalled() or (state.best and is_plain and bound.proves(state.best.value))
+    )
     wanted = None if backend.joins and given.islands is None and by_clock else islands  # None grows with the cluster
     executor = ThreadExecutor(problem, islands) if is_done else backend.executor(problem, wanted, bound.solves_exactly)
     cpus = islands if backend.joins else min(islands, usable_cpus())
@@ -81,7 +86,7 @@ def search(
         """None in the first epoch, since a construction that is short of time loses more than any cooling."""
         return cpus * budget.seconds_for_bound() * (driver.state.epochs > 0)
 
-    bound.start(driver.priorities_sent, seconds_for_bound, executor, cpus * clock.search_ends)
+    bound.start(driver.net, seconds_for_bound, executor, cpus * clock.search_ends)
     try:
         reason, failure = driver.run()
         clock.stages.enter("checking")
@@ -92,7 +97,7 @@ def search(
         bound.stop()
         saver.save()
 
-    bound.proves(driver.priorities_sent())  # so that a bound under the value is found out
+    bound.proves(driver.net())  # so that a bound under the value is found out
     history, totals = recorder.history.table(), _totals(driver, first_seconds)
     return Finish(best, placement, bound.reported(), reason, failure, _as_run(options, driver.state), history, totals)
 

@@ -151,6 +151,34 @@ def request_tables(tasks: int, windows: int, antennas: int, seed: int) -> Tables
     }
 
 
+def with_costs(tables: Tables, rng: Generator) -> Tables:
+    """Every other antenna charges by the pass, and the rest by the minute. A whole window costs about 50 either way."""
+    antennas, windows = tables["antennas"], tables["windows"]
+    length = pc.subtract(windows["end"], windows["start"]).cast(pa.int64()).to_numpy()
+    minutes = np.median(length) / (60_000 if pa.types.is_timestamp(windows["end"].type) else 60)
+    by_pass, price = np.arange(len(antennas)) % 2 == 0, rng.integers(35, 66, len(antennas))
+    antennas = antennas.append_column("cost_per_pass", pa.array(price * by_pass))
+    return tables | {
+        "antennas": antennas.append_column("cost_per_minute", pa.array((price / minutes).round(2) * ~by_pass))
+    }
+
+
+def with_half_lives(tables: Tables, rng: Generator) -> Tables:
+    """One task in eight is urgent, and half of them keep their worth."""
+    tasks = tables["tasks"]
+    hours = rng.choice([0, 1, 4], len(tasks), p=[0.5, 0.125, 0.375])
+    return tables | {"tasks": tasks.append_column("half_life", pa.array(hours * _HOUR, mask=hours == 0))}
+
+
+def with_bands(tables: Tables, rng: Generator) -> Tables:
+    """One task in five needs Ka-band, which one antenna in three has."""
+    tasks, antennas = tables["tasks"], tables["antennas"]
+    return tables | {
+        "tasks": tasks.append_column("band", pa.array(np.where(rng.random(len(tasks)) < 0.2, "Ka", "X"))),
+        "antennas": antennas.append_column("band", pa.array(np.where(np.arange(len(antennas)) % 3, "X", "X Ka"))),
+    }
+
+
 def _first_passes(count: int, altitude: Offsets, antennas: int, rng: Generator) -> Offsets:
     """Four rows: the satellite, antenna, start and end of the first `count` passes. An altitude of 0 is any low one."""
     satellites, is_fixed = len(altitude), altitude == _GEOSTATIONARY

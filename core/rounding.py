@@ -23,3 +23,8 @@ def tidy_sums(sums: ArrayLike, terms: Floats) -> Floats:
 def total(terms: Floats) -> float:
     """Exact, whatever the order and however far the terms lie apart."""
     return float(tidy_sums(math.fsum(terms.tolist()), terms))
+
+
+def tidy(products: Floats) -> Floats:
+    """Without the last bits that multiplying leaves: to the digits that a float holds of the largest, less one."""
+    return np.round(products, _DIGITS - 1 - math.ceil(math.log10(products.max(initial=1))))

@@ -24,7 +24,9 @@ class Breeding(Exchange[Bred | None]):
             emigrants = {sender: parcel for sender in senders if (parcel := state.islands[sender].emigrants)}
             bred_in, elite = state.islands[island].bred_in, elites[island % len(elites)] if elites else None
             adopts = follows_cooling or bred_in is None
-            self._jobs[island] = Breed(self.settings, self.epoch, island, bred_in, elite, adopts, emigrants)
+            self._jobs[island] = Breed(
+                self.settings, self.epoch, island, bred_in, elite, adopts, emigrants, state.shadow_price
+            )
         return self._jobs
 
     def outcome(self, answers: Mapping[int, Bred | None]) -> Outcome:

@@ -11,6 +11,7 @@ from skerry.core.decode.decoder import individual_of, lay_out
 from skerry.core.decode.patches import Patch, patched
 from skerry.core.decode.placement import Placement, value_of
 from skerry.core.formats.results import DRIVER
+from skerry.core.model.objective import with_money
 from skerry.islands.division import Excerpt, Subproblem, cut, divide
 from skerry.islands.epochs import Epoch, Exchange, Migration, Outcome
 from skerry.islands.jobs import Parcel, Site
@@ -25,8 +26,9 @@ FADE = 0.05
 class Cooled(NamedTuple):
     changes: Patch
     value: float  # of the stretch
-    spare: float  # what the room that it leaves is worth
+    spare: float  # see `Annealed`
     generations: float
+    shadow_price: float
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Cool:
     epoch: Epoch
     island: int
     excerpts: list[Parcel[Excerpt]]
+    shadow_price: float
 
     def __call__(self, site: Site) -> list[Cooled]:
         """An answer for each stretch that it has begun."""
@@ -43,9 +46,10 @@ class Cool:
         for excerpt, pace in zip(self.excerpts, paces, strict=True):
             if site.should_stop():
                 break
-            part = Subproblem(site.problem, excerpt.open())
-            placement, spare = anneal(part.problem, part.placement, cooling, self.settings.generation_work, rng, pace)
-            answers.append(Cooled(part.changes(placement), value_of(part.problem, placement), spare, pace.done))
+            part = Subproblem(with_money(site.problem, shadow_price=self.shadow_price), excerpt.open())
+            work = self.settings.generation_work
+            placement, spare, price = anneal(part.problem, part.placement, cooling, work, rng, pace)
+            answers.append(Cooled(part.changes(placement), value_of(part.problem, placement), spare, pace.done, price))
         return answers
 
 
@@ -65,11 +69,14 @@ class SharedCooling(Exchange[list[Cooled]]):
             self._bytes += sum(excerpt.nbytes for excerpt in excerpts)
             for place, island in enumerate(self.sharing(number)):
                 self._stretches[island] = range(place % min(side_by_side, len(parcels)), len(parcels), side_by_side)
-                jobs[island] = Cool(settings, epoch, island, [parcels[each] for each in self._stretches[island]])
+                own = [parcels[each] for each in self._stretches[island]]
+                jobs[island] = Cool(settings, epoch, island, own, self.state.shadow_price)
         return jobs
 
     def outcome(self, answers: Mapping[int, list[Cooled]]) -> Outcome:
         outcome = Outcome([], bytes_through_driver=self._bytes)
+        if prices := [cooled.shadow_price for _, own in sorted(answers.items()) for cooled in own]:
+            outcome.shadow_price = sum(prices) / len(prices)
         for number, placement in enumerate(self._placements):
             done = {
                 island: dict(zip(self._stretches[island], answers[island], strict=False))

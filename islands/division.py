@@ -10,9 +10,10 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Millis, Offsets
 from skerry.core.decode.patches import Patch, differing, insert, patch_of
-from skerry.core.decode.placement import Placement, empty_placement
+from skerry.core.decode.placement import Placement, empty_placement, money_left, tally
 from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER
+from skerry.core.model.objective import with_money
 from skerry.core.model.problem import ANTENNA, NONE, Problem
 from skerry.core.model.restriction import restricted
 from skerry.islands.rng import hashed
@@ -36,6 +37,7 @@ class Excerpt(NamedTuple):
     windows: Indices  # ascending
     narrowed: Millis  # a row for each that reaches over a cut: the window, and when its part opens and closes
     contacts: Patch  # its tasks ascend, and include the unsent ones that the stretch may take
+    allowance: float  # of money, beyond what those contacts cost
 
     @property
     def nbytes(self) -> int:
@@ -46,7 +48,7 @@ class Subproblem:
     """A stretch as a problem of its own, with its part of the schedule."""
 
     def __init__(self, whole: Problem, excerpt: Excerpt) -> None:
-        windows, narrowed, (used, start, tasks, holders) = excerpt
+        windows, narrowed, (used, start, tasks, holders), allowance = excerpt
         earliest, closes, rows = whole.earliest[windows], whole.closes[windows], windows.searchsorted(narrowed[:, 0])
         earliest[rows], closes[rows] = narrowed[:, 1], narrowed[:, 2]
         self._windows, self._tasks = windows, tasks
@@ -56,6 +58,8 @@ class Subproblem:
         holders = np.where(holders == NONE, NONE, windows.searchsorted(holders)).astype(np.int32)
         own = Patch(used, start, np.arange(len(tasks), dtype=np.int32), holders)
         insert(self.problem, self.placement, own)
+        if allowance < np.inf:
+            self.problem = with_money(self.problem, budget=tally(self.problem, self.placement).cost + allowance)
 
     def changes(self, placement: Placement) -> Patch:
         """Those that a new schedule of the stretch makes to the whole."""
@@ -94,9 +98,12 @@ def divide(
         return np.split(ordered, ends)[:count]
 
     windows, contacts = shares(np.arange(len(owner), dtype=np.int32), owner), shares(used, owner[used])
+    allowance = max(0.0, money_left(problem, placement)) / count
     cut_short = shares(np.arange(len(narrowed)), owner[narrowed[:, 0]])
     return [
-        Excerpt(own, narrowed[rows], Patch(sending, placement.start[sending], tasks, placement.window_of[tasks]))
+        Excerpt(
+            own, narrowed[rows], Patch(sending, placement.start[sending], tasks, placement.window_of[tasks]), allowance
+        )
         for own, rows, sending, tasks in zip(windows, cut_short, contacts, shares(offered, takers), strict=True)
     ]
 

@@ -50,6 +50,7 @@ class Outcome:
     migrations: list[Migration] = field(default_factory=list)
     bytes_between_islands: int = 0
     bytes_through_driver: int = 0
+    shadow_price: float = 0.0  # if the epoch has learnt one
 
 
 class Exchange(Generic[Value]):

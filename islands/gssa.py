@@ -86,7 +86,7 @@ class Gssa:
     ) -> Placement:
         (excerpt,) = divide(self.problem, child, [stretch], int(generator(rng).integers(2**40)), DRAWS)
         part, work = Subproblem(self.problem, excerpt), self._settings.generation_work
-        cooled, _ = anneal(part.problem, part.placement, cooling, work, rng, pace.part(share))
+        cooled = anneal(part.problem, part.placement, cooling, work, rng, pace.part(share)).placement
         return patched(self.problem, child, [part.changes(decode(part.problem, encode(part.problem, cooled)))])
 
     def _admit(self, population: Population, child: Placement) -> bool:

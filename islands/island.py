@@ -8,6 +8,7 @@ import numpy as np
 from skerry.core.arrays import Indices
 from skerry.core.decode.decoder import Permutation
 from skerry.core.decode.merging import Gain
+from skerry.core.model.objective import with_money
 from skerry.islands.differences import NO_REFERENCE
 from skerry.islands.epochs import Epoch
 from skerry.islands.gssa import Gssa
@@ -69,6 +70,7 @@ class Breed:
     elite: Parcel[Permutation] | None
     adopts_elite: bool
     senders: dict[int, Parcel[Emigrants]]
+    shadow_price: float
 
     def __call__(self, site: Site) -> Bred | None:
         """None if the island's members are not here."""
@@ -76,8 +78,9 @@ class Breed:
         members = Members(NO_REFERENCE, []) if self.bred_in is None else held_at(site, self.island).get(self.bred_in)
         if members is None:
             return None
-        method: Method = (Gssa if settings.cools else PaperMethod)(site.problem, settings)
-        population = vacant_population(settings.population, method.tokens, len(site.problem.size))
+        problem = with_money(site.problem, shadow_price=self.shadow_price)
+        method: Method = (Gssa if settings.cools else PaperMethod)(problem, settings)
+        population = vacant_population(settings.population, method.tokens, len(problem.size))
         for member in members.permutations()[: settings.population]:
             replace_worst(population, member, *method.assess(member))
         if elite is not None and self.adopts_elite:

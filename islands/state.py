@@ -66,6 +66,7 @@ class RunState:
     spent: float = 0.0  # of a budget of generations
     effort: float = 0.0  # the generations of the longest cooling so far, as if one island had done them all
     gains: dict[Activity, float] = field(default_factory=dict)  # for each generation of its latest phase
+    shadow_price: float = 0.0  # see `Money`
 
     @property
     def is_saved(self) -> bool:

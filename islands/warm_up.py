@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from skerry.core.decode.decoder import Individual, greedy_permutation
 from skerry.core.model.indexing import index_instance
-from skerry.core.model.instance import NEVER, Antennas, Instance, Tasks, Windows, make_instance
+from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
 from skerry.islands.epochs import Epoch
 from skerry.islands.jobs import Site
 from skerry.islands.phases import EXCHANGES
@@ -13,8 +13,8 @@ from skerry.islands.settings import Algorithm, SearchSettings
 from skerry.islands.state import Island, Phase, RunState
 
 
-def tiny_instance() -> Instance:
-    """More tasks than can be sent, for a chain of windows that overlap."""
+def tiny_instance(is_listed: bool = False) -> Instance:
+    """More tasks than can be sent, for a chain of windows that overlap. It has half-lives and costs."""
     task, window = np.arange(60), np.arange(12)
     satellite, antenna = np.array([window % 2, window // 2 % 2], np.int32)
     size, priority = np.array([2 + task % 5, 1 + task % 7], np.float64)
@@ -24,11 +24,19 @@ def tiny_instance() -> Instance:
         return pa.array([str(number) for number in range(count)])
 
     return make_instance(
-        Tasks(names(len(task)), (task % 2).astype(np.int32), size, -always, always, priority),
-        Windows(names(len(window)), satellite, antenna, opens, opens + 9_000, np.ones(len(window))),
+        Tasks(names(len(task)), (task % 2).astype(np.int32), size, 0 * always, always, priority, half_life=1e6 * size),
+        Windows(
+            names(len(window)),
+            satellite,
+            antenna,
+            opens,
+            opens + 9_000,
+            np.ones(len(window)),
+            cost_per_pass=np.full(len(window), 0.1),
+        ),
         Antennas(names(2), np.full(2, 1_000)),
         satellites=names(2),
-        listing=None,
+        listing=Listing(*np.indices((len(window), len(task)), np.int32).reshape(2, -1)) if is_listed else None,
         instants=False,
     )
 

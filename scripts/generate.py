@@ -30,6 +30,11 @@ def generate(
     antennas: Annotated[int | None, typer.Option(help="By default 5 for paper, 16 for requests.")] = None,
     satellites: Annotated[int | None, typer.Option(help="Of a fleet; by default to suit the windows.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed and counts give the same tables.")] = 0,
+    costs: Annotated[bool, typer.Option("--costs", help="Let antennas charge by the pass or by the minute.")] = False,
+    half_lives: Annotated[
+        bool, typer.Option("--half-lives", help="Let half the tasks lose worth as they wait.")
+    ] = False,
+    bands: Annotated[bool, typer.Option("--bands", help="Give tasks and antennas their bands.")] = False,
     file_format: Annotated[Format, typer.Option("--format", help="How to save the tables.")] = Format.CSV,
     overwrite: Overwrite = False,
 ) -> None:
@@ -46,7 +51,15 @@ def generate(
     if earlier and not overwrite:
         raise InputError(f"{earlier[0]} exists already. Choose another folder, or replace its tables with --overwrite.")
     tables = generating.generate(
-        kind.value, tasks=tasks, windows=windows, antennas=antennas, satellites=satellites, seed=seed
+        kind.value,
+        tasks=tasks,
+        windows=windows,
+        antennas=antennas,
+        satellites=satellites,
+        seed=seed,
+        costs=costs,
+        half_lives=half_lives,
+        bands=bands,
     )
     files = {f"{name}.{file_format}": table for name, table in tables.items()}
     save_tables(out, files)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-_BUDGET, _SEARCH = "Budget", "Search"
+_BUDGET, _SEARCH, MONEY = "Time and work", "Search", "Money"
 
 TimeLimit = Annotated[
     float | None,
@@ -21,6 +21,15 @@ Generations = Annotated[
         metavar="N",
         help="Generations for each island. The same seed and islands then give the same schedule.",
         rich_help_panel=_BUDGET,
+    ),
+]
+CostWeight = Annotated[
+    float | None,
+    Option(
+        metavar="VALUE",
+        help="What a unit of money is worth. The search maximises the value less this times the cost.",
+        show_default="0",
+        rich_help_panel=MONEY,
     ),
 ]
 Address = Annotated[

@@ -59,11 +59,16 @@ def solve(
         float | None,
         Option(
             metavar="VALUE",
-            help="What booking or cancelling a pass must gain; 0 frees the search.",
+            help="What booking, cancelling or moving a contact must gain; 0 frees the search.",
             show_default="by the contacts' worth",
             rich_help_panel=_REPLAN,
         ),
     ] = None,
+    budget: Annotated[
+        float | None,
+        Option(metavar="MONEY", help="The most that the contacts may cost.", rich_help_panel=run_options.MONEY),
+    ] = None,
+    cost_weight: run_options.CostWeight = None,
     resume: Annotated[bool, Option("--resume", help="Continue from the checkpoint in the output folder.")] = False,
     overwrite: writing.Overwrite = False,
     quiet: writing.Quiet = False,
@@ -99,6 +104,8 @@ def solve(
         parallel_downlinks=parallel_downlinks,
         bound=not no_bound,
         address=address,
+        budget=budget,
+        cost_weight=cost_weight,
     )
     conventions = Conventions(encoding, decimal, date_order, column)
     request = Request(instance, options, start_from, now, change_cost, out, resume, overwrite, conventions)
@@ -109,18 +116,25 @@ def solve(
 
 def _closing_summary(result: "Result", out: Path) -> list[str]:
     counts = result.summary["counts"]
-    lines = [f"Value {number(result.value)}."]
+    weighs = bool(result.summary["settings"]["cost_weight"])
+    paid = f", cost {number(result.cost)}" * bool(result.cost) + f", net {number(result.net)}" * weighs
+    lines, better = [f"Value {number(result.value)}{paid}."], "nets more" if weighs else "is worth more"
+    if result.summary["settings"]["budget"] is not None:
+        better = f"within the budget {better}"
     if result.gap == 0:
-        lines[0] += " No schedule is worth more."
+        lines[0] += f" No schedule {better}."
     elif result.bound is not None and result.gap is not None:
         gap = f"{result.gap:.2%}".replace("0.00%", "under 0.01%") if result.gap < 0.001 else f"{result.gap:.2%}"
-        lines[0] += f" No schedule is worth more than {number(result.bound)}: a gap of {gap}."
+        lines[0] += f" No schedule {better} than {number(result.bound)}: a gap of {gap}."
     if why_empty := result.summary["why_empty"]:
         lines.append(why_empty)
-    fixed = "".join(f", {counts[kind]:,} {kind}" for kind in ("frozen", "booked") if counts[kind])
+    fixed = "".join(f", {counts[kind]:,} {kind}" for kind in ("frozen", "failed", "booked") if counts[kind])
     lines.append(
         f"Tasks sent: {counts['scheduled']:,} of {counts['tasks']:,}. Contacts: {counts['contacts']:,}{fixed}."
     )
+    if latency := result.summary["latency"]:
+        median, most, greatest = (_length(latency[name]) for name in ("median", "p90", "max"))
+        lines.append(f"Latency: median {median}, 90th percentile {most}, greatest {greatest}.")
     if changes := result.summary["changes"]:
         to_do = ", ".join(f"{changes[change]:,} to {change}" for change in ("book", "cancel", "move"))
         lines.append(f"Changes: {to_do}; {changes['unchanged']:,} unchanged.")
@@ -129,3 +143,9 @@ def _closing_summary(result: "Result", out: Path) -> list[str]:
         lines += [f"{count:>10,}  {reason}" for reason, count in result.summary["reasons"].items()]
     lines.append(f"The run stopped after {result.seconds:.1f} s because {_ENDINGS[result.stopped_by]}.")
     return [*lines, f"The result is in {out}."]
+
+
+def _length(seconds: float) -> str:
+    if seconds < 600:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"

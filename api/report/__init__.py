@@ -19,6 +19,7 @@ _PAGE = Path(__file__).parent
 _HISTORY_ROWS = 6_000  # of each kind of event
 _HISTORY_COLUMNS = ["seconds", "event", "island", "value", "source", "migrants", "accepted"]
 _POPULATION = ("mean", "diversity")  # which the first release did not record
+_MONEY = ("budget", "cost")  # which the first format of sweeps lacks
 _RUN_COLUMNS = ["instance", "seed", "algorithm", "value", "seconds", "status"]
 
 
@@ -26,7 +27,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     """Write the report of a folder that `solve` or `sweep` wrote, from that folder alone, and return its path."""
     folder = Path(folder)
     if (folder / results.RUNS_FILE).exists():
-        runs = _read_parquet(folder / results.RUNS_FILE, _RUN_COLUMNS)
+        runs = _read_parquet(folder / results.RUNS_FILE, _RUN_COLUMNS, optional=_MONEY)
         page = _page("sweep", ["sweep"], {"runs": results.json_bytes(_columns(runs))})
     elif (folder / results.SUMMARY_FILE).exists():
         summary = results.read_json(folder / results.SUMMARY_FILE)

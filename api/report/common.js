@@ -11,6 +11,7 @@ const COLOURS = {
   idle: "#9cc7e8",
   booked: "#8659b5",
   frozen: "#6b7b8c",
+  failed: "#7d1f1f",
   outage: "#d64545",
   book: "#12915f",
   cancel: "#d64545",

@@ -18,7 +18,7 @@ from skerry.core.model.plan import Contacts
 TIMELINE_BYTES = 7_500_000
 """The room for single contacts and, if they leave enough, single windows. Past it, a timeline shows shares of time."""
 
-_BYTES_PER_CONTACT, _BYTES_PER_WINDOW = 42, 24  # in JSON, but for the name
+_BYTES_PER_CONTACT, _BYTES_PER_COST, _BYTES_PER_WINDOW = 42, 6, 24  # in JSON, but for the name
 _SLOTS, _CELLS = 240, 150_000
 _PRIORITY_CLASSES = 12
 _LEFT_OUT, _CHANGES, _OUTAGES = 20, 5_000, 20_000
@@ -33,7 +33,7 @@ def overview_of(
     origin, close = (int(times.min()), int(times.max())) if len(times) else (0, 0)
     span = max(close - origin, 1)
     name_bytes = windows.name.nbytes / max(len(windows), 1)
-    room = TIMELINE_BYTES - len(contacts) * (_BYTES_PER_CONTACT + name_bytes)
+    room = TIMELINE_BYTES - len(contacts) * (_BYTES_PER_CONTACT + _BYTES_PER_COST * instance.has_costs + name_bytes)
     all_windows_fit = room >= len(windows) * (_BYTES_PER_WINDOW + name_bytes)
     return {
         "format_version": FORMAT_VERSION,
@@ -75,6 +75,7 @@ def _contacts(contacts: Contacts, origin: int) -> dict[str, Any]:
         "value": contacts.value.astype(np.int64).tolist() if whole else [float(f"{v:.6g}") for v in contacts.value],
         "idle": (contacts.end - contacts.start - contacts.sending).tolist(),
         "status": contacts.status.tolist(),
+        "cost": contacts.cost.round(2).tolist() if contacts.cost.any() else None,
     }
 
 

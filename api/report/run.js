@@ -8,14 +8,18 @@ const islandName = (island) => (island === DRIVER ? "Driver" : `Island ${island}
 const hideSection = (id) => (byId(id).closest("section").hidden = true);
 
 function showHeadline(summary, { instants, origin, span }) {
-  const { value, bound, gap, counts, changes, seconds, stopped_by, why_empty } = summary;
+  const { value, bound, gap, counts, changes, seconds, stopped_by, why_empty, latency } = summary;
+  const weighs = summary.settings.cost_weight > 0;
   const sizes = ["task", "window", "antenna", "satellite"].filter((noun) => counts[`${noun}s`]);
   const from = instants ? ` from ${new Date(origin).toISOString().slice(0, 16).replace("T", " ")} UTC` : "";
   const period = counts.windows ? [duration(span / 1000) + from] : [];
   byId("subtitle").textContent = [...sizes.map((noun) => counted(counts[`${noun}s`], noun)), ...period].join(" · ");
   showFigures([
-    ["Value", number(value), "the sum of the priorities sent"],
-    bound === null ? ["Bound", "none", "not computed"] : ["Bound", number(bound), "no schedule is worth more"],
+    ["Value", number(value), "what the tasks sent are worth"],
+    ...moneyFigures(summary),
+    bound === null
+      ? ["Bound", "none", "not computed"]
+      : ["Bound", number(bound), `no schedule ${weighs ? "nets" : "is worth"} more`],
     gap === null
       ? ["Gap", "unknown"]
       : ["Gap", percent(gap, 2), gap ? "at most this far from the best" : "proved optimal"],
@@ -24,10 +28,35 @@ function showHeadline(summary, { instants, origin, span }) {
       number(counts.scheduled),
       `${percent(counts.scheduled / (counts.tasks || 1))}, in ${counted(counts.contacts, "contact")}`,
     ],
+    ...(latency ? [latencyFigure(latency)] : []),
     ...(changes ? [changesFigure(changes)] : []),
     ["Time", duration(Math.round(seconds * 10) / 10), `stopped by: ${stopped_by.replaceAll("_", " ")}`],
   ]);
   Object.assign(byId("why-empty"), { textContent: why_empty, hidden: !why_empty });
+}
+
+function moneyFigures({ cost, net, settings }) {
+  const budget = settings.budget ?? null;
+  const ofBudget = budget === null ? "of all the contacts" : `of a budget of ${number(budget)}`;
+  return [
+    ...(cost || budget !== null ? [["Cost", number(cost), ofBudget]] : []),
+    ...(settings.cost_weight ? [["Net", number(net), `the value less ${number(settings.cost_weight)} × the cost`]] : []),
+  ];
+}
+
+function latencyFigure({ median, p90, max }) {
+  return ["Median latency", duration(median), `90th percentile ${duration(p90)}, greatest ${duration(max)}`];
+}
+
+function showSpending({ antennas, cost }) {
+  const rows = Object.entries(antennas ?? {}).sort(([one], [other]) => ALPHABET.compare(one, other));
+  if (!rows.length) return hideSection("spending");
+  const shown = (cells) => cells.slice(0, cost ? 4 : 3);
+  showTable(
+    byId("spending"),
+    shown(["Antenna", "Contacts", "Minutes", "Cost"]),
+    rows.map(([name, own]) => shown([name, own.contacts, own.minutes, own.cost])),
+  );
 }
 
 function changesFigure({ book, cancel, move }) {
@@ -226,6 +255,7 @@ function showLeftOut(leftOut, reasons) {
 function showRun(summary, overview, history) {
   showHeadline(summary, overview);
   showChanges(summary, overview);
+  showSpending(summary);
   showLeftOut(overview.left_out, summary.reasons);
   const settings = Object.entries({ ...summary.settings, ...summary.search, ...summary.versions });
   showTable(

@@ -1,6 +1,7 @@
-// The report of a sweep: the spread of values, by instance and algorithm.
+// The report of a sweep: the spread of values, by instance, budget and algorithm; and what more money buys.
 "use strict";
 
+const budgetOf = ({ budget }) => ((budget ?? null) === null ? "no budget" : `budget ${budget}`);
 const mean = (values) => sum(values) / values.length;
 
 function statistics(runs) {
@@ -40,7 +41,33 @@ function showSpread(instance, runs, algorithms) {
   });
 }
 
-function showSweep(runs) {
+/** Every run is a point, and a line joins the best value of each budget. */
+function showValueAgainstCost(instance, runs, algorithms) {
+  const section = element(document.querySelector("main"), "section");
+  element(section, "h2", `${instance}: value against cost`);
+  const traces = [...groupBy(runs, "algorithm")].flatMap(([algorithm, own]) => {
+    const color = SERIES[algorithms.indexOf(algorithm) % SERIES.length];
+    const best = [...groupBy(own, "budget").values()]
+      .map((same) => same.reduce((one, other) => (other.value > one.value ? other : one)))
+      .sort((one, other) => one.cost - other.cost);
+    const points = (some) => ({ x: some.map((run) => run.cost), y: some.map((run) => run.value) });
+    const text = own.map(
+      (run) => `${budgetOf(run)}, seed ${run.seed}<br>value ${number(run.value)} for ${number(run.cost)}`,
+    );
+    return [
+      { ...points(best), mode: "lines", line: { color, width: 1.5 }, hoverinfo: "skip", showlegend: false },
+      { ...points(own), mode: "markers", name: algorithm, marker: { color, size: 8 }, text, hoverinfo: "text" },
+    ];
+  });
+  const axis = (text) => ({ title: { text }, exponentformat: "none", separatethousands: true });
+  plot(element(section, "div"), traces, { showlegend: algorithms.length > 1, xaxis: axis("cost"), yaxis: axis("value") });
+}
+
+function showSweep(table) {
+  const hasBudgets = table.some((run) => (run.budget ?? null) !== null);
+  const runs = table
+    .map((run) => ({ ...run, case: hasBudgets ? `${run.instance}, ${budgetOf(run)}` : run.instance }))
+    .sort((one, other) => (hasBudgets ? ALPHABET.compare(one.case, other.case) : 0));
   const finished = runs.filter((run) => run.value !== null);
   const algorithms = [...groupBy(runs, "algorithm").keys()];
   const instances = groupBy(runs, "instance");
@@ -50,12 +77,16 @@ function showSweep(runs) {
     ["Instances", number(instances.size)],
     ["Algorithms", number(algorithms.length)],
   ]);
-  const rows = [...instances].flatMap(([instance, ofInstance]) =>
+  const rows = [...groupBy(runs, "case")].flatMap(([instance, ofInstance]) =>
     [...groupBy(ofInstance, "algorithm")].map(([algorithm, own]) => [instance, algorithm, ...statistics(own)]),
   );
   const headings = ["Instance", "Algorithm", "Finished", "Failed", "Best", "Mean", "Worst", "Deviation", "Seconds"];
   showTable(byId("statistics"), headings, rows);
-  for (const [instance, own] of groupBy(finished, "instance")) showSpread(instance, own, algorithms);
+  const paid = finished.filter((run) => (run.cost ?? null) !== null);
+  for (const [instance, own] of groupBy(paid, "instance")) {
+    if (own.some((run) => run.cost)) showValueAgainstCost(instance, own, algorithms);
+  }
+  for (const [instance, own] of groupBy(finished, "case")) showSpread(instance, own, algorithms);
 }
 
 showSweep(rowsOf(embedded("runs")));

@@ -5,7 +5,7 @@ const MOST_CONTACTS = 4000;
 const MOST_WINDOWS = 2500;
 const MOST_MERGED_WINDOWS = 7000;
 const HOUR = 3_600_000;
-const [PLANNED, BOOKED, FROZEN] = [0, 1, 2];
+const [PLANNED, BOOKED, FROZEN, FAILED] = [0, 1, 2, 3];
 
 /** Dates go to Plotly as text, since it would show numbers in the viewer's time zone. */
 function timeOf({ instants, origin }, time) {
@@ -112,6 +112,7 @@ class Timeline {
     const idle = (row) => contacts.idle?.[row] ?? 0;
     const load = (row) =>
       `${counted(contacts.tasks[row], "task")}, value ${number(contacts.value[row])}` +
+      (contacts.cost?.[row] ? `, cost ${number(contacts.cost[row])}` : "") +
       (idle(row) ? `, idle for ${duration(idle(row) / 1000)}` : "");
     const withStatus = (status) => spans.filter(({ row }) => (contacts.status?.[row] ?? PLANNED) === status);
     const idling = spans
@@ -131,6 +132,7 @@ class Timeline {
       ...[
         this.bars("Booked", COLOURS.booked, 0.56, withStatus(BOOKED), describe),
         this.bars("Frozen", COLOURS.frozen, 0.56, withStatus(FROZEN), describe),
+        this.bars("Failed", COLOURS.failed, 0.56, withStatus(FAILED), describe),
         this.bars("Idle", COLOURS.idle, 0.3, idling),
       ].filter(isDrawn),
     ];

@@ -21,7 +21,8 @@ from skerry.core.decode.decoder import Individual, Permutation
 from skerry.core.errors import InputError
 from skerry.islands.state import Island, Phase, RunState, Snapshot
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+FIRST_IN_PARTS = 3  # format 4 adds money: the options of it, and its shadow price
 
 # Parquet's own checksums leave out its headers. This one is a value in its footer, and covers every other byte.
 _CHECKSUM_LABEL, _CHECKSUM_DIGITS = b"skerry-crc32:", 8
@@ -29,7 +30,7 @@ _BLOCK = 1 << 20  # bytes; the checksum stands in the last so many
 
 _SCHEMA = pa.schema({"format_version": pa.int32(), "name": pa.string(), "content": pa.large_binary()})
 _OF_CHECKPOINT = ("fingerprint", "seconds", "seconds_left", "bound")
-_OF_STATE = ("epochs", "spent", "effort", "gains")
+_OF_STATE = ("epochs", "spent", "effort", "gains", "shadow_price")
 _OF_ISLAND = ("generations", "best", "mean", "diversity")
 
 
@@ -71,7 +72,7 @@ def read_checkpoint(file: BinaryIO) -> Checkpoint:
     first = {name: column[0] for name, column in zip(parquet.schema_arrow.names, next(rows), strict=True)}
     if (version := first["format_version"].as_py()) > FORMAT_VERSION:
         raise InputError(f"The checkpoint has format {version}, from a later Skerry. Upgrade to resume it.")
-    if version < FORMAT_VERSION:
+    if version < FIRST_IN_PARTS:
         run = {name: first[name].as_py() for name in _OF_CHECKPOINT}
         options, history = json.loads(first["options"].as_py()), first["history"].as_py()
         state = earlier_state(first, version)
@@ -147,7 +148,7 @@ def _state_of(run: dict[str, Any], parts: dict[str, Any]) -> RunState:
         best=run["best"] and individual(run["best"]),
         unrepeatable=run["unrepeatable"] and individual(run["unrepeatable"]),
         phase=run["phase"] and Phase(**run["phase"]),
-        **{name: run[name] for name in _OF_STATE},
+        **{name: run[name] for name in _OF_STATE if name in run},
     )
 
 

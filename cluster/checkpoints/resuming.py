@@ -4,13 +4,14 @@ import math
 from dataclasses import replace
 
 from skerry.cluster.checkpoints.earlier import renumber
-from skerry.cluster.checkpoints.format import FORMAT_VERSION, Checkpoint
+from skerry.cluster.checkpoints.format import FIRST_IN_PARTS, Checkpoint
 from skerry.cluster.config import Options
+from skerry.core.decode.decoder import decode, individual_of
 from skerry.core.errors import InputError
 from skerry.core.model.problem import Problem
 from skerry.islands.state import RunState, better
 
-_INHERITED = ("seed", "algorithm", "population", "topology", "migrants")
+_INHERITED = ("seed", "algorithm", "population", "topology", "migrants", "budget", "cost_weight")
 _SHAPING = (*_INHERITED, "islands", "migration_interval")
 
 
@@ -23,6 +24,11 @@ def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
                 f"The checkpoint is of a run with {name} {getattr(saved, name)}, not {given}. "
                 "Resume without that option, or begin a new run from its schedule with --start-from."
             )
+    if options.budget not in (None, saved.budget) or options.cost_weight not in (None, saved.cost_weight or 0):
+        raise InputError(
+            "The checkpoint is of a run with another --budget or --cost-weight. Resume without those options, which it "
+            "remembers, or begin a new run from its schedule with --start-from."
+        )
     if options.parallel_downlinks and not saved.parallel_downlinks:
         raise InputError("The checkpoint is of a run without --parallel-downlinks. Resume without that option.")
     changes = {name: getattr(saved, name) for name in _INHERITED if getattr(options, name) is None}
@@ -49,6 +55,17 @@ def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
     return saved.time_limit - left if same_budget else 0.0
 
 
+def valued_anew(checkpoint: Checkpoint, problem: Problem) -> Checkpoint:
+    """That of a release which ignored some of the instance's rules. It goes on from its best schedule, under them."""
+    state = checkpoint.state.copy()
+    if checkpoint.version == 1:
+        renumber(problem, state)
+    stored = (decode(problem, each.permutation) for each in (state.best, state.unrepeatable) if each)
+    state.best = max((individual_of(problem, each) for each in stored), key=lambda each: each.value, default=None)
+    state.elites, state.unrepeatable, state.phase, state.effort, state.gains = [], None, None, 0.0, {}
+    return replace(checkpoint, state=state, bound=math.inf)
+
+
 def resumed_state(checkpoint: Checkpoint, problem: Problem, options: Options, spent_earlier: float) -> RunState:
     """It is in no phase unless the run goes on with the budget that it had. `options` have their defaults filled in."""
     saved, state = checkpoint.options, checkpoint.state.copy()
@@ -56,7 +73,7 @@ def resumed_state(checkpoint: Checkpoint, problem: Problem, options: Options, sp
         renumber(problem, state)
     is_same_budget = options.generations == saved.generations and bool(options.generations or spent_earlier)
     is_same_search = all(getattr(options, name) == getattr(saved, name) for name in _SHAPING)
-    if not (goes_on := is_same_budget and checkpoint.version == FORMAT_VERSION):
+    if not (goes_on := is_same_budget and checkpoint.version >= FIRST_IN_PARTS):
         state.phase, state.spent = None, math.floor(state.spent) if saved.generations else 0
     if not (options.generations and goes_on and is_same_search):  # there is no earlier run to repeat
         state.best, state.unrepeatable = better(state.best, state.unrepeatable), None

@@ -17,11 +17,17 @@ CELLS_PER_WINDOW = {ANTENNA: 8, TRANSMITTER: 1.5}
 FEW_RIVALS = 4
 """A window with no more rivals than this also gets edges at its own ends. In a crowd those would be too many."""
 
-_READ_BY_WINDOW = "origin", "opens", "due", "earliest", "setup", "least", "rate", "candidates_from", "candidates_to"
+MONEY = -1
+"""The cell of the budget."""
+
+_READ_BY_WINDOW = "origin", "opens", "due", "setup", "rate", "candidates_from", "candidates_to"
 
 
 class Cells(NamedTuple):
-    """Cell `c` runs from `edge[c]` to `edge[c + 1]`. Those of antennas come first. Windows are `joined` ones."""
+    """Cell `c` runs from `edge[c]` to `edge[c + 1]`. Those of antennas come first. Windows are `joined` ones.
+
+    The last cell is no time but the budget, counted in `money_units`.
+    """
 
     edge: Millis
     width: Floats  # zero for a cell that no window reaches into
@@ -29,14 +35,19 @@ class Cells(NamedTuple):
     first: Indices  # for each lane and window: cells first to last - 1 cover it; there are none if it has no rival
     last: Indices
     longest: Millis  # for each window: of its spans
+    money_units: float  # in a unit of money; they are about as fine as milliseconds, whatever the currency
 
 
 def joined(problem: Problem, windows: slice = slice(None)) -> Problem:
     """These windows as a round reads them: each is one row, from its first span to its last, since it buys once."""
     last = np.flatnonzero(problem.sibling <= np.arange(len(problem.sibling)))
-    first, closes = np.append(0, last + 1)[:-1][windows], problem.closes[last[windows]]
-    columns = {name: getattr(problem, name)[first] for name in _READ_BY_WINDOW} | {"closes": closes}
-    typed: dict[str, Any] = {name: read_only(column, column.dtype.type) for name, column in columns.items()}
+    first = np.append(0, last + 1)[:-1]
+    columns = {name: getattr(problem, name)[first[windows]] for name in _READ_BY_WINDOW}
+    for name, widest in (("earliest", np.minimum), ("closes", np.maximum), ("least", np.minimum)):
+        columns[name] = widest.reduceat(getattr(problem, name), first)[windows]
+    if len(problem.window_terms):
+        columns["window_terms"] = problem.window_terms[first[windows]]
+    typed: dict[str, Any] = {name: read_only(column, column.dtype) for name, column in columns.items()}
     return problem._replace(**typed)
 
 
@@ -66,7 +77,10 @@ def cut_cells(problem: Problem) -> Cells:
     edge = np.concatenate(edges)
     cover = np.cumsum(np.bincount(first.ravel(), minlength=count) - np.bincount(last.ravel(), minlength=count))[:count]
     width, length = np.where(cover > 0, [np.diff(edge, append=0), np.concatenate(lengths)], 0.0)
-    return Cells(edge, width, length, first, last, np.maximum.reduceat(problem.closes - problem.earliest, spans))
+    units = 1e6 / problem.money.budget if 0 < problem.money.budget < np.inf else 1.0
+    budget = problem.money.budget * units if problem.money.budget < np.inf else 0.0
+    longest = np.maximum.reduceat(problem.closes - problem.earliest, spans)
+    return Cells(np.append(edge, 0), np.append(width, budget), np.append(length, budget), first, last, longest, units)
 
 
 def open_time(begin: Millis, end: Millis, moments: Millis) -> Millis:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices
-from skerry.core.bound.cells import Cells
+from skerry.core.bound.cells import MONEY, Cells
 from skerry.core.bound.knapsack import GAVE_UP, best_whole_tasks
 from skerry.core.bound.queues import (
     ASIDE_END,
@@ -22,7 +22,17 @@ from skerry.core.bound.queues import (
 )
 from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, trace_cost
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, has_expired, is_in_time, transfer_time
+from skerry.core.model.objective import worth_at
+from skerry.core.model.problem import (
+    ANTENNA,
+    NONE,
+    TRANSMITTER,
+    Problem,
+    has_expired,
+    has_terms,
+    is_eligible,
+    transfer_time,
+)
 
 STEPS_PER_TASK = 8
 """A window tries whole tasks only if its patience allows so many steps for each."""
@@ -52,10 +62,12 @@ class Scratch(NamedTuple):
     starts: Curve
     ends: Curve
     earnings: Curve  # of a load, if its last task may be cut; there is a corner for each of `tasks`, and one more
-    tasks: Indices  # densest first; from the far end, those that are due too soon
+    tasks: Indices  # densest first; from the far end, those that the window has no use for
     spans: Floats
     positions: Indices
     sums: Floats
+    waiting: Indices  # densest last
+    waiting_density: Floats
 
 
 def scratch_for(problem: Problem, cells: Cells) -> Scratch:
@@ -65,7 +77,7 @@ def scratch_for(problem: Problem, cells: Cells) -> Scratch:
     size = np.where(problem.size * 1000 / problem.rate.max() > _TOLERANCE_MILLIS, problem.size, 0.0)
     curves = blank_curve(corners), blank_curve(corners), blank_curve(tasks)
     lists = np.zeros(tasks, np.int32), np.zeros((2, corners)), np.zeros((2, tasks), np.int32), np.zeros((2, tasks))
-    return Scratch(size, queues, *curves, *lists)
+    return Scratch(size, queues, *curves, *lists, np.zeros(tasks, np.int32), np.zeros(tasks))
 
 
 def new_round(margin: Floats, price: Floats, fall: float, patience: Indices, scratch: Scratch) -> Round:
@@ -92,9 +104,10 @@ def _book_contacts(
     done = spent = 0
     while done < len(windows) and spent < work:
         window = windows[done]
-        queue, antenna_price = scratch.queues.of_window[window], _lowest_price(cells, round_, ANTENNA, window)
-        price = antenna_price + _lowest_price(cells, round_, TRANSMITTER, window)
-        setup_cost = antenna_price * problem.setup[window]
+        antenna_price = _lowest_price(cells, round_, ANTENNA, window)
+        pass_toll, toll = _tolls(problem, cells, round_, window)
+        price = antenna_price + _lowest_price(cells, round_, TRANSMITTER, window) + toll
+        setup_cost = antenna_price * problem.setup[window] + pass_toll
         room = cells.longest[window]
         spent += (
             1 + _take_on_board(problem, round_, scratch, window) + _take_back(problem, round_, scratch, window, room)
@@ -104,7 +117,7 @@ def _book_contacts(
         if surplus > setup_cost:
             spent += _book_best(problem, cells, round_, scratch, window, price, setup_cost, is_complete)
         for index in range(count - 1, -unsuited - 1, -1):
-            _offer(problem, round_, scratch, queue, scratch.tasks[index])
+            _offer(problem, round_, scratch, window, scratch.tasks[index])
         done, spent = done + 1, spent + count + unsuited
     return done, spent
 
@@ -122,8 +135,9 @@ def _book_best(
 ) -> int:
     """Return the work. `price` and `setup_cost` are the least that a millisecond and the set-up cost in the window."""
     starts, ends, earnings, least = scratch.starts, scratch.ends, scratch.earnings, float(problem.least[window])
-    trace_cost(problem, cells, round_.price, window, problem.setup[window], starts)
-    trace_cost(problem, cells, round_.price, window, 0, ends)
+    pass_toll, toll = _tolls(problem, cells, round_, window)
+    trace_cost(problem, cells, round_.price, window, problem.setup[window], 0.0, toll, starts)
+    trace_cost(problem, cells, round_.price, window, 0, pass_toll, toll, ends)
     work = int(ends.corners[0])
     round_.error[0] += _ROUNDING * (2 * work + 4) * ends.height[work - 1]
     most, patience = float(cells.longest[window]), round_.patience[window]
@@ -145,6 +159,9 @@ def _book_best(
     if profit > 0:
         _book_time(problem, cells, round_, window, start, start + length)
         round_.profit[window] = profit
+        if problem.money.budget < np.inf:
+            terms = problem.window_terms[window]
+            round_.booked[MONEY] += (terms.pass_cost + terms.ms_cost * length) * cells.money_units
     return work + steps // 4
 
 
@@ -157,15 +174,29 @@ def _lowest_price(cells: Cells, round_: Round, lane: int, window: int) -> float:
 
 
 @inline
-def _margin(problem: Problem, round_: Round, task: int) -> float:
-    at = np.uint64(task)
-    share = (1 + round_.fall / 2) / (1 + round_.fall * round_.copies[at])
-    return float(min(problem.priority[at], round_.margin[at] * share))
+def _tolls(problem: Problem, cells: Cells, round_: Round, window: int) -> tuple[float, float]:
+    """What the money for a pass is worth, and that for a millisecond."""
+    if not has_terms(problem):
+        return 0.0, 0.0
+    terms, price = problem.window_terms[window], problem.money.weight + round_.price[MONEY] * cells.money_units
+    return price * terms.pass_cost, price * terms.ms_cost
 
 
 @inline
-def _offer(problem: Problem, round_: Round, scratch: Scratch, queue: int, task: int) -> None:
-    push(scratch.queues, queue, task, _margin(problem, round_, task) / scratch.size[np.uint64(task)])
+def _margin(problem: Problem, round_: Round, task: int, due: int) -> float:
+    """In a window that closes then."""
+    at = np.uint64(task)
+    share = (1 + round_.fall / 2) / (1 + round_.fall * round_.copies[at])
+    margin = float(min(problem.priority[at], round_.margin[at] * share))
+    return margin - (problem.priority[at] - worth_at(problem, task, due)) if has_terms(problem) else margin
+
+
+@inline
+def _offer(problem: Problem, round_: Round, scratch: Scratch, window: int, task: int) -> None:
+    """At a density that it exceeds in no window from this one on."""
+    margin = _margin(problem, round_, task, problem.opens[window])
+    if margin > 0:
+        push(scratch.queues, scratch.queues.of_window[window], task, margin / scratch.size[np.uint64(task)])
 
 
 @inline
@@ -175,8 +206,8 @@ def _take_on_board(problem: Problem, round_: Round, scratch: Scratch, window: in
     first, last = queues.places[queue, SEEN], problem.candidates_to[window]
     for position in range(first, last):
         task = problem.candidate[position]
-        if round_.margin[task] > 0 and not has_expired(problem, window, task):
-            _offer(problem, round_, scratch, queue, task)
+        if not has_expired(problem, window, task):
+            _offer(problem, round_, scratch, window, task)
     released = max(int(last - first), 0)
     queues.places[queue, SEEN] += released
     return released
@@ -192,7 +223,7 @@ def _take_back(problem: Problem, round_: Round, scratch: Scratch, window: int, r
     queues.places[queue, ASIDE_END], queues.least_aside[queue] = first, np.inf
     for task in queues.aside[first:last]:
         if transfer_time(problem.size[task], rate) <= room:
-            _offer(problem, round_, scratch, queue, task)
+            _offer(problem, round_, scratch, window, task)
         elif not has_expired(problem, window, task):
             set_aside(queues, queue, task, problem.size[task])
     return int(last - first)
@@ -212,22 +243,34 @@ def _list_tasks(
     pace = _SHORTER * 1000 / problem.rate[window]
     least, most = problem.least[window], round_.patience[window] // STEPS_PER_TASK
     count, unsuited, load, earned, surplus, is_complete = 0, 0, 0.0, 0.0, 0.0, True
+    waiting = 0
     while True:
         top = densest(queues, queue)
-        if top == NONE:
+        has_waited = waiting > 0 and (top == NONE or scratch.waiting_density[waiting - 1] >= queues.density[top])
+        if top == NONE and not has_waited:
             break
-        pays = queues.density[top] > price * pace
+        density = scratch.waiting_density[waiting - 1] if has_waited else queues.density[top]
+        pays = density > price * pace
         if not pays and least == 0:
             break
         if load > (room if pays else least) and count >= most:
             is_complete = False
             break
-        task, density = queues.task[top], queues.density[top]
-        remove(queues, queue, top)
+        if has_waited:
+            waiting -= 1
+            task = scratch.waiting[waiting]
+        else:
+            task = queues.task[top]
+            remove(queues, queue, top)
         if transfer_time(problem.size[task], problem.rate[window]) > room:
             set_aside(queues, queue, task, problem.size[task])
-        elif is_in_time(problem, window, task):
-            length, margin = scratch.size[task] * pace, _margin(problem, round_, task)
+            continue
+        margin = _margin(problem, round_, task, problem.due[window])
+        if margin > 0 and is_eligible(problem, window, task):
+            if not has_waited and has_terms(problem) and problem.task_terms[task].decay > 0:
+                waiting = _wait(scratch, waiting, task, margin / scratch.size[task])
+                continue
+            length = scratch.size[task] * pace
             surplus += (margin - price * length) * (pays & (load <= room))
             load, earned = load + length, earned + margin
             scratch.tasks[count], earnings.slope[count] = task, density / pace
@@ -236,8 +279,25 @@ def _list_tasks(
         elif not has_expired(problem, window, task):
             unsuited += 1
             scratch.tasks[-unsuited] = task
+    for task in scratch.waiting[:waiting]:
+        unsuited += 1
+        scratch.tasks[-unsuited] = task
     earnings.corners[0], earnings.slope[count] = count + 1, 0.0
     return count, unsuited, surplus, is_complete and count <= most
+
+
+@inline
+def _wait(scratch: Scratch, count: int, task: int, density: float) -> int:
+    """A task with a half-life is less dense here than its queue said. It waits for its turn; return how many do."""
+    place = count
+    while place > 0 and scratch.waiting_density[place - 1] > density:
+        scratch.waiting[place], scratch.waiting_density[place] = (
+            scratch.waiting[place - 1],
+            scratch.waiting_density[place - 1],
+        )
+        place -= 1
+    scratch.waiting[place], scratch.waiting_density[place] = task, density
+    return count + 1
 
 
 @inline

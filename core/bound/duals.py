@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices
-from skerry.core.bound.cells import Cells, joined
+from skerry.core.bound.cells import MONEY, Cells, joined
 from skerry.core.jit import inline, kernel
+from skerry.core.model.objective import weighs_money
 from skerry.core.model.problem import ANTENNA, Problem, marginal_density, options, suits
 
 CURRENT, AVERAGE, TREND, SCALE = range(4)
@@ -20,6 +21,7 @@ TIME_STEP_RATIO = 2.0
 MOMENTUM, MOMENTUM_ROUNDS = 0.95, 3  # at most; and the round in which it reaches a half
 DAMPING = 0.15
 LARGEST_EXCESS = 2.0
+DECAY_MARGIN = 0.1  # of its priority: what a task with a half-life may lose at first, and still be bought
 AVERAGED_SHARE = 1 / 8  # of the rounds so far
 
 # A price of time moves by a share of itself plus this share of the uniform one, so that it can rise from zero.
@@ -41,13 +43,31 @@ def step_size(number: int) -> float:
 def first_duals(problem: Problem, cells: Cells) -> Duals:
     priority = problem.priority * problem.sendable
     value_of_size, price, scale = _uniform_prices(joined(problem), cells)
-    margin = np.where(_have_one_window(problem), priority, np.minimum(priority, value_of_size * problem.size))
+    if weighs_money(problem):
+        value_of_size += _price_money(problem, cells.money_units, price, scale)
+    margin = np.minimum(priority, value_of_size * problem.size + DECAY_MARGIN * priority * _has_half_life(problem))
+    margin = np.where(_have_one_window(problem), priority, margin)
     return Duals(
         np.stack([margin, margin, np.zeros_like(margin)]),
         np.stack([price, price, np.zeros_like(price), scale]),
         np.zeros(len(cells.longest), np.int32),
         np.zeros(len(cells.longest)),
     )
+
+
+def _has_half_life(problem: Problem) -> Flags | bool:
+    return np.asarray(problem.task_terms["decay"] > 0) if len(problem.task_terms) else False
+
+
+def _price_money(problem: Problem, units: float, price: Floats, scale: Floats) -> float:
+    """Set the budget's first price and its scale. Return what the money to send a unit of size is then worth."""
+    terms, room = problem.window_terms, np.maximum(problem.closes - problem.earliest, 1)
+    costs = (terms["pass_cost"] / room + terms["ms_cost"]) * 1000 / problem.rate
+    cheap, guess = float(np.quantile(costs[costs > 0], 0.25)) if costs.any() else 1.0, 0.0
+    if problem.money.budget < np.inf:
+        guess = marginal_density(problem, problem.money.budget / cheap) / cheap
+        price[MONEY], scale[MONEY] = guess / units, ANTENNA_SCALE * guess / units
+    return (problem.money.weight + guess) * cheap
 
 
 @kernel

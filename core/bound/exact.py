@@ -9,11 +9,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 from ortools.sat.python import cp_model
 
-from skerry.core.arrays import Floats, Offsets
+from skerry.core.arrays import Offsets
 from skerry.core.bound.pairs import Pairs
 from skerry.core.decode.decoder import Permutation, encode
 from skerry.core.decode.placement import empty_placement
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, WINDOW_TERMS, Problem
 
 Strategy: TypeAlias = Literal["cores", "clauses", "cuts"]
 """Cores are quick where few tasks must be left out, but CP-SAT 9.15 may call their result optimal when it is not.
@@ -24,6 +24,7 @@ a linear relaxation, suit antennas that are overbooked.
 
 _LARGEST_SUM = 2**50
 _SLACK = Fraction(1, 2)  # of a unit; a sum in floating point may fall just short
+_DOUBT = Fraction(1, 10**12)
 
 
 class ExactSolver:
@@ -32,22 +33,35 @@ class ExactSolver:
     def __init__(
         self, problem: Problem, pairs: Pairs, unit: Fraction | None, offer: Callable[[Permutation], None]
     ) -> None:
-        """`unit` divides every priority. `offer` gets each better schedule."""
+        """`unit` divides every net. `offer` gets each better schedule."""
         self._problem, self._pairs, self._offer = problem, pairs, offer
         self._model, self._solver = cp_model.CpModel(), cp_model.CpSolver()
         self._send = [self._model.new_bool_var("") for _ in pairs.task]
         self._origin = int(problem.earliest[pairs.window].min())
+        terms = problem.window_terms if len(problem.window_terms) else np.zeros(len(problem.opens), WINDOW_TERMS)
         columns = problem.earliest - self._origin, problem.closes - self._origin, problem.setup, problem.least
-        self._times = np.stack(columns)
+        self._times, self._terms = np.stack([*columns, terms["overhang"]]), terms
+        self._paid: list[
+            tuple[cp_model.IntVar, float, int]
+        ] = []  # a variable, the money for a unit of it, and its most
         self._tick = max(1, int(np.gcd.reduce(np.append(self._times[:, pairs.window], pairs.millis))))
         self._start: dict[int, cp_model.IntVar] = {}
         self._add_contacts()
 
-        tasks = np.unique(pairs.task)
-        self._unit, weights = _whole_weights(problem.priority[tasks], unit)
+        tasks, money = np.unique(pairs.task), problem.money
+        most_money = sum(each * most for _, each, most in self._paid)
+        self._unit = unit or _unit_for(problem.priority[tasks].sum() + money.weight * most_money)
+        weights = (np.rint if unit else np.ceil)(problem.priority[tasks] / float(self._unit)).astype(np.int64)
         sent = [self._any_of(own) for own in _groups(pairs.task)]
-        self._worth = cp_model.LinearExpr.weighted_sum(sent, weights.tolist())
-        self._model.maximize(self._worth)
+        self._net = cp_model.LinearExpr.weighted_sum(sent, weights.tolist())
+        if (lost := np.floor((problem.priority[pairs.task] - pairs.worth) / float(self._unit)).astype(np.int64)).any():
+            self._net -= cp_model.LinearExpr.weighted_sum(self._send, lost.tolist())
+        if money.weight > 0:
+            self._net -= self._money(money.weight / float(self._unit))
+        self._coin = float(_unit_for(most_money))
+        if money.budget < most_money:
+            self._model.add(self._money(1 / self._coin) <= math.ceil(money.budget / self._coin))
+        self._model.maximize(self._net)
         self._most, self._found, self._floor = int(weights.sum()), 0, 0
         self.finished = False
 
@@ -55,23 +69,42 @@ class ExactSolver:
     def bound(self) -> float:
         return float(self._most * self._unit)
 
+    @property
+    def best(self) -> float:
+        """The net of the best schedule that it has found, or was told of."""
+        return float(self._found * self._unit)
+
     def solve(self, strategy: Strategy, incumbent: float = 0.0) -> bool:
         """Look for a schedule better than any so far, on this thread alone. Return False if `stop` ended the search."""
         self._found = self._floor = max(self._found, math.floor(Fraction(incumbent) / self._unit + _SLACK))
-        self._model.add(self._worth > self._floor)
+        model = self._model.clone() if self._paid else self._model
+        model.add(self._net > self._floor)
+        solver = self._new_solver(strategy)
+        if strategy != "cores":
+            solver.best_bound_callback = self._lower
+        has_ended = solver.solve(model, _Listener(self._take)) in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        if has_ended and strategy != "cores":
+            self._lower(self._found)
+            self.finished = True
+        return has_ended
+
+    def least_cost(self, net: float) -> float | None:
+        """Of the schedules that reach a net, of which it offers the cheapest. None if `stop` ended the search."""
+        model, solver = self._model.clone(), self._new_solver("cuts")
+        model.add(self._net >= math.floor(Fraction(net) / self._unit * (1 - _DOUBT) + _SLACK))
+        model.minimize(self._money(1 / self._coin))
+        if solver.solve(model, _Listener(self._offer_found)) != cp_model.OPTIMAL:
+            return None
+        return float(solver.objective_value * self._coin)
+
+    def _new_solver(self, strategy: Strategy) -> cp_model.CpSolver:
         self._solver = solver = cp_model.CpSolver()
         solver.parameters.num_workers = 1
         solver.parameters.catch_sigint_signal = False
         solver.parameters.optimize_with_core = strategy == "cores"
         solver.parameters.linearization_level = 2 if strategy == "cuts" else 0
         solver.parameters.max_cut_rounds_at_level_zero, solver.parameters.root_lp_iterations = 50, 20_000
-        if strategy != "cores":
-            solver.best_bound_callback = self._lower
-        has_ended = solver.solve(self._model, _Listener(self._take)) in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-        if has_ended and strategy != "cores":
-            self._lower(self._found)
-            self.finished = True
-        return has_ended
+        return solver
 
     def stop(self) -> None:
         """It has no effect on a `solve` that has yet to begin."""
@@ -82,8 +115,8 @@ class ExactSolver:
         lanes, spans = defaultdict(list), defaultdict(list)
         for own in _groups(pairs.window):
             window, lengths = int(pairs.window[own[0]]), (pairs.millis[own] // self._tick).tolist()
-            earliest, closes, setup, least = (self._times[:, window] // self._tick).tolist()
-            shortest = max(least, min(lengths))
+            earliest, closes, setup, least, overhang = (self._times[:, window] // self._tick).tolist()
+            shortest = max(least, min(lengths) + overhang)
             start = self._start[window] = model.new_int_var(earliest, closes - shortest, "")
             if len(own) == 1:
                 used, length, end = self._send[own[0]], shortest, start + shortest
@@ -92,7 +125,15 @@ class ExactSolver:
                 length = model.new_int_var(shortest, closes - earliest, "")
                 end = model.new_int_var(earliest + shortest, closes, "")
                 model.add_max_equality(used, send)
-                model.add(cp_model.LinearExpr.weighted_sum(send, lengths) <= length)
+                model.add(cp_model.LinearExpr.weighted_sum(send, lengths) + overhang <= length)
+            pass_cost, tick_cost = self._terms["pass_cost"][window], self._terms["ms_cost"][window] * self._tick
+            if pass_cost or tick_cost:
+                self._paid.append((used, float(pass_cost + tick_cost * shortest), 1))
+            if tick_cost and len(own) > 1:
+                longer = model.new_int_var(0, closes - earliest - shortest, "")
+                model.add(length == shortest + longer)
+                model.add(cp_model.LinearExpr.weighted_sum(send, lengths) <= shortest * used + longer)  # for the cuts
+                self._paid.append((longer, float(tick_cost), closes - earliest - shortest))
             spans[problem.origin[window]].append(used)
             for lane, lead in ((ANTENNA, setup), (TRANSMITTER, 0)):
                 if (resource := problem.resource[lane, window]) != NONE:
@@ -104,6 +145,11 @@ class ExactSolver:
             if len(siblings) > 1:
                 model.add_at_most_one(siblings)
 
+    def _money(self, scale: float) -> cp_model.LinearExpr:
+        """Rounded down, which keeps the bound valid."""
+        variables = [variable for variable, _, _ in self._paid]
+        return cp_model.LinearExpr.weighted_sum(variables, [math.floor(each * scale) for _, each, _ in self._paid])
+
     def _any_of(self, pairs: Offsets) -> cp_model.IntVar:
         sent = self._model.new_bool_var("")
         self._model.add_exactly_one(~sent, *(self._send[pair] for pair in pairs))
@@ -114,9 +160,12 @@ class ExactSolver:
         self._most = min(self._most, math.ceil(max(bound, self._floor)))
 
     def _take(self, found: cp_model.CpSolverSolutionCallback) -> None:
-        if found.objective_value <= self._found:
-            return
-        self._found, pairs, values = round(found.objective_value), self._pairs, np.array(found.response_proto.solution)
+        if found.objective_value > self._found:
+            self._found = round(found.objective_value)
+            self._offer_found(found)
+
+    def _offer_found(self, found: cp_model.CpSolverSolutionCallback) -> None:
+        pairs, values = self._pairs, np.array(found.response_proto.solution)
         chosen, placement = values[: len(self._send)] > 0, empty_placement(self._problem)
         placement.window_of[pairs.task[chosen]] = pairs.window[chosen]
         np.add.at(placement.carried, pairs.window[chosen], 1)
@@ -135,12 +184,9 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         self._take(self)
 
 
-def _whole_weights(priorities: Floats, unit: Fraction | None) -> tuple[Fraction, Offsets]:
-    """A unit, and each priority in it. Without a common one they are rounded up, which keeps the bound valid."""
-    if unit:
-        return unit, np.rint(priorities / float(unit)).astype(np.int64)
-    exponent = math.frexp(priorities.sum() / _LARGEST_SUM)[1]
-    return Fraction(2) ** exponent, np.ceil(np.ldexp(priorities, -exponent)).astype(np.int64)
+def _unit_for(total: float) -> Fraction:
+    """The finest in which sums up to a total are whole numbers that CP-SAT can hold."""
+    return Fraction(2) ** math.frexp(total / _LARGEST_SUM)[1]
 
 
 def _groups(keys: Offsets) -> list[Offsets]:

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Millis, Offsets
+from skerry.core.arrays import Floats, Millis, Offsets
 from skerry.core.jit import kernel
-from skerry.core.model.problem import Problem, candidates, duration, suits
+from skerry.core.model.objective import cost, worth
+from skerry.core.model.problem import Problem, candidates, duration, overhang, suits
 
 FEW_PAIRS = 300
 
@@ -15,18 +16,19 @@ MOST_ALTERNATIVES, PAIRS_PER_ALTERNATIVE = 12_000, 1.5
 
 
 class Pairs(NamedTuple):
-    """By window. Tasks that are worth nothing are left out."""
+    """By window. Tasks that are worth nothing are left out, and so are contacts that could never be paid for."""
 
     window: Offsets
     task: Offsets
     millis: Millis
+    worth: Floats
 
 
 def list_pairs(problem: Problem, most: int) -> Pairs | None:
     """None if there are more than `most`."""
-    rows = np.empty((3, most + 1), np.int64)
-    count = _list_pairs(problem, rows)
-    return Pairs(*rows[:, :count]) if count <= most else None
+    rows, worths = np.empty((3, most + 1), np.int64), np.empty(most + 1)
+    count = _list_pairs(problem, rows, worths)
+    return Pairs(rows[0, :count], rows[1, :count], rows[2, :count], worths[:count]) if count <= most else None
 
 
 def pairs_for_exact_model(problem: Problem) -> Pairs | None:
@@ -38,12 +40,17 @@ def pairs_for_exact_model(problem: Problem) -> Pairs | None:
 
 
 @kernel
-def _list_pairs(problem: Problem, rows: Offsets) -> int:
-    count = 0
+def _list_pairs(problem: Problem, rows: Offsets, worths: Floats) -> int:
+    count, most = 0, problem.money.budget
+    if problem.money.weight > 0:
+        most = min(most, problem.priority.sum() / problem.money.weight)
     for window in range(len(problem.opens)):
         for task in candidates(problem, window):
             if problem.priority[task] > 0 and suits(problem, window, task):
-                rows[0, count], rows[1, count], rows[2, count] = window, task, duration(problem, task, window)
+                worths[count], length = worth(problem, task, window), duration(problem, task, window)
+                if cost(problem, window, length + overhang(problem, window)) > most:
+                    continue
+                rows[0, count], rows[1, count], rows[2, count] = window, task, length
                 count += 1
                 if count == rows.shape[1]:
                     return count

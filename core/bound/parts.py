@@ -76,7 +76,8 @@ class Division:
         self._tasks = [_tasks_of(problem, windows) for windows in self._windows]
         # A window's last cell ends at the next one's edge.
         self._own_cells = [_covered(cells.first[:, each], cells.last[:, each] + 1) for each in self._windows]
-        self._own_cells = [own[own < len(cells.edge)] for own in self._own_cells]
+        money = len(cells.edge) - 1
+        self._own_cells = [np.append(own[own < money], money) for own in self._own_cells]
         self._demands: list[tuple[Floats, Floats]] = [
             (np.zeros(len(tasks)), np.zeros(len(own))) for tasks, own in zip(self._tasks, self._own_cells, strict=True)
         ]
@@ -113,7 +114,7 @@ class Division:
         parts = []
         for windows, tasks, own, (copies, booked) in shares:
             first, last = (np.searchsorted(own, end[:, windows]).astype(np.int32) for end in (cells.first, cells.last))
-            own_cells = Cells(cells.edge[own], cells.width[own], cells.length[own], first, last, cells.longest[windows])
+            own_cells = Cells(cells.edge[own], cells.width[own], cells.length[own], first, last, cells.longest[windows], cells.money_units)
             duals = Duals(margin.take(tasks, axis=1), price.take(own, axis=1), idle[windows], profit[windows])
             elsewhere = all_copies[tasks] - copies, all_booked[own] - booked
             parts.append(Part(windows, tasks, own_cells, duals, elsewhere, numbers, patience // len(shares)))

@@ -9,15 +9,18 @@ import numpy as np
 from skerry.core.arrays import Floats
 
 _NOISE = 1e-11  # relative; sums of the same priorities differ with their order
+_NET_NOISE = 1e-9  # of the total; the exact solver rounds worths and costs
 _SUM_ERROR = 1e-14  # relative; of a pairwise sum
 
 
 class Precision:
-    def __init__(self, priorities: Floats) -> None:
-        self.unit = _common_unit(priorities)
+    def __init__(self, priorities: Floats, is_net: bool = False) -> None:
+        """A net, with half-lives or a cost weight, is no sum of priorities."""
+        self.unit = None if is_net else _common_unit(priorities)
         """Of which every value is a multiple, if the priorities have one with a few decimals."""
         self.total = self.floor(float(priorities.sum())) if self.unit else math.fsum(priorities)
         self._half_unit = float(self.unit or 0) / 2
+        self._net_noise = _NET_NOISE * self.total * is_net
         self._least = float(priorities.min(initial=np.inf, where=priorities > 0))
 
     def floor(self, bound: float) -> float:
@@ -27,10 +30,10 @@ class Precision:
 
     def meets(self, value: float, bound: float) -> bool:
         """Whether no schedule is better. However large one priority is, the tolerance stays far below the others."""
-        return bound - value <= (self._half_unit or min(_NOISE * bound, 1e-6 * self._least))
+        return bound - value <= (self._half_unit or self._net_noise or min(_NOISE * bound, 1e-6 * self._least))
 
     def exceeds(self, value: float, bound: float) -> bool:
-        return value - bound > (self._half_unit or _NOISE * bound)
+        return value - bound > (self._half_unit or self._net_noise or _NOISE * bound)
 
     def written(self, value: float, bound: float) -> float:
         """The bound as a person would write it: rounded up, so as to widen the gap by a thousandth at most."""

@@ -1,9 +1,9 @@
-"""An upper bound on the value of every schedule, by Lagrangian relaxation.
+"""An upper bound on the net of every schedule, by Lagrangian relaxation.
 
-Put a price on each task, and on each moment of each antenna and transmitter. Let each window buy the contact that pays
-it best, whatever the others buy. A feasible schedule is one way to buy, and takes nothing twice, so it is worth no more
-than the windows' profits plus the price of everything. That holds for any prices; the rounds look for those that make
-the sum least.
+Put a price on each task, on each moment of each antenna and transmitter, and on the budget. Let each window buy the
+contact that pays it best, whatever the others buy. A feasible schedule is one way to buy, and takes nothing twice, so
+it nets no more than the windows' profits plus the price of everything. That holds for any prices; the rounds look for
+those that make the sum least.
 """
 
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from skerry.core.bound.duals import AVERAGE, first_duals
 from skerry.core.bound.parts import Division, RunParts
 from skerry.core.bound.precision import Precision
 from skerry.core.bound.rounds import LEAST_PATIENCE, Rounds
+from skerry.core.model.objective import decays
 from skerry.core.model.problem import Problem
 
 ROUNDS = 8_000
@@ -37,7 +38,9 @@ class Bound:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.precision = Precision(problem.priority[problem.sendable])
+        self.precision = Precision(
+            problem.priority[problem.sendable], is_net=decays(problem) or problem.money.weight > 0
+        )
         self.value = self.precision.total
         self.converged = self.value == 0
         """Whether further rounds are of no use."""

@@ -30,18 +30,24 @@ def blank_curve(most_corners: int) -> Curve:
 
 
 @inline
-def trace_cost(problem: Problem, cells: Cells, price: Floats, window: int, lead: int, curve: Curve) -> None:
-    """The price of the transmitter up to each moment, and of the antenna up to `lead` milliseconds before it."""
+def trace_cost(
+    problem: Problem, cells: Cells, price: Floats, window: int, lead: int, base: float, toll: float, curve: Curve
+) -> None:
+    """The price of the transmitter up to each moment, and of the antenna up to `lead` milliseconds before it.
+
+    To those it adds `base`, and `toll` for each millisecond of sending.
+    """
     origin, close = problem.earliest[window], problem.closes[window]
     antenna, antenna_last = cells.first[ANTENNA, window], cells.last[ANTENNA, window]
     transmitter, transmitter_last = cells.first[TRANSMITTER, window], cells.last[TRANSMITTER, window]
-    corners, height, now = 0, 0.0, origin - problem.setup[window] + lead
+    corners, height, now = 0, base, origin - problem.setup[window] + lead
     while now < close:
         slope, until = 0.0, close if now >= origin else origin
         if antenna < antenna_last:
             antenna += cells.edge[antenna + 1] + lead <= now
             slope, until = price[antenna], min(until, cells.edge[antenna + 1] + lead)
         if now >= origin:
+            slope += toll
             if transmitter < transmitter_last:
                 transmitter += cells.edge[transmitter + 1] <= now
                 slope, until = slope + price[transmitter], min(until, cells.edge[transmitter + 1])

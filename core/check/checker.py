@@ -10,11 +10,12 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Millis
 from skerry.core.check import eligibility
-from skerry.core.check.room import contact_time, free_spans, outage_time, room_in_windows
-from skerry.core.check.saturation import takers_of_room
+from skerry.core.check.room import free_spans, outage_time
+from skerry.core.check.saturation import Spare, spare_room
+from skerry.core.model.accounts import NO_TERMS, Terms, money
 from skerry.core.model.contacts import contacts_of
-from skerry.core.model.instance import Instance
-from skerry.core.model.plan import FROZEN, NO_PAST, PLANNED, Contacts, Past
+from skerry.core.model.instance import NEVER, Instance
+from skerry.core.model.plan import NO_PAST, PLANNED, Contacts, Past
 from skerry.core.model.schedule import Schedule
 
 EXAMPLES_PER_RULE = 5
@@ -23,6 +24,7 @@ _INELIGIBLE = {
     eligibility.OTHER_SATELLITE: "which belongs to another satellite",
     eligibility.BEFORE_RELEASE: "which opens before the task's release",
     eligibility.AFTER_DEADLINE: "which closes after the task's deadline",
+    eligibility.OTHER_BAND: "which does not have the task's band",
     eligibility.UNLISTED: "for which it is not listed as eligible",
 }
 
@@ -32,23 +34,30 @@ def violations(
     schedule: Schedule,
     parallel_downlinks: bool = False,
     past: Past = NO_PAST,
-    contacts: Contacts | None = None,
+    terms: Terms = NO_TERMS,
 ) -> list[str]:
     """A sentence for each of the first few breaches of each rule. Saturation is judged if all other rules hold.
 
     The schedule is all that is not frozen. What is frozen is a fact, which only the rest can be at odds with.
-    `contacts` are the schedule's, if the caller has them.
     """
-    contacts = contacts_of(instance, schedule, past.frozen.contacts) if contacts is None else contacts
-    broken = [
+    contacts = contacts_of(instance, schedule, past.frozen.contacts)
+    return breaches(instance, schedule, contacts, parallel_downlinks, past, terms.budget) or unsaturated(
+        instance, schedule, spare_room(instance, schedule, contacts, parallel_downlinks, past, terms)
+    )
+
+
+def breaches(
+    instance: Instance, schedule: Schedule, contacts: Contacts, parallel_downlinks: bool, past: Past, budget: float
+) -> list[str]:
+    return [
         *_transfers(instance, schedule, past),
         *_placing(instance, schedule),
         *_gaps(instance, schedule),
         *_contacts(instance, contacts, past),
         *_overlaps(instance, contacts, "antenna"),
         *([] if parallel_downlinks else _overlaps(instance, contacts, "satellite")),
+        *_spending(contacts, budget),
     ]
-    return broken or list(_saturation(instance, schedule, contacts, parallel_downlinks, past))
 
 
 def _transfers(instance: Instance, schedule: Schedule, past: Past) -> Iterator[str]:
@@ -68,12 +77,10 @@ def _transfers(instance: Instance, schedule: Schedule, past: Past) -> Iterator[s
 def _placing(instance: Instance, schedule: Schedule) -> Iterator[str]:
     windows, bookings, window = instance.windows, instance.bookings, schedule.window
     setup = instance.antennas.setup[windows.antenna]
-    setup[bookings.window] = 0  # a booking's may lie outside its window
-    in_booking = np.isin(window, bookings.window)
-    booking = np.searchsorted(bookings.window, window[in_booking])
-    early, late = np.zeros((2, len(schedule)), np.int64)
-    early[in_booking] = bookings.start[booking] - schedule.start[in_booking]
-    late[in_booking] = schedule.end[in_booking] - bookings.end[booking]
+    begins, ends = np.full(len(windows), -NEVER), np.full(len(windows), NEVER)
+    for settled in (schedule.kept, bookings):  # whose set-up may lie outside the window
+        setup[settled.window], begins[settled.window], ends[settled.window] = 0, settled.start, settled.end
+    early, late = begins[window] - schedule.start, schedule.end - ends[window]
 
     def outside(excess: Millis, fault: str) -> Iterator[str]:
         return _examples(excess > 0, lambda row: _sent(instance, schedule, row, fault.format(_span(excess[row]))))
@@ -99,22 +106,24 @@ def _gaps(instance: Instance, schedule: Schedule) -> Iterator[str]:
 
 def _contacts(instance: Instance, contacts: Contacts, past: Past) -> Iterator[str]:
     """Least lengths, outages and the past."""
-    new = contacts.take(np.flatnonzero((contacts.status != FROZEN) & (contacts.tasks > 0)))
+    new = contacts.take(np.flatnonzero(~contacts.has_begun & ((contacts.tasks > 0) | contacts.kept)))
     planned = new.status == PLANNED
 
-    def breaches(broken: Flags, fault: Callable[[int], str]) -> Iterator[str]:
+    def faults(broken: Flags, fault: Callable[[int], str]) -> Iterator[str]:
         return _examples(broken, lambda row: f"The contact in window '{new.names['window'][row]}' {fault(row)}.")
 
     late = new.end - instance.windows.end[new.window]
-    yield from breaches(
-        planned & (late > 0) & (new.start + new.sending < new.end),
+    yield from faults(
+        planned & ~new.kept & (late > 0) & (new.start + new.sending < new.end),
         lambda row: f"lasts its min_contact only until {_span(late[row])} after the window closes",
     )
+    misses = (new.start >= instance.windows.end[new.window]) | (new.end <= instance.windows.start[new.window])
+    yield from faults(new.kept & misses & (new.start < new.end), lambda row: "is kept, but lies outside the window")
     free = free_spans(outage_time(instance), new.window.astype(np.int64), new.start, new.end, new.start, new.end)
-    yield from breaches(planned & (free < 0), lambda row: "meets an outage")
+    yield from faults(planned & (free < 0), lambda row: "meets an outage")
     early = past.now - new.setup_start
-    yield from breaches(early > 0, lambda row: f"begins its set-up {_span(early[row])} before --now")
-    yield from breaches(np.isin(new.window, past.frozen.contacts.window), lambda row: "is beside one that is frozen")
+    yield from faults(early > 0, lambda row: f"begins its set-up {_span(early[row])} before --now")
+    yield from faults(np.isin(new.window, past.frozen.contacts.window), lambda row: "is beside one that is frozen")
 
 
 def _overlaps(instance: Instance, contacts: Contacts, kind: str) -> Iterator[str]:
@@ -144,12 +153,15 @@ def _overlaps(instance: Instance, contacts: Contacts, kind: str) -> Iterator[str
     return _examples((owner[earlier] == owner[later]) & (excess > 0) & could_move, describe)
 
 
-def _saturation(
-    instance: Instance, schedule: Schedule, contacts: Contacts, parallel_downlinks: bool, past: Past
-) -> Iterator[str]:
-    busy = [*contact_time(instance, contacts, parallel_downlinks), *outage_time(instance)]
-    room = room_in_windows(instance, contacts, busy, past.now)
-    taker = takers_of_room(instance, schedule, past, room)
+def _spending(contacts: Contacts, budget: float) -> Iterator[str]:
+    """Where bookings and the past alone break the budget, nothing may add to it."""
+    cost, unavoidable = money(contacts.cost), money(contacts.cost[contacts.status != PLANNED])
+    if cost > max(budget, unavoidable) * (1 + 1e-11):
+        yield f"The contacts cost {cost:,.12g}, which is {cost - budget:,.6g} over the budget."
+
+
+def unsaturated(instance: Instance, schedule: Schedule, spare: Spare) -> list[str]:
+    room, taker, _ = spare
 
     def describe(window: int) -> str:
         holder = schedule.window[schedule.task == taker[window]]
@@ -159,7 +171,7 @@ def _saturation(
             f"enough for task '{instance.tasks.name[taker[window]]}', which {fate}."
         )
 
-    return _examples(taker >= 0, describe)
+    return list(_examples(taker >= 0, describe))
 
 
 def _examples(broken: Flags, describe: Callable[[int], str]) -> Iterator[str]:

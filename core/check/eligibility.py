@@ -8,7 +8,7 @@ from skerry.core.arrays import Floats, Indices, Millis, Offsets
 from skerry.core.jit import inline, kernel
 from skerry.core.model.instance import NEVER, Instance
 
-ELIGIBLE, OTHER_SATELLITE, BEFORE_RELEASE, AFTER_DEADLINE, UNLISTED = range(5)
+ELIGIBLE, OTHER_SATELLITE, BEFORE_RELEASE, AFTER_DEADLINE, OTHER_BAND, UNLISTED = range(6)
 
 
 class Columns(NamedTuple):
@@ -18,16 +18,18 @@ class Columns(NamedTuple):
     size: Floats
     release: Millis
     deadline: Millis
+    band: Offsets
     satellite: Indices
     opens: Millis
     closes: Millis
     rate: Floats
+    bands: Offsets
 
 
 def columns_of(instance: Instance) -> Columns:
     tasks, windows = instance.tasks, instance.windows
-    of_tasks = tasks.satellite, tasks.size, tasks.release, tasks.deadline
-    return Columns(*of_tasks, windows.satellite, windows.start, windows.end, windows.rate)
+    of_tasks = tasks.satellite, tasks.size, tasks.release, tasks.deadline, tasks.band
+    return Columns(*of_tasks, windows.satellite, windows.start, windows.end, windows.rate, windows.bands)
 
 
 def judge_pairs(instance: Instance, task: Indices, window: Indices) -> tuple[Offsets, Millis]:
@@ -47,7 +49,9 @@ def verdict_on(columns: Columns, task: int, window: int) -> int:
         return OTHER_SATELLITE
     if columns.opens[window] < columns.release[task]:
         return BEFORE_RELEASE
-    return AFTER_DEADLINE if columns.closes[window] > columns.deadline[task] else ELIGIBLE
+    if columns.closes[window] > columns.deadline[task]:
+        return AFTER_DEADLINE
+    return ELIGIBLE if columns.band[task] & columns.bands[window] else OTHER_BAND
 
 
 @inline

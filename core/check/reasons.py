@@ -5,35 +5,48 @@ from enum import IntEnum
 import numpy as np
 
 from skerry.core.arrays import Indices, Millis, Offsets
-from skerry.core.check.eligibility import ELIGIBLE, Columns, columns_of, judge_pairs, time_to_send, verdict_on
+from skerry.core.check.eligibility import (
+    ELIGIBLE,
+    OTHER_BAND,
+    Columns,
+    columns_of,
+    judge_pairs,
+    time_to_send,
+    verdict_on,
+)
 from skerry.core.check.room import contact_time, outage_time, room_in_windows
+from skerry.core.check.saturation import NO_ROOM
 from skerry.core.jit import kernel
-from skerry.core.model.contacts import contacts_of
+from skerry.core.model.contacts import fixed_contacts
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.plan import NO_PAST, Past
-from skerry.core.model.schedule import Schedule
 
 
 class Reason(IntEnum):
-    """The hurdle that stops a task in the window where it gets furthest. Only the last depends on the search."""
+    """The hurdle that stops a task in the window where it gets furthest. The last four depend on the search."""
 
     NO_WINDOW_FOR_SATELLITE = 0
     NO_WINDOW_IN_SPAN = 1
     NO_WINDOW_INSIDE_SPAN = 2
-    NOT_LISTED = 3
-    TOO_LARGE = 4
-    TOO_SHORT = 5
-    TOO_LATE = 6
-    OUTAGES = 7
-    BOOKINGS = 8
-    CROWDED_OUT = 9
+    NO_WINDOW_WITH_BAND = 3
+    NOT_LISTED = 4
+    TOO_LARGE = 5
+    TOO_SHORT = 6
+    TOO_LATE = 7
+    OUTAGES = 8
+    BOOKINGS = 9
+    CROWDED_OUT = 10  # this and the rest are in the order of a `Spare`'s obstacles
+    NOT_WORTH_COST = 11
+    OVER_BUDGET = 12
+    NOT_WORTH_CHANGE = 13
 
 
 LABELS = (
     "no window for its satellite",
     "no window between release and deadline",
     "windows only partly between release and deadline",
+    "no window with its band",
     "not listed as eligible",
     "too large for each of its windows",
     "windows too short for min_contact",
@@ -41,6 +54,9 @@ LABELS = (
     "outages leave no room",
     "bookings leave no room",
     "crowded out",
+    "not worth its cost",
+    "over the budget",
+    "not worth a change",
 )
 """What users read for each `Reason`."""
 
@@ -71,12 +87,17 @@ def reasons_for(instance: Instance, rows: Offsets, parallel_downlinks: bool = Fa
     return reason
 
 
+def with_obstacles(reasons: Offsets, obstacles: Offsets) -> Offsets:
+    """Tell apart the tasks that could be sent, by what keeps them out of the room that a saturated schedule leaves."""
+    return np.where((reasons == Reason.CROWDED_OUT) | (obstacles != NO_ROOM), Reason.CROWDED_OUT + obstacles, reasons)
+
+
 def capacities(instance: Instance, parallel_downlinks: bool, past: Past) -> Millis:
     """A row for each hurdle from `TOO_LARGE` to `BOOKINGS`: the longest transfer that clears it in each window."""
     windows, frozen = instance.windows, past.frozen.contacts
     whole = windows.end - windows.start - instance.antennas.setup[windows.antenna]
     rows = [whole, np.where(whole >= instance.antennas.min_contact[windows.antenna], whole, -1)]
-    fixed = contacts_of(instance, Schedule(*np.zeros((2, 0), np.int32), *np.zeros((2, 0), np.int64)), frozen)
+    fixed = fixed_contacts(instance, frozen)
     for applies, contacts, outages in (
         (past.now > -NEVER, frozen, []),
         (len(instance.outages), frozen, outage_time(instance)),
@@ -99,6 +120,8 @@ def why_empty(instance: Instance, counts: dict[str, int]) -> str:
     if not len(instance.tasks) or not len(instance.windows):
         return f"The schedule is empty: there are no {'windows' if len(instance.tasks) else 'tasks'}."
     causes = "; ".join(f"{label}: {count:,}" for label, count in counts.items())
+    if set(counts) & set(LABELS[Reason.CROWDED_OUT :]):
+        return f"The schedule is empty: no task that fits can be paid for, or is worth it ({causes})."
     return f"The schedule is empty: no task has an eligible window that it fits in ({causes})."
 
 
@@ -117,7 +140,10 @@ def _try_windows(
     for row, task in enumerate(tasks):
         for position in range(first[row], last[row]):
             window = order[position]
-            if verdict_on(columns, task, window) == ELIGIBLE:
+            verdict = verdict_on(columns, task, window)
+            if verdict == OTHER_BAND:
+                reason[row] = max(reason[row], Reason.NO_WINDOW_WITH_BAND.value)
+            elif verdict == ELIGIBLE:
                 needed, hurdle = time_to_send(columns, task, window), 0
                 while hurdle < len(capacity) and needed <= capacity[hurdle, window]:
                     hurdle += 1

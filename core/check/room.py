@@ -7,7 +7,7 @@ import numpy as np
 from skerry.core.arrays import Indices, Millis, Offsets
 from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
-from skerry.core.model.plan import BOOKED, FROZEN, Contacts
+from skerry.core.model.plan import BOOKED, Contacts
 
 
 class Busy(NamedTuple):
@@ -69,8 +69,8 @@ def room_in_windows(instance: Instance, contacts: Contacts, busy: list[Busy], no
     room[room < antennas.min_contact[windows.antenna]] = -1
 
     shared = np.minimum(held.end, windows.end[held.window]) - np.maximum(held.start, windows.start[held.window])
-    is_past = (held.status == FROZEN) | (held.setup_start < now)
-    whole = np.where(held.status == BOOKED, shared, room[held.window])
+    is_past = held.has_begun | (held.setup_start < now)
+    whole = np.where((held.status == BOOKED) | held.kept, shared, room[held.window])
     room[held.window] = np.where(is_past, -1, whole - held.sending)
     return room
 

@@ -1,37 +1,88 @@
-"""The tasks that would fit in the room that a feasible schedule leaves."""
+"""The tasks that would fit in the room that a feasible schedule leaves, and what keeps each of them out."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Millis, Offsets
+from skerry.core.arrays import Floats, Indices, Millis, Offsets
 from skerry.core.check.eligibility import ELIGIBLE, Columns, columns_of, judge_pairs, time_to_send, verdict_on
-from skerry.core.jit import kernel
+from skerry.core.check.room import contact_time, outage_time, room_in_windows
+from skerry.core.jit import inline, kernel
+from skerry.core.model.accounts import MINUTE, Terms
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.plan import Past
+from skerry.core.model.plan import BOOKED, Contacts, Past
 from skerry.core.model.schedule import Schedule
 
+NO_ROOM, LOSES_NET, OVER_BUDGET, NEW_CHARGE, NOTHING = range(5)
+"""What keeps a task out of a window."""
 
-def takers_of_room(instance: Instance, schedule: Schedule, past: Past, room: Millis) -> Offsets:
-    """For each window, a task that is left out or sent in a later window though it fits the room, or else -1."""
-    windows, listing = instance.windows, instance.listing
-    served = np.where(past.sent(len(instance.tasks)), -NEVER, NEVER)
-    served[schedule.task] = windows.start[schedule.window]
-    taker = np.full(len(windows), -1)
+_DOUBT = 1e-9  # relative; what rounding could decide either way is no fault
+
+
+class Spare(NamedTuple):
+    room: Millis  # for each window
+    taker: Offsets  # and a task that nothing keeps out of it, though left out or sent in a later window; or else -1
+    obstacle: Offsets  # for each task that is left out, in the window where it gets furthest
+
+
+class _Books(NamedTuple):
+    """What a task's worth and a contact's cost follow from."""
+
+    priority: Floats
+    half_life: Floats
+    holder: Offsets
+    served: Millis  # when its window opens
+    per_pass: Floats
+    per_ms: Floats  # these two are zero where the contact's times are settled
+    least: Millis
+    sending: Millis
+    carried: Offsets  # of its tasks, and two more where its times are settled
+    cost_weight: float  # NaN if it is not known, and then only what costs nothing must be sent
+    money_left: float
+    charges_changes: bool
+
+
+def spare_room(
+    instance: Instance, schedule: Schedule, contacts: Contacts, parallel_downlinks: bool, past: Past, terms: Terms
+) -> Spare:
+    windows, listing, books = instance.windows, instance.listing, _books_of(instance, schedule, contacts, past, terms)
+    busy = [*contact_time(instance, contacts, parallel_downlinks), *outage_time(instance)]
+    room = room_in_windows(instance, contacts, busy, past.now)
+    spare = Spare(room, np.full(len(windows), -1), np.full(len(instance.tasks), NO_ROOM))
     if listing is None:
-        spare = np.flatnonzero(room >= 0)
-        _find_takers(columns_of(instance), served, spare[by_owner(windows.satellite[spare])], room, taker)
+        roomy = np.flatnonzero(room >= 0)
+        _sweep(columns_of(instance), books, roomy[by_owner(windows.satellite[roomy])], spare)
     else:
-        verdict, needed = judge_pairs(instance, listing.task, listing.window)
-        fits = (verdict == ELIGIBLE) & (needed <= room[listing.window])
-        fits &= served[listing.task] > windows.start[listing.window]
-        taker[listing.window[fits]] = listing.task[fits]
-    return taker
+        eligible = judge_pairs(instance, listing.task, listing.window)[0] == ELIGIBLE
+        _try_pairs(columns_of(instance), books, listing.task[eligible], listing.window[eligible], spare)
+    return spare
+
+
+def _books_of(instance: Instance, schedule: Schedule, contacts: Contacts, past: Past, terms: Terms) -> _Books:
+    tasks, windows, held = instance.tasks, instance.windows, contacts.take(np.flatnonzero(contacts.window >= 0))
+    holder, served = np.full(len(tasks), -1), np.where(past.sent(len(tasks)), -NEVER, NEVER)
+    holder[schedule.task], served[schedule.task] = schedule.window, windows.start[schedule.window]
+    sending, count = np.zeros((2, len(windows)), np.int64)
+    settled = held.window[held.kept | (held.status == BOOKED)]
+    sending[held.window], count[held.window] = held.sending, held.tasks
+    count[settled] += 2
+    per_pass: Floats = windows.cost_per_pass.copy()
+    per_ms = np.asarray(windows.cost_per_minute / MINUTE)
+    per_pass[settled] = per_ms[settled] = 0
+    return _Books(
+        *(tasks.priority, tasks.half_life, holder, served),
+        *(per_pass, per_ms, instance.antennas.min_contact[windows.antenna], sending, count),
+        float(terms.cost_weight),
+        float(terms.budget * (1 - _DOUBT) - contacts.cost.sum()),
+        terms.change_cost > 0,
+    )
 
 
 @kernel
-def _find_takers(columns: Columns, served: Millis, windows: Offsets, room: Millis, taker: Offsets) -> None:
-    """Sweep the windows by satellite and start, with a list of the tasks that have come and may still be wanted."""
-    waiting = np.empty(len(served), np.int64)
+def _sweep(columns: Columns, books: _Books, windows: Offsets, spare: Spare) -> None:
+    """The windows come by satellite and start. A list holds the tasks that have come and may still be wanted."""
+    waiting = np.empty(len(books.served), np.int64)
     count = arrival = smallest = 0  # no task that waits is smaller
     for window in windows:
         here, opens = columns.satellite[window], columns.opens[window]
@@ -39,18 +90,62 @@ def _find_takers(columns: Columns, served: Millis, windows: Offsets, room: Milli
             waiting[count] = arrival
             smallest = arrival if count == 0 or columns.size[arrival] < columns.size[smallest] else smallest
             count, arrival = count + 1, arrival + 1
-        if count == 0 or time_to_send(columns, smallest, window) > room[window]:
+        if count == 0 or time_to_send(columns, smallest, window) > spare.room[window]:
             continue
         kept = 0
         for slot in range(count):
             task = waiting[slot]
-            if columns.on_board[task] == here and columns.deadline[task] >= opens and served[task] > opens:
+            if columns.on_board[task] == here and columns.deadline[task] >= opens and books.served[task] > opens:
                 waiting[kept] = task
                 smallest = task if kept == 0 or columns.size[task] < columns.size[smallest] else smallest
                 kept += 1
-                if (
-                    time_to_send(columns, task, window) <= room[window]
-                    and verdict_on(columns, task, window) == ELIGIBLE
-                ):
-                    taker[window] = task
+                if verdict_on(columns, task, window) == ELIGIBLE:
+                    _try_pair(columns, books, task, window, spare)
         count = kept
+
+
+@kernel
+def _try_pairs(columns: Columns, books: _Books, tasks: Indices, windows: Indices, spare: Spare) -> None:
+    for pair in range(len(tasks)):
+        if books.served[tasks[pair]] > columns.opens[windows[pair]]:
+            _try_pair(columns, books, tasks[pair], windows[pair], spare)
+
+
+@inline
+def _try_pair(columns: Columns, books: _Books, task: int, window: int, spare: Spare) -> None:
+    length, holder = time_to_send(columns, task, window), books.holder[task]
+    if length > spare.room[window]:
+        return
+    gain, is_charged = _worth(columns, books, task, window), books.carried[window] == 0
+    money = _bill(books, window, 1, length) - _bill(books, window, 0, 0)
+    if holder >= 0:
+        gain, is_charged = gain - _worth(columns, books, task, holder), is_charged or books.carried[holder] == 1
+        money -= _bill(books, holder, 0, 0) - _bill(books, holder, -1, -time_to_send(columns, task, holder))
+
+    is_free = money < -_DOUBT * _bill(books, window, 1, length) or (money == 0 and not books.per_ms[window])
+    is_free = is_free or (money == 0 and holder < 0)
+    obstacle = NOTHING
+    if not ((is_free and gain >= 0) or gain - books.cost_weight * money > _DOUBT * books.priority[task]):
+        obstacle = LOSES_NET
+    elif not is_free and money > books.money_left:
+        obstacle = OVER_BUDGET
+    elif is_charged and books.charges_changes:
+        obstacle = NEW_CHARGE
+    else:
+        spare.taker[window] = task
+    spare.obstacle[task] = max(spare.obstacle[task], obstacle)
+
+
+@inline
+def _worth(columns: Columns, books: _Books, task: int, window: int) -> float:
+    if books.half_life[task] == np.inf:
+        return float(books.priority[task])
+    return float(
+        books.priority[task] * 0.5 ** ((columns.closes[window] - columns.release[task]) / books.half_life[task])
+    )
+
+
+@inline
+def _bill(books: _Books, window: int, more_tasks: int, more_time: int) -> float:
+    length = max(books.sending[window] + more_time, books.least[window])
+    return float(books.per_pass[window] + books.per_ms[window] * length) if books.carried[window] + more_tasks else 0.0

@@ -12,7 +12,8 @@ from skerry.core.arrays import Indices, Offsets
 from skerry.core.decode.filling import saturate
 from skerry.core.decode.placement import Placement, contacts_in_order, empty_placement, held_until, value_of
 from skerry.core.jit import kernel
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, duration
+from skerry.core.model.objective import added_cost, cost, may_be_empty
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, duration, overhang
 
 Permutation: TypeAlias = Indices
 
@@ -67,44 +68,51 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
         resources = max(resources, problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window])
     busy_until = np.full((2, resources + 1), -(2**62))
     has_contact = np.zeros(problem.origin[-1] + 1 if len(problem.origin) else 0, np.bool_)  # in any of its spans
-    window = antenna = transmitter = NONE
+    window, left = NONE, problem.money.budget
     for token in permutation:
+        length = 0
         if token >= tasks:
             window = token - tasks
             antenna, transmitter = problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window]
             start = max(problem.earliest[window], busy_until[ANTENNA, antenna] + problem.setup[window])
             if transmitter != NONE:
                 start = max(start, busy_until[TRANSMITTER, transmitter])
-            placement.start[window] = placement.end[window] = start
-            if start + problem.least[window] > problem.closes[window] or has_contact[problem.origin[window]]:
-                window = NONE
+            placement.start[window], placement.end[window] = start, start + overhang(problem, window)
+            is_taken = start + problem.least[window] > problem.closes[window] or has_contact[problem.origin[window]]
+            window = NONE if is_taken or cost(problem, window, 0) > left else window
+            if window == NONE or not may_be_empty(problem, window):
+                continue
+        elif window != NONE and can_carry(problem, window, token):
+            length = duration(problem, token, window)
+        else:
             continue
-        if window == NONE or not can_carry(problem, window, token):
-            continue
-        end = placement.end[window] + duration(problem, token, window)
-        if end <= problem.closes[window]:
-            placement.window_of[token] = window
+        load = placement.end[window] - placement.start[window]
+        money = added_cost(problem, window, placement.carried[window] > 0, load, length)
+        if placement.end[window] + length <= problem.closes[window] and money <= left:
+            if token < tasks:
+                placement.window_of[token] = window
             placement.carried[window] += 1
-            placement.end[window], has_contact[problem.origin[window]] = end, True
-            busy_until[ANTENNA, antenna] = held_until(problem, placement, window)
-            if transmitter != NONE:
-                busy_until[TRANSMITTER, transmitter] = busy_until[ANTENNA, antenna]
+            placement.end[window] += length
+            left, has_contact[problem.origin[window]] = left - money, True
+            for lane in range(1 + (problem.resource[TRANSMITTER, window] != NONE)):
+                busy_until[lane, problem.resource[lane, window]] = held_until(problem, placement, window)
 
 
 @kernel
 def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permutation:
     tasks, windows = len(problem.size), len(problem.opens)
     permutation = np.empty(tasks + windows, np.int32)
-    length = 0
+    length, next_slot = 0, np.zeros(windows, np.int64)  # at first, how many tasks it takes
     for task in problem.densest_first:
         if placement.window_of[task] == NONE:
             permutation[length] = task
             length += 1
-    next_slot = np.empty(windows, np.int64)
+    for holder in placement.window_of:
+        if holder >= 0:
+            next_slot[holder] += 1
     for window in contacts:
         permutation[length] = tasks + window
-        next_slot[window] = length + 1
-        length += 1 + placement.carried[window]
+        next_slot[window], length = length + 1, length + 1 + next_slot[window]
     for task in range(tasks):
         holder = placement.window_of[task]
         if holder >= 0:

@@ -11,9 +11,22 @@ from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.decode.placement import Placement
 from skerry.core.decode.timetable import enter, free_span, timetable_of, withdraw
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import LONG, NONE, Problem, duration, has_expired, is_in_time, rivals, transfer_time
+from skerry.core.model.objective import added_cost, cost, fee, may_be_empty, worth
+from skerry.core.model.problem import (
+    LONG,
+    NONE,
+    Problem,
+    duration,
+    has_expired,
+    has_terms,
+    is_eligible,
+    overhang,
+    rivals,
+    transfer_time,
+)
 
 _NO_RANK = 2**31 - 1
+_ROUNDING = 1e-13
 
 
 class _Tree(NamedTuple):
@@ -26,7 +39,7 @@ class _Tree(NamedTuple):
 
 @kernel
 def saturate(problem: Problem, permutation: Indices, placement: Placement) -> None:
-    """Go on until no window has room for a task that is left out or sent in a later window."""
+    """Go on until no window has room for a task that is left out or sent in a later window, and that it gains by."""
     windows, places = len(problem.opens), len(problem.candidate)
     rank = np.empty(len(permutation), np.int32)
     for position in range(len(permutation)):
@@ -34,9 +47,13 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
     tree = _Tree(np.empty(2 * places, np.int32), np.empty(2 * places), np.empty(256, np.int64))
     timetable, stale = timetable_of(problem, placement), np.full(windows, True)
     has_contact = np.zeros(problem.origin[-1] + 1 if windows else 0, np.bool_)  # in any of its spans
+    left = problem.money.budget
     for window in range(windows):
-        has_contact[problem.origin[window]] |= placement.carried[window] > 0
+        if placement.carried[window] > 0:
+            has_contact[problem.origin[window]] = True
+            left -= cost(problem, window, placement.end[window] - placement.start[window])
     while stale.any():
+        has_changed = False
         for place in range(places):
             task = problem.candidate[place]
             tree.rank[places + place], tree.size[places + place] = rank[task], problem.size[task]
@@ -50,12 +67,18 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
             if end - begin < problem.least[window]:
                 continue
             load, before = placement.end[window] - placement.start[window], placement.carried[window]
-            load *= before > 0
+            if before == 0:
+                load = overhang(problem, window)
+                if may_be_empty(problem, window):
+                    if cost(problem, window, load) > left:
+                        continue
+                    placement.carried[window], left = 1, left - cost(problem, window, load)
             while True:
-                task = _take_next_task(problem, placement, tree, window, end - begin - load)
+                task = _take_next_task(problem, placement, tree, window, load, end - begin - load, left)
                 if task == NONE:
                     break
                 holder = placement.window_of[task]
+                left -= _cost_of_taking(problem, placement, window, load, task)[0] if has_terms(problem) else 0.0
                 if holder != NONE:
                     placement.carried[holder] -= 1
                     placement.end[holder] -= duration(problem, task, holder)
@@ -74,11 +97,16 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
                     withdraw(problem, timetable, window)
                 placement.start[window], placement.end[window] = begin, begin + load
                 enter(problem, placement, timetable, window)
-                has_contact[problem.origin[window]] = True
+                has_contact[problem.origin[window]] = has_changed = True
+        if has_changed and has_terms(problem):  # what a move costs and saves follows the loads of both windows
+            for window in range(windows):
+                stale[window] = True
 
 
 @step
-def _take_next_task(problem: Problem, placement: Placement, tree: _Tree, window: int, room: int) -> int:
+def _take_next_task(
+    problem: Problem, placement: Placement, tree: _Tree, window: int, load: int, room: int, left: float
+) -> int:
     """The first in the permutation that waits and fits. It leaves the tree, as do those that no later window wants."""
     places, now, rate = len(problem.candidate), problem.opens[window], problem.rate[window]
     low, high, depth = places + problem.candidates_from[window], places + problem.candidates_to[window], 0
@@ -104,12 +132,39 @@ def _take_next_task(problem: Problem, placement: Placement, tree: _Tree, window:
         holder = placement.window_of[task]
         if has_expired(problem, window, task) or (holder != NONE and problem.opens[holder] <= now):
             _remove(tree, node)
-        elif is_in_time(problem, window, task):
+        elif is_eligible(problem, window, task) and (
+            not has_terms(problem) or _gains(problem, placement, window, load, task, left)
+        ):
             found, found_rank = node, tree.rank[node]
     if found == NONE:
         return NONE
     _remove(tree, found)
     return int(problem.candidate[found - places])
+
+
+@inline
+def _gains(problem: Problem, placement: Placement, window: int, load: int, task: int, left: float) -> bool:
+    """Whether taking a task keeps within the budget, and loses nothing. To spend more, it must gain."""
+    money, charge = _cost_of_taking(problem, placement, window, load, task)
+    holder, here = placement.window_of[task], worth(problem, task, window)
+    gain = here - (worth(problem, task, holder) if holder != NONE else 0.0) - problem.money.weight * money - charge
+    if money <= _ROUNDING * cost(problem, window, load):
+        return gain >= -_ROUNDING * here and money <= max(left, 0.0)
+    return gain > _ROUNDING * here and money <= left
+
+
+@inline
+def _cost_of_taking(problem: Problem, placement: Placement, window: int, load: int, task: int) -> tuple[float, float]:
+    """In money and in fees, less what its holder saves."""
+    is_used, holder = placement.carried[window] > 0, placement.window_of[task]
+    money, charge = added_cost(problem, window, is_used, load, duration(problem, task, window)), 0.0
+    if not is_used:
+        charge = fee(problem, window)
+    if holder != NONE:
+        stays, length = placement.carried[holder] > 1, duration(problem, task, holder)
+        money -= added_cost(problem, holder, stays, placement.end[holder] - placement.start[holder] - length, length)
+        charge -= 0.0 if stays else fee(problem, holder)
+    return money, charge
 
 
 @inline

@@ -6,9 +6,11 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
 from skerry.core.decode.patches import Patch, differing, patch_of, patched
-from skerry.core.decode.placement import Placement
+from skerry.core.decode.placement import Placement, bills, money_left, worth_of_tasks
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+
+_NET, _MONEY = range(2)
 
 
 class Gain(NamedTuple):
@@ -26,9 +28,11 @@ def gains_of(problem: Problem, kept: Placement, changed: Placement) -> list[Gain
     differs = differing(kept, changed)
     windows = np.flatnonzero(differs)
     groups = _groups(len(windows), *(np.searchsorted(windows, end) for end in _links(problem, kept, changed, windows)))
-    gained, lost = (
-        np.bincount(groups, _worth(problem, one, other, windows)) for one, other in ((changed, kept), (kept, changed))
-    )
+    ours, theirs = _accounts(problem, kept, changed, windows)
+    dearer = np.bincount(groups, theirs[_MONEY] - ours[_MONEY])
+    if dearer[dearer > 0].sum() > money_left(problem, kept):  # one difference pays for another
+        groups[:] = 0
+    gained, lost = (np.bincount(groups, each[_NET]) for each in (theirs, ours))
     gains = gained - lost > 1e-14 * np.abs(lost)
     differs[windows] = gains[groups]
     whole, gaining = patch_of(changed, differs), np.flatnonzero(gains)
@@ -62,13 +66,16 @@ def _held(problem: Problem, placement: Placement, windows: Offsets, lane: int) -
     return problem.resource[lane, windows], start - problem.setup[windows] * (lane == ANTENNA), end
 
 
-def _worth(problem: Problem, placement: Placement, other: Placement, windows: Offsets) -> Floats:
-    """For each of the windows, the priorities that this placement sends there and the other nowhere, less its fee."""
-    only_here = (placement.window_of >= 0) & (other.window_of < 0)
-    sent = np.bincount(
-        np.searchsorted(windows, placement.window_of[only_here]), problem.priority[only_here], len(windows)
-    )
-    return np.asarray(sent - problem.fee[windows] * ((placement.carried[windows] > 0) & (other.carried[windows] <= 0)))
+def _accounts(problem: Problem, one: Placement, other: Placement, windows: Offsets) -> list[tuple[Floats, Floats]]:
+    """For each of the two, by window: its net less its fee, but for tasks that both get as much for; and its money."""
+    worths, weight = [worth_of_tasks(problem, each) for each in (one, other)], problem.money.weight
+    accounts = []
+    for placement, worth in zip((one, other), worths, strict=True):
+        counts = (worths[0] != worths[1]) & (placement.window_of >= 0)
+        sent = np.bincount(np.searchsorted(windows, placement.window_of[counts]), worth[counts], len(windows))
+        money, fees = (column[windows] for column in bills(problem, placement))
+        accounts.append((sent - (weight + problem.money.tie_break) * money - fees, money))
+    return accounts
 
 
 def _groups(count: int, one: Offsets, other: Offsets) -> Offsets:

@@ -7,16 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Millis
-from skerry.core.decode.placement import Placement, held_until
+from skerry.core.decode.placement import Placement, held_until, money_left
 from skerry.core.jit import kernel
-from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, duration, rivals
+from skerry.core.model.objective import cost, may_be_empty
+from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, duration, overhang, rivals
+
+UNUSED = np.iinfo(np.int64).min
 
 
 class Patch(NamedTuple):
     """These windows now carry these tasks and no others, so some may carry none."""
 
     windows: Indices
-    start: Millis  # for each window
+    start: Millis  # for each window, or UNUSED
     tasks: Indices
     holders: Indices  # for each task
 
@@ -36,7 +39,8 @@ def differing(one: Placement, other: Placement) -> Flags:
 def patch_of(placement: Placement, windows: Flags) -> Patch:
     """What a schedule has in the flagged windows."""
     tasks = np.flatnonzero(np.append(windows, False)[placement.window_of]).astype(np.int32)
-    return Patch(np.flatnonzero(windows).astype(np.int32), placement.start[windows], tasks, placement.window_of[tasks])
+    start = np.where(placement.carried[windows] > 0, placement.start[windows], UNUSED)
+    return Patch(np.flatnonzero(windows).astype(np.int32), start, tasks, placement.window_of[tasks])
 
 
 def patched(problem: Problem, placement: Placement, patches: Iterable[Patch]) -> Placement:
@@ -54,12 +58,14 @@ def patched(problem: Problem, placement: Placement, patches: Iterable[Patch]) ->
 def patched_where_they_fit(problem: Problem, placement: Placement, patches: Iterable[Patch]) -> Placement:
     """A copy with each patch that does not clash with one before it. Each by itself must leave it feasible."""
     occupied, taken = np.zeros(len(problem.opens), np.bool_), np.zeros(len(problem.size), np.bool_)
-    added, fitting = deepcopy(placement), []
+    added, fitting, left = deepcopy(placement), [], money_left(problem, placement)
     for patch in patches:
         if not (occupied[patch.windows].any() or taken[patch.tasks].any()):
             added.window_of[patch.tasks] = NONE
             insert(problem, added, patch)
-            if not _clashes(problem, added, patch.windows, occupied):
+            money = _cost_in(problem, added, patch.windows) - _cost_in(problem, placement, patch.windows)
+            if money <= left and not _clashes(problem, added, patch.windows, occupied):
+                left -= money
                 occupied[patch.windows] = taken[patch.tasks] = True
                 fitting.append(patch)
     return patched(problem, placement, fitting)
@@ -69,14 +75,25 @@ def patched_where_they_fit(problem: Problem, placement: Placement, patches: Iter
 def insert(problem: Problem, placement: Placement, patch: Patch) -> None:
     """Begin the patch's windows anew, and give them those of its tasks that are unsent."""
     for row, window in enumerate(patch.windows):
-        placement.start[window] = placement.end[window] = patch.start[row]
-        placement.carried[window] = 0
+        is_used = patch.start[row] != UNUSED
+        placement.start[window] = patch.start[row] if is_used else problem.earliest[window]
+        placement.end[window] = placement.start[window] + overhang(problem, window)
+        placement.carried[window] = is_used and may_be_empty(problem, window)
     for row, task in enumerate(patch.tasks):
         window = patch.holders[row]
         if placement.window_of[task] == NONE and window != NONE:
             placement.window_of[task] = window
             placement.carried[window] += 1
             placement.end[window] += duration(problem, task, window)
+
+
+@kernel
+def _cost_in(problem: Problem, placement: Placement, windows: Indices) -> float:
+    total = 0.0
+    for window in windows:
+        if placement.carried[window] > 0:
+            total += cost(problem, window, placement.end[window] - placement.start[window])
+    return total
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from skerry.core.arrays import Flags, Indices, Millis
 from skerry.core.check.eligibility import ELIGIBLE, judge_pairs
 from skerry.core.decode.decoder import Permutation, decode, evaluate
+from skerry.core.decode.trimming import within_budget
 from skerry.core.formats.tables.faults import listed
 from skerry.core.model.instance import Instance
 from skerry.core.model.overlaps import meeting
@@ -36,7 +37,7 @@ def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) ->
         "its window is not in the instance": window < 0,
         "it is not eligible for its window": ~eligible,
         "it is sent twice": ~first,
-        "its window no longer has room for it": first,
+        "its window no longer has room for it" + " within the budget" * (problem.money.budget < np.inf): first,
     }
     for fault, flagged in faults.items():
         if len(rows := np.flatnonzero(flagged & ~kept)):
@@ -46,7 +47,10 @@ def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) ->
 
 
 def _spans_of(problem: Problem, contacts: Contacts) -> Indices:
-    """Of the spans that outages and bookings leave of each contact's window, the one that holds most of it."""
+    """Of the spans that outages and bookings leave of each contact's window, the one that holds most of it.
+
+    That is the contact itself, if it can be kept: it comes first.
+    """
     anytime, always = np.zeros(len(contacts), np.int64), np.zeros(len(problem.origin), np.int64)
     contact, span = meeting((contacts.window, anytime, anytime), (problem.origin, always, always))
     shared = np.minimum(problem.closes[span], contacts.end[contact])
@@ -82,4 +86,5 @@ def _permutation(problem: Problem, task: Indices, window: Indices) -> Permutatio
     begins = np.flatnonzero(np.diff(window, prepend=NONE))
     others = problem.densest_first[~np.isin(problem.densest_first, task)]
     idle = np.flatnonzero(np.bincount(window, minlength=len(problem.opens)) == 0)
-    return np.concatenate([others, np.insert(task, begins, tasks + window[begins]), tasks + idle], dtype=np.int32)
+    tokens = np.concatenate([others, np.insert(task, begins, tasks + window[begins]), tasks + idle], dtype=np.int32)
+    return within_budget(problem, tokens)

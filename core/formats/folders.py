@@ -18,6 +18,7 @@ _NAMES = {
     "antennas": ("antennas", "antenna", "antennae", "stations", "groundstations"),
     "eligibility": ("eligibility", "eligible"),
     "outages": ("outages", "outage", "downtime", "maintenance", "blackouts"),
+    "failures": ("failures", "failure", "failedpasses", "failedcontacts"),
     "bookings": ("bookings", "booking", "booked", "reservations"),
 }
 REQUIRED = ("tasks", "windows")

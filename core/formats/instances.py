@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +17,14 @@ from skerry.core.formats.layouts import COLUMNS
 from skerry.core.formats.links import join_sites, link_names, link_satellites, link_subjects, refuse_restrictions
 from skerry.core.formats.rates import sizes_and_rates, with_default_rate
 from skerry.core.formats.references import distinct, look_up, match_satellites, positions
-from skerry.core.formats.rules import read_bookings, read_outages
+from skerry.core.formats.rules import read_bookings, read_failures, read_outages
 from skerry.core.formats.tables.cells import all_different
 from skerry.core.formats.tables.choices import unmet_meanings
 from skerry.core.formats.tables.faults import folded, raise_faults
 from skerry.core.formats.tables.reader import Conventions, Source, Table, open_table
 from skerry.core.formats.tables.sources import estimated_rows
 from skerry.core.formats.task_times import judge_task_times
+from skerry.core.formats.terms import read_bands, read_costs, read_half_lives
 from skerry.core.formats.timelines import ends_of, recognise_instants, settle_kind_of_time
 from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
 from skerry.core.model.limits import require_room
@@ -40,6 +41,7 @@ def read_instance(
     eligibility: Source = None,
     outages: Source = None,
     bookings: Source = None,
+    failures: Source = None,
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -54,14 +56,14 @@ def read_instance(
     """
     conventions = Conventions(encoding, decimal, date_order, columns)
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
-    given |= {"outages": outages, "bookings": bookings}
+    given |= {"outages": outages, "bookings": bookings, "failures": failures}
     sources = {name: table for name, table in given.items() if table is not None}
     if isinstance(source, str | os.PathLike):
         sources |= find_tables(Path(source), [name for name in given if name not in sources])
     elif source is not None or not all(name in sources for name in REQUIRED):
         raise InputError("Give the path of a folder or workbook, or give the tables by name: tasks=... and windows=...")
     require_room(estimated_rows(sources["tasks"]), estimated_rows(sources["windows"]))
-    tables = _read_tables({"antennas": {}, "outages": {}, "bookings": {}} | sources, conventions)
+    tables = _read_tables({"antennas": {}, "outages": {}, "bookings": {}, "failures": {}} | sources, conventions)
     if "antennas" in sources and not len(tables["antennas"]):
         log.warning(f"{tables['antennas'].origin} has no rows, so antennas have rate 1 and no set-up.")
     raise_faults(unmet_meanings(conventions, [table.choices for table in tables.values()], list(COLUMNS)))
@@ -91,12 +93,18 @@ def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dic
 
 
 def _judge_spare_columns(
-    tasks: Table, windows: Table, antennas: Table, outages: Table, bookings: Table, eligibility: Table | None = None
+    tasks: Table,
+    windows: Table,
+    antennas: Table,
+    outages: Table,
+    failures: Table,
+    bookings: Table,
+    eligibility: Table | None = None,
 ) -> None:
     recognise_instants(windows)
     judge_task_times(tasks, windows)
     link_satellites(tasks, windows)
-    join_sites(windows, antennas, outages, bookings)
+    join_sites(windows, antennas, outages, failures, bookings)
     link_names(windows, "antenna", antennas)
     if eligibility is None:
         refuse_restrictions(tasks, windows)
@@ -106,18 +114,24 @@ def _judge_spare_columns(
     for field in windows.choices.spare() if "setup" not in antennas else []:
         if field.says(r"^(set ?up|turnaround)\b") and field.numbers.any():
             windows.choices.ask(field, because="may be the set-up time. If so, move it to the antennas table")
-    link_subjects(outages, windows)
-    link_subjects(bookings, windows)
+    for table in (outages, failures, bookings):
+        link_subjects(table, windows)
 
 
 def _assemble(
-    tasks: Table, windows: Table, antennas: Table, outages: Table, bookings: Table, eligibility: Table | None = None
+    tasks: Table,
+    windows: Table,
+    antennas: Table,
+    outages: Table,
+    failures: Table,
+    bookings: Table,
+    eligibility: Table | None = None,
 ) -> Instance:
-    instants = settle_kind_of_time(windows, tasks, outages, bookings)
+    instants = settle_kind_of_time(windows, tasks, outages, failures, bookings)
     release, deadline = tasks.times("release"), tasks.times("deadline")
     start, end = windows.times("start"), ends_of(windows)
     _require_order(tasks, "release", "deadline")
-    for table in (windows, outages, bookings):
+    for table in (windows, outages, failures, bookings):
         _require_order(table, "start", "end")
     size, window_rate, antenna_rate = sizes_and_rates(tasks, windows, antennas)
     satellites, task_satellite, window_satellite = match_satellites(tasks, windows)
@@ -131,12 +145,18 @@ def _assemble(
             look_up(eligibility, "task", tasks.names("task"), tasks.origin),
         )
     outage_table, outage_places = read_outages(outages, satellites, antenna_table, antennas)
-    tables = tasks, windows, antennas, eligibility, outages, bookings
+    failure_table = read_failures(failures, satellites, antenna_table)
+    window_costs, (per_pass, per_minute) = read_costs(windows, antennas, antenna, len(antenna_table))
+    antenna_table = replace(antenna_table, cost_per_pass=per_pass, cost_per_minute=per_minute)
+    half_life, (band, bands) = read_half_lives(tasks), read_bands(tasks, windows, antennas, antenna)
+    tables = tasks, windows, antennas, eligibility, outages, failures, bookings
     raise_faults([fault for table in tables if table is not None for fault in table.faults])
 
     opens = start.up()
     closes = np.maximum(end.down(), opens)  # a window inside one millisecond rounds to none at all
-    window_table = Windows(window_names, window_satellite, antenna, opens, closes, with_default_rate(windows, rate))
+    window_table = Windows(
+        window_names, window_satellite, antenna, opens, closes, with_default_rate(windows, rate), bands, *window_costs
+    )
     return make_instance(
         Tasks(
             tasks.names("task"),
@@ -145,6 +165,8 @@ def _assemble(
             release.up(-NEVER),
             deadline.down(NEVER),
             tasks.numbers("priority"),
+            half_life,
+            band,
         ),
         window_table,
         antenna_table,
@@ -153,6 +175,7 @@ def _assemble(
         instants,
         outage_table,
         read_bookings(bookings, satellites, antenna_table, window_table, outage_table, outage_places),
+        failure_table,
     )
 
 
@@ -160,14 +183,14 @@ def _antennas(
     windows: Table, antennas: Table, window_rate: Floats, antenna_rate: Floats
 ) -> tuple[Antennas, Indices, Floats]:
     """The antennas, and each window's antenna and rate. With no table of them, they are those that windows name."""
-    lengths = [column.name for column in fields(Antennas)[1:]]
     if not len(antennas):
         names = distinct(windows, "antenna")
         antenna = positions(windows.names("antenna"), names)
-        return Antennas(names, *np.zeros((len(lengths), len(names)), np.int64)), antenna, window_rate
+        return Antennas(names, *np.zeros((3, len(names)), np.int64)), antenna, window_rate
     antenna = look_up(windows, "antenna", antennas.names("antenna"), antennas.origin)
     rate = np.where(np.isnan(window_rate), antenna_rate[antenna], window_rate)
-    return Antennas(antennas.names("antenna"), *(antennas.times(column).up() for column in lengths)), antenna, rate
+    setup, min_gap, min_contact = (antennas.times(column).up() for column in ("setup", "min_gap", "min_contact"))
+    return Antennas(antennas.names("antenna"), setup, min_gap, min_contact), antenna, rate
 
 
 def _require_order(table: Table, first: str, last: str) -> None:

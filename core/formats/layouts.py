@@ -25,6 +25,26 @@ _RATE = Column(
     suspect=rf"{_DOWN}.*({_BIT_RATE}|\b(data|bit|link) ?rate\b)",
     positive=True,
 )
+_BAND = Column("band", Kind.NAME, ("frequency band", "freq band", "rf band", "downlink band", "radio band"))
+_MONEY = r"^(?!.*\b(total|max\w*)\b)(?=.*\b(cost|price|fee|charge|tariff|usd|eur|gbp)\b)"
+_COSTS = (
+    Column(
+        "cost_per_pass",
+        Kind.NUMBER,
+        ("cost per contact", "price per pass", "price per contact", "pass cost", "pass fee", "contact fee"),
+        clear=rf"{_MONEY}(?!.*\b(min|mins|minutes?)\b).*\bper (pass|contact|booking)\b",
+        minimum=0,
+        maximum=1e15,
+    ),
+    Column(
+        "cost_per_minute",
+        Kind.NUMBER,
+        ("cost per min", "price per minute", "price per min"),
+        clear=rf"{_MONEY}(?!min\b)(?!.*\b(pass|contact)\b).*\b(min|minute)\b",
+        minimum=0,
+        maximum=1e15,
+    ),
+)
 _START = Column(
     "start",
     Kind.TIME,
@@ -43,6 +63,11 @@ _PERIOD = (
     replace(_START, synonyms=("begin", "from", "since", "aos")),
     replace(_END, synonyms=("stop", "finish", "to", "until", "los")),
     Column("duration", Kind.DURATION, ("length", "dur"), instead_of="end"),
+)
+_REFERENCE = Column(
+    "reference",
+    Kind.NAME,
+    ("ref", "booking reference", "booking ref", "booking number", "booking", "reservation", "confirmation"),
 )
 
 COLUMNS = {
@@ -81,6 +106,8 @@ COLUMNS = {
             default=1,
             minimum=0,
         ),
+        Column("half_life", Kind.DURATION, clear=r"\bhalf ?life\b"),
+        _BAND,
     ),
     "windows": (
         Column("window", Kind.NAME, (*_WINDOW, "id")),
@@ -90,6 +117,8 @@ COLUMNS = {
         _END,
         Column("duration", Kind.DURATION, ("length", "dur", "window duration", "pass duration"), instead_of="end"),
         _RATE,
+        _BAND,
+        *_COSTS,
     ),
     "antennas": (
         replace(ANTENNA, synonyms=(*ANTENNA.synonyms, "id", "name"), unique=True),
@@ -114,11 +143,14 @@ COLUMNS = {
             tuple(f"{least} {what}" for least in ("min", "minimum") for what in _SHORTEST),
             clear=rf"{_NO_LENGTH}(?!.*\b(el|elev\w*)\b)(min|minimum|shortest) (contact|pass|booking|track|session)\b",
         ),
+        _BAND,
+        *_COSTS,
     ),
     "eligibility": (
         Column("window", Kind.NAME, _WINDOW, required=True),
         Column("task", Kind.NAME, _TASK, required=True),
     ),
     "outages": (_SATELLITE, replace(ANTENNA, required=False), *_PERIOD),
-    "bookings": (_SATELLITE, ANTENNA, *_PERIOD, Column("window", Kind.NAME)),
+    "failures": (_SATELLITE, replace(ANTENNA, required=False), *_PERIOD),
+    "bookings": (_SATELLITE, ANTENNA, *_PERIOD, Column("window", Kind.NAME), _REFERENCE),
 }

@@ -8,15 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Floats, Indices, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE
 from skerry.core.formats.rules import rows_named
 from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time
 from skerry.core.formats.tables.columns import Column, Conventions, Kind
-from skerry.core.formats.tables.reader import open_table
+from skerry.core.formats.tables.reader import Table, open_table
+from skerry.core.model.accounts import cost_at, latencies, worth_at
 from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance
 from skerry.core.model.overlaps import latest_so_far, match_windows, meeting
-from skerry.core.model.plan import BOOKED, FROZEN, NO_PLAN, PLANNED, Contacts, Past, Plan
+from skerry.core.model.plan import BOOKED, FAILED, FROZEN, NO_CONTACTS, NO_PLAN, PLANNED, STATUSES, Contacts, Past, Plan
 from skerry.core.rounding import tidy_sums
 
 _DRIFT = 60_000
@@ -24,24 +25,24 @@ _DRIFT = 60_000
 
 _NAMES = ("window", "satellite", "antenna")
 _CONTACT_COLUMNS = (
-    *(Column(name, Kind.NAME) for name in (*_NAMES, "value", "idle", "status")),
+    *(Column(name, Kind.NAME) for name in (*_NAMES, "value", "idle", "status", "reference", "kept")),
     *(Column(name, Kind.TIME, required=True) for name in ("setup_start", "start", "end")),
-    *(Column(name, Kind.NUMBER) for name in ("tasks", "size")),
+    *(Column(name, Kind.NUMBER) for name in ("tasks", "size", "cost")),
 )
 
 
 def contacts_file(schedule: Path) -> Path | None:
-    """It has what a schedule.csv cannot tell: idle time, and bookings that send nothing."""
+    """It has what a schedule.csv cannot tell: idle time, references, and contacts that send nothing."""
     beside = schedule.with_name(CONTACTS_FILE)
     return beside if schedule.name == SCHEDULE_FILE and beside.is_file() else None
 
 
 def read_plan(file: ScheduleFile, instance: Instance, now: int, conventions: Conventions) -> tuple[Past, Plan]:
-    """What is frozen at `now`, and what is still to come."""
-    plan = _grouped(file, instance) if len(file.schedule) else NO_PLAN
-    contacts = plan.contacts
-    if beside := contacts_file(file.path):
-        contacts = _as_written(contacts, _read_contacts(beside, instance, conventions))
+    """What is frozen at `now`, but for this instance's failures; and what is still to come."""
+    beside = contacts_file(file.path)
+    written = _read_contacts(beside, instance, conventions) if beside else NO_CONTACTS
+    plan = _grouped(file, instance, written) if len(file.schedule) else NO_PLAN
+    contacts = _as_written(plan.contacts, written)
     contacts = _with_windows(contacts, instance, now, by_name="antenna" not in file.table)
     contacts = _with_bookings(contacts, instance, now)
 
@@ -49,11 +50,16 @@ def read_plan(file: ScheduleFile, instance: Instance, now: int, conventions: Con
     # An old name may be another window's by now, so a frozen contact takes the new one.
     today = instance.windows.name.take(pa.array(contacts.window, mask=~begun | (contacts.window < 0)))
     names = contacts.names.set_column(0, "window", pc.coalesce(today, contacts.names["window"]))
-    plan = replace(plan, contacts=replace(contacts, names=names, status=np.where(begun, FROZEN, contacts.status)))
+    status = np.where(
+        begun, np.maximum(contacts.status, FROZEN), np.where(contacts.has_begun, PLANNED, contacts.status)
+    )
+    plan = _valued(
+        replace(plan, contacts=replace(contacts, names=names, status=status, kept=contacts.kept & ~begun)), instance
+    )
     return Past(now, plan.part(begun)), plan.part(~begun)
 
 
-def _grouped(file: ScheduleFile, instance: Instance) -> Plan:
+def _grouped(file: ScheduleFile, instance: Instance, written: Contacts) -> Plan:
     """A contact is the rows of one window, satellite and antenna. A name that has served twice shows by a gap."""
     tasks, windows, antennas, rows = instance.tasks, instance.windows, instance.antennas, file.schedule
     satellite = rows_named(file.table, "satellite", instance.satellites)
@@ -78,13 +84,18 @@ def _grouped(file: ScheduleFile, instance: Instance) -> Plan:
     spans_gap = (_of(windows.start, named[1:], start[1:]) <= end[:-1]) & (
         start[1:] <= _of(windows.end, named[1:], end[:-1])
     )
+    within = _holding(written, names, rows.start, rows.end)[order]
+    spans_gap |= (within[1:] == within[:-1]) & (within[1:] >= 0)  # a failure may have taken the tasks between
     begins = np.append(True, (key[1:] != key[:-1]) | ((start[1:] > end[:-1]) & ~spans_gap))
     contact = np.empty(len(order), np.int64)
     contact[order] = np.cumsum(begins) - 1
 
     first, start, end = order[begins], start[begins], end[np.append(begins[1:], True)]
-    priority = np.where(rows.task >= 0, _of(tasks.priority, rows.task, 0.0), _written_priorities(file))
-    size = _of(tasks.size, rows.task, np.nan)
+    gone = rows.task < 0
+    priority = _of(tasks.priority, rows.task, _written(file, "priority", gone, 1.0))
+    size = _of(tasks.size, rows.task, _written(file, "size", gone, np.nan))
+    worth = _written(file, "worth", gone | instance.has_half_lives, np.where(gone, priority, np.nan))
+    latency = np.where(gone, _written(file, "latency", gone, np.nan), latencies(instance, rows.task, rows.end))
     contacts = Contacts(
         names.take(first),
         rows.window[first],
@@ -93,23 +104,55 @@ def _grouped(file: ScheduleFile, instance: Instance) -> Plan:
         start - _of(antennas.setup, antenna[first], 0),
         start,
         np.maximum(end, start + _of(antennas.min_contact, antenna[first], 0)),
-        end - start,
+        np.minimum(end - start, np.bincount(contact, rows.end - rows.start).astype(np.int64)),
         np.bincount(contact),
-        tidy_sums(np.bincount(contact, size), tasks.size),
-        tidy_sums(np.bincount(contact, priority), priority),
+        tidy_sums(np.bincount(contact, size), size[~np.isnan(size)]),
+        np.zeros(len(first)),
         np.full(len(first), PLANNED),
+        np.zeros(len(first)),
+        np.full(len(first), None),
+        np.zeros(len(first), np.bool_),
     )
     task_names = pc.coalesce(_name(tasks.name, rows.task), names_in(file.table, "task"))
-    return Plan(contacts, contact, np.arange(len(rows)), task_names, rows.task, rows.start, rows.end, priority)
+    return Plan(
+        contacts,
+        contact,
+        np.arange(len(rows)),
+        task_names,
+        rows.task,
+        rows.start,
+        rows.end,
+        priority,
+        size,
+        worth,
+        latency,
+    )
 
 
-def _written_priorities(file: ScheduleFile) -> Floats:
-    """For tasks that have left the instance, as those that were sent will. The model's default is 1."""
-    priority, gone = np.ones(len(file.schedule)), np.flatnonzero(file.schedule.task < 0)
-    for row, text in zip(gone.tolist(), file.table.names("priority").take(gone).to_pylist(), strict=True):
+def _written(file: ScheduleFile, column: str, wanted: Flags, default: Floats | float) -> Floats:
+    """The numbers in some rows of a column, for tasks that have left the instance, as those that were sent will."""
+    numbers, rows = np.full(len(wanted), np.nan), np.flatnonzero(wanted)
+    for row, text in zip(rows.tolist(), file.table.names(column).take(rows).to_pylist(), strict=True):
         with contextlib.suppress(ValueError):
-            priority[row] = float((text or "1").replace(",", "."))
-    return np.where(np.isfinite(priority) & (priority >= 0), priority, 1.0)
+            numbers[row] = float((text or "").replace(",", "."))
+    return np.where(np.isfinite(numbers) & (numbers >= 0), numbers, default)
+
+
+def _valued(plan: Plan, instance: Instance) -> Plan:
+    """Tasks are worth what today's tables say, where they can. A contact costs what it did, if that was written."""
+    contacts, worth = plan.contacts, plan.worth.copy()
+    window = contacts.window[plan.contact]
+    rows = np.flatnonzero((plan.task >= 0) & ((window >= 0) | np.isnan(worth)))
+    worth[rows] = worth_at(instance, plan.task[rows], _of(instance.windows.end, window[rows], plan.end[rows]))
+    cost, length = contacts.cost.copy(), contacts.end - contacts.start
+    for tariffs, row, applies in (
+        (instance.windows, contacts.window, contacts.window >= 0),
+        (instance.antennas, contacts.antenna, (contacts.window < 0) & (contacts.antenna >= 0)),
+    ):
+        applies &= cost <= 0
+        cost[applies] = cost_at(tariffs, row[applies], length[applies])
+    value = tidy_sums(np.bincount(plan.contact, worth, len(contacts)), worth)
+    return replace(plan, contacts=replace(contacts, value=value, cost=cost), worth=worth)
 
 
 def _read_contacts(path: Path, instance: Instance, conventions: Conventions) -> Contacts:
@@ -128,21 +171,34 @@ def _read_contacts(path: Path, instance: Instance, conventions: Conventions) -> 
         tasks=(table.numbers("tasks") != 0).astype(np.int64),
         size=table.numbers("size"),
         value=np.zeros(len(table)),
-        status=nothing + PLANNED,
+        status=np.where(_says(table, "status", STATUSES[FAILED]), FAILED, PLANNED),
+        cost=np.nan_to_num(table.numbers("cost")),
+        reference=np.array(names_in(table, "reference").to_pylist(), np.object_),
+        kept=_says(table, "kept", "true"),
     )
 
 
+def _says(table: Table, column: str, word: str) -> Flags:
+    return np.asarray(pc.fill_null(pc.equal(pc.utf8_lower(table.names(column)), word), False))
+
+
+def _holding(written: Contacts, names: pa.Table, start: Millis, end: Millis) -> Offsets:
+    """For each of these spans, the written contact of its names that it lies in, or -1."""
+    key, holder = _keys(pa.concat_tables([names, written.names])), np.full(len(start), -1)
+    ours, theirs = meeting((key[: len(start)], start, end), (key[len(start) :], written.start, written.end))
+    holds = (written.start[theirs] <= start[ours]) & (end[ours] <= written.end[theirs])
+    holder[ours[holds]] = theirs[holds]
+    return holder
+
+
 def _as_written(contacts: Contacts, written: Contacts) -> Contacts:
-    """Take the times of each written contact that holds the tasks of one of ours, and add those that are empty."""
-    key = _keys(pa.concat_tables([contacts.names, written.names]))
-    last = contacts.start + contacts.sending
-    ours, theirs = meeting((key[: len(last)], contacts.start, last), (key[len(last) :], written.start, written.end))
-    holds = (written.start[theirs] <= contacts.start[ours]) & (last[ours] <= written.end[theirs])
-    ours, theirs = ours[holds], theirs[holds]
-    columns = {name: getattr(contacts, name).copy() for name in ("setup_start", "start", "end", "size")}
-    for name, column in columns.items():
-        column[ours] = getattr(written, name)[theirs]
-    empty = np.setdiff1d(np.flatnonzero(written.tasks == 0), theirs)
+    """Take the facts of each written contact that holds the tasks of one of ours, and add those that are empty."""
+    if not len(written):
+        return contacts
+    holder = _holding(written, contacts.names, contacts.start, contacts.start + contacts.sending)
+    facts = "setup_start", "start", "end", "size", "status", "cost", "reference", "kept"
+    columns = {name: np.where(holder >= 0, getattr(written, name)[holder], getattr(contacts, name)) for name in facts}
+    empty = np.setdiff1d(np.flatnonzero(written.tasks == 0), holder)
     return replace(contacts, **columns).joined(written.take(empty))
 
 
@@ -166,17 +222,22 @@ def _with_bookings(contacts: Contacts, instance: Instance, now: int) -> Contacts
     _, rows, booking = np.intersect1d(contacts.window, bookings.window, return_indices=True)
     window, status = contacts.window.copy(), contacts.status.copy()
     setup_start, start, end = contacts.setup_start.copy(), contacts.start.copy(), contacts.end.copy()
-    status[rows] = BOOKED
+    status[rows], reference, cost = np.maximum(status[rows], BOOKED), contacts.reference.copy(), contacts.cost.copy()
     same = (bookings.start[booking] <= end[rows]) & (start[rows] <= bookings.end[booking])
     window[rows[~same & (setup_start[rows] < now)]] = -1
     rows, booking = rows[same], booking[same]
+    reference[rows] = np.where(
+        bookings.reference[booking].astype(np.bool_), bookings.reference[booking], reference[rows]
+    )
     setup = instance.antennas.setup[instance.windows.antenna[window[rows]]]
     begun = np.minimum(setup_start[rows], bookings.start[booking] - setup) < now
     rows, booking, setup = rows[begun], booking[begun], setup[begun]
     end[rows] = np.maximum(bookings.end[booking], start[rows] + contacts.sending[rows])
     start[rows] = np.minimum(bookings.start[booking], start[rows])
     setup_start[rows] = np.minimum(setup_start[rows], start[rows] - setup)
-    return replace(contacts, window=window, setup_start=setup_start, start=start, end=end, status=status)
+    cost[(start != contacts.start) | (end != contacts.end)] = 0
+    contacts = replace(contacts, window=window, status=status, reference=reference, cost=cost)
+    return replace(contacts, setup_start=setup_start, start=start, end=end)
 
 
 def _keys(names: pa.Table) -> Offsets:

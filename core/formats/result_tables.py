@@ -7,10 +7,12 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Flags, Millis, Offsets
 from skerry.core.check.reasons import LABELS
 from skerry.core.formats.spreadsheet import iso_8601
+from skerry.core.model.accounts import latencies, worth_at
 from skerry.core.model.contacts import names_of, satellite_names
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import NO_PLAN, PLANNED, STATUSES, Contacts, Plan
 from skerry.core.model.schedule import Schedule
+from skerry.core.rounding import tidy
 
 CHANGES = ("book", "cancel", "move")
 
@@ -25,6 +27,11 @@ def schedule_table(instance: Instance, schedule: Schedule, frozen: Plan = NO_PLA
             "start": time_column(instance, np.append(frozen.start, schedule.start)),
             "end": time_column(instance, np.append(frozen.end, schedule.end)),
             "priority": np.append(frozen.priority, tasks.priority[schedule.task]),
+            "size": pa.array(np.append(frozen.size, tasks.size[schedule.task]), from_pandas=True),
+            "worth": np.append(frozen.worth, worth_at(instance, schedule.task, instance.windows.end[schedule.window])),
+            "latency": pa.array(
+                np.append(frozen.latency, latencies(instance, schedule.task, schedule.end)), from_pandas=True
+            ),
         }
     )
 
@@ -41,6 +48,9 @@ def contacts_table(instance: Instance, contacts: Contacts) -> pa.Table:
             "value": contacts.value,
             "idle": (contacts.end - contacts.start - contacts.sending) / 1000,
             "status": pa.array(STATUSES).take(contacts.status),
+            "cost": tidy(contacts.cost),
+            "reference": pa.array(contacts.reference, pa.string()),
+            "kept": contacts.kept,
         }
     )
 
@@ -70,6 +80,7 @@ def changes_table(instance: Instance, earlier: Contacts, contacts: Contacts) -> 
             "new_start": times(new.start, after),
             "new_end": times(new.end, after),
             "old_window": old_names["window"],
+            "reference": pa.array(old.reference, pa.string()).take(pa.array(before, mask=before < 0)),
         }
     )
     first = np.minimum(np.append(old.start, NEVER)[before], np.append(new.start, NEVER)[after])

@@ -1,4 +1,4 @@
-"""The tables of outages and bookings: whom each row names, the window of each booking, and the rows that clash."""
+"""Outages, failures and bookings: whom each row names, the window of each booking, and the rows that clash."""
 
 import logging
 
@@ -12,7 +12,7 @@ from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, near_match, quoted
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.timelines import ends_of
-from skerry.core.model.instance import UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Windows
+from skerry.core.model.instance import UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Stray, Windows
 from skerry.core.model.overlaps import match_windows
 
 log = logging.getLogger("skerry")
@@ -22,45 +22,59 @@ def read_outages(
     table: Table, satellites: pa.Array, antennas: Antennas, antenna_table: Table
 ) -> tuple[Outages, list[str]]:
     """The outages, rounded outward, and where each stands. Faults are left in the table."""
-    nobody = ~filled(table.names("satellite")) & ~filled(table.names("antenna"))
-    table.complain("antenna", nobody, "is empty, and so is the satellite. Name the antenna, the satellite or both")
-    start, end = table.times("start"), ends_of(table)
-    instant = start.known & end.known & (start.down() == end.up())
-    table.complain("start", instant, "is also the outage's end. Give the time at which it is over")
+    start, end = _spans_of(table, "outage")
     satellite = _whom(table, "satellite", satellites)
     if len(antenna_table):
         antenna = look_up(table, "antenna", antennas.name, antenna_table.origin)
     else:
         antenna = _whom(table, "antenna", antennas.name)
     rows = np.flatnonzero((satellite != UNKNOWN) & (antenna != UNKNOWN))
-    outages = Outages(satellite[rows], antenna[rows], start.down()[rows], end.up()[rows])
+    outages = Outages(satellite[rows], antenna[rows], start[rows], end[rows])
     return outages, [f"{table.origin}, {table.place(row)}" for row in rows.tolist()]
+
+
+def read_failures(table: Table, satellites: pa.Array, antennas: Antennas) -> Outages:
+    """Rounded outward. Faults are left in the table."""
+    start, end = _spans_of(table, "failure")
+    satellite, antenna = _whom(table, "satellite", satellites), _whom(table, "antenna", antennas.name)
+    rows = (satellite != UNKNOWN) & (antenna != UNKNOWN)
+    return Outages(satellite[rows], antenna[rows], start[rows], end[rows])
+
+
+def _spans_of(table: Table, kind: str) -> tuple[Millis, Millis]:
+    nobody = ~filled(table.names("satellite")) & ~filled(table.names("antenna"))
+    table.complain("antenna", nobody, "is empty, and so is the satellite. Name the antenna, the satellite or both")
+    start, end = table.times("start"), ends_of(table)
+    instant = start.known & end.known & (start.down() == end.up())
+    table.complain("start", instant, f"is also the {kind}'s end. Give the time at which it is over")
+    return start.down(), end.up()
 
 
 def read_bookings(
     table: Table, satellites: pa.Array, antennas: Antennas, windows: Windows, outages: Outages, places: list[str]
 ) -> Bookings:
-    """The bookings, each with its window. Raises `InputError` for rows that have none, or that clash."""
+    """The bookings, each with its window. Raises `InputError` for rows that clash."""
     satellite, antenna = rows_named(table, "satellite", satellites), rows_named(table, "antenna", antennas.name)
     start, end = table.times("start").nearest(), ends_of(table).nearest()
-    for column, found, known in (("satellite", satellite, satellites), ("antenna", antenna, antennas.name)):
-        _refuse_unknown(table, column, found == UNKNOWN, known)
-    table.check()
-
     favourite, window = match_windows(
         windows, satellite, antenna, start, end, rows_named(table, "window", windows.name)
     )
-    unnamed = " The windows name satellites, so name the booking's too." * bool((windows.satellite != UNNAMED).all())
-    table.complain(
-        "start",
-        favourite < 0,
-        lambda row: (
-            "begins a booking that overlaps no window of its satellite and antenna. Correct it, or remove the row."
-            + (unnamed if satellite[row] == UNNAMED else "")
-        ),
+    setup, gap = (np.append(lengths, [0, 0])[antenna] for lengths in (antennas.setup, antennas.min_gap))
+    reference = np.array(unescape_names(table.names("reference")).to_pylist(), np.object_)
+    whose = {"satellite": (satellite, satellites), "antenna": (antenna, antennas.name)}
+    strays = tuple(
+        Stray(
+            unescape_names(table.names("satellite")[row : row + 1])[0].as_py(),
+            unescape_names(table.names("antenna")[row : row + 1])[0].as_py(),
+            *(int(start[row] - setup[row]), int(start[row]), int(end[row])),
+            reference[row],
+            _why_stray(table, row, whose, windows),
+        )
+        for row in np.flatnonzero(favourite < 0).tolist()
     )
-    setup, gap = antennas.setup[antenna], antennas.min_gap[antenna]
-    ahead = _clashes(antenna, start - setup, end + gap)
+    placed = favourite >= 0
+    satellite, antenna = np.where(placed, satellite, UNKNOWN), np.where(placed, antenna, UNKNOWN)
+    ahead = np.where(placed, _clashes(antenna, start - setup, end + gap), -1)
     table.complain(
         "start",
         ahead >= 0,
@@ -80,21 +94,34 @@ def read_bookings(
     )
     met = _outage_met(outages, satellite, antenna, start, end, setup)
     table.complain(
-        "start", met >= 0, lambda row: f"begins a booking that meets the outage of {places[met[row]]}. Remove one"
+        "start",
+        placed & (met >= 0),
+        lambda row: f"begins a booking that meets the outage of {places[met[row]]}. Remove one",
     )
     table.check()
 
     sending = _clashes(satellite, start, end)
     table.complain(
         "start",
-        (sending >= 0) & (satellite != UNNAMED),
+        (sending >= 0) & (satellite >= 0),
         lambda row: (
             f"is before the end of the satellite's booking of {table.place(sending[row])}. "
             "Move or remove one of them, or allow it with --parallel-downlinks"
         ),
     )
     parallel, table.faults = tuple(table.faults), []
-    return Bookings(window, start, end, parallel)
+    return Bookings(window[placed], start[placed], end[placed], parallel, reference[placed], strays)
+
+
+def _why_stray(table: Table, row: int, whose: dict[str, tuple[Indices, pa.Array]], windows: Windows) -> str:
+    past = " If it is past, give --now."
+    for column, (found, known) in whose.items():
+        if found[row] == UNKNOWN:
+            return table.fault(column, row, _no_window(table, column, row, known)) + past
+    problem = "begins a booking that overlaps no window of its satellite and antenna. Correct it, or remove the row."
+    if whose["satellite"][0][row] == UNNAMED and (windows.satellite != UNNAMED).all():
+        return table.fault("start", row, f"{problem} The windows name satellites, so name the booking's too.")
+    return table.fault("start", row, problem) + past
 
 
 def rows_named(table: Table, column: str, known: pa.Array) -> Indices:
@@ -113,22 +140,19 @@ def _whom(table: Table, column: str, known: pa.Array) -> Indices:
     rows, names = rows_named(table, column, known), table.names(column).to_pylist()
     strangers = {names[row]: row for row in np.flatnonzero(rows == UNKNOWN)[::-1]}
     slips = [row for name, row in strangers.items() if near_match(name, known.to_pylist())]
-    _refuse_unknown(table, column, np.isin(np.arange(len(table)), slips), known)
+    table.complain(column, np.isin(np.arange(len(table)), slips), lambda row: _no_window(table, column, row, known))
     for row in sorted(set(strangers.values()) - set(slips))[:SHOWN_OF_A_KIND]:
         log.warning(
             f"{table.origin}, {table.place(row)}, column {quoted(table.header(column))}: "
-            f"{quoted(names[row])} has no window, so its outages change nothing."
+            f"{quoted(names[row])} has no window, so its {table.choices.table} change nothing."
         )
     return rows
 
 
-def _refuse_unknown(table: Table, column: str, unknown: np.ndarray, known: pa.Array) -> None:
-    def problem(row: int) -> str:
-        near = near_match(table.names(column)[row].as_py(), known.to_pylist())
-        mend = f"The nearest name is {quoted(near)}: spell both alike, or remove the row" if near else "Remove the row"
-        return f"has no window. {mend}"
-
-    table.complain(column, unknown, problem)
+def _no_window(table: Table, column: str, row: int, known: pa.Array) -> str:
+    near = near_match(table.names(column)[row].as_py(), known.to_pylist())
+    mend = f"The nearest name is {quoted(near)}: spell both alike, or remove the row" if near else "Remove the row"
+    return f"has no window. {mend}"
 
 
 def _clashes(owner: Indices, start: Millis, end: Millis) -> Indices:

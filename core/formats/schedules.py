@@ -23,7 +23,8 @@ _COLUMNS = (
     Column("antenna", Kind.NAME, ("station", "ground station")),
     Column("start", Kind.TIME, ("begin", "from"), required=True),
     Column("end", Kind.TIME, ("stop", "finish", "to"), required=True),
-    Column("priority", Kind.NAME),  # read only for a task that the instance no longer has
+    # Read only for a task or window that the instance no longer has
+    *(Column(name, Kind.NAME) for name in ("priority", "size", "worth", "latency")),
 )
 
 

@@ -1,9 +1,12 @@
 """The contacts of a schedule: what an operator books."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Floats, Indices
+from skerry.core.model.accounts import cost_at, worth_at
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
 from skerry.core.model.plan import BOOKED, NO_CONTACTS, PLANNED, Contacts
 from skerry.core.model.schedule import Schedule
@@ -11,21 +14,23 @@ from skerry.core.rounding import tidy_sums
 
 
 def contacts_of(instance: Instance, schedule: Schedule, frozen: Contacts = NO_CONTACTS) -> Contacts:
-    """In order of time: those that are frozen, the bookings, and one for each other window that is used."""
-    windows, antennas, bookings = instance.windows, instance.antennas, instance.bookings
+    """In order of time: those that are frozen, booked or kept, and one for each other window that is used."""
+    windows, antennas, bookings, kept = instance.windows, instance.antennas, instance.bookings, schedule.kept
     start, end, status = np.full(len(windows), NEVER), np.full(len(windows), -NEVER), np.full(len(windows), PLANNED)
     np.minimum.at(start, schedule.window, schedule.start)
     np.maximum.at(end, schedule.window, schedule.end)
     sending = np.maximum(end - start, 0)
     end = np.maximum(end, start + antennas.min_contact[windows.antenna])
+    start[kept.window], end[kept.window] = kept.start, kept.end
     start[bookings.window], end[bookings.window], status[bookings.window] = bookings.start, bookings.end, BOOKED
     status[frozen.window[frozen.window >= 0]] = PLANNED  # a booking that has begun is among the frozen already
 
-    count = np.bincount(schedule.window, minlength=len(windows))
-    used = np.flatnonzero((count > 0) | (status == BOOKED)).astype(np.int32)
+    count, is_kept = (np.bincount(rows.window, minlength=len(windows)) for rows in (schedule, kept))
+    used = np.flatnonzero((count > 0) | (is_kept > 0) | (status == BOOKED)).astype(np.int32)
+    reference, booked = np.full(len(used), None), status[bookings.window] == BOOKED
+    reference[used.searchsorted(bookings.window[booked])] = bookings.reference[booked]
 
-    def total(per_task: Floats) -> Floats:
-        terms = per_task[schedule.task]
+    def total(terms: Floats) -> Floats:
         return tidy_sums(np.bincount(schedule.window, terms, len(windows))[used], terms)
 
     antenna = windows.antenna[used]
@@ -40,12 +45,30 @@ def contacts_of(instance: Instance, schedule: Schedule, frozen: Contacts = NO_CO
             end[used],
             sending[used],
             count[used],
-            total(instance.tasks.size),
-            total(instance.tasks.priority),
+            total(instance.tasks.size[schedule.task]),
+            total(worth_at(instance, schedule.task, windows.end[schedule.window])),
             status[used],
+            cost_at(windows, used, end[used] - start[used]),
+            reference,
+            is_kept[used] > 0,
         )
     )
     return both.take(np.lexsort((both.end, both.start)))
+
+
+def fixed_contacts(instance: Instance, frozen: Contacts) -> Contacts:
+    """Those that every schedule has, and pays for."""
+    return contacts_of(instance, Schedule(*np.zeros((2, 0), np.int32), *np.zeros((2, 0), np.int64)), frozen)
+
+
+def following(earlier: Contacts, contacts: Contacts) -> Contacts:
+    """Each takes the reference of the earlier contact in its window, and is kept if it has that one's times."""
+    coming = np.flatnonzero(~contacts.has_begun)
+    _, was, rows = np.intersect1d(earlier.window, contacts.window[coming], return_indices=True)
+    rows, reference, kept = coming[rows], contacts.reference.copy(), np.zeros(len(contacts), np.bool_)
+    reference[rows] = np.where(reference[rows].astype(np.bool_), reference[rows], earlier.reference[was])
+    kept[rows] = (earlier.start[was] == contacts.start[rows]) & (earlier.end[was] == contacts.end[rows])
+    return replace(contacts, reference=reference, kept=kept & (contacts.status == PLANNED))
 
 
 def names_of(instance: Instance, window: Indices) -> pa.Table:

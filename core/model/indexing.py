@@ -4,11 +4,14 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
+from skerry.core.model.accounts import NO_TERMS, Terms
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.limits import require_room
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, options, suits
+from skerry.core.model.plan import NO_PAST, Past
+from skerry.core.model.problem import ANTENNA, LONG, NONE, TASK_TERMS, WINDOW_TERMS, Money, Problem, options, suits
 from skerry.core.model.spans import Spans, usable_spans
+from skerry.core.model.terms import with_terms
 
 LONG_WINDOW = 8
 """Times the median length on its antenna or transmitter."""
@@ -18,9 +21,13 @@ Runs = tuple[Indices, Offsets, Offsets]
 
 
 def index_instance(
-    instance: Instance, parallel_downlinks: bool = False, spans: Spans | None = None, sent: Flags | None = None
+    instance: Instance,
+    parallel_downlinks: bool = False,
+    spans: Spans | None = None,
+    past: Past = NO_PAST,
+    terms: Terms = NO_TERMS,
 ) -> Problem:
-    """No window takes the tasks that are `sent` already. Raises `InputError` if the instance is too large."""
+    """No window takes the tasks that are sent already. Raises `InputError` if the instance is too large."""
     tasks, windows = instance.tasks, instance.windows
     require_room(len(tasks), len(windows))
     spans = usable_spans(instance, parallel_downlinks) if spans is None else spans
@@ -34,7 +41,7 @@ def index_instance(
     problem = Problem(
         size=tasks.size,
         priority=tasks.priority,
-        deadline=tasks.deadline if sent is None else read_only(np.where(sent, -NEVER, tasks.deadline), np.int64),
+        deadline=read_only(np.where(past.sent(len(tasks)), -NEVER, tasks.deadline), np.int64),
         sendable=read_only([], np.bool_),
         densest_first=read_only(densest_first(tasks.priority, tasks.size), np.int32),
         origin=read_only(origin, np.int32),
@@ -45,7 +52,6 @@ def index_instance(
         setup=read_only(spans.turnaround, np.int64),
         least=read_only(spans.least, np.int64),
         rate=read_only(windows.rate[origin], np.float64),
-        fee=read_only(spans.fee, np.float64),
         sibling=read_only(sibling_rings(origin), np.int32),
         resource=read_only(resource, np.int32),
         lane_order=read_only(lane_order, np.int32),
@@ -57,7 +63,13 @@ def index_instance(
         option=read_only(choices[0], np.int32),
         options_from=read_only(choices[1], np.int64),
         options_to=read_only(choices[2], np.int64),
+        task_terms=read_only([], TASK_TERMS),
+        window_terms=read_only([], WINDOW_TERMS),
+        money=Money(),
     )
+    if len(origin) and (instance.has_costs or instance.has_half_lives or instance.has_bands or spans.fee.any()):
+        problem = with_terms(problem, instance, spans, past, terms)
+        problem = problem._replace(densest_first=read_only(densest_first(problem.priority, tasks.size), np.int32))
     return with_sendable(problem)
 
 

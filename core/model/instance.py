@@ -1,16 +1,16 @@
 """An instance as the user gave it: names, and read-only arrays with time in whole milliseconds."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Floats, Indices, Millis, read_only
+from skerry.core.arrays import Floats, Indices, Millis, Offsets, Texts, read_only
 from skerry.core.errors import InputError
 
 NEVER = 2**61
@@ -19,8 +19,18 @@ NEVER = 2**61
 UNNAMED = -1
 """The satellite of a row that names none. Such tasks and windows match each other alone."""
 
+_STRAYS_SHOWN = 5
+
 UNKNOWN = -2
 """What a name in an earlier schedule, an outage or a booking stands for when the instance does not have it."""
+
+NO_BAND, ALL_BANDS = 1, -1
+"""A task's band is one bit, and a window's bands are a set of bits. Every window has the bit of a task with none."""
+
+
+def _for_all(value: float | None) -> Callable[[], Any]:
+    """A default for a column: `make_instance` repeats a lone value."""
+    return lambda: np.array([value])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +41,8 @@ class Tasks:
     release: Millis
     deadline: Millis
     priority: Floats
+    half_life: Floats = field(default_factory=_for_all(np.inf))  # milliseconds
+    band: Offsets = field(default_factory=_for_all(NO_BAND))
 
     def __len__(self) -> int:
         return len(self.name)
@@ -43,7 +55,10 @@ class Windows:
     antenna: Indices
     start: Millis
     end: Millis
-    rate: Floats  # its own, or else its antenna's
+    rate: Floats  # this and the rest are its own, or else its antenna's
+    bands: Offsets = field(default_factory=_for_all(ALL_BANDS))
+    cost_per_pass: Floats = field(default_factory=_for_all(0))
+    cost_per_minute: Floats = field(default_factory=_for_all(0))
 
     def __len__(self) -> int:
         return len(self.name)
@@ -53,8 +68,10 @@ class Windows:
 class Antennas:
     name: pa.Array
     setup: Millis
-    min_gap: Millis = field(default_factory=lambda: np.zeros(1, np.int64))  # `make_instance` repeats a lone value
-    min_contact: Millis = field(default_factory=lambda: np.zeros(1, np.int64))
+    min_gap: Millis = field(default_factory=_for_all(0))
+    min_contact: Millis = field(default_factory=_for_all(0))
+    cost_per_pass: Floats = field(default_factory=_for_all(0))  # these two serve where a window has gone
+    cost_per_minute: Floats = field(default_factory=_for_all(0))
 
     def __len__(self) -> int:
         return len(self.name)
@@ -70,7 +87,7 @@ class Listing:
 
 @dataclass(frozen=True, eq=False)
 class Outages:
-    """A row that leaves its satellite or its antenna UNNAMED holds for all of them."""
+    """Or failures. A row that leaves its satellite or its antenna UNNAMED holds for all of them."""
 
     satellite: Indices
     antenna: Indices
@@ -81,6 +98,18 @@ class Outages:
         return len(self.start)
 
 
+class Stray(NamedTuple):
+    """A booking that has no window. Only a run can tell whether it is past, and so a fact, or else a fault."""
+
+    satellite: str | None
+    antenna: str
+    setup_start: int
+    start: int
+    end: int
+    reference: str | None
+    fault: str
+
+
 @dataclass(frozen=True, eq=False)
 class Bookings:
     """Contacts that are bought, each in a window of its own, out of which it may reach."""
@@ -89,13 +118,18 @@ class Bookings:
     start: Millis
     end: Millis
     parallel: tuple[str, ...] = ()  # a fault for each row that needs parallel downlinks, which only a run can allow
+    reference: Texts = field(default_factory=_for_all(None))
+    strays: tuple[Stray, ...] = ()
 
     def __len__(self) -> int:
         return len(self.start)
 
-    def require_allowed(self, parallel_downlinks: bool) -> None:
-        if self.parallel and not parallel_downlinks:
-            raise InputError("\n".join(self.parallel))
+    def require_allowed(self, parallel_downlinks: bool, now: int = -NEVER) -> None:
+        faults = [stray.fault for stray in self.strays if stray.setup_start >= now]
+        if faults[_STRAYS_SHOWN:]:
+            faults[_STRAYS_SHOWN:] = [f"And {len(faults) - _STRAYS_SHOWN:,} more like these."]
+        if faults := faults + list(() if parallel_downlinks else self.parallel):
+            raise InputError("\n".join(faults))
 
 
 _NO_ROWS, _NO_TIMES = read_only([], np.int32), read_only([], np.int64)
@@ -114,27 +148,57 @@ class Instance:
     instants: bool  # whether times count from 1970 in UTC, as opposed to plain seconds
     outages: Outages  # by start
     bookings: Bookings  # by window
+    failures: Outages = NO_OUTAGES
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for each table, the headers taken
 
     def __repr__(self) -> str:
         return f"<Instance: {len(self.tasks):,} tasks, {len(self.windows):,} windows, {len(self.antennas):,} antennas>"
 
     @cached_property
+    def has_costs(self) -> bool:
+        return bool(self.windows.cost_per_pass.any() or self.windows.cost_per_minute.any())
+
+    @cached_property
+    def has_half_lives(self) -> bool:
+        return bool(np.isfinite(self.tasks.half_life).any())
+
+    @cached_property
+    def has_bands(self) -> bool:
+        return bool((self.tasks.band != NO_BAND).any() and (self.windows.bands != ALL_BANDS).any())
+
+    @cached_property
     def fingerprint(self) -> str:
-        """A digest of the content, the same whatever file format it came in."""
-        antennas, bookings = self.antennas, self.bookings
-        columns = [*_columns(self.tasks), *_columns(self.windows), antennas.name, antennas.setup]
+        """A digest of the content, the same whatever file format it came in.
+
+        Checkpoints hold it, so rules that are not used must leave it as it is.
+        """
+        tasks, windows = self.tasks, self.windows
+        if not (self.has_costs or self.has_half_lives or self.has_bands or len(self.failures)):
+            return self.plain_fingerprint
+        columns = [tasks.half_life, tasks.band, windows.bands, windows.cost_per_pass, windows.cost_per_minute]
+        return _digest([pa.array([self.plain_fingerprint]), *columns, *_columns(self.failures)])
+
+    @cached_property
+    def plain_fingerprint(self) -> str:
+        """Without costs, half-lives, bands and failures, as the releases that ignored them stored it."""
+        tasks, windows, antennas, bookings = self.tasks, self.windows, self.antennas, self.bookings
+        columns = [tasks.name, tasks.satellite, tasks.size, tasks.release, tasks.deadline, tasks.priority]
+        columns += [windows.name, windows.satellite, windows.antenna, windows.start, windows.end, windows.rate]
+        columns += [antennas.name, antennas.setup]
         if self.listing is not None:
             columns += _columns(self.listing)
-        # Checkpoints hold the digest, so rules that are not used must leave it as it is.
         if antennas.min_gap.any() or antennas.min_contact.any() or len(self.outages) or len(bookings):
             columns += [antennas.min_gap, antennas.min_contact, *_columns(self.outages)]
             columns += [bookings.window, bookings.start, bookings.end]
-        digest = hashlib.sha256()
-        for column in columns:
-            digest.update(len(column).to_bytes(8, "little"))
-            digest.update(column.data if isinstance(column, np.ndarray) else _joined(column))
-        return digest.hexdigest()
+        return _digest(columns)
+
+
+def _digest(columns: list[Any]) -> str:
+    digest = hashlib.sha256()
+    for column in columns:
+        digest.update(len(column).to_bytes(8, "little"))
+        digest.update(column.data if isinstance(column, np.ndarray) else _joined(column))
+    return digest.hexdigest()
 
 
 def _joined(names: pa.Array) -> pa.Buffer:
@@ -151,6 +215,7 @@ def make_instance(
     instants: bool,
     outages: Outages = NO_OUTAGES,
     bookings: Bookings = NO_BOOKINGS,
+    failures: Outages = NO_OUTAGES,
 ) -> Instance:
     """Put validated columns, whose rows may come in any order, into the order and types that the kernels rely on."""
     task_order = np.lexsort((tasks.release, tasks.satellite))
@@ -168,13 +233,18 @@ def make_instance(
         satellites,
         listing,
         instants,
-        _take(outages, np.lexsort((outages.antenna, outages.satellite, outages.end, outages.start))),
+        _by_start(outages),
         _take(bookings, np.argsort(bookings.window)),
+        _by_start(failures),
     )
 
 
+def _by_start(outages: Outages) -> Outages:
+    return _take(outages, np.lexsort((outages.antenna, outages.satellite, outages.end, outages.start)))
+
+
 Table = TypeVar("Table", Tasks, Windows, Antennas, Outages, Bookings)
-_DTYPES: dict[object, type[np.generic]] = {Indices: np.int32, Millis: np.int64, Floats: np.float64}
+_DTYPES: dict[object, type[np.generic]] = {Indices: np.int32, Millis: np.int64, Floats: np.float64, Texts: np.object_}
 
 
 def _take(table: Table, rows: np.ndarray) -> Table:
@@ -188,5 +258,5 @@ def _take(table: Table, rows: np.ndarray) -> Table:
     return replace(table, **columns)
 
 
-def _columns(table: Tasks | Windows | Listing | Outages) -> list[Any]:
+def _columns(table: Listing | Outages) -> list[Any]:
     return [getattr(table, column.name) for column in fields(table)]

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Texts
 from skerry.core.model.instance import NEVER
 from skerry.core.rounding import total
 
-PLANNED, BOOKED, FROZEN = range(3)
-STATUSES = ("planned", "booked", "frozen")
+PLANNED, BOOKED, FROZEN, FAILED = range(4)
+STATUSES = ("planned", "booked", "frozen", "failed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,13 @@ class Contacts:
     size: Floats
     value: Floats
     status: Offsets
+    cost: Floats
+    reference: Texts  # the provider's name for it
+    kept: Flags  # whether it is planned, and has exactly the times that it had in the earlier plan
+
+    @property
+    def has_begun(self) -> Flags:
+        return np.asarray(self.status >= FROZEN)
 
     def __len__(self) -> int:
         return len(self.window)
@@ -56,13 +63,16 @@ class Plan:
     start: Millis
     end: Millis
     priority: Floats
+    size: Floats
+    worth: Floats
+    latency: Floats  # seconds, or NaN
+
+    def rows(self, wanted: Flags) -> "Plan":
+        return Plan(self.contacts, *(getattr(self, f.name).take(np.flatnonzero(wanted)) for f in fields(self)[1:]))
 
     def part(self, contacts: Flags) -> "Plan":
-        rows = np.flatnonzero(contacts[self.contact])
-        part = Plan(
-            self.contacts.take(np.flatnonzero(contacts)), *(getattr(self, f.name).take(rows) for f in fields(self)[1:])
-        )
-        return replace(part, contact=(np.cumsum(contacts) - 1)[part.contact])
+        part, number = self.rows(contacts[self.contact]), np.cumsum(contacts) - 1
+        return replace(part, contacts=self.contacts.take(np.flatnonzero(contacts)), contact=number[part.contact])
 
 
 class Past(NamedTuple):
@@ -73,7 +83,7 @@ class Past(NamedTuple):
 
     @property
     def value(self) -> float:
-        return total(self.frozen.priority)
+        return total(self.frozen.worth)
 
     def sent(self, tasks: int) -> Flags:
         return np.bincount(self.frozen.task[self.frozen.task >= 0], minlength=tasks) > 0
@@ -85,6 +95,7 @@ NO_CONTACTS = Contacts(
     *(_ROWS, _ROWS, _ROWS),
     *(_TIMES, _TIMES, _TIMES, _TIMES, _TIMES),
     *(_NUMBERS, _NUMBERS, _TIMES),
+    *(_NUMBERS, np.zeros(0, np.object_), np.zeros(0, np.bool_)),
 )
-NO_PLAN = Plan(NO_CONTACTS, _TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, _NUMBERS)
+NO_PLAN = Plan(NO_CONTACTS, _TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, *[_NUMBERS] * 4)
 NO_PAST = Past(-NEVER, NO_PLAN)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Records
 from skerry.core.jit import inline, view
+from skerry.core.records import record_type
 
 ANTENNA, TRANSMITTER = 0, 1
 """The two lanes that a contact occupies. Contacts that share a lane cannot overlap."""
@@ -19,6 +20,32 @@ NONE = -1
 
 _MOST_SENT = 0.9
 
+TASK_TERMS = record_type(
+    [
+        ("decay", "f8"),  # halvings in a millisecond
+        ("best_due", "i8"),  # the soonest `due` of a window that can carry it, where it is worth its `priority`
+        ("band", "i8"),
+    ]
+)
+WINDOW_TERMS = record_type(
+    [
+        ("bands", "i8"),
+        ("pass_cost", "f8"),  # neither is charged for a booking, which is paid whatever it carries
+        ("ms_cost", "f8"),
+        ("fee", "f8"),
+        ("overhang", "i8"),  # the time of a kept contact that lies outside its window; it counts as load
+        ("is_kept", "?"),
+        ("may_be_empty", "?"),  # whether to keep it beats to cancel it, even with nothing to send
+    ]
+)
+
+
+class Money(NamedTuple):
+    weight: float = 0.0
+    tie_break: float = 0.0  # a weight so small that it only tells apart two schedules of the same net
+    budget: float = np.inf  # what is left of it for the contacts of this problem
+    shadow_price: float = 0.0  # what the search adds to the weight so that the budget goes far; 0 until it is known
+
 
 class Problem(NamedTuple):
     """Tasks are numbered as in the instance. Windows are the rows of its `Spans`, so they come in order of start.
@@ -28,7 +55,7 @@ class Problem(NamedTuple):
 
     # For each task
     size: Floats
-    priority: Floats
+    priority: Floats  # the most that it can be worth
     deadline: Millis
     sendable: Flags  # whether some window can carry it
     densest_first: Indices  # the tasks, by falling priority per size
@@ -42,7 +69,6 @@ class Problem(NamedTuple):
     setup: Millis  # how long before its start a contact holds the antenna
     least: Millis  # a contact holds its lanes at least so long
     rate: Floats
-    fee: Floats
     sibling: Indices  # the next in the ring of those with the same origin, of which at most one is used
 
     # For each lane and window
@@ -60,6 +86,26 @@ class Problem(NamedTuple):
     option: Indices
     options_from: Offsets
     options_to: Offsets
+
+    # See `objective.py`. The two arrays are empty unless `has_terms`
+    task_terms: Records
+    window_terms: Records
+    money: Money
+
+
+def kept_spans(problem: Problem) -> Flags:
+    return problem.window_terms["is_kept"] if len(problem.window_terms) else np.zeros(len(problem.opens), np.bool_)
+
+
+@inline
+def has_terms(problem: Problem) -> bool:
+    """Whether there are costs, half-lives, bands or a charge for changes."""
+    return len(problem.window_terms) > 0
+
+
+@inline
+def overhang(problem: Problem, window: int) -> int:
+    return int(problem.window_terms[window].overhang) if has_terms(problem) else 0
 
 
 def marginal_density(problem: Problem, capacity: float) -> float:
@@ -102,8 +148,16 @@ def options(problem: Problem, task: int) -> Indices:
 @inline
 def suits(problem: Problem, window: int, task: int) -> bool:
     """For a pair from `candidates` or `options`, the rest of `can_carry`."""
-    room = problem.closes[window] - problem.earliest[window]
-    return bool(is_in_time(problem, window, task) & (duration(problem, task, window) <= room))
+    room = problem.closes[window] - problem.earliest[window] - overhang(problem, window)
+    return bool(is_eligible(problem, window, task) & (duration(problem, task, window) <= room))
+
+
+@inline
+def is_eligible(problem: Problem, window: int, task: int) -> bool:
+    """For a pair from `candidates` or `options`."""
+    if has_terms(problem) and not problem.task_terms[task].band & problem.window_terms[window].bands:
+        return False
+    return is_in_time(problem, window, task)
 
 
 @inline
@@ -131,6 +185,10 @@ def can_carry(problem: Problem, window: int, task: int) -> bool:
 
 @inline
 def is_alike(problem: Problem, one: int, other: int) -> bool:
+    if has_terms(problem):
+        ours, theirs = problem.task_terms[one], problem.task_terms[other]
+        if ours.decay != theirs.decay or ours.band != theirs.band:
+            return False
     same_file = problem.size[one] == problem.size[other] and problem.priority[one] == problem.priority[other]
     same_life = (
         problem.options_from[one] == problem.options_from[other] and problem.deadline[one] == problem.deadline[other]

@@ -1,5 +1,7 @@
 """A part of a problem as a problem of its own, so that work on a stretch costs what the stretch does."""
 
+from typing import Any
+
 import numpy as np
 
 from skerry.core.arrays import Indices, Millis, Offsets, read_only
@@ -8,7 +10,7 @@ from skerry.core.model.indexing import densest_first, sibling_rings, with_sendab
 from skerry.core.model.problem import LONG, NONE, Problem
 
 _OF_TASKS = "size", "priority", "deadline"
-_OF_WINDOWS = "origin", "opens", "due", "setup", "least", "rate", "fee"
+_OF_WINDOWS = "origin", "opens", "due", "setup", "least", "rate"
 _BLOCK = 128  # places of a pool
 
 
@@ -17,6 +19,8 @@ def restricted(problem: Problem, windows: Indices, tasks: Indices, earliest: Mil
     columns = {name: getattr(problem, name)[tasks] for name in _OF_TASKS}
     columns |= {name: getattr(problem, name)[windows] for name in _OF_WINDOWS}
     columns |= {"earliest": earliest, "closes": closes, "resource": problem.resource.take(windows, axis=1)}
+    if len(problem.window_terms):
+        columns |= {"task_terms": problem.task_terms[tasks], "window_terms": problem.window_terms[windows]}
     columns["sibling"] = sibling_rings(columns["origin"])
     columns["densest_first"] = densest_first(columns["priority"], columns["size"])
 
@@ -33,7 +37,7 @@ def restricted(problem: Problem, windows: Indices, tasks: Indices, earliest: Mil
     columns["lane_order"] = np.stack(orders)
     columns["rivals_from"], columns["rivals_to"] = runs.transpose(1, 2, 0, 3).reshape(2, 2 * LONG, len(windows))
 
-    typed = {name: read_only(column, getattr(problem, name).dtype) for name, column in columns.items()}
+    typed: dict[str, Any] = {name: read_only(column, getattr(problem, name).dtype) for name, column in columns.items()}
     return with_sendable(problem._replace(**typed))
 
 

@@ -27,6 +27,7 @@ STRONGEST_MESSAGE = 80.0  # in temperatures
 SPARE_FOR_ANTENNA, SPARE_FOR_TRANSMITTER = 0.48, 0.425  # of a window at each end, so that some of it is left
 TRANSMITTER_LOSS = 0.85  # the antenna finds a use for some of the time that is given up for a transmitter
 HOPELESS, LIKELY = -12.0, -1.6  # log odds
+LEAST_SHADOW, SHADOW_STEP = 0.5, 0.15
 SETTLING_ROUNDS, ROUNDS_PER_PRUNING = 10, 5
 
 Beliefs: TypeAlias = NDArray[Any]
@@ -40,6 +41,9 @@ BELIEF = record_type(
         ("rate", "f8"),  # size in a millisecond
         ("worth_per_ms", "f8"),  # at the window's price
         ("bias", "f8"),  # what is added to its worth, to push it the way that it leans
+        ("pass_cost", "f4"),  # in money
+        ("ms_cost", "f4"),
+        ("toll", "f8"),  # what the money for the pass is worth
         ("message", "f8"),  # from its transmitter: what the satellite's other windows would lose by it
         ("late", "f4"),  # by how much its contact would begin after it does
         ("early", "f4"),  # and end before it does
@@ -49,10 +53,13 @@ BELIEF = record_type(
 )
 
 
-def likely_contacts(problem: Problem, salt: int, pace: Pace) -> Millis | None:
-    """Rows of a window, a start and an end. Short of time, it takes fewer rounds; told to stop, it returns None."""
+def likely_contacts(problem: Problem, salt: int, pace: Pace) -> tuple[Millis, float] | None:
+    """Rows of a window, a start and an end; and the budget's shadow price.
+
+    Short of time, it takes fewer rounds; told to stop, it returns None.
+    """
     if not marginal_density(problem, 0.0):  # no task is worth any room
-        return np.empty((0, 3), np.int64)
+        return np.empty((0, 3), np.int64), 0.0
     windows, task_size = _competitors(problem), float(np.median(problem.size[problem.sendable]))
     typical = float(np.median((np.maximum(problem.closes - problem.earliest, 1) * problem.rate)[windows])) / 1000
     beliefs = _first_beliefs(problem, windows, task_size)
@@ -65,6 +72,7 @@ def likely_contacts(problem: Problem, salt: int, pace: Pace) -> Millis | None:
     room = np.zeros(len(problem.opens))
     _ask_antennas(beliefs, nodes, typical * FIRST_TEMPERATURE, 0.0, room)
     prices, slope = first_prices(problem, room), slope_of(problem, room)
+    money, shadow_price = problem.money, 0.0
 
     number, progress, stride, pace = 0, 0.0, 0.0, pace.part(1)  # the rounds share what the setting up has left
     while progress < 1:
@@ -73,7 +81,9 @@ def likely_contacts(problem: Problem, salt: int, pace: Pace) -> Millis | None:
         temperature = typical * FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
         _ask_transmitters(beliefs, by_satellite, nodes, temperature)
         balance(problem, prices, room)
-        _appraise(beliefs, prices, slope)
+        if money.budget < np.inf:
+            shadow_price = _shadow_price(beliefs, money.budget, shadow_price, prices.typical * typical)
+        _appraise(beliefs, prices, slope, (money.weight + shadow_price) / prices.typical)
         _ask_antennas(beliefs, nodes, temperature, REINFORCEMENT * stride * progress**2, room)
         if number >= SETTLING_ROUNDS and number % ROUNDS_PER_PRUNING == 0:
             stays = beliefs["log_odds"] > HOPELESS
@@ -82,7 +92,18 @@ def likely_contacts(problem: Problem, salt: int, pace: Pace) -> Millis | None:
         number, progress = number + 1, progress + stride
     likely = beliefs[beliefs["log_odds"] > LIKELY]
     times = likely["begin"] + likely["late"], likely["begin"] + likely["length"] - likely["early"]
-    return np.stack([likely["window"], *times], axis=1).astype(np.int64)
+    return np.stack([likely["window"], *times], axis=1).astype(np.int64), shadow_price
+
+
+def _shadow_price(beliefs: Beliefs, budget: float, price: float, window_worth: float) -> float:
+    """Moved by how far the expected cost lies from the budget."""
+    costs = beliefs["pass_cost"] + beliefs["ms_cost"] * (beliefs["length"] - beliefs["late"] - beliefs["early"])
+    if not costs.any():
+        return price
+    expected = float((costs / (1 + np.exp2(-np.maximum(beliefs["log_odds"], -100.0)))).sum(dtype=np.float64))
+    least = LEAST_SHADOW * window_worth / float(costs[costs > 0].mean())
+    excess = min(max(expected / (budget + 1e-30), 0.5), 2.0)
+    return float(max(0.0, (price + least) * excess**SHADOW_STEP - least))
 
 
 def _competitors(problem: Problem) -> Offsets:
@@ -113,6 +134,10 @@ def _first_beliefs(problem: Problem, windows: Offsets, task_size: float) -> Beli
     )
     beliefs["setup"] = problem.setup[windows]
     beliefs["rate"] = beliefs["worth_per_ms"] = problem.rate[windows] / 1000
+    if len(problem.window_terms):
+        beliefs["pass_cost"], beliefs["ms_cost"] = (
+            problem.window_terms[name][windows] for name in ("pass_cost", "ms_cost")
+        )
     beliefs = beliefs[beliefs["spare"] >= 0]
     return beliefs[np.lexsort((beliefs["begin"] + beliefs["length"] / 2, beliefs["resource"][:, ANTENNA]))]
 
@@ -128,10 +153,13 @@ def _noise(problem: Problem, beliefs: Beliefs, salt: int) -> Floats:
 
 
 @kernel
-def _appraise(beliefs: Beliefs, prices: Prices, slope: float) -> None:
+def _appraise(beliefs: Beliefs, prices: Prices, slope: float, money_price: float) -> None:
     for belief in beliefs:
         room = belief.rate * (belief.length - belief.late - belief.early)
         belief.worth_per_ms = belief.rate * price_of(prices, slope, belief.window, room)
+        belief.worth_per_ms -= money_price * belief.ms_cost
+        belief.toll = money_price * belief.pass_cost - min(belief.worth_per_ms, 0.0) * belief.length
+        belief.worth_per_ms = max(belief.worth_per_ms, 0.0)
 
 
 @kernel
@@ -146,7 +174,7 @@ def _ask_antennas(beliefs: Beliefs, nodes: Nodes, temperature: float, reinforcem
             belief, node = beliefs[first + count], nodes[count + 1]
             node.begin, node.end, node.spare = belief.begin, belief.begin + belief.length, belief.spare
             node.worth_per_ms = belief.worth_per_ms * coldness
-            node.worth = (belief.worth_per_ms * belief.length + belief.bias - belief.message) * coldness
+            node.worth = (belief.worth_per_ms * belief.length + belief.bias - belief.message - belief.toll) * coldness
             count += 1
         weigh(nodes, count, float(beliefs[first].setup))
         for index in range(count):

@@ -12,8 +12,9 @@ from skerry.core.arrays import Offsets
 from skerry.core.decode.decoder import evaluate, greedy_permutation
 from skerry.core.decode.placement import Placement, empty_placement, value_of
 from skerry.core.jit import inline, kernel
+from skerry.core.model import objective
 from skerry.core.model.instance import NEVER
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, is_in_time
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, is_eligible
 from skerry.islands.pace import Pace
 
 TRIALS, MOST_TIME = 24, 0.5  # of rules; and of the construction, for them
@@ -101,11 +102,11 @@ def _load(problem: Problem, placement: Placement, window: int, now: int, sends: 
     """The length and worth of a contact from now on, and the time that all its waiting tasks would need."""
     load, worth, waiting = 0, 0.0, 0.0
     for task in candidates(problem, window)[-MOST_WAITING:]:
-        if placement.window_of[task] == NONE and is_in_time(problem, window, task):
+        if placement.window_of[task] == NONE and is_eligible(problem, window, task):
             length = duration(problem, task, window)
             waiting += length
             if now + load + length <= problem.closes[window]:
-                load, worth = load + length, worth + problem.priority[task]
+                load, worth = load + length, worth + objective.worth(problem, task, window)
                 if sends:
                     placement.window_of[task] = window
                     placement.carried[window] += 1

@@ -6,10 +6,12 @@ from skerry.core.arrays import Indices, Millis
 from skerry.core.decode.decoder import Permutation, encode
 from skerry.core.decode.placement import Placement, empty_placement
 from skerry.core.jit import inline, kernel
+from skerry.core.model.objective import worth
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, is_alike, suits
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, has_terms, is_alike, suits
 
 CONTACTS_IN_REACH = 24  # a task looks at its first so many and, if they are full, at about as many of the rest
+NET_WEIGHT = 4.0  # of the share of its priority that a task nets in a contact, beside the share of room left there
 
 
 def loaded(problem: Problem, contacts: Millis) -> Permutation:
@@ -84,6 +86,10 @@ def _roomiest(
     for index in range(0, len(windows), stride):
         window = windows[index]
         share = room[window] / lengths[window] + (window == usual)
+        if has_terms(problem) and problem.priority[task] > 0:
+            length = duration(problem, task, window)
+            net = worth(problem, task, window) - problem.money.weight * problem.window_terms[window].ms_cost * length
+            share = share + NET_WEIGHT * net / problem.priority[task] if net > 0 else -1.0
         if share > best_share and duration(problem, task, window) <= room[window] and suits(problem, window, task):
             best, best_share = window, share
     return best

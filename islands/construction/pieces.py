@@ -12,6 +12,8 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Millis
 from skerry.core.decode.decoder import decode, encode, individual_of, lay_out
+from skerry.core.decode.trimming import within_budget
+from skerry.core.model.objective import with_money
 from skerry.core.model.problem import Problem
 from skerry.core.model.restriction import restricted
 from skerry.islands.construction.beliefs import likely_contacts
@@ -28,6 +30,7 @@ PERIODS, SAMPLE, BALANCING_ROUNDS = 256, 20_000, 40
 
 class Constructed(NamedTuple):
     contacts: Millis  # see `likely_contacts`
+    shadow_price: float
     rule: Rule | None  # if dispatching suits its first piece
 
 
@@ -41,20 +44,23 @@ class Construct:
     def __call__(self, site: Site) -> Constructed | None:
         """None if it is told to stop."""
         problem, pace, found, rule = site.problem, self.epoch.pace(site.should_stop), [], None
-        home = homes(problem, self.salt)
+        home, prices = homes(problem, self.salt), []
         for (first, last), turn in zip(self.pieces, pace.in_turns(len(self.pieces)), strict=True):
             windows = np.arange(
                 max(0, first - self.margin), min(len(problem.opens), last + self.margin), dtype=np.int32
             )
             tasks = np.flatnonzero((windows[0] <= home) & (home <= windows[-1] + 1)).astype(np.int32)
             part = restricted(problem, windows, tasks, problem.earliest[windows], problem.closes[windows])
+            part = with_money(part, budget=problem.money.budget * (len(windows) / len(problem.opens)))
             if first == self.pieces[0][0]:
                 rule = tuned_rule(part, self.salt + first, turn)
-            if (contacts := likely_contacts(part, self.salt, turn)) is None:
+            if (likely := likely_contacts(part, self.salt, turn)) is None:
                 return None
+            contacts, price = likely
+            prices.append(price)
             contacts[:, 0] += windows[0]
             found.append(contacts[(first <= contacts[:, 0]) & (contacts[:, 0] < last)])
-        return Constructed(np.concatenate(found), rule)
+        return Constructed(np.concatenate(found), float(np.mean(prices)), rule)
 
 
 class Construction(Exchange[Constructed | None]):
@@ -75,16 +81,17 @@ class Construction(Exchange[Constructed | None]):
         problem, elites = self.problem, self.state.elites
         if not (found := [answer for _, answer in sorted(answers.items()) if answer]):
             return Outcome(elites)
-        permutation = loaded(problem, np.concatenate([answer.contacts for answer in found]))
+        permutation = within_budget(problem, loaded(problem, np.concatenate([answer.contacts for answer in found])))
         constructed = individual_of(problem, lay_out(problem, permutation))
         if not beats(constructed.value, self.state.best):  # otherwise the first scan fills it, and side by side
             constructed = individual_of(problem, decode(problem, permutation))
         if rules := [answer.rule for answer in found if answer.rule]:
-            permutation = encode(problem, dispatched(problem, Rule(*np.median(rules, axis=0))))
+            permutation = within_budget(problem, encode(problem, dispatched(problem, Rule(*np.median(rules, axis=0)))))
             constructed = max(
                 constructed, individual_of(problem, decode(problem, permutation)), key=lambda one: one.value
             )
-        return Outcome([better(elite, constructed) or elite for elite in elites])
+        price = float(np.mean([answer.shadow_price for answer in found]))
+        return Outcome([better(elite, constructed) or elite for elite in elites], shadow_price=price)
 
 
 def homes(problem: Problem, salt: int) -> Floats:

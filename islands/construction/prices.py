@@ -1,18 +1,23 @@
 """What room in each window is worth, if every task spread itself over its windows and leaned to the cheap ones.
 
 This is Sinkhorn's scaling. A task's windows are one run of the pool of options, so two running sums serve them all.
+Only a task with a half-life or a band weighs its windows one by one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skerry.core.arrays import Floats, Offsets
 from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import Problem, is_in_time, marginal_density
+from skerry.core.model.instance import NO_BAND
+from skerry.core.model.objective import worth
+from skerry.core.model.problem import Problem, has_terms, is_eligible, is_in_time, marginal_density
 from skerry.islands.construction.logarithms import exp2, log2
 
 SHARPNESS = 8.0  # the share that a task sends to a window falls with this power of its price
+MOST_WEIGHED = 64  # options, of a task to which they are not all alike
 INERTIA = 0.87  # with less, prices and odds swing against each other
 ELASTICITY = 0.85
 LOWEST, HIGHEST = -2.5, 2.0  # logarithms of a price over the typical one; a wider range would swamp the running sums
@@ -26,12 +31,18 @@ class Prices(NamedTuple):
     # For each task
     options_to: Offsets  # without the last windows, which close after its deadline
     unsent: Floats  # the weight of staying unsent, beside that of a window at the typical price
+    # For each task that has a half-life or a band, from its offset on
+    leaning: NDArray[np.float32]  # the weight of each of its first options, beside that of the best at the same price
+    offset: Offsets
+    typical: float  # the price, of a unit of size
 
 
 def first_prices(problem: Problem, room: Floats) -> Prices:
     """They are all the typical one, which is that of one knapsack of all the room."""
-    options_to, unsent = _bids(problem, marginal_density(problem, room.sum()))
-    return Prices(np.zeros_like(room), np.zeros_like(room), room.copy(), options_to, unsent)
+    typical = marginal_density(problem, room.sum())
+    options_to, unsent = _bids(problem, typical)
+    leanings = _leanings(problem, options_to)
+    return Prices(np.zeros_like(room), np.zeros_like(room), room.copy(), options_to, unsent, *leanings, typical)
 
 
 def slope_of(problem: Problem, room: Floats) -> float:
@@ -61,6 +72,21 @@ def _bids(problem: Problem, typical: float) -> tuple[Offsets, Floats]:
 
 
 @kernel
+def _leanings(problem: Problem, options_to: Offsets) -> tuple[NDArray[np.float32], Offsets]:
+    offset = np.zeros(len(problem.task_terms) + 1, np.int64)
+    for task, terms in enumerate(problem.task_terms):
+        is_choosy = terms.decay > 0 or terms.band != NO_BAND
+        offset[task + 1] = offset[task] + is_choosy * min(options_to[task] - problem.options_from[task], MOST_WEIGHED)
+    leaning = np.zeros(offset[-1], np.float32)
+    for task in range(len(problem.task_terms)):
+        for index in range(offset[task + 1] - offset[task]):
+            window = problem.option[problem.options_from[task] + index]
+            if is_eligible(problem, window, task) and problem.priority[task] > 0:
+                leaning[offset[task] + index] = (worth(problem, task, window) / problem.priority[task]) ** SHARPNESS
+    return leaning, offset
+
+
+@kernel
 def balance(problem: Problem, prices: Prices, room: Floats) -> None:
     """Move each window's price towards that at which its `room` would just be filled."""
     places = len(problem.option)
@@ -73,7 +99,15 @@ def balance(problem: Problem, prices: Prices, room: Floats) -> None:
         sums[place + 1, 2] = 0.0
     for task in range(len(problem.size)):
         first, last, size = problem.options_from[task], prices.options_to[task], problem.size[task]
-        if last > first and size > 0:
+        if has_terms(problem) and prices.offset[task + 1] > prices.offset[task]:
+            leaning, weight = prices.leaning[prices.offset[task] : prices.offset[task + 1]], 1e-3 * size + 1e-300
+            for index in range(len(leaning)):
+                weight += leaning[index] * (sums[first + index + 1, 1] - sums[first + index, 1])
+            bid = size / (prices.unsent[task] * (sums[first + len(leaning), 0] - sums[first, 0] + size) + weight)
+            for index in range(len(leaning)):
+                sums[first + index, 2] += bid * leaning[index]
+                sums[first + index + 1, 2] -= bid * leaning[index]
+        elif last > first and size > 0:
             unsent = prices.unsent[task] * (sums[last, 0] - sums[first, 0] + size)
             bid = size / (unsent + max(sums[last, 1] - sums[first, 1], 0.0) + 1e-3 * size)
             sums[first, 2] += bid

@@ -10,7 +10,18 @@ import numpy as np
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
 from skerry.core.decode.placement import Placement, empty_placement, held_until
 from skerry.core.jit import kernel, step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, options, suits, transfer_time
+from skerry.core.model.objective import added_cost, cost, fee, worth
+from skerry.core.model.problem import (
+    ANTENNA,
+    NONE,
+    TRANSMITTER,
+    Problem,
+    duration,
+    options,
+    overhang,
+    suits,
+    transfer_time,
+)
 
 
 class Workspace(NamedTuple):
@@ -47,7 +58,14 @@ def decode_window_first(problem: Problem, permutation: Indices, workspace: Works
     _fill_windows(problem, workspace)
     value = 0.0  # summed in the order of the tasks, so that equal schedules have equal values to the last bit
     for task in range(len(permutation)):
-        value += problem.priority[task] * (workspace.placement.window_of[task] != NONE)
+        window = workspace.placement.window_of[task]
+        value += worth(problem, task, window) if window != NONE else 0.0
+    for window in range(len(problem.window_terms)):
+        if workspace.placement.carried[window]:
+            load = workspace.placement.end[window] - workspace.placement.start[window]
+            value -= (problem.money.weight + problem.money.tie_break) * cost(problem, window, load) + fee(
+                problem, window
+            )
     return value
 
 
@@ -68,6 +86,7 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
     placement, busy_until = workspace.placement, workspace.busy_until
     for resource in range(busy_until.shape[1]):
         busy_until[ANTENNA, resource] = busy_until[TRANSMITTER, resource] = -(2**62)
+    left = problem.money.budget
     last_used = NONE  # of the instance's windows, whose spans follow each other
     for window in range(len(problem.opens)):
         antenna, transmitter = problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window]
@@ -76,14 +95,17 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
             start = max(start, busy_until[TRANSMITTER, transmitter])
         if start + problem.least[window] > problem.closes[window] or problem.origin[window] == last_used:
             continue
-        end, count = start, 0
+        end, count = start + overhang(problem, window), 0
         last_chance = problem.closes[window] - transfer_time(workspace.smallest[window], problem.rate[window])
         for task in workspace.queue[workspace.queue_offset[window] : workspace.queue_end[window]]:
             if end > last_chance:
                 break
             length = duration(problem, task, window)
             if (placement.window_of[task] == NONE) & (end + length <= problem.closes[window]):
-                placement.window_of[task] = window
+                money = added_cost(problem, window, count > 0, end - start, length)
+                if money > left:
+                    continue
+                placement.window_of[task], left = window, left - money
                 end += length
                 count += 1
         placement.carried[window], placement.start[window], placement.end[window] = count, start, end

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.placement import Placement
+from skerry.core.decode.placement import Placement, tally
+from skerry.core.model.objective import is_priced
 from skerry.core.model.problem import Problem, marginal_density
 from skerry.islands.pace import Pace
 from skerry.islands.rng import Rng, generator
@@ -14,6 +15,7 @@ from skerry.islands.search.drafting import draft_of, placement_of
 from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.scanning import price, scan
 from skerry.islands.search.scratch import SCRATCH, Scratch
+from skerry.islands.search.spending import Spending
 from skerry.islands.search.work import WINDOW_WORK, largest_group
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.2, 0.003  # in units of what a typical task's room is worth
@@ -36,6 +38,12 @@ class Cooling(NamedTuple):
     fade: float  # over this last part of the way, spare room ceases to count, and value alone decides
 
 
+class Annealed(NamedTuple):
+    placement: Placement
+    spare: float  # what the room and the money that it leaves are still worth at the end of this cooling
+    shadow_price: float
+
+
 class _Scale(NamedTuple):
     """The typical task and price set every scale, so that the units of an instance do not matter."""
 
@@ -46,15 +54,15 @@ class _Scale(NamedTuple):
 
 def anneal(
     problem: Problem, placement: Placement, cooling: Cooling, generation_work: int, rng: Rng, pace: Pace
-) -> tuple[Placement, float]:
-    """The new schedule, and what the room that it leaves is still worth at the end of this cooling."""
+) -> Annealed:
     draw = generator(rng)
     draft, numbering = draft_of(problem, placement, int(draw.integers(2**40)), _most_copies(placement, cooling))
+    spending = Spending(problem.money, draft) if is_priced(problem) else None
     pairs = draft.windows["candidates_to"] - draft.windows["candidates_from"]
     windows = np.flatnonzero(pairs).astype(np.int32)
     if not len(windows):
         pace.done = pace.generations or 0.0
-        return placement, 0.0
+        return Annealed(placement, 0.0, problem.money.shadow_price)
     windows = np.roll(windows, draw.integers(len(windows)))  # so that scans which are cut short even out
     scan_work = int(pairs.sum()) + WINDOW_WORK * len(pairs)
     work = np.inf if pace.generations is None else pace.generations * generation_work
@@ -66,6 +74,7 @@ def anneal(
     scratch = np.zeros(1, SCRATCH)[0]
     scratch["rng"] = rng
     scratch["cutoff"] = marginal_density(problem, problem.size[placement.window_of >= 0].sum())
+    draft.move["money_price"] = problem.money.weight + (spending.shadow_price if spending else 0.0)
     price(draft, scratch, windows)
     call, share, began = 0, 0.0, pace.elapsed()
     while share < 1 and not pace.interrupted():
@@ -78,7 +87,11 @@ def anneal(
         if pace.seconds is not None and call:
             share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
-        _cool(scratch, scale, progress, cooling.fade, is_large=len(runs) > 1)
+        faith = min(1.0, max(0.0, 1 - progress) / cooling.fade)
+        _cool(scratch, scale, progress, faith, is_large=len(runs) > 1)
+        if spending:
+            spending.adjust(scale.price * scale.size, faith, times / len(runs))
+            scratch["temperature"] *= max(faith, 1e-12)  # or heat would undo the savings, as they cease to count
         scan(draft, scratch, runs[call % len(runs)], times)
         call += 1
         if progress > FROZEN and len(runs) == 1:
@@ -88,7 +101,12 @@ def anneal(
             pack_exactly(draft, scratch, run)
     pace.done += call / calls * pace.generations if pace.generations else call * call_work / generation_work
     rng[:] = scratch["rng"]
-    return placement_of(problem, draft, numbering), _spare_value(draft, scratch)
+    cooled, spare = placement_of(problem, draft, numbering), _spare_value(draft, scratch)
+    if spending:
+        spare -= (draft.move["money_price"] - problem.money.weight - problem.money.tie_break) * tally(
+            problem, cooled
+        ).cost
+    return Annealed(cooled, spare, spending.shadow_price if spending else 0.0)
 
 
 def _most_copies(placement: Placement, cooling: Cooling) -> int:
@@ -110,10 +128,9 @@ def _gauge(draft: Draft, windows: Indices) -> _Scale:
     return _Scale(size, median, sent / max(1, len(used)))
 
 
-def _cool(scratch: Scratch, scale: _Scale, progress: float, fade: float, is_large: bool) -> None:
+def _cool(scratch: Scratch, scale: _Scale, progress: float, faith: float, is_large: bool) -> None:
     first = FIRST_TEMPERATURE * (min(1.0, max(0.5, FULL_CONTACT / scale.tasks_in_contact)) if is_large else 1.0)
     temperature = first * (LAST_TEMPERATURE / first) ** progress
-    faith = min(1.0, max(0.0, 1 - progress) / fade)
     scratch["size"], scratch["price"] = scale.size, scale.price
     scratch["temperature"] = temperature * scale.price * scale.size
     scratch["credit"] = faith * (FIRST_CREDIT + (LAST_CREDIT - FIRST_CREDIT) * progress)

@@ -1,11 +1,13 @@
 """Estimates of what a window would be worth, by the time that it gets."""
 
+from typing import Any
+
 import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.islands.rng import uniform
-from skerry.islands.search.draft import Draft, candidates, size_of
+from skerry.islands.search.draft import Draft, candidates, denser_by, size_of, toll
 from skerry.islands.search.scratch import BUCKETS, Scratch
 
 JITTER = 6.0  # temperatures; it lets nearly equal plans take turns
@@ -17,16 +19,17 @@ _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
     """A fractional knapsack for each number of cells, in units of a typical task's value."""
     tasks, contact = draft.tasks, draft.contacts[scratch.window[stage]]
-    per_price = np.float32(1 / scratch.price)
+    per_price, paid = np.float32(1 / scratch.price), toll(draft, contact.window)
     for bucket in range(BUCKETS):
         scratch.bucket_size[bucket] = scratch.bucket_value[bucket] = 0.0
     for task in candidates(draft, contact.window):
         record = tasks[task]
-        _add(scratch, 0.0 if record.holder == contact.window else record.size, record.offer * per_price)
+        offer = max(record.offer + denser_by(draft, record, contact.window) - paid, np.float32(0.0))
+        _add(scratch, 0.0 if record.holder == contact.window else record.size, offer * per_price)
     member = contact.weakest
     while member != NONE:
         record = tasks[member]
-        _add(scratch, record.size, record.need * per_price)
+        _add(scratch, record.size, max(record.need - paid, np.float32(0.0)) * per_price)
         member = record.denser
 
     value = (JITTER * scratch.temperature * (uniform(scratch.rng) - 0.5) - scratch.cost[stage]) * per_price
@@ -46,7 +49,7 @@ def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
 
 
 @inline
-def _add(scratch: Scratch, size: float, density: float) -> None:
+def _add(scratch: Scratch, size: float, density: Any) -> None:
     """In place of a sort: a float's leading bits are its logarithm, here with eight buckets to a doubling."""
     logarithm = np.float32(density).view(np.int32) >> 20
     bucket = min(max(int(logarithm) - _BUCKET_OF_ONE, 0), BUCKETS - 1)

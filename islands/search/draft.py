@@ -9,23 +9,23 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.core.arrays import Indices
+from skerry.core.arrays import Indices, Records
 from skerry.core.jit import inline, step, view
+from skerry.core.model.objective import decayed
 from skerry.core.model.problem import LONG, NONE, transfer_time
 from skerry.core.records import record_type
 
 REHOMING_MARKUP = 1.4  # contacts take in a displaced task at more than their price: they must drop better ones
 
 Record: TypeAlias = Any
-Records: TypeAlias = NDArray[Any]
 
 TASK = record_type(
     [
-        ("priority", "f8"),
+        ("worth", "f8"),  # in its holder; if it is unsent, at best
         ("size", "f8"),
         ("copy_size", "f8"),
         ("copies", "i4"),  # how many of the problem's tasks, all alike, it stands for
-        ("density", "f4"),  # priority per size
+        ("density", "f4"),  # worth per size
         ("offer", "f4"),  # what a unit of its size is worth to a contact that does not hold it
         ("need", "f4"),  # and to the one that does: no more than sending it elsewhere would cost
         ("holder", "i4"),  # a window, or NONE
@@ -36,6 +36,7 @@ TASK = record_type(
         ("options_to", "i4"),
     ],
 )
+DECAY = record_type([("priority", "f8"), ("decay", "f8"), ("best_due", "i8"), ("density", "f8")])
 CONTACT = record_type(  # two cache lines
     [
         ("head", "i8"),
@@ -49,9 +50,9 @@ CONTACT = record_type(  # two cache lines
         ("before", "i4", 2),  # its neighbours on each lane
         ("after", "i4", 2),
         ("rate", "f8"),
-        ("price", "f8"),  # what room for one more unit of size would be worth to it
+        ("price", "f8"),  # what room for one more unit of size would be worth to it, beyond its `toll`
         ("wanted", "f4"),  # the size of the smallest unsent task that would pay its rent here
-        ("count", "i4"),  # of its tasks
+        ("count", "i4"),  # of its tasks, and one more if it may be empty
         ("weakest", "i4"),  # its least dense task, which heads the list of them all
         ("window", "i4"),
         ("saved_in", "i4"),
@@ -68,6 +69,11 @@ WINDOW = record_type(  # what no move changes, and the search's memory, which ou
         ("rivals_from", "i4", 2 * LONG),
         ("rivals_to", "i4", 2 * LONG),
         ("fee", "f8"),
+        ("pass_cost", "f8"),  # with all the time of a contact whose length is settled
+        ("ms_cost", "f8"),
+        ("due", "i8"),
+        ("overhang", "i8"),
+        ("may_be_empty", "?"),
         ("refused", "i4"),  # the last plan with this window that was tried in vain
         ("sibling", "i4"),
         ("defence", "f4"),  # what taking its satellite over is deemed to cost, beyond the usual; it grows with each try
@@ -76,11 +82,23 @@ WINDOW = record_type(  # what no move changes, and the search's memory, which ou
         ("is_roomy", "?"),  # whether it is longer than all its tasks need, so that its contact has a choice of places
     ],
 )
-MOVE = record_type([("number", "i4"), ("tasks", "i4"), ("contacts", "i4"), ("gain", "f8")])
+MOVE = record_type(
+    [
+        ("number", "i4"),
+        ("tasks", "i4"),
+        ("contacts", "i4"),
+        ("has_terms", "?"),
+        ("gain", "f8"),  # in worth and fees
+        ("cost", "f8"),  # in money
+        ("money_left", "f8"),  # before it
+        ("money_price", "f8"),  # what the search holds a unit of money to be worth
+    ]
+)
 
 
 class Draft(NamedTuple):
     tasks: Records
+    decays: Records  # for each task, or empty if none has a half-life
     contacts: Records  # one for each window
     windows: Records
     move: Record  # the move under way, which has saved the first `move.tasks` and `move.contacts` of these:
@@ -89,7 +107,9 @@ class Draft(NamedTuple):
     candidate: Indices  # the shortlisted pairs, both ways round
     option: Indices
     lane_order: Indices
-    prices: NDArray[np.float32]  # each contact's, as of its last visit, close together; infinite for idle windows
+    prices: NDArray[
+        np.float32
+    ]  # each contact's with its toll, as of its last visit, close together; infinite for idle windows
 
 
 @view
@@ -141,6 +161,50 @@ def size_of(time: float, contact: Record) -> float:
 
 
 @inline
+def worth_in(draft: Draft, task: Record, window: int) -> float:
+    if not len(draft.decays):
+        return float(task.worth)
+    terms = draft.decays[task.task]
+    return decayed(terms.priority, terms.decay, draft.windows[window].due - terms.best_due)
+
+
+@inline
+def denser_by(draft: Draft, task: Record, window: int) -> np.float32:
+    """How much more a unit of a task's size would be worth in a window than it is now."""
+    if not len(draft.decays) or draft.decays[task.task].decay == 0:
+        return np.float32(0.0)
+    terms = draft.decays[task.task]
+    return np.float32(decayed(terms.density, terms.decay, draft.windows[window].due - terms.best_due) - task.density)
+
+
+@inline
+def toll(draft: Draft, window: int) -> np.float32:
+    """What the money for sending a unit of size is worth."""
+    if not draft.move.has_terms:
+        return np.float32(0.0)
+    return np.float32(draft.move.money_price * draft.windows[window].ms_cost * 1000 / draft.contacts[window].rate)
+
+
+@inline
+def opening_loss(draft: Draft, window: int) -> float:
+    """What it takes from the objective to use a window at all."""
+    return float(draft.windows[window].fee + draft.move.money_price * draft.windows[window].pass_cost)
+
+
+@inline
+def cost_of_growth(draft: Draft, contact: Record, growth: int) -> float:
+    """In money."""
+    return float(
+        draft.windows[contact.window].ms_cost * (max(contact.load + growth, contact.least) - held_for(contact))
+    )
+
+
+@inline
+def can_pay(move: Record, cost: float) -> bool:
+    return bool(cost <= max(move.money_left, 0.0))
+
+
+@inline
 def edit_task(draft: Draft, task: int) -> Record:
     """A task's record, saved first so that the move can be taken back."""
     move, record = draft.move, draft.tasks[task]
@@ -166,11 +230,13 @@ def begin_move(move: Record) -> None:
     """Keep all changes so far."""
     move.number += 1
     move.tasks = move.contacts = 0
-    move.gain = 0.0
+    move.money_left -= move.cost
+    move.gain = move.cost = 0.0
 
 
 @step
 def undo_move(draft: Draft) -> None:
+    draft.move.cost = 0.0
     for task in draft.saved_tasks[: draft.move.tasks]:
         draft.tasks[task.task] = task
     for contact in draft.saved_contacts[: draft.move.contacts]:
@@ -191,15 +257,22 @@ def unassign(draft: Draft, task: int) -> None:
             weaker = draft.tasks[weaker].denser
         edit_task(draft, weaker).denser = record.denser
     contact.count -= 1
-    contact.load -= length_in(record, contact)
+    _grow(draft, contact, -length_in(record, contact))
+    draft.move.gain -= record.worth
+    if len(draft.decays):
+        record.worth, record.density = draft.decays[task].priority, draft.decays[task].density
     record.holder, record.offer = NONE, record.density
-    draft.move.gain -= record.priority
 
 
 @step
 def assign(draft: Draft, task: int, window: int) -> None:
     """Give an unsent task to a contact. Heads and tails are out of date until that contact is retimed."""
     record, contact = edit_task(draft, task), edit_contact(draft, window)
+    if len(draft.decays):
+        record.worth, record.density = (
+            worth_in(draft, record, window),
+            record.density + denser_by(draft, record, window),
+        )
     weaker, denser = NONE, contact.weakest
     while denser != NONE and draft.tasks[denser].density < record.density:
         weaker, denser = denser, draft.tasks[denser].denser
@@ -208,7 +281,15 @@ def assign(draft: Draft, task: int, window: int) -> None:
     else:
         edit_task(draft, weaker).denser = task
     contact.count += 1
-    contact.load += length_in(record, contact)
-    record.holder, record.denser, record.offer = window, denser, min(record.density, contact.price)
-    record.need = min(record.density, REHOMING_MARKUP * contact.price)
-    draft.move.gain += record.priority
+    _grow(draft, contact, length_in(record, contact))
+    price = contact.price + toll(draft, window)
+    record.holder, record.denser, record.offer = window, denser, min(record.density, price)
+    record.need = min(record.density, REHOMING_MARKUP * price)
+    draft.move.gain += record.worth
+
+
+@inline
+def _grow(draft: Draft, contact: Record, growth: int) -> None:
+    if draft.move.has_terms:
+        draft.move.cost += cost_of_growth(draft, contact, growth)
+    contact.load += growth

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Offsets
+from skerry.core.arrays import Indices, Offsets, Records
 from skerry.core.decode.placement import Placement, contacts_in_order
 from skerry.core.jit import kernel
+from skerry.core.model.objective import decayed, decays
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
-from skerry.islands.search.draft import CONTACT, MOVE, TASK, WINDOW, Draft, Records, length_in
+from skerry.islands.search.draft import CONTACT, DECAY, MOVE, TASK, WINDOW, Draft, length_in
 from skerry.islands.search.shortlists import Shortlists, shortlist
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
 
@@ -26,14 +27,20 @@ def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies:
     tasks, contacts = np.zeros(len(lists.holder), TASK), _aligned(len(problem.opens), CONTACT)
     windows = np.zeros(len(contacts), WINDOW)
     _fill_contacts(problem, contacts, windows)
-    candidate = _fill_tasks(lists, tasks, contacts, windows)
+    move, decay = np.zeros(1, MOVE)[0], np.zeros(len(tasks) * decays(problem), DECAY)
+    move["money_left"] = np.inf
+    if len(problem.window_terms):
+        move["has_terms"] = True
+        _fill_terms(problem, placement, contacts, windows)
+    candidate = _fill_tasks(lists, tasks, decay, contacts, windows)
     _link_contacts(contacts, windows, contacts_in_order(placement), int(problem.resource.max(initial=0)) + 1)
     saved = np.empty_like(tasks), _aligned(len(contacts), CONTACT)
     draft = Draft(
         tasks,
+        decay,
         contacts,
         windows,
-        np.zeros(1, MOVE)[0],
+        move,
         *saved,
         candidate,
         lists.option,
@@ -48,6 +55,7 @@ def placement_of(problem: Problem, draft: Draft, numbering: Numbering) -> Placem
     window_of = np.full(len(problem.size), NONE, np.int32)
     window_of[numbering.tasks] = draft.tasks["holder"][numbering.row]
     carried = np.bincount(window_of[window_of != NONE], minlength=len(draft.contacts)).astype(np.int32)
+    carried += draft.contacts["linked"] & draft.windows["may_be_empty"]
     start = draft.contacts["head"].copy()
     return Placement(window_of, carried, start, start + draft.contacts["load"])
 
@@ -67,7 +75,7 @@ def _fill_contacts(problem: Problem, contacts: Records, windows: Records) -> Non
         contact.window, contact.weakest = window, NONE
         contact.earliest, contact.closes = problem.earliest[window], problem.closes[window]
         contact.setup, contact.least = problem.setup[window], problem.least[window]
-        contact.rate, record.fee, record.sibling = problem.rate[window], problem.fee[window], problem.sibling[window]
+        contact.rate, record.due, record.sibling = problem.rate[window], problem.due[window], problem.sibling[window]
         for row in range(2 * LONG):
             record.resource[row % LONG] = problem.resource[row % LONG, window]
             record.rivals_from[row] = problem.rivals_from[row, window] + row % LONG * len(contacts)
@@ -76,8 +84,17 @@ def _fill_contacts(problem: Problem, contacts: Records, windows: Records) -> Non
             windows[rival].is_long = True
 
 
+def _fill_terms(problem: Problem, placement: Placement, contacts: Records, windows: Records) -> None:
+    terms = problem.window_terms
+    is_settled = problem.least == problem.closes - problem.earliest
+    windows["pass_cost"] = terms["pass_cost"] + terms["ms_cost"] * problem.least * is_settled
+    windows["ms_cost"], windows["fee"] = terms["ms_cost"] * ~is_settled, terms["fee"]
+    windows["overhang"] = contacts["load"] = terms["overhang"]
+    windows["may_be_empty"], contacts["count"] = terms["may_be_empty"], terms["may_be_empty"] & (placement.carried > 0)
+
+
 @kernel
-def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: Records) -> Indices:
+def _fill_tasks(lists: Shortlists, tasks: Records, decays: Records, contacts: Records, windows: Records) -> Indices:
     """Return the shortlists the other way round: the tasks of each window."""
     listed = np.zeros(len(contacts), np.int32)
     for window in lists.option:
@@ -92,8 +109,16 @@ def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: R
         record = tasks[task]
         record.task, record.holder = task, lists.holder[task]
         record.copies, record.copy_size = lists.copies[task], lists.size[task]
-        record.priority, record.size = record.copies * lists.priority[task], record.copies * record.copy_size
-        record.density = record.offer = min(record.priority / max(record.size, 1e-300), 1e30)
+        record.worth, record.size = record.copies * lists.priority[task], record.copies * record.copy_size
+        density = min(record.worth / max(record.size, 1e-300), 1e30)
+        if len(decays):
+            terms = decays[task]
+            terms.priority, terms.density = record.worth, density
+            terms.decay, terms.best_due = lists.decay[task], lists.best_due[task]
+            if record.holder != NONE:
+                share = decayed(1.0, terms.decay, windows[record.holder].due - terms.best_due)
+                record.worth, density = share * record.worth, share * density
+        record.density = record.offer = density
         record.options_from, record.options_to = lists.offset[task], lists.offset[task + 1]
         for window in lists.option[record.options_from : record.options_to]:
             candidate[listed[window]] = task
@@ -112,7 +137,7 @@ def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: R
                 tasks[weaker].denser = task
     for window in range(len(contacts)):
         record, contact = windows[window], contacts[window]
-        record.candidates_to, room = listed[window], contact.closes - contact.earliest
+        record.candidates_to, room = listed[window], contact.closes - contact.earliest - record.overhang
         for task in candidate[record.candidates_from : record.candidates_to]:
             room -= length_in(tasks[task], contact)
             if room < 0:

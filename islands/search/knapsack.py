@@ -3,19 +3,23 @@
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.jit import kernel, step
+from skerry.core.jit import inline, kernel, step
 from skerry.core.model.problem import NONE
 from skerry.core.sorting import sort_by_key
 from skerry.islands.search.draft import (
     Draft,
     Record,
-    Records,
     assign,
     begin_move,
+    can_pay,
     candidates,
+    denser_by,
     length_in,
     slack,
+    toll,
     unassign,
+    undo_move,
+    worth_in,
 )
 from skerry.islands.search.scratch import MAX_SORTED, Scratch
 from skerry.islands.search.timing import retime
@@ -38,8 +42,8 @@ def pack_exactly(draft: Draft, scratch: Scratch, windows: Indices) -> None:
         room, held = slack(contact), 0.0
         for task in scratch.items[:count]:
             if tasks[task].holder == window:
-                room, held = room + length_in(tasks[task], contact), held + tasks[task].priority
-        if not _find_better_load(tasks, contact, scratch, count, room, held):
+                room, held = room + length_in(tasks[task], contact), held + _profit(draft, tasks[task], contact)
+        if not _find_better_load(draft, contact, scratch, count, room, held):
             continue
         begin_move(draft.move)
         for index in range(count):
@@ -49,47 +53,59 @@ def pack_exactly(draft: Draft, scratch: Scratch, windows: Indices) -> None:
             elif scratch.verdict[index] != IN and tasks[task].holder == window:
                 unassign(draft, task)
         retime(draft, window)
+        move = draft.move
+        if move.has_terms and not (can_pay(move, move.cost) and move.gain > move.money_price * move.cost):
+            undo_move(draft)
+
+
+@inline
+def _profit(draft: Draft, task: Record, contact: Record) -> float:
+    return float(max(worth_in(draft, task, contact.window) - toll(draft, contact.window) * task.size, 0.0))
 
 
 @step
 def _list_items(draft: Draft, contact: Record, scratch: Scratch) -> int:
     """Densest first. If they are too many, those whose density is nearest the contact's price."""
-    tasks, count, reach = draft.tasks, 0, np.inf
+    tasks, count, reach, price = draft.tasks, 0, np.inf, contact.price + toll(draft, contact.window)
     for _ in range(MOST_NARROWINGS):
         count = 0
         for task in candidates(draft, contact.window):
             record = tasks[task]
             is_item = record.holder == contact.window or record.holder == NONE
-            if is_item and abs(record.density - contact.price) <= reach and count < MAX_SORTED:
-                scratch.keys[count], scratch.items[count] = -record.priority / max(1, length_in(record, contact)), task
+            density = record.density + denser_by(draft, record, contact.window)
+            if is_item and abs(density - price) <= reach and count < MAX_SORTED:
+                scratch.keys[count], scratch.items[count] = (
+                    -_profit(draft, record, contact) / max(1, length_in(record, contact)),
+                    task,
+                )
                 count += 1
         if count < MAX_SORTED:
             break
-        reach = min(reach, contact.price) / 2
+        reach = min(reach, price) / 2
     sort_by_key(scratch.keys, scratch.items, count)
     return count
 
 
 @step
-def _find_better_load(tasks: Records, contact: Record, scratch: Scratch, count: int, room: int, best: float) -> bool:
+def _find_better_load(draft: Draft, contact: Record, scratch: Scratch, count: int, room: int, best: float) -> bool:
     """Give a verdict on each of `scratch.items`, if a load is found that beats `best`."""
-    value, left, cutoff = 0.0, room, 0.0
+    tasks, value, left, cutoff = draft.tasks, 0.0, room, 0.0
     for index in range(count):  # the fractional optimum
         task = tasks[scratch.items[index]]
         if length_in(task, contact) > left:
             cutoff = -scratch.keys[index]
             break
-        value, left = value + task.priority, left - length_in(task, contact)
+        value, left = value + _profit(draft, task, contact), left - length_in(task, contact)
     margin = value + cutoff * left - best
 
     # A task further from the cut-off than that margin is in every better load, or in none. The rest are the core.
     value, core = 0.0, 0
     for index in range(count):
         task = tasks[scratch.items[index]]
-        surplus = task.priority - cutoff * length_in(task, contact)
+        surplus = _profit(draft, task, contact) - cutoff * length_in(task, contact)
         scratch.verdict[index] = IN if surplus > margin else OUT
         if surplus > margin:
-            value, room = value + task.priority, room - length_in(task, contact)
+            value, room = value + _profit(draft, task, contact), room - length_in(task, contact)
         elif surplus >= -margin:
             scratch.core[core] = index
             core += 1
@@ -106,11 +122,11 @@ def _find_better_load(tasks: Records, contact: Record, scratch: Scratch, count: 
             task = tasks[scratch.items[scratch.core[position]]]
             if length_in(task, contact) <= room:
                 scratch.trial[depth] = position
-                depth, value, room = depth + 1, value + task.priority, room - length_in(task, contact)
+                depth, value, room = depth + 1, value + _profit(draft, task, contact), room - length_in(task, contact)
         elif depth:
             depth, position = depth - 1, scratch.trial[depth - 1]
             task = tasks[scratch.items[scratch.core[position]]]
-            value, room = value - task.priority, room + length_in(task, contact)
+            value, room = value - _profit(draft, task, contact), room + length_in(task, contact)
         else:
             break
         position += 1

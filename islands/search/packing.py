@@ -2,20 +2,23 @@
 
 import numpy as np
 
+from skerry.core.arrays import Records
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.islands.rng import below
 from skerry.islands.search.draft import (
     Draft,
     Record,
-    Records,
     assign,
+    can_pay,
     candidates,
+    cost_of_growth,
     is_listed,
     length_in,
     size_of,
     slack,
     unassign,
+    worth_in,
 )
 from skerry.islands.search.scratch import MAX_MEMBERS, Scratch, accepts
 from skerry.islands.search.timing import retime
@@ -31,7 +34,8 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
     rent = scratch.credit * contact.price
     members = _list_members(tasks, scratch, contact.weakest, rent)
     for slot in range(members - 1, -1, -1):
-        if contact.count > 1 and accepts(scratch, -scratch.surplus[slot]):
+        saved = -_money_for(draft, window, NONE, scratch.members[slot], NONE) * draft.move.money_price
+        if contact.count > 1 and accepts(scratch, saved - scratch.surplus[slot]):
             _exchange(draft, window, NONE, scratch.members[slot], NONE)
             members -= 1
             _note_member(scratch, slot, tasks[scratch.members[members]], rent)
@@ -45,7 +49,8 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
             continue
         excess = offer.size - size_of(slack(contact), contact)
         slot = destination = NONE  # of the member that makes way
-        gain = offer.priority - rent * offer.size
+        worth = worth_in(draft, offer, window)
+        gain = worth - rent * offer.size
         if offer.holder != NONE:
             source = draft.contacts[offer.holder]
             if excess > 0:
@@ -54,23 +59,51 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
                 destination = offer.holder
             moved = offer.size - (scratch.member_size[slot] if destination != NONE else 0.0)
             gain = (scratch.credit * source.price - rent) * moved
-            if source.count == 1 and destination == NONE:
-                gain += draft.windows[offer.holder].fee
+            if draft.move.has_terms:
+                gain += worth - offer.worth
+                if destination != NONE:
+                    partner = tasks[scratch.members[slot]]
+                    gain += worth_in(draft, partner, destination) - partner.worth
+                elif source.count == 1:
+                    gain += draft.windows[offer.holder].fee
             if excess <= 0 or destination != NONE:
                 gain += _pooling(scratch, contact, -moved) + _pooling(scratch, source, moved)
         if excess > 0 and destination == NONE:
-            if gain < -8 * scratch.temperature:
+            if gain < -8 * scratch.temperature and not draft.move.has_terms:
                 continue
             slot = _find_cheapest(scratch, members, excess)
             if slot == NONE:
                 continue
             gain -= scratch.surplus[slot]
         outgoing = scratch.members[slot] if slot != NONE else NONE
+        if draft.move.has_terms:
+            cost = _money_for(draft, window, offer.task, outgoing, destination)
+            if cost > 0 and not can_pay(draft.move, draft.move.cost + cost):
+                continue
+            gain -= cost * draft.move.money_price
         if accepts(scratch, gain) and _exchange(draft, window, offer.task, outgoing, destination):
             if slot == NONE:
                 members = min(members + 1, MAX_MEMBERS)
                 slot = members - 1
             _note_member(scratch, slot, offer, rent)
+
+
+@inline
+def _money_for(draft: Draft, window: int, incoming: int, outgoing: int, destination: int) -> float:
+    """What `_exchange` would cost."""
+    if not draft.move.has_terms:
+        return 0.0
+    tasks, contact, cost = draft.tasks, draft.contacts[window], 0.0
+    growth = -length_in(tasks[outgoing], contact) if outgoing != NONE else 0
+    if incoming != NONE:
+        growth += length_in(tasks[incoming], contact)
+        if tasks[incoming].holder != NONE:
+            source = draft.contacts[tasks[incoming].holder]
+            returned = length_in(tasks[outgoing], source) if destination != NONE else 0
+            cost = cost_of_growth(draft, source, returned - length_in(tasks[incoming], source))
+            if source.count == 1 and destination == NONE:
+                cost -= draft.windows[source.window].pass_cost + draft.windows[source.window].ms_cost * source.least
+    return cost + cost_of_growth(draft, contact, growth)
 
 
 @inline
@@ -95,7 +128,7 @@ def _list_members(tasks: Records, scratch: Scratch, task: int, rent: float) -> i
 @inline
 def _note_member(scratch: Scratch, slot: int, task: Record, rent: float) -> None:
     scratch.members[slot], scratch.member_size[slot] = task.task, task.size
-    scratch.surplus[slot] = task.priority - rent * task.size
+    scratch.surplus[slot] = task.worth - rent * task.size
 
 
 @inline

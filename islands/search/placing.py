@@ -5,7 +5,21 @@ import numpy as np
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, LONG, NONE
 from skerry.islands.rng import below, uniform
-from skerry.islands.search.draft import Draft, Record, candidates, held_for, length_in, options, rivals, undo_move
+from skerry.islands.search.draft import (
+    Draft,
+    Record,
+    candidates,
+    denser_by,
+    held_for,
+    length_in,
+    opening_loss,
+    options,
+    rivals,
+    size_of,
+    toll,
+    undo_move,
+    worth_in,
+)
 from skerry.islands.search.rebuilding import MAX_REHOMED, claim, conclude, shed
 from skerry.islands.search.resequencing import refill
 from skerry.islands.search.scratch import Scratch
@@ -80,14 +94,17 @@ def _open_for(draft: Draft, scratch: Scratch, task: Record, most_loss: float) ->
 def _load_with(draft: Draft, scratch: Scratch, window: int, task: Record) -> tuple[int, float]:
     """The length and worth of a contact for a task, and for those unsent ones that are about as dense or denser."""
     contact = draft.contacts[window]
-    room, floor = contact.closes - contact.earliest, task.density * uniform(scratch.rng)
-    length, worth = length_in(task, contact), task.priority * (task.holder == NONE)
+    room, paid = contact.closes - contact.earliest, toll(draft, window)
+    floor = max((task.density + denser_by(draft, task, window)) * uniform(scratch.rng), paid)
+    length = draft.windows[window].overhang + length_in(task, contact)
+    worth = worth_in(draft, task, window) - (task.worth if task.holder != NONE else paid * task.size)
     for other in candidates(draft, window):
         record = draft.tasks[other]
-        if record.holder == NONE and other != task.task and record.density >= floor:
+        if record.holder == NONE and other != task.task and record.density + denser_by(draft, record, window) >= floor:
             fits = length + length_in(record, contact) <= room
-            length, worth = length + fits * length_in(record, contact), worth + fits * record.priority
-    return max(length, contact.least), worth - draft.windows[window].fee
+            length += fits * length_in(record, contact)
+            worth += fits * (worth_in(draft, record, window) - paid * record.size)
+    return max(length, contact.least), worth - opening_loss(draft, window)
 
 
 @step
@@ -133,7 +150,10 @@ def _ready_after(contact: Record) -> int:
 @inline
 def _worth_of(draft: Draft, contact: Record, tabu: float) -> float:
     worth, task = 0.0, contact.weakest
-    is_tabu = draft.tasks[task].saved_in == draft.move.number
+    is_tabu = task != NONE and draft.tasks[task].saved_in == draft.move.number
     while task != NONE:
-        worth, task = worth + draft.tasks[task].priority, draft.tasks[task].denser
+        worth, task = worth + draft.tasks[task].worth, draft.tasks[task].denser
+    if draft.move.has_terms:
+        saved = opening_loss(draft, contact.window) + toll(draft, contact.window) * size_of(contact.load, contact)
+        worth = max(float(worth - saved), 0.0)
     return worth * (tabu if is_tabu else 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, NONE
-from skerry.islands.search.draft import REHOMING_MARKUP, Draft, candidates, options, size_of, slack
+from skerry.islands.search.draft import REHOMING_MARKUP, Draft, candidates, denser_by, options, size_of, slack, toll
 from skerry.islands.search.scratch import Scratch
 
 DENSEST = 6
@@ -20,7 +20,8 @@ def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
     """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
     contact = draft.contacts[window]
     inertia = INERTIA * (contact.price > 0)
-    total, terms = _marginal_density(draft, scratch, window) + inertia * contact.price, 1 + inertia
+    marginal = max(_marginal_density(draft, scratch, window) - toll(draft, window), 0.0)
+    total, terms = marginal + inertia * contact.price, 1 + inertia
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:
@@ -31,14 +32,20 @@ def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
             total, terms = total + other.price * other.rate / contact.rate, terms + 1
     # Where all its tasks would fit, a contact's own knapsack says nothing of what its time is worth to its neighbours.
     is_squeezed = draft.windows[window].is_roomy and (contact.head > contact.earliest or contact.tail < contact.closes)
-    contact.price = draft.prices[window] = max(total / terms, CUTOFF_MARKUP * scratch.cutoff * is_squeezed)
+    contact.price = max(total / terms, (CUTOFF_MARKUP * scratch.cutoff - toll(draft, window)) * is_squeezed)
+    price = draft.prices[window] = contact.price + toll(draft, window)
     task = contact.weakest
     while task != NONE:
         record = draft.tasks[task]
         elsewhere = np.inf
-        for other in options(draft, task):
-            elsewhere = min(elsewhere, draft.prices[other] if other != window else np.inf)
-        record.offer = min(record.density, contact.price)
+        if len(draft.decays) and draft.decays[task].decay > 0:
+            for other in options(draft, task):
+                if other != window and draft.prices[other] < np.inf:
+                    elsewhere = min(elsewhere, draft.prices[other] - denser_by(draft, record, other) / REHOMING_MARKUP)
+        else:
+            for other in options(draft, task):
+                elsewhere = min(elsewhere, draft.prices[other] if other != window else np.inf)
+        record.offer = min(record.density, price)
         record.need, task = min(record.density, REHOMING_MARKUP * elsewhere), record.denser
 
 
@@ -51,9 +58,9 @@ def _marginal_density(draft: Draft, scratch: Scratch, window: int) -> float:
     tasks, contact = draft.tasks, draft.contacts[window]
     for slot in range(DENSEST):
         scratch.keys[slot] = 0.0
-    wanted, rent = np.inf, 0.8 * scratch.credit * contact.price
+    wanted, rent = np.inf, 0.8 * scratch.credit * contact.price + toll(draft, window)
     for task in candidates(draft, window):
-        density = tasks[task].density if tasks[task].holder == NONE else 0.0
+        density = tasks[task].density + denser_by(draft, tasks[task], window) if tasks[task].holder == NONE else 0.0
         wanted = min(wanted, tasks[task].size if density > rent else np.inf)
         if density > scratch.keys[DENSEST - 1]:
             slot = DENSEST - 1

@@ -10,14 +10,19 @@ from skerry.islands.search.draft import (
     Draft,
     Record,
     assign,
+    can_pay,
     candidates,
+    denser_by,
+    edit_contact,
     held_for,
     length_in,
     options,
     size_of,
     slack,
+    toll,
     unassign,
     undo_move,
+    worth_in,
 )
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.scratch import MAX_SORTED, Scratch, accepts
@@ -40,8 +45,10 @@ def shed(draft: Draft, window: int, time: int) -> None:
     """Drop a contact's weakest tasks until it is shorter by `time`, or gone."""
     contact = draft.contacts[window]
     target = held_for(contact) - time
-    while contact.count and held_for(contact) > target:
+    while contact.weakest != NONE and held_for(contact) > target:
         unassign(draft, contact.weakest)
+    if held_for(contact) > target:
+        edit_contact(draft, window).count = 0
     retime(draft, window)
 
 
@@ -87,10 +94,10 @@ def conclude(draft: Draft, scratch: Scratch) -> bool:
         has_more_room = not was.linked or slack(contact) > slack(was) or contact.load < was.load
         if contact.linked and has_more_room and size_of(slack(contact) + 1, contact) >= contact.wanted:
             _fill(draft, scratch, was.window, slack(contact), 0)
-    gain = move.gain
+    gain = move.gain - move.money_price * move.cost
     for was in draft.saved_contacts[: move.contacts]:
         gain += _spare_value(scratch, draft.contacts[was.window]) - _spare_value(scratch, was)
-    if accepts(scratch, gain / LENIENCY):
+    if can_pay(move, move.cost) and accepts(scratch, gain / LENIENCY):
         return True
     undo_move(draft)
     return False
@@ -101,13 +108,15 @@ def _fill(draft: Draft, scratch: Scratch, window: int, room: int, poaching: int)
     """Load the unsent tasks that pay their rent, by density. With `poaching`, any task, also from other contacts."""
     contact = draft.contacts[window]
     largest, floor = size_of(room + 1, contact), 0.0 if poaching else scratch.credit * contact.price
-    count = 0
+    count, paid = 0, toll(draft, window)
     for task in candidates(draft, window):
         record = draft.tasks[task]
         available = (record.holder == NONE) | (poaching & (record.holder != window))
-        if available & (record.size <= largest) & (record.offer >= floor) & (count < MAX_SORTED):
-            scratch.keys[count], scratch.items[count] = -record.offer * (1 + scratch.noise * uniform(scratch.rng)), task
-            count += 1
+        if available & (record.size <= largest) & (count < MAX_SORTED):
+            offer = record.offer + denser_by(draft, record, window) - paid
+            if offer >= floor:
+                scratch.keys[count], scratch.items[count] = -offer * (1 + scratch.noise * uniform(scratch.rng)), task
+                count += 1
     if count == 0 and not poaching:
         return
     sort_by_key(scratch.keys, scratch.items, count)
@@ -131,12 +140,12 @@ def _rehome(draft: Draft, task: Record, credit: float) -> None:
         contact = draft.contacts[window]
         if draft.prices[window] == np.inf or not contact.linked:  # the first test spares a look at most contacts
             continue
-        rent = credit * contact.price
-        gain, member = task.priority - rent * task.size, contact.weakest
+        rent, density = credit * contact.price + toll(draft, window), task.density + denser_by(draft, task, window)
+        gain, member = worth_in(draft, task, window) - rent * task.size, contact.weakest
         excess = length_in(task, contact) - slack(contact)
-        while excess > 0 and member != NONE and draft.tasks[member].density < task.density:
+        while excess > 0 and member != NONE and draft.tasks[member].density < density:
             weaker = draft.tasks[member]
-            gain -= weaker.priority - rent * weaker.size
+            gain -= weaker.worth - rent * weaker.size
             excess, member = excess - length_in(weaker, contact), weaker.denser
         if excess <= 0 and gain > best_gain:
             best, best_gain = window, gain

@@ -7,7 +7,7 @@ from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
 from skerry.islands.search.curves import draw_curve
-from skerry.islands.search.draft import Draft, held_for, rivals
+from skerry.islands.search.draft import Draft, held_for, opening_loss, rivals
 from skerry.islands.search.rebuilding import claim, conclude, shed, tolerance
 from skerry.islands.search.scratch import MAX_CELLS, MAX_STAGES, Scratch
 from skerry.islands.search.sequencing import share_cells
@@ -174,7 +174,7 @@ def _list_stages(draft: Draft, scratch: Scratch, count: int, span: Span, takeove
             scratch.window[stages], scratch.begin[stages], scratch.end[stages] = window, begin, end
             scratch.first_cell[stages] = _cell_at(span, begin - contact.setup)
             scratch.last_cell[stages] = _cell_at(span, end)
-            scratch.cost[stages] = cost + windows[window].fee
+            scratch.cost[stages] = cost + opening_loss(draft, window)
             stages += 1
     return stages
 

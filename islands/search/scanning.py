@@ -6,7 +6,7 @@ from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
 from skerry.core.model.problem import ANTENNA, NONE
 from skerry.islands.rng import below, uniform
-from skerry.islands.search.draft import Draft, Record, begin_move, held_for, rivals
+from skerry.islands.search.draft import Draft, Record, begin_move, held_for, opening_loss, options, rivals
 from skerry.islands.search.packing import repack
 from skerry.islands.search.placing import place
 from skerry.islands.search.pricing import reprice
@@ -19,6 +19,7 @@ RESEQUENCE_CHANCE = 2.0
 IDLE_INTRUSION_CHANCE = 0.3
 USED_INTRUSION_CHANCE = 0.16
 NUDGE_CHANCE = 0.5
+REPLACING_CHANCE = 0.5
 FEWEST_RIVALS = 3
 
 NUDGE_TASKS, LEAST_NUDGE, NUDGE_MARKUP = 0.5, 0.6, 1.1
@@ -47,6 +48,12 @@ def scan(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
             else:
                 draft.prices[window] = np.inf
 
+            is_paid_for = contact.linked and draft.move.has_terms and opening_loss(draft, window) > 0
+            if is_paid_for and uniform(scratch.rng) < REPLACING_CHANCE:
+                begin_move(draft.move)
+                scratch.noise = LEAST_NOISE
+                _replace(draft, scratch, window)
+
             if draft.windows[window].is_roomy:
                 begin_move(draft.move)
                 scratch.noise = LEAST_NOISE
@@ -73,6 +80,22 @@ def scan(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
                 begin, end = _random_part(scratch, contact)
                 claim(draft, scratch, window, begin, end, tolerance(scratch, contact, end - begin))
                 conclude(draft, scratch)
+
+
+@inline
+def _replace(draft: Draft, scratch: Scratch, window: int) -> None:
+    """Give up a pass that has to be paid for, perhaps for another. To move any one of its tasks would save nothing."""
+    contact = draft.contacts[window]
+    task = contact.weakest
+    for _ in range(below(scratch.rng, contact.count) - 1):
+        task = draft.tasks[task].denser
+    shed(draft, window, held_for(contact) + 1)
+    if task != NONE:
+        choices = options(draft, task)
+        other = draft.contacts[choices[below(scratch.rng, len(choices))]]
+        if other.window != window and not other.linked and not draft.windows[other.window].is_long:
+            claim(draft, scratch, other.window, other.earliest, other.closes, (other.closes - other.earliest) >> 2)
+    conclude(draft, scratch)
 
 
 @inline

@@ -36,7 +36,7 @@ SCRATCH = record_type(
         ("verdict", "i1", MAX_SORTED),
         ("core", "i8", MAX_SORTED),
         ("trial", "i8", MAX_SORTED),
-        # The tasks that a contact being repacked may give up, and their priority less the rent of their room
+        # The tasks that a contact being repacked may give up, and their worth less the rent of their room
         ("members", "i4", MAX_MEMBERS),
         ("member_size", "f8", MAX_MEMBERS),
         ("surplus", "f8", MAX_MEMBERS),

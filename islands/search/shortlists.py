@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Floats, Indices, Offsets
-from skerry.core.decode.placement import Placement
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
+from skerry.core.decode.placement import Placement, worth_of_tasks
 from skerry.core.jit import kernel
-from skerry.core.model.problem import NONE, Problem, first_from, is_alike, suits, transfer_time
+from skerry.core.model.objective import decays
+from skerry.core.model.problem import NONE, TASK_TERMS, Problem, first_from, is_alike, suits, transfer_time
 from skerry.islands.rng import hashed
 from skerry.islands.search.work import SHORTLIST
 
@@ -25,6 +26,8 @@ class Shortlists(NamedTuple):
     holder: Indices
     size: Floats  # of each copy
     priority: Floats
+    decay: Floats  # these two are empty unless some task has a half-life
+    best_due: Millis
     copies: Indices  # a row may stand for several tasks that are alike, and move together
     offset: Indices  # into `option`
     option: Indices
@@ -46,10 +49,16 @@ def shortlist(
 
     holders, bundle = np.unique(placement.window_of[fixed], return_inverse=True)
     load = _loads(problem, fixed, bundle, holders)
+    worth, terms = problem.priority[fixed], np.zeros(0, TASK_TERMS)
+    if decays(problem):
+        worth = worth_of_tasks(problem, placement)[fixed]
+        terms = np.append(problem.task_terms[firsts], np.zeros(len(holders), TASK_TERMS))
     lists = Shortlists(
         np.append(placement.window_of[firsts], holders),
         np.append(problem.size[firsts], np.maximum(load - 0.5, 0) * problem.rate[holders] / 1000),
-        np.append(problem.priority[firsts], np.bincount(bundle, problem.priority[fixed])),
+        np.append(problem.priority[firsts], np.bincount(bundle, worth)),
+        terms["decay"].copy(),
+        terms["best_due"].copy(),
         np.append(copies[firsts], np.ones_like(holders)),
         np.append(offset, offset[-1] + np.arange(1, len(holders) + 1, dtype=np.int32)),
         np.append(option, holders) if len(holders) else option,

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from skerry.core.arrays import Records
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER
-from skerry.islands.search.draft import Draft, Record, Records, edit_contact, held_for, rivals
+from skerry.islands.search.draft import Draft, Record, edit_contact, held_for, rivals
 
 CROWD = 64  # rivals
 
@@ -101,8 +102,8 @@ def link(draft: Draft, window: int, time: int) -> None:
             edit_contact(draft, before).after[lane] = window
         if after != NONE:
             edit_contact(draft, after).before[lane] = window
-    contact.linked = True
-    draft.move.gain -= draft.windows[window].fee
+    contact.linked, contact.count = True, draft.windows[window].may_be_empty
+    _pay_for(draft, contact, 1)
     contact.head, contact.tail = earliest_start(draft.contacts, contact), latest_end(draft.contacts, contact)
 
 
@@ -112,7 +113,7 @@ def retime(draft: Draft, window: int) -> None:
     contacts, origin = draft.contacts, edit_contact(draft, window)
     if origin.count == 0:
         origin.linked = False
-        draft.move.gain += draft.windows[window].fee
+        _pay_for(draft, origin, -1)
         for lane in range(2):
             if origin.before[lane] != NONE:
                 edit_contact(draft, origin.before[lane]).after[lane] = origin.after[lane]
@@ -142,6 +143,15 @@ def retime(draft: Draft, window: int) -> None:
             break
         changed = edit_contact(draft, top)
         changed.tail, top = latest_end(contacts, changed), _pop(changed)
+
+
+@inline
+def _pay_for(draft: Draft, contact: Record, times: int) -> None:
+    """An empty contact."""
+    if draft.move.has_terms:
+        terms = draft.windows[contact.window]
+        draft.move.gain -= times * terms.fee
+        draft.move.cost += times * (terms.pass_cost + terms.ms_cost * contact.least)
 
 
 @inline

@@ -14,7 +14,7 @@ from skerry.core.formats.tables.text import typed_text
 
 IGNORE = "ignore"
 _TABLES = (
-    *("tasks", "windows", "antennas", "eligibility", "outages", "bookings"),
+    *("tasks", "windows", "antennas", "eligibility", "outages", "failures", "bookings"),
     *("schedule", "stations", "orbits", "reports"),
 )
 

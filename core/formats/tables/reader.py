@@ -139,14 +139,18 @@ class Table:
     def complain(self, column: str, rows: Flags, problem: str | Callable[[int], str]) -> None:
         """Note a fault in the flagged rows. `problem` follows the cell's value: "is negative. Write ..."."""
         flagged = np.flatnonzero(rows)
-        heading = f"column {quoted(self.header(column))}"
         for row in flagged[:SHOWN_OF_A_KIND].tolist():
-            cell = self.names(column)[row : row + 1].cast(pa.string())[0]
-            value = quoted(cell.as_py()) if cell.is_valid else "the cell"
-            said = problem if isinstance(problem, str) else problem(row)
-            self.faults.append(f"{self.origin}, {self.place(row)}, {heading}: {value} {said}".rstrip(".") + ".")
-        if len(flagged) > SHOWN_OF_A_KIND:
-            self.faults.append(f"{self.origin}, {heading}: and {len(flagged) - SHOWN_OF_A_KIND:,} more like these.")
+            self.faults.append(self.fault(column, row, problem if isinstance(problem, str) else problem(row)))
+        if (more := len(flagged) - SHOWN_OF_A_KIND) > 0:
+            self.faults.append(f"{self.origin}, column {quoted(self.header(column))}: and {more:,} more like these.")
+
+    def fault(self, column: str, row: int, problem: str) -> str:
+        cell = self.names(column)[row : row + 1].cast(pa.string())[0]
+        value = quoted(cell.as_py()) if cell.is_valid else "the cell"
+        return (
+            f"{self.origin}, {self.place(row)}, column {quoted(self.header(column))}: {value} {problem}".rstrip(".")
+            + "."
+        )
 
     def check(self) -> None:
         """Raise `InputError` with every fault noted so far."""

@@ -1,0 +1,68 @@
+"""Worth and cost as a result states them, from the instance alone. The search's are in `objective.py`."""
+
+import logging
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Indices, Millis
+from skerry.core.errors import InputError
+from skerry.core.model.instance import NEVER, Antennas, Instance, Windows
+
+MINUTE = 60_000
+
+LARGEST = 1e30
+"""That a charge, or all the money times its weight, may come to. The search sums some in single precision."""
+
+log = logging.getLogger("skerry")
+
+
+class Terms(NamedTuple):
+    """What a run holds money and changes to be worth, and how much it may spend."""
+
+    cost_weight: float = 0.0
+    budget: float = math.inf
+    change_cost: float = 0.0
+
+
+NO_TERMS = Terms()
+
+
+def terms_for(instance: Instance, cost_weight: float | None, budget: float | None, change_cost: float) -> Terms:
+    """Raises `InputError` for a weight that would overflow."""
+    windows = instance.windows
+    if not instance.has_costs:
+        for option in ["--budget"] * (budget is not None) + ["--cost-weight"] * bool(cost_weight):
+            log.warning(f"{option} changes nothing, since no antenna or window has a cost_per_pass or cost_per_minute.")
+    elif cost_weight:
+        most = float(cost_at(windows, np.arange(len(windows), dtype=np.int32), windows.end - windows.start).sum())
+        if cost_weight * most > LARGEST:
+            raise InputError(f"--cost-weight {cost_weight:g} would overflow. Give {LARGEST / most:.0e} or less.")
+    return Terms(cost_weight or 0.0, math.inf if budget is None else budget, change_cost)
+
+
+def worth_at(instance: Instance, task: Indices, closes: Millis) -> Floats:
+    """Of each task, in a window that closes then."""
+    tasks = instance.tasks
+    if not instance.has_half_lives:
+        return tasks.priority[task]
+    return np.asarray(
+        tasks.priority[task] * 0.5 ** (np.maximum(closes - tasks.release[task], 0) / tasks.half_life[task])
+    )
+
+
+def latencies(instance: Instance, task: Indices, end: Millis) -> Floats:
+    """Seconds from each task's release to that time, or NaN if it has none. An unknown task has none."""
+    release = np.append(instance.tasks.release, [-NEVER, -NEVER])[task]
+    return np.where(release > -NEVER, (end - release) / 1000, np.nan)
+
+
+def cost_at(tariffs: Windows | Antennas, rows: Indices, length: Millis) -> Floats:
+    """Of contacts of these lengths."""
+    return np.asarray(tariffs.cost_per_pass[rows] + tariffs.cost_per_minute[rows] * length / MINUTE)
+
+
+def money(costs: Floats) -> float:
+    """Their sum, without the last bits that would put it over a budget which it just meets."""
+    return float(f"{math.fsum(costs.tolist()):.12g}")

@@ -1,0 +1,67 @@
+"""The one objective of the decoder, the search and the bound: what a task is worth, and what a contact costs."""
+
+import numpy as np
+
+from skerry.core.jit import inline
+from skerry.core.model.problem import Problem, has_terms
+
+
+@inline
+def decayed(priority: float, decay: float, delay: int) -> float:
+    return float(priority * np.exp2(-decay * delay)) if decay > 0 and delay > 0 else priority
+
+
+@inline
+def worth_at(problem: Problem, task: int, due: int) -> float:
+    if not has_terms(problem):
+        return float(problem.priority[task])
+    terms = problem.task_terms[task]
+    return decayed(problem.priority[task], terms.decay, due - terms.best_due)
+
+
+@inline
+def worth(problem: Problem, task: int, window: int) -> float:
+    return worth_at(problem, task, problem.due[window])
+
+
+@inline
+def cost(problem: Problem, window: int, load: int) -> float:
+    """The money for a contact that sends for so long."""
+    if not has_terms(problem):
+        return 0.0
+    terms = problem.window_terms[window]
+    return float(terms.pass_cost + terms.ms_cost * max(load, problem.least[window]))
+
+
+@inline
+def added_cost(problem: Problem, window: int, is_used: bool, load: int, more: int) -> float:
+    """Of sending for `more` milliseconds beyond `load`."""
+    return cost(problem, window, load + more) - (cost(problem, window, load) if is_used else 0.0)
+
+
+@inline
+def fee(problem: Problem, window: int) -> float:
+    """What using a span adds to the charge for changes. To keep a contact takes from it."""
+    return float(problem.window_terms[window].fee) if has_terms(problem) else 0.0
+
+
+@inline
+def may_be_empty(problem: Problem, window: int) -> bool:
+    return has_terms(problem) and bool(problem.window_terms[window].may_be_empty)
+
+
+def is_priced(problem: Problem) -> bool:
+    return problem.money.tie_break > 0
+
+
+def weighs_money(problem: Problem) -> bool:
+    """Whether money can change the best net, and not only break ties."""
+    return is_priced(problem) and (problem.money.weight > 0 or problem.money.budget < np.inf)
+
+
+def decays(problem: Problem) -> bool:
+    return bool(problem.task_terms["decay"].any())
+
+
+def with_money(problem: Problem, **changes: float) -> Problem:
+    return problem._replace(money=problem.money._replace(**changes))

@@ -1,0 +1,98 @@
+"""What an instance's tables add to the frozen part of a plan: bookings whose windows have gone, and failures."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from skerry.core.arrays import Flags, Indices, Millis
+from skerry.core.model.accounts import cost_at
+from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance, Outages, Stray
+from skerry.core.model.overlaps import meeting
+from skerry.core.model.plan import FAILED, FROZEN, Contacts, Past
+from skerry.core.rounding import tidy_sums
+
+
+def with_strays(instance: Instance, past: Past) -> Past:
+    """Each that is past is a frozen contact: one of its satellite and antenna that it overlaps, or else one more."""
+    if not (strays := [stray for stray in instance.bookings.strays if stray.setup_start < past.now]):
+        return past
+    frozen, booked = past.frozen.contacts, _contacts_of(instance, strays)
+    owners: dict[tuple[str, ...], int] = {}
+
+    def spans(contacts: Contacts) -> tuple[Indices, Millis, Millis]:
+        pairs = zip(contacts.names["satellite"].to_pylist(), contacts.names["antenna"].to_pylist(), strict=True)
+        return (
+            np.array([owners.setdefault(pair, len(owners)) for pair in pairs], np.int32),
+            contacts.start + 1,
+            contacts.end - 1,
+        )
+
+    (stray, contact), reference = meeting(spans(booked), spans(frozen)), frozen.reference.copy()
+    reference[contact] = np.where(booked.reference[stray].astype(np.bool_), booked.reference[stray], reference[contact])
+    contacts = replace(frozen, reference=reference).joined(booked.take(np.setdiff1d(np.arange(len(booked)), stray)))
+    return past._replace(frozen=replace(past.frozen, contacts=contacts))
+
+
+def with_failures(instance: Instance, past: Past) -> Past:
+    """The tasks that a failure overlaps were never sent. Their contacts stay."""
+    plan, contacts, failures = past.frozen, past.frozen.contacts, instance.failures
+    if not len(failures):
+        return past
+    lost = _failed(failures, contacts.satellite[plan.contact], contacts.antenna[plan.contact], plan.start, plan.end)
+    failed, plan = (
+        _failed(failures, contacts.satellite, contacts.antenna, contacts.start, contacts.end),
+        plan.rows(~lost),
+    )
+
+    def total(terms: np.ndarray) -> np.ndarray:
+        return tidy_sums(np.bincount(plan.contact, terms, len(contacts)), terms[~np.isnan(terms)])
+
+    contacts = replace(
+        contacts,
+        sending=np.where(failed, total(plan.end - plan.start), contacts.sending).astype(np.int64),
+        tasks=np.bincount(plan.contact, minlength=len(contacts)),
+        size=np.where(failed, total(plan.size), contacts.size),
+        value=total(plan.worth),
+        status=np.where(failed, FAILED, contacts.status),
+    )
+    return past._replace(frozen=replace(plan, contacts=contacts))
+
+
+def _failed(failures: Outages, satellite: Indices, antenna: Indices, start: Millis, end: Millis) -> Flags:
+    failed = np.zeros(len(start), np.bool_)
+    for owner, whose in ((satellite, failures.satellite), (antenna, failures.antenna)):
+        named = np.flatnonzero(whose != UNNAMED)
+        span, row = meeting((owner, start, end), (whose[named], failures.start[named], failures.end[named]))
+        row = named[row]
+        applies = (start[span] < failures.end[row]) & (failures.start[row] < end[span])
+        for ours, theirs in ((satellite, failures.satellite), (antenna, failures.antenna)):
+            applies &= (theirs[row] == UNNAMED) | (theirs[row] == ours[span])
+        failed[span[applies]] = True
+    return failed
+
+
+def _contacts_of(instance: Instance, strays: list[Stray]) -> Contacts:
+    satellites, antennas, setup_start, start, end, reference, _ = zip(*strays, strict=True)
+    count, length = len(strays), np.subtract(end, start)
+
+    def rows(names: tuple[str | None, ...], known: pa.Array) -> Indices:
+        numbers = {name: row for row, name in enumerate(known.to_pylist())} | {None: UNNAMED}
+        return np.array([numbers.get(name, UNKNOWN) for name in names], np.int32)
+
+    antenna, cost = rows(antennas, instance.antennas.name), np.zeros(count)
+    cost[antenna >= 0] = cost_at(instance.antennas, antenna[antenna >= 0], length[antenna >= 0])
+    names = {"window": [None] * count, "satellite": satellites, "antenna": antennas}
+    return Contacts(
+        pa.table({name: pa.array(cells, pa.string()) for name, cells in names.items()}),
+        *(np.full(count, UNNAMED, np.int32), rows(satellites, instance.satellites), antenna),
+        *(np.array(setup_start), np.array(start), np.array(end)),
+        sending=np.zeros(count, np.int64),
+        tasks=np.zeros(count, np.int64),
+        size=np.zeros(count),
+        value=np.zeros(count),
+        status=np.full(count, FROZEN),
+        cost=cost,
+        reference=np.array(reference, np.object_),
+        kept=np.zeros(count, np.bool_),
+    )
