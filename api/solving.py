@@ -18,7 +18,7 @@ from skerry.cluster.executors.backend import Backend
 from skerry.cluster.signals import stop_requests
 from skerry.core.clock import Clock
 from skerry.core.errors import InputError, RunError
-from skerry.core.formats.instances import read_instance
+from skerry.core.formats.instances import instance_from
 from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.model.instance import Instance
 
@@ -136,7 +136,7 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         # Read
         watch(Status("Reading"))
         clock.stages.enter("reading")
-        instance = source if isinstance(source, Instance) else read_instance(source, **asdict(request.conventions))
+        instance = source if isinstance(source, Instance) else instance_from(source, request.conventions)
         parallel = options.parallel_downlinks
         start = start_of(instance, request, context.resumed, parallel)
         terms = terms_for(instance, options.cost_weight, options.budget, start.change_cost)

@@ -2,8 +2,8 @@
 
 python benchmarks/replan.py INSTANCE [--plan-seconds 60 | --plan DIR] [--seconds 15] [--seeds 3] [--cost C]...
 
-In one case the busiest antenna is out from 12:30 to 18:30. In the other, each end of each coming window moves by up to a
-second, as it does with new elements. The instance's windows must be a Parquet file with instants.
+In one case the busiest antenna is out from 12:30 to 18:30. In the other, each end of each coming window moves by up to
+a second, as it does with new elements. The instance's windows must be a Parquet file with instants.
 """
 
 import shutil

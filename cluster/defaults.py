@@ -21,7 +21,9 @@ def with_defaults(
     time_limit, generations, algorithm = options.time_limit, options.generations, options.algorithm or "gssa"
     if time_limit is None and generations is None:
         time_limit = default_time_limit(problem)
-        logger.info("No time limit was given. For this size, it is %g s.", time_limit)
+        logger.info(
+            "Neither --time-limit nor --generations was given. For this size, the time limit is %g s.", time_limit
+        )
     if time_limit is not None:
         context.clock.set_limit(time_limit)
     population = options.population or default_population(problem, algorithm, time_limit, generations)

@@ -35,12 +35,12 @@ def check(
     """Show how an instance is understood, or check a schedule against it. Exits with 1 if that is rejected."""
     from skerry.checking import describe, judge
     from skerry.cluster.config import Options
-    from skerry.core.formats.instances import read_instance
+    from skerry.core.formats.instances import instance_from
     from skerry.core.formats.schedules import read_now, read_schedule
     from skerry.core.formats.tables.columns import Conventions
 
     conventions = Conventions(encoding, decimal, date_order, column)
-    understood = read_instance(instance, **vars(conventions))
+    understood = instance_from(instance, conventions)
     moment, options = read_now(now, understood, conventions), Options(budget=budget, cost_weight=cost_weight)
     understood.bookings.require_allowed(parallel_downlinks, moment)
     if schedule is None:

@@ -3,13 +3,17 @@
 import math
 import random
 from collections import namedtuple
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 from reference import bookings_of, is_free
 
+from skerry.core.model.accounts import Terms
 from skerry.core.model.instance import (
+    ALL_BANDS,
     NEVER,
+    NO_BAND,
     UNNAMED,
     Antennas,
     Bookings,
@@ -141,6 +145,25 @@ def tiny_instance(seed, rules=False):
         if _can_be_booked(build_instance(tasks, windows, antennas, None, outages, more)):
             bookings = more
     return build_instance(tasks, windows, antennas, listed, outages, bookings)
+
+
+def with_terms(instance, seed):
+    """The instance with costs, half-lives and bands, each now and then; and a weight and a budget to solve it with."""
+    rng, tasks, windows = np.random.default_rng(seed), instance.tasks, instance.windows
+
+    def cells(table, *choices):
+        return rng.choice(choices, len(table)) if rng.random() < 0.7 else np.full(len(table), choices[0])
+
+    half_life = cells(tasks, np.inf, 40_000, 300_000)
+    release = np.where(np.isfinite(half_life) & (tasks.release == -NEVER), -5000, tasks.release)
+    tasks = replace(tasks, release=release, half_life=half_life, band=cells(tasks, NO_BAND, NO_BAND, 4, 8))
+    costs = {"cost_per_pass": cells(windows, 0, 10, 25), "cost_per_minute": cells(windows, 0, 12, 30.5)}
+    windows = replace(windows, bands=cells(windows, ALL_BANDS, NO_BAND + 4, NO_BAND + 12), **costs)
+    rest = (
+        getattr(instance, name) for name in ("antennas", "satellites", "listing", "instants", "outages", "bookings")
+    )
+    terms = Terms(rng.choice([0, 0, 0.05, 0.2]), rng.choice([np.inf, np.inf, 0, 20, 35, 50]))
+    return make_instance(tasks, windows, *rest), terms
 
 
 def _can_be_booked(instance):

@@ -7,6 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
+from skerry.core.model.accounts import NO_TERMS
 from skerry.core.model.instance import (
     NEVER,
     UNNAMED,
@@ -19,12 +20,26 @@ def is_eligible(instance, task, window):
         tasks.satellite[task] == windows.satellite[window]
         and tasks.release[task] <= windows.start[window]
         and windows.end[window] <= tasks.deadline[task]
+        and tasks.band[task] & windows.bands[window]
         and (listing is None or ((listing.window == window) & (listing.task == task)).any())
     )
 
 
 def milliseconds(instance, task, window):
     return math.ceil(instance.tasks.size[task] * 1000 / instance.windows.rate[window] - 1e-6)
+
+
+def worth_in(instance, task, window):
+    age = instance.windows.end[window] - instance.tasks.release[task]
+    return float(instance.tasks.priority[task] / 2 ** (age / instance.tasks.half_life[task]))
+
+
+def cost_of(instance, loads):
+    """Of the bookings, and of a contact for each of {window: milliseconds}."""
+    windows, rules = instance.windows, _rules(instance)
+    lengths = {window: max(load, rules[window].least) for window, load in loads.items()}
+    lengths |= {window: end - start for window, (start, end) in bookings_of(instance).items()}
+    return sum(windows.cost_per_pass[w] + windows.cost_per_minute[w] * length / 60_000 for w, length in lengths.items())
 
 
 @lru_cache(maxsize=8)
@@ -82,8 +97,8 @@ def first_free_time(instance, window, load, contacts, parallel_downlinks=False, 
     return (start, start + length) if start + length <= own.closes else None
 
 
-def best_schedule(instance, parallel_downlinks=False, now=-NEVER, frozen=None, sent=()):
-    """The optimum over every assignment and every order of contacts, and its {window: (start, end, tasks)}.
+def best_schedule(instance, parallel_downlinks=False, now=-NEVER, frozen=None, sent=(), terms=NO_TERMS):
+    """The best net over every assignment and order of contacts; its {window: (start, end, tasks)}; and its least cost.
 
     `frozen` is {window: (start, end)}, and the tasks `sent` in them count for nothing. A branch is left only when it
     is infeasible, which more tasks cannot mend, or could not win with all that remain.
@@ -106,19 +121,23 @@ def best_schedule(instance, parallel_downlinks=False, now=-NEVER, frozen=None, s
     def timing(loads):
         return all(timed((one,)) for one in loads) and next(filter(None, map(timed, permutations(sorted(loads)))), None)
 
-    best = 0.0, {}
+    best, budget = (-math.inf, {}, math.inf), max(terms.budget, cost_of(instance, {}))
 
     def assign(task, loads, holders, value):
         nonlocal best
-        if value > best[0]:
-            times = timing(frozenset(loads.items()))
-            best = value, {w: (*times[w], [t for t in holders if holders[t] == w]) for w in loads}
-        if value + sum(priority[task:]) <= best[0]:
+        cost = cost_of(instance, loads) if instance.has_costs else 0.0
+        net = value - terms.cost_weight * cost
+        if cost > budget + 1e-9:
+            return
+        if net > best[0] + 1e-12 or (net > best[0] - 1e-12 and cost < best[2]):
+            times = timing(frozenset(loads.items())) if loads else {}
+            best = net, {w: (*times[w], [t for t in holders if holders[t] == w]) for w in loads}, cost
+        if task == len(priority) or net + sum(priority[task:]) <= best[0] - 1e-9 * (cost < best[2]):
             return
         for window, length in [] if task in sent else choices[task]:
             heavier = loads | {window: loads.get(window, 0) + length}
             if timing(frozenset(heavier.items())):
-                assign(task + 1, heavier, holders | {task: window}, value + priority[task])
+                assign(task + 1, heavier, holders | {task: window}, value + worth_in(instance, task, window))
         assign(task + 1, loads, holders, value)
 
     assign(0, {}, {}, 0.0)

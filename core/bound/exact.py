@@ -63,6 +63,7 @@ class ExactSolver:
             self._model.add(self._money(1 / self._coin) <= math.ceil(money.budget / self._coin))
         self._model.maximize(self._net)
         self._most, self._found, self._floor = int(weights.sum()), 0, 0
+        self._has_large_terms = bool(self._paid) or self._most > 2**30
         self.finished = False
 
     @property
@@ -104,6 +105,8 @@ class ExactSolver:
         solver.parameters.optimize_with_core = strategy == "cores"
         solver.parameters.linearization_level = 2 if strategy == "cuts" else 0
         solver.parameters.max_cut_rounds_at_level_zero, solver.parameters.root_lp_iterations = 50, 20_000
+        if self._has_large_terms:  # with those, this part of CP-SAT 9.15's presolve can cut off the optimum
+            solver.parameters.presolve_inclusion_work_limit = 0
         return solver
 
     def stop(self) -> None:

@@ -114,7 +114,15 @@ class Division:
         parts = []
         for windows, tasks, own, (copies, booked) in shares:
             first, last = (np.searchsorted(own, end[:, windows]).astype(np.int32) for end in (cells.first, cells.last))
-            own_cells = Cells(cells.edge[own], cells.width[own], cells.length[own], first, last, cells.longest[windows], cells.money_units)
+            own_cells = Cells(
+                cells.edge[own],
+                cells.width[own],
+                cells.length[own],
+                first,
+                last,
+                cells.longest[windows],
+                cells.money_units,
+            )
             duals = Duals(margin.take(tasks, axis=1), price.take(own, axis=1), idle[windows], profit[windows])
             elsewhere = all_copies[tasks] - copies, all_booked[own] - booked
             parts.append(Part(windows, tasks, own_cells, duals, elsewhere, numbers, patience // len(shares)))

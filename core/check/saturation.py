@@ -67,12 +67,19 @@ def _books_of(instance: Instance, schedule: Schedule, contacts: Contacts, past: 
     settled = held.window[held.kept | (held.status == BOOKED)]
     sending[held.window], count[held.window] = held.sending, held.tasks
     count[settled] += 2
-    per_pass: Floats = windows.cost_per_pass.copy()
+    per_pass = windows.cost_per_pass.copy()
     per_ms = np.asarray(windows.cost_per_minute / MINUTE)
     per_pass[settled] = per_ms[settled] = 0
     return _Books(
-        *(tasks.priority, tasks.half_life, holder, served),
-        *(per_pass, per_ms, instance.antennas.min_contact[windows.antenna], sending, count),
+        tasks.priority,
+        tasks.half_life,
+        holder,
+        served,
+        per_pass,
+        per_ms,
+        instance.antennas.min_contact[windows.antenna],
+        sending,
+        count,
         float(terms.cost_weight),
         float(terms.budget * (1 - _DOUBT) - contacts.cost.sum()),
         terms.change_cost > 0,

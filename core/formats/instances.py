@@ -54,12 +54,20 @@ def read_instance(
     `date_order` ("dmy", "mdy" or "ymd") settle what a file leaves ambiguous. `columns` says what a header means, as
     `--column` does: `{"Taken": "release", "tasks:Created": "ignore"}`.
     """
-    conventions = Conventions(encoding, decimal, date_order, columns)
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
     given |= {"outages": outages, "bookings": bookings, "failures": failures}
-    sources = {name: table for name, table in given.items() if table is not None}
+    instance = instance_from(source, Conventions(encoding, decimal, date_order, columns), given)
+    raise_faults([stray.fault for stray in instance.bookings.strays if not stray.seems_past])
+    return instance
+
+
+def instance_from(
+    source: str | os.PathLike[str] | None, conventions: Conventions, given: Mapping[str, Source] | None = None
+) -> Instance:
+    """It leaves every booking that has no window to the caller, who knows what is past."""
+    sources = {name: table for name, table in (given or {}).items() if table is not None}
     if isinstance(source, str | os.PathLike):
-        sources |= find_tables(Path(source), [name for name in given if name not in sources])
+        sources |= find_tables(Path(source), [name for name in COLUMNS if name not in sources])
     elif source is not None or not all(name in sources for name in REQUIRED):
         raise InputError("Give the path of a folder or workbook, or give the tables by name: tasks=... and windows=...")
     require_room(estimated_rows(sources["tasks"]), estimated_rows(sources["windows"]))

@@ -69,6 +69,7 @@ def read_bookings(
             *(int(start[row] - setup[row]), int(start[row]), int(end[row])),
             reference[row],
             _why_stray(table, row, whose, windows),
+            _precedes_its_windows(windows, satellite[row], antenna[row], end[row]),
         )
         for row in np.flatnonzero(favourite < 0).tolist()
     )
@@ -111,6 +112,11 @@ def read_bookings(
     )
     parallel, table.faults = tuple(table.faults), []
     return Bookings(window[placed], start[placed], end[placed], parallel, reference[placed], strays)
+
+
+def _precedes_its_windows(windows: Windows, satellite: int, antenna: int, end: int) -> bool:
+    own = (windows.satellite == satellite) & (windows.antenna == antenna)
+    return bool(end <= windows.start[own if own.any() else slice(None)].min(initial=end))
 
 
 def _why_stray(table: Table, row: int, whose: dict[str, tuple[Indices, pa.Array]], windows: Windows) -> str:

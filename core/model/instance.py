@@ -108,6 +108,7 @@ class Stray(NamedTuple):
     end: int
     reference: str | None
     fault: str
+    seems_past: bool  # it comes before every window of its satellite and antenna or, if there is none, before all
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,7 +73,7 @@ def _failed(failures: Outages, satellite: Indices, antenna: Indices, start: Mill
 
 
 def _contacts_of(instance: Instance, strays: list[Stray]) -> Contacts:
-    satellites, antennas, setup_start, start, end, reference, _ = zip(*strays, strict=True)
+    satellites, antennas, setup_start, start, end, reference, *_ = zip(*strays, strict=True)
     count, length = len(strays), np.subtract(end, start)
 
     def rows(names: tuple[str | None, ...], known: pa.Array) -> Indices:

@@ -53,17 +53,17 @@ def test_contacts_keep_times_that_are_not_the_earliest(replan):
 def test_an_outage_cancels_one_pass_and_books_another(replan):
     result = replan(build_instance(TASKS, WINDOWS, ANTENNAS, outages=[(None, "G", 30, 300)]), now=15)
     assert rows_of(result.changes) == [
-        ("cancel", "W2", "B", "G", 230, 280, None, None, "W2"),
-        ("book", "W3", "B", "H", None, None, 410, 460, None),
+        ("cancel", "W2", "B", "G", 230, 280, None, None, "W2", None),
+        ("book", "W3", "B", "H", None, None, 410, 460, None, None),
     ]
     assert rows_of(result.contacts, "window", "start", "status") == [("W1", 20, "frozen"), ("W3", 410, "planned")]
     assert result.value == 7
 
 
 def test_a_window_that_moved_and_changed_its_name_moves_its_contact_no_more_than_it_must(replan):
-    windows = [("W2", "A", "G", 3, 103), ("W1", "B", "G", 222, 322)]
+    windows = [("W2", "A", "G", 3, 103), ("W1", "B", "G", 232, 332)]
     result = replan(build_instance(TASKS, windows, ANTENNAS))
-    assert rows_of(result.changes) == [("move", "W1", "B", "G", 230, 280, 232, 282, "W2")]
+    assert rows_of(result.changes) == [("move", "W1", "B", "G", 230, 280, 242, 292, "W2", None)]
 
 
 def test_a_short_contact_follows_a_window_that_has_left_it_behind(replan):
@@ -74,9 +74,10 @@ def test_a_short_contact_follows_a_window_that_has_left_it_behind(replan):
 def test_the_past_stays_when_its_task_window_satellite_and_antenna_are_gone(replan, tmp_path):
     instance = build_instance(TASKS[1:], [("W1", "B", "H", 400, 500)])
     result = replan(instance, "early,W1,A,G,20,70,3", now=100, bound=True, out=tmp_path / "run")
-    assert rows_of(result.schedule) == [("early", "W1", "A", "G", 20, 70, 3), ("late", "W1", "B", "H", 400, 450, 4)]
+    rows = [row[:7] for row in rows_of(result.schedule)]
+    assert rows == [("early", "W1", "A", "G", 20, 70, 3), ("late", "W1", "B", "H", 400, 450, 4)]
     assert (result.value, result.bound, result.history["value"][-1].as_py()) == (7, 7, 7)
-    assert judge(instance, read_schedule(tmp_path / "run", instance), False, 100_000, DETECT) == ([], 7)
+    assert judge(instance, read_schedule(tmp_path / "run", instance), False, 100_000, DETECT) == ([], 7, 0)
 
 
 def test_a_name_that_served_twice_is_two_contacts(replan):
@@ -120,7 +121,7 @@ def test_bookings_ask_for_no_change_and_an_empty_one_is_cancelled_when_it_is_dro
         (420, 430, 0, 10, "booked"),
     ]
     assert len(again.changes) == 0
-    freed = skerry.solve(build_instance(TASKS, WINDOWS, ANTENNAS), start_from=tmp_path, now=50, **QUICK)
+    freed = skerry.solve(build_instance(TASKS, WINDOWS, ANTENNAS), start_from=tmp_path, now=50, change_cost=0, **QUICK)
     assert rows_of(freed.changes, "change", "window") == [("cancel", "W3")]
     assert rows_of(freed.contacts, "start", "end")[0] == (15, 80)
 

@@ -27,11 +27,11 @@ def test_the_files_hold_the_result(tmp_path):
     assert (result.value, result.bound, result.gap) == (6, 8, 0.25)
     assert sorted(path.name for path in tmp_path.iterdir()) == sorted(RESULT_FILES)
     assert json.loads((tmp_path / "summary.json").read_text()) == result.summary
-    assert result.summary["settings"] == {"seed": 7, "time_limit": None, "parallel_downlinks": False}
+    assert result.summary["settings"] == {"seed": 7, "time_limit": None, "parallel_downlinks": False, "cost_weight": 0}
     assert (tmp_path / "schedule.csv").read_text().splitlines() == [
-        "task,window,satellite,antenna,start,end,priority",
-        "just-in-time,first,A,G,100,200,5",
-        "any-time,second,A,G,300,400,1",
+        "task,window,satellite,antenna,start,end,priority,size,worth,latency",
+        "just-in-time,first,A,G,100,200,5,100,5,100",
+        "any-time,second,A,G,300,400,1,100,1,400",
     ]
     assert set(zip(*result.unscheduled.select(["task", "reason"]).to_pydict().values(), strict=True)) == {
         ("released-late", "windows only partly between release and deadline"),
@@ -43,7 +43,7 @@ def test_the_files_hold_the_result(tmp_path):
 def test_a_contact_is_booked_from_its_set_up():
     instance = build_instance([("a", None, 20, 2), ("b", None, 30, 0.5)], [("W", None, "G", 10, 99)], [("G", 2, 5)])
     (contact,) = greedy_result(instance).contacts.to_pylist()
-    assert list(contact.values()) == ["W", None, "G", 10, 15, 40, 2, 50, 2.5, 0, "planned"]
+    assert list(contact.values()) == ["W", None, "G", 10, 15, 40, 2, 50, 2.5, 0, "planned", 0, None, False]
 
 
 def test_a_schedule_that_fails_its_check_is_not_handed_out():
@@ -66,7 +66,7 @@ def test_a_bound_under_the_value_is_a_fault_and_one_just_over_it_proves_nothing(
 def test_numbers_are_written_as_a_person_would(tmp_path):
     tasks = [("a", None, 0.1, 1000.1), ("b", None, 0.2, 102.6), ("c", None, 1e15, 1e-7)]
     greedy_result(build_instance(tasks, [("W", None, "G", 1780272600000, 1780272600009)])).write(tmp_path)
-    contact = "W,,G,1780272600000,1780272600000,1780272600000.3,2,0.3,1102.7,0,planned"
+    contact = "W,,G,1780272600000,1780272600000,1780272600000.3,2,0.3,1102.7,0,planned,0,,false"
     assert (tmp_path / "contacts.csv").read_text().splitlines()[1] == contact
     assert (
         "c,0.0000001,too large for each of its windows,,1000000000000000" in (tmp_path / "unscheduled.csv").read_text()

@@ -68,7 +68,7 @@ def test_format_1_resumes(tmp_path, request):
     (tmp_path / "runs.parquet").write_bytes((fixtures / "sweep-v1" / "runs.parquet").read_bytes())
     before = rows_of(tmp_path)
     runs = skerry.sweep(fixtures / "checkpoint-v1" / "instance", seeds=[0], generations=1, out=tmp_path, resume=True)
-    assert runs.to_pylist() == before
+    assert runs.to_pylist() == [row | {"budget": None, "cost": None, "net": row["value"]} for row in before]
 
 
 def test_instances_of_one_name_are_told_apart(tmp_path):

@@ -29,7 +29,7 @@ def cooled(problem, placement, stretches, generations, salt=0, draws=1):
     """An answer for each stretch, from a cooling that ends while it is still warm."""
     epoch = Epoch(salt, generations * len(stretches), None, Phase("cooling", 1, 0, 0), progress=0.5)
     excerpts = list(map(Parcel, divide(problem, placement, stretches, salt, draws)))
-    return Cool(SETTINGS, epoch, 0, excerpts)(Site(problem, bool, {}))
+    return Cool(SETTINGS, epoch, 0, excerpts, 0.0)(Site(problem, bool, {}))
 
 
 def patches_of(*arguments, **named):

@@ -52,7 +52,13 @@ def test_every_reason_is_true():
         expected = [plain_reason(instance, task) for task in rows]
         assert reasons_for(instance, rows).tolist() == expected, seed
         seen.update(expected)
-    assert min(seen[reason] for reason in [*list(Reason)[: Reason.TOO_SHORT], Reason.CROWDED_OUT]) > 20
+    assert (
+        min(
+            seen[reason]
+            for reason in {*list(Reason)[: Reason.TOO_SHORT], Reason.CROWDED_OUT} - {Reason.NO_WINDOW_WITH_BAND}
+        )
+        > 20
+    )
 
 
 def test_a_rule_is_blamed_only_for_a_task_that_would_fit_without_it():

@@ -129,13 +129,13 @@ def test_harmless_columns_change_nothing_and_raise_no_question(read, caplog, bar
     plain = read(**tables)
     extras = {
         "tasks": (
-            "Customer,Cloud score,Band,Orbit,Status,Created,Last modified,Archive until,Target,Lat,"
+            "Customer,Cloud score,Sensor,Orbit,Status,Created,Last modified,Archive until,Target,Lat,"
             "Imaging time (s),Catalog ID",
             f"Ada,0.3,X,14021,planned,2026-04-20 10:00,{at(5)},2027-01-01,Oslo,59.9,12,10400100A1",
             f"Bo,0.1,Ka,14022,done,2026-04-21 11:00,{at(6)},2027-01-01,Lima,-12,9,10400100B7",
         ),
         "windows": (
-            "Max Elevation,TCA,Band,Orbit,Status,AOS Azimuth,Date,Timezone,Bandwidth (MHz),Uplink (kbps),Cost",
+            "Max Elevation,TCA,Mode,Orbit,Status,AOS Azimuth,Date,Timezone,Bandwidth (MHz),Uplink (kbps),Range",
             f"31,{at(4)},X,14021,planned,10,2026-04-28,America/Nome,375,64,22",
             f"48,{at(8)},Ka,14022,done,200,2026-04-28,Europe/Berlin,1500,64,30",
         ),

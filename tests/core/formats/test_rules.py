@@ -9,6 +9,7 @@ import pytest
 from results import greedy_result, hostile_tables
 
 from skerry import InputError, read_instance, solve
+from skerry.core.arrays import Millis
 from skerry.core.model.instance import Antennas
 
 TABLES = {
@@ -79,7 +80,7 @@ def test_each_rule_changes_the_fingerprint_and_none_leaves_it_as_it_always_was(r
     assert len({unused, *used}) == len(rules)
 
 
-@pytest.mark.parametrize("column", [column.name for column in fields(Antennas)[1:]])
+@pytest.mark.parametrize("column", [column.name for column in fields(Antennas)[1:] if column.type is Millis])
 def test_each_length_of_an_antenna_is_read_and_changes_the_fingerprint(read, column):
     given, plain = read(antennas=f"antenna,{column}\nNorth,7\nSouth,"), read(antennas="antenna\nNorth\nSouth")
     assert getattr(given.antennas, column).tolist() == [7000, 0]

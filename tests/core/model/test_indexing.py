@@ -2,7 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from instances import build_instance, tiny_instance
+from instances import build_instance, tiny_instance, with_terms
 from numba import njit
 from reference import is_eligible, milliseconds
 
@@ -66,14 +66,21 @@ def test_a_window_of_days_adds_one_rival_to_those_that_it_overlaps():
     assert max(len(rivals_of(problem, 0, window)) for window in range(1, 501)) == 4
 
 
+def arrays_of(problem):
+    return [field for field in problem if isinstance(field, np.ndarray)]
+
+
 def test_every_array_is_read_only():
-    assert not any(array.flags.writeable for array in index_instance(tiny_instance(0)))
+    for instance in (tiny_instance(0), with_terms(tiny_instance(0), 0)[0]):
+        assert not any(array.flags.writeable for array in arrays_of(index_instance(instance)))
 
 
 def test_without_deadlines_a_problem_grows_with_tasks_plus_windows():
     tasks = [(f"t{number}", "A", 1, 1) for number in range(50_000)]
     windows = [(f"w{number}", "A", "G", 10 * number, 10 * number + 5) for number in range(50_000)]
-    assert sum(array.nbytes for array in index_instance(build_instance(tasks, windows))) < 100 * 100_000 * 1.5
+    assert (
+        sum(array.nbytes for array in arrays_of(index_instance(build_instance(tasks, windows)))) < 100 * 100_000 * 1.5
+    )
 
 
 def test_an_instance_past_the_limit_or_the_machines_memory_is_refused(monkeypatch):

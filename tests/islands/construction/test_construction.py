@@ -21,7 +21,7 @@ weigh = njit(lambda nodes, setup: chains.weigh(nodes, len(nodes) - 1, setup))
 
 
 def constructed(problem, seed=0, seconds=None, should_stop=bool):
-    contacts = likely_contacts(problem, seed, Pace(None, seconds, should_stop))
+    contacts, _ = likely_contacts(problem, seed, Pace(None, seconds, should_stop)) or (None, 0)
     return None if contacts is None else loaded(problem, contacts)
 
 
