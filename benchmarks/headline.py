@@ -1,6 +1,6 @@
 """Value, bound, time and memory at default settings: the median of several seeds.
 
-python benchmarks/headline.py INSTANCE... --seconds 20 [--seeds 3] [--keep DIR]
+python benchmarks/headline.py INSTANCE... --seconds 20 [--seeds 3] [--keep DIR] [--options '--budget 4000']
 """
 
 from pathlib import Path
@@ -9,13 +9,18 @@ import typer
 from runs import median, print_header, print_row, solve
 
 
-def main(instances: list[Path], seconds: float = 20.0, seeds: int = 3, keep: Path | None = None) -> None:
-    print_header("instance", "limit s", "value", "range", "bound", "gap", "longest s", "first schedule s", "peak GB")
+def main(
+    instances: list[Path], seconds: float = 20.0, seeds: int = 3, keep: Path | None = None, options: str = ""
+) -> None:
+    columns = "value", "range", "cost", "net", "bound", "gap", "longest s", "first schedule s", "peak GB"
+    print_header("instance", "limit s", *columns)
     for instance in instances:
         runs = []
         for seed in range(seeds):
             out = keep and keep / f"{instance.name}-{seed}"
-            run = solve(instance, "--time-limit", seconds, "--seed", seed, keep=out, watch_memory=True)
+            run = solve(
+                instance, "--time-limit", seconds, "--seed", seed, *options.split(), keep=out, watch_memory=True
+            )
             runs.append(run | run["search"])
         values = [run["value"] for run in runs]
         print_row(
@@ -23,6 +28,8 @@ def main(instances: list[Path], seconds: float = 20.0, seeds: int = 3, keep: Pat
             seconds,
             median(runs, "value"),
             f"{min(values):,.10g} to {max(values):,.10g}",
+            round(median(runs, "cost"), 2),
+            round(median(runs, "net"), 2),
             median(runs, "bound"),
             f"{median(runs, 'gap'):.2%}",
             round(max(run["wall"] for run in runs), 1),

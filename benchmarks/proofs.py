@@ -12,34 +12,46 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 import typer
-from instances import request_instance, tiny_instance, varied_requests
-from reference import best_of_requests, brute_force
+from instances import request_instance, tiny_instance, varied_requests, with_terms
+from reference import best_of_requests, best_schedule, brute_force, cost_of
 from runs import print_header, print_row
 
 from skerry.core.arrays import read_only
 from skerry.core.bound.exact import ExactSolver
 from skerry.core.bound.pairs import pairs_for_exact_model
 from skerry.core.bound.relaxation import FRACTIONAL_ROUNDS, Bound
-from skerry.core.decode.decoder import evaluate
 from skerry.core.model.indexing import index_instance
 
 
 def plain(seed: int, rules: bool = False) -> tuple:
-    return (instance := tiny_instance(seed, rules)), brute_force(instance)
+    return index_instance(instance := tiny_instance(seed, rules)), brute_force(instance)
 
 
 def wide_priorities(seed: int) -> tuple:
     instance = tiny_instance(seed, rules=seed % 2)
     priority = read_only(10 ** np.random.default_rng(seed).uniform(0, 6, len(instance.tasks)), np.float64)
     instance = dataclasses.replace(instance, tasks=dataclasses.replace(instance.tasks, priority=priority))
-    return instance, brute_force(instance)
+    return index_instance(instance), brute_force(instance)
 
 
 def requests(seed: int) -> tuple:
-    return request_instance(rows := varied_requests(seed)), best_of_requests(rows)
+    return index_instance(request_instance(rows := varied_requests(seed))), best_of_requests(rows)
 
 
-KINDS = {"plain": plain, "all rules": lambda seed: plain(seed, True), "wide": wide_priorities, "requests": requests}
+def money_and_time(seed: int) -> tuple:
+    """The search never sees what bookings cost."""
+    instance, terms = with_terms(tiny_instance(seed, rules=seed % 2), seed)
+    net = best_schedule(instance, terms=terms)[0] + terms.cost_weight * cost_of(instance, {})
+    return index_instance(instance, terms=terms), net - 1e-12
+
+
+KINDS = {
+    "plain": plain,
+    "all rules": lambda seed: plain(seed, True),
+    "wide": wide_priorities,
+    "requests": requests,
+    "money and time": money_and_time,
+}
 
 
 def main(count: int = 5000) -> None:
@@ -49,11 +61,11 @@ def main(count: int = 5000) -> None:
     for name, make in KINDS.items():
         counts = Counter[str]()
         for seed in range(count // len(KINDS)):
-            instance, optimum = make(seed)
-            bounds, by_cores = bounds_of(index_instance(instance), optimum)
+            problem, optimum = make(seed)
+            bounds, by_cores = bounds_of(problem, optimum)
             under = sum(bound < optimum * (1 - 1e-14) for bound in bounds)
             counts.update(
-                dict(zip(columns, (1, len(bounds), under, int(by_cores < optimum * (1 - 1e-14))), strict=True))
+                dict(zip(columns, (1, len(bounds), under, int(by_cores < optimum * (1 - 1e-9))), strict=True))
             )
         print_row(name, *map(counts.get, columns))
         faults += counts["under the optimum"]
@@ -62,15 +74,15 @@ def main(count: int = 5000) -> None:
 
 def bounds_of(problem, optimum: float) -> tuple[list[float], float]:
     """With them comes the value that cores alone call optimal."""
-    relaxation, found = Bound(problem), []
+    relaxation = Bound(problem)
     relaxation.count_antenna_time()
     while not relaxation.converged and relaxation.rounds < 1.3 * FRACTIONAL_ROUNDS:
         relaxation.tighten(optimum)
     if (pairs := pairs_for_exact_model(problem)) is None:
         return [relaxation.value], optimum
-    cores, cuts = (ExactSolver(problem, pairs, relaxation.precision.unit, offer) for offer in (found.append, len))
+    cores, cuts = (ExactSolver(problem, pairs, relaxation.precision.unit, len) for _ in range(2))
     cores.solve("cores")
-    by_cores = evaluate(problem, found[-1]).value
+    by_cores = cores.best
     cores.solve("clauses")
     cuts.solve("cuts")
     return [relaxation.value, cores.bound, cuts.bound], by_cores

@@ -23,6 +23,7 @@ FULL_CONTACT = 6  # tasks; with more, heat mostly scrambles the loads, which a l
 FIRST_CREDIT, LAST_CREDIT = 0.92, 0.7
 POOLING, MOST_POOLING = 18.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 UNGROUPING = 0.25  # the last part of the way to frozen
+LEAST_PRICE = 0.7  # of the density of a weak task
 FROZEN = 0.995
 SCANS_REMEMBERED = 2
 
@@ -82,7 +83,7 @@ def anneal(
             # A large draft gets few scans and changes much in each, so its verdicts on plans and windows go stale.
             draft.windows["refused"] = draft.windows["resting"] = 0
         if call % len(runs) == 0:
-            scale = _gauge(draft, windows)
+            scale = _gauge(draft, windows, is_priced(problem))
         share = (call + 1) / calls  # at the end of this call
         if pace.seconds is not None and call:
             share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
@@ -114,7 +115,7 @@ def _most_copies(placement: Placement, cooling: Cooling) -> int:
     return max(1, int(largest_group(placement) * min(1.0, (1 - cooling.until) / UNGROUPING) ** 2))
 
 
-def _gauge(draft: Draft, windows: Indices) -> _Scale:
+def _gauge(draft: Draft, windows: Indices, has_costs: bool) -> _Scale:
     contacts, tasks = draft.contacts, draft.tasks
     used = windows[contacts["linked"][windows]]
     sent = max(1, int(contacts["count"][used].sum()))
@@ -125,6 +126,8 @@ def _gauge(draft: Draft, windows: Indices) -> _Scale:
     typical = np.sort(tasks["density"][:: len(tasks) // 256 + 1])
     fallback = float(typical[len(typical) // 2]) or 1.0 / size
     median = min(prices[len(prices) // 2], 100 * fallback) if len(prices) else fallback
+    if has_costs:  # with room to spare, prices are noise, but money is still at stake
+        median = max(median, LEAST_PRICE * float(typical[len(typical) // 10]))
     return _Scale(size, median, sent / max(1, len(used)))
 
 
