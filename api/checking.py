@@ -15,12 +15,12 @@ from skerry.core.formats.results import SCHEDULE_FILE, SUMMARY_FILE, read_json
 from skerry.core.formats.schedules import ScheduleFile
 from skerry.core.formats.tables.columns import Conventions
 from skerry.core.formats.tables.faults import listed
-from skerry.core.model.accounts import Terms, cost_at, money, terms_for, worth_at
+from skerry.core.model.accounts import Terms, cost_at, money, terms_for, worths_of
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.coverage import seconds_covered
 from skerry.core.model.instance import ALL_BANDS, NEVER, NO_BAND, UNNAMED, Instance
 from skerry.core.model.overlaps import meeting
-from skerry.core.model.past import with_failures, with_strays
+from skerry.core.model.past import as_received, with_strays
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past
 from skerry.core.model.schedule import Schedule
 from skerry.core.rounding import total
@@ -71,13 +71,15 @@ def judge(
     if now > -NEVER or settings.get("change_cost"):
         past, plan = read_plan(file, instance, now, conventions)
     coming = ~np.isin(np.arange(len(rows)), past.frozen.row)
-    past = with_failures(instance, with_strays(instance, past))
+    past = as_received(instance, with_strays(instance, past))
     table.complain("task", coming & (rows.task < 0), "is not a task of the instance")
     table.complain("window", coming & (rows.window < 0), "is not a window of the instance")
     if table.faults:
         return table.faults, 0.0, 0.0
     kept = plan.contacts.take(np.flatnonzero(plan.contacts.kept & (plan.contacts.window >= 0)))
-    schedule = Schedule(rows.task[coming], rows.window[coming], rows.start[coming], rows.end[coming], kept)
+    schedule = Schedule(
+        rows.task[coming], rows.window[coming], rows.start[coming], rows.end[coming], kept, rows.sizes(instance)[coming]
+    )
     wrong = coming & (file.antenna != UNNAMED)
     wrong[coming] &= file.antenna[coming] != instance.windows.antenna[schedule.window]
     table.complain("antenna", wrong, "is not the antenna of that window")
@@ -87,10 +89,8 @@ def judge(
     terms = terms_for(instance, weight, budget, settings.get("change_cost") or float(len(kept)))
     if weight is None and instance.has_costs:
         terms = terms._replace(cost_weight=math.nan)
-    value = total(
-        np.append(worth_at(instance, schedule.task, instance.windows.end[schedule.window]), past.frozen.worth)
-    )
-    cost = money(contacts_of(instance, schedule, past.frozen.contacts).cost)
+    value = total(np.append(worths_of(instance, schedule, past), past.frozen.worth))
+    cost = money(contacts_of(instance, schedule, past).cost)
     return table.faults + violations(instance, schedule, parallel_downlinks, past, terms), value, cost
 
 
@@ -113,6 +113,11 @@ def _terms(instance: Instance) -> Iterator[tuple[str, str]]:
     if instance.has_bands:
         needing, listing = (tasks.band != NO_BAND).sum(), (windows.bands != ALL_BANDS).sum()
         yield "Bands", f"{needing:,} of the tasks need one, and {listing:,} of the windows list theirs"
+    if instance.has_pieces:
+        yield "Pieces", f"{np.isfinite(tasks.min_piece).sum():,} of the tasks may be sent in pieces"
+    if len(limits := instance.limits):
+        counts = (np.isfinite(column).sum() for column in (limits.max_transmit, limits.storage))
+        yield "Limits", "{:,} of the satellites have a max_transmit, and {:,} a storage".format(*counts)
     if len(instance.failures):
         yield "Failures", f"{len(instance.failures):,}, which count in a re-plan"
 

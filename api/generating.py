@@ -14,6 +14,8 @@ from skerry.core.generate import (
     with_bands,
     with_costs,
     with_half_lives,
+    with_limits,
+    with_pieces,
 )
 
 
@@ -28,6 +30,8 @@ def generate(
     costs: bool = False,
     half_lives: bool = False,
     bands: bool = False,
+    pieces: bool = False,
+    limits: bool = False,
 ) -> dict[str, pa.Table]:
     """Make up an instance's tables, by name, ready for `read_instance(**tables)`.
 
@@ -36,15 +40,25 @@ def generate(
     `mixed-orbits`, two of ten such satellites are in medium orbits and one is geostationary. `requests` are single
     tasks with alternatives, by default five windows each on 16 antennas.
 
-    `costs`, `half_lives` and `bands` add those columns, and change nothing else.
+    `costs`, `half_lives` and `bands` add those columns, and `limits` a table of satellites. `pieces` makes one task in
+    twenty a long strip, which may be split.
     """
     if half_lives and kind == "requests":
         raise InputError(
             "Requests have no release for a half-life to count from. Leave that out, or choose another kind."
         )
+    if limits and kind in ("paper", "requests"):
+        raise InputError(f"There are no satellites to limit in {kind!r}. Leave that out, or generate a constellation.")
     tables = _plain_tables(kind, tasks, windows, antennas, satellites, seed)
     for stream, (is_wanted, add) in enumerate(
-        ((costs, with_costs), (half_lives, with_half_lives), (bands, with_bands)), 1
+        (
+            (costs, with_costs),
+            (half_lives, with_half_lives),
+            (bands, with_bands),
+            (pieces, with_pieces),
+            (limits, with_limits),
+        ),
+        1,
     ):
         tables = add(tables, np.random.default_rng([seed, stream])) if is_wanted else tables
     return tables

@@ -21,7 +21,7 @@ from skerry.core.formats.tables.columns import Conventions
 from skerry.core.model.accounts import LARGEST
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import meeting
-from skerry.core.model.past import with_failures, with_strays
+from skerry.core.model.past import as_received, with_strays
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def start_of(instance: Instance, request: "Request", resumed: "Checkpoint | None
         _require_free_bookings(instance, start.past, parallel_downlinks)
         if request.out is not None and start.fingerprint != instance.fingerprint:
             _keep(request.out, instance, start)
-    past = with_failures(instance, start.past)
+    past = as_received(instance, start.past)
     if lost := len(start.past.frozen.task) - len(past.frozen.task):
         log.info(f"Lost in failures, and to be sent again where they can be: {lost:,} of the frozen tasks.")
     if coming := int((instance.failures.start >= past.now).sum()):
@@ -186,6 +186,6 @@ def _resumed(instance: Instance, request: "Request", checkpoint: "Checkpoint") -
 def _warn_if_revalued(instance: Instance, stored: str, out: Path) -> None:
     if stored != instance.fingerprint:
         log.warning(
-            f"The checkpoint in {out} is of a release that ignored costs, half-lives, bands and failures. The run goes "
-            "on from its schedule under those rules, by which it may be worth less than was stored."
+            f"The checkpoint in {out} is of a release that ignored costs, half-lives, bands, pieces, limits and "
+            "failures. The run goes on from its schedule under those rules, by which it may be worth less than before."
         )

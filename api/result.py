@@ -20,12 +20,14 @@ import pyarrow.parquet as pq
 from skerry.core.check.checker import breaches, unsaturated
 from skerry.core.check.reasons import count_reasons, reasons_for, why_empty, with_obstacles
 from skerry.core.check.saturation import spare_room
+from skerry.core.check.usage import stored, transmitting
 from skerry.core.errors import RunError
 from skerry.core.formats import results
 from skerry.core.formats.atomic import Content, prepare_folder, write_files
 from skerry.core.formats.result_tables import CHANGES, changes_table, contacts_table, schedule_table, unscheduled_table
 from skerry.core.formats.spreadsheet import write_csv
-from skerry.core.model.accounts import MINUTE, NO_TERMS, Terms, money
+from skerry.core.formats.tables.faults import listed
+from skerry.core.model.accounts import MINUTE, NO_TERMS, Terms, last_pieces, money
 from skerry.core.model.contacts import contacts_of, fixed_contacts, following
 from skerry.core.model.instance import Instance
 from skerry.core.model.plan import BOOKED, FAILED, NO_PAST, PLANNED, Contacts, Past
@@ -70,7 +72,7 @@ class Result:
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
-        sent, tasks = len(self.schedule), len(self.schedule) + len(self.unscheduled)
+        sent, tasks = self.summary["counts"]["scheduled"], self.summary["counts"]["tasks"]
         return f"<Result: value {self.value:,.15g}{gap}, {sent:,} of {tasks:,} tasks sent>"
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -126,7 +128,7 @@ def build_result(
     restarts and the like) go into the summary as they are. `earlier` has the contacts to which changes are listed.
     """
     began = time.monotonic()
-    contacts = contacts_of(instance, schedule, past.frozen.contacts)
+    contacts = contacts_of(instance, schedule, past)
     _require_sound(breaches(instance, schedule, contacts, parallel_downlinks, past, terms.budget))
     spare = spare_room(instance, schedule, contacts, parallel_downlinks, past, terms)
     _require_sound(unsaturated(instance, schedule, spare))
@@ -135,7 +137,7 @@ def build_result(
     sent[schedule.task] = True
     left_out = np.flatnonzero(~sent)
     reasons = with_obstacles(reasons_for(instance, left_out, parallel_downlinks, past), spare.obstacle[left_out])
-    rows, unscheduled = schedule_table(instance, schedule, past.frozen), unscheduled_table(instance, left_out, reasons)
+    rows, unscheduled = schedule_table(instance, schedule, past), unscheduled_table(instance, left_out, reasons)
     changes = None if earlier is None else changes_table(instance, earlier, contacts)
 
     worths, cost, settled = rows["worth"].to_numpy(), money(contacts.cost), settled_net(instance, past, terms)
@@ -163,6 +165,12 @@ def build_result(
     else:
         bound = None
     gap = None if bound is None else (bound - net) / (max(abs(bound), abs(net)) or 1.0)
+    whole, pieces = _last_pieces(rows, instance, past)
+    usages = transmitting(instance, contacts), stored(instance, schedule, past)
+    for usage, limit in zip(usages, ("max_transmit", "storage"), strict=True):
+        if len(over := np.unique(usage.satellite[usage.over(usage.settled)])):
+            names = listed(instance.satellites.take(over).to_pylist())
+            log.warning(f"The bookings and the past alone are over the {limit} of {names}. Nothing is added to that.")
     seconds = round(seconds + time.monotonic() - began, 3)
     summary = {
         "format_version": results.FORMAT_VERSION,
@@ -173,8 +181,8 @@ def build_result(
         "gap": gap,
         "stopped_by": stopped_by,
         "seconds": seconds,
-        "counts": _counts(instance, contacts, len(rows), len(left_out)),
-        "latency": _latency(rows),
+        "counts": _counts(instance, contacts, len(whole), len(left_out)) | {"pieces": pieces},
+        "latency": _latency(whole),
         "antennas": _antennas(instance, contacts),
         "changes": None if changes is None else _count_changes(changes, contacts),
         "reasons": count_reasons(reasons),
@@ -187,7 +195,7 @@ def build_result(
         "versions": dict(_versions()),
     }
     tables = rows, contacts_table(instance, contacts), unscheduled, _raised(history, settled)
-    overview = partial(overview_of, instance, contacts, sent, unscheduled, past.now, changes)
+    overview = partial(overview_of, instance, contacts, sent, unscheduled, past.now, changes, usages)
     return Result(value, bound, gap, stopped_by, seconds, *tables, changes, summary, overview)
 
 
@@ -195,7 +203,7 @@ def settled_net(instance: Instance, past: Past, terms: Terms) -> float:
     """That of the bookings and of what is frozen, which the search never sees."""
     if not terms.cost_weight:
         return past.value
-    return past.value - terms.cost_weight * money(fixed_contacts(instance, past.frozen.contacts).cost)
+    return past.value - terms.cost_weight * money(fixed_contacts(instance, past).cost)
 
 
 def _require_sound(faults: list[str]) -> None:
@@ -225,6 +233,16 @@ def _counts(instance: Instance, contacts: Contacts, scheduled: int, unscheduled:
         "antennas": len(instance.antennas),
         "satellites": len(instance.satellites),
     }
+
+
+def _last_pieces(rows: pa.Table, instance: Instance, past: Past) -> tuple[pa.Table, int]:
+    """A row for each task that is sent in full, and how many of all the rows are pieces."""
+    if not (instance.has_pieces or len(past.frozen.task)):
+        return rows, 0
+    task = np.asarray(rows["task"].combine_chunks().dictionary_encode().indices)
+    is_finished = ~np.asarray(pc.is_in(rows["task"], instance.tasks.name.take(past.unfinished)))
+    pieces = int(((np.bincount(task)[task] > 1) | ~is_finished).sum())
+    return rows.filter(last_pieces(task, np.asarray(pc.rank(rows["end"]), np.int64)) & is_finished), pieces
 
 
 def _latency(schedule: pa.Table) -> dict[str, float] | None:

@@ -125,10 +125,10 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         from skerry.cluster.run import search
         from skerry.core.decode.decoder import evaluate
         from skerry.core.decode.keeping import close_to_plan
+        from skerry.core.decode.transfers import schedule_of
         from skerry.core.decode.warm_start import warm_start
         from skerry.core.model.accounts import terms_for
         from skerry.core.model.indexing import index_instance
-        from skerry.core.model.schedule import schedule_of
         from skerry.core.model.spans import usable_spans
         from skerry.replanning import start_of
         from skerry.result import build_result, settled_net, write_result
@@ -147,7 +147,7 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         _compile(options, context)
         watch(Status("Indexing"))
         clock.stages.enter("indexing")
-        problem = index_instance(instance, parallel, spans, start.past, terms)
+        problem = index_instance(instance, parallel, spans, start.past, terms, start.plan)
         first = None if start.path is None else warm_start(instance, problem, start.plan, str(start.path))
 
         # Search

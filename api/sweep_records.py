@@ -70,8 +70,8 @@ class SweepRecords:
             outdated.add(trial.instance)
         for name in sorted(outdated):
             logging.getLogger("skerry").warning(
-                f"Earlier runs of {name} in {self._path} ignored its costs, half-lives and bands. They stay, with no "
-                "net, and any new run replaces their best schedule."
+                f"Earlier runs of {name} in {self._path} ignored its costs, half-lives, bands, pieces and limits. "
+                "They stay, with no net, and any new run replaces their best schedule."
             )
 
     def __contains__(self, trial: Trial) -> bool:

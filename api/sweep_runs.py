@@ -78,4 +78,4 @@ def _solve(trial: Trial, options: Options, to_beat: float, site: Site) -> "tuple
         "seconds": result.seconds,
         "stopped_by": result.stopped_by,
     }
-    return columns | {"scheduled": len(result.schedule)}, result if result.net >= to_beat else None
+    return columns | {"scheduled": result.summary["counts"]["scheduled"]}, result if result.net >= to_beat else None

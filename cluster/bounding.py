@@ -16,6 +16,7 @@ from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
 from skerry.core.bound.relaxation import BATCH_SHARE, Bound
 from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import RunError
+from skerry.core.model.chunks import has_chunks
 from skerry.core.model.objective import is_priced
 from skerry.core.model.problem import Problem
 from skerry.islands.jobs import Site
@@ -222,7 +223,9 @@ class BackgroundBound:
 
         solver = ExactSolver(self._problem, pairs, self._precision.unit, self._schedules.append)
         suits_cores = len(pairs.task) <= FEW_PAIRS or self._least >= (1 - CORES_LEFT_OUT) * self._precision.total
-        if suits_cores and self._run_strategy(solver, "cores", lambda: CORES_SECONDS):
+        if has_chunks(self._problem):
+            self._run_strategy(solver, "chunks", lambda: max(2 * CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
+        elif suits_cores and self._run_strategy(solver, "cores", lambda: CORES_SECONDS):
             self._run_strategy(solver, "clauses", lambda: CORES_SECONDS / 2)
         self._run_strategy(solver, "cuts", lambda: max(CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
         is_solved = solver.finished or self._is_over()

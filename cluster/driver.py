@@ -74,7 +74,7 @@ class Driver:
 
     def net(self) -> float:
         """Of the best schedule, whose value has the charge for changes and a tie-break taken off too."""
-        worth, cost, _ = self._tally()
+        worth, cost, *_ = self._tally()
         return worth - self.problem.money.weight * cost
 
     def _tally(self) -> Tally:
@@ -166,7 +166,9 @@ class Driver:
         if self.takes_exact and (exact := self.bound.take_schedule()) is not None:
             self.state.best = better(self.state.best, individual_of(self.problem, decode(self.problem, exact)))
         best = self.state.best
-        if best is not None and self._tally().charge <= 0 and self.bound.proves(self.net(), self._tally().cost):
+        _, cost, charge, splits = self._tally()
+        could_join = splits > 0 and "cooling" not in self.state.gains and self.settings.cools  # some of its pieces
+        if best is not None and charge <= 0 and not could_join and self.bound.proves(self.net(), cost):
             return "optimal"
         if self.context.signalled():
             return "signal"

@@ -179,6 +179,29 @@ def with_bands(tables: Tables, rng: Generator) -> Tables:
     }
 
 
+def with_pieces(tables: Tables, rng: Generator) -> Tables:
+    """One task in twenty is a long strip, which may go in pieces of a typical file's size. The total size stays."""
+    tasks = tables["tasks"]
+    times, size = np.where(rng.random(len(tasks)) < 0.05, 20, 1), tasks["size"].to_numpy()
+    size = np.ceil(size * times * (size.sum() / (size * times).sum())).astype(np.int64)
+    for name, column in (("size", size), ("priority", tasks["priority"].to_numpy() * times)):
+        tasks = tasks.set_column(tasks.column_names.index(name), name, pa.array(column))
+    least = pa.array(np.full(len(tasks), np.median(size), np.int64), mask=times == 1)
+    return tables | {"tasks": tasks.append_column("min_piece", least)}
+
+
+def with_limits(tables: Tables, rng: Generator) -> Tables:
+    """A satellite may transmit for about twice its share of an orbit's data, and store about three hours of it."""
+    tasks, windows, period = tables["tasks"], tables["windows"], 5400
+    names = pc.unique(windows["satellite"])
+    seconds = (pc.max(windows["end"]).as_py() - pc.min(windows["start"]).as_py()).total_seconds()
+    in_an_orbit = pc.sum(tasks["size"]).as_py() / len(names) * period / max(seconds, period)
+    most, storage = np.ceil(2 * in_an_orbit * rng.uniform(0.8, 1.2, (2, len(names)))).astype(np.int64)
+    most = np.ceil(most / pc.mean(tables["antennas"]["rate"]).as_py()).astype(np.int64)
+    limits = {"satellite": names, "max_transmit": most, "period": np.full(len(names), period), "storage": storage}
+    return tables | {"satellites": pa.table(limits)}
+
+
 def _first_passes(count: int, altitude: Offsets, antennas: int, rng: Generator) -> Offsets:
     """Four rows: the satellite, antenna, start and end of the first `count` passes. An altitude of 0 is any low one."""
     satellites, is_fixed = len(altitude), altitude == _GEOSTATIONARY

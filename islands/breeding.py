@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from skerry.core.decode.decoder import Individual, individual_of, lay_out
 from skerry.core.decode.merging import Gain
 from skerry.core.decode.patches import patched_where_they_fit
-from skerry.core.decode.placement import empty_placement
+from skerry.core.decode.placement import allowance_left, empty_placement
 from skerry.islands.epochs import Exchange, Migration, Outcome
 from skerry.islands.island import Bred, Breed
 from skerry.islands.jobs import Parcel
@@ -62,7 +62,10 @@ class Breeding(Exchange[Bred | None]):
         if not (patches := [gain.patch for own in ranked for gain in own]):
             return None
         placement = lay_out(self.problem, elite.permutation) if elite else empty_placement(self.problem)
-        return individual_of(self.problem, patched_where_they_fit(self.problem, placement, patches))
+        merged = patched_where_they_fit(self.problem, placement, patches)
+        if allowance_left(self.problem, merged).min(initial=0) < 0:  # the gains of two islands need the same allowance
+            merged = patched_where_they_fit(self.problem, placement, [gain.patch for gain in ranked[0]])
+        return individual_of(self.problem, merged)
 
 
 def senders_to(island: int, islands: Sequence[int], topology: Topology) -> list[int]:

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Records
 from skerry.core.decode.patches import Patch, differing, insert, patch_of
-from skerry.core.decode.placement import Placement, empty_placement, money_left, tally
+from skerry.core.decode.placement import Placement, allowance_left, empty_placement, money_left, tally
 from skerry.core.jit import kernel
+from skerry.core.model.allowances import covered
+from skerry.core.model.chunks import follows, is_chunk
 from skerry.core.model.instance import NEVER
 from skerry.core.model.objective import with_money
 from skerry.core.model.problem import ANTENNA, NONE, Problem
-from skerry.core.model.restriction import restricted
+from skerry.core.model.restriction import restricted, with_allowances
 from skerry.islands.rng import hashed
 from skerry.islands.search.work import SPANS_OF_WINDOW
 
@@ -37,18 +39,20 @@ class Excerpt(NamedTuple):
     windows: Indices  # ascending
     narrowed: Millis  # a row for each that reaches over a cut: the window, and when its part opens and closes
     contacts: Patch  # its tasks ascend, and include the unsent ones that the stretch may take
-    allowance: float  # of money, beyond what those contacts cost
+    money: float  # that it may spend beyond what those contacts cost
+    rows: Indices  # of the problem's allowance, on which it may draw
+    spare: Floats  # and how much it may draw on each beyond what it does
 
     @property
     def nbytes(self) -> int:
-        return self.windows.nbytes + self.narrowed.nbytes + self.contacts.nbytes
+        return self.windows.nbytes + self.narrowed.nbytes + self.contacts.nbytes + self.rows.nbytes + self.spare.nbytes
 
 
 class Subproblem:
     """A stretch as a problem of its own, with its part of the schedule."""
 
     def __init__(self, whole: Problem, excerpt: Excerpt) -> None:
-        windows, narrowed, (used, start, tasks, holders), allowance = excerpt
+        windows, narrowed, (used, start, tasks, holders), money, drawn, spare = excerpt
         earliest, closes, rows = whole.earliest[windows], whole.closes[windows], windows.searchsorted(narrowed[:, 0])
         earliest[rows], closes[rows] = narrowed[:, 1], narrowed[:, 2]
         self._windows, self._tasks = windows, tasks
@@ -58,8 +62,11 @@ class Subproblem:
         holders = np.where(holders == NONE, NONE, windows.searchsorted(holders)).astype(np.int32)
         own = Patch(used, start, np.arange(len(tasks), dtype=np.int32), holders)
         insert(self.problem, self.placement, own)
-        if allowance < np.inf:
-            self.problem = with_money(self.problem, budget=tally(self.problem, self.placement).cost + allowance)
+        if len(whole.allowance):
+            used_up = -allowance_left(with_allowances(self.problem, drawn, 0 * spare), self.placement)
+            self.problem = with_allowances(self.problem, drawn, used_up + spare)
+        if money < np.inf:
+            self.problem = with_money(self.problem, budget=tally(self.problem, self.placement).cost + money)
 
     def changes(self, placement: Placement) -> Patch:
         """Those that a new schedule of the stretch makes to the whole."""
@@ -98,14 +105,39 @@ def divide(
         return np.split(ordered, ends)[:count]
 
     windows, contacts = shares(np.arange(len(owner), dtype=np.int32), owner), shares(used, owner[used])
-    allowance = max(0.0, money_left(problem, placement)) / count
-    cut_short = shares(np.arange(len(narrowed)), owner[narrowed[:, 0]])
+    cut_short, tasks = shares(np.arange(len(narrowed)), owner[narrowed[:, 0]]), shares(offered, takers)
+    patches = (
+        Patch(own, placement.start[own], sent, placement.window_of[sent])
+        for own, sent in zip(contacts, tasks, strict=True)
+    )
+    money, allowances = (
+        max(0.0, money_left(problem, placement)) / count,
+        _allowances(problem, placement, windows, tasks),
+    )
     return [
-        Excerpt(
-            own, narrowed[rows], Patch(sending, placement.start[sending], tasks, placement.window_of[tasks]), allowance
-        )
-        for own, rows, sending, tasks in zip(windows, cut_short, contacts, shares(offered, takers), strict=True)
+        Excerpt(own, narrowed[rows], patch, money, *allowance)
+        for own, rows, patch, allowance in zip(windows, cut_short, patches, allowances, strict=True)
     ]
+
+
+def _allowances(
+    problem: Problem, placement: Placement, windows: list[Indices], tasks: list[Indices]
+) -> list[tuple[Indices, Floats]]:
+    """For each stretch, the rows on which it can draw. What is left of each is shared evenly among those that can."""
+    if not (size := len(problem.allowance)):
+        return [(np.zeros(0, np.int32), np.zeros(0))] * len(windows)
+
+    def reach(terms: Records, kind: str) -> Flags:
+        return covered(terms[f"{kind}_from"], terms[f"{kind}_to"], None, size) > 0
+
+    rows = [
+        np.flatnonzero(reach(own, "duty") | (reach(own, "stored") & reach(problem.task_terms[sent], "stored"))).astype(
+            np.int32
+        )
+        for own, sent in zip((problem.window_terms[each] for each in windows), tasks, strict=True)
+    ]
+    left, takers = np.maximum(allowance_left(problem, placement), 0), np.bincount(np.concatenate(rows), minlength=size)
+    return [(own, left[own] / takers[own]) for own in rows]
 
 
 def _handovers(problem: Problem, placement: Placement, used: Offsets, cuts: Millis) -> Millis:
@@ -163,11 +195,12 @@ def _own_tasks(
     """Each pair of a task and a stretch that has it, by task."""
     most = len(window_of) * min(draws, nobody)
     tasks, takers, count = np.empty(most, np.int32), np.empty(most, np.int32), 0
-    last_taken = np.full(nobody, NONE, np.int32)
+    last_taken, drawn = np.full(nobody, NONE, np.int32), 0
     for task in range(len(window_of)):
+        drawn = drawn if follows(problem, task) else task  # the chunks of an unsent task stay together, in one stretch
         first, options, window = problem.options_from[task], problem.options_to[task], window_of[task]
-        for draw in range(1 if window != NONE else draws * problem.sendable[task]):
-            place = first + int((options - first) * hashed(salt + draw + 1, task))
+        for draw in range(1 if window != NONE else (1 if is_chunk(problem, task) else draws) * problem.sendable[task]):
+            place = first + int((options - first) * hashed(salt + draw + 1, drawn))
             taker = owner[window if window != NONE else problem.option[place]]
             if taker != nobody and last_taken[taker] != task:
                 tasks[count], takers[count], last_taken[taker] = task, taker, task

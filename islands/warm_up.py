@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from skerry.core.decode.decoder import Individual, greedy_permutation
 from skerry.core.model.indexing import index_instance
-from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
+from skerry.core.model.instance import NEVER, Antennas, Instance, Limits, Listing, Tasks, Windows, make_instance
 from skerry.islands.epochs import Epoch
 from skerry.islands.jobs import Site
 from skerry.islands.phases import EXCHANGES
@@ -14,7 +14,7 @@ from skerry.islands.state import Island, Phase, RunState
 
 
 def tiny_instance(is_listed: bool = False) -> Instance:
-    """More tasks than can be sent, for a chain of windows that overlap. It has half-lives and costs."""
+    """More tasks than can be sent, for a chain of windows that overlap. It has half-lives, costs, pieces and limits."""
     task, window = np.arange(60), np.arange(12)
     satellite, antenna = np.array([window % 2, window // 2 % 2], np.int32)
     size, priority = np.array([2 + task % 5, 1 + task % 7], np.float64)
@@ -24,7 +24,16 @@ def tiny_instance(is_listed: bool = False) -> Instance:
         return pa.array([str(number) for number in range(count)])
 
     return make_instance(
-        Tasks(names(len(task)), (task % 2).astype(np.int32), size, 0 * always, always, priority, half_life=1e6 * size),
+        Tasks(
+            names(len(task)),
+            (task % 2).astype(np.int32),
+            size,
+            0 * always,
+            always,
+            priority,
+            half_life=1e6 * size,
+            min_piece=np.where(task % 5 == 4, 2, np.inf),
+        ),
         Windows(
             names(len(window)),
             satellite,
@@ -38,6 +47,7 @@ def tiny_instance(is_listed: bool = False) -> Instance:
         satellites=names(2),
         listing=Listing(*np.indices((len(window), len(task)), np.int32).reshape(2, -1)) if is_listed else None,
         instants=False,
+        limits=Limits(np.zeros(1, np.int32), np.full(1, 2e4), np.full(1, 30_000), np.full(1, 40.0)),
     )
 
 

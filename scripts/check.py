@@ -54,5 +54,6 @@ def check(
     if faults:
         print("\n".join(map(printable, ["The schedule is rejected.", *faults])))
         raise typer.Exit(1)
+    sent = len(file.table.names("task").unique())
     paid = f"cost {cost:.12g}, " if cost else ""
-    print(f"The schedule is feasible and saturated: {len(file.schedule):,} tasks sent, {paid}value {value:.15g}.")
+    print(f"The schedule is feasible and saturated: {sent:,} tasks sent, {paid}value {value:.15g}.")

@@ -35,6 +35,10 @@ def generate(
         bool, typer.Option("--half-lives", help="Let half the tasks lose worth as they wait.")
     ] = False,
     bands: Annotated[bool, typer.Option("--bands", help="Give tasks and antennas their bands.")] = False,
+    pieces: Annotated[
+        bool, typer.Option("--pieces", help="Make one task in twenty a strip that may be split.")
+    ] = False,
+    limits: Annotated[bool, typer.Option("--limits", help="Limit each satellite's transmitter and recorder.")] = False,
     file_format: Annotated[Format, typer.Option("--format", help="How to save the tables.")] = Format.CSV,
     overwrite: Overwrite = False,
 ) -> None:
@@ -60,6 +64,8 @@ def generate(
         costs=costs,
         half_lives=half_lives,
         bands=bands,
+        pieces=pieces,
+        limits=limits,
     )
     files = {f"{name}.{file_format}": table for name, table in tables.items()}
     save_tables(out, files)

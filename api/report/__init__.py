@@ -47,7 +47,7 @@ def run_page(summary: dict[str, Any], overview: bytes, history: pa.Table) -> byt
     history = history.select([name for name in (*_HISTORY_COLUMNS, *_POPULATION) if name in history.column_names])
     events = {event: _columns(_thinned(history, event)) for event in ("best", "migration")}
     data = {"summary": results.json_bytes(summary), "overview": overview, "history": results.json_bytes(events)}
-    return _page("run", ["timeline", "run"], data)
+    return _page("run", ["timeline", "limits", "run"], data)
 
 
 def _page(body: str, scripts: list[str], data: dict[str, bytes]) -> bytes:

@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Flags, Floats, Indices, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
+from skerry.core.check.usage import Usage
 from skerry.core.formats.results import FORMAT_VERSION
 from skerry.core.model.coverage import seconds_covered, share_of_slots
 from skerry.core.model.instance import NEVER, UNNAMED, Instance, Outages, Windows
@@ -20,12 +21,19 @@ TIMELINE_BYTES = 7_500_000
 
 _BYTES_PER_CONTACT, _BYTES_PER_COST, _BYTES_PER_WINDOW = 42, 6, 24  # in JSON, but for the name
 _SLOTS, _CELLS = 240, 150_000
+_STEPS = 50_000  # for each kind of limit, over all satellites
 _PRIORITY_CLASSES = 12
 _LEFT_OUT, _CHANGES, _OUTAGES = 20, 5_000, 20_000
 
 
 def overview_of(
-    instance: Instance, contacts: Contacts, sent: Flags, unscheduled: pa.Table, now: int, changes: pa.Table | None
+    instance: Instance,
+    contacts: Contacts,
+    sent: Flags,
+    unscheduled: pa.Table,
+    now: int,
+    changes: pa.Table | None,
+    usages: tuple[Usage, Usage],
 ) -> dict[str, Any]:
     windows = instance.windows
     contacts = contacts.take(np.flatnonzero(contacts.antenna >= 0))
@@ -49,6 +57,7 @@ def overview_of(
         | {"load": _load(contacts.antenna, len(instance.antennas), contacts, origin, span)},
         "satellites": _satellites(instance, sent)
         | {"load": _load(contacts.satellite, len(instance.satellites), contacts, origin, span)},
+        "limits": _limits(instance, usages, origin, span),
         "priorities": _priorities(instance.tasks.priority, sent),
         "left_out": unscheduled.slice(0, _LEFT_OUT).to_pydict(),
     }
@@ -113,6 +122,34 @@ def _satellites(instance: Instance, sent: Flags) -> dict[str, Any]:
     satellite = instance.tasks.satellite
     named = satellite != UNNAMED
     return {"name": instance.satellites.to_pylist(), **_shares(satellite[named], sent[named], len(instance.satellites))}
+
+
+def _limits(instance: Instance, usages: tuple[Usage, Usage], origin: int, span: int) -> list[dict[str, Any]]:
+    """For each satellite that has any, its limits and their use as steps."""
+    limits, found = instance.limits, []
+    slots = max(2, _STEPS // max(len(limits), 1))
+    for satellite, period in zip(limits.satellite.tolist(), limits.period.tolist(), strict=True):
+        entry: dict[str, Any] = {"satellite": satellite, "period": period / 1000}
+        for name, usage, unit in zip(("transmitter", "recorder"), usages, (1000, 1), strict=True):
+            if np.isfinite(limit := usage.limit[satellite]):
+                own = slice(*usage.first[satellite : satellite + 2])
+                entry[name] = {
+                    "limit": limit / unit,
+                    **_steps(usage.moment[own] - origin, usage.level[own] / unit, span, slots),
+                }
+        found.append(entry)
+    return found
+
+
+def _steps(moment: Millis, level: Floats, span: int, slots: int) -> dict[str, Any]:
+    """Where they are too many, each slot of time keeps its peak."""
+    before = max(int(moment.searchsorted(0, "right")) - 1, 0)
+    moment, level = np.maximum(moment[before:], 0), level[before:]
+    if is_thinned := len(moment) > slots:
+        first = np.flatnonzero(np.diff(moment * slots // span, prepend=-1))
+        moment, level = moment[first], np.maximum.reduceat(level, first)
+    rounded = [float(f"{each:.6g}") for each in np.where(level > 1e-9 * level.max(initial=0), level, 0).tolist()]
+    return {"time": moment.tolist(), "level": rounded, "peaks_only": is_thinned}
 
 
 def _priorities(priority: Floats, sent: Flags) -> dict[str, Any]:

@@ -256,6 +256,7 @@ function showRun(summary, overview, history) {
   showHeadline(summary, overview);
   showChanges(summary, overview);
   showSpending(summary);
+  showLimits(overview);
   showLeftOut(overview.left_out, summary.reasons);
   const settings = Object.entries({ ...summary.settings, ...summary.search, ...summary.versions });
   showTable(

@@ -1,5 +1,6 @@
-"""Checkpoints of formats 1 and 2, which are one row. Their phases are dropped: the search goes on from their best."""
+"""Checkpoints of earlier releases. Formats 1 and 2 are one row; the search goes on from their best, in a new phase."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pyarrow as pa
 
 from skerry.cluster.spool import Spool
 from skerry.core.decode.decoder import Individual, Permutation
+from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem
 from skerry.islands.differences import NO_REFERENCE
 from skerry.islands.members import Members
@@ -30,7 +32,7 @@ def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState:
 
 def renumber(problem: Problem, state: RunState) -> None:
     """Format 1 gave tokens to the windows that are shorter than their set-up too, and these are dropped."""
-    tasks = len(problem.size)
+    tasks = len(first_chunks(problem))
     kept = np.append(np.arange(tasks), tasks + problem.origin)
 
     def tokens(permutation: Permutation) -> Permutation:
@@ -38,12 +40,25 @@ def renumber(problem: Problem, state: RunState) -> None:
             return permutation
         return np.searchsorted(kept, permutation[np.isin(permutation, kept)]).astype(np.int32)
 
+    rewrite(state, tokens)
+
+
+def with_chunks(problem: Problem, permutation: Permutation) -> Permutation:
+    """One of a release that sent every task whole, with the chunks of each in its place."""
+    first = np.append(first_chunks(problem), len(problem.size) + np.arange(len(problem.opens) + 1))
+    count = np.diff(first)[permutation]
+    return np.asarray(
+        np.repeat(first[permutation] + count - np.cumsum(count), count) + np.arange(count.sum()), np.int32
+    )
+
+
+def rewrite(state: RunState, tokens: Callable[[Permutation], Permutation]) -> None:
     state.best, state.unrepeatable = (
         each and Individual(tokens(each.permutation), each.value) for each in (state.best, state.unrepeatable)
     )
     for number, island in enumerate(state.islands):
         if island.snapshot:
-            members = Members.from_bytes(NO_REFERENCE, island.snapshot.read()).permutations()
+            members = Members.from_bytes(island.snapshot.reference, island.snapshot.read()).permutations()
             state.islands[number] = _holding(island, list(map(tokens, members)))
 
 

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
-from skerry.cluster.checkpoints.earlier import renumber
+from skerry.cluster.checkpoints.earlier import renumber, rewrite, with_chunks
 from skerry.cluster.checkpoints.format import FIRST_IN_PARTS, Checkpoint
 from skerry.cluster.config import Options
 from skerry.core.decode.decoder import decode, individual_of
 from skerry.core.errors import InputError
+from skerry.core.model.chunks import has_chunks
 from skerry.core.model.problem import Problem
 from skerry.islands.state import RunState, better
 
@@ -60,10 +62,12 @@ def valued_anew(checkpoint: Checkpoint, problem: Problem) -> Checkpoint:
     state = checkpoint.state.copy()
     if checkpoint.version == 1:
         renumber(problem, state)
+    if has_chunks(problem):
+        rewrite(state, partial(with_chunks, problem))
     stored = (decode(problem, each.permutation) for each in (state.best, state.unrepeatable) if each)
     state.best = max((individual_of(problem, each) for each in stored), key=lambda each: each.value, default=None)
     state.elites, state.unrepeatable, state.phase, state.effort, state.gains = [], None, None, 0.0, {}
-    return replace(checkpoint, state=state, bound=math.inf)
+    return replace(checkpoint, state=state, bound=math.inf, version=FIRST_IN_PARTS)
 
 
 def resumed_state(checkpoint: Checkpoint, problem: Problem, options: Options, spent_earlier: float) -> RunState:

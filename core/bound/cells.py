@@ -26,7 +26,7 @@ _READ_BY_WINDOW = "origin", "opens", "due", "setup", "rate", "candidates_from", 
 class Cells(NamedTuple):
     """Cell `c` runs from `edge[c]` to `edge[c + 1]`. Those of antennas come first. Windows are `joined` ones.
 
-    The last cell is no time but the budget, counted in `money_units`.
+    The last cells are no time: they are the rows of the problem's allowance, and then the budget.
     """
 
     edge: Millis
@@ -35,7 +35,7 @@ class Cells(NamedTuple):
     first: Indices  # for each lane and window: cells first to last - 1 cover it; there are none if it has no rival
     last: Indices
     longest: Millis  # for each window: of its spans
-    money_units: float  # in a unit of money; they are about as fine as milliseconds, whatever the currency
+    units: Floats  # for each of those last cells, in a unit of its own; they are about as fine as milliseconds
 
 
 def joined(problem: Problem, windows: slice = slice(None)) -> Problem:
@@ -77,10 +77,11 @@ def cut_cells(problem: Problem) -> Cells:
     edge = np.concatenate(edges)
     cover = np.cumsum(np.bincount(first.ravel(), minlength=count) - np.bincount(last.ravel(), minlength=count))[:count]
     width, length = np.where(cover > 0, [np.diff(edge, append=0), np.concatenate(lengths)], 0.0)
-    units = 1e6 / problem.money.budget if 0 < problem.money.budget < np.inf else 1.0
-    budget = problem.money.budget * units if problem.money.budget < np.inf else 0.0
+    limits = np.append(problem.allowance, problem.money.budget if problem.money.budget < np.inf else 0.0)
+    units = 1e6 / np.where(limits > 0, limits, 1e6)
+    width, length = (np.append(column, limits * units) for column in (width, length))
     longest = np.maximum.reduceat(problem.closes - problem.earliest, spans)
-    return Cells(np.append(edge, 0), np.append(width, budget), np.append(length, budget), first, last, longest, units)
+    return Cells(np.append(edge, np.zeros(len(limits), np.int64)), width, length, first, last, longest, units)
 
 
 def open_time(begin: Millis, end: Millis, moments: Millis) -> Millis:

@@ -22,6 +22,7 @@ from skerry.core.bound.queues import (
 )
 from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, trace_cost
 from skerry.core.jit import inline, kernel, step
+from skerry.core.model.chunks import is_chunk
 from skerry.core.model.objective import worth_at
 from skerry.core.model.problem import (
     ANTENNA,
@@ -31,6 +32,7 @@ from skerry.core.model.problem import (
     has_expired,
     has_terms,
     is_eligible,
+    least_size,
     transfer_time,
 )
 
@@ -40,7 +42,7 @@ STEPS_PER_TASK = 8
 # Lengths stay in proportion to sizes, so that one order by density serves at every rate. They must then be a little
 # short, because a transfer's time is rounded up with a tolerance.
 _SHORTER, _TOLERANCE_MILLIS = 1 - 3e-6, 2e-6
-_ROUNDING = 2.0**-51
+_ROUNDING, _SUMS_ROUNDING = 2.0**-51, 1e-7  # the second is of prices that are differences of running sums
 
 
 class Round(NamedTuple):
@@ -54,6 +56,8 @@ class Round(NamedTuple):
     booked: Floats  # for each cell: the milliseconds taken
     profit: Floats  # for each window
     error: Floats  # one number: the most that the profits can have lost to rounding
+    limit_price: Floats  # for each row of the allowance, and one more: the sum of the prices of those before it
+    limit_demand: Floats  # and how much more is drawn on it than on the one before
 
 
 class Scratch(NamedTuple):
@@ -80,10 +84,12 @@ def scratch_for(problem: Problem, cells: Cells) -> Scratch:
     return Scratch(size, queues, *curves, *lists, np.zeros(tasks, np.int32), np.zeros(tasks))
 
 
-def new_round(margin: Floats, price: Floats, fall: float, patience: Indices, scratch: Scratch) -> Round:
+def new_round(margin: Floats, price: Floats, fall: float, patience: Indices, cells: Cells, scratch: Scratch) -> Round:
     clear(scratch.queues)
     copies, booked, profit = (np.zeros(len(each)) for each in (margin, price, scratch.queues.of_window))
-    return Round(margin, price, fall, patience, copies, booked, profit, np.zeros(1))
+    limit_price = np.append(0.0, np.cumsum(price[-len(cells.units) : MONEY] * cells.units[:MONEY]))
+    error = np.array([_SUMS_ROUNDING * (price * cells.length)[-len(cells.units) : MONEY].sum()])
+    return Round(margin, price, fall, patience, copies, booked, profit, error, limit_price, np.zeros(len(limit_price)))
 
 
 @kernel
@@ -150,18 +156,21 @@ def _book_best(
             starts, ends, earnings, least, most, price, setup_cost, patience, scratch.positions, scratch.sums
         )
     if count == GAVE_UP:
-        _book_densest(round_, scratch, length)
+        _book_densest(problem, round_, scratch, window, length)
     else:
         profit, length = whole_profit, max(load, least)
         start = cheapest_span(starts, ends, length)[1]
         for index in range(count):
-            round_.copies[scratch.tasks[scratch.positions[0, index]]] += 1
+            _book_task(problem, round_, scratch.tasks[scratch.positions[0, index]], window, 1.0)
     if profit > 0:
         _book_time(problem, cells, round_, window, start, start + length)
         round_.profit[window] = profit
+        if len(problem.allowance):
+            round_.limit_demand[problem.window_terms[window].duty_from] += length
+            round_.limit_demand[problem.window_terms[window].duty_to] -= length
         if problem.money.budget < np.inf:
             terms = problem.window_terms[window]
-            round_.booked[MONEY] += (terms.pass_cost + terms.ms_cost * length) * cells.money_units
+            round_.booked[MONEY] += (terms.pass_cost + terms.ms_cost * length) * cells.units[MONEY]
     return work + steps // 4
 
 
@@ -175,26 +184,36 @@ def _lowest_price(cells: Cells, round_: Round, lane: int, window: int) -> float:
 
 @inline
 def _tolls(problem: Problem, cells: Cells, round_: Round, window: int) -> tuple[float, float]:
-    """What the money for a pass is worth, and that for a millisecond."""
+    """What the money for a pass is worth, and that for a millisecond with its part of max_transmit."""
     if not has_terms(problem):
         return 0.0, 0.0
-    terms, price = problem.window_terms[window], problem.money.weight + round_.price[MONEY] * cells.money_units
-    return price * terms.pass_cost, price * terms.ms_cost
+    terms, price = problem.window_terms[window], problem.money.weight + round_.price[MONEY] * cells.units[MONEY]
+    return price * terms.pass_cost, price * terms.ms_cost + round_.limit_price[terms.duty_to] - round_.limit_price[
+        terms.duty_from
+    ]
 
 
 @inline
-def _margin(problem: Problem, round_: Round, task: int, due: int) -> float:
-    """In a window that closes then."""
+def _margin(problem: Problem, round_: Round, task: int, due: int, stored_to: int) -> float:
+    """In a window that closes then, and until which it is stored."""
     at = np.uint64(task)
     share = (1 + round_.fall / 2) / (1 + round_.fall * round_.copies[at])
     margin = float(min(problem.priority[at], round_.margin[at] * share))
-    return margin - (problem.priority[at] - worth_at(problem, task, due)) if has_terms(problem) else margin
+    if not has_terms(problem):
+        return margin
+    storage = max(round_.limit_price[stored_to] - round_.limit_price[problem.task_terms[task].stored_from], 0.0)
+    return float(margin - (problem.priority[at] - worth_at(problem, task, due)) - storage * problem.size[at])
+
+
+@inline
+def _stored_to(problem: Problem, window: int) -> int:
+    return int(problem.window_terms[window].stored_to) if len(problem.allowance) else 0
 
 
 @inline
 def _offer(problem: Problem, round_: Round, scratch: Scratch, window: int, task: int) -> None:
     """At a density that it exceeds in no window from this one on."""
-    margin = _margin(problem, round_, task, problem.opens[window])
+    margin = _margin(problem, round_, task, problem.opens[window], 0)
     if margin > 0:
         push(scratch.queues, scratch.queues.of_window[window], task, margin / scratch.size[np.uint64(task)])
 
@@ -222,10 +241,10 @@ def _take_back(problem: Problem, round_: Round, scratch: Scratch, window: int, r
     first, last = queues.places[queue, FIRST], queues.places[queue, ASIDE_END]
     queues.places[queue, ASIDE_END], queues.least_aside[queue] = first, np.inf
     for task in queues.aside[first:last]:
-        if transfer_time(problem.size[task], rate) <= room:
+        if transfer_time(least_size(problem, task), rate) <= room:
             _offer(problem, round_, scratch, window, task)
         elif not has_expired(problem, window, task):
-            set_aside(queues, queue, task, problem.size[task])
+            set_aside(queues, queue, task, least_size(problem, task))
     return int(last - first)
 
 
@@ -262,15 +281,20 @@ def _list_tasks(
         else:
             task = queues.task[top]
             remove(queues, queue, top)
-        if transfer_time(problem.size[task], problem.rate[window]) > room:
-            set_aside(queues, queue, task, problem.size[task])
+        if transfer_time(least_size(problem, task), problem.rate[window]) > room:
+            set_aside(queues, queue, task, least_size(problem, task))
             continue
-        margin = _margin(problem, round_, task, problem.due[window])
+        margin = _margin(problem, round_, task, problem.due[window], _stored_to(problem, window))
         if margin > 0 and is_eligible(problem, window, task):
-            if not has_waited and has_terms(problem) and problem.task_terms[task].decay > 0:
+            if (
+                not has_waited
+                and has_terms(problem)
+                and (problem.task_terms[task].decay > 0 or _stored_to(problem, window))
+            ):
                 waiting = _wait(scratch, waiting, task, margin / scratch.size[task])
                 continue
             length = scratch.size[task] * pace
+            is_complete &= not is_chunk(problem, task)  # a real piece may have any size
             surplus += (margin - price * length) * (pays & (load <= room))
             load, earned = load + length, earned + margin
             scratch.tasks[count], earnings.slope[count] = task, density / pace
@@ -288,7 +312,7 @@ def _list_tasks(
 
 @inline
 def _wait(scratch: Scratch, count: int, task: int, density: float) -> int:
-    """A task with a half-life is less dense here than its queue said. It waits for its turn; return how many do."""
+    """A task that decays or is stored is less dense than its queue said. It waits its turn; return how many do."""
     place = count
     while place > 0 and scratch.waiting_density[place - 1] > density:
         scratch.waiting[place], scratch.waiting_density[place] = (
@@ -301,12 +325,22 @@ def _wait(scratch: Scratch, count: int, task: int, density: float) -> int:
 
 
 @inline
-def _book_densest(round_: Round, scratch: Scratch, load: float) -> None:
+def _book_task(problem: Problem, round_: Round, task: int, window: int, share: float) -> None:
+    round_.copies[task] += share
+    if len(problem.allowance) and problem.task_terms[task].stored_from < _stored_to(problem, window):
+        round_.limit_demand[problem.task_terms[task].stored_from] += share * problem.size[task]
+        round_.limit_demand[_stored_to(problem, window)] -= share * problem.size[task]
+
+
+@inline
+def _book_densest(problem: Problem, round_: Round, scratch: Scratch, window: int, load: float) -> None:
     time, whole = scratch.earnings.time, corner_before(scratch.earnings, load)
     for index in range(whole):
-        round_.copies[scratch.tasks[index]] += 1
+        _book_task(problem, round_, scratch.tasks[index], window, 1.0)
     if whole < scratch.earnings.corners[0] - 1:
-        round_.copies[scratch.tasks[whole]] += (load - time[whole]) / (time[whole + 1] - time[whole])
+        _book_task(
+            problem, round_, scratch.tasks[whole], window, (load - time[whole]) / (time[whole + 1] - time[whole])
+        )
 
 
 @inline

@@ -7,6 +7,7 @@ import numpy as np
 from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.bound.cells import MONEY, Cells, joined
 from skerry.core.jit import inline, kernel
+from skerry.core.model.allowances import covered
 from skerry.core.model.objective import weighs_money
 from skerry.core.model.problem import ANTENNA, Problem, marginal_density, options, suits
 
@@ -27,6 +28,7 @@ AVERAGED_SHARE = 1 / 8  # of the rounds so far
 # A price of time moves by a share of itself plus this share of the uniform one, so that it can rise from zero.
 ANTENNA_SCALE = 0.1
 TRANSMITTER_SCALE = 0.5
+LIMIT_SCALE = 0.2
 
 
 class Duals(NamedTuple):
@@ -43,8 +45,10 @@ def step_size(number: int) -> float:
 def first_duals(problem: Problem, cells: Cells) -> Duals:
     priority = problem.priority * problem.sendable
     value_of_size, price, scale = _uniform_prices(joined(problem), cells)
+    if len(problem.allowance):
+        scale[-len(cells.units) : MONEY] = _scale_of_limits(problem, value_of_size) / cells.units[:MONEY]
     if weighs_money(problem):
-        value_of_size += _price_money(problem, cells.money_units, price, scale)
+        value_of_size += _price_money(problem, cells.units[MONEY], price, scale)
     margin = np.minimum(priority, value_of_size * problem.size + DECAY_MARGIN * priority * _has_half_life(problem))
     margin = np.where(_have_one_window(problem), priority, margin)
     return Duals(
@@ -53,6 +57,19 @@ def first_duals(problem: Problem, cells: Cells) -> Duals:
         np.zeros(len(cells.longest), np.int32),
         np.zeros(len(cells.longest)),
     )
+
+
+def _scale_of_limits(problem: Problem, value_of_size: float) -> Floats:
+    """For each row of the allowance. A contact or a task pays for all the rows that it draws on."""
+    windows, tasks, rows = problem.window_terms, problem.task_terms, len(problem.allowance)
+    scale = np.zeros(rows)
+    for first, last, worth in (
+        (windows["duty_from"], windows["duty_to"], value_of_size * problem.rate / 1000),
+        (tasks["stored_from"], tasks["stored_to"], value_of_size),
+    ):
+        shares = covered(first, last, worth / np.maximum(last - first, 1), rows)
+        scale += np.maximum(shares, 0) / np.maximum(covered(first, last, None, rows), 1)
+    return LIMIT_SCALE * scale
 
 
 def _has_half_life(problem: Problem) -> Flags | bool:

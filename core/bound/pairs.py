@@ -6,8 +6,9 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Millis, Offsets
 from skerry.core.jit import kernel
+from skerry.core.model.chunks import follows
 from skerry.core.model.objective import cost, worth
-from skerry.core.model.problem import Problem, candidates, duration, overhang, suits
+from skerry.core.model.problem import Problem, candidates, least_size, overhang, suits, transfer_time
 
 FEW_PAIRS = 300
 
@@ -20,8 +21,8 @@ class Pairs(NamedTuple):
 
     window: Offsets
     task: Offsets
-    millis: Millis
-    worth: Floats
+    millis: Millis  # at least, if the task may go in pieces; it is then its first chunk
+    worth: Floats  # of that row
 
 
 def list_pairs(problem: Problem, most: int) -> Pairs | None:
@@ -46,8 +47,11 @@ def _list_pairs(problem: Problem, rows: Offsets, worths: Floats) -> int:
         most = min(most, problem.priority.sum() / problem.money.weight)
     for window in range(len(problem.opens)):
         for task in candidates(problem, window):
-            if problem.priority[task] > 0 and suits(problem, window, task):
-                worths[count], length = worth(problem, task, window), duration(problem, task, window)
+            if problem.priority[task] > 0 and not follows(problem, task) and suits(problem, window, task):
+                worths[count], length = (
+                    worth(problem, task, window),
+                    transfer_time(least_size(problem, task), problem.rate[window]),
+                )
                 if cost(problem, window, length + overhang(problem, window)) > most:
                     continue
                 rows[0, count], rows[1, count], rows[2, count] = window, task, length

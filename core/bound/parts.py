@@ -46,6 +46,8 @@ RunParts: TypeAlias = Callable[[Sequence[Part]], Sequence[PartResult]]
 
 def most_parts(problem: Problem) -> int:
     """Prices that parts share settle slowly, so a part must outlast most tasks. Without deadlines none does."""
+    if len(problem.allowance):  # a part would need the prices of all its satellites' rows
+        return 0
     tasks = np.flatnonzero(problem.sendable)
     life = problem.option[problem.options_to[tasks] - 1] - problem.option[problem.options_from[tasks]]
     return len(problem.opens) // max(PART_WINDOWS, int(PART_LIVES * life.sum(dtype=np.int64) / max(len(tasks), 1)))
@@ -121,7 +123,7 @@ class Division:
                 first,
                 last,
                 cells.longest[windows],
-                cells.money_units,
+                cells.units,
             )
             duals = Duals(margin.take(tasks, axis=1), price.take(own, axis=1), idle[windows], profit[windows])
             elsewhere = all_copies[tasks] - copies, all_booked[own] - booked

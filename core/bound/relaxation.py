@@ -15,6 +15,7 @@ from skerry.core.bound.duals import AVERAGE, first_duals
 from skerry.core.bound.parts import Division, RunParts
 from skerry.core.bound.precision import Precision
 from skerry.core.bound.rounds import LEAST_PATIENCE, Rounds
+from skerry.core.model.chunks import first_chunks, has_chunks
 from skerry.core.model.objective import decays
 from skerry.core.model.problem import Problem
 
@@ -38,8 +39,10 @@ class Bound:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        tasks = first_chunks(problem)
+        priorities = problem.task_terms["priority"] if has_chunks(problem) else problem.priority
         self.precision = Precision(
-            problem.priority[problem.sendable], is_net=decays(problem) or problem.money.weight > 0
+            priorities[tasks[problem.sendable[tasks]]], is_net=decays(problem) or problem.money.weight > 0
         )
         self.value = self.precision.total
         self.converged = self.value == 0

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices
-from skerry.core.bound.cells import Cells
+from skerry.core.bound.cells import MONEY, Cells
 from skerry.core.bound.contacts import Round, book_contacts, new_round, scratch_for
 from skerry.core.bound.duals import AVERAGE, CURRENT, Duals, adjust, step_size
 from skerry.core.model.problem import Problem
@@ -58,12 +58,16 @@ class Rounds:
 
     def _book(self, row: int, fall: float, patience: int, windows: Indices, should_stop: Callable[[], bool]) -> Round:
         steps = np.maximum(self.duals.profit * (patience / (self.duals.profit.sum() or 1.0)), LEAST_PATIENCE)
-        round_ = new_round(self.duals.margin[row], self.duals.price[row], fall, steps.astype(np.int32), self._scratch)
+        round_ = new_round(
+            self.duals.margin[row], self.duals.price[row], fall, steps.astype(np.int32), self.cells, self._scratch
+        )
         while len(windows):
             if should_stop():
                 raise InterruptedError
             done, work = book_contacts(self.problem, self.cells, round_, self._scratch, windows, WORK_PER_CALL)
             windows, self.work = windows[done:], self.work + work
+        units = self.cells.units
+        round_.booked[-len(units) : MONEY] = np.cumsum(round_.limit_demand)[:-1] * units[:MONEY]
         self.duals.idle[round_.profit > 0] = 0
         self.duals.profit[:] = round_.profit
         return round_

@@ -12,7 +12,8 @@ from skerry.core.arrays import Flags, Millis
 from skerry.core.check import eligibility
 from skerry.core.check.room import free_spans, outage_time
 from skerry.core.check.saturation import Spare, spare_room
-from skerry.core.model.accounts import NO_TERMS, Terms, money
+from skerry.core.check.usage import Usage, stored, transmitting
+from skerry.core.model.accounts import DOUBT, NO_TERMS, Terms, money, with_rest
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import NO_PAST, PLANNED, Contacts, Past
@@ -40,7 +41,7 @@ def violations(
 
     The schedule is all that is not frozen. What is frozen is a fact, which only the rest can be at odds with.
     """
-    contacts = contacts_of(instance, schedule, past.frozen.contacts)
+    contacts = contacts_of(instance, schedule, past)
     return breaches(instance, schedule, contacts, parallel_downlinks, past, terms.budget) or unsaturated(
         instance, schedule, spare_room(instance, schedule, contacts, parallel_downlinks, past, terms)
     )
@@ -57,21 +58,66 @@ def breaches(
         *_overlaps(instance, contacts, "antenna"),
         *([] if parallel_downlinks else _overlaps(instance, contacts, "satellite")),
         *_spending(contacts, budget),
+        *_limits(
+            instance,
+            transmitting(instance, contacts),
+            "transmits for {} in one period, {} over its max_transmit",
+            _span,
+        ),
+        *_limits(instance, stored(instance, schedule, past), "holds {} at once, {} over its storage", "{:,.9g}".format),
     ]
 
 
 def _transfers(instance: Instance, schedule: Schedule, past: Past) -> Iterator[str]:
-    verdict, needed = eligibility.judge_pairs(instance, schedule.task, schedule.window)
+    verdict, needed = eligibility.judge_pairs(instance, schedule.task, schedule.window, schedule.sizes(instance))
     for code, fault in _INELIGIBLE.items():
         yield from _examples(verdict == code, partial(_sent, instance, schedule, fault=f", {fault}."))
     tasks = instance.tasks
     times = np.bincount(schedule.task, minlength=len(tasks)) + past.sent(len(tasks))
-    yield from _examples(times > 1, lambda task: f"Task '{tasks.name[task]}' is sent {times[task]} times.")
+    is_twice = (times > 1) & (np.isinf(tasks.min_piece) | past.sent(len(tasks)))
+    yield from _examples(is_twice, lambda task: f"Task '{tasks.name[task]}' is sent {times[task]} times.")
+    if instance.has_pieces or len(past.unfinished):
+        yield from _pieces(with_rest(instance, past), schedule, is_twice)
     given = schedule.end - schedule.start
     yield from _examples(
         given != needed,
         lambda row: _sent(instance, schedule, row, f" for {_span(given[row])}, but takes {_span(needed[row])}."),
     )
+
+
+def _pieces(instance: Instance, schedule: Schedule, is_twice: Flags) -> Iterator[str]:
+    tasks, size = instance.tasks, schedule.sizes(instance)
+    least = np.minimum(tasks.min_piece, tasks.size)[schedule.task]
+    yield from _examples(
+        (size < least * (1 - DOUBT)) & np.isfinite(tasks.min_piece)[schedule.task],
+        lambda row: _sent(instance, schedule, row, f" as a piece of {size[row]:,.9g}, which is under its min_piece."),
+    )
+    repeats = np.ones(len(schedule), np.bool_)
+    repeats[np.unique(schedule.task.astype(np.int64) << 32 | schedule.window, return_index=True)[1]] = False
+    yield from _examples(
+        repeats & ~is_twice[schedule.task], partial(_sent, instance, schedule, fault=" in two pieces.")
+    )
+    sent, is_planned = np.bincount(schedule.task, size, len(tasks)), np.isin(np.arange(len(tasks)), schedule.task)
+    yield from _examples(
+        is_planned & ~is_twice & (np.abs(sent - tasks.size) > DOUBT * tasks.size),
+        lambda task: (
+            f"The pieces of task '{tasks.name[task]}' add up to {sent[task]:,.12g}, not {tasks.size[task]:,.12g}."
+        ),
+    )
+
+
+def _limits(instance: Instance, usage: Usage, fault: str, amount: Callable[[float], str]) -> Iterator[str]:
+    """Each satellite's worst breach. Where bookings and the past alone make one, nothing may add to it."""
+    satellite, limit = usage.satellite, usage.limit
+    broken = usage.over(usage.level) & (usage.level - usage.settled > DOUBT * limit[satellite])
+    worst = np.zeros(len(limit))
+    np.maximum.at(worst, satellite[broken], usage.level[broken])
+
+    def describe(own: int) -> str:
+        said = fault.format(amount(worst[own]), amount(worst[own] - limit[own]))
+        return f"Satellite '{instance.satellites[own]}' {said}."
+
+    return _examples(worst > 0, describe)
 
 
 def _placing(instance: Instance, schedule: Schedule) -> Iterator[str]:
@@ -186,5 +232,5 @@ def _sent(instance: Instance, schedule: Schedule, row: int, fault: str) -> str:
     return f"Task '{task}' is sent in window '{window}'{fault}"
 
 
-def _span(milliseconds: int) -> str:
+def _span(milliseconds: float) -> str:
     return f"{milliseconds / 1000:,.3f}".rstrip("0").rstrip(".") + " s"

@@ -16,6 +16,7 @@ class Columns(NamedTuple):
 
     on_board: Indices
     size: Floats
+    min_piece: Floats
     release: Millis
     deadline: Millis
     band: Offsets
@@ -28,14 +29,18 @@ class Columns(NamedTuple):
 
 def columns_of(instance: Instance) -> Columns:
     tasks, windows = instance.tasks, instance.windows
-    of_tasks = tasks.satellite, tasks.size, tasks.release, tasks.deadline, tasks.band
+    of_tasks = tasks.satellite, tasks.size, tasks.min_piece, tasks.release, tasks.deadline, tasks.band
     return Columns(*of_tasks, windows.satellite, windows.start, windows.end, windows.rate, windows.bands)
 
 
-def judge_pairs(instance: Instance, task: Indices, window: Indices) -> tuple[Offsets, Millis]:
-    """For each pair: `ELIGIBLE` or the first thing against it, and the time that the transfer takes."""
+def judge_pairs(
+    instance: Instance, task: Indices, window: Indices, size: Floats | None = None
+) -> tuple[Offsets, Millis]:
+    """For each pair: `ELIGIBLE` or the first thing against it, and the time that it takes to send all or `size`."""
     task_rows, window_rows = task.astype(np.int64), window.astype(np.int64)
-    verdict, needed = _judge_pairs(columns_of(instance), task_rows, window_rows)
+    verdict, needed = _judge_pairs(
+        columns_of(instance), task_rows, window_rows, np.array(instance.tasks.size[task] if size is None else size)
+    )
     if (listing := instance.listing) is not None:
         listed = np.isin(window_rows << 32 | task_rows, listing.window.astype(np.int64) << 32 | listing.task)
         verdict[(verdict == ELIGIBLE) & ~listed] = UNLISTED
@@ -55,15 +60,15 @@ def verdict_on(columns: Columns, task: int, window: int) -> int:
 
 
 @inline
-def time_to_send(columns: Columns, task: int, window: int) -> int:
+def time_to_send(columns: Columns, size: float, window: int) -> int:
     """Rounded up to a millisecond, but not for the last bits of a floating-point quotient."""
-    return int(np.ceil(min(columns.size[task] * 1000.0 / columns.rate[window], float(NEVER)) - 1e-6))
+    return int(np.ceil(min(size * 1000.0 / columns.rate[window], float(NEVER)) - 1e-6))
 
 
 @kernel
-def _judge_pairs(columns: Columns, task: Offsets, window: Offsets) -> tuple[Offsets, Millis]:
+def _judge_pairs(columns: Columns, task: Offsets, window: Offsets, size: Floats) -> tuple[Offsets, Millis]:
     verdict, needed = np.empty(len(task), np.int64), np.empty(len(task), np.int64)
     for pair in range(len(task)):
         verdict[pair] = verdict_on(columns, task[pair], window[pair])
-        needed[pair] = time_to_send(columns, task[pair], window[pair])
+        needed[pair] = time_to_send(columns, size[pair], window[pair])
     return verdict, needed

@@ -15,8 +15,8 @@ from skerry.core.check.eligibility import (
     verdict_on,
 )
 from skerry.core.check.room import contact_time, outage_time, room_in_windows
-from skerry.core.check.saturation import NO_ROOM
 from skerry.core.jit import kernel
+from skerry.core.model.accounts import DOUBT, with_rest
 from skerry.core.model.contacts import fixed_contacts
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import by_owner
@@ -24,22 +24,25 @@ from skerry.core.model.plan import NO_PAST, Past
 
 
 class Reason(IntEnum):
-    """The hurdle that stops a task in the window where it gets furthest. The last four depend on the search."""
+    """The hurdle that stops a task in the window where it gets furthest. From `CROWDED_OUT` on, the search decides."""
 
     NO_WINDOW_FOR_SATELLITE = 0
     NO_WINDOW_IN_SPAN = 1
     NO_WINDOW_INSIDE_SPAN = 2
     NO_WINDOW_WITH_BAND = 3
     NOT_LISTED = 4
-    TOO_LARGE = 5
-    TOO_SHORT = 6
-    TOO_LATE = 7
-    OUTAGES = 8
-    BOOKINGS = 9
-    CROWDED_OUT = 10  # this and the rest are in the order of a `Spare`'s obstacles
-    NOT_WORTH_COST = 11
-    OVER_BUDGET = 12
-    NOT_WORTH_CHANGE = 13
+    OVER_STORAGE = 5
+    TOO_LARGE = 6
+    TOO_SHORT = 7
+    TOO_LATE = 8
+    OUTAGES = 9
+    BOOKINGS = 10
+    CROWDED_OUT = 11  # this and the rest are in the order of a `Spare`'s obstacles
+    RECORDER_FULL = 12
+    TRANSMITTER_SPENT = 13
+    NOT_WORTH_COST = 14
+    OVER_BUDGET = 15
+    NOT_WORTH_CHANGE = 16
 
 
 LABELS = (
@@ -48,12 +51,15 @@ LABELS = (
     "windows only partly between release and deadline",
     "no window with its band",
     "not listed as eligible",
+    "larger than its satellite's storage",
     "too large for each of its windows",
     "windows too short for min_contact",
     "no room left after now",
     "outages leave no room",
     "bookings leave no room",
     "crowded out",
+    "recorder full",
+    "transmitter's time spent",
     "not worth its cost",
     "over the budget",
     "not worth a change",
@@ -63,6 +69,7 @@ LABELS = (
 
 def reasons_for(instance: Instance, rows: Offsets, parallel_downlinks: bool = False, past: Past = NO_PAST) -> Offsets:
     """The `Reason` that each of these tasks, given in ascending order, has if it is left out."""
+    instance = with_rest(instance, past)
     tasks, windows, listing = instance.tasks, instance.windows, instance.listing
     order = by_owner(windows.satellite)
     satellite, opens, closes = windows.satellite[order], windows.start[order], windows.end[order]
@@ -83,13 +90,20 @@ def reasons_for(instance: Instance, rows: Offsets, parallel_downlinks: bool = Fa
         cleared = (needed <= capacity[:, listing.window]).sum(axis=0)
         furthest = np.full(len(tasks), Reason.NOT_LISTED)
         np.maximum.at(furthest, listing.task[verdict == ELIGIBLE], Reason.TOO_LARGE + cleared[verdict == ELIGIBLE])
+        task, window = listing.task[verdict == ELIGIBLE], listing.window[verdict == ELIGIBLE]
+        for hurdle, room in enumerate(capacity if instance.has_pieces else (), Reason.TOO_LARGE + 1):
+            size = room[window] * windows.rate[window] / 1000
+            together = np.bincount(task, size * (size >= tasks.min_piece[task]), len(tasks))
+            fits = (together >= tasks.size) & (2 * tasks.min_piece <= tasks.size)
+            furthest[fits] = np.maximum(furthest[fits], hurdle)
         reason = np.where(reason >= Reason.TOO_LARGE, furthest[rows], reason)
-    return reason
+    is_over = tasks.size[rows] > instance.limit("storage")[owner] * (1 + DOUBT)
+    return np.where(is_over, np.minimum(reason, Reason.OVER_STORAGE), reason)
 
 
 def with_obstacles(reasons: Offsets, obstacles: Offsets) -> Offsets:
     """Tell apart the tasks that could be sent, by what keeps them out of the room that a saturated schedule leaves."""
-    return np.where((reasons == Reason.CROWDED_OUT) | (obstacles != NO_ROOM), Reason.CROWDED_OUT + obstacles, reasons)
+    return np.where(reasons == Reason.CROWDED_OUT, Reason.CROWDED_OUT + obstacles, reasons)
 
 
 def capacities(instance: Instance, parallel_downlinks: bool, past: Past) -> Millis:
@@ -97,7 +111,7 @@ def capacities(instance: Instance, parallel_downlinks: bool, past: Past) -> Mill
     windows, frozen = instance.windows, past.frozen.contacts
     whole = windows.end - windows.start - instance.antennas.setup[windows.antenna]
     rows = [whole, np.where(whole >= instance.antennas.min_contact[windows.antenna], whole, -1)]
-    fixed = fixed_contacts(instance, frozen)
+    fixed = fixed_contacts(instance, past)
     for applies, contacts, outages in (
         (past.now > -NEVER, frozen, []),
         (len(instance.outages), frozen, outage_time(instance)),
@@ -121,7 +135,7 @@ def why_empty(instance: Instance, counts: dict[str, int]) -> str:
         return f"The schedule is empty: there are no {'windows' if len(instance.tasks) else 'tasks'}."
     causes = "; ".join(f"{label}: {count:,}" for label, count in counts.items())
     if set(counts) & set(LABELS[Reason.CROWDED_OUT :]):
-        return f"The schedule is empty: no task that fits can be paid for, or is worth it ({causes})."
+        return f"The schedule is empty: no task that fits is within the limits and worth its cost ({causes})."
     return f"The schedule is empty: no task has an eligible window that it fits in ({causes})."
 
 
@@ -137,16 +151,22 @@ def _try_windows(
     columns: Columns, tasks: Offsets, order: Offsets, first: Offsets, last: Offsets, capacity: Millis, reason: Offsets
 ) -> None:
     """Windows `order[first[row]:last[row]]` open in a task's span. Move its reason past each hurdle that it clears."""
+    together = np.empty(len(capacity))  # the size that its windows could carry in pieces
     for row, task in enumerate(tasks):
+        together[:] = 0.0
         for position in range(first[row], last[row]):
             window = order[position]
             verdict = verdict_on(columns, task, window)
             if verdict == OTHER_BAND:
                 reason[row] = max(reason[row], Reason.NO_WINDOW_WITH_BAND.value)
             elif verdict == ELIGIBLE:
-                needed, hurdle = time_to_send(columns, task, window), 0
+                needed, hurdle = time_to_send(columns, columns.size[task], window), 0
                 while hurdle < len(capacity) and needed <= capacity[hurdle, window]:
                     hurdle += 1
+                for rules in range(len(capacity) * (2 * columns.min_piece[task] <= columns.size[task])):
+                    size = capacity[rules, window] * columns.rate[window] / 1000
+                    together[rules] += size * (size >= columns.min_piece[task])
+                    hurdle = max(hurdle, (rules + 1) * (together[rules] >= columns.size[task]))
                 reason[row] = max(reason[row], Reason.TOO_LARGE.value + hurdle)
                 if hurdle == len(capacity):
                     break

@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.check.eligibility import ELIGIBLE, Columns, columns_of, judge_pairs, time_to_send, verdict_on
 from skerry.core.check.room import contact_time, outage_time, room_in_windows
-from skerry.core.jit import inline, kernel
-from skerry.core.model.accounts import MINUTE, Terms
+from skerry.core.check.usage import Usage, has_room, stored, transmitting
+from skerry.core.jit import inline, kernel, step
+from skerry.core.model.accounts import MINUTE, Terms, with_rest
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.plan import BOOKED, Contacts, Past
 from skerry.core.model.schedule import Schedule
 
-NO_ROOM, LOSES_NET, OVER_BUDGET, NEW_CHARGE, NOTHING = range(5)
+NO_ROOM, RECORDER, TRANSMITTER, LOSES_NET, OVER_BUDGET, NEW_CHARGE, NOTHING = range(7)
 """What keeps a task out of a window."""
 
 _DOUBT = 1e-9  # relative; what rounding could decide either way is no fault
@@ -38,24 +39,35 @@ class _Books(NamedTuple):
     least: Millis
     sending: Millis
     carried: Offsets  # of its tasks, and two more where its times are settled
+    is_settled: Flags
     cost_weight: float  # NaN if it is not known, and then only what costs nothing must be sent
     money_left: float
     charges_changes: bool
+    transmitting: Usage
+    period: Millis  # for each satellite
+    stored: Usage
 
 
 def spare_room(
     instance: Instance, schedule: Schedule, contacts: Contacts, parallel_downlinks: bool, past: Past, terms: Terms
 ) -> Spare:
+    """Of a task that may go in pieces, it asks only whether all of it fits one window."""
     windows, listing, books = instance.windows, instance.listing, _books_of(instance, schedule, contacts, past, terms)
+    columns = columns_of(with_rest(instance, past))
     busy = [*contact_time(instance, contacts, parallel_downlinks), *outage_time(instance)]
     room = room_in_windows(instance, contacts, busy, past.now)
     spare = Spare(room, np.full(len(windows), -1), np.full(len(instance.tasks), NO_ROOM))
     if listing is None:
         roomy = np.flatnonzero(room >= 0)
-        _sweep(columns_of(instance), books, roomy[by_owner(windows.satellite[roomy])], spare)
+        _sweep(columns, books, roomy[by_owner(windows.satellite[roomy])], spare)
     else:
         eligible = judge_pairs(instance, listing.task, listing.window)[0] == ELIGIBLE
-        _try_pairs(columns_of(instance), books, listing.task[eligible], listing.window[eligible], spare)
+        _try_pairs(columns, books, listing.task[eligible], listing.window[eligible], spare)
+    if np.isfinite(books.stored.limit).any():
+        order = by_owner(windows.satellite)
+        _try_recorders(
+            columns, books, order, windows.satellite[order].searchsorted(np.arange(len(books.period))), spare
+        )
     return spare
 
 
@@ -63,6 +75,8 @@ def _books_of(instance: Instance, schedule: Schedule, contacts: Contacts, past: 
     tasks, windows, held = instance.tasks, instance.windows, contacts.take(np.flatnonzero(contacts.window >= 0))
     holder, served = np.full(len(tasks), -1), np.where(past.sent(len(tasks)), -NEVER, NEVER)
     holder[schedule.task], served[schedule.task] = schedule.window, windows.start[schedule.window]
+    served[schedule.task[np.bincount(schedule.task)[schedule.task] > 1]] = -NEVER  # in pieces
+    served[np.intersect1d(schedule.task, past.unfinished)] = -NEVER
     sending, count = np.zeros((2, len(windows)), np.int64)
     settled = held.window[held.kept | (held.status == BOOKED)]
     sending[held.window], count[held.window] = held.sending, held.tasks
@@ -80,9 +94,13 @@ def _books_of(instance: Instance, schedule: Schedule, contacts: Contacts, past: 
         instance.antennas.min_contact[windows.antenna],
         sending,
         count,
+        np.bincount(settled, minlength=len(windows)) > 0,
         float(terms.cost_weight),
         float(terms.budget * (1 - _DOUBT) - contacts.cost.sum()),
         terms.change_cost > 0,
+        transmitting(instance, contacts),
+        np.nan_to_num(instance.limit("period"), posinf=0).astype(np.int64),
+        stored(instance, schedule, past),
     )
 
 
@@ -97,7 +115,7 @@ def _sweep(columns: Columns, books: _Books, windows: Offsets, spare: Spare) -> N
             waiting[count] = arrival
             smallest = arrival if count == 0 or columns.size[arrival] < columns.size[smallest] else smallest
             count, arrival = count + 1, arrival + 1
-        if count == 0 or time_to_send(columns, smallest, window) > spare.room[window]:
+        if count == 0 or time_to_send(columns, columns.size[smallest], window) > spare.room[window]:
             continue
         kept = 0
         for slot in range(count):
@@ -118,21 +136,54 @@ def _try_pairs(columns: Columns, books: _Books, tasks: Indices, windows: Indices
             _try_pair(columns, books, tasks[pair], windows[pair], spare)
 
 
-@inline
+@kernel
+def _try_recorders(columns: Columns, books: _Books, windows: Offsets, first: Offsets, spare: Spare) -> None:
+    """A task that cannot be stored even until its first window ends is kept out by that, whatever room there is."""
+    place = 0
+    for task in range(len(books.served)):
+        here, release, soonest = columns.on_board[task], columns.release[task], NEVER
+        if books.served[task] < NEVER or books.stored.limit[here] == np.inf:
+            continue
+        place = max(place, first[here])
+        while place < first[here + 1] and columns.opens[windows[place]] < release:
+            place += 1
+        for window in windows[place : first[here + 1]]:
+            if columns.opens[window] >= soonest:
+                break
+            soonest = min(soonest, columns.closes[window])
+        if not has_room(books.stored, here, release, soonest, columns.size[task], (0, 0, 0.0)):
+            spare.obstacle[task] = RECORDER
+
+
+@step
 def _try_pair(columns: Columns, books: _Books, task: int, window: int, spare: Spare) -> None:
-    length, holder = time_to_send(columns, task, window), books.holder[task]
+    length, holder = time_to_send(columns, columns.size[task], window), books.holder[task]
     if length > spare.room[window]:
         return
     gain, is_charged = _worth(columns, books, task, window), books.carried[window] == 0
     money = _bill(books, window, 1, length) - _bill(books, window, 0, 0)
+    here, opens, release = columns.satellite[window], columns.opens[window], columns.release[task]
+    time_freed = size_freed = 0, 0, 0.0
     if holder >= 0:
+        shorter = _length(books, holder, 0, 0) - _length(
+            books, holder, -1, -time_to_send(columns, columns.size[task], holder)
+        )
+        time_freed = columns.opens[holder], columns.opens[holder] + books.period[here], float(shorter)
+        size_freed = release, columns.closes[holder], columns.size[task]
         gain, is_charged = gain - _worth(columns, books, task, holder), is_charged or books.carried[holder] == 1
-        money -= _bill(books, holder, 0, 0) - _bill(books, holder, -1, -time_to_send(columns, task, holder))
+        money -= _bill(books, holder, 0, 0) - _bill(
+            books, holder, -1, -time_to_send(columns, columns.size[task], holder)
+        )
 
     is_free = money < -_DOUBT * _bill(books, window, 1, length) or (money == 0 and not books.per_ms[window])
     is_free = is_free or (money == 0 and holder < 0)
     obstacle = NOTHING
-    if not ((is_free and gain >= 0) or gain - books.cost_weight * money > _DOUBT * books.priority[task]):
+    longer = float(_length(books, window, 1, length) - _length(books, window, 0, 0))
+    if not has_room(books.stored, here, release, columns.closes[window], columns.size[task], size_freed):
+        obstacle = RECORDER
+    elif not has_room(books.transmitting, here, opens, opens + books.period[here] * (longer > 0), longer, time_freed):
+        obstacle = TRANSMITTER
+    elif not ((is_free and gain >= 0) or gain - books.cost_weight * money > _DOUBT * books.priority[task]):
         obstacle = LOSES_NET
     elif not is_free and money > books.money_left:
         obstacle = OVER_BUDGET
@@ -153,6 +204,13 @@ def _worth(columns: Columns, books: _Books, task: int, window: int) -> float:
 
 
 @inline
+def _length(books: _Books, window: int, more_tasks: int, more_time: int) -> int:
+    """Of a contact, but for one whose times are settled."""
+    is_free = books.carried[window] + more_tasks > 0 and not books.is_settled[window]
+    return int(max(books.sending[window] + more_time, books.least[window])) if is_free else 0
+
+
+@inline
 def _bill(books: _Books, window: int, more_tasks: int, more_time: int) -> float:
-    length = max(books.sending[window] + more_time, books.least[window])
+    length = _length(books, window, more_tasks, more_time)
     return float(books.per_pass[window] + books.per_ms[window] * length) if books.carried[window] + more_tasks else 0.0

@@ -9,11 +9,20 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from skerry.core.arrays import Indices, Offsets
-from skerry.core.decode.filling import saturate
-from skerry.core.decode.placement import Placement, contacts_in_order, empty_placement, held_until, value_of
+from skerry.core.decode.filling import fill
+from skerry.core.decode.pieces import drop_unfinished
+from skerry.core.decode.placement import (
+    Placement,
+    contacts_in_order,
+    empty_placement,
+    held_until,
+    time_to_add,
+    value_of,
+)
 from skerry.core.jit import kernel
+from skerry.core.model.allowances import allows, growth_of, use
 from skerry.core.model.objective import added_cost, cost, may_be_empty
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, duration, overhang
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, overhang
 
 Permutation: TypeAlias = Indices
 
@@ -26,7 +35,7 @@ class Individual(NamedTuple):
 def decode(problem: Problem, permutation: Permutation) -> Placement:
     """The feasible, saturated schedule that a permutation stands for."""
     placement = lay_out(problem, permutation)
-    saturate(problem, _writable(permutation), placement)
+    fill(problem, _writable(permutation), placement)
     return placement
 
 
@@ -68,9 +77,10 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
         resources = max(resources, problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window])
     busy_until = np.full((2, resources + 1), -(2**62))
     has_contact = np.zeros(problem.origin[-1] + 1 if len(problem.origin) else 0, np.bool_)  # in any of its spans
-    window, left = NONE, problem.money.budget
+    window, left, allowance = NONE, problem.money.budget, problem.allowance.copy()
+    last, place = NONE, 0  # the row that was added last, and its place in its piece
     for token in permutation:
-        length = 0
+        length, task, size = 0, NONE, 0.0
         if token >= tasks:
             window = token - tasks
             antenna, transmitter = problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window]
@@ -83,19 +93,25 @@ def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -
             if window == NONE or not may_be_empty(problem, window):
                 continue
         elif window != NONE and can_carry(problem, window, token):
-            length = duration(problem, token, window)
+            task, size = token, problem.size[token]
+            length, place = time_to_add(problem, placement, task, window, place * (last == task - 1))
         else:
             continue
         load = placement.end[window] - placement.start[window]
         money = added_cost(problem, window, placement.carried[window] > 0, load, length)
-        if placement.end[window] + length <= problem.closes[window] and money <= left:
-            if token < tasks:
-                placement.window_of[token] = window
+        growth, last = growth_of(problem, window, placement.carried[window] > 0, load, length), NONE
+        fits = placement.end[window] + length <= problem.closes[window] and money <= left
+        if fits and allows(problem, allowance, task, window, size, growth):
+            use(problem, allowance, task, window, size, growth)
+            if task != NONE:
+                placement.window_of[task], last = window, task
             placement.carried[window] += 1
             placement.end[window] += length
             left, has_contact[problem.origin[window]] = left - money, True
             for lane in range(1 + (problem.resource[TRANSMITTER, window] != NONE)):
                 busy_until[lane, problem.resource[lane, window]] = held_until(problem, placement, window)
+    if problem.money.split_loss > 0:
+        drop_unfinished(problem, placement)
 
 
 @kernel

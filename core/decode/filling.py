@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Offsets
-from skerry.core.decode.placement import Placement
+from skerry.core.decode.pieces import add_in_pieces
+from skerry.core.decode.placement import Placement, allowance_left
 from skerry.core.decode.timetable import enter, free_span, timetable_of, withdraw
 from skerry.core.jit import inline, kernel, step
+from skerry.core.model.allowances import allows, growth_of, use
+from skerry.core.model.chunks import chunks_in, follows, has_chunks, is_chunk, whole_size, whole_time
 from skerry.core.model.objective import added_cost, cost, fee, may_be_empty, worth
 from skerry.core.model.problem import (
     LONG,
     NONE,
     Problem,
-    duration,
     has_expired,
     has_terms,
     is_eligible,
@@ -37,9 +39,18 @@ class _Tree(NamedTuple):
     stack: Offsets
 
 
+def fill(problem: Problem, permutation: Indices, placement: Placement) -> None:
+    _saturate(problem, permutation, placement)
+    while has_chunks(problem) and add_in_pieces(problem, permutation, placement):
+        _saturate(problem, permutation, placement)
+
+
 @kernel
-def saturate(problem: Problem, permutation: Indices, placement: Placement) -> None:
-    """Go on until no window has room for a task that is left out or sent in a later window, and that it gains by."""
+def _saturate(problem: Problem, permutation: Indices, placement: Placement) -> None:
+    """Go on until no window has room for a task that is left out or sent in a later window, and that it gains by.
+
+    A task that may go in pieces is added and moved only as a whole, by its first row.
+    """
     windows, places = len(problem.opens), len(problem.candidate)
     rank = np.empty(len(permutation), np.int32)
     for position in range(len(permutation)):
@@ -47,7 +58,7 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
     tree = _Tree(np.empty(2 * places, np.int32), np.empty(2 * places), np.empty(256, np.int64))
     timetable, stale = timetable_of(problem, placement), np.full(windows, True)
     has_contact = np.zeros(problem.origin[-1] + 1 if windows else 0, np.bool_)  # in any of its spans
-    left = problem.money.budget
+    left, allowance = problem.money.budget, allowance_left(problem, placement)
     for window in range(windows):
         if placement.carried[window] > 0:
             has_contact[problem.origin[window]] = True
@@ -56,7 +67,9 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
         has_changed = False
         for place in range(places):
             task = problem.candidate[place]
-            tree.rank[places + place], tree.size[places + place] = rank[task], problem.size[task]
+            tree.rank[places + place], tree.size[places + place] = rank[task], whole_size(problem, task)
+            if is_chunk(problem, task) and not _is_whole(problem, placement, task):
+                tree.rank[places + place], tree.size[places + place] = _NO_RANK, np.inf
         for node in range(places - 1, 0, -1):
             _take_least(tree, node)
         for window in range(windows):
@@ -70,26 +83,34 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
             if before == 0:
                 load = overhang(problem, window)
                 if may_be_empty(problem, window):
-                    if cost(problem, window, load) > left:
+                    if cost(problem, window, load) > left or not allows(
+                        problem, allowance, NONE, window, 0.0, end - begin
+                    ):
                         continue
+                    use(problem, allowance, NONE, window, 0.0, end - begin)
                     placement.carried[window], left = 1, left - cost(problem, window, load)
             while True:
-                task = _take_next_task(problem, placement, tree, window, load, end - begin - load, left)
+                task = _take_next_task(problem, placement, tree, window, load, end - begin - load, left, allowance)
                 if task == NONE:
                     break
                 holder = placement.window_of[task]
                 left -= _cost_of_taking(problem, placement, window, load, task)[0] if has_terms(problem) else 0.0
+                _give_back(problem, placement, allowance, task, 1)
+                length, rows = whole_time(problem, task, window), _rows_of(problem, task)
+                growth = growth_of(problem, window, placement.carried[window] > 0, load, length)
+                use(problem, allowance, task, window, whole_size(problem, task), growth)
                 if holder != NONE:
-                    placement.carried[holder] -= 1
-                    placement.end[holder] -= duration(problem, task, holder)
+                    placement.carried[holder] -= rows
+                    placement.end[holder] -= whole_time(problem, task, holder)
                     _mark_rivals(problem, holder, stale)
                     if placement.carried[holder] == 0:
                         withdraw(problem, timetable, holder)
                         has_contact[problem.origin[holder]] = False
                         _mark_siblings(problem, holder, stale)
-                placement.window_of[task] = window
-                placement.carried[window] += 1
-                load += duration(problem, task, window)
+                for row in range(task, task + rows):
+                    placement.window_of[row] = window
+                placement.carried[window] += rows
+                load += length
             if placement.carried[window] > before:
                 if before > 0 and begin != placement.start[window]:  # only a contact that moves leaves room
                     _mark_rivals(problem, window, stale)
@@ -105,7 +126,14 @@ def saturate(problem: Problem, permutation: Indices, placement: Placement) -> No
 
 @step
 def _take_next_task(
-    problem: Problem, placement: Placement, tree: _Tree, window: int, load: int, room: int, left: float
+    problem: Problem,
+    placement: Placement,
+    tree: _Tree,
+    window: int,
+    load: int,
+    room: int,
+    left: float,
+    allowance: Floats,
 ) -> int:
     """The first in the permutation that waits and fits. It leaves the tree, as do those that no later window wants."""
     places, now, rate = len(problem.candidate), problem.opens[window], problem.rate[window]
@@ -133,7 +161,11 @@ def _take_next_task(
         if has_expired(problem, window, task) or (holder != NONE and problem.opens[holder] <= now):
             _remove(tree, node)
         elif is_eligible(problem, window, task) and (
-            not has_terms(problem) or _gains(problem, placement, window, load, task, left)
+            not has_terms(problem)
+            or (
+                _gains(problem, placement, window, load, task, left)
+                and _is_allowed(problem, placement, allowance, window, load, task)
+            )
         ):
             found, found_rank = node, tree.rank[node]
     if found == NONE:
@@ -146,8 +178,11 @@ def _take_next_task(
 def _gains(problem: Problem, placement: Placement, window: int, load: int, task: int, left: float) -> bool:
     """Whether taking a task keeps within the budget, and loses nothing. To spend more, it must gain."""
     money, charge = _cost_of_taking(problem, placement, window, load, task)
-    holder, here = placement.window_of[task], worth(problem, task, window)
-    gain = here - (worth(problem, task, holder) if holder != NONE else 0.0) - problem.money.weight * money - charge
+    holder, rows = placement.window_of[task], _rows_of(problem, task)
+    here = rows * worth(problem, task, window)
+    gain = (
+        here - (rows * worth(problem, task, holder) if holder != NONE else 0.0) - problem.money.weight * money - charge
+    )
     if money <= _ROUNDING * cost(problem, window, load):
         return gain >= -_ROUNDING * here and money <= max(left, 0.0)
     return gain > _ROUNDING * here and money <= left
@@ -157,14 +192,46 @@ def _gains(problem: Problem, placement: Placement, window: int, load: int, task:
 def _cost_of_taking(problem: Problem, placement: Placement, window: int, load: int, task: int) -> tuple[float, float]:
     """In money and in fees, less what its holder saves."""
     is_used, holder = placement.carried[window] > 0, placement.window_of[task]
-    money, charge = added_cost(problem, window, is_used, load, duration(problem, task, window)), 0.0
+    money, charge = added_cost(problem, window, is_used, load, whole_time(problem, task, window)), 0.0
     if not is_used:
         charge = fee(problem, window)
     if holder != NONE:
-        stays, length = placement.carried[holder] > 1, duration(problem, task, holder)
+        stays, length = placement.carried[holder] > _rows_of(problem, task), whole_time(problem, task, holder)
         money -= added_cost(problem, holder, stays, placement.end[holder] - placement.start[holder] - length, length)
         charge -= 0.0 if stays else fee(problem, holder)
     return money, charge
+
+
+@step
+def _is_allowed(problem: Problem, placement: Placement, allowance: Floats, window: int, load: int, task: int) -> bool:
+    growth = growth_of(problem, window, placement.carried[window] > 0, load, whole_time(problem, task, window))
+    _give_back(problem, placement, allowance, task, 1)
+    is_allowed = allows(problem, allowance, task, window, whole_size(problem, task), growth)
+    _give_back(problem, placement, allowance, task, -1)
+    return is_allowed
+
+
+@inline
+def _give_back(problem: Problem, placement: Placement, allowance: Floats, task: int, times: int) -> None:
+    """What a task takes of its satellite's limits, where it is."""
+    holder = placement.window_of[task]
+    if len(allowance) and holder != NONE:
+        stays, length = placement.carried[holder] > _rows_of(problem, task), whole_time(problem, task, holder)
+        growth = growth_of(problem, holder, stays, placement.end[holder] - placement.start[holder] - length, length)
+        use(problem, allowance, task, holder, -times * whole_size(problem, task), -times * growth)
+
+
+@inline
+def _rows_of(problem: Problem, task: int) -> int:
+    return int(problem.task_terms[task].chunks) if has_terms(problem) else 1
+
+
+@inline
+def _is_whole(problem: Problem, placement: Placement, task: int) -> bool:
+    """Whether it is the first of a task's chunks, which are all here and in the same window or none."""
+    return not follows(problem, task) and chunks_in(
+        problem, placement.window_of, task, placement.window_of[task]
+    ) == _rows_of(problem, task)
 
 
 @inline

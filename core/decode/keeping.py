@@ -8,7 +8,7 @@ import numpy as np
 
 from skerry.core.arrays import Millis, Offsets
 from skerry.core.decode.decoder import Permutation, decode, lay_out
-from skerry.core.decode.filling import saturate
+from skerry.core.decode.filling import fill
 from skerry.core.decode.merging import with_gains_of
 from skerry.core.decode.placement import Placement, contacts_in_order
 from skerry.core.jit import kernel
@@ -43,7 +43,7 @@ def _on_time(problem: Problem, permutation: Permutation, placement: Placement, w
         order = contacts_in_order(placement)
         _retime(problem, placement, order, _lane_neighbours(problem, order), wanted)
         before = placement.window_of.copy()
-        saturate(problem, permutation, placement)
+        fill(problem, permutation, placement)
         if (placement.window_of == before).all():
             break
     return placement

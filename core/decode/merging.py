@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.decode.patches import Patch, differing, patch_of, patched
-from skerry.core.decode.placement import Placement, bills, money_left, worth_of_tasks
+from skerry.core.decode.placement import Placement, allowance_left, bills, money_left, worth_of_tasks
+from skerry.core.model.chunks import has_chunks
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 
@@ -25,15 +26,23 @@ def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Plac
 
 def gains_of(problem: Problem, kept: Placement, changed: Placement) -> list[Gain]:
     """Differences that share no task, no window and no time can be taken or left one by one. These are worth taking."""
-    differs = differing(kept, changed)
+    differs, tied = differing(kept, changed), _pieces_of_one_task(problem, kept, changed)
+    differs[tied] = True
     windows = np.flatnonzero(differs)
-    groups = _groups(len(windows), *(np.searchsorted(windows, end) for end in _links(problem, kept, changed, windows)))
+    links = np.hstack([_links(problem, kept, changed, windows), tied])
+    groups = _groups(len(windows), *np.searchsorted(windows, links))
     ours, theirs = _accounts(problem, kept, changed, windows)
     dearer = np.bincount(groups, theirs[_MONEY] - ours[_MONEY])
     if dearer[dearer > 0].sum() > money_left(problem, kept):  # one difference pays for another
         groups[:] = 0
-    gained, lost = (np.bincount(groups, each[_NET]) for each in (theirs, ours))
-    gains = gained - lost > 1e-14 * np.abs(lost)
+    gains, gained = _gaining(groups, ours[_NET], theirs[_NET])
+    if len(problem.allowance):
+        differs[windows] = gains[groups]
+        if (
+            allowance_left(problem, patched(problem, kept, [patch_of(changed, differs)])).min() < 0
+        ):  # or makes room for it
+            groups[:] = 0
+            gains, gained = _gaining(groups, ours[_NET], theirs[_NET])
     differs[windows] = gains[groups]
     whole, gaining = patch_of(changed, differs), np.flatnonzero(gains)
     of_windows, of_tasks = (
@@ -41,8 +50,23 @@ def gains_of(problem: Problem, kept: Placement, changed: Placement) -> list[Gain
     )
     return [
         Gain(float(gain), Patch(whole.windows[own], whole.start[own], whole.tasks[sent], whole.holders[sent]))
-        for gain, own, sent in zip((gained - lost)[gaining], of_windows, of_tasks, strict=True)
+        for gain, own, sent in zip(gained[gaining], of_windows, of_tasks, strict=True)
     ]
+
+
+def _gaining(groups: Offsets, ours: Floats, theirs: Floats) -> tuple[Flags, Floats]:
+    gained, lost = np.bincount(groups, theirs), np.bincount(groups, ours)
+    return gained - lost > 1e-14 * np.abs(lost), np.asarray(gained - lost, np.float64)
+
+
+def _pieces_of_one_task(problem: Problem, kept: Placement, changed: Placement) -> Indices:
+    """Two rows: pairs of windows that share a task which the two schedules send differently."""
+    if not has_chunks(problem):
+        return np.zeros((2, 0), np.int32)
+    task = problem.task_terms["task"]
+    differs = np.isin(task, task[kept.window_of != changed.window_of])[1:] & (task[1:] == task[:-1])
+    pairs = np.hstack([[each.window_of[:-1][differs], each.window_of[1:][differs]] for each in (kept, changed)])
+    return np.asarray(pairs[:, pairs[0] != pairs[1]])
 
 
 def _links(problem: Problem, kept: Placement, changed: Placement, windows: Offsets) -> list[Offsets]:
@@ -74,8 +98,17 @@ def _accounts(problem: Problem, one: Placement, other: Placement, windows: Offse
         counts = (worths[0] != worths[1]) & (placement.window_of >= 0)
         sent = np.bincount(np.searchsorted(windows, placement.window_of[counts]), worth[counts], len(windows))
         money, fees = (column[windows] for column in bills(problem, placement))
+        if has_chunks(problem):
+            fees = fees + problem.money.split_loss * _pieces_in(problem, placement)[windows]
         accounts.append((sent - (weight + problem.money.tie_break) * money - fees, money))
     return accounts
+
+
+def _pieces_in(problem: Problem, placement: Placement) -> Offsets:
+    """For each window."""
+    sent, windows = problem.task_terms["is_divisible"] & (placement.window_of >= 0), len(problem.opens)
+    pieces = np.unique(problem.task_terms["task"][sent].astype(np.int64) * windows + placement.window_of[sent])
+    return np.bincount(pieces % windows, minlength=windows)
 
 
 def _groups(count: int, one: Offsets, other: Offsets) -> Offsets:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Millis
-from skerry.core.decode.placement import Placement, held_until, money_left
+from skerry.core.decode.placement import Placement, held_until, money_left, time_to_add
 from skerry.core.jit import kernel
 from skerry.core.model.objective import cost, may_be_empty
-from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, duration, overhang, rivals
+from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, overhang, rivals
 
 UNUSED = np.iinfo(np.int64).min
 
@@ -79,12 +79,14 @@ def insert(problem: Problem, placement: Placement, patch: Patch) -> None:
         placement.start[window] = patch.start[row] if is_used else problem.earliest[window]
         placement.end[window] = placement.start[window] + overhang(problem, window)
         placement.carried[window] = is_used and may_be_empty(problem, window)
+    last, place = NONE, 0
     for row, task in enumerate(patch.tasks):
         window = patch.holders[row]
         if placement.window_of[task] == NONE and window != NONE:
-            placement.window_of[task] = window
+            length, place = time_to_add(problem, placement, task, window, place * (last == task - 1))
+            placement.window_of[task], last = window, task
             placement.carried[window] += 1
-            placement.end[window] += duration(problem, task, window)
+            placement.end[window] += length
 
 
 @kernel

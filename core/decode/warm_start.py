@@ -4,11 +4,12 @@ import logging
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices, Millis
+from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.check.eligibility import ELIGIBLE, judge_pairs
 from skerry.core.decode.decoder import Permutation, decode, evaluate
 from skerry.core.decode.trimming import within_budget
 from skerry.core.formats.tables.faults import listed
+from skerry.core.model.chunks import first_chunks, has_chunks
 from skerry.core.model.instance import Instance
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.plan import Contacts, Plan
@@ -23,14 +24,15 @@ def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) ->
     known = np.flatnonzero((plan.task >= 0) & (window >= 0))
     eligible, first = np.zeros((2, len(window)), np.bool_)
     needed = np.zeros(len(window), np.int64)
-    verdict, needed[known] = judge_pairs(instance, plan.task[known], window[known])
+    verdict, needed[known] = judge_pairs(instance, plan.task[known], window[known], plan.size[known])
     eligible[known] = verdict == ELIGIBLE
-    first[np.flatnonzero(eligible)[np.unique(plan.task[eligible], return_index=True)[1]]] = True
-    valid = first & (span != NONE)
-    permutation = _best_permutation(problem, plan, valid, span, needed)
+    row, token = _tokens(problem, plan, eligible)
+    first[row] = True
+    row, token = row[span[row] != NONE], token[span[row] != NONE]
+    permutation = _best_permutation(problem, plan, row, token, span[row], needed[row] / np.bincount(row)[row])
 
-    kept = valid.copy()
-    kept[valid] = decode(problem, permutation).window_of[plan.task[valid]] >= 0
+    kept = np.zeros(len(window), np.bool_)
+    kept[row] = decode(problem, permutation).window_of[token] >= 0
     log.info(f"Starting from {origin}: {kept.sum():,} of its {len(kept):,} tasks still to come are kept.")
     faults = {
         "it is not in the instance": plan.task < 0,
@@ -62,17 +64,34 @@ def _spans_of(problem: Problem, contacts: Contacts) -> Indices:
     return spans
 
 
-def _best_permutation(problem: Problem, plan: Plan, valid: Flags, span: Indices, needed: Millis) -> Permutation:
-    """Where tasks have grown, their contact may push the next one aside or keep to its old length. Try both."""
-    rows = np.flatnonzero(valid)
-    start, end = plan.contacts.start[plan.contact[rows]], plan.contacts.end[plan.contact[rows]]
-    order = np.lexsort((np.argsort(problem.densest_first)[plan.task[rows]], span[rows], end, start))
-    task, span, old_length = plan.task[rows[order]], span[rows[order]], (end - start)[order]
+def _tokens(problem: Problem, plan: Plan, eligible: Flags) -> tuple[Offsets, Offsets]:
+    """The rows of the plan, each as often as it has chunks, and those. What is sent more than once has none."""
+    firsts, rows = first_chunks(problem), np.flatnonzero(eligible)
+    rows = rows[np.argsort(plan.task[rows], kind="stable")]
+    first, chunks = firsts[plan.task[rows]], np.diff(firsts, append=len(problem.size))[plan.task[rows]]
+    share = np.where(chunks > 1, plan.size[rows] / np.where(chunks > 1, problem.size[first], 1), 1)
+    before = np.cumsum(share) - share
+    before -= before[first.searchsorted(first)]
+    since, until = (np.minimum(np.rint(ends), chunks).astype(np.int64) for ends in (before, before + share))
+    count = until - since
+    return np.repeat(rows, count), np.repeat(first + until - np.cumsum(count), count) + np.arange(count.sum())
 
-    length = np.minimum(needed[rows[order]], old_length + 1)
+
+def _best_permutation(
+    problem: Problem, plan: Plan, rows: Offsets, task: Offsets, span: Indices, needed: Floats
+) -> Permutation:
+    """Where tasks have grown, their contact may push the next one aside or keep to its old length. Try both."""
+    start, end = plan.contacts.start[plan.contact[rows]], plan.contacts.end[plan.contact[rows]]
+    is_whole = (
+        ~problem.task_terms["is_divisible"][task] if has_chunks(problem) else rows >= 0
+    )  # a lost piece costs more
+    order = np.lexsort((np.argsort(problem.densest_first)[task], is_whole, span, end, start))
+    task, span, old_length = task[order], span[order], (end - start)[order]
+
+    length = np.minimum(needed[order], old_length + 1)
     before = np.cumsum(length) - length
     contact_begins = np.maximum.accumulate(np.where(np.diff(span, prepend=NONE) != 0, np.arange(len(task)), 0))
-    within = before + length - before[contact_begins] <= old_length
+    within = before + length - before[contact_begins] <= old_length + 0.5
     whole = _permutation(problem, task, span)
     if within.all():
         return whole
@@ -80,7 +99,7 @@ def _best_permutation(problem: Problem, plan: Plan, valid: Flags, span: Indices,
     return max(whole, trimmed, key=lambda permutation: evaluate(problem, permutation).value)
 
 
-def _permutation(problem: Problem, task: Indices, window: Indices) -> Permutation:
+def _permutation(problem: Problem, task: Offsets, window: Indices) -> Permutation:
     """The other tasks; then each contact, in the order given, with its tasks; then the other windows."""
     tasks = len(problem.size)
     begins = np.flatnonzero(np.diff(window, prepend=NONE))

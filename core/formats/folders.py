@@ -16,6 +16,7 @@ _NAMES = {
     "tasks": ("tasks", "task", "tasklist", "jobs", "requests"),
     "windows": ("windows", "window", "passes", "accesses"),
     "antennas": ("antennas", "antenna", "antennae", "stations", "groundstations"),
+    "satellites": ("satellites", "satellite", "spacecraft"),
     "eligibility": ("eligibility", "eligible"),
     "outages": ("outages", "outage", "downtime", "maintenance", "blackouts"),
     "failures": ("failures", "failure", "failedpasses", "failedcontacts"),

@@ -15,7 +15,7 @@ from skerry.core.errors import InputError
 from skerry.core.formats.folders import REQUIRED, find_tables
 from skerry.core.formats.layouts import COLUMNS
 from skerry.core.formats.links import join_sites, link_names, link_satellites, link_subjects, refuse_restrictions
-from skerry.core.formats.rates import sizes_and_rates, with_default_rate
+from skerry.core.formats.rates import in_unit_of_size, sizes_and_rates, with_default_rate
 from skerry.core.formats.references import distinct, look_up, match_satellites, positions
 from skerry.core.formats.rules import read_bookings, read_failures, read_outages
 from skerry.core.formats.tables.cells import all_different
@@ -24,7 +24,7 @@ from skerry.core.formats.tables.faults import folded, raise_faults
 from skerry.core.formats.tables.reader import Conventions, Source, Table, open_table
 from skerry.core.formats.tables.sources import estimated_rows
 from skerry.core.formats.task_times import judge_task_times
-from skerry.core.formats.terms import read_bands, read_costs, read_half_lives
+from skerry.core.formats.terms import read_bands, read_costs, read_half_lives, read_limits
 from skerry.core.formats.timelines import ends_of, recognise_instants, settle_kind_of_time
 from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
 from skerry.core.model.limits import require_room
@@ -42,6 +42,7 @@ def read_instance(
     outages: Source = None,
     bookings: Source = None,
     failures: Source = None,
+    satellites: Source = None,
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -55,7 +56,7 @@ def read_instance(
     `--column` does: `{"Taken": "release", "tasks:Created": "ignore"}`.
     """
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
-    given |= {"outages": outages, "bookings": bookings, "failures": failures}
+    given |= {"outages": outages, "bookings": bookings, "failures": failures, "satellites": satellites}
     instance = instance_from(source, Conventions(encoding, decimal, date_order, columns), given)
     raise_faults([stray.fault for stray in instance.bookings.strays if not stray.seems_past])
     return instance
@@ -71,7 +72,9 @@ def instance_from(
     elif source is not None or not all(name in sources for name in REQUIRED):
         raise InputError("Give the path of a folder or workbook, or give the tables by name: tasks=... and windows=...")
     require_room(estimated_rows(sources["tasks"]), estimated_rows(sources["windows"]))
-    tables = _read_tables({"antennas": {}, "outages": {}, "bookings": {}, "failures": {}} | sources, conventions)
+    tables = _read_tables(
+        {"antennas": {}, "outages": {}, "bookings": {}, "failures": {}, "satellites": {}} | sources, conventions
+    )
     if "antennas" in sources and not len(tables["antennas"]):
         log.warning(f"{tables['antennas'].origin} has no rows, so antennas have rate 1 and no set-up.")
     raise_faults(unmet_meanings(conventions, [table.choices for table in tables.values()], list(COLUMNS)))
@@ -107,6 +110,7 @@ def _judge_spare_columns(
     outages: Table,
     failures: Table,
     bookings: Table,
+    satellites: Table,
     eligibility: Table | None = None,
 ) -> None:
     recognise_instants(windows)
@@ -124,6 +128,7 @@ def _judge_spare_columns(
             windows.choices.ask(field, because="may be the set-up time. If so, move it to the antennas table")
     for table in (outages, failures, bookings):
         link_subjects(table, windows)
+    link_names(satellites, "satellite", windows)
 
 
 def _assemble(
@@ -133,6 +138,7 @@ def _assemble(
     outages: Table,
     failures: Table,
     bookings: Table,
+    satellites: Table,
     eligibility: Table | None = None,
 ) -> Instance:
     instants = settle_kind_of_time(windows, tasks, outages, failures, bookings)
@@ -142,7 +148,7 @@ def _assemble(
     for table in (windows, outages, failures, bookings):
         _require_order(table, "start", "end")
     size, window_rate, antenna_rate = sizes_and_rates(tasks, windows, antennas)
-    satellites, task_satellite, window_satellite = match_satellites(tasks, windows)
+    fleet, task_satellite, window_satellite = match_satellites(tasks, windows)
     window_names = _window_names(windows, referred_to=eligibility is not None)
 
     antenna_table, antenna, rate = _antennas(windows, antennas, window_rate, antenna_rate)
@@ -152,12 +158,14 @@ def _assemble(
             look_up(eligibility, "window", window_names, windows.origin),
             look_up(eligibility, "task", tasks.names("task"), tasks.origin),
         )
-    outage_table, outage_places = read_outages(outages, satellites, antenna_table, antennas)
-    failure_table = read_failures(failures, satellites, antenna_table)
+    outage_table, outage_places = read_outages(outages, fleet, antenna_table, antennas)
+    failure_table = read_failures(failures, fleet, antenna_table)
     window_costs, (per_pass, per_minute) = read_costs(windows, antennas, antenna, len(antenna_table))
     antenna_table = replace(antenna_table, cost_per_pass=per_pass, cost_per_minute=per_minute)
     half_life, (band, bands) = read_half_lives(tasks), read_bands(tasks, windows, antennas, antenna)
-    tables = tasks, windows, antennas, eligibility, outages, failures, bookings
+    min_piece = np.nan_to_num(in_unit_of_size(tasks, "min_piece", tasks), nan=np.inf)
+    limits = read_limits(satellites, fleet, window_satellite, tasks)
+    tables = tasks, windows, antennas, satellites, eligibility, outages, failures, bookings
     raise_faults([fault for table in tables if table is not None for fault in table.faults])
 
     opens = start.up()
@@ -175,15 +183,17 @@ def _assemble(
             tasks.numbers("priority"),
             half_life,
             band,
+            min_piece,
         ),
         window_table,
         antenna_table,
-        satellites,
+        fleet,
         listing,
         instants,
         outage_table,
-        read_bookings(bookings, satellites, antenna_table, window_table, outage_table, outage_places),
+        read_bookings(bookings, fleet, antenna_table, window_table, outage_table, outage_places),
         failure_table,
+        limits,
     )
 
 

@@ -107,6 +107,12 @@ COLUMNS = {
             minimum=0,
         ),
         Column("half_life", Kind.DURATION, clear=r"\bhalf ?life\b"),
+        Column(
+            "min_piece",
+            Kind.NUMBER,
+            ("minimum piece", "min piece size", "min chunk", "min chunk size", "min segment", "min fragment"),
+            positive=True,
+        ),
         _BAND,
     ),
     "windows": (
@@ -145,6 +151,24 @@ COLUMNS = {
         ),
         _BAND,
         *_COSTS,
+    ),
+    "satellites": (
+        replace(_SATELLITE, synonyms=(*_SATELLITE.synonyms, "name", "id"), required=True, unique=True),
+        Column(
+            "max_transmit",
+            Kind.DURATION,
+            ("maximum transmit", "max tx", "max transmission", "max downlink", "transmit limit"),
+            clear=r"^(?!.*\b(rate|power|speed)\b)max\w* (tx|transmi\w+|downlink)\b",
+            suspect=r"\bduty\b|\b(tx|transmi\w+) (time|minutes|seconds)\b",
+        ),
+        Column("period", Kind.DURATION, ("orbit period", "orbital period", "duty period")),
+        Column(
+            "storage",
+            Kind.NUMBER,
+            ("recorder", "memory", "storage capacity", "recorder capacity", "recorder size", "onboard storage"),
+            suspect=r"\b(storage|recorder|memory|ssr|buffer)\b",
+            minimum=0,
+        ),
     ),
     "eligibility": (
         Column("window", Kind.NAME, _WINDOW, required=True),

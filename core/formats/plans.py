@@ -1,6 +1,5 @@
 """An earlier schedule as a plan: its contacts, the windows that they have today, and which of them have begun."""
 
-import contextlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Indices, Millis, Offsets
 from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE
 from skerry.core.formats.rules import rows_named
-from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time
+from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time, written_numbers
 from skerry.core.formats.tables.columns import Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table, open_table
 from skerry.core.model.accounts import cost_at, latencies, worth_at
@@ -92,10 +91,12 @@ def _grouped(file: ScheduleFile, instance: Instance, written: Contacts) -> Plan:
 
     first, start, end = order[begins], start[begins], end[np.append(begins[1:], True)]
     gone = rows.task < 0
-    priority = _of(tasks.priority, rows.task, _written(file, "priority", gone, 1.0))
-    size = _of(tasks.size, rows.task, _written(file, "size", gone, np.nan))
-    worth = _written(file, "worth", gone | instance.has_half_lives, np.where(gone, priority, np.nan))
-    latency = np.where(gone, _written(file, "latency", gone, np.nan), latencies(instance, rows.task, rows.end))
+    priority = _of(tasks.priority, rows.task, written_numbers(file.table, "priority", gone, 1.0))
+    size = np.where(gone, written_numbers(file.table, "size", gone, np.nan), rows.sizes(instance))
+    worth = written_numbers(file.table, "worth", gone | instance.has_half_lives, np.where(gone, priority, np.nan))
+    latency = np.where(
+        gone, written_numbers(file.table, "latency", gone, np.nan), latencies(instance, rows.task, rows.end)
+    )
     contacts = Contacts(
         names.take(first),
         rows.window[first],
@@ -129,18 +130,10 @@ def _grouped(file: ScheduleFile, instance: Instance, written: Contacts) -> Plan:
     )
 
 
-def _written(file: ScheduleFile, column: str, wanted: Flags, default: Floats | float) -> Floats:
-    """The numbers in some rows of a column, for tasks that have left the instance, as those that were sent will."""
-    numbers, rows = np.full(len(wanted), np.nan), np.flatnonzero(wanted)
-    for row, text in zip(rows.tolist(), file.table.names(column).take(rows).to_pylist(), strict=True):
-        with contextlib.suppress(ValueError):
-            numbers[row] = float((text or "").replace(",", "."))
-    return np.where(np.isfinite(numbers) & (numbers >= 0), numbers, default)
-
-
 def _valued(plan: Plan, instance: Instance) -> Plan:
     """Tasks are worth what today's tables say, where they can. A contact costs what it did, if that was written."""
     contacts, worth = plan.contacts, plan.worth.copy()
+    worth[(plan.task >= 0) & (worth == 0)] = np.nan  # it may be that of a piece
     window = contacts.window[plan.contact]
     rows = np.flatnonzero((plan.task >= 0) & ((window >= 0) | np.isnan(worth)))
     worth[rows] = worth_at(instance, plan.task[rows], _of(instance.windows.end, window[rows], plan.end[rows]))
@@ -151,7 +144,9 @@ def _valued(plan: Plan, instance: Instance) -> Plan:
     ):
         applies &= cost <= 0
         cost[applies] = cost_at(tariffs, row[applies], length[applies])
-    value = tidy_sums(np.bincount(plan.contact, worth, len(contacts)), worth)
+    whole = _of(instance.tasks.size, plan.task, 0.0)
+    shares = worth * np.divide(plan.size, whole, out=np.ones(len(worth)), where=whole > 0)
+    value = tidy_sums(np.bincount(plan.contact, shares, len(contacts)), shares)
     return replace(plan, contacts=replace(contacts, value=value, cost=cost), worth=worth)
 
 

@@ -36,6 +36,23 @@ def sizes_and_rates(tasks: Table, windows: Table, antennas: Table) -> tuple[Floa
     return size, _rates(windows, unit, sizes), _rates(antennas, unit, sizes)
 
 
+def in_unit_of_size(table: Table, column: str, tasks: Table) -> Floats:
+    """An amount of data. With no unit of its own, it has that of the sizes as they are written."""
+    values, own = table.numbers(column), amount(table.unit(column))
+    sizes = _SECONDS if "duration" in tasks else amount(tasks.unit("size"))
+    scale = sizes.scale if sizes.base == _SECONDS.base else Fraction(1)  # such sizes are kept in seconds
+    if np.isnan(values).all() or not own.base:
+        return _scaled(values, scale)
+    heading, of_sizes = _heading(table, column), _heading(tasks, "duration" if "duration" in tasks else "size")
+    if own.base != sizes.base:
+        table.faults.append(
+            f"The units of {of_sizes} and {heading} cannot be matched. "
+            f"Write them in both headers, as in 'size (MB)' and '{column} (GB)', or in neither."
+        )
+        return values
+    return _scaled(values, own.scale / sizes.scale * scale)
+
+
 def with_default_rate(windows: Table, rates: Floats) -> Floats:
     """Rate 1 where none is given. Beside rates of another order, that is more likely a gap than a choice."""
     unrated = np.isnan(rates)

@@ -7,18 +7,18 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Flags, Millis, Offsets
 from skerry.core.check.reasons import LABELS
 from skerry.core.formats.spreadsheet import iso_8601
-from skerry.core.model.accounts import latencies, worth_at
+from skerry.core.model.accounts import latencies, worths_of
 from skerry.core.model.contacts import names_of, satellite_names
 from skerry.core.model.instance import NEVER, Instance
-from skerry.core.model.plan import NO_PLAN, PLANNED, STATUSES, Contacts, Plan
+from skerry.core.model.plan import NO_PAST, PLANNED, STATUSES, Contacts, Past
 from skerry.core.model.schedule import Schedule
 from skerry.core.rounding import tidy
 
 CHANGES = ("book", "cancel", "move")
 
 
-def schedule_table(instance: Instance, schedule: Schedule, frozen: Plan = NO_PLAN) -> pa.Table:
-    tasks = instance.tasks
+def schedule_table(instance: Instance, schedule: Schedule, past: Past = NO_PAST) -> pa.Table:
+    tasks, frozen = instance.tasks, past.frozen
     names = pa.concat_tables([frozen.contacts.names.take(frozen.contact), names_of(instance, schedule.window)])
     return pa.table(
         {
@@ -27,8 +27,8 @@ def schedule_table(instance: Instance, schedule: Schedule, frozen: Plan = NO_PLA
             "start": time_column(instance, np.append(frozen.start, schedule.start)),
             "end": time_column(instance, np.append(frozen.end, schedule.end)),
             "priority": np.append(frozen.priority, tasks.priority[schedule.task]),
-            "size": pa.array(np.append(frozen.size, tasks.size[schedule.task]), from_pandas=True),
-            "worth": np.append(frozen.worth, worth_at(instance, schedule.task, instance.windows.end[schedule.window])),
+            "size": pa.array(np.append(frozen.size, schedule.sizes(instance)), from_pandas=True),
+            "worth": np.append(frozen.worth, worths_of(instance, schedule, past)),
             "latency": pa.array(
                 np.append(frozen.latency, latencies(instance, schedule.task, schedule.end)), from_pandas=True
             ),

@@ -23,11 +23,11 @@ def read_outages(
 ) -> tuple[Outages, list[str]]:
     """The outages, rounded outward, and where each stands. Faults are left in the table."""
     start, end = _spans_of(table, "outage")
-    satellite = _whom(table, "satellite", satellites)
+    satellite = whom(table, "satellite", satellites)
     if len(antenna_table):
         antenna = look_up(table, "antenna", antennas.name, antenna_table.origin)
     else:
-        antenna = _whom(table, "antenna", antennas.name)
+        antenna = whom(table, "antenna", antennas.name)
     rows = np.flatnonzero((satellite != UNKNOWN) & (antenna != UNKNOWN))
     outages = Outages(satellite[rows], antenna[rows], start[rows], end[rows])
     return outages, [f"{table.origin}, {table.place(row)}" for row in rows.tolist()]
@@ -36,7 +36,7 @@ def read_outages(
 def read_failures(table: Table, satellites: pa.Array, antennas: Antennas) -> Outages:
     """Rounded outward. Faults are left in the table."""
     start, end = _spans_of(table, "failure")
-    satellite, antenna = _whom(table, "satellite", satellites), _whom(table, "antenna", antennas.name)
+    satellite, antenna = whom(table, "satellite", satellites), whom(table, "antenna", antennas.name)
     rows = (satellite != UNKNOWN) & (antenna != UNKNOWN)
     return Outages(satellite[rows], antenna[rows], start[rows], end[rows])
 
@@ -141,8 +141,8 @@ def rows_named(table: Table, column: str, known: pa.Array) -> Indices:
     return np.where(filled(names) & (rows < 0), UNKNOWN, rows)
 
 
-def _whom(table: Table, column: str, known: pa.Array) -> Indices:
-    """A standing list of outages may name some that have no window today. A name like a known one is a slip."""
+def whom(table: Table, column: str, known: pa.Array) -> Indices:
+    """A standing list may name some that have no window today. A name like a known one is a slip."""
     rows, names = rows_named(table, column, known), table.names(column).to_pylist()
     strangers = {names[row]: row for row in np.flatnonzero(rows == UNKNOWN)[::-1]}
     slips = [row for name, row in strangers.items() if near_match(name, known.to_pylist())]
@@ -150,7 +150,7 @@ def _whom(table: Table, column: str, known: pa.Array) -> Indices:
     for row in sorted(set(strangers.values()) - set(slips))[:SHOWN_OF_A_KIND]:
         log.warning(
             f"{table.origin}, {table.place(row)}, column {quoted(table.header(column))}: "
-            f"{quoted(names[row])} has no window, so its {table.choices.table} change nothing."
+            f"{quoted(names[row])} has no window, so its rows change nothing."
         )
     return rows
 

@@ -1,16 +1,19 @@
 """Reading a schedule back: one of ours, or another tool's with the same columns."""
 
+import contextlib
 import datetime
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Indices
+from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.errors import InputError
 from skerry.core.formats.results import SCHEDULE_FILE
 from skerry.core.formats.rules import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
+from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table, open_table, read_table
 from skerry.core.model.instance import NEVER, Instance
@@ -23,7 +26,7 @@ _COLUMNS = (
     Column("antenna", Kind.NAME, ("station", "ground station")),
     Column("start", Kind.TIME, ("begin", "from"), required=True),
     Column("end", Kind.TIME, ("stop", "finish", "to"), required=True),
-    # Read only for a task or window that the instance no longer has
+    # Read only for a piece, and for a task or window that the instance no longer has
     *(Column(name, Kind.NAME) for name in ("priority", "size", "worth", "latency")),
 )
 
@@ -44,8 +47,31 @@ def read_schedule(path: Path, instance: Instance, conventions: Conventions = DET
     table = read_table(path, "schedule", _COLUMNS, conventions)
     require_kind_of_time(table, instance)
     task, window = rows_named(table, "task", instance.tasks.name), rows_named(table, "window", instance.windows.name)
-    schedule = Schedule(task, window, table.times("start").nearest(), table.times("end").nearest())
+    times = table.times("start").nearest(), table.times("end").nearest()
+    schedule = Schedule(task, window, *times, size=_sizes(table, instance, task))
     return ScheduleFile(path, table, schedule, rows_named(table, "antenna", instance.antennas.name))
+
+
+def _sizes(table: Table, instance: Instance, task: Indices) -> Floats:
+    """A row is a piece if its task has a min_piece, or had one: then a row before its last is worth nothing."""
+    whole, min_piece = (
+        np.append(column, [np.inf] * 2)[task] for column in (instance.tasks.size, instance.tasks.min_piece)
+    )
+    is_piece = np.isfinite(min_piece)
+    if "size" in table and "worth" in table:
+        is_piece |= np.isin(
+            task, task[matching(table.names("worth"), "^0$") & ~matching(table.names("priority"), "^0$")]
+        )
+    return written_numbers(table, "size", is_piece & (task >= 0), whole)
+
+
+def written_numbers(table: Table, column: str, wanted: Flags, default: Floats | float) -> Floats:
+    """Those in some rows of a column that is read as text, since most rows have no use for it."""
+    numbers, rows = np.full(len(wanted), np.nan), np.flatnonzero(wanted)
+    for row, text in zip(rows.tolist(), table.names(column).take(rows).to_pylist(), strict=True):
+        with contextlib.suppress(ValueError):
+            numbers[row] = float((text or "").replace(",", "."))
+    return np.where(np.isfinite(numbers) & (numbers >= 0), numbers, default)
 
 
 def read_now(now: str | float | datetime.datetime | None, instance: Instance, conventions: Conventions) -> int:

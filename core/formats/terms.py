@@ -1,4 +1,4 @@
-"""The columns of costs, half-lives and bands."""
+"""The columns of costs, half-lives and bands, and the limits of satellites."""
 
 import logging
 import re
@@ -8,11 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices, Offsets
+from skerry.core.formats.rates import in_unit_of_size
 from skerry.core.formats.references import positions
+from skerry.core.formats.rules import whom
 from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, listed, quoted
 from skerry.core.formats.tables.reader import Table
-from skerry.core.model.instance import ALL_BANDS, NO_BAND
+from skerry.core.model.instance import ALL_BANDS, NO_BAND, NO_LIMITS, Limits
 
 COSTS = ("cost_per_pass", "cost_per_minute")
 
@@ -47,6 +49,26 @@ def read_half_lives(tasks: Table) -> Floats:
         "counts from the task's release, and it has none. Give it a release, or leave this cell empty",
     )
     return millis
+
+
+def read_limits(table: Table, satellites: pa.Array, served: Indices, tasks: Table) -> Limits:
+    """`served` has the satellite of each window. Times are rounded to the safe side."""
+    most, period = table.times("max_transmit"), table.times("period")
+    table.complain(
+        "max_transmit", most.known & ~period.known, "has no period to hold for. Give one, such as an orbit's"
+    )
+    table.complain("period", most.known & period.known & (period.up() == 0), "is zero. Write a length of time")
+    storage = np.nan_to_num(in_unit_of_size(table, "storage", tasks), nan=np.inf)
+    has_limit = most.known | np.isfinite(storage)
+    if not has_limit.any():
+        if len(table):
+            log.warning(f"{table.origin} has no max_transmit and no storage, so it limits nothing.")
+        return NO_LIMITS
+    with_windows = np.unique(served[served >= 0])
+    row = whom(table, "satellite", satellites.take(with_windows))
+    limited = has_limit & (row >= 0)
+    columns = np.where(most.known, most.down(), np.inf), np.where(most.known, period.up(), 0), storage
+    return Limits(with_windows[row[limited]], columns[0][limited], columns[1][limited], columns[2][limited])
 
 
 def read_bands(tasks: Table, windows: Table, antennas: Table, antenna: Indices) -> tuple[Offsets, Offsets]:

@@ -2,15 +2,19 @@
 
 import logging
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
 from skerry.core.errors import InputError
 from skerry.core.model.instance import NEVER, Antennas, Instance, Windows
+from skerry.core.model.plan import Past
+from skerry.core.model.schedule import Schedule
 
 MINUTE = 60_000
+DOUBT = 1e-9  # relative; by so much, sizes that add up may seem not to
 
 LARGEST = 1e30
 """That a charge, or all the money times its weight, may come to. The search sums some in single precision."""
@@ -50,6 +54,36 @@ def worth_at(instance: Instance, task: Indices, closes: Millis) -> Floats:
     return np.asarray(
         tasks.priority[task] * 0.5 ** (np.maximum(closes - tasks.release[task], 0) / tasks.half_life[task])
     )
+
+
+def with_rest(instance: Instance, past: Past) -> Instance:
+    """In which a task that is half sent has the size of its rest."""
+    if not len(past.unfinished):
+        return instance
+    tasks, size = instance.tasks, instance.tasks.size.copy()
+    size[past.unfinished] -= past.size_sent(len(size))[past.unfinished]
+    return replace(instance, tasks=replace(tasks, size=read_only(size, np.float64)))
+
+
+def last_pieces(task: Indices | Offsets, end: Millis) -> Flags:
+    order = np.lexsort((end, task))
+    is_last = np.zeros(len(task), np.bool_)
+    is_last[order[np.diff(task[order], append=-3) != 0]] = True
+    return is_last
+
+
+def worths_of(instance: Instance, schedule: Schedule, past: Past) -> Floats:
+    """For each row. That of a task in pieces stands on the last, and is what it would be in its latest window."""
+    closes = instance.windows.end[schedule.window]
+    if not (instance.has_pieces or len(past.unfinished)):
+        return worth_at(instance, schedule.task, closes)
+    frozen, latest = past.frozen, np.full(len(instance.tasks), -NEVER)
+    window = frozen.contacts.window[frozen.contact]
+    known = (frozen.task >= 0) & (window >= 0)
+    np.maximum.at(
+        latest, np.append(schedule.task, frozen.task[known]), np.append(closes, instance.windows.end[window[known]])
+    )
+    return worth_at(instance, schedule.task, latest[schedule.task]) * last_pieces(schedule.task, schedule.end)
 
 
 def latencies(instance: Instance, task: Indices, end: Millis) -> Floats:

@@ -6,15 +6,16 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Floats, Indices
-from skerry.core.model.accounts import cost_at, worth_at
+from skerry.core.model.accounts import cost_at, worths_of
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
-from skerry.core.model.plan import BOOKED, NO_CONTACTS, PLANNED, Contacts
+from skerry.core.model.plan import BOOKED, NO_PAST, PLANNED, Contacts, Past
 from skerry.core.model.schedule import Schedule
 from skerry.core.rounding import tidy_sums
 
 
-def contacts_of(instance: Instance, schedule: Schedule, frozen: Contacts = NO_CONTACTS) -> Contacts:
+def contacts_of(instance: Instance, schedule: Schedule, past: Past = NO_PAST) -> Contacts:
     """In order of time: those that are frozen, booked or kept, and one for each other window that is used."""
+    frozen = past.frozen.contacts
     windows, antennas, bookings, kept = instance.windows, instance.antennas, instance.bookings, schedule.kept
     start, end, status = np.full(len(windows), NEVER), np.full(len(windows), -NEVER), np.full(len(windows), PLANNED)
     np.minimum.at(start, schedule.window, schedule.start)
@@ -45,8 +46,8 @@ def contacts_of(instance: Instance, schedule: Schedule, frozen: Contacts = NO_CO
             end[used],
             sending[used],
             count[used],
-            total(instance.tasks.size[schedule.task]),
-            total(worth_at(instance, schedule.task, windows.end[schedule.window])),
+            total(schedule.sizes(instance)),
+            total(worths_of(instance, schedule, past)),
             status[used],
             cost_at(windows, used, end[used] - start[used]),
             reference,
@@ -56,9 +57,9 @@ def contacts_of(instance: Instance, schedule: Schedule, frozen: Contacts = NO_CO
     return both.take(np.lexsort((both.end, both.start)))
 
 
-def fixed_contacts(instance: Instance, frozen: Contacts) -> Contacts:
+def fixed_contacts(instance: Instance, past: Past) -> Contacts:
     """Those that every schedule has, and pays for."""
-    return contacts_of(instance, Schedule(*np.zeros((2, 0), np.int32), *np.zeros((2, 0), np.int64)), frozen)
+    return contacts_of(instance, Schedule(*np.zeros((2, 0), np.int32), *np.zeros((2, 0), np.int64)), past)
 
 
 def following(earlier: Contacts, contacts: Contacts) -> Contacts:

@@ -4,11 +4,12 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
-from skerry.core.model.accounts import NO_TERMS, Terms
+from skerry.core.model.accounts import NO_TERMS, Terms, with_rest
+from skerry.core.model.chunks import chunked
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.limits import require_room
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.plan import NO_PAST, Past
+from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
 from skerry.core.model.problem import ANTENNA, LONG, NONE, TASK_TERMS, WINDOW_TERMS, Money, Problem, options, suits
 from skerry.core.model.spans import Spans, usable_spans
 from skerry.core.model.terms import with_terms
@@ -26,8 +27,10 @@ def index_instance(
     spans: Spans | None = None,
     past: Past = NO_PAST,
     terms: Terms = NO_TERMS,
+    earlier: Plan = NO_PLAN,
 ) -> Problem:
     """No window takes the tasks that are sent already. Raises `InputError` if the instance is too large."""
+    instance = with_rest(instance, past)
     tasks, windows = instance.tasks, instance.windows
     require_room(len(tasks), len(windows))
     spans = usable_spans(instance, parallel_downlinks) if spans is None else spans
@@ -66,11 +69,13 @@ def index_instance(
         task_terms=read_only([], TASK_TERMS),
         window_terms=read_only([], WINDOW_TERMS),
         money=Money(),
+        allowance=read_only([], np.float64),
     )
-    if len(origin) and (instance.has_costs or instance.has_half_lives or instance.has_bands or spans.fee.any()):
+    if len(origin) and (instance.has_terms or spans.fee.any() or len(past.unfinished)):
         problem = with_terms(problem, instance, spans, past, terms)
         problem = problem._replace(densest_first=read_only(densest_first(problem.priority, tasks.size), np.int32))
-    return with_sendable(problem)
+    problem = with_sendable(problem)
+    return chunked(problem, earlier) if len(origin) and instance.has_pieces else problem
 
 
 def densest_first(priority: Floats, size: Floats) -> Offsets:

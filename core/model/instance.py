@@ -43,6 +43,7 @@ class Tasks:
     priority: Floats
     half_life: Floats = field(default_factory=_for_all(np.inf))  # milliseconds
     band: Offsets = field(default_factory=_for_all(NO_BAND))
+    min_piece: Floats = field(default_factory=_for_all(np.inf))
 
     def __len__(self) -> int:
         return len(self.name)
@@ -75,6 +76,19 @@ class Antennas:
 
     def __len__(self) -> int:
         return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """A row for each satellite that has any. One that it lacks is infinite."""
+
+    satellite: Indices
+    max_transmit: Floats  # milliseconds
+    period: Millis
+    storage: Floats
+
+    def __len__(self) -> int:
+        return len(self.satellite)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +149,7 @@ class Bookings:
 
 _NO_ROWS, _NO_TIMES = read_only([], np.int32), read_only([], np.int64)
 NO_OUTAGES, NO_BOOKINGS = Outages(_NO_ROWS, _NO_ROWS, _NO_TIMES, _NO_TIMES), Bookings(_NO_ROWS, _NO_TIMES, _NO_TIMES)
+NO_LIMITS = Limits(_NO_ROWS, read_only([], np.float64), _NO_TIMES, read_only([], np.float64))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,6 +165,7 @@ class Instance:
     outages: Outages  # by start
     bookings: Bookings  # by window
     failures: Outages = NO_OUTAGES
+    limits: Limits = NO_LIMITS  # by satellite
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for each table, the headers taken
 
     def __repr__(self) -> str:
@@ -168,20 +184,37 @@ class Instance:
         return bool((self.tasks.band != NO_BAND).any() and (self.windows.bands != ALL_BANDS).any())
 
     @cached_property
+    def has_pieces(self) -> bool:
+        return bool(np.isfinite(self.tasks.min_piece).any())
+
+    @property
+    def has_terms(self) -> bool:
+        return self.has_costs or self.has_half_lives or self.has_bands or self.has_pieces or len(self.limits) > 0
+
+    def limit(self, name: str) -> Floats:
+        """A column of the limits, with a row for each satellite and two more, for those UNKNOWN and UNNAMED."""
+        column = np.full(len(self.satellites) + 2, np.inf)
+        column[self.limits.satellite] = getattr(self.limits, name)
+        return column
+
+    @cached_property
     def fingerprint(self) -> str:
         """A digest of the content, the same whatever file format it came in.
 
         Checkpoints hold it, so rules that are not used must leave it as it is.
         """
         tasks, windows = self.tasks, self.windows
-        if not (self.has_costs or self.has_half_lives or self.has_bands or len(self.failures)):
+        if not (self.has_terms or len(self.failures)):
             return self.plain_fingerprint
         columns = [tasks.half_life, tasks.band, windows.bands, windows.cost_per_pass, windows.cost_per_minute]
-        return _digest([pa.array([self.plain_fingerprint]), *columns, *_columns(self.failures)])
+        columns += _columns(self.failures)
+        if self.has_pieces or len(self.limits):
+            columns += [tasks.min_piece, *_columns(self.limits)]
+        return _digest([pa.array([self.plain_fingerprint]), *columns])
 
     @cached_property
     def plain_fingerprint(self) -> str:
-        """Without costs, half-lives, bands and failures, as the releases that ignored them stored it."""
+        """Without the terms and the failures, as the releases that ignored them stored it."""
         tasks, windows, antennas, bookings = self.tasks, self.windows, self.antennas, self.bookings
         columns = [tasks.name, tasks.satellite, tasks.size, tasks.release, tasks.deadline, tasks.priority]
         columns += [windows.name, windows.satellite, windows.antenna, windows.start, windows.end, windows.rate]
@@ -217,6 +250,7 @@ def make_instance(
     outages: Outages = NO_OUTAGES,
     bookings: Bookings = NO_BOOKINGS,
     failures: Outages = NO_OUTAGES,
+    limits: Limits = NO_LIMITS,
 ) -> Instance:
     """Put validated columns, whose rows may come in any order, into the order and types that the kernels rely on."""
     task_order = np.lexsort((tasks.release, tasks.satellite))
@@ -237,6 +271,7 @@ def make_instance(
         _by_start(outages),
         _take(bookings, np.argsort(bookings.window)),
         _by_start(failures),
+        _take(limits, np.argsort(limits.satellite)),
     )
 
 
@@ -244,7 +279,7 @@ def _by_start(outages: Outages) -> Outages:
     return _take(outages, np.lexsort((outages.antenna, outages.satellite, outages.end, outages.start)))
 
 
-Table = TypeVar("Table", Tasks, Windows, Antennas, Outages, Bookings)
+Table = TypeVar("Table", Tasks, Windows, Antennas, Outages, Bookings, Limits)
 _DTYPES: dict[object, type[np.generic]] = {Indices: np.int32, Millis: np.int64, Floats: np.float64, Texts: np.object_}
 
 
@@ -259,5 +294,5 @@ def _take(table: Table, rows: np.ndarray) -> Table:
     return replace(table, **columns)
 
 
-def _columns(table: Listing | Outages) -> list[Any]:
+def _columns(table: Listing | Outages | Limits) -> list[Any]:
     return [getattr(table, column.name) for column in fields(table)]

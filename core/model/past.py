@@ -1,15 +1,16 @@
-"""What an instance's tables add to the frozen part of a plan: bookings whose windows have gone, and failures."""
+"""What an instance's tables add to the frozen part of a plan: bookings with no window, failures, and pieces."""
 
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Indices, Millis
-from skerry.core.model.accounts import cost_at
+from skerry.core.model.accounts import DOUBT, cost_at, last_pieces
 from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance, Outages, Stray
 from skerry.core.model.overlaps import meeting
-from skerry.core.model.plan import FAILED, FROZEN, Contacts, Past
+from skerry.core.model.plan import FAILED, FROZEN, Contacts, Past, Plan
 from skerry.core.rounding import tidy_sums
 
 
@@ -34,16 +35,18 @@ def with_strays(instance: Instance, past: Past) -> Past:
     return past._replace(frozen=replace(past.frozen, contacts=contacts))
 
 
-def with_failures(instance: Instance, past: Past) -> Past:
-    """The tasks that a failure overlaps were never sent. Their contacts stay."""
+def as_received(instance: Instance, past: Past) -> Past:
+    """What a failure overlaps was never sent, though its contact stays. A task counts only if all of it arrived."""
     plan, contacts, failures = past.frozen, past.frozen.contacts, instance.failures
-    if not len(failures):
+    is_piece = (plan.task >= 0) & (plan.size != np.append(instance.tasks.size, [0, 0])[plan.task])
+    if not (len(failures) or is_piece.any()):
         return past
     lost = _failed(failures, contacts.satellite[plan.contact], contacts.antenna[plan.contact], plan.start, plan.end)
     failed, plan = (
         _failed(failures, contacts.satellite, contacts.antenna, contacts.start, contacts.end),
         plan.rows(~lost),
     )
+    plan, unfinished = _with_pieces_counted(instance, plan, past.frozen.name.filter(pa.array(lost)))
 
     def total(terms: np.ndarray) -> np.ndarray:
         return tidy_sums(np.bincount(plan.contact, terms, len(contacts)), terms[~np.isnan(terms)])
@@ -56,7 +59,20 @@ def with_failures(instance: Instance, past: Past) -> Past:
         value=total(plan.worth),
         status=np.where(failed, FAILED, contacts.status),
     )
-    return past._replace(frozen=replace(plan, contacts=contacts))
+    return Past(past.now, replace(plan, contacts=contacts), unfinished)
+
+
+def _with_pieces_counted(instance: Instance, plan: Plan, lost: pa.Array) -> tuple[Plan, Indices]:
+    """And the tasks that are half sent. Each piece comes with what its whole task would be worth in its window."""
+    tasks, known = instance.tasks, plan.task >= 0
+    is_short = Past(0, plan).size_sent(len(tasks)) < tasks.size * (1 - DOUBT)
+    least = np.full(len(tasks) + 2, np.inf)
+    np.minimum.at(least, plan.task, plan.worth)
+    counts = last_pieces(plan.task, plan.end) & ~np.append(is_short, [True, True])[plan.task]
+    worth = np.where(
+        known, np.where(counts, least[plan.task], 0.0), plan.worth * ~np.asarray(pc.is_in(plan.name, lost))
+    )
+    return replace(plan, worth=worth), np.unique(plan.task[known][is_short[plan.task[known]]])
 
 
 def _failed(failures: Outages, satellite: Indices, antenna: Indices, start: Millis, end: Millis) -> Flags:

@@ -67,6 +67,12 @@ class Plan:
     worth: Floats
     latency: Floats  # seconds, or NaN
 
+    @property
+    def release(self) -> Millis:
+        """Also of tasks that have left the instance."""
+        waited = np.rint(1000 * np.nan_to_num(self.latency)).astype(np.int64)
+        return np.where(np.isnan(self.latency), -NEVER, self.end - waited)
+
     def rows(self, wanted: Flags) -> "Plan":
         return Plan(self.contacts, *(getattr(self, f.name).take(np.flatnonzero(wanted)) for f in fields(self)[1:]))
 
@@ -80,13 +86,20 @@ class Past(NamedTuple):
 
     now: int
     frozen: Plan
+    unfinished: Indices = np.zeros(0, np.int32)  # the tasks of which only some pieces are frozen
 
     @property
     def value(self) -> float:
         return total(self.frozen.worth)
 
     def sent(self, tasks: int) -> Flags:
-        return np.bincount(self.frozen.task[self.frozen.task >= 0], minlength=tasks) > 0
+        sent = np.bincount(self.frozen.task[self.frozen.task >= 0], minlength=tasks) > 0
+        sent[self.unfinished] = False
+        return sent
+
+    def size_sent(self, tasks: int) -> Floats:
+        known = self.frozen.task >= 0
+        return np.asarray(np.bincount(self.frozen.task[known], self.frozen.size[known], tasks), np.float64)
 
 
 _ROWS, _TIMES, _NUMBERS, _NAMES = np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0), pa.array([], pa.string())

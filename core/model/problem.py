@@ -25,6 +25,17 @@ TASK_TERMS = record_type(
         ("decay", "f8"),  # halvings in a millisecond
         ("best_due", "i8"),  # the soonest `due` of a window that can carry it, where it is worth its `priority`
         ("band", "i8"),
+        # See `chunks.py`
+        ("task", "i4"),  # its row in the instance
+        ("chunks", "i4"),
+        ("fewest", "i4"),  # in a piece
+        ("is_divisible", "?"),
+        ("size", "f8"),  # this and the next are of the whole task
+        ("priority", "f8"),
+        ("least_size", "f8"),  # that a window can carry of it
+        # See `allowances.py`
+        ("stored_from", "i4"),
+        ("stored_to", "i4"),  # at the latest
     ]
 )
 WINDOW_TERMS = record_type(
@@ -34,6 +45,10 @@ WINDOW_TERMS = record_type(
         ("ms_cost", "f8"),
         ("fee", "f8"),
         ("overhang", "i8"),  # the time of a kept contact that lies outside its window; it counts as load
+        ("duty_from", "i4"),
+        ("duty_to", "i4"),
+        ("stored_from", "i4"),  # at the earliest
+        ("stored_to", "i4"),
         ("is_kept", "?"),
         ("may_be_empty", "?"),  # whether to keep it beats to cancel it, even with nothing to send
     ]
@@ -45,10 +60,13 @@ class Money(NamedTuple):
     tie_break: float = 0.0  # a weight so small that it only tells apart two schedules of the same net
     budget: float = np.inf  # what is left of it for the contacts of this problem
     shadow_price: float = 0.0  # what the search adds to the weight so that the budget goes far; 0 until it is known
+    split_loss: float = 0.0  # for each piece of a task but one; it only tells apart two that also cost the same
 
 
 class Problem(NamedTuple):
-    """Tasks are numbered as in the instance. Windows are the rows of its `Spans`, so they come in order of start.
+    """Tasks are in the instance's order, each as a row or, if it may go in pieces, as several.
+
+    Windows are the rows of its `Spans`, so they come in order of start.
 
     Eligible pairs are not listed, since without deadlines they grow with the square of the horizon.
     """
@@ -91,6 +109,7 @@ class Problem(NamedTuple):
     task_terms: Records
     window_terms: Records
     money: Money
+    allowance: Floats  # see `allowances.py`
 
 
 def kept_spans(problem: Problem) -> Flags:
@@ -99,7 +118,7 @@ def kept_spans(problem: Problem) -> Flags:
 
 @inline
 def has_terms(problem: Problem) -> bool:
-    """Whether there are costs, half-lives, bands or a charge for changes."""
+    """Whether there are costs, half-lives, bands, pieces, limits or a charge for changes."""
     return len(problem.window_terms) > 0
 
 
@@ -149,7 +168,14 @@ def options(problem: Problem, task: int) -> Indices:
 def suits(problem: Problem, window: int, task: int) -> bool:
     """For a pair from `candidates` or `options`, the rest of `can_carry`."""
     room = problem.closes[window] - problem.earliest[window] - overhang(problem, window)
-    return bool(is_eligible(problem, window, task) & (duration(problem, task, window) <= room))
+    return bool(
+        is_eligible(problem, window, task) & (transfer_time(least_size(problem, task), problem.rate[window]) <= room)
+    )
+
+
+@inline
+def least_size(problem: Problem, task: int) -> float:
+    return float(problem.task_terms[task].least_size if has_terms(problem) else problem.size[task])
 
 
 @inline
@@ -187,7 +213,9 @@ def can_carry(problem: Problem, window: int, task: int) -> bool:
 def is_alike(problem: Problem, one: int, other: int) -> bool:
     if has_terms(problem):
         ours, theirs = problem.task_terms[one], problem.task_terms[other]
-        if ours.decay != theirs.decay or ours.band != theirs.band:
+        if ours.decay != theirs.decay or ours.band != theirs.band or ours.is_divisible or theirs.is_divisible:
+            return False
+        if ours.stored_from != theirs.stored_from:
             return False
     same_file = problem.size[one] == problem.size[other] and problem.priority[one] == problem.priority[other]
     same_life = (

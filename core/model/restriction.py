@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Millis, Offsets, read_only
+from skerry.core.arrays import Floats, Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
 from skerry.core.model.indexing import densest_first, sibling_rings, with_sendable
 from skerry.core.model.problem import LONG, NONE, Problem
@@ -39,6 +39,19 @@ def restricted(problem: Problem, windows: Indices, tasks: Indices, earliest: Mil
 
     typed: dict[str, Any] = {name: read_only(column, getattr(problem, name).dtype) for name, column in columns.items()}
     return with_sendable(problem._replace(**typed))
+
+
+def with_allowances(problem: Problem, rows: Indices, allowance: Floats) -> Problem:
+    """Only these of its rows, ascending, among which are all that its tasks and windows can take from."""
+    of_tasks, of_windows = problem.task_terms.copy(), problem.window_terms.copy()
+    for terms, kinds in ((of_tasks, ["stored"]), (of_windows, ["stored", "duty"])):
+        for name in (f"{kind}_{end}" for kind in kinds for end in ("from", "to")):
+            terms[name] = rows.searchsorted(terms[name])
+    return problem._replace(
+        task_terms=read_only(of_tasks, of_tasks.dtype),
+        window_terms=read_only(of_windows, of_windows.dtype),
+        allowance=read_only(allowance, np.float64),
+    )
 
 
 def _new_numbers(kept: Indices, count: int) -> Indices:

@@ -1,10 +1,11 @@
-"""Costs, half-lives, bands and the charge for changes, put as the kernels read them."""
+"""Costs, half-lives, bands, pieces, limits and the charge for changes, put as the kernels read them."""
 
 import numpy as np
 
-from skerry.core.arrays import Millis, Records, read_only
+from skerry.core.arrays import Floats, Millis, Records, read_only
 from skerry.core.jit import kernel
-from skerry.core.model.accounts import MINUTE, Terms, money, worth_at
+from skerry.core.model.accounts import DOUBT, MINUTE, Terms, money, worth_at
+from skerry.core.model.allowances import allowances
 from skerry.core.model.contacts import fixed_contacts
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import Past
@@ -16,20 +17,38 @@ _ROUNDING = 1e-12  # of the budget, by which costs that just meet it may add up 
 
 
 def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, terms: Terms) -> Problem:
-    tasks, of_tasks = instance.tasks, np.zeros(len(instance.tasks), TASK_TERMS)
-    of_tasks["decay"], of_tasks["band"] = 1 / tasks.half_life, tasks.band
-    of_windows = _window_terms(instance, spans, terms.cost_weight)
-    problem = problem._replace(task_terms=read_only(of_tasks, TASK_TERMS), window_terms=of_windows)
+    tasks, fixed = instance.tasks, fixed_contacts(instance, past)
+    of_tasks, of_windows = _task_terms(instance), _window_terms(instance, spans, terms.cost_weight)
+    allowance = allowances(instance, past, fixed, spans.window, of_tasks, of_windows)
+    is_too_large = tasks.size > instance.limit("storage")[tasks.satellite] * (1 + DOUBT)
+    problem = problem._replace(
+        deadline=read_only(np.where(is_too_large, -NEVER, problem.deadline), np.int64),
+        task_terms=read_only(of_tasks, TASK_TERMS),
+        window_terms=read_only(of_windows, WINDOW_TERMS),
+        allowance=read_only(allowance, np.float64),
+    )
 
     of_tasks["best_due"] = best_due = _soonest_due(problem)
-    priority = worth_at(instance, np.arange(len(tasks), dtype=np.int32), best_due)
+    of_tasks["priority"] = priority = worth_at(instance, np.arange(len(tasks), dtype=np.int32), best_due)
     most = (of_windows["pass_cost"] + of_windows["ms_cost"] * (spans.closes - spans.earliest)).sum()
     if most:
-        left = terms.budget * (1 + _ROUNDING) - money(fixed_contacts(instance, past.frozen.contacts).cost)
+        left = terms.budget * (1 + _ROUNDING) - money(fixed.cost)
         tie_break = _TIE_BREAK * (priority.sum() or 1.0) / most
         budget = max(left, 0.0) if left < most * (1 + _ROUNDING) else np.inf
         problem = problem._replace(money=Money(float(terms.cost_weight), float(tie_break), float(budget)))
+    if instance.has_pieces:
+        is_too_large |= of_tasks["is_divisible"] & (_room_in_all(problem) < tasks.size * (1 - DOUBT))
+        problem = problem._replace(deadline=read_only(np.where(is_too_large, -NEVER, problem.deadline), np.int64))
     return problem._replace(priority=read_only(priority, np.float64))
+
+
+def _task_terms(instance: Instance) -> Records:
+    tasks, terms = instance.tasks, np.zeros(len(instance.tasks), TASK_TERMS)
+    terms["decay"], terms["band"], terms["size"] = 1 / tasks.half_life, tasks.band, tasks.size
+    terms["task"], terms["chunks"], terms["fewest"] = np.arange(len(tasks)), 1, 1
+    terms["is_divisible"] = 2 * tasks.min_piece <= tasks.size * (1 + DOUBT / 8)
+    terms["least_size"] = np.where(terms["is_divisible"], tasks.min_piece, tasks.size)
+    return terms
 
 
 def _window_terms(instance: Instance, spans: Spans, weight: float) -> Records:
@@ -43,7 +62,7 @@ def _window_terms(instance: Instance, spans: Spans, weight: float) -> Records:
     terms["may_be_empty"] = spans.is_kept & (
         weight * (terms["pass_cost"] + terms["ms_cost"] * spans.least) < -spans.fee
     )
-    return read_only(terms, WINDOW_TERMS)
+    return terms
 
 
 @kernel
@@ -56,3 +75,16 @@ def _soonest_due(problem: Problem) -> Millis:
             if suits(problem, window, task):
                 soonest[task] = min(soonest[task], problem.due[window])
     return soonest
+
+
+@kernel
+def _room_in_all(problem: Problem) -> Floats:
+    """For each task that may go in pieces: the size that its windows could carry together, or enough."""
+    room = np.zeros(len(problem.size))
+    for task in range(len(room)):
+        for window in options(problem, task):
+            if not problem.task_terms[task].is_divisible or room[task] >= problem.size[task]:
+                break
+            if suits(problem, window, task):
+                room[task] += (problem.closes[window] - problem.earliest[window]) * problem.rate[window] / 1000
+    return room

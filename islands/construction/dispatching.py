@@ -13,6 +13,7 @@ from skerry.core.decode.decoder import evaluate, greedy_permutation
 from skerry.core.decode.placement import Placement, empty_placement, value_of
 from skerry.core.jit import inline, kernel
 from skerry.core.model import objective
+from skerry.core.model.chunks import is_chunk
 from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, is_eligible
 from skerry.islands.pace import Pace
@@ -44,7 +45,7 @@ def tuned_rule(problem: Problem, seed: int, pace: Pace) -> Rule | None:
 
 
 def dispatched(problem: Problem, rule: Rule) -> Placement:
-    """Tasks go in order of release. It is feasible, but may not be saturated."""
+    """Tasks go whole, in order of release. It may not be saturated, and knows of no budget or limit."""
     placement, antenna = empty_placement(problem), problem.resource[ANTENNA]
     if len(antenna):
         length = np.median(problem.closes - problem.earliest)
@@ -102,7 +103,7 @@ def _load(problem: Problem, placement: Placement, window: int, now: int, sends: 
     """The length and worth of a contact from now on, and the time that all its waiting tasks would need."""
     load, worth, waiting = 0, 0.0, 0.0
     for task in candidates(problem, window)[-MOST_WAITING:]:
-        if placement.window_of[task] == NONE and is_eligible(problem, window, task):
+        if placement.window_of[task] == NONE and is_eligible(problem, window, task) and not is_chunk(problem, task):
             length = duration(problem, task, window)
             waiting += length
             if now + load + length <= problem.closes[window]:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Millis
+from skerry.core.arrays import Floats, Indices, Millis
 from skerry.core.decode.decoder import Permutation, encode
 from skerry.core.decode.placement import Placement, empty_placement
 from skerry.core.jit import inline, kernel
+from skerry.core.model.allowances import allows, use
+from skerry.core.model.chunks import chunks_end, follows
 from skerry.core.model.objective import worth
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, has_terms, is_alike, suits
@@ -56,31 +58,68 @@ def _part_contacts(problem: Problem, in_order: Millis, placement: Placement) -> 
 def _load(problem: Problem, tasks: Indices, lengths: Millis, placement: Placement) -> None:
     """Each task into the contact that has the greatest share of its room left.
 
-    Tasks that are alike stay together, so that the local search can move them as one.
+    Tasks that are alike stay together, so that the local search can move them as one. One that may go in
+    pieces fills a contact before it takes the next.
     """
     used_before, used = np.zeros(len(problem.option) + 1, np.int64), np.empty(len(problem.option), np.int32)
     for place in range(len(problem.option)):
         used[used_before[place]] = problem.option[place]
         used_before[place + 1] = used_before[place] + (lengths[problem.option[place]] > 0)
-    room, previous = lengths.copy(), 0
+    room, allowance, previous = lengths.copy(), problem.allowance.copy(), 0
     for task in tasks:
+        if follows(problem, task):
+            continue
         first, last = used_before[problem.options_from[task]], used_before[problem.options_to[task]]
         usual = placement.window_of[previous] if is_alike(problem, task, previous) else NONE
-        near = min(last, first + CONTACTS_IN_REACH)
-        best = _roomiest(problem, task, used[first:near], 1, room, lengths, usual)
-        if best == NONE and near < last:
-            stride = (last - near) // CONTACTS_IN_REACH + 1
-            best = _roomiest(problem, task, used[near + task % stride : last], stride, room, lengths, usual)
-        if best != NONE:
-            placement.window_of[task] = best
-            placement.carried[best] += 1
-            room[best] -= duration(problem, task, best)
-        previous = task
+        near, chunk, end, previous = min(last, first + CONTACTS_IN_REACH), task, chunks_end(problem, task), task
+        fewest = problem.task_terms[task].fewest if end > task + 1 else 1
+        while chunk < end:
+            best = _roomiest(problem, chunk, fewest, used[first:near], 1, room, lengths, allowance, usual)
+            if best == NONE and near < last:
+                stride = (last - near) // CONTACTS_IN_REACH + 1
+                later = used[near + task % stride : last]
+                best = _roomiest(problem, chunk, fewest, later, stride, room, lengths, allowance, usual)
+            if best == NONE:
+                break
+            count = min(end - chunk, room[best] // max(1, duration(problem, chunk, best))) if end > task + 1 else 1
+            while count > fewest and (
+                0 < end - chunk - count < fewest or not _allows(problem, allowance, chunk, count, best)
+            ):
+                count -= 1
+            for row in range(chunk, chunk + count):
+                _put(problem, placement, room, allowance, row, best, 1)
+            chunk += count
+        for row in range(task, chunk * (chunk < end)):
+            _put(problem, placement, room, allowance, row, placement.window_of[row], -1)
+
+
+@inline
+def _put(
+    problem: Problem, placement: Placement, room: Millis, allowance: Floats, task: int, window: int, times: int
+) -> None:
+    length = times * duration(problem, task, window)
+    placement.window_of[task] = window if times > 0 else NONE
+    placement.carried[window] += times
+    room[window] -= length
+    use(problem, allowance, task, window, times * problem.size[task], length)
+
+
+@inline
+def _allows(problem: Problem, allowance: Floats, task: int, count: int, window: int) -> bool:
+    return allows(problem, allowance, task, window, count * problem.size[task], count * duration(problem, task, window))
 
 
 @inline
 def _roomiest(
-    problem: Problem, task: int, windows: Indices, stride: int, room: Millis, lengths: Millis, usual: int
+    problem: Problem,
+    task: int,
+    count: int,
+    windows: Indices,
+    stride: int,
+    room: Millis,
+    lengths: Millis,
+    allowance: Floats,
+    usual: int,
 ) -> int:
     best, best_share = NONE, -1.0
     for index in range(0, len(windows), stride):
@@ -90,6 +129,7 @@ def _roomiest(
             length = duration(problem, task, window)
             net = worth(problem, task, window) - problem.money.weight * problem.window_terms[window].ms_cost * length
             share = share + NET_WEIGHT * net / problem.priority[task] if net > 0 else -1.0
-        if share > best_share and duration(problem, task, window) <= room[window] and suits(problem, window, task):
+        fits = share > best_share and count * duration(problem, task, window) <= room[window]
+        if fits and suits(problem, window, task) and _allows(problem, allowance, task, count, window):
             best, best_share = window, share
     return best

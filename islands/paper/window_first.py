@@ -1,6 +1,7 @@
 """The paper's decoder: windows by start, each filled with the tasks that still fit, in the permutation's order.
 
-Its permutations hold every task and nothing else. It cannot leave a window short, so it may miss the optimum.
+Its permutations hold every task and nothing else, and it sends tasks whole. It cannot leave a window short, so it
+may miss the optimum.
 """
 
 from typing import NamedTuple
@@ -8,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
-from skerry.core.decode.placement import Placement, empty_placement, held_until
+from skerry.core.decode.placement import Placement, empty_placement, held_until, whole_worth
 from skerry.core.jit import kernel, step
-from skerry.core.model.objective import added_cost, cost, fee, worth
+from skerry.core.model.allowances import allows, growth_of, use
+from skerry.core.model.chunks import chunks_end, follows, whole_size, whole_time
+from skerry.core.model.objective import added_cost, cost, fee
 from skerry.core.model.problem import (
     ANTENNA,
     NONE,
     TRANSMITTER,
     Problem,
-    duration,
     options,
     overhang,
     suits,
@@ -35,6 +37,7 @@ class Workspace(NamedTuple):
     queue_end: Offsets
     smallest: Floats  # for each window: the size of its smallest candidate
     busy_until: Millis  # for each lane and resource
+    allowance: Floats
 
 
 def workspace_for(problem: Problem) -> Workspace:
@@ -48,6 +51,7 @@ def workspace_for(problem: Problem) -> Workspace:
         np.empty(len(problem.opens), np.int64),
         smallest,
         np.empty((2, problem.resource.max(initial=0) + 1), np.int64),
+        problem.allowance.copy(),
     )
 
 
@@ -59,7 +63,9 @@ def decode_window_first(problem: Problem, permutation: Indices, workspace: Works
     value = 0.0  # summed in the order of the tasks, so that equal schedules have equal values to the last bit
     for task in range(len(permutation)):
         window = workspace.placement.window_of[task]
-        value += worth(problem, task, window) if window != NONE else 0.0
+        value += (
+            whole_worth(problem, workspace.placement, task) if window != NONE and not follows(problem, task) else 0.0
+        )
     for window in range(len(problem.window_terms)):
         if workspace.placement.carried[window]:
             load = workspace.placement.end[window] - workspace.placement.start[window]
@@ -86,7 +92,9 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
     placement, busy_until = workspace.placement, workspace.busy_until
     for resource in range(busy_until.shape[1]):
         busy_until[ANTENNA, resource] = busy_until[TRANSMITTER, resource] = -(2**62)
-    left = problem.money.budget
+    left, allowance = problem.money.budget, workspace.allowance
+    for row in range(len(allowance)):
+        allowance[row] = problem.allowance[row]
     last_used = NONE  # of the instance's windows, whose spans follow each other
     for window in range(len(problem.opens)):
         antenna, transmitter = problem.resource[ANTENNA, window], problem.resource[TRANSMITTER, window]
@@ -100,14 +108,17 @@ def _fill_windows(problem: Problem, workspace: Workspace) -> None:
         for task in workspace.queue[workspace.queue_offset[window] : workspace.queue_end[window]]:
             if end > last_chance:
                 break
-            length = duration(problem, task, window)
+            length = whole_time(problem, task, window)
             if (placement.window_of[task] == NONE) & (end + length <= problem.closes[window]):
                 money = added_cost(problem, window, count > 0, end - start, length)
-                if money > left:
+                size, growth = whole_size(problem, task), growth_of(problem, window, count > 0, end - start, length)
+                if money > left or not allows(problem, allowance, task, window, size, growth):
                     continue
-                placement.window_of[task], left = window, left - money
-                end += length
-                count += 1
+                use(problem, allowance, task, window, size, growth)
+                for row in range(task, chunks_end(problem, task)):
+                    placement.window_of[row] = window
+                    count += 1
+                end, left = end + length, left - money
         placement.carried[window], placement.start[window], placement.end[window] = count, start, end
         if count:
             busy_until[ANTENNA, antenna], last_used = held_until(problem, placement, window), problem.origin[window]
@@ -124,7 +135,7 @@ def _list_pairs(problem: Problem) -> tuple[Indices, Offsets, Floats]:
     smallest, count = np.full(len(problem.opens), np.inf), 0
     for task in range(tasks):
         for window in options(problem, task):
-            if suits(problem, window, task):
+            if suits(problem, window, task) and not follows(problem, task):
                 option[count], smallest[window] = window, min(smallest[window], problem.size[task])
                 count += 1
         offset[task + 1] = count

@@ -6,8 +6,9 @@ import numpy as np
 
 from skerry.core.arrays import Indices
 from skerry.core.decode.placement import Placement, tally
+from skerry.core.model.chunks import has_chunks
 from skerry.core.model.objective import is_priced
-from skerry.core.model.problem import Problem, marginal_density
+from skerry.core.model.problem import NONE, Problem, marginal_density
 from skerry.islands.pace import Pace
 from skerry.islands.rng import Rng, generator
 from skerry.islands.search.draft import Draft
@@ -24,6 +25,7 @@ FIRST_CREDIT, LAST_CREDIT = 0.92, 0.7
 POOLING, MOST_POOLING = 18.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 UNGROUPING = 0.25  # the last part of the way to frozen
 LEAST_PRICE = 0.7  # of the density of a weak task
+SPLIT_LOSS = 0.02  # in typical tasks
 FROZEN = 0.995
 SCANS_REMEMBERED = 2
 
@@ -59,7 +61,7 @@ def anneal(
     draw = generator(rng)
     draft, numbering = draft_of(problem, placement, int(draw.integers(2**40)), _most_copies(placement, cooling))
     spending = Spending(problem.money, draft) if is_priced(problem) else None
-    pairs = draft.windows["candidates_to"] - draft.windows["candidates_from"]
+    pairs = draft.windows["heads_to"] - draft.windows["candidates_from"]
     windows = np.flatnonzero(pairs).astype(np.int32)
     if not len(windows):
         pace.done = pace.generations or 0.0
@@ -73,7 +75,7 @@ def anneal(
     calls = max(1, np.rint(work / call_work))
 
     scratch = np.zeros(1, SCRATCH)[0]
-    scratch["rng"] = rng
+    scratch["rng"], scratch["avoided"] = rng, NONE
     scratch["cutoff"] = marginal_density(problem, problem.size[placement.window_of >= 0].sum())
     draft.move["money_price"] = problem.money.weight + (spending.shadow_price if spending else 0.0)
     price(draft, scratch, windows)
@@ -92,7 +94,9 @@ def anneal(
         _cool(scratch, scale, progress, faith, is_large=len(runs) > 1)
         if spending:
             spending.adjust(scale.price * scale.size, faith, times / len(runs))
-            scratch["temperature"] *= max(faith, 1e-12)  # or heat would undo the savings, as they cease to count
+        if spending or has_chunks(problem):  # heat fades too, or it would undo the savings as they cease to count
+            scratch["temperature"] *= max(faith, 1e-12)
+            scratch["split_loss"] = SPLIT_LOSS * scale.price * scale.size * max(faith, 1e-12)
         scan(draft, scratch, runs[call % len(runs)], times)
         call += 1
         if progress > FROZEN and len(runs) == 1:
@@ -123,7 +127,13 @@ def _gauge(draft: Draft, windows: Indices, has_costs: bool) -> _Scale:
     prices = np.sort(contacts["price"][used[~draft.windows["is_roomy"][used]]])
     prices = prices[prices > 0]
     # Not the median alone: where the few contacts that have a price owe it to a huge priority, nothing would cool.
-    typical = np.sort(tasks["density"][:: len(tasks) // 256 + 1])
+    density = tasks["density"]
+    if draft.move["has_pieces"]:
+        head = draft.terms["head"]
+        density = np.where(head == NONE, density, draft.terms["density"])[
+            (head == NONE) | (head == np.arange(len(head)))
+        ]
+    typical = np.sort(density[:: len(density) // 256 + 1])
     fallback = float(typical[len(typical) // 2]) or 1.0 / size
     median = min(prices[len(prices) // 2], 100 * fallback) if len(prices) else fallback
     if has_costs:  # with room to spare, prices are noise, but money is still at stake

@@ -7,7 +7,7 @@ import numpy as np
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.islands.rng import uniform
-from skerry.islands.search.draft import Draft, candidates, denser_by, size_of, toll
+from skerry.islands.search.draft import Draft, candidates, denser_by, size_of, time_allowed, toll
 from skerry.islands.search.scratch import BUCKETS, Scratch
 
 JITTER = 6.0  # temperatures; it lets nearly equal plans take turns
@@ -33,9 +33,10 @@ def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
         member = record.denser
 
     value = (JITTER * scratch.temperature * (uniform(scratch.rng) - 0.5) - scratch.cost[stage]) * per_price
+    most = contact.load + time_allowed(draft, contact) + cell
     filled, bucket, scale = 0.0, BUCKETS - 1, 1 / scratch.size
     for cells in range(scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
-        size = size_of(cells * cell - contact.setup, contact)
+        size = size_of(min(cells * cell - contact.setup, most), contact)
         while bucket >= 0 and filled + scratch.bucket_size[bucket] <= size:
             filled, value = filled + scratch.bucket_size[bucket], value + scratch.bucket_value[bucket]
             bucket -= 1

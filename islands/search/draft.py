@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.core.arrays import Indices, Records
+from skerry.core.arrays import Floats, Indices, Records
 from skerry.core.jit import inline, step, view
+from skerry.core.model.allowances import least_of
 from skerry.core.model.objective import decayed
 from skerry.core.model.problem import LONG, NONE, transfer_time
 from skerry.core.records import record_type
@@ -36,7 +37,23 @@ TASK = record_type(
         ("options_to", "i4"),
     ],
 )
-DECAY = record_type([("priority", "f8"), ("decay", "f8"), ("best_due", "i8"), ("density", "f8")])
+TERMS = record_type(  # what no move changes of a task
+    [
+        ("priority", "f8"),
+        ("decay", "f8"),
+        ("best_due", "i8"),
+        ("density", "f8"),
+        ("stored_from", "i4"),
+        # See `splitting.py`
+        ("head", "i4"),  # NONE for a task that goes whole
+        ("rows", "i4"),
+        ("chunks", "i4"),  # that this draft has
+        ("all_chunks", "i4"),
+        ("fewest", "i4"),
+        ("whole_size", "f8"),
+    ]
+)
+PIECE_DENSITY = 1e35  # above that of any whole task, so that a contact gives up its pieces last
 CONTACT = record_type(  # two cache lines
     [
         ("head", "i8"),
@@ -65,6 +82,7 @@ WINDOW = record_type(  # what no move changes, and the search's memory, which ou
     [
         ("candidates_from", "i4"),
         ("candidates_to", "i4"),
+        ("heads_to", "i4"),
         ("resource", "i4", 2),
         ("rivals_from", "i4", 2 * LONG),
         ("rivals_to", "i4", 2 * LONG),
@@ -73,6 +91,9 @@ WINDOW = record_type(  # what no move changes, and the search's memory, which ou
         ("ms_cost", "f8"),
         ("due", "i8"),
         ("overhang", "i8"),
+        ("duty_from", "i4"),
+        ("duty_to", "i4"),
+        ("stored_to", "i4"),
         ("may_be_empty", "?"),
         ("refused", "i4"),  # the last plan with this window that was tried in vain
         ("sibling", "i4"),
@@ -88,6 +109,8 @@ MOVE = record_type(
         ("tasks", "i4"),
         ("contacts", "i4"),
         ("has_terms", "?"),
+        ("has_pieces", "?"),
+        ("breaches", "i4"),  # rows of the allowance that are overdrawn
         ("gain", "f8"),  # in worth and fees
         ("cost", "f8"),  # in money
         ("money_left", "f8"),  # before it
@@ -98,7 +121,8 @@ MOVE = record_type(
 
 class Draft(NamedTuple):
     tasks: Records
-    decays: Records  # for each task, or empty if none has a half-life
+    terms: Records  # for each task, or empty if there are no half-lives, pieces or limits
+    allowance: Floats  # what is left of it
     contacts: Records  # one for each window
     windows: Records
     move: Record  # the move under way, which has saved the first `move.tasks` and `move.contacts` of these:
@@ -115,6 +139,12 @@ class Draft(NamedTuple):
 @view
 def candidates(draft: Draft, window: int) -> Indices:
     return draft.candidate[draft.windows[window].candidates_from : draft.windows[window].candidates_to]
+
+
+@view
+def heads(draft: Draft, window: int) -> Indices:
+    """Those of the tasks in pieces that it could carry."""
+    return draft.candidate[draft.windows[window].candidates_to : draft.windows[window].heads_to]
 
 
 @view
@@ -162,18 +192,18 @@ def size_of(time: float, contact: Record) -> float:
 
 @inline
 def worth_in(draft: Draft, task: Record, window: int) -> float:
-    if not len(draft.decays):
+    if not len(draft.terms):
         return float(task.worth)
-    terms = draft.decays[task.task]
+    terms = draft.terms[task.task]
     return decayed(terms.priority, terms.decay, draft.windows[window].due - terms.best_due)
 
 
 @inline
 def denser_by(draft: Draft, task: Record, window: int) -> np.float32:
     """How much more a unit of a task's size would be worth in a window than it is now."""
-    if not len(draft.decays) or draft.decays[task.task].decay == 0:
+    if not len(draft.terms) or draft.terms[task.task].decay == 0:
         return np.float32(0.0)
-    terms = draft.decays[task.task]
+    terms = draft.terms[task.task]
     return np.float32(decayed(terms.density, terms.decay, draft.windows[window].due - terms.best_due) - task.density)
 
 
@@ -202,6 +232,52 @@ def cost_of_growth(draft: Draft, contact: Record, growth: int) -> float:
 @inline
 def can_pay(move: Record, cost: float) -> bool:
     return bool(cost <= max(move.money_left, 0.0))
+
+
+@inline
+def head_of(draft: Draft, task: int) -> int:
+    return int(draft.terms[task].head) if draft.move.has_pieces else NONE
+
+
+@inline
+def time_allowed(draft: Draft, contact: Record) -> float:
+    """By how much its load may grow within its satellite's max_transmit."""
+    if not len(draft.allowance):
+        return np.inf
+    window = draft.windows[contact.window]
+    idle = held_for(contact) - contact.load if contact.linked else 0
+    return float(least_of(draft.allowance, window.duty_from, window.duty_to) + idle)
+
+
+@inline
+def size_allowed(draft: Draft, task: int, contact: Record) -> float:
+    """How much of a task that is unsent its satellite's limits let a contact take."""
+    if not len(draft.allowance):
+        return np.inf
+    storage = least_of(draft.allowance, draft.terms[task].stored_from, draft.windows[contact.window].stored_to)
+    return min(storage, size_of(time_allowed(draft, contact), contact))
+
+
+@inline
+def transmit(draft: Draft, window: int, time: int) -> None:
+    if len(draft.allowance) and time:
+        _draw(draft, draft.windows[window].duty_from, draft.windows[window].duty_to, time)
+
+
+@inline
+def _store(draft: Draft, task: Record, times: int) -> None:
+    if len(draft.allowance) and task.holder != NONE:
+        _draw(draft, draft.terms[task.task].stored_from, draft.windows[task.holder].stored_to, times * task.size)
+
+
+@inline
+def _draw(draft: Draft, first: int, last: int, amount: float) -> None:
+    breaches = 0
+    for row in range(first, last):
+        left = draft.allowance[np.uint64(row)]
+        draft.allowance[np.uint64(row)] = left - amount
+        breaches += int(left < amount) - int(left < 0)
+    draft.move.breaches += breaches
 
 
 @inline
@@ -238,9 +314,16 @@ def begin_move(move: Record) -> None:
 def undo_move(draft: Draft) -> None:
     draft.move.cost = 0.0
     for task in draft.saved_tasks[: draft.move.tasks]:
+        if task.holder != draft.tasks[task.task].holder or task.size != draft.tasks[task.task].size:
+            _store(draft, draft.tasks[task.task], -1)
+            _store(draft, task, 1)
         draft.tasks[task.task] = task
     for contact in draft.saved_contacts[: draft.move.contacts]:
         contact.pending = False  # it may have been saved while it was on the stack
+        changed = draft.contacts[contact.window]
+        transmit(
+            draft, contact.window, held_for(contact) * int(contact.linked) - held_for(changed) * int(changed.linked)
+        )
         draft.contacts[contact.window] = contact
 
 
@@ -258,9 +341,10 @@ def unassign(draft: Draft, task: int) -> None:
         edit_task(draft, weaker).denser = record.denser
     contact.count -= 1
     _grow(draft, contact, -length_in(record, contact))
+    _store(draft, record, -1)
     draft.move.gain -= record.worth
-    if len(draft.decays):
-        record.worth, record.density = draft.decays[task].priority, draft.decays[task].density
+    if len(draft.terms):
+        record.worth, record.density = draft.terms[task].priority, draft.terms[task].density
     record.holder, record.offer = NONE, record.density
 
 
@@ -268,7 +352,7 @@ def unassign(draft: Draft, task: int) -> None:
 def assign(draft: Draft, task: int, window: int) -> None:
     """Give an unsent task to a contact. Heads and tails are out of date until that contact is retimed."""
     record, contact = edit_task(draft, task), edit_contact(draft, window)
-    if len(draft.decays):
+    if len(draft.terms):
         record.worth, record.density = (
             worth_in(draft, record, window),
             record.density + denser_by(draft, record, window),
@@ -285,6 +369,7 @@ def assign(draft: Draft, task: int, window: int) -> None:
     price = contact.price + toll(draft, window)
     record.holder, record.denser, record.offer = window, denser, min(record.density, price)
     record.need = min(record.density, REHOMING_MARKUP * price)
+    _store(draft, record, 1)
     draft.move.gain += record.worth
 
 
@@ -292,4 +377,5 @@ def assign(draft: Draft, task: int, window: int) -> None:
 def _grow(draft: Draft, contact: Record, growth: int) -> None:
     if draft.move.has_terms:
         draft.move.cost += cost_of_growth(draft, contact, growth)
+        transmit(draft, contact.window, max(contact.load + growth, contact.least) - held_for(contact))
     contact.load += growth

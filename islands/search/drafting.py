@@ -1,43 +1,37 @@
 """From a schedule to a draft, and back."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from skerry.core.arrays import Indices, Offsets, Records
-from skerry.core.decode.placement import Placement, contacts_in_order
-from skerry.core.jit import kernel
-from skerry.core.model.objective import decayed, decays
+from skerry.core.decode.placement import Placement, allowance_left, contacts_in_order
+from skerry.core.jit import inline, kernel
+from skerry.core.model.objective import decayed
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
-from skerry.islands.search.draft import CONTACT, DECAY, MOVE, TASK, WINDOW, Draft, length_in
-from skerry.islands.search.shortlists import Shortlists, shortlist
+from skerry.islands.search.draft import CONTACT, MOVE, TASK, WINDOW, Draft, Record, length_in
+from skerry.islands.search.shortlists import Numbering, Shortlists, shortlist
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
 
 LONGEST_CHAIN = 16
 """Of contacts that each push the next. A longer one is cut by narrowing a window, so that no move shifts them all."""
 
 
-class Numbering(NamedTuple):
-    tasks: Offsets  # the problem's tasks that take part
-    row: Offsets  # and the draft's task that stands for each
-
-
 def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies: int = 1) -> tuple[Draft, Numbering]:
-    lists, *members = shortlist(problem, placement, salt, most_copies)
+    lists, numbering = shortlist(problem, placement, salt, most_copies)
     tasks, contacts = np.zeros(len(lists.holder), TASK), _aligned(len(problem.opens), CONTACT)
     windows = np.zeros(len(contacts), WINDOW)
     _fill_contacts(problem, contacts, windows)
-    move, decay = np.zeros(1, MOVE)[0], np.zeros(len(tasks) * decays(problem), DECAY)
-    move["money_left"] = np.inf
+    move = np.zeros(1, MOVE)[0]
+    move["money_left"], move["has_pieces"] = np.inf, len(numbering.chunks) > 0
     if len(problem.window_terms):
         move["has_terms"] = True
         _fill_terms(problem, placement, contacts, windows)
-    candidate = _fill_tasks(lists, tasks, decay, contacts, windows)
+    candidate = _fill_tasks(lists, tasks, contacts, windows)
     _link_contacts(contacts, windows, contacts_in_order(placement), int(problem.resource.max(initial=0)) + 1)
     saved = np.empty_like(tasks), _aligned(len(contacts), CONTACT)
     draft = Draft(
         tasks,
-        decay,
+        lists.terms,
+        np.maximum(allowance_left(problem, placement), 0.0),
         contacts,
         windows,
         move,
@@ -47,17 +41,30 @@ def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies:
         problem.lane_order.flatten(),
         np.full(len(contacts), np.inf, np.float32),
     )
-    return draft, Numbering(*members)
+    return draft, numbering
 
 
 def placement_of(problem: Problem, draft: Draft, numbering: Numbering) -> Placement:
     """Every contact starts as early as it can."""
     window_of = np.full(len(problem.size), NONE, np.int32)
     window_of[numbering.tasks] = draft.tasks["holder"][numbering.row]
+    if len(numbering.chunks):
+        window_of[numbering.chunks] = _windows_of_chunks(draft)
     carried = np.bincount(window_of[window_of != NONE], minlength=len(draft.contacts)).astype(np.int32)
     carried += draft.contacts["linked"] & draft.windows["may_be_empty"]
     start = draft.contacts["head"].copy()
     return Placement(window_of, carried, start, start + draft.contacts["load"])
+
+
+def _windows_of_chunks(draft: Draft) -> Indices:
+    """Each task's ascend, so that two schedules with the same pieces are the same."""
+    rows = np.flatnonzero(draft.terms["head"] != NONE)
+    tasks, head = draft.tasks[rows], draft.terms["head"][rows]
+    terms = draft.terms[head]
+    count = np.rint(tasks["size"] / terms["whole_size"] * terms["all_chunks"]) * (tasks["holder"] != NONE)
+    count = np.where(head == rows, terms["chunks"] * (tasks["denser"] == 0), count).astype(np.int64)
+    order = np.lexsort((tasks["holder"], head))
+    return np.repeat(tasks["holder"][order], count[order])
 
 
 def _aligned(count: int, record: np.dtype[np.void]) -> Records:
@@ -89,12 +96,14 @@ def _fill_terms(problem: Problem, placement: Placement, contacts: Records, windo
     is_settled = problem.least == problem.closes - problem.earliest
     windows["pass_cost"] = terms["pass_cost"] + terms["ms_cost"] * problem.least * is_settled
     windows["ms_cost"], windows["fee"] = terms["ms_cost"] * ~is_settled, terms["fee"]
+    for name in ("duty_from", "duty_to", "stored_to"):
+        windows[name] = terms[name]
     windows["overhang"] = contacts["load"] = terms["overhang"]
     windows["may_be_empty"], contacts["count"] = terms["may_be_empty"], terms["may_be_empty"] & (placement.carried > 0)
 
 
 @kernel
-def _fill_tasks(lists: Shortlists, tasks: Records, decays: Records, contacts: Records, windows: Records) -> Indices:
+def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: Records) -> Indices:
     """Return the shortlists the other way round: the tasks of each window."""
     listed = np.zeros(len(contacts), np.int32)
     for window in lists.option:
@@ -111,10 +120,13 @@ def _fill_tasks(lists: Shortlists, tasks: Records, decays: Records, contacts: Re
         record.copies, record.copy_size = lists.copies[task], lists.size[task]
         record.worth, record.size = record.copies * lists.priority[task], record.copies * record.copy_size
         density = min(record.worth / max(record.size, 1e-300), 1e30)
-        if len(decays):
-            terms = decays[task]
+        head = lists.terms[task].head if len(lists.terms) else NONE
+        if head != NONE:
+            density = lists.terms[task].density
+            _note_piece(lists.terms[head], tasks[head], record, windows)
+        elif len(lists.terms):
+            terms = lists.terms[task]
             terms.priority, terms.density = record.worth, density
-            terms.decay, terms.best_due = lists.decay[task], lists.best_due[task]
             if record.holder != NONE:
                 share = decayed(1.0, terms.decay, windows[record.holder].due - terms.best_due)
                 record.worth, density = share * record.worth, share * density
@@ -123,6 +135,9 @@ def _fill_tasks(lists: Shortlists, tasks: Records, decays: Records, contacts: Re
         for window in lists.option[record.options_from : record.options_to]:
             candidate[listed[window]] = task
             listed[window] += 1
+            windows[window].candidates_to += head == NONE
+        if head != NONE:
+            record.options_from, record.options_to = lists.offset[head], lists.offset[head + 1]
         if record.holder != NONE:
             contact = contacts[record.holder]
             contact.count += 1
@@ -137,13 +152,23 @@ def _fill_tasks(lists: Shortlists, tasks: Records, decays: Records, contacts: Re
                 tasks[weaker].denser = task
     for window in range(len(contacts)):
         record, contact = windows[window], contacts[window]
-        record.candidates_to, room = listed[window], contact.closes - contact.earliest - record.overhang
+        record.heads_to, room = listed[window], contact.closes - contact.earliest - record.overhang
         for task in candidate[record.candidates_from : record.candidates_to]:
             room -= length_in(tasks[task], contact)
             if room < 0:
                 break
-        record.is_roomy = room >= 0 or record.is_long
+        record.is_roomy = (room >= 0 and record.heads_to == record.candidates_to) or record.is_long
     return candidate
+
+
+@inline
+def _note_piece(terms: Record, head: Record, piece: Record, windows: Records) -> None:
+    if piece.task == head.task:
+        head.copies = 0
+    elif piece.holder != NONE:
+        worth = decayed(terms.density * terms.whole_size, terms.decay, windows[piece.holder].due - terms.best_due)
+        head.worth = min(head.worth, worth) if head.copies else worth
+        head.copies, head.denser = 1, head.denser + 1
 
 
 @kernel

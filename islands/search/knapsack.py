@@ -16,6 +16,7 @@ from skerry.islands.search.draft import (
     denser_by,
     length_in,
     slack,
+    time_allowed,
     toll,
     unassign,
     undo_move,
@@ -39,7 +40,7 @@ def pack_exactly(draft: Draft, scratch: Scratch, windows: Indices) -> None:
         if contact.count < FEWEST_TASKS:
             continue
         count = _list_items(draft, contact, scratch)
-        room, held = slack(contact), 0.0
+        room, held = int(min(slack(contact), time_allowed(draft, contact))), 0.0
         for task in scratch.items[:count]:
             if tasks[task].holder == window:
                 room, held = room + length_in(tasks[task], contact), held + _profit(draft, tasks[task], contact)
@@ -54,7 +55,9 @@ def pack_exactly(draft: Draft, scratch: Scratch, windows: Indices) -> None:
                 unassign(draft, task)
         retime(draft, window)
         move = draft.move
-        if move.has_terms and not (can_pay(move, move.cost) and move.gain > move.money_price * move.cost):
+        if move.has_terms and not (
+            can_pay(move, move.cost) and not move.breaches and move.gain > move.money_price * move.cost
+        ):
             undo_move(draft)
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from skerry.core.arrays import Records
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.islands.rng import below
@@ -10,14 +9,18 @@ from skerry.islands.search.draft import (
     Draft,
     Record,
     assign,
+    begin_move,
     can_pay,
     candidates,
     cost_of_growth,
+    head_of,
     is_listed,
     length_in,
+    size_allowed,
     size_of,
     slack,
     unassign,
+    undo_move,
     worth_in,
 )
 from skerry.islands.search.scratch import MAX_MEMBERS, Scratch, accepts
@@ -32,7 +35,7 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
     """Offer a contact each task that it could carry, once: to add, to swap with its holder, or in place of its own."""
     tasks, contact = draft.tasks, draft.contacts[window]
     rent = scratch.credit * contact.price
-    members = _list_members(tasks, scratch, contact.weakest, rent)
+    members = _list_members(draft, scratch, contact.weakest, rent)
     for slot in range(members - 1, -1, -1):
         saved = -_money_for(draft, window, NONE, scratch.members[slot], NONE) * draft.move.money_price
         if contact.count > 1 and accepts(scratch, saved - scratch.surplus[slot]):
@@ -48,6 +51,8 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
         if offer.holder == window:
             continue
         excess = offer.size - size_of(slack(contact), contact)
+        if len(draft.allowance) and offer.holder == NONE:
+            excess = max(excess, offer.size - size_allowed(draft, offer.task, contact))
         slot = destination = NONE  # of the member that makes way
         worth = worth_in(draft, offer, window)
         gain = worth - rent * offer.size
@@ -114,10 +119,10 @@ def _pooling(scratch: Scratch, contact: Record, freed: float) -> float:
 
 
 @inline
-def _list_members(tasks: Records, scratch: Scratch, task: int, rent: float) -> int:
-    """The weakest tasks of a contact, and a random sample of the rest if they are many."""
-    seen = 0
-    while task != NONE:
+def _list_members(draft: Draft, scratch: Scratch, task: int, rent: float) -> int:
+    """The weakest whole tasks of a contact, and a random sample of the rest if they are many."""
+    tasks, seen = draft.tasks, 0
+    while task != NONE and head_of(draft, task) == NONE:
         slot = seen if seen < MAX_MEMBERS else MAX_MEMBERS // 2 + below(scratch.rng, seen + 1 - MAX_MEMBERS // 2)
         if slot < MAX_MEMBERS:
             _note_member(scratch, slot, tasks[task], rent)
@@ -165,6 +170,8 @@ def _exchange(draft: Draft, window: int, incoming: int, outgoing: int, destinati
         other = draft.contacts[destination]
         if length_in(tasks[outgoing], other) - length_in(tasks[incoming], other) > slack(other):
             return False
+    if len(draft.allowance):
+        begin_move(draft.move)
     if outgoing != NONE:
         unassign(draft, outgoing)
     if source != NONE:
@@ -173,6 +180,9 @@ def _exchange(draft: Draft, window: int, incoming: int, outgoing: int, destinati
         assign(draft, outgoing, destination)
     if incoming != NONE:
         assign(draft, incoming, window)
+    if draft.move.breaches:
+        undo_move(draft)
+        return False
     if source != NONE:
         retime(draft, source)
     retime(draft, window)

@@ -5,11 +5,13 @@ import numpy as np
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, LONG, NONE
 from skerry.islands.rng import below, uniform
+from skerry.islands.search.clearing import shed
 from skerry.islands.search.draft import (
     Draft,
     Record,
     candidates,
     denser_by,
+    head_of,
     held_for,
     length_in,
     opening_loss,
@@ -20,7 +22,7 @@ from skerry.islands.search.draft import (
     undo_move,
     worth_in,
 )
-from skerry.islands.search.rebuilding import MAX_REHOMED, claim, conclude, shed
+from skerry.islands.search.rebuilding import MAX_REHOMED, claim, conclude
 from skerry.islands.search.resequencing import refill
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.timing import neighbours_at
@@ -38,6 +40,8 @@ STEPS_PER_VISIT, VISITS_SAVED = 50, 100  # a step is about a look at one contact
 def place(draft: Draft, scratch: Scratch, window: int) -> None:
     """A costly move is made up for by the visits that then go without, so a scan takes as long in a crowd."""
     contact, is_long, offered = draft.contacts[window], draft.windows[window].is_long, candidates(draft, window)
+    if not len(offered):
+        return
     scratch.steps_left = min(scratch.steps_left + STEPS_PER_VISIT, VISITS_SAVED * STEPS_PER_VISIT)
     if below(scratch.rng, len(rivals(draft, ANTENNA + LONG, window))) if is_long else scratch.steps_left < 0:
         return
@@ -62,7 +66,7 @@ def place(draft: Draft, scratch: Scratch, window: int) -> None:
         if index == draft.move.tasks:  # which grows as tasks are displaced in their turn
             break
         task = draft.tasks[draft.saved_tasks[index].task]
-        if task.holder == NONE:
+        if task.holder == NONE and head_of(draft, task.task) == NONE:
             ejections -= _open_for(draft, scratch, task, most_loss * (ejections > 0))
     scratch.steps_left -= 8 * (draft.move.tasks + draft.move.contacts) * (not is_long)
     conclude(draft, scratch)
@@ -152,7 +156,9 @@ def _worth_of(draft: Draft, contact: Record, tabu: float) -> float:
     worth, task = 0.0, contact.weakest
     is_tabu = task != NONE and draft.tasks[task].saved_in == draft.move.number
     while task != NONE:
-        worth, task = worth + draft.tasks[task].worth, draft.tasks[task].denser
+        record = draft.tasks[task]
+        worth += record.worth if head_of(draft, task) == NONE else record.need * record.size
+        task = record.denser
     if draft.move.has_terms:
         saved = opening_loss(draft, contact.window) + toll(draft, contact.window) * size_of(contact.load, contact)
         worth = max(float(worth - saved), 0.0)

@@ -7,10 +7,22 @@ import numpy as np
 
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, NONE
-from skerry.islands.search.draft import REHOMING_MARKUP, Draft, candidates, denser_by, options, size_of, slack, toll
+from skerry.islands.search.draft import (
+    REHOMING_MARKUP,
+    Draft,
+    candidates,
+    denser_by,
+    head_of,
+    options,
+    size_allowed,
+    size_of,
+    slack,
+    toll,
+)
 from skerry.islands.search.scratch import Scratch
 
 DENSEST = 6
+PIECE_MARKUP = 2.0
 INERTIA = 0.8
 CUTOFF_MARKUP = 1.1  # it makes up for the credit, so that tasks under the cut-off do not pay their rent
 
@@ -38,13 +50,15 @@ def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
     while task != NONE:
         record = draft.tasks[task]
         elsewhere = np.inf
-        if len(draft.decays) and draft.decays[task].decay > 0:
+        if len(draft.terms) and draft.terms[task].decay > 0:
             for other in options(draft, task):
                 if other != window and draft.prices[other] < np.inf:
                     elsewhere = min(elsewhere, draft.prices[other] - denser_by(draft, record, other) / REHOMING_MARKUP)
         else:
             for other in options(draft, task):
                 elsewhere = min(elsewhere, draft.prices[other] if other != window else np.inf)
+        if head_of(draft, task) != NONE:  # to lose a piece is to lose its whole task
+            elsewhere = min(elsewhere, PIECE_MARKUP * draft.terms[head_of(draft, task)].density)
         record.offer = min(record.density, price)
         record.need, task = min(record.density, REHOMING_MARKUP * elsewhere), record.denser
 
@@ -71,6 +85,8 @@ def _marginal_density(draft: Draft, scratch: Scratch, window: int) -> float:
     contact.wanted = wanted
 
     room, member, displaced = size_of(slack(contact), contact), contact.weakest, 0.0
+    if scratch.keys[0] > 0:
+        room = min(room, size_allowed(draft, scratch.items[0], contact))
     for slot in range(DENSEST):
         if scratch.keys[slot] <= displaced:
             return displaced

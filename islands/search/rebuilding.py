@@ -1,4 +1,4 @@
-"""The parts of a large move: clear a span for a window, fill it, and find room for the tasks that it displaced."""
+"""The parts of a large move: claim a span for a window, fill it, and find room for the tasks that it displaced."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
+from skerry.islands.search.clearing import clear, relieve
 from skerry.islands.search.draft import (
     Draft,
     Record,
@@ -13,12 +14,13 @@ from skerry.islands.search.draft import (
     can_pay,
     candidates,
     denser_by,
-    edit_contact,
-    held_for,
+    head_of,
     length_in,
     options,
+    size_allowed,
     size_of,
     slack,
+    time_allowed,
     toll,
     unassign,
     undo_move,
@@ -26,7 +28,8 @@ from skerry.islands.search.draft import (
 )
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.scratch import MAX_SORTED, Scratch, accepts
-from skerry.islands.search.timing import free_from, free_until, link, retime
+from skerry.islands.search.splitting import complete, settle
+from skerry.islands.search.timing import retime
 
 MAX_REHOMED = 2048
 LENIENCY = 2.0  # how much hotter than a small move a large one is judged
@@ -41,40 +44,11 @@ def tolerance(scratch: Scratch, contact: Record, length: int) -> int:
 
 
 @step
-def shed(draft: Draft, window: int, time: int) -> None:
-    """Drop a contact's weakest tasks until it is shorter by `time`, or gone."""
-    contact = draft.contacts[window]
-    target = held_for(contact) - time
-    while contact.weakest != NONE and held_for(contact) > target:
-        unassign(draft, contact.weakest)
-    if held_for(contact) > target:
-        edit_contact(draft, window).count = 0
-    retime(draft, window)
-
-
-@step
 def claim(draft: Draft, scratch: Scratch, window: int, begin: int, end: int, give: int) -> None:
-    """Clear a span for a window's contact at its neighbours' cost, but for `give` at each end, and fill it."""
-    contacts, contact = draft.contacts, draft.contacts[window]
-    if end - begin < contact.least:
-        begin = min(max(contact.earliest, (begin + end - contact.least) >> 1), contact.closes - contact.least)
-        end = begin + contact.least
-    opened = not contact.linked
-    if opened:
-        sibling = draft.windows[window].sibling
-        while sibling != window:
-            if contacts[sibling].linked:
-                shed(draft, sibling, held_for(contacts[sibling]) + 1)
-            sibling = draft.windows[sibling].sibling
-        link(draft, window, (begin + end) >> 1)
-        contact.price = 0.0
-    give = min(give, (end - begin - contact.least) >> 1)
-    for lane in range(2):
-        while free_from(contacts, contact, lane) > begin + give:
-            shed(draft, contact.before[lane], free_from(contacts, contact, lane) - begin - give)
-        while free_until(contacts, contact, lane) < end - give:
-            shed(draft, contact.after[lane], end - give - free_until(contacts, contact, lane))
-    _fill(draft, scratch, window, min(slack(contact), end - begin + give - contact.load), 1)
+    """`clear` a span for a window's contact, and fill it."""
+    contact, opened = draft.contacts[window], not draft.contacts[window].linked
+    length = clear(draft, window, begin, end, give)
+    _fill(draft, scratch, window, min(slack(contact), length - contact.load), 1)
     if opened and contact.linked:
         reprice(draft, scratch, window)
 
@@ -87,8 +61,16 @@ def conclude(draft: Draft, scratch: Scratch) -> bool:
         if index == move.tasks:  # which grows as tasks are displaced in their turn
             break
         task = draft.tasks[draft.saved_tasks[index].task]
-        if task.holder == NONE:
+        if head_of(draft, task.task) != NONE:
+            complete(draft, scratch, head_of(draft, task.task))
+        elif task.holder == NONE:
             _rehome(draft, task, scratch.credit)
+    is_sound = True
+    for was in draft.saved_tasks[: move.tasks * move.has_pieces]:
+        is_sound = is_sound and (head_of(draft, was.task) == NONE or settle(draft, scratch, head_of(draft, was.task)))
+    if not is_sound or move.breaches:
+        undo_move(draft)
+        return False
     for was in draft.saved_contacts[: move.contacts]:
         contact = draft.contacts[was.window]
         has_more_room = not was.linked or slack(contact) > slack(was) or contact.load < was.load
@@ -97,7 +79,7 @@ def conclude(draft: Draft, scratch: Scratch) -> bool:
     gain = move.gain - move.money_price * move.cost
     for was in draft.saved_contacts[: move.contacts]:
         gain += _spare_value(scratch, draft.contacts[was.window]) - _spare_value(scratch, was)
-    if can_pay(move, move.cost) and accepts(scratch, gain / LENIENCY):
+    if can_pay(move, move.cost) and not move.breaches and accepts(scratch, gain / LENIENCY):
         return True
     undo_move(draft)
     return False
@@ -123,13 +105,27 @@ def _fill(draft: Draft, scratch: Scratch, window: int, room: int, poaching: int)
     for index in range(count):
         record = draft.tasks[scratch.items[index]]
         if length_in(record, contact) <= room:
-            room -= length_in(record, contact)
             holder = record.holder
             if holder != NONE:
                 unassign(draft, record.task)
+            is_allowed = _is_allowed(draft, record, contact)
+            if is_allowed or holder != NONE:
+                room -= length_in(record, contact) * is_allowed
+                assign(draft, record.task, window if is_allowed else holder)
+            if holder != NONE:
                 retime(draft, holder)
-            assign(draft, record.task, window)
     retime(draft, window)
+
+
+@inline
+def _is_allowed(draft: Draft, task: Record, contact: Record) -> bool:
+    """Whether its satellite's limits let a contact take an unsent task."""
+    if not len(draft.allowance):
+        return True
+    return bool(
+        task.size <= size_allowed(draft, task.task, contact)
+        and length_in(task, contact) <= time_allowed(draft, contact)
+    )
 
 
 @step
@@ -143,6 +139,13 @@ def _rehome(draft: Draft, task: Record, credit: float) -> None:
         rent, density = credit * contact.price + toll(draft, window), task.density + denser_by(draft, task, window)
         gain, member = worth_in(draft, task, window) - rent * task.size, contact.weakest
         excess = length_in(task, contact) - slack(contact)
+        if len(draft.allowance):
+            excess = max(
+                excess,
+                int(
+                    np.ceil((task.size - min(size_allowed(draft, task.task, contact), task.size)) * 1000 / contact.rate)
+                ),
+            )
         while excess > 0 and member != NONE and draft.tasks[member].density < density:
             weaker = draft.tasks[member]
             gain -= weaker.worth - rent * weaker.size
@@ -155,6 +158,7 @@ def _rehome(draft: Draft, task: Record, credit: float) -> None:
             unassign(draft, contact.weakest)
         assign(draft, task.task, best)
         retime(draft, best)
+        relieve(draft, task.task)
 
 
 @inline

@@ -6,9 +6,10 @@ from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER
 from skerry.core.sorting import sort_by_key
 from skerry.islands.rng import uniform
+from skerry.islands.search.clearing import shed
 from skerry.islands.search.curves import draw_curve
 from skerry.islands.search.draft import Draft, held_for, opening_loss, rivals
-from skerry.islands.search.rebuilding import claim, conclude, shed, tolerance
+from skerry.islands.search.rebuilding import claim, conclude, tolerance
 from skerry.islands.search.scratch import MAX_CELLS, MAX_STAGES, Scratch
 from skerry.islands.search.sequencing import share_cells
 from skerry.islands.search.timing import centre, neighbours_at

@@ -3,16 +3,37 @@
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.jit import inline, kernel
+from skerry.core.jit import inline, kernel, step
 from skerry.core.model.problem import ANTENNA, NONE
 from skerry.islands.rng import below, uniform
-from skerry.islands.search.draft import Draft, Record, begin_move, held_for, opening_loss, options, rivals
+from skerry.islands.search.clearing import relieve, shed
+from skerry.islands.search.draft import (
+    Draft,
+    Record,
+    assign,
+    begin_move,
+    candidates,
+    denser_by,
+    edit_task,
+    heads,
+    held_for,
+    length_in,
+    opening_loss,
+    options,
+    rivals,
+    size_allowed,
+    slack,
+    unassign,
+    undo_move,
+)
 from skerry.islands.search.packing import repack
 from skerry.islands.search.placing import place
 from skerry.islands.search.pricing import reprice
-from skerry.islands.search.rebuilding import claim, conclude, shed, tolerance
+from skerry.islands.search.rebuilding import claim, conclude, tolerance
 from skerry.islands.search.resequencing import resequence
 from skerry.islands.search.scratch import Scratch
+from skerry.islands.search.splitting import chunks_of, give_up, shorten
+from skerry.islands.search.timing import retime
 
 # Chances in a visit. The first two are shared among a window's rivals, so that they spread evenly over time.
 RESEQUENCE_CHANCE = 2.0
@@ -20,6 +41,8 @@ IDLE_INTRUSION_CHANCE = 0.3
 USED_INTRUSION_CHANCE = 0.16
 NUDGE_CHANCE = 0.5
 REPLACING_CHANCE = 0.5
+PIECE_CHANCE, SENDING_CHANCE, GIVING_UP_CHANCE = 0.7, 0.5, 0.15
+ADMITTING_CHANCE = 0.7
 FEWEST_RIVALS = 3
 
 NUDGE_TASKS, LEAST_NUDGE, NUDGE_MARKUP = 0.5, 0.6, 1.1
@@ -53,6 +76,18 @@ def scan(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
                 begin_move(draft.move)
                 scratch.noise = LEAST_NOISE
                 _replace(draft, scratch, window)
+
+            if len(heads(draft, window)) and uniform(scratch.rng) < (
+                PIECE_CHANCE if contact.linked else PIECE_CHANCE * share
+            ):
+                begin_move(draft.move)
+                scratch.noise = LEAST_NOISE
+                _change_pieces(draft, scratch, window)
+
+            if len(draft.allowance) and contact.linked and uniform(scratch.rng) < ADMITTING_CHANCE:
+                begin_move(draft.move)
+                scratch.noise = LEAST_NOISE
+                _admit(draft, scratch, window)
 
             if draft.windows[window].is_roomy:
                 begin_move(draft.move)
@@ -90,11 +125,59 @@ def _replace(draft: Draft, scratch: Scratch, window: int) -> None:
     for _ in range(below(scratch.rng, contact.count) - 1):
         task = draft.tasks[task].denser
     shed(draft, window, held_for(contact) + 1)
-    if task != NONE:
+    if task != NONE and len(options(draft, task)):
         choices = options(draft, task)
         other = draft.contacts[choices[below(scratch.rng, len(choices))]]
         if other.window != window and not other.linked and not draft.windows[other.window].is_long:
             claim(draft, scratch, other.window, other.earliest, other.closes, (other.closes - other.earliest) >> 2)
+    conclude(draft, scratch)
+
+
+@step
+def _change_pieces(draft: Draft, scratch: Scratch, window: int) -> None:
+    """Send a task that goes in pieces, give it up, perhaps for another, or move some of it."""
+    choices = heads(draft, window)
+    head = choices[below(scratch.rng, len(choices))]
+    terms = draft.terms[head]
+    if not draft.tasks[head].copies:
+        if terms.density < scratch.price * uniform(scratch.rng) or uniform(scratch.rng) > SENDING_CHANCE:
+            return
+        edit_task(draft, head).copies = 1
+    elif uniform(scratch.rng) < GIVING_UP_CHANCE and terms.chunks == terms.all_chunks:
+        give_up(draft, head)
+        other = choices[below(scratch.rng, len(choices))]
+        if below(scratch.rng, 2):
+            edit_task(draft, other).copies = 1
+    else:
+        row, seen = NONE, 0
+        for piece in range(head + 1, head + terms.rows):
+            seen += draft.tasks[piece].holder != NONE
+            row = piece if draft.tasks[piece].holder != NONE and below(scratch.rng, seen) == 0 else row
+        scratch.avoided, chunks = draft.tasks[row].holder, chunks_of(terms, draft.tasks[row])
+        shorten(draft, row, 1 + int(1.2 * chunks * uniform(scratch.rng) ** 2))
+    conclude(draft, scratch)
+    scratch.avoided = NONE
+
+
+@step
+def _admit(draft: Draft, scratch: Scratch, window: int) -> None:
+    """Take a task that its satellite's limits keep out, at the cost of that satellite's weakest in any contact."""
+    contact, offered, best, best_density = draft.contacts[window], candidates(draft, window), NONE, 0.0
+    for task in offered:
+        record = draft.tasks[task]
+        if record.holder == NONE and record.size > size_allowed(draft, task, contact):
+            density = (record.density + denser_by(draft, record, window)) * uniform(scratch.rng)
+            best, best_density = (task, density) if density > best_density else (best, best_density)
+    if best == NONE:
+        return
+    while length_in(draft.tasks[best], contact) > slack(contact) and contact.weakest != NONE:
+        unassign(draft, contact.weakest)
+    if length_in(draft.tasks[best], contact) > slack(contact):
+        undo_move(draft)
+        return
+    assign(draft, best, window)
+    retime(draft, window)
+    relieve(draft, best)
     conclude(draft, scratch)
 
 

@@ -28,6 +28,8 @@ SCRATCH = record_type(
         ("price", "f8"),  # of a unit of size, in a typical contact
         ("cutoff", "f8"),  # the density at which one knapsack of all that is sent would cut off
         ("size", "f8"),  # of a typical task that is sent
+        ("split_loss", "f8"),  # for each piece of a task
+        ("avoided", "i8"),  # the window that a piece is being moved from
         ("steps_left", "i8"),  # for placing contacts
         # Tasks or windows being sorted
         ("keys", "f8", MAX_SORTED),

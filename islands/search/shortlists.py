@@ -4,20 +4,27 @@ A task's shortlist is the windows nearest its own, so it can travel any distance
 the same whether files wait on board for an hour or for ever.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Offsets, Records
 from skerry.core.decode.placement import Placement, worth_of_tasks
-from skerry.core.jit import kernel
+from skerry.core.jit import inline, kernel
+from skerry.core.model.chunks import chunks_end, chunks_in, follows, has_chunks, is_chunk, whole_time
 from skerry.core.model.objective import decays
-from skerry.core.model.problem import NONE, TASK_TERMS, Problem, first_from, is_alike, suits, transfer_time
+from skerry.core.model.problem import NONE, Problem, first_from, is_alike, options, suits, transfer_time
 from skerry.islands.rng import hashed
+from skerry.islands.search.draft import PIECE_DENSITY, TERMS
 from skerry.islands.search.work import SHORTLIST
 
 MOST_TASKS = 1024
 """About so many of a contact's own tasks, and of the unsent ones that it could take, are searched at a time."""
+
+WHOLE_CHANCE = (
+    0.5  # that a task which could go in pieces is searched as a whole one, if it fits a window and is not split
+)
+MOST_NEW_PIECES = 48
 
 
 class Shortlists(NamedTuple):
@@ -26,21 +33,23 @@ class Shortlists(NamedTuple):
     holder: Indices
     size: Floats  # of each copy
     priority: Floats
-    decay: Floats  # these two are empty unless some task has a half-life
-    best_due: Millis
     copies: Indices  # a row may stand for several tasks that are alike, and move together
     offset: Indices  # into `option`
     option: Indices
+    terms: Records
 
 
-def shortlist(
-    problem: Problem, placement: Placement, salt: int, most_copies: int
-) -> tuple[Shortlists, Offsets, Offsets]:
-    """With them come the problem's tasks that take part, and the row of each.
+class Numbering(NamedTuple):
+    tasks: Offsets  # the problem's tasks that take part whole
+    row: Offsets  # and the draft's task that stands for each
+    chunks: Offsets  # the problem's rows of the tasks in pieces, in the order of their heads
 
-    The tasks of a huge contact that are not searched this time share one row, whose shortlist is that contact alone.
-    """
+
+def shortlist(problem: Problem, placement: Placement, salt: int, most_copies: int) -> tuple[Shortlists, Numbering]:
+    """The tasks of a huge contact that are not searched this time share one row, which lists that contact alone."""
     home, copies = _find_homes(problem, placement, salt, most_copies)
+    in_pieces = np.flatnonzero((copies < 0) & (home != NONE))
+    split_home, home[in_pieces] = home.copy() if len(in_pieces) else home, NONE
     pinned = _thin_out(problem, placement, home, copies, salt)
     firsts, fixed = np.flatnonzero(home != NONE), np.flatnonzero(pinned)
     offset, option = _nearest_options(problem, firsts, home)
@@ -49,30 +58,86 @@ def shortlist(
 
     holders, bundle = np.unique(placement.window_of[fixed], return_inverse=True)
     load = _loads(problem, fixed, bundle, holders)
-    worth, terms = problem.priority[fixed], np.zeros(0, TASK_TERMS)
-    if decays(problem):
-        worth = worth_of_tasks(problem, placement)[fixed]
-        terms = np.append(problem.task_terms[firsts], np.zeros(len(holders), TASK_TERMS))
+    worth, size, priority, count = (
+        problem.priority[fixed],
+        problem.size[firsts],
+        problem.priority[firsts],
+        copies[firsts],
+    )
+    terms = np.zeros(0, TERMS)
+    if decays(problem) or has_chunks(problem) or len(problem.allowance):
+        worth, own = worth_of_tasks(problem, placement)[fixed], problem.task_terms[firsts]
+        size, priority, count = own["size"], own["priority"], np.where(own["is_divisible"], 1, count)
+        terms = np.zeros(len(firsts) + len(holders), TERMS)
+        terms["head"], terms["stored_from"] = NONE, len(problem.allowance)
+        for name in ("decay", "best_due", "stored_from"):
+            terms[name][: len(firsts)] = own[name]
     lists = Shortlists(
         np.append(placement.window_of[firsts], holders),
-        np.append(problem.size[firsts], np.maximum(load - 0.5, 0) * problem.rate[holders] / 1000),
-        np.append(problem.priority[firsts], np.bincount(bundle, worth)),
-        terms["decay"].copy(),
-        terms["best_due"].copy(),
-        np.append(copies[firsts], np.ones_like(holders)),
+        np.append(size, np.maximum(load - 0.5, 0) * problem.rate[holders] / 1000),
+        np.append(priority, np.bincount(bundle, worth)),
+        np.append(count, np.ones_like(holders)),
         np.append(offset, offset[-1] + np.arange(1, len(holders) + 1, dtype=np.int32)),
         np.append(option, holders) if len(holders) else option,
+        terms,
     )
-    return lists, np.append(tasks, fixed), np.append(row, len(firsts) + bundle)
+    chunks = np.zeros(0, np.int64)
+    if len(in_pieces):
+        lists, chunks = _with_pieces(problem, placement, lists, in_pieces, -copies[in_pieces], split_home)
+    return lists, Numbering(np.append(tasks, fixed), np.append(row, len(firsts) + bundle), chunks)
+
+
+def _with_pieces(
+    problem: Problem, placement: Placement, lists: Shortlists, firsts: Offsets, count: Indices, home: Offsets
+) -> tuple[Shortlists, Offsets]:
+    """Add the rows of `splitting.py` for the tasks that begin at `firsts`, and return their chunks too."""
+    task, own, windows = np.repeat(np.arange(len(firsts)), count), problem.task_terms[firsts], len(problem.opens)
+    chunks = np.arange(len(task)) + (firsts - np.cumsum(count) + count)[task]
+    holder = placement.window_of[chunks]
+    pieces, held = np.unique((task * windows + holder)[holder != NONE], return_counts=True)
+    of_piece, (offset, option) = pieces // windows, _nearest_options(problem, firsts, home)
+    used = np.bincount(of_piece, minlength=len(firsts))
+    rows = 1 + np.maximum(used, np.minimum(np.minimum(count // own["fewest"], np.diff(offset)), used + MOST_NEW_PIECES))
+
+    head, of_row = np.cumsum(rows) - rows, np.repeat(np.arange(len(firsts)), rows)
+    terms = np.zeros(len(of_row), TERMS)
+    terms["head"], terms["stored_from"], terms["density"] = (
+        len(lists.holder) + head[of_row],
+        own["stored_from"][of_row],
+        PIECE_DENSITY,
+    )
+    for name, column in {
+        "decay": own["decay"],
+        "best_due": own["best_due"],
+        "density": own["priority"] / own["size"],
+        "rows": rows,
+        "chunks": count,
+        "all_chunks": own["chunks"],
+        "fewest": own["fewest"],
+        "whole_size": own["size"],
+    }.items():
+        terms[name][head] = column
+    holder, size, listed = np.full(len(of_row), NONE, np.int32), np.zeros(len(of_row)), np.zeros(len(of_row), np.int32)
+    place, whole = head[of_piece] + 1 + np.arange(len(pieces)) - of_piece.searchsorted(of_piece), own[of_piece]
+    holder[place], listed[head] = pieces % windows, np.diff(offset)
+    size[place] = np.where(held == whole["chunks"], whole["size"], whole["size"] * held / whole["chunks"])
+    ends = lists.offset[-1] + np.cumsum(listed, dtype=np.int32)
+    added: tuple[Any, ...] = holder, size, np.zeros(len(size)), np.ones_like(holder), ends, option, terms
+    return Shortlists._make(np.append(old, new) for old, new in zip(list[Any](lists), added, strict=True)), chunks
 
 
 @kernel
 def _find_homes(problem: Problem, placement: Placement, salt: int, most_copies: int) -> tuple[Offsets, Indices]:
-    """For the first of each row's tasks: a place among its options, round which they are listed, and their number."""
+    """For the first of each row's tasks: a place among its options, round which they are listed, and their number.
+
+    That of chunks is negative if they are to go in pieces this time.
+    """
     tasks, leader = len(problem.size), 0
     home, copies = np.full(tasks, NONE, np.int64), np.zeros(tasks, np.int32)
     for task in range(tasks):
         first, last, holder = problem.options_from[task], problem.options_to[task], placement.window_of[task]
+        if follows(problem, task):
+            continue
         if (
             0 < copies[leader] < most_copies
             and holder == placement.window_of[leader]
@@ -80,12 +145,27 @@ def _find_homes(problem: Problem, placement: Placement, salt: int, most_copies: 
         ):
             copies[leader] += 1
             continue
-        leader, copies[task] = task, 1
+        leader, copies[task] = task, chunks_end(problem, task) - task
+        if is_chunk(problem, task) and not (
+            hashed(salt - 2, task) < WHOLE_CHANCE and _can_go_whole(problem, placement, task)
+        ):
+            copies[task] = -copies[task]
         if holder != NONE:
             home[task] = first_from(problem.option, first, last, holder)
         elif problem.sendable[task]:
             home[task] = first + int((last - first) * hashed(salt, task))
     return home, copies
+
+
+@inline
+def _can_go_whole(problem: Problem, placement: Placement, task: int) -> bool:
+    holder = placement.window_of[task]
+    if chunks_in(problem, placement.window_of, task, holder) < problem.task_terms[task].chunks:
+        return False
+    for window in options(problem, task)[:SHORTLIST]:
+        if whole_time(problem, task, window) <= problem.closes[window] - problem.earliest[window]:
+            return True
+    return bool(holder != NONE)
 
 
 @kernel
@@ -97,7 +177,7 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
     pinned = np.zeros(len(home), np.bool_)
     held, offered = np.zeros(len(problem.opens), np.int64), np.zeros(len(problem.opens), np.int64)
     for task in problem.densest_first:
-        if home[task] == NONE:
+        if home[task] == NONE or is_chunk(problem, task):
             continue
         window = problem.option[home[task]]
         if placement.window_of[task] == NONE:

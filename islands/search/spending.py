@@ -28,7 +28,7 @@ class Spending:
         self._typical = float(np.median(costs[costs > 0])) if costs.any() else math.inf
         self.spent = self._count()
         if not self.shadow_price and self.spent > money.budget * (1 - MOST_RESERVE):
-            worth = draft.tasks["worth"][draft.tasks["holder"] >= 0].sum()
+            worth = draft.tasks["worth"][(draft.tasks["holder"] >= 0) | (draft.tasks["size"] == 0)].sum()
             self.shadow_price = FIRST_GUESS * max(0.0, float(worth) / self.spent - money.weight)
 
     def adjust(self, task_value: float, faith: float, scans: float) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from skerry.core.arrays import Records
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER
-from skerry.islands.search.draft import Draft, Record, edit_contact, held_for, rivals
+from skerry.islands.search.draft import Draft, Record, edit_contact, held_for, rivals, transmit
 
 CROWD = 64  # rivals
 
@@ -152,6 +152,7 @@ def _pay_for(draft: Draft, contact: Record, times: int) -> None:
         terms = draft.windows[contact.window]
         draft.move.gain -= times * terms.fee
         draft.move.cost += times * (terms.pass_cost + terms.ms_cost * contact.least)
+        transmit(draft, contact.window, times * contact.least)
 
 
 @inline

@@ -4,6 +4,7 @@ import numpy as np
 
 from skerry.core.decode.placement import Placement
 from skerry.core.jit import kernel
+from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem, is_alike
 
 SHORTLIST = 64  # windows for each task
@@ -15,7 +16,8 @@ SPANS_OF_WINDOW = 8  # about so many of them are searched at a time
 def scan_work(problem: Problem) -> int:
     listed = np.minimum(problem.options_to - problem.options_from, SHORTLIST)
     spans = np.minimum(np.bincount(problem.origin), SPANS_OF_WINDOW)
-    return int(listed[problem.sendable].sum() + WINDOW_WORK * spans.sum()) + 1
+    tasks = first_chunks(problem)
+    return int(listed[tasks][problem.sendable[tasks]].sum() + WINDOW_WORK * spans.sum()) + 1
 
 
 def largest_group(placement: Placement) -> float:

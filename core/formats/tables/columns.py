@@ -14,7 +14,7 @@ from skerry.core.formats.tables.text import typed_text
 
 IGNORE = "ignore"
 _TABLES = (
-    *("tasks", "windows", "antennas", "eligibility", "outages", "failures", "bookings"),
+    *("tasks", "windows", "antennas", "satellites", "eligibility", "outages", "failures", "bookings"),
     *("schedule", "stations", "orbits", "reports"),
 )
 

@@ -3,6 +3,7 @@ import pytest
 from instances import build_instance, tiny_instance
 
 from skerry.core.decode.decoder import decode
+from skerry.core.decode.transfers import schedule_of
 from skerry.core.decode.warm_start import warm_start
 from skerry.core.errors import InputError
 from skerry.core.formats.plans import read_plan
@@ -12,7 +13,6 @@ from skerry.core.formats.spreadsheet import write_csv
 from skerry.core.formats.tables.columns import DETECT
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import NEVER
-from skerry.core.model.schedule import schedule_of
 
 
 def start_from(instance, problem, path):

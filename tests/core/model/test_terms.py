@@ -16,10 +16,10 @@ from skerry.core.bound.relaxation import Bound
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, lay_out
 from skerry.core.decode.placement import tally, value_of
+from skerry.core.decode.transfers import schedule_of
 from skerry.core.model.accounts import Terms
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.indexing import index_instance
-from skerry.core.model.schedule import schedule_of
 
 
 def cases(count):

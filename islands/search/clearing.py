@@ -1,0 +1,82 @@
+"""Making room: on a contact's lanes, and within its satellite's limits."""
+
+import numpy as np
+
+from skerry.core.jit import inline, step
+from skerry.core.model.problem import NONE
+from skerry.islands.search.draft import Draft, edit_contact, head_of, held_for, options, unassign
+from skerry.islands.search.timing import free_from, free_until, link, retime
+
+
+@step
+def shed(draft: Draft, window: int, time: int) -> None:
+    """Drop a contact's weakest tasks until it is shorter by `time`, or gone."""
+    contact = draft.contacts[window]
+    target = held_for(contact) - time
+    while contact.weakest != NONE and held_for(contact) > target:
+        unassign(draft, contact.weakest)
+    if held_for(contact) > target:
+        edit_contact(draft, window).count = 0
+    retime(draft, window)
+
+
+@step
+def clear(draft: Draft, window: int, begin: int, end: int, give: int) -> int:
+    """Clear a span for a window's contact at its neighbours' cost, but for `give` at each end.
+
+    Return how long the contact may then be. The caller fills it, and retimes it.
+    """
+    contacts, contact = draft.contacts, draft.contacts[window]
+    if end - begin < contact.least:
+        begin = min(max(contact.earliest, (begin + end - contact.least) >> 1), contact.closes - contact.least)
+        end = begin + contact.least
+    if not contact.linked:
+        sibling = draft.windows[window].sibling
+        while sibling != window:
+            if contacts[sibling].linked:
+                shed(draft, sibling, held_for(contacts[sibling]) + 1)
+            sibling = draft.windows[sibling].sibling
+        link(draft, window, (begin + end) >> 1)
+        contact.price = 0.0
+    give = min(give, (end - begin - contact.least) >> 1)
+    for lane in range(2):
+        while free_from(contacts, contact, lane) > begin + give:
+            shed(draft, contact.before[lane], free_from(contacts, contact, lane) - begin - give)
+        while free_until(contacts, contact, lane) < end - give:
+            shed(draft, contact.after[lane], end - give - free_until(contacts, contact, lane))
+    return end - begin + give
+
+
+@step
+def relieve(draft: Draft, task: int) -> None:
+    """Where a task has overdrawn its satellite's limits, drop the weakest others that draw on them too."""
+    holder = draft.tasks[task].holder
+    while draft.move.breaches:
+        own = draft.windows[holder]
+        row = _first_overdrawn(draft, draft.terms[task].stored_from, own.stored_to)
+        row = _first_overdrawn(draft, own.duty_from, own.duty_to) if row == NONE else row
+        weakest, least = NONE, np.inf
+        for window in options(draft, task)[: 0 if row == NONE else len(options(draft, task))]:
+            record, member = draft.windows[window], draft.contacts[window].weakest
+            is_duty = record.duty_from <= row < record.duty_to
+            while member != NONE and (is_duty or row < record.stored_to) and draft.tasks[member].density < least:
+                if (
+                    member != task
+                    and head_of(draft, member) == NONE
+                    and (is_duty or draft.terms[member].stored_from <= row)
+                ):
+                    weakest, least = member, draft.tasks[member].density
+                member = draft.tasks[member].denser
+        if weakest == NONE:
+            return
+        window = draft.tasks[weakest].holder
+        unassign(draft, weakest)
+        retime(draft, window)
+
+
+@inline
+def _first_overdrawn(draft: Draft, first: int, last: int) -> int:
+    for row in range(first, last):
+        if draft.allowance[row] < 0:
+            return row
+    return NONE

@@ -1,0 +1,206 @@
+"""Tasks in pieces, in a draft. A piece is a row that grows and shrinks by chunks, and takes whatever room is cheapest.
+
+Such a task has a *head*, a row that no contact holds, and after it a row for each piece that it could have. The head
+has the task's worth. Its `denser` counts the pieces, and its `copies` are 1 if the task is to be sent and otherwise 0.
+"""
+
+import numpy as np
+
+from skerry.core.jit import inline, step
+from skerry.core.model.chunks import piece_size
+from skerry.core.model.objective import decayed
+from skerry.core.model.problem import NONE, transfer_time
+from skerry.islands.rng import below, uniform
+from skerry.islands.search.clearing import clear, relieve
+from skerry.islands.search.draft import (
+    Draft,
+    Record,
+    assign,
+    edit_task,
+    head_of,
+    length_in,
+    options,
+    size_of,
+    slack,
+    time_allowed,
+    toll,
+    unassign,
+)
+from skerry.islands.search.scratch import Scratch
+from skerry.islands.search.timing import retime
+
+OPENING_CHANCE = 0.05  # in each step; and always where no contact can take more
+MOST_STEPS, MOST_OPENINGS = 256, 8
+NOISE = 0.2
+
+
+@step
+def complete(draft: Draft, scratch: Scratch, head: int) -> None:
+    """Place the chunks that a task is short of, each time where the next costs least, in place of weaker tasks."""
+    terms, openings = draft.terms[head], 0
+    for _ in range(MOST_STEPS if draft.tasks[head].copies else 0):
+        missing, latest = _missing(draft, head)
+        if missing == 0 or draft.move.breaches:
+            return
+        window = _cheapest(draft, scratch, head, missing, latest)
+        if (window == NONE or uniform(scratch.rng) < OPENING_CHANCE) and missing >= terms.fewest:
+            opened = _open(draft, scratch, head, missing)
+            window, openings = (window, openings + (window == NONE)) if opened == NONE else (opened, openings)
+        if window != NONE:
+            _add_chunks(draft, head, window, missing)
+        elif openings >= MOST_OPENINGS or missing < terms.fewest:
+            return
+
+
+@step
+def settle(draft: Draft, scratch: Scratch, head: int) -> bool:
+    """Give the task up if it is still short, and count its worth. Return False if another stretch counts on it."""
+    terms, record = draft.terms[head], edit_task(draft, head)
+    missing, latest = _missing(draft, head)
+    if missing and terms.chunks < terms.all_chunks:
+        return False
+    if missing:
+        give_up(draft, head)
+    pieces = 0
+    for row in range(head + 1, head + terms.rows):
+        pieces += draft.tasks[row].holder != NONE
+    worth = _worth(terms, latest) * (pieces > 0)
+    draft.move.gain += worth - record.worth - scratch.split_loss * (pieces - record.denser)
+    record.worth, record.denser = worth, pieces
+    return True
+
+
+@step
+def give_up(draft: Draft, head: int) -> None:
+    edit_task(draft, head).copies = 0
+    for row in range(head + 1, head + draft.terms[head].rows):
+        if draft.tasks[row].holder != NONE:
+            shorten(draft, row, draft.terms[head].chunks)
+
+
+@step
+def shorten(draft: Draft, row: int, chunks: int) -> None:
+    """Take so many chunks off a piece, or all of them if too few would be left."""
+    terms, window = draft.terms[head_of(draft, row)], draft.tasks[row].holder
+    left = chunks_of(terms, draft.tasks[row]) - chunks
+    unassign(draft, row)
+    if left >= terms.fewest:
+        _assign_piece(draft, terms, row, left, window)
+    retime(draft, window)
+
+
+@inline
+def chunks_of(terms: Record, piece: Record) -> int:
+    return int(piece.size / terms.whole_size * terms.all_chunks + 0.5)
+
+
+@inline
+def _worth(terms: Record, latest: int) -> float:
+    return decayed(terms.density * terms.whole_size, terms.decay, latest - terms.best_due)
+
+
+@inline
+def _missing(draft: Draft, head: int) -> tuple[int, int]:
+    """The chunks that are in no piece; and when the latest window that has one closes."""
+    terms = draft.terms[head]
+    missing, latest = terms.chunks, terms.best_due
+    for piece in draft.tasks[head + 1 : head + terms.rows]:
+        if piece.holder != NONE:
+            missing, latest = missing - chunks_of(terms, piece), max(latest, draft.windows[piece.holder].due)
+    return missing, latest
+
+
+@inline
+def _row_for(draft: Draft, head: int, window: int) -> int:
+    """The task's piece in a window, or else a row that is free."""
+    free = NONE
+    for row in range(head + 1, head + draft.terms[head].rows):
+        if draft.tasks[row].holder == window:
+            return row
+        free = row if free == NONE and draft.tasks[row].holder == NONE else free
+    return free
+
+
+@inline
+def _least_growth(draft: Draft, terms: Record, row: int, contact: Record) -> tuple[int, int, int]:
+    """The chunks that a piece has, the fewest that it can have once it has grown, and how much longer that is."""
+    piece = draft.tasks[row]
+    held = chunks_of(terms, piece) if piece.holder != NONE else 0
+    least = max(held + 1, terms.fewest)
+    return held, least, _time_for(terms, least, contact) - (length_in(piece, contact) if held else 0)
+
+
+@inline
+def _time_for(terms: Record, chunks: int, contact: Record) -> int:
+    return transfer_time(piece_size(terms.whole_size, terms.all_chunks, chunks), contact.rate)
+
+
+@step
+def _cheapest(draft: Draft, scratch: Scratch, head: int, missing: int, latest: int) -> int:
+    terms, best, best_cost = draft.terms[head], NONE, np.inf
+    size = piece_size(terms.whole_size, terms.all_chunks, missing)
+    for window in options(draft, head):
+        contact = draft.contacts[window]
+        row = _row_for(draft, head, window) if contact.linked and window != scratch.avoided else NONE
+        if row == NONE:
+            continue
+        held, least, growth = _least_growth(draft, terms, row, contact)
+        excess, member = growth - min(slack(contact), time_allowed(draft, contact)), contact.weakest
+        cost = scratch.credit * contact.price + toll(draft, window)
+        while excess > 0 and member != NONE and head_of(draft, member) == NONE:
+            weaker = draft.tasks[member]
+            cost, excess, member = max(cost, weaker.density), excess - length_in(weaker, contact), weaker.denser
+        if excess <= 0 and least - held <= missing:
+            later = _worth(terms, latest) - _worth(terms, max(latest, draft.windows[window].due))
+            cost += (later + scratch.split_loss * (held == 0)) / size + 1e-3 * scratch.price
+            cost *= 1 + NOISE * uniform(scratch.rng)
+            best, best_cost = (window, cost) if cost < best_cost else (best, best_cost)
+    return best
+
+
+@step
+def _open(draft: Draft, scratch: Scratch, head: int, missing: int) -> int:
+    """An idle window at random, cleared for a piece of a random length; or NONE."""
+    terms, choices = draft.terms[head], options(draft, head)
+    position = below(scratch.rng, len(choices))
+    for _ in range(len(choices) * (_row_for(draft, head, NONE) != NONE)):
+        position = position + 1 if position + 1 < len(choices) else 0
+        contact = draft.contacts[choices[position]]
+        room = contact.closes - contact.earliest
+        least = contact.load + _time_for(terms, terms.fewest, contact)
+        if not contact.linked and contact.window != scratch.avoided and least <= room:
+            most = min(room, contact.load + _time_for(terms, missing, contact))
+            length = most if below(scratch.rng, 2) else least + int((most - least) * uniform(scratch.rng))
+            begin = contact.earliest + int((room - length) * min(max(2 * uniform(scratch.rng) - 0.5, 0.0), 1.0))
+            clear(draft, contact.window, begin, begin + length, 0)
+            return int(contact.window)
+    return NONE
+
+
+@step
+def _add_chunks(draft: Draft, head: int, window: int, missing: int) -> None:
+    """Make room for the least that the piece can grow, and take all the room that there then is."""
+    terms, contact, row = draft.terms[head], draft.contacts[window], _row_for(draft, head, window)
+    held, least, growth = _least_growth(draft, terms, row, contact)
+    room = min(slack(contact), time_allowed(draft, contact))
+    while growth > room and contact.weakest != NONE and head_of(draft, contact.weakest) == NONE:
+        unassign(draft, contact.weakest)
+        room = min(slack(contact), time_allowed(draft, contact))
+    if growth > slack(contact):
+        retime(draft, window)
+        return
+    time = _time_for(terms, held, contact) + room
+    chunks = int(min(size_of(time, contact) / terms.whole_size * terms.all_chunks + 1e-6, held + missing))
+    chunks = max(chunks - (_time_for(terms, chunks, contact) > time), least)
+    if held:
+        unassign(draft, row)
+    _assign_piece(draft, terms, row, chunks, window)
+    retime(draft, window)
+    relieve(draft, row)
+
+
+@inline
+def _assign_piece(draft: Draft, terms: Record, row: int, chunks: int, window: int) -> None:
+    piece = edit_task(draft, row)
+    piece.size = piece.copy_size = piece_size(terms.whole_size, terms.all_chunks, chunks)
+    assign(draft, row, window)
