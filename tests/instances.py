@@ -17,10 +17,12 @@ from skerry.core.model.instance import (
     UNNAMED,
     Antennas,
     Bookings,
+    Limits,
     Listing,
     Outages,
     Tasks,
     Windows,
+    _take,
     make_instance,
 )
 
@@ -164,6 +166,18 @@ def with_terms(instance, seed):
     )
     terms = Terms(rng.choice([0, 0, 0.05, 0.2]), rng.choice([np.inf, np.inf, 0, 20, 35, 50]))
     return make_instance(tasks, windows, *rest), terms
+
+
+def with_pieces_and_limits(instance, seed):
+    """A task or two may go in pieces, and are perhaps too large for any window. Most satellites have limits."""
+    rng, tasks = np.random.default_rng(seed + 10**6), instance.tasks
+    is_strip = np.isin(np.arange(len(tasks)), rng.choice(len(tasks), rng.choice([0, 1, 1, 2])))
+    size = np.where(is_strip, tasks.size * rng.choice([1, 2, 3], len(tasks)), tasks.size)
+    tasks = replace(tasks, size=size, min_piece=np.where(is_strip, rng.choice([1, 7.5, 20], len(tasks)), np.inf))
+    limited = np.flatnonzero(rng.random(len(instance.satellites)) < 0.8)
+    choices = [np.inf, 30_000, 55_000, 80_000], [10_000, 40_000, 500_000], [np.inf, 40, 75, 120]
+    limits = Limits(limited, *(rng.choice(each, len(limited)) for each in choices))
+    return replace(instance, tasks=_take(tasks, np.arange(len(tasks))), limits=_take(limits, np.arange(len(limits))))
 
 
 def _can_be_booked(instance):

@@ -1,9 +1,9 @@
 """The model's rules, and optima by brute force, in plain Python that shares no logic with the product."""
 
 import math
-from collections import namedtuple
+from collections import Counter, namedtuple
 from functools import cache, lru_cache
-from itertools import permutations
+from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 
@@ -25,8 +25,42 @@ def is_eligible(instance, task, window):
     )
 
 
-def milliseconds(instance, task, window):
-    return math.ceil(instance.tasks.size[task] * 1000 / instance.windows.rate[window] - 1e-6)
+def milliseconds(instance, task, window, size=None):
+    size = instance.tasks.size[task] if size is None else size
+    return math.ceil(size * 1000 / instance.windows.rate[window] - 1e-6)
+
+
+def ways_to_send(instance, task, windows):
+    """Each is {window: size}. Pieces are whole quarters of their task, so the best of these may not be the optimum."""
+    size, windows = instance.tasks.size[task], [each for each in windows if is_eligible(instance, task, each)]
+    ways = [{window: size} for window in windows]
+    for quarters in combinations_with_replacement(windows, 4) if instance.tasks.min_piece[task] < size else ():
+        way = {window: size * quarters.count(window) / 4 for window in quarters}
+        ways += [way] * (len(way) > 1 and min(way.values()) >= instance.tasks.min_piece[task])
+    return ways
+
+
+def keeps_limits(instance, sent):
+    """`sent` is {task: {window: size}}. Where bookings alone are over a limit, nothing may be added."""
+    windows, limits, booked, loads = instance.windows, instance.limits, bookings_of(instance), Counter()
+    rows = [(task, window, size) for task, way in sent.items() for window, size in way.items()]
+    for task, window, size in rows:
+        loads[window] += milliseconds(instance, task, window, size)
+    lengths = {window: max(load, _rules(instance)[window].least) for window, load in loads.items()}
+    lengths |= {window: end - start for window, (start, end) in booked.items()}
+    for row, satellite in enumerate(limits.satellite):
+        own = [window for window in lengths if windows.satellite[window] == satellite]
+        for first in own:
+            near = [w for w in own if 0 <= windows.start[w] - windows.start[first] < limits.period[row]]
+            if sum(lengths[w] for w in near) > limits.max_transmit[row] and any(
+                lengths[w] for w in {*near} - {*booked}
+            ):
+                return False
+        held = [(instance.tasks.release[t], windows.end[w], size) for t, w, size in rows if w in own]
+        for moment, _, _ in held:
+            if sum(size for since, until, size in held if since <= moment < until) > limits.storage[row] + 1e-6:
+                return False
+    return True
 
 
 def worth_in(instance, task, window):
@@ -105,10 +139,7 @@ def best_schedule(instance, parallel_downlinks=False, now=-NEVER, frozen=None, s
     """
     priority, fixed = instance.tasks.priority.tolist(), bookings_of(instance) | (frozen or {})
     windows = [window for window in range(len(instance.windows)) if window not in (frozen or {})]
-    choices = [
-        [(window, milliseconds(instance, task, window)) for window in windows if is_eligible(instance, task, window)]
-        for task in range(len(priority))
-    ]
+    choices = [ways_to_send(instance, task, windows) for task in range(len(priority))]
 
     @cache
     def timed(order):
@@ -131,13 +162,14 @@ def best_schedule(instance, parallel_downlinks=False, now=-NEVER, frozen=None, s
             return
         if net > best[0] + 1e-12 or (net > best[0] - 1e-12 and cost < best[2]):
             times = timing(frozenset(loads.items())) if loads else {}
-            best = net, {w: (*times[w], [t for t in holders if holders[t] == w]) for w in loads}, cost
+            best = net, {w: (*times[w], [t for t in holders if w in holders[t]]) for w in loads}, cost
         if task == len(priority) or net + sum(priority[task:]) <= best[0] - 1e-9 * (cost < best[2]):
             return
-        for window, length in [] if task in sent else choices[task]:
-            heavier = loads | {window: loads.get(window, 0) + length}
-            if timing(frozenset(heavier.items())):
-                assign(task + 1, heavier, holders | {task: window}, value + worth_in(instance, task, window))
+        for way in [] if task in sent else choices[task]:
+            heavier = loads | {w: loads.get(w, 0) + milliseconds(instance, task, w, size) for w, size in way.items()}
+            more = holders | {task: way}
+            if timing(frozenset(heavier.items())) and (not len(instance.limits) or keeps_limits(instance, more)):
+                assign(task + 1, heavier, more, value + min(worth_in(instance, task, window) for window in way))
         assign(task + 1, loads, holders, value)
 
     assign(0, {}, {}, 0.0)

@@ -28,7 +28,7 @@ AVERAGED_SHARE = 1 / 8  # of the rounds so far
 # A price of time moves by a share of itself plus this share of the uniform one, so that it can rise from zero.
 ANTENNA_SCALE = 0.1
 TRANSMITTER_SCALE = 0.5
-LIMIT_SCALE = 0.2
+LIMIT_SCALE = 3.0
 
 
 class Duals(NamedTuple):

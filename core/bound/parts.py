@@ -16,6 +16,7 @@ from skerry.core.bound.cells import Cells, joined
 from skerry.core.bound.duals import Duals
 from skerry.core.bound.rounds import Rounds
 from skerry.core.model.problem import Problem
+from skerry.core.model.restriction import unchunked
 
 PART_WINDOWS, PART_LIVES = 10_000, 3
 """A part has at least so many windows, and lasts so many times as long as a task is on board."""
@@ -54,7 +55,7 @@ def most_parts(problem: Problem) -> int:
 
 
 def run_part(problem: Problem, should_stop: Callable[[], bool], part: Part) -> PartResult:
-    own = joined(problem, part.windows)
+    own = joined(unchunked(problem), part.windows)
     margin, (elsewhere, copies) = np.zeros((len(part.duals.margin), len(own.size))), np.zeros((2, len(own.size)))
     margin[:, part.tasks], elsewhere[part.tasks] = part.duals.margin, part.elsewhere[0]
     cells, duals = deepcopy((part.cells, part.duals))  # a read-only array would be compiled for again

@@ -15,9 +15,9 @@ from skerry.core.bound.duals import AVERAGE, first_duals
 from skerry.core.bound.parts import Division, RunParts
 from skerry.core.bound.precision import Precision
 from skerry.core.bound.rounds import LEAST_PATIENCE, Rounds
-from skerry.core.model.chunks import first_chunks, has_chunks
 from skerry.core.model.objective import decays
 from skerry.core.model.problem import Problem
+from skerry.core.model.restriction import unchunked
 
 ROUNDS = 8_000
 
@@ -38,11 +38,9 @@ class Bound:
     """`value` is valid at all times, and never rises. The same calls give the same values."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        tasks = first_chunks(problem)
-        priorities = problem.task_terms["priority"] if has_chunks(problem) else problem.priority
+        self._problem = problem = unchunked(problem)  # a window may take any share of a task that goes in pieces
         self.precision = Precision(
-            priorities[tasks[problem.sendable[tasks]]], is_net=decays(problem) or problem.money.weight > 0
+            problem.priority[problem.sendable], is_net=decays(problem) or problem.money.weight > 0
         )
         self.value = self.precision.total
         self.converged = self.value == 0

@@ -23,7 +23,7 @@ _MOST_SENT = 0.9
 TASK_TERMS = record_type(
     [
         ("decay", "f8"),  # halvings in a millisecond
-        ("best_due", "i8"),  # the soonest `due` of a window that can carry it, where it is worth its `priority`
+        ("best_due", "i8"),  # the soonest `due` of a window that can finish it, where it is worth its `priority`
         ("band", "i8"),
         # See `chunks.py`
         ("task", "i4"),  # its row in the instance

@@ -6,6 +6,7 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
+from skerry.core.model.chunks import first_chunks, has_chunks
 from skerry.core.model.indexing import densest_first, sibling_rings, with_sendable
 from skerry.core.model.problem import LONG, NONE, Problem
 
@@ -39,6 +40,16 @@ def restricted(problem: Problem, windows: Indices, tasks: Indices, earliest: Mil
 
     typed: dict[str, Any] = {name: read_only(column, getattr(problem, name).dtype) for name, column in columns.items()}
     return with_sendable(problem._replace(**typed))
+
+
+def unchunked(problem: Problem) -> Problem:
+    """With one row for each task."""
+    if not has_chunks(problem):
+        return problem
+    windows, tasks = np.arange(len(problem.opens), dtype=np.int32), first_chunks(problem).astype(np.int32)
+    problem = restricted(problem, windows, tasks, problem.earliest, problem.closes)
+    size, priority = (read_only(problem.task_terms[name], np.float64) for name in ("size", "priority"))
+    return problem._replace(size=size, priority=priority)
 
 
 def with_allowances(problem: Problem, rows: Indices, allowance: Floats) -> Problem:

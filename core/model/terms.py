@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Millis, Records, read_only
-from skerry.core.jit import kernel
+from skerry.core.arrays import Millis, Records, read_only
+from skerry.core.jit import inline, kernel
 from skerry.core.model.accounts import DOUBT, MINUTE, Terms, money, worth_at
 from skerry.core.model.allowances import allowances
 from skerry.core.model.contacts import fixed_contacts
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import Past
-from skerry.core.model.problem import TASK_TERMS, WINDOW_TERMS, Money, Problem, options, suits
+from skerry.core.model.problem import NONE, TASK_TERMS, TRANSMITTER, WINDOW_TERMS, Money, Problem, options, suits
 from skerry.core.model.spans import Spans
 
 _TIE_BREAK = 1e-8  # of all the priorities, for all the money that could be spent
@@ -20,9 +20,7 @@ def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, t
     tasks, fixed = instance.tasks, fixed_contacts(instance, past)
     of_tasks, of_windows = _task_terms(instance), _window_terms(instance, spans, terms.cost_weight)
     allowance = allowances(instance, past, fixed, spans.window, of_tasks, of_windows)
-    is_too_large = tasks.size > instance.limit("storage")[tasks.satellite] * (1 + DOUBT)
     problem = problem._replace(
-        deadline=read_only(np.where(is_too_large, -NEVER, problem.deadline), np.int64),
         task_terms=read_only(of_tasks, TASK_TERMS),
         window_terms=read_only(of_windows, WINDOW_TERMS),
         allowance=read_only(allowance, np.float64),
@@ -36,10 +34,10 @@ def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, t
         tie_break = _TIE_BREAK * (priority.sum() or 1.0) / most
         budget = max(left, 0.0) if left < most * (1 + _ROUNDING) else np.inf
         problem = problem._replace(money=Money(float(terms.cost_weight), float(tie_break), float(budget)))
-    if instance.has_pieces:
-        is_too_large |= of_tasks["is_divisible"] & (_room_in_all(problem) < tasks.size * (1 - DOUBT))
-        problem = problem._replace(deadline=read_only(np.where(is_too_large, -NEVER, problem.deadline), np.int64))
-    return problem._replace(priority=read_only(priority, np.float64))
+    is_too_large = tasks.size > instance.limit("storage")[tasks.satellite] * (1 + DOUBT)
+    is_too_large |= of_tasks["is_divisible"] & (best_due == NEVER)
+    deadline = read_only(np.where(is_too_large, -NEVER, problem.deadline), np.int64)
+    return problem._replace(priority=read_only(priority, np.float64), deadline=deadline)
 
 
 def _task_terms(instance: Instance) -> Records:
@@ -67,24 +65,39 @@ def _window_terms(instance: Instance, spans: Spans, weight: float) -> Records:
 
 @kernel
 def _soonest_due(problem: Problem) -> Millis:
+    """Of a window in which a task can be finished. It is NEVER also for a whole one that keeps its worth."""
     soonest = np.full(len(problem.size), NEVER)
     for task in range(len(soonest)):
-        for window in options(problem, task):
-            if problem.task_terms[task].decay == 0 or problem.opens[window] >= soonest[task]:
-                break
-            if suits(problem, window, task):
-                soonest[task] = min(soonest[task], problem.due[window])
+        terms, choices = problem.task_terms[task], options(problem, task)
+        if terms.is_divisible or terms.decay > 0:
+            for window in choices[_windows_too_few(problem, task) if terms.is_divisible else 0 :]:
+                if problem.opens[window] >= soonest[task]:
+                    break
+                if suits(problem, window, task):
+                    soonest[task] = min(soonest[task], problem.due[window])
     return soonest
 
 
-@kernel
-def _room_in_all(problem: Problem) -> Floats:
-    """For each task that may go in pieces: the size that its windows could carry together, or enough."""
-    room = np.zeros(len(problem.size))
-    for task in range(len(room)):
-        for window in options(problem, task):
-            if not problem.task_terms[task].is_divisible or room[task] >= problem.size[task]:
-                break
-            if suits(problem, window, task):
-                room[task] += (problem.closes[window] - problem.earliest[window]) * problem.rate[window] / 1000
-    return room
+@inline
+def _windows_too_few(problem: Problem, task: int) -> int:
+    """How many of its first options could not carry all its pieces, were it alone.
+
+    Windows that overlap or draw on one row of max_transmit form a group, whose time counts once, at its best rate.
+    """
+    choices = options(problem, task)
+    before = size = room = time = rate = 0.0
+    reach, last_row = -NEVER, 0
+    for place, window in enumerate(choices):
+        if suits(problem, window, task):
+            terms, length = problem.window_terms[window], problem.closes[window] - problem.earliest[window]
+            if problem.opens[window] >= reach and terms.duty_from >= last_row:
+                before, room, time, rate, last_row = before + size, 0.0, 0.0, 0.0, terms.duty_to
+            room, rate = room + length * problem.rate[window], max(rate, problem.rate[window])
+            is_parallel = problem.resource[TRANSMITTER, window] == NONE
+            time += length if is_parallel else max(problem.due[window] - max(reach, problem.opens[window]), 0)
+            reach, last_row = max(reach, problem.due[window]), min(last_row, terms.duty_to)
+            allowed = problem.allowance[terms.duty_from] if terms.duty_from < last_row else time
+            size = min(room, min(time, allowed) * rate) / 1000
+            if before + size >= problem.size[task] * (1 - DOUBT):
+                return place
+    return len(choices)

@@ -22,6 +22,7 @@ from skerry.islands.search.work import WINDOW_WORK, largest_group
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.2, 0.003  # in units of what a typical task's room is worth
 FULL_CONTACT = 6  # tasks; with more, heat mostly scrambles the loads, which a large draft has few scans to mend
 FIRST_CREDIT, LAST_CREDIT = 0.92, 0.7
+LAST_CREDIT_WITH_LIMITS = 0.3  # a price may then be that of a limit, which spare room does not earn
 POOLING, MOST_POOLING = 18.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 UNGROUPING = 0.25  # the last part of the way to frozen
 LEAST_PRICE = 0.7  # of the density of a weak task
@@ -79,6 +80,7 @@ def anneal(
     scratch["cutoff"] = marginal_density(problem, problem.size[placement.window_of >= 0].sum())
     draft.move["money_price"] = problem.money.weight + (spending.shadow_price if spending else 0.0)
     price(draft, scratch, windows)
+    last_credit = LAST_CREDIT_WITH_LIMITS if len(problem.allowance) else LAST_CREDIT
     call, share, began = 0, 0.0, pace.elapsed()
     while share < 1 and not pace.interrupted():
         if len(runs) > 1 and call % (SCANS_REMEMBERED * len(runs)) == 0:
@@ -91,7 +93,7 @@ def anneal(
             share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
         faith = min(1.0, max(0.0, 1 - progress) / cooling.fade)
-        _cool(scratch, scale, progress, faith, is_large=len(runs) > 1)
+        _cool(scratch, scale, progress, faith, last_credit, is_large=len(runs) > 1)
         if spending:
             spending.adjust(scale.price * scale.size, faith, times / len(runs))
         if spending or has_chunks(problem):  # heat fades too, or it would undo the savings as they cease to count
@@ -141,12 +143,12 @@ def _gauge(draft: Draft, windows: Indices, has_costs: bool) -> _Scale:
     return _Scale(size, median, sent / max(1, len(used)))
 
 
-def _cool(scratch: Scratch, scale: _Scale, progress: float, faith: float, is_large: bool) -> None:
+def _cool(scratch: Scratch, scale: _Scale, progress: float, faith: float, last_credit: float, is_large: bool) -> None:
     first = FIRST_TEMPERATURE * (min(1.0, max(0.5, FULL_CONTACT / scale.tasks_in_contact)) if is_large else 1.0)
     temperature = first * (LAST_TEMPERATURE / first) ** progress
     scratch["size"], scratch["price"] = scale.size, scale.price
     scratch["temperature"] = temperature * scale.price * scale.size
-    scratch["credit"] = faith * (FIRST_CREDIT + (LAST_CREDIT - FIRST_CREDIT) * progress)
+    scratch["credit"] = faith * (FIRST_CREDIT + (last_credit - FIRST_CREDIT) * progress)
     scratch["pooling"] = faith * min(MOST_POOLING, POOLING / scale.tasks_in_contact**2)
 
 

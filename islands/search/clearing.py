@@ -4,7 +4,7 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.islands.search.draft import Draft, edit_contact, head_of, held_for, options, unassign
+from skerry.islands.search.draft import Draft, edit_contact, head_of, held_for, options, size_of, unassign
 from skerry.islands.search.timing import free_from, free_until, link, retime
 
 
@@ -49,24 +49,29 @@ def clear(draft: Draft, window: int, begin: int, end: int, give: int) -> int:
 
 @step
 def relieve(draft: Draft, task: int) -> None:
-    """Where a task has overdrawn its satellite's limits, drop the weakest others that draw on them too."""
+    """Where a task has overdrawn its satellite's limits, drop others: those that lose least for what they mend."""
     holder = draft.tasks[task].holder
     while draft.move.breaches:
         own = draft.windows[holder]
         row = _first_overdrawn(draft, draft.terms[task].stored_from, own.stored_to)
         row = _first_overdrawn(draft, own.duty_from, own.duty_to) if row == NONE else row
+        if row == NONE:
+            return
         weakest, least = NONE, np.inf
-        for window in options(draft, task)[: 0 if row == NONE else len(options(draft, task))]:
-            record, member = draft.windows[window], draft.contacts[window].weakest
-            is_duty = record.duty_from <= row < record.duty_to
+        for window in options(draft, task):
+            record, contact = draft.windows[window], draft.contacts[window]
+            is_duty, member = record.duty_from <= row < record.duty_to, contact.weakest
+            excess = size_of(-draft.allowance[row], contact) if is_duty else -draft.allowance[row]
             while member != NONE and (is_duty or row < record.stored_to) and draft.tasks[member].density < least:
+                other = draft.tasks[member]
                 if (
                     member != task
                     and head_of(draft, member) == NONE
                     and (is_duty or draft.terms[member].stored_from <= row)
                 ):
-                    weakest, least = member, draft.tasks[member].density
-                member = draft.tasks[member].denser
+                    loss = other.density * max(1.0, other.size / excess)
+                    weakest, least = (member, loss) if loss < least else (weakest, least)
+                member = other.denser
         if weakest == NONE:
             return
         window = draft.tasks[weakest].holder

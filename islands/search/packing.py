@@ -19,6 +19,7 @@ from skerry.islands.search.draft import (
     size_allowed,
     size_of,
     slack,
+    time_allowed,
     unassign,
     undo_move,
     worth_in,
@@ -72,7 +73,7 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
                 elif source.count == 1:
                     gain += draft.windows[offer.holder].fee
             if excess <= 0 or destination != NONE:
-                gain += _pooling(scratch, contact, -moved) + _pooling(scratch, source, moved)
+                gain += _pooling(draft, scratch, contact, -moved) + _pooling(draft, scratch, source, moved)
         if excess > 0 and destination == NONE:
             if gain < -8 * scratch.temperature and not draft.move.has_terms:
                 continue
@@ -112,9 +113,9 @@ def _money_for(draft: Draft, window: int, incoming: int, outgoing: int, destinat
 
 
 @inline
-def _pooling(scratch: Scratch, contact: Record, freed: float) -> float:
+def _pooling(draft: Draft, scratch: Scratch, contact: Record, freed: float) -> float:
     """A reward for gathering crumbs of room in one contact, where together they can take a task."""
-    enough, room = POOL_TASKS * scratch.size, size_of(slack(contact), contact)
+    enough, room = POOL_TASKS * scratch.size, size_of(min(slack(contact), time_allowed(draft, contact)), contact)
     return float(scratch.pooling * scratch.price * (min(room + freed, enough) ** 2 - min(room, enough) ** 2) / enough)
 
 

@@ -78,7 +78,9 @@ def conclude(draft: Draft, scratch: Scratch) -> bool:
             _fill(draft, scratch, was.window, slack(contact), 0)
     gain = move.gain - move.money_price * move.cost
     for was in draft.saved_contacts[: move.contacts]:
-        gain += _spare_value(scratch, draft.contacts[was.window]) - _spare_value(scratch, was)
+        contact = draft.contacts[was.window]
+        allowed = time_allowed(draft, contact)
+        gain += _spare_value(scratch, contact, allowed) - _spare_value(scratch, was, allowed)
     if can_pay(move, move.cost) and not move.breaches and accepts(scratch, gain / LENIENCY):
         return True
     undo_move(draft)
@@ -162,7 +164,7 @@ def _rehome(draft: Draft, task: Record, credit: float) -> None:
 
 
 @inline
-def _spare_value(scratch: Scratch, contact: Record) -> float:
+def _spare_value(scratch: Scratch, contact: Record, allowed: float) -> float:
     """Room counts only up to a task or two: if more is still free after filling, nothing wants it."""
-    room = min(size_of(min(contact.gap, slack(contact)), contact), MOST_SPARE_TASKS * scratch.size)
+    room = min(size_of(min(contact.gap, slack(contact), allowed), contact), MOST_SPARE_TASKS * scratch.size)
     return float(SPARE_SHARE * scratch.credit * contact.price * room) if contact.linked else 0.0

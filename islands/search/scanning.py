@@ -14,7 +14,6 @@ from skerry.islands.search.draft import (
     begin_move,
     candidates,
     denser_by,
-    edit_task,
     heads,
     held_for,
     length_in,
@@ -27,12 +26,12 @@ from skerry.islands.search.draft import (
     undo_move,
 )
 from skerry.islands.search.packing import repack
+from skerry.islands.search.piece_moves import change_pieces, finish_in
 from skerry.islands.search.placing import place
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.rebuilding import claim, conclude, tolerance
 from skerry.islands.search.resequencing import resequence
 from skerry.islands.search.scratch import Scratch
-from skerry.islands.search.splitting import chunks_of, give_up, shorten
 from skerry.islands.search.timing import retime
 
 # Chances in a visit. The first two are shared among a window's rivals, so that they spread evenly over time.
@@ -41,8 +40,7 @@ IDLE_INTRUSION_CHANCE = 0.3
 USED_INTRUSION_CHANCE = 0.16
 NUDGE_CHANCE = 0.5
 REPLACING_CHANCE = 0.5
-PIECE_CHANCE, SENDING_CHANCE, GIVING_UP_CHANCE = 0.7, 0.5, 0.15
-ADMITTING_CHANCE = 0.7
+PIECE_CHANCE = IDLE_FINISHING_CHANCE = ADMITTING_CHANCE = 0.5
 FEWEST_RIVALS = 3
 
 NUDGE_TASKS, LEAST_NUDGE, NUDGE_MARKUP = 0.5, 0.6, 1.1
@@ -77,12 +75,14 @@ def scan(draft: Draft, scratch: Scratch, windows: Indices, times: int) -> None:
                 scratch.noise = LEAST_NOISE
                 _replace(draft, scratch, window)
 
-            if len(heads(draft, window)) and uniform(scratch.rng) < (
-                PIECE_CHANCE if contact.linked else PIECE_CHANCE * share
-            ):
-                begin_move(draft.move)
+            if len(heads(draft, window)):
                 scratch.noise = LEAST_NOISE
-                _change_pieces(draft, scratch, window)
+                if uniform(scratch.rng) < PIECE_CHANCE * (1.0 if contact.linked else share):
+                    begin_move(draft.move)
+                    change_pieces(draft, scratch, window)
+                if contact.linked or uniform(scratch.rng) < IDLE_FINISHING_CHANCE:
+                    begin_move(draft.move)
+                    finish_in(draft, scratch, window)
 
             if len(draft.allowance) and contact.linked and uniform(scratch.rng) < ADMITTING_CHANCE:
                 begin_move(draft.move)
@@ -131,32 +131,6 @@ def _replace(draft: Draft, scratch: Scratch, window: int) -> None:
         if other.window != window and not other.linked and not draft.windows[other.window].is_long:
             claim(draft, scratch, other.window, other.earliest, other.closes, (other.closes - other.earliest) >> 2)
     conclude(draft, scratch)
-
-
-@step
-def _change_pieces(draft: Draft, scratch: Scratch, window: int) -> None:
-    """Send a task that goes in pieces, give it up, perhaps for another, or move some of it."""
-    choices = heads(draft, window)
-    head = choices[below(scratch.rng, len(choices))]
-    terms = draft.terms[head]
-    if not draft.tasks[head].copies:
-        if terms.density < scratch.price * uniform(scratch.rng) or uniform(scratch.rng) > SENDING_CHANCE:
-            return
-        edit_task(draft, head).copies = 1
-    elif uniform(scratch.rng) < GIVING_UP_CHANCE and terms.chunks == terms.all_chunks:
-        give_up(draft, head)
-        other = choices[below(scratch.rng, len(choices))]
-        if below(scratch.rng, 2):
-            edit_task(draft, other).copies = 1
-    else:
-        row, seen = NONE, 0
-        for piece in range(head + 1, head + terms.rows):
-            seen += draft.tasks[piece].holder != NONE
-            row = piece if draft.tasks[piece].holder != NONE and below(scratch.rng, seen) == 0 else row
-        scratch.avoided, chunks = draft.tasks[row].holder, chunks_of(terms, draft.tasks[row])
-        shorten(draft, row, 1 + int(1.2 * chunks * uniform(scratch.rng) ** 2))
-    conclude(draft, scratch)
-    scratch.avoided = NONE
 
 
 @step

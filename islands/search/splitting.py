@@ -19,6 +19,7 @@ from skerry.islands.search.draft import (
     edit_task,
     head_of,
     length_in,
+    opening_loss,
     options,
     size_of,
     slack,
@@ -31,7 +32,7 @@ from skerry.islands.search.timing import retime
 
 OPENING_CHANCE = 0.05  # in each step; and always where no contact can take more
 MOST_STEPS, MOST_OPENINGS = 256, 8
-NOISE = 0.2
+NOISE = 0.4
 
 
 @step
@@ -44,7 +45,7 @@ def complete(draft: Draft, scratch: Scratch, head: int) -> None:
             return
         window = _cheapest(draft, scratch, head, missing, latest)
         if (window == NONE or uniform(scratch.rng) < OPENING_CHANCE) and missing >= terms.fewest:
-            opened = _open(draft, scratch, head, missing)
+            opened = _open(draft, scratch, head, missing, latest)
             window, openings = (window, openings + (window == NONE)) if opened == NONE else (opened, openings)
         if window != NONE:
             _add_chunks(draft, head, window, missing)
@@ -64,7 +65,7 @@ def settle(draft: Draft, scratch: Scratch, head: int) -> bool:
     pieces = 0
     for row in range(head + 1, head + terms.rows):
         pieces += draft.tasks[row].holder != NONE
-    worth = _worth(terms, latest) * (pieces > 0)
+    worth = worth_by(terms, latest) * (pieces > 0)
     draft.move.gain += worth - record.worth - scratch.split_loss * (pieces - record.denser)
     record.worth, record.denser = worth, pieces
     return True
@@ -95,7 +96,7 @@ def chunks_of(terms: Record, piece: Record) -> int:
 
 
 @inline
-def _worth(terms: Record, latest: int) -> float:
+def worth_by(terms: Record, latest: int) -> float:
     return decayed(terms.density * terms.whole_size, terms.decay, latest - terms.best_due)
 
 
@@ -151,7 +152,7 @@ def _cheapest(draft: Draft, scratch: Scratch, head: int, missing: int, latest: i
             weaker = draft.tasks[member]
             cost, excess, member = max(cost, weaker.density), excess - length_in(weaker, contact), weaker.denser
         if excess <= 0 and least - held <= missing:
-            later = _worth(terms, latest) - _worth(terms, max(latest, draft.windows[window].due))
+            later = worth_by(terms, latest) - worth_by(terms, max(latest, draft.windows[window].due))
             cost += (later + scratch.split_loss * (held == 0)) / size + 1e-3 * scratch.price
             cost *= 1 + NOISE * uniform(scratch.rng)
             best, best_cost = (window, cost) if cost < best_cost else (best, best_cost)
@@ -159,22 +160,52 @@ def _cheapest(draft: Draft, scratch: Scratch, head: int, missing: int, latest: i
 
 
 @step
-def _open(draft: Draft, scratch: Scratch, head: int, missing: int) -> int:
-    """An idle window at random, cleared for a piece of a random length; or NONE."""
-    terms, choices = draft.terms[head], options(draft, head)
-    position = below(scratch.rng, len(choices))
-    for _ in range(len(choices) * (_row_for(draft, head, NONE) != NONE)):
-        position = position + 1 if position + 1 < len(choices) else 0
-        contact = draft.contacts[choices[position]]
-        room = contact.closes - contact.earliest
-        least = contact.load + _time_for(terms, terms.fewest, contact)
-        if not contact.linked and contact.window != scratch.avoided and least <= room:
-            most = min(room, contact.load + _time_for(terms, missing, contact))
-            length = most if below(scratch.rng, 2) else least + int((most - least) * uniform(scratch.rng))
-            begin = contact.earliest + int((room - length) * min(max(2 * uniform(scratch.rng) - 0.5, 0.0), 1.0))
-            clear(draft, contact.window, begin, begin + length, 0)
-            return int(contact.window)
-    return NONE
+def gather(draft: Draft, scratch: Scratch, head: int, window: int) -> None:
+    """Make room in a window for the task's pieces in those that close later, or for all of it if it is unsent."""
+    terms = draft.terms[head]
+    edit_task(draft, head).copies = 1
+    for row in range(head + 1, head + terms.rows):
+        holder = draft.tasks[row].holder
+        if holder != NONE and draft.windows[holder].due > draft.windows[window].due:
+            shorten(draft, row, terms.chunks)
+    missing = _missing(draft, head)[0]
+    if (
+        missing >= terms.fewest
+        and _row_for(draft, head, window) != NONE
+        and _widen(draft, scratch, head, window, missing)
+    ):
+        _add_chunks(draft, head, window, missing)
+
+
+@step
+def _open(draft: Draft, scratch: Scratch, head: int, missing: int, latest: int) -> int:
+    """An idle window that promises to be cheap, cleared for a piece; or NONE."""
+    terms, best, best_cost = draft.terms[head], NONE, np.inf
+    size = piece_size(terms.whole_size, terms.all_chunks, missing)
+    for window in options(draft, head)[: len(options(draft, head)) * (_row_for(draft, head, NONE) != NONE)]:
+        contact = draft.contacts[window]
+        room = contact.closes - contact.earliest - contact.load
+        if not contact.linked and window != scratch.avoided and _time_for(terms, terms.fewest, contact) <= room:
+            time = min(room, _time_for(terms, missing, contact)) + 1
+            later = worth_by(terms, latest) - worth_by(terms, max(latest, draft.windows[window].due))
+            cost = later / size + toll(draft, window) + opening_loss(draft, window) / size_of(time, contact)
+            cost += scratch.price * uniform(scratch.rng)
+            best, best_cost = (window, cost) if cost < best_cost else (best, best_cost)
+    return best if best != NONE and _widen(draft, scratch, head, best, missing) else NONE
+
+
+@step
+def _widen(draft: Draft, scratch: Scratch, head: int, window: int, missing: int) -> bool:
+    """Clear a span for a piece of a random length, at the cost of the window's neighbours."""
+    terms, contact = draft.terms[head], draft.contacts[window]
+    room, least = contact.closes - contact.earliest, contact.load + _time_for(terms, terms.fewest, contact)
+    if least > room:
+        return bool(contact.linked)
+    most = min(room, contact.load + _time_for(terms, missing, contact))
+    length = most if below(scratch.rng, 2) else least + int((most - least) * uniform(scratch.rng))
+    begin = contact.earliest + int((room - length) * min(max(2 * uniform(scratch.rng) - 0.5, 0.0), 1.0))
+    clear(draft, window, begin, begin + length, 0)
+    return True
 
 
 @step
