@@ -1,6 +1,6 @@
 """Every source of a bound against brute force, on seeded small instances of several kinds.
 
-python benchmarks/proofs.py [--count 5000]
+python benchmarks/proofs.py [--count 6000]
 """
 
 import dataclasses
@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 import typer
-from instances import request_instance, tiny_instance, varied_requests, with_terms
+from instances import request_instance, tiny_instance, varied_requests, with_pieces_and_limits, with_terms
 from reference import best_of_requests, best_schedule, brute_force, cost_of
 from runs import print_header, print_row
 
@@ -38,9 +38,10 @@ def requests(seed: int) -> tuple:
     return index_instance(request_instance(rows := varied_requests(seed))), best_of_requests(rows)
 
 
-def money_and_time(seed: int) -> tuple:
+def money_and_time(seed: int, pieces: bool = False) -> tuple:
     """The search never sees what bookings cost."""
     instance, terms = with_terms(tiny_instance(seed, rules=seed % 2), seed)
+    instance = with_pieces_and_limits(instance, seed) if pieces else instance
     net = best_schedule(instance, terms=terms)[0] + terms.cost_weight * cost_of(instance, {})
     return index_instance(instance, terms=terms), net - 1e-12
 
@@ -51,10 +52,11 @@ KINDS = {
     "wide": wide_priorities,
     "requests": requests,
     "money and time": money_and_time,
+    "pieces and limits": lambda seed: money_and_time(seed, True),
 }
 
 
-def main(count: int = 5000) -> None:
+def main(count: int = 6000) -> None:
     columns = "instances", "bounds", "under the optimum", "cores alone fall short"
     print_header("kind", *columns)
     faults = 0

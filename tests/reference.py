@@ -36,7 +36,8 @@ def ways_to_send(instance, task, windows):
     ways = [{window: size} for window in windows]
     for quarters in combinations_with_replacement(windows, 4) if instance.tasks.min_piece[task] < size else ():
         way = {window: size * quarters.count(window) / 4 for window in quarters}
-        ways += [way] * (len(way) > 1 and min(way.values()) >= instance.tasks.min_piece[task])
+        if len(way) > 1 and min(way.values()) >= instance.tasks.min_piece[task]:
+            ways.append(way)
     return ways
 
 
@@ -52,9 +53,8 @@ def keeps_limits(instance, sent):
         own = [window for window in lengths if windows.satellite[window] == satellite]
         for first in own:
             near = [w for w in own if 0 <= windows.start[w] - windows.start[first] < limits.period[row]]
-            if sum(lengths[w] for w in near) > limits.max_transmit[row] and any(
-                lengths[w] for w in {*near} - {*booked}
-            ):
+            has_added = any(lengths[w] for w in near if w not in booked)
+            if has_added and sum(lengths[w] for w in near) > limits.max_transmit[row]:
                 return False
         held = [(instance.tasks.release[t], windows.end[w], size) for t, w, size in rows if w in own]
         for moment, _, _ in held:

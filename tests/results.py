@@ -6,6 +6,8 @@ from skerry.core.formats.results import History
 from skerry.core.model.indexing import index_instance
 from skerry.result import build_result
 
+TASKS = "task,satellite,size,priority\na,A,30,9\nb,A,30,6\nc,A,30,3"
+WINDOWS = "window,satellite,antenna,start,end\nW1,A,G,0,100\nW2,A,G,200,300\nW3,A,G,400,500"
 HOSTILE = [
     "=1+1",
     "'@SUM(A1)",
@@ -22,6 +24,10 @@ def greedy_result(instance, **given):
     schedule = schedule_of(problem, decode(problem, greedy_permutation(problem)))
     usual = {"bound": None, "stopped_by": "generations", "seconds": 3, "settings": {}, "history": History().table()}
     return build_result(instance, schedule, **usual | given)
+
+
+def cells(table, *columns):
+    return [tuple(row.values()) for row in table.select(columns).to_pylist()]
 
 
 def hostile_tables():

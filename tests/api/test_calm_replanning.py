@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from instances import tiny_instance, with_terms
+from instances import tiny_instance, with_pieces_and_limits, with_terms
+from results import TASKS, WINDOWS, cells
 from schedules import fleet
 
 import skerry
@@ -21,35 +22,6 @@ from skerry.core.model.instance import Outages, make_instance
 
 QUICK = {"generations": 4, "islands": 1, "bound": False}
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-TASKS = "task,satellite,size,priority\na,A,30,9\nb,A,30,6\nc,A,30,3"
-WINDOWS = "window,satellite,antenna,start,end\nW1,A,G,0,100\nW2,A,G,200,300\nW3,A,G,400,500"
-
-
-@pytest.fixture
-def plan(tmp_path):
-    """Each call starts from the result of the one before, and checks its own from the files."""
-    folders = []
-
-    def solve(now=None, options=(), **tables):
-        (source := tmp_path / f"instance-{len(folders)}").mkdir()
-        usual = {"tasks": TASKS, "windows": WINDOWS, "antennas": "antenna,setup,cost_per_pass\nG,10,7"}
-        for name, text in (usual | tables).items():
-            (source / f"{name}.csv").write_text(text)
-        instance, out = instance_from(source, DETECT), tmp_path / f"plan-{len(folders)}"
-        start = {"start_from": folders[-1], "now": now} if folders else {}
-        result = skerry.solve(instance, out=out, **start, **dict(options), **QUICK)
-        folders.append(out)
-        moment = -(2**61) if now is None else 1000 * now
-        assert judge(instance, read_schedule(out, instance), False, moment, DETECT) == ([], result.value, result.cost)
-        return result
-
-    return solve
-
-
-def cells(table, *columns):
-    return [tuple(row.values()) for row in table.select(columns).to_pylist()]
-
-
 ONE = "window,satellite,antenna,start,end\nW1,A,G,{},{}"
 
 
@@ -142,7 +114,8 @@ def upset(instance, rng):
         for since in (rng.randrange(0, 150_000, 5000), rng.randrange(0, 50_000, 5000))
     )
     rest = instance.antennas, instance.satellites, instance.listing, instance.instants
-    return make_instance(instance.tasks, replace(windows, start=start, end=end), *rest, outage, failures=failure)
+    windows = replace(windows, start=start, end=end)
+    return make_instance(instance.tasks, windows, *rest, outage, failures=failure, limits=instance.limits)
 
 
 @pytest.mark.parametrize("algorithm", ["gssa", "paper-gssa"])
@@ -151,6 +124,7 @@ def test_tiny_chains_of_replans_are_sound_and_list_every_change(algorithm, tmp_p
     seen, columns = Counter(), ("satellite", "antenna", "start", "end")
     for seed in range(40):
         rng, (instance, terms) = random.Random(seed), with_terms(tiny_instance(seed, rules=True), seed)
+        instance = with_pieces_and_limits(instance, seed) if seed % 2 else instance
         options = QUICK | {"cost_weight": terms.cost_weight, "algorithm": algorithm, "out": tmp_path, "overwrite": True}
         before = skerry.solve(instance, **options)
         for now in sorted(rng.sample(range(-10, 70, 5), 2)):

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from results import cells
 
 import skerry
 from skerry.checking import judge
@@ -31,10 +32,6 @@ def read(tmp_path):
         return skerry.read_instance(folder)
 
     return reading
-
-
-def cells(table, *columns):
-    return [tuple(row.values()) for row in table.select(columns).to_pylist()]
 
 
 @pytest.mark.parametrize(

@@ -147,3 +147,25 @@ def test_a_sweep_shows_the_spread(tmp_path):
     cells, points = ask(tmp_path, 'return [texts("td"), texts(".boxlayer .point").length];')
     assert cells[:9] == [HOSTILE[2], "gssa", "3", "0", "14", "12", "10", "2", "2"]
     assert (cells[10:13], points) == (["paper-ga", "0", "1"], 3)
+
+
+def test_a_chosen_satellite_is_drawn_against_its_limits(tmp_path):
+    instance = read_instance(
+        tasks={"task": ["a", "b", "c"], "satellite": ["A", "<b>B", "<b>B"], "size": [10, 30, 20], "release": [0, 0, 150]},
+        windows={"satellite": ["A", "<b>B", "<b>B"], "antenna": ["G"] * 3, "start": [0, 50, 200], "end": [40, 100, 300]},
+        satellites={"satellite": ["A", "<b>B"], "max_transmit": [None, 55], "period": [None, 180], "storage": [15, 35]},
+    )
+    greedy_result(instance).write(tmp_path)
+    seen = ask(
+        tmp_path,
+        """
+        const seen = {}, peaks = (id) => (byId(id).hidden ? null : byId(id).data.map(({ y }) => Math.max(...y)));
+        for (const name of texts("#limited option")) {
+          Object.assign(byId("limited"), { value: name }).dispatchEvent(new Event("change"));
+          await settle();
+          seen[name] = [peaks("recorder"), peaks("transmitter")];
+        }
+        return seen;
+        """,
+    )
+    assert seen == {"A": [[10, 15], None], "<b>B": [[30, 35], [50, 55]]}

@@ -45,7 +45,8 @@ def net_of(instance, terms, problem, placement):
     """By the reference, which holds it to the rules of pieces and limits; the checker has the rest."""
     schedule, loads, value = schedule_of(problem, placement), Counter(), 0.0
     assert violations(instance, schedule, terms=terms) == []
-    assert keeps_limits(instance, sent := pieces_of(schedule))
+    sent = pieces_of(schedule)
+    assert keeps_limits(instance, sent)
     for task, way in sent.items():
         assert sum(way.values()) == pytest.approx(instance.tasks.size[task])
         assert len(way) == 1 or min(way.values()) >= instance.tasks.min_piece[task] - 1e-6
