@@ -169,13 +169,15 @@ def with_terms(instance, seed):
 
 
 def with_pieces_and_limits(instance, seed):
-    """A task or two may go in pieces, and are perhaps too large for any window. Most satellites have limits."""
-    rng, tasks = np.random.default_rng(seed + 10**6), instance.tasks
+    """A task or two may go in pieces, and want much of their satellite's time. Most satellites have limits."""
+    rng, tasks, windows = np.random.default_rng(seed + 10**6), instance.tasks, instance.windows
     is_strip = np.isin(np.arange(len(tasks)), rng.choice(len(tasks), rng.choice([0, 1, 1, 2])))
-    size = np.where(is_strip, tasks.size * rng.choice([1, 2, 3], len(tasks)), tasks.size)
-    tasks = replace(tasks, size=size, min_piece=np.where(is_strip, rng.choice([1, 7.5, 20], len(tasks)), np.inf))
+    room = (windows.end - windows.start - instance.antennas.setup[windows.antenna]) * windows.rate / 1000
+    size = np.ceil((tasks.satellite[:, None] == windows.satellite) @ room * rng.uniform(0.3, 0.7, len(tasks)))
+    strips = {"size": size, "min_piece": rng.choice([1, 7.5, 20], len(tasks)), "priority": 3 * tasks.priority}
+    tasks = replace(tasks, **{name: np.where(is_strip, own, getattr(tasks, name)) for name, own in strips.items()})
     limited = np.flatnonzero(rng.random(len(instance.satellites)) < 0.8)
-    choices = [np.inf, 30_000, 55_000, 80_000], [10_000, 40_000, 500_000], [np.inf, 40, 75, 120]
+    choices = [np.inf, 30_000, 55_000, 100_000], [10_000, 40_000, 500_000], [np.inf, np.inf, 40, 75, 150]
     limits = Limits(limited, *(rng.choice(each, len(limited)) for each in choices))
     return replace(instance, tasks=_take(tasks, np.arange(len(tasks))), limits=_take(limits, np.arange(len(limits))))
 

@@ -62,7 +62,7 @@ class ExactSolver:
         status = solver.solve(model, _Listener(self._take) if exact is self._finding else None)
         has_ended = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
         if has_ended and proves:
-            self._lower(solver.objective_value if status == cp_model.OPTIMAL else self._found)
+            self._lower(solver.value(exact.net) if status == cp_model.OPTIMAL else self._found)
             self.finished = True
         return has_ended
 
@@ -72,10 +72,8 @@ class ExactSolver:
             model, solver = exact.model.clone(), self._new_solver("cuts")
             model.add(exact.net >= math.floor(Fraction(net) / self._unit * (1 - _DOUBT) + _SLACK))
             model.minimize(exact.cost + exact.pieces)
-            if (
-                solver.solve(model, _Listener(self._offer_found) if exact is self._finding else None)
-                != cp_model.OPTIMAL
-            ):
+            listener = _Listener(self._offer_found) if exact is self._finding else None
+            if solver.solve(model, listener) != cp_model.OPTIMAL:
                 return None
         return float(solver.value(exact.cost) * exact.coin)
 

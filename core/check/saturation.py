@@ -7,7 +7,7 @@ import numpy as np
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.check.eligibility import ELIGIBLE, Columns, columns_of, judge_pairs, time_to_send, verdict_on
 from skerry.core.check.room import contact_time, outage_time, room_in_windows
-from skerry.core.check.usage import Usage, has_room, stored, transmitting
+from skerry.core.check.usage import Usage, left_of, stored, transmitting
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.accounts import MINUTE, Terms, with_rest
 from skerry.core.model.instance import NEVER, Instance
@@ -19,6 +19,8 @@ NO_ROOM, RECORDER, TRANSMITTER, LOSES_NET, OVER_BUDGET, NEW_CHARGE, NOTHING = ra
 """What keeps a task out of a window."""
 
 _DOUBT = 1e-9  # relative; what rounding could decide either way is no fault
+_NONE_FREED = 0, 0, 0.0
+_MOST_WINDOWS = 256  # that are tried for the pieces of a task
 
 
 class Spare(NamedTuple):
@@ -51,18 +53,27 @@ class _Books(NamedTuple):
 def spare_room(
     instance: Instance, schedule: Schedule, contacts: Contacts, parallel_downlinks: bool, past: Past, terms: Terms
 ) -> Spare:
-    """Of a task that may go in pieces, it asks only whether all of it fits one window."""
+    """A taker fits its window whole. Room for pieces only tells what keeps a task out."""
     windows, listing, books = instance.windows, instance.listing, _books_of(instance, schedule, contacts, past, terms)
     columns = columns_of(with_rest(instance, past))
     busy = [*contact_time(instance, contacts, parallel_downlinks), *outage_time(instance)]
     room = room_in_windows(instance, contacts, busy, past.now)
     spare = Spare(room, np.full(len(windows), -1), np.full(len(instance.tasks), NO_ROOM))
+    divisible = np.flatnonzero((2 * columns.min_piece <= instance.tasks.size) & (books.served == NEVER))
     if listing is None:
-        roomy = np.flatnonzero(room >= 0)
-        _sweep(columns, books, roomy[by_owner(windows.satellite[roomy])], spare)
+        choices = np.flatnonzero(room >= 0)
+        choices = choices[by_owner(windows.satellite[choices])]
+        _sweep(columns, books, choices, spare)
+        owners, own = windows.satellite[choices], instance.tasks.satellite[divisible]
     else:
         eligible = judge_pairs(instance, listing.task, listing.window)[0] == ELIGIBLE
-        _try_pairs(columns, books, listing.task[eligible], listing.window[eligible], spare)
+        task, window = listing.task[eligible], listing.window[eligible]
+        _try_pairs(columns, books, task, window, spare)
+        order = np.lexsort((window, task))
+        choices, owners, own = window[order].astype(np.int64), task[order], divisible.astype(np.int32)
+    if len(divisible):
+        first, last = owners.searchsorted(own), owners.searchsorted(own, "right")
+        _try_pieces(columns, books, divisible, choices, first, last, spare)
     if np.isfinite(books.stored.limit).any():
         order = by_owner(windows.satellite)
         _try_recorders(
@@ -151,8 +162,51 @@ def _try_recorders(columns: Columns, books: _Books, windows: Offsets, first: Off
             if columns.opens[window] >= soonest:
                 break
             soonest = min(soonest, columns.closes[window])
-        if not has_room(books.stored, here, release, soonest, columns.size[task], (0, 0, 0.0)):
+        if columns.size[task] > left_of(books.stored, here, release, soonest, _NONE_FREED):
             spare.obstacle[task] = RECORDER
+
+
+@kernel
+def _try_pieces(
+    columns: Columns, books: _Books, tasks: Offsets, windows: Offsets, first: Offsets, last: Offsets, spare: Spare
+) -> None:
+    """Each task takes the room in `windows[first[row]:last[row]]`, the earliest first; and again within its limits."""
+    opens = columns.opens[windows]
+    for row, task in enumerate(tasks):
+        begin = first[row] + np.searchsorted(opens[first[row] : last[row]], columns.release[task])
+        own = windows[begin : min(last[row], begin + _MOST_WINDOWS)]
+        if _obstacle_to_pieces(columns, books, task, own, spare.room, False) != NO_ROOM:
+            obstacle = _obstacle_to_pieces(columns, books, task, own, spare.room, True)
+            spare.obstacle[task] = max(spare.obstacle[task], obstacle % NOTHING)
+
+
+@step
+def _obstacle_to_pieces(
+    columns: Columns, books: _Books, task: int, windows: Offsets, room: Millis, within_limits: bool
+) -> int:
+    here, release, missing = columns.on_board[task], columns.release[task], columns.size[task]
+    busy_until, period_from, in_period, money, is_charged = -NEVER, -NEVER, 0.0, 0.0, False
+    for window in windows:
+        opens, closes = columns.opens[window], columns.closes[window]
+        time = float(min(room[window], closes - max(opens, busy_until)))
+        if opens >= period_from + books.period[here]:
+            period_from, in_period = opens, 0.0
+        if within_limits and not books.is_settled[window]:
+            left = left_of(books.transmitting, here, opens, opens + books.period[here], _NONE_FREED) - in_period
+            time = min(time, left) if _length(books, window, 1, 0) - _length(books, window, 0, 0) <= left else 0.0
+        size = time * columns.rate[window] / 1000
+        size = missing if size >= missing else min(size, missing - columns.min_piece[task])
+        if size < min(missing, columns.min_piece[task]) or verdict_on(columns, task, window) != ELIGIBLE:
+            continue
+        if within_limits and missing > left_of(books.stored, here, release, closes, _NONE_FREED):
+            return RECORDER
+        length = time_to_send(columns, size, window)
+        money += _bill(books, window, 1, length) - _bill(books, window, 0, 0)
+        missing, is_charged = missing - size, is_charged or books.carried[window] == 0
+        busy_until, in_period = max(opens, busy_until) + length, in_period + length
+        if missing == 0:
+            return _obstacle_to_paying(books, task, _worth(columns, books, task, window), money, money == 0, is_charged)
+    return TRANSMITTER if within_limits else NO_ROOM
 
 
 @step
@@ -163,35 +217,36 @@ def _try_pair(columns: Columns, books: _Books, task: int, window: int, spare: Sp
     gain, is_charged = _worth(columns, books, task, window), books.carried[window] == 0
     money = _bill(books, window, 1, length) - _bill(books, window, 0, 0)
     here, opens, release = columns.satellite[window], columns.opens[window], columns.release[task]
-    time_freed = size_freed = 0, 0, 0.0
+    time_freed = size_freed = _NONE_FREED
     if holder >= 0:
-        shorter = _length(books, holder, 0, 0) - _length(
-            books, holder, -1, -time_to_send(columns, columns.size[task], holder)
-        )
+        held = time_to_send(columns, columns.size[task], holder)
+        shorter = _length(books, holder, 0, 0) - _length(books, holder, -1, -held)
         time_freed = columns.opens[holder], columns.opens[holder] + books.period[here], float(shorter)
         size_freed = release, columns.closes[holder], columns.size[task]
         gain, is_charged = gain - _worth(columns, books, task, holder), is_charged or books.carried[holder] == 1
-        money -= _bill(books, holder, 0, 0) - _bill(
-            books, holder, -1, -time_to_send(columns, columns.size[task], holder)
-        )
+        money -= _bill(books, holder, 0, 0) - _bill(books, holder, -1, -held)
 
     is_free = money < -_DOUBT * _bill(books, window, 1, length) or (money == 0 and not books.per_ms[window])
     is_free = is_free or (money == 0 and holder < 0)
-    obstacle = NOTHING
     longer = float(_length(books, window, 1, length) - _length(books, window, 0, 0))
-    if not has_room(books.stored, here, release, columns.closes[window], columns.size[task], size_freed):
+    if columns.size[task] > left_of(books.stored, here, release, columns.closes[window], size_freed):
         obstacle = RECORDER
-    elif not has_room(books.transmitting, here, opens, opens + books.period[here] * (longer > 0), longer, time_freed):
+    elif longer > left_of(books.transmitting, here, opens, opens + books.period[here] * (longer > 0), time_freed):
         obstacle = TRANSMITTER
-    elif not ((is_free and gain >= 0) or gain - books.cost_weight * money > _DOUBT * books.priority[task]):
-        obstacle = LOSES_NET
-    elif not is_free and money > books.money_left:
-        obstacle = OVER_BUDGET
-    elif is_charged and books.charges_changes:
-        obstacle = NEW_CHARGE
     else:
+        obstacle = _obstacle_to_paying(books, task, gain, money, is_free, is_charged)
+    if obstacle == NOTHING:
         spare.taker[window] = task
     spare.obstacle[task] = max(spare.obstacle[task], obstacle)
+
+
+@inline
+def _obstacle_to_paying(books: _Books, task: int, gain: float, money: float, is_free: bool, is_charged: bool) -> int:
+    if not ((is_free and gain >= 0) or gain - books.cost_weight * money > _DOUBT * books.priority[task]):
+        return LOSES_NET
+    if not is_free and money > books.money_left:
+        return OVER_BUDGET
+    return NEW_CHARGE if is_charged and books.charges_changes else NOTHING
 
 
 @inline

@@ -67,20 +67,17 @@ def _usage(limit: Floats, satellite: Indices, since: Millis, until: Millis, amou
 
 
 @inline
-def has_room(
-    usage: Usage, satellite: int, since: int, until: int, amount: float, freed: tuple[int, int, float]
-) -> bool:
-    """For so much more over a span, if another amount is `freed` over its own, which must begin and end at steps."""
+def left_of(usage: Usage, satellite: int, since: int, until: int, freed: tuple[int, int, float]) -> float:
+    """All through a span, if an amount is `freed` over its own, which must begin and end at steps."""
     if usage.limit[satellite] == np.inf or since >= until:
-        return True
+        return np.inf
     step, high, last = usage.first[satellite], usage.first[satellite + 1], usage.first[satellite + 1]
     while step < high:
         middle = (step + high) // 2
         step, high = (middle + 1, high) if usage.moment[middle] <= since else (step, middle)
-    moment, level = since, usage.level[step - 1] if step > usage.first[satellite] else 0.0
+    moment, level, peak = since, usage.level[step - 1] if step > usage.first[satellite] else 0.0, 0.0
     while moment < until:
-        if level + amount - freed[2] * (freed[0] <= moment < freed[1]) > usage.limit[satellite]:
-            return False
+        peak = max(peak, level - freed[2] * (freed[0] <= moment < freed[1]))
         moment, level = (usage.moment[step], usage.level[step]) if step < last else (until, 0.0)
         step += 1
-    return True
+    return float(usage.limit[satellite] - peak)

@@ -15,7 +15,6 @@ from schedules import fleet
 import skerry
 from skerry.checking import judge
 from skerry.cluster.checkpoints.format import read_checkpoint
-from skerry.core.formats.instances import instance_from
 from skerry.core.formats.schedules import read_schedule
 from skerry.core.formats.tables.columns import DETECT
 from skerry.core.model.instance import Outages, make_instance

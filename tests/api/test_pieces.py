@@ -44,6 +44,20 @@ def test_a_limit_is_told_from_a_lack_of_room(satellites, reason, plan):
     assert cells(plan(satellites=satellites).unscheduled, "task", "reason") == [("c", reason)]
 
 
+@pytest.mark.parametrize(
+    ("tables", "options", "reason"),
+    [
+        ({"tasks": STRIP + "\nother,A,90,20,0,"}, {}, "crowded out"),
+        ({"tasks": STRIP + "\nother,A,20,20,0,", "satellites": "satellite,storage\nA,250"}, {}, "recorder full"),
+        ({"satellites": "satellite,max_transmit,period\nA,230,500"}, {}, "transmitter's time spent"),
+        ({}, {"cost_weight": 0.5}, "not worth its cost"),
+        ({"eligibility": "window,task\nW1,strip\nW2,strip\nW3,strip"}, {"budget": 20}, "over the budget"),
+    ],
+)
+def test_a_task_in_pieces_has_its_reason_too(tables, options, reason, plan):
+    assert reason in plan(options=options, **{"tasks": STRIP} | tables).unscheduled["reason"][0].as_py()
+
+
 def test_a_task_that_no_recorder_could_hold_says_so(plan):
     assert plan(satellites="satellite,storage\nA,29").summary["reasons"] == {"larger than its satellite's storage": 3}
 

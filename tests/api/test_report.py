@@ -149,10 +149,29 @@ def test_a_sweep_shows_the_spread(tmp_path):
     assert (cells[10:13], points) == (["paper-ga", "0", "1"], 3)
 
 
+def test_a_sweep_of_budgets_plots_value_against_cost(tmp_path):
+    runs = {"instance": ["day"] * 3, "seed": [0, 0, 1], "algorithm": ["gssa"] * 3, "budget": [None, 20, 20]}
+    runs |= {"value": [11.0, 9.0, 10.0], "cost": [26.0, 19.0, 20.0], "seconds": [2.0] * 3, "status": ["ok"] * 3}
+    pq.write_table(pa.table(runs), tmp_path / "runs.parquet")
+    write_report(tmp_path)
+    question = 'const [{ x, y }] = document.querySelector(".js-plotly-plot").data; return [x, y];'
+    assert ask(tmp_path, question) == [[20, 26], [10, 11]]
+
+
 def test_a_chosen_satellite_is_drawn_against_its_limits(tmp_path):
     instance = read_instance(
-        tasks={"task": ["a", "b", "c"], "satellite": ["A", "<b>B", "<b>B"], "size": [10, 30, 20], "release": [0, 0, 150]},
-        windows={"satellite": ["A", "<b>B", "<b>B"], "antenna": ["G"] * 3, "start": [0, 50, 200], "end": [40, 100, 300]},
+        tasks={
+            "task": ["a", "b", "c"],
+            "satellite": ["A", "<b>B", "<b>B"],
+            "size": [10, 30, 20],
+            "release": [0, 0, 150],
+        },
+        windows={
+            "satellite": ["A", "<b>B", "<b>B"],
+            "antenna": ["G"] * 3,
+            "start": [0, 50, 200],
+            "end": [40, 100, 300],
+        },
         satellites={"satellite": ["A", "<b>B"], "max_transmit": [None, 55], "period": [None, 180], "storage": [15, 35]},
     )
     greedy_result(instance).write(tmp_path)

@@ -52,13 +52,8 @@ def test_every_reason_is_true():
         expected = [plain_reason(instance, task) for task in rows]
         assert reasons_for(instance, rows).tolist() == expected, seed
         seen.update(expected)
-    assert (
-        min(
-            seen[reason]
-            for reason in {*list(Reason)[: Reason.TOO_SHORT], Reason.CROWDED_OUT} - {Reason.NO_WINDOW_WITH_BAND}
-        )
-        > 20
-    )
+    plain = {*list(Reason)[: Reason.NO_WINDOW_WITH_BAND], Reason.NOT_LISTED, Reason.TOO_LARGE, Reason.CROWDED_OUT}
+    assert min(seen[reason] for reason in plain) > 20
 
 
 def test_a_rule_is_blamed_only_for_a_task_that_would_fit_without_it():

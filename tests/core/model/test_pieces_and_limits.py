@@ -90,11 +90,12 @@ def test_the_exact_solver_finds_as_much_and_its_bound_is_valid():
     for seed in range(150):
         instance, terms, problem, best = case(seed)
         if len((pairs := list_pairs(problem, 1000)).task):
-            found = [random_permutation(problem, seed)]
+            found = []
             solver = ExactSolver(problem, pairs, Bound(problem).precision.unit, found.append)
             assert solver.solve("chunks") and solver.solve("cuts")
-            net = net_of(instance, terms, problem, decode(problem, found[-1]))
-            bound = solver.bound - terms.cost_weight * cost_of(instance, {})
+            booked = terms.cost_weight * cost_of(instance, {})
+            net = net_of(instance, terms, problem, decode(problem, found[-1])) if found else -booked
+            bound = solver.bound - booked
             assert bound + 1e-6 >= net >= best - 1e-6, seed
             proved.append(bound < net + 1e-3)
     assert np.mean(proved) > 0.9

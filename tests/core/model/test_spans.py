@@ -69,7 +69,7 @@ def test_every_permutation_keeps_the_rules_and_one_reaches_the_optimum():
             schedule = schedule_of(problem, decode(problem, np.array(tokens, np.int32)))
             assert violations(instance, schedule, parallel, past) == [], seed
 
-        optimum, contacts = best_schedule(instance, parallel, past.now)
+        optimum, contacts, _ = best_schedule(instance, parallel, past.now)
         best = []
         for window, (start, end, carried) in sorted(contacts.items(), key=lambda contact: contact[1]):
             holds = (problem.origin == window) & (problem.earliest <= start) & (end <= problem.closes)
