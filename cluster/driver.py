@@ -167,7 +167,7 @@ class Driver:
             self.state.best = better(self.state.best, individual_of(self.problem, decode(self.problem, exact)))
         best = self.state.best
         _, cost, charge, splits = self._tally()
-        could_join = splits > 0 and "cooling" not in self.state.gains and self.settings.cools  # some of its pieces
+        could_join = splits > 0 and self.settings.cools and self.state.gains.get("cooling", 1) > 0  # some pieces
         if best is not None and charge <= 0 and not could_join and self.bound.proves(self.net(), cost):
             return "optimal"
         if self.context.signalled():

@@ -191,12 +191,13 @@ def with_pieces(tables: Tables, rng: Generator) -> Tables:
 
 
 def with_limits(tables: Tables, rng: Generator) -> Tables:
-    """A satellite may transmit for about twice its share of an orbit's data, and store about three hours of it."""
+    """A satellite may transmit about its share of an orbit's data, and store twice that, or nearly any one task."""
     tasks, windows, period = tables["tasks"], tables["windows"], 5400
     names = pc.unique(windows["satellite"])
     seconds = (pc.max(windows["end"]).as_py() - pc.min(windows["start"]).as_py()).total_seconds()
     in_an_orbit = pc.sum(tasks["size"]).as_py() / len(names) * period / max(seconds, period)
-    most, storage = np.ceil(2 * in_an_orbit * rng.uniform(0.8, 1.2, (2, len(names)))).astype(np.int64)
+    most, stored = in_an_orbit * rng.uniform(0.8, 1.2, (2, len(names)))
+    storage = np.ceil(np.maximum(2 * stored, np.quantile(tasks["size"].to_numpy(), 0.99))).astype(np.int64)
     most = np.ceil(most / pc.mean(tables["antennas"]["rate"]).as_py()).astype(np.int64)
     limits = {"satellite": names, "max_transmit": most, "period": np.full(len(names), period), "storage": storage}
     return tables | {"satellites": pa.table(limits)}

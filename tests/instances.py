@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-from reference import bookings_of, is_free
+from reference import bookings_of, is_eligible, is_free
 
 from skerry.core.model.accounts import Terms
 from skerry.core.model.instance import (
@@ -169,15 +169,16 @@ def with_terms(instance, seed):
 
 
 def with_pieces_and_limits(instance, seed):
-    """A task or two may go in pieces, and want much of their satellite's time. Most satellites have limits."""
+    """A task or two may go in pieces, and are about as large as their best window. Most satellites have limits."""
     rng, tasks, windows = np.random.default_rng(seed + 10**6), instance.tasks, instance.windows
-    is_strip = np.isin(np.arange(len(tasks)), rng.choice(len(tasks), rng.choice([0, 1, 1, 2])))
-    room = (windows.end - windows.start - instance.antennas.setup[windows.antenna]) * windows.rate / 1000
-    size = np.ceil((tasks.satellite[:, None] == windows.satellite) @ room * rng.uniform(0.3, 0.7, len(tasks)))
+    room = np.maximum(windows.end - windows.start - instance.antennas.setup[windows.antenna], 0) * windows.rate / 1000
+    room = room * [[is_eligible(instance, t, w) for w in range(len(windows))] for t in range(len(tasks))]
+    is_strip = np.isin(np.arange(len(tasks)), np.argsort(room.max(1) - room.sum(1))[: rng.choice([0, 1, 1, 1, 2])])
+    size = np.ceil(room.max(1) * rng.uniform(0.8, 1.2, len(tasks)))
     strips = {"size": size, "min_piece": rng.choice([1, 7.5, 20], len(tasks)), "priority": 3 * tasks.priority}
     tasks = replace(tasks, **{name: np.where(is_strip, own, getattr(tasks, name)) for name, own in strips.items()})
     limited = np.flatnonzero(rng.random(len(instance.satellites)) < 0.8)
-    choices = [np.inf, 30_000, 55_000, 100_000], [10_000, 40_000, 500_000], [np.inf, np.inf, 40, 75, 150]
+    choices = [np.inf, 30_000, 70_000, 120_000], [10_000, 40_000, 500_000], [np.inf, np.inf, 40, 90, 180]
     limits = Limits(limited, *(rng.choice(each, len(limited)) for each in choices))
     return replace(instance, tasks=_take(tasks, np.arange(len(tasks))), limits=_take(limits, np.arange(len(limits))))
 

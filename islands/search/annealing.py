@@ -26,7 +26,8 @@ LAST_CREDIT_WITH_LIMITS = 0.3  # a price may then be that of a limit, which spar
 POOLING, MOST_POOLING = 18.0, 3.0  # over the square of the tasks in a contact: the fewer, the more crumbs matter
 UNGROUPING = 0.25  # the last part of the way to frozen
 LEAST_PRICE = 0.7  # of the density of a weak task
-SPLIT_LOSS = 0.02  # in typical tasks
+SPLIT_LOSS = 0.04  # in typical tasks
+SPLIT_FADING = 0.25  # as a power: it outlasts the heat, so that pieces which can join do
 FROZEN = 0.995
 SCANS_REMEMBERED = 2
 
@@ -98,7 +99,7 @@ def anneal(
             spending.adjust(scale.price * scale.size, faith, times / len(runs))
         if spending or has_chunks(problem):  # heat fades too, or it would undo the savings as they cease to count
             scratch["temperature"] *= max(faith, 1e-12)
-            scratch["split_loss"] = SPLIT_LOSS * scale.price * scale.size * max(faith, 1e-12)
+            scratch["split_loss"] = SPLIT_LOSS * scale.price * scale.size * max(faith, 1e-12) ** SPLIT_FADING
         scan(draft, scratch, runs[call % len(runs)], times)
         call += 1
         if progress > FROZEN and len(runs) == 1:

@@ -57,22 +57,23 @@ def net_of(instance, terms, problem, placement):
 
 
 def test_any_permutation_decodes_to_a_sound_schedule_that_encoding_keeps():
-    split = 0
     for seed in range(400):
         instance, terms, problem, _ = case(seed)
         placement = decode(problem, random_permutation(problem, seed))
         net_of(instance, terms, problem, placement)
         assert individual_of(problem, decode(problem, encode(problem, placement))).value >= value_of(problem, placement)
-        split += tally(problem, placement).splits > 0
-    assert split > 20
 
 
 def test_the_search_is_as_good_as_brute_force():
+    split = 0
     for seed in range(150):
         instance, terms, problem, best = case(seed)
         islands = LocalIslands(problem, seed=seed).run("constructing")
         children = (decode(problem, islands.breed(4).best.permutation) for _ in range(10))
-        assert any(net_of(instance, terms, problem, each) >= best - 1e-6 for each in children), seed
+        found = next((each for each in children if net_of(instance, terms, problem, each) >= best - 1e-6), None)
+        assert found, seed
+        split += tally(problem, found).splits > 0
+    assert split > 5
 
 
 def test_the_relaxation_is_valid():
