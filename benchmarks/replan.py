@@ -1,15 +1,17 @@
 """Re-planning a day at noon: how many contacts change, and what keeping the rest costs in value.
 
-python benchmarks/replan.py INSTANCE [--plan-seconds 60 | --plan DIR] [--seconds 15] [--seeds 3] [--cost C]...
+python benchmarks/replan.py INSTANCE [--plan DIR] [--seconds 15] [--seeds 3] [--antenna NAME] [--cost C]...
 
-In one case the busiest antenna is out from 12:30 to 18:30. In the other, each end of each coming window moves by up to
-a second, as it does with new elements. The instance's windows must be a Parquet file with instants.
+In one case an antenna, by default the busiest, is out from 12:30 to 18:30. In the other, each end of each coming window
+moves by up to a second, as it does with new elements. The instance's windows must be a Parquet file with instants.
 """
 
 import shutil
 import statistics
 import tempfile
 from datetime import UTC, datetime, time, timedelta
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +32,7 @@ def main(
     seconds: float = 15.0,
     cost: list[float] | None = None,
     seeds: int = 3,
+    antenna: str | None = None,
 ) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         if plan is None:
@@ -40,7 +43,8 @@ def main(
         coming = contacts.filter(pc.field("setup_start") >= now)
 
         print_header("case", "change cost", "value", "against cost 0", "contacts changed", "book", "cancel", "move")
-        for case, upset in (("outage", _put_out_an_antenna), ("new elements", _move_the_windows)):
+        antenna = antenna or max(pc.value_counts(coming["antenna"]).to_pylist(), key=itemgetter("counts"))["values"]
+        for case, upset in ((f"{antenna} is out", partial(_put_out, antenna)), ("new elements", _move_the_windows)):
             folder = shutil.copytree(instance, Path(scratch, case), copy_function=shutil.copyfile)
             could_stay, free = _times(upset(folder, coming, now)), None
             for option in (["--change-cost", 0], [], *(["--change-cost", each] for each in cost or [])):
@@ -59,9 +63,8 @@ def main(
                 )
 
 
-def _put_out_an_antenna(folder: Path, coming: pa.Table, now: datetime) -> pa.Table:
+def _put_out(failed: str, folder: Path, coming: pa.Table, now: datetime) -> pa.Table:
     """Return the contacts of the other antennas."""
-    failed = max(pc.value_counts(coming["antenna"]).to_pylist(), key=lambda row: row["counts"])["values"]
     start, end = (now + timedelta(hours=hours) for hours in (0.5, 6.5))
     pyarrow.csv.write_csv(pa.table({"antenna": [failed], "start": [start], "end": [end]}), folder / "outages.csv")
     return coming.filter(pc.field("antenna") != failed)
