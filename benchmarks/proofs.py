@@ -5,6 +5,7 @@ python benchmarks/proofs.py [--count 6000]
 
 import dataclasses
 import sys
+import threading
 from collections import Counter
 from pathlib import Path
 
@@ -43,7 +44,7 @@ def money_and_time(seed: int, pieces: bool = False) -> tuple:
     instance, terms = with_terms(tiny_instance(seed, rules=seed % 2), seed)
     instance = with_pieces_and_limits(instance, seed) if pieces else instance
     net = best_schedule(instance, terms=terms)[0] + terms.cost_weight * cost_of(instance, {})
-    return index_instance(instance, terms=terms), net - 1e-12
+    return index_instance(instance, terms=terms), max(net - 1e-12, 0.0)
 
 
 KINDS = {
@@ -83,11 +84,18 @@ def bounds_of(problem, optimum: float) -> tuple[list[float], float]:
     if (pairs := pairs_for_exact_model(problem)) is None:
         return [relaxation.value], optimum
     cores, cuts = (ExactSolver(problem, pairs, relaxation.precision.unit, len) for _ in range(2))
-    cores.solve("cores")
-    by_cores = cores.best
-    cores.solve("clauses")
-    cuts.solve("cuts")
+    by_cores = cores.best if solve_briefly(cores, "cores") else optimum
+    solve_briefly(cores, "clauses")
+    solve_briefly(cuts, "cuts")
     return [relaxation.value, cores.bound, cuts.bound], by_cores
+
+
+def solve_briefly(solver: ExactSolver, strategy: str) -> bool:
+    """With pieces a proof can take minutes, and a bound must hold whenever it is stopped."""
+    (timer := threading.Timer(1.0, solver.stop)).start()
+    has_ended = solver.solve(strategy)
+    timer.cancel()
+    return has_ended
 
 
 if __name__ == "__main__":

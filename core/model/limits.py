@@ -9,7 +9,7 @@ from skerry.core.errors import InputError
 MAX_ROWS = 100_000_000
 
 _BASE_BYTES, _BYTES_PER_ROW = 300e6, 800
-_ISLAND_BYTES, _ISLAND_BYTES_PER_ROW, _MEMBER_BYTES_PER_ROW = 120e6, 200, 12
+_ISLAND_BYTES, _ISLAND_BYTES_PER_ROW, _MEMBER_BYTES_PER_ROW = 180e6, 200, 12
 
 
 def require_room(tasks: int, windows: int, cuts: int = 0) -> None:
