@@ -1,5 +1,8 @@
 """Every test runs under the guards, which go up before anything can import Ray."""
 
+import inspect
+import re
+
 import pytest
 from guards import go_offline
 
@@ -12,6 +15,17 @@ def pytest_report_header():
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+
+
+def pytest_collection_modifyitems(items):
+    """The first solve compiles for minutes. The second worker starts halfway down, where tests need not wait for it."""
+
+    def turn(item):
+        if not item.nodeid.startswith("tests/core") or re.search(r"skerry\.solve|Islands", inspect.getsource(item.obj)):
+            return 0
+        return 1 if "formats" in item.nodeid else 2
+
+    items.sort(key=turn)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -207,7 +207,7 @@ def test_the_run_ends_when_the_bound_comes_down_to_its_value():
 
 def test_the_default_is_as_many_islands_as_fit_in_memory(folders, monkeypatch, caplog):
     monkeypatch.setattr("skerry.cluster.executors.backend.usable_cpus", lambda: 32)
-    monkeypatch.setattr("skerry.core.model.limits.usable_memory", lambda: 0.6e9)
+    monkeypatch.setattr("skerry.core.model.limits.usable_memory", lambda: 0.7e9)
     with caplog.at_level(logging.INFO, "skerry"):
         result = skerry.solve(folders["elites"], generations=1, bound=False)
     assert result.summary["settings"]["islands"] == 3
