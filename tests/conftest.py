@@ -21,7 +21,7 @@ def pytest_collection_modifyitems(items):
     """The first solve compiles for minutes. The second worker starts halfway down, where tests need not wait for it."""
 
     def turn(item):
-        if not item.nodeid.startswith("tests/core") or re.search(r"skerry\.solve|Islands", inspect.getsource(item.obj)):
+        if not item.nodeid.startswith("tests/core") or re.search(r"\bsolve\b|Islands", inspect.getsource(item.obj)):
             return 0
         return 1 if "formats" in item.nodeid else 2
 
