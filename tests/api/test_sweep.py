@@ -16,7 +16,10 @@ def folder(tmp_path_factory):
 
 
 def rows_of(out):
-    return pq.read_table(out / "runs.parquet").to_pylist() if (out / "runs.parquet").exists() else []
+    if not (out / "runs.parquet").exists():
+        return []
+    with (out / "runs.parquet").open("rb") as file:  # once, since a running sweep may replace it meanwhile
+        return pq.ParquetFile(file).read(use_threads=False).to_pylist()
 
 
 def test_each_row_is_the_solve_of_its_seed_and_a_bad_instance_stops_no_other(folder, tmp_path):
