@@ -69,7 +69,8 @@ def spare_room(
         eligible = judge_pairs(instance, listing.task, listing.window)[0] == ELIGIBLE
         task, window = listing.task[eligible], listing.window[eligible]
         _try_pairs(columns, books, task, window, spare)
-        order = np.lexsort((window, task))
+        order = np.flatnonzero(np.isin(task, divisible))
+        order = order[np.lexsort((window[order], task[order]))]
         choices, owners, own = window[order].astype(np.int64), task[order], divisible.astype(np.int32)
     if len(divisible):
         first, last = owners.searchsorted(own), owners.searchsorted(own, "right")
@@ -177,7 +178,8 @@ def _try_pieces(
         own = windows[begin : min(last[row], begin + _MOST_WINDOWS)]
         if _obstacle_to_pieces(columns, books, task, own, spare.room, False) != NO_ROOM:
             obstacle = _obstacle_to_pieces(columns, books, task, own, spare.room, True)
-            spare.obstacle[task] = max(spare.obstacle[task], obstacle % NOTHING)
+            if obstacle != NOTHING:  # this estimate of the room can be too generous
+                spare.obstacle[task] = max(spare.obstacle[task], obstacle)
 
 
 @step

@@ -101,6 +101,11 @@ def worth_by(terms: Record, latest: int) -> float:
 
 
 @inline
+def _loss_by_delay(terms: Record, latest: int, due: int) -> float:
+    return worth_by(terms, latest) - worth_by(terms, max(latest, due))
+
+
+@inline
 def _missing(draft: Draft, head: int) -> tuple[int, int]:
     """The chunks that are in no piece; and when the latest window that has one closes."""
     terms = draft.terms[head]
@@ -152,7 +157,7 @@ def _cheapest(draft: Draft, scratch: Scratch, head: int, missing: int, latest: i
             weaker = draft.tasks[member]
             cost, excess, member = max(cost, weaker.density), excess - length_in(weaker, contact), weaker.denser
         if excess <= 0 and least - held <= missing:
-            later = worth_by(terms, latest) - worth_by(terms, max(latest, draft.windows[window].due))
+            later = _loss_by_delay(terms, latest, draft.windows[window].due)
             cost += (later + scratch.split_loss * (held == 0)) / size + 1e-3 * scratch.price
             cost *= 1 + NOISE * uniform(scratch.rng)
             best, best_cost = (window, cost) if cost < best_cost else (best, best_cost)
@@ -180,14 +185,16 @@ def gather(draft: Draft, scratch: Scratch, head: int, window: int) -> None:
 @step
 def _open(draft: Draft, scratch: Scratch, head: int, missing: int, latest: int) -> int:
     """An idle window that promises to be cheap, cleared for a piece; or NONE."""
+    if _row_for(draft, head, NONE) == NONE:
+        return NONE
     terms, best, best_cost = draft.terms[head], NONE, np.inf
     size = piece_size(terms.whole_size, terms.all_chunks, missing)
-    for window in options(draft, head)[: len(options(draft, head)) * (_row_for(draft, head, NONE) != NONE)]:
+    for window in options(draft, head):
         contact = draft.contacts[window]
         room = contact.closes - contact.earliest - contact.load
         if not contact.linked and window != scratch.avoided and _time_for(terms, terms.fewest, contact) <= room:
             time = min(room, _time_for(terms, missing, contact)) + 1
-            later = worth_by(terms, latest) - worth_by(terms, max(latest, draft.windows[window].due))
+            later = _loss_by_delay(terms, latest, draft.windows[window].due)
             cost = later / size + toll(draft, window) + opening_loss(draft, window) / size_of(time, contact)
             cost += scratch.price * uniform(scratch.rng)
             best, best_cost = (window, cost) if cost < best_cost else (best, best_cost)
