@@ -3,8 +3,9 @@
 import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import groupby, pairwise
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from sgp4.api import Satrec
@@ -17,6 +18,7 @@ log = logging.getLogger("skerry")
 
 DAY = 86_400_000
 _STEP = 60_000  # short enough that no orbit's elevation turns twice within two steps
+_FINE_STEP, _MOST_FINE_STEPS = 500, 20_000  # a pass of hours is of a high orbit, which moves slowly
 _STALE_DAYS = 14
 _JULIAN_DATE_OF_1970 = 2440587.5
 _EARTH_SPIN = 2 * math.pi * 1.00273790935 / DAY  # radians a millisecond
@@ -33,12 +35,17 @@ class Orbit(NamedTuple):
         return round(float(self.elements.jdsatepoch - _JULIAN_DATE_OF_1970 + self.elements.jdsatepochF) * DAY)
 
 
+Horizon: TypeAlias = tuple[tuple[float, float], ...]
+"""A mask by azimuth: degrees clockwise from north, and the elevation there. It runs straight from each to the next."""
+
+
 class Station(NamedTuple):
     antenna: str
     latitude: float  # degrees, geodetic
     longitude: float  # degrees east
     altitude: float  # metres above the ellipsoid
     min_elevation: float  # degrees
+    horizon: Horizon = ()  # where it is the higher of the two masks, it holds
 
 
 class Pass(NamedTuple):
@@ -64,7 +71,8 @@ def predict_passes(orbits: Sequence[Orbit], stations: Sequence[Station], start: 
     for orbit in orbits:
         found = [
             Pass(orbit.satellite, stations[site].antenna, rises, sets)
-            for site, rises, sets in _spans_in_view(orbit, sites, _sample_times(orbit, start, end))
+            for site, spans in groupby(_spans_in_view(orbit, sites, _sample_times(orbit, start, end)), itemgetter(0))
+            for rises, sets in _above_horizon(orbit, stations[site], [span[1:] for span in spans])
         ]
         found = [p._replace(start=max(p.start, start), end=min(p.end, end)) for p in found]
         found = [p for p in found if p.start < p.end]
@@ -140,6 +148,29 @@ def _spans_in_view(orbit: Orbit, sites: _Sites, times: Millis) -> Iterator[tuple
     edge = np.concatenate([edge, np.full_like(at_first, times[0]), np.full_like(at_last, times[-1])])
     order = np.lexsort((edge, site))
     return zip(site[order[::2]].tolist(), edge[order[::2]].tolist(), edge[order[1::2]].tolist(), strict=True)
+
+
+def _above_horizon(orbit: Orbit, station: Station, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """What a mask by azimuth leaves of these spans. It has corners, so they are searched in fine steps."""
+    if not station.horizon:
+        return spans
+    (position,), (zenith,), _ = _locate([station])
+    longitude, (azimuths, elevations) = math.radians(station.longitude), np.array(station.horizon).T
+    east = np.array([-math.sin(longitude), math.cos(longitude), 0])
+    azimuths, elevations = np.r_[azimuths[-1] - 360, azimuths, azimuths[0] + 360], np.pad(elevations, 1, "wrap")
+
+    def is_clear(times: Millis) -> Flags:
+        x, y, z = np.stack([east, np.cross(zenith, east), zenith]) @ (_earth_fixed(orbit, times) - position).T
+        mask = np.interp(np.degrees(np.arctan2(x, y)) % 360, azimuths, elevations)
+        return np.asarray(np.degrees(np.arctan2(z, np.hypot(x, y))) > mask)
+
+    steps = [np.r_[rises : sets : max(_FINE_STEP, (sets - rises) // _MOST_FINE_STEPS), sets] for rises, sets in spans]
+    times, span = np.concatenate(steps), np.repeat(np.arange(len(spans)), list(map(len, steps)))
+    clear, joined = is_clear(times), span[1:] == span[:-1]
+    step = np.flatnonzero(joined & (clear[1:] != clear[:-1]))
+    crossings = _last_before_change(is_clear, times[step], times[step + 1]) + ~clear[step]
+    edges = np.sort(np.r_[crossings, times[clear & np.r_[True, ~joined]], times[clear & np.r_[~joined, True]]])
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
 def _last_before_change(test: Callable[[Millis], Flags], early: Millis, late: Millis) -> Millis:

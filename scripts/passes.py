@@ -52,7 +52,7 @@ def passes(
     last = first + round(hours * 3_600_000)
     prepare_file(out, overwrite)
     fleet = read_orbits(orbits, (first + last) // 2, conventions)
-    sites = read_stations(stations, min_elevation, conventions)
+    sites = read_stations(stations, min_elevation, (first, last), conventions)
     found = predict_passes(fleet, sites, first, last)
     print(save_windows(out, found if max_length is None else cut_passes(found, round(max_length * 60_000))))
 

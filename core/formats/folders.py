@@ -1,11 +1,12 @@
 """Finding an instance's tables in a folder or a workbook."""
 
 import logging
+import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from skerry.core.errors import InputError
-from skerry.core.formats.tables.faults import folded, near_match
+from skerry.core.formats.tables.faults import folded, listed, near_match, raise_faults
 from skerry.core.formats.tables.records import JSON_SUFFIXES
 from skerry.core.formats.tables.sources import TABLE_SUFFIXES
 from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, sheets
@@ -28,51 +29,67 @@ Candidates = Sequence[tuple[str, Path | Sheet]]
 
 
 def find_tables(path: Path, wanted: Collection[str]) -> Mapping[str, Path | Sheet]:
-    """The file or sheet of each wanted table that is there."""
-    candidates = _candidates(path, wanted)
+    """The file or sheet of each wanted table that is there. Whatever else is there is named."""
+    entries = _entries(path)
+    candidates = _candidates(path, entries, wanted)
     found = {table: place for table in wanted if (place := _choose(table, candidates))}
-    spare = [(name, place) for name, place in candidates if place not in found.values()]
+    books = {place.path for place in found.values() if isinstance(place, Sheet)} or {path}
+    pages = [place for _, place in candidates if isinstance(place, Sheet) and place.path in books]
+    everything: list[Path | Sheet] = [*entries, *pages]
+    spare = [place for place in everything if place not in (*found.values(), *books)]
+    likely = {place: "" if _is_no_table(place) else _likely_table(place.name.partition(".")[0]) for place in spare}
     faults = []
-    for table in (table for table in wanted if table not in found):
-        suspect = next((place for name, place in spare if near_match(name, [table]) or table in folded(name)), None)
-        if table in REQUIRED:
-            mend = f"Add {table}.csv, {table}.parquet or {table}.xlsx" if path.is_dir() else f"Name a sheet {table!r}"
-            faults.append(f"{path} has no {table} table. {mend}" + (f", or rename {suspect}." if suspect else "."))
-        elif suspect:
-            log.warning(f"{suspect} is ignored. If it is the {table} table, name it {table!r}.")
-    if faults:
-        raise InputError("\n".join(faults))
+    for table in (table for table in REQUIRED if table in wanted and table not in found):
+        suspect = next((place for place, name in likely.items() if name == table), None)
+        mend = f"Add {table}.csv, {table}.parquet or {table}.xlsx" if path.is_dir() else f"Name a sheet {table!r}"
+        faults.append(f"{path} has no {table} table. {mend}" + (f", or rename {suspect}." if suspect else "."))
+    raise_faults(faults)
+    for other, table in likely.items():
+        if table in wanted:
+            mend = f"move its rows to {found[table]}" if table in found else f"save it as {table}.csv or name it so"
+            log.warning(f"{other} is ignored. If it holds {table}, {mend}.")
+    if others := [place for place, table in likely.items() if not table]:
+        level = logging.INFO if all(map(_is_no_table, others)) else logging.WARNING
+        names = listed([place.name for place in others], len(others))
+        log.log(level, f"{path}: not read, as no table has such a name: {names}")
     return found
 
 
-def _candidates(path: Path, wanted: Collection[str]) -> Candidates:
+def _likely_table(name: str) -> str:
+    spellings = {spelling: table for table, names in _NAMES.items() for spelling in names}
+    inside = next((spelling for spelling in reversed(spellings) if spelling in folded(name)), "")
+    return spellings.get(near_match(name, spellings) or inside, "")
+
+
+def _is_no_table(place: Path | Sheet) -> bool:
+    """Prose, pictures, and what Skerry itself wrote."""
+    ours = isinstance(place, Path) and place.is_dir() and any(place.glob("summary.json"))
+    return ours or re.search(r"(?i)^(readme|licen[cs]e|notes?\b)|\.(md|rst|png|jpe?g|py|sh)$", place.name) is not None
+
+
+def _entries(path: Path) -> list[Path]:
     try:
-        if path.suffix.lower() in WORKBOOK_SUFFIXES and path.is_file():
-            return [(sheet.name, sheet) for sheet in sheets(path)]
-        if path.is_file():
+        if path.is_file() and path.suffix.lower() not in WORKBOOK_SUFFIXES:
             raise InputError(f"{path} is one file. Give the folder that holds the tables, or a workbook of them.")
-        entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
+        return [] if path.is_file() else sorted(it for it in path.iterdir() if not it.name.startswith((".", "~$")))
     except OSError as error:
         raise InputError(f"Cannot read the instance {path}: {error.strerror}.") from None
-    files = [
-        (entry.name[: -len(suffix)], entry)
-        for entry in entries
-        for suffix in TABLE_SUFFIXES
-        if entry.name.lower().endswith(suffix)
-    ]
+
+
+def _candidates(path: Path, entries: Sequence[Path], wanted: Collection[str]) -> Candidates:
+    files = [(it.name[: -len(end)], it) for it in entries for end in TABLE_SUFFIXES if it.name.lower().endswith(end)]
     taken = {table for table, names in _NAMES.items() for name, _ in files if folded(name) in names}
-    files += [  # JSON comes last, and under few names: a stations.json is more likely a map than the antennas
+    files += [  # JSON comes last; a stations.json is more likely a map than the antennas
         (entry.stem, entry)
         for entry in entries
         for table, names in _NAMES.items()
         if entry.suffix.lower() in JSON_SUFFIXES and table not in taken
-        if folded(entry.stem) in (names if table in REQUIRED else [table])
+        if folded(entry.stem) in ([table] if table in ("antennas", "satellites") else names)
     ]
-    if all(any(folded(name) in _NAMES[table] for name, _ in files) for table in REQUIRED if table in wanted):
-        workbooks = [file for name, file in files if any(folded(name) in names for names in _NAMES.values())]
-    else:
-        workbooks = [file for _, file in files]
-    in_sheets = [sheet for file in workbooks if file.suffix.lower() in WORKBOOK_SUFFIXES for sheet in sheets(file)]
+    named = [file for name, file in files if any(folded(name) in names for names in _NAMES.values())]
+    complete = all(any(folded(name) in _NAMES[table] for name, _ in files) for table in REQUIRED if table in wanted)
+    books = [path] if path.is_file() else named if complete else [file for _, file in files]
+    in_sheets = [sheet for file in books if file.suffix.lower() in WORKBOOK_SUFFIXES for sheet in sheets(file)]
     return [*files, *((sheet.name, sheet) for sheet in in_sheets)]
 
 

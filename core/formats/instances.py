@@ -14,10 +14,13 @@ from skerry.core.arrays import Floats, Indices
 from skerry.core.errors import InputError
 from skerry.core.formats.folders import REQUIRED, find_tables
 from skerry.core.formats.layouts import COLUMNS
-from skerry.core.formats.links import join_sites, link_names, link_satellites, link_subjects, refuse_restrictions
+from skerry.core.formats.links import join_sites, link_names, link_satellites, link_subjects
 from skerry.core.formats.rates import in_unit_of_size, sizes_and_rates, with_default_rate
 from skerry.core.formats.references import distinct, look_up, match_satellites, positions
-from skerry.core.formats.rules import read_bookings, read_failures, read_outages
+from skerry.core.formats.restrictions import ask_about_names, ask_about_restrictions
+from skerry.core.formats.rules import read_bookings, read_outages, with_others_bookings
+from skerry.core.formats.statuses import rows_in_force
+from skerry.core.formats.subjects import Roster
 from skerry.core.formats.tables.cells import all_different
 from skerry.core.formats.tables.choices import unmet_meanings
 from skerry.core.formats.tables.faults import folded, raise_faults
@@ -25,11 +28,15 @@ from skerry.core.formats.tables.reader import Conventions, Source, Table, open_t
 from skerry.core.formats.tables.sources import estimated_rows
 from skerry.core.formats.task_times import judge_task_times
 from skerry.core.formats.terms import read_bands, read_costs, read_half_lives, read_limits
-from skerry.core.formats.timelines import ends_of, recognise_instants, settle_kind_of_time
+from skerry.core.formats.timelines import ends_of, recognise_instants, settle_kind_of_time, span_of
 from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
 from skerry.core.model.limits import require_room
 
 log = logging.getLogger("skerry")
+
+Tables = Mapping[str, Table]
+
+_SPANS = ("outages", "failures", "bookings")
 
 
 def read_instance(
@@ -72,21 +79,19 @@ def instance_from(
     elif source is not None or not all(name in sources for name in REQUIRED):
         raise InputError("Give the path of a folder or workbook, or give the tables by name: tasks=... and windows=...")
     require_room(estimated_rows(sources["tasks"]), estimated_rows(sources["windows"]))
-    tables = _read_tables(
-        {"antennas": {}, "outages": {}, "bookings": {}, "failures": {}, "satellites": {}} | sources, conventions
-    )
-    if "antennas" in sources and not len(tables["antennas"]):
-        log.warning(f"{tables['antennas'].origin} has no rows, so antennas have rate 1 and no set-up.")
+    tables = _read_tables({name: {} for name in COLUMNS if name != "eligibility"} | sources, conventions)
+    for name, table in tables.items():
+        if name in sources and not table.choices.fields:
+            log.warning(f"{table.origin} is empty, with no header either, so there are no {name}.")
+        elif name == "antennas" and name in sources and not len(table):
+            log.warning(f"{table.origin} has no rows, so antennas have rate 1 and no set-up.")
     raise_faults(unmet_meanings(conventions, [table.choices for table in tables.values()], list(COLUMNS)))
-    _judge_spare_columns(**tables)
-    for table in tables.values():
-        table.report()
-    taken = {
-        name: {column: table.header(column) for column in table.choices.taken}
-        for name, table in tables.items()
-        if table.choices.taken
-    }
-    return replace(_assemble(**tables), columns=taken)
+    _link(tables)
+    _leave_out_what_is_not_in_force(tables)
+    instants = settle_kind_of_time(*(tables[name] for name in ("windows", "tasks", *_SPANS)))
+    _ask_about_the_rest(tables)
+    taken = {name: {column: table.header(column) for column in table.choices.taken} for name, table in tables.items()}
+    return replace(_assemble(tables, instants), columns={name: headers for name, headers in taken.items() if headers})
 
 
 def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dict[str, Table]:
@@ -103,50 +108,60 @@ def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dic
     return tables
 
 
-def _judge_spare_columns(
-    tasks: Table,
-    windows: Table,
-    antennas: Table,
-    outages: Table,
-    failures: Table,
-    bookings: Table,
-    satellites: Table,
-    eligibility: Table | None = None,
-) -> None:
+def _link(tables: Tables) -> None:
+    """Take the columns that only another table shows the meaning of."""
+    tasks, windows, antennas = tables["tasks"], tables["windows"], tables["antennas"]
     recognise_instants(windows)
     judge_task_times(tasks, windows)
     link_satellites(tasks, windows)
-    join_sites(windows, antennas, outages, failures, bookings)
+    join_sites(windows, antennas, tables["bookings"])
     link_names(windows, "antenna", antennas)
-    if eligibility is None:
-        refuse_restrictions(tasks, windows)
-    else:
-        link_names(eligibility, "task", tasks)
-        link_names(eligibility, "window", windows)
-    for field in windows.choices.spare() if "setup" not in antennas else []:
-        if field.says(r"^(set ?up|turnaround)\b") and field.numbers.any():
-            windows.choices.ask(field, because="may be the set-up time. If so, move it to the antennas table")
-    for table in (outages, failures, bookings):
-        link_subjects(table, windows)
-    link_names(satellites, "satellite", windows)
+    link_names(tables["satellites"], "satellite", windows)
+    for column in ("task", "window") if "eligibility" in tables else ():
+        link_names(tables["eligibility"], column, tables[f"{column}s"])
+    for name in _SPANS:
+        link_subjects(tables[name], windows)
 
 
-def _assemble(
-    tasks: Table,
-    windows: Table,
-    antennas: Table,
-    outages: Table,
-    failures: Table,
-    bookings: Table,
-    satellites: Table,
-    eligibility: Table | None = None,
-) -> Instance:
-    instants = settle_kind_of_time(windows, tasks, outages, failures, bookings)
+def _leave_out_what_is_not_in_force(tables: Tables) -> None:
+    """An antenna or a satellite that is out of use stays, without its windows. A pair goes with its task or window."""
+    stays = {name: rows_in_force(table) for name, table in tables.items()}
+
+    def leave_out(name: str, column: str) -> None:
+        if name in tables and not (rows := stays[f"{column}s"]).all():
+            names = pc.coalesce(tables[f"{column}s"].names(column), _serials(tables[f"{column}s"]))
+            cells = tables[name].names(column)
+            stays[name] &= (positions(cells, names.filter(~rows)) < 0) | (positions(cells, names.filter(rows)) >= 0)
+
+    for name, column in (
+        ("windows", "antenna"),
+        ("windows", "satellite"),
+        ("eligibility", "window"),
+        ("eligibility", "task"),
+    ):
+        leave_out(name, column)
+    for name in tables.keys() - {"antennas", "satellites"}:
+        tables[name].keep(stays[name])
+
+
+def _ask_about_the_rest(tables: Tables) -> None:
+    ties = [("antennas", "satellite"), ("satellites", "antenna")]
+    for name, column in ties + [("tasks", "antenna"), ("tasks", "window")] * ("eligibility" not in tables):
+        ask_about_names(tables[name], column, tables["windows"])
+    span = span_of(tables["windows"])
+    for table in tables.values():
+        ask_about_restrictions(table, span)
+        table.report()
+
+
+def _assemble(tables: Tables, instants: bool) -> Instance:
+    tasks, windows, antennas, satellites = (tables[name] for name in ("tasks", "windows", "antennas", "satellites"))
+    eligibility, bookings = tables.get("eligibility"), tables["bookings"]
     release, deadline = tasks.times("release"), tasks.times("deadline")
     start, end = windows.times("start"), ends_of(windows)
     _require_order(tasks, "release", "deadline")
-    for table in (windows, outages, failures, bookings):
-        _require_order(table, "start", "end")
+    for name in ("windows", *_SPANS):
+        _require_order(tables[name], "start", "end")
     size, window_rate, antenna_rate = sizes_and_rates(tasks, windows, antennas)
     fleet, task_satellite, window_satellite = match_satellites(tasks, windows)
     window_names = _window_names(windows, referred_to=eligibility is not None)
@@ -158,43 +173,28 @@ def _assemble(
             look_up(eligibility, "window", window_names, windows.origin),
             look_up(eligibility, "task", tasks.names("task"), tasks.origin),
         )
-    outage_table, outage_places = read_outages(outages, fleet, antenna_table, antennas)
-    failure_table = read_failures(failures, fleet, antenna_table)
+    named = any(len(tables[name]) for name in _SPANS)
+    whose = Roster("satellite", fleet, *[windows, satellites] * named)
+    where = Roster("antenna", antenna_table.name, *[windows, antennas] * named)
+    (outages, places), (failures, _) = (read_outages(tables[name], whose, where) for name in ("outages", "failures"))
     window_costs, (per_pass, per_minute) = read_costs(windows, antennas, antenna, len(antenna_table))
     antenna_table = replace(antenna_table, cost_per_pass=per_pass, cost_per_minute=per_minute)
     half_life, (band, bands) = read_half_lives(tasks), read_bands(tasks, windows, antennas, antenna)
     min_piece = np.nan_to_num(in_unit_of_size(tasks, "min_piece", tasks), nan=np.inf)
     limits = read_limits(satellites, fleet, window_satellite, tasks)
-    tables = tasks, windows, antennas, satellites, eligibility, outages, failures, bookings
-    raise_faults([fault for table in tables if table is not None for fault in table.faults])
+    raise_faults([fault for table in tables.values() for fault in table.faults])
 
     opens = start.up()
     closes = np.maximum(end.down(), opens)  # a window inside one millisecond rounds to none at all
     window_table = Windows(
         window_names, window_satellite, antenna, opens, closes, with_default_rate(windows, rate), bands, *window_costs
     )
-    return make_instance(
-        Tasks(
-            tasks.names("task"),
-            task_satellite,
-            size,
-            release.up(-NEVER),
-            deadline.down(NEVER),
-            tasks.numbers("priority"),
-            half_life,
-            band,
-            min_piece,
-        ),
-        window_table,
-        antenna_table,
-        fleet,
-        listing,
-        instants,
-        outage_table,
-        read_bookings(bookings, fleet, antenna_table, window_table, outage_table, outage_places),
-        failure_table,
-        limits,
-    )
+    times, priority = (release.up(-NEVER), deadline.down(NEVER)), tasks.numbers("priority")
+    task_table = Tasks(tasks.names("task"), task_satellite, size, *times, priority, half_life, band, min_piece)
+    outages, places = with_others_bookings(outages, places, bookings, whose, antenna_table, window_table)
+    booked = read_bookings(bookings, fleet, antenna_table, window_table, outages, places)
+    rules = outages, booked, failures, limits
+    return make_instance(task_table, window_table, antenna_table, fleet, listing, instants, *rules)
 
 
 def _antennas(
@@ -217,11 +217,15 @@ def _require_order(table: Table, first: str, last: str) -> None:
         table.complain(last, backwards, f"is before its {first}. Correct one of the two")
 
 
+def _serials(table: Table) -> pa.Array:
+    return pa.array(table.serials).cast(pa.string())
+
+
 def _window_names(windows: Table, referred_to: bool) -> pa.Array:
     names = windows.names("window")
     if not names.null_count and all_different(names):
         return names
-    numbers = pa.array(np.arange(1, len(windows) + 1)).cast(pa.string())
+    numbers = _serials(windows)
     if "window" not in windows:
         return numbers
     names = pc.coalesce(names, numbers)

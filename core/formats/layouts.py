@@ -1,6 +1,7 @@
 """The columns of an instance's tables, with the other names and the words by which each is known."""
 
 from dataclasses import replace
+from functools import partial
 
 from skerry.core.formats.tables.columns import Column, Kind
 
@@ -9,7 +10,7 @@ _WINDOW = ("pass", "access", "contact id")
 _SITES = ("station", "ground station", "gs", "site", "facility")
 _SHORTEST = ("contact", "contact duration", "contact length", "pass", "pass duration", "duration", "length")
 
-_NO_TIME = r"^(?!.*\b(range|orbit|az\w*|el|elev\w*|lat\w*|lon\w*|alt\w*|deg|km|id|setup)\b)"
+_NO_TIME = r"^(?!.*\b(range|orbit|az\w*|el|elev\w*|lat\w*|lon\w*|alt\w*|deg|km|id|setup|(pre|post) ?pass)\b)"
 _NO_LENGTH = r"^(?!.*\b(rate|speed|deg|cost|fee|price|date|max\w*|id|year)\b)"
 _BIT_RATE = r"\b([kmgt]i?)? ?(bps|(b|bits?|bytes?) (per )?(s|sec))\b"
 _DOWN = r"^(?!.*\b(up|uplink|ul|tc|cmd|command|backhaul|internet|network|wan)\b)"
@@ -27,22 +28,17 @@ _RATE = Column(
 )
 _BAND = Column("band", Kind.NAME, ("frequency band", "freq band", "rf band", "downlink band", "radio band"))
 _MONEY = r"^(?!.*\b(total|max\w*)\b)(?=.*\b(cost|price|fee|charge|tariff|usd|eur|gbp)\b)"
+_cost = partial(Column, kind=Kind.NUMBER, minimum=0, maximum=1e15, money=True)
 _COSTS = (
-    Column(
+    _cost(
         "cost_per_pass",
-        Kind.NUMBER,
-        ("cost per contact", "price per pass", "price per contact", "pass cost", "pass fee", "contact fee"),
+        synonyms=("cost per contact", "price per pass", "price per contact", "pass cost", "pass fee", "contact fee"),
         clear=rf"{_MONEY}(?!.*\b(min|mins|minutes?)\b).*\bper (pass|contact|booking)\b",
-        minimum=0,
-        maximum=1e15,
     ),
-    Column(
+    _cost(
         "cost_per_minute",
-        Kind.NUMBER,
-        ("cost per min", "price per minute", "price per min"),
+        synonyms=("cost per min", "price per minute", "price per min"),
         clear=rf"{_MONEY}(?!min\b)(?!.*\b(pass|contact)\b).*\b(min|minute)\b",
-        minimum=0,
-        maximum=1e15,
     ),
 )
 _START = Column(
@@ -64,13 +60,15 @@ _PERIOD = (
     replace(_END, synonyms=("stop", "finish", "to", "until", "los")),
     Column("duration", Kind.DURATION, ("length", "dur"), instead_of="end"),
 )
-_REFERENCE = Column(
-    "reference",
-    Kind.NAME,
-    ("ref", "booking reference", "booking ref", "booking number", "booking", "reservation", "confirmation"),
+_OUTAGE = (
+    _SATELLITE,
+    Column("antenna", Kind.NAME, ("dish", *_SITES)),
+    Column("site", Kind.NAME, (*_SITES, "antenna site")),
 )
+_REFERENCES = ("ref", "booking reference", "booking ref", "booking number", "booking", "reservation", "confirmation")
+STATUS = Column("status", Kind.NAME)
 
-COLUMNS = {
+_TABLES = {
     "tasks": (
         Column(
             "task",
@@ -174,7 +172,14 @@ COLUMNS = {
         Column("window", Kind.NAME, _WINDOW, required=True),
         Column("task", Kind.NAME, _TASK, required=True),
     ),
-    "outages": (_SATELLITE, replace(ANTENNA, required=False), *_PERIOD),
-    "failures": (_SATELLITE, replace(ANTENNA, required=False), *_PERIOD),
-    "bookings": (_SATELLITE, ANTENNA, *_PERIOD, Column("window", Kind.NAME), _REFERENCE),
+    "outages": (*_OUTAGE, *_PERIOD),
+    "failures": (*_OUTAGE, *_PERIOD),
+    "bookings": (
+        _SATELLITE,
+        ANTENNA,
+        *_PERIOD,
+        Column("window", Kind.NAME),
+        Column("reference", Kind.NAME, _REFERENCES),
+    ),
 }
+COLUMNS = {table: (*columns, STATUS) for table, columns in _TABLES.items()}

@@ -70,32 +70,24 @@ def link_names(table: Table, column: str, target: Table) -> None:
 
 def link_subjects(table: Table, windows: Table) -> None:
     """Whom outages or bookings are about, under whichever header."""
-    for column in ("antenna", "satellite"):
-        if not len(table) or not table.choices.is_free(column) or _share(table, column, windows) > 0:
+    choices = table.choices
+    for column in ("antenna", "satellite") if len(table) else ():
+        if not choices.is_free(column) or _share(table, column, windows) > 0 or (column in table and "site" in table):
             continue
-        known, rivals = windows.names(column).unique(), table.choices.rivals(column)
-        for field in table.choices.spare():
+        known, rivals = windows.names(column).unique(), choices.rivals(column)
+        for field in sorted(choices.spare(), key=lambda field: -share_in(field.distinct, known)):
             named = field in rivals or (column == "satellite" and field.says(SATELLITE))
             share = share_in(field.distinct, known) if named or field.holds_names else 0
-            if share == 1 or (named and (share > 0 or (column not in table and known.null_count == 0))):
+            alone = "site" in choices.columns and "antenna" not in table and "satellite" not in table
+            if (
+                share == 1
+                or (share > 0 and (named or alone))
+                or (named and column not in table and not known.null_count)
+            ):
                 table.take(column, field)
                 break
             if share > 0 and column not in table:
-                table.choices.ask(field, column, because=f"names some {column}s of {windows.origin}, and other things")
-
-
-def refuse_restrictions(tasks: Table, windows: Table) -> None:
-    """Only an eligibility table can tie a task to an antenna or a window."""
-    for column in ("antenna", "window") if tasks.choices.spare() else ():
-        known = windows.names(column).unique().drop_null()
-        for field in tasks.choices.spare() if len(known) > 1 else []:
-            named = field.says(rf"^({column}|station)( id)?$")
-            if share_in(field.sample, known) > 0.8 and (named or field.holds_names):
-                tasks.choices.ask(
-                    field,
-                    because=f"names {column}s of {windows.origin}, which only an eligibility table can hold a task to. "
-                    "If it should, write one",
-                )
+                choices.ask(field, column, because=f"names some {column}s of {windows.origin}, and other things")
 
 
 def _options(table: Table, column: str) -> list[Field]:

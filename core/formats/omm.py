@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ from sgp4.api import WGS72, Satrec
 
 from skerry.core.errors import InputError
 from skerry.core.formats.tables.faults import folded, quoted
-from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, read_table
-from skerry.core.formats.tables.records import Record, holds_json, read_json, records_grid
-from skerry.core.formats.tle import ElementSet
+from skerry.core.formats.tables.headers import candidates
+from skerry.core.formats.tables.reader import Column, Conventions, Kind, Source, Table, read_table
+from skerry.core.formats.tables.records import Record, holds_json, read_json, records_grid, records_in
+from skerry.core.formats.tle import NOT_SGP4, SGP4_TYPES, ElementSet, element_set
 from skerry.core.passes import DAY
 
 MOST_XML_CHARACTERS = 100_000_000
@@ -32,35 +34,55 @@ _COLUMNS = (
     Column("MEAN_MOTION", Kind.NUMBER, required=True, minimum=0.01, maximum=18),
     Column("ECCENTRICITY", Kind.NUMBER, required=True, minimum=0, maximum=0.9999),
     Column("BSTAR", Kind.NUMBER, required=True),
-    Column("EPHEMERIS_TYPE", Kind.NUMBER),
+    Column("EPHEMERIS_TYPE", Kind.NUMBER, default=0),
     *(Column(name, Kind.NUMBER, required=True, minimum=-360, maximum=360) for name in _ANGLES),
+)
+_TLE_COLUMNS = (
+    Column("name", Kind.NAME, ("object name", "satellite", "sat name", "tle0", "tle line0", "line0")),
+    *(Column(f"line{n}", Kind.NAME, required=True, clear=rf"^(\w+ )*(tle|line|l) {n}$") for n in (1, 2)),
 )
 _STANDARD_UNIT = re.compile(r"(?i)\s*\[\s*(deg|rev/day|1/ER)\s*\]$")  # any other stays, and is refused as no number
 
 
 def read_omm(path: Path, text: str, conventions: Conventions) -> list[ElementSet] | None:
-    """None if the file is in none of the four formats."""
+    """None if the file is in none of the four formats. Records may hold the lines of a TLE instead."""
     if holds_json(path):
         document = read_json(path, conventions.encoding)
-        records = document if isinstance(document, list) else [document]
+        records = records_in(document, path, _COLUMNS + _TLE_COLUMNS) if document else []
     elif re.search(r"<(\w+:)?(omm|ndm)\b", text[:10_000]):
         records = _from_xml(text, path)
     elif re.search(r"(^|[\r\n])[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)\s*=", text):
         records = _from_kvn(text, path)
-    elif any({"meanmotion", "epoch"} <= _words(line) for line in text[:10_000].splitlines()):
-        return _element_sets(read_table(path, "orbits", _COLUMNS, conventions))
     else:
-        return None
-    if not all(isinstance(record, dict) for record in records):
-        return []
+        rows = (re.split(r"[,;\t|]", line) for line in text[:10_000].splitlines())
+        return next((_read(path, row, conventions) for row in rows if _is_omm(row) or _is_tle(row)), None)
     grid = records_grid(records, str(path), "record")
-    return _element_sets(
-        read_table(grid, "orbits", _COLUMNS, Conventions(decimal="point", columns=conventions.columns))
-    )
+    return _read(grid, grid.headers, Conventions(decimal="point", columns=conventions.columns))
 
 
-def _words(line: str) -> set[str]:
-    return {folded(word) for word in re.split(r"[,;\t|]", line)}
+def _read(source: Source, headers: Sequence[str], conventions: Conventions) -> list[ElementSet]:
+    if _is_omm(headers) or not _is_tle(headers):
+        return _element_sets(read_table(source, "orbits", _COLUMNS, conventions))
+    table = read_table(source, "orbits", _TLE_COLUMNS, conventions)
+    rows = zip(*(table.names(column.name).fill_null("").to_pylist() for column in _TLE_COLUMNS), strict=True)
+    return [
+        element_set(
+            name.removeprefix("0 ").strip(),
+            one.strip(),
+            two.strip(),
+            table.origin,
+            f"{table.origin}, {table.place(row)}",
+        )
+        for row, (name, one, two) in enumerate(rows)
+    ]
+
+
+def _is_omm(headers: Sequence[str]) -> bool:
+    return {"meanmotion", "epoch"} <= set(map(folded, headers))
+
+
+def _is_tle(headers: Sequence[str]) -> bool:
+    return all(candidates(headers, column) for column in _TLE_COLUMNS[1:]) and len(headers) > 1
 
 
 def _from_xml(text: str, path: Path) -> list[Record]:
@@ -102,7 +124,7 @@ def _element_sets(table: Table) -> list[ElementSet]:
         table.complain(
             column, np.array(others), f"would be misread by SGP4. Give elements for which it is {allowed[0]}"
         )
-    table.complain("EPHEMERIS_TYPE", table.numbers("EPHEMERIS_TYPE") > 3, "is not SGP4's. Give elements of type 0")
+    table.complain("EPHEMERIS_TYPE", ~np.isin(table.numbers("EPHEMERIS_TYPE"), SGP4_TYPES), NOT_SGP4)
     names, numbers, designators = (
         [(text or "").strip() for text in table.names(column).to_pylist()]
         for column in ("OBJECT_NAME", "NORAD_CAT_ID", "OBJECT_ID")

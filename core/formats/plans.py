@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Indices, Millis, Offsets
+from skerry.core.formats.references import rows_named
 from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE
-from skerry.core.formats.rules import rows_named
 from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time, written_numbers
 from skerry.core.formats.tables.columns import Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table, open_table
@@ -26,7 +26,7 @@ _NAMES = ("window", "satellite", "antenna")
 _CONTACT_COLUMNS = (
     *(Column(name, Kind.NAME) for name in (*_NAMES, "value", "idle", "status", "reference", "kept")),
     *(Column(name, Kind.TIME, required=True) for name in ("setup_start", "start", "end")),
-    *(Column(name, Kind.NUMBER) for name in ("tasks", "size", "cost")),
+    *(Column(name, Kind.NUMBER, money=name == "cost") for name in ("tasks", "size", "cost")),
 )
 
 

@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Indices
+from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, folded, listed, near_match, quoted
 from skerry.core.formats.tables.reader import Table
-from skerry.core.model.instance import UNNAMED
+from skerry.core.model.instance import UNKNOWN, UNNAMED
 
 log = logging.getLogger("skerry")
 
@@ -19,6 +20,17 @@ log = logging.getLogger("skerry")
 def positions(names: pa.Array, known: pa.Array) -> Indices:
     """Where each name stands among the known ones, or UNNAMED."""
     return np.asarray(pc.fill_null(pc.index_in(names, known, skip_nulls=True), UNNAMED).to_numpy(), np.int32)
+
+
+def rows_named(table: Table, column: str, known: pa.Array) -> Indices:
+    """UNNAMED for an empty cell, and UNKNOWN for a stranger. The table may be one of ours, whose names are escaped."""
+    names = table.names(column)
+    if not len(names):  # most instances have no rules, and indexing a million known names takes a while
+        return np.zeros(0, np.int32)
+    rows = positions(plain := unescape_names(names), known)
+    if plain is not names:  # other tools do not escape, so there the apostrophe may be part of the name
+        rows = np.where(rows < 0, positions(names, known), rows)
+    return np.where(filled(names) & (rows < 0), UNKNOWN, rows)
 
 
 def look_up(table: Table, column: str, known: pa.Array, where: str) -> Indices:

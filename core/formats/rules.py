@@ -1,4 +1,4 @@
-"""Outages, failures and bookings: whom each row names, the window of each booking, and the rows that clash."""
+"""Outages, failures and bookings: their spans, the window of each booking, and the rows that clash."""
 
 import logging
 
@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Indices, Millis
-from skerry.core.formats.references import look_up, positions
+from skerry.core.formats.references import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
+from skerry.core.formats.subjects import Roster, subjects_of
 from skerry.core.formats.tables.cells import filled
-from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, near_match, quoted
+from skerry.core.formats.tables.faults import listed, quoted
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.timelines import ends_of
 from skerry.core.model.instance import UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Stray, Windows
@@ -18,36 +19,39 @@ from skerry.core.model.overlaps import match_windows
 log = logging.getLogger("skerry")
 
 
-def read_outages(
-    table: Table, satellites: pa.Array, antennas: Antennas, antenna_table: Table
-) -> tuple[Outages, list[str]]:
-    """The outages, rounded outward, and where each stands. Faults are left in the table."""
-    start, end = _spans_of(table, "outage")
-    satellite = whom(table, "satellite", satellites)
-    if len(antenna_table):
-        antenna = look_up(table, "antenna", antennas.name, antenna_table.origin)
-    else:
-        antenna = whom(table, "antenna", antennas.name)
-    rows = np.flatnonzero((satellite != UNKNOWN) & (antenna != UNKNOWN))
-    outages = Outages(satellite[rows], antenna[rows], start[rows], end[rows])
-    return outages, [f"{table.origin}, {table.place(row)}" for row in rows.tolist()]
-
-
-def read_failures(table: Table, satellites: pa.Array, antennas: Antennas) -> Outages:
-    """Rounded outward. Faults are left in the table."""
-    start, end = _spans_of(table, "failure")
-    satellite, antenna = whom(table, "satellite", satellites), whom(table, "antenna", antennas.name)
-    rows = (satellite != UNKNOWN) & (antenna != UNKNOWN)
-    return Outages(satellite[rows], antenna[rows], start[rows], end[rows])
-
-
-def _spans_of(table: Table, kind: str) -> tuple[Millis, Millis]:
-    nobody = ~filled(table.names("satellite")) & ~filled(table.names("antenna"))
+def read_outages(table: Table, satellites: Roster, antennas: Roster) -> tuple[Outages, list[str]]:
+    """Or failures: rounded outward, and with the place of each. Faults are left in the table."""
+    nobody = ~np.logical_or.reduce([filled(table.names(column)) for column in ("satellite", "antenna", "site")])
     table.complain("antenna", nobody, "is empty, and so is the satellite. Name the antenna, the satellite or both")
     start, end = table.times("start"), ends_of(table)
     instant = start.known & end.known & (start.down() == end.up())
-    table.complain("start", instant, f"is also the {kind}'s end. Give the time at which it is over")
-    return start.down(), end.up()
+    table.complain("start", instant, f"is also the {table.choices.table[:-1]}'s end. Give the time at which it is over")
+    rows, satellite, antenna = subjects_of(table, satellites, antennas)
+    places = [f"{table.origin}, {table.place(row)}" for row in rows.tolist()]
+    return Outages(satellite, antenna, start.down()[rows], end.up()[rows]), places
+
+
+def with_others_bookings(
+    outages: Outages, places: list[str], table: Table, fleet: Roster, antennas: Antennas, windows: Windows
+) -> tuple[Outages, list[str]]:
+    """Time that is booked for someone else's satellite leaves the bookings, and becomes an outage of its antenna."""
+    names, start, end = table.names("satellite").to_pylist(), table.times("start").down(), ends_of(table).up()
+    # A number may well be one of ours, and what is past stays a fact of the plan.
+    others = sorted(
+        name for name in set(names) if name and not (fleet.rows(name) or fleet.is_slip(name) or name.isdecimal())
+    )
+    theirs = np.isin(np.array(names, np.object_), others) & (end > windows.start.min(initial=2**62))
+    if not theirs.any():
+        return outages, places
+    log.warning(f"{table.origin}: {listed(others)}, with no task or window, only keeps its antennas busy.")
+    antenna = rows_named(table, "antenna", antennas.name)
+    antenna = antenna[rows := np.flatnonzero(theirs & (antenna >= 0))]
+    places = places + [f"{table.origin}, {table.place(row)}" for row in rows.tolist()]
+    table.keep(~theirs)
+    gap, setup = antennas.min_gap[antenna], antennas.setup[antenna]
+    whose = np.append(outages.satellite, np.full_like(antenna, UNNAMED)), np.append(outages.antenna, antenna)
+    when = np.append(outages.start, start[rows] - setup - gap), np.append(outages.end, end[rows] + gap)
+    return Outages(*whose, *when), places
 
 
 def read_bookings(
@@ -123,42 +127,11 @@ def _why_stray(table: Table, row: int, whose: dict[str, tuple[Indices, pa.Array]
     past = " If it is past, give --now."
     for column, (found, known) in whose.items():
         if found[row] == UNKNOWN:
-            return table.fault(column, row, _no_window(table, column, row, known)) + past
+            return table.fault(column, row, Roster(column, known).no_window(table.names(column)[row].as_py())) + past
     problem = "begins a booking that overlaps no window of its satellite and antenna. Correct it, or remove the row."
     if whose["satellite"][0][row] == UNNAMED and (windows.satellite != UNNAMED).all():
         return table.fault("start", row, f"{problem} The windows name satellites, so name the booking's too.")
     return table.fault("start", row, problem) + past
-
-
-def rows_named(table: Table, column: str, known: pa.Array) -> Indices:
-    """UNNAMED for an empty cell, and UNKNOWN for a stranger. The table may be one of ours, whose names are escaped."""
-    names = table.names(column)
-    if not len(names):  # most instances have no rules, and indexing a million known names takes a while
-        return np.zeros(0, np.int32)
-    rows = positions(plain := unescape_names(names), known)
-    if plain is not names:  # other tools do not escape, so there the apostrophe may be part of the name
-        rows = np.where(rows < 0, positions(names, known), rows)
-    return np.where(filled(names) & (rows < 0), UNKNOWN, rows)
-
-
-def whom(table: Table, column: str, known: pa.Array) -> Indices:
-    """A standing list may name some that have no window today. A name like a known one is a slip."""
-    rows, names = rows_named(table, column, known), table.names(column).to_pylist()
-    strangers = {names[row]: row for row in np.flatnonzero(rows == UNKNOWN)[::-1]}
-    slips = [row for name, row in strangers.items() if near_match(name, known.to_pylist())]
-    table.complain(column, np.isin(np.arange(len(table)), slips), lambda row: _no_window(table, column, row, known))
-    for row in sorted(set(strangers.values()) - set(slips))[:SHOWN_OF_A_KIND]:
-        log.warning(
-            f"{table.origin}, {table.place(row)}, column {quoted(table.header(column))}: "
-            f"{quoted(names[row])} has no window, so its rows change nothing."
-        )
-    return rows
-
-
-def _no_window(table: Table, column: str, row: int, known: pa.Array) -> str:
-    near = near_match(table.names(column)[row].as_py(), known.to_pylist())
-    mend = f"The nearest name is {quoted(near)}: spell both alike, or remove the row" if near else "Remove the row"
-    return f"has no window. {mend}"
 
 
 def _clashes(owner: Indices, start: Millis, end: Millis) -> Indices:

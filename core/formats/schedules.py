@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.errors import InputError
+from skerry.core.formats.references import rows_named
 from skerry.core.formats.results import SCHEDULE_FILE
-from skerry.core.formats.rules import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind

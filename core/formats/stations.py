@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,11 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from skerry.core.arrays import Floats
 from skerry.core.errors import InputError
 from skerry.core.formats.layouts import COLUMNS as INSTANCE_COLUMNS
+from skerry.core.formats.layouts import STATUS
+from skerry.core.formats.masks import read_horizons
+from skerry.core.formats.restrictions import ask_about_restrictions
+from skerry.core.formats.statuses import rows_in_force
+from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.choices import unmet_meanings
-from skerry.core.formats.tables.faults import folded, raise_faults
-from skerry.core.formats.tables.headers import matches
+from skerry.core.formats.tables.faults import folded, listed, raise_faults
+from skerry.core.formats.tables.headers import matches, says
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, open_table
 from skerry.core.formats.tables.records import holds_json, read_json, records_grid, records_in
 from skerry.core.passes import Station
@@ -22,10 +29,10 @@ log = logging.getLogger("skerry")
 
 _DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°", "º", "dd"), 1.0) | {"rad": 180 / math.pi}
 _METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
-_NORTH = _DEGREES | dict.fromkeys(("n", "°n", "deg n"), 1.0)
-_EAST = _DEGREES | dict.fromkeys(("e", "°e", "deg e"), 1.0)
+_NORTH = _DEGREES | dict.fromkeys(("n", "°n", "deg n", "north", "south"), 1.0)
+_EAST = _DEGREES | dict.fromkeys(("e", "°e", "deg e", "east", "w", "°w", "deg w", "west"), 1.0)
 _MASKS = ("elevation mask", "mask", "mask angle", "minimum elevation", "min elev", "min el")
-_NO_PART = r"^(?!.*\b(m|arc\w+|min\w*|s|sec\w*|max|hemi\w*|dir|ref|sign|geocentric|south|west|w)\b)"
+_NO_PART = r"^(?!.*\b(m|arc\w+|min\w*|s|sec\w*|max|hemi\w*|dir|ref|sign|geocentric)\b)"
 _ELEVATION = r"\b(el|elv|elev|elevation|alt|altitude|angle)\b"
 _NO_OTHER_ANGLE = (
     r"^(?!.*\b(max\w*|az|azimuth|beam\w*|slew|rate|speed|per|sun|lat\w*|lon\w*|lng|tilt|temp\w*|c|k|m|km|ft)\b)"
@@ -33,7 +40,10 @@ _NO_OTHER_ANGLE = (
 _HIGHEST_MASK = 45  # that is likely, where nothing else tells a mask from an altitude
 
 _COLUMNS = (
-    INSTANCE_COLUMNS["antennas"][0],  # so that one file can serve as both tables
+    replace(INSTANCE_COLUMNS["antennas"][0], unique=False),  # so that one file can serve as both tables
+    Column("provider", Kind.NAME, ("network", "operator", "owner")),
+    Column("azimuth_mask", Kind.NAME),
+    STATUS,
     Column(
         "latitude",
         Kind.NUMBER,
@@ -71,7 +81,7 @@ _COLUMNS = (
         "min_elevation",
         Kind.NUMBER,
         _MASKS,
-        clear=rf"{_NO_OTHER_ANGLE}(.*\b(mask|horizon|cut ?off|minel\w*|elmin|elmask)\b"
+        clear=rf"{_NO_OTHER_ANGLE}(?!.* \d+$)(.*\b(mask|horizon|cut ?off|minel\w*|elmin|elmask)\b"
         rf"|(?=.*\b(min|minimum|lowest|limit|threshold)\b).*{_ELEVATION})",
         minimum=-10,
         maximum=90,
@@ -82,30 +92,57 @@ _COLUMNS = (
 _MASK = _COLUMNS[-1]
 
 
-def read_stations(paths: Sequence[Path], min_elevation: float, conventions: Conventions) -> list[Station]:
-    """`min_elevation` is for the stations that have none of their own."""
+def read_stations(
+    paths: Sequence[Path], min_elevation: float, span: tuple[int, int], conventions: Conventions
+) -> list[Station]:
+    """Those in use. `min_elevation` is for the stations that have no mask of their own."""
     if not _MASK.minimum <= min_elevation <= _MASK.maximum:
         raise InputError(f"--min-elevation must be from {_MASK.minimum} to {_MASK.maximum}, not {min_elevation:g}.")
-    stations: list[Station] = []
     tables = [_open(path, conventions) for path in paths]
     raise_faults(unmet_meanings(conventions, [table.choices for table in tables], ["stations"]))
-    for path, table in zip(paths, tables, strict=True):
-        if not len(table):
-            raise InputError(f"{path} holds no stations. Give each an antenna, a latitude and a longitude.")
-        _prefer_names(table)
-        _judge_angles(table)
-        table.report()
-        names, earlier = table.names("antenna").to_pylist(), {station.antenna for station in stations}
-        table.complain(
-            "antenna", np.array([name in earlier for name in names]), "is in an earlier file too. Rename one"
-        )
+    found: dict[tuple[str, str | None], Station] = {}
+    for table in tables:
+        stations = _stations(table, min_elevation, span)
+        for row, key in enumerate(zip(*(table.names(it).to_pylist() for it in ("antenna", "provider")), strict=True)):
+            if any(name == key[0] and (provider == key[1] or not (provider and key[1])) for name, provider in found):
+                table.faults.append(
+                    table.fault("antenna", row, "is a duplicate. Rename one, or give each its provider")
+                )
+            found[key] = stations[row]
         table.check()
-        masks = table.numbers("min_elevation")
-        if unmasked := int(np.isnan(masks).sum()):
-            log.info(f"{path}: a mask of {min_elevation:g} degrees for stations that have none ({unmasked:,})")
-        places = (table.numbers(column).tolist() for column in ("latitude", "longitude", "altitude"))
-        stations += map(Station, names, *places, np.nan_to_num(masks, nan=min_elevation).tolist())
-    return stations
+    bearers = Counter(name for name, _ in found)
+    names = [name if bearers[name] == 1 else f"{name} ({provider})" for name, provider in found]
+    if marked := [name for name in names if name not in bearers]:
+        log.warning(f"Stations that share a name are told apart as {listed(marked)}.")
+    return [station._replace(antenna=name) for name, station in zip(names, found.values(), strict=True)]
+
+
+def _stations(table: Table, min_elevation: float, span: tuple[int, int]) -> list[Station]:
+    _prefer_names(table)
+    table.keep(rows_in_force(table))
+    if not len(table):
+        raise InputError(f"{table.origin} holds no stations in use. Give each an antenna, a latitude and a longitude.")
+    horizons = read_horizons(table)
+    _judge_angles(table)
+    ask_about_restrictions(table, span)
+    table.report()
+    masks, lowest = table.numbers("min_elevation"), [_MASK.minimum if it else min_elevation for it in horizons]
+    if unmasked := sum(math.isnan(mask) and not horizon for mask, horizon in zip(masks, horizons, strict=True)):
+        log.info(f"{table.origin}: a mask of {min_elevation:g} degrees for stations that have none ({unmasked:,})")
+    places = _signed(table, "latitude", "south", "n|north"), _signed(table, "longitude", "w|west", "e|east")
+    columns = (*places, table.numbers("altitude"), np.where(np.isnan(masks), lowest, masks))
+    return list(map(Station, table.names("antenna").to_pylist(), *(it.tolist() for it in columns), horizons))
+
+
+def _signed(table: Table, column: str, minus: str, plus: str) -> Floats:
+    """A `West Longitude` counts westward, unless the header, the option or the cell itself says more."""
+    degrees, said = table.numbers(column), f"{table.header(column)} {table.unit(column)}"
+    if not says(said, rf"^(?!.*\b({plus}|neg\w*|minus)\b).*\b({minus})(ward)?\b") or f"{column}_hemisphere" in table:
+        return degrees
+    bare = ~matching(table.names(column).cast("string"), r"(?i)^[nsew]|[nsewht]$")
+    mend = f"Write degrees {plus[2:]}, under the header {column!r}"
+    table.complain(column, bare & (degrees < 0), f"is negative, under a header that counts the other way. {mend}")
+    return np.where(bare, -degrees, degrees)
 
 
 def _prefer_names(table: Table) -> None:
@@ -147,7 +184,7 @@ def _open(path: Path, conventions: Conventions) -> Table:
         case _:
             features = None
     if features is None:
-        grid = records_grid(records_in(document, path), str(path), "record")
+        grid = records_grid(records_in(document, path, _COLUMNS), str(path), "record")
     else:
         records = [_record(feature, f"{path}, feature {number}") for number, feature in enumerate(features, 1)]
         grid = records_grid(records, str(path), "feature")

@@ -7,7 +7,7 @@ from skerry.core.formats.tables.choices import one_for_each_time
 from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.moments import MILLIS_PER_DAY
-from skerry.core.formats.tables.reader import Column, Kind, Table
+from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.units import millis_in
 from skerry.core.formats.timelines import count_near, span_of
 
@@ -23,9 +23,6 @@ _CLEAR = {
 _BOOKKEEPING = (
     r"\b(modified|updated?|changed|edited|export\w*|report|printed|submit\w+|submission|entered|approved)\b"
     r"|^order(ed)?( (date|time|at|on|placed|utc))*$"
-)
-_LIFETIME = (
-    r"\b(max\w* (latency|age|delay)|latency (limit|req\w*)|ttl|time to live|shelf life|(due|expires) (with)?in)\b"
 )
 _NO_INSTANT = r"\b(duration|dur|length|latency|age|delay|id|no|number|count|size|angle|mode|orbit|rate|cost|days)\b"
 _ANY_TIME = (
@@ -54,8 +51,6 @@ def judge_task_times(tasks: Table, windows: Table) -> None:
             possible = [column for column in _CLEAR if column not in tasks and _could_be(column, found[field], tasks)]
             if possible:
                 tasks.choices.ask(field, *possible)
-        elif "deadline" not in tasks and field.says(_LIFETIME) and field.fits(Column("", Kind.DURATION)):
-            tasks.choices.ask(field, because="may limit how long a task can wait. If so, add each task's deadline")
 
 
 def _can_bind(field: Field, times: Floats, span: tuple[int, int]) -> bool:
@@ -73,7 +68,7 @@ def _is_vague(field: Field, times: Floats, span: tuple[int, int], instants: bool
 
 def _times(field: Field, tasks: Table, span: tuple[int, int], instants: bool) -> Floats:
     """A sample on the windows' own time line, or nothing if the field does not hold times."""
-    if not len(field.numbers):
+    if len(field.instants) or not len(field.numbers):
         return field.instants
     if field.says(_NO_INSTANT):
         return np.zeros(0)

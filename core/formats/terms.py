@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices, Offsets
 from skerry.core.formats.rates import in_unit_of_size
-from skerry.core.formats.references import positions
-from skerry.core.formats.rules import whom
+from skerry.core.formats.references import positions, rows_named
+from skerry.core.formats.subjects import Roster
 from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, listed, quoted
 from skerry.core.formats.tables.reader import Table
-from skerry.core.model.instance import ALL_BANDS, NO_BAND, NO_LIMITS, Limits
+from skerry.core.model.instance import ALL_BANDS, NO_BAND, NO_LIMITS, UNKNOWN, Limits
 
 COSTS = ("cost_per_pass", "cost_per_minute")
 
@@ -29,6 +29,9 @@ def read_costs(windows: Table, antennas: Table, antenna: Indices, count: int) ->
     usual = [np.nan_to_num(antennas.numbers(column)) if len(antennas) else np.zeros(count) for column in COSTS]
     own = [windows.numbers(column) for column in COSTS]
     for table in (windows, antennas):
+        for field in table.choices.spare() if any(column in table for column in COSTS) else ():
+            if field.says(r"\b(currency|ccy)\b") and len(field.distinct) > 1:
+                table.choices.ask(field, because="names several currencies. Write all costs in one")
         for field in (field for field in table.choices.strangers() if field.says(_PRICE) and field.numbers.any()):
             log.warning(
                 f"{table.origin}: column {quoted(field.header)} is not counted as a cost. "
@@ -65,7 +68,9 @@ def read_limits(table: Table, satellites: pa.Array, served: Indices, tasks: Tabl
             log.warning(f"{table.origin} has no max_transmit and no storage, so it limits nothing.")
         return NO_LIMITS
     with_windows = np.unique(served[served >= 0])
-    row = whom(table, "satellite", satellites.take(with_windows))
+    row, names = rows_named(table, "satellite", known := satellites.take(with_windows)), table.names("satellite")
+    strangers = {names[at].as_py(): at for at in np.flatnonzero(row == UNKNOWN).tolist()}
+    Roster("satellite", known).judge_strangers(table, strangers)
     limited = has_limit & (row >= 0)
     columns = np.where(most.known, most.down(), np.inf), np.where(most.known, period.up(), 0), storage
     return Limits(with_windows[row[limited]], columns[0][limited], columns[1][limited], columns[2][limited])
@@ -107,6 +112,7 @@ def _bands_in(cells: pa.Array) -> tuple[Indices, list[set[str]]]:
     """Each cell's place in a list of sets of bands, of which the last is that of an empty cell. `X-band` is X."""
     distinct = pc.unique(cells).drop_null()
     words = (
-        re.split(r"[\s,;/|+&]+", re.sub(r"(?<=\w)[-_ ]?BANDS?\b", "", cell.upper())) for cell in distinct.to_pylist()
+        re.split(r"[\s,;/|+&\[\]'\"]+", re.sub(r"(?<=\w)[-_ ]?BANDS?\b", "", cell.upper()))
+        for cell in distinct.to_pylist()
     )
     return positions(cells, distinct), [*({word for word in each if word} for each in words), set()]

@@ -4,9 +4,11 @@ import logging
 
 import numpy as np
 
-from skerry.core.arrays import Floats
+from skerry.core.arrays import Flags, Floats
 from skerry.core.formats.tables.cells import first_only
 from skerry.core.formats.tables.columns import Meaning
+from skerry.core.formats.tables.fields import Field
+from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.moments import MILLIS_PER_DAY, Moments
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.units import COUNTS, EXCEL, GMAT, UNIX, UNIX_MILLIS, Count, millis_in
@@ -14,12 +16,27 @@ from skerry.core.formats.tables.units import COUNTS, EXCEL, GMAT, UNIX, UNIX_MIL
 log = logging.getLogger("skerry")
 
 _YEAR = 366 * MILLIS_PER_DAY
-_DIGITS_OF_A_DATE = (2000_01_01_0000, 2100_01_01_0000)
+_SLACK = 2000  # ms, for times in whole seconds and for a leap second
 
 
 def ends_of(table: Table) -> Moments:
     """The ends of a table's spans, which it may give as durations."""
     return table.times("start").plus(table.times("duration")) if "duration" in table else table.times("end")
+
+
+def lengths_differ(table: Table, field: Field, rounded: bool) -> Flags:
+    """Where a duration is not the time from start to end, in whichever unit suits it best if it names none.
+
+    Times that are all whole minutes may have been `rounded`.
+    """
+    start, end, stated = table.times("start"), table.times("end"), table.values_in(field, "duration")
+    unit = millis_in(unit_in(field.header, table.choices.columns["duration"]))
+    scales = [1.0] if unit or not len(field.numbers) else [1.0, 60.0, 3600.0, 86_400.0, 1e-3]
+    digits = next((digits for digits in range(4) if np.allclose(field.numbers.round(digits), field.numbers, 0)), 4)
+    last_digit = float(unit or 1000) / 10**digits if len(field.numbers) else 1000 if field.holds(":") else 60_000
+    slack = _SLACK + 60_000 * (rounded and not ((start.millis % 60_000).any() or (end.millis % 60_000).any()))
+    misses = (np.abs(end.millis - start.millis - stated * scale) > slack + last_digit * scale for scale in scales)
+    return np.asarray(min(misses, key=np.count_nonzero) & start.known & end.known)
 
 
 def span_of(windows: Table) -> tuple[int, int] | None:
@@ -58,8 +75,7 @@ def _by_lengths(starts: Floats, ends: Floats, count: Count | None) -> tuple[bool
     length = float(np.median((ends - starts)[ends > starts])) if (ends > starts).any() else np.nan
     if count is UNIX_MILLIS:
         return length >= 10_000, False
-    dates = _DIGITS_OF_A_DATE[0] < starts.min() < _DIGITS_OF_A_DATE[1] and (starts % 100 < 60).all()
-    return length < 1 and count not in (None, GMAT, UNIX), bool(dates or (length < 0.1 and starts.min() > 100))
+    return length < 1 and count not in (None, GMAT, UNIX), bool(length < 0.1 and starts.min() > 100)
 
 
 def _by_starts(starts: Floats, count: Count | None) -> tuple[bool, bool]:

@@ -32,6 +32,8 @@ _NAME_ALONE = re.compile(
     r"(?!(?i:end|eof|nnnn|73|bye|thanks|regards)\b)(?=.{2,24}$)(\w[\w()+/-]*|\w+[ -][\w ()-]*\d[\w()]*)"
 )
 _SENTENCE = re.compile(r".*[:.!]|(\S+\s+){5}.*|[-=*_`<].*")
+SGP4_TYPES = (0, 1, 2)
+NOT_SGP4 = "is not SGP4's (3 is PPT3, 4 is SGP4-XP and 6 is special perturbations). Give elements of type 0"
 _DOWNLOAD = "Download the file again or, if that is a remark, begin it with #."
 
 
@@ -70,7 +72,9 @@ def parse_tle(text: str, source: str) -> list[ElementSet]:
             problem = f"expected the elements of {above[0].text!r}, not {above[1].text!r}"
             raise InputError(f"{source}, line {above[1].number}: {problem}. {_DOWNLOAD}")
         second = next(remaining, None)
-        sets.append(_element_set(name, first, second, source))
+        where = f"{source}, line {second.number}" if second else f"{source}, at its end"
+        _check(first.text, "1", f"{source}, line {first.number}")
+        sets.append(element_set(name, first.text, second.text if second else "", source, where))
         above, last, prose = [], (second or first).number, prose + len(above) - bool(name)
     if sets and len(above) == 1 and _lost_its_elements(above[0], last):
         raise InputError(f"{source}, line {above[0].number}: no elements follow {above[0].text!r}. {_DOWNLOAD}")
@@ -94,15 +98,13 @@ def _lost_its_elements(line: _Line, last: int) -> bool:
     return line.number == last + 1 and _NAME_ALONE.fullmatch(line.text.removeprefix("0 ")) is not None
 
 
-def _element_set(name: str, first: _Line, second: _Line | None, source: str) -> ElementSet:
-    _check(first.text, "1", f"{source}, line {first.number}")
-    where = f"{source}, line {second.number}" if second else f"{source}, at its end"
-    one, two = first.text, second.text if second else ""
+def element_set(name: str, one: str, two: str, source: str, where: str) -> ElementSet:
+    _check(one, "1", where)
     _check(two, "2", where)
     if one[2:7].lstrip("0 ") != two[2:7].lstrip("0 "):
         raise InputError(f"{where} is for satellite {two[2:7]}, the line above for {one[2:7]}. Pair them up.")
-    if one[62:64] == "4 ":
-        raise InputError(f"{where}: these are SGP4-XP elements, which SGP4 would misread. Use ordinary ones.")
+    if one[63:64] in ("", " ") and int(one[62:63].strip() or 0) not in SGP4_TYPES:
+        raise InputError(f"{where}: ephemeris type {one[62]} {NOT_SGP4}.")
     try:
         elements = Satrec.twoline2rv(one[:61] + " 0    00", two[:63] + "    00")
     except ValueError as error:

@@ -136,3 +136,19 @@ def test_elements_weeks_from_the_period_get_a_warning(caplog, days, warned):
 def test_a_long_pass_is_cut_into_the_fewest_equal_pieces():
     passes = [Pass("Tern", "North", 0, 600), Pass("Skua", "North", 10, 1211)]
     assert [piece[2:] for piece in cut_passes(passes, 600)] == [(0, 600), (10, 410), (410, 810), (810, 1211)]
+
+
+@pytest.mark.parametrize("satellite", [orbit(), orbit(revolutions=2.0056, inclination=55)], ids=["low", "medium"])
+def test_a_mask_by_azimuth_hides_what_skyfield_sees_behind_it(satellite):
+    horizon = ((10, 12), (100, 35), (104, 80), (108, 35), (180, 35), (180, 5), (350, 20))  # a mast, a cliff, and north
+    found = spans(satellite, NORTH._replace(horizon=horizon))
+    times = np.arange(START, START + DAY, 20_000)
+    times = np.concatenate([times, *(np.add(span, shift) for span in found for shift in (-500, 500))])
+    times = times[(times >= START) & (times <= START + DAY)]
+    site = wgs84.latlon(NORTH.latitude, NORTH.longitude, NORTH.altitude)
+    sight = EarthSatellite.from_satrec(satellite.elements, TIMESCALE) - site
+    elevation, azimuth, _ = sight.at(TIMESCALE.utc(2024, 3, 1, 0, 0, (times - START) / 1000)).altaz()
+    around = np.array([(-10, 20), *horizon, (370, 12)]).T
+    clear = elevation.degrees > np.maximum(np.interp(azimuth.degrees, *around), NORTH.min_elevation)
+    assert [any(rises <= time <= sets for rises, sets in found) for time in times] == clear.tolist()
+    assert found != spans(satellite, NORTH)

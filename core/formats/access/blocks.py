@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from skerry.core.errors import InputError
 from skerry.core.formats.access.pairs import Cast, Pair, is_object, is_title
-from skerry.core.formats.layouts import ANTENNA
+from skerry.core.formats.layouts import ANTENNA, STATUS
 from skerry.core.formats.tables.columns import Column, Kind
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, quoted
 from skerry.core.formats.tables.fields import is_data
@@ -22,13 +22,14 @@ COLUMNS = (
     Column(
         "end", Kind.TIME, ("stop", "access stop", "los"), required=True, clear=rf"{_NO_TIME}.*\b(stop|end|los|set)\b"
     ),
-    Column("duration", Kind.NAME),  # only a check, so any notation passes
+    Column("duration", Kind.DURATION, instead_of="start"),  # only a check
     Column("number", Kind.NAME, ("access", "access number", "interval number")),
     Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle")),
     replace(ANTENNA, synonyms=("observer", *ANTENNA.synonyms), sites=("observer", *ANTENNA.sites), required=False),
     Column("from", Kind.NAME, ("from object", "source")),
     Column("to", Kind.NAME, ("to object", "target")),
     Column("strand", Kind.NAME),
+    STATUS,
 )
 _STATISTIC = re.compile(r"(min|max|mean|total)\w* (duration|elevation|range)\b|(\w+ )?statistics\b", re.IGNORECASE)
 _NOTHING_FOUND = re.compile(
@@ -36,6 +37,10 @@ _NOTHING_FOUND = re.compile(
     re.IGNORECASE,
 )
 _GMAT_FIELD = re.compile(r"(Target|Observer|Number of events)\s*:\s*(.+)")
+_NAMED = re.compile(
+    r"(?i)(?:(?:\w+ )?pass\w*(?: \w+)? (?:for|of) (?!the |.*\d[-/.]\d|\d+ )|(?:satellite|spacecraft)\s*:\s*)(.+?)"
+    r"(?: (?:over|at) (.+?))?:?|(?:(?:ground )?station|site)\s*:\s*(.+)"
+)
 _PLAIN = str.maketrans("\N{NO-BREAK SPACE}\N{FULLWIDTH LEFT PARENTHESIS}\N{FULLWIDTH RIGHT PARENTHESIS}", " ()")
 _RULE = re.compile(r"[-=_\s]{3,}")
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
@@ -60,7 +65,7 @@ class Block:
     rows: list[Row] = field(default_factory=list)
 
 
-def read_blocks(text: str, source: str, columns: Sequence[Column]) -> tuple[list[Block], Cast]:
+def read_blocks(text: str, source: str, columns: Sequence[Column], given: Pair) -> tuple[list[Block], Cast]:
     """Once the first table has begun, a line that is not understood is an error: it may have been a window."""
     blocks: list[Block] = []
     cast, pair = Cast(), Pair()
@@ -88,6 +93,10 @@ def read_blocks(text: str, source: str, columns: Sequence[Column]) -> tuple[list
             pair = cast.only_pair()
         elif gmat := _GMAT_FIELD.fullmatch(bare):
             pair = _after_gmat_field(gmat[1], gmat[2], pair, blocks, f"{source}, line {number}")
+        elif not timed and (named := _NAMED.fullmatch(bare)) and not (given.antenna if named[3] else given.satellite):
+            pair = Pair(named[1], named[3] or (None if given.antenna else named[2])).or_else(pair)
+        elif blocks and not timed and bare.startswith("LAT:"):  # as under each of Gpredict's titles
+            continue
         elif _NOTHING_FOUND.match(bare):
             nothing_found, heading = True, None
         elif "-To-" in bare and not timed:
@@ -140,7 +149,7 @@ def _block_under(row: Row, columns: Sequence[Column], pair: Pair, heading: Row |
         cells = _split(line, delimiter)
         if len(cells) < 2 or any(map(is_data, cells)):
             continue
-        found = {column.name: candidates(cells, column)[:1] for column in columns}
+        found = {column.name: candidates(cells, column)[:1] for column in columns if column.name != STATUS.name}
         if found["start"] and found["end"] and found["start"] != found["end"]:
             needed = max(at for places in found.values() for at in places) + 1 if delimiter else len(cells)
             return Block(number, cells, needed, next(iter(found["number"]), None), delimiter, pair, heading)

@@ -12,6 +12,7 @@ from skerry.core.formats.access.merging import Sighting, merged, sightings_of
 from skerry.core.formats.access.names import judge_names, names_in_rows, pair_under
 from skerry.core.formats.access.pairs import Cast, Pair, pair_in_file_name
 from skerry.core.formats.access.times import read_spans
+from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.choices import unmet_meanings, with_given
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, listed, raise_faults
 from skerry.core.formats.tables.grids import Grid
@@ -45,12 +46,13 @@ def read_reports(paths: Sequence[Path], given: Pair, pattern: str | None, conven
 
 def _read_report(path: Path, fallback: Pair, conventions: Conventions, tables: list[Table]) -> list[Sighting]:
     columns = with_given(COLUMNS, "reports", conventions)
-    blocks, cast = read_blocks(read_text(path, conventions.encoding), str(path), columns)
+    blocks, cast = read_blocks(read_text(path, conventions.encoding), str(path), columns, fallback)
     passes, places, begun = [], [], Counter[Pair]()
     for _, group in itertools.groupby((block for block in blocks if block.rows), key=lambda block: block.headers):
         alike = list(group)
         tables.append(table := _table(alike, path, conventions))
         headed = [pair for block in alike for pair in [_pair_of(block, path, cast, fallback)] * len(block.rows)]
+        in_force = rows_in_force(table)
         judge_names(table, [role for role in Pair._fields if all(getattr(pair, role) for pair in headed)], fallback)
         starts, ends = (times.tolist() for times in read_spans(table, alike[0].line))
         # STK's CSV leaves out the headings, and starts to count again for each pair.
@@ -60,8 +62,9 @@ def _read_report(path: Path, fallback: Pair, conventions: Conventions, tables: l
         for row, in_row in enumerate(names_in_rows(table, cast, fallback)):
             named = in_row.or_else(headed[row])
             begun[named] += firsts[row]
-            places.append(f"{path}, {table.place(row)}")
-            passes.append(Pass(*_complete(named, fallback, begun[named], places[-1]), starts[row], ends[row]))
+            if in_force[row]:
+                places.append(f"{path}, {table.place(row)}")
+                passes.append(Pass(*_complete(named, fallback, begun[named], places[-1]), starts[row], ends[row]))
     if not passes:
         log.info(f"{path} holds no windows")
     return sightings_of(passes, places)

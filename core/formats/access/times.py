@@ -1,16 +1,13 @@
 """The starts and ends in the tables of a report: in UTC, rounded inward, and checked against its durations."""
 
-import numpy as np
-
 from skerry.core.arrays import Millis
 from skerry.core.errors import InputError
 from skerry.core.formats.tables.faults import folded
 from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.parts import ZONE
-from skerry.core.formats.tables.reader import Column, Kind, Table
+from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.units import count_in, millis_in, zone_offset
-
-_DURATION_SLACK = 2000  # ms, for times in whole seconds and for a leap second
+from skerry.core.formats.timelines import lengths_differ
 
 
 def read_spans(table: Table, header_line: int) -> tuple[Millis, Millis]:
@@ -31,25 +28,15 @@ def read_spans(table: Table, header_line: int) -> tuple[Millis, Millis]:
     start, end = table.times("start").up(), table.times("end").down()
     table.complain("end", end < start - 1, "is before its start. Correct one of the two")
     table.check()
-    if length := millis_in(unit_in(table.header("duration"), Column("duration", Kind.DURATION))):
-        stated = table.names("duration").fill_null("").to_pylist()
-        duration, last_digit = np.array([_number(cell) for cell in stated]).reshape(-1, 2).T * float(length)
+    if field := next(iter(table.choices.rivals("duration")), None):
+        stated, has_unit = table.cells_of(field), millis_in(unit_in(field.header, table.choices.columns["duration"]))
         table.complain(
             "end",
-            np.abs(end - start - duration) > _DURATION_SLACK + last_digit,
+            lengths_differ(table, field, rounded=not has_unit),
             lambda row: (
                 f"is {(end[row] - start[row]) / 1000:g} s after its start, but the duration is {stated[row]}. "
                 "Export the report again, and do not save it from a spreadsheet, which drops seconds"
             ),
         )
-        table.check()
+    table.check()
     return start, end
-
-
-def _number(cell: str) -> tuple[float, float]:
-    """A duration and the worth of its last digit; NaN, which skips the check, for one in some other notation."""
-    text = cell.replace(",", ".")
-    try:
-        return float(text), 10.0 ** -len(text.partition(".")[2])
-    except ValueError:
-        return np.nan, np.nan

@@ -13,7 +13,6 @@ Complain: TypeAlias = Callable[[Flags, str], None]
 """Reports the flagged cells of a column, if there are any, with what is wrong and how to mend it."""
 
 _PROBE_ROWS = 200
-_LONGEST_HASHED = 64
 
 
 def flags(mask: pa.Array) -> Flags:
@@ -54,17 +53,6 @@ def cast_or_none(cells: pa.Array, target: pa.DataType) -> pa.Array | None:
 
 
 def all_different(names: pa.Array) -> bool:
-    """Sorting hashes proves it several times faster than Arrow's hash table, which decides where two agree."""
-    longest = pc.max(pc.binary_length(names)).as_py()
-    if longest and longest <= _LONGEST_HASHED and not names.null_count:
-        width = -(-longest // 8)
-        padded = pc.ascii_rpad(names.cast(pa.large_string()), 8 * width, " ").buffers()[2]
-        words = np.frombuffer(padded, np.uint64, width * len(names)).reshape(-1, width)
-        hashes = np.zeros(len(names), np.uint64)
-        for word in words.T:
-            hashes = (hashes ^ (hashes >> 29) ^ word) * np.uint64(0x9E3779B97F4A7C15)
-        if np.diff(np.sort(hashes)).all():
-            return True
     return len(pc.unique(names)) == len(names)
 
 

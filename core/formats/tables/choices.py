@@ -58,8 +58,9 @@ class Choices:
 
     def rivals(self, column: str) -> list[Field]:
         """The spare fields that have one of a column's names, best first."""
-        spare = self.spare()
-        return [spare[match.position] for match in matches([field.header for field in spare], self.columns[column])]
+        spare, wanted = self.spare(), self.columns[column]
+        found = [spare[match.position] for match in matches([field.header for field in spare], wanted)]
+        return [field for field in found if not (wanted.sites and field.holds(r"^\[(\{|\]$|'.*'\]$)"))]
 
     def strangers(self) -> list[Field]:
         """The spare fields that have the name of no column."""
@@ -74,6 +75,10 @@ class Choices:
     def is_free(self, column: str) -> bool:
         """Whether we may still choose for a column, as the user did not."""
         return column not in self._given
+
+    def settle(self, *fields: Field) -> None:
+        """These are spare no more, though no column has them."""
+        self._settled.update(fields)
 
     def ask(self, field: Field, *columns: str, because: str = "") -> None:
         """Refuse the table until the user has said which of these columns a field is, if any."""
@@ -105,6 +110,10 @@ class Choices:
         """By name, and then by judgement. A column that stands in for another comes after it, and only if needed."""
         ordered = sorted(columns, key=lambda column: column.instead_of is not None)
         for column in ordered:
+            main = self.columns[column.instead_of or column.name]
+            timed = (field.says(main.clear) and field.holds_times and not field.holds_dates for field in self.spare())
+            if column.instead_of and self._is_open(column) and any(timed):
+                self._judge(main)  # an end is surer than a length, whose unit may be in doubt
             if self._is_open(column) and (found := self.rivals(column.name)):
                 twins = [field for field in found if folded(field.header) == folded(found[0].header)]
                 if twins[1:]:
@@ -167,7 +176,9 @@ class Choices:
             elif field.header != name or rivals:
                 log.info(said + f", rather than {listed(rivals)}" * bool(rivals))
         unused = self.strangers()
-        for column in (column for column in columns if self._is_open(column) and not column.instead_of):
+        for column in (
+            column for column in columns if self._is_open(column) and not column.instead_of and column.name != "status"
+        ):
             if like := next((field for field in unused if resembles(field.header, column)), None):
                 option = Meaning(self.table, like.header, column.name)
                 log.warning(

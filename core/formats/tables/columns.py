@@ -52,6 +52,7 @@ class Column:
     minimum: float = -math.inf
     maximum: float = math.inf
     positive: bool = False
+    money: bool = False  # a cell may name its currency
     units: Mapping[str, float] = field(default_factory=dict)  # factors by lower-case unit; others are then refused
     hemispheres: str | None = None  # for an angle: the letters for plus and minus, if it has any
 

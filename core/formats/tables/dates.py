@@ -24,6 +24,8 @@ _CLOCK = (
 )
 CLOCK = r"(?i)^t?\d\d?:\d\d(:\d\d([.,]\d+)?)?\W?([ap]\.?m\.?)? *(z|utcg?|gmt)? *([+-][\d:]+)?$"
 """A time of day alone."""
+DIGITS = r"^(19|20)\d{10}(\d\d(\.\d+)?)?$"
+"""A date and time with no marks, which as seconds would be thousands of years."""
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _ANY_ORDER = rf"(?P<first>\d\d?)[/-](?P<middle>\d\d?)[/-]{_YEAR}"
 _DOTTED = rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_YEAR}{_CLOCK}"
@@ -35,7 +37,8 @@ _LAYOUTS = (
     _ANY_ORDER + _CLOCK,
     rf"{_WEEKDAY}(?P<name>[a-z]{{3,9}})\.? +(?P<day>\d\d?),? +(?P<year>\d{{4}}){_CLOCK}",
     r"(?P<year>\d{4})[ /-](?P<name>[a-z]{3,9})[ /-](?P<day>\d\d?)" + _CLOCK,
-    rf"(?P<year>\d{{4}})(?P<month>\d\d)(?P<day>\d\d)t(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d){_FRACTION})?{_ZONE}",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)[t_ -]?"
+    rf"(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d){_FRACTION})?{_ZONE}",
 )
 
 

@@ -11,16 +11,18 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Flags, Floats
 from skerry.core.formats.tables.cells import matching, only, probe
 from skerry.core.formats.tables.columns import Column, Kind
-from skerry.core.formats.tables.dates import CLOCK, parse_instants
+from skerry.core.formats.tables.dates import CLOCK, DIGITS, parse_instants
 from skerry.core.formats.tables.grids import Grid, plain_array
 from skerry.core.formats.tables.headers import says, words
-from skerry.core.formats.tables.numbers import parse_numbers
+from skerry.core.formats.tables.numbers import parse_numbers, without_currency
 
 MIDNIGHT = r"(?i)[ t]0?0:00(:00(\.0+)?)?( ?z| am)?$"
 """What a spreadsheet or a frame adds to a date."""
 
-_DATE_LIKE = r"\d.*[-/:. Tt年].*\d"
-_DURATION = r"^(\d+ days?,? )?\d+:\d\d:\d\d|^[\d.,]+ ?\pL{1,7}$"
+YES, NO = r"(?i)^(true|yes|y|x|1|ja|oui|s[ií])$", r"^(?i:false|no|n|0|nein|non)$"
+
+_DATE_LIKE = r"\d.*[-/:._ Tt年].*\d"
+_DURATION = r"^(\d+ days?,? )?\d+:\d\d:\d\d|^([\d.,]+ ?\pL{1,7} ?)+$|^PT?\d"
 _REMARKS = (
     r"\b(band|status|state|notes?|comments?|remarks?|description|customer|client|user|operator|provider|network|mode"
     r"|type|kind|class|category|orbit|rev|day|date|year|campaign|project|region|country|colou?r|polari[sz]ation|pol"
@@ -40,14 +42,14 @@ class Field:
 
     @cached_property
     def cells(self) -> pa.Array:
-        """As text; all empty where they are lists or the like."""
+        """As text."""
         return self._as_text(self._grid.cells(self.position))
 
     def _as_text(self, cells: Any) -> pa.Array:
         try:
             text = plain_array(cells, Kind.NUMBER).cast(pa.string())
-        except pa.ArrowException:
-            return pa.nulls(len(cells), pa.string())
+        except pa.ArrowException:  # lists and the like
+            text = plain_array(cells.to_pylist(), Kind.NUMBER)
         return only(text, ~np.asarray(pc.fill_null(pc.equal(text, self.header), False)))
 
     @cached_property
@@ -68,17 +70,21 @@ class Field:
 
     @cached_property
     def numbers(self) -> Floats:
-        """The sample, if it is mostly numbers, and else nothing. A degree sign does not hinder."""
-        cells = pc.replace_substring_regex(self.sample, r" ?([°º]|deg)$", "")
+        """The sample, if it is mostly numbers, and else nothing. A degree sign or a currency does not hinder."""
+        cells = pc.replace_substring_regex(without_currency(self.sample, lambda *_: None), r" ?([°º]|deg)$", "")
         values = parse_numbers(cells, lambda *_: None, None, ",", list)
         return values[~np.isnan(values)] if _most(~np.isnan(values)) else values[:0]
 
     @cached_property
     def instants(self) -> Floats:
         """The sample in milliseconds since 1970, with day and month both ways round, if it is mostly dates."""
-        if len(self.numbers) or not self.holds(_DATE_LIKE):
+        cells = plain_array(self.numbers.tolist(), Kind.NAME) if len(self.numbers) else self.sample
+        stamped = self.says(r"time|date|utc|\b(start|end|aos|los|at|by|due|acq\w*)\b") and _most(
+            matching(cells, DIGITS)
+        )
+        if not stamped and (len(self.numbers) or not self.holds(_DATE_LIKE)):
             return np.zeros(0)
-        readings = [parse_instants(self.sample, lambda *_: None, 0, order, list) for order in ("dmy", "mdy")]
+        readings = [parse_instants(cells, lambda *_: None, 0, order, list) for order in ("dmy", "mdy")]
         found = [moments.millis[moments.known] for moments, dated in readings if _most(dated)]
         return np.concatenate([np.zeros(0), *found])
 
@@ -89,7 +95,7 @@ class Field:
     @property
     def holds_dates(self) -> bool:
         """Days, with no time of day."""
-        timed = matching(pc.replace_substring_regex(self.sample, MIDNIGHT, ""), r"\d:\d\d|\d[Tt]\d")
+        timed = matching(pc.replace_substring_regex(self.sample, MIDNIGHT, ""), r"\d:\d\d|\d[Tt]\d|\d{8}.?\d{4}")
         return not timed.any() and (len(self.instants) > 0 or self.holds(r"^20\d\d[01]\d[0-3]\d$"))
 
     @property

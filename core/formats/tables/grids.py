@@ -33,6 +33,8 @@ def find_header(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> tup
 
 def plain_array(cells: Any, kind: Kind) -> pa.Array:
     """One array of a plain type, with null for an empty cell. Names, and whatever has no better type, are text."""
+    if not isinstance(cells, list) and kind is Kind.NAME and pa.types.is_nested(cells.type):
+        cells = cells.to_pylist()
     if isinstance(cells, list):
         cells = pa.array([_spelled(value, kind) for value in cells], pa.string())
     if pa.types.is_dictionary(cells.type):

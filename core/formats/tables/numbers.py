@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats
-from skerry.core.formats.tables.cells import Complain, cast_or_none, filled, first_only, matching, only
+from skerry.core.formats.tables.cells import Complain, cast_or_none, filled, first_only, flags, matching, only
 from skerry.core.formats.tables.columns import Column
 
 _SPACERS = " '\u2019\xa0\u2009\u202f"
@@ -17,6 +17,7 @@ _PATTERNS = {
     rf"([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?$"
     for name, (mark, group) in _MARKS.items()
 }
+_CURRENCY = r"[ \x{a0}]*([A-Z]{0,2}\p{Sc}|\b(USD|EUR|GBP|CHF|JPY|CNY|INR|[CA][AU]D|[NSD][OEK]K)\b|kr\.?)[ \x{a0}]*"
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -48,6 +49,15 @@ def parse_numbers(
     complain(unusable, "is not a finite number. Write a number")
     values[unusable] = np.nan
     return values
+
+
+def without_currency(cells: pa.Array, complain: Complain) -> pa.Array:
+    """Money as spreadsheets save it: `$3.50`, `3,50 €`, and `$ -` for nothing."""
+    signs = pc.utf8_trim(pc.extract_regex(cells, f"(?P<sign>{_CURRENCY.replace('(', '(?:')})").flatten()[0], " \xa0")
+    if not len(used := pc.unique(signs).drop_null()):
+        return cells
+    complain(first_only(filled(signs) & ~flags(pc.equal(signs, used[0]))), f"is not in {used[0]}. Use one currency")
+    return pc.replace_substring_regex(pc.replace_substring_regex(cells, _CURRENCY, ""), r"^-\??\??$", "0")
 
 
 def in_range(values: Floats, column: Column, unit: str, complain: Complain) -> Floats:

@@ -24,8 +24,9 @@ from skerry.core.formats.tables.dates import CLOCK
 from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, folded, quoted, raise_faults
 from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.grids import Grid, plain_array
+from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.moments import Moments
-from skerry.core.formats.tables.numbers import in_range
+from skerry.core.formats.tables.numbers import in_range, without_currency
 from skerry.core.formats.tables.parts import ZONE, find_parts, joined, parts_of
 from skerry.core.formats.tables.rows import data_rows, is_total, units_in_row
 from skerry.core.formats.tables.sources import Source, open_grid
@@ -66,9 +67,11 @@ class Table:
             for column in (column for column in columns if column.name in self.choices.taken):
                 find_parts(self.choices, column)
             self.choices.require(columns)
-        self._cells = {column: self._load(column) for column in self.choices.taken}
+        taken = self.choices.taken
+        self._cells = {name: self._load(it.field, self._columns[name].kind, self.faults) for name, it in taken.items()}
         self.check()
         self._rows = self._data_rows()
+        self.serials = np.arange(1, len(self) + 1)  # each row's number, which stays if others are left out
         if any(len(cells) > len(self) for cells in self._cells.values()):
             self._cells = {column: cells.take(self._rows) for column, cells in self._cells.items()}
         self._numbers: dict[str, Floats] = {}
@@ -121,13 +124,40 @@ class Table:
             find_parts(self.choices, self._columns[column])
         for name, choice in self.choices.taken.items():
             if choice != before.get(name) or name not in self:
-                self._cells[name] = self._load(name).take(self._rows)
+                self._cells[name] = self._load(choice.field, self._columns[name].kind, self.faults).take(self._rows)
         self._parse(self._columns[column])
 
     def drop(self, column: str) -> None:
-        """Make a column of names spare again."""
+        """Make a column's field spare again."""
         self.choices.taken.pop(column, None)
         self._cells.pop(column, None)
+        self._forget_faults(column)
+
+    def keep(self, rows: Flags) -> None:
+        """Leave out the other rows, with the faults in their cells."""
+        if not rows.all():
+            self._rows, self.serials = self._rows[rows], self.serials[rows]
+            self._cells = {column: cells.filter(rows) for column, cells in self._cells.items()}
+            for column in (column for column in self._wanted if column.name in self):
+                self._parse(column)
+
+    def cells_of(self, field: Field) -> pa.Array:
+        return field.cells.take(self._rows)
+
+    def values_in(self, field: Field, column: str) -> Floats:
+        """A spare field as that column would read it, with times in milliseconds. NaN where the two do not compare."""
+        wanted, faulty, nothing = self._columns[column], list[np.bool_](), np.full(len(self), np.nan)
+        unit, cells = unit_in(field.header, wanted), self._load(field, wanted.kind, []).take(self._rows)
+        reading = replace(self._reading("start" if column not in self else column), cells=cells, unit=unit)
+        reading = replace(reading, complain=lambda rows, _: faulty.append(rows.any()))
+        if wanted.kind is Kind.NUMBER:
+            return reading.numbers(cells) if unit == self.unit(column) else nothing
+        if wanted.kind is Kind.DURATION:
+            moments, alike = parse_durations(reading), np.True_
+        else:
+            moments, dated = parse_times(reading)
+            alike = (dated == self.instants.get(column, dated)) & (ZONE not in self)
+        return nothing if any(faulty) else np.where(moments.known & alike, moments.millis, np.nan)
 
     def report(self) -> None:
         self.choices.report(self._wanted)
@@ -166,14 +196,13 @@ class Table:
             lambda row: f"is a duplicate: {self.place(first[row])} has the same name. Give each row its own",
         )
 
-    def _load(self, name: str) -> pa.Array:
-        position, kind = self.choices.taken[name].field.position, self._columns[name].kind
-        cells = self._grid.cells(position)
+    def _load(self, field: Field, kind: Kind, faults: list[str]) -> pa.Array:
+        cells = self._grid.cells(field.position)
         try:
             return plain_array(cells, kind)
         except pa.ArrowException:
-            heading = f"{self.origin}, column {quoted(self._grid.headers[position])}"
-            self.faults.append(f"{heading}: cells of type {cells.type} cannot be read. Give a {kind.name.lower()}.")
+            heading = f"{self.origin}, column {quoted(field.header)}"
+            faults.append(f"{heading}: cells of type {cells.type} cannot be read. Give a {kind.name.lower()}.")
             return pa.nulls(len(cells), pa.string())
 
     def _data_rows(self) -> Offsets:
@@ -187,10 +216,13 @@ class Table:
             rows = rows[:-1]
         return rows
 
+    def _forget_faults(self, column: str) -> None:
+        for outdated in self._parse_faults.pop(column, []):
+            self.faults.remove(outdated)
+
     def _parse(self, column: Column) -> None:
         name, cells = column.name, self.names(column.name)
-        for outdated in self._parse_faults.pop(name, []):
-            self.faults.remove(outdated)
+        self._forget_faults(name)
         earlier = len(self.faults)
         if column.required or (column.instead_of and self._columns[column.instead_of].required):
             self.complain(name, ~filled(cells), "is empty or marked as missing. Fill it in, or remove the row")
@@ -218,7 +250,8 @@ class Table:
     def _parse_numbers(self, column: Column) -> None:
         name, reading = column.name, self._reading(column.name)
         if column.hemispheres is None:
-            values = reading.numbers(reading.cells)
+            priced = column.money and pa.types.is_string(reading.cells.type)
+            values = reading.numbers(without_currency(reading.cells, reading.complain) if priced else reading.cells)
         else:
             values = parse_angles(reading, column.hemispheres)
         if parts := [part for part in (f"{name}_minutes", f"{name}_seconds") if part in self]:

@@ -6,12 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from skerry.core.errors import InputError
+from skerry.core.formats.tables.columns import Column, Kind
 from skerry.core.formats.tables.grids import Grid
+from skerry.core.formats.tables.headers import candidates, says
 from skerry.core.formats.tables.text import read_bytes, read_text
 
 JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
 Record = Mapping[str, Any]
+
+_ROWS = r"\b(results|data|items|records|list|outages|bookings|failures|contacts|passes|windows|tasks)$"
+_FOR_ALL = "^(satellite|spacecraft|antenna|time ?zone)$"  # beside an array, it holds for each record
 
 
 def holds_json(path: Path) -> bool:
@@ -37,19 +42,28 @@ def read_json(path: Path, encoding: str | None) -> Any:
         raise InputError(f"{path} is nested too deeply, or holds a number too long, to be read. Mend it.") from None
 
 
-def records_in(document: Any, path: Path) -> list[Record]:
-    """An array of objects; the only such array in an object, as web services wrap them."""
-    if isinstance(document, dict) and path.suffix.lower() in JSON_SUFFIXES[1:]:
-        return [document]  # a file of one line
+def records_in(document: Any, path: Path, columns: Sequence[Column]) -> list[Record]:
+    """An array of objects; the only such array in an object, as web services wrap them; or a lone object."""
     if isinstance(document, dict):
         arrays = [value for value in document.values() if isinstance(value, list) and _are_records(value)]
         arrays = [array for array in arrays if array] or arrays[:1]
-        document = arrays[0] if len(arrays) == 1 else None
+        outer, *inner = (_likeness(records, columns) for records in ([document], *arrays))
+        if outer > max(inner, default=0) and not any(
+            value == [] and says(key, _ROWS) for key, value in document.items()
+        ):
+            return [document]
+        shared = {key: value for key, value in document.items() if isinstance(value, str) and says(key, _FOR_ALL)}
+        document = [shared | record for record in arrays[0]] if len(arrays) == 1 else None
     if not isinstance(document, list) or not _are_records(document):
         raise InputError(
             f"{path} is JSON, but not GeoJSON or one array of records. Give an array with an object for each row."
         )
     return document
+
+
+def _likeness(records: Sequence[Record], columns: Sequence[Column]) -> int:
+    keys = [key for record in records[:1] for key, value in _flattened(record) if not isinstance(value, list)]
+    return sum(bool(candidates(keys, column)) for column in columns if column.required or column.kind is not Kind.NAME)
 
 
 def records_grid(records: Sequence[Record], origin: str, noun: str) -> Grid:

@@ -38,7 +38,7 @@ def open_grid(source: Source, table: str, columns: Sequence[Column], encoding: s
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         return read_workbook(path, table, columns)
     if path.suffix.lower() in JSON_SUFFIXES:
-        return records_grid(records_in(read_json(path, encoding), path), str(path), "record")
+        return records_grid(records_in(read_json(path, encoding), path, columns), str(path), "record")
     return read_delimited(path, columns, encoding)
 
 

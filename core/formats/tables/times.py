@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Floats
 from skerry.core.formats.tables.cells import Complain, filled, first_only, flags, matching, only
-from skerry.core.formats.tables.columns import Conventions
-from skerry.core.formats.tables.dates import CLOCK, UNKNOWN_ZONE, parse_instants
+from skerry.core.formats.tables.columns import Conventions, Kind
+from skerry.core.formats.tables.dates import CLOCK, DIGITS, UNKNOWN_ZONE, parse_instants
+from skerry.core.formats.tables.grids import plain_array
 from skerry.core.formats.tables.moments import NANOS_PER_MILLI, Moments
 from skerry.core.formats.tables.numbers import parse_numbers
 from skerry.core.formats.tables.units import GMAT, Count, count_in, millis_in, zone_offset
@@ -21,7 +22,12 @@ _SECOND = Fraction(1000)
 _LARGEST_MILLIS = 2.0**52  # beyond it, a float no longer tells milliseconds apart
 NUMERIC = r"^[+\x{2212}-]?[\d.,][\d.,'\x{2019}\pZ]*([eE][+-]?\d+)?$"
 _WITH_UNIT = r"^(?P<number>-?[\d.,]+) ?(?P<unit>\pL+)$"
-_STOPWATCH = r"^(?:(?P<d>\d+) days?,? )?(?P<h>\d+):(?P<min>[0-5]\d):(?P<s>[0-5]\d(?:[.,]\d+)?)$"
+_N = r"\d+(?:[.,]\d+)?"
+_IN_PARTS = (
+    r"^(?:(?P<d>\d+) days?,? )?(?P<h>\d+):(?P<min>[0-5]\d):(?P<s>[0-5]\d(?:[.,]\d+)?)$",
+    rf"(?i)^P(?:(?P<d>{_N})D)?(?:T(?:(?P<h>{_N})H)?(?:(?P<min>{_N})M)?(?:(?P<s>{_N})S)?)?$",
+    rf"^(?:(?P<d>\d+) ?d ?)?(?:(?P<h>\d+) ?h ?)?(?:(?P<min>\d+) ?m(?:in)? ?)?(?:(?P<s>{_N}) ?s)?$",
+)
 _REMARK = re.compile(r"(?i)|optional|required|iso[ -]?(8601|ym?d)?|doy|date ?/?(time)?|[ydmhsftz\W]{6,}")
 
 
@@ -54,11 +60,13 @@ def parse_times(reading: Reading) -> tuple[Moments, Flags]:
     moments, dated = Moments.unknown(len(cells)), np.zeros(len(cells), np.bool_)
     if pa.types.is_duration(cells.type):
         return Moments.from_arrow(cells), dated
-    plain = filled(cells)
+    plain, counted_in = filled(cells), count or millis_in(unit)
+    if not pa.types.is_string(cells.type) and not counted_in and 1.9e11 < (pc.min(cells).as_py() or 0) < 2.1e13:
+        cells = plain_array(cells.to_pylist(), Kind.NAME)
     if pa.types.is_string(cells.type):
         plain = matching(cells, NUMERIC)
         if plain.any():
-            plain &= ~matching(cells, r"^\d+\. ?\d\d?\. ?\d+$")  # 28.04.2026
+            plain &= ~matching(cells, r"^\d+\. ?\d\d?\. ?\d+$" + f"|{DIGITS}" * (not counted_in))  # 28.04.2026
         order = reading.conventions.date_order
         moments, dated = parse_instants(only(cells, ~plain), reading.complain, zone, order, reading.neighbours)
         rest = filled(cells) & ~plain & ~dated
@@ -119,20 +127,22 @@ def _counted_instants(reading: Reading, rows: Flags, count: Count) -> Moments:
 
 
 def _spelled_durations(reading: Reading, rows: Flags) -> Moments:
-    """`0:05:30` and `5 min`."""
-    cells = only(reading.cells, rows)
-    stopwatch = pc.extract_regex(cells, _STOPWATCH)
-    moments = replace(Moments.unknown(len(cells)), known=filled(stopwatch))
-    for field, part in zip(stopwatch.type, stopwatch.flatten(), strict=True):
-        counts = pc.ascii_lpad(pc.replace_substring(part, ",", "."), 1, "0").cast(pa.float64())
-        values = counts.to_numpy(zero_copy_only=False)
-        moments = moments.plus(_bounded(reading, values, millis_in(field.name) or _SECOND))
-    understood = filled(stopwatch)
+    """`0:05:30`, `PT5M30S`, `5m 30s` and `5.5 min`."""
+    cells = only(reading.cells, rows & matching(reading.cells, r"\d"))
+    moments, understood = Moments.unknown(len(cells)), np.zeros(len(cells), np.bool_)
+    for layout in _IN_PARTS:
+        parts = pc.extract_regex(cells, layout)
+        total = replace(Moments.unknown(len(cells)), known=(found := filled(parts)))
+        for field, part in zip(parts.type, parts.flatten(), strict=True):
+            counts = pc.ascii_lpad(pc.replace_substring(part, ",", "."), 1, "0").cast(pa.float64())
+            total = total.plus(_bounded(reading, counts.to_numpy(False), millis_in(field.name) or _SECOND))
+        moments.fill(found, _rows(total, found))
+        understood |= found
     numbers, units = pc.extract_regex(cells, _WITH_UNIT).flatten()
     for word in pc.unique(units.drop_null()).to_pylist():
         if unit := millis_in(word):
             in_unit = flags(pc.equal(units, word))
             moments.fill(in_unit, _rows(_bounded(reading, reading.numbers(only(numbers, in_unit)), unit), in_unit))
             understood |= in_unit
-    reading.complain(rows & ~understood, "is not a duration. Write seconds, or a form such as 0:05:30 or 5 min")
+    reading.complain(rows & ~understood, "is not a duration. Write seconds, or a form such as 0:05:30, 5 min or PT5M")
     return moments

@@ -46,8 +46,8 @@ def read_workbook(path: Path, table: str, columns: Sequence[Column]) -> Grid:
     best = [name for name, score in scores.items() if score == max(scores.values())]
     if len(best) > 1 and scores[best[0]][0]:
         raise InputError(f"{path}: sheets {listed(best)} could each be the {table}. Name the right one {table!r}.")
-    if len(grids) > 1:
-        log.info(f"{path}: sheet {best[0]!r} taken for {table}")
+    if others := [sheet.name for sheet in every if sheet.name != best[0]]:
+        log.info(f"{path}: sheet {best[0]!r} taken for {table}, rather than {listed(others, len(others))}")
     return grids[best[0]]
 
 

@@ -270,8 +270,8 @@ def test_outages_and_bookings_under_other_headers(read):
     assert (outages.antenna.tolist(), outages.satellite.tolist()) == ([0, 1], [0, -1])
     bookings = read(bookings="Bird,Station,Date,From,To,TZ\nTERN-2,Kiel,28 Apr 2026,10:01,10:05,UTC+2\n").bookings
     assert (bookings.window.tolist(), bookings.start.tolist()) == ([1], [MIDNIGHT + 8 * HOUR + 60_000])
-    with pytest.raises(InputError, match=r"'Resource'.*names some antennas"):
-        read(outages=plus(OUTAGES, "Resource", "Nome", "TERN-1"))
+    with pytest.raises(InputError, match=r"'Affects'.*names some satellites"):
+        read(outages=plus(OUTAGES, "Antenna,Affects", "Nome,TERN-1", "Kiel,the dish"))
 
 
 def test_the_option_overrules_names_and_finds_the_header(read):

@@ -89,7 +89,7 @@ def instance(path):
 
 
 def stations(path):
-    return read_stations([path], 10, DETECT)
+    return read_stations([path], 10, (0, 1), DETECT)
 
 
 def orbits(path):

@@ -57,6 +57,9 @@ def read(tmp_path):
     [
         "\ufeff# ours\r\n\r\n0 TERN 1   \r\n" + tle().replace("\n", " \r\n"),
         PROSE + "TERN 1\n" + tle() + "/EX\n",
+        json.dumps([dict(zip(("tle0", "tle1", "tle2"), ("0 TERN 1", *tle().splitlines()), strict=True))]),
+        json.dumps({"member": [{"name": "TERN 1", "line1": tle()[:69], "line2": tle()[70:139]}], "total": 1}),
+        f"OBJECT_NAME,TLE_LINE1,TLE_LINE2\nTERN 1,{','.join(tle().splitlines())}\n",
         PROSE + "TERN 1\n" + tle() + "\nRegards,\nAda\n",
         "".join(f"> {line}\n" for line in ["Ada wrote:", "TERN 1", *tle().splitlines()]),
         "<html><pre>\nTERN 1\n" + tle() + "</pre></html>",
@@ -104,7 +107,11 @@ def test_satellites_that_share_a_name_or_a_number_stay_apart(read):
         (tle()[:70] + tle("99002")[70:], "line 2 is for satellite 99002"),
         (tle() + "AUK\n", "line 3: no elements follow 'AUK'"),
         (tle() + "AUK\nSKUA\n" + tle("99002"), "line 4: expected the elements of 'AUK'"),
-        (fix_checksum(tle()[:62] + "4" + tle()[63:69]) + tle()[69:], "SGP4-XP"),
+        *(
+            (fix_checksum(tle()[:62] + kind + tle()[63:69]) + tle()[69:], f"type {kind} is not SGP4's")
+            for kind in "346"
+        ),
+        (json.dumps([{"line1": tle()[:69], "line2": tle()[70:100]}]), "record 1: .* is not line 2"),
         (KVN.replace("97.45", "1.7 [rad]"), "record 1, column 'INCLINATION'.*not a number"),
         (KVN.replace("BSTAR               =", "BSTAR"), "line 13: .* is not KEYWORD = value"),
         (KVN + KVN[: KVN.index("BSTAR")], "record 2, column '[A-Z_]+': the cell is empty"),
@@ -115,7 +122,7 @@ def test_satellites_that_share_a_name_or_a_number_stay_apart(read):
         (PROSE + "".join(line[2:] + "\n" for line in tle().splitlines()) + tle("99002"), "line 6: .* is not line 1"),
         (json.dumps([OMM, OMM | {"ECCENTRICITY": 1.2}]), "record 2, column 'ECCENTRICITY'"),
         (json.dumps([OMM | {"TIME_SYSTEM": "TAI"}]), "'TAI' would be misread"),
-        (json.dumps([OMM | {"EPHEMERIS_TYPE": 4}]), "is not SGP4's"),
+        *((json.dumps([OMM | {"EPHEMERIS_TYPE": kind}]), "is not SGP4's") for kind in (3, 4, 6)),
         (json.dumps([OMM | {"EPOCH": 26010.75}]), "is not a date"),
         (json.dumps([{"EPOCH": "2026-01-01"}]), "no column 'MEAN_MOTION'"),
         (json.dumps([OMM])[:-5], "line 1, column .* not valid JSON"),

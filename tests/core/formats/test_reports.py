@@ -322,3 +322,28 @@ def test_the_last_pass_of_one_report_and_the_first_of_the_next(read, first, seco
     texts = report((11.268, 406.768), first), report(second, (3012.935, 3355.185))
     for order in (texts, texts[::-1]):
         assert [window[2:] for window in read(*order, per=1000, **NOME_TERN)][1:-1] == [kept]
+
+
+def pass_list(title, status="ok"):
+    return (
+        f"{title}\n{'-' * 40}\n AOS                  LOS                  Duration  Status\n{'-' * 40}\n"
+        f" 2026/06/01 00:01:00  2026/06/01 00:02:00  00:01:00  {status}\n"
+    )
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Upcoming passes for {}\nObserver: Nome\nLAT:64.50 LON:-165.40",
+        "Satellite: {}\nGround station: Nome",
+        "Passes of {} over Nome",
+    ],
+)
+def test_names_in_a_title(read, title):
+    text = pass_list(title.format("Tern")) + "\n" + pass_list(title.format("Skua 2"))
+    assert read(text) == [("Skua 2", "Nome", 1, 2), ("Tern", "Nome", 1, 2)]
+
+
+def test_a_title_gives_way_to_the_options_and_a_cancelled_pass_is_left_out(read):
+    assert read(pass_list("Passes for tomorrow"), **NOME_TERN) == [("Tern", "Nome", 1, 2)]
+    assert read(pass_list("", "Cancelled"), **NOME_TERN) == []

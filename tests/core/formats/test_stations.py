@@ -26,7 +26,7 @@ def read(tmp_path):
         paths = [tmp_path / f"sites{number}" for number in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             path.write_text(text, "utf-8")
-        return read_stations(paths, min_elevation, Conventions(columns=columns))
+        return read_stations(paths, min_elevation, (1_777_334_400_000, 1_777_420_800_000), Conventions(columns=columns))
 
     return read
 
@@ -41,7 +41,7 @@ def read(tmp_path):
     ],
 )
 def test_every_format_gives_the_same_stations(read, text):
-    assert read(text) == [("Nome", 64.5, -165.4, 250, 0), ("007", -5, 10, 0, 7)]
+    assert read(text) == [("Nome", 64.5, -165.4, 250, 0, ()), ("007", -5, 10, 0, 7, ())]
 
 
 @pytest.mark.parametrize(
@@ -50,13 +50,13 @@ def test_every_format_gives_the_same_stations(read, text):
         (HEADER + "Nome,209,10\n", "line 2, column 'latitude': '209' is out of range.*-90 to 90"),
         (HEADER + "Nome,60,10\nNome,61,11\n", "line 3, column 'antenna': 'Nome' is a duplicate"),
         (HEADER + "Nome,60,\n", "line 2, column 'longitude'.* empty"),
-        ("antenna,latitude,longitude (W)\nNome,64,165\n", "unknown unit 'W'"),
+        ("antenna,latitude,longitude (W)\nNome,64,-165\n", "'-165' is negative, under a header that counts"),
         (HEADER, "holds no stations"),
         (geojson(), "holds no stations"),
         (geojson(point(64.5, -165.4, name="Nome")), "feature 1, column 'latitude'.* out of range"),
         (geojson(point(1, 2)), "feature 1, column 'name'.* empty"),
         (geojson(point(1, 2, name="Nome"), {"geometry": None}), "feature 2 is not a GeoJSON Point"),
-        ('{"sites": 3}', "not GeoJSON"),
+        ('{"places": 3}', "not GeoJSON"),
     ],
 )
 def test_refusals_say_where_and_why(read, text, message):
@@ -65,7 +65,7 @@ def test_refusals_say_where_and_why(read, text, message):
 
 
 def test_two_files_may_not_share_a_name(read):
-    with pytest.raises(InputError, match=r"sites1, line 2.*'Nome' is in an earlier file"):
+    with pytest.raises(InputError, match=r"sites1, line 2.*'Nome' is a duplicate"):
         read(HEADER + "Nome,60,10\n", HEADER + "Nome,61,11\n")
 
 
@@ -107,7 +107,7 @@ def beside(header, first, second):
         ("Lat,Lon", "67.42°,14d51m36s", "-48 21 00,\u221272:38:24"),
         ("Lat,Lon", "67-25-12N,14.86 east", "48.35s,72 38 24 w"),
         ("station_lat,Geodetic Longitude", "67.42,14.86", "-48.35,-72.64"),
-        ("Lat,Band,Lon,Active,Region", "67.42,S,14.86,N,North", "-48.35,S,-72.64,N,South"),
+        ("Lat,Band,Lon,Radome,Region", "67.42,S,14.86,N,North", "-48.35,S,-72.64,N,South"),
     ],
 )
 def test_coordinates_as_people_write_them(read, header, first, second):
@@ -208,3 +208,76 @@ def test_json_with_serial_numbers(read):
     assert_places(read(geojson(point(14.86, 67.42, id=1, Name="Nome"), point(-72.64, -48.35, ID=2, Name="Alga"))))
     records = [{"id": 7, "name": name, "lat": lat, "lng": lon, "min_horizon": 5} for name, lat, lon in (NORTH, SOUTH)]
     assert_places(read(json.dumps(records)), (0, 0), (5, 5))
+
+
+RIDGE = ((0, 30), (90, 12.5), (180, 5))
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [
+        {"elevation_masks": RIDGE},
+        {"elevation_mask": [{"azimuth": azimuth, "elevation": elevation} for azimuth, elevation in RIDGE[::-1]]},
+        {"Horizon": "0:30; 90:12.5; 180:5"},
+        {"horizon_mask": "0 30, 90 12.5, 180 5"},
+        {"mask": dict(RIDGE)},
+        {f"az{azimuth:03}": elevation for azimuth, elevation in RIDGE},
+    ],
+)
+def test_a_mask_by_azimuth_takes_the_place_of_the_default(read, mask):
+    masked, plain = read(json.dumps([{"name": "A", "lat": 1, "lon": 2} | mask, {"name": "B", "lat": 1, "lon": 2}]))
+    assert (masked[4:], plain[4:]) == ((-10, RIDGE), (7, ()))
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [
+        {"mask": [5, 10, 10, 20]},
+        {"mask": [[30, 0], [5, 180]]},
+        {"mask": [[0, 0.5], [3.14, 0.1]]},
+        {"mask": [{"az_from": 0, "az_to": 90, "el": 30}]},
+        {"mask": {"azimuth": [0, 180], "elevation": [30, 5]}},
+        {"min_elevation": 5, "mask_file": "nome.aem"},
+        {"min_elevation": 5, "min_azimuth": 90},
+        {"min_elevation": 5, "mask": 12},
+        {"satellites": ["TERN-1"]},
+        {"closed until": "2026-05-01", "available from": "2026-05-01"},
+    ],
+)
+def test_what_could_hide_a_pass_is_not_dropped(read, mask):
+    with pytest.raises(InputError, match=f"column '{list(mask)[-1]}"):
+        read(json.dumps([{"name": "A", "lat": 1, "lon": 2} | mask]))
+
+
+def test_a_station_goes_by_its_name_and_only_if_it_is_in_use(read):
+    aerials = [{"band": "UHF", "frequency": 430_000_000}]
+    records = [
+        {"id": 7, "name": name, "lat": lat, "lng": lon, "antenna": aerials, "status": status}
+        for (name, lat, lon), status in ((NORTH, "Online"), (("Gone", 0, 0), "Offline"), (SOUTH, "Testing"))
+    ]
+    assert_places(read(json.dumps(records)))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "columns"),
+    [
+        ("West Longitude", (-14.86, 72.64), None),
+        ("Lon (W)", ("14.86 E", 72.64), None),
+        ("Wlon deg west", ("14.86 E", 72.64), ["Wlon deg west=longitude"]),
+        ("Longitude west negative", (14.86, -72.64), None),
+    ],
+)
+def test_longitudes_that_count_westward(read, header, cells, columns):
+    text = f"Station,Lat,{header}\nNome,67.42,{cells[0]}\nAlga,-48.35,{cells[1]}\n"
+    if cells[0] == -14.86:
+        with pytest.raises(InputError, match="counts the other way"):
+            read(text)
+    else:
+        assert_places(read(text, columns=columns))
+
+
+def test_two_providers_may_share_a_sites_name(read):
+    ours, theirs = (geojson(point(1, 2, name="Nome", provider=it), point(3, 4, name=it)) for it in ("Us", "Them"))
+    assert [station.antenna for station in read(ours, theirs)] == ["Nome (Us)", "Us", "Nome (Them)", "Them"]
+    with pytest.raises(InputError, match="'Nome' is a duplicate"):
+        read(ours, ours)

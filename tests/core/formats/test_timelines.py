@@ -63,7 +63,7 @@ def test_unix_milliseconds_beside_unix_seconds(read_tables):
     assert read_tables(tasks=f"task,size,deadline\na,1,{THREE}\n", windows=windows).tasks.deadline[0] == THREE
 
 
-@pytest.mark.parametrize("row", ["31158.625,31158.630", "118.125,118.130", "202604280300,202604280307"])
+@pytest.mark.parametrize("row", ["31158.625,31158.630", "118.125,118.130"])
 def test_numbers_that_are_neither_are_refused(spans, row):
     with pytest.raises(InputError, match=r"column 'start'.*makes no sense as seconds.*--column"):
         spans("start,end", row)

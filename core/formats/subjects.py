@@ -1,0 +1,114 @@
+"""Whom a row of outages, failures, bookings or limits is about: one or several, a whole site, or a stranger."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import product
+
+import numpy as np
+import pyarrow as pa
+
+from skerry.core.arrays import Indices
+from skerry.core.formats.links import SATELLITE
+from skerry.core.formats.spreadsheet import escape_names
+from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, listed, near_match, quoted
+from skerry.core.formats.tables.headers import says, words
+from skerry.core.formats.tables.reader import Table
+from skerry.core.model.instance import UNNAMED
+
+log = logging.getLogger("skerry")
+
+_OTHER_NAMES = {"satellite": SATELLITE, "antenna": r"^(location|place|complex)( name)?$"}
+_SITE = r"\b(station|gs|site|facility)\b"
+
+
+class Roster:
+    """The satellites or the antennas, under each name that the tables give them, their sites' included."""
+
+    def __init__(self, role: str, names: pa.Array, *tables: Table) -> None:
+        self.role, self.names = role, names.to_pylist()
+        self.own = {name: row for each in (names, escape_names(names)) for row, name in enumerate(each.to_pylist())}
+        self.shared: dict[str, set[int]] = defaultdict(set)
+        for table in tables:
+            choices = table.choices
+            fields = [choices.field(role), choices.field(f"{role}_site"), *choices.rivals(role)]
+            for field in filter(None, fields + [field for field in choices.spare() if field.says(_OTHER_NAMES[role])]):
+                pairs = pa.table([table.cells_of(field), table.names(role)], ["other", "own"]).drop_null()
+                for pair in pairs.group_by(["other", "own"]).aggregate([]).to_pylist():
+                    self.shared[pair["other"]] |= {self.own[pair["own"]]} if pair["own"] in self.own else set()
+
+    def rows(self, name: str, is_site: bool = False) -> set[int]:
+        """`Svalbard` stands for `Svalbard-1` and `Svalbard/SG2`, where nothing else has that name."""
+        if name in self.own:
+            return {self.own[name]} | (self.shared.get(name, set()) if is_site else set())
+        if re.fullmatch(r"(?i)\*|(all|any)( \w+)?", name):
+            return {UNNAMED}
+        begins = re.compile(rf"{re.escape(name)}([-_/ ]|(?<=\D)\d)")
+        return self.shared.get(name) or {row for row, own in enumerate(self.names) if begins.match(own)}
+
+    def is_slip(self, name: str) -> bool:
+        """`Svalbrad` is. `ANT-22` beside `ANT-21`, or `Kiruna South` beside `Kiruna North`, is one more of a kind."""
+        ours, theirs = words(name), words(near := near_match(name, self.names) or "")
+        unlike = [a != b and not (a.isalpha() and near_match(a, [b])) for a, b in zip(ours, theirs, strict=False)]
+        padded = [word.lstrip("0") for word in ours] == [word.lstrip("0") for word in theirs]
+        return bool(near) and (padded or len(ours) != len(theirs) or not any(unlike))
+
+    def judge_strangers(self, table: Table, strangers: Mapping[str, int]) -> None:
+        """A standing list may name some that have no window today. `strangers` has the first row of each."""
+        slips = {row: name for name, row in strangers.items() if self.is_slip(name)}
+        table.complain(self.role, np.isin(np.arange(len(table)), list(slips)), lambda row: self.no_window(slips[row]))
+        if rest := [name for name, row in strangers.items() if row not in slips]:
+            where = f"{table.origin}, {table.place(strangers[rest[0]])}"
+            others = f" Nor has {listed(rest[1:], 4 * SHOWN_OF_A_KIND)}." * (len(rest) > 1)
+            log.warning(f"{where}: {self.role} {quoted(rest[0])} has no window, so its rows change nothing.{others}")
+
+    def no_window(self, name: str) -> str:
+        near = near_match(name, self.names)
+        mend = f"The nearest name is {quoted(near)}: spell both alike, or remove the row" if near else "Remove the row"
+        return f"has no window. {mend}"
+
+
+def subjects_of(table: Table, satellites: Roster, antennas: Roster) -> Indices:
+    """The row, satellite and antenna of each pair that the rows of outages or failures stand for."""
+    strangers: dict[Roster, dict[str, int]] = {satellites: {}, antennas: {}}
+
+    def meant(roster: Roster, cell: str | None, row: int, is_site: bool = False) -> set[int]:
+        if cell is None:
+            return {UNNAMED}
+        names = [cell] if roster.rows(cell) else [name.strip(" []'\"") for name in re.split("[;,|]", cell)]
+        for name in (name for name in names if not roster.rows(name)):
+            strangers[roster].setdefault(name, row)
+        return set().union(*(roster.rows(name, is_site) for name in names))
+
+    def pairs(row: int, satellite: str | None, dish: str | None, site: str | None) -> list[tuple[int, int]]:
+        if dish and not satellite and not antennas.rows(dish) and satellites.rows(dish):
+            satellite, dish = dish, None  # one column may hold both kinds
+        elif satellite and not dish and not satellites.rows(satellite) and antennas.rows(satellite):
+            satellite, dish = None, satellite
+        if dish and site and (both := antennas.rows(dish) & antennas.rows(site, is_site=True)):
+            where = both
+        elif dish and site and dish in antennas.own and antennas.shared.get(site):
+            table.faults.append(table.fault("antenna", row, f"is not at {quoted(site)}. Correct one of the two"))
+            return []
+        elif site and (not dish or (site in antennas.own and dish not in antennas.own)):
+            where = meant(antennas, site, row, is_site=True)
+        else:
+            dish = f"{site}/{dish}" if site and dish not in antennas.own else dish
+            where = meant(antennas, dish, row, says(table.header("antenna"), _SITE))
+        whose = meant(satellites, satellite, row)
+        if len(where) > 1:
+            names = listed([antennas.names[antenna] for antenna in sorted(where)])
+            log.info(f"{table.origin}, {table.place(row)}: {quoted(dish or site)} taken for {names}")
+        everywhere = whose == where == {UNNAMED}
+        return sorted(product(whose, range(len(antennas.names)) if everywhere else where))
+
+    known: dict[tuple[str | None, ...], list[tuple[int, int]]] = {}
+    cells = zip(*(table.names(column).to_pylist() for column in ("satellite", "antenna", "site")), strict=True)
+    found = []
+    for row, names in enumerate(cells):
+        known[names] = known[names] if names in known else pairs(row, *names) if any(names) else []
+        found += [(row, *pair) for pair in known[names]]
+    for roster, names_of_strangers in strangers.items():
+        roster.judge_strangers(table, names_of_strangers)
+    return np.array(found, np.int32).reshape(-1, 3).T

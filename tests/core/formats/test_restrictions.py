@@ -1,0 +1,365 @@
+"""Nothing that restricts a plan is dropped in silence: it is used, refused or named. What is harmless passes."""
+
+import json
+import logging
+import re
+import shlex
+
+import openpyxl
+import pyarrow as pa
+import pytest
+
+from skerry import InputError, read_instance
+
+MIDNIGHT, HOUR = 1_777_334_400_000, 3_600_000  # 2026-04-28
+DAY = "2026-04-28T"
+TABLES = {
+    "tasks": "task,satellite,size\na,TERN-1,1\nb,TERN-2,1\n",
+    "windows": (
+        "window,satellite,antenna,start,end\n"
+        f"W1,TERN-1,Nome,{DAY}04:00Z,{DAY}04:10Z\nW2,TERN-2,Kiel,{DAY}08:00Z,{DAY}08:10Z\n"
+    ),
+    "antennas": "antenna,setup\nNome,30\nKiel,30\n",
+    "satellites": "satellite,storage\nTERN-1,9\nTERN-2,9\n",
+    "eligibility": "window,task\nW1,a\nW2,b\n",
+    "outages": f"antenna,start,end\nNome,{DAY}01:00Z,{DAY}02:00Z\nKiel,{DAY}02:00Z,{DAY}03:00Z\n",
+    "failures": f"antenna,start,end\nNome,{DAY}01:00Z,{DAY}02:00Z\nKiel,{DAY}02:00Z,{DAY}03:00Z\n",
+    "bookings": (
+        f"satellite,antenna,start,end\nTERN-1,Nome,{DAY}04:01Z,{DAY}04:09Z\nTERN-2,Kiel,{DAY}08:01Z,{DAY}08:09Z\n"
+    ),
+}
+SPAN = f"{DAY}01:00Z,{DAY}02:00Z"
+
+
+def plus(table, header, first, second):
+    rows = zip(TABLES[table].splitlines(), (header, first, second), strict=True)
+    return {table: "".join(f"{row},{more}\n" for row, more in rows)}
+
+
+def without_first_row(table):
+    header, _, second = TABLES[table].splitlines()
+    return {table: f"{header}\n{second}\n"}
+
+
+@pytest.fixture
+def read(read_tables):
+    return lambda **tables: read_tables(**{name: TABLES[name] for name in ("tasks", "windows")} | tables)
+
+
+def warnings(caplog):
+    return "\n".join(record.message for record in caplog.records if record.levelno >= logging.WARNING)
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "first", "second"),
+    [
+        ("bookings", "contactStatus", "AWS_CANCELLED", "SCHEDULED"),
+        ("bookings", "status", "FAILED_TO_SCHEDULE", "FAILED"),
+        ("bookings", "State", "Cancelled by provider", ""),
+        ("bookings", "status", "AVAILABLE", "confirmed"),
+        ("bookings", "isCancelled", "TRUE", "FALSE"),
+        ("bookings", "cancelled_at", "2026-04-20 10:00", ""),
+        ("bookings", "status,deleted", ",1", "booked,0"),
+        ("outages", "Status", "withdrawn", "in progress"),
+        ("outages", "active", "no", "yes"),
+        ("outages", "status", "postponed", "DOWN"),
+        ("failures", "status", "COMPLETED", "FAILED"),
+        ("failures", "success", "true", "false"),
+        ("eligibility", "allowed", "0", "1"),
+        ("windows", "status", "unavailable", "daylight"),
+        ("windows", "valid", "false", "true"),
+        ("tasks", "status", "cancelled", "acquired"),
+    ],
+)
+def test_a_row_that_is_not_in_force_is_left_out(read, caplog, table, header, first, second):
+    found = read(**plus(table, header, first, second))
+    assert re.search(rf"{table}.csv, line 2, .*out of force", warnings(caplog))
+    kept = read(**plus(table, header, first, second), columns=dict.fromkeys(header.split(","), "ignore"))
+    assert found.fingerprint == read(**without_first_row(table)).fingerprint != kept.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "first", "second"),
+    [
+        ("antennas", "status", "Offline", "Online"),
+        ("antennas", "Operational state", "under maintenance", "nominal"),
+        ("antennas", "in_service", "N", "Y"),
+        ("antennas", "availability", "not available", "available"),
+        ("satellites", "status", "decayed", "alive"),
+        ("satellites", "enabled", "false", ""),
+    ],
+)
+def test_what_is_out_of_use_has_no_windows(read, table, header, first, second):
+    instance = read(**plus(table, header, first, second), eligibility=TABLES["eligibility"])
+    assert instance.windows.name.to_pylist() == ["W2"]
+    assert instance.tasks.name.take(instance.listing.task).to_pylist() == ["b"]
+
+
+def test_a_cancelled_row_may_be_incomplete_and_takes_no_other_rows_number(read):
+    windows = f"satellite,antenna,start,end,status\nTERN-1,Nome,,,cancelled\nTERN-2,Kiel,{SPAN},\n"
+    instance = read(windows=windows, eligibility="window,task\n1,a\n2,b\n")
+    assert instance.windows.name.to_pylist() == ["2"]
+    assert instance.tasks.name.take(instance.listing.task).to_pylist() == ["b"]
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "first", "second"),
+    [
+        ("bookings", "status", "storniert", "booked"),
+        ("bookings", "status", "cancellation pending", "booked"),
+        ("bookings", "status", "not cancelled", "booked"),
+        ("bookings", "status", "3", "1"),
+        ("bookings", "confirmed", "no", "yes"),
+        ("bookings", "Phase", "Cancelled", "Live"),
+        ("bookings", "note", "CANCELLED - do not use", ""),
+        ("bookings", "storniert", "ja", "nein"),
+        ("bookings", "actual_end", f"{DAY}04:12Z", f"{DAY}08:09Z"),
+        ("bookings", "Duration (min)", 12, 8),
+        ("bookings", "Teardown (min)", 15, 15),
+        ("outages", "status", "operational", "down"),
+        ("outages", "Repeat", "daily", ""),
+        ("outages", "Repetitions", 3, 0),
+        ("outages", "Rhythmus", "FREQ=DAILY;COUNT=3", ""),
+        ("outages", "frequency", "weekly", "once"),
+        ("outages", "On", "Mon-Fri", ""),
+        ("outages", "until", "2026-05-30", ""),
+        ("outages", "Verlängert bis", f"{DAY}09:00Z", ""),
+        ("outages", "Duration", 240, 60),
+        ("outages", "margin_min", 30, 0),
+        ("outages", "all_day", "true", "false"),
+        ("outages", "band", "S", "X"),
+        ("failures", "recurrence", "P1D", ""),
+        ("eligibility", "usable?x", "no", "yes"),
+        ("antennas", "status", "planned", "online"),
+        ("antennas", "wait_time_seconds", 60, 0),
+        ("antennas", "turnaround", 90, 30),
+        ("antennas", "max_contacts_per_day", 4, ""),
+        ("antennas", "Max contact duration (min)", 5, 5),
+        ("antennas", "Operating hours", "08:00-17:00", "24/7"),
+        ("antennas", "available_from", "2026-05-01", "2020-01-01"),
+        ("antennas", "valid until", "2026-03-01", ""),
+        ("antennas", "Next maintenance", f"{DAY}04:05Z", ""),
+        ("antennas", "Serves", "TERN-2", "TERN-1;TERN-2"),
+        ("satellites", "max passes per orbit", 1, 2),
+        ("satellites", "cooldown_s", 600, 600),
+        ("satellites", "stations", "Kiel", "Kiel"),
+        ("satellites", "recorder", 4, 9),
+        ("windows", "duration", "PT5M", "PT10M"),
+    ],
+)
+def test_a_column_that_could_restrict_is_refused_until_it_is_ignored(read, table, header, first, second):
+    tables = plus(table, header, first, second)
+    with pytest.raises(InputError, match=rf"{table}.csv.*column '{re.escape(header)}'") as refusal:
+        read(**tables)
+    ignoring = shlex.split(re.findall(r"--column ('[^']+=ignore'|\S+=ignore)", str(refusal.value))[0])
+    assert read(**tables, columns=ignoring).fingerprint == read(**{table: TABLES[table]}).fingerprint
+
+
+def test_statuses_that_contradict_each_other_are_refused(read):
+    with pytest.raises(InputError, match=r"line 2, column 'enabled': 'no' contradicts"):
+        read(**plus("antennas", "status,enabled", "online,no", "online,yes"))
+
+
+def test_a_tasks_second_deadline_is_refused_only_if_it_is_the_earlier(read):
+    tasks = read(**plus("tasks", "deadline,expiry", f"{DAY}05:00Z,{DAY}23:00Z", ",")).tasks
+    assert tasks.deadline[0] == MIDNIGHT + 5 * HOUR
+    with pytest.raises(InputError, match=r"'expiry'.*disagrees with 'deadline'"):
+        read(**plus("tasks", "deadline,expiry", f"{DAY}05:00Z,{DAY}03:00Z", ","))
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "first", "second"),
+    [
+        (
+            "outages",
+            "id,Reason,Ticket,Type,Severity,Crew,Planned,Notified,Created,Closed at,Week,Day,Duration,Repeat,Status",
+            "1,Weekly check,T-1,maintenance,high,Ada,false,true,2026-04-01 10:00,2026-05-01 10:00,18,Tue,60,none,open",
+            "2,Moved: the last was cancelled,T-2,fault,low,Bo,true,false,2026-04-02 10:00,,18,Tue,60,no,resolved",
+        ),
+        (
+            "bookings",
+            "Max elevation,prePassStartTime,postPassEndTime,AOS,LOS,TCA,Band,Orbit,Price,Billable,Length,Start local",
+            f"31,{DAY}03:59Z,{DAY}04:11Z,{DAY}04:00Z,{DAY}04:10Z,{DAY}04:05Z,X,7,$20,yes,0:08:00,{DAY}06:01",
+            f"48,{DAY}07:59Z,{DAY}08:11Z,{DAY}08:00Z,{DAY}08:10Z,{DAY}08:05Z,S,9,$20,no,0:08:00,{DAY}10:01",
+        ),
+        (
+            "antennas",
+            "Country,State,Radome,Uplink enabled,Availability,Time zone,Latency (ms),Max wind,Since,Last maintenance",
+            "NO,Alaska,yes,no,99.5%,UTC-9,40,90,2019-04-01,2026-01-05",
+            "DE,Holstein,no,yes,99.9%,UTC+1,9,80,2021-06-01,2026-02-05",
+        ),
+        (
+            "satellites",
+            "NORAD,Launch date,Mass (kg),Local time,Mean motion,Revisit time (h),Max power (W),Design life,Status",
+            "90411,2025-01-14,110,10:30,15.1,12,300,5,operational",
+            "90412,2025-01-14,110,13:30,15.0,12,300,5,active",
+        ),
+        ("eligibility", "Score,Why,Checked by", "0.4,line of sight,Ada", "0.9,,Bo"),
+        ("windows", "Duration (min),Booking status,Sunlit", "10.0,cancelled,no", "10.0,none,yes"),
+    ],
+)
+def test_harmless_columns_pass_without_a_question(read, caplog, table, header, first, second):
+    assert read(**plus(table, header, first, second)).fingerprint == read(**{table: TABLES[table]}).fingerprint
+    assert not warnings(caplog)
+
+
+def test_an_end_wins_over_a_duration_in_an_unknown_unit(read):
+    record = {"Antenna": "Nome", "Window": {"Start": f"{DAY}02:00", "End": f"{DAY}04:00"}, "Duration": "120"}
+    assert read(outages=json.dumps([record])).outages.end.tolist() == [MIDNIGHT + 4 * HOUR]
+    with pytest.raises(InputError, match=r"'Duration'.*disagrees"):
+        read(outages=json.dumps([record | {"Duration": "240"}]))
+
+
+@pytest.mark.parametrize(
+    "name", ["bookings.xml", "outages/may.csv", "outages_week2.csv", "maintenance.csv", "rules.yaml", "stations.json"]
+)
+def test_every_file_is_read_or_named(read, tmp_path, caplog, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text(TABLES["outages"])
+    (tmp_path / "README.md").write_text("Our plan")
+    read(outages=TABLES["outages"])
+    assert name.partition("/")[0] in warnings(caplog)
+    assert "README.md" in caplog.text
+
+
+def test_every_sheet_is_read_or_named(tmp_path, caplog):
+    book = openpyxl.Workbook()
+    for name, text in (("tasks", TABLES["tasks"]), ("windows", TABLES["windows"]), ("Sperrzeiten", TABLES["outages"])):
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save(tmp_path / "day.xlsx")
+    read_instance(tmp_path / "day.xlsx")
+    assert "Sperrzeiten" in warnings(caplog)
+
+
+def test_a_file_with_nothing_in_it_is_named(read, tmp_path, caplog):
+    (tmp_path / "bookings.csv").touch()
+    read()
+    assert "bookings.csv is empty" in warnings(caplog)
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"OutageStartTime": f"{DAY}01:00", "OutageEndTime": f"{DAY}02:00", "Satellite": "TERN-2", "Notes": [{"a": 1}]},
+        {"start": f"{DAY}01:00", "end": f"{DAY}02:00", "satellite": "TERN-2", "attachments": []},
+        {"satellite": "TERN-2", "outages": [{"start": f"{DAY}01:00", "end": f"{DAY}02:00"}]},
+        {"start": 0, "end": 9, "data": [{"Target": "TERN-2", "start": f"{DAY}01:00", "end": f"{DAY}02:00"}]},
+    ],
+)
+def test_json_under_any_name_of_a_table_and_in_any_wrapping(read, document):
+    outages = read(maintenance=json.dumps(document)).outages
+    assert (outages.satellite.tolist(), outages.start.tolist()) == ([1], [MIDNIGHT + HOUR])
+
+
+SITES = (
+    "satellite,station,antenna,start,end,norad\n"
+    f"TERN-1,Nome,N-1,{SPAN},90411\nTERN-2,Nome,N-2,{SPAN},90412\nTERN-1,Kiel,K-1,{SPAN},90411\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "expected"),
+    [
+        ("station", ["Nome"], ["N-1", "N-2"]),
+        ("antenna", ["Nome"], ["N-1", "N-2"]),
+        ("station,antenna", ["Nome,N-2", "Kiel,"], ["N-2", "K-1"]),
+        ("site,dish", ["Nome,"], ["N-1", "N-2"]),
+        ("antenna", ["N"], ["N-1", "N-2"]),
+        ("antenna", ["ALL"], ["N-1", "N-2", "K-1"]),
+        ("antenna", ["N-1; K-1"], ["N-1", "K-1"]),
+        ("antenna", ["N-2", "N-3", "N-12", "Lima"], ["N-2"]),
+        ("Target", ["K-1", "TERN-2", "Lima"], ["K-1", "TERN-2"]),
+        ("satellite,antenna", ["90412,*"], ["TERN-2"]),
+    ],
+)
+@pytest.mark.parametrize("antennas", [{}, {"antennas": "antenna\nN-1\nN-2\nK-1\n"}])
+def test_whom_an_outage_is_about(read, header, rows, expected, antennas):
+    instance = read(
+        windows=SITES, outages=f"{header},start,end\n" + "".join(f"{row},{SPAN}\n" for row in rows), **antennas
+    )
+    names = [
+        (instance.antennas.name[antenna] if antenna >= 0 else instance.satellites[satellite]).as_py()
+        for satellite, antenna in zip(instance.outages.satellite, instance.outages.antenna, strict=True)
+    ]
+    assert sorted(names) == sorted(expected)
+
+
+def test_a_site_that_only_the_antennas_table_knows(read):
+    instance = read(antennas="antenna,site\nNome,Coast\nKiel,Coast\n", outages=f"station,start,end\nCoast,{SPAN}\n")
+    assert instance.outages.antenna.tolist() == [0, 1]
+
+
+def test_an_antenna_at_the_wrong_station_is_refused(read):
+    with pytest.raises(InputError, match="line 2, column 'antenna': 'K-1' is not at 'Nome'"):
+        read(windows=SITES, outages=f"station,antenna,start,end\nNome,K-1,{SPAN}\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "is_slip"),
+    [("Kiruna South", False), ("ANT-22", False), ("Kiruna Nort", True), ("ant 21", True), ("ANT-021", True)],
+)
+def test_one_more_of_a_kind_is_no_slip(read, caplog, name, is_slip):
+    tables = {"windows": TABLES["windows"].replace("Nome", "Kiruna North").replace("Kiel", "ANT-21")}
+    tables["outages"] = f"antenna,start,end\n{name},{SPAN}\n"
+    if is_slip:
+        with pytest.raises(InputError, match="The nearest name is"):
+            read(**tables)
+    else:
+        assert not len(read(**tables).outages)
+        assert name in warnings(caplog)
+
+
+def test_a_booking_goes_by_the_column_that_has_our_names(read):
+    record = {"start": f"{DAY}08:01Z", "end": f"{DAY}08:09Z", "ground_station": 11, "station_name": "Kiel"}
+    instance = read(bookings=json.dumps([record | {"norad_cat_id": 90412, "tle0": "TERN-2", "status": "future"}]))
+    assert instance.bookings.window.tolist() == [1]
+
+
+def test_someone_elses_booking_keeps_the_antenna_busy(read, caplog):
+    bookings = TABLES["bookings"].replace("TERN-1", "OTHERSAT")
+    instance = read(bookings=bookings, antennas="antenna,setup,min_gap\nNome,30,5\nKiel,0,0\n")
+    outages, four = instance.outages, MIDNIGHT + 4 * HOUR
+    assert (outages.antenna.tolist(), outages.start - four, outages.end - four) == ([0], 25_000, 545_000)
+    assert (instance.bookings.window.tolist(), "OTHERSAT" in warnings(caplog)) == ([1], True)
+
+
+@pytest.mark.parametrize("length", ["PT7M", "PT420S", "P0DT0H7M0.0S", "6m 60s", "0h7m", "7 min"])
+def test_lengths(read, length):
+    assert read(antennas=f"antenna,setup\nNome,{length}\nKiel,\n").antennas.setup.tolist() == [420_000, 0]
+
+
+@pytest.mark.parametrize("length", ["P1M", "PT", "P1Y"])
+def test_lengths_that_vary_or_are_missing_are_refused(read, length):
+    with pytest.raises(InputError, match="is not a duration"):
+        read(antennas=f"antenna,setup\nNome,{length}\nKiel,\n")
+
+
+@pytest.mark.parametrize(
+    "four", ["20260428040000", "202604280400", "20260428_040000", 20260428040000, 20260428040000.0]
+)
+def test_times_as_digits_alone(four):
+    tasks = pa.table({"task": ["a"], "size": [1], "Acquisition time": [four]})
+    instance = read_instance(tasks=tasks, windows={"antenna": ["G"], "aos": [four], "los": ["20260428041000"]})
+    assert instance.windows.start.tolist() == instance.tasks.release.tolist() == [MIDNIGHT + 4 * HOUR]
+
+
+@pytest.mark.parametrize("header", ["cost_per_minute", "Tariff per minute"])
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ("$3.50", "$1,200.00", [3.5, 1200]),
+        ("3,50 €", "1.200,00\xa0€", [3.5, 1200]),
+        ("USD 3.50", " USD 7 ", [3.5, 7]),
+        ("£ -", "£7", [0, 7]),
+    ],
+)
+def test_money_as_spreadsheets_save_it(read, header, first, second, expected):
+    assert read(**plus("antennas", header, f'"{first}"', f'"{second}"')).windows.cost_per_minute.tolist() == expected
+
+
+@pytest.mark.parametrize("cells", [("cost_per_pass", "$3", "3 €"), ("cost_per_pass,Currency", "3,USD", "3,NOK")])
+def test_two_currencies_are_refused(read, cells):
+    with pytest.raises(InputError, match="one"):
+        read(**plus("antennas", *cells))
