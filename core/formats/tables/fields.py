@@ -95,8 +95,9 @@ class Field:
     @property
     def holds_dates(self) -> bool:
         """Days, with no time of day."""
-        timed = matching(pc.replace_substring_regex(self.sample, MIDNIGHT, ""), r"\d:\d\d|\d[Tt]\d|\d{8}.?\d{4}")
-        return not timed.any() and (len(self.instants) > 0 or self.holds(r"^20\d\d[01]\d[0-3]\d$"))
+        timed = matching(pc.replace_substring_regex(self.sample, MIDNIGHT, ""), r"\d:\d\d|\d[Tt]\d|^\d{8}.?\d{4}")
+        spelled = len(self.instants) > 0 and not len(self.numbers)
+        return not timed.any() and (spelled or self.holds(r"^20\d\d[01]\d[0-3]\d$"))
 
     @property
     def holds_times(self) -> bool:

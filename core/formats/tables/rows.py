@@ -31,7 +31,9 @@ def data_rows(cells: Cells, headers: Mapping[str, str]) -> Flags:
 def units_in_row(cells: Cells, columns: Mapping[str, Column], row: int) -> dict[str, str]:
     """Each column's unit, if the row holds nothing else."""
     units = {name: text.strip("()[]") for name, text in _texts(cells, row).items() if text != "-"}
-    return units if all(unit[:1].isalpha() and is_unit(unit, columns[name]) for name, unit in units.items()) else {}
+    money = {name for name, unit in units.items() if columns[name].money and not re.search(r"\d", unit)}
+    named = (unit[:1].isalpha() and is_unit(unit, columns[name]) for name, unit in units.items() if name not in money)
+    return units if all(named) else {}
 
 
 def is_total(cells: Cells, columns: Mapping[str, Column], row: int, conventions: Conventions) -> bool:

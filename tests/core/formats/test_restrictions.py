@@ -363,3 +363,8 @@ def test_money_as_spreadsheets_save_it(read, header, first, second, expected):
 def test_two_currencies_are_refused(read, cells):
     with pytest.raises(InputError, match="one"):
         read(**plus("antennas", *cells))
+
+
+def test_a_currency_in_a_row_of_units(read):
+    antennas = read(antennas="antenna,setup,cost_per_pass\n,min,$\nNome,1,25\nKiel,2,\n").antennas
+    assert (antennas.setup.tolist(), antennas.cost_per_pass.tolist()) == ([60_000, 120_000], [25, 0])
