@@ -9,20 +9,18 @@ import numpy as np
 from skerry.core.arrays import Floats, Millis
 from skerry.core.check.checker import violations
 from skerry.core.check.reasons import LABELS, Reason, reasons_for
+from skerry.core.errors import listed
 from skerry.core.formats.plans import read_plan
 from skerry.core.formats.result_tables import time_text
 from skerry.core.formats.results import SCHEDULE_FILE, SUMMARY_FILE, read_json
 from skerry.core.formats.schedules import ScheduleFile
 from skerry.core.formats.tables.columns import Conventions
-from skerry.core.formats.tables.faults import listed
 from skerry.core.model.accounts import Terms, cost_at, money, terms_for, worths_of
 from skerry.core.model.contacts import contacts_of
-from skerry.core.model.coverage import seconds_covered
 from skerry.core.model.instance import ALL_BANDS, NEVER, NO_BAND, UNNAMED, Instance
-from skerry.core.model.overlaps import meeting
+from skerry.core.model.overlaps import meeting, seconds_covered
 from skerry.core.model.past import as_received, with_strays
-from skerry.core.model.plan import NO_PAST, NO_PLAN, Past
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Schedule
 from skerry.core.rounding import total
 
 

@@ -4,12 +4,12 @@ from skerry.cluster.bounding import warm_up_bound
 from skerry.core.decode.decoder import greedy_permutation
 from skerry.core.decode.keeping import close_to_plan
 from skerry.core.decode.merging import with_gains_of
-from skerry.core.decode.transfers import schedule_of
+from skerry.core.decode.placement import schedule_of
 from skerry.core.formats.results import History
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.plan import NO_PLAN
+from skerry.islands.model.settings import Algorithm
 from skerry.islands.search.work import group_size
-from skerry.islands.settings import Algorithm
 from skerry.islands.warm_up import tiny_instance, warm_up_search
 from skerry.result import build_result
 

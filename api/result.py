@@ -21,17 +21,15 @@ from skerry.core.check.checker import breaches, unsaturated
 from skerry.core.check.reasons import count_reasons, reasons_for, why_empty, with_obstacles
 from skerry.core.check.saturation import spare_room
 from skerry.core.check.usage import stored, transmitting
-from skerry.core.errors import RunError
+from skerry.core.errors import RunError, listed
 from skerry.core.formats import results
 from skerry.core.formats.atomic import Content, prepare_folder, write_files
 from skerry.core.formats.result_tables import CHANGES, changes_table, contacts_table, schedule_table, unscheduled_table
 from skerry.core.formats.spreadsheet import write_csv
-from skerry.core.formats.tables.faults import listed
 from skerry.core.model.accounts import MINUTE, NO_TERMS, Terms, last_pieces, money
 from skerry.core.model.contacts import contacts_of, fixed_contacts, following
 from skerry.core.model.instance import Instance
-from skerry.core.model.plan import BOOKED, FAILED, NO_PAST, PLANNED, Contacts, Past
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import BOOKED, FAILED, NO_PAST, PLANNED, Contacts, Past, Schedule
 from skerry.core.rounding import total
 from skerry.report import run_page
 from skerry.report.overview import overview_of

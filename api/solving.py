@@ -125,7 +125,7 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         from skerry.cluster.run import search
         from skerry.core.decode.decoder import evaluate
         from skerry.core.decode.keeping import close_to_plan
-        from skerry.core.decode.transfers import schedule_of
+        from skerry.core.decode.placement import schedule_of
         from skerry.core.decode.warm_start import warm_start
         from skerry.core.model.accounts import terms_for
         from skerry.core.model.indexing import index_instance

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from skerry.cluster.config import Options
 from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.clock import Clock
-from skerry.islands.jobs import Site
+from skerry.islands.model.jobs import Site
 from skerry.solving import Request, run
 from skerry.sweep_trials import Trial
 

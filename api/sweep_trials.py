@@ -12,7 +12,7 @@ from skerry.core.formats.results import REPORT_FILE, RUNS_FILE
 from skerry.core.model.instance import Instance
 
 if TYPE_CHECKING:
-    from skerry.islands.settings import Algorithm
+    from skerry.islands.model.settings import Algorithm
 
 Source: TypeAlias = Instance | str | os.PathLike[str]
 

@@ -16,9 +16,9 @@ import skerry
 from skerry.cluster.config import Options
 from skerry.core.clock import Clock
 from skerry.core.decode.decoder import lay_out
-from skerry.islands.construction.pieces import Construction
+from skerry.islands.construction.sections import Construction
 from skerry.islands.gssa import Gssa
-from skerry.islands.population import select_by_rank
+from skerry.islands.model.population import select_by_rank
 from skerry.solving import Request, run
 
 

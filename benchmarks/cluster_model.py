@@ -30,8 +30,8 @@ from runs import print_header, print_row  # noqa: E402
 import skerry  # noqa: E402
 from skerry.core.decode.decoder import decode, greedy_permutation  # noqa: E402
 from skerry.core.model.indexing import index_instance  # noqa: E402
-from skerry.islands.construction.pieces import SHORTEST_PIECE  # noqa: E402
-from skerry.islands.settings import SearchSettings, most_stretches  # noqa: E402
+from skerry.islands.construction.sections import SHORTEST_PIECE  # noqa: E402
+from skerry.islands.model.settings import SearchSettings, most_stretches  # noqa: E402
 
 JOBS = 1000
 

@@ -23,14 +23,13 @@ from skerry.cluster.runtime.cpus import usable_cpus
 from skerry.core.bound.pairs import list_pairs
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode
-from skerry.core.decode.placement import value_of
-from skerry.core.decode.transfers import schedule_of
+from skerry.core.decode.placement import schedule_of, value_of
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import HISTORY_FILE, SUMMARY_FILE, read_json
 from skerry.core.formats.schedules import read_schedule
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import Instance
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import Schedule
 
 ALGORITHMS = {"Skerry": "gssa", "paper-gssa": "paper-gssa"}
 METHODS = ["greedy", "paper-gssa", "HiGHS", "CP-SAT", "Skerry"]

@@ -51,11 +51,11 @@ def run_peer(name: str, instance: Path, folder: Path, began: float, seconds: flo
         (folder / "unfinished.npy").rename(folder / f"{time.monotonic() - began:.6f}.found")
 
     def report(chosen: np.ndarray, start: np.ndarray) -> None:
-        window_of = np.full(len(problem.size), NONE, np.int32)
-        window_of[pairs.task[chosen]] = pairs.window[chosen]
-        count = np.bincount(pairs.window[chosen], minlength=len(start)).astype(np.int32)
-        load = np.bincount(pairs.window[chosen], pairs.millis[chosen], len(start)).astype(np.int64)
-        save(Placement(window_of, count, start, start + load))
+        span_of = np.full(len(problem.size), NONE, np.int32)
+        span_of[pairs.task[chosen]] = pairs.span[chosen]
+        count = np.bincount(pairs.span[chosen], minlength=len(start)).astype(np.int32)
+        load = np.bincount(pairs.span[chosen], pairs.millis[chosen], len(start)).astype(np.int64)
+        save(Placement(span_of, count, start, start + load))
 
     save(greedy)
     if name != "greedy":
@@ -67,7 +67,7 @@ def run_peer(name: str, instance: Path, folder: Path, began: float, seconds: flo
 
 def lanes(problem: Problem, pairs: Pairs) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each antenna and transmitter: its usable windows by start, and for all windows the set-up that it bears."""
-    for lane, setup in ((ANTENNA, problem.setup), (TRANSMITTER, np.zeros_like(problem.setup))):
+    for lane, setup in ((ANTENNA, problem.turnaround), (TRANSMITTER, np.zeros_like(problem.turnaround))):
         resource = problem.resource[lane]
         for each in np.unique(resource[resource != NONE]):
             yield np.flatnonzero((resource == each) & pairs.usable), setup
@@ -99,7 +99,7 @@ def highs(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, dea
 
     earliest = (problem.earliest - problem.opens.min()) / 1000
     room, is_used = np.maximum(problem.closes - problem.earliest, 0) / 1000, greedy.carried > 0
-    send = variables(np.ones(len(pairs.task)), greedy.window_of[pairs.task] == pairs.window, whole=True)
+    send = variables(np.ones(len(pairs.task)), greedy.span_of[pairs.task] == pairs.span, whole=True)
     used = variables(np.ones(len(room)), is_used, whole=True)
     wait = variables(room, is_used * (greedy.start - problem.earliest) / 1000, whole=False)
     load = variables(room, is_used * (greedy.end - greedy.start) / 1000, whole=False)
@@ -161,7 +161,7 @@ def cp_sat(problem: Problem, pairs: Pairs, greedy: Placement, report: Report, de
         return cp_model.LinearExpr.weighted_sum(terms.tolist(), factors.tolist())
 
     earliest, closes = problem.earliest - origin, np.maximum(problem.closes, problem.earliest) - origin
-    send, used = switches(greedy.window_of[pairs.task] == pairs.window), switches(is_used)
+    send, used = switches(greedy.span_of[pairs.task] == pairs.span), switches(is_used)
     start = variables(earliest, closes, np.where(is_used, greedy.start - origin, earliest))
     end = variables(earliest, closes, np.where(is_used, greedy.end - origin, earliest))
     load = variables(np.zeros_like(closes), closes - earliest, is_used * (greedy.end - greedy.start))
@@ -190,12 +190,12 @@ def cp_sat_requests(problem: Problem, pairs: Pairs, _: Placement, report: Report
     from ortools.sat.python import cp_model
 
     model, origin = cp_model.CpModel(), int(problem.opens.min())
-    first, last = problem.earliest[pairs.window] - origin, problem.closes[pairs.window] - pairs.millis - origin
-    tick = max(1, int(np.gcd.reduce(np.concatenate([first, last, pairs.millis, problem.setup]))))
+    first, last = problem.earliest[pairs.span] - origin, problem.closes[pairs.span] - pairs.millis - origin
+    tick = max(1, int(np.gcd.reduce(np.concatenate([first, last, pairs.millis, problem.turnaround]))))
     send = [model.new_bool_var("") for _ in pairs.task]
     start = [model.new_int_var(low // tick, high // tick, "") for low, high in np.column_stack([first, last]).tolist()]
     for windows, setup in lanes(problem, pairs):
-        own = np.searchsorted(pairs.window, windows)
+        own = np.searchsorted(pairs.span, windows)
         if len(set(pairs.task[own])) > 1:
             leads, lengths = (setup[windows] // tick).tolist(), (pairs.millis[own] // tick).tolist()
             model.add_no_overlap(
@@ -209,7 +209,7 @@ def cp_sat_requests(problem: Problem, pairs: Pairs, _: Placement, report: Report
 
     def on_solution(values: np.ndarray) -> None:
         starts = problem.earliest.copy()
-        starts[pairs.window] = origin + tick * values[len(send) : 2 * len(send)]
+        starts[pairs.span] = origin + tick * values[len(send) : 2 * len(send)]
         report(values[: len(send)] > 0, starts)
 
     return run_cp_sat(model, on_solution, deadline, cpus)

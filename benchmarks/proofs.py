@@ -20,7 +20,8 @@ from runs import print_header, print_row
 from skerry.core.arrays import read_only
 from skerry.core.bound.exact import ExactSolver
 from skerry.core.bound.pairs import pairs_for_exact_model
-from skerry.core.bound.relaxation import FRACTIONAL_ROUNDS, Bound
+from skerry.core.bound.relaxation import Bound
+from skerry.core.bound.tuning import EFFORT
 from skerry.core.model.indexing import index_instance
 
 
@@ -79,7 +80,7 @@ def bounds_of(problem, optimum: float) -> tuple[list[float], float]:
     """With them comes the value that cores alone call optimal."""
     relaxation = Bound(problem)
     relaxation.count_antenna_time()
-    while not relaxation.converged and relaxation.rounds < 1.3 * FRACTIONAL_ROUNDS:
+    while not relaxation.converged and relaxation.rounds < 1.3 * EFFORT.fractional_rounds:
         relaxation.tighten(optimum)
     if (pairs := pairs_for_exact_model(problem)) is None:
         return [relaxation.value], optimum

@@ -16,13 +16,13 @@ import typer
 from skerry.core.formats.instances import read_instance
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.problem import Problem
-from skerry.islands.pace import Pace
+from skerry.islands.model.population import vacant_population
+from skerry.islands.model.settings import PAPER_POPULATION, Algorithm, SearchSettings
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import LOCAL_SEARCH_STEPS, PaperMethod
 from skerry.islands.paper.window_first import workspace_for
-from skerry.islands.population import vacant_population
-from skerry.islands.rng import seeded_rng
-from skerry.islands.settings import PAPER_POPULATION, Algorithm, SearchSettings
+from skerry.islands.search.rng import seeded_rng
+from skerry.islands.search.work import Pace
 
 STRATEGIES = {"FNS": FNS, "SNS": SNS, "MSNS": MSNS}
 NEIGHBOURHOODS = {"insert": INSERT, "swap": SWAP}

@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING
 from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.bound.pairs import FEW_PAIRS, Pairs, list_pairs, pairs_for_exact_model
 from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
-from skerry.core.bound.relaxation import BATCH_SHARE, Bound
+from skerry.core.bound.relaxation import Bound
+from skerry.core.bound.tuning import EFFORT
 from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import RunError
 from skerry.core.model.chunks import has_chunks
-from skerry.core.model.objective import is_priced
+from skerry.core.model.objective import has_costs
 from skerry.core.model.problem import Problem
-from skerry.islands.jobs import Site
+from skerry.islands.model.jobs import Site
 
 if TYPE_CHECKING:
     from skerry.core.bound.exact import ExactSolver, Strategy
@@ -104,7 +105,7 @@ class BackgroundBound:
         most_cpu_seconds: float = math.inf,
     ) -> None:
         """The thread takes its share of `run_cpu_seconds()` as soon as that allows. It grows to `most_cpu_seconds`."""
-        windows = self._problem.origin.max(initial=0)
+        windows = self._problem.window.max(initial=0)
         self._relaxation.converged |= CPU_SHARE * most_cpu_seconds < FIRST_BATCH_SECONDS * windows
         self._incumbent, self._run_cpu_seconds, self._executor = incumbent, run_cpu_seconds, executor
         if self._wanted:
@@ -157,7 +158,7 @@ class BackgroundBound:
             if self._pairs is not None:
                 while self._relaxation.rounds < FIRST_ROUNDS and not (self._is_over() or self._relaxation.converged):
                     self._tighten()
-                if (self._is_over() and not is_priced(self._problem)) or self._solve_exactly(self._pairs):
+                if (self._is_over() and not has_costs(self._problem)) or self._solve_exactly(self._pairs):
                     return
             while not (self._is_over() or self._relaxation.converged):
                 if self._repays():
@@ -180,7 +181,7 @@ class BackgroundBound:
     def _repays(self) -> bool:
         gap = min(self._least - self._incumbent(), WIDEST_GAP * self._least)
         gains = self._least - self._relaxation.prospect >= LEAST_GAIN * gap
-        return gains and self._cpu_seconds() * (1 + BATCH_SHARE) < CPU_SHARE * self._run_cpu_seconds()
+        return gains and self._cpu_seconds() * (1 + EFFORT.batch_share) < CPU_SHARE * self._run_cpu_seconds()
 
     def _cpu_seconds(self) -> float:
         return time.thread_time() + self._islands_seconds
@@ -229,7 +230,7 @@ class BackgroundBound:
             self._run_strategy(solver, "clauses", lambda: CORES_SECONDS / 2)
         self._run_strategy(solver, "cuts", lambda: max(CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
         is_solved = solver.finished or self._is_over()
-        if is_solved and is_priced(self._problem) and not self._is_stopped():
+        if is_solved and has_costs(self._problem) and not self._is_stopped():
             self._least_cost = self._save_money(solver) or 0.0
         return is_solved
 

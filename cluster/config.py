@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from skerry.core.errors import InputError
 
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
-    from skerry.islands.settings import Algorithm, Topology
+    from skerry.islands.model.settings import Algorithm, Topology
 
 ALGORITHMS = ("gssa", "paper-gssa", "paper-ga")
 TOPOLOGIES = ("ring", "full", "none")

@@ -8,8 +8,8 @@ from skerry.cluster.context import RunContext, Status
 from skerry.core.decode.placement import Placement, value_of
 from skerry.core.model.limits import islands_that_fit, require_room_for_islands
 from skerry.core.model.problem import Problem
+from skerry.islands.model.settings import SearchSettings, default_population, default_time_limit, most_stretches
 from skerry.islands.search.work import group_size, scan_work
-from skerry.islands.settings import SearchSettings, default_population, default_time_limit, most_stretches
 
 logger = logging.getLogger("skerry")
 

@@ -18,10 +18,10 @@ from skerry.core.decode.placement import Tally, tally
 from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
 from skerry.islands.budget import Budget
-from skerry.islands.epochs import Epoch, Outcome
+from skerry.islands.model.epochs import Epoch, Outcome
+from skerry.islands.model.settings import SearchSettings
+from skerry.islands.model.state import Activity, Island, RunState, better
 from skerry.islands.phases import EXCHANGES, advance
-from skerry.islands.settings import SearchSettings
-from skerry.islands.state import Activity, Island, RunState, better
 
 Reason: TypeAlias = Literal["optimal", "generations", "time_limit", "signal", "failure"]
 
@@ -79,7 +79,7 @@ class Driver:
 
     def _tally(self) -> Tally:
         best, (tallied, sums) = self.state.best, self._tallied
-        if best is None or not len(self.problem.window_terms):
+        if best is None or not len(self.problem.span_terms):
             return Tally(best.value if best else 0.0, 0.0, 0.0)
         if tallied is not best:
             self._tallied = best, (sums := tally(self.problem, lay_out(self.problem, best.permutation)))

@@ -4,8 +4,8 @@ from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.core.clock import Clock
 from skerry.core.decode.decoder import Individual
 from skerry.core.formats.results import DRIVER, History
-from skerry.islands.epochs import Outcome
-from skerry.islands.state import RunState
+from skerry.islands.model.epochs import Outcome
+from skerry.islands.model.state import RunState
 
 _RESOLUTION = 0.01  # of the time so far; epochs closer together than this are counted, but left out of the history
 

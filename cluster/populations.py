@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from skerry.cluster.checkpoints.saving import Interval
 from skerry.cluster.spool import Spool
 from skerry.cluster.supervisor import Supervisor
-from skerry.islands.differences import NO_REFERENCE
-from skerry.islands.jobs import Parcel
-from skerry.islands.members import Restore, Save
-from skerry.islands.state import Island, RunState, Snapshot
+from skerry.islands.model.jobs import Parcel
+from skerry.islands.model.members import NO_REFERENCE, Restore, Save
+from skerry.islands.model.state import Island, RunState, Snapshot
 
 _LEAST_AT_ONCE, _BYTES_AT_ONCE = 8, 64 << 20  # of the snapshots that are on their way, and so in the driver's memory
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from skerry.islands.state import RunState, better
+from skerry.islands.model.state import RunState, better
 
 
 class GoingOn:

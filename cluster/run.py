@@ -22,7 +22,7 @@ from skerry.core.decode.placement import Placement, value_of
 from skerry.core.errors import RunError
 from skerry.core.model.problem import Problem
 from skerry.islands.budget import Budget, ByClock, ByWork
-from skerry.islands.state import Island, RunState, beats, better
+from skerry.islands.model.state import Island, RunState, beats, better
 
 logger = logging.getLogger("skerry")
 
@@ -71,7 +71,7 @@ def search(
         return Checkpoint(fingerprint, _as_run(options, kept), kept, *seconds, bound.value, recorder.history.table())
 
     saver, islands = Saver(context.checkpoints, checkpoint), len(state.islands)
-    is_plain = not len(problem.window_terms)  # and so the search's value is the net
+    is_plain = not len(problem.span_terms)  # and so the search's value is the net
     is_done = (
         budget.is_spent(state) or context.signalled() or (state.best and is_plain and bound.proves(state.best.value))
     )

@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple
 
 from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.errors import RunError
-from skerry.islands.jobs import Job, Site, Value
+from skerry.islands.model.jobs import Job, Site, Value
 
 MOST_FAILURES_IN_A_ROW = 5
 SILENCE_SECONDS = 15.0  # how long a late island may stay silent before it is rebuilt

@@ -11,6 +11,7 @@ Where this leans on Numba's internals, a Numba without them compiles more slowly
 import hashlib
 import logging
 import os
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -19,6 +20,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba import config
 
 from skerry.core.cache import cache_folder, source_digest
 
@@ -104,3 +106,24 @@ def _warn_unsaved(cause: str) -> None:
     logging.getLogger("skerry").warning(
         "Compiled code could not be saved in %s (%s), so it will be compiled again.", cache_folder(), cause
     )
+
+
+def record_type(fields: list[Any]) -> np.dtype[np.void]:
+    """An aligned structured type, whose fields are attributes with `NUMBA_DISABLE_JIT=1` too."""
+    compiled = np.dtype(fields, align=True)
+    if not config.DISABLE_JIT:
+        return compiled
+    warnings.filterwarnings(
+        "ignore", "overflow encountered in scalar", module=r"skerry\.islands\.search\.rng"
+    )  # it means to
+    return np.dtype((_Record, compiled))
+
+
+class _Record(np.void):  # type: ignore[misc]
+    """Unlike in `np.record`, a field called `size` hides NumPy's attribute of that name."""
+
+    def __getattribute__(self, name: str) -> Any:
+        return self[name] if name in super().__getattribute__("dtype").fields else super().__getattribute__(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value

@@ -7,21 +7,20 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, TypeAlias
 
 from skerry.core.clock import Clock
-from skerry.islands.epochs import Epoch
+from skerry.islands.model.epochs import Epoch
+from skerry.islands.model.settings import SearchSettings
+from skerry.islands.model.state import Activity, Phase, RunState
+from skerry.islands.model.tuning import EPOCHS, PHASES
 from skerry.islands.phases import epoch_length, next_phase
-from skerry.islands.settings import SearchSettings
-from skerry.islands.state import Activity, Phase, RunState
 
-CONSTRUCTION_SHARE = 0.5  # at most; its rounds gain more for their time than a cooling does
 LEAST_SECONDS = 0.025  # of an epoch
-DRIVER_SHARE = 0.07  # of an epoch
 BUSY_PACE = 0.5  # with every core at work, this much of a generation fits its nominal time
 BRIEFEST_BREEDING = 0.15  # seconds
 
 # In decodings of the first schedule
 LEAST_CONSTRUCTION_COST, WHOLE_CONSTRUCTION_COST, BREEDING_COST, EPOCH_COST = 4.0, 50.0, 2.8, 0.6
 
-EARLY_BOUND, BOUND_SPAN = 0.15, (0.45, 0.7)  # its share at once, and the part of the run in which it gets the rest
+EARLY_BOUND, BOUND_PERIOD = 0.15, (0.45, 0.7)  # its share at once, and the part of the run in which it gets the rest
 
 
 @dataclass
@@ -98,16 +97,18 @@ class ByClock:
 
     def seconds_for_bound(self) -> float:
         """Of the run, on which the bound may draw by now. It waits for the cold part, where the search gains least."""
-        since, until = BOUND_SPAN
+        since, until = BOUND_PERIOD
         late = min(1.0, max(0.0, (self._share() - since) / (until - since)))
         return max(self.clock.search_ends, 0.0) * (EARLY_BOUND + (1 - EARLY_BOUND) * late)
 
     def next_epoch(self, state: RunState, islands: int) -> Epoch:
         phase, generation = _unfinished(state) or self._next_phase(state, islands), self.settings.generation_seconds
         if phase.activity == "constructing":
-            return Epoch(state.epochs, None, CONSTRUCTION_SHARE * self.clock.left(), phase)
+            return Epoch(state.epochs, None, PHASES.construction_share * self.clock.left(), phase)
         left, overhead = self.clock.left() - phase.left_after * generation, self._overhead(phase.activity)
-        wanted = max(_usual_length(self.settings, phase, islands, BUSY_PACE) * generation, overhead / DRIVER_SHARE)
+        wanted = max(
+            _usual_length(self.settings, phase, islands, BUSY_PACE) * generation, overhead / EPOCHS.driver_share
+        )
         count = max(1, round(left / ((self.interval * generation if self.interval else wanted) + overhead)))
         progress = 1.0 if count == 1 else phase.progress + (1 - phase.progress) / count
         return Epoch(state.epochs, None, max(left / count - overhead, LEAST_SECONDS), phase, progress)

@@ -13,14 +13,13 @@ from skerry.core.decode.placement import Placement, value_of
 from skerry.core.formats.results import DRIVER
 from skerry.core.model.objective import with_money
 from skerry.islands.division import Excerpt, Subproblem, cut, divide
-from skerry.islands.epochs import Epoch, Exchange, Migration, Outcome
-from skerry.islands.jobs import Parcel, Site
+from skerry.islands.model.epochs import Epoch, Exchange, Migration, Outcome
+from skerry.islands.model.jobs import Parcel, Site
+from skerry.islands.model.settings import SearchSettings
+from skerry.islands.model.tuning import PHASES
 from skerry.islands.search.annealing import Cooling, anneal
-from skerry.islands.settings import SearchSettings
 
 GOLDEN_RATIO = 0.618034  # steps of it spread the cuts evenly, however few the epochs
-SHARED_UNTIL = 0.9  # of a cooling; later, an unsent task has one owner, as the room of a dropped copy would stay empty
-FADE = 0.05
 
 
 class Cooled(NamedTuple):
@@ -56,7 +55,10 @@ class Cool:
 class SharedCooling(Exchange[list[Cooled]]):
     def jobs(self) -> dict[int, Cool]:
         settings, epoch, jobs = self.settings, self.epoch, {}
-        side_by_side, draws = settings.side_by_side(len(self.team)), 1 + (_cooling_of(epoch).until <= SHARED_UNTIL)
+        side_by_side, draws = (
+            settings.side_by_side(len(self.team)),
+            1 + (_cooling_of(epoch).until <= PHASES.shared_until),
+        )
         self._stretches: dict[int, range] = {}  # by island
         self._placements: list[Placement] = []
         self._bytes = 0
@@ -102,4 +104,4 @@ class SharedCooling(Exchange[list[Cooled]]):
 
 def _cooling_of(epoch: Epoch) -> Cooling:
     way = 1 - epoch.phase.reheat
-    return Cooling(1 - way * (1 - epoch.phase.progress), 1 - way * (1 - epoch.progress), FADE * way)
+    return Cooling(1 - way * (1 - epoch.phase.progress), 1 - way * (1 - epoch.progress), PHASES.fade * way)

@@ -6,24 +6,19 @@ from functools import lru_cache
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.decoder import Permutation, decode, encode, lay_out
+from skerry.core.decode.decoder import Permutation, decode, encode, lay_out, within_budget
 from skerry.core.decode.merging import Gain, gains_of, with_gains_of
 from skerry.core.decode.patches import patched
 from skerry.core.decode.placement import Placement, value_of
-from skerry.core.model.problem import Problem
+from skerry.core.model.problem import NONE, Problem, kept_spans
 from skerry.islands.division import Stretch, Subproblem, cut, divide
-from skerry.islands.pace import Pace
-from skerry.islands.population import Population, is_duplicate, replace_worst, select_by_rank
-from skerry.islands.rng import Rng, generator
+from skerry.islands.model.population import Population, is_duplicate, replace_worst, select_by_rank
+from skerry.islands.model.settings import SearchSettings
+from skerry.islands.model.tuning import BREEDING
 from skerry.islands.search.annealing import Cooling, anneal
-from skerry.islands.settings import SearchSettings
-from skerry.islands.variation import graft
+from skerry.islands.search.rng import Rng, generator
+from skerry.islands.search.work import Pace
 
-SCANS_PER_CHILD = 20  # at least; where its work is less, a child is reheated in a part of the horizon
-DRAWS = 8  # an unsent task is offered to that part if it holds one of so many of its windows
-GRAFT_CHANCE = 0.5
-WHOLE_START, PART_START = (0.0, 0.7), (0.4, 0.65)  # where on the way from hot to frozen a child's cooling begins
-FADE = 0.08
 STRANGER_COOLING = Cooling(-0.5, 1.0, fade=math.inf)
 LAY_OUTS_KEPT = 3  # two parents and a child; on a large instance, laying one out costs as much as improving it
 
@@ -36,7 +31,7 @@ class Gssa:
     def assess(self, member: Permutation) -> tuple[Indices, float]:
         """A child is saturated where it has changed, so laying a member out is all of its decoding that matters."""
         placement = self._laid_out(member)
-        return placement.window_of, value_of(self.problem, placement)
+        return placement.span_of, value_of(self.problem, placement)
 
     def adopt(self, elite: Permutation, population: Population) -> Permutation:
         """Where a child is new in one part alone, the members that a cooling has left behind could never catch up."""
@@ -56,8 +51,8 @@ class Gssa:
             parts = self._parts(share)
             child = self._cross(population, rng, draw, may_graft=parts == 1)
             stretch = cut(self.problem, child, parts, draw.random())[0]
-            since = draw.uniform(*(WHOLE_START if parts == 1 else PART_START))
-            child = self._improve(child, stretch, Cooling(since, 1.0, FADE * (1 - since)), rng, pace, share)
+            since = draw.uniform(*(BREEDING.whole_start if parts == 1 else BREEDING.part_start))
+            child = self._improve(child, stretch, Cooling(since, 1.0, BREEDING.fade * (1 - since)), rng, pace, share)
             if not self._admit(population, child) and parts == 1:
                 # The population has closed in on one schedule, and only a stranger can show it another.
                 stranger = lay_out(self.problem, draw.permutation(self.tokens).astype(np.int32))
@@ -70,13 +65,13 @@ class Gssa:
 
     def _parts(self, share: float) -> int:
         """Of the horizon, if a child with this share of a generation is to cool one of them."""
-        return min(math.ceil(SCANS_PER_CHILD / self._settings.scans_per_generation / share), self.tokens + 1)
+        return min(math.ceil(BREEDING.scans_per_child / self._settings.scans_per_generation / share), self.tokens + 1)
 
     def _cross(self, population: Population, rng: Rng, draw: np.random.Generator, may_graft: bool) -> Placement:
         """The better part of two parents wherever they differ; or, if all of the child will cool anew, any part."""
         parents = (population.permutations[select_by_rank(population, rng)] for _ in range(2))
         first, second = (self._laid_out(parent) for parent in parents)
-        if may_graft and draw.random() < GRAFT_CHANCE:
+        if may_graft and draw.random() < BREEDING.graft_chance:
             halves = cut(self.problem, second, int(draw.integers(2, 5)), draw.random())
             return graft(self.problem, first, second, halves[0])
         return with_gains_of(self.problem, first, second)
@@ -84,7 +79,7 @@ class Gssa:
     def _improve(
         self, child: Placement, stretch: Stretch, cooling: Cooling, rng: Rng, pace: Pace, share: float
     ) -> Placement:
-        (excerpt,) = divide(self.problem, child, [stretch], int(generator(rng).integers(2**40)), DRAWS)
+        (excerpt,) = divide(self.problem, child, [stretch], int(generator(rng).integers(2**40)), BREEDING.draws)
         part, work = Subproblem(self.problem, excerpt), self._settings.generation_work
         cooled = anneal(part.problem, part.placement, cooling, work, rng, pace.part(share)).placement
         return patched(self.problem, child, [part.changes(decode(part.problem, encode(part.problem, cooled)))])
@@ -97,3 +92,18 @@ class Gssa:
             return False
         replace_worst(population, permutation, assignment, value)
         return True
+
+
+def graft(problem: Problem, host: Placement, guest: Placement, stretch: Stretch) -> Placement:
+    """The contacts of `guest` in a stretch, and those of `host` outside it.
+
+    A task or span that both parts use stays with the stretch. The decoder drops what does not fit at the seams.
+    """
+    grafted = (guest.carried > 0) & stretch.holds(guest.start)
+    kept = ~stretch.holds(host.start) & ~grafted
+    span_of = np.where(np.append(kept, False)[host.span_of], host.span_of, NONE)
+    span_of = np.where(np.append(grafted, False)[guest.span_of], guest.span_of, span_of)
+    carried = np.bincount(span_of[span_of >= 0], minlength=len(kept)).astype(np.int32)
+    carried[kept_spans(problem) & (grafted | (kept & (host.carried > 0)))] += 1  # it stays, even if it is empty
+    start, end = np.where(grafted, guest.start, host.start), np.where(grafted, guest.end, host.end)
+    return lay_out(problem, within_budget(problem, encode(problem, Placement(span_of, carried, start, end))))

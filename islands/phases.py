@@ -9,34 +9,18 @@ import math
 from typing import Any
 
 from skerry.islands.breeding import Breeding
-from skerry.islands.construction.pieces import Construction
+from skerry.islands.construction.sections import Construction
 from skerry.islands.cooling import SharedCooling
-from skerry.islands.epochs import Epoch, Exchange
-from skerry.islands.settings import SearchSettings
-from skerry.islands.state import Activity, Phase, RunState
+from skerry.islands.model.epochs import Epoch, Exchange
+from skerry.islands.model.settings import SearchSettings
+from skerry.islands.model.state import Activity, Phase, RunState
+from skerry.islands.model.tuning import EPOCHS, PHASES
 
 EXCHANGES: dict[Activity, type[Exchange[Any]]] = {
     "constructing": Construction,
     "cooling": SharedCooling,
     "breeding": Breeding,
 }
-
-# The length of a cooling
-OPENING_SHARE, GROWTH = 0.05, 3  # of the last short one, beside the long one
-FEWEST_SCANS, FEWEST_GENERATIONS = 10, 2  # of a short one
-
-# The length of a breeding, beside that of the cooling before it
-TRIAL = 0.02, 0.05  # however little it gains; within these, a whole generation
-MOST_BRED, MOST_BRED_WHEN_LEVEL = 0.25, 8.0  # the second holds once a longer cooling would gain no more
-
-# Where a cooling begins, on the way from hot at 0 to frozen at 1. Only a long one makes up for what heat undoes.
-BRIEF_START, BRIEF_SCANS, HOTTER_PER_DOUBLING, HOTTEST_START = 0.42, 20, 0.03, 0.26
-COLDEST_START = 0.5  # of one that is far shorter than an earlier one
-
-# The length of an epoch
-SCANS_PER_EPOCH, FEWEST_SCANS_PER_EPOCH, FEWEST_EPOCHS = 6, 2, 8  # of a cooling
-BREEDING_SECONDS = 1.0
-LEAST_SECONDS, SECONDS_PER_ISLAND = 0.06, 0.006  # it lasts at least both, so that the driver's share is small
 
 
 def next_phase(settings: SearchSettings, state: RunState, islands: int, left: float, briefest: float) -> Phase:
@@ -60,14 +44,22 @@ def next_phase(settings: SearchSettings, state: RunState, islands: int, left: fl
             return phase("breeding", length)
 
     longest = min(level, left - _breeding_after(settings, state, left / (1 + _ratio(state, False)), False, briefest))
-    least = max(max(FEWEST_SCANS / settings.scans_per_generation, 2 * state.effort) / side_by_side, FEWEST_GENERATIONS)
-    length, opening = longest, OPENING_SHARE * longest
+    least = max(
+        max(PHASES.fewest_scans / settings.scans_per_generation, 2 * state.effort) / side_by_side,
+        PHASES.fewest_generations,
+    )
+    length, opening = longest, PHASES.opening_share * longest
     while opening >= least:
-        length, opening = opening, opening / GROWTH
+        length, opening = opening, opening / PHASES.growth
     # Copies count here: taking the best of them cools too.
     scans = islands // settings.elites(islands) * length * settings.scans_per_generation
-    hot = max(HOTTEST_START, BRIEF_START - HOTTER_PER_DOUBLING * math.log2(max(1.0, scans / BRIEF_SCANS)))
-    return phase("cooling", length, max(hot, COLDEST_START * state.effort / (state.effort + length * side_by_side)))
+    hot = max(
+        PHASES.hottest_start,
+        PHASES.brief_start - PHASES.hotter_per_doubling * math.log2(max(1.0, scans / PHASES.brief_scans)),
+    )
+    return phase(
+        "cooling", length, max(hot, PHASES.coldest_start * state.effort / (state.effort + length * side_by_side))
+    )
 
 
 def advance(settings: SearchSettings, state: RunState, epoch: Epoch, islands: int) -> None:
@@ -85,18 +77,18 @@ def advance(settings: SearchSettings, state: RunState, epoch: Epoch, islands: in
 
 def epoch_length(settings: SearchSettings, phase: Phase, islands: int, pace: float = 1.0) -> float:
     """It depends on no clock. `pace` is how much of a nominal generation's work fits its time."""
-    least = max(LEAST_SECONDS, SECONDS_PER_ISLAND * islands) / settings.generation_seconds
+    least = max(EPOCHS.least_seconds, EPOCHS.seconds_per_island * islands) / settings.generation_seconds
     if phase.activity == "breeding":
-        return max(BREEDING_SECONDS / settings.generation_seconds, 4 * least, 1.0)
+        return max(EPOCHS.breeding_seconds / settings.generation_seconds, 4 * least, 1.0)
     scan = 1 / settings.scans_per_generation / settings.side_by_side(islands) / pace
-    usual = SCANS_PER_EPOCH / math.sqrt(settings.group_size)  # groups are quick to scan, and a draft forms them
-    return max(least, min(usual * scan, max(FEWEST_SCANS_PER_EPOCH * scan, phase.length / FEWEST_EPOCHS)))
+    usual = EPOCHS.scans / math.sqrt(settings.group_size)  # groups are quick to scan, and a draft forms them
+    return max(least, min(usual * scan, max(EPOCHS.fewest_scans * scan, phase.length / EPOCHS.fewest_in_cooling)))
 
 
 def _breeding_after(settings: SearchSettings, state: RunState, cooled: float, is_level: bool, briefest: float) -> float:
-    trial = max(min(max(1.0, TRIAL[0] * cooled), TRIAL[1] * cooled), briefest)
+    trial = max(min(max(1.0, PHASES.trial[0] * cooled), PHASES.trial[1] * cooled), briefest)
     length = max(trial, _ratio(state, is_level) * cooled)
-    if settings.population == 1 or (briefest > TRIAL[1] * cooled and not is_level):
+    if settings.population == 1 or (briefest > PHASES.trial[1] * cooled and not is_level):
         return 0.0
     return length if length < 1 else math.floor(length)  # children come whole
 
@@ -104,5 +96,5 @@ def _breeding_after(settings: SearchSettings, state: RunState, cooled: float, is
 def _ratio(state: RunState, is_level: bool) -> float:
     """Of breeding's share to cooling's. Where neither gains and a cooling has levelled off, only breeding still can."""
     bred, cooled = state.gains.get("breeding", 0.0), state.gains.get("cooling", math.inf)
-    most = MOST_BRED_WHEN_LEVEL if is_level else MOST_BRED
+    most = PHASES.most_bred_when_level if is_level else PHASES.most_bred
     return min(bred / cooled, most) if cooled else most * (is_level or bred > 0)

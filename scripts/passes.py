@@ -40,7 +40,7 @@ def passes(
     from skerry.core.formats.saving import prepare_file, save_windows
     from skerry.core.formats.stations import read_stations
     from skerry.core.formats.tables.columns import Conventions
-    from skerry.core.passes import cut_passes, predict_passes
+    from skerry.core.passes.prediction import cut_passes, predict_passes
 
     show_messages(quiet)
     conventions = Conventions(encoding, decimal, date_order, column)

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 import skerry
 from skerry.cluster.checkpoints.format import read_checkpoint
-from skerry.islands.members import Members
+from skerry.islands.model.members import Members
 
 COMMAND = [sys.executable, "-P", "-c", "from skerry.scripts.main import main; main()"]
 SHAPES = {  # the two ways in which islands share their work

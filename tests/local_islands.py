@@ -1,12 +1,12 @@
 """Islands that take their jobs one after another on the calling thread, each at a site of its own."""
 
 from skerry.core.decode.decoder import decode, greedy_permutation, individual_of
-from skerry.islands.epochs import Epoch
-from skerry.islands.jobs import Site
+from skerry.islands.model.epochs import Epoch
+from skerry.islands.model.jobs import Site
+from skerry.islands.model.settings import SearchSettings
+from skerry.islands.model.state import Island, Phase, RunState
 from skerry.islands.phases import EXCHANGES
 from skerry.islands.search.work import scan_work
-from skerry.islands.settings import SearchSettings
-from skerry.islands.state import Island, Phase, RunState
 
 
 class LocalIslands:

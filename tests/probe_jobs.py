@@ -7,7 +7,7 @@ from functools import partial
 
 from skerry.cluster.executors.actors import ActorExecutor
 from skerry.cluster.runtime.connection import Demand
-from skerry.islands.jobs import Parcel
+from skerry.islands.model.jobs import Parcel
 
 
 @contextmanager

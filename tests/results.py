@@ -1,7 +1,7 @@
 """Results of the greedy schedule, for tests of what becomes of a schedule."""
 
 from skerry.core.decode.decoder import decode, greedy_permutation
-from skerry.core.decode.transfers import schedule_of
+from skerry.core.decode.placement import schedule_of
 from skerry.core.formats.results import History
 from skerry.core.model.indexing import index_instance
 from skerry.result import build_result

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.check.usage import Usage
 from skerry.core.formats.results import FORMAT_VERSION
-from skerry.core.model.coverage import seconds_covered, share_of_slots
 from skerry.core.model.instance import NEVER, UNNAMED, Instance, Outages, Windows
+from skerry.core.model.overlaps import seconds_covered, share_of_slots
 from skerry.core.model.plan import Contacts
 
 TIMELINE_BYTES = 7_500_000

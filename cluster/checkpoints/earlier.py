@@ -10,9 +10,8 @@ from skerry.cluster.spool import Spool
 from skerry.core.decode.decoder import Individual, Permutation
 from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem
-from skerry.islands.differences import NO_REFERENCE
-from skerry.islands.members import Members
-from skerry.islands.state import Island, RunState, Snapshot
+from skerry.islands.model.members import NO_REFERENCE, Members
+from skerry.islands.model.state import Island, RunState, Snapshot
 
 _BRED_IN = -1  # before any epoch
 
@@ -33,7 +32,7 @@ def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState:
 def renumber(problem: Problem, state: RunState) -> None:
     """Format 1 gave tokens to the windows that are shorter than their set-up too, and these are dropped."""
     tasks = len(first_chunks(problem))
-    kept = np.append(np.arange(tasks), tasks + problem.origin)
+    kept = np.append(np.arange(tasks), tasks + problem.window)
 
     def tokens(permutation: Permutation) -> Permutation:
         if len(permutation) <= len(kept):

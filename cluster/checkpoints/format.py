@@ -19,7 +19,7 @@ from skerry.cluster.config import Options
 from skerry.cluster.spool import Spool
 from skerry.core.decode.decoder import Individual, Permutation
 from skerry.core.errors import InputError
-from skerry.islands.state import Island, Phase, RunState, Snapshot
+from skerry.islands.model.state import Island, Phase, RunState, Snapshot
 
 FORMAT_VERSION = 4
 FIRST_IN_PARTS = 3  # format 4 adds money: the options of it, and its shadow price

@@ -11,7 +11,7 @@ from skerry.core.decode.decoder import decode, individual_of
 from skerry.core.errors import InputError
 from skerry.core.model.chunks import has_chunks
 from skerry.core.model.problem import Problem
-from skerry.islands.state import RunState, better
+from skerry.islands.model.state import RunState, better
 
 _INHERITED = ("seed", "algorithm", "population", "topology", "migrants", "budget", "cost_weight")
 _SHAPING = (*_INHERITED, "islands", "migration_interval")

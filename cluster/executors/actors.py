@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from skerry.cluster.executors.executor import Started, ThreadExecutor
 from skerry.cluster.runtime.connection import Connection, Demand, PoolState
 from skerry.cluster.runtime.parcels import pack, unpack
-from skerry.islands.jobs import Job, LostError, Parcel
+from skerry.islands.model.jobs import Job, LostError, Parcel
 
 logger = logging.getLogger("skerry")
 

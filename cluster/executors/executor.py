@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
-from skerry.islands.jobs import Job, Site
+from skerry.islands.model.jobs import Job, Site
 
 
 class Started(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any
 import ray
 
 from skerry.cluster.runtime.parcels import pack, unpack
-from skerry.islands.jobs import LostError, Parcel, Site
+from skerry.islands.model.jobs import LostError, Parcel, Site
 
 _PATIENCE = 1.0  # seconds, between the looks of a job that waits for a parcel at whether it should stop
 _MOST_JOBS = 1000  # at once; a thread is made only when one is needed

@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Callable
 from typing import Any
 
-from skerry.islands.jobs import Parcel
+from skerry.islands.model.jobs import Parcel
 
 
 class _Packer(pickle.Pickler):

@@ -12,17 +12,17 @@ _ROUNDING = 1e-13
 
 
 def antenna_time_bound(problem: Problem) -> float:
-    tasks, windows = problem.sendable, np.flatnonzero(problem.candidates_to > problem.candidates_from)
-    windows = windows[by_owner(problem.resource[ANTENNA, windows])]
+    tasks, spans = problem.sendable, np.flatnonzero(problem.candidates_to > problem.candidates_from)
+    spans = spans[by_owner(problem.resource[ANTENNA, spans])]
     capacity = tolerance = _TOLERANCE_MILLIS * len(tasks)
-    for own in np.split(windows, np.flatnonzero(np.diff(problem.resource[ANTENNA, windows])) + 1):
-        begin, end = problem.earliest[own] - problem.setup[own], problem.closes[own]
+    for own in np.split(spans, np.flatnonzero(np.diff(problem.resource[ANTENNA, spans])) + 1):
+        begin, end = problem.earliest[own] - problem.turnaround[own], problem.closes[own]
         capacity += float(open_time(begin, end, end.max(keepdims=True))[0])
 
-    # Set-up counts as it does in a contact that fills its window.
+    # Set-up counts as it does in a contact that fills its span.
     room, queues = problem.closes - problem.earliest + tolerance, queues_for(problem)
     of_queue, fastest = np.zeros(len(queues.places)), np.zeros(len(tasks))
-    np.maximum.at(of_queue, queues.of_window, problem.rate / 1000 * room / (room + problem.setup))
+    np.maximum.at(of_queue, queues.of_window, problem.rate / 1000 * room / (room + problem.turnaround))
     first, last = queues.places[:, FIRST], queues.places[:, LAST]
     places = np.arange((last - first).sum()) + np.repeat(last - np.cumsum(last - first), last - first)
     np.maximum.at(fastest, problem.candidate[places], np.repeat(of_queue, last - first))
@@ -30,5 +30,5 @@ def antenna_time_bound(problem: Problem) -> float:
     priority, time = problem.priority[tasks], problem.size[tasks] / fastest[tasks]
     density = priority / np.maximum(time, 1e-100)
     order = np.argsort(-density)
-    price = np.append(density[order], 0.0)[np.cumsum(time[order]).searchsorted(capacity)]
-    return float(np.maximum(priority - price * time, 0).sum() + price * capacity * (1 + _ROUNDING))
+    multiplier = np.append(density[order], 0.0)[np.cumsum(time[order]).searchsorted(capacity)]
+    return float(np.maximum(priority - multiplier * time, 0).sum() + multiplier * capacity * (1 + _ROUNDING))

@@ -1,4 +1,4 @@
-"""The cells of time that the bound puts prices on. Each is a short span of one antenna or one transmitter.
+"""The cells of time that the bound puts multipliers on. Each is a short interval of one antenna or one transmitter.
 
 Cells lie only where windows overlap, and are as fine as the windows there are short, so no scale of time is assumed.
 """
@@ -20,7 +20,7 @@ FEW_RIVALS = 4
 MONEY = -1
 """The cell of the budget."""
 
-_READ_BY_WINDOW = "origin", "opens", "due", "setup", "rate", "candidates_from", "candidates_to"
+_READ_BY_WINDOW = "window", "opens", "due", "turnaround", "rate", "candidates_from", "candidates_to"
 
 
 class Cells(NamedTuple):
@@ -45,25 +45,25 @@ def joined(problem: Problem, windows: slice = slice(None)) -> Problem:
     columns = {name: getattr(problem, name)[first[windows]] for name in _READ_BY_WINDOW}
     for name, widest in (("earliest", np.minimum), ("closes", np.maximum), ("least", np.minimum)):
         columns[name] = widest.reduceat(getattr(problem, name), first)[windows]
-    if len(problem.window_terms):
-        columns["window_terms"] = problem.window_terms[first[windows]]
+    if len(problem.span_terms):
+        columns["span_terms"] = problem.span_terms[first[windows]]
     typed: dict[str, Any] = {name: read_only(column, column.dtype) for name, column in columns.items()}
     return problem._replace(**typed)
 
 
 def cut_cells(problem: Problem) -> Cells:
-    spans = np.flatnonzero(np.diff(problem.origin, prepend=-1))  # the first of each window
+    spans = np.flatnonzero(np.diff(problem.window, prepend=-1))  # the first of each window
     whole = problem
-    if len(spans) < len(problem.origin):
+    if len(spans) < len(problem.window):
         whole, resources = joined(problem), problem.resource[:, spans]
-        order, since, until = find_rivals(whole.earliest, whole.closes, whole.setup, resources)
+        order, since, until = find_rivals(whole.earliest, whole.closes, whole.turnaround, resources)
         whole = whole._replace(resource=resources, lane_order=order, rivals_from=since, rivals_to=until)
     first, last = np.zeros((2, 2, len(spans)), np.int32)
     edges, lengths, count = [np.empty(0, np.int64)], [np.empty(0)], 0
     for lane in (ANTENNA, TRANSMITTER):
-        begins, span_begins = (each.earliest - each.setup * (lane == ANTENNA) for each in (whole, problem))
+        begins, span_begins = (each.earliest - each.turnaround * (lane == ANTENNA) for each in (whole, problem))
         rivals = (whole.rivals_to[lane::LONG] - whole.rivals_from[lane::LONG]).sum(axis=0) - 1
-        own_spans = _by_resource(problem, lane, np.ones(len(problem.origin), np.bool_))
+        own_spans = _by_resource(problem, lane, np.ones(len(problem.window), np.bool_))
         for resource, windows in _by_resource(whole, lane, rivals > 0).items():
             begin, end, own = begins[windows], whole.closes[windows], own_spans[resource]
             few = rivals[windows] <= FEW_RIVALS
@@ -102,7 +102,7 @@ def _by_resource(problem: Problem, lane: int, wanted: Flags) -> dict[int, Indice
 
 
 def _grid(begin: Millis, end: Millis, cells: float) -> Offsets:
-    """Edges that cover each span. They are multiples of a power of two, so that overlapping spans share them."""
+    """Edges that cover each interval. They are multiples of a power of two, so that overlapping ones share them."""
     shift = np.maximum(np.frexp((end - begin) / cells)[1] - 1, 0).astype(np.int64)
     low, high = begin >> shift, -(-end >> shift)
     counts = high - low + 1

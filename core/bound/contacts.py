@@ -6,6 +6,7 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices
 from skerry.core.bound.cells import MONEY, Cells
+from skerry.core.bound.intervals import Curve, best_interval, blank_curve, cheapest_interval, corner_before, trace_cost
 from skerry.core.bound.knapsack import GAVE_UP, best_whole_tasks
 from skerry.core.bound.queues import (
     ASIDE_END,
@@ -20,7 +21,6 @@ from skerry.core.bound.queues import (
     remove,
     set_aside,
 )
-from skerry.core.bound.spans import Curve, best_span, blank_curve, cheapest_span, corner_before, trace_cost
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.chunks import is_chunk
 from skerry.core.model.objective import worth_at
@@ -42,21 +42,21 @@ STEPS_PER_TASK = 8
 # Lengths stay in proportion to sizes, so that one order by density serves at every rate. They must then be a little
 # short, because a transfer's time is rounded up with a tolerance.
 _SHORTER, _TOLERANCE_MILLIS = 1 - 3e-6, 2e-6
-_ROUNDING, _SUMS_ROUNDING = 2.0**-51, 1e-7  # the second is of prices that are differences of running sums
+_ROUNDING, _SUMS_ROUNDING = 2.0**-51, 1e-7  # the second is of multipliers that are differences of running sums
 
 
 class Round(NamedTuple):
-    """Prices, and the demand that they meet."""
+    """Multipliers, and the demand that they meet."""
 
-    margin: Floats  # for each task: its priority less its price
-    price: Floats  # for each cell: of a millisecond
+    margin: Floats  # for each task: its priority less its multiplier
+    multiplier: Floats  # for each cell: of a millisecond
     fall: float  # the share of its margin that a task loses with each copy, or else every window would take the same
     patience: Indices  # for each window: it takes whole tasks if so many steps prove a choice the best
     copies: Floats  # for each task: how many times it is sent
     booked: Floats  # for each cell: the milliseconds taken
     profit: Floats  # for each window
     error: Floats  # one number: the most that the profits can have lost to rounding
-    limit_price: Floats  # for each row of the allowance, and one more: the sum of the prices of those before it
+    limit_multiplier: Floats  # the running sum of the multipliers of the allowance's rows, from 0
     limit_demand: Floats  # and how much more is drawn on it than on the one before
 
 
@@ -67,7 +67,7 @@ class Scratch(NamedTuple):
     ends: Curve
     earnings: Curve  # of a load, if its last task may be cut; there is a corner for each of `tasks`, and one more
     tasks: Indices  # densest first; from the far end, those that the window has no use for
-    spans: Floats
+    intervals: Floats
     positions: Indices
     sums: Floats
     waiting: Indices  # densest last
@@ -84,12 +84,25 @@ def scratch_for(problem: Problem, cells: Cells) -> Scratch:
     return Scratch(size, queues, *curves, *lists, np.zeros(tasks, np.int32), np.zeros(tasks))
 
 
-def new_round(margin: Floats, price: Floats, fall: float, patience: Indices, cells: Cells, scratch: Scratch) -> Round:
+def new_round(
+    margin: Floats, multiplier: Floats, fall: float, patience: Indices, cells: Cells, scratch: Scratch
+) -> Round:
     clear(scratch.queues)
-    copies, booked, profit = (np.zeros(len(each)) for each in (margin, price, scratch.queues.of_window))
-    limit_price = np.append(0.0, np.cumsum(price[-len(cells.units) : MONEY] * cells.units[:MONEY]))
-    error = np.array([_SUMS_ROUNDING * (price * cells.length)[-len(cells.units) : MONEY].sum()])
-    return Round(margin, price, fall, patience, copies, booked, profit, error, limit_price, np.zeros(len(limit_price)))
+    copies, booked, profit = (np.zeros(len(each)) for each in (margin, multiplier, scratch.queues.of_window))
+    limit_multiplier = np.append(0.0, np.cumsum(multiplier[-len(cells.units) : MONEY] * cells.units[:MONEY]))
+    error = np.array([_SUMS_ROUNDING * (multiplier * cells.length)[-len(cells.units) : MONEY].sum()])
+    return Round(
+        margin,
+        multiplier,
+        fall,
+        patience,
+        copies,
+        booked,
+        profit,
+        error,
+        limit_multiplier,
+        np.zeros(len(limit_multiplier)),
+    )
 
 
 @kernel
@@ -110,18 +123,18 @@ def _book_contacts(
     done = spent = 0
     while done < len(windows) and spent < work:
         window = windows[done]
-        antenna_price = _lowest_price(cells, round_, ANTENNA, window)
+        antenna_multiplier = _lowest_multiplier(cells, round_, ANTENNA, window)
         pass_toll, toll = _tolls(problem, cells, round_, window)
-        price = antenna_price + _lowest_price(cells, round_, TRANSMITTER, window) + toll
-        setup_cost = antenna_price * problem.setup[window] + pass_toll
+        multiplier = antenna_multiplier + _lowest_multiplier(cells, round_, TRANSMITTER, window) + toll
+        setup_cost = antenna_multiplier * problem.turnaround[window] + pass_toll
         room = cells.longest[window]
         spent += (
             1 + _take_on_board(problem, round_, scratch, window) + _take_back(problem, round_, scratch, window, room)
         )
-        count, unsuited, surplus, is_complete = _list_tasks(problem, round_, scratch, window, room, price)
+        count, unsuited, surplus, is_complete = _list_tasks(problem, round_, scratch, window, room, multiplier)
         round_.error[0] += _ROUNDING * (count + 4) * scratch.earnings.height[count]
         if surplus > setup_cost:
-            spent += _book_best(problem, cells, round_, scratch, window, price, setup_cost, is_complete)
+            spent += _book_best(problem, cells, round_, scratch, window, multiplier, setup_cost, is_complete)
         for index in range(count - 1, -unsuited - 1, -1):
             _offer(problem, round_, scratch, window, scratch.tasks[index])
         done, spent = done + 1, spent + count + unsuited
@@ -135,50 +148,50 @@ def _book_best(
     round_: Round,
     scratch: Scratch,
     window: int,
-    price: float,
+    multiplier: float,
     setup_cost: float,
     may_be_whole: bool,
 ) -> int:
-    """Return the work. `price` and `setup_cost` are the least that a millisecond and the set-up cost in the window."""
+    """Return the work. `multiplier` and `setup_cost` are the least that a millisecond and the set-up cost in it."""
     starts, ends, earnings, least = scratch.starts, scratch.ends, scratch.earnings, float(problem.least[window])
     pass_toll, toll = _tolls(problem, cells, round_, window)
-    trace_cost(problem, cells, round_.price, window, problem.setup[window], 0.0, toll, starts)
-    trace_cost(problem, cells, round_.price, window, 0, pass_toll, toll, ends)
+    trace_cost(problem, cells, round_.multiplier, window, problem.turnaround[window], 0.0, toll, starts)
+    trace_cost(problem, cells, round_.multiplier, window, 0, pass_toll, toll, ends)
     work = int(ends.corners[0])
     round_.error[0] += _ROUNDING * (2 * work + 4) * ends.height[work - 1]
     most, patience = float(cells.longest[window]), round_.patience[window]
-    profit, start, length = best_span(starts, ends, earnings, least, most, scratch.spans)
+    profit, start, length = best_interval(starts, ends, earnings, least, most, scratch.intervals)
     if profit <= 0:
         return work
     count, whole_profit, load, steps = GAVE_UP, 0.0, 0.0, 0
     if may_be_whole:
         count, whole_profit, load, steps = best_whole_tasks(
-            starts, ends, earnings, least, most, price, setup_cost, patience, scratch.positions, scratch.sums
+            starts, ends, earnings, least, most, multiplier, setup_cost, patience, scratch.positions, scratch.sums
         )
     if count == GAVE_UP:
         _book_densest(problem, round_, scratch, window, length)
     else:
         profit, length = whole_profit, max(load, least)
-        start = cheapest_span(starts, ends, length)[1]
+        start = cheapest_interval(starts, ends, length)[1]
         for index in range(count):
             _book_task(problem, round_, scratch.tasks[scratch.positions[0, index]], window, 1.0)
     if profit > 0:
         _book_time(problem, cells, round_, window, start, start + length)
         round_.profit[window] = profit
         if len(problem.allowance):
-            round_.limit_demand[problem.window_terms[window].duty_from] += length
-            round_.limit_demand[problem.window_terms[window].duty_to] -= length
+            round_.limit_demand[problem.span_terms[window].duty_from] += length
+            round_.limit_demand[problem.span_terms[window].duty_to] -= length
         if problem.money.budget < np.inf:
-            terms = problem.window_terms[window]
+            terms = problem.span_terms[window]
             round_.booked[MONEY] += (terms.pass_cost + terms.ms_cost * length) * cells.units[MONEY]
     return work + steps // 4
 
 
 @inline
-def _lowest_price(cells: Cells, round_: Round, lane: int, window: int) -> float:
+def _lowest_multiplier(cells: Cells, round_: Round, lane: int, window: int) -> float:
     lowest = np.inf
     for cell in range(cells.first[lane, window], cells.last[lane, window]):
-        lowest = min(lowest, round_.price[np.uint64(cell)])
+        lowest = min(lowest, round_.multiplier[np.uint64(cell)])
     return lowest if lowest < np.inf else 0.0
 
 
@@ -187,10 +200,10 @@ def _tolls(problem: Problem, cells: Cells, round_: Round, window: int) -> tuple[
     """What the money for a pass is worth, and that for a millisecond with its part of max_transmit."""
     if not has_terms(problem):
         return 0.0, 0.0
-    terms, price = problem.window_terms[window], problem.money.weight + round_.price[MONEY] * cells.units[MONEY]
-    return price * terms.pass_cost, price * terms.ms_cost + round_.limit_price[terms.duty_to] - round_.limit_price[
-        terms.duty_from
-    ]
+    terms, multiplier = problem.span_terms[window], problem.money.weight + round_.multiplier[MONEY] * cells.units[MONEY]
+    return multiplier * terms.pass_cost, multiplier * terms.ms_cost + round_.limit_multiplier[
+        terms.duty_to
+    ] - round_.limit_multiplier[terms.duty_from]
 
 
 @inline
@@ -201,13 +214,15 @@ def _margin(problem: Problem, round_: Round, task: int, due: int, stored_to: int
     margin = float(min(problem.priority[at], round_.margin[at] * share))
     if not has_terms(problem):
         return margin
-    storage = max(round_.limit_price[stored_to] - round_.limit_price[problem.task_terms[task].stored_from], 0.0)
+    storage = max(
+        round_.limit_multiplier[stored_to] - round_.limit_multiplier[problem.task_terms[task].stored_from], 0.0
+    )
     return float(margin - (problem.priority[at] - worth_at(problem, task, due)) - storage * problem.size[at])
 
 
 @inline
 def _stored_to(problem: Problem, window: int) -> int:
-    return int(problem.window_terms[window].stored_to) if len(problem.allowance) else 0
+    return int(problem.span_terms[window].stored_to) if len(problem.allowance) else 0
 
 
 @inline
@@ -250,13 +265,13 @@ def _take_back(problem: Problem, round_: Round, scratch: Scratch, window: int, r
 
 @inline
 def _list_tasks(
-    problem: Problem, round_: Round, scratch: Scratch, window: int, room: int, price: float
+    problem: Problem, round_: Round, scratch: Scratch, window: int, room: int, multiplier: float
 ) -> tuple[int, int, float, bool]:
     """Move tasks from the queue to `scratch.tasks`, and draw `scratch.earnings`.
 
-    One that pays less than `price` is of use only in the least length, which is paid for anyway. Return how many suit
-    the window and how many do not; the most that a load pays over `price`; and whether the list has every task that
-    may be of use, and is short enough to try whole tasks.
+    One that pays less than `multiplier` is of use only in the least length, which is paid for anyway. Return how many
+    suit the window and how many do not; the most that a load pays over `multiplier`; and whether the list has every
+    task that may be of use, and is short enough to try whole tasks.
     """
     queues, earnings, queue = scratch.queues, scratch.earnings, scratch.queues.of_window[window]
     pace = _SHORTER * 1000 / problem.rate[window]
@@ -269,7 +284,7 @@ def _list_tasks(
         if top == NONE and not has_waited:
             break
         density = scratch.waiting_density[waiting - 1] if has_waited else queues.density[top]
-        pays = density > price * pace
+        pays = density > multiplier * pace
         if not pays and least == 0:
             break
         if load > (room if pays else least) and count >= most:
@@ -295,7 +310,7 @@ def _list_tasks(
                 continue
             length = scratch.size[task] * pace
             is_complete &= not is_chunk(problem, task)  # a real piece may have any size
-            surplus += (margin - price * length) * (pays & (load <= room))
+            surplus += (margin - multiplier * length) * (pays & (load <= room))
             load, earned = load + length, earned + margin
             scratch.tasks[count], earnings.slope[count] = task, density / pace
             count += 1
@@ -347,7 +362,7 @@ def _book_densest(problem: Problem, round_: Round, scratch: Scratch, window: int
 def _book_time(problem: Problem, cells: Cells, round_: Round, window: int, start: float, end: float) -> None:
     origin = problem.earliest[window]
     for lane in range(2):
-        begin = start - problem.setup[window] if lane == ANTENNA else start
+        begin = start - problem.turnaround[window] if lane == ANTENNA else start
         for cell in range(cells.first[lane, window], cells.last[lane, window]):
             round_.booked[cell] += max(
                 0.0, min(end, cells.edge[cell + 1] - origin) - max(begin, cells.edge[cell] - origin)

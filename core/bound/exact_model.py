@@ -1,4 +1,4 @@
-"""A model for CP-SAT: an optional interval for each window, and no overlap on each antenna and transmitter."""
+"""A model for CP-SAT: an optional interval for each span, and no overlap on each antenna and transmitter."""
 
 import math
 from collections import defaultdict
@@ -13,7 +13,7 @@ from skerry.core.arrays import Offsets
 from skerry.core.bound.pairs import Pairs
 from skerry.core.decode.placement import Placement, empty_placement
 from skerry.core.model.chunks import has_chunks
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, WINDOW_TERMS, Problem
+from skerry.core.model.problem import ANTENNA, NONE, SPAN_TERMS, TRANSMITTER, Problem
 
 _LARGEST_SUM = 2**50
 _FINE = 2**16  # shares of a task whose pieces may have any size
@@ -38,11 +38,11 @@ class ExactModel:
         self._problem, self._pairs, self._any_pieces = problem, pairs, any_pieces
         self.model = cp_model.CpModel()
         self._send = [self.model.new_bool_var("") for _ in pairs.task]
-        self._origin = int(problem.earliest[pairs.window].min())
-        self._terms = problem.window_terms if len(problem.window_terms) else np.zeros(len(problem.opens), WINDOW_TERMS)
-        columns = problem.earliest - self._origin, problem.closes - self._origin, problem.setup, problem.least
+        self._origin = int(problem.earliest[pairs.span].min())
+        self._terms = problem.span_terms if len(problem.span_terms) else np.zeros(len(problem.opens), SPAN_TERMS)
+        columns = problem.earliest - self._origin, problem.closes - self._origin, problem.turnaround, problem.least
         self._times = np.stack([*columns, self._terms["overhang"]])
-        self._tick = max(1, int(np.gcd.reduce(np.append(self._times[:, pairs.window], pairs.millis))))
+        self._tick = max(1, int(np.gcd.reduce(np.append(self._times[:, pairs.span], pairs.millis))))
         self._shares: dict[int, IntVar] = {}  # by pair, for the tasks in pieces
         self._start: dict[int, IntVar] = {}
         self._paid: list[_Amount] = []
@@ -80,13 +80,13 @@ class ExactModel:
         """Its times only tell the order of the contacts."""
         pairs, placement, given = self._pairs, empty_placement(self._problem), defaultdict[int, int](int)
         for pair in np.flatnonzero(values[: len(self._send)]).tolist():
-            task, window = pairs.task[pair], pairs.window[pair]
+            task, span = pairs.task[pair], pairs.span[pair]
             count = values[self._shares[pair].index] if pair in self._shares else 1
-            placement.window_of[task + given[task] : task + given[task] + count] = window
-            placement.carried[window] += count
-            placement.start[window] = self._origin + self._tick * values[self._start[window].index]
+            placement.span_of[task + given[task] : task + given[task] + count] = span
+            placement.carried[span] += count
+            placement.start[span] = self._origin + self._tick * values[self._start[span].index]
             given[task] += count
-        np.add.at(placement.end, pairs.window, pairs.millis * values[: len(self._send)])
+        np.add.at(placement.end, pairs.span, pairs.millis * values[: len(self._send)])
         placement.end[:] += placement.start
         return placement
 
@@ -96,29 +96,29 @@ class ExactModel:
     def _length_of(self, pair: int) -> LinearExprT:
         """In ticks. This adds what the pair takes of its satellite's storage too."""
         problem, model, send = self._problem, self.model, self._send[pair]
-        task, window, millis = self._pairs.task[pair], self._pairs.window[pair], int(self._pairs.millis[pair])
+        task, span, millis = self._pairs.task[pair], self._pairs.span[pair], int(self._pairs.millis[pair])
         length: LinearExprT = millis // self._tick * send
         if not len(problem.task_terms):
             return length
         terms, stored = problem.task_terms[task], _Amount(send, float(problem.size[task]), 1)
         if terms["is_divisible"]:
-            parts, room = self._parts_of(task), int(problem.closes[window] - problem.earliest[window])
+            parts, room = self._parts_of(task), int(problem.closes[span] - problem.earliest[span])
             fewest = (
                 math.floor(terms["least_size"] / terms["size"] * parts) if self._any_pieces else int(terms["fewest"])
             )
             self._shares[pair] = shares = model.new_int_var(0, parts, "")
-            length, time = model.new_int_var(0, room, ""), terms["size"] * 1000 / problem.rate[window] / parts
+            length, time = model.new_int_var(0, room, ""), terms["size"] * 1000 / problem.rate[span] / parts
             model.add(shares >= fewest * send)
             model.add(shares <= parts * send)
             model.add(length >= millis * send)
             model.add(_FINE * length >= math.floor(_FINE * min(time, 2 * room + 1)) * shares)
             stored = _Amount(shares, float(terms["size"] / parts), parts)
-        for row in range(terms["stored_from"], self._terms["stored_to"][window]):
+        for row in range(terms["stored_from"], self._terms["stored_to"][span]):
             self._drawn[row].append(stored)
         return length
 
     def _add_task(self, pairs: Offsets, lost: Offsets) -> tuple[IntVar, LinearExprT]:
-        """Whether it is sent, and what it loses by its latest window."""
+        """Whether it is sent, and what it loses by its latest span."""
         model, send = self.model, [self._send[pair] for pair in pairs]
         sent = model.new_bool_var("")
         if pairs[0] not in self._shares:
@@ -142,13 +142,13 @@ class ExactModel:
 
     def _add_contacts(self, lengths: list[LinearExprT]) -> None:
         problem, pairs, model = self._problem, self._pairs, self.model
-        lanes, spans = defaultdict(list), defaultdict(list)
-        for own in _groups(pairs.window):
-            window = int(pairs.window[own[0]])
-            earliest, closes, setup, least, overhang = (self._times[:, window] // self._tick).tolist()
+        lanes, by_window = defaultdict(list), defaultdict(list)
+        for own in _groups(pairs.span):
+            span = int(pairs.span[own[0]])
+            earliest, closes, turnaround, least, overhang = (self._times[:, span] // self._tick).tolist()
             shortest = max(least, int(pairs.millis[own].min()) // self._tick + overhang)
-            start = self._start[window] = model.new_int_var(earliest, closes - shortest, "")
-            terms, longer = self._terms[window], []
+            start = self._start[span] = model.new_int_var(earliest, closes - shortest, "")
+            terms, longer = self._terms[span], []
             if len(own) == 1 and own[0] not in self._shares:
                 used, length, end = self._send[own[0]], shortest, start + shortest
             else:
@@ -166,14 +166,14 @@ class ExactModel:
             self._paid += [part._replace(each=part.each * terms["ms_cost"]) for part in held if terms["ms_cost"]]
             for row in range(terms["duty_from"], terms["duty_to"]):
                 self._drawn[row] += held
-            spans[problem.origin[window]].append(used)
-            for lane, lead in ((ANTENNA, setup), (TRANSMITTER, 0)):
-                if (resource := problem.resource[lane, window]) != NONE:
+            by_window[problem.window[span]].append(used)
+            for lane, lead in ((ANTENNA, turnaround), (TRANSMITTER, 0)):
+                if (resource := problem.resource[lane, span]) != NONE:
                     lanes[lane, resource].append((own, (start - lead, length + lead, end, used)))
         for contacts in lanes.values():
             if self._shares or len({task for own, _ in contacts for task in pairs.task[own]}) > 1:
                 model.add_no_overlap(model.new_optional_interval_var(*contact, "") for _, contact in contacts)
-        for siblings in spans.values():
+        for siblings in by_window.values():
             if len(siblings) > 1:
                 model.add_at_most_one(siblings)
 

@@ -1,4 +1,4 @@
-"""The eligible pairs of a task and a window, listed for the instances on which an exact model pays."""
+"""The eligible pairs of a task and a span, listed for the instances on which an exact model pays."""
 
 from typing import NamedTuple
 
@@ -13,13 +13,13 @@ from skerry.core.model.problem import Problem, candidates, least_size, overhang,
 FEW_PAIRS = 300
 
 MOST_ALTERNATIVES, PAIRS_PER_ALTERNATIVE = 12_000, 1.5
-"""Requests with alternatives are many windows, each for about one task."""
+"""Requests with alternatives are many spans, each for about one task."""
 
 
 class Pairs(NamedTuple):
-    """By window. Tasks that are worth nothing are left out, and so are contacts that could never be paid for."""
+    """By span. Tasks that are worth nothing are left out, and so are contacts that could never be paid for."""
 
-    window: Offsets
+    span: Offsets
     task: Offsets
     millis: Millis  # at least, if the task may go in pieces; it is then its first chunk
     worth: Floats  # of that row
@@ -37,7 +37,7 @@ def pairs_for_exact_model(problem: Problem) -> Pairs | None:
     pairs = list_pairs(problem, MOST_ALTERNATIVES)
     if pairs is None or not len(pairs.task):
         return None
-    return pairs if len(pairs.task) <= max(FEW_PAIRS, PAIRS_PER_ALTERNATIVE * len(np.unique(pairs.window))) else None
+    return pairs if len(pairs.task) <= max(FEW_PAIRS, PAIRS_PER_ALTERNATIVE * len(np.unique(pairs.span))) else None
 
 
 @kernel
@@ -45,16 +45,16 @@ def _list_pairs(problem: Problem, rows: Offsets, worths: Floats) -> int:
     count, most = 0, problem.money.budget
     if problem.money.weight > 0:
         most = min(most, problem.priority.sum() / problem.money.weight)
-    for window in range(len(problem.opens)):
-        for task in candidates(problem, window):
-            if problem.priority[task] > 0 and not follows(problem, task) and suits(problem, window, task):
+    for span in range(len(problem.opens)):
+        for task in candidates(problem, span):
+            if problem.priority[task] > 0 and not follows(problem, task) and suits(problem, span, task):
                 worths[count], length = (
-                    worth(problem, task, window),
-                    transfer_time(least_size(problem, task), problem.rate[window]),
+                    worth(problem, task, span),
+                    transfer_time(least_size(problem, task), problem.rate[span]),
                 )
-                if cost(problem, window, length + overhang(problem, window)) > most:
+                if cost(problem, span, length + overhang(problem, span)) > most:
                     continue
-                rows[0, count], rows[1, count], rows[2, count] = window, task, length
+                rows[0, count], rows[1, count], rows[2, count] = span, task, length
                 count += 1
                 if count == rows.shape[1]:
                     return count

@@ -1,7 +1,7 @@
-"""Rounds in parts: each takes a stretch of the windows, with the prices that it needs, and may run anywhere.
+"""Rounds in parts: each takes a stretch of the windows, with the multipliers that it needs, and may run anywhere.
 
-A part sees the demand of the others as it was in the last batch. Afterwards a price that several hold becomes their
-mean, weighted by demand. That only guides the search for prices: a bound is summed at prices that all parts share.
+A part sees the demand of the others as it was in the last batch. Afterwards a multiplier that several hold becomes
+their mean, weighted by demand. That only guides the search: a bound is summed at multipliers that all parts share.
 """
 
 from collections.abc import Callable, Sequence
@@ -46,8 +46,8 @@ RunParts: TypeAlias = Callable[[Sequence[Part]], Sequence[PartResult]]
 
 
 def most_parts(problem: Problem) -> int:
-    """Prices that parts share settle slowly, so a part must outlast most tasks. Without deadlines none does."""
-    if len(problem.allowance):  # a part would need the prices of all its satellites' rows
+    """Multipliers that parts share settle slowly, so a part must outlast most tasks. Without deadlines none does."""
+    if len(problem.allowance):  # a part would need the multipliers of all its satellites' rows
         return 0
     tasks = np.flatnonzero(problem.sendable)
     life = problem.option[problem.options_to[tasks] - 1] - problem.option[problem.options_from[tasks]]
@@ -87,7 +87,7 @@ class Division:
         self._knows_demand = False
 
     def explore(self, numbers: range, patience: int, run_parts: RunParts) -> None:
-        if not self._knows_demand:  # it takes a round to learn, whose prices are of no use
+        if not self._knows_demand:  # it takes a round to learn, whose multipliers are of no use
             self._demands = [result.demand for result in run_parts(self._parts(numbers[:1], patience))]
             self._knows_demand = True
         results = run_parts(self._parts(numbers, patience))
@@ -95,7 +95,7 @@ class Division:
         lengths = [np.maximum(self._cells.width[own], 1) for own in self._own_cells]
         booked = [result.demand[1] / length for result, length in zip(results, lengths, strict=True)]
         _blend(self._duals.margin, self._tasks, [r.duals.margin for r in results], [r.demand[0] for r in results])
-        _blend(self._duals.price, self._own_cells, [result.duals.price for result in results], booked)
+        _blend(self._duals.multiplier, self._own_cells, [result.duals.multiplier for result in results], booked)
         self._gather(results)
 
     def certify(self, patience: int, run_parts: RunParts) -> float:
@@ -108,9 +108,9 @@ class Division:
         self._duals.profit[:] = np.concatenate([result.duals.profit for result in results])
 
     def _parts(self, numbers: range, patience: int) -> list[Part]:
-        cells, (margin, price, idle, profit) = self._cells, self._duals
+        cells, (margin, multiplier, idle, profit) = self._cells, self._duals
         shares = list(zip(self._windows, self._tasks, self._own_cells, self._demands, strict=True))
-        all_copies, all_booked = np.zeros(margin.shape[1]), np.zeros(price.shape[1])
+        all_copies, all_booked = np.zeros(margin.shape[1]), np.zeros(multiplier.shape[1])
         for _, tasks, own, (copies, booked) in shares:
             all_copies[tasks] += copies
             all_booked[own] += booked
@@ -126,7 +126,7 @@ class Division:
                 cells.longest[windows],
                 cells.units,
             )
-            duals = Duals(margin.take(tasks, axis=1), price.take(own, axis=1), idle[windows], profit[windows])
+            duals = Duals(margin.take(tasks, axis=1), multiplier.take(own, axis=1), idle[windows], profit[windows])
             elsewhere = all_copies[tasks] - copies, all_booked[own] - booked
             parts.append(Part(windows, tasks, own_cells, duals, elsewhere, numbers, patience // len(shares)))
         return parts

@@ -1,9 +1,9 @@
 """An upper bound on the net of every schedule, by Lagrangian relaxation.
 
-Put a price on each task, on each moment of each antenna and transmitter, and on the budget. Let each window buy the
-contact that pays it best, whatever the others buy. A feasible schedule is one way to buy, and takes nothing twice, so
-it nets no more than the windows' profits plus the price of everything. That holds for any prices; the rounds look for
-those that make the sum least.
+Each task, each moment of each antenna and transmitter, and the budget has a multiplier: what it costs to take it. Each
+window buys the contact that pays it best, whatever the others buy. A feasible schedule is one way to buy, and takes
+nothing twice, so it nets no more than the windows' profits plus what everything costs. That holds for any multipliers;
+the rounds look for those that make the sum least.
 """
 
 from collections.abc import Callable
@@ -14,24 +14,11 @@ from skerry.core.bound.cells import cut_cells, joined
 from skerry.core.bound.duals import AVERAGE, first_duals
 from skerry.core.bound.parts import Division, RunParts
 from skerry.core.bound.precision import Precision
-from skerry.core.bound.rounds import LEAST_PATIENCE, Rounds
+from skerry.core.bound.rounds import Rounds
+from skerry.core.bound.tuning import EFFORT
 from skerry.core.model.objective import decays
 from skerry.core.model.problem import Problem
 from skerry.core.model.restriction import unchunked
-
-ROUNDS = 8_000
-
-LEAST_BATCH, BATCH_SHARE = 6, 1 / 6
-"""The rounds between two bounds: so many, plus this share of those so far."""
-
-FRACTIONAL_ROUNDS = 256
-"""Whole tasks give a lower bound than fractions do, but take longer, so long lists wait until prices have settled."""
-
-PATIENCE = 300_000
-"""Steps of branch and bound in each later round."""
-
-SETTLING_ROUNDS = 32
-"""After the start, or the change to whole tasks, it takes so many rounds to see where the bound is going."""
 
 
 class Bound:
@@ -78,20 +65,22 @@ class Bound:
         return Rounds(joined(self._problem), cells, first_duals(self._problem, cells))
 
     def _next_batch(self) -> tuple[range, int]:
-        numbers = range(self.rounds, self.rounds + LEAST_BATCH + int(BATCH_SHARE * self.rounds))
-        return numbers, PATIENCE if self.rounds >= FRACTIONAL_ROUNDS else 0
+        numbers = range(self.rounds, self.rounds + EFFORT.least_batch + int(EFFORT.batch_share * self.rounds))
+        return numbers, EFFORT.patience if self.rounds >= EFFORT.fractional_rounds else 0
 
     def _lower(self, rounds: int, profit: float, incumbent_value: float) -> None:
-        margin, price, _, profits = self._whole.duals
+        margin, multiplier, _, profits = self._whole.duals
         total = profit + (self._problem.priority - margin[AVERAGE])[self._problem.sendable].sum()
-        total += (price[AVERAGE] * self._whole.cells.length).sum()
+        total += (multiplier[AVERAGE] * self._whole.cells.length).sum()
         self.rounds, self.value = rounds, min(self.value, self.precision.floor(float(total)))
-        self.converged = rounds >= ROUNDS or self.precision.meets(incumbent_value, self.value)
+        self.converged = rounds >= EFFORT.most_rounds or self.precision.meets(incumbent_value, self.value)
 
         least = min([float(total), *(earlier for _, earlier in self._history[-1:])])
         self._history.append((rounds, least))
-        gets_patience = PATIENCE * (profits**2).sum() > 4 * LEAST_PATIENCE * profits.sum() ** 2  # a typical buyer
-        whole_from = FRACTIONAL_ROUNDS * (1 + BATCH_SHARE) * gets_patience
-        if rounds > whole_from + SETTLING_ROUNDS:
+        gets_patience = (
+            EFFORT.patience * (profits**2).sum() > 4 * EFFORT.least_patience * profits.sum() ** 2
+        )  # a typical buyer
+        whole_from = EFFORT.fractional_rounds * (1 + EFFORT.batch_share) * gets_patience
+        if rounds > whole_from + EFFORT.settling_rounds:
             halfway = min(earlier for then, earlier in self._history if 2 * then <= rounds)
             self.prospect = self.precision.floor(least - 2 * (halfway - least))

@@ -1,4 +1,4 @@
-"""A round asks the windows what they would buy. Most rounds explore for better prices, and a few give a bound."""
+"""A round asks the windows what they would buy. Most rounds explore for better multipliers, and a few give a bound."""
 
 from collections.abc import Callable
 
@@ -8,16 +8,8 @@ from skerry.core.arrays import Floats, Indices
 from skerry.core.bound.cells import MONEY, Cells
 from skerry.core.bound.contacts import Round, book_contacts, new_round, scratch_for
 from skerry.core.bound.duals import AVERAGE, CURRENT, Duals, adjust, step_size
+from skerry.core.bound.tuning import EFFORT, STEPS
 from skerry.core.model.problem import Problem
-
-FALL = 0.35
-"""Of a step; see `Round.fall`."""
-
-IDLE_PER_REST, LONGEST_REST = 2, 12
-"""For so many rounds without a contact, a window is asked one round less often, down to once in the longest rest."""
-
-LEAST_PATIENCE = 16
-"""Steps of branch and bound for each window. A round's `patience` is shared among them by their latest profits."""
 
 WORK_PER_CALL = 200_000
 """In tasks and cells that windows look at."""
@@ -40,11 +32,11 @@ class Rounds:
         should_stop: Callable[[], bool],
         elsewhere: tuple[Floats, Floats] | None = None,
     ) -> Round:
-        """Ask the windows that may buy at the current prices, and adjust those to their demand plus `elsewhere`."""
-        rest = np.clip(self.duals.idle[self._windows] // IDLE_PER_REST, 1, LONGEST_REST)
+        """Ask the windows that may buy, and adjust the current multipliers to their demand plus `elsewhere`."""
+        rest = np.clip(self.duals.idle[self._windows] // EFFORT.idle_per_rest, 1, EFFORT.longest_rest)
         self.duals.idle[:] += 1
         awake = self._windows[(number + self._turn) % rest == 0]
-        round_ = self._book(CURRENT, FALL * step_size(number), patience, awake, should_stop)
+        round_ = self._book(CURRENT, STEPS.fall * step_size(number), patience, awake, should_stop)
         copies, booked = round_.copies, round_.booked
         if elsewhere is not None:
             copies, booked = copies + elsewhere[0], booked + elsewhere[1]
@@ -52,14 +44,14 @@ class Rounds:
         return round_
 
     def certify(self, patience: int, should_stop: Callable[[], bool]) -> float:
-        """The most that the windows can profit at the average prices."""
+        """The most that the windows can profit at the average multipliers."""
         round_ = self._book(AVERAGE, 0.0, patience, self._windows, should_stop)
         return float(round_.profit.sum() + round_.error[0])
 
     def _book(self, row: int, fall: float, patience: int, windows: Indices, should_stop: Callable[[], bool]) -> Round:
-        steps = np.maximum(self.duals.profit * (patience / (self.duals.profit.sum() or 1.0)), LEAST_PATIENCE)
+        steps = np.maximum(self.duals.profit * (patience / (self.duals.profit.sum() or 1.0)), EFFORT.least_patience)
         round_ = new_round(
-            self.duals.margin[row], self.duals.price[row], fall, steps.astype(np.int32), self.cells, self._scratch
+            self.duals.margin[row], self.duals.multiplier[row], fall, steps.astype(np.int32), self.cells, self._scratch
         )
         while len(windows):
             if should_stop():

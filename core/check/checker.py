@@ -16,8 +16,7 @@ from skerry.core.check.usage import Usage, stored, transmitting
 from skerry.core.model.accounts import DOUBT, NO_TERMS, Terms, money, with_rest
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.instance import NEVER, Instance
-from skerry.core.model.plan import NO_PAST, PLANNED, Contacts, Past
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import NO_PAST, PLANNED, Contacts, Past, Schedule
 
 EXAMPLES_PER_RULE = 5
 

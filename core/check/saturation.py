@@ -12,8 +12,7 @@ from skerry.core.jit import inline, kernel, step
 from skerry.core.model.accounts import MINUTE, Terms, with_rest
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.plan import BOOKED, Contacts, Past
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import BOOKED, Contacts, Past, Schedule
 
 NO_ROOM, RECORDER, TRANSMITTER, LOSES_NET, OVER_BUDGET, NEW_CHARGE, NOTHING = range(7)
 """What keeps a task out of a window."""

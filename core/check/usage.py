@@ -8,8 +8,7 @@ from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.jit import inline
 from skerry.core.model.accounts import DOUBT
 from skerry.core.model.instance import Instance
-from skerry.core.model.plan import PLANNED, Contacts, Past
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import PLANNED, Contacts, Past, Schedule
 
 
 class Usage(NamedTuple):

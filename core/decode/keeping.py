@@ -25,9 +25,9 @@ def close_to_plan(problem: Problem, plan: Plan, start: Permutation, found: Permu
     sends_from = np.full(len(contacts), NEVER)  # in a booking, that may be later than its start
     np.minimum.at(sends_from, plan.contact, plan.start)
     rows = np.flatnonzero((contacts.window >= 0) & (contacts.tasks > 0))
-    wanted = np.full((2, max(problem.origin.max(initial=0), contacts.window.max(initial=0)) + 1), -NEVER)
+    wanted = np.full((2, max(problem.window.max(initial=0), contacts.window.max(initial=0)) + 1), -NEVER)
     wanted[:, contacts.window[rows]] = sends_from[rows], contacts.end[rows]
-    wanted = np.ascontiguousarray(wanted[:, problem.origin])
+    wanted = np.ascontiguousarray(wanted[:, problem.window])
 
     kept = _on_time(problem, start, lay_out(problem, start), wanted)
     if found is None:
@@ -42,9 +42,9 @@ def _on_time(problem: Problem, permutation: Permutation, placement: Placement, w
     for _ in range(_MOST_ROUNDS):
         order = contacts_in_order(placement)
         _retime(problem, placement, order, _lane_neighbours(problem, order), wanted)
-        before = placement.window_of.copy()
+        before = placement.span_of.copy()
         fill(problem, permutation, placement)
-        if (placement.window_of == before).all():
+        if (placement.span_of == before).all():
             break
     return placement
 
@@ -63,25 +63,25 @@ def _lane_neighbours(problem: Problem, order: Offsets) -> Offsets:
 def _retime(problem: Problem, placement: Placement, order: Offsets, ahead: Offsets, wanted: Millis) -> None:
     """Keep the order on each lane. Pin the contacts that can have both their old times, then bring the rest near."""
     latest, length = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
-    for place, window in enumerate(order):
-        length[place] = max(placement.end[window] - placement.start[window], problem.least[window])
-        latest[place] = problem.closes[window] - length[place]
+    for place, span in enumerate(order):
+        length[place] = max(placement.end[span] - placement.start[span], problem.least[span])
+        latest[place] = problem.closes[span] - length[place]
     for pinning in (True, False):
         for place in range(len(order) - 1, -1, -1):
             for lane in range(2):
-                other, turnaround = ahead[lane, place], problem.setup[order[place]] * (lane == ANTENNA)
+                other, turnaround = ahead[lane, place], problem.turnaround[order[place]] * (lane == ANTENNA)
                 if other != NONE:
                     latest[other] = min(latest[other], latest[place] - turnaround - length[other])
-        for place, window in enumerate(order):
-            start = problem.earliest[window]
+        for place, span in enumerate(order):
+            start = problem.earliest[span]
             for lane in range(2):
-                other, turnaround = ahead[lane, place], problem.setup[window] * (lane == ANTENNA)
+                other, turnaround = ahead[lane, place], problem.turnaround[span] * (lane == ANTENNA)
                 if other != NONE:
                     start = max(start, placement.start[order[other]] + length[other] + turnaround)
-            old_start, old_end = wanted[0, window], wanted[1, window]
+            old_start, old_end = wanted[0, span], wanted[1, span]
             if not pinning:
                 start = max(start, min(old_start, latest[place]))
             elif start <= old_start <= latest[place] and old_end - old_start == length[place]:
                 start = latest[place] = old_start
-            placement.end[window] += start - placement.start[window]
-            placement.start[window] = start
+            placement.end[span] += start - placement.start[span]
+            placement.start[span] = start

@@ -25,32 +25,32 @@ def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Plac
 
 
 def gains_of(problem: Problem, kept: Placement, changed: Placement) -> list[Gain]:
-    """Differences that share no task, no window and no time can be taken or left one by one. These are worth taking."""
+    """Differences that share no task, no span and no time can be taken or left one by one. These are worth taking."""
     differs, tied = differing(kept, changed), _pieces_of_one_task(problem, kept, changed)
     differs[tied] = True
-    windows = np.flatnonzero(differs)
-    links = np.hstack([_links(problem, kept, changed, windows), tied])
-    groups = _groups(len(windows), *np.searchsorted(windows, links))
-    ours, theirs = _accounts(problem, kept, changed, windows)
+    spans = np.flatnonzero(differs)
+    links = np.hstack([_links(problem, kept, changed, spans), tied])
+    groups = _groups(len(spans), *np.searchsorted(spans, links))
+    ours, theirs = _accounts(problem, kept, changed, spans)
     dearer = np.bincount(groups, theirs[_MONEY] - ours[_MONEY])
     if dearer[dearer > 0].sum() > money_left(problem, kept):  # one difference pays for another
         groups[:] = 0
     gains, gained = _gaining(groups, ours[_NET], theirs[_NET])
     if len(problem.allowance):
-        differs[windows] = gains[groups]
+        differs[spans] = gains[groups]
         if (
             allowance_left(problem, patched(problem, kept, [patch_of(changed, differs)])).min() < 0
         ):  # or makes room for it
             groups[:] = 0
             gains, gained = _gaining(groups, ours[_NET], theirs[_NET])
-    differs[windows] = gains[groups]
+    differs[spans] = gains[groups]
     whole, gaining = patch_of(changed, differs), np.flatnonzero(gains)
-    of_windows, of_tasks = (
-        _rows_of_each(gaining, groups[np.searchsorted(windows, column)]) for column in (whole.windows, whole.holders)
+    of_spans, of_tasks = (
+        _rows_of_each(gaining, groups[np.searchsorted(spans, column)]) for column in (whole.spans, whole.holders)
     )
     return [
-        Gain(float(gain), Patch(whole.windows[own], whole.start[own], whole.tasks[sent], whole.holders[sent]))
-        for gain, own, sent in zip(gained[gaining], of_windows, of_tasks, strict=True)
+        Gain(float(gain), Patch(whole.spans[own], whole.start[own], whole.tasks[sent], whole.holders[sent]))
+        for gain, own, sent in zip(gained[gaining], of_spans, of_tasks, strict=True)
     ]
 
 
@@ -60,22 +60,22 @@ def _gaining(groups: Offsets, ours: Floats, theirs: Floats) -> tuple[Flags, Floa
 
 
 def _pieces_of_one_task(problem: Problem, kept: Placement, changed: Placement) -> Indices:
-    """Two rows: pairs of windows that share a task which the two schedules send differently."""
+    """Two rows: pairs of spans that share a task which the two schedules send differently."""
     if not has_chunks(problem):
         return np.zeros((2, 0), np.int32)
     task = problem.task_terms["task"]
-    differs = np.isin(task, task[kept.window_of != changed.window_of])[1:] & (task[1:] == task[:-1])
-    pairs = np.hstack([[each.window_of[:-1][differs], each.window_of[1:][differs]] for each in (kept, changed)])
+    differs = np.isin(task, task[kept.span_of != changed.span_of])[1:] & (task[1:] == task[:-1])
+    pairs = np.hstack([[each.span_of[:-1][differs], each.span_of[1:][differs]] for each in (kept, changed)])
     return np.asarray(pairs[:, pairs[0] != pairs[1]])
 
 
-def _links(problem: Problem, kept: Placement, changed: Placement, windows: Offsets) -> list[Offsets]:
-    """The two ends of each pair of differing windows that must come from the same schedule."""
-    moved = (kept.window_of != changed.window_of) & (kept.window_of >= 0) & (changed.window_of >= 0)
-    siblings = np.flatnonzero(np.diff(problem.origin[windows]) == 0)
-    links = [(kept.window_of[moved], changed.window_of[moved]), (windows[siblings], windows[siblings + 1])]
+def _links(problem: Problem, kept: Placement, changed: Placement, spans: Offsets) -> list[Offsets]:
+    """The two ends of each pair of differing spans that must come from the same schedule."""
+    moved = (kept.span_of != changed.span_of) & (kept.span_of >= 0) & (changed.span_of >= 0)
+    siblings = np.flatnonzero(np.diff(problem.window[spans]) == 0)
+    links = [(kept.span_of[moved], changed.span_of[moved]), (spans[siblings], spans[siblings + 1])]
     for lane in (ANTENNA, TRANSMITTER):
-        on_lane = windows[problem.resource[lane, windows] != NONE]
+        on_lane = spans[problem.resource[lane, spans] != NONE]
         ours, theirs = (on_lane[each.carried[on_lane] > 0] for each in (kept, changed))
         held = _held(problem, kept, ours, lane), _held(problem, changed, theirs, lane)
         one, other = meeting(*held)
@@ -84,31 +84,31 @@ def _links(problem: Problem, kept: Placement, changed: Placement, windows: Offse
     return [np.concatenate(ends) for ends in zip(*links, strict=True)]
 
 
-def _held(problem: Problem, placement: Placement, windows: Offsets, lane: int) -> tuple[Indices, Millis, Millis]:
-    start = placement.start[windows]
-    end = np.maximum(placement.end[windows], start + problem.least[windows])
-    return problem.resource[lane, windows], start - problem.setup[windows] * (lane == ANTENNA), end
+def _held(problem: Problem, placement: Placement, spans: Offsets, lane: int) -> tuple[Indices, Millis, Millis]:
+    start = placement.start[spans]
+    end = np.maximum(placement.end[spans], start + problem.least[spans])
+    return problem.resource[lane, spans], start - problem.turnaround[spans] * (lane == ANTENNA), end
 
 
-def _accounts(problem: Problem, one: Placement, other: Placement, windows: Offsets) -> list[tuple[Floats, Floats]]:
-    """For each of the two, by window: its net less its fee, but for tasks that both get as much for; and its money."""
+def _accounts(problem: Problem, one: Placement, other: Placement, spans: Offsets) -> list[tuple[Floats, Floats]]:
+    """For each of the two, by span: its net less its fee, but for tasks that both get as much for; and its money."""
     worths, weight = [worth_of_tasks(problem, each) for each in (one, other)], problem.money.weight
     accounts = []
     for placement, worth in zip((one, other), worths, strict=True):
-        counts = (worths[0] != worths[1]) & (placement.window_of >= 0)
-        sent = np.bincount(np.searchsorted(windows, placement.window_of[counts]), worth[counts], len(windows))
-        money, fees = (column[windows] for column in bills(problem, placement))
+        counts = (worths[0] != worths[1]) & (placement.span_of >= 0)
+        sent = np.bincount(np.searchsorted(spans, placement.span_of[counts]), worth[counts], len(spans))
+        money, fees = (column[spans] for column in bills(problem, placement))
         if has_chunks(problem):
-            fees = fees + problem.money.split_loss * _pieces_in(problem, placement)[windows]
+            fees = fees + problem.money.split_loss * _pieces_in(problem, placement)[spans]
         accounts.append((sent - (weight + problem.money.tie_break) * money - fees, money))
     return accounts
 
 
 def _pieces_in(problem: Problem, placement: Placement) -> Offsets:
-    """For each window."""
-    sent, windows = problem.task_terms["is_divisible"] & (placement.window_of >= 0), len(problem.opens)
-    pieces = np.unique(problem.task_terms["task"][sent].astype(np.int64) * windows + placement.window_of[sent])
-    return np.bincount(pieces % windows, minlength=windows)
+    """For each span."""
+    sent, spans = problem.task_terms["is_divisible"] & (placement.span_of >= 0), len(problem.opens)
+    pieces = np.unique(problem.task_terms["task"][sent].astype(np.int64) * spans + placement.span_of[sent])
+    return np.bincount(pieces % spans, minlength=spans)
 
 
 def _groups(count: int, one: Offsets, other: Offsets) -> Offsets:

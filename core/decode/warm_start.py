@@ -6,9 +6,8 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.check.eligibility import ELIGIBLE, judge_pairs
-from skerry.core.decode.decoder import Permutation, decode, evaluate
-from skerry.core.decode.trimming import within_budget
-from skerry.core.formats.tables.faults import listed
+from skerry.core.decode.decoder import Permutation, decode, evaluate, within_budget
+from skerry.core.errors import listed
 from skerry.core.model.chunks import first_chunks, has_chunks
 from skerry.core.model.instance import Instance
 from skerry.core.model.overlaps import meeting
@@ -32,7 +31,7 @@ def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) ->
     permutation = _best_permutation(problem, plan, row, token, span[row], needed[row] / np.bincount(row)[row])
 
     kept = np.zeros(len(window), np.bool_)
-    kept[row] = decode(problem, permutation).window_of[token] >= 0
+    kept[row] = decode(problem, permutation).span_of[token] >= 0
     log.info(f"Starting from {origin}: {kept.sum():,} of its {len(kept):,} tasks still to come are kept.")
     faults = {
         "it is not in the instance": plan.task < 0,
@@ -53,8 +52,8 @@ def _spans_of(problem: Problem, contacts: Contacts) -> Indices:
 
     That is the contact itself, if it can be kept: it comes first.
     """
-    anytime, always = np.zeros(len(contacts), np.int64), np.zeros(len(problem.origin), np.int64)
-    contact, span = meeting((contacts.window, anytime, anytime), (problem.origin, always, always))
+    anytime, always = np.zeros(len(contacts), np.int64), np.zeros(len(problem.window), np.int64)
+    contact, span = meeting((contacts.window, anytime, anytime), (problem.window, always, always))
     shared = np.minimum(problem.closes[span], contacts.end[contact])
     shared -= np.maximum(problem.earliest[span], contacts.start[contact])
     order = np.lexsort((-shared, contact))
@@ -99,11 +98,11 @@ def _best_permutation(
     return max(whole, trimmed, key=lambda permutation: evaluate(problem, permutation).value)
 
 
-def _permutation(problem: Problem, task: Offsets, window: Indices) -> Permutation:
-    """The other tasks; then each contact, in the order given, with its tasks; then the other windows."""
+def _permutation(problem: Problem, task: Offsets, span: Indices) -> Permutation:
+    """The other tasks; then each contact, in the order given, with its tasks; then the other spans."""
     tasks = len(problem.size)
-    begins = np.flatnonzero(np.diff(window, prepend=NONE))
+    begins = np.flatnonzero(np.diff(span, prepend=NONE))
     others = problem.densest_first[~np.isin(problem.densest_first, task)]
-    idle = np.flatnonzero(np.bincount(window, minlength=len(problem.opens)) == 0)
-    tokens = np.concatenate([others, np.insert(task, begins, tasks + window[begins]), tasks + idle], dtype=np.int32)
+    idle = np.flatnonzero(np.bincount(span, minlength=len(problem.opens)) == 0)
+    tokens = np.concatenate([others, np.insert(task, begins, tasks + span[begins]), tasks + idle], dtype=np.int32)
     return within_budget(problem, tokens)

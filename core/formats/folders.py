@@ -5,8 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
-from skerry.core.errors import InputError
-from skerry.core.formats.tables.faults import folded, listed, near_match, raise_faults
+from skerry.core.errors import InputError, folded, listed, near_match, raise_faults
 from skerry.core.formats.tables.records import JSON_SUFFIXES
 from skerry.core.formats.tables.sources import TABLE_SUFFIXES
 from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, sheets

@@ -11,24 +11,31 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices
-from skerry.core.errors import InputError
+from skerry.core.errors import InputError, folded, raise_faults
 from skerry.core.formats.folders import REQUIRED, find_tables
 from skerry.core.formats.layouts import COLUMNS
-from skerry.core.formats.links import join_sites, link_names, link_satellites, link_subjects
+from skerry.core.formats.links import (
+    distinct,
+    join_sites,
+    link_names,
+    link_satellites,
+    link_subjects,
+    look_up,
+    match_satellites,
+    positions,
+)
 from skerry.core.formats.rates import in_unit_of_size, sizes_and_rates, with_default_rate
-from skerry.core.formats.references import distinct, look_up, match_satellites, positions
 from skerry.core.formats.restrictions import ask_about_names, ask_about_restrictions
 from skerry.core.formats.rules import read_bookings, read_outages, with_others_bookings
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.subjects import Roster
 from skerry.core.formats.tables.cells import all_different
 from skerry.core.formats.tables.choices import unmet_meanings
-from skerry.core.formats.tables.faults import folded, raise_faults
 from skerry.core.formats.tables.reader import Conventions, Source, Table, open_table
 from skerry.core.formats.tables.sources import estimated_rows
 from skerry.core.formats.task_times import judge_task_times
 from skerry.core.formats.terms import read_bands, read_costs, read_half_lives, read_limits
-from skerry.core.formats.timelines import ends_of, recognise_instants, settle_kind_of_time, span_of
+from skerry.core.formats.timelines import ends_of, horizon_of, recognise_instants, settle_kind_of_time
 from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
 from skerry.core.model.limits import require_room
 
@@ -36,7 +43,7 @@ log = logging.getLogger("skerry")
 
 Tables = Mapping[str, Table]
 
-_SPANS = ("outages", "failures", "bookings")
+_TIMED = ("outages", "failures", "bookings")
 
 
 def read_instance(
@@ -88,7 +95,7 @@ def instance_from(
     raise_faults(unmet_meanings(conventions, [table.choices for table in tables.values()], list(COLUMNS)))
     _link(tables)
     _leave_out_what_is_not_in_force(tables)
-    instants = settle_kind_of_time(*(tables[name] for name in ("windows", "tasks", *_SPANS)))
+    instants = settle_kind_of_time(*(tables[name] for name in ("windows", "tasks", *_TIMED)))
     _ask_about_the_rest(tables)
     taken = {name: {column: table.header(column) for column in table.choices.taken} for name, table in tables.items()}
     return replace(_assemble(tables, instants), columns={name: headers for name, headers in taken.items() if headers})
@@ -119,7 +126,7 @@ def _link(tables: Tables) -> None:
     link_names(tables["satellites"], "satellite", windows)
     for column in ("task", "window") if "eligibility" in tables else ():
         link_names(tables["eligibility"], column, tables[f"{column}s"])
-    for name in _SPANS:
+    for name in _TIMED:
         link_subjects(tables[name], windows)
 
 
@@ -148,9 +155,9 @@ def _ask_about_the_rest(tables: Tables) -> None:
     ties = [("antennas", "satellite"), ("satellites", "antenna")]
     for name, column in ties + [("tasks", "antenna"), ("tasks", "window")] * ("eligibility" not in tables):
         ask_about_names(tables[name], column, tables["windows"])
-    span = span_of(tables["windows"])
+    horizon = horizon_of(tables["windows"])
     for table in tables.values():
-        ask_about_restrictions(table, span)
+        ask_about_restrictions(table, horizon)
         table.report()
 
 
@@ -160,7 +167,7 @@ def _assemble(tables: Tables, instants: bool) -> Instance:
     release, deadline = tasks.times("release"), tasks.times("deadline")
     start, end = windows.times("start"), ends_of(windows)
     _require_order(tasks, "release", "deadline")
-    for name in ("windows", *_SPANS):
+    for name in ("windows", *_TIMED):
         _require_order(tables[name], "start", "end")
     size, window_rate, antenna_rate = sizes_and_rates(tasks, windows, antennas)
     fleet, task_satellite, window_satellite = match_satellites(tasks, windows)
@@ -173,7 +180,7 @@ def _assemble(tables: Tables, instants: bool) -> Instance:
             look_up(eligibility, "window", window_names, windows.origin),
             look_up(eligibility, "task", tasks.names("task"), tasks.origin),
         )
-    named = any(len(tables[name]) for name in _SPANS)
+    named = any(len(tables[name]) for name in _TIMED)
     whose = Roster("satellite", fleet, *[windows, satellites] * named)
     where = Roster("antenna", antenna_table.name, *[windows, antennas] * named)
     (outages, places), (failures, _) = (read_outages(tables[name], whose, where) for name in ("outages", "failures"))

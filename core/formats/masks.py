@@ -6,13 +6,13 @@ import numpy as np
 
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.reader import Table
-from skerry.core.passes import Horizon
+from skerry.core.passes.prediction import AzimuthMask
 
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e-?\d+)?"
 _MASK = r"\b(masks?|horizon|terrain|profile|obstruct\w*|min\w* el\w*)\b"
 
 
-def read_horizons(table: Table) -> list[Horizon]:
+def read_azimuth_masks(table: Table) -> list[AzimuthMask]:
     """For each station, its points in order of azimuth; none if it has no such mask."""
     choices, own = table.choices, table.choices.field("min_elevation")
     fields = [field for field in (own, *choices.spare()) if field and field.says(rf"{_MASK}|^az\w* \d")]
@@ -30,16 +30,16 @@ def read_horizons(table: Table) -> list[Horizon]:
         ]
         cells = ["".join(row) for row in zip(*columns, strict=True)]
         choices.settle(*sectors.values())
-    horizons = [_points(cell or "") for cell in cells]
+    by_azimuth = [_points(cell or "") for cell in cells]
     table.complain(
         "azimuth_mask",
-        np.array([horizon is None for horizon in horizons]),
+        np.array([mask is None for mask in by_azimuth]),
         "is not a mask by azimuth. Write azimuths with their elevations, in degrees, as in '0:5; 90:12; 180:5'",
     )
-    return [horizon or () for horizon in horizons]
+    return [mask or () for mask in by_azimuth]
 
 
-def _points(cell: str) -> Horizon | None:
+def _points(cell: str) -> AzimuthMask | None:
     """None unless the numbers plainly come in pairs. One number alone holds all round."""
     numbers, marks = re.findall(_NUMBER, cell), [mark.strip() for mark in re.split(_NUMBER, cell)[1:-1]]
     azimuths, elevations = (

@@ -10,13 +10,12 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 from sgp4.api import WGS72, Satrec
 
-from skerry.core.errors import InputError
-from skerry.core.formats.tables.faults import folded, quoted
+from skerry.core.errors import InputError, folded, quoted
 from skerry.core.formats.tables.headers import candidates
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Source, Table, read_table
 from skerry.core.formats.tables.records import Record, holds_json, read_json, records_grid, records_in
 from skerry.core.formats.tle import NOT_SGP4, SGP4_TYPES, ElementSet, element_set
-from skerry.core.passes import DAY
+from skerry.core.passes.prediction import DAY
 
 MOST_XML_CHARACTERS = 100_000_000
 

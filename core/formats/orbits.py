@@ -7,13 +7,12 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from skerry.core.errors import InputError
+from skerry.core.errors import InputError, listed
 from skerry.core.formats.omm import read_omm
 from skerry.core.formats.tables.columns import Conventions
-from skerry.core.formats.tables.faults import listed
 from skerry.core.formats.tables.text import read_text
 from skerry.core.formats.tle import ElementSet, parse_tle
-from skerry.core.passes import Orbit
+from skerry.core.passes.prediction import Orbit
 
 log = logging.getLogger("skerry")
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Indices, Millis, Offsets
-from skerry.core.formats.references import rows_named
+from skerry.core.formats.links import rows_named
 from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE
 from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time, written_numbers
 from skerry.core.formats.tables.columns import Column, Conventions, Kind

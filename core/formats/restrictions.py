@@ -15,7 +15,7 @@ from skerry.core.formats.tables.fields import NO, YES, Field
 from skerry.core.formats.tables.reader import Kind, Table
 from skerry.core.formats.timelines import ends_of, lengths_differ
 
-_SPANS, _THINGS = ("outages", "failures", "bookings"), ("antennas", "satellites")
+_TIMED, _THINGS = ("outages", "failures", "bookings"), ("antennas", "satellites")
 _HARMLESS = (
     r"\b(notes?|comments?|remarks?|reason|description|title|id|url|by|tags?|bill\w*|paid|invoice\w*|cost|price|fee"
     r"|creat\w+|updat\w+|modif\w+|notif\w+|report\w*|archiv\w+|urgent|emergency|critical|priority|(un)?planned|kept"
@@ -46,14 +46,14 @@ _BESIDE = r"\b(aos|los|tca|rise|set|(pre|post) ?pass|setup)\b|^(?!exten|resched|
 
 # The tables, a header's words, what it may do, and the columns that it may be.
 _DOUBTS = (
-    (_SPANS, _REPEAT, "may repeat its row. If so, write a row for each time", ()),
-    (_SPANS, _LONGER, "may lengthen its row. If so, write that into the start and the end", ()),
+    (_TIMED, _REPEAT, "may repeat its row. If so, write a row for each time", ()),
+    (_TIMED, _LONGER, "may lengthen its row. If so, write that into the start and the end", ()),
     (("outages",), r"\bbands?\b", "may leave other bands free, which an outage cannot. If so, remove the row", ()),
     (_THINGS, _LIMIT, "may be a limit that Skerry does not have. If so, keep to it with outages", ()),
     (("antennas",), _LENGTH, "", ("min_gap", "setup", "min_contact")),
     (("satellites",), _LENGTH, "", ("max_transmit",)),
     ((*_THINGS, "stations"), _HOURS, "may tell when it can be used. If so, list the other times as outages", ()),
-    ((*_THINGS, *_SPANS, "stations"), _ONLY, "may restrict the plan. If so, write that as rows of outages", ()),
+    ((*_THINGS, *_TIMED, "stations"), _ONLY, "may restrict the plan. If so, write that as rows of outages", ()),
     (("stations",), r"^(\w+ )?(satellites|spacecraft)$", "may tell whom it serves. If so, predict those apart", ()),
     (("stations",), r"\b(masks?|horizon|terrain|obstruct\w*|keep ?out)\b|^(min|max) az", "", ("azimuth_mask",)),
     (("windows",), r"^(set ?up|turnaround)\b", "may be the set-up time. If so, move it to the antennas table", ()),
@@ -61,26 +61,26 @@ _DOUBTS = (
 )
 
 
-def ask_about_restrictions(table: Table, span: tuple[int, int] | None) -> None:
-    """`span` is the time that is planned."""
+def ask_about_restrictions(table: Table, horizon: tuple[int, int] | None) -> None:
+    """`horizon` is the time that is planned."""
     choices, name = table.choices, table.choices.table
     for field in choices.spare() if len(table) else ():
         doubts = [doubt for doubt in _DOUBTS if name in doubt[0] and field.says(doubt[1])]
         if name in ("tasks", "stations"):  # their doubts are in words that are harmless elsewhere
             doubts = doubts * ("deadline" not in table)
-        elif field.says(_HARMLESS) or field in choices.rivals("duration" if name in _SPANS else "status"):
+        elif field.says(_HARMLESS) or field in choices.rivals("duration" if name in _TIMED else "status"):
             doubts = []
-        if name in _SPANS and matching(field.distinct, _REPEATING).any():
+        if name in _TIMED and matching(field.distinct, _REPEATING).any():
             doubts = [_DOUBTS[0]]
-        if doubts and not matching(field.distinct, _SAYS_NOTHING).all() and not _is_past(field, span):
+        if doubts and not matching(field.distinct, _SAYS_NOTHING).all() and not _is_past(field, horizon):
             choices.ask(field, *doubts[0][3], because=doubts[0][2])
         elif column := _contradicted(field, table):
             choices.ask(field, column, because=f"disagrees with {table.header(column)!r}. Correct one, or choose")
         elif name in ("tasks", "windows") or field.says(_HARMLESS):
             continue
-        elif name in (*_SPANS, "eligibility") and field.holds(f"{YES}|{NO}") and _has_a_yes(field):
+        elif name in (*_TIMED, "eligibility") and field.holds(f"{YES}|{NO}") and _has_a_yes(field):
             choices.ask(field, "status", because="may tell whether its row is in force")
-        elif name not in _SPANS and span and _cuts(field, span):
+        elif name not in _TIMED and horizon and _cuts(field, horizon):
             choices.ask(field, because="may tell when its row holds. If so, list the other times as outages")
 
 
@@ -107,16 +107,16 @@ def _has_a_yes(field: Field) -> bool:
     return not field.holds_serials and bool(matching(field.distinct, YES).any())
 
 
-def _is_past(field: Field, span: tuple[int, int] | None) -> bool:
+def _is_past(field: Field, horizon: tuple[int, int] | None) -> bool:
     """Such as the date of the last maintenance; or of the next, if that is after the plan."""
     times = field.instants
-    return bool(span and len(times) and not ((span[0] - 86_400_000 < times) & (times < span[1])).any())
+    return bool(horizon and len(times) and not ((horizon[0] - 86_400_000 < times) & (times < horizon[1])).any())
 
 
-def _cuts(field: Field, span: tuple[int, int]) -> bool:
-    if field.says(_BEGINS) and (field.instants > span[0]).any():
+def _cuts(field: Field, horizon: tuple[int, int]) -> bool:
+    if field.says(_BEGINS) and (field.instants > horizon[0]).any():
         return True
-    return field.says(_ENDS) and bool((field.instants < span[1]).any() or field.holds_clocks)
+    return field.says(_ENDS) and bool((field.instants < horizon[1]).any() or field.holds_clocks)
 
 
 def _contradicted(field: Field, table: Table) -> str | None:
@@ -124,13 +124,13 @@ def _contradicted(field: Field, table: Table) -> str | None:
     choices, name = table.choices, table.choices.table
     if "end" in table and field in choices.rivals("duration"):
         return "duration" if lengths_differ(table, field, rounded=True).any() else None
-    if name in _SPANS and field.holds_times and not field.says(f"{_HARMLESS}|{_BESIDE}"):
+    if name in _TIMED and field.holds_times and not field.says(f"{_HARMLESS}|{_BESIDE}"):
         times, end = table.values_in(field, "start"), ends_of(table).down()
         if field.holds_dates or not field.says(f"{_BEGINS}|{_ENDS}"):
             return "end" if (times > end).any() else None
         column, own = ("start", table.times("start").down()) if field.says(_BEGINS) else ("end", end)
         return column if (np.abs(times - own) >= 60_000).any() else None
-    for column in ("release", "deadline") if name == "tasks" else () if name in ("windows", *_SPANS) else choices.taken:
+    for column in ("release", "deadline") if name == "tasks" else () if name in ("windows", *_TIMED) else choices.taken:
         if column in table and field in choices.rivals(column) and _differ(table, field, column).any():
             return column
     return None

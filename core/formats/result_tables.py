@@ -10,8 +10,7 @@ from skerry.core.formats.spreadsheet import iso_8601
 from skerry.core.model.accounts import latencies, worths_of
 from skerry.core.model.contacts import names_of, satellite_names
 from skerry.core.model.instance import NEVER, Instance
-from skerry.core.model.plan import NO_PAST, PLANNED, STATUSES, Contacts, Past
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import NO_PAST, PLANNED, STATUSES, Contacts, Past, Schedule
 from skerry.core.rounding import tidy
 
 CHANGES = ("book", "cancel", "move")

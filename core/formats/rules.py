@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Indices, Millis
-from skerry.core.formats.references import rows_named
+from skerry.core.errors import listed, quoted
+from skerry.core.formats.links import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.subjects import Roster, subjects_of
 from skerry.core.formats.tables.cells import filled
-from skerry.core.formats.tables.faults import listed, quoted
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.timelines import ends_of
 from skerry.core.model.instance import UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Stray, Windows

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from skerry.core.errors import InputError
 from skerry.core.formats.atomic import prepare_folder, write_files
 from skerry.core.formats.spreadsheet import write_csv
-from skerry.core.passes import Pass
+from skerry.core.passes.prediction import Pass
 
 _WRITERS: dict[str, Callable[[pa.Table, BinaryIO], None]] = {
     ".csv": write_csv,

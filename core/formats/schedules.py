@@ -10,14 +10,14 @@ import pyarrow as pa
 
 from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.errors import InputError
-from skerry.core.formats.references import rows_named
+from skerry.core.formats.links import rows_named
 from skerry.core.formats.results import SCHEDULE_FILE
 from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table, open_table, read_table
 from skerry.core.model.instance import NEVER, Instance
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import Schedule
 
 _COLUMNS = (
     Column("task", Kind.NAME, ("job", "request", "file", "product", "id"), required=True),

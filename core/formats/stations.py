@@ -11,19 +11,18 @@ from typing import Any
 import numpy as np
 
 from skerry.core.arrays import Floats
-from skerry.core.errors import InputError
+from skerry.core.errors import InputError, folded, listed, raise_faults
 from skerry.core.formats.layouts import COLUMNS as INSTANCE_COLUMNS
 from skerry.core.formats.layouts import STATUS
-from skerry.core.formats.masks import read_horizons
+from skerry.core.formats.masks import read_azimuth_masks
 from skerry.core.formats.restrictions import ask_about_restrictions
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.choices import unmet_meanings
-from skerry.core.formats.tables.faults import folded, listed, raise_faults
 from skerry.core.formats.tables.headers import matches, says
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, open_table
 from skerry.core.formats.tables.records import holds_json, read_json, records_grid, records_in
-from skerry.core.passes import Station
+from skerry.core.passes.prediction import Station
 
 log = logging.getLogger("skerry")
 
@@ -93,7 +92,7 @@ _MASK = _COLUMNS[-1]
 
 
 def read_stations(
-    paths: Sequence[Path], min_elevation: float, span: tuple[int, int], conventions: Conventions
+    paths: Sequence[Path], min_elevation: float, horizon: tuple[int, int], conventions: Conventions
 ) -> list[Station]:
     """Those in use. `min_elevation` is for the stations that have no mask of their own."""
     if not _MASK.minimum <= min_elevation <= _MASK.maximum:
@@ -102,7 +101,7 @@ def read_stations(
     raise_faults(unmet_meanings(conventions, [table.choices for table in tables], ["stations"]))
     found: dict[tuple[str, str | None], Station] = {}
     for table in tables:
-        stations = _stations(table, min_elevation, span)
+        stations = _stations(table, min_elevation, horizon)
         for row, key in enumerate(zip(*(table.names(it).to_pylist() for it in ("antenna", "provider")), strict=True)):
             if any(name == key[0] and (provider == key[1] or not (provider and key[1])) for name, provider in found):
                 table.faults.append(
@@ -117,21 +116,21 @@ def read_stations(
     return [station._replace(antenna=name) for name, station in zip(names, found.values(), strict=True)]
 
 
-def _stations(table: Table, min_elevation: float, span: tuple[int, int]) -> list[Station]:
+def _stations(table: Table, min_elevation: float, horizon: tuple[int, int]) -> list[Station]:
     _prefer_names(table)
     table.keep(rows_in_force(table))
     if not len(table):
         raise InputError(f"{table.origin} holds no stations in use. Give each an antenna, a latitude and a longitude.")
-    horizons = read_horizons(table)
+    by_azimuth = read_azimuth_masks(table)
     _judge_angles(table)
-    ask_about_restrictions(table, span)
+    ask_about_restrictions(table, horizon)
     table.report()
-    masks, lowest = table.numbers("min_elevation"), [_MASK.minimum if it else min_elevation for it in horizons]
-    if unmasked := sum(math.isnan(mask) and not horizon for mask, horizon in zip(masks, horizons, strict=True)):
+    masks, lowest = table.numbers("min_elevation"), [_MASK.minimum if it else min_elevation for it in by_azimuth]
+    if unmasked := sum(math.isnan(mask) and not own for mask, own in zip(masks, by_azimuth, strict=True)):
         log.info(f"{table.origin}: a mask of {min_elevation:g} degrees for stations that have none ({unmasked:,})")
     places = _signed(table, "latitude", "south", "n|north"), _signed(table, "longitude", "w|west", "e|east")
     columns = (*places, table.numbers("altitude"), np.where(np.isnan(masks), lowest, masks))
-    return list(map(Station, table.names("antenna").to_pylist(), *(it.tolist() for it in columns), horizons))
+    return list(map(Station, table.names("antenna").to_pylist(), *(it.tolist() for it in columns), by_azimuth))
 
 
 def _signed(table: Table, column: str, minus: str, plus: str) -> Floats:

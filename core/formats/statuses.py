@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags
+from skerry.core.errors import quoted
 from skerry.core.formats.tables.cells import first_only, flags, matching
 from skerry.core.formats.tables.columns import IGNORE, Meaning
-from skerry.core.formats.tables.faults import quoted
 from skerry.core.formats.tables.fields import NO, YES, Field
 from skerry.core.formats.tables.headers import words
 from skerry.core.formats.tables.reader import Table

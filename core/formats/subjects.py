@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Indices
+from skerry.core.errors import SHOWN_OF_A_KIND, listed, near_match, quoted
 from skerry.core.formats.links import SATELLITE
 from skerry.core.formats.spreadsheet import escape_names
-from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, listed, near_match, quoted
 from skerry.core.formats.tables.headers import says, words
 from skerry.core.formats.tables.reader import Table
 from skerry.core.model.instance import UNNAMED

@@ -9,7 +9,7 @@ from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.moments import MILLIS_PER_DAY
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.units import millis_in
-from skerry.core.formats.timelines import count_near, span_of
+from skerry.core.formats.timelines import count_near, horizon_of
 
 _MAKING = (
     r"acq|acqui\w+|captur\w+|imag(e|ed|ing)|observ\w+|obs|collect\w*|sensing|sensed|record(ed|ing)|generat\w+|gen"
@@ -31,10 +31,10 @@ _ANY_TIME = (
 
 
 def judge_task_times(tasks: Table, windows: Table) -> None:
-    if all(column in tasks for column in _CLEAR) or not len(tasks) or not (span := span_of(windows)):
+    if all(column in tasks for column in _CLEAR) or not len(tasks) or not (horizon := horizon_of(windows)):
         return
     instants = windows.instants["start"]
-    found = {field: _times(field, tasks, span, instants) for field in tasks.choices.strangers()}
+    found = {field: _times(field, tasks, horizon, instants) for field in tasks.choices.strangers()}
     for column in (column for column in _CLEAR if column not in tasks):
         clear = [field for field in tasks.choices.strangers() if field.says(_CLEAR[column])]
         clear = one_for_each_time([field for field in clear if len(found[field]) or field.holds_clocks])
@@ -44,29 +44,31 @@ def judge_task_times(tasks: Table, windows: Table) -> None:
         if len(clear) == 1:
             tasks.take(column, clear[0])
         for field in clear:
-            if clear[1:] or (f"{column}_date" not in tasks and _is_vague(field, found[field], span, instants)):
+            if clear[1:] or (f"{column}_date" not in tasks and _is_vague(field, found[field], horizon, instants)):
                 tasks.choices.ask(field, column)
     for field in tasks.choices.strangers():
-        if not any(map(field.says, (_BOOKKEEPING, *_CLEAR.values()))) and _can_bind(field, found[field], span):
+        if not any(map(field.says, (_BOOKKEEPING, *_CLEAR.values()))) and _can_bind(field, found[field], horizon):
             possible = [column for column in _CLEAR if column not in tasks and _could_be(column, found[field], tasks)]
             if possible:
                 tasks.choices.ask(field, *possible)
 
 
-def _can_bind(field: Field, times: Floats, span: tuple[int, int]) -> bool:
+def _can_bind(field: Field, times: Floats, horizon: tuple[int, int]) -> bool:
     """Times that all lie to one side of the windows would change nothing, or else leave nothing to send."""
-    return len(times) > 0 and bool(times.max() + MILLIS_PER_DAY * field.holds_dates > span[0] and times.min() < span[1])
+    return len(times) > 0 and bool(
+        times.max() + MILLIS_PER_DAY * field.holds_dates > horizon[0] and times.min() < horizon[1]
+    )
 
 
-def _is_vague(field: Field, times: Floats, span: tuple[int, int], instants: bool) -> bool:
+def _is_vague(field: Field, times: Floats, horizon: tuple[int, int], instants: bool) -> bool:
     """A day with no hour; or, among plain seconds, a date, or an `Imaging time` so small that it may be a duration."""
     if instants:
-        return field.holds_dates and _can_bind(field, times, span)
-    small = _can_bind(field, times, span) and times.max() < (span[1] - span[0]) / 100
+        return field.holds_dates and _can_bind(field, times, horizon)
+    small = _can_bind(field, times, horizon) and times.max() < (horizon[1] - horizon[0]) / 100
     return field.holds_times or bool(small and field.says(r"^(?!.*(release|ready|arriv|avail|due|dead)).*\btime\b"))
 
 
-def _times(field: Field, tasks: Table, span: tuple[int, int], instants: bool) -> Floats:
+def _times(field: Field, tasks: Table, horizon: tuple[int, int], instants: bool) -> Floats:
     """A sample on the windows' own time line, or nothing if the field does not hold times."""
     if len(field.instants) or not len(field.numbers):
         return field.instants
@@ -74,7 +76,7 @@ def _times(field: Field, tasks: Table, span: tuple[int, int], instants: bool) ->
         return np.zeros(0)
     timely = any(map(field.says, (*_CLEAR.values(), _ANY_TIME)))
     if instants:
-        count = count_near(field.numbers, span) if timely or field.says(r"time|date|\bat$|jd\b|utc") else None
+        count = count_near(field.numbers, horizon) if timely or field.says(r"time|date|\bat$|jd\b|utc") else None
         return count.since_1970(field.numbers) if count else np.zeros(0)
     unit = millis_in(unit_in(field.header, tasks.choices.columns["release"])) or 1000
     # Any number could be plain seconds, so the header must speak of a time, and of nothing else.

@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices, Offsets
+from skerry.core.errors import SHOWN_OF_A_KIND, listed, quoted
+from skerry.core.formats.links import positions, rows_named
 from skerry.core.formats.rates import in_unit_of_size
-from skerry.core.formats.references import positions, rows_named
 from skerry.core.formats.subjects import Roster
 from skerry.core.formats.tables.cells import filled
-from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, listed, quoted
 from skerry.core.formats.tables.reader import Table
 from skerry.core.model.instance import ALL_BANDS, NO_BAND, NO_LIMITS, UNKNOWN, Limits
 

@@ -39,17 +39,19 @@ def lengths_differ(table: Table, field: Field, rounded: bool) -> Flags:
     return np.asarray(min(misses, key=np.count_nonzero) & start.known & end.known)
 
 
-def span_of(windows: Table) -> tuple[int, int] | None:
+def horizon_of(windows: Table) -> tuple[int, int] | None:
     """From the first start to the last end."""
     ends = ends_of(windows)
     known = windows.times("start").known & ends.known
     return (int(windows.times("start").millis[known].min()), int(ends.millis[known].max())) if known.any() else None
 
 
-def count_near(values: Floats, span: tuple[int, int]) -> Count | None:
-    """The way of counting that puts numbers within a year of a span of instants."""
+def count_near(values: Floats, horizon: tuple[int, int]) -> Count | None:
+    """The way of counting that puts numbers within a year of a horizon of instants."""
     middle = np.median(values, keepdims=True)
-    return next((count for count in COUNTS if span[0] - _YEAR < count.since_1970(middle)[0] < span[1] + _YEAR), None)
+    return next(
+        (count for count in COUNTS if horizon[0] - _YEAR < count.since_1970(middle)[0] < horizon[1] + _YEAR), None
+    )
 
 
 def recognise_instants(windows: Table) -> None:
@@ -92,9 +94,9 @@ def _by_starts(starts: Floats, count: Count | None) -> tuple[bool, bool]:
 
 def settle_kind_of_time(windows: Table, *others: Table) -> bool:
     """Whether times are instants. Numbers follow the windows where they can; a column of the other kind is a fault."""
-    if span := span_of(windows):
+    if horizon := horizon_of(windows):
         for table, column in [(other, column) for other in others if not other.faults for column in other.instants]:
-            _follow_windows(table, column, span, windows.instants["start"])
+            _follow_windows(table, column, horizon, windows.instants["start"])
     columns = [(table, column) for table in (windows, *others) for column in table.instants]
     if not columns:
         return False
@@ -112,12 +114,12 @@ def settle_kind_of_time(windows: Table, *others: Table) -> bool:
     return instants
 
 
-def _follow_windows(table: Table, column: str, span: tuple[int, int], instants: bool) -> None:
+def _follow_windows(table: Table, column: str, horizon: tuple[int, int], instants: bool) -> None:
     values = _bare_numbers(table, column)
-    count = None if values is None else count_near(values, span)
+    count = None if values is None else count_near(values, horizon)
     if count and instants:
         _read_as(table, column, count)
-    elif count is UNIX_MILLIS and UNIX.usual[0] < span[0] / 1000 < UNIX.usual[1]:  # the windows count from 1970 too
+    elif count is UNIX_MILLIS and UNIX.usual[0] < horizon[0] / 1000 < UNIX.usual[1]:  # the windows count from 1970 too
         _read_as(table, column, count, unit="ms")
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
 from skerry.core.errors import InputError
 from skerry.core.model.instance import NEVER, Antennas, Instance, Windows
-from skerry.core.model.plan import Past
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import Past, Schedule
 
 MINUTE = 60_000
 DOUBT = 1e-9  # relative; by so much, sizes that add up may seem not to

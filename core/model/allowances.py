@@ -16,7 +16,7 @@ _ROUNDING = 1e-10  # of the storage, by which sizes that just fill it may add up
 
 
 def allowances(
-    instance: Instance, past: Past, fixed: Contacts, origin: Indices, of_tasks: Records, of_windows: Records
+    instance: Instance, past: Past, fixed: Contacts, origin: Indices, of_tasks: Records, of_spans: Records
 ) -> Floats:
     """This fills in the rows of the tasks and of the spans. `fixed` are the contacts that every schedule has."""
     tasks, windows, limits, frozen = instance.tasks, instance.windows, instance.limits, past.frozen
@@ -35,14 +35,14 @@ def allowances(
         if most < np.inf:
             start = windows.start[origin[spans]]
             moments = np.unique(np.append(start, opens[own]))
-            of_windows["duty_from"][spans] = count + moments.searchsorted(start)
-            of_windows["duty_to"][spans] = count + moments.searchsorted(start + period * ~is_booked[spans])
+            of_spans["duty_from"][spans] = count + moments.searchsorted(start)
+            of_spans["duty_to"][spans] = count + moments.searchsorted(start + period * ~is_booked[spans])
             rows.append(most - _taken(moments, opens[own], opens[own] + period, (fixed.end - fixed.start)[own]))
             count += len(moments)
         if storage < np.inf:
             on_board, end = slice(*tasks.satellite.searchsorted([satellite, satellite + 1])), windows.end[origin[spans]]
             moments = np.unique(np.append(end, closes[own])) - 1
-            of_windows["stored_from"][spans], of_windows["stored_to"][spans] = count, count + moments.searchsorted(end)
+            of_spans["stored_from"][spans], of_spans["stored_to"][spans] = count, count + moments.searchsorted(end)
             of_tasks["stored_from"][on_board] = count + moments.searchsorted(tasks.release[on_board])
             of_tasks["stored_to"][on_board] = count + moments.searchsorted(np.minimum(tasks.deadline[on_board], NEVER))
             sent = (held.satellite == satellite) & ~np.isnan(frozen.size)
@@ -79,12 +79,12 @@ def take(left: Floats, first: int, last: int, amount: float) -> None:
 @inline
 def time_allowed(problem: Problem, left: Floats, window: int) -> float:
     """By how much a contact may grow."""
-    return least_of(left, problem.window_terms[window].duty_from, problem.window_terms[window].duty_to)
+    return least_of(left, problem.span_terms[window].duty_from, problem.span_terms[window].duty_to)
 
 
 @inline
 def size_allowed(problem: Problem, left: Floats, task: int, window: int) -> float:
-    return least_of(left, problem.task_terms[task].stored_from, problem.window_terms[window].stored_to)
+    return least_of(left, problem.task_terms[task].stored_from, problem.span_terms[window].stored_to)
 
 
 @inline
@@ -100,7 +100,7 @@ def allows(problem: Problem, left: Floats, task: int, window: int, size: float, 
 @inline
 def use(problem: Problem, left: Floats, task: int, window: int, size: float, growth: int) -> None:
     if len(left):
-        terms = problem.window_terms[window]
+        terms = problem.span_terms[window]
         take(left, terms.duty_from, terms.duty_to, growth)
         if task != NONE:
             take(left, problem.task_terms[task].stored_from, terms.stored_to, size)

@@ -1,6 +1,6 @@
 """A task that may go in pieces is several rows of a problem: equal chunks, of which all are sent or none.
 
-Those of its chunks that one window carries are a piece. So permutations, patches and checkpoints need no sizes.
+Those of its chunks that one span carries are a piece. So permutations, patches and checkpoints need no sizes.
 """
 
 import math
@@ -16,8 +16,8 @@ from skerry.core.model.limits import require_room
 from skerry.core.model.plan import Plan
 from skerry.core.model.problem import Problem, has_terms, transfer_time
 
-MORE_ROWS, LEAST_MORE_ROWS = 2.0, 4096  # times the tasks and windows: about so many chunks are made in all
-MOST_CHUNKS = 512  # of a task, unless its windows need more
+MORE_ROWS, LEAST_MORE_ROWS = 2.0, 4096  # times the tasks and spans: about so many chunks are made in all
+MOST_CHUNKS = 512  # of a task, unless its spans need more
 
 _SPLIT_LOSS = 1e-13  # of all the priorities
 
@@ -116,8 +116,8 @@ def whole_size(problem: Problem, task: int) -> float:
 
 
 @inline
-def whole_time(problem: Problem, task: int, window: int) -> int:
-    return transfer_time(whole_size(problem, task), problem.rate[window])
+def whole_time(problem: Problem, task: int, span: int) -> int:
+    return transfer_time(whole_size(problem, task), problem.rate[span])
 
 
 @inline
@@ -126,17 +126,17 @@ def piece_size(size: float, chunks: int, count: int) -> float:
 
 
 @inline
-def piece_time(problem: Problem, task: int, count: int, window: int) -> int:
+def piece_time(problem: Problem, task: int, count: int, span: int) -> int:
     terms = problem.task_terms[task]
-    return transfer_time(piece_size(terms.size, terms.chunks, count), problem.rate[window])
+    return transfer_time(piece_size(terms.size, terms.chunks, count), problem.rate[span])
 
 
 @inline
-def chunks_in(problem: Problem, window_of: Indices, task: int, window: int) -> int:
+def chunks_in(problem: Problem, span_of: Indices, task: int, span: int) -> int:
     """How many of this task's."""
     while follows(problem, task):
         task -= 1
     count = 0
     for chunk in range(task, chunks_end(problem, task)):
-        count += window_of[chunk] == window
+        count += span_of[chunk] == span
     return count

@@ -8,8 +8,7 @@ import pyarrow as pa
 from skerry.core.arrays import Floats, Indices
 from skerry.core.model.accounts import cost_at, worths_of
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
-from skerry.core.model.plan import BOOKED, NO_PAST, PLANNED, Contacts, Past
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import BOOKED, NO_PAST, PLANNED, Contacts, Past, Schedule
 from skerry.core.rounding import tidy_sums
 
 

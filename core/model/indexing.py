@@ -1,4 +1,4 @@
-"""From an instance to a problem: which tasks a window may carry, and which windows compete for a lane."""
+"""From an instance to a problem: which tasks a span may carry, and which spans compete for a lane."""
 
 import numpy as np
 
@@ -10,11 +10,11 @@ from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.limits import require_room
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
-from skerry.core.model.problem import ANTENNA, LONG, NONE, TASK_TERMS, WINDOW_TERMS, Money, Problem, options, suits
+from skerry.core.model.problem import ANTENNA, LONG, NONE, SPAN_TERMS, TASK_TERMS, Money, Problem, options, suits
 from skerry.core.model.spans import Spans, usable_spans
 from skerry.core.model.terms import with_terms
 
-LONG_WINDOW = 8
+LONG_SPAN = 8
 """Times the median length on its antenna or transmitter."""
 
 Runs = tuple[Indices, Offsets, Offsets]
@@ -47,12 +47,12 @@ def index_instance(
         deadline=read_only(np.where(past.sent(len(tasks)), -NEVER, tasks.deadline), np.int64),
         sendable=read_only([], np.bool_),
         densest_first=read_only(densest_first(tasks.priority, tasks.size), np.int32),
-        origin=read_only(origin, np.int32),
+        window=read_only(origin, np.int32),
         opens=read_only(windows.start[origin], np.int64),
         due=read_only(windows.end[origin], np.int64),
         earliest=read_only(spans.earliest, np.int64),
         closes=read_only(spans.closes, np.int64),
-        setup=read_only(spans.turnaround, np.int64),
+        turnaround=read_only(spans.turnaround, np.int64),
         least=read_only(spans.least, np.int64),
         rate=read_only(windows.rate[origin], np.float64),
         sibling=read_only(sibling_rings(origin), np.int32),
@@ -67,7 +67,7 @@ def index_instance(
         options_from=read_only(choices[1], np.int64),
         options_to=read_only(choices[2], np.int64),
         task_terms=read_only([], TASK_TERMS),
-        window_terms=read_only([], WINDOW_TERMS),
+        span_terms=read_only([], SPAN_TERMS),
         money=Money(),
         allowance=read_only([], np.float64),
     )
@@ -90,18 +90,18 @@ def _runs_by_time(instance: Instance, origin: Indices) -> tuple[Runs, Runs]:
     """Tasks come by satellite and release, and windows by start, so the partners of each lie in one run."""
     tasks = instance.tasks
     satellite, opens, due = (getattr(instance.windows, name)[origin] for name in ("satellite", "start", "end"))
-    of_window, of_task = np.zeros((2, len(origin)), np.int64), np.zeros((2, len(tasks)), np.int64)
+    of_span, of_task = np.zeros((2, len(origin)), np.int64), np.zeros((2, len(tasks)), np.int64)
     position = 0
     for group in _groups(satellite):
         low, high = np.searchsorted(tasks.satellite, satellite[group[0]] + np.arange(2, dtype=np.int32))
         release, deadline = tasks.release[low:high], tasks.deadline[low:high]
-        of_window[0, group] = low + np.searchsorted(np.maximum.accumulate(deadline), due[group])
-        of_window[1, group] = low + np.searchsorted(release, opens[group], side="right")
+        of_span[0, group] = low + np.searchsorted(np.maximum.accumulate(deadline), due[group])
+        of_span[1, group] = low + np.searchsorted(release, opens[group], side="right")
         of_task[0, low:high] = position + np.searchsorted(opens[group], release)
         of_task[1, low:high] = position + np.searchsorted(opens[group], deadline, side="right")
         position += len(group)
     return (
-        (np.arange(len(tasks), dtype=np.int32), of_window[0], of_window.max(axis=0)),
+        (np.arange(len(tasks), dtype=np.int32), of_span[0], of_span.max(axis=0)),
         (by_owner(satellite).astype(np.int32), of_task[0], of_task.max(axis=0)),
     )
 
@@ -123,8 +123,8 @@ def _listed(instance: Instance, origin: Indices) -> tuple[Runs, Runs]:
 def _find_sendable(problem: Problem) -> Flags:
     sendable = np.zeros(len(problem.size), np.bool_)
     for task in range(len(sendable)):
-        for window in options(problem, task):
-            if suits(problem, window, task):
+        for span in options(problem, task):
+            if suits(problem, span, task):
                 sendable[task] = True
                 break
     return sendable
@@ -146,7 +146,7 @@ def find_rivals(earliest: Millis, closes: Millis, setup: Millis, resources: Indi
             group = group[np.argsort(earliest[group], kind="stable")]
             begin: Millis = earliest[group] - setup[group] * (lane == ANTENNA)
             end = closes[group]
-            is_long = end - begin > LONG_WINDOW * np.median(end - begin)
+            is_long = end - begin > LONG_SPAN * np.median(end - begin)
             for row, kind in ((lane, ~is_long), (lane + LONG, is_long)):
                 members = group[kind]
                 order[lane, position : position + len(members)] = members

@@ -20,43 +20,43 @@ def worth_at(problem: Problem, task: int, due: int) -> float:
 
 
 @inline
-def worth(problem: Problem, task: int, window: int) -> float:
-    return worth_at(problem, task, problem.due[window])
+def worth(problem: Problem, task: int, span: int) -> float:
+    return worth_at(problem, task, problem.due[span])
 
 
 @inline
-def cost(problem: Problem, window: int, load: int) -> float:
+def cost(problem: Problem, span: int, load: int) -> float:
     """The money for a contact that sends for so long."""
     if not has_terms(problem):
         return 0.0
-    terms = problem.window_terms[window]
-    return float(terms.pass_cost + terms.ms_cost * max(load, problem.least[window]))
+    terms = problem.span_terms[span]
+    return float(terms.pass_cost + terms.ms_cost * max(load, problem.least[span]))
 
 
 @inline
-def added_cost(problem: Problem, window: int, is_used: bool, load: int, more: int) -> float:
+def added_cost(problem: Problem, span: int, is_used: bool, load: int, more: int) -> float:
     """Of sending for `more` milliseconds beyond `load`."""
-    return cost(problem, window, load + more) - (cost(problem, window, load) if is_used else 0.0)
+    return cost(problem, span, load + more) - (cost(problem, span, load) if is_used else 0.0)
 
 
 @inline
-def fee(problem: Problem, window: int) -> float:
+def fee(problem: Problem, span: int) -> float:
     """What using a span adds to the charge for changes. To keep a contact takes from it."""
-    return float(problem.window_terms[window].fee) if has_terms(problem) else 0.0
+    return float(problem.span_terms[span].fee) if has_terms(problem) else 0.0
 
 
 @inline
-def may_be_empty(problem: Problem, window: int) -> bool:
-    return has_terms(problem) and bool(problem.window_terms[window].may_be_empty)
+def may_be_empty(problem: Problem, span: int) -> bool:
+    return has_terms(problem) and bool(problem.span_terms[span].may_be_empty)
 
 
-def is_priced(problem: Problem) -> bool:
+def has_costs(problem: Problem) -> bool:
     return problem.money.tie_break > 0
 
 
 def weighs_money(problem: Problem) -> bool:
     """Whether money can change the best net, and not only break ties."""
-    return is_priced(problem) and (problem.money.weight > 0 or problem.money.budget < np.inf)
+    return has_costs(problem) and (problem.money.weight > 0 or problem.money.budget < np.inf)
 
 
 def decays(problem: Problem) -> bool:

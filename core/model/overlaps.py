@@ -1,19 +1,19 @@
-"""Which spans of time meet, and so which window a contact belongs to when windows have moved and changed names."""
+"""Which intervals of time meet, and so which window a contact belongs to when windows have moved and changed names."""
 
 from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Millis, Offsets
+from skerry.core.arrays import Floats, Indices, Millis, Offsets
 from skerry.core.model.instance import Windows
 
 Owned = tuple[Indices | Offsets, Millis, Millis]
-"""Spans as three columns: an owner, such as an antenna, a start and an end."""
+"""Intervals as three columns: an owner, such as an antenna, a start and an end."""
 
 
 def meeting(ours: Owned, theirs: Owned, require_room: Callable[[int], object] = bool) -> tuple[Offsets, Offsets]:
-    """The rows of each pair of spans that have one owner, and that overlap or touch.
+    """The rows of each pair of intervals that have one owner, and that overlap or touch.
 
     `require_room` is told their number before they are listed.
     """
@@ -77,7 +77,7 @@ def match_windows(
 
 
 def _beginning_within(outer: Offsets, inner: Offsets, ties: Literal["left", "right"]) -> tuple[Offsets, ...]:
-    """An order of the inner spans; and for each outer one, the first and the number of those that begin within it."""
+    """An order of the inner intervals; and for each outer one, the first and the number of those that begin in it."""
     order = np.argsort(inner[0], kind="stable")
     first, last = inner[0, order].searchsorted(outer[0], ties), inner[0, order].searchsorted(outer[1], "right")
     return order, first, np.maximum(last - first, 0)
@@ -96,3 +96,24 @@ def _keys(owner: Indices | Offsets, times: Millis) -> Offsets:
     """Numbers that sort by owner and then time. Ranks stand in for the two, which would not fit in 64 bits."""
     ranks: Offsets = np.unique(owner, return_inverse=True)[1] * len(times) + np.unique(times, return_inverse=True)[1]
     return ranks
+
+
+def seconds_covered(owner: Indices, start: Millis, end: Millis, owners: int) -> Floats:
+    """For each owner, the time in at least one of its intervals, which come in order of start."""
+    order = by_owner(owner)
+    seconds = np.zeros(owners)
+    for each, own in enumerate(np.split(order, np.cumsum(np.bincount(owner, minlength=owners)))[:-1]):
+        begins, ends = start[own], end[own]
+        begins[1:] = np.maximum(begins[1:], np.maximum.accumulate(ends)[:-1])
+        seconds[each] = np.maximum(ends - begins, 0).sum() / 1000
+    return seconds
+
+
+def share_of_slots(lane: Indices, start: Floats, end: Floats, lanes: int, slots: int) -> Floats:
+    """A row for each lane: the share of each slot that its intervals cover. Times count slots, from 0 to `slots`."""
+    change = np.zeros((lanes, slots + 2))
+    for times, sign in ((start, 1), (end, -1)):
+        slot, part = np.divmod(times, 1)
+        np.add.at(change, (lane, slot.astype(np.int64)), sign * (1 - part))
+        np.add.at(change, (lane, slot.astype(np.int64) + 1), sign * part)
+    return np.cumsum(change, axis=1)[:, :slots]

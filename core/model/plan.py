@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Texts
-from skerry.core.model.instance import NEVER
+from skerry.core.model.instance import NEVER, Instance
 from skerry.core.rounding import total
 
 PLANNED, BOOKED, FROZEN, FAILED = range(4)
@@ -112,3 +112,21 @@ NO_CONTACTS = Contacts(
 )
 NO_PLAN = Plan(NO_CONTACTS, _TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, *[_NUMBERS] * 4)
 NO_PAST = Past(-NEVER, NO_PLAN)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Tasks and windows are rows of the instance. One that was read from a file may break any rule."""
+
+    task: Indices
+    window: Indices
+    start: Millis
+    end: Millis
+    kept: Contacts = NO_CONTACTS  # those of an earlier plan that keep their times, as bookings do
+    size: Floats | None = None  # unless every row is a whole task
+
+    def __len__(self) -> int:
+        return len(self.task)
+
+    def sizes(self, instance: Instance) -> Floats:
+        return instance.tasks.size[self.task] if self.size is None else self.size

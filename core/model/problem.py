@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Records
-from skerry.core.jit import inline, view
-from skerry.core.records import record_type
+from skerry.core.jit import inline, record_type, view
 
 ANTENNA, TRANSMITTER = 0, 1
 """The two lanes that a contact occupies. Contacts that share a lane cannot overlap."""
@@ -15,7 +14,7 @@ LONG = 2
 """Added to a lane, for the rivals that last far longer than most. Among the others they would widen every range."""
 
 NONE = -1
-"""No window, no task or no transmitter."""
+"""No span, no task or no transmitter."""
 
 
 _MOST_SENT = 0.9
@@ -23,7 +22,7 @@ _MOST_SENT = 0.9
 TASK_TERMS = record_type(
     [
         ("decay", "f8"),  # halvings in a millisecond
-        ("best_due", "i8"),  # the soonest `due` of a window that can finish it, where it is worth its `priority`
+        ("best_due", "i8"),  # the soonest `due` of a span that can finish it, where it is worth its `priority`
         ("band", "i8"),
         # See `chunks.py`
         ("task", "i4"),  # its row in the instance
@@ -32,13 +31,13 @@ TASK_TERMS = record_type(
         ("is_divisible", "?"),
         ("size", "f8"),  # this and the next are of the whole task
         ("priority", "f8"),
-        ("least_size", "f8"),  # that a window can carry of it
+        ("least_size", "f8"),  # that a span can carry of it
         # See `allowances.py`
         ("stored_from", "i4"),
         ("stored_to", "i4"),  # at the latest
     ]
 )
-WINDOW_TERMS = record_type(
+SPAN_TERMS = record_type(
     [
         ("bands", "i8"),
         ("pass_cost", "f8"),  # neither is charged for a booking, which is paid whatever it carries
@@ -66,7 +65,7 @@ class Money(NamedTuple):
 class Problem(NamedTuple):
     """Tasks are in the instance's order, each as a row or, if it may go in pieces, as several.
 
-    Windows are the rows of its `Spans`, so they come in order of start.
+    Spans come in order of their windows' starts. A window that nothing cuts is one span.
 
     Eligible pairs are not listed, since without deadlines they grow with the square of the horizon.
     """
@@ -75,23 +74,23 @@ class Problem(NamedTuple):
     size: Floats
     priority: Floats  # the most that it can be worth
     deadline: Millis
-    sendable: Flags  # whether some window can carry it
+    sendable: Flags  # whether some span can carry it
     densest_first: Indices  # the tasks, by falling priority per size
 
-    # For each window
-    origin: Indices  # its row in the instance, which gives `opens` and `due`
+    # For each span
+    window: Indices  # the window's row in the instance, which gives `opens` and `due`
     opens: Millis
     due: Millis  # the earliest deadline that it serves
     earliest: Millis  # when its first task can start
     closes: Millis
-    setup: Millis  # how long before its start a contact holds the antenna
+    turnaround: Millis  # how long before its start a contact holds the antenna: its set-up and the gap
     least: Millis  # a contact holds its lanes at least so long
     rate: Floats
-    sibling: Indices  # the next in the ring of those with the same origin, of which at most one is used
+    sibling: Indices  # the next in the ring of those of the same window, of which at most one is used
 
-    # For each lane and window
+    # For each lane and span
     resource: Indices  # the antenna; the satellite, or NONE where it may send to several antennas at once
-    lane_order: Indices  # the windows by resource, the long ones last, and then by `earliest`
+    lane_order: Indices  # the spans by resource, the long ones last, and then by `earliest`
     rivals_from: Indices  # these two have rows for `LONG` too; see `rivals`
     rivals_to: Indices
 
@@ -107,24 +106,24 @@ class Problem(NamedTuple):
 
     # See `objective.py`. The two arrays are empty unless `has_terms`
     task_terms: Records
-    window_terms: Records
+    span_terms: Records
     money: Money
     allowance: Floats  # see `allowances.py`
 
 
 def kept_spans(problem: Problem) -> Flags:
-    return problem.window_terms["is_kept"] if len(problem.window_terms) else np.zeros(len(problem.opens), np.bool_)
+    return problem.span_terms["is_kept"] if len(problem.span_terms) else np.zeros(len(problem.opens), np.bool_)
 
 
 @inline
 def has_terms(problem: Problem) -> bool:
     """Whether there are costs, half-lives, bands, pieces, limits or a charge for changes."""
-    return len(problem.window_terms) > 0
+    return len(problem.span_terms) > 0
 
 
 @inline
-def overhang(problem: Problem, window: int) -> int:
-    return int(problem.window_terms[window].overhang) if has_terms(problem) else 0
+def overhang(problem: Problem, span: int) -> int:
+    return int(problem.span_terms[span].overhang) if has_terms(problem) else 0
 
 
 def marginal_density(problem: Problem, capacity: float) -> float:
@@ -148,28 +147,28 @@ def transfer_time(size: float, rate: float) -> int:
 
 
 @inline
-def duration(problem: Problem, task: int, window: int) -> int:
-    return transfer_time(problem.size[task], problem.rate[window])
+def duration(problem: Problem, task: int, span: int) -> int:
+    return transfer_time(problem.size[task], problem.rate[span])
 
 
 @view
-def candidates(problem: Problem, window: int) -> Indices:
-    """The tasks on board when a window opens, ascending. It can carry those of them that `suits` it."""
-    return problem.candidate[problem.candidates_from[window] : problem.candidates_to[window]]
+def candidates(problem: Problem, span: int) -> Indices:
+    """The tasks on board when a span opens, ascending. It can carry those of them that `suits` it."""
+    return problem.candidate[problem.candidates_from[span] : problem.candidates_to[span]]
 
 
 @view
 def options(problem: Problem, task: int) -> Indices:
-    """The windows that open while a task is on board, ascending. Those that it `suits` can carry it."""
+    """The spans that open while a task is on board, ascending. Those that it `suits` can carry it."""
     return problem.option[problem.options_from[task] : problem.options_to[task]]
 
 
 @inline
-def suits(problem: Problem, window: int, task: int) -> bool:
+def suits(problem: Problem, span: int, task: int) -> bool:
     """For a pair from `candidates` or `options`, the rest of `can_carry`."""
-    room = problem.closes[window] - problem.earliest[window] - overhang(problem, window)
+    room = problem.closes[span] - problem.earliest[span] - overhang(problem, span)
     return bool(
-        is_eligible(problem, window, task) & (transfer_time(least_size(problem, task), problem.rate[window]) <= room)
+        is_eligible(problem, span, task) & (transfer_time(least_size(problem, task), problem.rate[span]) <= room)
     )
 
 
@@ -179,34 +178,34 @@ def least_size(problem: Problem, task: int) -> float:
 
 
 @inline
-def is_eligible(problem: Problem, window: int, task: int) -> bool:
+def is_eligible(problem: Problem, span: int, task: int) -> bool:
     """For a pair from `candidates` or `options`."""
-    if has_terms(problem) and not problem.task_terms[task].band & problem.window_terms[window].bands:
+    if has_terms(problem) and not problem.task_terms[task].band & problem.span_terms[span].bands:
         return False
-    return is_in_time(problem, window, task)
+    return is_in_time(problem, span, task)
 
 
 @inline
-def is_in_time(problem: Problem, window: int, task: int) -> bool:
-    return bool(problem.deadline[task] >= problem.due[window])
+def is_in_time(problem: Problem, span: int, task: int) -> bool:
+    return bool(problem.deadline[task] >= problem.due[span])
 
 
 @inline
-def has_expired(problem: Problem, window: int, task: int) -> bool:
-    """If so, no window that opens later can carry it either."""
-    return bool(problem.deadline[task] < problem.opens[window])
+def has_expired(problem: Problem, span: int, task: int) -> bool:
+    """If so, no span that opens later can carry it either."""
+    return bool(problem.deadline[task] < problem.opens[span])
 
 
 @inline
-def can_carry(problem: Problem, window: int, task: int) -> bool:
-    """Whether a task is eligible for a window, and fits it."""
-    first, last = problem.candidates_from[window], problem.candidates_to[window]
+def can_carry(problem: Problem, span: int, task: int) -> bool:
+    """Whether a task is eligible for a span, and fits it."""
+    first, last = problem.candidates_from[span], problem.candidates_to[span]
     if first == last or not problem.candidate[first] <= task <= problem.candidate[last - 1]:
         return False
     has_no_holes = problem.candidate[last - 1] - problem.candidate[first] == last - 1 - first
     if not has_no_holes and problem.candidate[first_from(problem.candidate, first, last, task)] != task:
         return False
-    return suits(problem, window, task)
+    return suits(problem, span, task)
 
 
 @inline
@@ -234,7 +233,7 @@ def first_from(ascending: Indices, first: int, last: int, wanted: int) -> int:
 
 
 @view
-def rivals(problem: Problem, row: int, window: int) -> Indices:
-    """The windows that may clash with one on a lane, itself included. They take two rows: `lane`, and `lane + LONG`."""
+def rivals(problem: Problem, row: int, span: int) -> Indices:
+    """The spans that may clash with one on a lane, itself included. They take two rows: `lane`, and `lane + LONG`."""
     order: Indices = problem.lane_order[row % LONG]
-    return order[problem.rivals_from[row, window] : problem.rivals_to[row, window]]
+    return order[problem.rivals_from[row, span] : problem.rivals_to[row, span]]

@@ -11,32 +11,32 @@ from skerry.core.model.indexing import densest_first, sibling_rings, with_sendab
 from skerry.core.model.problem import LONG, NONE, Problem
 
 _OF_TASKS = "size", "priority", "deadline"
-_OF_WINDOWS = "origin", "opens", "due", "setup", "least", "rate"
+_OF_SPANS = "window", "opens", "due", "turnaround", "least", "rate"
 _BLOCK = 128  # places of a pool
 
 
-def restricted(problem: Problem, windows: Indices, tasks: Indices, earliest: Millis, closes: Millis) -> Problem:
-    """These windows and tasks, both ascending and numbered anew, with each window narrowed to the times given."""
+def restricted(problem: Problem, spans: Indices, tasks: Indices, earliest: Millis, closes: Millis) -> Problem:
+    """These spans and tasks, both ascending and numbered anew, with each span narrowed to the times given."""
     columns = {name: getattr(problem, name)[tasks] for name in _OF_TASKS}
-    columns |= {name: getattr(problem, name)[windows] for name in _OF_WINDOWS}
-    columns |= {"earliest": earliest, "closes": closes, "resource": problem.resource.take(windows, axis=1)}
-    if len(problem.window_terms):
-        columns |= {"task_terms": problem.task_terms[tasks], "window_terms": problem.window_terms[windows]}
-    columns["sibling"] = sibling_rings(columns["origin"])
+    columns |= {name: getattr(problem, name)[spans] for name in _OF_SPANS}
+    columns |= {"earliest": earliest, "closes": closes, "resource": problem.resource.take(spans, axis=1)}
+    if len(problem.span_terms):
+        columns |= {"task_terms": problem.task_terms[tasks], "span_terms": problem.span_terms[spans]}
+    columns["sibling"] = sibling_rings(columns["window"])
     columns["densest_first"] = densest_first(columns["priority"], columns["size"])
 
-    new_window, new_task = _new_numbers(windows, len(problem.opens)), _new_numbers(tasks, len(problem.size))
-    for pool, kept, new, rows in (("candidate", tasks, new_task, windows), ("option", windows, new_window, tasks)):
+    new_span, new_task = _new_numbers(spans, len(problem.opens)), _new_numbers(tasks, len(problem.size))
+    for pool, kept, new, rows in (("candidate", tasks, new_task, spans), ("option", spans, new_span, tasks)):
         runs = np.stack([getattr(problem, f"{pool}s_{end}")[rows] for end in ("from", "to")])
         columns[pool] = _shrink(getattr(problem, pool), kept, new, runs.reshape(-1))
         columns[f"{pool}s_from"], columns[f"{pool}s_to"] = runs
 
-    orders, runs = [], np.empty((LONG, 2, 2, len(windows)), np.int64)  # by lane, end and kind
+    orders, runs = [], np.empty((LONG, 2, 2, len(spans)), np.int64)  # by lane, end and kind
     for lane, order in enumerate(problem.lane_order):
-        runs[lane] = [places[lane::LONG, windows] for places in (problem.rivals_from, problem.rivals_to)]
-        orders.append(_shrink(order, windows, new_window, runs[lane].reshape(-1)))
+        runs[lane] = [places[lane::LONG, spans] for places in (problem.rivals_from, problem.rivals_to)]
+        orders.append(_shrink(order, spans, new_span, runs[lane].reshape(-1)))
     columns["lane_order"] = np.stack(orders)
-    columns["rivals_from"], columns["rivals_to"] = runs.transpose(1, 2, 0, 3).reshape(2, 2 * LONG, len(windows))
+    columns["rivals_from"], columns["rivals_to"] = runs.transpose(1, 2, 0, 3).reshape(2, 2 * LONG, len(spans))
 
     typed: dict[str, Any] = {name: read_only(column, getattr(problem, name).dtype) for name, column in columns.items()}
     return with_sendable(problem._replace(**typed))
@@ -46,21 +46,21 @@ def unchunked(problem: Problem) -> Problem:
     """With one row for each task."""
     if not has_chunks(problem):
         return problem
-    windows, tasks = np.arange(len(problem.opens), dtype=np.int32), first_chunks(problem).astype(np.int32)
-    problem = restricted(problem, windows, tasks, problem.earliest, problem.closes)
+    spans, tasks = np.arange(len(problem.opens), dtype=np.int32), first_chunks(problem).astype(np.int32)
+    problem = restricted(problem, spans, tasks, problem.earliest, problem.closes)
     size, priority = (read_only(problem.task_terms[name], np.float64) for name in ("size", "priority"))
     return problem._replace(size=size, priority=priority)
 
 
 def with_allowances(problem: Problem, rows: Indices, allowance: Floats) -> Problem:
-    """Only these of its rows, ascending, among which are all that its tasks and windows can take from."""
-    of_tasks, of_windows = problem.task_terms.copy(), problem.window_terms.copy()
-    for terms, kinds in ((of_tasks, ["stored"]), (of_windows, ["stored", "duty"])):
+    """Only these of its rows, ascending, among which are all that its tasks and spans can take from."""
+    of_tasks, of_spans = problem.task_terms.copy(), problem.span_terms.copy()
+    for terms, kinds in ((of_tasks, ["stored"]), (of_spans, ["stored", "duty"])):
         for name in (f"{kind}_{end}" for kind in kinds for end in ("from", "to")):
             terms[name] = rows.searchsorted(terms[name])
     return problem._replace(
         task_terms=read_only(of_tasks, of_tasks.dtype),
-        window_terms=read_only(of_windows, of_windows.dtype),
+        span_terms=read_only(of_spans, of_spans.dtype),
         allowance=read_only(allowance, np.float64),
     )
 

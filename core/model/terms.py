@@ -9,7 +9,7 @@ from skerry.core.model.allowances import allowances
 from skerry.core.model.contacts import fixed_contacts
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import Past
-from skerry.core.model.problem import NONE, TASK_TERMS, TRANSMITTER, WINDOW_TERMS, Money, Problem, options, suits
+from skerry.core.model.problem import NONE, SPAN_TERMS, TASK_TERMS, TRANSMITTER, Money, Problem, options, suits
 from skerry.core.model.spans import Spans
 
 _TIE_BREAK = 1e-8  # of all the priorities, for all the money that could be spent
@@ -18,17 +18,17 @@ _ROUNDING = 1e-12  # of the budget, by which costs that just meet it may add up 
 
 def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, terms: Terms) -> Problem:
     tasks, fixed = instance.tasks, fixed_contacts(instance, past)
-    of_tasks, of_windows = _task_terms(instance), _window_terms(instance, spans, terms.cost_weight)
-    allowance = allowances(instance, past, fixed, spans.window, of_tasks, of_windows)
+    of_tasks, of_spans = _task_terms(instance), _span_terms(instance, spans, terms.cost_weight)
+    allowance = allowances(instance, past, fixed, spans.window, of_tasks, of_spans)
     problem = problem._replace(
         task_terms=read_only(of_tasks, TASK_TERMS),
-        window_terms=read_only(of_windows, WINDOW_TERMS),
+        span_terms=read_only(of_spans, SPAN_TERMS),
         allowance=read_only(allowance, np.float64),
     )
 
     of_tasks["best_due"] = best_due = _soonest_due(problem)
     of_tasks["priority"] = priority = worth_at(instance, np.arange(len(tasks), dtype=np.int32), best_due)
-    most = (of_windows["pass_cost"] + of_windows["ms_cost"] * (spans.closes - spans.earliest)).sum()
+    most = (of_spans["pass_cost"] + of_spans["ms_cost"] * (spans.closes - spans.earliest)).sum()
     if most:
         left = terms.budget * (1 + _ROUNDING) - money(fixed.cost)
         tie_break = _TIE_BREAK * (priority.sum() or 1.0) / most
@@ -49,8 +49,8 @@ def _task_terms(instance: Instance) -> Records:
     return terms
 
 
-def _window_terms(instance: Instance, spans: Spans, weight: float) -> Records:
-    windows, origin, terms = instance.windows, spans.window, np.zeros(len(spans.window), WINDOW_TERMS)
+def _span_terms(instance: Instance, spans: Spans, weight: float) -> Records:
+    windows, origin, terms = instance.windows, spans.window, np.zeros(len(spans.window), SPAN_TERMS)
     is_paid_for = ~np.isin(origin, instance.bookings.window)
     terms["bands"], terms["fee"], terms["is_kept"] = windows.bands[origin], spans.fee, spans.is_kept
     terms["pass_cost"] = windows.cost_per_pass[origin] * is_paid_for
@@ -89,7 +89,7 @@ def _windows_too_few(problem: Problem, task: int) -> int:
     reach, last_row = -NEVER, 0
     for place, window in enumerate(choices):
         if suits(problem, window, task):
-            terms, length = problem.window_terms[window], problem.closes[window] - problem.earliest[window]
+            terms, length = problem.span_terms[window], problem.closes[window] - problem.earliest[window]
             if problem.opens[window] >= reach and terms.duty_from >= last_row:
                 before, room, time, rate, last_row = before + size, 0.0, 0.0, 0.0, terms.duty_to
             room, rate = room + length * problem.rate[window], max(rate, problem.rate[window])

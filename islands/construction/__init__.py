@@ -1,1 +1,1 @@
-"""A schedule to start from: its windows are chosen by belief propagation, as if tasks could be cut at will."""
+"""A schedule to start from: its spans are chosen by belief propagation, as if tasks could be cut at will."""

@@ -1,6 +1,6 @@
-"""How likely each window of one antenna or transmitter is to be used, by the forward-backward algorithm.
+"""How likely each span of one antenna or transmitter is to be used, by the forward-backward algorithm.
 
-A sequence of windows weighs two to the power of its worth. Where two that follow each other overlap, the one whose
+A sequence of spans weighs two to the power of its worth. Where two that follow each other overlap, the one whose
 time is worth less gives way.
 """
 
@@ -8,12 +8,11 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from skerry.core.jit import inline, step
-from skerry.core.records import record_type
+from skerry.core.jit import inline, record_type, step
 from skerry.islands.construction.logarithms import exp2, log2
 
-MOST_OVERLAPS = 32  # earlier windows that one may overlap; those that overlap it least
-WIDEST_RANGE = 900.0  # of the exponents that one sum can hold; past it, a window shares no overlap
+MOST_OVERLAPS = 32  # earlier spans that one may overlap; those that overlap it least
+WIDEST_RANGE = 900.0  # of the exponents that one sum can hold; past it, a span shares no overlap
 NEGLIGIBLE, SUREST = 1e-9, 1e-6
 
 Nodes: TypeAlias = NDArray[Any]
@@ -43,14 +42,14 @@ NODE = record_type(
 
 
 @step
-def weigh(nodes: Nodes, count: int, setup: float) -> None:
-    """The first node stands for the empty sequence, and the windows are the next `count`."""
+def weigh(nodes: Nodes, count: int, turnaround: float) -> None:
+    """The first node stands for the empty sequence, and the spans are the next `count`."""
     nodes[0].so_far, nodes[0].reach = 0.0, -1e300
     for index in range(1, count + 1):
-        _forward(nodes, index, setup)
+        _forward(nodes, index, turnaround)
     nodes[count].passing = 1.0
     for index in range(count, 0, -1):
-        _backward(nodes, index, setup)
+        _backward(nodes, index, turnaround)
 
 
 @inline
@@ -59,16 +58,16 @@ def log_odds(node: Any) -> float:
 
 
 @inline
-def _forward(nodes: Nodes, index: int, setup: float) -> None:
+def _forward(nodes: Nodes, index: int, turnaround: float) -> None:
     node, previous, clear = nodes[index], nodes[index - 1], index - 1
-    while nodes[clear].reach + setup > node.begin and clear > index - 8 * MOST_OVERLAPS:
+    while nodes[clear].reach + turnaround > node.begin and clear > index - 8 * MOST_OVERLAPS:
         clear -= 1
     last, scale = min(index - 1, clear + MOST_OVERLAPS), previous.so_far
     if scale - nodes[clear].so_far > WIDEST_RANGE:
         last, scale = clear, nodes[clear].so_far
     total = exp2(nodes[clear].so_far - scale)
     for earlier in nodes[clear + 1 : last + 1]:
-        total += _follow(earlier, node, setup, scale)[0]
+        total += _follow(earlier, node, turnaround, scale)[0]
     node.clear, node.last, node.scale, node.total = clear, last, scale, total
     node.reach, node.ending = max(previous.reach, node.end), node.worth + scale + log2(total)
     node.so_far = max(previous.so_far, node.ending) + log2(1 + exp2(-abs(previous.so_far - node.ending)))
@@ -76,7 +75,7 @@ def _forward(nodes: Nodes, index: int, setup: float) -> None:
 
 
 @inline
-def _backward(nodes: Nodes, index: int, setup: float) -> None:
+def _backward(nodes: Nodes, index: int, turnaround: float) -> None:
     node, previous = nodes[index], nodes[index - 1]
     ratio = exp2(min(node.ending - previous.so_far, WIDEST_RANGE))
     node.chance += node.passing * ratio / (1 + ratio)
@@ -86,16 +85,16 @@ def _backward(nodes: Nodes, index: int, setup: float) -> None:
     share = node.chance / node.total
     nodes[node.clear].passing += share * exp2(nodes[node.clear].so_far - node.scale)
     for earlier in nodes[node.clear + 1 : node.last + 1]:
-        weight, early, late = _follow(earlier, node, setup, node.scale)
+        weight, early, late = _follow(earlier, node, turnaround, node.scale)
         earlier.chance += share * weight
         earlier.early += share * weight * early
         node.late += share * weight * late
 
 
 @inline
-def _follow(earlier: Any, node: Any, setup: float, scale: float) -> tuple[float, float, float]:
+def _follow(earlier: Any, node: Any, turnaround: float, scale: float) -> tuple[float, float, float]:
     """The weight of the sequences in which `node` comes right after `earlier`, and the time that each of them gives."""
-    overlap = max(0.0, earlier.end + setup - node.begin)
+    overlap = max(0.0, earlier.end + turnaround - node.begin)
     late = max(min(overlap, node.spare) * (node.worth_per_ms < earlier.worth_per_ms), overlap - earlier.spare)
     weight = exp2(earlier.ending - scale - late * node.worth_per_ms - (overlap - late) * earlier.worth_per_ms)
     return weight * (overlap < earlier.spare + node.spare), overlap - late, late

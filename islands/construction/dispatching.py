@@ -1,4 +1,4 @@
-"""A schedule by a dispatching rule: whenever an antenna is free, it turns to the open window that scores best.
+"""A schedule by a dispatching rule: whenever an antenna is free, it turns to the open span that scores best.
 
 It leaves hardly a second unused, which is what counts where tasks are worth about the same for their size.
 """
@@ -16,10 +16,10 @@ from skerry.core.model import objective
 from skerry.core.model.chunks import is_chunk
 from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, is_eligible
-from skerry.islands.pace import Pace
+from skerry.islands.search.work import Pace
 
 TRIALS, MOST_TIME = 24, 0.5  # of rules; and of the construction, for them
-MOST_OPEN, MOST_WAITING = 48, 512  # the windows that an antenna chooses among, and the tasks that each looks at
+MOST_OPEN, MOST_WAITING = 48, 512  # the spans that an antenna chooses among, and the tasks that each looks at
 
 
 class Rule(NamedTuple):
@@ -57,10 +57,10 @@ def dispatched(problem: Problem, rule: Rule) -> Placement:
 
 @kernel
 def _dispatch(problem: Problem, order: Offsets, ends: Offsets, backlog: float, speed: float, out: Placement) -> None:
-    """An antenna's open windows are gathered in `order`, from its `first` place to before its `last`."""
+    """An antenna's open spans are gathered in `order`, from its `first` place to before its `last`."""
     first = np.zeros(len(ends), np.int64)
     first[1:] = ends[:-1]
-    last, has_contact = first.copy(), np.zeros(problem.origin[-1] + 1, np.bool_)
+    last, has_contact = first.copy(), np.zeros(problem.window[-1] + 1, np.bool_)
     sends_until = np.full(problem.resource.max() + 2, -2 * NEVER)  # the last entry stands for NONE
     free = [(-2 * NEVER, antenna) for antenna in range(len(ends))]
     while free:
@@ -70,28 +70,24 @@ def _dispatch(problem: Problem, order: Offsets, ends: Offsets, backlog: float, s
             last[antenna] += 1
         best, best_score, again, listed = NONE, -np.inf, 2 * NEVER, first[antenna]
         for place in range(first[antenna], last[antenna]):
-            window = order[place]
-            if sends_until[problem.resource[TRANSMITTER, window]] > now and now < problem.closes[window]:
-                again = min(again, sends_until[problem.resource[TRANSMITTER, window]])
+            span = order[place]
+            if sends_until[problem.resource[TRANSMITTER, span]] > now and now < problem.closes[span]:
+                again = min(again, sends_until[problem.resource[TRANSMITTER, span]])
                 continue
-            load, worth, waiting = _load(problem, out, window, now, False)
-            if (
-                worth == 0
-                or now + problem.least[window] > problem.closes[window]
-                or has_contact[problem.origin[window]]
-            ):
+            load, worth, waiting = _load(problem, out, span, now, False)
+            if worth == 0 or now + problem.least[span] > problem.closes[span] or has_contact[problem.window[span]]:
                 order[place] = order[first[antenna]]
                 first[antenna] += 1
                 continue
-            score = backlog * np.log(waiting + 1) + speed * np.log(worth / (load + problem.setup[window] + 1))
-            if score - problem.closes[window] > best_score:
-                best, best_score = window, score - problem.closes[window]
+            score = backlog * np.log(waiting + 1) + speed * np.log(worth / (load + problem.turnaround[span] + 1))
+            if score - problem.closes[span] > best_score:
+                best, best_score = span, score - problem.closes[span]
         if best != NONE:
             out.start[best], out.end[best] = now, now + _load(problem, out, best, now, True)[0]
-            held_until, has_contact[problem.origin[best]] = max(out.end[best], now + problem.least[best]), True
+            held_until, has_contact[problem.window[best]] = max(out.end[best], now + problem.least[best]), True
             if problem.resource[TRANSMITTER, best] != NONE:
                 sends_until[problem.resource[TRANSMITTER, best]] = held_until
-            again = held_until + problem.setup[best]
+            again = held_until + problem.turnaround[best]
         elif last[antenna] < ends[antenna] and (last[antenna] < most or first[antenna] > listed):
             again = min(again, max(now, problem.earliest[order[last[antenna]]]))
         if again < 2 * NEVER:
@@ -99,16 +95,16 @@ def _dispatch(problem: Problem, order: Offsets, ends: Offsets, backlog: float, s
 
 
 @inline
-def _load(problem: Problem, placement: Placement, window: int, now: int, sends: bool) -> tuple[int, float, float]:
+def _load(problem: Problem, placement: Placement, span: int, now: int, sends: bool) -> tuple[int, float, float]:
     """The length and worth of a contact from now on, and the time that all its waiting tasks would need."""
     load, worth, waiting = 0, 0.0, 0.0
-    for task in candidates(problem, window)[-MOST_WAITING:]:
-        if placement.window_of[task] == NONE and is_eligible(problem, window, task) and not is_chunk(problem, task):
-            length = duration(problem, task, window)
+    for task in candidates(problem, span)[-MOST_WAITING:]:
+        if placement.span_of[task] == NONE and is_eligible(problem, span, task) and not is_chunk(problem, task):
+            length = duration(problem, task, span)
             waiting += length
-            if now + load + length <= problem.closes[window]:
-                load, worth = load + length, worth + objective.worth(problem, task, window)
+            if now + load + length <= problem.closes[span]:
+                load, worth = load + length, worth + objective.worth(problem, task, span)
                 if sends:
-                    placement.window_of[task] = window
-                    placement.carried[window] += 1
+                    placement.span_of[task] = span
+                    placement.carried[span] += 1
     return load, worth, waiting

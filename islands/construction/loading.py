@@ -1,4 +1,4 @@
-"""From the windows that are likely to be used to a schedule: times that do not clash, and tasks to fill them."""
+"""From the spans that are likely to be used to a schedule: times that do not clash, and tasks to fill them."""
 
 import numpy as np
 
@@ -17,13 +17,13 @@ NET_WEIGHT = 4.0  # of the share of its priority that a task nets in a contact, 
 
 
 def loaded(problem: Problem, contacts: Millis) -> Permutation:
-    """`contacts` has rows of a window, a start and an end. They may overlap."""
-    placement, windows = empty_placement(problem), np.unique(contacts[:, 0])
-    placement.start[windows], placement.end[windows] = problem.closes[windows], problem.earliest[windows]
-    # Both ends of a window may be likely, and then they are one contact.
+    """`contacts` has rows of a span, a start and an end. They may overlap."""
+    placement, spans = empty_placement(problem), np.unique(contacts[:, 0])
+    placement.start[spans], placement.end[spans] = problem.closes[spans], problem.earliest[spans]
+    # Both ends of a span may be likely, and then they are one contact.
     np.minimum.at(placement.start, contacts[:, 0], contacts[:, 1])
     np.maximum.at(placement.end, contacts[:, 0], contacts[:, 2])
-    _part_contacts(problem, windows[np.argsort((placement.start + placement.end)[windows], kind="stable")], placement)
+    _part_contacts(problem, spans[np.argsort((placement.start + placement.end)[spans], kind="stable")], placement)
     _load(problem, _by_satellite(problem), placement.end - placement.start, placement)
     return encode(problem, placement)
 
@@ -40,18 +40,18 @@ def _part_contacts(problem: Problem, in_order: Millis, placement: Placement) -> 
     """Each gives half of an overlap."""
     start, end = placement.start, placement.end
     last_on = np.full((2, problem.resource.max() + 2), NONE)  # the last column takes the writes for NONE
-    for window in in_order:
+    for span in in_order:
         for lane in range(2):
-            resource = problem.resource[lane, window]
+            resource = problem.resource[lane, span]
             if resource != NONE and last_on[lane, resource] != NONE:
                 earlier = last_on[lane, resource]
-                overlap = max(0, end[earlier] + problem.setup[window] * (lane == ANTENNA) - start[window])
+                overlap = max(0, end[earlier] + problem.turnaround[span] * (lane == ANTENNA) - start[span])
                 given = min(overlap // 2, end[earlier] - start[earlier])
                 end[earlier] -= given
-                start[window] += overlap - given
-        if end[window] > start[window]:
+                start[span] += overlap - given
+        if end[span] > start[span]:
             for lane in range(2):
-                last_on[lane, problem.resource[lane, window]] = window
+                last_on[lane, problem.resource[lane, span]] = span
 
 
 @kernel
@@ -70,7 +70,7 @@ def _load(problem: Problem, tasks: Indices, lengths: Millis, placement: Placemen
         if follows(problem, task):
             continue
         first, last = used_before[problem.options_from[task]], used_before[problem.options_to[task]]
-        usual = placement.window_of[previous] if is_alike(problem, task, previous) else NONE
+        usual = placement.span_of[previous] if is_alike(problem, task, previous) else NONE
         near, chunk, end, previous = min(last, first + CONTACTS_IN_REACH), task, chunks_end(problem, task), task
         fewest = problem.task_terms[task].fewest if end > task + 1 else 1
         while chunk < end:
@@ -90,23 +90,23 @@ def _load(problem: Problem, tasks: Indices, lengths: Millis, placement: Placemen
                 _put(problem, placement, room, allowance, row, best, 1)
             chunk += count
         for row in range(task, chunk * (chunk < end)):
-            _put(problem, placement, room, allowance, row, placement.window_of[row], -1)
+            _put(problem, placement, room, allowance, row, placement.span_of[row], -1)
 
 
 @inline
 def _put(
-    problem: Problem, placement: Placement, room: Millis, allowance: Floats, task: int, window: int, times: int
+    problem: Problem, placement: Placement, room: Millis, allowance: Floats, task: int, span: int, times: int
 ) -> None:
-    length = times * duration(problem, task, window)
-    placement.window_of[task] = window if times > 0 else NONE
-    placement.carried[window] += times
-    room[window] -= length
-    use(problem, allowance, task, window, times * problem.size[task], length)
+    length = times * duration(problem, task, span)
+    placement.span_of[task] = span if times > 0 else NONE
+    placement.carried[span] += times
+    room[span] -= length
+    use(problem, allowance, task, span, times * problem.size[task], length)
 
 
 @inline
-def _allows(problem: Problem, allowance: Floats, task: int, count: int, window: int) -> bool:
-    return allows(problem, allowance, task, window, count * problem.size[task], count * duration(problem, task, window))
+def _allows(problem: Problem, allowance: Floats, task: int, count: int, span: int) -> bool:
+    return allows(problem, allowance, task, span, count * problem.size[task], count * duration(problem, task, span))
 
 
 @inline
@@ -114,7 +114,7 @@ def _roomiest(
     problem: Problem,
     task: int,
     count: int,
-    windows: Indices,
+    spans: Indices,
     stride: int,
     room: Millis,
     lengths: Millis,
@@ -122,14 +122,14 @@ def _roomiest(
     usual: int,
 ) -> int:
     best, best_share = NONE, -1.0
-    for index in range(0, len(windows), stride):
-        window = windows[index]
-        share = room[window] / lengths[window] + (window == usual)
+    for index in range(0, len(spans), stride):
+        span = spans[index]
+        share = room[span] / lengths[span] + (span == usual)
         if has_terms(problem) and problem.priority[task] > 0:
-            length = duration(problem, task, window)
-            net = worth(problem, task, window) - problem.money.weight * problem.window_terms[window].ms_cost * length
+            length = duration(problem, task, span)
+            net = worth(problem, task, span) - problem.money.weight * problem.span_terms[span].ms_cost * length
             share = share + NET_WEIGHT * net / problem.priority[task] if net > 0 else -1.0
-        fits = share > best_share and count * duration(problem, task, window) <= room[window]
-        if fits and suits(problem, window, task) and _allows(problem, allowance, task, count, window):
-            best, best_share = window, share
+        fits = share > best_share and count * duration(problem, task, span) <= room[span]
+        if fits and suits(problem, span, task) and _allows(problem, allowance, task, count, span):
+            best, best_share = span, share
     return best

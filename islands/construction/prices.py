@@ -1,7 +1,7 @@
-"""What room in each window is worth, if every task spread itself over its windows and leaned to the cheap ones.
+"""What room in each span is worth, if every task spread itself over its spans and leaned to the cheap ones.
 
-This is Sinkhorn's scaling. A task's windows are one run of the pool of options, so two running sums serve them all.
-Only a task with a half-life or a band weighs its windows one by one.
+This is Sinkhorn's scaling. A task's spans are one run of the pool of options, so two running sums serve them all.
+Only a task with a half-life or a band weighs its spans one by one.
 """
 
 from typing import NamedTuple
@@ -15,22 +15,20 @@ from skerry.core.model.instance import NO_BAND
 from skerry.core.model.objective import worth
 from skerry.core.model.problem import Problem, has_terms, is_eligible, is_in_time, marginal_density
 from skerry.islands.construction.logarithms import exp2, log2
+from skerry.islands.construction.tuning import BALANCING
 
-SHARPNESS = 8.0  # the share that a task sends to a window falls with this power of its price
 MOST_WEIGHED = 64  # options, of a task to which they are not all alike
-INERTIA = 0.87  # with less, prices and odds swing against each other
-ELASTICITY = 0.85
 LOWEST, HIGHEST = -2.5, 2.0  # logarithms of a price over the typical one; a wider range would swamp the running sums
 
 
 class Prices(NamedTuple):
-    # For each window
+    # For each span
     balanced: Floats  # the logarithm of the price at which its room would just be filled
     logarithm: Floats  # which follows that slowly
     room: Floats  # for which that price holds
     # For each task
-    options_to: Offsets  # without the last windows, which close after its deadline
-    unsent: Floats  # the weight of staying unsent, beside that of a window at the typical price
+    options_to: Offsets  # without the last spans, which close after its deadline
+    unsent: Floats  # the weight of staying unsent, beside that of a span at the typical price
     # For each task that has a half-life or a band, from its offset on
     leaning: NDArray[np.float32]  # the weight of each of its first options, beside that of the best at the same price
     offset: Offsets
@@ -49,13 +47,13 @@ def slope_of(problem: Problem, room: Floats) -> float:
     """How much the logarithm of a price falls with a unit more of room: the less, the more its tasks can reach."""
     before = np.append(0.0, np.cumsum(room[problem.option]))
     reach = (before[problem.options_to] - before[problem.options_from])[problem.sendable]
-    return ELASTICITY / max(float(reach.mean()), float(np.median(room[room > 0])) if room.any() else 1.0)
+    return BALANCING.elasticity / max(float(reach.mean()), float(np.median(room[room > 0])) if room.any() else 1.0)
 
 
 @inline
-def price_of(prices: Prices, slope: float, window: int, room: float) -> float:
-    """The mean over all of a window's room, if it had so much. Its own odds then do not count against it."""
-    return exp2(prices.logarithm[window] + min(max(slope * (prices.room[window] - room / 2), -1.0), 1.0))
+def price_of(prices: Prices, slope: float, span: int, room: float) -> float:
+    """The mean over all of a span's room, if it had so much. Its own odds then do not count against it."""
+    return exp2(prices.logarithm[span] + min(max(slope * (prices.room[span] - room / 2), -1.0), 1.0))
 
 
 @kernel
@@ -67,7 +65,7 @@ def _bids(problem: Problem, typical: float) -> tuple[Offsets, Floats]:
             last -= 1
         options_to[task] = last if problem.sendable[task] else first
         density = problem.priority[task] / max(problem.size[task] * typical, 1e-300)
-        unsent[task] = exp2(min(-SHARPNESS * log2(density), 100.0))
+        unsent[task] = exp2(min(-BALANCING.sharpness * log2(density), 100.0))
     return options_to, unsent
 
 
@@ -80,22 +78,24 @@ def _leanings(problem: Problem, options_to: Offsets) -> tuple[NDArray[np.float32
     leaning = np.zeros(offset[-1], np.float32)
     for task in range(len(problem.task_terms)):
         for index in range(offset[task + 1] - offset[task]):
-            window = problem.option[problem.options_from[task] + index]
-            if is_eligible(problem, window, task) and problem.priority[task] > 0:
-                leaning[offset[task] + index] = (worth(problem, task, window) / problem.priority[task]) ** SHARPNESS
+            span = problem.option[problem.options_from[task] + index]
+            if is_eligible(problem, span, task) and problem.priority[task] > 0:
+                leaning[offset[task] + index] = (
+                    worth(problem, task, span) / problem.priority[task]
+                ) ** BALANCING.sharpness
     return leaning, offset
 
 
 @kernel
 def balance(problem: Problem, prices: Prices, room: Floats) -> None:
-    """Move each window's price towards that at which its `room` would just be filled."""
+    """Move each span's price towards that at which its `room` would just be filled."""
     places = len(problem.option)
     sums = np.empty((places + 1, 3))  # of room and of its weight, before each place; and the change in demand there
     sums[0, 0] = sums[0, 1] = sums[0, 2] = 0.0
     for place in range(places):
-        window = problem.option[place]
-        sums[place + 1, 0] = sums[place, 0] + room[window]
-        sums[place + 1, 1] = sums[place, 1] + room[window] * exp2(-SHARPNESS * prices.balanced[window])
+        span = problem.option[place]
+        sums[place + 1, 0] = sums[place, 0] + room[span]
+        sums[place + 1, 1] = sums[place, 1] + room[span] * exp2(-BALANCING.sharpness * prices.balanced[span])
         sums[place + 1, 2] = 0.0
     for task in range(len(problem.size)):
         first, last, size = problem.options_from[task], prices.options_to[task], problem.size[task]
@@ -116,7 +116,7 @@ def balance(problem: Problem, prices: Prices, room: Floats) -> None:
     for place in range(places):
         running += sums[place, 2]
         bids[problem.option[place]] += running
-    for window in range(len(room)):
-        prices.balanced[window] = min(max(log2(max(bids[window], 1e-30)) / SHARPNESS, LOWEST), HIGHEST)
-        prices.logarithm[window] += (1 - INERTIA) * (prices.balanced[window] - prices.logarithm[window])
-        prices.room[window] += (1 - INERTIA) * (room[window] - prices.room[window])
+    for span in range(len(room)):
+        prices.balanced[span] = min(max(log2(max(bids[span], 1e-30)) / BALANCING.sharpness, LOWEST), HIGHEST)
+        prices.logarithm[span] += (1 - BALANCING.inertia) * (prices.balanced[span] - prices.logarithm[span])
+        prices.room[span] += (1 - BALANCING.inertia) * (room[span] - prices.room[span])

@@ -11,7 +11,7 @@ from skerry.core.arrays import Floats, Indices, Offsets
 from skerry.core.jit import kernel, step
 from skerry.core.model.problem import Problem
 from skerry.islands.paper.window_first import Workspace, decode_window_first
-from skerry.islands.rng import Rng, below
+from skerry.islands.search.rng import Rng, below
 
 FNS, SNS, MSNS = range(3)
 """The first better neighbour in order; a random one that is no worse; the same, but never one already tried."""
@@ -82,7 +82,7 @@ def continue_walk(problem: Problem, walk: Walk, workspace: Workspace, rng: Rng, 
 def _accept(walk: Walk, workspace: Workspace, value: float) -> None:
     walk.value[0], walk.refusals[0] = value, 0
     for task in range(len(walk.assignment)):
-        walk.assignment[task] = workspace.placement.window_of[task]
+        walk.assignment[task] = workspace.placement.span_of[task]
 
 
 @step

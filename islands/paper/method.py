@@ -9,12 +9,12 @@ from skerry.core.decode.patches import patch_of
 from skerry.core.decode.placement import value_of
 from skerry.core.jit import kernel, step
 from skerry.core.model.problem import Problem
-from skerry.islands.pace import Pace
+from skerry.islands.model.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
+from skerry.islands.model.settings import SearchSettings
 from skerry.islands.paper.local_search import MSNS, SWAP, Walk, continue_walk, new_walk, start_walk
 from skerry.islands.paper.window_first import Workspace, decode_window_first, workspace_for
-from skerry.islands.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
-from skerry.islands.rng import Rng, below, random_bits, uniform
-from skerry.islands.settings import SearchSettings
+from skerry.islands.search.rng import Rng, below, random_bits, uniform
+from skerry.islands.search.work import Pace
 
 LOCAL_SEARCH_STEPS = 100
 
@@ -23,7 +23,7 @@ CROSSOVER_CHANCE = 0.9
 MUTATION_CHANCE = 0.5
 
 WORK_PER_CALL = 8_000_000
-"""Pairs, tasks and windows that one call into compiled code goes through: about 20 ms, or else a single decoding."""
+"""Pairs, tasks and spans that one call into compiled code goes through: about 20 ms, or else a single decoding."""
 
 
 class PaperMethod:
@@ -35,9 +35,9 @@ class PaperMethod:
         self._decodings_per_call = max(1, WORK_PER_CALL // work)
 
     def adopt(self, elite: Permutation, population: Population) -> Permutation:
-        """The tasks by window, with those left out last. Where windows overlap, this may decode to less."""
-        window_of = decode(self.problem, elite).window_of
-        return np.argsort(np.where(window_of < 0, len(self.problem.opens), window_of), kind="stable").astype(np.int32)
+        """The tasks by span, with those left out last. Where spans overlap, this may decode to less."""
+        span_of = decode(self.problem, elite).span_of
+        return np.argsort(np.where(span_of < 0, len(self.problem.opens), span_of), kind="stable").astype(np.int32)
 
     def gains(self, member: Permutation, elite: Permutation | None) -> tuple[float, list[Gain]]:
         """All of the member or nothing, as the paper merges no schedules."""
@@ -53,7 +53,7 @@ class PaperMethod:
 
     def assess(self, member: Permutation) -> tuple[Indices, float]:
         value = decode_window_first(self.problem, np.array(member, np.int32), self._workspace)
-        return self._workspace.placement.window_of.copy(), value
+        return self._workspace.placement.span_of.copy(), value
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
         self._found(population, rng, pace)

@@ -1,4 +1,4 @@
-"""Estimates of what a window would be worth, by the time that it gets."""
+"""Estimates of what a span would be worth, by the time that it gets."""
 
 from typing import Any
 
@@ -6,11 +6,10 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.islands.rng import uniform
-from skerry.islands.search.draft import Draft, candidates, denser_by, size_of, time_allowed, toll
+from skerry.islands.search.draft import Draft, candidates, denser_by, money_loss, size_of, time_allowed
+from skerry.islands.search.rng import uniform
 from skerry.islands.search.scratch import BUCKETS, Scratch
-
-JITTER = 6.0  # temperatures; it lets nearly equal plans take turns
+from skerry.islands.search.tuning import RESEQUENCING
 
 _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 
@@ -18,29 +17,29 @@ _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 @step
 def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
     """A fractional knapsack for each number of cells, in units of a typical task's value."""
-    tasks, contact = draft.tasks, draft.contacts[scratch.window[stage]]
-    per_price, paid = np.float32(1 / scratch.price), toll(draft, contact.window)
+    tasks, contact = draft.tasks, draft.contacts[scratch.span[stage]]
+    per_price, paid = np.float32(1 / scratch.price), money_loss(draft, contact.span)
     for bucket in range(BUCKETS):
         scratch.bucket_size[bucket] = scratch.bucket_value[bucket] = 0.0
-    for task in candidates(draft, contact.window):
+    for task in candidates(draft, contact.span):
         record = tasks[task]
-        offer = max(record.offer + denser_by(draft, record, contact.window) - paid, np.float32(0.0))
-        _add(scratch, 0.0 if record.holder == contact.window else record.size, offer * per_price)
+        offer = max(record.offer + denser_by(draft, record, contact.span) - paid, np.float32(0.0))
+        _add(scratch, 0.0 if record.holder == contact.span else record.size, offer * per_price)
     member = contact.weakest
     while member != NONE:
         record = tasks[member]
         _add(scratch, record.size, max(record.need - paid, np.float32(0.0)) * per_price)
         member = record.denser
 
-    value = (JITTER * scratch.temperature * (uniform(scratch.rng) - 0.5) - scratch.cost[stage]) * per_price
+    value = (RESEQUENCING.jitter * scratch.temperature * (uniform(scratch.rng) - 0.5) - scratch.cost[stage]) * per_price
     most = contact.load + time_allowed(draft, contact) + cell
     filled, bucket, scale = 0.0, BUCKETS - 1, 1 / scratch.size
     for cells in range(scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
-        size = size_of(min(cells * cell - contact.setup, most), contact)
+        size = size_of(min(cells * cell - contact.turnaround, most), contact)
         while bucket >= 0 and filled + scratch.bucket_size[bucket] <= size:
             filled, value = filled + scratch.bucket_size[bucket], value + scratch.bucket_value[bucket]
             bucket -= 1
-        if size <= 0 or (cells + 0.5) * cell - contact.setup < contact.least:
+        if size <= 0 or (cells + 0.5) * cell - contact.turnaround < contact.least:
             scratch.curve[stage, cells] = -np.inf
         elif bucket < 0:
             scratch.curve[stage, cells] = value * scale

@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.core.arrays import Floats, Indices, Records
-from skerry.core.jit import inline, step, view
+from skerry.core.jit import inline, record_type, step, view
 from skerry.core.model.allowances import least_of
 from skerry.core.model.objective import decayed
 from skerry.core.model.problem import LONG, NONE, transfer_time
-from skerry.core.records import record_type
-
-REHOMING_MARKUP = 1.4  # contacts take in a displaced task at more than their price: they must drop better ones
+from skerry.islands.search.tuning import PRICING
 
 Record: TypeAlias = Any
 
@@ -29,7 +27,7 @@ TASK = record_type(
         ("density", "f4"),  # worth per size
         ("offer", "f4"),  # what a unit of its size is worth to a contact that does not hold it
         ("need", "f4"),  # and to the one that does: no more than sending it elsewhere would cost
-        ("holder", "i4"),  # a window, or NONE
+        ("holder", "i4"),  # a span, or NONE
         ("denser", "i4"),  # the next task of the same contact
         ("task", "i4"),
         ("saved_in", "i4"),  # the last move that saved this record
@@ -45,7 +43,7 @@ TERMS = record_type(  # what no move changes of a task
         ("density", "f8"),
         ("stored_from", "i4"),
         # See `splitting.py`
-        ("head", "i4"),  # NONE for a task that goes whole
+        ("lead", "i4"),  # NONE for a task that goes whole
         ("rows", "i4"),
         ("chunks", "i4"),  # that this draft has
         ("all_chunks", "i4"),
@@ -62,27 +60,27 @@ CONTACT = record_type(  # two cache lines
         ("least", "i8"),
         ("earliest", "i8"),
         ("closes", "i8"),
-        ("setup", "i8"),
+        ("turnaround", "i8"),
         ("gap", "i8"),  # the free time behind it when every contact starts as early as it can
         ("before", "i4", 2),  # its neighbours on each lane
         ("after", "i4", 2),
         ("rate", "f8"),
-        ("price", "f8"),  # what room for one more unit of size would be worth to it, beyond its `toll`
-        ("wanted", "f4"),  # the size of the smallest unsent task that would pay its rent here
+        ("price", "f8"),  # what room for one more unit of size would be worth to it, beyond its `money_loss`
+        ("wanted", "f4"),  # the size of the smallest unsent task that would pay for its room here
         ("count", "i4"),  # of its tasks, and one more if it may be empty
         ("weakest", "i4"),  # its least dense task, which heads the list of them all
-        ("window", "i4"),
+        ("span", "i4"),
         ("saved_in", "i4"),
         ("beneath", "i4"),
         ("pending", "?"),  # whether it waits to be retimed, on a stack that `beneath` links
-        ("linked", "?"),  # whether the window has a contact, with a place on its lanes
+        ("linked", "?"),  # whether the span has a contact, with a place on its lanes
     ],
 )
-WINDOW = record_type(  # what no move changes, and the search's memory, which outlasts a move that is taken back
+SPAN = record_type(  # what no move changes, and the search's memory, which outlasts a move that is taken back
     [
         ("candidates_from", "i4"),
         ("candidates_to", "i4"),
-        ("heads_to", "i4"),
+        ("leads_to", "i4"),
         ("resource", "i4", 2),
         ("rivals_from", "i4", 2 * LONG),
         ("rivals_to", "i4", 2 * LONG),
@@ -95,10 +93,13 @@ WINDOW = record_type(  # what no move changes, and the search's memory, which ou
         ("duty_to", "i4"),
         ("stored_to", "i4"),
         ("may_be_empty", "?"),
-        ("refused", "i4"),  # the last plan with this window that was tried in vain
+        ("refused", "i4"),  # the last plan with this span that was tried in vain
         ("sibling", "i4"),
-        ("defence", "f4"),  # what taking its satellite over is deemed to cost, beyond the usual; it grows with each try
-        ("resting", "i1"),  # for how many more plans the window is passed over while it is idle
+        (
+            "takeover_penalty",
+            "f4",
+        ),  # what taking its satellite over is deemed to cost, beyond the usual; it grows with each try
+        ("resting", "i1"),  # for how many more plans the span is passed over while it is idle
         ("is_long", "?"),
         ("is_roomy", "?"),  # whether it is longer than all its tasks need, so that its contact has a choice of places
     ],
@@ -114,7 +115,7 @@ MOVE = record_type(
         ("gain", "f8"),  # in worth and fees
         ("cost", "f8"),  # in money
         ("money_left", "f8"),  # before it
-        ("money_price", "f8"),  # what the search holds a unit of money to be worth
+        ("money_weight", "f8"),  # what the search holds a unit of money to be worth
     ]
 )
 
@@ -123,8 +124,8 @@ class Draft(NamedTuple):
     tasks: Records
     terms: Records  # for each task, or empty if there are no half-lives, pieces or limits
     allowance: Floats  # what is left of it
-    contacts: Records  # one for each window
-    windows: Records
+    contacts: Records  # one for each span
+    spans: Records
     move: Record  # the move under way, which has saved the first `move.tasks` and `move.contacts` of these:
     saved_tasks: Records
     saved_contacts: Records
@@ -133,18 +134,18 @@ class Draft(NamedTuple):
     lane_order: Indices
     prices: NDArray[
         np.float32
-    ]  # each contact's with its toll, as of its last visit, close together; infinite for idle windows
+    ]  # each contact's with its money_loss, as of its last visit, close together; infinite for idle spans
 
 
 @view
-def candidates(draft: Draft, window: int) -> Indices:
-    return draft.candidate[draft.windows[window].candidates_from : draft.windows[window].candidates_to]
+def candidates(draft: Draft, span: int) -> Indices:
+    return draft.candidate[draft.spans[span].candidates_from : draft.spans[span].candidates_to]
 
 
 @view
-def heads(draft: Draft, window: int) -> Indices:
+def leads(draft: Draft, span: int) -> Indices:
     """Those of the tasks in pieces that it could carry."""
-    return draft.candidate[draft.windows[window].candidates_to : draft.windows[window].heads_to]
+    return draft.candidate[draft.spans[span].candidates_to : draft.spans[span].leads_to]
 
 
 @view
@@ -153,19 +154,19 @@ def options(draft: Draft, task: int) -> Indices:
 
 
 @view
-def rivals(draft: Draft, row: int, window: int) -> Indices:
-    return draft.lane_order[draft.windows[window].rivals_from[row] : draft.windows[window].rivals_to[row]]
+def rivals(draft: Draft, row: int, span: int) -> Indices:
+    return draft.lane_order[draft.spans[span].rivals_from[row] : draft.spans[span].rivals_to[row]]
 
 
 @inline
-def is_listed(draft: Draft, window: int, task: int) -> bool:
+def is_listed(draft: Draft, span: int, task: int) -> bool:
     position = int(draft.tasks[task].options_from)
     count = int(draft.tasks[task].options_to) - position
     while count > 1:
         half = count >> 1
-        position += half * (draft.option[position + half] <= window)
+        position += half * (draft.option[position + half] <= span)
         count -= half
-    return bool(count == 1 and draft.option[position] == window)
+    return bool(count == 1 and draft.option[position] == span)
 
 
 @inline
@@ -191,42 +192,40 @@ def size_of(time: float, contact: Record) -> float:
 
 
 @inline
-def worth_in(draft: Draft, task: Record, window: int) -> float:
+def worth_in(draft: Draft, task: Record, span: int) -> float:
     if not len(draft.terms):
         return float(task.worth)
     terms = draft.terms[task.task]
-    return decayed(terms.priority, terms.decay, draft.windows[window].due - terms.best_due)
+    return decayed(terms.priority, terms.decay, draft.spans[span].due - terms.best_due)
 
 
 @inline
-def denser_by(draft: Draft, task: Record, window: int) -> np.float32:
-    """How much more a unit of a task's size would be worth in a window than it is now."""
+def denser_by(draft: Draft, task: Record, span: int) -> np.float32:
+    """How much more a unit of a task's size would be worth in a span than it is now."""
     if not len(draft.terms) or draft.terms[task.task].decay == 0:
         return np.float32(0.0)
     terms = draft.terms[task.task]
-    return np.float32(decayed(terms.density, terms.decay, draft.windows[window].due - terms.best_due) - task.density)
+    return np.float32(decayed(terms.density, terms.decay, draft.spans[span].due - terms.best_due) - task.density)
 
 
 @inline
-def toll(draft: Draft, window: int) -> np.float32:
+def money_loss(draft: Draft, span: int) -> np.float32:
     """What the money for sending a unit of size is worth."""
     if not draft.move.has_terms:
         return np.float32(0.0)
-    return np.float32(draft.move.money_price * draft.windows[window].ms_cost * 1000 / draft.contacts[window].rate)
+    return np.float32(draft.move.money_weight * draft.spans[span].ms_cost * 1000 / draft.contacts[span].rate)
 
 
 @inline
-def opening_loss(draft: Draft, window: int) -> float:
-    """What it takes from the objective to use a window at all."""
-    return float(draft.windows[window].fee + draft.move.money_price * draft.windows[window].pass_cost)
+def opening_loss(draft: Draft, span: int) -> float:
+    """What it takes from the objective to use a span at all."""
+    return float(draft.spans[span].fee + draft.move.money_weight * draft.spans[span].pass_cost)
 
 
 @inline
 def cost_of_growth(draft: Draft, contact: Record, growth: int) -> float:
     """In money."""
-    return float(
-        draft.windows[contact.window].ms_cost * (max(contact.load + growth, contact.least) - held_for(contact))
-    )
+    return float(draft.spans[contact.span].ms_cost * (max(contact.load + growth, contact.least) - held_for(contact)))
 
 
 @inline
@@ -235,8 +234,8 @@ def can_pay(move: Record, cost: float) -> bool:
 
 
 @inline
-def head_of(draft: Draft, task: int) -> int:
-    return int(draft.terms[task].head) if draft.move.has_pieces else NONE
+def lead_of(draft: Draft, task: int) -> int:
+    return int(draft.terms[task].lead) if draft.move.has_pieces else NONE
 
 
 @inline
@@ -244,9 +243,9 @@ def time_allowed(draft: Draft, contact: Record) -> float:
     """By how much its load may grow within its satellite's max_transmit."""
     if not len(draft.allowance):
         return np.inf
-    window = draft.windows[contact.window]
+    span = draft.spans[contact.span]
     idle = held_for(contact) - contact.load if contact.linked else 0
-    return float(least_of(draft.allowance, window.duty_from, window.duty_to) + idle)
+    return float(least_of(draft.allowance, span.duty_from, span.duty_to) + idle)
 
 
 @inline
@@ -254,20 +253,20 @@ def size_allowed(draft: Draft, task: int, contact: Record) -> float:
     """How much of a task that is unsent its satellite's limits let a contact take."""
     if not len(draft.allowance):
         return np.inf
-    storage = least_of(draft.allowance, draft.terms[task].stored_from, draft.windows[contact.window].stored_to)
+    storage = least_of(draft.allowance, draft.terms[task].stored_from, draft.spans[contact.span].stored_to)
     return min(storage, size_of(time_allowed(draft, contact), contact))
 
 
 @inline
-def transmit(draft: Draft, window: int, time: int) -> None:
+def transmit(draft: Draft, span: int, time: int) -> None:
     if len(draft.allowance) and time:
-        _draw(draft, draft.windows[window].duty_from, draft.windows[window].duty_to, time)
+        _draw(draft, draft.spans[span].duty_from, draft.spans[span].duty_to, time)
 
 
 @inline
 def _store(draft: Draft, task: Record, times: int) -> None:
     if len(draft.allowance) and task.holder != NONE:
-        _draw(draft, draft.terms[task.task].stored_from, draft.windows[task.holder].stored_to, times * task.size)
+        _draw(draft, draft.terms[task.task].stored_from, draft.spans[task.holder].stored_to, times * task.size)
 
 
 @inline
@@ -292,8 +291,8 @@ def edit_task(draft: Draft, task: int) -> Record:
 
 
 @inline
-def edit_contact(draft: Draft, window: int) -> Record:
-    move, record = draft.move, draft.contacts[window]
+def edit_contact(draft: Draft, span: int) -> Record:
+    move, record = draft.move, draft.contacts[span]
     if record.saved_in != move.number:
         record.saved_in = move.number
         draft.saved_contacts[move.contacts] = record
@@ -320,11 +319,9 @@ def undo_move(draft: Draft) -> None:
         draft.tasks[task.task] = task
     for contact in draft.saved_contacts[: draft.move.contacts]:
         contact.pending = False  # it may have been saved while it was on the stack
-        changed = draft.contacts[contact.window]
-        transmit(
-            draft, contact.window, held_for(contact) * int(contact.linked) - held_for(changed) * int(changed.linked)
-        )
-        draft.contacts[contact.window] = contact
+        changed = draft.contacts[contact.span]
+        transmit(draft, contact.span, held_for(contact) * int(contact.linked) - held_for(changed) * int(changed.linked))
+        draft.contacts[contact.span] = contact
 
 
 @step
@@ -349,13 +346,13 @@ def unassign(draft: Draft, task: int) -> None:
 
 
 @step
-def assign(draft: Draft, task: int, window: int) -> None:
+def assign(draft: Draft, task: int, span: int) -> None:
     """Give an unsent task to a contact. Heads and tails are out of date until that contact is retimed."""
-    record, contact = edit_task(draft, task), edit_contact(draft, window)
+    record, contact = edit_task(draft, task), edit_contact(draft, span)
     if len(draft.terms):
         record.worth, record.density = (
-            worth_in(draft, record, window),
-            record.density + denser_by(draft, record, window),
+            worth_in(draft, record, span),
+            record.density + denser_by(draft, record, span),
         )
     weaker, denser = NONE, contact.weakest
     while denser != NONE and draft.tasks[denser].density < record.density:
@@ -366,9 +363,9 @@ def assign(draft: Draft, task: int, window: int) -> None:
         edit_task(draft, weaker).denser = task
     contact.count += 1
     _grow(draft, contact, length_in(record, contact))
-    price = contact.price + toll(draft, window)
-    record.holder, record.denser, record.offer = window, denser, min(record.density, price)
-    record.need = min(record.density, REHOMING_MARKUP * price)
+    price = contact.price + money_loss(draft, span)
+    record.holder, record.denser, record.offer = span, denser, min(record.density, price)
+    record.need = min(record.density, PRICING.rehoming_markup * price)
     _store(draft, record, 1)
     draft.move.gain += record.worth
 
@@ -377,5 +374,5 @@ def assign(draft: Draft, task: int, window: int) -> None:
 def _grow(draft: Draft, contact: Record, growth: int) -> None:
     if draft.move.has_terms:
         draft.move.cost += cost_of_growth(draft, contact, growth)
-        transmit(draft, contact.window, max(contact.load + growth, contact.least) - held_for(contact))
+        transmit(draft, contact.span, max(contact.load + growth, contact.least) - held_for(contact))
     contact.load += growth

@@ -7,33 +7,33 @@ from skerry.core.decode.placement import Placement, allowance_left, contacts_in_
 from skerry.core.jit import inline, kernel
 from skerry.core.model.objective import decayed
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
-from skerry.islands.search.draft import CONTACT, MOVE, TASK, WINDOW, Draft, Record, length_in
+from skerry.islands.search.draft import CONTACT, MOVE, SPAN, TASK, Draft, Record, length_in
 from skerry.islands.search.shortlists import Numbering, Shortlists, shortlist
 from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
 
 LONGEST_CHAIN = 16
-"""Of contacts that each push the next. A longer one is cut by narrowing a window, so that no move shifts them all."""
+"""Of contacts that each push the next. A longer one is cut by narrowing a span, so that no move shifts them all."""
 
 
 def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies: int = 1) -> tuple[Draft, Numbering]:
     lists, numbering = shortlist(problem, placement, salt, most_copies)
     tasks, contacts = np.zeros(len(lists.holder), TASK), _aligned(len(problem.opens), CONTACT)
-    windows = np.zeros(len(contacts), WINDOW)
-    _fill_contacts(problem, contacts, windows)
+    spans = np.zeros(len(contacts), SPAN)
+    _fill_contacts(problem, contacts, spans)
     move = np.zeros(1, MOVE)[0]
     move["money_left"], move["has_pieces"] = np.inf, len(numbering.chunks) > 0
-    if len(problem.window_terms):
+    if len(problem.span_terms):
         move["has_terms"] = True
-        _fill_terms(problem, placement, contacts, windows)
-    candidate = _fill_tasks(lists, tasks, contacts, windows)
-    _link_contacts(contacts, windows, contacts_in_order(placement), int(problem.resource.max(initial=0)) + 1)
+        _fill_terms(problem, placement, contacts, spans)
+    candidate = _fill_tasks(lists, tasks, contacts, spans)
+    _link_contacts(contacts, spans, contacts_in_order(placement), int(problem.resource.max(initial=0)) + 1)
     saved = np.empty_like(tasks), _aligned(len(contacts), CONTACT)
     draft = Draft(
         tasks,
         lists.terms,
         np.maximum(allowance_left(problem, placement), 0.0),
         contacts,
-        windows,
+        spans,
         move,
         *saved,
         candidate,
@@ -46,24 +46,24 @@ def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies:
 
 def placement_of(problem: Problem, draft: Draft, numbering: Numbering) -> Placement:
     """Every contact starts as early as it can."""
-    window_of = np.full(len(problem.size), NONE, np.int32)
-    window_of[numbering.tasks] = draft.tasks["holder"][numbering.row]
+    span_of = np.full(len(problem.size), NONE, np.int32)
+    span_of[numbering.tasks] = draft.tasks["holder"][numbering.row]
     if len(numbering.chunks):
-        window_of[numbering.chunks] = _windows_of_chunks(draft)
-    carried = np.bincount(window_of[window_of != NONE], minlength=len(draft.contacts)).astype(np.int32)
-    carried += draft.contacts["linked"] & draft.windows["may_be_empty"]
+        span_of[numbering.chunks] = _spans_of_chunks(draft)
+    carried = np.bincount(span_of[span_of != NONE], minlength=len(draft.contacts)).astype(np.int32)
+    carried += draft.contacts["linked"] & draft.spans["may_be_empty"]
     start = draft.contacts["head"].copy()
-    return Placement(window_of, carried, start, start + draft.contacts["load"])
+    return Placement(span_of, carried, start, start + draft.contacts["load"])
 
 
-def _windows_of_chunks(draft: Draft) -> Indices:
+def _spans_of_chunks(draft: Draft) -> Indices:
     """Each task's ascend, so that two schedules with the same pieces are the same."""
-    rows = np.flatnonzero(draft.terms["head"] != NONE)
-    tasks, head = draft.tasks[rows], draft.terms["head"][rows]
-    terms = draft.terms[head]
+    rows = np.flatnonzero(draft.terms["lead"] != NONE)
+    tasks, lead = draft.tasks[rows], draft.terms["lead"][rows]
+    terms = draft.terms[lead]
     count = np.rint(tasks["size"] / terms["whole_size"] * terms["all_chunks"]) * (tasks["holder"] != NONE)
-    count = np.where(head == rows, terms["chunks"] * (tasks["denser"] == 0), count).astype(np.int64)
-    order = np.lexsort((tasks["holder"], head))
+    count = np.where(lead == rows, terms["chunks"] * (tasks["denser"] == 0), count).astype(np.int64)
+    order = np.lexsort((tasks["holder"], lead))
     return np.repeat(tasks["holder"][order], count[order])
 
 
@@ -75,43 +75,43 @@ def _aligned(count: int, record: np.dtype[np.void]) -> Records:
 
 
 @kernel
-def _fill_contacts(problem: Problem, contacts: Records, windows: Records) -> None:
-    """A draft's `lane_order` has the antennas' windows, and then the transmitters'."""
-    for window in range(len(contacts)):
-        contact, record = contacts[window], windows[window]
-        contact.window, contact.weakest = window, NONE
-        contact.earliest, contact.closes = problem.earliest[window], problem.closes[window]
-        contact.setup, contact.least = problem.setup[window], problem.least[window]
-        contact.rate, record.due, record.sibling = problem.rate[window], problem.due[window], problem.sibling[window]
+def _fill_contacts(problem: Problem, contacts: Records, spans: Records) -> None:
+    """A draft's `lane_order` has the antennas' spans, and then the transmitters'."""
+    for span in range(len(contacts)):
+        contact, record = contacts[span], spans[span]
+        contact.span, contact.weakest = span, NONE
+        contact.earliest, contact.closes = problem.earliest[span], problem.closes[span]
+        contact.turnaround, contact.least = problem.turnaround[span], problem.least[span]
+        contact.rate, record.due, record.sibling = problem.rate[span], problem.due[span], problem.sibling[span]
         for row in range(2 * LONG):
-            record.resource[row % LONG] = problem.resource[row % LONG, window]
-            record.rivals_from[row] = problem.rivals_from[row, window] + row % LONG * len(contacts)
-            record.rivals_to[row] = problem.rivals_to[row, window] + row % LONG * len(contacts)
-        for rival in rivals(problem, ANTENNA + LONG, window):
-            windows[rival].is_long = True
+            record.resource[row % LONG] = problem.resource[row % LONG, span]
+            record.rivals_from[row] = problem.rivals_from[row, span] + row % LONG * len(contacts)
+            record.rivals_to[row] = problem.rivals_to[row, span] + row % LONG * len(contacts)
+        for rival in rivals(problem, ANTENNA + LONG, span):
+            spans[rival].is_long = True
 
 
-def _fill_terms(problem: Problem, placement: Placement, contacts: Records, windows: Records) -> None:
-    terms = problem.window_terms
+def _fill_terms(problem: Problem, placement: Placement, contacts: Records, spans: Records) -> None:
+    terms = problem.span_terms
     is_settled = problem.least == problem.closes - problem.earliest
-    windows["pass_cost"] = terms["pass_cost"] + terms["ms_cost"] * problem.least * is_settled
-    windows["ms_cost"], windows["fee"] = terms["ms_cost"] * ~is_settled, terms["fee"]
+    spans["pass_cost"] = terms["pass_cost"] + terms["ms_cost"] * problem.least * is_settled
+    spans["ms_cost"], spans["fee"] = terms["ms_cost"] * ~is_settled, terms["fee"]
     for name in ("duty_from", "duty_to", "stored_to"):
-        windows[name] = terms[name]
-    windows["overhang"] = contacts["load"] = terms["overhang"]
-    windows["may_be_empty"], contacts["count"] = terms["may_be_empty"], terms["may_be_empty"] & (placement.carried > 0)
+        spans[name] = terms[name]
+    spans["overhang"] = contacts["load"] = terms["overhang"]
+    spans["may_be_empty"], contacts["count"] = terms["may_be_empty"], terms["may_be_empty"] & (placement.carried > 0)
 
 
 @kernel
-def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: Records) -> Indices:
-    """Return the shortlists the other way round: the tasks of each window."""
+def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, spans: Records) -> Indices:
+    """Return the shortlists the other way round: the tasks of each span."""
     listed = np.zeros(len(contacts), np.int32)
-    for window in lists.option:
-        listed[window] += 1
+    for span in lists.option:
+        listed[span] += 1
     first = 0
-    for window in range(len(contacts)):
-        windows[window].candidates_from = windows[window].candidates_to = first
-        first, listed[window] = first + listed[window], first
+    for span in range(len(contacts)):
+        spans[span].candidates_from = spans[span].candidates_to = first
+        first, listed[span] = first + listed[span], first
 
     candidate = np.empty(len(lists.option), np.int32)
     for task in range(len(tasks)):
@@ -120,24 +120,24 @@ def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: R
         record.copies, record.copy_size = lists.copies[task], lists.size[task]
         record.worth, record.size = record.copies * lists.priority[task], record.copies * record.copy_size
         density = min(record.worth / max(record.size, 1e-300), 1e30)
-        head = lists.terms[task].head if len(lists.terms) else NONE
-        if head != NONE:
+        lead = lists.terms[task].lead if len(lists.terms) else NONE
+        if lead != NONE:
             density = lists.terms[task].density
-            _note_piece(lists.terms[head], tasks[head], record, windows)
+            _note_piece(lists.terms[lead], tasks[lead], record, spans)
         elif len(lists.terms):
             terms = lists.terms[task]
             terms.priority, terms.density = record.worth, density
             if record.holder != NONE:
-                share = decayed(1.0, terms.decay, windows[record.holder].due - terms.best_due)
+                share = decayed(1.0, terms.decay, spans[record.holder].due - terms.best_due)
                 record.worth, density = share * record.worth, share * density
         record.density = record.offer = density
         record.options_from, record.options_to = lists.offset[task], lists.offset[task + 1]
-        for window in lists.option[record.options_from : record.options_to]:
-            candidate[listed[window]] = task
-            listed[window] += 1
-            windows[window].candidates_to += head == NONE
-        if head != NONE:
-            record.options_from, record.options_to = lists.offset[head], lists.offset[head + 1]
+        for span in lists.option[record.options_from : record.options_to]:
+            candidate[listed[span]] = task
+            listed[span] += 1
+            spans[span].candidates_to += lead == NONE
+        if lead != NONE:
+            record.options_from, record.options_to = lists.offset[lead], lists.offset[lead + 1]
         if record.holder != NONE:
             contact = contacts[record.holder]
             contact.count += 1
@@ -150,49 +150,49 @@ def _fill_tasks(lists: Shortlists, tasks: Records, contacts: Records, windows: R
                 contact.weakest = task
             else:
                 tasks[weaker].denser = task
-    for window in range(len(contacts)):
-        record, contact = windows[window], contacts[window]
-        record.heads_to, room = listed[window], contact.closes - contact.earliest - record.overhang
+    for span in range(len(contacts)):
+        record, contact = spans[span], contacts[span]
+        record.leads_to, room = listed[span], contact.closes - contact.earliest - record.overhang
         for task in candidate[record.candidates_from : record.candidates_to]:
             room -= length_in(tasks[task], contact)
             if room < 0:
                 break
-        record.is_roomy = (room >= 0 and record.heads_to == record.candidates_to) or record.is_long
+        record.is_roomy = (room >= 0 and record.leads_to == record.candidates_to) or record.is_long
     return candidate
 
 
 @inline
-def _note_piece(terms: Record, head: Record, piece: Record, windows: Records) -> None:
-    if piece.task == head.task:
-        head.copies = 0
+def _note_piece(terms: Record, lead: Record, piece: Record, spans: Records) -> None:
+    if piece.task == lead.task:
+        lead.copies = 0
     elif piece.holder != NONE:
-        worth = decayed(terms.density * terms.whole_size, terms.decay, windows[piece.holder].due - terms.best_due)
-        head.worth = min(head.worth, worth) if head.copies else worth
-        head.copies, head.denser = 1, head.denser + 1
+        worth = decayed(terms.density * terms.whole_size, terms.decay, spans[piece.holder].due - terms.best_due)
+        lead.worth = min(lead.worth, worth) if lead.copies else worth
+        lead.copies, lead.denser = 1, lead.denser + 1
 
 
 @kernel
-def _link_contacts(contacts: Records, windows: Records, in_order: Offsets, resources: int) -> None:
+def _link_contacts(contacts: Records, spans: Records, in_order: Offsets, resources: int) -> None:
     last_on, held_up, held_back = np.full((2, resources), NONE), np.zeros(resources), np.zeros(resources)
     for used in in_order:
         contact = contacts[used]
         contact.linked = True
         for lane in range(2):
-            resource = windows[used].resource[lane]
+            resource = spans[used].resource[lane]
             contact.before[lane] = contact.after[lane] = NONE
             if resource != NONE:
                 contact.before[lane], last_on[lane, resource] = last_on[lane, resource], used
             if contact.before[lane] != NONE:
                 contacts[contact.before[lane]].after[lane] = used
         contact.head = earliest_start(contacts, contact)
-        antenna = windows[used].resource[ANTENNA]
+        antenna = spans[used].resource[ANTENNA]
         held_up[antenna] = held_up[antenna] + 1 if contact.head > contact.earliest else 0
         if held_up[antenna] > LONGEST_CHAIN:
             contact.earliest, held_up[antenna] = contact.head, 0
     for used in in_order[::-1]:
         contact = contacts[used]
         contact.tail = latest_end(contacts, contact)
-        antenna = windows[used].resource[ANTENNA]
+        antenna = spans[used].resource[ANTENNA]
         held_back[antenna] = held_back[antenna] + 1 if contact.tail < contact.closes else 0
         if held_back[antenna] > LONGEST_CHAIN:
             contact.closes, held_back[antenna] = contact.tail, 0

@@ -15,9 +15,9 @@ from skerry.islands.search.draft import (
     candidates,
     denser_by,
     length_in,
+    money_loss,
     slack,
     time_allowed,
-    toll,
     unassign,
     undo_move,
     worth_in,
@@ -32,17 +32,17 @@ OUT, IN = 0, 1
 
 
 @kernel
-def pack_exactly(draft: Draft, scratch: Scratch, windows: Indices) -> None:
+def pack_exactly(draft: Draft, scratch: Scratch, spans: Indices) -> None:
     """Repack each large contact from its own and the unsent tasks. No value is lost, even if the steps run out."""
     tasks = draft.tasks
-    for window in windows:
-        contact = draft.contacts[window]
+    for span in spans:
+        contact = draft.contacts[span]
         if contact.count < FEWEST_TASKS:
             continue
         count = _list_items(draft, contact, scratch)
         room, held = int(min(slack(contact), time_allowed(draft, contact))), 0.0
         for task in scratch.items[:count]:
-            if tasks[task].holder == window:
+            if tasks[task].holder == span:
                 room, held = room + length_in(tasks[task], contact), held + _profit(draft, tasks[task], contact)
         if not _find_better_load(draft, contact, scratch, count, room, held):
             continue
@@ -50,32 +50,32 @@ def pack_exactly(draft: Draft, scratch: Scratch, windows: Indices) -> None:
         for index in range(count):
             task = scratch.items[index]
             if scratch.verdict[index] == IN and tasks[task].holder == NONE:
-                assign(draft, task, window)
-            elif scratch.verdict[index] != IN and tasks[task].holder == window:
+                assign(draft, task, span)
+            elif scratch.verdict[index] != IN and tasks[task].holder == span:
                 unassign(draft, task)
-        retime(draft, window)
+        retime(draft, span)
         move = draft.move
         if move.has_terms and not (
-            can_pay(move, move.cost) and not move.breaches and move.gain > move.money_price * move.cost
+            can_pay(move, move.cost) and not move.breaches and move.gain > move.money_weight * move.cost
         ):
             undo_move(draft)
 
 
 @inline
 def _profit(draft: Draft, task: Record, contact: Record) -> float:
-    return float(max(worth_in(draft, task, contact.window) - toll(draft, contact.window) * task.size, 0.0))
+    return float(max(worth_in(draft, task, contact.span) - money_loss(draft, contact.span) * task.size, 0.0))
 
 
 @step
 def _list_items(draft: Draft, contact: Record, scratch: Scratch) -> int:
     """Densest first. If they are too many, those whose density is nearest the contact's price."""
-    tasks, count, reach, price = draft.tasks, 0, np.inf, contact.price + toll(draft, contact.window)
+    tasks, count, reach, price = draft.tasks, 0, np.inf, contact.price + money_loss(draft, contact.span)
     for _ in range(MOST_NARROWINGS):
         count = 0
-        for task in candidates(draft, contact.window):
+        for task in candidates(draft, contact.span):
             record = tasks[task]
-            is_item = record.holder == contact.window or record.holder == NONE
-            density = record.density + denser_by(draft, record, contact.window)
+            is_item = record.holder == contact.span or record.holder == NONE
+            density = record.density + denser_by(draft, record, contact.span)
             if is_item and abs(density - price) <= reach and count < MAX_SORTED:
                 scratch.keys[count], scratch.items[count] = (
                     -_profit(draft, record, contact) / max(1, length_in(record, contact)),

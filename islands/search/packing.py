@@ -4,7 +4,6 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.islands.rng import below
 from skerry.islands.search.draft import (
     Draft,
     Record,
@@ -13,8 +12,8 @@ from skerry.islands.search.draft import (
     can_pay,
     candidates,
     cost_of_growth,
-    head_of,
     is_listed,
+    lead_of,
     length_in,
     size_allowed,
     size_of,
@@ -24,39 +23,40 @@ from skerry.islands.search.draft import (
     undo_move,
     worth_in,
 )
+from skerry.islands.search.rng import below
 from skerry.islands.search.scratch import MAX_MEMBERS, Scratch, accepts
 from skerry.islands.search.timing import retime
+from skerry.islands.search.tuning import ANNEALING
 
 MAX_OFFERS = 1024
-POOL_TASKS = 2.5  # the room, in typical tasks, up to which gathering more is rewarded
 
 
 @step
-def repack(draft: Draft, scratch: Scratch, window: int) -> None:
+def repack(draft: Draft, scratch: Scratch, span: int) -> None:
     """Offer a contact each task that it could carry, once: to add, to swap with its holder, or in place of its own."""
-    tasks, contact = draft.tasks, draft.contacts[window]
-    rent = scratch.credit * contact.price
-    members = _list_members(draft, scratch, contact.weakest, rent)
+    tasks, contact = draft.tasks, draft.contacts[span]
+    room_cost = scratch.room_weight * contact.price
+    members = _list_members(draft, scratch, contact.weakest, room_cost)
     for slot in range(members - 1, -1, -1):
-        saved = -_money_for(draft, window, NONE, scratch.members[slot], NONE) * draft.move.money_price
+        saved = -_money_for(draft, span, NONE, scratch.members[slot], NONE) * draft.move.money_weight
         if contact.count > 1 and accepts(scratch, saved - scratch.surplus[slot]):
-            _exchange(draft, window, NONE, scratch.members[slot], NONE)
+            _exchange(draft, span, NONE, scratch.members[slot], NONE)
             members -= 1
-            _note_member(scratch, slot, tasks[scratch.members[members]], rent)
+            _note_member(scratch, slot, tasks[scratch.members[members]], room_cost)
 
-    offered = candidates(draft, window)
+    offered = candidates(draft, span)
     position = below(scratch.rng, len(offered))
     for _ in range(min(len(offered), MAX_OFFERS)):
         position = position + 1 if position + 1 < len(offered) else 0
         offer = tasks[offered[position]]
-        if offer.holder == window:
+        if offer.holder == span:
             continue
         excess = offer.size - size_of(slack(contact), contact)
         if len(draft.allowance) and offer.holder == NONE:
             excess = max(excess, offer.size - size_allowed(draft, offer.task, contact))
         slot = destination = NONE  # of the member that makes way
-        worth = worth_in(draft, offer, window)
-        gain = worth - rent * offer.size
+        worth = worth_in(draft, offer, span)
+        gain = worth - room_cost * offer.size
         if offer.holder != NONE:
             source = draft.contacts[offer.holder]
             if excess > 0:
@@ -64,14 +64,14 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
             if slot != NONE and is_listed(draft, offer.holder, scratch.members[slot]):
                 destination = offer.holder
             moved = offer.size - (scratch.member_size[slot] if destination != NONE else 0.0)
-            gain = (scratch.credit * source.price - rent) * moved
+            gain = (scratch.room_weight * source.price - room_cost) * moved
             if draft.move.has_terms:
                 gain += worth - offer.worth
                 if destination != NONE:
                     partner = tasks[scratch.members[slot]]
                     gain += worth_in(draft, partner, destination) - partner.worth
                 elif source.count == 1:
-                    gain += draft.windows[offer.holder].fee
+                    gain += draft.spans[offer.holder].fee
             if excess <= 0 or destination != NONE:
                 gain += _pooling(draft, scratch, contact, -moved) + _pooling(draft, scratch, source, moved)
         if excess > 0 and destination == NONE:
@@ -83,23 +83,23 @@ def repack(draft: Draft, scratch: Scratch, window: int) -> None:
             gain -= scratch.surplus[slot]
         outgoing = scratch.members[slot] if slot != NONE else NONE
         if draft.move.has_terms:
-            cost = _money_for(draft, window, offer.task, outgoing, destination)
+            cost = _money_for(draft, span, offer.task, outgoing, destination)
             if cost > 0 and not can_pay(draft.move, draft.move.cost + cost):
                 continue
-            gain -= cost * draft.move.money_price
-        if accepts(scratch, gain) and _exchange(draft, window, offer.task, outgoing, destination):
+            gain -= cost * draft.move.money_weight
+        if accepts(scratch, gain) and _exchange(draft, span, offer.task, outgoing, destination):
             if slot == NONE:
                 members = min(members + 1, MAX_MEMBERS)
                 slot = members - 1
-            _note_member(scratch, slot, offer, rent)
+            _note_member(scratch, slot, offer, room_cost)
 
 
 @inline
-def _money_for(draft: Draft, window: int, incoming: int, outgoing: int, destination: int) -> float:
+def _money_for(draft: Draft, span: int, incoming: int, outgoing: int, destination: int) -> float:
     """What `_exchange` would cost."""
     if not draft.move.has_terms:
         return 0.0
-    tasks, contact, cost = draft.tasks, draft.contacts[window], 0.0
+    tasks, contact, cost = draft.tasks, draft.contacts[span], 0.0
     growth = -length_in(tasks[outgoing], contact) if outgoing != NONE else 0
     if incoming != NONE:
         growth += length_in(tasks[incoming], contact)
@@ -108,33 +108,36 @@ def _money_for(draft: Draft, window: int, incoming: int, outgoing: int, destinat
             returned = length_in(tasks[outgoing], source) if destination != NONE else 0
             cost = cost_of_growth(draft, source, returned - length_in(tasks[incoming], source))
             if source.count == 1 and destination == NONE:
-                cost -= draft.windows[source.window].pass_cost + draft.windows[source.window].ms_cost * source.least
+                cost -= draft.spans[source.span].pass_cost + draft.spans[source.span].ms_cost * source.least
     return cost + cost_of_growth(draft, contact, growth)
 
 
 @inline
 def _pooling(draft: Draft, scratch: Scratch, contact: Record, freed: float) -> float:
     """A reward for gathering crumbs of room in one contact, where together they can take a task."""
-    enough, room = POOL_TASKS * scratch.size, size_of(min(slack(contact), time_allowed(draft, contact)), contact)
+    enough, room = (
+        ANNEALING.pool_tasks * scratch.size,
+        size_of(min(slack(contact), time_allowed(draft, contact)), contact),
+    )
     return float(scratch.pooling * scratch.price * (min(room + freed, enough) ** 2 - min(room, enough) ** 2) / enough)
 
 
 @inline
-def _list_members(draft: Draft, scratch: Scratch, task: int, rent: float) -> int:
+def _list_members(draft: Draft, scratch: Scratch, task: int, room_cost: float) -> int:
     """The weakest whole tasks of a contact, and a random sample of the rest if they are many."""
     tasks, seen = draft.tasks, 0
-    while task != NONE and head_of(draft, task) == NONE:
+    while task != NONE and lead_of(draft, task) == NONE:
         slot = seen if seen < MAX_MEMBERS else MAX_MEMBERS // 2 + below(scratch.rng, seen + 1 - MAX_MEMBERS // 2)
         if slot < MAX_MEMBERS:
-            _note_member(scratch, slot, tasks[task], rent)
+            _note_member(scratch, slot, tasks[task], room_cost)
         seen, task = seen + 1, tasks[task].denser
     return min(seen, MAX_MEMBERS)
 
 
 @inline
-def _note_member(scratch: Scratch, slot: int, task: Record, rent: float) -> None:
+def _note_member(scratch: Scratch, slot: int, task: Record, room_cost: float) -> None:
     scratch.members[slot], scratch.member_size[slot] = task.task, task.size
-    scratch.surplus[slot] = task.worth - rent * task.size
+    scratch.surplus[slot] = task.worth - room_cost * task.size
 
 
 @inline
@@ -158,9 +161,9 @@ def _find_cheapest(scratch: Scratch, members: int, smallest: float) -> int:
 
 
 @step
-def _exchange(draft: Draft, window: int, incoming: int, outgoing: int, destination: int) -> bool:
+def _exchange(draft: Draft, span: int, incoming: int, outgoing: int, destination: int) -> bool:
     """Take one task in and send one away, either of which may be NONE, if that holds to the millisecond."""
-    tasks, contact, source, growth = draft.tasks, draft.contacts[window], NONE, 0
+    tasks, contact, source, growth = draft.tasks, draft.contacts[span], NONE, 0
     if incoming != NONE:
         source, growth = tasks[incoming].holder, length_in(tasks[incoming], contact)
     if outgoing != NONE:
@@ -180,11 +183,11 @@ def _exchange(draft: Draft, window: int, incoming: int, outgoing: int, destinati
     if destination != NONE:
         assign(draft, outgoing, destination)
     if incoming != NONE:
-        assign(draft, incoming, window)
+        assign(draft, incoming, span)
     if draft.move.breaches:
         undo_move(draft)
         return False
     if source != NONE:
         retime(draft, source)
-    retime(draft, window)
+    retime(draft, span)
     return True

@@ -1,72 +1,71 @@
-"""The move for a contact that is short beside its window: put it where it displaces least, and those in their turn."""
+"""The move for a contact that is short beside its span: put it where it displaces least, and those in their turn."""
 
 import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, LONG, NONE
-from skerry.islands.rng import below, uniform
 from skerry.islands.search.clearing import shed
 from skerry.islands.search.draft import (
     Draft,
     Record,
     candidates,
     denser_by,
-    head_of,
     held_for,
+    lead_of,
     length_in,
+    money_loss,
     opening_loss,
     options,
     rivals,
     size_of,
-    toll,
     undo_move,
     worth_in,
 )
 from skerry.islands.search.rebuilding import MAX_REHOMED, claim, conclude
 from skerry.islands.search.resequencing import refill
+from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.timing import neighbours_at
-
-MOVING_CHANCE = 0.2  # for tasks that are sent already; unsent ones are always tried
-MOST_EJECTIONS, MOST_LOSS = 64, 3.0  # in a chain; the second is in typical tasks
-TABU = 100.0  # times its worth, to displace a contact that the same chain has loaded
+from skerry.islands.search.tuning import CHANCES, MOVES
 
 # What a move may cost
-PLACES, PLACES_IF_LONG, WINDOWS_TRIED = 32, 1024, 4
+PLACES, PLACES_IF_LONG, SPANS_TRIED = 32, 1024, 4
 STEPS_PER_VISIT, VISITS_SAVED = 50, 100  # a step is about a look at one contact
 
 
 @step
-def place(draft: Draft, scratch: Scratch, window: int) -> None:
+def place(draft: Draft, scratch: Scratch, span: int) -> None:
     """A costly move is made up for by the visits that then go without, so a scan takes as long in a crowd."""
-    contact, is_long, offered = draft.contacts[window], draft.windows[window].is_long, candidates(draft, window)
+    contact, is_long, offered = draft.contacts[span], draft.spans[span].is_long, candidates(draft, span)
     if not len(offered):
         return
     scratch.steps_left = min(scratch.steps_left + STEPS_PER_VISIT, VISITS_SAVED * STEPS_PER_VISIT)
-    if below(scratch.rng, len(rivals(draft, ANTENNA + LONG, window))) if is_long else scratch.steps_left < 0:
+    if below(scratch.rng, len(rivals(draft, ANTENNA + LONG, span))) if is_long else scratch.steps_left < 0:
         return
     task = draft.tasks[offered[below(scratch.rng, len(offered))]]
-    if (contact.linked or task.holder != NONE) and uniform(scratch.rng) >= MOVING_CHANCE:
+    if (contact.linked or task.holder != NONE) and uniform(scratch.rng) >= CHANCES.place_if_sent:
         return
     if contact.linked:
         since, until = contact.head, contact.head + held_for(contact)
-        shed(draft, window, held_for(contact) + 1)
+        shed(draft, span, held_for(contact) + 1)
         if is_long:  # first, or the place that it has left would seem to cost nothing
-            refill(draft, scratch, window, since, until)
-    length, worth = _load_with(draft, scratch, window, task)
-    cost, begin = _cheapest_place(draft, scratch, window, length, 1.0)
-    most_loss = MOST_LOSS * scratch.price * scratch.size
+            refill(draft, scratch, span, since, until)
+    length, worth = _load_with(draft, scratch, span, task)
+    cost, begin = _cheapest_place(draft, scratch, span, length, 1.0)
+    most_loss = MOVES.most_loss * scratch.price * scratch.size
     if cost > worth + most_loss:
         undo_move(draft)
         return
-    claim(draft, scratch, window, begin, begin + length, 0)
+    claim(draft, scratch, span, begin, begin + length, 0)
 
-    ejections = min(int(1 / (1 - uniform(scratch.rng))) - 1, MOST_EJECTIONS)  # short and long chains get like work
+    ejections = min(
+        int(1 / (1 - uniform(scratch.rng))) - 1, MOVES.most_ejections
+    )  # short and long chains get like work
     for index in range(MAX_REHOMED):
         if index == draft.move.tasks:  # which grows as tasks are displaced in their turn
             break
         task = draft.tasks[draft.saved_tasks[index].task]
-        if task.holder == NONE and head_of(draft, task.task) == NONE:
+        if task.holder == NONE and lead_of(draft, task.task) == NONE:
             ejections -= _open_for(draft, scratch, task, most_loss * (ejections > 0))
     scratch.steps_left -= 8 * (draft.move.tasks + draft.move.contacts) * (not is_long)
     conclude(draft, scratch)
@@ -75,50 +74,50 @@ def place(draft: Draft, scratch: Scratch, window: int) -> None:
 @step
 def _open_for(draft: Draft, scratch: Scratch, task: Record, most_loss: float) -> bool:
     """Open a contact for a displaced task. While the move loses, that may displace more than it sends."""
-    choices, tries = options(draft, task.task), WINDOWS_TRIED
+    choices, tries = options(draft, task.task), SPANS_TRIED
     best, best_gain, best_begin, best_length = NONE, 0.0, 0, 0
     if draft.move.gain < 0 < most_loss:
         best_gain = min(0.0, -most_loss - draft.move.gain)
     position = below(scratch.rng, len(choices))
     for _ in range(len(choices)):
         position = position + 1 if position + 1 < len(choices) else 0
-        window = choices[position]
-        if tries and draft.windows[window].is_roomy and not draft.contacts[window].linked:
-            length, worth = _load_with(draft, scratch, window, task)
-            cost, begin = _cheapest_place(draft, scratch, window, length, TABU)
+        span = choices[position]
+        if tries and draft.spans[span].is_roomy and not draft.contacts[span].linked:
+            length, worth = _load_with(draft, scratch, span, task)
+            cost, begin = _cheapest_place(draft, scratch, span, length, MOVES.tabu)
             tries -= 1
             if worth - cost > best_gain:
-                best, best_gain, best_begin, best_length = window, worth - cost, begin, length
+                best, best_gain, best_begin, best_length = span, worth - cost, begin, length
     if best != NONE:
         claim(draft, scratch, best, best_begin, best_begin + best_length, 0)
     return best != NONE
 
 
 @step
-def _load_with(draft: Draft, scratch: Scratch, window: int, task: Record) -> tuple[int, float]:
+def _load_with(draft: Draft, scratch: Scratch, span: int, task: Record) -> tuple[int, float]:
     """The length and worth of a contact for a task, and for those unsent ones that are about as dense or denser."""
-    contact = draft.contacts[window]
-    room, paid = contact.closes - contact.earliest, toll(draft, window)
-    floor = max((task.density + denser_by(draft, task, window)) * uniform(scratch.rng), paid)
-    length = draft.windows[window].overhang + length_in(task, contact)
-    worth = worth_in(draft, task, window) - (task.worth if task.holder != NONE else paid * task.size)
-    for other in candidates(draft, window):
+    contact = draft.contacts[span]
+    room, paid = contact.closes - contact.earliest, money_loss(draft, span)
+    floor = max((task.density + denser_by(draft, task, span)) * uniform(scratch.rng), paid)
+    length = draft.spans[span].overhang + length_in(task, contact)
+    worth = worth_in(draft, task, span) - (task.worth if task.holder != NONE else paid * task.size)
+    for other in candidates(draft, span):
         record = draft.tasks[other]
-        if record.holder == NONE and other != task.task and record.density + denser_by(draft, record, window) >= floor:
+        if record.holder == NONE and other != task.task and record.density + denser_by(draft, record, span) >= floor:
             fits = length + length_in(record, contact) <= room
             length += fits * length_in(record, contact)
-            worth += fits * (worth_in(draft, record, window) - paid * record.size)
-    return max(length, contact.least), worth - opening_loss(draft, window)
+            worth += fits * (worth_in(draft, record, span) - paid * record.size)
+    return max(length, contact.least), worth - opening_loss(draft, span)
 
 
 @step
-def _cheapest_place(draft: Draft, scratch: Scratch, window: int, length: int, tabu: float) -> tuple[float, int]:
+def _cheapest_place(draft: Draft, scratch: Scratch, span: int, length: int, tabu: float) -> tuple[float, int]:
     """Of some places in a row on the antenna: about what one displaces, once the others are pushed aside; its start."""
-    contacts, contact, is_long = draft.contacts, draft.contacts[window], draft.windows[window].is_long
+    contacts, contact, is_long = draft.contacts, draft.contacts[span], draft.spans[span].is_long
     latest, places = contact.closes - length, PLACES_IF_LONG if is_long else PLACES
     moment = contact.earliest + int((latest - contact.earliest) * uniform(scratch.rng))
-    before, first = neighbours_at(draft, ANTENNA, window, moment)
-    scratch.steps_left -= 4 + int(np.sqrt(len(rivals(draft, ANTENNA, window))))
+    before, first = neighbours_at(draft, ANTENNA, span, moment)
+    scratch.steps_left -= 4 + int(np.sqrt(len(rivals(draft, ANTENNA, span))))
     for _ in range(places // 2):
         if before == NONE or _ready_after(contacts[before]) <= contact.earliest:
             break
@@ -130,7 +129,7 @@ def _cheapest_place(draft: Draft, scratch: Scratch, window: int, length: int, ta
         begin = contact.earliest if before == NONE else max(contact.earliest, _ready_after(contacts[before]))
         if begin > latest:
             break
-        while kept != NONE and contacts[kept].tail - held_for(contacts[kept]) - contact.setup < begin + length:
+        while kept != NONE and contacts[kept].tail - held_for(contacts[kept]) - contact.turnaround < begin + length:
             count, displaced = count + 1, displaced + _worth_of(draft, contacts[kept], tabu)
             kept = contacts[kept].after[ANTENNA]
         rank = displaced + (displaced / max(count, 1) + scratch.temperature) * (uniform(scratch.rng) - 0.5)
@@ -148,7 +147,7 @@ def _cheapest_place(draft: Draft, scratch: Scratch, window: int, length: int, ta
 
 @inline
 def _ready_after(contact: Record) -> int:
-    return int(contact.head + held_for(contact) + contact.setup)
+    return int(contact.head + held_for(contact) + contact.turnaround)
 
 
 @inline
@@ -157,9 +156,9 @@ def _worth_of(draft: Draft, contact: Record, tabu: float) -> float:
     is_tabu = task != NONE and draft.tasks[task].saved_in == draft.move.number
     while task != NONE:
         record = draft.tasks[task]
-        worth += record.worth if head_of(draft, task) == NONE else record.need * record.size
+        worth += record.worth if lead_of(draft, task) == NONE else record.need * record.size
         task = record.denser
     if draft.move.has_terms:
-        saved = opening_loss(draft, contact.window) + toll(draft, contact.window) * size_of(contact.load, contact)
+        saved = opening_loss(draft, contact.span) + money_loss(draft, contact.span) * size_of(contact.load, contact)
         worth = max(float(worth - saved), 0.0)
     return worth * (tabu if is_tabu else 1.0)

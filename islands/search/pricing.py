@@ -8,31 +8,28 @@ import numpy as np
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, NONE
 from skerry.islands.search.draft import (
-    REHOMING_MARKUP,
     Draft,
     candidates,
     denser_by,
-    head_of,
+    lead_of,
+    money_loss,
     options,
     size_allowed,
     size_of,
     slack,
-    toll,
 )
 from skerry.islands.search.scratch import Scratch
+from skerry.islands.search.tuning import PRICING
 
 DENSEST = 6
-PIECE_MARKUP = 2.0
-INERTIA = 0.8
-CUTOFF_MARKUP = 1.1  # it makes up for the credit, so that tasks under the cut-off do not pay their rent
 
 
 @step
-def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
+def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
     """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
-    contact = draft.contacts[window]
-    inertia = INERTIA * (contact.price > 0)
-    marginal = max(_marginal_density(draft, scratch, window) - toll(draft, window), 0.0)
+    contact = draft.contacts[span]
+    inertia = PRICING.inertia * (contact.price > 0)
+    marginal = max(_marginal_density(draft, scratch, span) - money_loss(draft, span), 0.0)
     total, terms = marginal + inertia * contact.price, 1 + inertia
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
@@ -43,39 +40,41 @@ def reprice(draft: Draft, scratch: Scratch, window: int) -> None:
         if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > scratch.size / 2:
             total, terms = total + other.price * other.rate / contact.rate, terms + 1
     # Where all its tasks would fit, a contact's own knapsack says nothing of what its time is worth to its neighbours.
-    is_squeezed = draft.windows[window].is_roomy and (contact.head > contact.earliest or contact.tail < contact.closes)
-    contact.price = max(total / terms, (CUTOFF_MARKUP * scratch.cutoff - toll(draft, window)) * is_squeezed)
-    price = draft.prices[window] = contact.price + toll(draft, window)
+    is_squeezed = draft.spans[span].is_roomy and (contact.head > contact.earliest or contact.tail < contact.closes)
+    contact.price = max(total / terms, (PRICING.cutoff_markup * scratch.cutoff - money_loss(draft, span)) * is_squeezed)
+    price = draft.prices[span] = contact.price + money_loss(draft, span)
     task = contact.weakest
     while task != NONE:
         record = draft.tasks[task]
         elsewhere = np.inf
         if len(draft.terms) and draft.terms[task].decay > 0:
             for other in options(draft, task):
-                if other != window and draft.prices[other] < np.inf:
-                    elsewhere = min(elsewhere, draft.prices[other] - denser_by(draft, record, other) / REHOMING_MARKUP)
+                if other != span and draft.prices[other] < np.inf:
+                    elsewhere = min(
+                        elsewhere, draft.prices[other] - denser_by(draft, record, other) / PRICING.rehoming_markup
+                    )
         else:
             for other in options(draft, task):
-                elsewhere = min(elsewhere, draft.prices[other] if other != window else np.inf)
-        if head_of(draft, task) != NONE:  # to lose a piece is to lose its whole task
-            elsewhere = min(elsewhere, PIECE_MARKUP * draft.terms[head_of(draft, task)].density)
+                elsewhere = min(elsewhere, draft.prices[other] if other != span else np.inf)
+        if lead_of(draft, task) != NONE:  # to lose a piece is to lose its whole task
+            elsewhere = min(elsewhere, PRICING.piece_markup * draft.terms[lead_of(draft, task)].density)
         record.offer = min(record.density, price)
-        record.need, task = min(record.density, REHOMING_MARKUP * elsewhere), record.denser
+        record.need, task = min(record.density, PRICING.rehoming_markup * elsewhere), record.denser
 
 
 @step
-def _marginal_density(draft: Draft, scratch: Scratch, window: int) -> float:
+def _marginal_density(draft: Draft, scratch: Scratch, span: int) -> float:
     """Where a fractional knapsack of a contact's own tasks and the densest unsent ones would cut off.
 
     On the way, this notes what the contact has `wanted`.
     """
-    tasks, contact = draft.tasks, draft.contacts[window]
+    tasks, contact = draft.tasks, draft.contacts[span]
     for slot in range(DENSEST):
         scratch.keys[slot] = 0.0
-    wanted, rent = np.inf, 0.8 * scratch.credit * contact.price + toll(draft, window)
-    for task in candidates(draft, window):
-        density = tasks[task].density + denser_by(draft, tasks[task], window) if tasks[task].holder == NONE else 0.0
-        wanted = min(wanted, tasks[task].size if density > rent else np.inf)
+    wanted, room_cost = np.inf, 0.8 * scratch.room_weight * contact.price + money_loss(draft, span)
+    for task in candidates(draft, span):
+        density = tasks[task].density + denser_by(draft, tasks[task], span) if tasks[task].holder == NONE else 0.0
+        wanted = min(wanted, tasks[task].size if density > room_cost else np.inf)
         if density > scratch.keys[DENSEST - 1]:
             slot = DENSEST - 1
             while slot > 0 and scratch.keys[slot - 1] < density:

@@ -7,9 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from skerry.core.jit import inline
-from skerry.core.records import record_type
-from skerry.islands.rng import uniform
+from skerry.core.jit import inline, record_type
+from skerry.islands.search.rng import uniform
 
 MAX_SORTED = 4096
 MAX_MEMBERS = 48
@@ -22,31 +21,31 @@ SCRATCH = record_type(
     [
         ("rng", "u8", (1,)),
         ("temperature", "f8"),
-        ("credit", "f8"),  # the share of its price at which a contact's spare room counts as value
+        ("room_weight", "f8"),  # the share of its price at which a contact's spare room counts as value
         ("pooling", "f8"),  # the reward for gathering spare room in one contact
         ("noise", "f8"),  # how far a contact being filled departs from the order of density
         ("price", "f8"),  # of a unit of size, in a typical contact
         ("cutoff", "f8"),  # the density at which one knapsack of all that is sent would cut off
         ("size", "f8"),  # of a typical task that is sent
         ("split_loss", "f8"),  # for each piece of a task
-        ("avoided", "i8"),  # the window that a piece is being moved from
+        ("avoided", "i8"),  # the span that a piece is being moved from
         ("steps_left", "i8"),  # for placing contacts
-        # Tasks or windows being sorted
+        # Tasks or spans being sorted
         ("keys", "f8", MAX_SORTED),
         ("items", "i4", MAX_SORTED),
         # A branch and bound over those tasks: which are in the best load, which are in doubt, and which are being tried
         ("verdict", "i1", MAX_SORTED),
         ("core", "i8", MAX_SORTED),
         ("trial", "i8", MAX_SORTED),
-        # The tasks that a contact being repacked may give up, and their worth less the rent of their room
+        # The tasks that a contact being repacked may give up, and their worth less the cost of their room
         ("members", "i4", MAX_MEMBERS),
         ("member_size", "f8", MAX_MEMBERS),
         ("surplus", "f8", MAX_MEMBERS),
-        # A window's candidates, summed by density
+        # A span's candidates, summed by density
         ("bucket_size", "f8", BUCKETS),
         ("bucket_value", "f8", BUCKETS),
-        # The windows of a span being resequenced: when each may send, in milliseconds and in cells
-        ("window", "i8", MAX_STAGES),
+        # The spans of an interval being resequenced: when each may send, in milliseconds and in cells
+        ("span", "i8", MAX_STAGES),
         ("begin", "i8", MAX_STAGES),
         ("end", "i8", MAX_STAGES),
         ("first_cell", "i8", MAX_STAGES),

@@ -1,4 +1,4 @@
-"""The dynamic programme that shares a span's cells among windows, each of which is a stage with a curve of values."""
+"""The dynamic programme that shares an interval's cells among spans, each a stage with a curve of values."""
 
 import numpy as np
 

@@ -1,6 +1,6 @@
-"""Which tasks a draft holds, and the few windows that it may try for each. They are drawn afresh for every draft.
+"""Which tasks a draft holds, and the few spans that it may try for each. They are drawn afresh for every draft.
 
-A task's shortlist is the windows nearest its own, so it can travel any distance in a few drafts, and the search costs
+A task's shortlist is the spans nearest its own, so it can travel any distance in a few drafts, and the search costs
 the same whether files wait on board for an hour or for ever.
 """
 
@@ -14,16 +14,14 @@ from skerry.core.jit import inline, kernel
 from skerry.core.model.chunks import chunks_end, chunks_in, follows, has_chunks, is_chunk, whole_time
 from skerry.core.model.objective import decays
 from skerry.core.model.problem import NONE, Problem, first_from, is_alike, options, suits, transfer_time
-from skerry.islands.rng import hashed
 from skerry.islands.search.draft import PIECE_DENSITY, TERMS
+from skerry.islands.search.rng import hashed
+from skerry.islands.search.tuning import PIECES
 from skerry.islands.search.work import SHORTLIST
 
 MOST_TASKS = 1024
 """About so many of a contact's own tasks, and of the unsent ones that it could take, are searched at a time."""
 
-WHOLE_CHANCE = (
-    0.5  # that a task which could go in pieces is searched as a whole one, if it fits a window and is not split
-)
 MOST_NEW_PIECES = 48
 
 
@@ -42,7 +40,7 @@ class Shortlists(NamedTuple):
 class Numbering(NamedTuple):
     tasks: Offsets  # the problem's tasks that take part whole
     row: Offsets  # and the draft's task that stands for each
-    chunks: Offsets  # the problem's rows of the tasks in pieces, in the order of their heads
+    chunks: Offsets  # the problem's rows of the tasks in pieces, in the order of their leads
 
 
 def shortlist(problem: Problem, placement: Placement, salt: int, most_copies: int) -> tuple[Shortlists, Numbering]:
@@ -56,7 +54,7 @@ def shortlist(problem: Problem, placement: Placement, salt: int, most_copies: in
     row = np.repeat(np.arange(len(firsts)), copies[firsts])
     tasks = np.arange(len(row)) + (firsts - np.cumsum(copies[firsts]) + copies[firsts])[row]
 
-    holders, bundle = np.unique(placement.window_of[fixed], return_inverse=True)
+    holders, bundle = np.unique(placement.span_of[fixed], return_inverse=True)
     load = _loads(problem, fixed, bundle, holders)
     worth, size, priority, count = (
         problem.priority[fixed],
@@ -69,11 +67,11 @@ def shortlist(problem: Problem, placement: Placement, salt: int, most_copies: in
         worth, own = worth_of_tasks(problem, placement)[fixed], problem.task_terms[firsts]
         size, priority, count = own["size"], own["priority"], np.where(own["is_divisible"], 1, count)
         terms = np.zeros(len(firsts) + len(holders), TERMS)
-        terms["head"], terms["stored_from"] = NONE, len(problem.allowance)
+        terms["lead"], terms["stored_from"] = NONE, len(problem.allowance)
         for name in ("decay", "best_due", "stored_from"):
             terms[name][: len(firsts)] = own[name]
     lists = Shortlists(
-        np.append(placement.window_of[firsts], holders),
+        np.append(placement.span_of[firsts], holders),
         np.append(size, np.maximum(load - 0.5, 0) * problem.rate[holders] / 1000),
         np.append(priority, np.bincount(bundle, worth)),
         np.append(count, np.ones_like(holders)),
@@ -91,18 +89,18 @@ def _with_pieces(
     problem: Problem, placement: Placement, lists: Shortlists, firsts: Offsets, count: Indices, home: Offsets
 ) -> tuple[Shortlists, Offsets]:
     """Add the rows of `splitting.py` for the tasks that begin at `firsts`, and return their chunks too."""
-    task, own, windows = np.repeat(np.arange(len(firsts)), count), problem.task_terms[firsts], len(problem.opens)
+    task, own, spans = np.repeat(np.arange(len(firsts)), count), problem.task_terms[firsts], len(problem.opens)
     chunks = np.arange(len(task)) + (firsts - np.cumsum(count) + count)[task]
-    holder = placement.window_of[chunks]
-    pieces, held = np.unique((task * windows + holder)[holder != NONE], return_counts=True)
-    of_piece, (offset, option) = pieces // windows, _nearest_options(problem, firsts, home)
+    holder = placement.span_of[chunks]
+    pieces, held = np.unique((task * spans + holder)[holder != NONE], return_counts=True)
+    of_piece, (offset, option) = pieces // spans, _nearest_options(problem, firsts, home)
     used = np.bincount(of_piece, minlength=len(firsts))
     rows = 1 + np.maximum(used, np.minimum(np.minimum(count // own["fewest"], np.diff(offset)), used + MOST_NEW_PIECES))
 
-    head, of_row = np.cumsum(rows) - rows, np.repeat(np.arange(len(firsts)), rows)
+    lead, of_row = np.cumsum(rows) - rows, np.repeat(np.arange(len(firsts)), rows)
     terms = np.zeros(len(of_row), TERMS)
-    terms["head"], terms["stored_from"], terms["density"] = (
-        len(lists.holder) + head[of_row],
+    terms["lead"], terms["stored_from"], terms["density"] = (
+        len(lists.holder) + lead[of_row],
         own["stored_from"][of_row],
         PIECE_DENSITY,
     )
@@ -116,10 +114,10 @@ def _with_pieces(
         "fewest": own["fewest"],
         "whole_size": own["size"],
     }.items():
-        terms[name][head] = column
+        terms[name][lead] = column
     holder, size, listed = np.full(len(of_row), NONE, np.int32), np.zeros(len(of_row)), np.zeros(len(of_row), np.int32)
-    place, whole = head[of_piece] + 1 + np.arange(len(pieces)) - of_piece.searchsorted(of_piece), own[of_piece]
-    holder[place], listed[head] = pieces % windows, np.diff(offset)
+    place, whole = lead[of_piece] + 1 + np.arange(len(pieces)) - of_piece.searchsorted(of_piece), own[of_piece]
+    holder[place], listed[lead] = pieces % spans, np.diff(offset)
     size[place] = np.where(held == whole["chunks"], whole["size"], whole["size"] * held / whole["chunks"])
     ends = lists.offset[-1] + np.cumsum(listed, dtype=np.int32)
     added: tuple[Any, ...] = holder, size, np.zeros(len(size)), np.ones_like(holder), ends, option, terms
@@ -135,19 +133,15 @@ def _find_homes(problem: Problem, placement: Placement, salt: int, most_copies: 
     tasks, leader = len(problem.size), 0
     home, copies = np.full(tasks, NONE, np.int64), np.zeros(tasks, np.int32)
     for task in range(tasks):
-        first, last, holder = problem.options_from[task], problem.options_to[task], placement.window_of[task]
+        first, last, holder = problem.options_from[task], problem.options_to[task], placement.span_of[task]
         if follows(problem, task):
             continue
-        if (
-            0 < copies[leader] < most_copies
-            and holder == placement.window_of[leader]
-            and is_alike(problem, task, leader)
-        ):
+        if 0 < copies[leader] < most_copies and holder == placement.span_of[leader] and is_alike(problem, task, leader):
             copies[leader] += 1
             continue
         leader, copies[task] = task, chunks_end(problem, task) - task
         if is_chunk(problem, task) and not (
-            hashed(salt - 2, task) < WHOLE_CHANCE and _can_go_whole(problem, placement, task)
+            hashed(salt - 2, task) < PIECES.whole_chance and _can_go_whole(problem, placement, task)
         ):
             copies[task] = -copies[task]
         if holder != NONE:
@@ -159,18 +153,18 @@ def _find_homes(problem: Problem, placement: Placement, salt: int, most_copies: 
 
 @inline
 def _can_go_whole(problem: Problem, placement: Placement, task: int) -> bool:
-    holder = placement.window_of[task]
-    if chunks_in(problem, placement.window_of, task, holder) < problem.task_terms[task].chunks:
+    holder = placement.span_of[task]
+    if chunks_in(problem, placement.span_of, task, holder) < problem.task_terms[task].chunks:
         return False
-    for window in options(problem, task)[:SHORTLIST]:
-        if whole_time(problem, task, window) <= problem.closes[window] - problem.earliest[window]:
+    for span in options(problem, task)[:SHORTLIST]:
+        if whole_time(problem, task, span) <= problem.closes[span] - problem.earliest[span]:
             return True
     return bool(holder != NONE)
 
 
 @kernel
 def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Indices, salt: int) -> Flags:
-    """Where a window has very many, keep its weakest tasks and the densest unsent ones, and ever fewer of the rest.
+    """Where a span has very many, keep its weakest tasks and the densest unsent ones, and ever fewer of the rest.
 
     Return the tasks that are left out, and must stay in their contacts.
     """
@@ -179,17 +173,17 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
     for task in problem.densest_first:
         if home[task] == NONE or is_chunk(problem, task):
             continue
-        window = problem.option[home[task]]
-        if placement.window_of[task] == NONE:
-            offered[window] += 1
-            rank = offered[window]
+        span = problem.option[home[task]]
+        if placement.span_of[task] == NONE:
+            offered[span] += 1
+            rank = offered[span]
         else:
-            rank = (placement.carried[window] - held[window]) // copies[task] * (placement.carried[window] > MOST_TASKS)
-            held[window] += copies[task]
+            rank = (placement.carried[span] - held[span]) // copies[task] * (placement.carried[span] > MOST_TASKS)
+            held[span] += copies[task]
         if hashed(salt - 1, task) * rank**2 > (MOST_TASKS // 2) ** 2:
             home[task] = NONE
             for copy in range(task, task + copies[task]):
-                pinned[copy] = placement.window_of[task] != NONE
+                pinned[copy] = placement.span_of[task] != NONE
     return pinned
 
 
@@ -203,16 +197,16 @@ def _nearest_options(problem: Problem, tasks: Offsets, home: Offsets) -> tuple[I
         task = tasks[row]
         first, last = problem.options_from[task], problem.options_to[task]
         first = max(first, min(home[task] - SHORTLIST // 2, last - SHORTLIST))
-        for window in problem.option[first : min(last, first + SHORTLIST)]:
-            option[pairs] = window
-            pairs += suits(problem, window, task)
+        for span in problem.option[first : min(last, first + SHORTLIST)]:
+            option[pairs] = span
+            pairs += suits(problem, span, task)
         offset[row + 1] = pairs
     return offset, option[:pairs]
 
 
 @kernel
-def _loads(problem: Problem, tasks: Offsets, bundle: Offsets, windows: Indices) -> Offsets:
-    load = np.zeros(len(windows), np.int64)
+def _loads(problem: Problem, tasks: Offsets, bundle: Offsets, spans: Indices) -> Offsets:
+    load = np.zeros(len(spans), np.int64)
     for index in range(len(tasks)):
-        load[bundle[index]] += transfer_time(problem.size[tasks[index]], problem.rate[windows[bundle[index]]])
+        load[bundle[index]] += transfer_time(problem.size[tasks[index]], problem.rate[spans[bundle[index]]])
     return load

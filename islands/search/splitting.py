@@ -1,6 +1,6 @@
 """Tasks in pieces, in a draft. A piece is a row that grows and shrinks by chunks, and takes whatever room is cheapest.
 
-Such a task has a *head*, a row that no contact holds, and after it a row for each piece that it could have. The head
+Such a task has a *lead*, a row that no contact holds, and after it a row for each piece that it could have. The lead
 has the task's worth. Its `denser` counts the pieces, and its `copies` are 1 if the task is to be sent and otherwise 0.
 """
 
@@ -10,60 +10,59 @@ from skerry.core.jit import inline, step
 from skerry.core.model.chunks import piece_size
 from skerry.core.model.objective import decayed
 from skerry.core.model.problem import NONE, transfer_time
-from skerry.islands.rng import below, uniform
 from skerry.islands.search.clearing import clear, relieve
 from skerry.islands.search.draft import (
     Draft,
     Record,
     assign,
     edit_task,
-    head_of,
+    lead_of,
     length_in,
+    money_loss,
     opening_loss,
     options,
     size_of,
     slack,
     time_allowed,
-    toll,
     unassign,
 )
+from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.timing import retime
+from skerry.islands.search.tuning import PIECES
 
-OPENING_CHANCE = 0.05  # in each step; and always where no contact can take more
 MOST_STEPS, MOST_OPENINGS = 256, 8
-NOISE = 0.4
 
 
 @step
-def complete(draft: Draft, scratch: Scratch, head: int) -> None:
+def complete(draft: Draft, scratch: Scratch, lead: int) -> None:
     """Place the chunks that a task is short of, each time where the next costs least, in place of weaker tasks."""
-    terms, openings = draft.terms[head], 0
-    for _ in range(MOST_STEPS if draft.tasks[head].copies else 0):
-        missing, latest = _missing(draft, head)
+    terms, openings = draft.terms[lead], 0
+    for _ in range(MOST_STEPS if draft.tasks[lead].copies else 0):
+        missing, latest = _missing(draft, lead)
         if missing == 0 or draft.move.breaches:
             return
-        window = _cheapest(draft, scratch, head, missing, latest)
-        if (window == NONE or uniform(scratch.rng) < OPENING_CHANCE) and missing >= terms.fewest:
-            opened = _open(draft, scratch, head, missing, latest)
-            window, openings = (window, openings + (window == NONE)) if opened == NONE else (opened, openings)
-        if window != NONE:
-            _add_chunks(draft, head, window, missing)
+        span = _cheapest(draft, scratch, lead, missing, latest)
+        if (span == NONE or uniform(scratch.rng) < PIECES.opening_chance) and missing >= terms.fewest:
+            opened = _open(draft, scratch, lead, missing, latest)
+            span, openings = (span, openings + (span == NONE)) if opened == NONE else (opened, openings)
+        if span != NONE:
+            _add_chunks(draft, lead, span, missing)
         elif openings >= MOST_OPENINGS or missing < terms.fewest:
             return
 
 
 @step
-def settle(draft: Draft, scratch: Scratch, head: int) -> bool:
+def settle(draft: Draft, scratch: Scratch, lead: int) -> bool:
     """Give the task up if it is still short, and count its worth. Return False if another stretch counts on it."""
-    terms, record = draft.terms[head], edit_task(draft, head)
-    missing, latest = _missing(draft, head)
+    terms, record = draft.terms[lead], edit_task(draft, lead)
+    missing, latest = _missing(draft, lead)
     if missing and terms.chunks < terms.all_chunks:
         return False
     if missing:
-        give_up(draft, head)
+        give_up(draft, lead)
     pieces = 0
-    for row in range(head + 1, head + terms.rows):
+    for row in range(lead + 1, lead + terms.rows):
         pieces += draft.tasks[row].holder != NONE
     worth = worth_by(terms, latest) * (pieces > 0)
     draft.move.gain += worth - record.worth - scratch.split_loss * (pieces - record.denser)
@@ -72,22 +71,22 @@ def settle(draft: Draft, scratch: Scratch, head: int) -> bool:
 
 
 @step
-def give_up(draft: Draft, head: int) -> None:
-    edit_task(draft, head).copies = 0
-    for row in range(head + 1, head + draft.terms[head].rows):
+def give_up(draft: Draft, lead: int) -> None:
+    edit_task(draft, lead).copies = 0
+    for row in range(lead + 1, lead + draft.terms[lead].rows):
         if draft.tasks[row].holder != NONE:
-            shorten(draft, row, draft.terms[head].chunks)
+            shorten(draft, row, draft.terms[lead].chunks)
 
 
 @step
 def shorten(draft: Draft, row: int, chunks: int) -> None:
     """Take so many chunks off a piece, or all of them if too few would be left."""
-    terms, window = draft.terms[head_of(draft, row)], draft.tasks[row].holder
+    terms, span = draft.terms[lead_of(draft, row)], draft.tasks[row].holder
     left = chunks_of(terms, draft.tasks[row]) - chunks
     unassign(draft, row)
     if left >= terms.fewest:
-        _assign_piece(draft, terms, row, left, window)
-    retime(draft, window)
+        _assign_piece(draft, terms, row, left, span)
+    retime(draft, span)
 
 
 @inline
@@ -106,22 +105,22 @@ def _loss_by_delay(terms: Record, latest: int, due: int) -> float:
 
 
 @inline
-def _missing(draft: Draft, head: int) -> tuple[int, int]:
-    """The chunks that are in no piece; and when the latest window that has one closes."""
-    terms = draft.terms[head]
+def _missing(draft: Draft, lead: int) -> tuple[int, int]:
+    """The chunks that are in no piece; and when the latest span that has one closes."""
+    terms = draft.terms[lead]
     missing, latest = terms.chunks, terms.best_due
-    for piece in draft.tasks[head + 1 : head + terms.rows]:
+    for piece in draft.tasks[lead + 1 : lead + terms.rows]:
         if piece.holder != NONE:
-            missing, latest = missing - chunks_of(terms, piece), max(latest, draft.windows[piece.holder].due)
+            missing, latest = missing - chunks_of(terms, piece), max(latest, draft.spans[piece.holder].due)
     return missing, latest
 
 
 @inline
-def _row_for(draft: Draft, head: int, window: int) -> int:
-    """The task's piece in a window, or else a row that is free."""
+def _row_for(draft: Draft, lead: int, span: int) -> int:
+    """The task's piece in a span, or else a row that is free."""
     free = NONE
-    for row in range(head + 1, head + draft.terms[head].rows):
-        if draft.tasks[row].holder == window:
+    for row in range(lead + 1, lead + draft.terms[lead].rows):
+        if draft.tasks[row].holder == span:
             return row
         free = row if free == NONE and draft.tasks[row].holder == NONE else free
     return free
@@ -142,103 +141,99 @@ def _time_for(terms: Record, chunks: int, contact: Record) -> int:
 
 
 @step
-def _cheapest(draft: Draft, scratch: Scratch, head: int, missing: int, latest: int) -> int:
-    terms, best, best_cost = draft.terms[head], NONE, np.inf
+def _cheapest(draft: Draft, scratch: Scratch, lead: int, missing: int, latest: int) -> int:
+    terms, best, best_cost = draft.terms[lead], NONE, np.inf
     size = piece_size(terms.whole_size, terms.all_chunks, missing)
-    for window in options(draft, head):
-        contact = draft.contacts[window]
-        row = _row_for(draft, head, window) if contact.linked and window != scratch.avoided else NONE
+    for span in options(draft, lead):
+        contact = draft.contacts[span]
+        row = _row_for(draft, lead, span) if contact.linked and span != scratch.avoided else NONE
         if row == NONE:
             continue
         held, least, growth = _least_growth(draft, terms, row, contact)
         excess, member = growth - min(slack(contact), time_allowed(draft, contact)), contact.weakest
-        cost = scratch.credit * contact.price + toll(draft, window)
-        while excess > 0 and member != NONE and head_of(draft, member) == NONE:
+        cost = scratch.room_weight * contact.price + money_loss(draft, span)
+        while excess > 0 and member != NONE and lead_of(draft, member) == NONE:
             weaker = draft.tasks[member]
             cost, excess, member = max(cost, weaker.density), excess - length_in(weaker, contact), weaker.denser
         if excess <= 0 and least - held <= missing:
-            later = _loss_by_delay(terms, latest, draft.windows[window].due)
+            later = _loss_by_delay(terms, latest, draft.spans[span].due)
             cost += (later + scratch.split_loss * (held == 0)) / size + 1e-3 * scratch.price
-            cost *= 1 + NOISE * uniform(scratch.rng)
-            best, best_cost = (window, cost) if cost < best_cost else (best, best_cost)
+            cost *= 1 + PIECES.noise * uniform(scratch.rng)
+            best, best_cost = (span, cost) if cost < best_cost else (best, best_cost)
     return best
 
 
 @step
-def gather(draft: Draft, scratch: Scratch, head: int, window: int) -> None:
-    """Make room in a window for the task's pieces in those that close later, or for all of it if it is unsent."""
-    terms = draft.terms[head]
-    edit_task(draft, head).copies = 1
-    for row in range(head + 1, head + terms.rows):
+def gather(draft: Draft, scratch: Scratch, lead: int, span: int) -> None:
+    """Make room in a span for the task's pieces in those that close later, or for all of it if it is unsent."""
+    terms = draft.terms[lead]
+    edit_task(draft, lead).copies = 1
+    for row in range(lead + 1, lead + terms.rows):
         holder = draft.tasks[row].holder
-        if holder != NONE and draft.windows[holder].due > draft.windows[window].due:
+        if holder != NONE and draft.spans[holder].due > draft.spans[span].due:
             shorten(draft, row, terms.chunks)
-    missing = _missing(draft, head)[0]
-    if (
-        missing >= terms.fewest
-        and _row_for(draft, head, window) != NONE
-        and _widen(draft, scratch, head, window, missing)
-    ):
-        _add_chunks(draft, head, window, missing)
+    missing = _missing(draft, lead)[0]
+    if missing >= terms.fewest and _row_for(draft, lead, span) != NONE and _widen(draft, scratch, lead, span, missing):
+        _add_chunks(draft, lead, span, missing)
 
 
 @step
-def _open(draft: Draft, scratch: Scratch, head: int, missing: int, latest: int) -> int:
-    """An idle window that promises to be cheap, cleared for a piece; or NONE."""
-    if _row_for(draft, head, NONE) == NONE:
+def _open(draft: Draft, scratch: Scratch, lead: int, missing: int, latest: int) -> int:
+    """An idle span that promises to be cheap, cleared for a piece; or NONE."""
+    if _row_for(draft, lead, NONE) == NONE:
         return NONE
-    terms, best, best_cost = draft.terms[head], NONE, np.inf
+    terms, best, best_cost = draft.terms[lead], NONE, np.inf
     size = piece_size(terms.whole_size, terms.all_chunks, missing)
-    for window in options(draft, head):
-        contact = draft.contacts[window]
+    for span in options(draft, lead):
+        contact = draft.contacts[span]
         room = contact.closes - contact.earliest - contact.load
-        if not contact.linked and window != scratch.avoided and _time_for(terms, terms.fewest, contact) <= room:
+        if not contact.linked and span != scratch.avoided and _time_for(terms, terms.fewest, contact) <= room:
             time = min(room, _time_for(terms, missing, contact)) + 1
-            later = _loss_by_delay(terms, latest, draft.windows[window].due)
-            cost = later / size + toll(draft, window) + opening_loss(draft, window) / size_of(time, contact)
+            later = _loss_by_delay(terms, latest, draft.spans[span].due)
+            cost = later / size + money_loss(draft, span) + opening_loss(draft, span) / size_of(time, contact)
             cost += scratch.price * uniform(scratch.rng)
-            best, best_cost = (window, cost) if cost < best_cost else (best, best_cost)
-    return best if best != NONE and _widen(draft, scratch, head, best, missing) else NONE
+            best, best_cost = (span, cost) if cost < best_cost else (best, best_cost)
+    return best if best != NONE and _widen(draft, scratch, lead, best, missing) else NONE
 
 
 @step
-def _widen(draft: Draft, scratch: Scratch, head: int, window: int, missing: int) -> bool:
-    """Clear a span for a piece of a random length, at the cost of the window's neighbours."""
-    terms, contact = draft.terms[head], draft.contacts[window]
+def _widen(draft: Draft, scratch: Scratch, lead: int, span: int, missing: int) -> bool:
+    """Clear an interval for a piece of a random length, at the cost of the span's neighbours."""
+    terms, contact = draft.terms[lead], draft.contacts[span]
     room, least = contact.closes - contact.earliest, contact.load + _time_for(terms, terms.fewest, contact)
     if least > room:
         return bool(contact.linked)
     most = min(room, contact.load + _time_for(terms, missing, contact))
     length = most if below(scratch.rng, 2) else least + int((most - least) * uniform(scratch.rng))
     begin = contact.earliest + int((room - length) * min(max(2 * uniform(scratch.rng) - 0.5, 0.0), 1.0))
-    clear(draft, window, begin, begin + length, 0)
+    clear(draft, span, begin, begin + length, 0)
     return True
 
 
 @step
-def _add_chunks(draft: Draft, head: int, window: int, missing: int) -> None:
+def _add_chunks(draft: Draft, lead: int, span: int, missing: int) -> None:
     """Make room for the least that the piece can grow, and take all the room that there then is."""
-    terms, contact, row = draft.terms[head], draft.contacts[window], _row_for(draft, head, window)
+    terms, contact, row = draft.terms[lead], draft.contacts[span], _row_for(draft, lead, span)
     held, least, growth = _least_growth(draft, terms, row, contact)
     room = min(slack(contact), time_allowed(draft, contact))
-    while growth > room and contact.weakest != NONE and head_of(draft, contact.weakest) == NONE:
+    while growth > room and contact.weakest != NONE and lead_of(draft, contact.weakest) == NONE:
         unassign(draft, contact.weakest)
         room = min(slack(contact), time_allowed(draft, contact))
     if growth > slack(contact):
-        retime(draft, window)
+        retime(draft, span)
         return
     time = _time_for(terms, held, contact) + room
     chunks = int(min(size_of(time, contact) / terms.whole_size * terms.all_chunks + 1e-6, held + missing))
     chunks = max(chunks - (_time_for(terms, chunks, contact) > time), least)
     if held:
         unassign(draft, row)
-    _assign_piece(draft, terms, row, chunks, window)
-    retime(draft, window)
+    _assign_piece(draft, terms, row, chunks, span)
+    retime(draft, span)
     relieve(draft, row)
 
 
 @inline
-def _assign_piece(draft: Draft, terms: Record, row: int, chunks: int, window: int) -> None:
+def _assign_piece(draft: Draft, terms: Record, row: int, chunks: int, span: int) -> None:
     piece = edit_task(draft, row)
     piece.size = piece.copy_size = piece_size(terms.whole_size, terms.all_chunks, chunks)
-    assign(draft, row, window)
+    assign(draft, row, span)

@@ -22,7 +22,9 @@ def free_from(contacts: Records, contact: Record, lane: int) -> int:
     if contact.before[lane] == NONE:
         return int(contact.earliest)
     previous = contacts[contact.before[lane]]
-    return int(max(contact.earliest, previous.head + held_for(previous) + (contact.setup if lane == ANTENNA else 0)))
+    return int(
+        max(contact.earliest, previous.head + held_for(previous) + (contact.turnaround if lane == ANTENNA else 0))
+    )
 
 
 @inline
@@ -30,7 +32,9 @@ def free_until(contacts: Records, contact: Record, lane: int) -> int:
     if contact.after[lane] == NONE:
         return int(contact.closes)
     following = contacts[contact.after[lane]]
-    return int(min(contact.closes, following.tail - held_for(following) - (contact.setup if lane == ANTENNA else 0)))
+    return int(
+        min(contact.closes, following.tail - held_for(following) - (contact.turnaround if lane == ANTENNA else 0))
+    )
 
 
 @inline
@@ -51,22 +55,22 @@ def trailing_gap(contacts: Records, contact: Record) -> int:
     """Unlike slack, which neighbours share, the gaps of all contacts could be filled at once."""
     limit = contact.closes
     if contact.after[ANTENNA] != NONE:
-        limit = min(limit, contacts[contact.after[ANTENNA]].head - contact.setup)
+        limit = min(limit, contacts[contact.after[ANTENNA]].head - contact.turnaround)
     return int(limit - contact.head - contact.load)
 
 
 @step
-def neighbours_at(draft: Draft, lane: int, window: int, time: int) -> tuple[int, int]:
-    """The contacts before and after a time, on a window's resource."""
-    order, contacts, origin = draft.lane_order, draft.contacts, draft.windows[window]
+def neighbours_at(draft: Draft, lane: int, span: int, time: int) -> tuple[int, int]:
+    """The contacts before and after a time, on a span's resource."""
+    order, contacts, origin = draft.lane_order, draft.contacts, draft.spans[span]
     first, last = lane * len(contacts), (lane + 1) * len(contacts)
-    before, after = _near(draft, lane, window, time), NONE
+    before, after = _near(draft, lane, span, time), NONE
     up, down = origin.rivals_from[lane], origin.rivals_from[lane] - 1
     searching = origin.resource[lane] != NONE
     while searching and before == NONE:  # outward, for any contact from which to follow the links
         searching = False
         for position in (np.int64(up), np.int64(down)):
-            if first <= position < last and draft.windows[order[position]].resource[lane] == origin.resource[lane]:
+            if first <= position < last and draft.spans[order[position]].resource[lane] == origin.resource[lane]:
                 searching = True
                 if contacts[order[position]].linked:
                     before = order[position]
@@ -81,36 +85,36 @@ def neighbours_at(draft: Draft, lane: int, window: int, time: int) -> tuple[int,
 
 
 @inline
-def _near(draft: Draft, lane: int, window: int, time: int) -> int:
+def _near(draft: Draft, lane: int, span: int, time: int) -> int:
     """In a crowd, the nearest contact of a sample so large that the walk from it is about as long. Otherwise NONE."""
-    crowd, nearest, least = rivals(draft, lane, window), NONE, 2**62
+    crowd, nearest, least = rivals(draft, lane, span), NONE, 2**62
     for position in range(0, len(crowd) * (len(crowd) > CROWD), int(np.sqrt(len(crowd))) + 1):
         contact = draft.contacts[crowd[position]]
         if contact.linked and abs(centre(contact) - time) < least:
-            nearest, least = contact.window, abs(centre(contact) - time)
+            nearest, least = contact.span, abs(centre(contact) - time)
     return nearest
 
 
 @step
-def link(draft: Draft, window: int, time: int) -> None:
-    """Give a window an empty contact, in order around `time`. The caller makes room for it, and retimes it."""
-    contact = edit_contact(draft, window)
+def link(draft: Draft, span: int, time: int) -> None:
+    """Give a span an empty contact, in order around `time`. The caller makes room for it, and retimes it."""
+    contact = edit_contact(draft, span)
     for lane in range(2):
-        before, after = neighbours_at(draft, lane, window, time)
+        before, after = neighbours_at(draft, lane, span, time)
         contact.before[lane], contact.after[lane] = before, after
         if before != NONE:
-            edit_contact(draft, before).after[lane] = window
+            edit_contact(draft, before).after[lane] = span
         if after != NONE:
-            edit_contact(draft, after).before[lane] = window
-    contact.linked, contact.count = True, draft.windows[window].may_be_empty
+            edit_contact(draft, after).before[lane] = span
+    contact.linked, contact.count = True, draft.spans[span].may_be_empty
     _pay_for(draft, contact, 1)
     contact.head, contact.tail = earliest_start(draft.contacts, contact), latest_end(draft.contacts, contact)
 
 
 @step
-def retime(draft: Draft, window: int) -> None:
+def retime(draft: Draft, span: int) -> None:
     """Spread a change in a contact's load through the heads and tails, and close the contact if it is empty."""
-    contacts, origin = draft.contacts, edit_contact(draft, window)
+    contacts, origin = draft.contacts, edit_contact(draft, span)
     if origin.count == 0:
         origin.linked = False
         _pay_for(draft, origin, -1)
@@ -149,18 +153,18 @@ def retime(draft: Draft, window: int) -> None:
 def _pay_for(draft: Draft, contact: Record, times: int) -> None:
     """An empty contact."""
     if draft.move.has_terms:
-        terms = draft.windows[contact.window]
+        terms = draft.spans[contact.span]
         draft.move.gain -= times * terms.fee
         draft.move.cost += times * (terms.pass_cost + terms.ms_cost * contact.least)
-        transmit(draft, contact.window, times * contact.least)
+        transmit(draft, contact.span, times * contact.least)
 
 
 @inline
-def _push(contacts: Records, window: int, top: int) -> int:
-    if window == NONE or contacts[window].pending:
+def _push(contacts: Records, span: int, top: int) -> int:
+    if span == NONE or contacts[span].pending:
         return top
-    contacts[window].pending, contacts[window].beneath = True, top
-    return window
+    contacts[span].pending, contacts[span].beneath = True, top
+    return span
 
 
 @inline

@@ -1,4 +1,7 @@
-"""What a scan of the local search costs. Work is counted in shortlisted pairs, with a window as several of them."""
+"""What a scan of the local search costs, and how much work it may do. Work is counted in shortlisted pairs."""
+
+import time
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -7,17 +10,17 @@ from skerry.core.jit import kernel
 from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem, is_alike
 
-SHORTLIST = 64  # windows for each task
+SHORTLIST = 64  # spans for each task
 GROUPS_IN_CONTACT = 7  # where its tasks are more, those that are alike move together
-WINDOW_WORK = 16
+SPAN_WORK = 16
 SPANS_OF_WINDOW = 8  # about so many of them are searched at a time
 
 
 def scan_work(problem: Problem) -> int:
     listed = np.minimum(problem.options_to - problem.options_from, SHORTLIST)
-    spans = np.minimum(np.bincount(problem.origin), SPANS_OF_WINDOW)
+    spans = np.minimum(np.bincount(problem.window), SPANS_OF_WINDOW)
     tasks = first_chunks(problem)
-    return int(listed[tasks][problem.sendable[tasks]].sum() + WINDOW_WORK * spans.sum()) + 1
+    return int(listed[tasks][problem.sendable[tasks]].sum() + SPAN_WORK * spans.sum()) + 1
 
 
 def largest_group(placement: Placement) -> float:
@@ -35,3 +38,40 @@ def _runs_alike(problem: Problem) -> int:
     for task in range(1, len(problem.size)):
         runs += not is_alike(problem, task, task - 1)
     return runs
+
+
+class Pace:
+    """The work ends after `generations` or `seconds`, whichever comes first."""
+
+    def __init__(self, generations: float | None, seconds: float | None, should_stop: Callable[[], bool]) -> None:
+        self.generations, self.seconds = generations, seconds
+        self.done = 0.0  # generations, which the search adds to
+        self.should_stop = should_stop
+        self._began = time.monotonic()
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    def interrupted(self) -> bool:
+        """Whether to stop at once, even in the middle of a generation."""
+        return self.should_stop() or (self.seconds is not None and self.elapsed() >= self.seconds)
+
+    def finished(self) -> bool:
+        return self.interrupted() or (self.generations is not None and self.done >= self.generations)
+
+    def next_share(self) -> float:
+        """Of a generation: all of it, unless less is left."""
+        return 1.0 if self.generations is None else min(1.0, self.generations - self.done)
+
+    def part(self, generations: float) -> "Pace":
+        """It hurries where time would run out first."""
+        return Pace(generations, self._seconds_left(), self.should_stop)
+
+    def in_turns(self, count: int) -> Iterator["Pace"]:
+        """Equal parts of the work, each begun when it is asked for."""
+        for turn in range(count):
+            generations, seconds = self.generations and self.generations / count, self._seconds_left()
+            yield Pace(generations, seconds and seconds / (count - turn), self.should_stop)
+
+    def _seconds_left(self) -> float | None:
+        return None if self.seconds is None else max(1e-9, self.seconds - self.elapsed())

@@ -13,6 +13,7 @@ from skerry.checking import judge
 from skerry.core.formats.schedules import read_schedule
 from skerry.core.formats.tables.columns import DETECT
 from skerry.core.model.instance import NEVER
+from skerry.islands.model.tuning import StretchTuning
 
 QUICK = {"generations": 4, "islands": 1}
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -159,7 +160,7 @@ def fleet():
 
 @pytest.mark.parametrize("algorithm", ["gssa", "paper-ga"])
 def test_a_budget_holds_across_islands_and_a_resumed_run_is_the_same(algorithm, fleet, tmp_path, monkeypatch):
-    monkeypatch.setattr("skerry.islands.settings.CONTACTS_PER_STRETCH", 10)
+    monkeypatch.setattr("skerry.islands.model.settings.STRETCHES", StretchTuning(fewest_contacts=10))
     options = {"algorithm": algorithm, "islands": 2, "generations": 3, "bound": False}
     result = skerry.solve(fleet, budget=3000, cost_weight=0.01, out=tmp_path, **options)
     assert 2950 < result.cost <= 3000

@@ -7,6 +7,7 @@ import pytest
 from results import cells
 
 import skerry
+from skerry.islands.model.tuning import StretchTuning
 
 QUICK = {"generations": 4, "islands": 1}
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -139,7 +140,7 @@ def fleet():
 
 @pytest.mark.parametrize("algorithm", ["gssa", "paper-ga"])
 def test_limits_hold_across_islands_and_a_resumed_run_is_the_same(algorithm, fleet, tmp_path, monkeypatch):
-    monkeypatch.setattr("skerry.islands.settings.CONTACTS_PER_STRETCH", 10)
+    monkeypatch.setattr("skerry.islands.model.settings.STRETCHES", StretchTuning(fewest_contacts=10))
     options = {"algorithm": algorithm, "islands": 2, "generations": 3, "bound": False, "cost_weight": 0.01}
     result = skerry.solve(fleet, out=tmp_path, **options)
     assert {"recorder full", "transmitter's time spent"} <= result.summary["reasons"].keys()

@@ -12,7 +12,7 @@ from results import greedy_result
 
 from skerry import InputError, RunError
 from skerry.core.formats.results import HISTORY_SCHEMA, RESULT_FILES
-from skerry.core.model.schedule import Schedule
+from skerry.core.model.plan import Schedule
 from skerry.report import write_report
 from skerry.result import build_result
 

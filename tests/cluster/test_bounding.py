@@ -109,7 +109,7 @@ class CountingExecutor(ThreadExecutor):
 def in_parts_here(monkeypatch, count):
     """A problem that is worth dividing, and its bound from parts that run on this thread."""
     monkeypatch.setattr(parts, "PART_WINDOWS", 10)
-    monkeypatch.setattr(relaxation, "ROUNDS", 20)
+    monkeypatch.setattr(relaxation, "EFFORT", relaxation.EFFORT._replace(most_rounds=20))
     problem = generated("constellation", tasks=4_000, windows=800, antennas=2, satellites=4)
     here = relaxation.Bound(problem)
     while not here.converged:

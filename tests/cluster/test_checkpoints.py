@@ -16,7 +16,7 @@ from skerry.cluster.checkpoints.folder import LATEST, PREVIOUS, claimed
 from skerry.cluster.checkpoints.format import DamagedCheckpointError, read_checkpoint, write_checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
 from skerry.cluster.config import Options
-from skerry.islands.construction.pieces import Construction
+from skerry.islands.construction.sections import Construction
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "checkpoint-v1"

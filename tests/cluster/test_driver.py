@@ -20,10 +20,10 @@ from skerry.cluster.config import Options
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.supervisor import MOST_FAILURES_IN_A_ROW
 from skerry.core.clock import Clock
-from skerry.islands import settings
-from skerry.islands.construction.pieces import Construct
+from skerry.islands.breeding import Breed
+from skerry.islands.construction.sections import Construct
 from skerry.islands.cooling import Cool
-from skerry.islands.island import Breed
+from skerry.islands.model import settings
 from skerry.islands.search import annealing
 from skerry.solving import Request, run
 
@@ -292,7 +292,7 @@ def simulated_clock(monkeypatch):
             stop_the_run()
 
     monkeypatch.setattr(annealing, "scan", timed_scan)
-    for module in ("islands.pace", "core.clock", "cluster.driver", "cluster.supervisor"):
+    for module in ("islands.search.work", "core.clock", "cluster.driver", "cluster.supervisor"):
         monkeypatch.setattr(f"skerry.{module}.time", SimpleNamespace(monotonic=lambda: clock.now, sleep=bool))
     return clock
 

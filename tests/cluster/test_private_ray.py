@@ -18,7 +18,7 @@ from skerry.cluster.executors.backend import Backend
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.runtime import private
 from skerry.core.arrays import read_only
-from skerry.islands.jobs import LostError, Parcel
+from skerry.islands.model.jobs import LostError, Parcel
 
 DRIVER = """
 import sys

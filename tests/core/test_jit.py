@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from skerry.core import cache
-from skerry.core.records import record_type
+from skerry.core.jit import record_type
 
 PRELUDE = """
 import sys, numba, skerry.core

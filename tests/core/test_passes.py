@@ -8,7 +8,7 @@ import pytest
 from sgp4.api import WGS72, Satrec
 from skyfield.api import EarthSatellite, load, wgs84
 
-from skerry.core.passes import DAY, Orbit, Pass, Station, cut_passes, predict_passes
+from skerry.core.passes.prediction import DAY, Orbit, Pass, Station, cut_passes, predict_passes
 
 START = int(datetime(2024, 3, 1, tzinfo=UTC).timestamp() * 1000)
 TIMESCALE = load.timescale(builtin=True)
@@ -141,7 +141,7 @@ def test_a_long_pass_is_cut_into_the_fewest_equal_pieces():
 @pytest.mark.parametrize("satellite", [orbit(), orbit(revolutions=2.0056, inclination=55)], ids=["low", "medium"])
 def test_a_mask_by_azimuth_hides_what_skyfield_sees_behind_it(satellite):
     horizon = ((10, 12), (100, 35), (104, 80), (108, 35), (180, 35), (180, 5), (350, 20))  # a mast, a cliff, and north
-    found = spans(satellite, NORTH._replace(horizon=horizon))
+    found = spans(satellite, NORTH._replace(azimuth_mask=horizon))
     times = np.arange(START, START + DAY, 20_000)
     times = np.concatenate([times, *(np.add(span, shift) for span in found for shift in (-500, 500))])
     times = times[(times >= START) & (times <= START + DAY)]

@@ -6,9 +6,9 @@ import pytest
 
 from skerry.core.decode.decoder import Individual
 from skerry.islands.budget import ByClock, ByWork
+from skerry.islands.model.settings import SearchSettings
+from skerry.islands.model.state import Island, RunState
 from skerry.islands.phases import advance
-from skerry.islands.settings import SearchSettings
-from skerry.islands.state import Island, RunState
 
 DAY = SearchSettings("gssa", 0, 4, "ring", 1, scan_work=700_000, most_stretches=4)
 

@@ -13,10 +13,10 @@ from skerry.core.model.indexing import index_instance
 from skerry.core.model.problem import options, rivals
 from skerry.islands.cooling import Cool
 from skerry.islands.division import Subproblem, cut, divide
-from skerry.islands.epochs import Epoch
-from skerry.islands.jobs import Parcel, Site
-from skerry.islands.settings import SearchSettings, most_stretches
-from skerry.islands.state import Phase
+from skerry.islands.model.epochs import Epoch
+from skerry.islands.model.jobs import Parcel, Site
+from skerry.islands.model.settings import SearchSettings, most_stretches
+from skerry.islands.model.state import Phase
 
 SETTINGS = SearchSettings("gssa", 0, 1, "ring", 1, scan_work=1)
 
@@ -37,7 +37,7 @@ def patches_of(*arguments, **named):
 
 
 def is_feasible(problem, placement):
-    return (lay_out(problem, encode(problem, placement)).window_of == placement.window_of).all()
+    return (lay_out(problem, encode(problem, placement)).span_of == placement.span_of).all()
 
 
 @pytest.mark.parametrize("count", [2, 12])

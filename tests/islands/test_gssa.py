@@ -12,11 +12,11 @@ from skerry.core.decode.decoder import decode, evaluate, greedy_permutation
 from skerry.core.decode.placement import empty_placement
 from skerry.core.model.indexing import index_instance
 from skerry.islands.division import cut
-from skerry.islands.population import replace_worst, schedule_distance, select_by_rank, vacant_population
-from skerry.islands.rng import seeded_rng
+from skerry.islands.gssa import graft
+from skerry.islands.model.population import replace_worst, schedule_distance, select_by_rank, vacant_population
+from skerry.islands.model.settings import default_population
+from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.work import group_size
-from skerry.islands.settings import default_population
-from skerry.islands.variation import graft
 
 
 def run(problem, generations, seed=0, population=4):
@@ -66,7 +66,7 @@ def test_the_search_beats_greedy_and_repeats_itself():
 
 def test_a_population_holds_no_two_members_with_one_schedule():
     problem = index_instance(CASES["share-the-overlap"].instance)
-    members = [decode(problem, member).window_of for member in run(problem, 30, population=8).members()]
+    members = [decode(problem, member).span_of for member in run(problem, 30, population=8).members()]
     assert len(members) > 1
     assert all(schedule_distance(one, other) for index, one in enumerate(members) for other in members[:index])
 
@@ -117,8 +117,8 @@ def test_a_graft_takes_one_stretch_from_one_parent_and_the_rest_from_the_other()
     host, guest = (decode(problem, random_permutation(problem, seed)) for seed in (1, 2))
     for turn in np.arange(0, 1, 0.1):
         stretch = cut(problem, guest, 3, turn)[0]
-        child = graft(problem, host, guest, stretch).window_of
-        from_guest = (child == guest.window_of) & stretch.holds(guest.start)[child]
-        from_host = (child == host.window_of) & ~stretch.holds(host.start)[child]
+        child = graft(problem, host, guest, stretch).span_of
+        from_guest = (child == guest.span_of) & stretch.holds(guest.start)[child]
+        from_host = (child == host.span_of) & ~stretch.holds(host.start)[child]
         assert (from_guest | from_host | (child < 0)).all()
         assert min((from_guest & (child >= 0)).sum(), (from_host & (child >= 0)).sum()) > 100

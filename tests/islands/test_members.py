@@ -8,9 +8,8 @@ from schedules import fleet
 from skerry.core.decode.decoder import evaluate
 from skerry.core.model.indexing import index_instance
 from skerry.islands.breeding import senders_to
-from skerry.islands.differences import NO_REFERENCE, differences_from, permutation_of
-from skerry.islands.jobs import LostError, Parcel, Site
-from skerry.islands.members import Restore, Save
+from skerry.islands.model.jobs import LostError, Parcel, Site
+from skerry.islands.model.members import NO_REFERENCE, Restore, Save, differences_from, permutation_of
 
 
 @pytest.fixture(scope="module")

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from skerry.core.errors import InputError
+from skerry.core.errors import SHOWN_OF_A_KIND, InputError, quoted
 from skerry.core.formats.access.pairs import Cast, Pair, is_object, is_title
 from skerry.core.formats.layouts import ANTENNA, STATUS
 from skerry.core.formats.tables.columns import Column, Kind
-from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, quoted
 from skerry.core.formats.tables.fields import is_data
 from skerry.core.formats.tables.headers import candidates, words
 

@@ -6,19 +6,18 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from skerry.core.errors import InputError
+from skerry.core.errors import SHOWN_OF_A_KIND, InputError, listed, raise_faults
 from skerry.core.formats.access.blocks import COLUMNS, Block, read_blocks
-from skerry.core.formats.access.merging import Sighting, merged, sightings_of
 from skerry.core.formats.access.names import judge_names, names_in_rows, pair_under
 from skerry.core.formats.access.pairs import Cast, Pair, pair_in_file_name
 from skerry.core.formats.access.times import read_spans
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.choices import unmet_meanings, with_given
-from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, listed, raise_faults
 from skerry.core.formats.tables.grids import Grid
 from skerry.core.formats.tables.reader import Conventions, Table, open_table
 from skerry.core.formats.tables.text import read_text, typed_text
-from skerry.core.passes import Pass
+from skerry.core.passes.merging import Sighting, merged, sightings_of
+from skerry.core.passes.prediction import Pass
 
 log = logging.getLogger("skerry")
 

@@ -1,8 +1,7 @@
 """The starts and ends in the tables of a report: in UTC, rounded inward, and checked against its durations."""
 
 from skerry.core.arrays import Millis
-from skerry.core.errors import InputError
-from skerry.core.formats.tables.faults import folded
+from skerry.core.errors import InputError, folded
 from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.parts import ZONE
 from skerry.core.formats.tables.reader import Table

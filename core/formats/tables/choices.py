@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from skerry.core.errors import folded, listed, near_match, quoted
 from skerry.core.formats.tables.columns import IGNORE, Column, Conventions, Kind, Meaning
-from skerry.core.formats.tables.faults import folded, listed, near_match, quoted
 from skerry.core.formats.tables.fields import Field, is_data
 from skerry.core.formats.tables.grids import Grid
 from skerry.core.formats.tables.headers import is_misspelt, matches, resembles, unit_in

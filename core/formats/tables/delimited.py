@@ -13,9 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from skerry.core.errors import InputError
+from skerry.core.errors import SHOWN_OF_A_KIND, InputError, quoted, raise_faults
 from skerry.core.formats.tables.columns import Column
-from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, quoted, raise_faults
 from skerry.core.formats.tables.grids import HEADER_SEARCH_ROWS, Grid, find_header
 from skerry.core.formats.tables.text import read_text
 

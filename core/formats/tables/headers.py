@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from skerry.core.errors import folded, near_match
 from skerry.core.formats.tables.columns import Column, Kind
-from skerry.core.formats.tables.faults import folded, near_match
 from skerry.core.formats.tables.units import is_data_unit, is_time_unit, millis_in
 
 _ENDINGS = {

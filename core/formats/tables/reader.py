@@ -15,13 +15,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Floats, Offsets
+from skerry.core.errors import SHOWN_OF_A_KIND, folded, quoted, raise_faults
 from skerry.core.formats.tables.angles import in_hemispheres, parse_angles, with_minutes
 from skerry.core.formats.tables.cells import all_different, filled, matching
 from skerry.core.formats.tables.choices import Choices, with_given
 from skerry.core.formats.tables.clocks import after, in_zones, local_rows, with_dates
 from skerry.core.formats.tables.columns import DETECT, IGNORE, Column, Conventions, Kind, Meaning
 from skerry.core.formats.tables.dates import CLOCK
-from skerry.core.formats.tables.faults import SHOWN_OF_A_KIND, folded, quoted, raise_faults
 from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.grids import Grid, plain_array
 from skerry.core.formats.tables.headers import unit_in

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from skerry.core.arrays import Floats
-from skerry.core.formats.tables.faults import folded
+from skerry.core.errors import folded
 
 _TIME_UNITS = {
     "ns nanosecond": Fraction(1, 1_000_000),

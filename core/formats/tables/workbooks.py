@@ -1,25 +1,28 @@
 """Sheets of a spreadsheet."""
 
 import logging
+import re
+import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from defusedxml import DefusedXmlException
+from defusedxml import DefusedXmlException, ElementTree
 from defusedxml.ElementTree import ParseError
 from python_calamine import CalamineError, CalamineWorkbook
 
-from skerry.core.errors import InputError
+from skerry.core.errors import InputError, folded, listed
 from skerry.core.formats.tables.columns import Column
-from skerry.core.formats.tables.faults import folded, listed
-from skerry.core.formats.tables.formulas import cells_without_value
 from skerry.core.formats.tables.grids import HEADER_SEARCH_ROWS, Grid, find_header
 
 log = logging.getLogger("skerry")
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+_RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 
 
 class Sheet(NamedTuple):
@@ -83,3 +86,31 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
             yield CalamineWorkbook.from_filelike(file)
     except (CalamineError, OSError, ParseError, DefusedXmlException, zlib.error) as error:
         raise InputError(f"Cannot read {path} as a workbook ({error}). Save it again as .xlsx or CSV.") from None
+
+
+def cells_without_value(path: Path, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """The row, column and text of each error, such as #REF!, and of each formula that was never calculated.
+
+    Calamine reads them as empty, and an empty deadline or priority is legal, so they would pass unseen.
+    """
+    content = _sheet_xml(path, sheet)
+    if b't="e"' not in content and not re.search(rb"</f>(<v ?/>|<v></v>|</c>)", content):
+        return
+    for cell in ElementTree.fromstring(content).iterfind(".//{*}c"):
+        value, formula = cell.findtext("{*}v"), cell.findtext("{*}f")
+        uncalculated = formula and not value and cell.get("t") != "str"
+        if (cell.get("t") == "e" or uncalculated) and (address := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))):
+            column = sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(address[1][::-1]))
+            yield int(address[2]) - 1, column - 1, value or f"={formula}"
+
+
+def _sheet_xml(path: Path, sheet: str) -> bytes:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            entries = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+            relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+            targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
+            target = targets[{entry.get("name"): entry.get(_RELATION) for entry in entries}[sheet]]
+            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    except (zipfile.BadZipFile, KeyError):  # a workbook of another kind
+        return b""

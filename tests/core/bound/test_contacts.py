@@ -11,7 +11,7 @@ from skerry.core.model.problem import ANTENNA, TRANSMITTER
 
 def plain_profit(instance, problem, cells, round_, window, whole):
     """The best of every span that starts and ends on a millisecond, with the best load for its length."""
-    setup, room = problem.setup[window], problem.closes[window] - problem.earliest[window]
+    setup, room = problem.turnaround[window], problem.closes[window] - problem.earliest[window]
     moments = np.arange(problem.earliest[window] - setup, problem.closes[window])
 
     def paid_until(lane):
@@ -19,13 +19,13 @@ def plain_profit(instance, problem, cells, round_, window, whole):
         if first == last:
             return np.zeros(len(moments) + 1)
         cell = first + np.maximum(np.searchsorted(cells.edge[first:last], moments, "right") - 1, 0)
-        return np.append(0, np.cumsum(round_.price[cell]))
+        return np.append(0, np.cumsum(round_.multiplier[cell]))
 
     antenna, transmitter, earned = paid_until(ANTENNA), paid_until(TRANSMITTER), np.zeros(room + 1)
     longest = cells.longest[window]
     for task in range(len(problem.size)):
-        length = milliseconds(instance, task, problem.origin[window])
-        if is_eligible(instance, task, problem.origin[window]) and length <= longest:
+        length = milliseconds(instance, task, problem.window[window])
+        if is_eligible(instance, task, problem.window[window]) and length <= longest:
             for piece in [length] if whole else [1] * length:
                 earned[piece:] = np.maximum(earned[piece:], earned[:-piece] + round_.margin[task] * piece / length)
     start, end = np.add(np.triu_indices(room + 1, problem.least[window]), setup)
@@ -46,7 +46,7 @@ def crowded_milliseconds(rng):
 
 
 @pytest.mark.parametrize("whole", [False, True])
-def test_each_window_buys_the_best_contact_at_any_prices(whole):
+def test_each_window_buys_the_best_contact_at_any_multipliers(whole):
     buyers = 0
     for seed in range(80):
         rng = np.random.default_rng(seed)
@@ -65,7 +65,9 @@ def test_each_window_buys_the_best_contact_at_any_prices(whole):
         plain = np.array([plain_profit(instance, problem, cells, round_, window, whole) for window in windows])
         assert (round_.profit + round_.error >= plain - 1e-14).all(), seed
         assert round_.profit == pytest.approx(plain, abs=1e-4), seed
-        assert round_.profit.sum() == pytest.approx(round_.copies @ margin - round_.booked @ round_.price, abs=1e-9)
+        assert round_.profit.sum() == pytest.approx(
+            round_.copies @ margin - round_.booked @ round_.multiplier, abs=1e-9
+        )
         buyers += (plain > 0).sum()
     assert buyers > 150
 

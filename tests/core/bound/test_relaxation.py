@@ -17,6 +17,7 @@ from skerry.core.bound.duals import first_duals
 from skerry.core.bound.parts import Division, most_parts, run_part
 from skerry.core.bound.relaxation import Bound
 from skerry.core.bound.rounds import Rounds
+from skerry.core.bound.tuning import EffortTuning
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.spans import usable_spans
 
@@ -41,9 +42,7 @@ def settled(instance, parallel_downlinks=False, incumbent=0.0, parts=1):
 
 @pytest.fixture
 def few_rounds(monkeypatch):
-    monkeypatch.setattr(bound_module, "ROUNDS", 150)
-    monkeypatch.setattr(bound_module, "FRACTIONAL_ROUNDS", 40)
-    monkeypatch.setattr(bound_module, "PATIENCE", 10_000)
+    monkeypatch.setattr(bound_module, "EFFORT", EffortTuning(most_rounds=150, fractional_rounds=40, patience=10_000))
 
 
 @pytest.mark.parametrize("rules", [False, True])

@@ -17,11 +17,11 @@ def random_feasible_placement(instance, problem, seed):
     """Contacts thrown down anywhere, in any order, by rejection; it owes nothing to the decoder."""
     rng, placement, windows = random.Random(seed), empty_placement(problem), instance.windows
     for window in rng.choices(range(len(windows)), k=4 * len(windows)):
-        free = [task for task in np.flatnonzero(placement.window_of < 0) if is_eligible(instance, task, window)]
+        free = [task for task in np.flatnonzero(placement.span_of < 0) if is_eligible(instance, task, window)]
         if placement.carried[window] or not free:
             continue
         tasks = rng.sample(free, rng.randint(1, min(3, len(free))))
-        setup, load = problem.setup[window], sum(milliseconds(instance, task, window) for task in tasks)
+        setup, load = problem.turnaround[window], sum(milliseconds(instance, task, window) for task in tasks)
         first, last = windows.start[window] + setup, windows.end[window] - load
         if first > last:
             continue
@@ -31,7 +31,7 @@ def random_feasible_placement(instance, problem, seed):
         margin = setup * same_antenna
         clash = (placement.start - margin < start + load) & (start - margin < placement.end)
         if not (clash & (placement.carried > 0) & (same_antenna | same_satellite)).any():
-            placement.window_of[tasks], placement.carried[window] = window, len(tasks)
+            placement.span_of[tasks], placement.carried[window] = window, len(tasks)
             placement.start[window], placement.end[window] = start, start + load
     return placement
 
@@ -44,7 +44,7 @@ def test_decoding_an_encoded_schedule_loses_nothing():
         placement = random_feasible_placement(instance, problem, seed)
         permutation = encode(problem, placement)
         assert sorted(permutation) == list(range(len(instance.tasks) + len(instance.windows)))
-        assert (lay_out(problem, permutation).window_of == placement.window_of).all()
+        assert (lay_out(problem, permutation).span_of == placement.span_of).all()
         assert evaluate(problem, permutation).value >= value_of(problem, placement)
         several_contacts += (placement.carried > 0).sum() > 1
     assert several_contacts > 300
@@ -77,7 +77,7 @@ def test_filling_takes_tasks_as_a_plain_scan_of_the_permutation_would():
                 if expected[task] < 0 and is_eligible(instance, task, window):
                     fits = milliseconds(instance, task, window) <= room
                     expected[task], room = (window, room - milliseconds(instance, task, window)) if fits else (-1, room)
-        assert (decode(index_instance(instance), np.array([*order, *range(150, 162)])).window_of == expected).all()
+        assert (decode(index_instance(instance), np.array([*order, *range(150, 162)])).span_of == expected).all()
 
 
 def test_a_huge_priority_hides_no_small_one():

@@ -3,7 +3,7 @@ import pytest
 from instances import build_instance, tiny_instance
 
 from skerry.core.decode.decoder import decode
-from skerry.core.decode.transfers import schedule_of
+from skerry.core.decode.placement import schedule_of
 from skerry.core.decode.warm_start import warm_start
 from skerry.core.errors import InputError
 from skerry.core.formats.plans import read_plan
@@ -43,7 +43,7 @@ def test_every_task_of_a_valid_schedule_is_kept(tmp_path):
         earlier = schedule_of(problem, decode(problem, rng.permutation(len(instance.tasks) + len(instance.windows))))
         with (tmp_path / "schedule.csv").open("wb") as stream:
             write_csv(schedule_table(instance, earlier).take(rng.permutation(len(earlier))), stream)
-        assert (decode(problem, start_from(instance, problem, tmp_path)).window_of[earlier.task] >= 0).all(), seed
+        assert (decode(problem, start_from(instance, problem, tmp_path)).span_of[earlier.task] >= 0).all(), seed
 
 
 def test_contacts_keep_their_order_in_time(sent_from):

@@ -10,7 +10,7 @@ from skerry.core.errors import InputError
 from skerry.core.formats import omm
 from skerry.core.formats.orbits import read_orbits
 from skerry.core.formats.tables.columns import DETECT
-from skerry.core.passes import DAY
+from skerry.core.passes.prediction import DAY
 
 NEW_YEAR = 20_454 * DAY  # 2026
 OMM = {

@@ -23,7 +23,7 @@ def test_the_pairs_are_those_that_are_eligible_and_fit():
         )
         expected = [
             (window, task)
-            for window, row in enumerate(problem.origin)
+            for window, row in enumerate(problem.window)
             for task in tasks
             if is_eligible(instance, task, row) and milliseconds(instance, task, row) <= capacity[window]
         ]
@@ -53,7 +53,7 @@ def test_rivals_include_every_window_that_overlaps_on_a_lane():
     for instance in [*(tiny_instance(seed, rules=seed % 2) for seed in range(200)), with_a_window_of_days()]:
         problem = index_instance(instance)
         for lane, resource in enumerate(problem.resource):
-            begins = problem.earliest - problem.setup * (lane == 0)
+            begins = problem.earliest - problem.turnaround * (lane == 0)
             for window in np.flatnonzero(resource >= 0):
                 overlaps = (begins <= problem.closes[window]) & (problem.closes >= begins[window])
                 listed = rivals_of(problem, lane, window)

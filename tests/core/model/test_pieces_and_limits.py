@@ -16,8 +16,7 @@ from skerry.core.bound.pairs import list_pairs
 from skerry.core.bound.relaxation import Bound
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, encode, individual_of
-from skerry.core.decode.placement import tally, value_of
-from skerry.core.decode.transfers import schedule_of
+from skerry.core.decode.placement import schedule_of, tally, value_of
 from skerry.core.model.accounts import NO_TERMS
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.indexing import index_instance

@@ -11,7 +11,7 @@ from reference import best_schedule, bookings_of, first_free_time
 import skerry
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, evaluate
-from skerry.core.decode.transfers import schedule_of
+from skerry.core.decode.placement import schedule_of
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.overlaps import latest_so_far, meeting
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past
@@ -72,7 +72,7 @@ def test_every_permutation_keeps_the_rules_and_one_reaches_the_optimum():
         optimum, contacts, _ = best_schedule(instance, parallel, past.now)
         best = []
         for window, (start, end, carried) in sorted(contacts.items(), key=lambda contact: contact[1]):
-            holds = (problem.origin == window) & (problem.earliest <= start) & (end <= problem.closes)
+            holds = (problem.window == window) & (problem.earliest <= start) & (end <= problem.closes)
             best += [tasks + holds.argmax(), *carried]
         rest = sorted(set(tokens) - set(best))
         permutation = [*(token for token in rest if token < tasks), *best, *(token for token in rest if token >= tasks)]

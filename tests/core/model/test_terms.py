@@ -15,8 +15,7 @@ from skerry.core.bound.pairs import list_pairs
 from skerry.core.bound.relaxation import Bound
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, lay_out
-from skerry.core.decode.placement import tally, value_of
-from skerry.core.decode.transfers import schedule_of
+from skerry.core.decode.placement import schedule_of, tally, value_of
 from skerry.core.model.accounts import Terms
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.indexing import index_instance
@@ -48,7 +47,7 @@ def test_the_decoder_is_complete_and_any_permutation_decodes_to_a_sound_schedule
         net, contacts, cost = best_schedule(instance, terms=terms)
         tokens, tasks = [], len(instance.tasks)
         for window, (start, end, sent) in sorted(contacts.items(), key=lambda contact: contact[1][:2]):
-            (span,) = np.flatnonzero((problem.origin == window) & (problem.earliest <= start) & (end <= problem.closes))
+            (span,) = np.flatnonzero((problem.window == window) & (problem.earliest <= start) & (end <= problem.closes))
             tokens += [tasks + span, *sent]
         rest = [token for token in range(tasks + len(problem.opens)) if token not in tokens]
         best = decode(problem, np.array([*(t for t in rest if t < tasks), *tokens, *(t for t in rest if t >= tasks)]))

@@ -14,8 +14,8 @@ from skerry.core.model.indexing import index_instance
 from skerry.islands.construction import chains, logarithms, prices
 from skerry.islands.construction.beliefs import likely_contacts
 from skerry.islands.construction.loading import loaded
-from skerry.islands.construction.pieces import homes
-from skerry.islands.pace import Pace
+from skerry.islands.construction.sections import homes
+from skerry.islands.search.work import Pace
 
 weigh = njit(lambda nodes, setup: chains.weigh(nodes, len(nodes) - 1, setup))
 

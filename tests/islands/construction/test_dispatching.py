@@ -8,7 +8,7 @@ from skerry.core.decode.decoder import encode, evaluate, lay_out
 from skerry.core.decode.placement import value_of
 from skerry.core.model.indexing import index_instance
 from skerry.islands.construction.dispatching import MOST_OPEN, Rule, dispatched, tuned_rule
-from skerry.islands.pace import Pace
+from skerry.islands.search.work import Pace
 
 
 def like_files():
@@ -28,7 +28,7 @@ def test_any_rule_gives_a_feasible_schedule(parallel_downlinks):
         problem = index_instance(instance, parallel_downlinks)
         placement = dispatched(problem, Rule(*np.random.default_rng(seed).normal(0, 2, 2)))
         permutation = encode(problem, placement)
-        assert (lay_out(problem, permutation).window_of == placement.window_of).all(), seed
+        assert (lay_out(problem, permutation).span_of == placement.span_of).all(), seed
         assert faults_of(instance, problem, permutation, parallel_downlinks) == [], seed
         sending += placement.carried.any()
     assert sending > 250

@@ -14,7 +14,7 @@ from skerry.islands.paper import method as paper
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import PaperMethod, cycle_crossover
 from skerry.islands.paper.window_first import decode_window_first, workspace_for
-from skerry.islands.rng import seeded_rng
+from skerry.islands.search.rng import seeded_rng
 
 both_algorithms = pytest.mark.parametrize("algorithm", ["paper-gssa", "paper-ga"])
 both_neighbourhoods = pytest.mark.parametrize("neighbourhood", [SWAP, INSERT])

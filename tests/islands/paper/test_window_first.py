@@ -14,20 +14,20 @@ from skerry.islands.paper.window_first import decode_window_first, workspace_for
 def transcription(instance, permutation, parallel_downlinks):
     """The paper's steps 1 to 9: each task placed pushes back the later windows of its antenna and satellite."""
     windows, setup = instance.windows, instance.antennas.setup[instance.windows.antenna]
-    begins, window_of, spans = (windows.start + setup).tolist(), [-1] * len(permutation), {}
+    begins, span_of, spans = (windows.start + setup).tolist(), [-1] * len(permutation), {}
     for window in range(len(windows)):
         load = 0
         for task in permutation:
             end = begins[window] + load + milliseconds(instance, task, window)
-            if window_of[task] != -1 or not is_eligible(instance, task, window) or end > windows.end[window]:
+            if span_of[task] != -1 or not is_eligible(instance, task, window) or end > windows.end[window]:
                 continue
-            window_of[task], load, spans[window] = window, end - begins[window], (begins[window], end)
+            span_of[task], load, spans[window] = window, end - begins[window], (begins[window], end)
             for later in range(window + 1, len(windows)):
                 if windows.antenna[later] == windows.antenna[window]:
                     begins[later] = max(begins[later], end + setup[later])
                 if windows.satellite[later] == windows.satellite[window] != UNNAMED and not parallel_downlinks:
                     begins[later] = max(begins[later], end)
-    return window_of, spans
+    return span_of, spans
 
 
 @pytest.mark.parametrize("parallel_downlinks", [False, True])
@@ -39,11 +39,11 @@ def test_equals_a_plain_transcription(parallel_downlinks):
         for _ in range(3):
             permutation = rng.permutation(len(instance.tasks)).astype(np.int32)
             value = decode_window_first(problem, permutation, workspace)
-            window_of, spans = transcription(instance, permutation, parallel_downlinks)
+            span_of, spans = transcription(instance, permutation, parallel_downlinks)
             placement = workspace.placement
-            assert placement.window_of.tolist() == window_of
+            assert placement.span_of.tolist() == span_of
             assert {w: (placement.start[w], placement.end[w]) for w in np.flatnonzero(placement.carried)} == spans
-            assert value == pytest.approx(instance.tasks.priority[np.array(window_of) >= 0].sum())
+            assert value == pytest.approx(instance.tasks.priority[np.array(span_of) >= 0].sum())
 
 
 @pytest.mark.parametrize("name", CASES)

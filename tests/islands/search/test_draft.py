@@ -9,8 +9,8 @@ from schedules import fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
 from skerry.core.model.indexing import index_instance
-from skerry.islands.rng import seeded_rng
 from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, placement_of
+from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.scanning import scan
 from skerry.islands.search.scratch import SCRATCH
 from skerry.islands.search.sequencing import _extend, share_cells
@@ -45,7 +45,7 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
         tasks, contacts = draft.tasks, draft.contacts
         assert (contacts["linked"] == (contacts["count"] > 0)).all()
         assert not contacts["pending"].any()
-        for contact, row in zip(contacts, problem.origin, strict=True):
+        for contact, row in zip(contacts, problem.window, strict=True):
             members, task = [], contact["weakest"]
             while task >= 0:
                 members.append(task)
@@ -56,7 +56,7 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
                 milliseconds(instance, task, row) for task in numbering.tasks[np.isin(numbering.row, members)]
             )
         assert placement.carried.sum() == (tasks["holder"] >= 0).sum()
-        assert (lay_out(problem, encode(problem, placement)).window_of == placement.window_of).all()
+        assert (lay_out(problem, encode(problem, placement)).span_of == placement.span_of).all()
 
 
 def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
@@ -87,7 +87,7 @@ def test_a_draft_of_huge_contacts_holds_a_few_of_their_tasks_and_loses_none():
     assert len(draft.tasks) < 4 * 2.5 * MOST_TASKS
     assert (draft.contacts["load"] == placement.end - placement.start).all()
     again = placement_of(problem, draft, numbering)
-    assert (again.window_of == placement.window_of).all()
+    assert (again.span_of == placement.span_of).all()
 
 
 def test_tasks_that_are_alike_move_in_groups_whose_lengths_are_exact():
@@ -99,7 +99,7 @@ def test_tasks_that_are_alike_move_in_groups_whose_lengths_are_exact():
     assert len(draft.tasks) < 100
     assert (draft.contacts["load"] == placement.end - placement.start).all()
     again = placement_of(problem, draft, numbering)
-    assert (again.window_of == placement.window_of).all()
+    assert (again.span_of == placement.span_of).all()
 
 
 def test_without_deadlines_a_task_lists_only_the_windows_near_its_own():

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 from skerry.core.decode.decoder import Individual, Permutation
-from skerry.islands.jobs import Parcel
-from skerry.islands.members import Emigrants
+from skerry.islands.model.jobs import Parcel
+from skerry.islands.model.members import Emigrants
 
 Activity: TypeAlias = Literal["constructing", "cooling", "breeding"]
 

@@ -6,11 +6,11 @@ from typing import Generic, NamedTuple
 
 from skerry.core.decode.decoder import Individual
 from skerry.core.model.problem import Problem
-from skerry.islands.jobs import Job, Value
-from skerry.islands.pace import Pace
-from skerry.islands.rng import Rng, seeded_rng
-from skerry.islands.settings import SearchSettings
-from skerry.islands.state import Island, Phase, RunState
+from skerry.islands.model.jobs import Job, Value
+from skerry.islands.model.settings import SearchSettings
+from skerry.islands.model.state import Island, Phase, RunState
+from skerry.islands.search.rng import Rng, seeded_rng
+from skerry.islands.search.work import Pace
 
 
 class Epoch(NamedTuple):

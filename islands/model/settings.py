@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from skerry.core.model.problem import Problem
+from skerry.islands.model.tuning import BREEDING, PHASES, STRETCHES
 from skerry.islands.search.work import scan_work
 
 Algorithm: TypeAlias = Literal["gssa", "paper-gssa", "paper-ga"]
@@ -16,15 +17,6 @@ PAPER_POPULATION = 30
 
 WORK_PER_SECOND = 11_000_000  # roughly, on one core
 WORK_PER_GENERATION = 2_800_000
-SCANS_TO_LEVEL_OFF = 1.0  # for each unit of a scan's work; past that, one cooling gains less than several
-GENERATIONS_PER_MEMBER = 12
-FEWEST_MEMBERS, MOST_MEMBERS = 4, 48
-
-OPTIONS_IN_REACH = 24
-STRETCHES_PER_REACH = 0.55
-CONTACTS_PER_STRETCH = 250  # with fewer, the cuts cost more than the divided work gains
-ROWS_PER_STRETCH = 150_000  # tasks and windows; a longer one is slow to search, as it falls out of the CPU's cache
-ROOMY_STRETCH = 4  # times the shortest; its cuts cost next to nothing
 
 
 @dataclass(frozen=True)
@@ -39,7 +31,7 @@ class SearchSettings:
     scan_work: int
     most_stretches: int = 1
     group_size: int = 1
-    rows: int = 0  # tasks and windows
+    rows: int = 0  # tasks and spans
 
     @property
     def cools(self) -> bool:
@@ -57,7 +49,9 @@ class SearchSettings:
 
     def in_turn(self, side_by_side: int) -> int:
         """How many stretches each of them takes, one after another."""
-        return max(1, min(round(self.rows / ROWS_PER_STRETCH), self.most_stretches // ROOMY_STRETCH) // side_by_side)
+        return max(
+            1, min(round(self.rows / STRETCHES.usual_rows), self.most_stretches // STRETCHES.roomy) // side_by_side
+        )
 
     @property
     def scans_per_generation(self) -> int:
@@ -78,19 +72,19 @@ class SearchSettings:
     @property
     def longest_cooling(self) -> float:
         """In generations."""
-        return SCANS_TO_LEVEL_OFF * self.scan_work / self.scans_per_generation
+        return PHASES.scans_to_level_off * self.scan_work / self.scans_per_generation
 
 
 def most_stretches(problem: Problem, contacts: int) -> int:
-    """A stretch must hold a good part of a typical task's windows, or its contacts have too few tasks to trade."""
+    """A stretch must hold a good part of a typical task's spans, or its contacts have too few tasks to trade."""
     tasks = np.flatnonzero(problem.sendable)
     if not len(tasks):
         return 1
     first = problem.options_from[tasks]
-    last = np.minimum(problem.options_to[tasks], first + OPTIONS_IN_REACH) - 1
+    last = np.minimum(problem.options_to[tasks], first + STRETCHES.options_in_reach) - 1
     reach = np.median(problem.closes[problem.option[last]] - problem.opens[problem.option[first]])
     horizon = problem.closes.max() - problem.opens.min()
-    return max(1, min(int(STRETCHES_PER_REACH * horizon / max(reach, 1)), contacts // CONTACTS_PER_STRETCH))
+    return max(1, min(int(STRETCHES.per_reach * horizon / max(reach, 1)), contacts // STRETCHES.fewest_contacts))
 
 
 def default_population(problem: Problem, algorithm: Algorithm, seconds: float | None, generations: int | None) -> int:
@@ -99,7 +93,10 @@ def default_population(problem: Problem, algorithm: Algorithm, seconds: float | 
     if not settings.cools:
         return PAPER_POPULATION
     work = (seconds or 0) / settings.generation_seconds if generations is None else generations
-    return min(max(int((work - settings.longest_cooling) / GENERATIONS_PER_MEMBER), FEWEST_MEMBERS), MOST_MEMBERS)
+    return min(
+        max(int((work - settings.longest_cooling) / BREEDING.generations_per_member), BREEDING.fewest_members),
+        BREEDING.most_members,
+    )
 
 
 def default_time_limit(problem: Problem) -> float:

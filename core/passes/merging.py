@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.passes import Pass
+from skerry.core.passes.prediction import Pass
 
 log = logging.getLogger("skerry")
 

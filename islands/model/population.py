@@ -6,7 +6,7 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices
 from skerry.core.jit import kernel
-from skerry.islands.rng import Rng, uniform
+from skerry.islands.search.rng import Rng, uniform
 
 SELECTION_BIAS = 1.5
 """How much likelier the best member is to be a parent than the median one."""
@@ -16,7 +16,7 @@ class Population(NamedTuple):
     """A row for each member. Vacant rows are worth minus infinity, so they are the first to be replaced."""
 
     permutations: Indices
-    assignments: Indices  # the window of each task in the member's decoded schedule
+    assignments: Indices  # the span of each task in the member's decoded schedule
     values: Floats
 
 

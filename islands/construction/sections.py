@@ -1,6 +1,6 @@
-"""The construction, spread over the islands: each decides the windows of a piece of the horizon, and the driver loads.
+"""The construction, spread over the islands: each decides the spans of a section of the horizon, and the driver loads.
 
-A piece is worked out with a margin on both sides, so that neighbours mostly agree on the windows near their border.
+A section is worked out with a margin on both sides, so that neighbours mostly agree on the spans near their border.
 """
 
 from collections.abc import Mapping
@@ -11,69 +11,66 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Floats, Millis
-from skerry.core.decode.decoder import decode, encode, individual_of, lay_out
-from skerry.core.decode.trimming import within_budget
+from skerry.core.decode.decoder import decode, encode, individual_of, lay_out, within_budget
 from skerry.core.model.objective import with_money
 from skerry.core.model.problem import Problem
 from skerry.core.model.restriction import restricted
 from skerry.islands.construction.beliefs import likely_contacts
 from skerry.islands.construction.dispatching import Rule, dispatched, tuned_rule
 from skerry.islands.construction.loading import loaded
-from skerry.islands.epochs import Epoch, Exchange, Outcome
-from skerry.islands.jobs import Site
-from skerry.islands.state import beats, better
+from skerry.islands.model.epochs import Epoch, Exchange, Outcome
+from skerry.islands.model.jobs import Site
+from skerry.islands.model.state import beats, better
 
 MARGIN = 0.25  # of the shortest stretch
-SHORTEST_PIECE = 2  # stretches
+SHORTEST_SECTION = 2  # stretches
 PERIODS, SAMPLE, BALANCING_ROUNDS = 256, 20_000, 40
 
 
 class Constructed(NamedTuple):
     contacts: Millis  # see `likely_contacts`
     shadow_price: float
-    rule: Rule | None  # if dispatching suits its first piece
+    rule: Rule | None  # if dispatching suits its first section
 
 
 @dataclass(frozen=True)
 class Construct:
     epoch: Epoch
     salt: int
-    pieces: list[tuple[int, int]]  # the first window of each, and the first after it
-    margin: int  # windows
+    sections: list[tuple[int, int]]  # the first span of each, and the first after it
+    margin: int  # spans
 
     def __call__(self, site: Site) -> Constructed | None:
         """None if it is told to stop."""
         problem, pace, found, rule = site.problem, self.epoch.pace(site.should_stop), [], None
         home, prices = homes(problem, self.salt), []
-        for (first, last), turn in zip(self.pieces, pace.in_turns(len(self.pieces)), strict=True):
-            windows = np.arange(
-                max(0, first - self.margin), min(len(problem.opens), last + self.margin), dtype=np.int32
-            )
-            tasks = np.flatnonzero((windows[0] <= home) & (home <= windows[-1] + 1)).astype(np.int32)
-            part = restricted(problem, windows, tasks, problem.earliest[windows], problem.closes[windows])
-            part = with_money(part, budget=problem.money.budget * (len(windows) / len(problem.opens)))
-            if first == self.pieces[0][0]:
+        for (first, last), turn in zip(self.sections, pace.in_turns(len(self.sections)), strict=True):
+            spans = np.arange(max(0, first - self.margin), min(len(problem.opens), last + self.margin), dtype=np.int32)
+            tasks = np.flatnonzero((spans[0] <= home) & (home <= spans[-1] + 1)).astype(np.int32)
+            part = restricted(problem, spans, tasks, problem.earliest[spans], problem.closes[spans])
+            part = with_money(part, budget=problem.money.budget * (len(spans) / len(problem.opens)))
+            if first == self.sections[0][0]:
                 rule = tuned_rule(part, self.salt + first, turn)
             if (likely := likely_contacts(part, self.salt, turn)) is None:
                 return None
             contacts, price = likely
             prices.append(price)
-            contacts[:, 0] += windows[0]
+            contacts[:, 0] += spans[0]
             found.append(contacts[(first <= contacts[:, 0]) & (contacts[:, 0] < last)])
         return Constructed(np.concatenate(found), float(np.mean(prices)), rule)
 
 
 class Construction(Exchange[Constructed | None]):
     def jobs(self) -> dict[int, Construct]:
-        settings, windows = self.settings, len(self.problem.opens)
-        team = self.team[: max(1, settings.most_stretches // SHORTEST_PIECE)]
-        pieces = list(
-            pairwise(np.linspace(0, windows, len(team) * settings.in_turn(len(team)) + 1, dtype=int).tolist())
+        settings, spans = self.settings, len(self.problem.opens)
+        team = self.team[: max(1, settings.most_stretches // SHORTEST_SECTION)]
+        sections = list(
+            pairwise(np.linspace(0, spans, len(team) * settings.in_turn(len(team)) + 1, dtype=int).tolist())
         )
-        margin, salt = int(MARGIN * windows / settings.most_stretches), self.epoch.salt(settings)
+        margin, salt = int(MARGIN * spans / settings.most_stretches), self.epoch.salt(settings)
         return {
-            island: Construct(self.epoch, salt, pieces[place :: len(team)], margin)
-            for place, island in enumerate(team if windows else ())
+            island: Construct(self.epoch, salt, sections[place :: len(team)], margin)
+            for place, island in enumerate(team if spans else ())
         }
 
     def outcome(self, answers: Mapping[int, Constructed | None]) -> Outcome:
@@ -95,10 +92,10 @@ class Construction(Exchange[Constructed | None]):
 
 
 def homes(problem: Problem, salt: int) -> Floats:
-    """For each task, a random place among the windows while it is on board: the pieces that hold it may count on it.
+    """For each task, a random place among the spans while it is on board: the sections that hold it may count on it.
 
-    This is how pieces trade prices. A task leans to the periods that are short of tasks, until all have like shares for
-    their room. Evenly drawn, tasks without deadlines would crowd the end of the horizon.
+    This is how sections trade prices. A task leans to the periods that are short of tasks, until all have like shares
+    for their room. Evenly drawn, tasks without deadlines would crowd the end of the horizon.
     """
     home, tasks = np.full(len(problem.size), -1.0), np.flatnonzero(problem.sendable)
     if len(tasks):

@@ -12,7 +12,7 @@ from sgp4.api import Satrec
 from sgp4.propagation import gstime
 
 from skerry.core.arrays import Flags, Floats, Millis, Offsets
-from skerry.core.formats.tables.faults import listed
+from skerry.core.errors import listed
 
 log = logging.getLogger("skerry")
 
@@ -35,7 +35,7 @@ class Orbit(NamedTuple):
         return round(float(self.elements.jdsatepoch - _JULIAN_DATE_OF_1970 + self.elements.jdsatepochF) * DAY)
 
 
-Horizon: TypeAlias = tuple[tuple[float, float], ...]
+AzimuthMask: TypeAlias = tuple[tuple[float, float], ...]
 """A mask by azimuth: degrees clockwise from north, and the elevation there. It runs straight from each to the next."""
 
 
@@ -45,7 +45,7 @@ class Station(NamedTuple):
     longitude: float  # degrees east
     altitude: float  # metres above the ellipsoid
     min_elevation: float  # degrees
-    horizon: Horizon = ()  # where it is the higher of the two masks, it holds
+    azimuth_mask: AzimuthMask = ()  # where it is the higher of the two masks, it holds
 
 
 class Pass(NamedTuple):
@@ -71,8 +71,10 @@ def predict_passes(orbits: Sequence[Orbit], stations: Sequence[Station], start: 
     for orbit in orbits:
         found = [
             Pass(orbit.satellite, stations[site].antenna, rises, sets)
-            for site, spans in groupby(_spans_in_view(orbit, sites, _sample_times(orbit, start, end)), itemgetter(0))
-            for rises, sets in _above_horizon(orbit, stations[site], [span[1:] for span in spans])
+            for site, intervals in groupby(
+                _intervals_in_view(orbit, sites, _sample_times(orbit, start, end)), itemgetter(0)
+            )
+            for rises, sets in _above_ridges(orbit, stations[site], [interval[1:] for interval in intervals])
         ]
         found = [p._replace(start=max(p.start, start), end=min(p.end, end)) for p in found]
         found = [p for p in found if p.start < p.end]
@@ -113,7 +115,7 @@ def _sample_times(orbit: Orbit, start: int, end: int) -> Millis:
     return times
 
 
-def _spans_in_view(orbit: Orbit, sites: _Sites, times: Millis) -> Iterator[tuple[int, int, int]]:
+def _intervals_in_view(orbit: Orbit, sites: _Sites, times: Millis) -> Iterator[tuple[int, int, int]]:
     if len(times) < 3:
         return iter(())
 
@@ -150,12 +152,12 @@ def _spans_in_view(orbit: Orbit, sites: _Sites, times: Millis) -> Iterator[tuple
     return zip(site[order[::2]].tolist(), edge[order[::2]].tolist(), edge[order[1::2]].tolist(), strict=True)
 
 
-def _above_horizon(orbit: Orbit, station: Station, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """What a mask by azimuth leaves of these spans. It has corners, so they are searched in fine steps."""
-    if not station.horizon:
-        return spans
+def _above_ridges(orbit: Orbit, station: Station, intervals: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """What a mask by azimuth leaves of these intervals. It has corners, so they are searched in fine steps."""
+    if not station.azimuth_mask:
+        return intervals
     (position,), (zenith,), _ = _locate([station])
-    longitude, (azimuths, elevations) = math.radians(station.longitude), np.array(station.horizon).T
+    longitude, (azimuths, elevations) = math.radians(station.longitude), np.array(station.azimuth_mask).T
     east = np.array([-math.sin(longitude), math.cos(longitude), 0])
     azimuths, elevations = np.r_[azimuths[-1] - 360, azimuths, azimuths[0] + 360], np.pad(elevations, 1, "wrap")
 
@@ -164,9 +166,11 @@ def _above_horizon(orbit: Orbit, station: Station, spans: list[tuple[int, int]])
         mask = np.interp(np.degrees(np.arctan2(x, y)) % 360, azimuths, elevations)
         return np.asarray(np.degrees(np.arctan2(z, np.hypot(x, y))) > mask)
 
-    steps = [np.r_[rises : sets : max(_FINE_STEP, (sets - rises) // _MOST_FINE_STEPS), sets] for rises, sets in spans]
-    times, span = np.concatenate(steps), np.repeat(np.arange(len(spans)), list(map(len, steps)))
-    clear, joined = is_clear(times), span[1:] == span[:-1]
+    steps = [
+        np.r_[rises : sets : max(_FINE_STEP, (sets - rises) // _MOST_FINE_STEPS), sets] for rises, sets in intervals
+    ]
+    times, interval = np.concatenate(steps), np.repeat(np.arange(len(intervals)), list(map(len, steps)))
+    clear, joined = is_clear(times), interval[1:] == interval[:-1]
     step = np.flatnonzero(joined & (clear[1:] != clear[:-1]))
     crossings = _last_before_change(is_clear, times[step], times[step + 1]) + ~clear[step]
     edges = np.sort(np.r_[crossings, times[clear & np.r_[True, ~joined]], times[clear & np.r_[~joined, True]]])

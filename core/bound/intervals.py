@@ -1,7 +1,7 @@
-"""What a span of a window costs at given prices of time, and which span pays best.
+"""What an interval of a window costs at given multipliers of time, and which interval pays best.
 
-Times here count from the window's earliest start. A span from `start` to `end`, with its set-up, costs
-`ends(end) - starts(start)`. Both are piecewise linear, so some best span has an end on a corner of one of them.
+Times here count from the window's earliest start. An interval from `start` to `end`, with its set-up, costs
+`ends(end) - starts(start)`. Both are piecewise linear, so some best interval has an end on a corner of one of them.
 """
 
 from typing import NamedTuple
@@ -31,26 +31,26 @@ def blank_curve(most_corners: int) -> Curve:
 
 @inline
 def trace_cost(
-    problem: Problem, cells: Cells, price: Floats, window: int, lead: int, base: float, toll: float, curve: Curve
+    problem: Problem, cells: Cells, multiplier: Floats, window: int, lead: int, base: float, toll: float, curve: Curve
 ) -> None:
-    """The price of the transmitter up to each moment, and of the antenna up to `lead` milliseconds before it.
+    """The multiplier of the transmitter up to each moment, and of the antenna up to `lead` milliseconds before it.
 
     To those it adds `base`, and `toll` for each millisecond of sending.
     """
     origin, close = problem.earliest[window], problem.closes[window]
     antenna, antenna_last = cells.first[ANTENNA, window], cells.last[ANTENNA, window]
     transmitter, transmitter_last = cells.first[TRANSMITTER, window], cells.last[TRANSMITTER, window]
-    corners, height, now = 0, base, origin - problem.setup[window] + lead
+    corners, height, now = 0, base, origin - problem.turnaround[window] + lead
     while now < close:
         slope, until = 0.0, close if now >= origin else origin
         if antenna < antenna_last:
             antenna += cells.edge[antenna + 1] + lead <= now
-            slope, until = price[antenna], min(until, cells.edge[antenna + 1] + lead)
+            slope, until = multiplier[antenna], min(until, cells.edge[antenna + 1] + lead)
         if now >= origin:
             slope += toll
             if transmitter < transmitter_last:
                 transmitter += cells.edge[transmitter + 1] <= now
-                slope, until = slope + price[transmitter], min(until, cells.edge[transmitter + 1])
+                slope, until = slope + multiplier[transmitter], min(until, cells.edge[transmitter + 1])
             if corners == 0 or slope != curve.slope[corners - 1]:
                 curve.time[corners], curve.height[corners], curve.slope[corners] = now - origin, height, slope
                 corners += 1
@@ -61,10 +61,10 @@ def trace_cost(
 
 
 @inline
-def best_span(
+def best_interval(
     starts: Curve, ends: Curve, earnings: Curve, least: float, most: float, scratch: Floats
 ) -> tuple[float, float, float]:
-    """The profit, start and length of the best span of `least` to `most`, where `earnings` is concave in the length.
+    """The profit, start and length of the best interval of `least` to `most`. `earnings` is concave in the length.
 
     `scratch` has two rows, each with room for the corners of `starts`.
     """
@@ -74,8 +74,8 @@ def best_span(
 
 
 @step
-def cheapest_span(starts: Curve, ends: Curve, length: float) -> tuple[float, float]:
-    """The cost and start of the cheapest span of a given length."""
+def cheapest_interval(starts: Curve, ends: Curve, length: float) -> tuple[float, float]:
+    """The cost and start of the cheapest interval of a given length."""
     latest = last_time(ends) - length
     least, best_start = np.inf, 0.0
     for corner in range(starts.corners[0] + ends.corners[0]):
@@ -91,7 +91,7 @@ def cheapest_span(starts: Curve, ends: Curve, length: float) -> tuple[float, flo
 def _best_from_corners(
     starts: Curve, ends: Curve, earnings: Curve, least: float, most: float, scratch: Floats
 ) -> tuple[float, float, float]:
-    """The best span that starts with the window, or where time gets cheaper.
+    """The best interval that starts with the window, or where time gets cheaper.
 
     Earnings are concave, so a later start never has an earlier best end: each search lies between two before it.
     """
@@ -135,7 +135,7 @@ def _best_length(ends: Curve, earnings: Curve, start: float, shortest: float, lo
 def _best_to_corners(
     starts: Curve, ends: Curve, earnings: Curve, least: float, most: float
 ) -> tuple[float, float, float]:
-    """The best span that starts between two corners. It holds the tasks that pay more than time costs there."""
+    """The best interval that starts between two corners. It holds the tasks that pay more than time costs there."""
     best, best_start, best_length = -np.inf, 0.0, 0.0
     for corner in range(starts.corners[0] - 1):
         task = count_steeper(earnings, starts.slope[corner])

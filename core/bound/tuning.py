@@ -1,0 +1,39 @@
+"""The tuned numbers of the relaxation. They decide how soon the bound is tight, and never whether it is valid."""
+
+from typing import NamedTuple
+
+
+class StepTuning(NamedTuple):
+    """The subgradient method."""
+
+    first_step: float = 0.2  # the share by which a task's margin moves in a round, for each copy too many or too few
+    halving_rounds: int = 12
+    time_step_ratio: float = 2.0  # of a cell's step to a task's
+    momentum: float = 0.95  # at most
+    momentum_rounds: int = 3  # by when it is a half
+    damping: float = 0.15  # the share of the latest excess in a step
+    largest_excess: float = 2.0
+    averaged_share: float = 1 / 8  # of the rounds so far, over which a bound's multipliers are averaged
+    decay_margin: float = 0.1  # of its priority: what a task with a half-life may lose at first, and still be bought
+    antenna_scale: float = 0.1  # a cell's multiplier moves by a share of itself plus this share of the uniform one
+    transmitter_scale: float = 0.5
+    limit_scale: float = 3.0
+    fall: float = 0.35  # of a step; see `Round.fall`
+
+
+class EffortTuning(NamedTuple):
+    """How much is asked in a round, and how many rounds lie between two bounds."""
+
+    most_rounds: int = 8000
+    least_batch: int = 6  # a batch has so many rounds
+    batch_share: float = 1 / 6  # plus this share of those so far
+    fractional_rounds: int = 256  # whole tasks give a lower bound, but take longer, so long lists wait this long
+    patience: int = 300_000  # steps of branch and bound in each later round, shared among the windows by their profits
+    settling_rounds: int = 32  # after the start, or the change to whole tasks, before the trend can be seen
+    least_patience: int = 16  # steps for each window
+    idle_per_rest: int = 2  # for so many rounds without a contact, a window is asked one round less often
+    longest_rest: int = 12
+
+
+STEPS = StepTuning()
+EFFORT = EffortTuning()

@@ -1,0 +1,39 @@
+"""The tuned numbers of the construction. A "task" is the size of a typical one."""
+
+from typing import NamedTuple
+
+
+class BeliefTuning(NamedTuple):
+    """Belief propagation. Temperatures, noise and the bonus are shares of a typical span's worth."""
+
+    rounds: int = 100
+    first_temperature: float = 0.06
+    last_temperature: float = 0.009
+    noise: float = 0.005  # lets twin antennas differ
+    contact_bonus: float = 0.04  # without it, fewer contacts are made than the local search would keep
+    most_bonus: float = 2.0  # in tasks
+    room_left: float = 0.3  # in tasks: what a contact leaves unused
+    end: float = 0.45  # the share of a span, at each end, that has a belief of its own
+    tasks_in_end: int = 8  # if it holds so many
+    reinforcement: float = 10.0  # how hard each span is pushed the way that it leans
+    most_reinforced: float = 6.0  # log odds
+    message_inertia: float = 0.55
+    spare_for_antenna: float = 0.48  # the most of a span that is given up at each end
+    spare_for_transmitter: float = 0.425
+    transmitter_loss: float = 0.85  # the antenna finds a use for some of the time that is given up for a transmitter
+    hopeless: float = -12.0  # log odds under which a span is dropped
+    likely: float = -1.6  # and over which it is loaded
+
+
+class BalancingTuning(NamedTuple):
+    """How prices move between rounds."""
+
+    sharpness: float = 8.0  # the share that a task sends to a span falls with this power of its price
+    inertia: float = 0.87  # with less, prices and odds swing against each other
+    elasticity: float = 0.85  # how far a price falls with more room
+    least_shadow: float = 0.5  # lets the budget's shadow price rise from zero
+    shadow_step: float = 0.15  # it moves by this power of the expected cost over the budget
+
+
+BELIEFS = BeliefTuning()
+BALANCING = BalancingTuning()

@@ -1,0 +1,1 @@
+"""What a run is made of: its settings and state, epochs, jobs and populations."""
