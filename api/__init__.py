@@ -11,10 +11,12 @@ if TYPE_CHECKING:
     from skerry.result import Result
     from skerry.solving import solve
     from skerry.sweeping import sweep
+    from skerry.window_tables import passes, read_windows
 
     __version__: str
 
 __all__ = ["InputError", "Instance", "Result", "RunError", "SkerryError", "generate", "read_instance", "solve", "sweep"]
+__all__ += ["passes", "read_windows"]
 
 # Each name is imported on first use, so that the command line starts without NumPy, Numba, Arrow or Ray.
 _HOMES = {
@@ -24,6 +26,8 @@ _HOMES = {
     "RunError": "core.errors",
     "SkerryError": "core.errors",
     "generate": "generating",
+    "passes": "window_tables",
+    "read_windows": "window_tables",
     "read_instance": "core.formats.instances",
     "solve": "solving",
     "sweep": "sweeping",

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from skerry.core.errors import InputError
-from skerry.scripts.writing import Overwrite
+from skerry.scripts.writing import Overwrite, save_tables
 
 
 class Kind(StrEnum):
@@ -46,7 +46,6 @@ def generate(
     from skerry import generating
     from skerry.core.formats.atomic import prepare_folder
     from skerry.core.formats.layouts import COLUMNS
-    from skerry.core.formats.saving import save_tables
     from skerry.core.formats.tables.sources import TABLE_SUFFIXES
 
     prepare_folder(out)

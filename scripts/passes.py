@@ -5,12 +5,10 @@ from typing import Annotated
 
 import typer
 
-from skerry.core.errors import InputError
+import skerry
 from skerry.scripts.reading import Columns, DateOrder, Decimal, Encoding
 from skerry.scripts.terminal import show_messages
-from skerry.scripts.writing import Overwrite, Quiet, WindowsFile
-
-_MOST_HOURS = 366 * 24
+from skerry.scripts.writing import Overwrite, Quiet, WindowsFile, prepare_file, save_windows
 
 
 def passes(
@@ -36,37 +34,18 @@ def passes(
     column: Columns = None,
 ) -> None:
     """Compute a windows table from orbits and stations."""
-    from skerry.core.formats.orbits import read_orbits
-    from skerry.core.formats.saving import prepare_file, save_windows
-    from skerry.core.formats.stations import read_stations
-    from skerry.core.formats.tables.columns import Conventions
-    from skerry.core.passes.prediction import cut_passes, predict_passes
-
     show_messages(quiet)
-    conventions = Conventions(encoding, decimal, date_order, column)
-    if not 0 < hours <= _MOST_HOURS:
-        raise InputError(f"--hours must be above 0 and at most {_MOST_HOURS:,}, a year, not {hours:g}.")
-    if max_length is not None and not 1 <= max_length <= _MOST_HOURS * 60:
-        raise InputError(f"--max-length must be from 1 minute to a year, not {max_length:g}.")
-    first = _start_millis(start, date_order)
-    last = first + round(hours * 3_600_000)
     prepare_file(out, overwrite)
-    fleet = read_orbits(orbits, (first + last) // 2, conventions)
-    sites = read_stations(stations, min_elevation, (first, last), conventions)
-    found = predict_passes(fleet, sites, first, last)
-    print(save_windows(out, found if max_length is None else cut_passes(found, round(max_length * 60_000))))
-
-
-def _start_millis(text: str, date_order: str | None) -> int:
-    import pyarrow as pa
-
-    from skerry.core.arrays import Flags
-    from skerry.core.formats.tables.dates import parse_instants
-
-    def complain(faulty: Flags, problem: str) -> None:
-        if faulty.any():
-            raise InputError(f"--start {text!r} {problem}.")
-
-    moments, dated = parse_instants(pa.array([text.strip()]), complain, 0, date_order, list)
-    complain(~dated, "is not a date and time. Write one such as 2026-04-28T00:00:00Z")
-    return int(moments.up()[0])
+    table = skerry.passes(
+        orbits,
+        stations,
+        start=start,
+        hours=hours,
+        min_elevation=min_elevation,
+        max_length=max_length,
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        columns=column,
+    )
+    save_windows(out, table)

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+import skerry
 from skerry.scripts.reading import Columns, DateOrder, Encoding
 from skerry.scripts.terminal import show_messages
-from skerry.scripts.writing import Overwrite, Quiet, WindowsFile
+from skerry.scripts.writing import Overwrite, Quiet, WindowsFile, prepare_file, save_windows
 
 
 def windows(
@@ -28,12 +29,15 @@ def windows(
     column: Columns = None,
 ) -> None:
     """Turn STK, GMAT and MATLAB reports into a windows table."""
-    from skerry.core.formats.access.pairs import Pair
-    from skerry.core.formats.access.reports import read_reports
-    from skerry.core.formats.saving import prepare_file, save_windows
-    from skerry.core.formats.tables.columns import Conventions
-
     show_messages(quiet)
     prepare_file(out, overwrite)
-    found = read_reports(reports, Pair(satellite, antenna), names, Conventions(encoding, None, date_order, column))
-    print(save_windows(out, found))
+    table = skerry.read_windows(
+        reports,
+        satellite=satellite,
+        antenna=antenna,
+        names=names,
+        encoding=encoding,
+        date_order=date_order,
+        columns=column,
+    )
+    save_windows(out, table)

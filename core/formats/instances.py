@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -152,7 +153,7 @@ def _leave_out_what_is_not_in_force(tables: Tables) -> None:
 
 
 def _ask_about_the_rest(tables: Tables) -> None:
-    ties = [("antennas", "satellite"), ("satellites", "antenna")]
+    ties = [("satellites", "antenna"), *product(("antennas", *_TIMED), ("satellite", "antenna"))]
     for name, column in ties + [("tasks", "antenna"), ("tasks", "window")] * ("eligibility" not in tables):
         ask_about_names(tables[name], column, tables["windows"])
     horizon = horizon_of(tables["windows"])

@@ -56,14 +56,14 @@ _END = Column(
     clear=rf"{_NO_TIME}.*\b(end|los|stop|set)\b",
 )
 _PERIOD = (
-    replace(_START, synonyms=("begin", "from", "since", "aos")),
-    replace(_END, synonyms=("stop", "finish", "to", "until", "los")),
-    Column("duration", Kind.DURATION, ("length", "dur"), instead_of="end"),
+    replace(_START, synonyms=("begin", "from", "since", "aos", "reservation start")),
+    replace(_END, synonyms=("stop", "finish", "to", "until", "los", "reservation end")),
+    Column("duration", Kind.DURATION, ("length", "dur", "downtime"), instead_of="end"),
 )
 _OUTAGE = (
     _SATELLITE,
     Column("antenna", Kind.NAME, ("dish", *_SITES)),
-    Column("site", Kind.NAME, (*_SITES, "antenna site")),
+    Column("site", Kind.NAME, (*_SITES, "antenna site", "location", "complex")),
 )
 _REFERENCES = ("ref", "booking reference", "booking ref", "booking number", "booking", "reservation", "confirmation")
 STATUS = Column("status", Kind.NAME)

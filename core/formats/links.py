@@ -89,6 +89,8 @@ def link_subjects(table: Table, windows: Table) -> None:
             continue
         known, rivals = windows.names(column).unique(), choices.rivals(column)
         for field in sorted(choices.spare(), key=lambda field: -share_in(field.distinct, known)):
+            if field.says(r"\b(except\w*|exclu\w+|but|not)\b"):
+                continue
             named = field in rivals or (column == "satellite" and field.says(SATELLITE))
             share = share_in(field.distinct, known) if named or field.holds_names else 0
             alone = "site" in choices.columns and "antenna" not in table and "satellite" not in table

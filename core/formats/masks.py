@@ -1,6 +1,7 @@
-"""Masks by azimuth: pairs of azimuth and elevation in one cell, or a column for each azimuth."""
+"""Masks by azimuth: pairs of azimuth and elevation in one cell, a list of each, or a column for each azimuth."""
 
 import re
+from itertools import zip_longest
 
 import numpy as np
 
@@ -9,27 +10,33 @@ from skerry.core.formats.tables.reader import Table
 from skerry.core.passes.prediction import AzimuthMask
 
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e-?\d+)?"
-_MASK = r"\b(masks?|horizon|terrain|profile|obstruct\w*|min\w* el\w*)\b"
+_MASK = r"\b(masks?|horizon|terrain|skyline|profile|obstruct\w*|min\w* el\w*)\b"
+_OF_ONE_AZIMUTH = rf"^(\D*{_MASK}\D*|(az\w* |el\w* )?)\b\d+( deg)?$"
 
 
 def read_azimuth_masks(table: Table) -> list[AzimuthMask]:
     """For each station, its points in order of azimuth; none if it has no such mask."""
     choices, own = table.choices, table.choices.field("min_elevation")
-    fields = [field for field in (own, *choices.spare()) if field and field.says(rf"{_MASK}|^az\w* \d")]
-    listing = [field for field in fields if matching(field.distinct, r"\d.*[\[(;:|/ ].*\d").any()]
-    sectors = {int(at[0]): field for field in fields if (at := [word for word in field.words if word.isdecimal()])}
-    if listing and "azimuth_mask" not in table:
-        if listing[0] is own:
-            table.drop("min_elevation")
-        table.take("azimuth_mask", listing[0])
-    cells = table.names("azimuth_mask").to_pylist()
-    if "azimuth_mask" not in table and len(sectors) > 2 and max(sectors) >= 180:
-        columns = [
-            [f"{at}:{cell};" * bool(cell) for cell in table.cells_of(field).to_pylist()]
-            for at, field in sectors.items()
-        ]
-        cells = ["".join(row) for row in zip(*columns, strict=True)]
-        choices.settle(*sectors.values())
+    fields = [field for field in (own, *choices.spare()) if field]
+    lists = [it for it in fields if it.says(_MASK) and matching(it.distinct, r"\d.*[\[(;:|/ ].*\d").any()]
+    columns = {int(re.sub(r"\D", "", it.header)): it for it in fields if it.says(_OF_ONE_AZIMUTH)}
+    apart = [next((it for it in lists if it.says(rf"\b{axis}")), None) for axis in ("az", "el")]
+    cells = None
+    if "azimuth_mask" in table:
+        pass
+    elif apart[0] and apart[1] and apart[0] is not apart[1]:  # a list of azimuths, and one of elevations
+        both = ([re.findall(_NUMBER, cell or "") for cell in table.cells_of(it).to_pylist()] for it in apart if it)
+        cells = [";".join(map(":".join, zip_longest(*row, fillvalue=""))) for row in zip(*both, strict=True)]
+        choices.settle(apart[0], apart[1])
+    elif len(columns) > 2 and max(columns) >= 180:
+        rows = zip(*(table.cells_of(it).to_pylist() for it in columns.values()), strict=True)
+        cells = [";".join(f"{at}:{cell}" for at, cell in zip(columns, row, strict=True) if cell) for row in rows]
+        choices.settle(*columns.values())
+    elif lists:
+        table.take("azimuth_mask", lists[0])
+    if own in lists:
+        table.drop("min_elevation")
+    cells = cells or table.names("azimuth_mask").to_pylist()
     by_azimuth = [_points(cell or "") for cell in cells]
     table.complain(
         "azimuth_mask",

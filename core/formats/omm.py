@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ from defusedxml import DefusedXmlException, ElementTree
 from sgp4.api import WGS72, Satrec
 
 from skerry.core.errors import InputError, folded, quoted
-from skerry.core.formats.tables.headers import candidates
+from skerry.core.formats.tables.headers import candidates, says
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Source, Table, read_table
 from skerry.core.formats.tables.records import Record, holds_json, read_json, records_grid, records_in
-from skerry.core.formats.tle import NOT_SGP4, SGP4_TYPES, ElementSet, element_set
+from skerry.core.formats.tables.text import File
+from skerry.core.formats.tle import NOT_SGP4, SGP4_TYPES, ElementSet, element_set, parse_tle
 from skerry.core.passes.prediction import DAY
 
 MOST_XML_CHARACTERS = 100_000_000
@@ -37,17 +38,20 @@ _COLUMNS = (
     *(Column(name, Kind.NUMBER, required=True, minimum=-360, maximum=360) for name in _ANGLES),
 )
 _TLE_COLUMNS = (
-    Column("name", Kind.NAME, ("object name", "satellite", "sat name", "tle0", "tle line0", "line0")),
+    Column("title", Kind.NAME, ("title line", "tle0", "tle line0", "line0", "object name", "name", "satellite")),
     *(Column(f"line{n}", Kind.NAME, required=True, clear=rf"^(\w+ )*(tle|line|l) {n}$") for n in (1, 2)),
 )
 _STANDARD_UNIT = re.compile(r"(?i)\s*\[\s*(deg|rev/day|1/ER)\s*\]$")  # any other stays, and is refused as no number
 
 
-def read_omm(path: Path, text: str, conventions: Conventions) -> list[ElementSet] | None:
+def read_omm(path: File, text: str, conventions: Conventions) -> list[ElementSet] | None:
     """None if the file is in none of the four formats. Records may hold the lines of a TLE instead."""
+    records: list[Record]
     if holds_json(path):
         document = read_json(path, conventions.encoding)
-        records = records_in(document, path, _COLUMNS + _TLE_COLUMNS) if document else []
+        records = [document] if isinstance(document, dict) else []
+        with suppress(InputError):  # TLEs may stand in any structure
+            records = list(records_in(document, path, _COLUMNS + _TLE_COLUMNS))
     elif re.search(r"<(\w+:)?(omm|ndm)\b", text[:10_000]):
         records = _from_xml(text, path)
     elif re.search(r"(^|[\r\n])[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)\s*=", text):
@@ -56,6 +60,8 @@ def read_omm(path: Path, text: str, conventions: Conventions) -> list[ElementSet
         rows = (re.split(r"[,;\t|]", line) for line in text[:10_000].splitlines())
         return next((_read(path, row, conventions) for row in rows if _is_omm(row) or _is_tle(row)), None)
     grid = records_grid(records, str(path), "record")
+    if not _is_omm(grid.headers) and not _is_tle(grid.headers) and holds_json(path):
+        return parse_tle("\n".join(_tle_lines(document)), str(path)) or _read(grid, [], conventions)
     return _read(grid, grid.headers, Conventions(decimal="point", columns=conventions.columns))
 
 
@@ -64,16 +70,21 @@ def _read(source: Source, headers: Sequence[str], conventions: Conventions) -> l
         return _element_sets(read_table(source, "orbits", _COLUMNS, conventions))
     table = read_table(source, "orbits", _TLE_COLUMNS, conventions)
     rows = zip(*(table.names(column.name).fill_null("").to_pylist() for column in _TLE_COLUMNS), strict=True)
-    return [
-        element_set(
-            name.removeprefix("0 ").strip(),
-            one.strip(),
-            two.strip(),
-            table.origin,
-            f"{table.origin}, {table.place(row)}",
-        )
-        for row, (name, one, two) in enumerate(rows)
-    ]
+    places = (f"{table.origin}, {table.place(row)}" for row in range(len(table)))
+    return [element_set(name, one, two, table.origin, next(places)) for name, one, two in rows]
+
+
+def _tle_lines(value: Any, name: str = "") -> Iterator[str]:
+    """Of every TLE at any depth, each under the nearest name, or else the key, that stands beside or above it."""
+    if isinstance(value, str) and re.search(r"(?m)^[12] [A-Z\d ]\d{4}", value):
+        yield from [f"0 {name}"] * bool(name and value.startswith("1 ")) + [value]
+    elif isinstance(value, list):
+        yield from (line for each in value for line in _tle_lines(each, name))
+    elif isinstance(value, dict):
+        flat = {key: cell for each in (*value.values(), value) if isinstance(each, dict) for key, cell in each.items()}
+        own = next((cell for key, cell in flat.items() if says(key, "^(sat|object )? ?name$")), name)
+        for key, each in value.items():
+            yield from _tle_lines(each, own or ("" if says(key, "^(tle|line|data|elements)") else key))
 
 
 def _is_omm(headers: Sequence[str]) -> bool:
@@ -84,7 +95,7 @@ def _is_tle(headers: Sequence[str]) -> bool:
     return all(candidates(headers, column) for column in _TLE_COLUMNS[1:]) and len(headers) > 1
 
 
-def _from_xml(text: str, path: Path) -> list[Record]:
+def _from_xml(text: str, path: File) -> list[Record]:
     if len(text) > MOST_XML_CHARACTERS:
         raise InputError(f"{path} has over {MOST_XML_CHARACTERS:,} characters of XML. Give fewer records, or CSV.")
     try:
@@ -104,7 +115,7 @@ def _value(leaf: Any) -> str:
     return _STANDARD_UNIT.sub("", (leaf.text or "").strip() + unit)
 
 
-def _from_kvn(text: str, path: Path) -> list[Record]:
+def _from_kvn(text: str, path: File) -> list[Record]:
     """A keyword that comes again begins the next record."""
     records: list[dict[str, str]] = []
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):

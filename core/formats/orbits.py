@@ -5,12 +5,11 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 
 from skerry.core.errors import InputError, listed
 from skerry.core.formats.omm import read_omm
 from skerry.core.formats.tables.columns import Conventions
-from skerry.core.formats.tables.text import read_text
+from skerry.core.formats.tables.text import File, read_text
 from skerry.core.formats.tle import ElementSet, parse_tle
 from skerry.core.passes.prediction import Orbit
 
@@ -24,7 +23,7 @@ _SAME_PLACE = 200  # km
 _SAME_PLANE = math.radians(1)
 
 
-def read_orbits(paths: Sequence[Path], planned_for: int, conventions: Conventions) -> list[Orbit]:
+def read_orbits(paths: Sequence[File], planned_for: int, conventions: Conventions) -> list[Orbit]:
     """Of a satellite's element sets, the nearest to `planned_for` is kept, under the latest name."""
     by_number: dict[str, list[list[ElementSet]]] = defaultdict(list)
     satellites: list[list[ElementSet]] = []
@@ -44,7 +43,7 @@ def read_orbits(paths: Sequence[Path], planned_for: int, conventions: Convention
     ]
 
 
-def _read_file(path: Path, conventions: Conventions) -> list[ElementSet]:
+def _read_file(path: File, conventions: Conventions) -> list[ElementSet]:
     text = read_text(path, conventions.encoding)
     sets = read_omm(path, text, conventions)
     if not (sets := parse_tle(text, str(path)) if sets is None else sets):

@@ -5,6 +5,7 @@ contradicts a column that was taken. `Choices.ask` refuses the table with the op
 """
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -16,48 +17,60 @@ from skerry.core.formats.tables.reader import Kind, Table
 from skerry.core.formats.timelines import ends_of, lengths_differ
 
 _TIMED, _THINGS = ("outages", "failures", "bookings"), ("antennas", "satellites")
+_PLACES = (*_THINGS, "stations")
 _HARMLESS = (
     r"\b(notes?|comments?|remarks?|reason|description|title|id|url|by|tags?|bill\w*|paid|invoice\w*|cost|price|fee"
     r"|creat\w+|updat\w+|modif\w+|notif\w+|report\w*|archiv\w+|urgent|emergency|critical|priority|(un)?planned|kept"
     r"|weather|sunlit|daylight|uplink|zone|tz|utc offset|local|launch\w*|revisit|life\w*|latency|uptime|mt[bt][fr]"
     r"|deg|el|elev\w*|az\w*|db\w*|[kmg]?hz|km|kg|power|speed|wind|rate|[kmg]bps)\b"
 )
-_SAYS_NOTHING = rf"{NO}|^(0+([.,:]0+)*|never|once|one.?(off|time)|single|does not repeat|unlimited|24.?7|\[\]|\{{\}})$"
+_SAYS_NOTHING = rf"(?i){NO}|^(0+([.,:]0+)*|never|once|one.?(off|time)|single\w*|does not repeat|unlimited|24.?7|\W+)$"
 _DAY = "(mon|tue|wed|thu|fri|sat|sun)[a-z]*"
 _REPEATING = (
-    r"(?i)^((hour|dai|night|(bi)?week|fortnight|month|year|annual)ly|week(day|end)s|recurring|repeat\w*)$"
-    rf"|^(every|each) (\d|other|hour|day|night|orbit|week|month|{_DAY})|freq=|^R\d*/|^\W*{_DAY}\W+{_DAY}\b"
+    r"^((hour|dai|night|(bi)?week|fortnight|month|year|annual)ly|week(day|end)s|recurring|series\w*|MWF|(\S+ ){2}\*.*)$"
+    rf"|^repeat|\b(every|each) (\d|other|hour|day|night|orbit|week|month|{_DAY})|freq=|^R\d*/|^\W*{_DAY}\W+{_DAY}\b"
 )
 _REPEAT = r"\b(repeat\w*|repetitions?|recur\w*|rrule|cron|every|occurrences|daily|weekly)\b|^(interval|period|days)\b"
-_LONGER = r"\b(margin|buffer|pad|padding|guard|exten[ds]\w+|overrun|recovery|all day|tear ?down|set ?up time)\b"
-_LENGTH = (
-    r"^(?!.*\b(orbit\w*|period|max\w*|per)\b).*(\b(time|wait\w*|delay|pause|rest|idle)\b| (s|sec\w*|min\w*|hours)$)"
-)
+_LONGER = r"\b(margin|buffer|pad(ding)?|guard|exten[ds]\w+|overrun|all day|further|(tear|warm|cool) ?(up|down))\b"
+_LENGTH = r"^(?!.*\b(orbit\w*|period|max\w*|per)\b).*(\b(time|wait\w*|delay|pause|rest)\b| (s|sec\w*|min\w*|hours)$)"
 _LIMIT = (
     r"\b(max\w*|limit|quota|cap)\b.*\b(contacts?|pass(es)?|tracks?|duration|time|min\w*|sec\w*|hours|volume|data|day)\b"
-    r"|\b(contacts?|pass(es)?|daily|time|data) (limit|quota|cap)\b|\bper (day|orbit|week)\b|\bmin\w* (gap|contact)\b"
+    r"|\b(contacts?|pass(es)?|daily|time|data) (limit|quota|cap|day)\b|\bper (day|orbit|week)\b|\bmin\w* (gap|contact)"
 )
-_ONLY = r"\b(only|except\w*|exclu\w+|allowed|forbidden|restrict\w*|blackouts?|outages?|maintenance|downtime|curfew)\b"
-_HOURS = r"\b(open\w*|clos(e|es|ing)|(operat\w+|working|business|service|staffed) (hours|days)|hours of)\b|^hours$"
+_ONLY = r"^(?!.*cancel).*\b(only|except\w*|exclu\w+|allowed|forbidden|restrict\w*|curfew|eclipse)\b"
+_HOURS = r"\b(open\w*|clos(e|es|ed|ing)|(operat\w+|working|service|staffed) (hours|days)|hours of)\b|^hours$"
+_BREAKS = r"\b(blackouts?|outages?|maintenance|downtime)( (windows?|times?|days?|dates?|hours|start|end))?$"
+_HIDDEN = r"\b(masks?|horizon|terrain|skyline|obstruct\w*|keep ?out|keyhole|sectors?|max range|m(in|ax) az|az\w* m)"
 _LIFETIME = r"\b(max\w* (latency|age|delay)|latency (limit|req\w*)|ttl|time to live|shelf life|(due|expires) \w*in)\b"
-_BEGINS = r"\b(start|begin|from|since|commission\w*)\b"
-_ENDS = r"\b(end|stop|finish|until|till|to|through|expir\w+|decommission\w*|retire\w*)\b"
+_RATE = r"\b(data|downlink|bit) rate\b"
+_BEGINS = r"\b(start|begin|from|since|commission\w*|not before)\b"
+_ENDS = r"\b(end|stop|finish|until|till|to|through|not after|expir\w+|decommission\w*|retire\w*|decay\w*)\b"
 _BESIDE = r"\b(aos|los|tca|rise|set|(pre|post) ?pass|setup)\b|^(?!exten|resched|moved|revised)\w+ed( at| on| date)?$"
 
-# The tables, a header's words, what it may do, and the columns that it may be.
+
+class _Doubt(NamedTuple):
+    tables: tuple[str, ...]
+    header: str | None  # words that raise it, unless others make the column harmless
+    because: str = ""  # by default, that it may be one of `columns`
+    columns: tuple[str, ...] = ()
+    cells: str | None = None  # a cell that raises it under any header
+
+
+_AS_OUTAGES = "If so, list the times at which it cannot be used as outages"
 _DOUBTS = (
-    (_TIMED, _REPEAT, "may repeat its row. If so, write a row for each time", ()),
-    (_TIMED, _LONGER, "may lengthen its row. If so, write that into the start and the end", ()),
-    (("outages",), r"\bbands?\b", "may leave other bands free, which an outage cannot. If so, remove the row", ()),
-    (_THINGS, _LIMIT, "may be a limit that Skerry does not have. If so, keep to it with outages", ()),
-    (("antennas",), _LENGTH, "", ("min_gap", "setup", "min_contact")),
-    (("satellites",), _LENGTH, "", ("max_transmit",)),
-    ((*_THINGS, "stations"), _HOURS, "may tell when it can be used. If so, list the other times as outages", ()),
-    ((*_THINGS, *_TIMED, "stations"), _ONLY, "may restrict the plan. If so, write that as rows of outages", ()),
-    (("stations",), r"^(\w+ )?(satellites|spacecraft)$", "may tell whom it serves. If so, predict those apart", ()),
-    (("stations",), r"\b(masks?|horizon|terrain|obstruct\w*|keep ?out)\b|^(min|max) az", "", ("azimuth_mask",)),
-    (("windows",), r"^(set ?up|turnaround)\b", "may be the set-up time. If so, move it to the antennas table", ()),
-    (("tasks",), _LIFETIME, "may limit how long a task can wait. If so, add each task's deadline", ()),
+    _Doubt(_TIMED, _REPEAT, "may repeat its row. If so, write a row for each time", cells=_REPEATING),
+    _Doubt(_TIMED, _LONGER, "may lengthen its row. If so, write that into the start and the end"),
+    _Doubt(("outages",), r"\bbands?\b", "may leave other bands free, which an outage cannot. If so, remove the row"),
+    _Doubt(_THINGS, _LIMIT, f"may be a limit that Skerry does not have. {_AS_OUTAGES}"),
+    _Doubt(("satellites",), _RATE, "may hold its windows to a rate. If so, give the windows that rate"),
+    _Doubt(("antennas",), _LENGTH, columns=("min_gap", "setup", "min_contact")),
+    _Doubt(("satellites",), _LENGTH, f"may be a limit that Skerry does not have. {_AS_OUTAGES}"),
+    _Doubt(_PLACES, f"{_HOURS}|{_BREAKS}", f"may tell when it works. {_AS_OUTAGES}", cells=r"^\d+:\d\d ?- ?\d+:\d\d"),
+    _Doubt((*_PLACES, *_TIMED), _ONLY, "may narrow what its row is about", cells=r"^(uplink|tx|command\w*)\W+only$"),
+    _Doubt(("stations",), r"^(\w+ )?(satellites|spacecraft)$", "may tell whom it serves. If so, predict those apart"),
+    _Doubt(("stations",), rf"^(?!.*\bhard limit\b).*{_HIDDEN}", "may hide a part of the sky", ("azimuth_mask",)),
+    _Doubt(("windows",), r"^(set ?up|turnaround)\b", "may be the set-up time. If so, move it to the antennas table"),
+    _Doubt(("tasks",), _LIFETIME, "may limit how long a task can wait. If so, add each task's deadline"),
 )
 
 
@@ -65,46 +78,53 @@ def ask_about_restrictions(table: Table, horizon: tuple[int, int] | None) -> Non
     """`horizon` is the time that is planned."""
     choices, name = table.choices, table.choices.table
     for field in choices.spare() if len(table) else ():
-        doubts = [doubt for doubt in _DOUBTS if name in doubt[0] and field.says(doubt[1])]
-        if name in ("tasks", "stations"):  # their doubts are in words that are harmless elsewhere
-            doubts = doubts * ("deadline" not in table)
-        elif field.says(_HARMLESS) or field in choices.rivals("duration" if name in _TIMED else "status"):
-            doubts = []
-        if name in _TIMED and matching(field.distinct, _REPEATING).any():
-            doubts = [_DOUBTS[0]]
-        if doubts and not matching(field.distinct, _SAYS_NOTHING).all() and not _is_past(field, horizon):
-            choices.ask(field, *doubts[0][3], because=doubts[0][2])
+        doubt = next((doubt for doubt in _DOUBTS if name in doubt.tables and _raises(field, doubt, table)), None)
+        if doubt and not matching(field.distinct, _SAYS_NOTHING).all() and not _is_past(field, horizon):
+            choices.ask(field, *doubt.columns, because=doubt.because)
+        elif "end" in table and field in choices.rivals("duration"):
+            if lengths_differ(table, field, rounded=True).any():
+                choices.ask(field, because=f"disagrees with the start and {table.header('end')!r}. Correct one")
         elif column := _contradicted(field, table):
-            choices.ask(field, column, because=f"disagrees with {table.header(column)!r}. Correct one, or choose")
+            choices.ask(field, column, because=f"disagrees with {table.header(column)!r}")
         elif name in ("tasks", "windows") or field.says(_HARMLESS):
             continue
-        elif name in (*_TIMED, "eligibility") and field.holds(f"{YES}|{NO}") and _has_a_yes(field):
+        elif name in (*_TIMED, "eligibility") and _is_unknown_flag(field, may_count=name in _TIMED):
             choices.ask(field, "status", because="may tell whether its row is in force")
         elif name not in _TIMED and horizon and _cuts(field, horizon):
-            choices.ask(field, because="may tell when its row holds. If so, list the other times as outages")
+            choices.ask(field, because=f"may tell when its row holds. {_AS_OUTAGES}")
 
 
-def ask_about_names(table: Table, column: str, other: Table) -> None:
-    """A column with the names of another table may tie each row to those."""
-    known = other.names(column).unique().drop_null() if table.choices.spare() else []
+def ask_about_names(table: Table, column: str, windows: Table) -> None:
+    """A column that names the windows' antennas or satellites, other than its row's own, may tie the row to them."""
+    known = windows.names(column).unique().drop_null() if table.choices.spare() else []
     for field in table.choices.spare() if len(known) > 1 else []:
-        named = field.says(rf"\b({column}|station)s?( id)?$")
-        each = pc.list_flatten(pc.split_pattern_regex(field.sample, r"\s*[;,|]\s*"))
-        share = share_in(pc.utf8_trim(each, "[]'\""), known)
-        if (
-            (share > 0.8 and field.holds_names)
-            or (share > 0 and named and not field.holds_serials)
-            or share == 1 == named
-        ):
-            mend = (
-                "an eligibility table" if "task" in (*table.choices.columns, column) else "outages of the other pairs"
-            )
-            table.choices.ask(field, because=f"names {column}s of {other.origin}. To hold a row to them, write {mend}")
+        if field.says(r"\b(backup|fallback|alternat\w+|previous|original|old)\b"):
+            continue
+        cells = field.sample
+        if column in table:
+            cells = table.cells_of(field).filter(pc.not_equal(table.cells_of(field), table.names(column)))
+        share = share_in(pc.utf8_trim(pc.split_pattern_regex(cells, r"\s*[;,|]\s*").flatten(), "[]'\""), known)
+        named, is_task = field.says(rf"\b({column}|station|spacecraft|dish)s?( id)?$"), "task" in table.choices.columns
+        if (share > 0.8 and field.holds_names) or (named and share > 0.8 * field.holds_serials):
+            mend = "an eligibility table" if is_task else "a row of outages for each"
+            table.choices.ask(field, because=f"names {column}s of {windows.origin}. If that matters, write {mend}")
 
 
-def _has_a_yes(field: Field) -> bool:
-    """A flag that is never set changes nothing, and 0 and 1 may as well be counts."""
-    return not field.holds_serials and bool(matching(field.distinct, YES).any())
+def _raises(field: Field, doubt: _Doubt, table: Table) -> bool:
+    if doubt.cells and matching(field.distinct, f"(?i){doubt.cells}").any():
+        return True
+    if table.choices.table in ("tasks", "stations") or doubt.header == _RATE:  # words that are harmless elsewhere
+        return field.says(doubt.header) and "deadline" not in table
+    is_length = "duration" in table.choices.columns and field in table.choices.rivals("duration")
+    is_a_name = field.says(_BREAKS) and not field.holds(rf"(?i)\d|{YES}|\b{_DAY}\b")  # of whoever does the maintenance
+    return field.says(doubt.header) and not (field.says(_HARMLESS) or is_length or is_a_name)
+
+
+def _is_unknown_flag(field: Field, may_count: bool) -> bool:
+    """One that is never set changes nothing. Under several words it is most likely about something else."""
+    if not field.holds(f"{YES}|{NO}") or (may_count and (field.holds_serials or field.says(r"\w \w|able$"))):
+        return False
+    return bool(matching(field.distinct, NO if field.holds_serials else YES).any())
 
 
 def _is_past(field: Field, horizon: tuple[int, int] | None) -> bool:
@@ -122,8 +142,6 @@ def _cuts(field: Field, horizon: tuple[int, int]) -> bool:
 def _contradicted(field: Field, table: Table) -> str | None:
     """The column that was taken, if the field says something else of the same thing."""
     choices, name = table.choices, table.choices.table
-    if "end" in table and field in choices.rivals("duration"):
-        return "duration" if lengths_differ(table, field, rounded=True).any() else None
     if name in _TIMED and field.holds_times and not field.says(f"{_HARMLESS}|{_BESIDE}"):
         times, end = table.values_in(field, "start"), ends_of(table).down()
         if field.holds_dates or not field.says(f"{_BEGINS}|{_ENDS}"):

@@ -36,10 +36,8 @@ def with_others_bookings(
 ) -> tuple[Outages, list[str]]:
     """Time that is booked for someone else's satellite leaves the bookings, and becomes an outage of its antenna."""
     names, start, end = table.names("satellite").to_pylist(), table.times("start").down(), ends_of(table).up()
-    # A number may well be one of ours, and what is past stays a fact of the plan.
-    others = sorted(
-        name for name in set(names) if name and not (fleet.rows(name) or fleet.is_slip(name) or name.isdecimal())
-    )
+    others = sorted(name for name in set(names) if name and not (fleet.rows(name) or fleet.is_slip(name)))
+    # What is past stays a fact of the plan.
     theirs = np.isin(np.array(names, np.object_), others) & (end > windows.start.min(initial=2**62))
     if not theirs.any():
         return outages, places

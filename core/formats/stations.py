@@ -5,7 +5,6 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from skerry.core.formats.tables.choices import unmet_meanings
 from skerry.core.formats.tables.headers import matches, says
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, open_table
 from skerry.core.formats.tables.records import holds_json, read_json, records_grid, records_in
+from skerry.core.formats.tables.text import File
 from skerry.core.passes.prediction import Station
 
 log = logging.getLogger("skerry")
@@ -36,6 +36,7 @@ _ELEVATION = r"\b(el|elv|elev|elevation|alt|altitude|angle)\b"
 _NO_OTHER_ANGLE = (
     r"^(?!.*\b(max\w*|az|azimuth|beam\w*|slew|rate|speed|per|sun|lat\w*|lon\w*|lng|tilt|temp\w*|c|k|m|km|ft)\b)"
 )
+_LOWEST_KEYHOLE = 85  # few passes reach higher, so a `Max elevation` from here on is only the dish's data
 _HIGHEST_MASK = 45  # that is likely, where nothing else tells a mask from an altitude
 
 _COLUMNS = (
@@ -80,7 +81,7 @@ _COLUMNS = (
         "min_elevation",
         Kind.NUMBER,
         _MASKS,
-        clear=rf"{_NO_OTHER_ANGLE}(?!.* \d+$)(.*\b(mask|horizon|cut ?off|minel\w*|elmin|elmask)\b"
+        clear=rf"{_NO_OTHER_ANGLE}(?!.* \d+( deg)?$)(.*\b(mask|horizon|cut ?off|minel\w*|elmin|elmask)\b"
         rf"|(?=.*\b(min|minimum|lowest|limit|threshold)\b).*{_ELEVATION})",
         minimum=-10,
         maximum=90,
@@ -92,7 +93,7 @@ _MASK = _COLUMNS[-1]
 
 
 def read_stations(
-    paths: Sequence[Path], min_elevation: float, horizon: tuple[int, int], conventions: Conventions
+    paths: Sequence[File], min_elevation: float, horizon: tuple[int, int], conventions: Conventions
 ) -> list[Station]:
     """Those in use. `min_elevation` is for the stations that have no mask of their own."""
     if not _MASK.minimum <= min_elevation <= _MASK.maximum:
@@ -157,6 +158,10 @@ def _prefer_names(table: Table) -> None:
 def _judge_angles(table: Table) -> None:
     """`Elevation` is a height to a surveyor and an angle to an operator. Any other angle may be a mask too."""
     for field in table.choices.strangers():
+        keyhole = field.says(r"^max\w* el") and (field.numbers < _LOWEST_KEYHOLE).any()
+        lowest = np.nanmin(table.numbers("min_elevation"), initial=90)
+        if keyhole or (field.says("^min culmination$") and (field.numbers > max(lowest, 10)).any()):
+            table.choices.ask(field, because="may rule out some passes, which Skerry cannot do by their height")
         if not len(field.numbers) or not field.says(_NO_OTHER_ANGLE):
             continue
         angle = field.says(r"\b(deg|degrees?|angle|obstruction|obscura\w*)\b") or field.holds("[°º]|deg")
@@ -172,7 +177,7 @@ def _judge_angles(table: Table) -> None:
             table.choices.ask(field, "min_elevation", *["altitude"] * height)
 
 
-def _open(path: Path, conventions: Conventions) -> Table:
+def _open(path: File, conventions: Conventions) -> Table:
     if not holds_json(path):
         return open_table(path, "stations", _COLUMNS, conventions)
     match document := read_json(path, conventions.encoding):

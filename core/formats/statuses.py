@@ -17,20 +17,21 @@ from skerry.core.formats.tables.reader import Table
 
 log = logging.getLogger("skerry")
 
-_ACTIVE = "active|enabled?|valid|allowed|permitted|eligible|included?|use|in use|true|yes"
-_VOID = (
-    r"cancel\w*|deleted|removed|withdrawn|rejected|declined|denied|refused|void(ed)?|revoked|superseded|postponed|false"
-    rf"|inactive|deactivated|disabled|invalid|forbidden|excluded?|ineligible|failed to schedule|not ({_ACTIVE})|^no$"
+_ACTIVE = "active|enabled?|valid|allow(ed)?|permitted|eligible|included?|use|in use|licen[cs]ed|true|yes"
+_CANCELLED = (
+    r"cancel(l?ed|l?ing)?|cxl|called off|deleted?|removed|withdrawn|rejected|declined|den(y|ied)|refused|void(ed)?"
+    r"|revoked|superseded|postponed|bumped|waitlist(ed)?|forbidden|excluded?|ineligible|failed to schedule"
 )
+_VOID = rf"{_CANCELLED}|inactive|deactivated|disabled|invalid|false|not ({_ACTIVE})|^no$"
 _UP = r"online|up|^on$|operat(ional|ing|ive)|available|usable|in service|nominal|normal|ok|ready|alive|live|testing"
 _DOWN = (
     r"off ?line|down|^off$|unavailable|unusable|maintenance|outage|out of (service|order)|blocked|suspended|retired"
-    rf"|decommissioned|inoperative|dead|decayed|re ?entered|safe mode|(not|non) ({_UP})"
+    rf"|decommissioned|inoperative|under construction|stowed|expired|dead|decayed|deorbited|safe mode|(not|non) ({_UP})"
 )
 _AGREED = "confirmed|approved|accepted|booked|reserved|committed"
 _PLANNED = (
     rf"{_AGREED}|planned|schedul(ed|ing)|requested|submitted|pending|tentative|provisional|proposed|future|upcoming"
-    r"|new|open|ongoing|in progress|current|started|frozen|(pre|post)? ?pass|unknown"
+    r"|new|open|ongoing|in progress|current|started|frozen|(pre|post)? ?pass|unknown|to do|implement|assigned|busy"
 )
 _DONE = r"completed?|done|finished|ended|past|executed|success(ful)?|succeeded|good|ok"
 _FAILED = r"fail(ed|ure)?|lost|missed|bad|aborted|error|no (signal|data|lock)"
@@ -44,15 +45,19 @@ _VOCABULARIES = {
     **dict.fromkeys(("antennas", "stations", "satellites"), _OF_A_THING),
     "eligibility": (f"{_ACTIVE}|{_UP}|{_AGREED}", f"{_VOID}|{_DOWN}", "pair"),
     "bookings": (f"{_ACTIVE}|{_PLANNED}|{_DONE}|{_FAILED}", f"{_VOID}|available|free", "booking|contact|reservation"),
-    "outages": (f"{_ACTIVE}|{_PLANNED}|{_DONE}|{_FAILED}|{_DOWN}|closed|resolved|unplanned", _VOID, "outage|event"),
+    "outages": (
+        f"{_ACTIVE}|{_PLANNED}|{_DONE}|{_FAILED}|{_DOWN}|closed|resolved|unplanned",
+        _CANCELLED,
+        "outage|event",
+    ),
     "failures": (f"{_ACTIVE}|{_FAILED}|{_DOWN}|confirmed|open|closed|resolved", _DONE, "failure|contact|pass"),
 }
 # A flag's header, and the status that its yes and its no stand for. An empty one says nothing.
 _FLAGS = (
     (_VOID, "cancelled", ""),
     (_DOWN, "offline", ""),
-    (_ACTIVE, "active", "inactive"),
-    (f"{_UP}|downlink|receive|rx", "", "offline"),
+    (_ACTIVE, "active", "withdrawn"),
+    ("online|operational|available|usable|in service|alive|(can )?(downlink|receive)|rx", "", "offline"),
     (_AGREED, "", "not agreed"),
     ("success(ful)?|succeeded|received", "completed", "failed"),
 )
@@ -63,7 +68,7 @@ def rows_in_force(table: Table) -> Flags:
     choices, (kept, dropped, nouns) = table.choices, _VOCABULARIES[table.choices.table]
     on, off, own = np.zeros(len(table), np.bool_), np.zeros(len(table), np.bool_), choices.field("status")
     for field in [own] * bool(own) + choices.spare():
-        if not field or not (statuses := _statuses(field, nouns, named=field is own)):
+        if not field or (statuses := _statuses(field, nouns, named=field is own)) is None:
             if field and kept and _mentions(field, dropped):
                 choices.ask(field, "status")
             continue
@@ -74,7 +79,8 @@ def rows_in_force(table: Table) -> Flags:
         )
         if field.words == ["state"] and not (holds | void).any() and choices.table in ("antennas", "stations"):
             continue  # such as Alaska
-        table.take("status", field)
+        if (void | unknown).any():
+            table.take("status", field)
         option = Meaning(choices.table, field.header, IGNORE)
         if kept:
             mend = f"Write 'active' or 'inactive', or keep every row with {option}"
@@ -90,24 +96,34 @@ def rows_in_force(table: Table) -> Flags:
     return ~off
 
 
-def _statuses(field: Field, nouns: str, named: bool) -> dict[str, str]:
+def _statuses(field: Field, nouns: str, named: bool) -> dict[str, str] | None:
     """The status that each cell of a field stands for, if it is a status or a flag."""
-    header = re.sub(rf"^((is|can|has|current|{nouns}) )+| (flag|at|on|date)$", "", " ".join(field.words))
+    header = re.sub(rf"^((is|has|current|properties|{nouns}) )+| (flag|at|on|date)$", "", " ".join(field.words))
     for pattern, yes, no in _FLAGS:
         if re.fullmatch(pattern, header) and (field.holds(f"{YES}|{NO}") or (pattern == _VOID and field.holds_times)):
+            if yes == "active" and field.cells.null_count and not matching(field.distinct, NO).any():
+                return dict.fromkeys(field.distinct.to_pylist(), "beside empty cells, which may mean no")
             meanings = {cell: no if re.match(NO, cell) else yes for cell in field.distinct.to_pylist()}
             return {cell: status for cell, status in meanings.items() if status}
     is_status = named or (header in ("status", "state", "availability") and not field.holds(r"^[\d.,]{2,} ?%?$"))
-    return {cell: " ".join(words(cell)) for cell in field.distinct.to_pylist()} if is_status else {}
+    return {cell: " ".join(words(cell)) for cell in field.distinct.to_pylist()} if is_status else None
 
 
 def _mentions(field: Field, dropped: str) -> bool:
-    """As a `Type` of `Cancelled` does, or a note such as `CANCELLED - do not use`."""
-    return bool((matching(field.distinct, rf"(?i)^({dropped})($| *[-:(!])") & ~matching(field.distinct, NO)).any())
+    """As a `Type` of `Cancelled` does, a note such as `cancelled by phone`, or any cell under `Cancelled by`."""
+    if field.says(r"^(cancell?ed by|cancell?ation reason|superseded by|released at)$"):
+        return len(field.distinct) > 0
+    sure = "|".join(words for words in (_CANCELLED, "out of service") if words in dropped or "out of" in dropped)
+    said = matching(field.distinct, rf"(?i)^({dropped})$|(^|')({sure or dropped})\b") & ~matching(field.distinct, NO)
+    return bool(said.any()) and not field.says(r"\b(invoice|payment|bill\w*)\b")
 
 
 def _verdict(status: str, kept: str, dropped: str) -> bool | None:
     """None for words that are unknown, negated or mixed, as in `not cancelled` and `cancellation pending`."""
     rest, against = re.subn(rf"\b({dropped})\b", "", status)
     rest, for_it = re.subn(rf"\b({kept})\b", "", rest) if kept else (rest, 0)
-    return None if bool(against) == bool(for_it) or re.search(r"\b(no|not|non|partial\w*)\b", rest) else not against
+    return (
+        None
+        if bool(against) == bool(for_it) or re.search(r"\b(no|not|non|partial\w*|cancel\w*)\b", rest)
+        else not against
+    )

@@ -20,6 +20,7 @@ from skerry.core.model.instance import UNNAMED
 log = logging.getLogger("skerry")
 
 _OTHER_NAMES = {"satellite": SATELLITE, "antenna": r"^(location|place|complex)( name)?$"}
+_CODE = r"\d+|arn:.*|[\da-f-]{32,}"  # it may well stand for one of ours
 _SITE = r"\b(station|gs|site|facility)\b"
 
 
@@ -42,17 +43,25 @@ class Roster:
         """`Svalbard` stands for `Svalbard-1` and `Svalbard/SG2`, where nothing else has that name."""
         if name in self.own:
             return {self.own[name]} | (self.shared.get(name, set()) if is_site else set())
-        if re.fullmatch(r"(?i)\*|(all|any)( \w+)?", name):
+        if re.fullmatch(r"(?i)\*|(all|any|both|entire|whole)( \w+)?", name):
             return {UNNAMED}
         begins = re.compile(rf"{re.escape(name)}([-_/ ]|(?<=\D)\d)")
         return self.shared.get(name) or {row for row, own in enumerate(self.names) if begins.match(own)}
 
     def is_slip(self, name: str) -> bool:
         """`Svalbrad` is. `ANT-22` beside `ANT-21`, or `Kiruna South` beside `Kiruna North`, is one more of a kind."""
+        if self._alluded_to(name) or (re.fullmatch(_CODE, name) and not any(map(str.isdecimal, self.names))):
+            return True
         ours, theirs = words(name), words(near := near_match(name, self.names) or "")
         unlike = [a != b and not (a.isalpha() and near_match(a, [b])) for a, b in zip(ours, theirs, strict=False)]
         padded = [word.lstrip("0") for word in ours] == [word.lstrip("0") for word in theirs]
         return bool(near) and (padded or len(ours) != len(theirs) or not any(unlike))
+
+    def _alluded_to(self, name: str) -> str | None:
+        """`SG1 (13 m)` holds a name of ours, and `Svalbard Ground Station` a site's. `Svalbard 9` is another dish."""
+        sites = [] if re.search(r"\d|\b[A-Z]$", name) else [site for site in self.shared if not site.isdecimal()]
+        spaced = f" {' '.join(words(name))} "
+        return next((own for own in (*self.names, *sites) if f" {' '.join(words(own))} " in spaced), None)
 
     def judge_strangers(self, table: Table, strangers: Mapping[str, int]) -> None:
         """A standing list may name some that have no window today. `strangers` has the first row of each."""
@@ -64,44 +73,43 @@ class Roster:
             log.warning(f"{where}: {self.role} {quoted(rest[0])} has no window, so its rows change nothing.{others}")
 
     def no_window(self, name: str) -> str:
-        near = near_match(name, self.names)
-        mend = f"The nearest name is {quoted(near)}: spell both alike, or remove the row" if near else "Remove the row"
-        return f"has no window. {mend}"
+        near = self._alluded_to(name) or near_match(name, self.names)
+        mend = f"The nearest name is {quoted(near)}: spell both alike, or remove the row" if near else ""
+        return f"has no window. {mend or 'Name it as the windows do, or remove the row'}"
 
 
 def subjects_of(table: Table, satellites: Roster, antennas: Roster) -> Indices:
     """The row, satellite and antenna of each pair that the rows of outages or failures stand for."""
     strangers: dict[Roster, dict[str, int]] = {satellites: {}, antennas: {}}
 
-    def meant(roster: Roster, cell: str | None, row: int, is_site: bool = False) -> set[int]:
-        if cell is None:
-            return {UNNAMED}
-        names = [cell] if roster.rows(cell) else [name.strip(" []'\"") for name in re.split("[;,|]", cell)]
-        for name in (name for name in names if not roster.rows(name)):
-            strangers[roster].setdefault(name, row)
-        return set().union(*(roster.rows(name, is_site) for name in names))
+    def meant(roster: Roster, row: int, cell: str, site: str | None = None, is_site: bool = False) -> set[int]:
+        found: set[int] = set()
+        at_site = roster.rows(site, is_site=True) if site else set()
+        for name in [cell] if roster.rows(cell) else re.split(r"\W*(?:[;,|&+]| and )\W*", cell.strip("[]'\"")):
+            rows = roster.rows(name, is_site)
+            if site and (rows & at_site or rows == {UNNAMED} or (site in roster.own and name not in roster.own)):
+                rows = rows & at_site or at_site  # the last: the windows do not tell the site's dishes apart
+            elif site and name in roster.own and site in roster.shared:
+                table.faults.append(table.fault("antenna", row, f"is not at {quoted(site)}. Correct one of the two"))
+            elif site and name not in roster.own:
+                rows = set()  # dish 1 of another station
+            if not rows:
+                strangers[roster].setdefault(f"{site}/{name}" if site and name.isdecimal() else name, row)
+            found |= rows
+        return found
 
     def pairs(row: int, satellite: str | None, dish: str | None, site: str | None) -> list[tuple[int, int]]:
         if dish and not satellite and not antennas.rows(dish) and satellites.rows(dish):
             satellite, dish = dish, None  # one column may hold both kinds
         elif satellite and not dish and not satellites.rows(satellite) and antennas.rows(satellite):
             satellite, dish = None, satellite
-        if dish and site and (both := antennas.rows(dish) & antennas.rows(site, is_site=True)):
-            where = both
-        elif dish and site and dish in antennas.own and antennas.shared.get(site):
-            table.faults.append(table.fault("antenna", row, f"is not at {quoted(site)}. Correct one of the two"))
-            return []
-        elif site and (not dish or (site in antennas.own and dish not in antennas.own)):
-            where = meant(antennas, site, row, is_site=True)
-        else:
-            dish = f"{site}/{dish}" if site and dish not in antennas.own else dish
-            where = meant(antennas, dish, row, says(table.header("antenna"), _SITE))
-        whose = meant(satellites, satellite, row)
+        is_site = not dish or says(table.header("antenna"), _SITE)
+        where = meant(antennas, row, place, dish and site, is_site) if (place := dish or site) else {UNNAMED}
+        whose = meant(satellites, row, satellite) if satellite else {UNNAMED}
         if len(where) > 1:
             names = listed([antennas.names[antenna] for antenna in sorted(where)])
-            log.info(f"{table.origin}, {table.place(row)}: {quoted(dish or site)} taken for {names}")
-        everywhere = whose == where == {UNNAMED}
-        return sorted(product(whose, range(len(antennas.names)) if everywhere else where))
+            log.info(f"{table.origin}, {table.place(row)}: {quoted(place)} taken for {names}")
+        return sorted(product(whose, range(len(antennas.names)) if whose == where == {UNNAMED} else where))
 
     known: dict[tuple[str | None, ...], list[tuple[int, int]]] = {}
     cells = zip(*(table.names(column).to_pylist() for column in ("satellite", "antenna", "site")), strict=True)

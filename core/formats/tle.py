@@ -99,6 +99,7 @@ def _lost_its_elements(line: _Line, last: int) -> bool:
 
 
 def element_set(name: str, one: str, two: str, source: str, where: str) -> ElementSet:
+    name, one, two = name.removeprefix("0 ").strip(), one.strip(), two.strip()
     _check(one, "1", where)
     _check(two, "2", where)
     if one[2:7].lstrip("0 ") != two[2:7].lstrip("0 "):

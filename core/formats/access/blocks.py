@@ -37,8 +37,9 @@ _NOTHING_FOUND = re.compile(
 )
 _GMAT_FIELD = re.compile(r"(Target|Observer|Number of events)\s*:\s*(.+)")
 _NAMED = re.compile(
-    r"(?i)(?:(?:\w+ )?pass\w*(?: \w+)? (?:for|of) (?!the |.*\d[-/.]\d|\d+ )|(?:satellite|spacecraft)\s*:\s*)(.+?)"
-    r"(?: (?:over|at) (.+?))?:?|(?:(?:ground )?station|site)\s*:\s*(.+)"
+    r"(?i)(?:# *)?(?:(?:\w+ )?pass\w*(?: \w+)? (?:for|of) (?!the |.*\d[-/.]\d|\d+ )"
+    r"|(?:satellite|spacecraft)\s*:\s*)(.+?)"
+    r"(?: (?:over|at) (.+?))?(?: \(.*\))?:?|(?:# *)?(?:(?:ground )?station|site)\s*:\s*(.+?)(?: \(.*\))?"
 )
 _PLAIN = str.maketrans("\N{NO-BREAK SPACE}\N{FULLWIDTH LEFT PARENTHESIS}\N{FULLWIDTH RIGHT PARENTHESIS}", " ()")
 _RULE = re.compile(r"[-=_\s]{3,}")
@@ -70,7 +71,7 @@ def read_blocks(text: str, source: str, columns: Sequence[Column], given: Pair) 
     cast, pair = Cast(), Pair()
     heading: Row | None = None
     strays: list[Row] = []
-    in_statistics = nothing_found = False
+    in_statistics = nothing_found = titled = False
     for number, line in _joined_lines(text):
         bare = line.replace('"', "").strip(",; \t")
         if not bare or _RULE.fullmatch(bare):
@@ -91,11 +92,14 @@ def read_blocks(text: str, source: str, columns: Sequence[Column], given: Pair) 
             cast.add_title(bare)
             pair = cast.only_pair()
         elif gmat := _GMAT_FIELD.fullmatch(bare):
-            pair = _after_gmat_field(gmat[1], gmat[2], pair, blocks, f"{source}, line {number}")
+            value = gmat[2].partition(", ")[0] if titled else gmat[2]  # Gpredict adds the observer's region
+            pair = _after_gmat_field(gmat[1], value, pair, blocks, f"{source}, line {number}")
         elif not timed and (named := _NAMED.fullmatch(bare)) and not (given.antenna if named[3] else given.satellite):
-            pair = Pair(named[1], named[3] or (None if given.antenna else named[2])).or_else(pair)
+            pair, titled = Pair(named[1], named[3] or (None if given.antenna else named[2])).or_else(pair), True
         elif blocks and not timed and bare.startswith("LAT:"):  # as under each of Gpredict's titles
             continue
+        elif re.fullmatch(r"(?i)\W*time ?zone\s*:\s*+(?!(utc|gmt|z)$).+", bare):
+            raise InputError(f"{source}, line {number}: {quoted(bare)} would be lost. Export the report in UTC.")
         elif _NOTHING_FOUND.match(bare):
             nothing_found, heading = True, None
         elif "-To-" in bare and not timed:

@@ -15,19 +15,19 @@ from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.choices import unmet_meanings, with_given
 from skerry.core.formats.tables.grids import Grid
 from skerry.core.formats.tables.reader import Conventions, Table, open_table
-from skerry.core.formats.tables.text import read_text, typed_text
+from skerry.core.formats.tables.text import File, read_text, typed_text
 from skerry.core.passes.merging import Sighting, merged, sightings_of
 from skerry.core.passes.prediction import Pass
 
 log = logging.getLogger("skerry")
 
 
-def read_reports(paths: Sequence[Path], given: Pair, pattern: str | None, conventions: Conventions) -> list[Pass]:
+def read_reports(paths: Sequence[File], given: Pair, pattern: str | None, conventions: Conventions) -> list[Pass]:
     """Names come from the report, or else from `pattern` on its file's name, or else from `given`."""
     given = Pair(*(name and typed_text(name) for name in given))
     sightings, faults, tables = [], [], list[Table]()
     for path in paths:
-        fallback = given if pattern is None else pair_in_file_name(path, pattern).or_else(given)
+        fallback = given if pattern is None else pair_in_file_name(Path(str(path)), pattern).or_else(given)
         try:
             sightings += _read_report(path, fallback, conventions, tables)
         except InputError as error:
@@ -43,7 +43,7 @@ def read_reports(paths: Sequence[Path], given: Pair, pattern: str | None, conven
     return merged(sightings)
 
 
-def _read_report(path: Path, fallback: Pair, conventions: Conventions, tables: list[Table]) -> list[Sighting]:
+def _read_report(path: File, fallback: Pair, conventions: Conventions, tables: list[Table]) -> list[Sighting]:
     columns = with_given(COLUMNS, "reports", conventions)
     blocks, cast = read_blocks(read_text(path, conventions.encoding), str(path), columns, fallback)
     passes, places, begun = [], [], Counter[Pair]()
@@ -69,13 +69,13 @@ def _read_report(path: Path, fallback: Pair, conventions: Conventions, tables: l
     return sightings_of(passes, places)
 
 
-def _pair_of(block: Block, path: Path, cast: Cast, fallback: Pair) -> Pair:
+def _pair_of(block: Block, path: File, cast: Cast, fallback: Pair) -> Pair:
     if block.heading is None:
         return block.pair
     return pair_under(block.heading.cells[0], f"{path}, line {block.heading.line}", cast, fallback)
 
 
-def _table(blocks: Sequence[Block], path: Path, conventions: Conventions) -> Table:
+def _table(blocks: Sequence[Block], path: File, conventions: Conventions) -> Table:
     rows = [row for block in blocks for row in block.rows]
 
     def cells(position: int) -> list[str | None]:

@@ -7,7 +7,6 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,7 +15,7 @@ import pyarrow.csv
 from skerry.core.errors import SHOWN_OF_A_KIND, InputError, quoted, raise_faults
 from skerry.core.formats.tables.columns import Column
 from skerry.core.formats.tables.grids import HEADER_SEARCH_ROWS, Grid, find_header
-from skerry.core.formats.tables.text import read_text
+from skerry.core.formats.tables.text import File, read_text
 
 log = logging.getLogger("skerry")
 
@@ -25,7 +24,7 @@ _HEAD_CHARACTERS = 100_000
 _PADDING = " \t\xa0\u200b\u3000\ufeff"
 
 
-def read_delimited(path: Path, columns: Sequence[Column], encoding: str | None) -> Grid:
+def read_delimited(path: File, columns: Sequence[Column], encoding: str | None) -> Grid:
     text = read_text(path, encoding).rstrip("\r\n").removesuffix("\n```")  # as pasted from Markdown
     if not text.strip(_PADDING + _DELIMITERS + "\r\n"):
         return Grid(str(path), [], lambda _: [], str)
@@ -97,7 +96,7 @@ def _parse(body: str, delimiter: str, width: int, has_quotes: bool) -> pa.Table:
     )
 
 
-def _records(path: Path, body: str, delimiter: str, lines_above: int) -> Iterator[tuple[int, list[str]]]:
+def _records(path: File, body: str, delimiter: str, lines_above: int) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not an empty line, with the line on which it starts."""
     reader = csv.reader(io.StringIO(body, newline=""), delimiter=delimiter, strict=True)
     line = lines_above + 1
@@ -112,7 +111,7 @@ def _records(path: Path, body: str, delimiter: str, lines_above: int) -> Iterato
         ) from None
 
 
-def _parse_ragged(path: Path, records: Iterator[tuple[int, list[str]]], width: int, delimiter: str) -> pa.Table:
+def _parse_ragged(path: File, records: Iterator[tuple[int, list[str]]], width: int, delimiter: str) -> pa.Table:
     """Rows may leave off their last cells or add empty ones. More cells than headers means that some have shifted."""
     rows, short, faults = [], [], []
     for line, row in records:

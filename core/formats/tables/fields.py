@@ -19,7 +19,7 @@ from skerry.core.formats.tables.numbers import parse_numbers, without_currency
 MIDNIGHT = r"(?i)[ t]0?0:00(:00(\.0+)?)?( ?z| am)?$"
 """What a spreadsheet or a frame adds to a date."""
 
-YES, NO = r"(?i)^(true|yes|y|x|1|ja|oui|s[ií])$", r"^(?i:false|no|n|0|nein|non)$"
+YES, NO = r"(?i)^(true|yes|y|x|1|ja|oui|s[ií]|[✓✔☑])$", r"^(?i:false|no|n|0|nein|non|[✗✘☐])$"
 
 _DATE_LIKE = r"\d.*[-/:._ Tt年].*\d"
 _DURATION = r"^(\d+ days?,? )?\d+:\d\d:\d\d|^([\d.,]+ ?\pL{1,7} ?)+$|^PT?\d"

@@ -30,6 +30,7 @@ def matches(headers: Sequence[str], column: Column) -> list[Match]:
     spellings = [stem + ending for stem in stems for ending in _ENDINGS[column.kind]]
     found = []
     for position, header in enumerate(headers):
+        header = re.sub(r"^(properties|attributes|fields)\.", "", header)  # web services wrap a record's own keys so
         if not folded(header).startswith(stems):
             continue
         for name, unit in _readings(header, column):

@@ -57,7 +57,8 @@ def without_currency(cells: pa.Array, complain: Complain) -> pa.Array:
     if not len(used := pc.unique(signs).drop_null()):
         return cells
     complain(first_only(filled(signs) & ~flags(pc.equal(signs, used[0]))), f"is not in {used[0]}. Use one currency")
-    return pc.replace_substring_regex(pc.replace_substring_regex(cells, _CURRENCY, ""), r"^-\??\??$", "0")
+    cells = pc.replace_substring_regex(cells, r"^([$£¥] ?\d{1,3}),(\d{3})$", r"\1\2")  # these go with a decimal point
+    return pc.replace_substring_regex(pc.replace_substring_regex(cells, f"(,-)?{_CURRENCY}", ""), r"^-\?*$", "0")
 
 
 def in_range(values: Floats, column: Column, unit: str, complain: Complain) -> Floats:

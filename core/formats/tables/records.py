@@ -2,30 +2,29 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from skerry.core.errors import InputError
 from skerry.core.formats.tables.columns import Column, Kind
 from skerry.core.formats.tables.grids import Grid
 from skerry.core.formats.tables.headers import candidates, says
-from skerry.core.formats.tables.text import read_bytes, read_text
+from skerry.core.formats.tables.text import File, read_bytes, read_text
 
 JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
 Record = Mapping[str, Any]
 
 _ROWS = r"\b(results|data|items|records|list|outages|bookings|failures|contacts|passes|windows|tasks)$"
-_FOR_ALL = "^(satellite|spacecraft|antenna|time ?zone)$"  # beside an array, it holds for each record
+_FOR_ALL = "^(satellite|spacecraft|antenna|time ?zone|repeat\\w*|recurrence|rrule)$"  # said of all the records
 
 
-def holds_json(path: Path) -> bool:
+def holds_json(path: File) -> bool:
     """By its extension, or by how it starts in any Unicode encoding."""
     start = read_bytes(path)[:1000].translate(None, b"\0\xef\xbb\xbf\xfe\xff \t\r\n")
     return path.suffix.lower() in (*JSON_SUFFIXES, ".geojson") or start.startswith((b'{"', b"[{"))
 
 
-def read_json(path: Path, encoding: str | None) -> Any:
+def read_json(path: File, encoding: str | None) -> Any:
     """The document, or the list of them where each line holds one."""
     text = read_text(path, encoding)
     try:
@@ -42,7 +41,7 @@ def read_json(path: Path, encoding: str | None) -> Any:
         raise InputError(f"{path} is nested too deeply, or holds a number too long, to be read. Mend it.") from None
 
 
-def records_in(document: Any, path: Path, columns: Sequence[Column]) -> list[Record]:
+def records_in(document: Any, path: File, columns: Sequence[Column]) -> list[Record]:
     """An array of objects; the only such array in an object, as web services wrap them; or a lone object."""
     if isinstance(document, dict):
         arrays = [value for value in document.values() if isinstance(value, list) and _are_records(value)]
@@ -53,6 +52,7 @@ def records_in(document: Any, path: Path, columns: Sequence[Column]) -> list[Rec
         ):
             return [document]
         shared = {key: value for key, value in document.items() if isinstance(value, str) and says(key, _FOR_ALL)}
+        shared |= {key: value for key, value in document.items() if says(f"{key} {value!s:.20}", "^status cancel")}
         document = [shared | record for record in arrays[0]] if len(arrays) == 1 else None
     if not isinstance(document, list) or not _are_records(document):
         raise InputError(
@@ -83,4 +83,4 @@ def _flattened(record: Record) -> Iterator[tuple[str, Any]]:
         if isinstance(value, dict):
             yield from ((f"{key}.{inner}", cell) for inner, cell in value.items())
         else:
-            yield key, value
+            yield key, value.removeprefix("0 ") if key == "tle0" and isinstance(value, str) else value

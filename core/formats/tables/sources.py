@@ -14,6 +14,7 @@ from skerry.core.formats.tables.columns import Column
 from skerry.core.formats.tables.delimited import read_delimited
 from skerry.core.formats.tables.grids import Grid
 from skerry.core.formats.tables.records import JSON_SUFFIXES, read_json, records_grid, records_in
+from skerry.core.formats.tables.text import InMemory
 from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, read_sheet, read_workbook
 
 Source: TypeAlias = Any
@@ -30,6 +31,8 @@ def open_grid(source: Source, table: str, columns: Sequence[Column], encoding: s
         return source
     if isinstance(source, Sheet):
         return read_sheet(source, columns)
+    if isinstance(source, InMemory):
+        return read_delimited(source, columns, encoding)
     if not isinstance(source, str | os.PathLike):
         return _frame(source, table)
     path = Path(source)
@@ -91,17 +94,20 @@ def _frame(frame: Any, table: str) -> Grid:
         levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
         frame = frame.reset_index(levels) if levels else frame
         return Grid(origin, [str(name) for name in frame.columns], lambda at: _series(frame.iloc[:, at]), _row)
+    arrow = as_arrow(frame, origin)
+    return Grid(origin, arrow.column_names, arrow.column, _row)
+
+
+def as_arrow(frame: Any, origin: str) -> pa.Table:
     if hasattr(frame, "collect_schema") and hasattr(frame, "lazy"):  # Polars, lazy or not
         frame = frame.lazy().collect()
     if not isinstance(frame, Mapping) and not hasattr(frame, "__arrow_c_stream__"):
-        raise InputError(
-            f"{table} must be a path, an Arrow table or a pandas or Polars frame, not {type(frame).__name__}."
-        )
+        kinds = "a path, an Arrow table or a pandas or Polars frame"
+        raise InputError(f"{origin.capitalize()} must be {kinds}, not {type(frame).__name__}.")
     try:
-        arrow = pa.table(frame)
+        return pa.table(frame)
     except (pa.ArrowException, TypeError) as error:
         raise InputError(f"Cannot read {origin}: {error}.") from None
-    return Grid(origin, arrow.column_names, arrow.column, _row)
 
 
 def _series(series: Any) -> Any:

@@ -5,7 +5,9 @@ import gzip
 import logging
 import re
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 from skerry.core.errors import InputError
 
@@ -20,7 +22,25 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+@dataclass(frozen=True)
+class InMemory:
+    """What a file would hold."""
+
+    name: str
+    content: bytes
+    suffix: str = ""
+
+    def __str__(self) -> str:
+        return self.name
+
+    def read_bytes(self) -> bytes:
+        return self.content
+
+
+File: TypeAlias = Path | InMemory
+
+
+def read_text(path: File, encoding: str | None = None) -> str:
     """The file's text, with no byte-order mark and its own line ends. A mark overrules `encoding`."""
     data = read_bytes(path)
     declared = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
@@ -38,7 +58,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").replace("\0", "")  # fixed-width exports pad with NULs
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: File) -> bytes:
     try:
         data = path.read_bytes()
         if data.startswith(b"\x1f\x8b"):
@@ -84,7 +104,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _code_page(path: Path, data: bytes) -> str:
+def _code_page(path: File, data: bytes) -> str:
     """Windows-1252 has short runs of high bytes inside ASCII words; GBK has pairs, mostly of common characters."""
     if b"\0" in data and re.search(rb"[\x01-\x08]", data):
         return "latin-1"  # not text at all, which the caller reports
@@ -103,7 +123,7 @@ def _code_page(path: Path, data: bytes) -> str:
     return encoding
 
 
-def _refuse_damaged_utf8(path: Path, data: bytes) -> None:
+def _refuse_damaged_utf8(path: File, data: bytes) -> None:
     """Mostly UTF-8 with a few stray bytes: any code page would garble the rest."""
     runs = list(re.finditer(rb"[\x80-\xff]+", data))
     strays = [run for run in runs if _as_utf8(run[0]) is None]
@@ -117,7 +137,7 @@ def _is_accented_word(run: bytes) -> bool:
     return word.isalpha() and accents <= 2 and accents < len(run) and (word[1:].islower() or word.isupper())
 
 
-def _undecodable(path: Path, data: bytes, position: int, problem: str) -> InputError:
+def _undecodable(path: File, data: bytes, position: int, problem: str) -> InputError:
     line = len(data[: position + 1].splitlines())
     return InputError(
         f"{path}, line {line}: the text {problem}. Give its encoding with --encoding, or save it as UTF-8."

@@ -59,6 +59,8 @@ def read(tmp_path):
         PROSE + "TERN 1\n" + tle() + "/EX\n",
         json.dumps([dict(zip(("tle0", "tle1", "tle2"), ("0 TERN 1", *tle().splitlines()), strict=True))]),
         json.dumps({"member": [{"name": "TERN 1", "line1": tle()[:69], "line2": tle()[70:139]}], "total": 1}),
+        json.dumps({"info": {"satname": "TERN 1"}, "tle": tle()}),
+        json.dumps({"TERN 1": tle().splitlines()}),
         f"OBJECT_NAME,TLE_LINE1,TLE_LINE2\nTERN 1,{','.join(tle().splitlines())}\n",
         PROSE + "TERN 1\n" + tle() + "\nRegards,\nAda\n",
         "".join(f"> {line}\n" for line in ["Ada wrote:", "TERN 1", *tle().splitlines()]),

@@ -334,8 +334,8 @@ def pass_list(title, status="ok"):
 @pytest.mark.parametrize(
     "title",
     [
-        "Upcoming passes for {}\nObserver: Nome\nLAT:64.50 LON:-165.40",
-        "Satellite: {}\nGround station: Nome",
+        "Upcoming passes for {}\nObserver: Nome, Alaska\nLAT:64.50 LON:-165.40",
+        "# Satellite: {}\nGround station: Nome (64.5N)",
         "Passes of {} over Nome",
     ],
 )
@@ -347,3 +347,9 @@ def test_names_in_a_title(read, title):
 def test_a_title_gives_way_to_the_options_and_a_cancelled_pass_is_left_out(read):
     assert read(pass_list("Passes for tomorrow"), **NOME_TERN) == [("Tern", "Nome", 1, 2)]
     assert read(pass_list("", "Cancelled"), **NOME_TERN) == []
+
+
+def test_a_time_zone_in_a_title_is_not_lost(read):
+    assert read(pass_list("Time zone: UTC"), **NOME_TERN) == [("Tern", "Nome", 1, 2)]
+    with pytest.raises(InputError, match="line 1: 'Time zone: Europe/Oslo'"):
+        read(pass_list("Time zone: Europe/Oslo"), **NOME_TERN)

@@ -113,6 +113,18 @@ def test_a_cancelled_row_may_be_incomplete_and_takes_no_other_rows_number(read):
         ("bookings", "Phase", "Cancelled", "Live"),
         ("bookings", "note", "CANCELLED - do not use", ""),
         ("bookings", "storniert", "ja", "nein"),
+        ("bookings", "Cancelled by", "kim", ""),
+        ("bookings", "Spacecraft", "TERN-2", "TERN-2"),
+        ("outages", "Also affects", "Kiel", ""),
+        ("outages", "Except", "TERN-1", ""),
+        ("outages", "Status", "Disabled", "open"),
+        ("outages", "Schedule", "0 2 * * *", ""),
+        ("eligibility", "value", 0, 1),
+        ("eligibility", "Rule", "deny", "allow"),
+        ("antennas", "Include", "x", ""),
+        ("antennas", "Shift", "08:00-17:00", ""),
+        ("satellites", "DECAY_DATE", "2026-03-01", ""),
+        ("satellites", "Data rate (Mbps)", 50, 50),
         ("bookings", "actual_end", f"{DAY}04:12Z", f"{DAY}08:09Z"),
         ("bookings", "Duration (min)", 12, 8),
         ("bookings", "Teardown (min)", 15, 15),
@@ -129,7 +141,7 @@ def test_a_cancelled_row_may_be_incomplete_and_takes_no_other_rows_number(read):
         ("outages", "all_day", "true", "false"),
         ("outages", "band", "S", "X"),
         ("failures", "recurrence", "P1D", ""),
-        ("eligibility", "usable?x", "no", "yes"),
+        ("eligibility", "zulässig", "no", "yes"),
         ("antennas", "status", "planned", "online"),
         ("antennas", "wait_time_seconds", 60, 0),
         ("antennas", "turnaround", 90, 30),
@@ -194,6 +206,8 @@ def test_a_tasks_second_deadline_is_refused_only_if_it_is_the_earlier(read):
             "90411,2025-01-14,110,10:30,15.1,12,300,5,operational",
             "90412,2025-01-14,110,13:30,15.0,12,300,5,active",
         ),
+        ("bookings", "Cancellable,Can cancel,Downlink,Tx enabled,Invoice status", *["yes,yes,yes,no,void"] * 2),
+        ("antennas", "Testing,Maintenance,Maintenance contract", *["false,Safran,yes"] * 2),
         ("eligibility", "Score,Why,Checked by", "0.4,line of sight,Ada", "0.9,,Bo"),
         ("windows", "Duration (min),Booking status,Sunlit", "10.0,cancelled,no", "10.0,none,yes"),
     ],
@@ -265,7 +279,10 @@ SITES = (
         ("station", ["Nome"], ["N-1", "N-2"]),
         ("antenna", ["Nome"], ["N-1", "N-2"]),
         ("station,antenna", ["Nome,N-2", "Kiel,"], ["N-2", "K-1"]),
-        ("site,dish", ["Nome,"], ["N-1", "N-2"]),
+        ("site,dish", ["Nome,", "Kiel,K-7"], ["N-1", "N-2"]),
+        ("site,antenna", ["Nome,All"], ["N-1", "N-2"]),
+        ("site,antenna", ["Nome,N-1 and N-2"], ["N-1", "N-2"]),
+        ("Location", ["Kiel"], ["K-1"]),
         ("antenna", ["N"], ["N-1", "N-2"]),
         ("antenna", ["ALL"], ["N-1", "N-2", "K-1"]),
         ("antenna", ["N-1; K-1"], ["N-1", "K-1"]),
@@ -298,13 +315,14 @@ def test_an_antenna_at_the_wrong_station_is_refused(read):
 
 @pytest.mark.parametrize(
     ("name", "is_slip"),
-    [("Kiruna South", False), ("ANT-22", False), ("Kiruna Nort", True), ("ant 21", True), ("ANT-021", True)],
+    [("Kiruna South", False), ("ANT-22", False), ("Kiruna Nort", True), ("ant 21", True), ("ANT-021", True)]
+    + [(name, True) for name in ("ANT-21 (13 m)", "Kiruna North/ANT-21", "21")],
 )
 def test_one_more_of_a_kind_is_no_slip(read, caplog, name, is_slip):
     tables = {"windows": TABLES["windows"].replace("Nome", "Kiruna North").replace("Kiel", "ANT-21")}
     tables["outages"] = f"antenna,start,end\n{name},{SPAN}\n"
     if is_slip:
-        with pytest.raises(InputError, match="The nearest name is"):
+        with pytest.raises(InputError, match="has no window"):
             read(**tables)
     else:
         assert not len(read(**tables).outages)
@@ -313,7 +331,7 @@ def test_one_more_of_a_kind_is_no_slip(read, caplog, name, is_slip):
 
 def test_a_booking_goes_by_the_column_that_has_our_names(read):
     record = {"start": f"{DAY}08:01Z", "end": f"{DAY}08:09Z", "ground_station": 11, "station_name": "Kiel"}
-    instance = read(bookings=json.dumps([record | {"norad_cat_id": 90412, "tle0": "TERN-2", "status": "future"}]))
+    instance = read(bookings=json.dumps([record | {"norad_cat_id": 90412, "tle0": "0 TERN-2", "status": "future"}]))
     assert instance.bookings.window.tolist() == [1]
 
 
@@ -352,7 +370,8 @@ def test_times_as_digits_alone(four):
         ("$3.50", "$1,200.00", [3.5, 1200]),
         ("3,50 €", "1.200,00\xa0€", [3.5, 1200]),
         ("USD 3.50", " USD 7 ", [3.5, 7]),
-        ("£ -", "£7", [0, 7]),
+        ("£ -", "£7,000", [0, 7000]),
+        ("12,- €", "7 €", [12, 7]),
     ],
 )
 def test_money_as_spreadsheets_save_it(read, header, first, second, expected):

@@ -221,6 +221,8 @@ RIDGE = ((0, 30), (90, 12.5), (180, 5))
         {"Horizon": "0:30; 90:12.5; 180:5"},
         {"horizon_mask": "0 30, 90 12.5, 180 5"},
         {"mask": dict(RIDGE)},
+        {"mask": {"azimuth": [0, 90, 180], "elevation": [30, 12.5, 5]}},
+        {f"Mask {azimuth}°": elevation for azimuth, elevation in RIDGE},
         {f"az{azimuth:03}": elevation for azimuth, elevation in RIDGE},
     ],
 )
@@ -236,7 +238,8 @@ def test_a_mask_by_azimuth_takes_the_place_of_the_default(read, mask):
         {"mask": [[30, 0], [5, 180]]},
         {"mask": [[0, 0.5], [3.14, 0.1]]},
         {"mask": [{"az_from": 0, "az_to": 90, "el": 30}]},
-        {"mask": {"azimuth": [0, 180], "elevation": [30, 5]}},
+        {"Keyhole (deg)": 80},
+        {"min_elevation": 5, "Max elevation": 75},
         {"min_elevation": 5, "mask_file": "nome.aem"},
         {"min_elevation": 5, "min_azimuth": 90},
         {"min_elevation": 5, "mask": 12},
@@ -245,7 +248,7 @@ def test_a_mask_by_azimuth_takes_the_place_of_the_default(read, mask):
     ],
 )
 def test_what_could_hide_a_pass_is_not_dropped(read, mask):
-    with pytest.raises(InputError, match=f"column '{list(mask)[-1]}"):
+    with pytest.raises(InputError, match=re.escape(f"column '{list(mask)[-1]}")):
         read(json.dumps([{"name": "A", "lat": 1, "lon": 2} | mask]))
 
 

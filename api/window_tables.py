@@ -1,0 +1,131 @@
+"""`passes` and `read_windows`: the windows table of an instance, from orbits or from other tools' reports."""
+
+import datetime
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv
+
+from skerry.cluster.config import amount
+from skerry.core.arrays import Flags
+from skerry.core.errors import InputError
+from skerry.core.formats.access.pairs import Pair
+from skerry.core.formats.access.reports import read_reports
+from skerry.core.formats.orbits import read_orbits
+from skerry.core.formats.stations import read_stations
+from skerry.core.formats.tables.columns import Conventions
+from skerry.core.formats.tables.dates import parse_instants
+from skerry.core.formats.tables.sources import Source, as_arrow
+from skerry.core.formats.tables.text import File, InMemory
+from skerry.core.passes.prediction import Pass, cut_passes, predict_passes
+
+_MOST_HOURS = 366 * 24
+_INSTANT = pa.timestamp("ms", "UTC")
+_PASS = pa.schema([("satellite", pa.string()), ("antenna", pa.string()), ("start", _INSTANT), ("end", _INSTANT)])
+
+
+def passes(
+    orbits: Source,
+    stations: Source,
+    *,
+    start: str | datetime.datetime,
+    hours: float,
+    min_elevation: float = 10.0,
+    max_length: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
+) -> pa.Table:
+    """Predict a windows table for so many `hours` from `start`, which is in UTC unless it has a zone.
+
+    `orbits` and `stations` are each a path, a table, a file's text, parsed JSON, or a list of such. `min_elevation` is
+    the mask of the stations that have none, in degrees. Windows of over `max_length` minutes are cut into equal parts.
+    Raises `InputError`.
+    """
+    conventions = Conventions(encoding, decimal, date_order, columns)
+    if not 0 < amount(hours, "--hours") <= _MOST_HOURS:
+        raise InputError(f"--hours must be above 0 and at most {_MOST_HOURS:,}, a year, not {hours:g}.")
+    if max_length is not None and not 1 <= amount(max_length, "--max-length") <= _MOST_HOURS * 60:
+        raise InputError(f"--max-length must be from 1 minute to a year, not {max_length:g}.")
+    first = _millis(start, date_order)
+    last = first + round(hours * 3_600_000)
+    fleet = read_orbits(_files(orbits, "orbits"), (first + last) // 2, conventions)
+    sites = read_stations(_files(stations, "stations"), min_elevation, (first, last), conventions)
+    found = predict_passes(fleet, sites, first, last)
+    return _table(found if max_length is None else cut_passes(found, round(max_length * 60_000)))
+
+
+def read_windows(
+    reports: Source,
+    *,
+    satellite: str | None = None,
+    antenna: str | None = None,
+    names: str | None = None,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
+) -> pa.Table:
+    """Read the reports of STK, GMAT, MATLAB and the like as one windows table, with each pass once.
+
+    `reports` is a path, a table, a report's text, or a list of such. Where a report names no satellite or antenna, they
+    come from its file's name by the pattern `names`, or else from `satellite` and `antenna`. Raises `InputError`.
+    """
+    conventions = Conventions(encoding, None, date_order, columns)
+    return _table(read_reports(_files(reports, "report"), Pair(satellite, antenna), names, conventions))
+
+
+def _table(found: Iterable[Pass]) -> pa.Table:
+    """Numbered in order of start."""
+    ordered = sorted(found, key=lambda each: (each.start, each.satellite, each.antenna))
+    table = pa.Table.from_pylist([each._asdict() for each in ordered], _PASS)
+    return table.add_column(0, "window", pa.array([f"W{row + 1}" for row in range(len(table))], pa.string()))
+
+
+def _files(given: Source, what: str) -> list[File]:
+    """What is in memory is read as the file that it would be saved as, so that both have one meaning."""
+    is_list = isinstance(given, list | tuple) and not all(map(_is_record, given))
+    if isinstance(given, list | tuple) and not given:
+        raise InputError(f"The list of {what} is empty. Give a path, a table or a file's text.")
+    return [
+        _file(each, f"the {what} in place {place}" if is_list else f"the {what}")
+        for place, each in enumerate(given if is_list else [given], 1)
+    ]
+
+
+def _file(source: Source, name: str) -> File:
+    if isinstance(source, str) and "\n" in source:
+        return InMemory(name, source.encode(errors="replace"))
+    if isinstance(source, str | os.PathLike):
+        return Path(source)
+    if isinstance(source, list | tuple) or _is_record(source):
+        return InMemory(name, json.dumps(source, default=str).encode(), ".json")
+    table, text = as_arrow(source, name), pa.BufferOutputStream()
+    for place, column in enumerate(table.columns):
+        if pa.types.is_nested(column.type) or pa.types.is_duration(column.type):
+            cells = [None if cell is None else str(cell) for cell in column.to_pylist()]
+            table = table.set_column(place, table.column_names[place], pa.array(cells, pa.string()))
+    pyarrow.csv.write_csv(table, text)
+    return InMemory(name, text.getvalue().to_pybytes())
+
+
+def _is_record(source: Source) -> bool:
+    """As opposed to a dictionary of columns."""
+    return isinstance(source, Mapping) and any(
+        isinstance(cell, str | int | float | Mapping) for cell in source.values()
+    )
+
+
+def _millis(start: str | datetime.datetime, date_order: str | None) -> int:
+    text = start.isoformat() if isinstance(start, datetime.date) else str(start)
+
+    def complain(faulty: Flags, problem: str) -> None:
+        if faulty.any():
+            raise InputError(f"--start {text!r} {problem}.")
+
+    moments, dated = parse_instants(pa.array([text.strip()]), complain, 0, date_order, list)
+    complain(~dated, "is not a date and time. Write one such as 2026-04-28T00:00:00Z")
+    return int(moments.up()[0])
