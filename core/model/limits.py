@@ -1,5 +1,6 @@
 """How large an instance may be, and the refusal of one that is larger."""
 
+import os
 from pathlib import Path
 
 import psutil
@@ -15,11 +16,13 @@ _ISLAND_BYTES, _ISLAND_BYTES_PER_ROW, _MEMBER_BYTES_PER_ROW = 180e6, 200, 12
 def require_room(tasks: int, windows: int, cuts: int = 0) -> None:
     """Raise `InputError`, saying what it would need, for an instance past Skerry's limit or this machine's memory.
 
-    Each time that an outage or a booking `cuts` a window, it counts as one more.
+    Each time that an outage or a booking `cuts` a window, it counts as one more. The counts may be guesses, as from the
+    length of a file that is yet to be read.
     """
     needed = _BASE_BYTES + _BYTES_PER_ROW * (tasks + windows + cuts)
-    cut = f", which outages and bookings cut into {windows + cuts:,} spans," if cuts else ""
-    need = f"{tasks:,} tasks and {windows:,} windows{cut} would need about {needed / 1e9:,.1f} GB of memory"
+    cut = f", which outages and bookings cut into {_rounded(windows + cuts)} spans," if cuts else ""
+    size = f"An estimated {_rounded(tasks)} tasks and {_rounded(windows)} windows{cut}"
+    need = f"{size} would need about {needed / 1e9:,.1f} GB of memory"
     mend = "Plan a shorter period at a time"
     if tasks + windows + cuts > MAX_ROWS:
         raise InputError(f"{need}, and Skerry's limit is {MAX_ROWS:,} of them together. {mend}.")
@@ -36,18 +39,31 @@ def islands_that_fit(rows: int, population: int) -> int:
 def require_room_for_islands(rows: int, islands: int, population: int) -> None:
     if islands > (most := islands_that_fit(rows, population)):
         raise InputError(
-            f"{islands} islands would need more than the {usable_memory() / 1e9:,.1f} GB of memory that this process "
-            f"can have. Ask for --islands {most}, or use a cluster."
+            f"{islands} islands are estimated to need more than the {usable_memory() / 1e9:,.1f} GB of memory that "
+            f"this process can have. Ask for --islands {most}, or use a cluster."
         )
 
 
 def usable_memory() -> int:
     """Bytes that this process may hold, within the limits of its container or batch job."""
     process = psutil.Process()
-    limits = [psutil.virtual_memory().available + process.memory_info().rss, *_control_group_limits()]
+    limits = [psutil.virtual_memory().available + process.memory_info().rss, *_control_group_limits(), _slurm_grant()]
     if hasattr(psutil, "RLIMIT_AS"):
         limits.append(process.rlimit(psutil.RLIMIT_AS)[0])
     return int(min(limit for limit in limits if limit > 0))
+
+
+def _rounded(count: int) -> str:
+    return f"{round(count, 3 - len(str(count))):,}"
+
+
+def _slurm_grant() -> int:
+    """Or 0. Slurm may hold a job to it by watching, with no control group."""
+    node, each, cpus = (
+        int(text) if (text := os.environ.get(f"SLURM_{name}", "")).isdigit() else 0
+        for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
+    )
+    return (node or each * cpus) << 20
 
 
 def _control_group_limits() -> list[int]:

@@ -90,12 +90,23 @@ def test_an_instance_past_the_limit_or_the_machines_memory_is_refused(monkeypatc
         limits.require_room(2_000_000, 2_000_000)
     with pytest.raises(InputError, match="limit is 100,000,000"):
         limits.require_room(10**8, 1)
+    with pytest.raises(InputError, match=r"^An estimated 7,650,000 tasks and 21 windows would"):
+        limits.require_room(7_654_321, 21)
+
+
+@pytest.mark.parametrize("grant", [{"MEM_PER_NODE": "60"}, {"MEM_PER_CPU": "20", "CPUS_ON_NODE": "3"}])
+def test_a_slurm_job_has_the_memory_that_it_was_given(grant, monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "0")  # which means all
+    assert limits.usable_memory() > 60 << 20
+    for name, value in grant.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert limits.usable_memory() == 60 << 20
 
 
 def test_more_islands_than_fit_are_refused_with_a_number_that_does(monkeypatch):
     monkeypatch.setattr(limits, "usable_memory", lambda: 8e9)
     most = limits.islands_that_fit(2_000_000, population=1)
     assert 1 < most < 32
-    with pytest.raises(InputError, match=rf"32 islands would need more than the 8.0 GB.*--islands {most},"):
+    with pytest.raises(InputError, match=rf"32 islands are estimated to need more than the 8.0 GB.*--islands {most},"):
         limits.require_room_for_islands(2_000_000, islands=32, population=1)
     limits.require_room_for_islands(2_000_000, islands=most, population=1)
