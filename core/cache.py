@@ -66,7 +66,7 @@ def _chosen_folder() -> tuple[Path, str | None]:
         except OSError as error:
             fault = fault or f"Compiled code cannot be kept in {folder} ({error.strerror})."
     else:
-        folder = _temporary_parent() / "skerry"
+        folder = temporary_parent() / "skerry"
         with suppress(OSError):
             folder.mkdir(exist_ok=True)
     if fault:
@@ -83,7 +83,7 @@ def _require_room(folder: Path) -> None:
         raise OSError(errno.ENOSPC, "its disk is full")
 
 
-def _temporary_parent() -> Path:
+def temporary_parent() -> Path:
     """The same for all of a user's processes, so that one compiles. It holds code, so nobody else may write there."""
     user = os.getuid() if hasattr(os, "getuid") else None  # without one, the temporary folder is the user's own
     shared = Path(tempfile.gettempdir(), f"skerry-cache-{user or 0}")

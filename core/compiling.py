@@ -2,15 +2,15 @@
 
 import gc
 import threading
-from collections.abc import Callable, Hashable
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from filelock import FileLock, Timeout
 from numba import config
 from numba.core import event
 
-from skerry.core.cache import cache_folder
+from skerry.core.cache import cache_folder, temporary_parent
 
 _loaded: set[Hashable] = set()
 
@@ -44,24 +44,32 @@ def compile_once(warm_up: Callable[..., object], *arguments: Any, on_compile: Ca
         with event.install_listener("numba:compile", _BeforeCompiling(_refuse)):
             warm_up(*arguments)
     except _NotCached:
-        lock = FileLock(cache_folder() / "compiling.lock")
-        try:
-            while not lock.is_locked:
-                on_compile()
-                with suppress(Timeout):
-                    lock.acquire(timeout=0.2)
-        except (OSError, NotImplementedError):
-            pass  # on a file system without locks, each process compiles for itself
         collecting = gc.isenabled()
         gc.disable()  # the compiler makes millions of objects, and looking through them would slow it down
         try:
-            with event.install_listener("numba:compile", _BeforeCompiling(on_compile)):
+            with _turn(on_compile), event.install_listener("numba:compile", _BeforeCompiling(on_compile)):
                 warm_up(*arguments)
         finally:
-            lock.release()
             if collecting:
                 gc.enable()
     _loaded.add((warm_up, arguments))
+
+
+@contextmanager
+def _turn(on_wait: Callable[[], object]) -> Iterator[None]:
+    """Many a cluster's homes have no locks. Where the temporary folder has none either, nobody waits."""
+    for folder in (cache_folder, temporary_parent):
+        with suppress(OSError):
+            lock = FileLock(folder() / "compiling.lock", fallback_to_soft=False)  # a marker would outlive a kill
+            while not lock.is_locked:
+                on_wait()
+                with suppress(Timeout):
+                    lock.acquire(timeout=0.2)
+            break
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _refuse() -> None:

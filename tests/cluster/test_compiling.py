@@ -23,6 +23,17 @@ for folder in folders:
 print(*sorted(name for name, _ in signatures() - warmed_up))
 """
 
+WITHOUT_FLOCK = """
+import errno, fcntl, os
+
+def flock(descriptor, operation, real=fcntl.flock):
+    if os.readlink(f"/proc/self/fd/{descriptor}").startswith(os.environ["NUMBA_CACHE_DIR"]):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+    real(descriptor, operation)
+
+fcntl.flock = flock
+"""
+
 RACER = """
 import os, pathlib, sys, time
 from skerry.core.compiling import compile_once
@@ -46,12 +57,16 @@ def test_the_warm_up_calls_every_kernel_that_a_run_does(algorithm, folders, tmp_
     assert finished.stdout.split() == []
 
 
-def test_of_two_cold_processes_one_compiles_and_a_warm_one_says_nothing(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+@pytest.mark.parametrize("disk", ["", WITHOUT_FLOCK], ids=["with flock", "without"])
+def test_of_two_cold_processes_one_compiles_and_a_warm_one_says_nothing(disk, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "home"))
+    (cache := tmp_path / "home" / "skerry").mkdir(parents=True)
+    (cache / "compiling.lock").write_text("4321\nanother-node\n")  # filelock's marker, of a process that was killed
     (tmp_path / "doubling.py").write_text("from skerry.core.jit import kernel\n@kernel\ndef double(x): return 2 * x\n")
 
     def racer():
-        return subprocess.Popen([sys.executable, "-c", RACER], cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+        return subprocess.Popen([sys.executable, "-c", disk + RACER], cwd=tmp_path, stdout=subprocess.PIPE, text=True)
 
     assert sorted(int(process.communicate(timeout=120)[0]) for process in [racer(), racer()]) == [0, 1]
     assert int(racer().communicate(timeout=120)[0]) == 1

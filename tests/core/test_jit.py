@@ -98,10 +98,10 @@ skerry.core.jit.numba = SimpleNamespace(njit=numba.njit, types=numba.types, int6
 @pytest.mark.skipif(os.name != "posix", reason="other systems give each user a temporary folder")
 def test_a_temporary_cache_that_others_may_write_to_is_not_used(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    usual = cache._temporary_parent()
-    assert cache._temporary_parent() == usual
+    usual = cache.temporary_parent()
+    assert cache.temporary_parent() == usual
     Path(usual).chmod(0o777)
-    assert cache._temporary_parent() != usual
+    assert cache.temporary_parent() != usual
 
 
 def test_uncompiled_kernels_read_a_records_fields_and_not_numpys_attributes(monkeypatch):
