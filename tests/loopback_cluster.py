@@ -66,6 +66,12 @@ class LoopbackCluster:
         self.nodes.remove(node)
         node.kill()
 
+    def drain_node(self, node):
+        """As on a spot notice. It keeps what it runs and takes no more, and ends once it is idle."""
+        command = [sys.executable, "-m", "ray.scripts.scripts", "drain-node", "--address", self.address]
+        command += ["--node-id", node.id, "--reason", "DRAIN_NODE_REASON_PREEMPTION", "--reason-message", "notice"]
+        subprocess.run(command, env=os.environ | self.environment, check=True, timeout=120)
+
     def processes(self):
         return [process for node in (self.head, *self.nodes) for process in node.processes()]
 

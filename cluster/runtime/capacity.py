@@ -1,7 +1,7 @@
 """The CPUs that a cluster gives to a run, as its nodes come and go.
 
 Each CPU is reserved by a placement group. One that is pending is what the autoscaler sees, and one whose node dies
-is asked for again. Actors ask for no CPU and are sent to these nodes by name, so that they can also share them.
+or drains is asked for again. Actors ask for no CPU and are sent to these nodes by name, so that they can share them.
 """
 
 import socket
@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import Any
 
 import ray
+from ray.exceptions import ActorUnschedulableError, TaskUnschedulableError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from skerry.cluster.runtime.connection import Demand
@@ -33,6 +34,7 @@ class Capacity:
         self._probes: dict[str, tuple[Future[dict[str, str]], float]] = {}
         self._usable: dict[str, bool] = {}
         self._silent: set[str] = set()
+        self.draining: set[str] = set()  # they keep the actors that they have, and take no more
         self._changed_at = time.monotonic() - _GRANT_SECONDS
         self._offered = False
         describe = _describer()
@@ -68,8 +70,16 @@ class Capacity:
         facts = self._nodes.get(node)
         return f"Node {facts['NodeManagerHostname']} ({facts['NodeManagerAddress']})" if facts else "A lost node"
 
-    def is_silent(self, node: str) -> bool:
-        return node in self._silent
+    def takes_actors(self, node: str) -> bool:
+        return node not in self._silent and node not in self.draining
+
+    def finds_draining(self, node: str, error: BaseException | None) -> bool:
+        """Ray lists a draining node as alive. All that shows is the `error` of what is sent there."""
+        is_refusal = isinstance(error, ActorUnschedulableError | TaskUnschedulableError) and self.answers(node)
+        if is_refusal:
+            self.draining.add(node)
+            self._warn(f"{self.name(node)} is draining. Its islands stay until another node has room for them.")
+        return is_refusal
 
     def _poll(self) -> Counter[str] | None:
         self._nodes = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}  # type: ignore[no-untyped-call]
@@ -89,8 +99,10 @@ class Capacity:
         return cpus
 
     def _find_grants(self) -> None:
+        self._lent = Counter({node: count for node, count in self._lent.items() if node not in self.draining})
         for group, node in list(self._groups.items()):
-            if node and node not in self._nodes:  # Ray would place it again, but 2.52 does not tell the autoscaler
+            # Ray would place that of a dead node again, but 2.52 does not tell the autoscaler.
+            if node and (node not in self._nodes or node in self.draining):
                 self._release(group)
                 self._request()
         if unplaced := [group for group, node in self._groups.items() if node is None]:
@@ -100,6 +112,7 @@ class Capacity:
                 node = entry["bundles_to_node_id"][0] if entry.get("state") == "CREATED" else None
                 self._groups[group] = node if node in self._nodes else None
                 if node in self._nodes:
+                    self.draining.discard(node)  # Ray grants nothing on one that drains
                     self._changed_at = time.monotonic()
 
     def _reserve(self) -> None:
@@ -136,7 +149,11 @@ class Capacity:
         """An unfit node refuses a run that has yet to begin. One that joins later must not end it."""
         faults = []
         for node in nodes:
-            fault, is_fatal = self._difference(self._probes[node][0])
+            answer = self._probes[node][0]
+            if answer.done() and self.finds_draining(node, answer.exception()):
+                del self._probes[node]
+                continue
+            fault, is_fatal = self._difference(answer)
             self._usable[node] = not (is_fatal or (fault and self.demand.repeatable))
             if fault and self._usable[node]:
                 self._warn(f"{self.name(node)} {fault}. It is used all the same. {_SAME_EVERYWHERE}")

@@ -118,7 +118,7 @@ class ActorPool:
         if isinstance(cpus, Exception):
             raise cpus
         if self._capacity:
-            cpus = Counter({node: count for node, count in cpus.items() if not self._capacity.is_silent(node)})
+            cpus = Counter({node: count for node, count in cpus.items() if self._capacity.takes_actors(node)})
         if cpus != self._cpus:
             self._cpus = cpus
             self._arrange()
@@ -160,10 +160,12 @@ class ActorPool:
         """Start and end actors until each node has its share, and tell the driver which islands are ready.
 
         An actor that is one too many serves on until another is ready for its island, so that a move costs no time.
+        So does one on a draining node, however long that takes.
         """
         cpus, demand = self._cpus or Counter(), self._demand
-        lost = [actor for actor in self._actors if actor.node not in cpus]
-        self._actors = [actor for actor in self._actors if actor.node in cpus]
+        draining = self._capacity.draining.copy() if self._capacity else set()
+        lost = [actor for actor in self._actors if actor.node not in cpus and actor.node not in draining]
+        self._actors = [actor for actor in self._actors if actor not in lost]
         staying = [actor for actor in self._actors if actor.stage != "leaving"]
         room = shares(demand, cpus, Counter(actor.node for actor in staying), crowded=not self._capacity)
         for actor in sorted(staying, key=lambda actor: actor.stage != "ready"):
@@ -171,7 +173,7 @@ class ActorPool:
             if room[actor.node] < 0:
                 actor.stage = "leaving"
         self._actors += [self._start_actor(node) for node in room.elements()]
-        self._assign_islands()
+        self._assign_islands(draining)
         serving = set(self._serving.values())
         for actor in [each for each in self._actors if each.stage == "leaving" and not (each in serving or each.jobs)]:
             self._actors.remove(actor)
@@ -183,7 +185,7 @@ class ActorPool:
         for actor in lost:
             self._kill(actor, ChildProcessError("its node died"))
 
-    def _assign_islands(self) -> None:
+    def _assign_islands(self, draining: set[str]) -> None:
         living, islands = set(self._actors), range(self._demand.islands)
         self._serving = {key: actor for key, actor in self._serving.items() if actor in living and key in islands}
         serving = set(self._serving.values())
@@ -193,7 +195,9 @@ class ActorPool:
         in_need = without + moving if self._demand.exact else moving + without
         self._serving.update(zip(in_need, idle, strict=False))
         if all(actor.stage in ("ready", "leaving") for actor in self._actors):  # no other is on its way
-            self._serving = {key: actor for key, actor in self._serving.items() if actor.stage == "ready"}
+            self._serving = {
+                key: actor for key, actor in self._serving.items() if actor.stage == "ready" or actor.node in draining
+            }
             self._sharing = set(islands) if self._demand.exact else set()
         self._sharing = self._sharing.intersection(islands) - self._serving.keys() if self._serving else set()
 
@@ -210,9 +214,10 @@ class ActorPool:
     def _has_survived(self, actor: _Actor, step: Future[Any]) -> bool:
         """Whether a step of its start went well, and it is still wanted."""
         if actor in self._actors and (error := step.exception()):
-            self._failed_starts += 1
-            if self._failed_starts >= _MOST_FAILED_STARTS * len(self._actors):
-                raise RunError(f"Ray's actors failed to start, again and again: {cause_of(error)}")
+            if not (self._capacity and self._capacity.finds_draining(actor.node, error)):
+                self._failed_starts += 1
+                if self._failed_starts >= _MOST_FAILED_STARTS * len(self._actors):
+                    raise RunError(f"Ray's actors failed to start, again and again: {cause_of(error)}")
             self._lose(actor, error)
         return actor in self._actors
 
@@ -221,7 +226,8 @@ class ActorPool:
             self._arrange()
             return
         self._actors.remove(actor)
-        if self._capacity and self._cpus and not self._capacity.answers(actor.node):
+        capacity = self._capacity
+        if capacity and self._cpus and not (capacity.answers(actor.node) and capacity.takes_actors(actor.node)):
             del self._cpus[actor.node]
         self._arrange()  # first, so that whoever hears of the failure already knows which islands are left
         self._kill(actor, error)

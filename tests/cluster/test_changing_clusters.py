@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import probe_jobs as jobs
 import pytest
-from live_runs import LiveRun, wait_for
+from live_runs import LiveRun, wait_for, workers_under
 from probe_jobs import actors, result
 from ray import exceptions
 
@@ -67,7 +67,7 @@ def test_a_head_without_cpus_gives_a_normal_run_once_the_autoscaler_adds_a_node(
     assert (tmp_path / "joined" / "schedule.csv").read_bytes() == (tmp_path / "local" / "schedule.csv").read_bytes()
 
 
-def test_islands_share_the_cpus_move_to_a_new_node_and_never_fall_back_to_the_head(cluster):
+def test_islands_share_the_cpus_move_to_a_new_node_outlast_a_drain_and_never_fall_back_to_the_head(cluster):
     first = cluster.add_node()
     with actors(cluster.address, 2) as executor:
         wait_for(lambda: load(executor) == {first.id: 2})
@@ -82,16 +82,16 @@ def test_islands_share_the_cpus_move_to_a_new_node_and_never_fall_back_to_the_he
             job.interrupt()
             assert job.answer.result(120) == "stopped"
 
-        cluster.kill_node(first)
+        cluster.drain_node(first)
         cluster.kill_node(second)
         await_demand(cluster, 2)
         wait_for(lambda: executor.waiting() == "Waiting for 2 of 2 CPUs")
-        assert executor.ready() == set()
+        wait_for(lambda: load(executor) == {first.id: 2})  # on the one actor that it had
         third = cluster.add_node(2)
         wait_for(lambda: load(executor) == {third.id: 2})
 
 
-def test_without_a_number_of_islands_there_is_one_for_each_cpu_that_joins(cluster):
+def test_without_a_number_of_islands_there_is_one_for_each_cpu_that_takes_an_actor(cluster):
     with actors(cluster.address, 100, exact=False) as executor:
         wait_for(lambda: executor.waiting() == "Waiting for a CPU")
         first = cluster.add_node()
@@ -102,6 +102,12 @@ def test_without_a_number_of_islands_there_is_one_for_each_cpu_that_joins(cluste
         cluster.kill_node(first)
         wait_for(lambda: load(executor) == {second.id: 1})
         assert executor.ready() == {1}
+
+        cluster.drain_node(second)
+        for actor in workers_under([second.process.pid]):
+            actor.kill()
+        wait_for(lambda: load(executor) == {} and executor.waiting() == "Waiting for a CPU")
+        await_demand(cluster, 2)  # in place of both nodes
 
 
 def test_islands_that_are_too_many_for_a_small_cluster_share_its_actors(cluster):
