@@ -39,7 +39,7 @@ def solve(
     seed: int | None = None,
     algorithm: Literal["gssa", "paper-gssa", "paper-ga"] | None = None,
     address: str | None = None,
-    bound: bool = True,
+    bound: bool | None = None,
     parallel_downlinks: bool = False,
     start_from: PathLike | None = None,
     now: str | float | datetime.datetime | None = None,
@@ -68,6 +68,7 @@ def solve(
 
     There is an island for each CPU by default. They run on the Ray cluster at `address`, on the program's own Ray if
     it has one, or else on a private one. Files and checkpoints are written only if `out` names a folder.
+    With `bound=False` there is no upper bound and no exact solver. A resumed run is as before, unless it is given.
     The other arguments are the options of `skerry solve`. Raises `InputError` or `RunError`.
     """
     options = Options(
@@ -205,6 +206,7 @@ def _begun(request: Request, clock: Clock, watch: Watcher) -> Iterator[tuple[Opt
                 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
 
                 options, clock.spent_earlier = resumed_options(options, resumed), time_limit_spent(options, resumed)
+        options = replace(options, bound=options.bound is None or options.bound)
         backend = stack.enter_context(Backend(options, in_process=request.in_process))
         if backend.joins or _is_large(request.source):  # a small instance may well be solved before Ray is of use
             backend.start()

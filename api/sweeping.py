@@ -16,7 +16,7 @@ from skerry.cluster.context import Status, Watcher
 from skerry.cluster.executors.backend import Backend
 from skerry.cluster.signals import stop_requests
 from skerry.core.errors import InputError
-from skerry.core.formats.atomic import prepare_folder
+from skerry.core.formats.atomic import prepare_folder, remove_partial_files
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
 from skerry.core.formats.tables.columns import DETECT, Conventions
@@ -96,9 +96,11 @@ def run(request: SweepRequest, watch: Watcher) -> pa.Table:
         if out is not None:
             stack.enter_context(claimed(out))
         records = SweepRecords(out, options, resume=request.resume, overwrite=request.overwrite)
-        if out is not None and not (request.overwrite or (request.resume and (out / RUNS_FILE).exists())):
+        if out is not None:
             for folder in filter(Path.exists, {out / trial.folder for trial in request.trials}):
-                prepare_folder(folder, RESULT_FILES)
+                if not (request.overwrite or (request.resume and (out / RUNS_FILE).exists())):
+                    prepare_folder(folder, RESULT_FILES)
+                remove_partial_files(folder)
         watch(Status("Reading"))
         instances = _read_all(request, records)
         records.check_unchanged(instances)

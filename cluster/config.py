@@ -36,7 +36,7 @@ class Options:
     migrants: int | None = None
     migration_interval: int | None = None
     parallel_downlinks: bool = False
-    bound: bool = True
+    bound: bool | None = None
     address: str | None = None
     budget: float | None = None  # of money
     cost_weight: float | None = None

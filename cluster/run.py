@@ -54,7 +54,7 @@ def search(
     clock.stages.enter("waiting")
     options, settings = with_defaults(given, problem, placement, context)
     clock.stages.enter("driver")
-    bound = BackgroundBound(problem, options.bound, resumed.bound if resumed else None)
+    bound = BackgroundBound(problem, bool(options.bound), resumed.bound if resumed else None)
     by_clock, pacing = options.generations is None, (settings, clock, options.migration_interval, first_seconds - began)
     budget: Budget = ByClock(*pacing) if by_clock else ByWork(*pacing, options.generations or 0)
     state = _first_state(problem, options, context)

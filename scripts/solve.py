@@ -41,7 +41,10 @@ def solve(
         str | None, Option(metavar="NAME", help="gssa, paper-gssa or paper-ga.", show_default="gssa")
     ] = None,
     address: run_options.Address = None,
-    no_bound: Annotated[bool, Option("--no-bound", help="Skip the upper bound and the exact solver.")] = False,
+    bound: Annotated[
+        bool | None,
+        Option("--bound/--no-bound", help="Run or skip the upper bound and the exact solver.", show_default="bound"),
+    ] = None,
     parallel_downlinks: run_options.ParallelDownlinks = False,
     start_from: Annotated[
         Path | None,
@@ -102,7 +105,7 @@ def solve(
         migrants=migrants,
         migration_interval=migration_interval,
         parallel_downlinks=parallel_downlinks,
-        bound=not no_bound,
+        bound=bound,
         address=address,
         budget=budget,
         cost_weight=cost_weight,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skerry.core.errors import InputError
-from skerry.core.formats.atomic import prepare_folder, sync_folder, write_file
+from skerry.core.formats.atomic import prepare_folder, remove_partial_files, sync_folder, write_file
 from skerry.core.formats.results import RESULT_FILES
 
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
@@ -30,6 +30,7 @@ def claimed(folder: Path) -> Iterator[None]:
             raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another folder.") from None
         except OSError:
             pass  # some network file systems have no locks
+        remove_partial_files(folder)
         yield
 
 
@@ -59,8 +60,6 @@ class Checkpoints:
                     f"{folder} holds the checkpoint of an unfinished run. "
                     "Continue it with --resume, replace it with --overwrite, or choose another folder."
                 )
-        for remnant in folder.glob(f".{_INCOMING}.*"):  # of a run that was killed while it saved
-            remnant.unlink(missing_ok=True)
 
     def load(self) -> "Checkpoint | None":
         """The newest that is whole, if the run is to resume and there is any."""

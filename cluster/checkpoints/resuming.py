@@ -33,7 +33,7 @@ def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
         )
     if options.parallel_downlinks and not saved.parallel_downlinks:
         raise InputError("The checkpoint is of a run without --parallel-downlinks. Resume without that option.")
-    changes = {name: getattr(saved, name) for name in _INHERITED if getattr(options, name) is None}
+    changes = {name: getattr(saved, name) for name in (*_INHERITED, "bound") if getattr(options, name) is None}
     if "migrants" in changes and options.population:
         changes["migrants"] = min(changes["migrants"], options.population)
     if options.time_limit is None and options.generations is None:

@@ -1,5 +1,6 @@
 """Writes that happen whole or not at all, and that outlast a crash of the machine."""
 
+import glob
 import os
 import secrets
 from collections.abc import Callable, Iterable, Mapping
@@ -33,9 +34,15 @@ def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
     except OSError as error:
         raise RunError(f"Cannot write {target}: {error.strerror or error}. Earlier files there are whole.") from error
     finally:
-        for aside in staged.values():
-            with suppress(OSError):
-                aside.unlink()
+        for name in contents:
+            remove_partial_files(folder, glob.escape(name))
+
+
+def remove_partial_files(folder: Path, names: str = "*") -> None:
+    """What was written aside and never renamed, also by a process that was killed."""
+    with suppress(OSError):
+        for aside in folder.glob(f".{names}.{'[0-9a-f]' * 8}.partial"):
+            aside.unlink(missing_ok=True)
 
 
 def prepare_folder(folder: Path, protected: Iterable[str] = ()) -> None:

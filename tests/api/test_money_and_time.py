@@ -183,7 +183,7 @@ def test_a_sweep_compares_budgets(read, tmp_path):
 def test_a_checkpoint_that_ignored_these_columns_goes_on_under_them(name, tmp_path, caplog):
     shutil.copytree(FIXTURES / f"checkpoint-{name}", tmp_path, dirs_exist_ok=True)
     instance = skerry.read_instance(FIXTURES / "instance-terms")
-    stored, further = (skerry.solve(instance, out=tmp_path, resume=True, generations=count) for count in (None, 6))
+    stored, further = (skerry.solve(instance, out=tmp_path, resume=True, generations=n, bound=True) for n in (None, 6))
     assert 0 < stored.value <= further.value <= further.bound
     assert caplog.text.count("ignored costs, half-lives, bands") == 1
     with (tmp_path / "schedule.csv").open() as file:

@@ -35,7 +35,10 @@ def test_each_row_is_the_solve_of_its_seed_and_a_bad_instance_stops_no_other(fol
     assert json.loads((out / "day" / "summary.json").read_text())["value"] == max(row["value"] for row in rows[4:])
     assert (out / "report.html").exists()
 
+    for left_by_a_kill in (".runs.parquet.0123abcd.partial", "day/.schedule.csv.0123abcd.partial"):
+        (out / left_by_a_kill).touch()
     assert skerry.sweep(instances, seeds=[0, 1], resume=True, **settings).to_pylist() == rows
+    assert not list(out.rglob("*.partial"))
     with pytest.raises(skerry.InputError, match="already holds a sweep"):
         skerry.sweep(instances, seeds=[2], **settings)
     with pytest.raises(skerry.InputError, match="had generations 2, and these would have 3"):

@@ -86,6 +86,15 @@ def test_an_unfinished_run_is_not_replaced_unasked(folders, earlier):
         skerry.solve(folders["elites"], out=earlier, **SHORT)
 
 
+def test_a_resumed_run_clears_up_after_a_kill_and_has_a_bound_only_if_it_had_one_or_is_told(folders, earlier):
+    whole = set(earlier.iterdir())
+    for name in (".checkpoint.incoming", "schedule.csv", "changes.csv", "probe"):
+        (earlier / f".{name}.0123abcd.partial").touch()
+    results = [skerry.solve(folders["elites"], out=earlier, resume=True, bound=given) for given in (None, True, None)]
+    assert [result.bound is not None for result in results] == [False, True, True]
+    assert set(earlier.iterdir()) == whole
+
+
 def test_two_runs_cannot_share_a_folder(folders, tmp_path):
     with claimed(tmp_path), pytest.raises(skerry.InputError, match="Another run is writing"):
         skerry.solve(folders["elites"], out=tmp_path, overwrite=True, **SHORT)

@@ -1,9 +1,17 @@
 import errno
+import subprocess
+import sys
 
 import pytest
 
 from skerry.core.errors import InputError, RunError
 from skerry.core.formats.atomic import prepare_folder, write_files
+
+KILLED = """
+import os, pathlib, sys
+from skerry.core.formats.atomic import write_files
+write_files(pathlib.Path(sys.argv[1]), {"a[1]": b"new", "b": lambda stream: os._exit(0)})
+"""
 
 
 def contents(folder):
@@ -25,6 +33,15 @@ def test_a_full_disk_leaves_every_earlier_file_whole(tmp_path):
     with pytest.raises(RunError, match="b: No space left"):
         write_files(tmp_path, {"a": b"new", "b": fill_the_disk})
     assert contents(tmp_path) == {"a": b"old", "b": b"old"}
+
+
+def test_writing_a_file_removes_what_a_killed_writer_of_it_left_and_nothing_else(tmp_path):
+    subprocess.run([sys.executable, "-c", KILLED, tmp_path], check=True)
+    write_files(tmp_path, {"a[1]": b"again"})
+    assert sorted(name[:3] for name in contents(tmp_path)) == [".b.", "a[1"]
+    (tmp_path / ".b.mine.partial").touch()
+    write_files(tmp_path, {"b": b"again"})
+    assert contents(tmp_path) == {"a[1]": b"again", "b": b"again", ".b.mine.partial": b""}
 
 
 def test_an_unusable_folder_is_found_early(tmp_path):
