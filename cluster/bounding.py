@@ -16,6 +16,7 @@ from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
 from skerry.core.bound.relaxation import BATCH_SHARE, Bound
 from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import RunError
+from skerry.core.exhaustion import is_exhaustion
 from skerry.core.model.chunks import has_chunks
 from skerry.core.model.objective import is_priced
 from skerry.core.model.problem import Problem
@@ -166,8 +167,10 @@ class BackgroundBound:
                     self._stopped.wait(0.1)
         except (InterruptedError, RunError):  # a lost cluster is the driver's to report
             pass
-        except MemoryError:
-            logger.warning("There is not enough memory to tighten the bound any further.")
+        except Exception as error:
+            if not is_exhaustion(error):
+                raise
+            logger.warning("There is not enough memory, or no thread, to tighten the bound any further.")
 
     def _tighten(self) -> None:
         islands = self._islands_for_parts()

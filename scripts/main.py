@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from skerry.core.errors import InputError, SkerryError
+from skerry.core.exhaustion import is_exhaustion, spare_address_space
 from skerry.scripts.check import check
 from skerry.scripts.generate import generate
 from skerry.scripts.passes import passes
@@ -44,6 +45,7 @@ def _skerry(
 def main() -> None:
     atexit.register(gc.freeze)  # or Python takes half a second to collect Numba's objects as it ends
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's threads would only spin, one on each core
+    spare_address_space()
     print_any_name()
     show_messages()
     try:
@@ -51,6 +53,12 @@ def main() -> None:
     except (SkerryError, OSError) as error:
         logging.getLogger("skerry").error("%s", error)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except MemoryError:
-        logging.getLogger("skerry").error("This machine ran out of memory. Try fewer islands or a shorter horizon.")
+    except Exception as error:
+        if not is_exhaustion(error):
+            raise
+        logging.getLogger("skerry").error(
+            "This process ran out of memory or of threads%s. Try fewer islands or a shorter horizon, or raise the "
+            "limits that `ulimit -v` and `ulimit -u` show.",
+            f" ({error})" if str(error) else "",
+        )
         sys.exit(1)

@@ -67,7 +67,7 @@ class Connection:
         try:
             self._folder = private.make_folder() if private_cpus else None
             self._start_child(private.environment(self._folder) if self._folder else joining.environment())
-        except (OSError, RunError) as error:
+        except (OSError, RuntimeError) as error:  # ours, or a thread that cannot start
             receive(("failed", RunError(f"Ray did not start: {error}")))
         self.send(os.getpid(), address, private_cpus, self._folder, demand)
 

@@ -65,6 +65,22 @@ def test_the_exact_solver_stops_when_told_and_leaves_signals_alone(monkeypatch):
     wait_for(lambda: not is_running())
 
 
+def test_without_a_thread_for_the_exact_solver_the_bound_so_far_stands(caplog):
+    def incumbent():  # which the bound's own thread asks for, once it runs
+        threading.stack_size(1 << 60)
+        return 0.0
+
+    problem = generated("requests", tasks=40, windows=80, antennas=4)
+    bound = BackgroundBound(problem, wanted=True, known=None)
+    try:
+        bound.start(incumbent, lambda: 1e6)
+        wait_for(lambda: not is_running())
+    finally:
+        threading.stack_size(0)
+    assert "no thread" in caplog.text
+    assert bound.reported() >= evaluate(problem, greedy_permutation(problem)).value
+
+
 def test_a_value_over_the_bound_is_a_fault_and_no_proof(caplog):
     instance, optimum = RULE_CASES["least-length"]
     bound = BackgroundBound(index_instance(instance), wanted=True, known=optimum - 1)

@@ -70,6 +70,8 @@ def test_quiet_prints_the_summary_alone_and_no_bound_leaves_it_out(command, fold
     assert (status, progress) == (0, "")
     assert "gap" not in results
     assert json.loads((tmp_path / "summary.json").read_text())["bound"] is None
+    assert "No schedule" not in command("solve", folder, "--out", tmp_path, "--resume")[1]
+    assert "No schedule" in command("solve", folder, "--out", tmp_path, "--resume", "--bound")[1]
 
 
 @pytest.mark.parametrize(
@@ -91,6 +93,37 @@ def test_bad_options_are_refused_before_any_work(options, complaint, command, fo
     assert complaint in errors
     assert "Reading" not in errors
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("name", ["solve", "check", "sweep", "generate", "windows", "passes", "report"])
+def test_a_command_without_its_arguments_asks_for_them(name, command):
+    status, _, errors = command(name)
+    assert status == 2
+    assert "Missing" in errors
+
+
+@pytest.mark.parametrize("options", [["--islands", "1"], ["--islands", "2", "--no-bound"]])
+def test_where_no_thread_can_start_the_user_is_told_the_mend(options, command, folder, tmp_path):
+    usual = threading.stack_size(1 << 60)
+    try:
+        status, _, errors = command("solve", folder, "--out", tmp_path, "--generations", 1, *options)
+    finally:
+        threading.stack_size(usual)
+    assert status == 1
+    assert "out of memory or of threads (can't start new thread)" in errors
+
+
+def test_under_a_limit_of_address_space_arrow_reserves_none_ahead(monkeypatch):
+    monkeypatch.delenv("ARROW_DEFAULT_MEMORY_POOL", raising=False)
+    code = """
+import contextlib, resource, skerry.scripts.main
+resource.setrlimit(resource.RLIMIT_AS, (1 << 33, 1 << 33))
+with contextlib.suppress(SystemExit):
+    skerry.scripts.main.main()
+import pyarrow
+print(pyarrow.default_memory_pool().backend_name)
+"""
+    assert python(code, "--version").split()[-1] == "system"
 
 
 def test_a_run_never_ends_below_the_schedule_it_starts_from(folder, tmp_path):
