@@ -1,27 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST_VENV ?= build/oldest
+PYTEST := -m pytest -q -n 2 --dist worksteal
 
-OLDEST_RAY := $(shell sed -n 's/.*"ray>=\(.*\)".*/\1/p' pyproject.toml)
-
-.PHONY: example test test-bounds test-rays lint
+.PHONY: example test test-bounds test-oldest lint
 
 example: .venv/.installed
 	$(BIN)/skerry solve examples/small-fleet --time-limit 10 --out run --overwrite
 
 test: .venv/.installed-for-tests
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python $(PYTEST)
 
 # The kernels' tests, compiled anew so that an index outside an array raises.
 test-bounds: .venv/.installed-for-tests
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/core tests/islands --ignore tests/core/formats
 
-# The cluster's tests on the oldest Ray that Skerry allows, and on the newest that there is.
-test-rays: test-ray-oldest test-ray-newest
-test-ray-oldest: RAY := ray==$(OLDEST_RAY)
-test-ray-newest: RAY := ray
-test-ray-%: .venv/.installed-for-tests
-	$(BIN)/python -m pip install --quiet --upgrade --no-deps --target build/ray-$* '$(RAY)'
-	PYTHONPATH=$(CURDIR)/build/ray-$* $(BIN)/python -m pytest -q tests/cluster
+# The tests in an environment of their own, where each `>=` of pyproject.toml is an `==`.
+test-oldest:
+	$(PYTHON) -m venv $(OLDEST_VENV)
+	$(OLDEST_VENV)/bin/python -m pip install --quiet --editable '.[test]' \
+		$(shell sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml)
+	$(OLDEST_VENV)/bin/python $(PYTEST)
 
 # mypy cannot follow the folder-to-package mapping, so it reads a tree of links shaped like the wheel.
 lint: .venv/.installed-for-tests
