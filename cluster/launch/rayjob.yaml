@@ -7,19 +7,12 @@ metadata:
 spec:
   # After a failure KubeRay tries again on a new cluster, which carries on from the checkpoint.
   entrypoint: skerry solve /data/instance --address auto --out /data/run --islands 32 --time-limit 3600 --resume
-  backoffLimit: 3
+  backoffLimit: 10 # each lost head counts
+  # In this mode a head that is gone is such a failure. In the default one KubeRay waits for another head, and if none
+  # answers in five minutes, as when a spot node must be replaced, it ends the job without trying again.
+  submissionMode: SidecarMode
   shutdownAfterJobFinishes: true
   ttlSecondsAfterFinished: 60
-  submitterPodTemplate:
-    spec:
-      restartPolicy: Never
-      containers:
-        - name: submitter
-          image: &image skerry:0.1.0
-          imagePullPolicy: IfNotPresent # so that an image loaded into the nodes needs no registry
-          resources:
-            requests: { cpu: 500m, memory: 256Mi }
-            limits: { cpu: "1", memory: 1Gi }
   rayClusterSpec:
     rayVersion: "2.61.0" # the image's
     enableInTreeAutoscaling: true
@@ -34,8 +27,8 @@ spec:
             fsGroup: 1000
           containers:
             - name: head
-              image: *image
-              imagePullPolicy: IfNotPresent
+              image: &image skerry:0.1.0
+              imagePullPolicy: IfNotPresent # so that an image loaded into the nodes needs no registry
               # The image's home holds the ray_bootstrap_config.yaml that keeps a head from probing cloud addresses.
               env: &environment
                 - { name: RAY_USAGE_STATS_ENABLED, value: "0" }
