@@ -19,9 +19,9 @@ TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=sched_interval=2,batch_sched_delay=0
-NodeName=host[1-3] CPUs=2
+NodeName=host[1-3] CPUs=2 RealMemory=8000
 PartitionName=all Nodes=ALL Default=YES
 CONF
 
@@ -48,14 +48,28 @@ done
 await 60 all_idle
 cp -r "$project/examples/small-fleet" $shared/instance
 
-short=$(submit short "--nodelist=host1 --nodes=1" --time-limit 30 --no-bound)
+array=$(submit task%a "--array=1-2 --nodes=2 --mem-per-cpu=3G" --time-limit 3600 --no-bound --seed %a)
+for task in 1 2; do expect "task $task of an array searches" await 240 grep -q Searching $shared/task$task.log; done
+expect "the last task has the array's id" job_has "${array}_2" "^JobId=$array "
+expect "its Ray has the memory that it was given" grep -q "with 2 CPUs and 6.0 GiB" $shared/task2.log
+on host1 scancel --batch --signal=USR1 "${array}_2"
+expect "it requeues itself" await 120 job_has "${array}_2" Restarts=1
+expect "the other task is not requeued" job_has "${array}_1" Restarts=0
+expect "and keeps both its Ray nodes" test "$(leftovers 2>/dev/null | grep -c raylet)" = 2
+on host1 scancel "$array"
+await 60 job_has "${array}_1" JobState=CANCELLED
+expect "it had a seed of its own" test "$(summary $shared/task1/summary.json settings seed)" = 1
+
+sed 's/--mem-per-cpu=2G/--mem=3G/' "$launch/slurm.sbatch" >$shared/slurm.sbatch
+short=$(launch=$shared submit short "--nodelist=host1 --nodes=1" --time-limit 30 --no-bound)
 long=$(submit long "--nodes=3 --time=4 --signal=B:USR1@120" --time-limit 3600 --no-bound)
 expect "two jobs run on host1 at once" await 120 sh -c "[ \$(nsenter -at ${init[host1]} pgrep -c gcs_server) = 2 ]"
 expect "the short job ends well" ended_well "$short"
+expect "its Ray had the memory of its --mem" grep -q "with 1 CPUs and 3.0 GiB" $shared/short.log
 expect "it had the one CPU that it was given" test "$(summary $shared/short/summary.json settings islands)" = 1
 
 expect "the long job is requeued on its time-limit signal" await 240 job_has "$long" Restarts=1
-expect "it had three nodes" grep -q "3 of 3 nodes are up, with 3 CPUs" $shared/long.log
+expect "it had three nodes" grep -q "3 of 3 nodes are up, with 3 CPUs and 6.0 GiB" $shared/long.log
 expect "it wrote its results first" test "$(summary $shared/long/summary.json stopped_by)" = signal
 expect "it lost no island to the other job's end" test "$(summary $shared/long/summary.json search islands_rebuilt)" = 0
 saved=$(summary $shared/long/summary.json value)

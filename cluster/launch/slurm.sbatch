@@ -1,20 +1,28 @@
 #!/usr/bin/env bash
 # Solves an instance on the nodes and CPUs that Slurm gives, over as many time slices as it takes:
 #
-#   sbatch [--nodes=N --cpus-per-task=C --time=T] slurm.sbatch INSTANCE OUT [options of skerry solve]
+#   sbatch [--nodes=N --cpus-per-task=C --mem-per-cpu=M --time=T] slurm.sbatch INSTANCE OUT [options of skerry solve]
 #
 # Activate the environment that holds Skerry first. OUT must be on a file system that any node can see.
+# In a job array, %a in an argument stands for the task's index. Each task needs an OUT of its own.
 #
 #SBATCH --job-name=skerry
 #SBATCH --nodes=2
 #SBATCH --ntasks-per-node=1
 #SBATCH --cpus-per-task=8
+#SBATCH --mem-per-cpu=2G
 #SBATCH --time=01:00:00
 #SBATCH --signal=B:USR1@120
 #SBATCH --no-kill
 #SBATCH --requeue
 #SBATCH --open-mode=append
 set -euo pipefail
+
+job=$SLURM_JOB_ID
+if [[ -n ${SLURM_ARRAY_JOB_ID:-} ]]; then
+    job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID # one task's plain id is also that of the whole array
+    set -- "${@//%a/$SLURM_ARRAY_TASK_ID}"
+fi
 
 usage="usage: sbatch slurm.sbatch INSTANCE OUT [options of skerry solve]"
 instance=${1:?$usage} out=${2:?$usage}
@@ -37,6 +45,12 @@ run_node() {
     trap 'kill "$node" 2>/dev/null; wait' EXIT
     trap 'trap "" TERM; exit 0' TERM # a second signal must not cut the wait for Ray short
     echo '{}' >"$scratch/ray_bootstrap_config.yaml" # in its home, this keeps a head from probing cloud addresses
+    # Ray would size itself by the whole machine. Of the job's memory, its store gets the usual 30%.
+    local bytes=$((${SLURM_MEM_PER_NODE:-${SLURM_MEM_PER_CPU:-0} * SLURM_CPUS_ON_NODE} << 20))
+    if ((bytes)); then
+        export RAY_DEFAULT_OBJECT_STORE_MAX_MEMORY_BYTES=$((bytes * 3 / 10))
+        set -- "$@" --memory=$((bytes * 7 / 10))
+    fi
     HOME=$scratch ray start --block "$@" --temp-dir="$scratch" \
         --node-ip-address="$(hostname -I | cut -d' ' -f1)" \
         --num-cpus="${SLURM_CPUS_PER_TASK:-$SLURM_CPUS_ON_NODE}" \
@@ -50,7 +64,7 @@ head= steps=() solver= interrupted=
 stop_ray() {
     if ((${#steps[@]})); then
         # To this job's steps, unless it is cancelled already. A signal to srun would kill them outright.
-        scancel --signal=TERM "$SLURM_JOB_ID" 2>/dev/null || true
+        scancel --signal=TERM "$job" 2>/dev/null || true
         wait "${steps[@]}" || true
     fi
     if [[ -n $head ]]; then kill "$head" 2>/dev/null || true; fi
@@ -94,7 +108,9 @@ ray.init(sys.argv[1], logging_level="error")
 wanted, deadline = int(sys.argv[2]), time.monotonic() + 180
 while len(ray.nodes()) < wanted and time.monotonic() < deadline:
     time.sleep(0.5)
-print(f"{len(ray.nodes())} of {wanted} nodes are up, with {ray.cluster_resources()['CPU']:g} CPUs.")
+total = ray.cluster_resources()
+gigabytes = (total["memory"] + total["object_store_memory"]) / 2**30
+print(f"{len(ray.nodes())} of {wanted} nodes are up, with {total['CPU']:g} CPUs and {gigabytes:.1f} GiB.")
 PYTHON
 
 status=0
@@ -110,6 +126,6 @@ fi
 if [[ $interrupted == near-time-limit && ($status == 0 || $status == 143) ]]; then # 143: stopped as it started
     echo "The time slice is nearly over. The job is requeued, and will resume from its checkpoint."
     stop_ray
-    scontrol requeue "$SLURM_JOB_ID"
+    scontrol requeue "$job"
 fi
 exit "$status"

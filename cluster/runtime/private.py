@@ -13,6 +13,7 @@ import psutil
 
 from skerry.core.cache import cache_folder
 from skerry.core.errors import RunError
+from skerry.core.model.limits import usable_memory
 
 _LONGEST_PARENT = 20  # bytes; the paths of Ray's sockets are 87 longer, and may have 107
 _SETTINGS = {
@@ -48,7 +49,9 @@ def environment(folder: Path) -> dict[str, str]:
     (folder / "ray_bootstrap_config.yaml").write_text("{}\n")  # without it, a head asks cloud metadata addresses
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
     places = {"HOME": str(folder), "RAY_TMPDIR": str(folder), "NUMBA_CACHE_DIR": str(cache_folder().parent)}
-    return inherited | _SETTINGS | places | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    # Ray's usual share, but of what a batch job or a control group allows, which it does not see.
+    store = {"RAY_DEFAULT_OBJECT_STORE_MAX_MEMORY_BYTES": str(usable_memory() * 3 // 10)}
+    return inherited | _SETTINGS | places | store | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
 
 
 def start(cpus: int) -> None:

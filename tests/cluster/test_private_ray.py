@@ -45,7 +45,7 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
     monkeypatch.setattr("tempfile.tempdir", str(long_folder))
     # The product has to set every guard by itself, and to pass over settings that are meant for another cluster.
     foreign = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1", "RAY_ADDRESS": "127.0.0.1:1", "RAY_AUTH_MODE": "disabled"}
-    for name, value in (foreign | {"HOME": str(home)}).items():
+    for name, value in (foreign | {"HOME": str(home), "SLURM_MEM_PER_NODE": "1000"}).items():
         monkeypatch.setenv(name, value)
     for name in ("RAY_USAGE_STATS_ENABLED", "RAY_USAGE_STATS_REPORT_URL"):
         monkeypatch.delenv(name)
@@ -58,6 +58,11 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
         wait_for(lambda: executor.ready() == {0, 1})
         pids = {result(executor, island, jobs.pid) for island in (0, 1)}
         assert len(pids) == 2
+        parcel = result(executor, 0, jobs.send, list(range(100_000)))
+        assert result(executor, 1, jobs.receive, parcel) == list(range(100_000))
+        with pytest.raises(LostError):  # it went from actor to actor, and never through the driver
+            parcel.open()
+
         processes = living(set(psutil.Process().children(recursive=True)) - others)
         sockets = [each for process in processes for each in process.net_connections()]
         hosts = {end.ip.removeprefix("::ffff:") for each in sockets for end in (each.laddr, each.raddr) if end}
@@ -66,6 +71,7 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
         assert not [process for process in processes if "dashboard.py" in " ".join(process.cmdline())]
         servers = [process.environ() for process in processes if process.name() in ("raylet", "gcs_server")]
         assert [(each["RAY_AUTH_MODE"], len(each["RAY_AUTH_TOKEN"])) for each in servers] == [("token", 64)] * 2
+        assert any(f"--object_store_memory={300 << 20}" in process.cmdline() for process in processes)
         folder = Path(servers[0]["HOME"])
         assert (folder / "ray_bootstrap_config.yaml").exists()
 
@@ -116,16 +122,6 @@ def test_jobs_move_from_threads_to_actors_and_back_if_ray_is_lost(caplog):
         assert result(executor, 0, jobs.pid) == os.getpid()
         assert result(executor, 0, jobs.add_problem, shared) == expected
     assert living(processes) == []
-
-
-def test_a_parcel_goes_from_actor_to_actor_and_the_driver_cannot_open_it():
-    with actors(None, 2, private_cpus=2) as executor:
-        wait_for(lambda: executor.ready() == {0, 1})
-        assert result(executor, 0, jobs.pid) != result(executor, 1, jobs.pid)
-        parcel = result(executor, 0, jobs.send, list(range(100_000)))
-        assert result(executor, 1, jobs.receive, parcel) == list(range(100_000))
-        with pytest.raises(LostError):
-            parcel.open()
 
 
 def test_a_killed_driver_leaves_nothing_behind_and_never_imported_ray(monkeypatch):
