@@ -6,6 +6,7 @@ import os
 import platform
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import version
@@ -33,7 +34,7 @@ from skerry.core.model.instance import Instance
 from skerry.core.model.plan import BOOKED, FAILED, NO_PAST, PLANNED, Contacts, Past
 from skerry.core.model.schedule import Schedule
 from skerry.core.rounding import total
-from skerry.report import run_page
+from skerry.report import pack_tables, run_page
 from skerry.report.overview import overview_of
 
 log = logging.getLogger("skerry")
@@ -84,25 +85,31 @@ class Result:
 
 def write_result(result: Result, folder: Path, before_summary: Callable[[], object] = bool) -> None:
     """`before_summary` is called once all but the summary and its report are written, and may add to it."""
-    overview = results.json_bytes(result._overview())
+    overview = result._overview()
+    tables = {
+        results.SCHEDULE_FILE: result.schedule,
+        results.CONTACTS_FILE: result.contacts,
+        **({} if result.changes is None else {results.CHANGES_FILE: result.changes}),
+        results.UNSCHEDULED_FILE: result.unscheduled,
+    }
 
     def write_report(file: BinaryIO) -> None:
+        packed = packing.result()
         before_summary()
-        file.write(run_page(result.summary, overview, result.history))
+        file.write(run_page(result.summary, overview, packed))
 
     contents: dict[str, Content] = {
-        results.SCHEDULE_FILE: partial(write_csv, result.schedule),
-        results.CONTACTS_FILE: partial(write_csv, result.contacts),
-        **({} if result.changes is None else {results.CHANGES_FILE: partial(write_csv, result.changes)}),
-        results.UNSCHEDULED_FILE: partial(write_csv, result.unscheduled),
+        **{name: partial(write_csv, table) for name, table in tables.items()},
         results.HISTORY_FILE: partial(pq.write_table, result.history),
-        results.OVERVIEW_FILE: overview,
+        results.OVERVIEW_FILE: results.json_bytes(overview),
         results.REPORT_FILE: write_report,
         # Last, so that it vouches for the rest.
         results.SUMMARY_FILE: lambda file: file.write(results.json_bytes(result.summary, indent=2)),
     }
     replaces = (folder / results.SUMMARY_FILE).exists()
-    write_files(folder, contents)
+    with ThreadPoolExecutor(1) as beside:  # a million tasks take about as long to pack as to write
+        packing = beside.submit(pack_tables, tables, result.history)
+        write_files(folder, contents)
     if replaces and result.changes is None:  # the earlier result's must not be acted on
         (folder / results.CHANGES_FILE).unlink(missing_ok=True)
 

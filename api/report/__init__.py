@@ -1,7 +1,7 @@
-"""report.html: one page that holds its data, its scripts and Plotly, and so opens with no network."""
+"""report.html: one page that holds its data and its scripts, and so opens with no network."""
 
 import os
-from importlib.util import find_spec
+from collections.abc import Mapping
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -9,31 +9,39 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from skerry.core.errors import InputError
 from skerry.core.formats import results
 from skerry.core.formats.atomic import write_file
+from skerry.report.comparison import compare
+from skerry.report.packing import packed
+from skerry.report.reading import COLUMNS, read_history, read_runs, read_table
 
-_PAGE = Path(__file__).parent
+MOST_TASKS = 1_000_000
+"""Of those sent, and of those left out. A browser takes seconds to open more."""
+
 _HISTORY_ROWS = 6_000  # of each kind of event
-_HISTORY_COLUMNS = ["seconds", "event", "island", "value", "source", "migrants", "accepted"]
-_POPULATION = ("mean", "diversity")  # which the first release did not record
-_MONEY = ("budget", "cost")  # which the first format of sweeps lacks
-_RUN_COLUMNS = ["instance", "seed", "algorithm", "value", "seconds", "status"]
+_PAGE = Path(__file__).parent
+_SCRIPTS = {
+    "run": ["unpack", "plan", "find", "reasons", "marks", "timeline", "lists", "resources", "progress", "run"],
+    "sweep": ["sweep"],
+}
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
     """Write the report of a folder that `solve` or `sweep` wrote, from that folder alone, and return its path."""
     folder = Path(folder)
     if (folder / results.RUNS_FILE).exists():
-        runs = _read_parquet(folder / results.RUNS_FILE, _RUN_COLUMNS, optional=_MONEY)
-        page = _page("sweep", ["sweep"], {"runs": results.json_bytes(_columns(runs))})
+        runs = read_runs(folder)
+        data = {"each": runs, "compared": compare(runs)}
+        # Seeds go as text, since a browser's numbers would round a large one.
+        data = {name: [row | {"seed": str(row["seed"])} for row in rows] for name, rows in data.items()}
+        page = _page("sweep", results.plain(data))
     elif (folder / results.SUMMARY_FILE).exists():
-        summary = results.read_json(folder / results.SUMMARY_FILE)
-        overview = results.json_bytes(results.read_json(folder / results.OVERVIEW_FILE))
-        history = _read_parquet(folder / results.HISTORY_FILE, _HISTORY_COLUMNS, optional=_POPULATION)
-        page = run_page(summary, overview, history)
+        summary, overview = (results.read_json(folder / name) for name in (results.SUMMARY_FILE, results.OVERVIEW_FILE))
+        names = [name for name in COLUMNS if name != results.CHANGES_FILE or summary.get("changes")]
+        tables = {name: read_table(folder, name, overview["instants"]) for name in names}
+        page = run_page(summary, overview, pack_tables(tables, read_history(folder)))
     else:
         raise InputError(
             f"{folder} holds no {results.SUMMARY_FILE} and no {results.RUNS_FILE}. "
@@ -43,54 +51,38 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     return folder / results.REPORT_FILE
 
 
-def run_page(summary: dict[str, Any], overview: bytes, history: pa.Table) -> bytes:
-    history = history.select([name for name in (*_HISTORY_COLUMNS, *_POPULATION) if name in history.column_names])
-    events = {event: _columns(_thinned(history, event)) for event in ("best", "migration")}
-    data = {"summary": results.json_bytes(summary), "overview": overview, "history": results.json_bytes(events)}
-    return _page("run", ["timeline", "limits", "run"], data)
+def pack_tables(tables: Mapping[str, pa.Table], history: pa.Table) -> dict[str, Any]:
+    """For `run_page`. `tables` holds what the CSV files do, by their names."""
+    data = {}
+    for name, table in sorted(tables.items()):
+        shown = table.select(list(COLUMNS[name])).slice(0, MOST_TASKS if "task" in COLUMNS[name] else None)
+        data[name.removesuffix(".csv")] = packed(shown) | {"omitted": len(table) - len(shown)}
+    for event in ("best", "migration"):
+        shown = _thinned(rows := history.filter(pc.equal(history["event"], event)))
+        data[event] = packed(shown) | {"omitted": len(rows) - len(shown)}
+    return data
 
 
-def _page(body: str, scripts: list[str], data: dict[str, bytes]) -> bytes:
+def run_page(summary: dict[str, Any], overview: dict[str, Any], tables: dict[str, Any]) -> bytes:
+    needed = {key: part for key, part in overview.items() if key not in ("contacts", "changes", "left_out")}
+    return _page("run", {"summary": summary, "overview": needed, **tables})
+
+
+def _page(kind: str, data: dict[str, Any]) -> bytes:
     frame = Template((_PAGE / "frame.html").read_text("utf-8")).substitute(
-        style=(_PAGE / "style.css").read_text("utf-8"), body=(_PAGE / f"{body}.html").read_text("utf-8")
+        style=(_PAGE / "style.css").read_text("utf-8"), body=(_PAGE / f"{kind}.html").read_text("utf-8")
     )
-    parts = [frame.encode()]
-    for name, document in data.items():
-        inert = document.replace(b"<", rb"\u003c")  # so that no name can end the element
-        parts += [f'<script type="application/json" id="{name}-data">'.encode(), inert, b"</script>\n"]
-    for script in [_plotly_script(), *(_PAGE / f"{name}.js" for name in ["common", *scripts])]:
-        parts += [b"<script>", script.read_bytes(), b"</script>\n"]
+    inert = results.json_bytes(data).replace(b"<", rb"\u003c")  # so that no name can end the element
+    parts = [frame.encode(), b'<script type="application/json" id="data">', inert, b"</script>\n"]
+    for name in ["text", "table", "plot", *_SCRIPTS[kind]]:
+        parts += [b"<script>", (_PAGE / f"{name}.js").read_bytes(), b"</script>\n"]
     return b"".join(parts)
 
 
-def _plotly_script() -> Path:
-    """Found without importing Plotly's Python half, which is slow to load and not needed."""
-    package = find_spec("plotly")
-    assert package and package.origin
-    return Path(package.origin).with_name("package_data") / "plotly.min.js"
-
-
-def _thinned(history: pa.Table, event: str) -> pa.Table:
+def _thinned(rows: pa.Table) -> pa.Table:
     """A long history keeps a sample of its rows, and each island's last."""
-    rows = history.filter(pc.equal(history["event"], event)).drop_columns("event")
     if len(rows) <= _HISTORY_ROWS:
         return rows
     sample = np.random.default_rng(0).choice(len(rows), _HISTORY_ROWS, replace=False)  # a stride could skip an island
     last = len(rows) - 1 - np.unique(rows["island"].to_numpy()[::-1], return_index=True)[1]
     return rows.take(np.union1d(sample, last))
-
-
-def _columns(table: pa.Table) -> dict[str, Any]:
-    """JSON has no NaN and no infinity."""
-    return {
-        name: (pc.if_else(pc.is_finite(cells), cells, None) if pa.types.is_floating(cells.type) else cells).to_pylist()
-        for name, cells in zip(table.column_names, table.columns, strict=True)
-    }
-
-
-def _read_parquet(path: Path, columns: list[str], optional: tuple[str, ...] = ()) -> pa.Table:
-    try:
-        table = pq.ParquetFile(pa.OSFile(os.fsencode(path))).read()
-        return table.select([*columns, *(name for name in optional if name in table.column_names)])
-    except (OSError, KeyError, pa.ArrowException) as error:
-        raise InputError(f"{path} is missing or damaged ({error}). Give a folder as Skerry wrote it.") from error

@@ -1,6 +1,7 @@
-"""All that a report shows of an instance and its schedule, in a few megabytes whatever their size.
+"""overview.json: what a report needs of the instance, in a few megabytes whatever its size.
 
-Tables are stored by column. Times are milliseconds after `origin`, and satellite -1 is none.
+Tables are stored by column. Times are milliseconds after `origin`, and satellite -1 is none. `contacts`, `changes`,
+`left_out` and each `load` are there because format 1 has them: the page takes those facts from the CSV files.
 """
 
 from typing import Any
@@ -17,7 +18,7 @@ from skerry.core.model.instance import NEVER, UNNAMED, Instance, Outages, Window
 from skerry.core.model.plan import Contacts
 
 TIMELINE_BYTES = 7_500_000
-"""The room for single contacts and, if they leave enough, single windows. Past it, a timeline shows shares of time."""
+"""The room for single contacts and, if they leave enough, single windows."""
 
 _BYTES_PER_CONTACT, _BYTES_PER_COST, _BYTES_PER_WINDOW = 42, 6, 24  # in JSON, but for the name
 _SLOTS, _CELLS = 240, 150_000
@@ -90,10 +91,9 @@ def _contacts(contacts: Contacts, origin: int) -> dict[str, Any]:
 
 def _outages(instance: Instance, origin: int, close: int) -> dict[str, Any]:
     outages = instance.outages
-    rows = np.flatnonzero((outages.start < close) & (outages.end > origin))[:_OUTAGES]
-    return _spans(
-        Outages(outages.satellite[rows], outages.antenna[rows], outages.start[rows], outages.end[rows]), origin
-    )
+    rows, omitted = np.split(np.flatnonzero((outages.start < close) & (outages.end > origin)), [_OUTAGES])
+    kept = Outages(outages.satellite[rows], outages.antenna[rows], outages.start[rows], outages.end[rows])
+    return _spans(kept, origin) | {"omitted": len(omitted)}
 
 
 def _changes(instance: Instance, changes: pa.Table, origin: int) -> dict[str, Any]:
@@ -108,14 +108,32 @@ def _changes(instance: Instance, changes: pa.Table, origin: int) -> dict[str, An
 
 def _antennas(instance: Instance, contacts: Contacts) -> dict[str, Any]:
     windows, antenna, count = instance.windows, contacts.antenna, len(instance.antennas)
+    in_view = seconds_covered(windows.antenna, windows.start, windows.end, count)
     return {
         "name": instance.antennas.name.to_pylist(),
         "setup": instance.antennas.setup.tolist(),
         "contacts": np.bincount(antenna, minlength=count).tolist(),
         "seconds_sending": (np.bincount(antenna, contacts.sending, count) / 1000).tolist(),
         "seconds_idle": (np.bincount(antenna, contacts.end - contacts.start - contacts.sending, count) / 1000).tolist(),
-        "seconds_in_view": seconds_covered(windows.antenna, windows.start, windows.end, count).tolist(),
+        "seconds_in_view": in_view.tolist(),
+        "seconds_out": _seconds_out(instance, in_view).tolist(),
     }
+
+
+def _seconds_out(instance: Instance, in_view: Floats) -> Floats:
+    """For each antenna, the time in view that its own outages take: what the two cover apart, less together."""
+    windows, outages, count = instance.windows, instance.outages, len(in_view)
+    if not (own := outages.satellite == UNNAMED).any():
+        return np.zeros(count)
+    antenna, start, end = outages.antenna[own], outages.start[own], outages.end[own]
+    place = windows.start.searchsorted(start)
+    together = seconds_covered(
+        np.insert(windows.antenna, place, antenna),
+        np.insert(windows.start, place, start),
+        np.insert(windows.end, place, end),
+        count,
+    )
+    return (in_view + seconds_covered(antenna, start, end, count) - together).round(3)
 
 
 def _satellites(instance: Instance, sent: Flags) -> dict[str, Any]:

@@ -1,250 +1,229 @@
-// A lane for each antenna or satellite. It draws only what is in view, in as much detail as a browser can bear.
+// A lane for each antenna or satellite, and the ways to move among them: mouse, touch and keys.
 "use strict";
 
-const MOST_CONTACTS = 4000;
-const MOST_WINDOWS = 2500;
-const MOST_MERGED_WINDOWS = 7000;
-const HOUR = 3_600_000;
-const [PLANNED, BOOKED, FROZEN, FAILED] = [0, 1, 2, 3];
-
-/** Dates go to Plotly as text, since it would show numbers in the viewer's time zone. */
-function timeOf({ instants, origin }, time) {
-  return instants ? new Date(origin + time).toISOString().slice(0, -1).replace("T", " ") : (origin + time) / 1000;
-}
-
-const isDrawn = (trace) => trace.y.length > 0;
+const PAGE_LANES = 40;
+const SHORTEST_VIEW = 10_000;
 
 class Timeline {
-  /** `lane` is "antenna" or "satellite". */
-  constructor(overview, lane) {
-    Object.assign(this, { overview, lane, lanes: overview[`${lane}s`], chart: byId(`${lane}-timeline`) });
-    const { name } = this.lanes;
-    this.order = [...name.keys()].sort((one, other) => ALPHABET.compare(name[one], name[other]));
-    this.position = []; // where each antenna or satellite is drawn
-    this.order.forEach((index, position) => (this.position[index] = position));
-    this.show(0, overview.span);
-    this.chart.on("plotly_relayout", () => this.followAxis());
-    this.chart.on("plotly_doubleclick", () => this.show(0, overview.span));
-    this.addButtons(this.chart.parentNode.querySelector("nav"));
-  }
-
-  addButtons(bar) {
-    const { span } = this.overview;
-    const move = (from, width) => {
-      const start = Math.max(0, Math.min(from, span - width));
-      this.show(start, start + width);
-    };
-    const button = (text, act) => element(bar, "button", text).addEventListener("click", act);
-    const width = () => this.to - this.from;
-    button("‹ Earlier", () => move(this.from - width(), width()));
-    for (const hours of [1, 3, 12].filter((hours) => hours * HOUR < span)) {
-      button(`${hours} h`, () => move(this.from, hours * HOUR));
+  /** `onPick` is told the row of a contact that is chosen, or null. */
+  constructor(plan, onPick) {
+    Object.assign(this, { plan, onPick, chart: byId("chart"), layersBySide: {} });
+    for (const [side, title] of [
+      ["antenna", "Antennas"],
+      ["satellite", "Satellites"],
+    ]) {
+      Object.assign(
+        button(byId("sides"), title, () => this.showLanes(side)),
+        { value: side },
+      );
     }
-    button("All", () => move(0, span));
-    button("Later ›", () => move(this.to, width()));
+    const moves = byId("moves");
+    button(moves, "‹", () => this.pan(-0.8), "Earlier");
+    button(moves, "›", () => this.pan(0.8), "Later");
+    button(moves, "−", () => this.zoom(2), "Zoom out");
+    button(moves, "+", () => this.zoom(0.5), "Zoom in");
+    button(moves, "All", () => this.view(plan.first, Infinity));
+    this.chart.onkeydown = (event) => this.press(event);
+    new ResizeObserver(() => this.draw()).observe(byId("axis"));
   }
 
-  followAxis() {
-    const { instants, origin, span } = this.overview;
-    const { autorange, range } = this.chart.layout.xaxis;
-    const milliseconds = (x) => (instants ? Date.parse(x.replace(/ (.*)/, "T$1Z")) : x * 1000) - origin;
-    const [from, to] = autorange ? [0, span] : range.map(milliseconds);
-    if (autorange || Math.abs(from - this.from) > 1 || Math.abs(to - this.to) > 1) this.show(from, to);
+  /** Keeps to the lanes of what is found, and goes to its time. */
+  show(found) {
+    const { contacts, windows, first, last, now } = this.plan;
+    Object.assign(this, { found, lit: found.text && found.contacts.length ? new Set(found.contacts) : null });
+    this.pick(null);
+    const isReason = found.exact && found.kinds.reason;
+    byId("timeline").hidden = isReason || !(found.antenna.length || found.satellite.length);
+    const ofSatellites = found.kinds.satellite && !found.kinds.antenna;
+    this.showLanes(ofSatellites || !found.antenna.length ? "satellite" : "antenna");
+
+    const [table, rows] = found.contacts.length ? [contacts, found.contacts] : [windows, found.windows];
+    if (found.text && rows.length && !found.kinds.satellite && !found.kinds.antenna) {
+      const [from, to] = [table.start[rows[0]], table.end[rows.at(-1)]];
+      const margin = Math.min(3 * (to - from), HOUR);
+      return this.view(from - margin, to - from + 2 * margin);
+    }
+    // As much time as leaves the contacts of the busiest lane wide enough to point at.
+    const busiest = this.lanes.reduce((most, lane) => Math.max(most, this.contactsOf(lane).length), 1);
+    const width = (last - first) * Math.min(1, byId("axis").clientWidth / (28 * busiest));
+    this.view(Number.isNaN(now) ? first : now - width / 5, width);
   }
 
-  show(from, to) {
-    Object.assign(this, { from, to });
-    const { instants, contacts, windows } = this.overview;
-    const inView = contacts && this.inView(contacts);
-    const detailed = inView && inView.length <= MOST_CONTACTS;
-    const hints = [detailed ? "drag to zoom, hover for details" : "share of time spent sending"];
-    if (!detailed && contacts) hints.push("zoom in for single contacts");
-    if (!windows) hints.push("the windows are too many to draw");
-    this.chart.parentNode.querySelector(".hint").textContent = hints.join("; ");
-
-    const count = this.lanes.name.length;
-    const height = Math.min(2400, count * Math.max(14, Math.min(48, 300 / count)));
-    const plan = detailed ? [...this.windowBars(), ...this.contactBars(inView)] : [this.heatmap()];
-    plot(this.chart, [...plan, ...this.outageBars(), ...(detailed ? this.changeMarks() : [])], {
-      ...this.nowLine(),
-      height: height + 84,
-      barmode: "overlay",
-      showlegend: true,
-      xaxis: {
-        type: instants ? "date" : "linear",
-        ticksuffix: instants ? "" : " s",
-        exponentformat: "none",
-        range: [this.x(from), this.x(to)],
-      },
-      yaxis: {
-        ...namesAxis(
-          this.order.map((index) => this.lanes.name[index]),
-          { downward: true, most: height / 13 },
-        ),
-        fixedrange: true,
-      },
+  showLanes(side) {
+    const { plan } = this;
+    const contacts = () => groupBy(allRows(plan.contacts), (row) => plan.contacts[side][row]);
+    this.layersBySide[side] ??= { layers: layersOf(plan, side), contactsByLane: contacts() };
+    Object.assign(this, this.layersBySide[side], { side, lanes: this.found[side] });
+    for (const each of byId("sides").children) {
+      Object.assign(each, { ariaPressed: each.value === side, disabled: !this.found[each.value].length });
+    }
+    showLegend(
+      byId("legend"),
+      this.layers.map(({ name }) => [name, COLOURS[name]]),
+    );
+    this.chart.style.setProperty("--lane", `${Math.max(18, Math.min(44, Math.round(380 / this.lanes.length)))}px`);
+    byId("lane-pages").replaceChildren();
+    this.turnTo = showPages(byId("lane-pages"), this.lanes, PAGE_LANES, (lanes) => {
+      this.chart.replaceChildren(byId("axis"));
+      this.canvases = new Map(lanes.map((lane) => [lane, this.addLane(lane)]));
+      this.draw();
     });
   }
 
-  inView(spans) {
-    const { start, length, [this.lane]: lane } = spans;
-    const margin = Math.max(0, ...this.overview.antennas.setup);
-    return [...start.keys()]
-      .filter((row) => lane[row] >= 0 && start[row] - margin <= this.to && start[row] + length[row] >= this.from)
-      .map((row) => ({ row, lane: this.position[lane[row]], start: start[row], length: length[row] }));
+  contactsOf(lane) {
+    return this.contactsByLane.get(lane) ?? [];
   }
 
-  windowBars() {
-    const { windows } = this.overview;
-    const spans = windows ? this.inView(windows) : [];
-    const describe = (span) => this.describe("Window", windows, span);
-    if (spans.length <= MOST_WINDOWS) return [this.bars("Window", COLOURS.window, 0.86, spans, describe)];
-    const merged = mergeSpans(spans, (this.to - this.from) / 1500);
-    return merged.length <= MOST_MERGED_WINDOWS ? [this.bars("Window", COLOURS.window, 0.86, merged)] : [];
+  addLane(lane) {
+    Object.assign(element(this.chart, "div.lane").appendChild(link(lane)), { tabIndex: -1 }); // the tables have it too
+    const canvas = element(this.chart, "canvas");
+    const share = ({ clientX }) => (clientX - canvas.getBoundingClientRect().left) / canvas.clientWidth;
+    const point = (event) => {
+      const [width, pixels] = [this.to - this.from, event.pointerType === "touch" ? 12 : 3];
+      const height = event.offsetY / canvas.clientHeight;
+      const mark = markAt(
+        this.layers,
+        lane,
+        this.from + share(event) * width,
+        height,
+        (pixels * width) / canvas.clientWidth,
+      );
+      mark ? showTip(event.clientX, event.clientY, ...mark.layer.describe(mark.row)) : hideTip();
+      const contact = mark?.table === this.plan.contacts ? mark.row : null;
+      canvas.style.cursor = contact === null ? "" : "pointer";
+      return contact;
+    };
+    let drag = null;
+    canvas.onpointerdown = (event) => {
+      if (event.button || !event.isPrimary) return (drag = null);
+      drag = { x: event.clientX, from: this.from, moved: false };
+      canvas.setPointerCapture(event.pointerId);
+    };
+    canvas.onpointermove = (event) => {
+      if (!drag) return event.buttons || point(event);
+      const [pixels, width] = [drag.x - event.clientX, this.to - this.from];
+      if ((drag.moved ||= Math.abs(pixels) > 5)) this.view(drag.from + (pixels / canvas.clientWidth) * width, width);
+    };
+    canvas.onpointerup = (event) => drag && !drag.moved && this.pick(point(event));
+    canvas.onlostpointercapture = () => (drag = null);
+    canvas.onpointerleave = ({ pointerType }) => pointerType === "touch" || hideTip();
+    canvas.ondblclick = (event) => this.zoom(0.25, share(event));
+    canvas.onwheel = (event) => {
+      const { ctrlKey, metaKey, deltaX, deltaY } = event;
+      if (ctrlKey || metaKey) this.zoom(Math.exp(Math.max(-50, Math.min(deltaY, 50)) / 100), share(event));
+      else if (Math.abs(deltaX) > Math.abs(deltaY)) this.pan(deltaX / canvas.clientWidth);
+      else return; // the page scrolls
+      event.preventDefault();
+    };
+    return canvas;
   }
 
-  contactBars(spans) {
-    const { contacts, antennas } = this.overview;
-    const setups = spans.map((span) => {
-      const length = antennas.setup[contacts.antenna[span.row]];
-      return { ...span, start: span.start - length, length };
+  press(event) {
+    const step = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] }[event.key];
+    const factor = { "+": 0.5, "=": 0.5, "-": 2 }[event.key];
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.key === "Escape") this.pick(null);
+    if (step || factor) event.preventDefault();
+    if (step) this.step(...step);
+    const share = (this.plan.contacts.start[this.picked] - this.from) / (this.to - this.from);
+    if (factor) this.zoom(factor, share >= 0 && share <= 1 ? share : 0.5);
+  }
+
+  /** To the next contact in the lane, or to the nearest in the next lane. */
+  step(down, along) {
+    const { start, end, [this.side]: laneOf } = this.plan.contacts;
+    const lanes = this.lanes.filter((lane) => this.contactsOf(lane).length);
+    const at = lanes.indexOf(laneOf[this.picked]);
+    const lane = at < 0 ? lanes.find((each) => this.canvases.has(each)) : lanes[at + down];
+    const rows = this.contactsOf(lane);
+    const away = (row) => Math.abs(start[row] - (at < 0 ? this.from : start[this.picked]));
+    const nearest = rows.reduce((one, other) => (away(other) < away(one) ? other : one), rows[0]);
+    const row = at >= 0 && along ? rows[rows.indexOf(this.picked) + along] : nearest;
+    if (row === undefined) return;
+    if (!this.canvases.has(lane)) this.turnTo(lane);
+    const width = this.to - this.from;
+    if (start[row] < this.from || end[row] > this.to) this.view(start[row] - width / 2, width);
+    this.pick(row);
+    this.canvases.get(lane).scrollIntoView({ block: "nearest" });
+    const box = this.canvases.get(lane).getBoundingClientRect();
+    showTip(
+      box.left + ((start[row] - this.from) / width) * box.width,
+      box.bottom - 10,
+      ...describeContact(this.plan, row),
+    );
+  }
+
+  pick(row) {
+    this.picked = row;
+    this.onPick(row);
+    this.draw();
+  }
+
+  pan(share) {
+    this.view(this.from + share * (this.to - this.from), this.to - this.from);
+  }
+
+  /** The time at a share of the width stays in its place. */
+  zoom(factor, share = 0.5) {
+    const [width, wanted] = [this.to - this.from, Math.max(SHORTEST_VIEW, factor * (this.to - this.from))];
+    this.view(this.from + share * (width - wanted), wanted);
+  }
+
+  /** The view stops at the plan's ends, and has whole seconds so that its caption is exact. */
+  view(from, wanted) {
+    const [first, last] = [Math.floor(this.plan.first / 1000), Math.ceil(this.plan.last / 1000)];
+    const seconds = Math.min(Math.round(Math.max(wanted, SHORTEST_VIEW) / 1000), last - first);
+    this.from = 1000 * Math.max(first, Math.min(Math.round(from / 1000), last - seconds));
+    this.to = this.from + 1000 * seconds;
+    const ofAll = seconds < last - first ? `${duration(seconds)} of ${duration(last - first)}` : "the whole plan";
+    byId("range").replaceChildren(
+      this.plan.period(this.from, this.to).replaceAll(".000", "") + this.plan.zone,
+      element(null, "span", ofAll),
+    );
+    hideTip();
+    this.draw();
+  }
+
+  /** At most once for each frame. */
+  draw() {
+    cancelAnimationFrame(this.frame);
+    this.frame = requestAnimationFrame(() => {
+      const [axis, { from, to, plan }] = [byId("axis"), this];
+      const x = (time) => ((time - from) / (to - from)) * axis.clientWidth;
+      const ticks = axis.clientWidth ? plan.ticks(from, to, axis.clientWidth / (plan.instants ? 64 : 110)) : [];
+      const now = plan.now >= from && plan.now <= to ? [[plan.now, "now"]] : [];
+      const clear = ticks.filter(([time]) => !now.length || Math.abs(x(time) - x(plan.now)) > 50);
+      axis.replaceChildren();
+      for (const [time, label] of [...clear, ...now]) {
+        const tick = element(axis, time === plan.now ? "strong" : "span", label);
+        tick.style.left = `${Math.max(tick.offsetWidth / 2, Math.min(x(time), axis.clientWidth - tick.offsetWidth / 2))}px`;
+      }
+      for (const [lane, canvas] of this.canvases) this.drawLane(lane, canvas, ticks);
     });
-    const idle = (row) => contacts.idle?.[row] ?? 0;
-    const load = (row) =>
-      `${counted(contacts.tasks[row], "task")}, value ${number(contacts.value[row])}` +
-      (contacts.cost?.[row] ? `, cost ${number(contacts.cost[row])}` : "") +
-      (idle(row) ? `, idle for ${duration(idle(row) / 1000)}` : "");
-    const withStatus = (status) => spans.filter(({ row }) => (contacts.status?.[row] ?? PLANNED) === status);
-    const idling = spans
-      .filter(({ row }) => idle(row))
-      .map((span) => ({ ...span, start: span.start + span.length - idle(span.row), length: idle(span.row) }));
-    const describeSetup = (span) => this.describe("Set-up in window", contacts, span);
-    const describe = (span) => `${this.describe("Contact in window", contacts, span)}<br>${load(span.row)}`;
-    return [
-      this.bars(
-        "Set-up",
-        COLOURS.setup,
-        0.56,
-        setups.filter((span) => span.length),
-        describeSetup,
-      ),
-      this.bars("Contact", COLOURS.sending, 0.56, withStatus(PLANNED), describe),
-      ...[
-        this.bars("Booked", COLOURS.booked, 0.56, withStatus(BOOKED), describe),
-        this.bars("Frozen", COLOURS.frozen, 0.56, withStatus(FROZEN), describe),
-        this.bars("Failed", COLOURS.failed, 0.56, withStatus(FAILED), describe),
-        this.bars("Idle", COLOURS.idle, 0.3, idling),
-      ].filter(isDrawn),
-    ];
   }
 
-  /** An outage of one pair leaves the rest of its lane in use, so it is a thin line and not a band. */
-  outageBars() {
-    const { outages } = this.overview;
-    const spans = outages ? this.inView(outages) : [];
-    const ofPair = ({ row }) => outages.antenna[row] >= 0 && outages.satellite[row] >= 0;
-    const describe = (span) => this.describe("Outage", outages, span);
-    const whole = spans.filter((span) => !ofPair(span));
-    const pairs = spans.filter(ofPair).map((span) => ({ ...span, lane: span.lane + 0.42 }));
-    return [
-      { ...this.bars("Outage", COLOURS.outage, 0.96, whole, describe), opacity: 0.3 },
-      this.bars("Outage of one pair", COLOURS.outage, 0.1, pairs, describe),
-    ].filter(isDrawn);
+  drawLane(lane, canvas, ticks) {
+    const { from, to, lit, picked, plan } = this;
+    const [pen, width, height] = [penOf(canvas), canvas.clientWidth, canvas.clientHeight];
+    const x = (time) => Math.max(-9, Math.min(((time - from) / (to - from)) * width, width + 9));
+    pen.fillStyle = RULE;
+    pen.fillRect(0, Math.round(height / 2), width, 1); // leads the eye from the name
+    for (const [time] of ticks) pen.fillRect(Math.round(x(time)), 0, 1, height);
+    for (const { name, table, band, lanes, start, end } of this.layers) {
+      const [top, bottom] = band.map((share) => Math.round(share * height));
+      const rows = (lanes.get(lane) ?? []).filter((row) => end[row] >= from && start[row] <= to);
+      // A mark is at least two pixels wide, unless there are so many that only their density can show.
+      const thinnest = name === "Set-up" || rows.length > width / 4 ? 0 : 2;
+      pen.fillStyle = COLOURS[name];
+      for (const row of rows) {
+        pen.globalAlpha = lit && table === plan.contacts && !lit.has(row) ? 0.25 : 1;
+        pen.fillRect(x(start[row]), top, Math.max(x(end[row]) - x(start[row]), thinnest), bottom - top);
+      }
+    }
+    Object.assign(pen, { globalAlpha: 1, fillStyle: INK, strokeStyle: INK, lineWidth: 2 });
+    pen.fillRect(Math.round(x(plan.now)) - 1, 0, 2, height);
+    if (plan.contacts[this.side][picked] !== lane) return;
+    const [left, right] = [x(plan.contacts.start[picked]), x(plan.contacts.end[picked])];
+    pen.strokeRect(left - 1, 0.24 * height - 2, right - left + 2, 0.52 * height + 4);
   }
-
-  /** A line over each contact to book or move, and one where each cancelled contact was. */
-  changeMarks() {
-    const { changes } = this.overview;
-    const lanes = new Map(this.lanes.name.map((name, index) => [name, this.position[index]]));
-    const spans = (changes ? rowsOf(changes) : [])
-      .map((row) => ({
-        ...row,
-        lane: lanes.get(row[this.lane]) - 0.38,
-        start: row.new_start ?? row.old_start,
-        length: (row.new_end ?? row.old_end) - (row.new_start ?? row.old_start),
-      }))
-      .filter(({ lane, start, length }) => !Number.isNaN(lane) && start <= this.to && start + length >= this.from);
-    const period = (title, start, end) => (start === null ? "" : `<br>${title} ${this.x(start)} to ${this.x(end)}`);
-    const describe = (row) =>
-      `<b>To ${row.change}: window ${label(row.window)}</b>` +
-      period("was", row.old_start, row.old_end) +
-      period("is", row.new_start, row.new_end);
-    const byKind = groupBy(spans, "change");
-    return ["move", "book", "cancel"]
-      .map((kind) => this.bars(`To ${kind}`, COLOURS[kind], kind === "move" ? 0.06 : 0.18, byKind.get(kind) ?? [], describe))
-      .filter(isDrawn);
-  }
-
-  nowLine() {
-    const { now } = this.overview;
-    if ((now ?? null) === null) return {};
-    const [x, line] = [this.x(now), { color: COLOURS.ink, width: 2, dash: "dash" }];
-    const text = { x, y: 0, yref: "paper", yanchor: "bottom", xanchor: "left", showarrow: false, bgcolor: "white" };
-    return {
-      shapes: [{ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line }],
-      annotations: [{ ...text, text: "<b>now</b>", xshift: 2 }],
-    };
-  }
-
-  bars(name, color, width, spans, describe) {
-    return {
-      type: "bar",
-      orientation: "h",
-      name,
-      width,
-      y: spans.map((span) => span.lane),
-      base: spans.map((span) => this.x(span.start)),
-      x: spans.map((span) => span.length / (this.overview.instants ? 1 : 1000)),
-      marker: { color, line: { width: 0 } },
-      hovertext: describe && spans.map(describe),
-      hoverinfo: describe ? "text" : "skip",
-    };
-  }
-
-  heatmap() {
-    const { load, name } = this.lanes;
-    const slots = load[0].length;
-    const names = this.order.map((index) => label(name[index]));
-    return {
-      type: "heatmap",
-      x: Array.from({ length: slots + 1 }, (_, edge) => this.x((edge * this.overview.span) / slots)),
-      z: this.order.map((index) => load[index]),
-      zmin: 0,
-      customdata: names.map((text) => Array(slots).fill(text)),
-      hovertemplate: "<b>%{customdata}</b><br>around %{x}<br>sending %{z}% of the time<extra></extra>",
-      colorscale: [
-        [0, "#f4f8fb"],
-        [0.6, "#5ba3d4"],
-        [1, "#0d3f6b"],
-      ],
-      colorbar: { ticksuffix: "%", thickness: 10, outlinewidth: 0, lenmode: "pixels", len: 140, y: 1, yanchor: "top" },
-    };
-  }
-
-  describe(kind, spans, { row, start, length }) {
-    const { antennas, satellites, instants } = this.overview;
-    const ends = [satellites.name[spans.satellite[row]], antennas.name[spans.antenna[row]]];
-    const link = ends
-      .filter((name) => name !== undefined)
-      .map((name) => label(name))
-      .join(" to ");
-    const when = `${this.x(start)} ${instants ? "UTC" : "s"}, for ${duration(length / 1000)}`;
-    return `<b>${kind}${spans.name ? ` ${label(spans.name[row])}` : ""}</b><br>${link}<br>from ${when}`;
-  }
-
-  x(time) {
-    return timeOf(this.overview, time);
-  }
-}
-
-/** Join the spans of each lane, which come in order of start, across gaps too small to see. */
-function mergeSpans(spans, gap) {
-  const [merged, latest] = [[], []];
-  for (const { lane, start, length } of spans) {
-    const last = latest[lane];
-    if (last && start <= last.start + last.length + gap)
-      last.length = Math.max(last.length, start + length - last.start);
-    else merged.push((latest[lane] = { lane, start, length }));
-  }
-  return merged;
 }

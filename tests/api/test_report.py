@@ -1,58 +1,241 @@
-"""The report as a browser shows it."""
+"""The report as an operator uses it, in a browser far from UTC, against the CSV files beside it."""
 
-import html
-import json
-import os
-import re
+import math
 import shutil
-import subprocess
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from browser import CHROMIUM, Report, chromium, describes, period, rows_of, seconds
 from instances import build_instance
 from results import HOSTILE, greedy_result, hostile_tables
 
 from skerry import read_instance, solve
+from skerry.core.check.reasons import LABELS
 from skerry.core.formats.results import DRIVER, History
 from skerry.report import write_report
+from skerry.report.packing import packed
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
 
-FLAGS = [
-    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync", "--window-size=1300,900"),
-    *("--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"),
-    *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-]
-LISTENER = """<script>
-const errors = [];
-addEventListener("error", (event) => errors.push(event.message));
-addEventListener("securitypolicyviolation", (event) => errors.push(`fetches ${event.blockedURI}`));
-</script><body>"""
-PROBE = """<script>
-const texts = (selector) => [...document.querySelectorAll(selector)].map((node) => node.textContent);
-const settle = () => new Promise((done) => setTimeout(done, 200));
-(async () => { await settle(); QUESTION })().catch((error) => errors.push(String(error))).then((answer) => {
-  element(document.body, "output", JSON.stringify({ answer, errors }));
-});
-</script>"""
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+DESKTOP = {"viewport": {"width": 1300, "height": 900}}
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
+LONG = "Constellation with a very long name, plane A, satellite "
 
 
-def ask(folder, question):
-    """Open a report far from UTC, and run a function's body in it."""
-    page = (folder / "report.html").read_text("utf-8").replace("<body>", LISTENER, 1)
-    (probed := folder / "probed.html").write_text(page + PROBE.replace("QUESTION", question), "utf-8")
-    command = [CHROMIUM, *FLAGS, f"--user-data-dir={folder / 'profile'}", "--virtual-time-budget=5000", "--dump-dom"]
-    environment = os.environ | {"TZ": "Asia/Tokyo"}
-    browser = subprocess.run([*command, probed.as_uri()], env=environment, capture_output=True, check=True, timeout=240)
-    found = json.loads(html.unescape(re.findall(r"<output>(.*?)</output>", browser.stdout.decode())[-1]))
-    assert found["errors"] == []
-    return found["answer"]
+@pytest.fixture(scope="module")
+def pages():
+    """One browser, with a page of each size and the faults that it has met."""
+    with chromium() as browser:
+        pages, faults = [browser.new_page(timezone_id="Asia/Tokyo", **size) for size in (DESKTOP, PHONE)], []
+        for page in pages:
+            page.on("pageerror", lambda error: faults.append(error.stack))
+            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        yield pages, faults
 
 
-def test_a_run_is_shown_with_its_names_as_text(tmp_path):
+@pytest.fixture
+def show(pages):
+    (desktop, phone), faults = pages
+    faults.clear()
+    yield lambda folder, on_phone=False: Report(phone if on_phone else desktop, folder)
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("example")
+    greedy_result(read_instance(Path(__file__).parents[2] / "examples" / "small-fleet")).write(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def fleet(tmp_path_factory):
+    """Sixty satellites with long names. Each contact has the windows of five others beneath it."""
+    numbers, folder = range(60), tmp_path_factory.mktemp("fleet")
+    tasks = [(f"file-{n}", f"{LONG}{n}", 60 + n) for n in numbers]
+    windows = [(f"W{n}", f"{LONG}{n}", "G", 150 * n, 150 * n + 900) for n in numbers]
+    greedy_result(build_instance(tasks, windows, [("G", 1, 20)])).write(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def replan(tmp_path_factory):
+    """Each kind of contact and change, and then 240 more changes, of which every other is a move."""
+    many, folder = range(120), tmp_path_factory.mktemp("replan")
+    tasks = [("a", "A", 10), ("b", "B", 10), ("c", "C", 10), ("x", "X", 10), *((f"t{n}", f"S{n}", 2) for n in many)]
+    windows = [("past", "A", "G", 0, 100), ("lost", "B", "G", 200, 300), ("<b>new", "B", "H", 400, 500)]
+    windows += [("W", "C", "H", 600, 700), ("dud", "X", "H", 0, 40)]
+    windows += [(f"moved{n}", f"S{n}", "M", 100 + 7 * n, 103 + 7 * n) for n in many]
+    plan = ["task,window,satellite,antenna,start,end", "a,past,A,G,0,10", "x,dud,X,H,0,10", "b,lost,B,G,200,210"]
+    plan += [f"t{n},moved{n},S{n},M,{98 + 7 * n},{100 + 7 * n}" for n in many]
+    plan += [f"gone{n},gone{n},S{n},N,{101 + 7 * n},{103 + 7 * n}" for n in many]
+    (folder / "plan.csv").write_text("\n".join(plan))
+    instance = read_instance(
+        tasks=pa.table(list(zip(*tasks, strict=True)), ["task", "satellite", "size"]),
+        windows=pa.table(list(zip(*windows, strict=True)), ["window", "satellite", "antenna", "start", "end"]),
+        antennas={"antenna": ["G", "H", "M"], "min_contact": [0, 25, 0], "cost_per_pass": [0, 7, 0]},
+        outages={"antenna": ["G", "G"], "start": [150, 220], "end": [280, 350]},
+        failures={"antenna": ["H"], "start": [0], "end": [40]},
+        bookings={"satellite": ["C"], "antenna": ["H"], "start": [610], "end": [620], "reference": ["REF-7"]},
+    )
+    solve(instance, start_from=folder / "plan.csv", now=50, generations=0, islands=1, bound=False, out=folder)
+    return folder
+
+
+def test_hovering_over_a_contact_describes_that_contact(show, example, fleet):
+    for folder, least in ((example, 60), (fleet, 60)):
+        contacts = rows_of(folder / "contacts.csv")
+        assert len(contacts) >= least
+        assert show(folder).misdescribed(contacts) == []
+
+
+def test_a_task_is_found_with_its_time_and_place_or_its_reason(show, example):
+    report, sent, left = show(example), rows_of(example / "schedule.csv")[200], rows_of(example / "unscheduled.csv")[5]
+    heading, line = report.find(sent["task"].lower())
+    when, where = line.split(" UTC, ")
+    assert (heading, period(when)) == (f"{sent['task']} goes down.", (seconds(sent["start"]), seconds(sent["end"])))
+    assert where == "from {satellite} to {antenna}, in window {window}.".format(**sent)
+    assert list(report.lanes()) == [sent["antenna"]]
+    assert report.hover(*report.places()(sent["antenna"], sum(period(when)) / 2))["Window"] == sent["window"]
+
+    heading, advice = report.find(left["task"])
+    assert heading == "{task} is left out: {reason}.".format(**left)
+    assert "What would help" in advice
+    assert report.page.evaluate("Object.keys(REASONS)") == list(LABELS)
+    assert report.find("no such (name") == ["No name in this report contains “no such (name”."]
+
+
+def test_a_satellite_or_an_antenna_keeps_the_tables_to_its_rows(show, example):
+    report = show(example)
+    for side, name in (("satellite", "SAT-3"), ("antenna", "GS-1")):
+        own = [row for row in rows_of(example / "contacts.csv") if row[side] == name]
+        assert report.find(name)[0].startswith(f"{name} has {len(own)} contacts")
+        assert list(report.lanes()) == [name]
+        assert [row["Window"] for row in report.table()] == [row["window"] for row in own[:20]]
+    report.press("Size", "#panel")
+    largest = max(own, key=lambda row: float(row["size"]))
+    assert report.table()[0]["Window"] == largest["window"]
+    report.page.get_by_role("link", name=largest["window"], exact=True).click()
+    report.page.wait_for_selector(f"#answer h2:has-text('{largest['window']} has 1 contact')")
+    report.page.go_back()
+    report.page.wait_for_selector("#answer h2:has-text('GS-1 has')")
+
+
+def test_a_pan_stays_and_keys_reach_a_contact_and_its_tasks(show, example):
+    report = show(example)
+    report.press("Zoom in")
+    (first, last), box, mouse = report.view(), report.lanes()["GS-2"], report.page.mouse
+    mouse.move(900, box["y"] + 9)
+    mouse.down()
+    mouse.move(700, box["y"] + 9, steps=4)
+    mouse.up()
+    mouse.move(500, box["y"] + 9)
+    shift = (last - first) * 200 / box["width"]
+    assert report.view() == pytest.approx((first + shift, last + shift), abs=60)
+
+    report.press("All")
+    for key in ("Tab", "ArrowRight", "ArrowRight", "ArrowRight", "+"):
+        report.page.keyboard.press(key)
+    third = [row for row in rows_of(example / "contacts.csv") if row["antenna"] == "GS-1"][2]
+    assert describes(report.facts("picked"), third)
+    assert report.view()[0] < seconds(third["start"]) < report.view()[1] < first + 1.5 * (last - first)
+    tasks = [row["task"] for row in rows_of(example / "schedule.csv") if row["window"] == third["window"]]
+    assert [row["Task"] for row in report.table("#picked")] == tasks
+
+
+def test_many_satellites_keep_their_names_and_their_axis_and_can_be_filtered(show, fleet):
+    report = show(fleet)
+    report.press("Satellites", "#sides")
+    assert list(report.lanes()) == [f"{LONG}{n}" for n in range(40)]
+    assert report.page.locator(".lane").evaluate_all("(all) => all.every((n) => n.scrollWidth <= n.clientWidth)")
+    report.page.locator(".lane").last.scroll_into_view_if_needed()
+    assert report.lanes()[f"{LONG}0"]["y"] < 0
+    assert report.page.locator("#axis").bounding_box()["y"] == 0
+    report.press("Next page", "#lane-pages")
+    assert list(report.lanes()) == [f"{LONG}{n}" for n in range(40, 60)]
+    report.find("satellite 5")
+    assert list(report.lanes()) == [f"{LONG}{n}" for n in (5, *range(50, 60))]
+    report.find(f"{LONG}5")
+    assert list(report.lanes()) == [f"{LONG}5"]
+
+
+def test_every_change_is_listed_in_order_of_time(show, replan):
+    report, changes, listed = show(replan), rows_of(replan / "changes.csv"), []
+    assert report.texts("#headline h2") == ["Contacts to change: 1 to book, 121 to cancel, 120 to move."]
+    while len(listed) < len(changes):
+        listed += report.table()
+        report.page.locator("#panel [aria-label='Next page']").dispatch_event("click")
+
+    def times(row, age):
+        return row[f"{age}_start"] and f"{row[f'{age}_start']} s to {row[f'{age}_end']} s"
+
+    assert [(row["Change"], row["Window"], row["Was"], row["Is now"]) for row in listed] == [
+        (row["change"], row["window"], times(row, "old"), times(row, "new")) for row in changes
+    ]
+    starts = [period(row["Was"] or row["Is now"])[0] for row in listed]
+    assert starts == sorted(starts)
+
+
+def test_a_replan_draws_the_rules_the_past_and_the_changes(show, replan):
+    report = show(replan)
+    report.press("All")
+    report.page.wait_for_selector("#axis >> text=900 s")
+    place, colours = report.places(), report.page.evaluate("COLOURS")
+    marks = {"Frozen": ("G", 5), "Failed": ("H", 5), "Booked": ("H", 615), "Planned": ("H", 405), "Idle": ("H", 420)}
+    marks |= {"Outage": ("G", 170), "Window": ("H", 470), "To cancel": ("G", 205, 0.9), "To book": ("H", 410, 0.9)}
+    marks |= {"To move": ("G", 49.7)}  # the line at now has the same ink
+    assert {name: report.colour(*place(*where)) for name, where in marks.items()} == {n: colours[n] for n in marks}
+    tips = {name: report.hover(*place(*where)) for name, where in marks.items()}
+    assert [tips[name][""] for name in ("Outage", "Window", "To cancel")] == [
+        *("Outage: G", "In view: B to H", "To cancel: B to G")
+    ]
+    assert [tips["Idle"][fact] for fact in ("Length", "Cost", "Status")] == [
+        *("25 s, idle for 15 s", "7", "planned, to book")
+    ]
+    assert (tips["Booked"]["Reference"], tips["Failed"]["Status"]) == ("REF-7", "failed")
+    assert report.find("a")[0] == "a has gone down."
+    assert report.find("REF-7")[1] == "610 s to 620 s, from C to H, in window W: booked."
+    assert report.texts("#tabs button")[:2] == ["Contacts1", "Sent1"]
+
+
+def test_an_outage_is_not_unused_time(show, replan):
+    report = show(replan)
+    report.press("Antennas", "#tabs")
+    row = report.table()[0]  # two outages overlap, and take the second of two windows
+    assert [row[title] for title in ("Antenna", "In view", "Sending", "Outage", "Unused")] == [
+        *("G", "200 s", "5.0%", "50.0%", "45.0%")
+    ]
+
+
+def test_a_phone_clips_nothing_and_a_swipe_scrolls_or_pans(show, fleet, replan):
+    clipped = """[...document.querySelectorAll("html, .scrolls")].some((box) => box.scrollWidth > box.clientWidth)
+      || [...document.querySelectorAll("td, .lane, #tip")].some((box) => box.getBoundingClientRect().right > 390)"""
+    for folder in (replan, fleet):
+        report = show(folder, on_phone=True)
+        for tab in report.page.locator("#tabs button").all():
+            tab.dispatch_event("click")
+            assert not report.page.evaluate(clipped)
+
+    contact = rows_of(fleet / "contacts.csv")[4]
+    x, y = report.places()("G", seconds(contact["start"]) + 30)
+    report.page.touchscreen.tap(x, y)
+    assert describes(report.facts(), contact)
+    assert report.table("#picked")[0]["Task"] == "file-4"
+    assert not report.page.evaluate(clipped)
+
+    first, last = report.view()
+    report.swipe(300, y, -200, 0)
+    shift = (last - first) * 200 / report.lanes()["G"]["width"]
+    assert (view := report.view()) == pytest.approx((first + shift, last + shift), abs=2)
+    report.swipe(200, y, 0, -200)
+    report.page.wait_for_function("() => scrollY > 100")
+    assert report.view() == view
+
+
+def test_names_stay_text_and_the_search_is_shown(show, tmp_path):
     history = History()
     for island in (0, 1, DRIVER):
         history.best(1, island, 5)
@@ -60,131 +243,97 @@ def test_a_run_is_shown_with_its_names_as_text(tmp_path):
     history.migration(1.5, source=0, island=1)
     instance = read_instance(**{name: pa.table(columns) for name, columns in hostile_tables().items()})
     greedy_result(instance, bound=8.0, history=history.table()).write(tmp_path)
-    seen = ask(
-        tmp_path,
-        """
-        const timeline = byId("antenna-timeline"), bars = () => timeline.data.map((trace) => trace.y.length);
-        const seen = {
-          figures: texts("dt + dd"), lanes: texts("#satellite-timeline .ytick"),
-          diversity: byId("progress").data.filter((line) => line.yaxis === "y2").map((line) => line.y),
-          progress: texts("#progress .legendtext"),
-          leftOut: texts("#left-out td"), markup: texts("img, main i, main b"), all: bars(),
-        };
-        await Plotly.relayout(timeline, { "xaxis.range": ["2026-04-28 02:55", "2026-04-28 03:15:00.5"] });
-        await settle();
-        Plotly.Fx.hover(timeline, [{ curveNumber: 2, pointNumber: 0 }]);
-        await settle();
-        return { ...seen, zoomed: bars(), hover: texts(".hovertext .line") };
-        """,
-    )
-    assert seen["figures"][:4] == ["7", "8", "12.50%", "7"]
-    shortened = {name.replace("\x1b", r"\x1b") if len(name) < 28 else name[:27] + "…" for name in HOSTILE}
-    assert set(seen["lanes"]) == shortened
-    assert seen["progress"] == ["Best of the run", "Island 0", "Island 1", "Mean", "Migration", "Bound"]
-    assert seen["diversity"] == [[0.25], [0.25]]
-    assert seen["leftOut"] == ["=<i>out</i>", "007", "1", "999", "too large for each of its windows"]
-    assert (seen["markup"], seen["all"], seen["zoomed"]) == ([], [7, 7, 7], [1, 1, 1])
-    assert seen["hover"][0] == f"Contact in window {HOSTILE[3]}"
-    assert seen["hover"][2] == "from 2026-04-28 03:00:30.000 UTC, for 60 s"
+    page = (tmp_path / "report.html").read_bytes()
+    assert write_report(tmp_path).read_bytes() == page  # the CSV files have some of the names escaped
+
+    report, shown = show(tmp_path), [name.replace("\x1b", r"\x1b") for name in HOSTILE]
+    assert report.texts(".figures dt + dd")[:3] == ["7", "8", "12.50%"]
+    assert set(report.lanes()) == set(shown)
+    tip = report.hover(*report.places()(shown[2], seconds("2026-04-28T02:01:00Z")))
+    assert (tip["Window"], tip["Start"]) == (shown[2], "2026-04-28 02:00:30.000 UTC")
+    for tab in report.page.locator("#tabs button").all():
+        tab.dispatch_event("click")
+        assert report.texts("img, i, b") == []
+    assert report.texts("figure h3") == ["Best value", "Diversity"]
+    assert {"Bound", "Migration", "Island 1, mean (dashed)", "Best of the run"} <= set(report.texts("figure li"))
+    assert report.find(HOSTILE[2])[0] == f"{HOSTILE[2]} goes down."
+    assert report.find("=<i>out</i>")[0] == "=<i>out</i> is left out: too large for each of its windows."
+    assert report.texts("img, i, b") == []
 
 
-def test_a_replan_shows_the_rules_the_past_and_the_changes(tmp_path):
-    instance = build_instance(
-        [("a", "A", 10), ("b", "B", 10), ("c", "C", 10)],
-        [
-            ("past", "A", "G", 0, 100),
-            ("lost", "B", "G", 200, 300),
-            ("<b>new", "B", "H", 400, 500),
-            ("W", "C", "H", 600, 700),
-        ],
-        [("H", 1, 0, 0, 25)],
-        outages=[(None, "G", 150, 350)],
-        bookings=[("W", 610, 620)],
+def test_a_satellite_is_shown_with_its_pieces_and_against_its_limits(show, tmp_path):
+    instance = read_instance(
+        tasks={"task": ["a", "b"], "satellite": ["A", "B"], "size": [10, 70.5], "min_piece": [None, 20]},
+        windows={"satellite": ["A", "B", "B"], "antenna": ["G"] * 3, "start": [0, 50, 200], "end": [40, 100, 250]},
+        satellites={"satellite": ["A", "B"], "max_transmit": [None, 94], "period": [None, 180], "storage": [40, 141]},
     )
-    (tmp_path / "plan.csv").write_text("task,window,start,end\na,past,0,10\nb,lost,200,210\n")
-    solve(instance, start_from=tmp_path / "plan.csv", now=50, generations=0, islands=1, out=tmp_path)
-    bars, now, table = ask(
-        tmp_path,
-        """
-        const { data, layout } = byId("antenna-timeline");
-        const bars = Object.fromEntries(data.slice(2).map(({ name, base, x }) => [name, [...base, ...x]]));
-        return [bars, layout.shapes[0].x0, texts("#changes td")];
-        """,
-    )
-    assert bars == {
-        **{"Contact": [400, 25], "Booked": [610, 10], "Frozen": [0, 10], "Idle": [410, 15], "Outage": [150, 200]},
-        **{"To book": [400, 25], "To cancel": [200, 10]},
+    solve(instance, generations=0, islands=1, bound=False, out=tmp_path)
+    report = show(tmp_path)
+    heading, *lines = report.find("b")
+    assert heading == "b goes down in 2 pieces."
+    pieces = [row for row in rows_of(tmp_path / "schedule.csv") if row["task"] == "b"]
+    line = "{start} s to {end} s, from B to G, in window {window}: size {0:g}."
+    assert lines == [line.format(round(float(row["size"]), 2), **row) for row in pieces]
+    report.press("Satellites", "#tabs")
+    (row,) = report.table()
+    assert (row["Recorder at its fullest"], row["Transmitter at its busiest"]) == ("50.0%", "75.0%")
+    assert report.texts("figure li") == ["In use", "storage", "In use", "max_transmit"]
+
+
+def test_every_kind_of_cell_reaches_the_page_exactly(show, example):
+    cells = {"task": ["\ufeffa", "b\0c", "é🛰"], "window": [None, "W", None], "same": [7, 7, 7]}
+    cells |= {"whole": [-5.0, 2.0**50, 0.0], "any": [0.1, None, 1e300], "start": [-0.001, 1.005, 1780272600000.3]}
+    table = show(example).page.evaluate("unpack", packed(pa.table(cells)))
+    assert math.isnan((other := list(table.pop("any"))).pop(1))
+    assert other == [0.1, 1e300]
+    assert {name: list(table[name]) for name in cells if name != "any"} == {
+        **{"task": ["\ufeffa", r"b\x00c", "é🛰"], "window": ["", "W", ""], "same": [7, 7, 7]},
+        **{"whole": [-5, 2**50, 0], "start": [-1, 1005, 1780272600000300]},
     }
-    assert now == 50
-    assert table == ["cancel", "lost", "B", "G", "200 to 210", "", "book", "<b>new", "B", "H", "", "400 to 425"]
 
 
-def test_a_schedule_too_large_to_draw_is_aggregated(tmp_path, monkeypatch):
+def test_a_page_says_what_it_leaves_out(show, tmp_path, monkeypatch):
     monkeypatch.setattr("skerry.report.overview.TIMELINE_BYTES", 0)
-    greedy_result(build_instance([("a", None, 25)], [("W", None, "G", 0, 2400)])).write(tmp_path)
-    question = 'const [{ type, z }] = byId("antenna-timeline").data; return [type, z[0].slice(0, 4)];'
-    assert ask(tmp_path, question) == ["heatmap", [100, 100, 50, 0]]
+    monkeypatch.setattr("skerry.report.MOST_TASKS", 2)
+    greedy_result(build_instance([(name, None, 25) for name in "abc"], [("W", None, "G", 0, 240)])).write(tmp_path)
+    report = show(tmp_path)
+    notes = report.texts("#headline .note")
+    assert notes[0] == "This page lacks the last 1 row of schedule.csv."
+    assert "draws none" in notes[1]
+    assert report.hover(*report.places()("G", 30))["Load"] == "3 tasks, size 75, value 3"
+    assert report.find("c")[1:] == notes
 
 
-def test_an_empty_schedule_says_why(tmp_path):
+def test_an_empty_schedule_says_why(show, tmp_path):
     greedy_result(build_instance([], [])).write(tmp_path)
-    assert ask(tmp_path, 'return texts("#why-empty");') == ["The schedule is empty: there are no tasks."]
+    assert show(tmp_path).texts("#headline h2") == ["The schedule is empty: there are no tasks."]
 
 
-def test_a_folder_of_version_1_is_still_shown(tmp_path):
-    folder = shutil.copytree(Path(__file__).parents[1] / "fixtures" / "result-v1", tmp_path / "run")
-    write_report(folder)
-    assert ask(folder, 'return [texts("dt + dd")[0], texts(".js-plotly-plot").length];') == ["11", 6]
+def test_the_folders_of_earlier_releases_are_still_shown(show, tmp_path):
+    write_report(folder := shutil.copytree(FIXTURES / "result-v1", tmp_path / "run"))
+    report = show(folder)
+    assert report.misdescribed([row | {"status": "planned"} for row in rows_of(folder / "contacts.csv")]) == []
+    for tab in report.page.locator("#tabs button").all():
+        tab.dispatch_event("click")
+        assert report.texts("#panel :is(td, dd)")
+        assert not {"NaN", "undefined"} & set(report.page.inner_text("main").split())
+    assert report.find("filler") == ["filler goes down.", "50 s to 110 s, from A to G, in window first."]
+    for name, best in (("sweep-v1", "28"), ("sweep-v2", "89.68")):
+        write_report(folder := shutil.copytree(FIXTURES / name, tmp_path / name))
+        assert show(folder).table("main")[0]["Best"] == best
 
 
-def test_a_sweep_shows_the_spread(tmp_path):
-    values = [10.0, 14.0, 12.0, None]
-    runs = {"instance": [HOSTILE[2]] * 4, "seed": range(4), "algorithm": ["gssa"] * 3 + ["paper-ga"], "value": values}
-    pq.write_table(
-        pa.table(runs | {"seconds": [2.0] * 4, "status": ["done"] * 3 + ["failed"]}), tmp_path / "runs.parquet"
-    )
-    write_report(tmp_path)
-    cells, points = ask(tmp_path, 'return [texts("td"), texts(".boxlayer .point").length];')
-    assert cells[:9] == [HOSTILE[2], "gssa", "3", "0", "14", "12", "10", "2", "2"]
-    assert (cells[10:13], points) == (["paper-ga", "0", "1"], 3)
-
-
-def test_a_sweep_of_budgets_plots_value_against_cost(tmp_path):
-    runs = {"instance": ["day"] * 3, "seed": [0, 0, 1], "algorithm": ["gssa"] * 3, "budget": [None, 20, 20]}
-    runs |= {"value": [11.0, 9.0, 10.0], "cost": [26.0, 19.0, 20.0], "seconds": [2.0] * 3, "status": ["ok"] * 3}
+def test_a_sweep_shows_its_best_seeds_its_errors_and_its_runs(show, tmp_path):
+    runs = {"instance": [HOSTILE[2]] * 5, "algorithm": ["gssa"] * 5, "seconds": [2.0] * 5, "status": ["ok"] * 5}
+    runs |= {"seed": [0, 2**62 + 1, 2, 3, 0], "budget": [20, 20, 20, 20, None], "cost": [19, 18, 20, None, 26]}
+    runs |= {"value": [10, 14, 12, None, 15], "error": [None, None, None, "<b>No memory", None]}
     pq.write_table(pa.table(runs), tmp_path / "runs.parquet")
     write_report(tmp_path)
-    question = 'const [{ x, y }] = document.querySelector(".js-plotly-plot").data; return [x, y];'
-    assert ask(tmp_path, question) == [[20, 26], [10, 11]]
-
-
-def test_a_chosen_satellite_is_drawn_against_its_limits(tmp_path):
-    instance = read_instance(
-        tasks={
-            "task": ["a", "b", "c"],
-            "satellite": ["A", "<b>B", "<b>B"],
-            "size": [10, 30, 20],
-            "release": [0, 0, 150],
-        },
-        windows={
-            "satellite": ["A", "<b>B", "<b>B"],
-            "antenna": ["G"] * 3,
-            "start": [0, 50, 200],
-            "end": [40, 100, 300],
-        },
-        satellites={"satellite": ["A", "<b>B"], "max_transmit": [None, 55], "period": [None, 180], "storage": [15, 35]},
-    )
-    greedy_result(instance).write(tmp_path)
-    seen = ask(
-        tmp_path,
-        """
-        const seen = {}, peaks = (id) => (byId(id).hidden ? null : byId(id).data.map(({ y }) => Math.max(...y)));
-        for (const name of texts("#limited option")) {
-          Object.assign(byId("limited"), { value: name }).dispatchEvent(new Event("change"));
-          await settle();
-          seen[name] = [peaks("recorder"), peaks("transmitter")];
-        }
-        return seen;
-        """,
-    )
-    assert seen == {"A": [[10, 15], None], "<b>B": [[30, 35], [50, 55]]}
+    report = show(tmp_path)
+    assert list(report.table("main")[0].values()) == [
+        *(HOSTILE[2], "gssa", "20", "3", "1", "14", str(2**62 + 1), "12", "10", "2", "19", "12", "2")
+    ]
+    assert [(row["Seed"], row["Error"]) for row in report.table("main", 1)] == [("3", "<b>No memory")]
+    box = report.page.locator("figure canvas").first.bounding_box()
+    tip = report.hover(box["x"] + box["width"] - 30, box["y"] + 12)  # the dearest run is the best
+    assert [tip[fact] for fact in ("Cost", "Value", "Budget")] == ["26", "15", "none"]

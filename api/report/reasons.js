@@ -1,0 +1,43 @@
+// For each reason that a task is left out: what it means, and what would help.
+"use strict";
+
+const REASONS = {
+  "no window for its satellite": ["The satellite has no window at all.", "check its spelling, or add windows"],
+  "no window between release and deadline": [
+    "None of its satellite's windows overlaps that span.",
+    "a later deadline, or another site",
+  ],
+  "windows only partly between release and deadline": [
+    "No window lies wholly inside that span.",
+    "widen the span to take in a window",
+  ],
+  "no window with its band": ["The windows inside its span list other bands.", "an antenna with that band"],
+  "not listed as eligible": ["The eligibility table lists it for no window inside its span.", "list it"],
+  "larger than its satellite's storage": [
+    "The recorder could not hold it even alone.",
+    "check the units of size and storage",
+  ],
+  "too large for each of its windows": ["It would not fit even alone.", "a min_piece, or a faster antenna"],
+  "windows too short for min_contact": [
+    "The windows that it fits cannot hold the shortest contact.",
+    "a lower mask, or a shorter min_contact",
+  ],
+  "no room left after now": ["The time for it is past, or frozen contacts have it.", "a later deadline"],
+  "outages leave no room": ["It would fit but for the outages.", "another site"],
+  "bookings leave no room": ["The bookings are too short for it, or in its way.", "give up or lengthen a booking"],
+  "crowded out": ["It would fit alone, but other tasks have the time.", "a higher priority, or more antennas"],
+  "recorder full": [
+    "A window has room, but the recorder could not hold it until then.",
+    "more storage, or earlier passes",
+  ],
+  "transmitter's time spent": [
+    "A window has room, but its satellite has used its max_transmit.",
+    "a higher limit, or a faster antenna",
+  ],
+  "not worth its cost": [
+    "A window has room, but would cost more than the task is worth there.",
+    "a lower --cost-weight",
+  ],
+  "over the budget": ["A window has room, but the budget is spent.", "more money"],
+  "not worth a change": ["A pass has room, but would have to be booked for it.", "a lower --change-cost"],
+};

@@ -1,0 +1,144 @@
+"""A report in Chromium, used as a person would: by mouse, touch and keys, and by what the page shows."""
+
+import csv
+import re
+import shutil
+from contextlib import contextmanager
+from datetime import datetime
+
+from playwright.sync_api import sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"),
+]
+DRAWN = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+FACTS = """(id) => {
+  const box = document.getElementById(id);
+  const facts = [...box.querySelectorAll("dt")].map((title) => [title.textContent, title.nextSibling.textContent]);
+  return box.hidden ? {} : Object.fromEntries([["", box.querySelector("strong, h3").textContent], ...facts]);
+}"""
+LANES = """[...document.querySelectorAll(".lane")].map((name) =>
+  [name.textContent, name.nextSibling.getBoundingClientRect().toJSON()])"""
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS) as browser:
+        yield browser
+
+
+def rows_of(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def seconds(text):
+    """Of a time in a CSV file or on the page."""
+    if ":" in text:
+        return datetime.fromisoformat(text.removesuffix(" UTC").removesuffix("Z") + "Z").timestamp()
+    return float(text.removesuffix(" s").replace(",", ""))
+
+
+def period(text):
+    start, end = text.split(" to ")
+    return seconds(start), seconds(start[:11] + end if re.match(r"\d\d:", end) else end)
+
+
+def describes(facts, contact):
+    """Whether a tooltip says what a row of contacts.csv does."""
+    if facts.get("") != f"Contact: {contact['satellite']} to {contact['antenna']}":
+        return False
+    load = [float(figure.replace(",", "")) for figure in re.findall(r"\d[\d,.]*", facts["Load"])]
+    return (
+        (facts["Window"], facts["Status"].split(",")[0]) == (contact["window"], contact["status"])
+        and [seconds(facts[edge]) for edge in ("Start", "End")] == [seconds(contact[edge]) for edge in ("start", "end")]
+        and all(abs(a - float(contact[b])) < 0.006 for a, b in zip(load, ("tasks", "size", "value"), strict=True))
+    )
+
+
+class Report:
+    def __init__(self, page, folder):
+        self.page = page
+        page.goto("about:blank")  # or the same folder would not be opened anew
+        page.goto((folder.resolve() / "report.html").as_uri())
+        page.wait_for_function("() => !document.querySelector('main').hidden")
+        page.evaluate(DRAWN)
+
+    def texts(self, selector):
+        return self.page.locator(selector).all_text_contents()
+
+    def facts(self, box="tip"):
+        """By their titles. That of the whole box is under ""."""
+        return self.page.evaluate(FACTS, box)
+
+    def press(self, name, within="main"):
+        self.page.locator(within).get_by_role("button", name=re.compile(f"^{name}")).first.click()
+
+    def find(self, text):
+        """The lines of the answer."""
+        self.page.evaluate("window.answered = new Promise((done) => addEventListener('hashchange', done)), null")
+        self.page.fill("#find", text)
+        self.page.evaluate(f"answered.then(() => {DRAWN})")
+        return self.texts("#answer > :not(:last-child)")
+
+    def table(self, within="#panel", index=0):
+        """The rows on its page, each by the titles of its columns."""
+        cells = "(row) => Object.fromEntries([...row.cells].map((cell) => [cell.dataset.title, cell.textContent]))"
+        table = self.page.locator(f"{within} tbody").nth(index)
+        return table.evaluate(f"(body) => [...body.rows].map({cells})")
+
+    def view(self):
+        """The seconds at the timeline's two ends, by its caption."""
+        return period(self.page.evaluate("document.getElementById('range').firstChild.textContent"))
+
+    def lanes(self):
+        return dict(self.page.evaluate(LANES))
+
+    def places(self):
+        """A function from a lane and a time to a whole pixel, as a mouse gives. It holds until the view moves."""
+        lanes, (first, last) = self.lanes(), self.view()
+
+        def place(lane, time, height=0.5):
+            box = lanes[lane]
+            x = round(box["x"] + box["width"] * (time - first) / (last - first))
+            return min(x, int(box["right"]) - 1), round(box["y"] + box["height"] * height)
+
+        return place
+
+    def hover(self, x, y):
+        self.page.mouse.move(x, y)
+        return self.facts()
+
+    def colour(self, x, y):
+        return self.page.evaluate(
+            """([x, y]) => {
+              const canvas = document.elementFromPoint(x, y), box = canvas.getBoundingClientRect();
+              const pixel = canvas.getContext("2d").getImageData(x - box.x, y - box.y, 1, 1).data;
+              return "#" + [...pixel.slice(0, 3)].map((part) => part.toString(16).padStart(2, "0")).join("");
+            }""",
+            [x, y],
+        )
+
+    def misdescribed(self, contacts, side="antenna"):
+        """Point at the middle of each, in the view that the page opens with, and go on with Later."""
+        waiting, wrong = [(row, (seconds(row["start"]) + seconds(row["end"])) / 2) for row in contacts], []
+        while True:
+            place, (first, last) = self.places(), self.view()
+            for row, middle in waiting:
+                if middle <= last and not (middle >= first and describes(self.hover(*place(row[side], middle)), row)):
+                    wrong.append(row)
+            if not (waiting := [(row, middle) for row, middle in waiting if middle > last]):
+                return wrong
+            self.press("Later")
+            assert self.view()[1] > last
+
+    def swipe(self, x, y, right, down):
+        screen = self.page.context.new_cdp_session(self.page)
+        for step in range(7):
+            finger = {"x": x + right * step / 6, "y": y + down * step / 6}
+            kind = "touchMove" if step else "touchStart"
+            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        self.page.evaluate(DRAWN)
