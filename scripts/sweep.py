@@ -1,7 +1,6 @@
 """`skerry sweep`"""
 
 import re
-import statistics
 from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -55,6 +54,7 @@ def sweep(
 
     from skerry.cluster.config import Options
     from skerry.core.formats.tables.columns import Conventions
+    from skerry.report.comparison import compare
     from skerry.sweep_records import FAILED
     from skerry.sweep_trials import named, trials_of
     from skerry.sweeping import SweepRequest, run
@@ -78,8 +78,9 @@ def sweep(
     request = SweepRequest(sources, trials, options, out, resume, overwrite, conventions)
     with progress_display(quiet) as watch:
         runs = run(request, watch).to_pylist()
-    print(printable(_comparison(runs)))
-    if any(row["status"] == FAILED for row in runs):
+    print(printable(_comparison(compare(runs))))
+    if failed := [row for row in runs if row["status"] == FAILED]:
+        print(f"\n{printable(_failures(failed))}")
         raise Exit(1)
 
 
@@ -108,30 +109,31 @@ def _parse_budgets(texts: list[str]) -> list[float | None]:
         raise InputError(f"--budget takes numbers, or none, as in 2000,4000,none; not {','.join(texts)!r}.") from None
 
 
-def _comparison(runs: list[dict[str, Any]]) -> str:
-    groups = defaultdict(list)
-    for row in runs:
-        groups[row["instance"], row["algorithm"], row["budget"]].append(row)
-    has_money = any(row["cost"] or row["budget"] is not None for row in runs)
-    lines = [["instance", "algorithm", "runs", "failed", "best", "mean", "spread (sd)", "mean seconds"]]
+def _comparison(groups: list[dict[str, Any]]) -> str:
+    def figure(value: float | None) -> str:
+        return "-" if value is None else number(value)
+
+    has_money = any(group["cost"] or group["budget"] is not None for group in groups)
+    lines = [["instance", "algorithm", "runs", "failed", "best", "best seed", "mean", "spread (sd)", "mean seconds"]]
     lines[0] += ["budget", "mean cost", "mean net"] * has_money
-    for (instance, algorithm, budget), rows in sorted(
-        groups.items(), key=lambda group: (*group[0][:2], group[0][2] is None, group[0][2])
-    ):
-        done = [row for row in rows if row["value"] is not None]
-        best = mean = spread = seconds = "-"
-        if values := [row["value"] for row in done]:
-            best, mean = number(max(values)), number(statistics.fmean(values))
-            spread = number(statistics.stdev(values)) if len(values) > 1 else "-"
-            seconds = f"{statistics.fmean(row['seconds'] for row in done):.1f}"
-        lines.append([instance, algorithm, str(len(done)), str(len(rows) - len(done)), best, mean, spread, seconds])
-        if has_money:
-            lines[-1] += ["none" if budget is None else number(budget), _mean(done, "cost"), _mean(done, "net")]
+    for group in groups:
+        line = [group["instance"], group["algorithm"], str(group["finished"]), str(group["failed"])]
+        line += [figure(group["best"]), str(group["seed"]) if group["finished"] else "-"]
+        line += [figure(group["value"]), figure(group["spread"])]
+        line += [f"{group['seconds']:.1f}" if group["finished"] else "-"]
+        budget = "none" if group["budget"] is None else number(group["budget"])
+        lines.append(line + [budget, figure(group["cost"]), figure(group["net"])] * has_money)
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     layout = "  ".join(f"{{:{'<' if place < 2 else '>'}{width}}}" for place, width in enumerate(widths))
     return "\n".join(layout.format(*line) for line in lines)
 
 
-def _mean(rows: list[dict[str, Any]], column: str) -> str:
-    figures = [row[column] for row in rows if row[column] is not None]
-    return number(statistics.fmean(figures)) if figures else "-"
+def _failures(failed: list[dict[str, Any]]) -> str:
+    """Seeds that failed alike share a line, as all do where an instance cannot be read."""
+    seeds = defaultdict(list)
+    for run in failed:
+        budget = "" if run["budget"] is None else f", budget {number(run['budget'])}"
+        seeds[f"{run['instance']} with {run['algorithm']}{budget}", run["error"]].append(str(run["seed"]))
+    return "\n".join(
+        f"Failed: {runs}, seed{'s' * (len(own) > 1)} {', '.join(own)}: {error}" for (runs, error), own in seeds.items()
+    )
