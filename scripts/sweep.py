@@ -133,7 +133,8 @@ def _failures(failed: list[dict[str, Any]]) -> str:
     seeds = defaultdict(list)
     for run in failed:
         budget = "" if run["budget"] is None else f", budget {number(run['budget'])}"
-        seeds[f"{run['instance']} with {run['algorithm']}{budget}", run["error"]].append(str(run["seed"]))
+        error = str(run["error"]).replace("\n", "\n  ")
+        seeds[f"{run['instance']} with {run['algorithm']}{budget}", error].append(str(run["seed"]))
     return "\n".join(
         f"Failed: {runs}, seed{'s' * (len(own) > 1)} {', '.join(own)}: {error}" for (runs, error), own in seeds.items()
     )

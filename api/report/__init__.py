@@ -18,12 +18,15 @@ from skerry.report.packing import packed
 from skerry.report.reading import COLUMNS, read_history, read_runs, read_table
 
 MOST_TASKS = 1_000_000
-"""Of those sent, and of those left out. A browser takes seconds to open more."""
+"""Rows of those sent, and of those left out. More would make the page slow to write and to open."""
 
 _HISTORY_ROWS = 6_000  # of each kind of event
 _PAGE = Path(__file__).parent
 _SCRIPTS = {
-    "run": ["unpack", "plan", "find", "reasons", "marks", "timeline", "lists", "resources", "progress", "run"],
+    "run": [
+        *("unpack", "plan", "find", "reasons", "answer"),
+        *("marks", "timeline", "lists", "resources", "progress", "run"),
+    ],
     "sweep": ["sweep"],
 }
 

@@ -1,4 +1,4 @@
-// Looking up a name: the rows that it picks from each table, and the answer in words.
+// Looking up a name: the rows that it picks from each table.
 "use strict";
 
 const FIND = "#find=";
@@ -30,8 +30,8 @@ function namesLike(plan, text) {
 }
 
 /**
- * For each table, the rows that have a name that matches; and the antennas and satellites in them. With no text, that is
- * all of them. `kinds` has a name for each kind, such as "task", of which any matches.
+ * For each table, the rows that have a name that matches; and the antennas and satellites in them. With no text, that
+ * is all of them. `kinds` has a name for each kind, such as "task", of which any matches.
  */
 function find(plan, text) {
   const { contacts, schedule } = plan;
@@ -67,73 +67,4 @@ function find(plan, text) {
     found[side] = plan.names[side].filter((name) => involved.has(name));
   }
   return found;
-}
-
-function showAnswer(parent, plan, found) {
-  const kinds = Object.entries(found.kinds);
-  if (!kinds.length) element(parent, "h2", `No name in this report contains “${found.text}”.`);
-  else if (found.exact) for (const [kind, name] of kinds) answer(parent, plan, found, kind, name);
-  else
-    element(
-      parent,
-      "h2",
-      `The ${new Intl.ListFormat("en-GB").format(kinds.map(([kind]) => `${kind}s`))} with “${found.text}” in their names.`,
-    );
-  for (const note of omissions(plan)) element(parent, "p.note", note);
-  element(parent, "p", Object.assign(element(null, "a", "Show the whole plan"), { href: FIND }));
-}
-
-function answer(parent, plan, found, kind, name) {
-  const { contacts, schedule, unscheduled, changes, windows } = plan;
-  const own = (table) => found[table].filter((row) => plan[table][kind]?.[row] === name);
-  const [held, sent, left] = [own("contacts"), own("schedule"), own("unscheduled")];
-  const heading = (...parts) => element(parent, "h2", element(null, "bdi", name), parts);
-  const where = (table, row) => [
-    `${plan.period(table.start[row], table.end[row])}${plan.zone}, `,
-    table.satellite[row] ? ["from ", link(table.satellite[row]), " "] : [],
-    ["to ", link(table.antenna[row])],
-    table.window[row] ? [", in window ", link(table.window[row])] : [],
-  ];
-  const advice = (reason) => (REASONS[reason] ? `${REASONS[reason][0]} What would help: ${REASONS[reason][1]}.` : "");
-
-  if (kind === "task") {
-    const hasGone = sent.every((row) => schedule.end[row] <= plan.now);
-    if (!left.length)
-      heading(hasGone ? " has gone down" : " goes down", sent.length > 1 ? ` in ${sent.length} pieces.` : ".");
-    for (const row of left) {
-      heading(` is left out: ${unscheduled.reason[row]}.`);
-      element(parent, "p", advice(unscheduled.reason[row]), sent.length ? " Only these pieces have gone down:" : "");
-    }
-    for (const row of sent)
-      element(
-        parent,
-        "p",
-        where(schedule, row),
-        sent.length + left.length > 1 ? `: size ${number(schedule.size[row])}.` : ".",
-      );
-  } else if (kind === "reason") {
-    heading(`: ${counted(plan.summary.reasons[name], "task")} left out.`);
-    element(parent, "p", advice(name));
-  } else {
-    const rows = held.reduce((sum, row) => sum + contacts.tasks[row], 0);
-    const load = counted(rows, "task") + (plan.summary.counts.pieces ? ", whole or in part" : "");
-    const has = held.length ? ` has ${counted(held.length, "contact")}, with ${load}.` : " has no contact.";
-    heading(has, left.length ? ` Left out: ${counted(left.length, "task")}.` : "");
-    if (kind === "antenna" || kind === "satellite") return;
-    for (const row of held.slice(0, 3)) element(parent, "p", where(contacts, row), `: ${contacts.status[row]}.`);
-    for (const row of own("changes").slice(0, 3))
-      element(parent, "p", `To ${changes.change[row]}: `, where(changes, row), ".");
-    for (const row of held.length ? [] : own("windows")) element(parent, "p", "In view: ", where(windows, row), ".");
-  }
-}
-
-/** What the page does not hold, and so cannot find. */
-function omissions({ schedule, unscheduled, outages, overview, summary }) {
-  return [
-    schedule.omitted && `This page lacks the last ${counted(schedule.omitted, "row")} of schedule.csv.`,
-    unscheduled.omitted && `This page lacks the last ${counted(unscheduled.omitted, "row")} of unscheduled.csv.`,
-    outages.omitted && `This page lacks the last ${counted(outages.omitted, "outage")}.`,
-    !overview.windows &&
-      `With ${counted(summary.counts.windows, "window")}, this page draws none, and finds only those that have a contact.`,
-  ].filter(Boolean);
 }

@@ -47,7 +47,7 @@ function describeContact(plan, row) {
 }
 
 /**
- * A layer draws some `rows` of a table from `start` to `end`, in a `band` of the lane's height. `side` is "antenna" or
+ * A layer draws some rows of a table from `start` to `end`, in a `band` of the lane's height. `side` is "antenna" or
  * "satellite". The pointer passes through a layer that does not `describe` its rows.
  */
 function layersOf(plan, side) {
@@ -67,7 +67,6 @@ function layersOf(plan, side) {
   ];
   const contact = { describe: (row) => describeContact(plan, row) };
   const outage = { describe: span("Outage", outages) };
-  const change = (kind) => ({ describe: kind === "cancel" ? span("To cancel", changes) : null });
   const ofPair = (row) => outages.antenna[row] && outages.satellite[row];
   const bar = [0.24, 0.76];
   return [
@@ -76,7 +75,9 @@ function layersOf(plan, side) {
     layer("Outage of one pair", outages, [0.06, 0.16], ofPair, outage),
     // A cancelled contact may lie under the one that takes its time, so changes have a strip of their own.
     ...["move", "book", "cancel"].map((kind) =>
-      layer(`To ${kind}`, changes, [0.8, 1], (row) => changes.change[row] === kind, change(kind)),
+      layer(`To ${kind}`, changes, [0.8, 1], (row) => changes.change[row] === kind, {
+        describe: span(`To ${kind}`, changes),
+      }),
     ),
     // Set-up takes the antenna's time alone.
     layer("Set-up", contacts, bar, (row) => side === "antenna" && contacts.setup_start[row] < contacts.start[row], {

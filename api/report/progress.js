@@ -7,23 +7,25 @@ const islandName = (island) => (island === DRIVER ? "Driver" : `Island ${island}
 function showSearch(parent, plan) {
   const { settings, search, versions } = plan.summary;
   if (plan.best.length) showProgress(parent, plan);
-  const facts = Object.entries({ ...settings, ...search, ...versions });
-  element(parent, "h3", "Settings, totals and versions");
-  showFacts(
-    parent,
-    "dl.settings",
-    facts.map(([name, value]) => [name, typeof value === "string" ? value : JSON.stringify(value)]),
-  );
+  const { stage_seconds, ...totals } = search ?? {};
+  const groups = { Settings: settings, Totals: totals, "Seconds in each stage": stage_seconds, Versions: versions };
+  for (const [title, group] of Object.entries(groups)) {
+    const facts = Object.entries(group ?? {}).filter(([, value]) => value !== null);
+    const shown = facts.map(([name, value]) => [name, typeof value === "string" ? value : JSON.stringify(value)]);
+    if (shown.length) showFacts(element(parent, "section", element(null, "h3", title)), "dl", shown);
+  }
 }
 
 function showProgress(parent, { best, migration, summary: { bound, seconds } }) {
   const islands = new Map([...groupBy(allRows(best), (row) => best.island[row])].sort(([one], [other]) => other - one));
-  const lines = (column, shape, more = "") =>
+  const lines = (column, shape, facts) =>
     [...islands].map(([island, rows]) => ({
-      name: island === DRIVER ? "Best of the run" : islandName(island) + more,
+      name: island === DRIVER ? "Best of the run" : islandName(island),
       colour: island === DRIVER ? INK : seriesColour(island),
       shape,
-      points: rows.map((row) => [best.seconds[row], best[column]?.[row]]).filter(([, value]) => Number.isFinite(value)),
+      points: rows
+        .map((row) => [best.seconds[row], best[column]?.[row], facts])
+        .filter(([, value]) => Number.isFinite(value)),
     }));
   // A migration is marked at its best migrant's value, or else on the line of the island that it reaches.
   const mark = (row) => {
@@ -52,7 +54,7 @@ function showProgress(parent, { best, migration, summary: { bound, seconds } }) 
       ],
     },
     { name: "Migration", colour: COLOURS["Set-up"], shape: "dots", points: allRows(migration).map(mark) },
-    ...lines("mean", "dashes", ", mean (dashed)"),
+    ...lines("mean", "dashes", [["Of", "its population, on average"]]),
     ...lines("value", "steps"),
   ];
   const [plots, time, diversity] = [
@@ -60,7 +62,7 @@ function showProgress(parent, { best, migration, summary: { bound, seconds } }) 
     { title: "Seconds", reach: [0] },
     lines("diversity", "line"),
   ];
-  showPlot(plots, "Best value", values.filter(Boolean), time, { title: "Value" });
+  showPlot(plots, "Best value, and each island's mean in dashes", values.filter(Boolean), time, { title: "Value" });
   if (diversity.some(({ points }) => points.length)) {
     showPlot(plots, "Diversity", diversity, time, {
       title: "Diversity",

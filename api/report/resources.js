@@ -40,7 +40,8 @@ function showAntennas(parent, { overview, summary, outages }, found) {
     ),
     share("Sending", seconds.Sending, meter),
     ...["Set-up", "Idle", "Outage"].map((title) => found.antenna.some(seconds[title]) && share(title, seconds[title])),
-    share(outages.length && !overview.antennas.seconds_out ? "Unused or out" : "Unused", unused), // as earlier releases wrote it
+    // Earlier releases did not record the time of outages.
+    share(outages.length && !overview.antennas.seconds_out ? "Unused or out" : "Unused", unused),
   ]);
 }
 

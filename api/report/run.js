@@ -18,7 +18,8 @@ function showHeadline(parent, plan) {
   const sizes = ["task", "window", "antenna", "satellite"].filter((noun) => counts[`${noun}s`]);
   byId("subtitle").textContent = sizes.map((noun) => counted(counts[`${noun}s`], noun)).join(" · ");
 
-  const sends = `${number(counts.scheduled)} of ${counted(counts.tasks, "task")} sent, in ${counted(counts.contacts, "contact")}.`;
+  const [tasks, contacts] = [counted(counts.tasks, "task"), counted(counts.contacts, "contact")];
+  const sends = `${number(counts.scheduled)} of ${tasks} sent, in ${contacts}.`;
   const work = ["book", "cancel", "move"]
     .filter((kind) => changes?.[kind])
     .map((kind) => `${number(changes[kind])} to ${kind}`);

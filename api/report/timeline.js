@@ -125,8 +125,7 @@ class Timeline {
     if (event.key === "Escape") this.pick(null);
     if (step || factor) event.preventDefault();
     if (step) this.step(...step);
-    const share = (this.plan.contacts.start[this.picked] - this.from) / (this.to - this.from);
-    if (factor) this.zoom(factor, share >= 0 && share <= 1 ? share : 0.5);
+    if (factor) this.zoom(factor);
   }
 
   /** To the next contact in the lane, or to the nearest in the next lane. */
@@ -163,8 +162,10 @@ class Timeline {
     this.view(this.from + share * (this.to - this.from), this.to - this.from);
   }
 
-  /** The time at a share of the width stays in its place. */
-  zoom(factor, share = 0.5) {
+  /** The time at a share of the width stays in its place: by default that of the chosen contact, or the middle. */
+  zoom(factor, share) {
+    const picked = (this.plan.contacts.start[this.picked] - this.from) / (this.to - this.from);
+    share ??= picked >= 0 && picked <= 1 ? picked : 0.5;
     const [width, wanted] = [this.to - this.from, Math.max(SHORTEST_VIEW, factor * (this.to - this.from))];
     this.view(this.from + share * (width - wanted), wanted);
   }
@@ -196,7 +197,8 @@ class Timeline {
       axis.replaceChildren();
       for (const [time, label] of [...clear, ...now]) {
         const tick = element(axis, time === plan.now ? "strong" : "span", label);
-        tick.style.left = `${Math.max(tick.offsetWidth / 2, Math.min(x(time), axis.clientWidth - tick.offsetWidth / 2))}px`;
+        const half = tick.offsetWidth / 2;
+        tick.style.left = `${Math.max(half, Math.min(x(time), axis.clientWidth - half))}px`;
       }
       for (const [lane, canvas] of this.canvases) this.drawLane(lane, canvas, ticks);
     });

@@ -219,6 +219,7 @@ def test_a_phone_clips_nothing_and_a_swipe_scrolls_or_pans(show, fleet, replan):
             tab.dispatch_event("click")
             assert not report.page.evaluate(clipped)
 
+    assert report.page.get_by_text("Swipe sideways").is_visible()
     contact = rows_of(fleet / "contacts.csv")[4]
     x, y = report.places()("G", seconds(contact["start"]) + 30)
     report.page.touchscreen.tap(x, y)
@@ -254,8 +255,8 @@ def test_names_stay_text_and_the_search_is_shown(show, tmp_path):
     for tab in report.page.locator("#tabs button").all():
         tab.dispatch_event("click")
         assert report.texts("img, i, b") == []
-    assert report.texts("figure h3") == ["Best value", "Diversity"]
-    assert {"Bound", "Migration", "Island 1, mean (dashed)", "Best of the run"} <= set(report.texts("figure li"))
+    assert report.texts("figure h3") == ["Best value, and each island's mean in dashes", "Diversity"]
+    assert {"Bound", "Migration", "Island 1", "Best of the run"} <= set(report.texts("figure li"))
     assert report.find(HOSTILE[2])[0] == f"{HOSTILE[2]} goes down."
     assert report.find("=<i>out</i>")[0] == "=<i>out</i> is left out: too large for each of its windows."
     assert report.texts("img, i, b") == []
