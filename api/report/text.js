@@ -87,5 +87,5 @@ function showTip(x, y, title, facts) {
 }
 
 const hideTip = () => (byId("tip").hidden = true);
-for (const event of ["wheel", "pointerdown", "focusout"]) addEventListener(event, hideTip, { passive: true });
+for (const event of ["wheel", "pointerdown"]) addEventListener(event, hideTip, { passive: true });
 addEventListener("keydown", ({ key }) => key === "Escape" && hideTip());

@@ -3,6 +3,7 @@
 
 const PAGE_LANES = 40;
 const SHORTEST_VIEW = 10_000;
+const NOT_FOUND = "#c5cdd6"; // the colour of the other contacts in a lane, while a name is looked up
 
 class Timeline {
   /** `onPick` is told the row of a contact that is chosen, or null. */
@@ -24,6 +25,7 @@ class Timeline {
     button(moves, "+", () => this.zoom(0.5), "Zoom in");
     button(moves, "All", () => this.view(plan.first, Infinity));
     this.chart.onkeydown = (event) => this.press(event);
+    this.chart.onblur = hideTip;
     new ResizeObserver(() => this.draw()).observe(byId("axis"));
   }
 
@@ -88,8 +90,9 @@ class Timeline {
         height,
         (pixels * width) / canvas.clientWidth,
       );
-      mark ? showTip(event.clientX, event.clientY, ...mark.layer.describe(mark.row)) : hideTip();
       const contact = mark?.table === this.plan.contacts ? mark.row : null;
+      const hasCard = contact !== null && event.pointerType === "touch"; // which says it all, on a small screen
+      mark && !hasCard ? showTip(event.clientX, event.clientY, ...mark.layer.describe(mark.row)) : hideTip();
       canvas.style.cursor = contact === null ? "" : "pointer";
       return contact;
     };
@@ -215,14 +218,13 @@ class Timeline {
       const [top, bottom] = band.map((share) => Math.round(share * height));
       const rows = (lanes.get(lane) ?? []).filter((row) => end[row] >= from && start[row] <= to);
       // A mark is at least two pixels wide, unless there are so many that only their density can show.
-      const thinnest = name === "Set-up" || rows.length > width / 4 ? 0 : 2;
-      pen.fillStyle = COLOURS[name];
+      const thinnest = name === "Set-up" || name === "Idle" || rows.length > width / 4 ? 0 : 2;
       for (const row of rows) {
-        pen.globalAlpha = lit && table === plan.contacts && !lit.has(row) ? 0.25 : 1;
+        pen.fillStyle = lit && table === plan.contacts && !lit.has(row) ? NOT_FOUND : COLOURS[name];
         pen.fillRect(x(start[row]), top, Math.max(x(end[row]) - x(start[row]), thinnest), bottom - top);
       }
     }
-    Object.assign(pen, { globalAlpha: 1, fillStyle: INK, strokeStyle: INK, lineWidth: 2 });
+    Object.assign(pen, { fillStyle: INK, strokeStyle: INK, lineWidth: 2 });
     pen.fillRect(Math.round(x(plan.now)) - 1, 0, 2, height);
     if (plan.contacts[this.side][picked] !== lane) return;
     const [left, right] = [x(plan.contacts.start[picked]), x(plan.contacts.end[picked])];

@@ -223,7 +223,7 @@ def test_a_phone_clips_nothing_and_a_swipe_scrolls_or_pans(show, fleet, replan):
     contact = rows_of(fleet / "contacts.csv")[4]
     x, y = report.places()("G", seconds(contact["start"]) + 30)
     report.page.touchscreen.tap(x, y)
-    assert describes(report.facts(), contact)
+    assert describes(report.facts("picked"), contact)
     assert report.table("#picked")[0]["Task"] == "file-4"
     assert not report.page.evaluate(clipped)
 
