@@ -107,7 +107,7 @@ def write_result(result: Result, folder: Path, before_summary: Callable[[], obje
         results.SUMMARY_FILE: lambda file: file.write(results.json_bytes(result.summary, indent=2)),
     }
     replaces = (folder / results.SUMMARY_FILE).exists()
-    with ThreadPoolExecutor(1) as beside:  # a million tasks take about as long to pack as to write
+    with ThreadPoolExecutor(1) as beside:  # so that the report is packed while the CSV files are written
         packing = beside.submit(pack_tables, tables, result.history)
         write_files(folder, contents)
     if replaces and result.changes is None:  # the earlier result's must not be acted on
