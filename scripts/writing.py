@@ -33,7 +33,10 @@ def save_tables(folder: Path, tables: Mapping[str, "pa.Table"]) -> None:
 
     from skerry.core.formats.spreadsheet import write_csv
 
-    writers: dict[str, Callable[..., None]] = {".csv": write_csv, ".parquet": partial(pq.write_table, compression="zstd")}
+    writers: dict[str, Callable[..., None]] = {
+        ".csv": write_csv,
+        ".parquet": partial(pq.write_table, compression="zstd"),
+    }
     write_files(folder, {name: partial(writers[Path(name).suffix.lower()], table) for name, table in tables.items()})
 
 
