@@ -4,19 +4,34 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from skerry.checking import Verdict, check
     from skerry.core.errors import InputError, RunError, SkerryError
     from skerry.core.formats.instances import read_instance
     from skerry.core.model.instance import Instance
     from skerry.generating import generate
-    from skerry.result import Result
+    from skerry.result import Result, read_result
     from skerry.solving import solve
-    from skerry.sweeping import sweep
+    from skerry.sweeps.sweeping import sweep
     from skerry.window_tables import passes, read_windows
 
     __version__: str
 
-__all__ = ["InputError", "Instance", "Result", "RunError", "SkerryError", "generate", "read_instance", "solve", "sweep"]
-__all__ += ["passes", "read_windows"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "Result",
+    "RunError",
+    "SkerryError",
+    "Verdict",
+    "check",
+    "generate",
+    "passes",
+    "read_instance",
+    "read_result",
+    "read_windows",
+    "solve",
+    "sweep",
+]
 
 # Each name is imported on first use, so that the command line starts without NumPy, Numba, Arrow or Ray.
 _HOMES = {
@@ -25,12 +40,15 @@ _HOMES = {
     "Result": "result",
     "RunError": "core.errors",
     "SkerryError": "core.errors",
+    "Verdict": "checking",
+    "check": "checking",
     "generate": "generating",
     "passes": "window_tables",
-    "read_windows": "window_tables",
     "read_instance": "core.formats.instances",
+    "read_result": "result",
+    "read_windows": "window_tables",
     "solve": "solving",
-    "sweep": "sweeping",
+    "sweep": "sweeps.sweeping",
 }
 
 if not TYPE_CHECKING:  # a checker that saw this would accept any misspelt name

@@ -1,70 +1,96 @@
-"""What `skerry check` finds: how an instance was understood, and the faults of a schedule file."""
+"""`check`: whether a schedule keeps the rules of an instance."""
 
 import math
-from collections.abc import Iterator
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Millis
 from skerry.core.check.checker import violations
-from skerry.core.check.reasons import LABELS, Reason, reasons_for
-from skerry.core.errors import listed
-from skerry.core.formats.plans import read_plan
-from skerry.core.formats.result_tables import time_text
-from skerry.core.formats.results import SCHEDULE_FILE, SUMMARY_FILE, read_json
-from skerry.core.formats.schedules import ScheduleFile
+from skerry.core.formats.instances import instance_from
+from skerry.core.formats.results import read_json
+from skerry.core.formats.schedules import Now, ScheduleFile, Stored, read_now, read_schedule
 from skerry.core.formats.tables.columns import Conventions
-from skerry.core.model.accounts import Terms, cost_at, money, terms_for, worths_of
+from skerry.core.formats.tables.sources import Source
+from skerry.core.model.accounts import Terms, money, terms_for, worths_of
 from skerry.core.model.contacts import contacts_of
-from skerry.core.model.instance import ALL_BANDS, NEVER, NO_BAND, UNNAMED, Instance
-from skerry.core.model.overlaps import meeting, seconds_covered
+from skerry.core.model.instance import NEVER, UNNAMED, Instance
 from skerry.core.model.past import as_received, with_strays
-from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Schedule
+from skerry.core.model.plan import NO_PAST, NO_PLAN, Schedule
+from skerry.core.options import Options
 from skerry.core.rounding import total
+from skerry.describing import describe
+from skerry.replans.plans import read_plan
+from skerry.result import Result, as_stored
 
 
-def describe(instance: Instance, parallel_downlinks: bool = False, now: int = -NEVER) -> Iterator[tuple[str, str]]:
-    """Headings and their lines."""
-    tasks, windows = instance.tasks, instance.windows
-    yield "Tasks", f"{len(tasks):,}, with priorities that sum to {total(tasks.priority):,.15g}"
-    yield "Windows", f"{len(windows):,}"
-    yield "Antennas", f"{len(instance.antennas):,}"
-    yield "Satellites", f"{len(instance.satellites):,}" if len(instance.satellites) else "none named"
-    if instance.listing is not None:
-        yield "Eligibility", f"{len(instance.listing.task):,} pairs listed"
-    if len(windows):
-        first, last = int(windows.start.min()), int(windows.end.max())
-        yield "Span", f"{_time(instance, first)} to {_time(instance, last)} ({(last - first) / 3.6e6:,.2f} hours)"
-    yield from _rules(instance)
-    yield from _terms(instance)
-    if now > -NEVER:
-        yield "Now", f"{_time(instance, now)}, by when {(windows.end <= now).sum():,} of the windows have closed"
+@dataclass(frozen=True)
+class Verdict:
+    """What `check` finds. It is true unless there are faults."""
 
-    demand, capacity = tasks.size.sum(), _capacity(instance)
-    share = f", {demand / capacity:,.0%} of capacity" if capacity else ""
-    yield "Demand", f"{round(demand, 3):,.15g} in the unit of size{share}"
-    yield "Capacity", f"at most {round(capacity, 3):,.15g}, if each antenna sends whenever it has a window"
+    description: str = field(repr=False)
+    """How the instance was understood."""
+    faults: tuple[str, ...] = ()
+    """Each rule that the schedule breaks; or else the room that it leaves unused."""
+    value: float | None = None
+    """This and the next two are None without a schedule, and for one with faults."""
+    cost: float | None = None
+    tasks_sent: int | None = None
 
-    reasons = reasons_for(instance, np.arange(len(tasks)), parallel_downlinks, Past(now, NO_PLAN))
-    hopeless = reasons != Reason.CROWDED_OUT
-    yield "Unsendable", f"{hopeless.sum():,} of the tasks have no eligible window that they fit in"
-    for reason in np.unique(reasons[hopeless]):
-        rows = np.flatnonzero(reasons == reason)
-        yield "", f"{len(rows):,} {LABELS[reason]}: {listed(tasks.name.take(rows).to_pylist(), most=3)}"
+    def __bool__(self) -> bool:
+        return not self.faults
 
 
-def judge(
+def check(
+    instance: Instance | str | os.PathLike[str],
+    schedule: Result | Source = None,
+    *,
+    now: Now = None,
+    parallel_downlinks: bool = False,
+    budget: float | None = None,
+    cost_weight: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
+) -> Verdict:
+    """Tell how an instance is understood and, given a schedule, whether that is feasible and saturated.
+
+    `schedule` is a `Result`, its folder, or a file or table with the columns of schedule.csv. What began before `now`
+    is taken as frozen. `budget` and `cost_weight` are the result's, unless they are given. Raises `InputError` for what
+    cannot be read; a schedule that breaks a rule gives a `Verdict` with faults.
+    """
+    conventions, options = (
+        Conventions(encoding, decimal, date_order, columns),
+        Options(budget=budget, cost_weight=cost_weight),
+    )
+    instance = instance if isinstance(instance, Instance) else instance_from(instance, conventions)
+    moment = read_now(now, instance, conventions)
+    instance.bookings.require_allowed(parallel_downlinks, moment)
+    description = "\n".join(f"{heading:<13}{line}" for heading, line in describe(instance, parallel_downlinks, moment))
+    if schedule is None:
+        return Verdict(description)
+    file = read_schedule(as_stored(schedule), instance, conventions)
+    faults, value, cost = _judge(
+        instance, file, parallel_downlinks, moment, conventions, options.budget, options.cost_weight
+    )
+    if faults:
+        return Verdict(description, tuple(faults))
+    return Verdict(description, (), value, cost, len(file.table.names("task").unique()))
+
+
+def _judge(
     instance: Instance,
     file: ScheduleFile,
     parallel_downlinks: bool,
     now: int,
     conventions: Conventions,
-    budget: float | None = None,
-    cost_weight: float | None = None,
+    budget: float | None,
+    cost_weight: float | None,
 ) -> tuple[list[str], float, float]:
-    """A schedule's faults or, if it has none, its value and its cost. What is not given is as its summary has it."""
-    table, rows, settings = file.table, file.schedule, _settings_beside(file.path)
+    table, rows, settings = file.table, file.schedule, _settings_of(file.stored)
     past, plan = NO_PAST, NO_PLAN
     if now > -NEVER or settings.get("change_cost"):
         past, plan = read_plan(file, instance, now, conventions)
@@ -92,102 +118,7 @@ def judge(
     return table.faults + violations(instance, schedule, parallel_downlinks, past, terms), value, cost
 
 
-def _settings_beside(schedule: Path) -> dict[str, float]:
-    summary = schedule.with_name(SUMMARY_FILE)
-    settings = read_json(summary).get("settings", {}) if schedule.name == SCHEDULE_FILE and summary.is_file() else {}
+def _settings_of(result: Stored) -> dict[str, float]:
+    summary = read_json(result.summary) if isinstance(result.summary, Path) else result.summary or {}
+    settings = summary.get("settings", {})
     return {name: settings[name] for name in Terms._fields if isinstance(settings.get(name), int | float)}
-
-
-def _terms(instance: Instance) -> Iterator[tuple[str, str]]:
-    tasks, windows = instance.tasks, instance.windows
-    if instance.has_costs:
-        whole = cost_at(windows, np.arange(len(windows), dtype=np.int32), windows.end - windows.start)
-        yield (
-            "Costs",
-            f"{np.count_nonzero(whole):,} of the windows are paid for, at up to {whole.max():,.2f} for a whole one",
-        )
-    if len(lives := tasks.half_life[np.isfinite(tasks.half_life)]):
-        yield "Half-lives", f"{_range(lives)}, for {len(lives):,} of the tasks"
-    if instance.has_bands:
-        needing, listing = (tasks.band != NO_BAND).sum(), (windows.bands != ALL_BANDS).sum()
-        yield "Bands", f"{needing:,} of the tasks need one, and {listing:,} of the windows list theirs"
-    if instance.has_pieces:
-        yield "Pieces", f"{np.isfinite(tasks.min_piece).sum():,} of the tasks may be sent in pieces"
-    if len(limits := instance.limits):
-        counts = (np.isfinite(column).sum() for column in (limits.max_transmit, limits.storage))
-        yield "Limits", "{:,} of the satellites have a max_transmit, and {:,} a storage".format(*counts)
-    if len(instance.failures):
-        yield "Failures", f"{len(instance.failures):,}, which count in a re-plan"
-
-
-def _rules(instance: Instance) -> Iterator[tuple[str, str]]:
-    windows, antennas, outages, bookings = instance.windows, instance.antennas, instance.outages, instance.bookings
-    if antennas.min_gap.any():
-        yield "Gap", f"at least {_range(antennas.min_gap)} between two contacts of an antenna"
-    if antennas.min_contact.any():
-        room = windows.end - windows.start - antennas.setup[windows.antenna]
-        short = (room < antennas.min_contact[windows.antenna]).sum()
-        yield "Contacts", f"at least {_range(antennas.min_contact)} long, which {short:,} of the windows cannot hold"
-    if len(outages):
-        of_satellites, of_antennas = (outages.antenna == UNNAMED).sum(), (outages.satellite == UNNAMED).sum()
-        pairs = len(outages) - of_antennas - of_satellites
-        yield (
-            "Outages",
-            f"{len(outages):,}: {of_antennas:,} of antennas, {of_satellites:,} of satellites, {pairs:,} of pairs",
-        )
-        lost, whole = _seconds_lost(instance), (windows.end - windows.start).sum() / 1000
-        yield (
-            "",
-            (
-                f"they take {_length(lost.sum())} from {np.count_nonzero(lost):,} of the windows, "
-                f"{lost.sum() / (whole or 1):.1%} of all their time"
-            ),
-        )
-    if len(bookings):
-        outside = (bookings.start < windows.start[bookings.window]) | (bookings.end > windows.end[bookings.window])
-        length = _length((bookings.end - bookings.start).sum() / 1000)
-        yield "Bookings", f"{len(bookings):,}, for {length}; {outside.sum():,} of them reach out of their windows"
-
-
-def _seconds_lost(instance: Instance) -> np.ndarray:
-    """For each window, the time that lies in any outage of its antenna, its satellite or the two."""
-    windows, outages = instance.windows, instance.outages
-    whole = outages.satellite == UNNAMED
-    pairs = []
-    for rows, owner, of_window in (
-        (whole, outages.antenna, windows.antenna),
-        (~whole, outages.satellite, windows.satellite),
-    ):
-        row, window = meeting(
-            (owner[rows], outages.start[rows], outages.end[rows]), (of_window, windows.start, windows.end)
-        )
-        pairs.append(np.stack([np.flatnonzero(rows)[row], window]))
-    row, window = np.unique(np.hstack(pairs), axis=1)  # so the outages come in order of start
-    applies = (outages.antenna[row] == UNNAMED) | (outages.antenna[row] == windows.antenna[window])
-    row, window = row[applies], window[applies]
-    start, end = (
-        np.maximum(outages.start[row], windows.start[window]),
-        np.minimum(outages.end[row], windows.end[window]),
-    )
-    hit, place = np.unique(window, return_inverse=True)
-    return seconds_covered(place.astype(np.int32), start, end, len(hit))
-
-
-def _time(instance: Instance, time: int) -> str:
-    return time_text(instance, time) if instance.instants else f"{time / 1000:,.15g} s"
-
-
-def _range(lengths: Millis | Floats) -> str:
-    return " to ".join(f"{length / 1000:,.15g}" for length in sorted({lengths.min(), lengths.max()})) + " s"
-
-
-def _length(seconds: float) -> str:
-    return f"{round(seconds, 3):,.15g} s" if seconds < 3600 else f"{seconds / 3600:,.2f} hours"
-
-
-def _capacity(instance: Instance) -> float:
-    windows, antennas = instance.windows, instance.antennas
-    best_rate = np.zeros(len(antennas))
-    np.maximum.at(best_rate, windows.antenna, windows.rate)
-    ready = windows.start + antennas.setup[windows.antenna]
-    return float(seconds_covered(windows.antenna, ready, windows.end, len(antennas)) @ best_rate)

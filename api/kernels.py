@@ -1,17 +1,17 @@
 """A tiny solve that calls every kernel of a real one, so that none compiles on the clock."""
 
 from skerry.cluster.bounding import warm_up_bound
+from skerry.cluster.history import History
 from skerry.core.decode.decoder import greedy_permutation
 from skerry.core.decode.keeping import close_to_plan
 from skerry.core.decode.merging import with_gains_of
 from skerry.core.decode.placement import schedule_of
-from skerry.core.formats.results import History
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.plan import NO_PLAN
-from skerry.islands.model.settings import Algorithm
+from skerry.core.options import Algorithm
 from skerry.islands.search.work import group_size
 from skerry.islands.warm_up import tiny_instance, warm_up_search
-from skerry.result import build_result
+from skerry.summing_up import build_result
 
 
 def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:

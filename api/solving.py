@@ -3,24 +3,22 @@
 What needs Numba is imported inside the functions, so that Ray is on its way before that slow import begins.
 """
 
-import datetime
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from skerry.cluster.checkpoints.folder import Checkpoints, claimed
-from skerry.cluster.config import Options
-from skerry.cluster.context import RunContext, Status, Watcher
-from skerry.cluster.executors.backend import Backend
-from skerry.cluster.signals import stop_requests
+from skerry.cluster.session import Session
+from skerry.cluster.status import Status, Watcher
 from skerry.core.clock import Clock
 from skerry.core.errors import InputError, RunError
 from skerry.core.formats.instances import instance_from
+from skerry.core.formats.schedules import Now
 from skerry.core.formats.tables.columns import DETECT, Conventions
+from skerry.core.formats.tables.sources import Source
 from skerry.core.model.instance import Instance
+from skerry.core.options import Options
 
 if TYPE_CHECKING:
     from skerry.result import Result
@@ -41,8 +39,8 @@ def solve(
     address: str | None = None,
     bound: bool | None = None,
     parallel_downlinks: bool = False,
-    start_from: PathLike | None = None,
-    now: str | float | datetime.datetime | None = None,
+    start_from: "Result | Source" = None,
+    now: Now = None,
     change_cost: float | None = None,
     budget: float | None = None,
     cost_weight: float | None = None,
@@ -53,6 +51,9 @@ def solve(
     topology: Literal["ring", "full", "none"] | None = None,
     migrants: int | None = None,
     migration_interval: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> "Result":
     """Find a schedule for an instance, or for the folder or workbook that holds one.
@@ -61,8 +62,9 @@ def solve(
     schedule is proved optimal; or on Ctrl-C or SIGTERM. With neither it picks a time limit from the instance's size.
     With `generations`, the same `seed` (0 by default) and number of `islands` always give the same schedule.
 
-    To re-plan, give an earlier result's folder or schedule.csv as `start_from`, and the time as `now`. What began
-    before then is frozen, and the search is charged `change_cost` for each contact that it books, cancels or moves.
+    To re-plan, give an earlier `Result`, its folder, or a schedule as a file or a table, as `start_from`, and the time
+    as `now`. What began before then is frozen, and the search is charged `change_cost` for each contact that it books,
+    cancels or moves.
 
     Where contacts have costs, it spends at most `budget`, and maximises the value less `cost_weight` times the cost.
 
@@ -87,43 +89,42 @@ def solve(
         budget=budget,
         cost_weight=cost_weight,
     )
-    start, folder = (None if path is None else Path(path) for path in (start_from, out))
-    conventions = Conventions(columns=columns)
-    return run(Request(instance, options, start, now, change_cost, folder, resume, overwrite, conventions), Clock())
+    return run(
+        instance,
+        options,
+        start_from=start_from,
+        now=now,
+        change_cost=change_cost,
+        out=None if out is None else Path(out),
+        resume=resume,
+        overwrite=overwrite,
+        conventions=Conventions(encoding, decimal, date_order, columns),
+    )
 
 
-@dataclass(frozen=True)
-class Request:
-    source: Instance | PathLike
-    options: Options
-    start_from: Path | None = None
-    now: str | float | datetime.datetime | None = None
-    change_cost: float | None = None
-    out: Path | None = None
-    resume: bool = False
-    overwrite: bool = False
-    conventions: Conventions = DETECT
-    in_process: bool = False  # as in a sweep's worker: the islands are threads, and signals are left to the caller
-    should_stop: Callable[[], bool] = bool  # how that caller ends the run
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.source, Instance | str | os.PathLike):
-            raise InputError(
-                f"solve takes an instance or a path, not a {type(self.source).__name__}. "
-                "Make an instance from tables with read_instance(tasks=..., windows=...)."
-            )
-        if self.resume and self.out is None:
-            raise InputError("To resume, give the folder of the earlier run as `out`.")
-        for path, kind in ((self.source, "instance"), (self.start_from, "schedule to start from")):
-            if isinstance(path, str | os.PathLike) and not Path(path).exists():
-                raise InputError(f"The {kind}, {path}, does not exist. Check its path.")
-
-
-def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) -> "Result":
+def run(
+    source: Instance | PathLike,
+    options: Options,
+    *,
+    start_from: "Result | Source" = None,
+    now: Now = None,
+    change_cost: float | None = None,
+    out: Path | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    conventions: Conventions = DETECT,
+    clock: Clock | None = None,
+    watch: Watcher = bool,
+    should_stop: Callable[[], bool] | None = None,
+) -> "Result":
     """One solve. If the islands fail, the best schedule so far is written before their error is raised."""
-    out, source = request.out, request.source
-    with _begun(request, clock, watch) as (options, context):
-        from skerry.cluster.run import search
+    clock = clock or Clock()
+    _require_inputs(source, start_from, resume, out)
+    with Session(options, clock, watch, should_stop, out, resume, overwrite) as session:
+        if session.backend.joins or _is_large(source):  # a small instance may well be solved before Ray is of use
+            session.backend.start()
+
+        from skerry.cluster.wiring import driver_for
         from skerry.core.decode.decoder import evaluate
         from skerry.core.decode.keeping import close_to_plan
         from skerry.core.decode.placement import schedule_of
@@ -131,49 +132,51 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
         from skerry.core.model.accounts import terms_for
         from skerry.core.model.indexing import index_instance
         from skerry.core.model.spans import usable_spans
-        from skerry.replanning import start_of
-        from skerry.result import build_result, settled_net, write_result
+        from skerry.kernels import warm_up
+        from skerry.replans.start import start_of
+        from skerry.result import as_stored, write_result
+        from skerry.summing_up import build_result, settled_net
 
         # Read
-        watch(Status("Reading"))
+        session.show("Reading")
         clock.stages.enter("reading")
-        instance = source if isinstance(source, Instance) else instance_from(source, request.conventions)
-        parallel = options.parallel_downlinks
-        start = start_of(instance, request, context.resumed, parallel)
+        instance = source if isinstance(source, Instance) else instance_from(source, conventions)
+        options, parallel = session.options, session.options.parallel_downlinks
+        earlier = None if start_from is None else as_stored(start_from)
+        start = start_of(instance, session, earlier, now, change_cost, conventions)
         terms = terms_for(instance, options.cost_weight, options.budget, start.change_cost)
         spans = usable_spans(instance, parallel, start.past, start.plan, start.change_cost, start.charges_moves)
 
         # Start
         clock.stages.enter("starting")
-        _compile(options, context)
-        watch(Status("Indexing"))
+        session.compile(warm_up, (options.algorithm or "gssa",), options.bound)
+        session.show("Indexing")
         clock.stages.enter("indexing")
         problem = index_instance(instance, parallel, spans, start.past, terms, start.plan)
-        first = None if start.path is None else warm_start(instance, problem, start.plan, str(start.path))
+        first = start.earlier and warm_start(instance, problem, start.plan, str(start.earlier.schedule))
 
         # Search
-        settled = settled_net(instance, start.past, terms)
-        context = replace(context, watch=lambda status: watch(_raised(status, settled)))
-        clock.reserve = _seconds_to_finish(instance, request)
-        finish = search(start.fingerprint, problem, options, first, context)
-        placement = finish.placement
+        session.settled = settled_net(instance, start.past, terms)
+        clock.reserve = _seconds_to_finish(instance, is_replan=start_from is not None, writes=out is not None)
+        driver = driver_for(problem, start.fingerprint, first, session)
+        best, placement = driver.run()
         if first is not None:
-            gains = finish.best.value > evaluate(problem, first).value or finish.stopped_by == "optimal"
-            placement = close_to_plan(problem, start.plan, first, finish.best.permutation if gains else None)
+            gains = best.value > evaluate(problem, first).value or driver.stopped_by == "optimal"
+            placement = close_to_plan(problem, start.plan, first, best.permutation if gains else None)
 
         # Check
-        context.watch(Status("Checking", value=finish.best.value, bound=finish.bound))
+        session.show("Checking", net=best.value, bound=driver.bound.reported())
         result = build_result(
             instance,
             schedule_of(problem, placement, start.plan.contacts),
-            bound=finish.bound,
-            stopped_by=finish.stopped_by,
+            bound=driver.bound.reported(),
+            stopped_by=str(driver.stopped_by),
             seconds=clock.seconds(),
-            settings=asdict(finish.options) | start.settings(instance) | {"resume": bool(context.resumed)},
-            history=finish.history,
+            settings=asdict(driver.options()) | start.settings(instance) | {"resume": bool(session.resumed)},
+            history=driver.recorder.history.table(),
             parallel_downlinks=parallel,
             terms=terms,
-            search=finish.totals,
+            search=driver.totals(),
             past=start.past,
             earlier=None if first is None else start.plan.contacts,
         )
@@ -187,30 +190,24 @@ def run(request: Request, clock: Clock, watch: Watcher = lambda status: None) ->
             watch(Status("Writing", value=result.net, bound=result.bound))
             clock.stages.enter("writing")
             write_result(result, out, before_summary=record_stages)
-        if finish.failure is not None:
+        if driver.failure is not None:
             kept = "" if out is None else f"\nThe best schedule so far, worth {result.value:,.15g}, is in {out}."
-            raise RunError(f"{finish.failure}{kept}") from finish.failure
+            raise RunError(f"{driver.failure}{kept}") from driver.failure
         return result
 
 
-@contextmanager
-def _begun(request: Request, clock: Clock, watch: Watcher) -> Iterator[tuple[Options, RunContext]]:
-    """Hold what a run must give back: the signals, its folder, and Ray. A checkpoint fills in the options."""
-    with ExitStack() as stack:
-        signalled = request.should_stop if request.in_process else stack.enter_context(stop_requests())
-        options, checkpoints, resumed = request.options, None, None
-        if request.out is not None:
-            stack.enter_context(claimed(request.out))
-            checkpoints = Checkpoints(request.out, resume=request.resume, overwrite=request.overwrite)
-            if resumed := checkpoints.load():
-                from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
-
-                options, clock.spent_earlier = resumed_options(options, resumed), time_limit_spent(options, resumed)
-        options = replace(options, bound=options.bound is None or options.bound)
-        backend = stack.enter_context(Backend(options, in_process=request.in_process))
-        if backend.joins or _is_large(request.source):  # a small instance may well be solved before Ray is of use
-            backend.start()
-        yield options, RunContext(backend, clock, signalled, watch, checkpoints, resumed)
+def _require_inputs(source: Instance | PathLike, start_from: Source, resume: bool, out: Path | None) -> None:
+    """Before a folder is made or Ray is started."""
+    if not isinstance(source, Instance | str | os.PathLike):
+        raise InputError(
+            f"solve takes an instance or a path, not a {type(source).__name__}. "
+            "Make an instance from tables with read_instance(tasks=..., windows=...)."
+        )
+    if resume and out is None:
+        raise InputError("To resume, give the folder of the earlier run as `out`.")
+    for path, kind in ((source, "instance"), (start_from, "schedule to start from")):
+        if isinstance(path, str | os.PathLike) and not Path(path).exists():
+            raise InputError(f"The {kind}, {path}, does not exist. Check its path.")
 
 
 def _is_large(source: Instance | PathLike) -> bool:
@@ -220,28 +217,7 @@ def _is_large(source: Instance | PathLike) -> bool:
     return sum(file.stat().st_size for file in files if file.is_file()) >= _LARGE_BYTES
 
 
-def _raised(status: Status, settled: float) -> Status:
-    value, bound = (None if figure is None else figure + settled for figure in (status.value, status.bound))
-    return replace(status, value=value, bound=bound)
-
-
-def _seconds_to_finish(instance: Instance, request: Request) -> float:
+def _seconds_to_finish(instance: Instance, is_replan: bool, writes: bool) -> float:
     """About what checking and writing take. An error is absorbed by the time limit's tolerance."""
     rows = len(instance.tasks) + len(instance.windows)
-    keeping = 0.0 if request.start_from is None else 4e-6 * rows
-    return keeping + ((0.15 + 1.9e-6 * rows) if request.out else 1.3e-6 * rows)
-
-
-def _compile(options: Options, context: RunContext) -> None:
-    from skerry.core.compiling import compile_once
-    from skerry.kernels import warm_up
-
-    def on_compile() -> None:
-        context.clock.set_compiling(True)
-        context.watch(Status("Compiling"))
-        context.backend.raise_if_refused()
-        if context.signalled():
-            raise RunError("Stopped during the first compilation, before there was a schedule.")
-
-    compile_once(warm_up, (options.algorithm or "gssa",), options.bound, on_compile=on_compile)
-    context.clock.set_compiling(False)
+    return 4e-6 * rows * is_replan + (0.15 + 2.3e-6 * rows if writes else 1.3e-6 * rows)

@@ -9,7 +9,6 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
-from skerry.cluster.config import amount
 from skerry.core.arrays import Flags
 from skerry.core.errors import InputError
 from skerry.core.formats.access.pairs import Pair
@@ -18,9 +17,11 @@ from skerry.core.formats.orbits import read_orbits
 from skerry.core.formats.stations import read_stations
 from skerry.core.formats.tables.columns import Conventions
 from skerry.core.formats.tables.dates import parse_instants
-from skerry.core.formats.tables.sources import Source, as_arrow
+from skerry.core.formats.tables.sources import Source
 from skerry.core.formats.tables.text import File, InMemory
+from skerry.core.options import amount
 from skerry.core.passes.prediction import Pass, cut_passes, predict_passes
+from skerry.tables.memory import as_csv
 
 _MOST_HOURS = 366 * 24
 _INSTANT = pa.timestamp("ms", "UTC")
@@ -86,7 +87,6 @@ def _table(found: Iterable[Pass]) -> pa.Table:
 
 
 def _files(given: Source, what: str) -> list[File]:
-    """What is in memory is read as the file that it would be saved as, so that both have one meaning."""
     is_list = isinstance(given, list | tuple) and not all(map(_is_record, given))
     if isinstance(given, list | tuple) and not given:
         raise InputError(f"The list of {what} is empty. Give a path, a table or a file's text.")
@@ -103,13 +103,7 @@ def _file(source: Source, name: str) -> File:
         return Path(source)
     if isinstance(source, list | tuple) or _is_record(source):
         return InMemory(name, json.dumps(source, default=str).encode(), ".json")
-    table, text = as_arrow(source, name), pa.BufferOutputStream()
-    for place, column in enumerate(table.columns):
-        if pa.types.is_nested(column.type) or pa.types.is_duration(column.type):
-            cells = [None if cell is None else str(cell) for cell in column.to_pylist()]
-            table = table.set_column(place, table.column_names[place], pa.array(cells, pa.string()))
-    pyarrow.csv.write_csv(table, text)
-    return InMemory(name, text.getvalue().to_pybytes())
+    return as_csv(source, name, escape=False)
 
 
 def _is_record(source: Source) -> bool:

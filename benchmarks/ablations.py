@@ -13,13 +13,12 @@ import typer
 from runs import print_header, print_row
 
 import skerry
-from skerry.cluster.config import Options
-from skerry.core.clock import Clock
 from skerry.core.decode.decoder import lay_out
+from skerry.core.options import Options
 from skerry.islands.construction.sections import Construction
 from skerry.islands.gssa import Gssa
 from skerry.islands.model.population import select_by_rank
-from skerry.solving import Request, run
+from skerry.solving import run
 
 
 def one_parent(method: Gssa, population, rng, *_, **__):
@@ -42,8 +41,9 @@ def main(trials: list[str], islands: int = 2, seeds: int = 3) -> None:
         for options, change in VARIANTS.values():
             given = {"generations": int(generations), "islands": islands, "bound": False, **options}
             with change:  # it reaches the islands, as they are threads
-                requests = (Request(instance, Options(seed=seed, **given), in_process=True) for seed in range(seeds))
-                values.append([run(request, Clock()).value for request in requests])
+                values.append(
+                    [run(instance, Options(seed=seed, **given), should_stop=bool).value for seed in range(seeds)]
+                )
         default, *others = map(statistics.median, values)
         first = f"{default:,.10g} ({max(values[0]) - min(values[0]):g})"
         print_row(path.rpartition("/")[2], generations, first, *(f"{other - default:+,g}" for other in others))

@@ -19,14 +19,14 @@ import pyarrow.parquet as pq
 import typer
 from matplotlib.figure import Figure
 
-from skerry.cluster.runtime.cpus import usable_cpus
 from skerry.core.bound.pairs import list_pairs
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode
 from skerry.core.decode.placement import schedule_of, value_of
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import HISTORY_FILE, SUMMARY_FILE, read_json
-from skerry.core.formats.schedules import read_schedule
+from skerry.core.formats.schedules import Stored, read_schedule
+from skerry.core.limits import usable_cpus
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import Instance
 from skerry.core.model.plan import Schedule
@@ -72,7 +72,7 @@ def run_command(algorithm: str, path: Path, instance: Instance, seconds: float, 
     subprocess.run([skerry, "solve", path, "--quiet", *options], check=True, stdout=subprocess.DEVNULL)
     history = pq.read_table(out / HISTORY_FILE).filter(pc.field("event") == "best").sort_by("seconds")
     trace = list(zip(history["seconds"].to_pylist(), history["value"].to_pylist(), strict=True))
-    return Run(trace, read_schedule(out, instance).schedule, read_json(out / SUMMARY_FILE)["bound"])
+    return Run(trace, read_schedule(Stored.at(out), instance).schedule, read_json(out / SUMMARY_FILE)["bound"])
 
 
 def run_process(name: str, path: Path, instance: Instance, seconds: float, folder: Path) -> Run:

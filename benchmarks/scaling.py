@@ -13,9 +13,8 @@ from pathlib import Path
 import typer
 from runs import print_header, print_row, solve
 
-from skerry.cluster.config import Options
-from skerry.core.clock import Clock
-from skerry.solving import Request, run
+from skerry.core.options import Options
+from skerry.solving import run
 
 
 def main(instance: Path, trials: list[str], seeds: int = 3, plot: Path | None = None) -> None:
@@ -33,7 +32,7 @@ def value_of(instance: Path, islands: int, budget: str, seed: int) -> float:
     if budget.endswith("s"):
         return solve(instance, "--islands", islands, "--time-limit", budget[:-1], "--seed", seed, "--no-bound")["value"]
     options = Options(generations=int(budget), islands=islands, seed=seed, bound=False)
-    return run(Request(instance, options, in_process=True), Clock()).value
+    return run(instance, options, should_stop=bool).value
 
 
 def draw(medians: dict[tuple[int, str], float], title: str, path: Path) -> None:

@@ -16,8 +16,9 @@ import typer
 from skerry.core.formats.instances import read_instance
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.problem import Problem
+from skerry.core.options import Algorithm
 from skerry.islands.model.population import vacant_population
-from skerry.islands.model.settings import PAPER_POPULATION, Algorithm, SearchSettings
+from skerry.islands.model.settings import PAPER_POPULATION, SearchSettings
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import LOCAL_SEARCH_STEPS, PaperMethod
 from skerry.islands.paper.window_first import workspace_for

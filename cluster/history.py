@@ -1,19 +1,57 @@
 """The record of a search: its history, and what its migrations cost."""
 
+from typing import Any
+
+import pyarrow as pa
+
 from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.core.clock import Clock
 from skerry.core.decode.decoder import Individual
-from skerry.core.formats.results import DRIVER, History
+from skerry.core.formats.results import DRIVER, HISTORY_SCHEMA
 from skerry.islands.model.epochs import Outcome
 from skerry.islands.model.state import RunState
 
 _RESOLUTION = 0.01  # of the time so far; epochs closer together than this are counted, but left out of the history
 
 
+class History:
+    """Records a run as it goes. Values are those of whole schedules, also where an island has one stretch of time."""
+
+    def __init__(self, earlier: pa.Table | None = None) -> None:
+        self._rows: list[dict[str, Any]] = [] if earlier is None else earlier.to_pylist()
+
+    def best(
+        self,
+        seconds: float,
+        island: int,
+        value: float,
+        generations: int | None = None,
+        mean: float | None = None,
+        diversity: float | None = None,
+    ) -> None:
+        """The best value of an island, or of the `DRIVER`, which is the run's."""
+        population = {"generation": generations, "mean": mean, "diversity": diversity}
+        self._record(seconds=seconds, event="best", island=island, value=value, **population)
+
+    def migration(
+        self, seconds: float, source: int, island: int, migrants: int = 1, accepted: int = 1, value: float | None = None
+    ) -> None:
+        """Migrants go from `source`, whose best is worth `value`, to `island`. Either may be the `DRIVER`."""
+        counts = {"migrants": migrants, "accepted": accepted}
+        self._record(seconds=seconds, event="migration", source=source, island=island, value=value, **counts)
+
+    def table(self) -> pa.Table:
+        return pa.Table.from_pylist(self._rows, HISTORY_SCHEMA)
+
+    def _record(self, **row: object) -> None:
+        self._rows.append(row)
+
+
 class Recorder:
     def __init__(self, clock: Clock, resumed: Checkpoint | None) -> None:
         self.history, self._clock = History(resumed.history if resumed else None), clock
         self._earlier_seconds = resumed.seconds if resumed else 0.0
+        self.first_seconds = clock.seconds()  # it is made as soon as there is a schedule
         self._recorded_at, self._best = -1.0, float("-inf")
         self._epochs = self._bytes_between_islands = self._bytes_through_driver = 0
         self._driver_seconds = 0.0
@@ -47,6 +85,7 @@ class Recorder:
 
     def totals(self) -> dict[str, object]:
         return {
+            "first_schedule_seconds": round(self.first_seconds, 3),
             "migrations": self._epochs,
             "migration_bytes": self._bytes_between_islands + self._bytes_through_driver,
             "migration_bytes_through_driver": self._bytes_through_driver,

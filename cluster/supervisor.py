@@ -28,11 +28,11 @@ class Gathered(NamedTuple, Generic[Value]):
 
 
 class Supervisor:
-    """`is_over` is asked at every tick. `slowness` is about how many seconds an island needs to begin or end a job."""
+    """`is_over` is asked at every tick. `overhead` is about how many seconds an island needs to begin or end a job."""
 
-    def __init__(self, executor: Executor, is_over: Callable[[], bool], slowness: float) -> None:
-        self._executor, self._is_over, self._slowness = executor, is_over, slowness
-        self._tick = min(max(_TICKS[0], slowness / 8), _TICKS[1])
+    def __init__(self, executor: Executor, is_over: Callable[[], bool], overhead: float) -> None:
+        self._executor, self._is_over, self._overhead = executor, is_over, overhead
+        self._tick = min(max(_TICKS[0], overhead / 8), _TICKS[1])
         self._jobs: dict[int, Started] = {}
         self._given_up_at: dict[int, float] = {}
         self._failures: Counter[int] = Counter()
@@ -52,7 +52,7 @@ class Supervisor:
         results: dict[int, tuple[Value, float]] = {}
         began, awaited, cut_short = time.monotonic(), set(jobs), False
         self._start(jobs)
-        closes_at = float("inf") if seconds is None else began + seconds + self._slowness + SILENCE_SECONDS
+        closes_at = float("inf") if seconds is None else began + seconds + self._overhead + SILENCE_SECONDS
         while awaited and time.monotonic() < closes_at:
             if running := [self._jobs[island].answer for island in awaited & self._jobs.keys()]:
                 wait(running, self._tick)
@@ -63,12 +63,12 @@ class Supervisor:
             awaited -= arrived.keys()
             if not cut_short and self._is_over():
                 self.interrupt()
-                cut_short, closes_at = True, now + LAST_CALL_SECONDS + self._slowness
+                cut_short, closes_at = True, now + LAST_CALL_SECONDS + self._overhead
             if cut_short or seconds is not None:
                 awaited &= self._jobs.keys()
                 if arrived and not cut_short:
                     due = max(now, began + (seconds or 0))
-                    closes_at = due + GRACE_SECONDS + GRACE_SHARE * (due - began) + self._slowness
+                    closes_at = due + GRACE_SECONDS + GRACE_SHARE * (due - began) + self._overhead
             elif failed := awaited - self._jobs.keys():
                 self._start({island: jobs[island] for island in failed & self._executor.ready()})
         for island in awaited if not cut_short else ():
@@ -94,7 +94,7 @@ class Supervisor:
 
     def _leave_out(self, island: int) -> None:
         self._jobs[island].interrupt()
-        self._given_up_at[island] = time.monotonic() + SILENCE_SECONDS + self._slowness
+        self._given_up_at[island] = time.monotonic() + SILENCE_SECONDS + self._overhead
         if island not in self._reported_late:
             self._reported_late.add(island)
             logger.info("Island %d is late. The others go on without it until it answers.", island)

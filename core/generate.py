@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from skerry.core.arrays import Floats, Offsets
 from skerry.core.errors import InputError
-from skerry.core.model.limits import require_room, usable_memory
+from skerry.core.limits import require_room, usable_memory
 
 Tables: TypeAlias = dict[str, pa.Table]
 

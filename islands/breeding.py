@@ -12,6 +12,7 @@ from skerry.core.decode.merging import Gain
 from skerry.core.decode.patches import patched_where_they_fit
 from skerry.core.decode.placement import allowance_left, empty_placement
 from skerry.core.model.objective import with_money
+from skerry.core.options import Topology
 from skerry.islands.gssa import Gssa
 from skerry.islands.model.epochs import Epoch, Exchange, Migration, Outcome
 from skerry.islands.model.jobs import LostError, Parcel, Site
@@ -24,7 +25,7 @@ from skerry.islands.model.population import (
     replace_worst,
     vacant_population,
 )
-from skerry.islands.model.settings import SearchSettings, Topology
+from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import better
 from skerry.islands.paper.method import PaperMethod
 from skerry.islands.search.rng import Rng

@@ -6,9 +6,10 @@ import pyarrow as pa
 from skerry.core.decode.decoder import Individual, greedy_permutation
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import NEVER, Antennas, Instance, Limits, Listing, Tasks, Windows, make_instance
+from skerry.core.options import Algorithm
 from skerry.islands.model.epochs import Epoch
 from skerry.islands.model.jobs import Site
-from skerry.islands.model.settings import Algorithm, SearchSettings
+from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Island, Phase, RunState
 from skerry.islands.phases import EXCHANGES
 

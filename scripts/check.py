@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import skerry
 from skerry.scripts.reading import Columns, DateOrder, Decimal, Encoding
 from skerry.scripts.terminal import printable
 
@@ -33,27 +34,23 @@ def check(
     column: Columns = None,
 ) -> None:
     """Show how an instance is understood, or check a schedule against it. Exits with 1 if that is rejected."""
-    from skerry.checking import describe, judge
-    from skerry.cluster.config import Options
-    from skerry.core.formats.instances import instance_from
-    from skerry.core.formats.schedules import read_now, read_schedule
-    from skerry.core.formats.tables.columns import Conventions
-
-    conventions = Conventions(encoding, decimal, date_order, column)
-    understood = instance_from(instance, conventions)
-    moment, options = read_now(now, understood, conventions), Options(budget=budget, cost_weight=cost_weight)
-    understood.bookings.require_allowed(parallel_downlinks, moment)
-    if schedule is None:
-        for heading, line in describe(understood, parallel_downlinks, moment):
-            print(f"{heading:<13}{printable(line)}")
-        return
-    file = read_schedule(schedule, understood, conventions)
-    faults, value, cost = judge(
-        understood, file, parallel_downlinks, moment, conventions, options.budget, options.cost_weight
+    verdict = skerry.check(
+        instance,
+        schedule,
+        now=now,
+        parallel_downlinks=parallel_downlinks,
+        budget=budget,
+        cost_weight=cost_weight,
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        columns=column,
     )
-    if faults:
-        print("\n".join(map(printable, ["The schedule is rejected.", *faults])))
+    if schedule is None:
+        print(printable(verdict.description))
+    elif verdict:
+        paid = f"{verdict.tasks_sent:,} tasks sent, " + f"cost {verdict.cost:.12g}, " * bool(verdict.cost)
+        print(f"The schedule is feasible and saturated: {paid}value {verdict.value:.15g}.")
+    else:
+        print("\n".join(map(printable, ["The schedule is rejected.", *verdict.faults])))
         raise typer.Exit(1)
-    sent = len(file.table.names("task").unique())
-    paid = f"cost {cost:.12g}, " if cost else ""
-    print(f"The schedule is feasible and saturated: {sent:,} tasks sent, {paid}value {value:.15g}.")

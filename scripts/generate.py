@@ -44,7 +44,7 @@ def generate(
 ) -> None:
     """Make up an instance, for trials and benchmarks."""
     from skerry import generating
-    from skerry.core.formats.atomic import prepare_folder
+    from skerry.core.atomic import prepare_folder
     from skerry.core.formats.layouts import COLUMNS
     from skerry.core.formats.tables.sources import TABLE_SUFFIXES
 

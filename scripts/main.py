@@ -5,9 +5,10 @@ import gc
 import logging
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from skerry.core.errors import InputError, SkerryError
 from skerry.core.exhaustion import is_exhaustion, spare_address_space
@@ -20,9 +21,28 @@ from skerry.scripts.sweep import sweep
 from skerry.scripts.terminal import print_any_name, show_messages
 from skerry.scripts.windows import windows
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+class _PlainFlags:
+    """A flag takes no value, so its help should not show `<bool>`, as Typer's does."""
+
+    def get_params(self, context: Any) -> Any:
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for flag in (each for each in parameters if getattr(each, "is_flag", False)):
+            flag.metavar = ""
+        return parameters
+
+
+class _Command(_PlainFlags, TyperCommand):
+    pass
+
+
+class _Group(_PlainFlags, TyperGroup):
+    pass
+
+
+app = typer.Typer(cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (solve, check, sweep, generate, windows, passes, report):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _print_version(wanted: bool) -> None:

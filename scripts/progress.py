@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from skerry.cluster.context import Status, Watcher
+from skerry.cluster.status import Status, Watcher
 from skerry.scripts.terminal import number
 
 _FIRST_INTERVAL, _LONGEST_INTERVAL = 2.0, 60.0  # seconds between plain lines, so that hours of log stay readable

@@ -89,10 +89,10 @@ def solve(
     started = time.monotonic() - min(time.process_time(), 1.0)
     show_messages(quiet)
 
-    from skerry.cluster.config import Options
     from skerry.core.clock import Clock
     from skerry.core.formats.tables.columns import Conventions
-    from skerry.solving import Request, run
+    from skerry.core.options import Options
+    from skerry.solving import run
 
     options = Options(
         time_limit=time_limit,
@@ -111,9 +111,20 @@ def solve(
         cost_weight=cost_weight,
     )
     conventions = Conventions(encoding, decimal, date_order, column)
-    request = Request(instance, options, start_from, now, change_cost, out, resume, overwrite, conventions)
     with progress_display(quiet) as watch:
-        result = run(request, Clock(started), watch)
+        result = run(
+            instance,
+            options,
+            start_from=start_from,
+            now=now,
+            change_cost=change_cost,
+            out=out,
+            resume=resume,
+            overwrite=overwrite,
+            conventions=conventions,
+            clock=Clock(started),
+            watch=watch,
+        )
     print(printable("\n".join(_closing_summary(result, out))))
 
 

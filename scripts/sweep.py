@@ -52,12 +52,12 @@ def sweep(
     """Solve instances with many seeds, algorithms and budgets, side by side, and compare the values."""
     show_messages(quiet)
 
-    from skerry.cluster.config import Options
     from skerry.core.formats.tables.columns import Conventions
+    from skerry.core.options import Options
     from skerry.report.comparison import compare
-    from skerry.sweep_records import FAILED
-    from skerry.sweep_trials import named, trials_of
-    from skerry.sweeping import SweepRequest, run
+    from skerry.sweeps.records import FAILED
+    from skerry.sweeps.sweeping import run
+    from skerry.sweeps.trials import named, trials_of
 
     options = Options(
         time_limit=time_limit,
@@ -75,9 +75,8 @@ def sweep(
     algorithms: list[Any] = [name.strip() for names in algorithm or ["gssa"] for name in names.split(",")]
     trials = trials_of(sources, algorithms, parse_seeds(seeds), _parse_budgets(budget) if budget else [None])
     conventions = Conventions(encoding, decimal, date_order, column)
-    request = SweepRequest(sources, trials, options, out, resume, overwrite, conventions)
     with progress_display(quiet) as watch:
-        runs = run(request, watch).to_pylist()
+        runs = run(sources, trials, options, out, resume, overwrite, conventions, watch).to_pylist()
     print(printable(_comparison(compare(runs))))
     if failed := [row for row in runs if row["status"] == FAILED]:
         print(f"\n{printable(_failures(failed))}")

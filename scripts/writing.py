@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from skerry.core.atomic import prepare_folder, write_files
 from skerry.core.errors import InputError
-from skerry.core.formats.atomic import prepare_folder, write_files
 
 if TYPE_CHECKING:  # `--help` should not wait for Arrow
     import pyarrow as pa

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from skerry.cluster.executors.actors import ActorExecutor
-from skerry.cluster.runtime.connection import Demand
+from skerry.cluster.runtime.messages import Demand
 from skerry.islands.model.jobs import Parcel
 
 

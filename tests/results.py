@@ -1,10 +1,11 @@
 """Results of the greedy schedule, for tests of what becomes of a schedule."""
 
+import skerry
+from skerry.cluster.history import History
 from skerry.core.decode.decoder import decode, greedy_permutation
 from skerry.core.decode.placement import schedule_of
-from skerry.core.formats.results import History
 from skerry.core.model.indexing import index_instance
-from skerry.result import build_result
+from skerry.summing_up import build_result
 
 TASKS = "task,satellite,size,priority\na,A,30,9\nb,A,30,6\nc,A,30,3"
 WINDOWS = "window,satellite,antenna,start,end\nW1,A,G,0,100\nW2,A,G,200,300\nW3,A,G,400,500"
@@ -24,6 +25,11 @@ def greedy_result(instance, **given):
     schedule = schedule_of(problem, decode(problem, greedy_permutation(problem)))
     usual = {"bound": None, "stopped_by": "generations", "seconds": 3, "settings": {}, "history": History().table()}
     return build_result(instance, schedule, **usual | given)
+
+
+def verdict_on(instance, result, now=None):
+    verdict = skerry.check(instance, result, now=now)
+    return list(verdict.faults), verdict.value, verdict.cost
 
 
 def cells(table, *columns):

@@ -10,17 +10,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from skerry.core.atomic import write_files
 from skerry.core.errors import InputError
 from skerry.core.formats import results
-from skerry.core.formats.atomic import write_file
 from skerry.report.comparison import compare
 from skerry.report.packing import packed
-from skerry.report.reading import COLUMNS, read_history, read_runs, read_table
+from skerry.tables.reading import COLUMNS, read_history, read_runs, read_tables
 
 MOST_TASKS = 1_000_000
 """Rows of those sent, and of those left out. More would make the page slow to write and to open."""
 
 _HISTORY_ROWS = 6_000  # of each kind of event
+_NOT_SHOWN = ("kept", "latency", "old_window")
 _PAGE = Path(__file__).parent
 _SCRIPTS = {
     "run": [
@@ -42,15 +43,14 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         page = _page("sweep", results.plain(data))
     elif (folder / results.SUMMARY_FILE).exists():
         summary, overview = (results.read_json(folder / name) for name in (results.SUMMARY_FILE, results.OVERVIEW_FILE))
-        names = [name for name in COLUMNS if name != results.CHANGES_FILE or summary.get("changes")]
-        tables = {name: read_table(folder, name, overview["instants"]) for name in names}
+        tables = read_tables(folder, summary, overview["instants"])
         page = run_page(summary, overview, pack_tables(tables, read_history(folder)))
     else:
         raise InputError(
             f"{folder} holds no {results.SUMMARY_FILE} and no {results.RUNS_FILE}. "
             "Give the folder that was the --out of `solve` or `sweep`."
         )
-    write_file(folder / results.REPORT_FILE, page)
+    write_files(folder, {results.REPORT_FILE: page})
     return folder / results.REPORT_FILE
 
 
@@ -58,7 +58,9 @@ def pack_tables(tables: Mapping[str, pa.Table], history: pa.Table) -> dict[str, 
     """For `run_page`. `tables` holds what the CSV files do, by their names."""
     data = {}
     for name, table in sorted(tables.items()):
-        shown = table.select(list(COLUMNS[name])).slice(0, MOST_TASKS if "task" in COLUMNS[name] else None)
+        shown = table.select([column for column in COLUMNS[name] if column not in _NOT_SHOWN]).slice(
+            0, MOST_TASKS if "task" in COLUMNS[name] else None
+        )
         data[name.removesuffix(".csv")] = packed(shown) | {"omitted": len(table) - len(shown)}
     for event in ("best", "migration"):
         shown = _thinned(rows := history.filter(pc.equal(history["event"], event)))

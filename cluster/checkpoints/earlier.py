@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from skerry.cluster.spool import Spool
+from skerry.cluster.checkpoints.spool import Spool
 from skerry.core.decode.decoder import Individual, Permutation
 from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem

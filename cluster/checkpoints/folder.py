@@ -2,13 +2,15 @@
 
 import logging
 import os
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from skerry.core.errors import InputError
-from skerry.core.formats.atomic import prepare_folder, remove_partial_files, sync_folder, write_file
+from skerry.core.atomic import prepare_folder, remove_partial_files, sync_folder, write_files
+from skerry.core.errors import InputError, RunError
 from skerry.core.formats.results import RESULT_FILES
 
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
@@ -17,6 +19,10 @@ if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
 LATEST, PREVIOUS, _INCOMING = "checkpoint.parquet", "checkpoint.previous.parquet", ".checkpoint.incoming"
 
 logger = logging.getLogger("skerry")
+
+
+_SHORTEST_INTERVAL = 1.0  # seconds
+_COST_SHARE = 0.01
 
 
 @contextmanager
@@ -52,7 +58,8 @@ class Checkpoints:
         self._latest, self._previous, self._incoming = folder / LATEST, folder / PREVIOUS, folder / _INCOMING
         self._found = [path for path in (self._latest, self._previous) if path.exists()]
         self._worth_keeping: list[Path] = []
-        self._resume = resume
+        self._resume, self._failing = resume, False
+        self.interval, self.has_news = Interval(), False
         if not (overwrite or (resume and self._found)):
             prepare_folder(folder, RESULT_FILES)
             if self._found:
@@ -87,11 +94,24 @@ class Checkpoints:
             "if the folder holds a schedule.csv, --start-from keeps its value."
         )
 
-    def store(self, checkpoint: "Checkpoint") -> None:
-        """At every moment, the newest whole checkpoint is under one of the two names."""
+    def is_due(self) -> bool:
+        return self.has_news and self.interval.is_over()
+
+    def save(self, checkpoint: "Checkpoint") -> None:
+        """At every moment, the newest whole one is under one of the two names. A run that cannot save goes on."""
         from skerry.cluster.checkpoints.format import write_checkpoint
 
-        write_file(self._incoming, lambda file: write_checkpoint(checkpoint, file))
+        with self.interval.saving():
+            try:
+                write_files(self._latest.parent, {_INCOMING: partial(write_checkpoint, checkpoint)})
+                self._rotate()
+                self._failing = self.has_news = False
+            except (OSError, RunError) as error:
+                if not self._failing:
+                    logger.warning("The search goes on without a new checkpoint. %s", error)
+                self._failing = True
+
+    def _rotate(self) -> None:
         with suppress(FileNotFoundError):
             if self._latest in self._worth_keeping:
                 self._latest.replace(self._previous)
@@ -100,3 +120,23 @@ class Checkpoints:
         self._incoming.replace(self._latest)
         sync_folder(self._latest.parent)
         self._worth_keeping = [self._latest]
+
+
+class Interval:
+    """The dearer the last save was, the later the next is due."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0  # that saving has taken
+        self._due = time.monotonic() + _SHORTEST_INTERVAL
+
+    def is_over(self) -> bool:
+        return time.monotonic() >= self._due
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        cost = time.monotonic() - began
+        # A first save is slow, and says little about the next.
+        self._due = time.monotonic() + max(_SHORTEST_INTERVAL, cost / _COST_SHARE if self.seconds else 0.0)
+        self.seconds += cost

@@ -15,10 +15,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from skerry.cluster.checkpoints.earlier import earlier_state
-from skerry.cluster.config import Options
-from skerry.cluster.spool import Spool
+from skerry.cluster.checkpoints.spool import Spool
 from skerry.core.decode.decoder import Individual, Permutation
 from skerry.core.errors import InputError
+from skerry.core.options import Options
 from skerry.islands.model.state import Island, Phase, RunState, Snapshot
 
 FORMAT_VERSION = 4

@@ -6,11 +6,11 @@ from functools import partial
 
 from skerry.cluster.checkpoints.earlier import renumber, rewrite, with_chunks
 from skerry.cluster.checkpoints.format import FIRST_IN_PARTS, Checkpoint
-from skerry.cluster.config import Options
 from skerry.core.decode.decoder import decode, individual_of
 from skerry.core.errors import InputError
 from skerry.core.model.chunks import has_chunks
 from skerry.core.model.problem import Problem
+from skerry.core.options import Options
 from skerry.islands.model.state import RunState, better
 
 _INHERITED = ("seed", "algorithm", "population", "topology", "migrants", "budget", "cost_weight")

@@ -8,7 +8,8 @@ from concurrent.futures import Future
 from typing import Any, NoReturn
 
 from skerry.cluster.executors.executor import Started, ThreadExecutor
-from skerry.cluster.runtime.connection import Connection, Demand, PoolState
+from skerry.cluster.runtime.connection import Connection
+from skerry.cluster.runtime.messages import Demand, PoolState
 from skerry.cluster.runtime.parcels import pack, unpack
 from skerry.islands.model.jobs import Job, LostError, Parcel
 

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from math import inf
 from typing import Self
 
-from skerry.cluster.config import Options
 from skerry.cluster.executors.actors import ActorExecutor
 from skerry.cluster.executors.executor import Executor, ThreadExecutor
-from skerry.cluster.runtime.connection import Demand, program_has_ray
-from skerry.cluster.runtime.cpus import usable_cpus
+from skerry.cluster.runtime.connection import program_has_ray
+from skerry.cluster.runtime.messages import Demand
+from skerry.core.limits import usable_cpus
+from skerry.core.options import Options
 
 _SHORTEST_RUN_ON_RAY = 10.0  # seconds; a shorter one would spend much of its CPU time on starting a private Ray
 _SHORTEST_BESIDE_EXACT_SOLVER = 30.0  # which that start would leave with less than half a core

@@ -19,7 +19,7 @@ from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 
 from skerry.cluster.runtime.actor import IslandActor
 from skerry.cluster.runtime.capacity import Capacity, on_node
-from skerry.cluster.runtime.connection import Demand, Message, PoolState
+from skerry.cluster.runtime.messages import Demand, Message, PoolState
 from skerry.core.errors import RunError
 
 _MOST_ACTORS_ON_A_CPU = 4  # of a cluster, or its first node would run out of memory; further islands share these

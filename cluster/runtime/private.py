@@ -13,7 +13,7 @@ import psutil
 
 from skerry.core.cache import cache_folder
 from skerry.core.errors import RunError
-from skerry.core.model.limits import usable_memory
+from skerry.core.limits import usable_memory
 
 _LONGEST_PARENT = 20  # bytes; the paths of Ray's sockets are 87 longer, and may have 107
 _SETTINGS = {

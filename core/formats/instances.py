@@ -30,15 +30,14 @@ from skerry.core.formats.restrictions import ask_about_names, ask_about_restrict
 from skerry.core.formats.rules import read_bookings, read_outages, with_others_bookings
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.subjects import Roster
-from skerry.core.formats.tables.cells import all_different
 from skerry.core.formats.tables.choices import unmet_meanings
-from skerry.core.formats.tables.reader import Conventions, Source, Table, open_table
+from skerry.core.formats.tables.reader import Conventions, Source, Table
 from skerry.core.formats.tables.sources import estimated_rows
 from skerry.core.formats.task_times import judge_task_times
 from skerry.core.formats.terms import read_bands, read_costs, read_half_lives, read_limits
 from skerry.core.formats.timelines import ends_of, horizon_of, recognise_instants, settle_kind_of_time
+from skerry.core.limits import require_room
 from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
-from skerry.core.model.limits import require_room
 
 log = logging.getLogger("skerry")
 
@@ -106,7 +105,7 @@ def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dic
     tables, faults, unreadable = {}, [], False
     for name in (name for name in COLUMNS if name in sources):
         try:
-            tables[name] = open_table(sources[name], name, COLUMNS[name], conventions)
+            tables[name] = Table(sources[name], name, COLUMNS[name], conventions)
             faults += tables[name].faults
         except InputError as error:
             faults.append(str(error))
@@ -231,7 +230,7 @@ def _serials(table: Table) -> pa.Array:
 
 def _window_names(windows: Table, referred_to: bool) -> pa.Array:
     names = windows.names("window")
-    if not names.null_count and all_different(names):
+    if not names.null_count and len(names.unique()) == len(names):
         return names
     numbers = _serials(windows)
     if "window" not in windows:
@@ -240,7 +239,7 @@ def _window_names(windows: Table, referred_to: bool) -> pa.Array:
     header = windows.header("window")
     if referred_to or folded(header).startswith("window"):
         windows.require_unique("window", names)
-    elif not all_different(names):  # passes are often counted for each satellite
+    elif len(names.unique()) < len(names):  # passes are often counted for each satellite
         log.warning(f"{windows.origin}: column {header!r} repeats itself, so windows are numbered by row instead.")
         return numbers
     return names

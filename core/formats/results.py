@@ -1,4 +1,4 @@
-"""The folder that `solve` writes: the names of its files, its version, and the history of the search."""
+"""The folder that `solve` writes: the names of its files, its version, its history's columns, and its JSON."""
 
 import json
 from pathlib import Path
@@ -41,39 +41,6 @@ HISTORY_SCHEMA = pa.schema(
     ],
     metadata={"format_version": str(FORMAT_VERSION)},
 )
-
-
-class History:
-    """Records a run as it goes. Values are those of whole schedules, also where an island has one stretch of time."""
-
-    def __init__(self, earlier: pa.Table | None = None) -> None:
-        self._rows: list[dict[str, Any]] = [] if earlier is None else earlier.to_pylist()
-
-    def best(
-        self,
-        seconds: float,
-        island: int,
-        value: float,
-        generations: int | None = None,
-        mean: float | None = None,
-        diversity: float | None = None,
-    ) -> None:
-        """The best value of an island, or of the `DRIVER`, which is the run's."""
-        population = {"generation": generations, "mean": mean, "diversity": diversity}
-        self._record(seconds=seconds, event="best", island=island, value=value, **population)
-
-    def migration(
-        self, seconds: float, source: int, island: int, migrants: int = 1, accepted: int = 1, value: float | None = None
-    ) -> None:
-        """Migrants go from `source`, whose best is worth `value`, to `island`. Either may be the `DRIVER`."""
-        counts = {"migrants": migrants, "accepted": accepted}
-        self._record(seconds=seconds, event="migration", source=source, island=island, value=value, **counts)
-
-    def table(self) -> pa.Table:
-        return pa.Table.from_pylist(self._rows, HISTORY_SCHEMA)
-
-    def _record(self, **row: object) -> None:
-        self._rows.append(row)
 
 
 def plain(document: dict[str, Any]) -> Any:

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Indices, Millis
+from skerry.core.arrays import Indices
 from skerry.core.errors import listed, quoted
 from skerry.core.formats.links import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
@@ -14,7 +14,7 @@ from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.timelines import ends_of
 from skerry.core.model.instance import UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Stray, Windows
-from skerry.core.model.overlaps import match_windows
+from skerry.core.model.overlaps import clashes, match_windows, outage_met
 
 log = logging.getLogger("skerry")
 
@@ -77,7 +77,7 @@ def read_bookings(
     )
     placed = favourite >= 0
     satellite, antenna = np.where(placed, satellite, UNKNOWN), np.where(placed, antenna, UNKNOWN)
-    ahead = np.where(placed, _clashes(antenna, start - setup, end + gap), -1)
+    ahead = np.where(placed, clashes(antenna, start - setup, end + gap), -1)
     table.complain(
         "start",
         ahead >= 0,
@@ -95,7 +95,7 @@ def read_bookings(
             "or cut the window in two"
         ),
     )
-    met = _outage_met(outages, satellite, antenna, start, end, setup)
+    met = outage_met(outages, satellite, antenna, start, end, setup)
     table.complain(
         "start",
         placed & (met >= 0),
@@ -103,7 +103,7 @@ def read_bookings(
     )
     table.check()
 
-    sending = _clashes(satellite, start, end)
+    sending = clashes(satellite, start, end)
     table.complain(
         "start",
         (sending >= 0) & (satellite >= 0),
@@ -130,26 +130,3 @@ def _why_stray(table: Table, row: int, whose: dict[str, tuple[Indices, pa.Array]
     if whose["satellite"][0][row] == UNNAMED and (windows.satellite != UNNAMED).all():
         return table.fault("start", row, f"{problem} The windows name satellites, so name the booking's too.")
     return table.fault("start", row, problem) + past
-
-
-def _clashes(owner: Indices, start: Millis, end: Millis) -> Indices:
-    """For each span, an earlier one of its owner that it overlaps, or -1."""
-    ahead, longest = np.full(len(owner), -1, np.int32), -1
-    for row in np.lexsort((end, start, owner)).tolist():
-        same = longest >= 0 and owner[longest] == owner[row]
-        if same and start[row] < end[longest]:
-            ahead[row] = longest
-        if not same or end[row] > end[longest]:
-            longest = row
-    return ahead
-
-
-def _outage_met(
-    outages: Outages, satellite: Indices, antenna: Indices, start: Millis, end: Millis, setup: Millis
-) -> Indices:
-    met = np.full(len(start), -1, np.int32)
-    for row, (whose, where) in enumerate(zip(outages.satellite, outages.antenna, strict=True)):
-        named = ((satellite == whose) | (whose == UNNAMED)) & ((antenna == where) | (where == UNNAMED))
-        begin = start - setup if whose == UNNAMED else start
-        met[named & (begin < outages.end[row]) & (outages.start[row] < end)] = row
-    return met

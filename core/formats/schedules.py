@@ -2,8 +2,10 @@
 
 import contextlib
 import datetime
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +13,16 @@ import pyarrow as pa
 from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.errors import InputError
 from skerry.core.formats.links import rows_named
-from skerry.core.formats.results import SCHEDULE_FILE
+from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE, SUMMARY_FILE
 from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
-from skerry.core.formats.tables.reader import Table, open_table, read_table
+from skerry.core.formats.tables.reader import Table, read_table
+from skerry.core.formats.tables.text import File
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import Schedule
+
+Now: TypeAlias = str | float | datetime.datetime | None
 
 _COLUMNS = (
     Column("task", Kind.NAME, ("job", "request", "file", "product", "id"), required=True),
@@ -31,25 +36,37 @@ _COLUMNS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class ScheduleFile:
+class Stored(NamedTuple):
+    """A schedule with what stands beside it, which has idle time, references, and contacts that send nothing."""
+
+    schedule: File
+    contacts: File | None = None
+    summary: Mapping[str, Any] | Path | None = None
+
+    @classmethod
+    def at(cls, path: Path) -> Self:
+        """A table, or a folder that `solve` wrote."""
+        path = path / SCHEDULE_FILE if path.is_dir() else path
+        beside = (path.with_name(name) for name in (CONTACTS_FILE, SUMMARY_FILE))
+        return cls(path, *(file if path.name == SCHEDULE_FILE and file.is_file() else None for file in beside))
+
+
+class ScheduleFile(NamedTuple):
     """Tasks, windows and antennas are as `rows_named` gives them."""
 
-    path: Path
+    stored: Stored
     table: Table
     schedule: Schedule
     antenna: Indices
 
 
-def read_schedule(path: Path, instance: Instance, conventions: Conventions = DETECT) -> ScheduleFile:
-    """`path` is a table, or a folder that `solve` wrote."""
-    path = path / SCHEDULE_FILE if path.is_dir() else path
-    table = read_table(path, "schedule", _COLUMNS, conventions)
+def read_schedule(stored: Stored, instance: Instance, conventions: Conventions = DETECT) -> ScheduleFile:
+    table = read_table(stored.schedule, "schedule", _COLUMNS, conventions)
     require_kind_of_time(table, instance)
     task, window = rows_named(table, "task", instance.tasks.name), rows_named(table, "window", instance.windows.name)
     times = table.times("start").nearest(), table.times("end").nearest()
     schedule = Schedule(task, window, *times, size=_sizes(table, instance, task))
-    return ScheduleFile(path, table, schedule, rows_named(table, "antenna", instance.antennas.name))
+    return ScheduleFile(stored, table, schedule, rows_named(table, "antenna", instance.antennas.name))
 
 
 def _sizes(table: Table, instance: Instance, task: Indices) -> Floats:
@@ -74,13 +91,13 @@ def written_numbers(table: Table, column: str, wanted: Flags, default: Floats | 
     return np.where(np.isfinite(numbers) & (numbers >= 0), numbers, default)
 
 
-def read_now(now: str | float | datetime.datetime | None, instance: Instance, conventions: Conventions) -> int:
+def read_now(now: Now, instance: Instance, conventions: Conventions) -> int:
     """The option --now, which is written like any time in a table. Without it, nothing is past."""
     if now is None:
         return -NEVER
     text = now.isoformat() if isinstance(now, datetime.datetime) else str(now)
     column = Column("now", Kind.TIME, required=True)
-    table = open_table({"now": [text]}, "options", [column], replace(conventions, columns=None))
+    table = Table({"now": [text]}, "options", [column], replace(conventions, columns=None))
     if table.faults or not len(table) or (len(instance.windows) and table.instants["now"] != instance.instants):
         like = "a date and time, such as 2026-04-28T12:00:00Z" if instance.instants else "plain seconds, such as 43200"
         raise InputError(f"--now {text!r} is not a time like those of the instance. Write {like}.")

@@ -19,7 +19,7 @@ from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.choices import unmet_meanings
 from skerry.core.formats.tables.headers import matches, says
-from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table, open_table
+from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table
 from skerry.core.formats.tables.records import holds_json, read_json, records_grid, records_in
 from skerry.core.formats.tables.text import File
 from skerry.core.passes.prediction import Station
@@ -96,8 +96,8 @@ def read_stations(
     paths: Sequence[File], min_elevation: float, horizon: tuple[int, int], conventions: Conventions
 ) -> list[Station]:
     """Those in use. `min_elevation` is for the stations that have no mask of their own."""
-    if not _MASK.minimum <= min_elevation <= _MASK.maximum:
-        raise InputError(f"--min-elevation must be from {_MASK.minimum} to {_MASK.maximum}, not {min_elevation:g}.")
+    if not (isinstance(min_elevation, int | float) and _MASK.minimum <= min_elevation <= _MASK.maximum):
+        raise InputError(f"--min-elevation must be from {_MASK.minimum} to {_MASK.maximum}, not {min_elevation!r}.")
     tables = [_open(path, conventions) for path in paths]
     raise_faults(unmet_meanings(conventions, [table.choices for table in tables], ["stations"]))
     found: dict[tuple[str, str | None], Station] = {}
@@ -179,7 +179,7 @@ def _judge_angles(table: Table) -> None:
 
 def _open(path: File, conventions: Conventions) -> Table:
     if not holds_json(path):
-        return open_table(path, "stations", _COLUMNS, conventions)
+        return Table(path, "stations", _COLUMNS, conventions)
     match document := read_json(path, conventions.encoding):
         case {"features": [*features]} | ([{"geometry": _}, *_] as features):
             pass
@@ -192,7 +192,7 @@ def _open(path: File, conventions: Conventions) -> Table:
     else:
         records = [_record(feature, f"{path}, feature {number}") for number, feature in enumerate(features, 1)]
         grid = records_grid(records, str(path), "feature")
-    return open_table(grid, "stations", _COLUMNS, replace(conventions, decimal="point"))
+    return Table(grid, "stations", _COLUMNS, replace(conventions, decimal="point"))
 
 
 def _record(feature: Any, where: str) -> dict[str, Any]:

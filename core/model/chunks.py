@@ -11,8 +11,8 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Offsets, read_only
 from skerry.core.jit import inline
+from skerry.core.limits import require_room
 from skerry.core.model.accounts import DOUBT
-from skerry.core.model.limits import require_room
 from skerry.core.model.plan import Plan
 from skerry.core.model.problem import Problem, has_terms, transfer_time
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
 from skerry.core.jit import kernel
+from skerry.core.limits import require_room
 from skerry.core.model.accounts import NO_TERMS, Terms, with_rest
 from skerry.core.model.chunks import chunked
 from skerry.core.model.instance import NEVER, Instance
-from skerry.core.model.limits import require_room
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
 from skerry.core.model.problem import ANTENNA, LONG, NONE, SPAN_TERMS, TASK_TERMS, Money, Problem, options, suits

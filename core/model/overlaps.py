@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets
-from skerry.core.model.instance import Windows
+from skerry.core.model.instance import UNNAMED, Outages, Windows
 
 Owned = tuple[Indices | Offsets, Millis, Millis]
 """Intervals as three columns: an owner, such as an antenna, a start and an end."""
@@ -117,3 +117,27 @@ def share_of_slots(lane: Indices, start: Floats, end: Floats, lanes: int, slots:
         np.add.at(change, (lane, slot.astype(np.int64)), sign * (1 - part))
         np.add.at(change, (lane, slot.astype(np.int64) + 1), sign * part)
     return np.cumsum(change, axis=1)[:, :slots]
+
+
+def clashes(owner: Indices, start: Millis, end: Millis) -> Indices:
+    """For each interval, an earlier one of its owner that it overlaps, or -1."""
+    ahead, longest = np.full(len(owner), -1, np.int32), -1
+    for row in np.lexsort((end, start, owner)).tolist():
+        same = longest >= 0 and owner[longest] == owner[row]
+        if same and start[row] < end[longest]:
+            ahead[row] = longest
+        if not same or end[row] > end[longest]:
+            longest = row
+    return ahead
+
+
+def outage_met(
+    outages: Outages, satellite: Indices, antenna: Indices, start: Millis, end: Millis, setup: Millis
+) -> Indices:
+    """For each contact, an outage that it meets, or -1."""
+    met = np.full(len(start), -1, np.int32)
+    for row, (whose, where) in enumerate(zip(outages.satellite, outages.antenna, strict=True)):
+        named = ((satellite == whose) | (whose == UNNAMED)) & ((antenna == where) | (where == UNNAMED))
+        begin = start - setup if whose == UNNAMED else start
+        met[named & (begin < outages.end[row]) & (outages.start[row] < end)] = row
+    return met

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
+from skerry.core.limits import require_room
 from skerry.core.model.instance import NEVER, UNNAMED, Instance, Windows
-from skerry.core.model.limits import require_room
 from skerry.core.model.overlaps import Owned, latest_so_far, meeting
 from skerry.core.model.plan import NO_CONTACTS, NO_PAST, NO_PLAN, Contacts, Past, Plan
 

@@ -8,7 +8,7 @@ from skerry.core.decode.decoder import Individual
 from skerry.core.model.problem import Problem
 from skerry.islands.model.jobs import Job, Value
 from skerry.islands.model.settings import SearchSettings
-from skerry.islands.model.state import Island, Phase, RunState
+from skerry.islands.model.state import Island, Phase, RunState, better
 from skerry.islands.search.rng import Rng, seeded_rng
 from skerry.islands.search.work import Pace
 
@@ -51,6 +51,14 @@ class Outcome:
     bytes_between_islands: int = 0
     bytes_through_driver: int = 0
     shadow_price: float = 0.0  # if the epoch has learnt one
+
+    def apply_to(self, state: RunState) -> None:
+        """Only the driver knows whether an epoch stands, so until then the state is left as it was."""
+        for number, island in self.islands.items():
+            state.islands[number] = island
+        for elite in self.elites:
+            state.best = better(state.best, elite)
+        state.elites, state.shadow_price = self.elites, self.shadow_price or state.shadow_price
 
 
 class Exchange(Generic[Value]):

@@ -2,16 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from skerry.core.model.problem import Problem
+from skerry.core.options import Algorithm, Topology
 from skerry.islands.model.tuning import BREEDING, PHASES, STRETCHES
 from skerry.islands.search.work import scan_work
-
-Algorithm: TypeAlias = Literal["gssa", "paper-gssa", "paper-ga"]
-Topology: TypeAlias = Literal["ring", "full", "none"]
 
 PAPER_POPULATION = 30
 

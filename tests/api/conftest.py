@@ -1,10 +1,8 @@
 import pytest
-from results import TASKS, WINDOWS
+from results import TASKS, WINDOWS, verdict_on
 
 import skerry
-from skerry.checking import judge
 from skerry.core.formats.instances import instance_from
-from skerry.core.formats.schedules import read_schedule
 from skerry.core.formats.tables.columns import DETECT
 
 
@@ -22,8 +20,7 @@ def plan(tmp_path):
         start = {"start_from": folders[-1], "now": now} if folders else {}
         result = skerry.solve(instance, out=out, **start, **dict(options), generations=4, islands=1, bound=False)
         folders.append(out)
-        moment = -(2**61) if now is None else 1000 * now
-        assert judge(instance, read_schedule(out, instance), False, moment, DETECT) == ([], result.value, result.cost)
+        assert verdict_on(instance, out, now) == ([], result.value, result.cost)
         return result
 
     return solve

@@ -9,14 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from instances import tiny_instance, with_pieces_and_limits, with_terms
-from results import TASKS, WINDOWS, cells
+from results import TASKS, WINDOWS, cells, verdict_on
 from schedules import fleet
 
 import skerry
-from skerry.checking import judge
 from skerry.cluster.checkpoints.format import read_checkpoint
-from skerry.core.formats.schedules import read_schedule
-from skerry.core.formats.tables.columns import DETECT
 from skerry.core.model.instance import Outages, make_instance
 
 QUICK = {"generations": 4, "islands": 1, "bound": False}
@@ -130,7 +127,7 @@ def test_tiny_chains_of_replans_are_sound_and_list_every_change(algorithm, tmp_p
             instance, budget = upset(instance, rng), rng.choice([None, 40])
             options |= {"change_cost": rng.choice([0.1, 2]), "budget": budget, "bound": True}
             result = skerry.solve(instance, start_from=tmp_path, now=now, **options)
-            faults, value, cost = judge(instance, read_schedule(tmp_path, instance), False, 1000 * now, DETECT)
+            faults, value, cost = verdict_on(instance, tmp_path, now)
             assert (faults, value, cost) == ([], pytest.approx(result.value), pytest.approx(result.cost)), seed
             assert result.bound >= result.net, seed
 

@@ -6,13 +6,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from results import cells
+from results import cells, verdict_on
 
 import skerry
-from skerry.checking import judge
-from skerry.core.formats.schedules import read_schedule
-from skerry.core.formats.tables.columns import DETECT
-from skerry.core.model.instance import NEVER
 from skerry.islands.model.tuning import StretchTuning
 
 QUICK = {"generations": 4, "islands": 1}
@@ -58,16 +54,16 @@ def test_the_best_net_is_bought_for_the_least_money(options, value, cost, net, l
     )
     assert cells(result.unscheduled, "task", "reason") == left_out
     assert sum(antenna["cost"] for antenna in result.summary["antennas"].values()) == cost
-    assert judge(instance, read_schedule(tmp_path / "run", instance), False, -NEVER, DETECT) == ([], value, cost)
+    assert verdict_on(instance, tmp_path / "run") == ([], value, cost)
 
 
 def test_check_takes_a_budget_and_without_a_summary_asks_only_for_what_is_free(read, tmp_path):
     instance = read()
     skerry.solve(instance, cost_weight=0.25, out=tmp_path / "run", **QUICK)
-    file = read_schedule(Path(shutil.copy(tmp_path / "run" / "schedule.csv", tmp_path / "alone.csv")), instance)
-    assert judge(instance, file, False, -NEVER, DETECT)[0] == []
-    assert "enough for task 'small'" in judge(instance, file, False, -NEVER, DETECT, cost_weight=0)[0][0]
-    assert "0.01 over the budget" in judge(instance, file, False, -NEVER, DETECT, budget=19.99)[0][0]
+    alone = shutil.copy(tmp_path / "run" / "schedule.csv", tmp_path / "alone.csv")
+    assert skerry.check(instance, alone)
+    assert "enough for task 'small'" in skerry.check(instance, alone, cost_weight=0).faults[0]
+    assert "0.01 over the budget" in skerry.check(instance, alone, budget=19.99).faults[0]
 
 
 def test_idle_time_is_paid_for_and_a_window_overrides_its_antenna(read):

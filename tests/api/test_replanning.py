@@ -11,13 +11,11 @@ import numpy as np
 import pytest
 from instances import build_instance, tiny_instance
 from reference import best_schedule
+from results import verdict_on
 from schedules import fleet
 
 import skerry
-from skerry.checking import judge
-from skerry.core.formats.schedules import read_schedule
 from skerry.core.formats.spreadsheet import write_csv
-from skerry.core.formats.tables.columns import DETECT
 from skerry.core.model.instance import Outages, make_instance
 
 QUICK = {"generations": 5, "islands": 1, "bound": False}
@@ -77,7 +75,7 @@ def test_the_past_stays_when_its_task_window_satellite_and_antenna_are_gone(repl
     rows = [row[:7] for row in rows_of(result.schedule)]
     assert rows == [("early", "W1", "A", "G", 20, 70, 3), ("late", "W1", "B", "H", 400, 450, 4)]
     assert (result.value, result.bound, result.history["value"][-1].as_py()) == (7, 7, 7)
-    assert judge(instance, read_schedule(tmp_path / "run", instance), False, 100_000, DETECT) == ([], 7, 0)
+    assert verdict_on(instance, tmp_path / "run", 100) == ([], 7, 0)
 
 
 def test_a_name_that_served_twice_is_two_contacts(replan):

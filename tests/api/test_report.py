@@ -12,8 +12,9 @@ from instances import build_instance
 from results import HOSTILE, greedy_result, hostile_tables
 
 from skerry import read_instance, solve
+from skerry.cluster.history import History
 from skerry.core.check.reasons import LABELS
-from skerry.core.formats.results import DRIVER, History
+from skerry.core.formats.results import DRIVER
 from skerry.report import write_report
 from skerry.report.packing import packed
 

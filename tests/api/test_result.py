@@ -14,7 +14,7 @@ from skerry import InputError, RunError
 from skerry.core.formats.results import HISTORY_SCHEMA, RESULT_FILES
 from skerry.core.model.plan import Schedule
 from skerry.report import write_report
-from skerry.result import build_result
+from skerry.summing_up import build_result
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "result-v1"
 INSTANCE = CASES["deadlines"].instance

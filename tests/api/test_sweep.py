@@ -7,7 +7,7 @@ from live_runs import LiveRun, make_folder, workers_under
 
 import skerry
 from skerry.scripts.sweep import parse_seeds
-from skerry.sweep_trials import named
+from skerry.sweeps.trials import named
 
 
 @pytest.fixture(scope="module")

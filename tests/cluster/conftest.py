@@ -12,4 +12,4 @@ def folders(tmp_path_factory):
 @pytest.fixture
 def on_threads(monkeypatch):
     """Any number of islands run in this process, as they do in a sweep's workers."""
-    monkeypatch.setattr("skerry.solving.Backend", lambda options, in_process: Backend(options, in_process=True))
+    monkeypatch.setattr("skerry.cluster.session.Backend", lambda options, in_process: Backend(options, in_process=True))

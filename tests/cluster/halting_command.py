@@ -9,7 +9,7 @@ import os
 import signal
 import sys
 
-from skerry.cluster import populations
+from skerry.cluster import recovery
 from skerry.cluster.driver import Driver
 from skerry.scripts.main import main
 
@@ -22,10 +22,10 @@ def run_and_halt(driver, team):
     phase = driver.state.phase
     if driver.state.epochs > before and phase.progress < 1 and halts[:1] == [phase.activity]:
         halts.pop(0)
-        driver.saver.save()
+        driver.save()
         os.kill(os.getpid(), signal.SIGSTOP)
 
 
 Driver._run_epoch = run_and_halt
-populations.Interval.is_over = lambda interval: False  # so a kill takes a population that no snapshot holds
+recovery.Interval.is_over = lambda interval: False  # so a kill takes a population that no snapshot holds
 main()

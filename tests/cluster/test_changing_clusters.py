@@ -12,7 +12,7 @@ from probe_jobs import actors, result
 from ray import exceptions
 
 import skerry
-from skerry.cluster.runtime.connection import Demand
+from skerry.cluster.runtime.messages import Demand
 from skerry.cluster.runtime.pool import cause_of, shares
 
 AWAIT_DEMAND = """

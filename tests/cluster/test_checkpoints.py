@@ -15,7 +15,7 @@ import skerry
 from skerry.cluster.checkpoints.folder import LATEST, PREVIOUS, claimed
 from skerry.cluster.checkpoints.format import DamagedCheckpointError, read_checkpoint, write_checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
-from skerry.cluster.config import Options
+from skerry.core.options import Options
 from skerry.islands.construction.sections import Construction
 
 pytestmark = pytest.mark.usefixtures("on_threads")

@@ -16,16 +16,16 @@ from schedules import fleet
 
 import skerry
 from skerry.cluster import supervisor
-from skerry.cluster.config import Options
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.supervisor import MOST_FAILURES_IN_A_ROW
 from skerry.core.clock import Clock
+from skerry.core.options import Options
 from skerry.islands.breeding import Breed
 from skerry.islands.construction.sections import Construct
 from skerry.islands.cooling import Cool
 from skerry.islands.model import settings
 from skerry.islands.search import annealing
-from skerry.solving import Request, run
+from skerry.solving import run
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 COUNTED = {"generations": 7, "migration_interval": 2, "islands": 3, "seed": 5, "bound": False}
@@ -207,7 +207,7 @@ def test_the_run_ends_when_the_bound_comes_down_to_its_value():
 
 def test_the_default_is_as_many_islands_as_fit_in_memory(folders, monkeypatch, caplog):
     monkeypatch.setattr("skerry.cluster.executors.backend.usable_cpus", lambda: 32)
-    monkeypatch.setattr("skerry.core.model.limits.usable_memory", lambda: 0.7e9)
+    monkeypatch.setattr("skerry.core.limits.usable_memory", lambda: 0.7e9)
     with caplog.at_level(logging.INFO, "skerry"):
         result = skerry.solve(folders["elites"], generations=1, bound=False)
     assert result.summary["settings"]["islands"] == 3
@@ -238,7 +238,7 @@ def test_a_run_says_what_it_is_doing_and_where_its_time_went(folders, tmp_path, 
     skerry.solve(folders["elites"], generations=0, islands=1, bound=False)  # which loads the kernels
     monkeypatch.setattr(Construct, "__call__", lambda job, site: moved.wait(60) and construct(job, site))
     options, clock = Options(generations=2, islands=2, bound=False), Clock()
-    result = run(Request(folders["stretches"], options, out=tmp_path), clock, watch)
+    result = run(folders["stretches"], options, out=tmp_path, clock=clock, watch=watch)
     phases = [phase for phase, _ in itertools.groupby(each.phase for each in shown)]
     assert phases[-5:] == [
         "Constructing a schedule",
@@ -257,7 +257,7 @@ def test_a_limit_that_the_start_has_used_up_still_buys_some_search(simulated_clo
     instance, clock = fleet(6000, 2000), Clock()
     greedy = skerry.solve(instance, generations=0, islands=1, bound=False)
     simulated_clock.now += 2
-    assert run(Request(instance, Options(time_limit=1, islands=1, bound=False)), clock).value > 1.05 * greedy.value
+    assert run(instance, Options(time_limit=1, islands=1, bound=False), clock=clock).value > 1.05 * greedy.value
     assert clock.seconds() < 3
 
 
@@ -285,7 +285,7 @@ def simulated_clock(monkeypatch):
     clock, scan = SimpleNamespace(now=0.0, stop_at=np.inf), annealing.scan
 
     def timed_scan(draft, scratch, windows, times):
-        clock.now += times * len(windows) * (len(draft.option) / len(draft.windows) + 16) / settings.WORK_PER_SECOND
+        clock.now += times * len(windows) * (len(draft.option) / len(draft.spans) + 16) / settings.WORK_PER_SECOND
         scan(draft, scratch, windows, times)
         if clock.now > clock.stop_at:
             clock.stop_at = np.inf

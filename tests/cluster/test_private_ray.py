@@ -13,11 +13,11 @@ from live_runs import wait_for, workers_under
 from probe_jobs import actors, result
 
 import skerry
-from skerry.cluster.config import Options
 from skerry.cluster.executors.backend import Backend
 from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.runtime import private
 from skerry.core.arrays import read_only
+from skerry.core.options import Options
 from skerry.islands.model.jobs import LostError, Parcel
 
 DRIVER = """

@@ -3,7 +3,7 @@ import tracemalloc
 
 import pytest
 
-from skerry.cluster.spool import Spool
+from skerry.cluster.checkpoints.spool import Spool
 
 
 @pytest.mark.parametrize("has_room", [True, False])

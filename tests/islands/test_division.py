@@ -69,7 +69,7 @@ def test_a_stretch_as_a_problem_has_the_pairs_and_rivals_that_it_has_in_the_whol
         whole = index_instance(instance, parallel_downlinks=seed % 5 == 0)
         placement = laid_out(whole, random_permutation(whole, seed))
         for excerpt in divide(whole, placement, cut(whole, placement, 2 + len(whole.opens) // 200, 0.3), seed, 2):
-            part, windows, tasks = Subproblem(whole, excerpt).problem, excerpt.windows, excerpt.contacts.tasks
+            part, windows, tasks = Subproblem(whole, excerpt).problem, excerpt.spans, excerpt.contacts.tasks
             for row, task in enumerate(tasks):
                 assert list(windows[options(part, row)]) == [each for each in options(whole, task) if each in windows]
                 compared += 1

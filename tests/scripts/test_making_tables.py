@@ -120,3 +120,10 @@ def test_no_pass_gives_an_empty_table():
 def test_bad_options_are_refused(command, message):
     with pytest.raises(skerry.InputError, match=message):
         run(command)
+
+
+@pytest.mark.parametrize("command", ["", "solve", "check", "sweep", "generate", "windows", "passes", "report"])
+def test_help_gives_a_flag_no_type(command):
+    text = run(f"{command} --help")
+    assert "--help" in text
+    assert "bool" not in text.lower()

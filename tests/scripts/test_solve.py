@@ -146,7 +146,7 @@ def test_with_nothing_to_gain_the_run_ends_without_ray(tasks, windows, value, mo
 
 
 def test_with_no_budget_one_is_picked_and_announced(folder, monkeypatch, caplog):
-    monkeypatch.setattr("skerry.cluster.defaults.default_time_limit", lambda problem: 0.5)
+    monkeypatch.setattr("skerry.cluster.wiring.default_time_limit", lambda problem: 0.5)
     with caplog.at_level("INFO", "skerry"):
         result = skerry.solve(folder, islands=1, bound=False)
     assert "the time limit is 0.5 s" in caplog.text

@@ -14,7 +14,7 @@ from skerry.core.formats.access.times import read_spans
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.choices import unmet_meanings, with_given
 from skerry.core.formats.tables.grids import Grid
-from skerry.core.formats.tables.reader import Conventions, Table, open_table
+from skerry.core.formats.tables.reader import Conventions, Table
 from skerry.core.formats.tables.text import File, read_text, typed_text
 from skerry.core.passes.merging import Sighting, merged, sightings_of
 from skerry.core.passes.prediction import Pass
@@ -82,7 +82,7 @@ def _table(blocks: Sequence[Block], path: File, conventions: Conventions) -> Tab
         return [row.cells[position] if position < len(row.cells) else None for row in rows]
 
     grid = Grid(str(path), blocks[0].headers, cells, lambda row: f"line {rows[row].line}", blocks[0].delimiter or "")
-    table = open_table(grid, "reports", COLUMNS, conventions)
+    table = Table(grid, "reports", COLUMNS, conventions)
     if len(table) != len(rows):
         raise InputError(f"{path}, line {blocks[0].line}: some rows of this table hold no times. Remove them.")
     return table

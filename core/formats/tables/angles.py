@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Flags, Floats
+from skerry.core.arrays import Floats
 from skerry.core.formats.tables.cells import Complain, filled, matching, only
 from skerry.core.formats.tables.times import NUMERIC, Reading
 
@@ -43,16 +43,12 @@ def in_hemispheres(degrees: Floats, sides: pa.Array, hemispheres: str, complain:
     """`sides` may also hold the other coordinate's letter, as in `SW`, or a sign."""
     letters = [re.sub(r"ORTH|OUTH|AST|EST|ERN|[\s/,.]", "", (side or "").upper()) for side in sides.to_pylist()]
     plus, minus = (
-        _flags([bool(re.fullmatch(rf"(?=.*{letter})[NS]?[EW]?|{sign}", text)) for text in letters])
+        np.array([bool(re.fullmatch(rf"(?=.*{letter})[NS]?[EW]?|{sign}", text)) for text in letters], np.bool_)
         for letter, sign in zip(hemispheres, (r"\+?1|\+", "-1?"), strict=True)
     )
     complain(filled(sides) & ~plus & ~minus, f"is not a hemisphere. Write {' or '.join(hemispheres)}")
     complain(plus & (degrees < 0), "contradicts the minus sign of its coordinate. Correct one of the two")
     return np.where(minus, -np.abs(degrees), degrees)
-
-
-def _flags(values: list[bool]) -> Flags:
-    return np.array(values, np.bool_)
 
 
 def _degrees(text: str, hemispheres: str) -> float:

@@ -52,10 +52,6 @@ def cast_or_none(cells: pa.Array, target: pa.DataType) -> pa.Array | None:
         return None
 
 
-def all_different(names: pa.Array) -> bool:
-    return len(pc.unique(names)) == len(names)
-
-
 def first_only(flagged: Flags) -> Flags:
     """For a fault of the whole column, which one cell shows as well as all."""
     return np.asarray(flagged & (np.cumsum(flagged) == 1))

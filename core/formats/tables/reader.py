@@ -17,13 +17,13 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Flags, Floats, Offsets
 from skerry.core.errors import SHOWN_OF_A_KIND, folded, quoted, raise_faults
 from skerry.core.formats.tables.angles import in_hemispheres, parse_angles, with_minutes
-from skerry.core.formats.tables.cells import all_different, filled, matching
+from skerry.core.formats.tables.cells import filled, matching
 from skerry.core.formats.tables.choices import Choices, with_given
 from skerry.core.formats.tables.clocks import after, in_zones, local_rows, with_dates
 from skerry.core.formats.tables.columns import DETECT, IGNORE, Column, Conventions, Kind, Meaning
 from skerry.core.formats.tables.dates import CLOCK
 from skerry.core.formats.tables.fields import Field
-from skerry.core.formats.tables.grids import Grid, plain_array
+from skerry.core.formats.tables.grids import plain_array
 from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.moments import Moments
 from skerry.core.formats.tables.numbers import in_range, without_currency
@@ -33,29 +33,27 @@ from skerry.core.formats.tables.sources import Source, open_grid
 from skerry.core.formats.tables.times import Reading, parse_durations, parse_times
 from skerry.core.formats.tables.units import is_time_unit, zone_offset
 
-__all__ = ["Column", "Conventions", "Kind", "Source", "Table", "open_table", "read_table"]
+__all__ = ["Column", "Conventions", "Kind", "Source", "Table", "read_table"]
 
 log = logging.getLogger("skerry")
 
 
 def read_table(source: Source, name: str, columns: Sequence[Column], conventions: Conventions = DETECT) -> "Table":
     """Read the columns of the table called `name`, or raise `InputError`."""
-    table = open_table(source, name, columns, conventions)
+    table = Table(source, name, columns, conventions)
     table.report()
     table.check()
     return table
 
 
-def open_table(source: Source, name: str, columns: Sequence[Column], conventions: Conventions) -> "Table":
-    """For a reader that goes on to judge the spare columns. Faults in cells wait in `Table.faults`."""
-    grid = open_grid(source, name, with_given(columns, name, conventions), conventions.encoding)
-    return Table(grid, name, columns, conventions)
-
-
 class Table:
-    """Typed columns by their own names. An absent column reads as empty cells; `in` tells whether it is there."""
+    """Typed columns by their own names. An absent column reads as empty cells; `in` tells whether it is there.
 
-    def __init__(self, grid: Grid, name: str, columns: Sequence[Column], conventions: Conventions) -> None:
+    Faults in cells wait in `faults`, for a reader that goes on to judge the spare columns.
+    """
+
+    def __init__(self, source: Source, name: str, columns: Sequence[Column], conventions: Conventions) -> None:
+        grid = open_grid(source, name, with_given(columns, name, conventions), conventions.encoding)
         self.origin = grid.origin
         self.faults: list[str] = []
         self.instants: dict[str, bool] = {}  # for each column that holds times: instants, or plain seconds
@@ -187,8 +185,6 @@ class Table:
         raise_faults(self.faults)
 
     def require_unique(self, column: str, names: pa.Array) -> None:
-        if all_different(names):
-            return
         first = pc.index_in(names, names).to_numpy()
         self.complain(
             column,

@@ -6,17 +6,17 @@ from skerry.core.decode.decoder import decode
 from skerry.core.decode.placement import schedule_of
 from skerry.core.decode.warm_start import warm_start
 from skerry.core.errors import InputError
-from skerry.core.formats.plans import read_plan
-from skerry.core.formats.result_tables import schedule_table
-from skerry.core.formats.schedules import read_schedule
+from skerry.core.formats.schedules import Stored, read_schedule
 from skerry.core.formats.spreadsheet import write_csv
 from skerry.core.formats.tables.columns import DETECT
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import NEVER
+from skerry.replans.plans import read_plan
+from skerry.tables.building import schedule_table
 
 
 def start_from(instance, problem, path):
-    _, plan = read_plan(read_schedule(path, instance), instance, -NEVER, DETECT)
+    _, plan = read_plan(read_schedule(Stored.at(path), instance), instance, -NEVER, DETECT)
     return warm_start(instance, problem, plan, "earlier")
 
 

@@ -4,9 +4,9 @@ import logging
 
 import pytest
 
+from skerry.core import limits
 from skerry.core.errors import InputError
 from skerry.core.formats.instances import read_instance
-from skerry.core.model import limits
 
 TASKS = "task,size\na,10\n"
 WINDOWS = "antenna,start,end\nG,0,100\n"

@@ -6,8 +6,8 @@ from instances import build_instance, tiny_instance, with_terms
 from numba import njit
 from reference import is_eligible, milliseconds
 
+from skerry.core import limits
 from skerry.core.errors import InputError
-from skerry.core.model import limits
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.problem import LONG, can_carry, candidates, options, rivals, suits
 

@@ -106,7 +106,7 @@ def test_the_papers_methods_keep_the_rules(algorithm):
 
 
 def test_the_spans_that_outages_cut_count_against_the_memory(monkeypatch):
-    monkeypatch.setattr("skerry.core.model.limits.usable_memory", lambda: 1e9)
+    monkeypatch.setattr("skerry.core.limits.usable_memory", lambda: 1e9)
     windows = [(f"w{row}", f"S{row}", "G", 0, 10**6) for row in range(1_000)]
     instance = build_instance([("t", "S0", 1)], windows, outages=[(None, "G", 9 * n, 9 * n + 1) for n in range(2_000)])
     with pytest.raises(skerry.InputError, match=r"cut into 2,000,000 spans, would need about 1\.9 GB"):

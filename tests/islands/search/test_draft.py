@@ -26,10 +26,10 @@ def heated_drafts():
         placement = decode(problem, random_permutation(problem, seed))
         draft, numbering = draft_of(problem, placement)
         scratch = np.zeros(1, SCRATCH)[0]
-        scratch["rng"], scratch["credit"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
+        scratch["rng"], scratch["room_weight"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
         scratch["temperature"], scratch["price"], scratch["pooling"] = 0.3, 1 / scratch["size"], 1.0
         scratch["cutoff"] = scratch["price"]
-        listed = draft.windows["candidates_to"] > draft.windows["candidates_from"]
+        listed = draft.spans["candidates_to"] > draft.spans["candidates_from"]
         scan(draft, scratch, np.flatnonzero(listed).astype(np.int32), 10)
         yield (
             instance,
@@ -50,7 +50,7 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
             while task >= 0:
                 members.append(task)
                 task = tasks["denser"][task]
-            assert sorted(members) == list(np.flatnonzero(tasks["holder"] == contact["window"]))
+            assert sorted(members) == list(np.flatnonzero(tasks["holder"] == contact["span"]))
             assert (np.diff(tasks["density"][members]) >= 0).all()
             assert contact["load"] == sum(
                 milliseconds(instance, task, row) for task in numbering.tasks[np.isin(numbering.row, members)]

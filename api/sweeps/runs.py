@@ -10,12 +10,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from skerry.cluster.config import Options
 from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.clock import Clock
+from skerry.core.options import Options
 from skerry.islands.model.jobs import Site
-from skerry.solving import Request, run
-from skerry.sweep_trials import Trial
+from skerry.solving import run
+from skerry.sweeps.trials import Trial
 
 if TYPE_CHECKING:
     from skerry.result import Result
@@ -70,7 +70,7 @@ def _solve(trial: Trial, options: Options, to_beat: float, site: Site) -> "tuple
     """Runs on an actor. The whole result travels back only if it may be the instance's best."""
     budget = trial.budget if trial.budget < math.inf else None
     options = replace(options, seed=trial.seed, algorithm=trial.algorithm, budget=budget, address=None)
-    result = run(Request(site.problem[trial.instance], options, in_process=True, should_stop=site.should_stop), Clock())
+    result = run(site.problem[trial.instance], options, should_stop=site.should_stop)
     columns = {
         "value": result.value,
         "cost": result.cost,

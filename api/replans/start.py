@@ -1,32 +1,28 @@
 """What a re-plan starts from: the past, the rest of the earlier plan, and what a change to it costs."""
 
-import datetime
 import hashlib
 import logging
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skerry.cluster.config import amount
+from skerry.cluster.checkpoints.format import Checkpoint
+from skerry.cluster.session import Session
+from skerry.core.atomic import write_files
 from skerry.core.errors import InputError
-from skerry.core.formats.atomic import write_files
-from skerry.core.formats.plans import contacts_file, read_plan
-from skerry.core.formats.result_tables import time_text
-from skerry.core.formats.results import CONTACTS_FILE, FORMAT_VERSION, json_bytes, read_json
-from skerry.core.formats.schedules import read_now, read_schedule
+from skerry.core.formats.results import CONTACTS_FILE, FORMAT_VERSION, SCHEDULE_FILE, json_bytes, read_json
+from skerry.core.formats.schedules import Now, Stored, read_now, read_schedule
 from skerry.core.formats.tables.columns import Conventions
 from skerry.core.model.accounts import LARGEST
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.past import as_received, with_strays
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
-
-if TYPE_CHECKING:
-    from skerry.cluster.checkpoints.format import Checkpoint
-    from skerry.solving import Request
+from skerry.core.options import amount
+from skerry.replans.plans import read_plan
+from skerry.tables.building import time_text
 
 CHANGE_COST_SHARE = 0.05
 """The default cost of a change, as a share of what a typical contact of the earlier plan is worth."""
@@ -43,7 +39,7 @@ class Start:
     past: Past = NO_PAST
     plan: Plan = NO_PLAN  # what is still to come
     change_cost: float = 0.0
-    path: Path | None = None
+    earlier: Stored | None = None
     charges_moves: bool = True  # not in a run that goes on from a release in which they were free
 
     def settings(self, instance: Instance) -> dict[str, object]:
@@ -51,21 +47,29 @@ class Start:
         if self.past.now > -NEVER:
             now = time_text(instance, self.past.now) if instance.instants else self.past.now / 1000
         return {
-            "start_from": self.path and str(self.path),
+            "start_from": self.earlier and str(self.earlier.schedule),
             "now": now,
-            "change_cost": self.path and self.change_cost,
+            "change_cost": self.earlier and self.change_cost,
         }
 
 
-def start_of(instance: Instance, request: "Request", resumed: "Checkpoint | None", parallel_downlinks: bool) -> Start:
-    if resumed:
-        start = _resumed(instance, request, resumed)
+def start_of(
+    instance: Instance,
+    session: Session,
+    earlier: Stored | None,
+    now: Now,
+    change_cost: float | None,
+    conventions: Conventions,
+) -> Start:
+    out, parallel_downlinks = session.out, session.options.parallel_downlinks
+    if session.resumed and out:
+        start = _resumed(instance, session.resumed, out, earlier, now, change_cost, conventions)
     else:
-        start = _read(instance, request.start_from, request.now, request.change_cost, request.conventions)
+        start = _read(instance, earlier, now, change_cost, conventions)
         instance.bookings.require_allowed(parallel_downlinks, start.past.now)
         _require_free_bookings(instance, start.past, parallel_downlinks)
-        if request.out is not None and start.fingerprint != instance.fingerprint:
-            _keep(request.out, instance, start)
+        if out is not None and start.fingerprint != instance.fingerprint:
+            _keep(out, instance, start)
     past = as_received(instance, start.past)
     if lost := len(start.past.frozen.task) - len(past.frozen.task):
         log.info(f"Lost in failures, and to be sent again where they can be: {lost:,} of the frozen tasks.")
@@ -79,32 +83,31 @@ def start_of(instance: Instance, request: "Request", resumed: "Checkpoint | None
 
 def _read(
     instance: Instance,
-    path: Path | None,
-    now: str | float | datetime.datetime | None,
+    earlier: Stored | None,
+    now: Now,
     change_cost: float | None,
     conventions: Conventions,
 ) -> Start:
     if change_cost is not None:
         if (change_cost := amount(change_cost, "--change-cost")) > LARGEST:
             raise InputError(f"--change-cost {change_cost:g} would overflow. Give {LARGEST:g} or less.")
-        if path is None:
+        if earlier is None:
             raise InputError("A change cost needs an earlier schedule to change. Give one with --start-from.")
-    if path is None and now is None:
+    if earlier is None and now is None:
         return Start(instance.fingerprint)
     past, plan = Past(read_now(now, instance, conventions), NO_PLAN), NO_PLAN
     if len(instance.windows) and past.now >= instance.windows.end.max():
         log.warning(f"--now is {time_text(instance, past.now)}, when every window has closed: nothing is left to plan.")
-    if path is not None:
-        file = read_schedule(path, instance, conventions)
-        path, (past, plan) = file.path, read_plan(file, instance, past.now, conventions)
+    if earlier is not None:
+        past, plan = read_plan(read_schedule(earlier, instance, conventions), instance, past.now, conventions)
     start = Start(
-        "", with_strays(instance, past), plan, _default_cost(plan) if change_cost is None else change_cost, path
+        "", with_strays(instance, past), plan, _default_cost(plan) if change_cost is None else change_cost, earlier
     )
     return replace(start, fingerprint=_fingerprint(instance.fingerprint, start))
 
 
 def _fingerprint(of_instance: str, start: Start) -> str:
-    if start.path is None and start.past.now == -NEVER:
+    if start.earlier is None and start.past.now == -NEVER:
         return of_instance
     moves = " with moves" if start.change_cost and start.charges_moves else ""
     digest = hashlib.sha256(f"{of_instance} {start.past.now} {start.change_cost!r}{moves}".encode())
@@ -142,32 +145,42 @@ def _require_free_bookings(instance: Instance, past: Past, parallel_downlinks: b
 
 def _keep(out: Path, instance: Instance, start: Start) -> None:
     """Copy it beside the checkpoints, for a run that resumes: the result may well replace the earlier schedule."""
-    files = [] if start.path is None else [file for file in (start.path, contacts_file(start.path)) if file]
-    copies = {file.name: file.read_bytes() for file in files}
-    options = start.settings(instance) | {"start_from": files[0].name if files else None}
+    copies = {}
+    if earlier := start.earlier:
+        copies[earlier.schedule.name if isinstance(earlier.schedule, Path) else SCHEDULE_FILE] = (
+            earlier.schedule.read_bytes()
+        )
+        copies |= {CONTACTS_FILE: earlier.contacts.read_bytes()} if earlier.contacts else {}
+    options = start.settings(instance) | {"start_from": next(iter(copies), None)}
     write_files(out / _FOLDER, copies | {_OPTIONS: json_bytes({"format_version": FORMAT_VERSION, **options}, indent=2)})
     if CONTACTS_FILE not in copies:
         (out / _FOLDER / CONTACTS_FILE).unlink(missing_ok=True)
 
 
-def _resumed(instance: Instance, request: "Request", checkpoint: "Checkpoint") -> Start:
+def _resumed(
+    instance: Instance,
+    checkpoint: Checkpoint,
+    out: Path,
+    earlier: Stored | None,
+    now: Now,
+    change_cost: float | None,
+    conventions: Conventions,
+) -> Start:
     """What is not given stays as it was. Raises `InputError` unless that makes the checkpoint's problem."""
-    path, now, change_cost, out = request.start_from, request.now, request.change_cost, request.out
-    assert out is not None
     stored, known = checkpoint.fingerprint, [instance.fingerprint]
     if checkpoint.version < _FIRST_WITH_TERMS:
         known.append(instance.plain_fingerprint)
     if stored in known and now is None and not change_cost:
         # The checkpoint's search pays nothing for changes, so an earlier schedule can only be offered to it.
         _warn_if_revalued(instance, stored, out)
-        start = _read(instance, path, None, 0.0 if path else None, request.conventions)
+        start = _read(instance, earlier, None, 0.0 if earlier else None, conventions)
         return replace(start, fingerprint=instance.fingerprint)
     if stored not in known and (out / _FOLDER / _OPTIONS).exists():
         kept = read_json(out / _FOLDER / _OPTIONS)
-        path = path or (kept["start_from"] and out / _FOLDER / kept["start_from"])
+        earlier = earlier or (kept["start_from"] and Stored.at(out / _FOLDER / kept["start_from"]))
         now = kept["now"] if now is None else now
         change_cost = kept["change_cost"] if change_cost is None else change_cost
-    start = _read(instance, path, now, change_cost, request.conventions)
+    start = _read(instance, earlier, now, change_cost, conventions)
     for each, of_instance in product((start, replace(start, charges_moves=False)), known):
         if _fingerprint(of_instance, each) == stored:
             _warn_if_revalued(instance, of_instance, out)

@@ -1,7 +1,6 @@
 """An earlier schedule as a plan: its contacts, the windows that they have today, and which of them have begun."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -9,10 +8,10 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Indices, Millis, Offsets
 from skerry.core.formats.links import rows_named
-from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE
 from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time, written_numbers
 from skerry.core.formats.tables.columns import Column, Conventions, Kind
-from skerry.core.formats.tables.reader import Table, open_table
+from skerry.core.formats.tables.reader import Table
+from skerry.core.formats.tables.text import File
 from skerry.core.model.accounts import cost_at, latencies, worth_at
 from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance
 from skerry.core.model.overlaps import latest_so_far, match_windows, meeting
@@ -30,15 +29,9 @@ _CONTACT_COLUMNS = (
 )
 
 
-def contacts_file(schedule: Path) -> Path | None:
-    """It has what a schedule.csv cannot tell: idle time, references, and contacts that send nothing."""
-    beside = schedule.with_name(CONTACTS_FILE)
-    return beside if schedule.name == SCHEDULE_FILE and beside.is_file() else None
-
-
 def read_plan(file: ScheduleFile, instance: Instance, now: int, conventions: Conventions) -> tuple[Past, Plan]:
     """What is frozen at `now`, but for this instance's failures; and what is still to come."""
-    beside = contacts_file(file.path)
+    beside = file.stored.contacts
     written = _read_contacts(beside, instance, conventions) if beside else NO_CONTACTS
     plan = _grouped(file, instance, written) if len(file.schedule) else NO_PLAN
     contacts = _as_written(plan.contacts, written)
@@ -150,8 +143,8 @@ def _valued(plan: Plan, instance: Instance) -> Plan:
     return replace(plan, contacts=replace(contacts, value=value, cost=cost), worth=worth)
 
 
-def _read_contacts(path: Path, instance: Instance, conventions: Conventions) -> Contacts:
-    table = open_table(path, "contacts", _CONTACT_COLUMNS, replace(conventions, columns=None))
+def _read_contacts(path: File, instance: Instance, conventions: Conventions) -> Contacts:
+    table = Table(path, "contacts", _CONTACT_COLUMNS, replace(conventions, columns=None))
     table.check()
     require_kind_of_time(table, instance)
     known = instance.windows.name, instance.satellites, instance.antennas.name

@@ -4,12 +4,12 @@ import sys
 
 import pytest
 
+from skerry.core.atomic import prepare_folder, write_files
 from skerry.core.errors import InputError, RunError
-from skerry.core.formats.atomic import prepare_folder, write_files
 
 KILLED = """
 import os, pathlib, sys
-from skerry.core.formats.atomic import write_files
+from skerry.core.atomic import write_files
 write_files(pathlib.Path(sys.argv[1]), {"a[1]": b"new", "b": lambda stream: os._exit(0)})
 """
 

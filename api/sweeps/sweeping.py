@@ -4,28 +4,28 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import pyarrow as pa
 
 from skerry.cluster.checkpoints.folder import claimed
-from skerry.cluster.config import Options
-from skerry.cluster.context import Status, Watcher
 from skerry.cluster.executors.backend import Backend
-from skerry.cluster.signals import stop_requests
+from skerry.cluster.session import stop_requests
+from skerry.cluster.status import Status, Watcher
+from skerry.core.atomic import prepare_folder, remove_partial_files
 from skerry.core.errors import InputError
-from skerry.core.formats.atomic import prepare_folder, remove_partial_files
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
-from skerry.core.formats.tables.columns import DETECT, Conventions
+from skerry.core.formats.tables.columns import Conventions
 from skerry.core.model.accounts import terms_for
 from skerry.core.model.instance import Instance
+from skerry.core.options import Options
 from skerry.solving import PathLike
-from skerry.sweep_records import DONE, FAILED, SweepRecords
-from skerry.sweep_runs import outcomes
-from skerry.sweep_trials import Source, Trial, named, trials_of
+from skerry.sweeps.records import DONE, FAILED, SweepRecords
+from skerry.sweeps.runs import outcomes
+from skerry.sweeps.trials import Source, Trial, named, trials_of
 
 logger = logging.getLogger("skerry")
 
@@ -49,6 +49,9 @@ def sweep(
     topology: Literal["ring", "full", "none"] | None = None,
     migrants: int | None = None,
     migration_interval: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> pa.Table:
     """Solve each instance with each seed, algorithm and budget, as many at once as there are CPUs: a row for each.
@@ -73,44 +76,41 @@ def sweep(
     listed: Iterable[Any] = [algorithms] if isinstance(algorithms, str) else algorithms
     trials = trials_of(sources, listed, seeds, budgets)
     folder = None if out is None else Path(out)
-    return run(SweepRequest(sources, trials, options, folder, resume, overwrite, Conventions(columns=columns)), bool)
+    conventions = Conventions(encoding, decimal, date_order, columns)
+    return run(sources, trials, options, folder, resume, overwrite, conventions)
 
 
-@dataclass(frozen=True)
-class SweepRequest:
-    sources: Mapping[str, Source]
-    trials: list[Trial]
-    options: Options
-    out: Path | None
-    resume: bool
-    overwrite: bool
-    conventions: Conventions = DETECT
-
-
-def run(request: SweepRequest, watch: Watcher) -> pa.Table:
-    out, options = request.out, replace(request.options, bound=False)
-    if request.resume and out is None:
+def run(
+    sources: Mapping[str, Source],
+    trials: list[Trial],
+    options: Options,
+    out: Path | None,
+    resume: bool,
+    overwrite: bool,
+    conventions: Conventions,
+    watch: Watcher = bool,
+) -> pa.Table:
+    options = replace(options, bound=False)
+    if resume and out is None:
         raise InputError("To resume, give the folder of the earlier sweep as `out`.")
     with ExitStack() as stack:
         signalled = stack.enter_context(stop_requests())
         if out is not None:
             stack.enter_context(claimed(out))
-        records = SweepRecords(out, options, resume=request.resume, overwrite=request.overwrite)
+        records = SweepRecords(out, options, resume=resume, overwrite=overwrite)
         if out is not None:
-            for folder in filter(Path.exists, {out / trial.folder for trial in request.trials}):
-                if not (request.overwrite or (request.resume and (out / RUNS_FILE).exists())):
+            for folder in filter(Path.exists, {out / trial.folder for trial in trials}):
+                if not (overwrite or (resume and (out / RUNS_FILE).exists())):
                     prepare_folder(folder, RESULT_FILES)
                 remove_partial_files(folder)
         watch(Status("Reading"))
-        instances = _read_all(request, records)
+        instances = _read_all(sources, trials, options, conventions, records)
         records.check_unchanged(instances)
-        left = [trial for trial in request.trials if trial.instance in instances and not records.is_done(trial)]
+        left = [trial for trial in trials if trial.instance in instances and not records.is_done(trial)]
         if left and not signalled():
             _run_trials(left, instances, options, records, out, watch, signalled)
-        if unfinished := sum(trial not in records for trial in request.trials):
-            logger.warning(
-                "Stopped with %d of %d runs still to do. --resume runs them.", unfinished, len(request.trials)
-            )
+        if unfinished := sum(trial not in records for trial in trials):
+            logger.warning("Stopped with %d of %d runs still to do. --resume runs them.", unfinished, len(trials))
         if out is not None and (out / RUNS_FILE).exists():
             from skerry.report import write_report
 
@@ -118,15 +118,21 @@ def run(request: SweepRequest, watch: Watcher) -> pa.Table:
         return records.table()
 
 
-def _read_all(request: SweepRequest, records: SweepRecords) -> dict[str, Instance]:
+def _read_all(
+    sources: Mapping[str, Source],
+    trials: list[Trial],
+    options: Options,
+    conventions: Conventions,
+    records: SweepRecords,
+) -> dict[str, Instance]:
     """An instance that cannot be read fails its own runs. If none can be, there is no sweep."""
     instances, faults = {}, {}
-    budget = next((trial.budget for trial in request.trials if trial.budget < math.inf), None)
-    for name, source in request.sources.items():
+    budget = next((trial.budget for trial in trials if trial.budget < math.inf), None)
+    for name, source in sources.items():
         try:
-            instance = source if isinstance(source, Instance) else read_instance(source, **vars(request.conventions))
+            instance = source if isinstance(source, Instance) else read_instance(source, **vars(conventions))
             instance.bookings.require_allowed(parallel_downlinks=True)
-            terms_for(instance, request.options.cost_weight, budget, 0.0)  # its workers' warnings go unseen
+            terms_for(instance, options.cost_weight, budget, 0.0)  # its workers' warnings go unseen
             instances[name] = instance
         except InputError as error:
             faults[name] = str(error)
@@ -134,7 +140,7 @@ def _read_all(request: SweepRequest, records: SweepRecords) -> dict[str, Instanc
         raise InputError("\n".join(faults.values()))
     for name, fault in faults.items():
         logger.warning("%s is left out: %s", name, fault)
-    for trial in request.trials:
+    for trial in trials:
         if trial.instance in faults and not records.is_done(trial):
             records.add(trial, status=FAILED, error=faults[trial.instance])
     return instances

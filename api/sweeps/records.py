@@ -12,12 +12,12 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from skerry.cluster.config import Options
+from skerry.core.atomic import prepare_folder, write_files
 from skerry.core.errors import InputError
-from skerry.core.formats.atomic import prepare_folder, write_file
 from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
 from skerry.core.model.instance import Instance
-from skerry.sweep_trials import Trial
+from skerry.core.options import Options
+from skerry.sweeps.trials import Trial
 
 FORMAT_VERSION = 2  # format 1 has no budget, cost or net
 DONE, FAILED = "ok", "failed"
@@ -98,7 +98,7 @@ class SweepRecords:
     def add(self, trial: Trial, **columns: object) -> None:
         self._rows[trial] = {**trial._asdict(), "budget": trial.budget if trial.budget < math.inf else None, **columns}
         if self._path:
-            write_file(self._path, partial(pq.write_table, self.table()))
+            write_files(self._path.parent, {RUNS_FILE: partial(pq.write_table, self.table())})
 
     def table(self) -> pa.Table:
         metadata = {"format_version": str(FORMAT_VERSION), "settings": json.dumps(self._settings)}

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from skerry.cluster.runtime.cpus import cgroup_quotas, usable_cpus
+from skerry.core.limits import cgroup_quotas, usable_cpus
 
 
 def quotas(root, membership, files):
@@ -41,6 +41,6 @@ def test_slurm_lowers_the_count_and_never_raises_it(monkeypatch, name):
 def test_affinity_counts_and_ray_is_not_imported():
     program = (
         "import os, sys; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]);"
-        "from skerry.cluster.runtime.cpus import usable_cpus; print(usable_cpus(), 'ray' in sys.modules)"
+        "from skerry.core.limits import usable_cpus; print(usable_cpus(), 'ray' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["1", "False"]

@@ -4,15 +4,12 @@ import math
 import numbers
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import Literal, TypeAlias, get_args
 
 from skerry.core.errors import InputError
 
-if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
-    from skerry.islands.model.settings import Algorithm, Topology
-
-ALGORITHMS = ("gssa", "paper-gssa", "paper-ga")
-TOPOLOGIES = ("ring", "full", "none")
+Algorithm: TypeAlias = Literal["gssa", "paper-gssa", "paper-ga"]
+Topology: TypeAlias = Literal["ring", "full", "none"]
 
 _RANGES = {
     "generations": (0, 2**62),
@@ -30,9 +27,9 @@ class Options:
     generations: int | None = None
     islands: int | None = None
     seed: int | None = None
-    algorithm: "Algorithm | None" = None
+    algorithm: Algorithm | None = None
     population: int | None = None
-    topology: "Topology | None" = None
+    topology: Topology | None = None
     migrants: int | None = None
     migration_interval: int | None = None
     parallel_downlinks: bool = False
@@ -59,7 +56,7 @@ class Options:
                 )
                 raise InputError(f"The option {_spelt(name)} must be a whole number {allowed}, not {given!r}.")
             object.__setattr__(self, name, int(given))  # it may be NumPy's, which JSON does not take
-        for name, choices in (("algorithm", ALGORITHMS), ("topology", TOPOLOGIES)):
+        for name, choices in (("algorithm", get_args(Algorithm)), ("topology", get_args(Topology))):
             if (given := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"There is no {name} called {given!r}. Choose one of {', '.join(choices)}.")
         if self.migrants and self.population and self.migrants > self.population:

@@ -4,22 +4,19 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from skerry.cluster.config import Options, amount
 from skerry.core.errors import InputError
 from skerry.core.formats.results import REPORT_FILE, RUNS_FILE
 from skerry.core.model.instance import Instance
-
-if TYPE_CHECKING:
-    from skerry.islands.model.settings import Algorithm
+from skerry.core.options import Algorithm, Options, amount
 
 Source: TypeAlias = Instance | str | os.PathLike[str]
 
 
 class Trial(NamedTuple):
     instance: str
-    algorithm: "Algorithm"
+    algorithm: Algorithm
     seed: int
     budget: float = math.inf
 
@@ -49,7 +46,7 @@ def named(instances: Source | Iterable[Source] | Mapping[str, Source]) -> dict[s
 
 def trials_of(
     names: Iterable[str],
-    algorithms: Iterable["Algorithm"],
+    algorithms: Iterable[Algorithm],
     seeds: Iterable[int],
     budgets: Iterable[float | None] = (None,),
 ) -> list[Trial]:

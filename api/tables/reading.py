@@ -1,7 +1,7 @@
-"""A folder's tables, read back for its report. A column that an earlier release did not write comes back empty."""
+"""A folder's tables, read back. A column that an earlier release did not write comes back empty."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,26 +16,43 @@ from skerry.core.formats.spreadsheet import unescape_names
 
 _TEXT, _NUMBER, _TIME = pa.string(), pa.float64(), pa.timestamp("ms", "UTC")
 _PLACE = {"window": _TEXT, "satellite": _TEXT, "antenna": _TEXT}
-_TASK = {"task": _TEXT, "priority": _NUMBER, "size": _NUMBER}
 
 COLUMNS = {
     results.CONTACTS_FILE: _PLACE
     | dict.fromkeys(("setup_start", "start", "end"), _TIME)
-    | dict.fromkeys(("tasks", "size", "value", "idle", "cost"), _NUMBER)
-    | {"status": _TEXT, "reference": _TEXT},
-    results.SCHEDULE_FILE: _TASK | _PLACE | {"start": _TIME, "end": _TIME, "worth": _NUMBER},
-    results.UNSCHEDULED_FILE: _TASK | {"satellite": _TEXT, "reason": _TEXT},
-    results.CHANGES_FILE: _PLACE
+    | {"tasks": pa.int64(), "size": _NUMBER, "value": _NUMBER, "idle": _NUMBER, "status": _TEXT}
+    | {"cost": _NUMBER, "reference": _TEXT, "kept": pa.bool_()},
+    results.SCHEDULE_FILE: {"task": _TEXT, **_PLACE, "start": _TIME, "end": _TIME}
+    | dict.fromkeys(("priority", "size", "worth", "latency"), _NUMBER),
+    results.UNSCHEDULED_FILE: {
+        "task": _TEXT,
+        "priority": _NUMBER,
+        "reason": _TEXT,
+        "satellite": _TEXT,
+        "size": _NUMBER,
+    },
+    results.CHANGES_FILE: {"change": _TEXT, **_PLACE}
     | dict.fromkeys(("old_start", "old_end", "new_start", "new_end"), _TIME)
-    | {"change": _TEXT, "reference": _TEXT},
+    | {"old_window": _TEXT, "reference": _TEXT},
 }
-"""Those that the report shows."""
 
 
-def read_table(folder: Path, name: str, instants: bool) -> pa.Table:
-    types = {column: _NUMBER if kind == _TIME and not instants else kind for column, kind in COLUMNS[name].items()}
-    wanted = pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), include_missing_columns=True)
-    with _opened(folder / name) as file:
+def read_tables(folder: Path, summary: Mapping[str, Any], instants: bool) -> dict[str, pa.Table]:
+    """By the names of their files."""
+    names = [name for name in COLUMNS if name != results.CHANGES_FILE or summary.get("changes")]
+    return {name: _read_csv(folder / name, instants) for name in names}
+
+
+def _read_csv(path: Path, instants: bool) -> pa.Table:
+    types = {name: _NUMBER if kind == _TIME and not instants else kind for name, kind in COLUMNS[path.name].items()}
+    wanted = pyarrow.csv.ConvertOptions(
+        column_types=types,
+        include_columns=list(types),
+        include_missing_columns=True,
+        null_values=[""],
+        strings_can_be_null=True,
+    )
+    with _opened(path) as file:
         lines = pyarrow.csv.ParseOptions(newlines_in_values=True)
         table = pyarrow.csv.read_csv(file, parse_options=lines, convert_options=wanted)
     return pa.table([unescape_names(cells) if cells.type == _TEXT else cells for cells in table.columns], list(types))

@@ -14,10 +14,6 @@ Content: TypeAlias = bytes | Callable[[BinaryIO], object]
 """A file's bytes, or a function that writes them to a stream."""
 
 
-def write_file(path: Path, content: Content) -> None:
-    write_files(path.parent, {path.name: content})
-
-
 def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
     """Write every file aside, and only then rename them, in the order given. Raises `RunError` if the disk refuses."""
     staged: dict[Path, Path] = {}
@@ -27,7 +23,13 @@ def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
         for name, content in contents.items():
             target = folder / name
             staged[target] = _aside(target)
-            _write_synced(staged[target], content)
+            with staged[target].open("xb") as stream:
+                if isinstance(content, bytes):
+                    stream.write(content)
+                else:
+                    content(stream)
+                stream.flush()
+                os.fsync(stream.fileno())
         for target, aside in staged.items():
             aside.replace(target)
         sync_folder(folder)
@@ -76,13 +78,3 @@ def sync_folder(folder: Path) -> None:
 
 def _aside(path: Path) -> Path:
     return path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
-
-
-def _write_synced(path: Path, content: Content) -> None:
-    with path.open("xb") as stream:
-        if isinstance(content, bytes):
-            stream.write(content)
-        else:
-            content(stream)
-        stream.flush()
-        os.fsync(stream.fileno())

@@ -1,6 +1,7 @@
-"""How large an instance may be, and the refusal of one that is larger."""
+"""The memory and the CPUs that this process may use, and the refusal of an instance that would need more."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -9,6 +10,7 @@ from skerry.core.errors import InputError
 
 MAX_ROWS = 100_000_000
 
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _BASE_BYTES, _BYTES_PER_ROW = 300e6, 800
 _ISLAND_BYTES, _ISLAND_BYTES_PER_ROW, _MEMBER_BYTES_PER_ROW = 180e6, 200, 12
 
@@ -47,7 +49,7 @@ def require_room_for_islands(rows: int, islands: int, population: int) -> None:
 def usable_memory() -> int:
     """Bytes that this process may hold, within the limits of its container or batch job."""
     process = psutil.Process()
-    limits = [psutil.virtual_memory().available + process.memory_info().rss, *_control_group_limits(), _slurm_grant()]
+    limits = [psutil.virtual_memory().available + process.memory_info().rss, *_control_group_limits(), _slurm_memory()]
     if hasattr(psutil, "RLIMIT_AS"):
         limits.append(process.rlimit(psutil.RLIMIT_AS)[0])
     return int(min(limit for limit in limits if limit > 0))
@@ -57,7 +59,7 @@ def _rounded(count: int) -> str:
     return f"{round(count, 3 - len(str(count))):,}"
 
 
-def _slurm_grant() -> int:
+def _slurm_memory() -> int:
     """Or 0. Slurm may hold a job to it by watching, with no control group."""
     node, each, cpus = (
         int(text) if (text := os.environ.get(f"SLURM_{name}", "")).isdigit() else 0
@@ -66,13 +68,44 @@ def _slurm_grant() -> int:
     return (node or each * cpus) << 20
 
 
-def _control_group_limits() -> list[int]:
-    membership = Path("/proc/self/cgroup")
-    files = []
-    for line in membership.read_text().splitlines() if membership.exists() else []:
+def _control_group_limits() -> Iterator[int]:
+    for folder, is_old in _control_groups("memory"):
+        if (text := _text(folder / ("memory.limit_in_bytes" if is_old else "memory.max")).strip()).isdigit():
+            yield int(text)
+
+
+def usable_cpus() -> int:
+    """The least that CPU affinity, the cgroup quotas and Slurm allow, and at least one. Ray heeds only the quotas."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min([allowed, *cgroup_quotas(), *_slurm_cpus()]))
+
+
+def cgroup_quotas(membership: Path = _MEMBERSHIP, root: Path = _CGROUPS) -> Iterator[int]:
+    """In whole CPUs."""
+    for folder, is_old in _control_groups("cpu", membership, root):
+        names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if is_old else ("cpu.max",)
+        match " ".join(_text(folder / name) for name in names).split():
+            case [quota, period] if quota.isdigit():
+                yield round(int(quota) / int(period))
+
+
+def _control_groups(kind: str, membership: Path = _MEMBERSHIP, root: Path = _CGROUPS) -> Iterator[tuple[Path, bool]]:
+    """The folder of each group that holds this process, and whether it is of version 1 of cgroups."""
+    for line in _text(membership).splitlines():
         _, controllers, group = line.split(":", 2)
-        if controllers in ("", "memory"):
-            name = "memory.limit_in_bytes" if controllers else "memory.max"
-            folders = [Path(group.lstrip("/")), *Path(group.lstrip("/")).parents]
-            files += [Path("/sys/fs/cgroup", controllers, folder, name) for folder in folders]
-    return [int(text) for file in files if file.exists() and (text := file.read_text().strip()).isdigit()]
+        if not controllers or kind in controllers.split(","):
+            own = Path(group.lstrip("/"))
+            yield from ((root / controllers / level, bool(controllers)) for level in (own, *own.parents))
+
+
+def _slurm_cpus() -> Iterator[int]:
+    for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
+        if (grant := os.environ.get(name, "")).isdigit():
+            yield int(grant)
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

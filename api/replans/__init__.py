@@ -1,0 +1,1 @@
+"""Re-plans: an earlier schedule as the start of a run."""

@@ -1,0 +1,213 @@
+"""From a schedule to a result: it is checked, joined with the past, explained and summed up."""
+
+import logging
+import math
+import platform
+import time
+from collections.abc import Mapping
+from functools import cache, partial
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.core.check.checker import breaches, unsaturated
+from skerry.core.check.reasons import count_reasons, reasons_for, why_empty, with_obstacles
+from skerry.core.check.saturation import spare_room
+from skerry.core.check.usage import stored, transmitting
+from skerry.core.errors import RunError, listed
+from skerry.core.formats import results
+from skerry.core.model.accounts import MINUTE, NO_TERMS, Terms, last_pieces, money
+from skerry.core.model.contacts import contacts_of, fixed_contacts, following
+from skerry.core.model.instance import Instance
+from skerry.core.model.plan import BOOKED, FAILED, NO_PAST, PLANNED, Contacts, Past, Schedule
+from skerry.core.rounding import total
+from skerry.report.overview import overview_of
+from skerry.result import Result
+from skerry.tables.building import CHANGES, changes_table, contacts_table, schedule_table, unscheduled_table
+
+log = logging.getLogger("skerry")
+
+
+def build_result(
+    instance: Instance,
+    schedule: Schedule,
+    *,
+    bound: float | None,
+    stopped_by: str,
+    seconds: float,
+    settings: Mapping[str, Any],
+    history: pa.Table,
+    parallel_downlinks: bool = False,
+    terms: Terms = NO_TERMS,
+    search: Mapping[str, Any] | None = None,
+    past: Past = NO_PAST,
+    earlier: Contacts | None = None,
+) -> Result:
+    """Check a schedule, add what is frozen to it and to its bound, and explain it. Raises `RunError` for a broken rule.
+
+    `seconds` is the run's time so far, to which this adds its own. `settings` and `search` (counts of generations,
+    restarts and the like) go into the summary as they are. `earlier` has the contacts to which changes are listed.
+    """
+    began = time.monotonic()
+    contacts = contacts_of(instance, schedule, past)
+    _require_sound(breaches(instance, schedule, contacts, parallel_downlinks, past, terms.budget))
+    spare = spare_room(instance, schedule, contacts, parallel_downlinks, past, terms)
+    _require_sound(unsaturated(instance, schedule, spare))
+    contacts = contacts if earlier is None else following(earlier, contacts)
+    sent = past.sent(len(instance.tasks))
+    sent[schedule.task] = True
+    left_out = np.flatnonzero(~sent)
+    reasons = with_obstacles(reasons_for(instance, left_out, parallel_downlinks, past), spare.obstacle[left_out])
+    rows, unscheduled = schedule_table(instance, schedule, past), unscheduled_table(instance, left_out, reasons)
+    changes = None if earlier is None else changes_table(instance, earlier, contacts)
+
+    worths, cost, settled = rows["worth"].to_numpy(), money(contacts.cost), settled_net(instance, past, terms)
+    value = total(worths)
+    net = total(np.append(worths, -money(np.array([terms.cost_weight * cost])))) if terms.cost_weight else value
+    if cost > terms.budget:
+        log.warning(
+            f"The bookings and the past alone cost {cost:,.12g}, which is over the budget. Nothing is added to it."
+        )
+    if bound is not None and math.isfinite(bound):
+        reached = total(
+            np.append(
+                worths[len(past.frozen.task) :], -terms.cost_weight * money(contacts.cost[contacts.status == PLANNED])
+            )
+        )
+        if abs(bound - reached) <= _rounding_error(instance, reached, terms):
+            bound = net
+        elif bound > reached:
+            bound = total(np.array([bound, settled]))
+        else:
+            log.warning(
+                f"The bound {bound!r} is under the net {reached!r}, which is a fault in Skerry. It is left out."
+            )
+            bound, stopped_by = None, "fault" if stopped_by == "optimal" else stopped_by
+    else:
+        bound = None
+    gap = None if bound is None else (bound - net) / (max(abs(bound), abs(net)) or 1.0)
+    whole, pieces = _last_pieces(rows, instance, past)
+    usages = transmitting(instance, contacts), stored(instance, schedule, past)
+    for usage, limit in zip(usages, ("max_transmit", "storage"), strict=True):
+        if len(over := np.unique(usage.satellite[usage.over(usage.settled)])):
+            names = listed(instance.satellites.take(over).to_pylist())
+            log.warning(f"The bookings and the past alone are over the {limit} of {names}. Nothing is added to that.")
+    seconds = round(seconds + time.monotonic() - began, 3)
+    summary = {
+        "format_version": results.FORMAT_VERSION,
+        "value": value,
+        "cost": cost,
+        "net": net,
+        "bound": bound,
+        "gap": gap,
+        "stopped_by": stopped_by,
+        "seconds": seconds,
+        "counts": _counts(instance, contacts, len(whole), len(left_out)) | {"pieces": pieces},
+        "latency": _latency(whole),
+        "antennas": _antennas(instance, contacts),
+        "changes": None if changes is None else _count_changes(changes, contacts),
+        "reasons": count_reasons(reasons),
+        "why_empty": None if len(rows) else why_empty(instance, count_reasons(reasons)),
+        "settings": results.plain(
+            {**settings, "parallel_downlinks": parallel_downlinks, "cost_weight": terms.cost_weight}
+        ),
+        "columns": {table: dict(taken) for table, taken in instance.columns.items()},
+        "search": results.plain(dict(search or {})),
+        "versions": dict(_versions()),
+    }
+    tables = rows, contacts_table(instance, contacts), unscheduled, _raised(history, settled)
+    overview = partial(overview_of, instance, contacts, sent, unscheduled, past.now, changes, usages)
+    return Result(value, bound, gap, stopped_by, seconds, *tables, changes, summary, overview)
+
+
+def settled_net(instance: Instance, past: Past, terms: Terms) -> float:
+    """That of the bookings and of what is frozen, which the search never sees."""
+    if not terms.cost_weight:
+        return past.value
+    return past.value - terms.cost_weight * money(fixed_contacts(instance, past).cost)
+
+
+def _require_sound(faults: list[str]) -> None:
+    if faults:
+        raise RunError("\n".join(["The schedule failed its check, which is a fault in Skerry:", *faults]))
+
+
+def _rounding_error(instance: Instance, net: float, terms: Terms) -> float:
+    """How far the same worths, summed in another order, may lie from a net. No whole priority can hide in it."""
+    priorities = instance.tasks.priority
+    if terms.cost_weight or instance.has_half_lives:
+        return 2e-9 * float(priorities.sum())
+    least = priorities[priorities > 0].min(initial=math.inf)
+    return max(2 * math.ulp(net), min(1e-12 * net, least / 100))
+
+
+def _counts(instance: Instance, contacts: Contacts, scheduled: int, unscheduled: int) -> dict[str, int]:
+    return {
+        "tasks": scheduled + unscheduled,
+        "scheduled": scheduled,
+        "unscheduled": unscheduled,
+        "contacts": len(contacts),
+        "booked": int((contacts.status == BOOKED).sum()),
+        "frozen": int(contacts.has_begun.sum()),
+        "failed": int((contacts.status == FAILED).sum()),
+        "windows": len(instance.windows),
+        "antennas": len(instance.antennas),
+        "satellites": len(instance.satellites),
+    }
+
+
+def _last_pieces(rows: pa.Table, instance: Instance, past: Past) -> tuple[pa.Table, int]:
+    """A row for each task that is sent in full, and how many of all the rows are pieces."""
+    if not (instance.has_pieces or len(past.frozen.task)):
+        return rows, 0
+    task = np.asarray(rows["task"].combine_chunks().dictionary_encode().indices)
+    is_finished = ~np.asarray(pc.is_in(rows["task"], instance.tasks.name.take(past.unfinished)))
+    pieces = int(((np.bincount(task)[task] > 1) | ~is_finished).sum())
+    return rows.filter(last_pieces(task, np.asarray(pc.rank(rows["end"]), np.int64)) & is_finished), pieces
+
+
+def _latency(schedule: pa.Table) -> dict[str, float] | None:
+    """In seconds, of the tasks sent that have a release."""
+    if not len(seconds := schedule["latency"].drop_null().to_numpy()):
+        return None
+    return dict(zip(("median", "p90", "max"), np.quantile(seconds, [0.5, 0.9, 1]).round(3).tolist(), strict=True))
+
+
+def _antennas(instance: Instance, contacts: Contacts) -> dict[str, dict[str, float]]:
+    """By name, with those that only frozen contacts still have."""
+    table = pa.table(
+        {"antenna": contacts.names["antenna"], "millis": contacts.end - contacts.start, "cost": contacts.cost}
+    )
+    sums = table.group_by("antenna", use_threads=False).aggregate(
+        [([], "count_all"), ("millis", "sum"), ("cost", "sum")]
+    )
+    unused = {name: {"contacts": 0, "minutes": 0.0, "cost": 0.0} for name in instance.antennas.name.to_pylist()}
+    return unused | {
+        row["antenna"] or "": {
+            "contacts": row["count_all"],
+            "minutes": round(row["millis_sum"] / MINUTE, 6),
+            "cost": money(np.array([row["cost_sum"]])),
+        }
+        for row in sums.to_pylist()
+    }
+
+
+def _count_changes(changes: pa.Table, contacts: Contacts) -> dict[str, int]:
+    kinds = changes["change"].to_pylist()
+    counts = {change: kinds.count(change) for change in CHANGES}
+    return counts | {"unchanged": int((contacts.status == PLANNED).sum()) - counts["book"] - counts["move"]}
+
+
+def _raised(history: pa.Table, settled: float) -> pa.Table:
+    for name in {"value", "mean"}.intersection(history.column_names):
+        history = history.set_column(history.column_names.index(name), name, pc.add(history[name], settled))
+    return history
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = {name: version(name) for name in ("skerry", "numba", "numpy", "pyarrow", "ray")}
+    return {**packages, "python": platform.python_version()}

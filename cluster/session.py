@@ -1,0 +1,106 @@
+"""What a run holds while it lasts, and must give back however it ends: the signals, its folder, and Ray.
+
+It imports no Numba, so that Ray is on its way before that slow import begins.
+"""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from skerry.cluster.checkpoints.folder import Checkpoints, claimed
+from skerry.cluster.executors.backend import Backend
+from skerry.cluster.status import Status, Watcher
+from skerry.core.clock import Clock
+from skerry.core.errors import RunError
+from skerry.core.options import Options
+
+_PATIENCE = 5.0  # seconds; launchers pass on a signal that the whole group got, so a quick repeat means nothing
+
+
+class Session:
+    """A caller that gives `should_stop`, as a sweep's worker does, keeps the signals, and gets islands on threads."""
+
+    def __init__(
+        self,
+        options: Options,
+        clock: Clock,
+        watch: Watcher,
+        should_stop: Callable[[], bool] | None,
+        out: Path | None,
+        resume: bool,
+        overwrite: bool,
+    ) -> None:
+        self.clock, self._watch, self.out, self.checkpoints, self.resumed = clock, watch, out, None, None
+        self.settled = 0.0  # the net of the bookings and the past, which the search never sees
+        with ExitStack() as stack:
+            self.signalled = should_stop or stack.enter_context(stop_requests())
+            if out is not None:
+                stack.enter_context(claimed(out))
+                self.checkpoints = Checkpoints(out, resume=resume, overwrite=overwrite)
+                self.resumed = self.checkpoints.load()
+            if self.resumed:
+                from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
+
+                clock.spent_earlier = time_limit_spent(options, self.resumed)
+                options = resumed_options(options, self.resumed)
+            self.options = replace(options, bound=options.bound is None or options.bound)
+            self.backend = stack.enter_context(Backend(self.options, in_process=should_stop is not None))
+            self._held = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._held.close()
+
+    def is_over(self) -> bool:
+        return self.signalled() or self.clock.left() <= 0
+
+    def show(
+        self, phase: str, share: float | None = None, net: float | None = None, bound: float | None = None
+    ) -> None:
+        """The figures are the search's."""
+        value, bound = (None if figure is None else figure + self.settled for figure in (net, bound))
+        self._watch(Status(phase, share, value, bound))
+
+    def compile(self, warm_up: Callable[..., object], *arguments: Any) -> None:
+        """Load the kernels that `warm_up(*arguments)` calls. The clock stands still if they have to be compiled."""
+        from skerry.core.compiling import compile_once
+
+        def on_compile() -> None:
+            self.clock.set_compiling(True)
+            self.show("Compiling")
+            self.backend.raise_if_refused()
+            if self.signalled():
+                raise RunError("Stopped during the first compilation, before there was a schedule.")
+
+        compile_once(warm_up, *arguments, on_compile=on_compile)
+        self.clock.set_compiling(False)
+
+
+@contextmanager
+def stop_requests() -> Iterator[Callable[[], bool]]:
+    """Yields a test of whether a signal has come. A Ctrl-C long after the first interrupts as usual.
+
+    Only the main thread gets signals. On any other, the test is always false.
+    """
+    first: list[float] = []
+
+    def take_note(number: int, _frame: object) -> None:
+        if not first:
+            first.append(time.monotonic())
+        elif number == signal.SIGINT and time.monotonic() > first[0] + _PATIENCE:
+            raise KeyboardInterrupt
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    previous = {number: signal.signal(number, take_note) for number in numbers}
+    try:
+        yield lambda: bool(first)
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
