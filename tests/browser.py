@@ -52,7 +52,7 @@ def describes(facts, contact):
         return False
     load = [float(figure.replace(",", "")) for figure in re.findall(r"\d[\d,.]*", facts["Load"])]
     return (
-        (facts["Window"], facts["Status"].split(",")[0]) == (contact["span"], contact["status"])
+        (facts["Window"], facts["Status"].split(",")[0]) == (contact["window"], contact["status"])
         and [seconds(facts[edge]) for edge in ("Start", "End")] == [seconds(contact[edge]) for edge in ("start", "end")]
         and all(abs(a - float(contact[b])) < 0.006 for a, b in zip(load, ("tasks", "size", "value"), strict=True))
     )

@@ -208,9 +208,10 @@ def _describer() -> Callable[[], dict[str, str]]:
             digest = hashlib.sha256()
             for package in ("skerry", "skerry.core", "skerry.islands", "skerry.cluster"):
                 folder = Path(str(getattr(util.find_spec(package), "origin", ""))).parent
-                files = folder.glob("*.py") if package == "skerry" else folder.rglob("*.py")
-                for name in sorted(file.relative_to(folder).as_posix() for file in files):
-                    digest.update(f"{package} {name}\n{(folder / name).read_text('utf-8')}".encode())
+                apart = ("core/", "islands/", "cluster/", "scripts/") * (package == "skerry")  # inside it in a wheel
+                for name in sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*.py")):
+                    if not name.startswith(apart):
+                        digest.update(f"{package} {name}\n{(folder / name).read_text('utf-8')}".encode())
         except ImportError:
             return {}
         return versions | {"source": digest.hexdigest()[:8], "processor": platform.machine()}

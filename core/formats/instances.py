@@ -27,7 +27,7 @@ from skerry.core.formats.links import (
 )
 from skerry.core.formats.rates import in_unit_of_size, sizes_and_rates, with_default_rate
 from skerry.core.formats.restrictions import ask_about_names, ask_about_restrictions
-from skerry.core.formats.rules import read_bookings, read_outages, with_others_bookings
+from skerry.core.formats.rules import others_bookings, read_bookings, read_outages, with_bookings_of
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.subjects import Roster
 from skerry.core.formats.tables.choices import unmet_meanings
@@ -72,7 +72,7 @@ def read_instance(
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
     given |= {"outages": outages, "bookings": bookings, "failures": failures, "satellites": satellites}
     instance = instance_from(source, Conventions(encoding, decimal, date_order, columns), given)
-    raise_faults([stray.fault for stray in instance.bookings.strays if not stray.seems_past])
+    raise_faults([stray.fault for stray in instance.bookings.strays if stray.fault and not stray.seems_past])
     return instance
 
 
@@ -198,9 +198,9 @@ def _assemble(tables: Tables, instants: bool) -> Instance:
     )
     times, priority = (release.up(-NEVER), deadline.down(NEVER)), tasks.numbers("priority")
     task_table = Tasks(tasks.names("task"), task_satellite, size, *times, priority, half_life, band, min_piece)
-    outages, places = with_others_bookings(outages, places, bookings, whose, antenna_table, window_table)
-    booked = read_bookings(bookings, fleet, antenna_table, window_table, outages, places)
-    rules = outages, booked, failures, limits
+    others = others_bookings(bookings, whose)
+    booked = read_bookings(bookings, fleet, antenna_table, window_table, outages, places, others)
+    rules = with_bookings_of(others, bookings, outages, antenna_table, window_table), booked, failures, limits
     return make_instance(task_table, window_table, antenna_table, fleet, listing, instants, *rules)
 
 

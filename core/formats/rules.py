@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Indices
+from skerry.core.arrays import Flags, Indices
 from skerry.core.errors import listed, quoted
 from skerry.core.formats.links import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
@@ -13,8 +13,8 @@ from skerry.core.formats.subjects import Roster, subjects_of
 from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.timelines import ends_of
-from skerry.core.model.instance import UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Stray, Windows
-from skerry.core.model.overlaps import clashes, match_windows, outage_met
+from skerry.core.model.instance import NEVER, UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Stray, Windows
+from skerry.core.model.overlaps import clashes, match_windows, outage_met, precedes_its_windows
 
 log = logging.getLogger("skerry")
 
@@ -31,29 +31,32 @@ def read_outages(table: Table, satellites: Roster, antennas: Roster) -> tuple[Ou
     return Outages(satellite, antenna, start.down()[rows], end.up()[rows]), places
 
 
-def with_others_bookings(
-    outages: Outages, places: list[str], table: Table, fleet: Roster, antennas: Antennas, windows: Windows
-) -> tuple[Outages, list[str]]:
-    """Time that is booked for someone else's satellite leaves the bookings, and becomes an outage of its antenna."""
-    names, start, end = table.names("satellite").to_pylist(), table.times("start").down(), ends_of(table).up()
+def others_bookings(table: Table, fleet: Roster) -> Flags:
+    """The rows for someone else's satellite."""
+    names = table.names("satellite").to_pylist()
     others = sorted(name for name in set(names) if name and not (fleet.rows(name) or fleet.is_slip(name)))
-    # What is past stays a fact of the plan.
-    theirs = np.isin(np.array(names, np.object_), others) & (end > windows.start.min(initial=2**62))
-    if not theirs.any():
-        return outages, places
-    log.warning(f"{table.origin}: {listed(others)}, with no task or window, only keeps its antennas busy.")
-    antenna = rows_named(table, "antenna", antennas.name)
-    antenna = antenna[rows := np.flatnonzero(theirs & (antenna >= 0))]
-    places = places + [f"{table.origin}, {table.place(row)}" for row in rows.tolist()]
-    table.keep(~theirs)
+    if others:
+        log.warning(f"{table.origin}: {listed(others)}, with no task or window, only keeps its antennas busy.")
+    return np.isin(np.array(names, np.object_), others)
+
+
+def with_bookings_of(others: Flags, table: Table, outages: Outages, antennas: Antennas, windows: Windows) -> Outages:
+    """Each is an outage of its antenna, from before its set-up until the gap after it is over."""
+    antenna, start, end = rows_named(table, "antenna", antennas.name), table.times("start").down(), ends_of(table).up()
+    antenna = antenna[rows := others & (antenna >= 0) & (end > windows.start.min(initial=NEVER))]
     gap, setup = antennas.min_gap[antenna], antennas.setup[antenna]
     whose = np.append(outages.satellite, np.full_like(antenna, UNNAMED)), np.append(outages.antenna, antenna)
-    when = np.append(outages.start, start[rows] - setup - gap), np.append(outages.end, end[rows] + gap)
-    return Outages(*whose, *when), places
+    return Outages(*whose, np.append(outages.start, start[rows] - setup - gap), np.append(outages.end, end[rows] + gap))
 
 
 def read_bookings(
-    table: Table, satellites: pa.Array, antennas: Antennas, windows: Windows, outages: Outages, places: list[str]
+    table: Table,
+    satellites: pa.Array,
+    antennas: Antennas,
+    windows: Windows,
+    outages: Outages,
+    places: list[str],
+    others: Flags,
 ) -> Bookings:
     """The bookings, each with its window. Raises `InputError` for rows that clash."""
     satellite, antenna = rows_named(table, "satellite", satellites), rows_named(table, "antenna", antennas.name)
@@ -70,14 +73,14 @@ def read_bookings(
             unescape_names(table.names("antenna")[row : row + 1])[0].as_py(),
             *(int(start[row] - setup[row]), int(start[row]), int(end[row])),
             reference[row],
-            _why_stray(table, row, whose, windows),
-            _precedes_its_windows(windows, satellite[row], antenna[row], end[row]),
+            "" if others[row] else _why_stray(table, row, whose, windows),
+            precedes_its_windows(windows, satellite[row], antenna[row], end[row]),
         )
         for row in np.flatnonzero(favourite < 0).tolist()
     )
     placed = favourite >= 0
-    satellite, antenna = np.where(placed, satellite, UNKNOWN), np.where(placed, antenna, UNKNOWN)
-    ahead = np.where(placed, clashes(antenna, start - setup, end + gap), -1)
+    satellite, antenna = np.where(placed, satellite, UNKNOWN), np.where(placed | others, antenna, UNKNOWN)
+    ahead = np.where(antenna >= 0, clashes(antenna, start - setup, end + gap), -1)
     table.complain(
         "start",
         ahead >= 0,
@@ -114,11 +117,6 @@ def read_bookings(
     )
     parallel, table.faults = tuple(table.faults), []
     return Bookings(window[placed], start[placed], end[placed], parallel, reference[placed], strays)
-
-
-def _precedes_its_windows(windows: Windows, satellite: int, antenna: int, end: int) -> bool:
-    own = (windows.satellite == satellite) & (windows.antenna == antenna)
-    return bool(end <= windows.start[own if own.any() else slice(None)].min(initial=end))
 
 
 def _why_stray(table: Table, row: int, whose: dict[str, tuple[Indices, pa.Array]], windows: Windows) -> str:

@@ -36,26 +36,26 @@ def index_instance(
     spans = usable_spans(instance, parallel_downlinks) if spans is None else spans
     if (too_short := spans.closes - spans.earliest < spans.least).any():
         spans = Spans._make(column[~too_short] for column in spans)
-    origin = spans.window
-    satellite = windows.satellite[origin]
-    resource = np.stack([windows.antenna[origin], np.full(len(origin), NONE) if parallel_downlinks else satellite])
+    window = spans.window
+    satellite = windows.satellite[window]
+    resource = np.stack([windows.antenna[window], np.full(len(window), NONE) if parallel_downlinks else satellite])
     lane_order, rivals_from, rivals_to = find_rivals(spans.earliest, spans.closes, spans.turnaround, resource)
-    candidates, choices = _runs_by_time(instance, origin) if instance.listing is None else _listed(instance, origin)
+    candidates, choices = _runs_by_time(instance, window) if instance.listing is None else _listed(instance, window)
     problem = Problem(
         size=tasks.size,
         priority=tasks.priority,
         deadline=read_only(np.where(past.sent(len(tasks)), -NEVER, tasks.deadline), np.int64),
         sendable=read_only([], np.bool_),
         densest_first=read_only(densest_first(tasks.priority, tasks.size), np.int32),
-        window=read_only(origin, np.int32),
-        opens=read_only(windows.start[origin], np.int64),
-        due=read_only(windows.end[origin], np.int64),
+        window=read_only(window, np.int32),
+        opens=read_only(windows.start[window], np.int64),
+        due=read_only(windows.end[window], np.int64),
         earliest=read_only(spans.earliest, np.int64),
         closes=read_only(spans.closes, np.int64),
         turnaround=read_only(spans.turnaround, np.int64),
         least=read_only(spans.least, np.int64),
-        rate=read_only(windows.rate[origin], np.float64),
-        sibling=read_only(sibling_rings(origin), np.int32),
+        rate=read_only(windows.rate[window], np.float64),
+        sibling=read_only(sibling_rings(window), np.int32),
         resource=read_only(resource, np.int32),
         lane_order=read_only(lane_order, np.int32),
         rivals_from=read_only(rivals_from, np.int32),
@@ -71,11 +71,11 @@ def index_instance(
         money=Money(),
         allowance=read_only([], np.float64),
     )
-    if len(origin) and (instance.has_terms or spans.fee.any() or len(past.unfinished)):
+    if len(window) and (instance.has_terms or spans.fee.any() or len(past.unfinished)):
         problem = with_terms(problem, instance, spans, past, terms)
         problem = problem._replace(densest_first=read_only(densest_first(problem.priority, tasks.size), np.int32))
     problem = with_sendable(problem)
-    return chunked(problem, earlier) if len(origin) and instance.has_pieces else problem
+    return chunked(problem, earlier) if len(window) and instance.has_pieces else problem
 
 
 def densest_first(priority: Floats, size: Floats) -> Offsets:
@@ -86,11 +86,11 @@ def with_sendable(problem: Problem) -> Problem:
     return problem._replace(sendable=read_only(_find_sendable(problem), np.bool_))
 
 
-def _runs_by_time(instance: Instance, origin: Indices) -> tuple[Runs, Runs]:
+def _runs_by_time(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
     """Tasks come by satellite and release, and windows by start, so the partners of each lie in one run."""
     tasks = instance.tasks
-    satellite, opens, due = (getattr(instance.windows, name)[origin] for name in ("satellite", "start", "end"))
-    of_span, of_task = np.zeros((2, len(origin)), np.int64), np.zeros((2, len(tasks)), np.int64)
+    satellite, opens, due = (getattr(instance.windows, name)[window] for name in ("satellite", "start", "end"))
+    of_span, of_task = np.zeros((2, len(window)), np.int64), np.zeros((2, len(tasks)), np.int64)
     position = 0
     for group in _groups(satellite):
         low, high = np.searchsorted(tasks.satellite, satellite[group[0]] + np.arange(2, dtype=np.int32))
@@ -106,17 +106,17 @@ def _runs_by_time(instance: Instance, origin: Indices) -> tuple[Runs, Runs]:
     )
 
 
-def _listed(instance: Instance, origin: Indices) -> tuple[Runs, Runs]:
+def _listed(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
     tasks, windows, listing = instance.tasks, instance.windows, instance.listing
     assert listing is not None
     on_board = tasks.satellite[listing.task] == windows.satellite[listing.window]
     on_board &= tasks.release[listing.task] <= windows.start[listing.window]
     task, row = listing.task[on_board], listing.window[on_board]
-    first, last = np.searchsorted(row, origin), np.searchsorted(row, origin, side="right")
-    window = np.repeat(np.arange(len(origin), dtype=np.int32), last - first)
-    partner = task[np.arange(len(window)) + (last - np.cumsum(last - first))[window]]
+    first, last = np.searchsorted(row, window), np.searchsorted(row, window, side="right")
+    span = np.repeat(np.arange(len(window), dtype=np.int32), last - first)
+    partner = task[np.arange(len(span)) + (last - np.cumsum(last - first))[span]]
     offset = np.append(0, np.cumsum(np.bincount(partner, minlength=len(tasks))))
-    return (task, first, last), (window[np.argsort(partner, kind="stable")], offset[:-1], offset[1:])
+    return (task, first, last), (span[np.argsort(partner, kind="stable")], offset[:-1], offset[1:])
 
 
 @kernel
@@ -130,9 +130,9 @@ def _find_sendable(problem: Problem) -> Flags:
     return sendable
 
 
-def sibling_rings(origin: Indices) -> Offsets:
-    following = np.arange(1, len(origin) + 1)
-    following[np.diff(origin, append=-1) != 0] = np.flatnonzero(np.diff(origin, prepend=-1))
+def sibling_rings(window: Indices) -> Offsets:
+    following = np.arange(1, len(window) + 1)
+    following[np.diff(window, append=-1) != 0] = np.flatnonzero(np.diff(window, prepend=-1))
     return following
 
 

@@ -121,7 +121,7 @@ class Stray(NamedTuple):
     start: int
     end: int
     reference: str | None
-    fault: str
+    fault: str  # empty for someone else's, which is an outage if it is still to come
     seems_past: bool  # it comes before every window of its satellite and antenna or, if there is none, before all
 
 
@@ -140,7 +140,7 @@ class Bookings:
         return len(self.start)
 
     def require_allowed(self, parallel_downlinks: bool, now: int = -NEVER) -> None:
-        faults = [stray.fault for stray in self.strays if stray.setup_start >= now]
+        faults = [stray.fault for stray in self.strays if stray.fault and stray.setup_start >= now]
         if faults[_STRAYS_SHOWN:]:
             faults[_STRAYS_SHOWN:] = [f"And {len(faults) - _STRAYS_SHOWN:,} more like these."]
         if faults := faults + list(() if parallel_downlinks else self.parallel):

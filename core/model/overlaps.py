@@ -141,3 +141,9 @@ def outage_met(
         begin = start - setup if whose == UNNAMED else start
         met[named & (begin < outages.end[row]) & (outages.start[row] < end)] = row
     return met
+
+
+def precedes_its_windows(windows: Windows, satellite: int, antenna: int, end: int) -> bool:
+    """Or all windows, if that satellite has none on that antenna."""
+    own = (windows.satellite == satellite) & (windows.antenna == antenna)
+    return bool(end <= windows.start[own if own.any() else slice(None)].min(initial=end))

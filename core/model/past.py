@@ -21,7 +21,7 @@ def with_strays(instance: Instance, past: Past) -> Past:
     frozen, booked = past.frozen.contacts, _contacts_of(instance, strays)
     owners: dict[tuple[str, ...], int] = {}
 
-    def spans(contacts: Contacts) -> tuple[Indices, Millis, Millis]:
+    def times(contacts: Contacts) -> tuple[Indices, Millis, Millis]:
         pairs = zip(contacts.names["satellite"].to_pylist(), contacts.names["antenna"].to_pylist(), strict=True)
         return (
             np.array([owners.setdefault(pair, len(owners)) for pair in pairs], np.int32),
@@ -29,7 +29,7 @@ def with_strays(instance: Instance, past: Past) -> Past:
             contacts.end - 1,
         )
 
-    (stray, contact), reference = meeting(spans(booked), spans(frozen)), frozen.reference.copy()
+    (stray, contact), reference = meeting(times(booked), times(frozen)), frozen.reference.copy()
     reference[contact] = np.where(booked.reference[stray].astype(np.bool_), booked.reference[stray], reference[contact])
     contacts = replace(frozen, reference=reference).joined(booked.take(np.setdiff1d(np.arange(len(booked)), stray)))
     return past._replace(frozen=replace(past.frozen, contacts=contacts))

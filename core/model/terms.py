@@ -50,12 +50,12 @@ def _task_terms(instance: Instance) -> Records:
 
 
 def _span_terms(instance: Instance, spans: Spans, weight: float) -> Records:
-    windows, origin, terms = instance.windows, spans.window, np.zeros(len(spans.window), SPAN_TERMS)
-    is_paid_for = ~np.isin(origin, instance.bookings.window)
-    terms["bands"], terms["fee"], terms["is_kept"] = windows.bands[origin], spans.fee, spans.is_kept
-    terms["pass_cost"] = windows.cost_per_pass[origin] * is_paid_for
-    terms["ms_cost"] = windows.cost_per_minute[origin] / MINUTE * is_paid_for
-    before, after = windows.start[origin] - spans.earliest, spans.closes - windows.end[origin]
+    windows, window, terms = instance.windows, spans.window, np.zeros(len(spans.window), SPAN_TERMS)
+    is_paid_for = ~np.isin(window, instance.bookings.window)
+    terms["bands"], terms["fee"], terms["is_kept"] = windows.bands[window], spans.fee, spans.is_kept
+    terms["pass_cost"] = windows.cost_per_pass[window] * is_paid_for
+    terms["ms_cost"] = windows.cost_per_minute[window] / MINUTE * is_paid_for
+    before, after = windows.start[window] - spans.earliest, spans.closes - windows.end[window]
     terms["overhang"] = np.maximum(before, 0) + np.maximum(after, 0)
     terms["may_be_empty"] = spans.is_kept & (
         weight * (terms["pass_cost"] + terms["ms_cost"] * spans.least) < -spans.fee
@@ -70,32 +70,32 @@ def _soonest_due(problem: Problem) -> Millis:
     for task in range(len(soonest)):
         terms, choices = problem.task_terms[task], options(problem, task)
         if terms.is_divisible or terms.decay > 0:
-            for window in choices[_windows_too_few(problem, task) if terms.is_divisible else 0 :]:
-                if problem.opens[window] >= soonest[task]:
+            for span in choices[_spans_too_few(problem, task) if terms.is_divisible else 0 :]:
+                if problem.opens[span] >= soonest[task]:
                     break
-                if suits(problem, window, task):
-                    soonest[task] = min(soonest[task], problem.due[window])
+                if suits(problem, span, task):
+                    soonest[task] = min(soonest[task], problem.due[span])
     return soonest
 
 
 @inline
-def _windows_too_few(problem: Problem, task: int) -> int:
+def _spans_too_few(problem: Problem, task: int) -> int:
     """How many of its first options could not carry all its pieces, were it alone.
 
-    Windows that overlap or draw on one row of max_transmit form a group, whose time counts once, at its best rate.
+    Spans that overlap or draw on one row of max_transmit form a group, whose time counts once, at its best rate.
     """
     choices = options(problem, task)
     before = size = room = time = rate = 0.0
     reach, last_row = -NEVER, 0
-    for place, window in enumerate(choices):
-        if suits(problem, window, task):
-            terms, length = problem.span_terms[window], problem.closes[window] - problem.earliest[window]
-            if problem.opens[window] >= reach and terms.duty_from >= last_row:
+    for place, span in enumerate(choices):
+        if suits(problem, span, task):
+            terms, length = problem.span_terms[span], problem.closes[span] - problem.earliest[span]
+            if problem.opens[span] >= reach and terms.duty_from >= last_row:
                 before, room, time, rate, last_row = before + size, 0.0, 0.0, 0.0, terms.duty_to
-            room, rate = room + length * problem.rate[window], max(rate, problem.rate[window])
-            is_parallel = problem.resource[TRANSMITTER, window] == NONE
-            time += length if is_parallel else max(problem.due[window] - max(reach, problem.opens[window]), 0)
-            reach, last_row = max(reach, problem.due[window]), min(last_row, terms.duty_to)
+            room, rate = room + length * problem.rate[span], max(rate, problem.rate[span])
+            is_parallel = problem.resource[TRANSMITTER, span] == NONE
+            time += length if is_parallel else max(problem.due[span] - max(reach, problem.opens[span]), 0)
+            reach, last_row = max(reach, problem.due[span]), min(last_row, terms.duty_to)
             allowed = problem.allowance[terms.duty_from] if terms.duty_from < last_row else time
             size = min(room, min(time, allowed) * rate) / 1000
             if before + size >= problem.size[task] * (1 - DOUBT):

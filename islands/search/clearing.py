@@ -4,7 +4,8 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.islands.search.draft import Draft, edit_contact, held_for, lead_of, options, size_of, unassign
+from skerry.islands.search.draft import Draft, held_for, lead_of, options, size_of
+from skerry.islands.search.editing import edit_contact, unassign
 from skerry.islands.search.timing import free_from, free_until, link, retime
 
 

@@ -9,8 +9,6 @@ from skerry.core.sorting import sort_by_key
 from skerry.islands.search.draft import (
     Draft,
     Record,
-    assign,
-    begin_move,
     can_pay,
     candidates,
     denser_by,
@@ -18,10 +16,9 @@ from skerry.islands.search.draft import (
     money_loss,
     slack,
     time_allowed,
-    unassign,
-    undo_move,
     worth_in,
 )
+from skerry.islands.search.editing import assign, begin_move, unassign, undo_move
 from skerry.islands.search.scratch import MAX_SORTED, Scratch
 from skerry.islands.search.timing import retime
 

@@ -7,8 +7,6 @@ from skerry.core.model.problem import NONE
 from skerry.islands.search.draft import (
     Draft,
     Record,
-    assign,
-    begin_move,
     can_pay,
     candidates,
     cost_of_growth,
@@ -19,10 +17,9 @@ from skerry.islands.search.draft import (
     size_of,
     slack,
     time_allowed,
-    unassign,
-    undo_move,
     worth_in,
 )
+from skerry.islands.search.editing import assign, begin_move, unassign, undo_move
 from skerry.islands.search.rng import below
 from skerry.islands.search.scratch import MAX_MEMBERS, Scratch, accepts
 from skerry.islands.search.timing import retime

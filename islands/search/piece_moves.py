@@ -2,7 +2,8 @@
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.islands.search.draft import Draft, edit_task, leads, money_loss
+from skerry.islands.search.draft import Draft, leads, money_loss
+from skerry.islands.search.editing import edit_task
 from skerry.islands.search.rebuilding import conclude
 from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch

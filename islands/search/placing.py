@@ -18,9 +18,9 @@ from skerry.islands.search.draft import (
     options,
     rivals,
     size_of,
-    undo_move,
     worth_in,
 )
+from skerry.islands.search.editing import undo_move
 from skerry.islands.search.rebuilding import MAX_REHOMED, claim, conclude
 from skerry.islands.search.resequencing import refill
 from skerry.islands.search.rng import below, uniform

@@ -9,7 +9,6 @@ from skerry.islands.search.clearing import clear, relieve
 from skerry.islands.search.draft import (
     Draft,
     Record,
-    assign,
     can_pay,
     candidates,
     denser_by,
@@ -21,10 +20,9 @@ from skerry.islands.search.draft import (
     size_of,
     slack,
     time_allowed,
-    unassign,
-    undo_move,
     worth_in,
 )
+from skerry.islands.search.editing import assign, unassign, undo_move
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.rng import uniform
 from skerry.islands.search.scratch import MAX_SORTED, Scratch, accepts

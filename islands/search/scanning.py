@@ -9,8 +9,6 @@ from skerry.islands.search.clearing import relieve, shed
 from skerry.islands.search.draft import (
     Draft,
     Record,
-    assign,
-    begin_move,
     candidates,
     denser_by,
     held_for,
@@ -21,9 +19,8 @@ from skerry.islands.search.draft import (
     rivals,
     size_allowed,
     slack,
-    unassign,
-    undo_move,
 )
+from skerry.islands.search.editing import assign, begin_move, unassign, undo_move
 from skerry.islands.search.packing import repack
 from skerry.islands.search.piece_moves import change_pieces, finish_in
 from skerry.islands.search.placing import place

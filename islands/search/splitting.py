@@ -14,8 +14,6 @@ from skerry.islands.search.clearing import clear, relieve
 from skerry.islands.search.draft import (
     Draft,
     Record,
-    assign,
-    edit_task,
     lead_of,
     length_in,
     money_loss,
@@ -24,8 +22,8 @@ from skerry.islands.search.draft import (
     size_of,
     slack,
     time_allowed,
-    unassign,
 )
+from skerry.islands.search.editing import assign, edit_task, unassign
 from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.timing import retime

@@ -5,7 +5,8 @@ import numpy as np
 from skerry.core.arrays import Records
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER
-from skerry.islands.search.draft import Draft, Record, edit_contact, held_for, rivals, transmit
+from skerry.islands.search.draft import Draft, Record, held_for, rivals
+from skerry.islands.search.editing import edit_contact, transmit
 
 CROWD = 64  # rivals
 

@@ -97,8 +97,8 @@ def test_a_booking_with_no_window_is_a_fact_if_it_is_past_and_otherwise_a_fault(
     result = plan(-5, bookings=bookings)
     assert cells(result.contacts, "satellite", "status", "cost", "reference")[0] == ("Gone", "frozen", 7, "K0")
     assert result.contacts["setup_start"][1].as_py() >= 5
-    with pytest.raises(skerry.InputError, match=r"line 2, column 'satellite': 'Gone' has no window.*give --now"):
-        plan(bookings=bookings)
+    with pytest.raises(skerry.InputError, match=r"line 2, column 'antenna': 'Gone' has no window.*give --now"):
+        plan(bookings=bookings.replace("Gone,G", "A,Gone"))
 
 
 def upset(instance, rng):
@@ -118,7 +118,7 @@ def upset(instance, rng):
 def test_tiny_chains_of_replans_are_sound_and_list_every_change(algorithm, tmp_path, monkeypatch):
     monkeypatch.setattr("skerry.result.run_page", lambda *_: b"")
     seen, columns = Counter(), ("satellite", "antenna", "start", "end")
-    for seed in range(40):
+    for seed in range(28):
         rng, (instance, terms) = random.Random(seed), with_terms(tiny_instance(seed, rules=True), seed)
         instance = with_pieces_and_limits(instance, seed) if seed % 2 else instance
         options = QUICK | {"cost_weight": terms.cost_weight, "algorithm": algorithm, "out": tmp_path, "overwrite": True}

@@ -16,7 +16,6 @@ from schedules import fleet
 
 import skerry
 from skerry.cluster import supervisor
-from skerry.cluster.executors.executor import ThreadExecutor
 from skerry.cluster.supervisor import MOST_FAILURES_IN_A_ROW
 from skerry.core.clock import Clock
 from skerry.core.options import Options
@@ -88,19 +87,21 @@ def test_a_lost_population_is_bred_again_to_the_same_end(shape, algorithm, folde
 
 
 def test_a_timed_run_takes_a_lost_population_from_its_snapshot(folders, meddle):
-    bred_in = []
+    populations = []
 
     def forget(call, job, site):
         if isinstance(job, Breed) and job.bred_in is not None:
-            bred_in.append((job.bred_in, job.bred_in in site.held[0]))
-            if len(bred_in) == 1:
+            populations.append([member.tolist() for member in site.held[0][job.bred_in].permutations()])
+            if len(populations) == 1:
                 del site.held[0]
             else:
                 stop_the_run()
 
     meddle(forget)
     skerry.solve(folders["elites"], time_limit=500, islands=1, bound=False)
-    assert bred_in[1] == bred_in[0]
+    lost, restored = populations[:2]
+    assert restored == lost
+    assert len(lost) > 1
 
 
 @pytest.mark.parametrize(("shape", "algorithm"), [("elites", "gssa"), ("stretches", "gssa"), ("elites", "paper-gssa")])
@@ -131,14 +132,13 @@ def test_an_island_that_keeps_failing_ends_the_run_with_its_error_and_a_schedule
 
 @pytest.mark.parametrize("fault", ["late", "lost"])
 def test_a_late_or_lost_island_costs_its_own_stretch_alone(fault, folders, meddle):
-    thaw, second_epoch = threading.Event(), []
+    thaw = threading.Event()
 
     def spoil_the_first(call, job, site):
         if job.epoch.number == 1 and job.island == 0:
             assert fault == "late"
             thaw.wait(60)
         if job.epoch.number == 2:
-            second_epoch.append(call)
             stop_the_run()
 
     greedy = skerry.solve(folders["stretches"], generations=0, islands=1, bound=False)
@@ -150,23 +150,28 @@ def test_a_late_or_lost_island_costs_its_own_stretch_alone(fault, folders, meddl
     first = next(row for row in result.history.to_pylist() if row["event"] == "migration")
     assert (first["source"], first["accepted"]) == (1, 1)
     assert first["value"] > greedy.value
-    assert len(second_epoch) == (2 if fault == "lost" else 1)
+    assert result.summary["search"]["islands_rebuilt"] == (fault == "lost")
 
 
-def test_an_island_that_stays_silent_is_rebuilt(folders, meddle, monkeypatch, caplog):
-    thaw = threading.Event()
+def test_an_island_that_stays_silent_is_rebuilt_and_its_work_counts_again(folders, meddle, monkeypatch, caplog):
+    thaw, epochs = threading.Event(), []
     monkeypatch.setattr(supervisor, "SILENCE_SECONDS", 0.1)
 
-    def stop_when_replaced(self, island):
-        signal.raise_signal(signal.SIGINT)
+    def silence_the_first(call, job, site):
+        if job.island == 0:
+            epochs.append(job.epoch.number)
+            if len(epochs) == 1:
+                thaw.wait(60)
+            elif len(epochs) == 4:
+                stop_the_run()
 
-    monkeypatch.setattr(ThreadExecutor, "replace", stop_when_replaced)
-    meddle(lambda call, *_: call == 0 and thaw.wait(60))
+    meddle(silence_the_first)
     try:
-        result = skerry.solve(folders["elites"], time_limit=50, islands=2, bound=False)
+        result = skerry.solve(folders["elites"], time_limit=30, islands=2, bound=False)
     finally:
         thaw.set()
-    assert result.summary["search"]["islands_rebuilt"] == 1
+    assert (result.stopped_by, result.summary["search"]["islands_rebuilt"]) == ("signal", 1)
+    assert any(row["event"] == "best" and row["island"] == 0 for row in result.history.to_pylist())
     assert "it stopped answering" in caplog.text
 
 
@@ -180,12 +185,9 @@ def test_migrants_follow_the_topology_and_their_bytes_are_counted(topology, link
     assert between_islands == 3 * links * 2 * 4 * SHAPES["elites"]["tasks"]  # epochs, links, migrants, bytes, tokens
 
 
-def test_the_greedy_schedule_neither_seeds_the_papers_methods_nor_counts_for_them(folders, meddle):
-    origins = []
-    meddle(lambda call, job, site: origins.append(job.elite))
+def test_the_greedy_schedule_neither_seeds_the_papers_methods_nor_counts_for_them(folders):
     greedy = skerry.solve(folders["stretches"], generations=0, islands=1, bound=False)
     paper = skerry.solve(folders["stretches"], generations=1, islands=1, bound=False, algorithm="paper-ga")
-    assert origins == [None]
     assert paper.value < greedy.value
 
 

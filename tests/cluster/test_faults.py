@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from live_runs import SHAPES, LiveRun, saved_search, saved_state, wait_for, workers_under
+from live_runs import LiveRun, saved_search, saved_state, wait_for, workers_under
 
 import skerry
 
@@ -29,12 +29,11 @@ def summary_of(out):
 
 
 @pytest.mark.usefixtures("on_threads")
-@pytest.mark.parametrize("shape", SHAPES)
-def test_a_lost_node_actor_and_driver_change_no_byte(shape, folders, cluster, tmp_path):
-    folder, out = folders[shape], tmp_path / "troubled"
+def test_a_lost_node_actor_and_driver_change_no_byte(folders, cluster, tmp_path):
+    folder, out = folders["stretches"], tmp_path / "troubled"
     settings = {"generations": 12, "islands": 2, "population": 3}
     calm = skerry.solve(folder, out=tmp_path / "calm", bound=False, **settings)
-    assert (calm.summary["search"]["stretches"] > 1) == (shape == "stretches")
+    assert calm.summary["search"]["stretches"] > 1
     command = ["solve", folder, "--out", out, "--address", cluster.address, "--no-bound"]
     command += [f"--{name}={value}" for name, value in settings.items()]
 

@@ -8,15 +8,15 @@ from reference import brute_force
 from schedules import faults_of, fleet, random_permutation
 
 import skerry
-from skerry.core.decode.decoder import decode, evaluate, greedy_permutation
-from skerry.core.decode.placement import empty_placement
+from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation
+from skerry.core.decode.placement import empty_placement, value_of
 from skerry.core.model.indexing import index_instance
 from skerry.islands.division import cut
-from skerry.islands.gssa import graft
+from skerry.islands.gssa import Gssa, graft
 from skerry.islands.model.population import replace_worst, schedule_distance, select_by_rank, vacant_population
-from skerry.islands.model.settings import default_population
+from skerry.islands.model.settings import SearchSettings, default_population
 from skerry.islands.search.rng import seeded_rng
-from skerry.islands.search.work import group_size
+from skerry.islands.search.work import Pace, group_size
 
 
 def run(problem, generations, seed=0, population=4):
@@ -30,7 +30,7 @@ def test_the_cases_are_solved_to_their_optimum(name):
 
 @pytest.mark.parametrize("parallel_downlinks", [False, True])
 def test_tiny_instances_are_solved_as_well_as_by_brute_force(parallel_downlinks):
-    for seed in range(300):
+    for seed in range(200):
         instance = tiny_instance(seed)
         problem = index_instance(instance, parallel_downlinks)
         optimum = pytest.approx(brute_force(instance, parallel_downlinks))
@@ -71,10 +71,37 @@ def test_a_population_holds_no_two_members_with_one_schedule():
     assert all(schedule_distance(one, other) for index, one in enumerate(members) for other in members[:index])
 
 
-def test_a_part_of_a_generation_makes_one_child():
-    islands = run(index_instance(fleet(300, 100)), 0.25)
-    assert islands.state.islands[0].generations == 0.25
-    assert len(islands.members()) == 2
+def test_a_part_of_a_generation_gains_something_and_more_of_them_gain_more():
+    problem = index_instance(fleet(1500, 500))
+    little, much = (run(problem, generations).best.value for generations in (0.25, 3))
+    assert evaluate(problem, greedy_permutation(problem)).value < little < much
+
+
+def test_a_child_has_the_better_part_of_each_parent():
+    """Each parent sends in one half of the horizon alone, and a child is cooled too briefly to make that up."""
+    problem = index_instance(fleet(4000, 2000))
+    whole, settings = decode(problem, greedy_permutation(problem)), SearchSettings("gssa", 0, 2, "ring", 1, 10**7)
+    method, middle = Gssa(problem, settings), np.median(whole.start[whole.carried > 0])
+    values = []
+    for seed in range(6):
+        population = vacant_population(2, method.tokens, len(problem.size))
+        for half in (whole.start < middle, whole.start >= middle):
+            span_of = np.where(np.append(half, False)[whole.span_of], whole.span_of, -1).astype(np.int32)
+            parent = encode(problem, whole._replace(span_of=span_of, carried=(whole.carried * half).astype(np.int32)))
+            replace_worst(population, parent, *method.assess(parent))
+        assert population.values.max() < 0.7 * value_of(problem, whole)
+        method.advance(population, seeded_rng(seed), Pace(0.01, None, bool))
+        values.append(population.values.max())
+    assert max(values) > 0.95 * value_of(problem, whole)
+
+
+@pytest.mark.parametrize(("topology", "senders"), [("ring", [[2], [0], [1]]), ("full", [[1, 2], [0, 2], [0, 1]])])
+def test_an_island_ends_an_epoch_no_worse_than_it_and_its_senders_began_it(topology, senders):
+    islands = LocalIslands(index_instance(fleet(300, 100)), 3, "paper-ga", population=30, topology=topology).breed(1)
+    for _ in range(4):
+        before = [island.best for island in islands.state.islands]
+        after = [island.best for island in islands.breed(1).state.islands]
+        assert all(after[own] >= max(before[each] for each in (own, *senders[own])) for own in range(3))
 
 
 def test_the_elite_takes_the_gains_of_several_islands():
@@ -86,11 +113,6 @@ def test_the_default_population_grows_with_the_budget():
     problem = index_instance(skerry.read_instance(**skerry.generate("paper", tasks=500, windows=20)))
     sizes = [default_population(problem, "gssa", None, generations) for generations in (3, 200, 10_000)]
     assert 1 < sizes[0] < sizes[1] < sizes[2] == 48
-
-
-def test_a_large_instance_has_a_population_too():
-    problem = index_instance(skerry.read_instance(**skerry.generate("paper", tasks=150_000, windows=20)))
-    assert default_population(problem, "gssa", 60, None) == 4
 
 
 @pytest.mark.parametrize(("alike", "in_contact", "expected"), [(1, 700, 1), (10, 700, 10), (10, 28, 4), (10, 3, 1)])

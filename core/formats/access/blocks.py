@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 from skerry.core.errors import SHOWN_OF_A_KIND, InputError, quoted
@@ -14,13 +15,10 @@ from skerry.core.formats.tables.fields import is_data
 from skerry.core.formats.tables.headers import candidates, words
 
 _NO_TIME = r"^(?!.*\b(range|orbit|pass number|az\w*|el|elev\w*|lat\w*|lon\w*|alt\w*|from|to)\b)"
+_time = partial(Column, kind=Kind.TIME, required=True)
 COLUMNS = (
-    Column(
-        "start", Kind.TIME, ("access start", "aos"), required=True, clear=rf"{_NO_TIME}.*\b(start|aos|begin|rise)\b"
-    ),
-    Column(
-        "end", Kind.TIME, ("stop", "access stop", "los"), required=True, clear=rf"{_NO_TIME}.*\b(stop|end|los|set)\b"
-    ),
+    _time("start", synonyms=("access start", "aos"), clear=rf"{_NO_TIME}.*\b(start|aos|begin|rise)\b"),
+    _time("end", synonyms=("stop", "access stop", "los"), clear=rf"{_NO_TIME}.*\b(stop|end|los|set)\b"),
     Column("duration", Kind.DURATION, instead_of="start"),  # only a check
     Column("number", Kind.NAME, ("access", "access number", "interval number")),
     Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle")),
