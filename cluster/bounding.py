@@ -14,7 +14,7 @@ from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.bound.pairs import FEW_PAIRS, Pairs, list_pairs, pairs_for_exact_model
 from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
 from skerry.core.bound.relaxation import Bound
-from skerry.core.bound.tuning import EFFORT
+from skerry.core.bound.tuning import EFFORT, SHARES
 from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import RunError
 from skerry.core.exhaustion import is_exhaustion
@@ -28,11 +28,6 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("skerry")
 
-CPU_SHARE = 0.1
-"""The relaxation begins no batch past this share of the run's CPU time. Cuts may go so long without a gain."""
-
-LEAST_GAIN, WIDEST_GAP = 0.04, 0.01
-"""More rounds must promise to narrow the gap by this share. A wider one counts as the widest, as the search goes on."""
 
 FIRST_BATCH_SECONDS = 15e-6
 """For each window, about. Where a whole run's share is less, the relaxation would give nothing, and stays out."""
@@ -42,8 +37,6 @@ OVERDRAFT = 1.6  # of the share and a second; a batch pauses there
 LEAST_ISLANDS = 4  # for parts; with fewer, one thread can spend the share
 LATE_SECONDS, LATE_RATIO = 30.0, 3.0  # a node's first job may have to compile
 
-FIRST_ROUNDS = 50  # of the relaxation, before the exact solver, which may take long to give any bound
-CORES_SECONDS, CORES_LEFT_OUT = 3.0, 0.1  # cores are hopeless if a greater share of the priorities must be left out
 _COST_NOISE = 1e-8
 _POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
 
@@ -107,7 +100,7 @@ class BackgroundBound:
     ) -> None:
         """The thread takes its share of `run_cpu_seconds()` as soon as that allows. It grows to `most_cpu_seconds`."""
         windows = self._problem.window.max(initial=0)
-        self._relaxation.converged |= CPU_SHARE * most_cpu_seconds < FIRST_BATCH_SECONDS * windows
+        self._relaxation.converged |= SHARES.cpu * most_cpu_seconds < FIRST_BATCH_SECONDS * windows
         self._incumbent, self._run_cpu_seconds, self._executor = incumbent, run_cpu_seconds, executor
         if self._wanted:
             self._thread.start()
@@ -157,7 +150,9 @@ class BackgroundBound:
             self._relaxation.count_antenna_time()
             self._least = min(self._least, self._relaxation.value)
             if self._pairs is not None:
-                while self._relaxation.rounds < FIRST_ROUNDS and not (self._is_over() or self._relaxation.converged):
+                while self._relaxation.rounds < SHARES.first_rounds and not (
+                    self._is_over() or self._relaxation.converged
+                ):
                     self._tighten()
                 if (self._is_over() and not has_costs(self._problem)) or self._solve_exactly(self._pairs):
                     return
@@ -182,16 +177,16 @@ class BackgroundBound:
         self._least = min(self._least, self._relaxation.value)
 
     def _repays(self) -> bool:
-        gap = min(self._least - self._incumbent(), WIDEST_GAP * self._least)
-        gains = self._least - self._relaxation.prospect >= LEAST_GAIN * gap
-        return gains and self._cpu_seconds() * (1 + EFFORT.batch_share) < CPU_SHARE * self._run_cpu_seconds()
+        gap = min(self._least - self._incumbent(), SHARES.widest_gap * self._least)
+        gains = self._least - self._relaxation.prospect >= SHARES.least_gain * gap
+        return gains and self._cpu_seconds() * (1 + EFFORT.batch_share) < SHARES.cpu * self._run_cpu_seconds()
 
     def _cpu_seconds(self) -> float:
         return time.thread_time() + self._islands_seconds
 
     def _waits_for_its_share(self) -> bool:
         """Return whether to stop. A batch may overdraw a little, since it gives nothing until its end."""
-        while self._cpu_seconds() > OVERDRAFT * (1 + CPU_SHARE * self._run_cpu_seconds()):
+        while self._cpu_seconds() > OVERDRAFT * (1 + SHARES.cpu * self._run_cpu_seconds()):
             if self._stopped.wait(0.1) or self._is_over():
                 break
         return self._is_over()
@@ -226,12 +221,14 @@ class BackgroundBound:
         from skerry.core.bound.exact import ExactSolver  # OR-Tools takes half a second to load
 
         solver = ExactSolver(self._problem, pairs, self._precision.unit, self._schedules.append)
-        suits_cores = len(pairs.task) <= FEW_PAIRS or self._least >= (1 - CORES_LEFT_OUT) * self._precision.total
+        suits_cores = len(pairs.task) <= FEW_PAIRS or self._least >= (1 - SHARES.cores_left_out) * self._precision.total
         if has_chunks(self._problem):
-            self._run_strategy(solver, "chunks", lambda: max(2 * CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
-        elif suits_cores and self._run_strategy(solver, "cores", lambda: CORES_SECONDS):
-            self._run_strategy(solver, "clauses", lambda: CORES_SECONDS / 2)
-        self._run_strategy(solver, "cuts", lambda: max(CORES_SECONDS, CPU_SHARE * self._run_cpu_seconds()))
+            self._run_strategy(
+                solver, "chunks", lambda: max(2 * SHARES.cores_seconds, SHARES.cpu * self._run_cpu_seconds())
+            )
+        elif suits_cores and self._run_strategy(solver, "cores", lambda: SHARES.cores_seconds):
+            self._run_strategy(solver, "clauses", lambda: SHARES.cores_seconds / 2)
+        self._run_strategy(solver, "cuts", lambda: max(SHARES.cores_seconds, SHARES.cpu * self._run_cpu_seconds()))
         is_solved = solver.finished or self._is_over()
         if is_solved and has_costs(self._problem) and not self._is_stopped():
             self._least_cost = self._save_money(solver) or 0.0

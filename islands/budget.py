@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, TypeAlias
 
+from skerry.core.bound.tuning import SHARES
 from skerry.core.clock import Clock
 from skerry.islands.model.epochs import Epoch
 from skerry.islands.model.settings import SearchSettings
@@ -19,8 +20,6 @@ BRIEFEST_BREEDING = 0.15  # seconds
 
 # In decodings of the first schedule
 LEAST_CONSTRUCTION_COST, WHOLE_CONSTRUCTION_COST, BREEDING_COST, EPOCH_COST = 4.0, 50.0, 2.8, 0.6
-
-EARLY_BOUND, BOUND_PERIOD = 0.15, (0.45, 0.7)  # its share at once, and the part of the run in which it gets the rest
 
 
 @dataclass
@@ -97,9 +96,9 @@ class ByClock:
 
     def seconds_for_bound(self) -> float:
         """Of the run, on which the bound may draw by now. It waits for the cold part, where the search gains least."""
-        since, until = BOUND_PERIOD
+        since, until = SHARES.period
         late = min(1.0, max(0.0, (self._share() - since) / (until - since)))
-        return max(self.clock.search_ends, 0.0) * (EARLY_BOUND + (1 - EARLY_BOUND) * late)
+        return max(self.clock.search_ends, 0.0) * (SHARES.at_once + (1 - SHARES.at_once) * late)
 
     def next_epoch(self, state: RunState, islands: int) -> Epoch:
         phase, generation = _unfinished(state) or self._next_phase(state, islands), self.settings.generation_seconds

@@ -19,7 +19,7 @@ from skerry.core.model.objective import with_money
 from skerry.core.model.problem import ANTENNA, NONE, Problem
 from skerry.core.model.restriction import restricted, with_allowances
 from skerry.islands.search.rng import hashed
-from skerry.islands.search.work import SPANS_OF_WINDOW
+from skerry.islands.search.tuning import LISTS
 
 
 class Stretch(NamedTuple):
@@ -215,10 +215,10 @@ def _thin_out_spans(problem: Problem, placement: Placement, owner: Indices, nobo
     for last in range(len(owner)):
         if problem.sibling[last] > last:
             continue
-        if last - first >= SPANS_OF_WINDOW:
+        if last - first >= LISTS.spans_per_window:
             weight = (problem.closes[first : last + 1] - problem.earliest[first : last + 1] + 1.0) ** 2
             weight *= owner[first : last + 1] != nobody
-            least = weight.sum() / SPANS_OF_WINDOW
+            least = weight.sum() / LISTS.spans_per_window
             for span in range(first, last + 1):
                 if placement.carried[span] == 0 and weight[span - first] < least * hashed(salt - 1, span):
                     owner[span] = nobody

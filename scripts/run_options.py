@@ -52,7 +52,10 @@ Topology = Annotated[
     ),
 ]
 Migrants = Annotated[
-    int | None, Option(metavar="N", help="Elites that an island sends.", show_default="1", rich_help_panel=_SEARCH)
+    int | None,
+    Option(
+        metavar="N", help="How many of its best members an island sends.", show_default="1", rich_help_panel=_SEARCH
+    ),
 ]
 MigrationInterval = Annotated[
     int | None,

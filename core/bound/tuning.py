@@ -35,5 +35,22 @@ class EffortTuning(NamedTuple):
     longest_rest: int = 12
 
 
+class ShareTuning(NamedTuple):
+    """How much of a run's CPU time the relaxation and the exact solver get."""
+
+    cpu: float = 0.1  # the relaxation begins no batch past it, and cuts may go so long without a gain
+    least_gain: float = 0.04  # more rounds must promise to narrow the gap by this share
+    widest_gap: float = 0.01  # a wider one counts as this, as the search goes on
+    first_rounds: int = 50  # of the relaxation, before the exact solver, which may take long to give any bound
+    cores_seconds: float = 3.0
+    cores_left_out: float = 0.1  # cores are hopeless if a greater share of the priorities must be left out
+    at_once: float = 0.15  # of its share, in a timed run
+    period: tuple[float, float] = (
+        0.45,
+        0.7,
+    )  # the part of the run in which it gets the rest, as the search then gains least
+
+
 STEPS = StepTuning()
 EFFORT = EffortTuning()
+SHARES = ShareTuning()

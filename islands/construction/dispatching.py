@@ -16,9 +16,9 @@ from skerry.core.model import objective
 from skerry.core.model.chunks import is_chunk
 from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, is_eligible
+from skerry.islands.construction.tuning import STARTS
 from skerry.islands.search.work import Pace
 
-TRIALS, MOST_TIME = 24, 0.5  # of rules; and of the construction, for them
 MOST_OPEN, MOST_WAITING = 48, 512  # the spans that an antenna chooses among, and the tasks that each looks at
 
 
@@ -35,8 +35,8 @@ def tuned_rule(problem: Problem, seed: int, pace: Pace) -> Rule | None:
     best = value_of(problem, dispatched(problem, rule))
     if best <= evaluate(problem, greedy_permutation(problem)).value:
         return None
-    for trial in range(TRIALS):
-        if pace.should_stop() or (pace.seconds and pace.elapsed() > MOST_TIME * pace.seconds):
+    for trial in range(STARTS.rule_trials):
+        if pace.should_stop() or (pace.seconds and pace.elapsed() > STARTS.rule_share * pace.seconds):
             break
         step = -step if trial % 2 else rng.normal(0, (0.7, 0.2))
         if (value := value_of(problem, dispatched(problem, other := Rule(*(rule + step))))) > best:

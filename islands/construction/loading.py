@@ -11,9 +11,7 @@ from skerry.core.model.chunks import chunks_end, follows
 from skerry.core.model.objective import worth
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, has_terms, is_alike, suits
-
-CONTACTS_IN_REACH = 24  # a task looks at its first so many and, if they are full, at about as many of the rest
-NET_WEIGHT = 4.0  # of the share of its priority that a task nets in a contact, beside the share of room left there
+from skerry.islands.construction.tuning import STARTS
 
 
 def loaded(problem: Problem, contacts: Millis) -> Permutation:
@@ -71,12 +69,12 @@ def _load(problem: Problem, tasks: Indices, lengths: Millis, placement: Placemen
             continue
         first, last = used_before[problem.options_from[task]], used_before[problem.options_to[task]]
         usual = placement.span_of[previous] if is_alike(problem, task, previous) else NONE
-        near, chunk, end, previous = min(last, first + CONTACTS_IN_REACH), task, chunks_end(problem, task), task
+        near, chunk, end, previous = min(last, first + STARTS.contacts_in_reach), task, chunks_end(problem, task), task
         fewest = problem.task_terms[task].fewest if end > task + 1 else 1
         while chunk < end:
             best = _roomiest(problem, chunk, fewest, used[first:near], 1, room, lengths, allowance, usual)
             if best == NONE and near < last:
-                stride = (last - near) // CONTACTS_IN_REACH + 1
+                stride = (last - near) // STARTS.contacts_in_reach + 1
                 later = used[near + task % stride : last]
                 best = _roomiest(problem, chunk, fewest, later, stride, room, lengths, allowance, usual)
             if best == NONE:
@@ -128,7 +126,7 @@ def _roomiest(
         if has_terms(problem) and problem.priority[task] > 0:
             length = duration(problem, task, span)
             net = worth(problem, task, span) - problem.money.weight * problem.span_terms[span].ms_cost * length
-            share = share + NET_WEIGHT * net / problem.priority[task] if net > 0 else -1.0
+            share = share + STARTS.net_weight * net / problem.priority[task] if net > 0 else -1.0
         fits = share > best_share and count * duration(problem, task, span) <= room[span]
         if fits and suits(problem, span, task) and _allows(problem, allowance, task, count, span):
             best, best_share = span, share

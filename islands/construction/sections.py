@@ -1,6 +1,6 @@
 """The construction, spread over the islands: each decides the spans of a section of the horizon, and the driver loads.
 
-A section is worked out with a margin on both sides, so that neighbours mostly agree on the spans near their border.
+A section is worked out with an overlap on both sides, so that neighbours mostly agree on the spans near their border.
 """
 
 from collections.abc import Mapping
@@ -18,12 +18,11 @@ from skerry.core.model.restriction import restricted
 from skerry.islands.construction.beliefs import likely_contacts
 from skerry.islands.construction.dispatching import Rule, dispatched, tuned_rule
 from skerry.islands.construction.loading import loaded
+from skerry.islands.construction.tuning import STARTS
 from skerry.islands.model.epochs import Epoch, Exchange, Outcome
 from skerry.islands.model.jobs import Site
 from skerry.islands.model.state import beats, better
 
-MARGIN = 0.25  # of the shortest stretch
-SHORTEST_SECTION = 2  # stretches
 PERIODS, SAMPLE, BALANCING_ROUNDS = 256, 20_000, 40
 
 
@@ -38,14 +37,16 @@ class Construct:
     epoch: Epoch
     salt: int
     sections: list[tuple[int, int]]  # the first span of each, and the first after it
-    margin: int  # spans
+    overlap: int  # spans
 
     def __call__(self, site: Site) -> Constructed | None:
         """None if it is told to stop."""
         problem, pace, found, rule = site.problem, self.epoch.pace(site.should_stop), [], None
         home, prices = homes(problem, self.salt), []
         for (first, last), turn in zip(self.sections, pace.in_turns(len(self.sections)), strict=True):
-            spans = np.arange(max(0, first - self.margin), min(len(problem.opens), last + self.margin), dtype=np.int32)
+            spans = np.arange(
+                max(0, first - self.overlap), min(len(problem.opens), last + self.overlap), dtype=np.int32
+            )
             tasks = np.flatnonzero((spans[0] <= home) & (home <= spans[-1] + 1)).astype(np.int32)
             part = restricted(problem, spans, tasks, problem.earliest[spans], problem.closes[spans])
             part = with_money(part, budget=problem.money.budget * (len(spans) / len(problem.opens)))
@@ -63,13 +64,13 @@ class Construct:
 class Construction(Exchange[Constructed | None]):
     def jobs(self) -> dict[int, Construct]:
         settings, spans = self.settings, len(self.problem.opens)
-        team = self.team[: max(1, settings.most_stretches // SHORTEST_SECTION)]
+        team = self.team[: max(1, settings.most_stretches // STARTS.shortest_section)]
         sections = list(
             pairwise(np.linspace(0, spans, len(team) * settings.in_turn(len(team)) + 1, dtype=int).tolist())
         )
-        margin, salt = int(MARGIN * spans / settings.most_stretches), self.epoch.salt(settings)
+        overlap, salt = int(STARTS.overlap * spans / settings.most_stretches), self.epoch.salt(settings)
         return {
-            island: Construct(self.epoch, salt, sections[place :: len(team)], margin)
+            island: Construct(self.epoch, salt, sections[place :: len(team)], overlap)
             for place, island in enumerate(team if spans else ())
         }
 

@@ -35,5 +35,17 @@ class BalancingTuning(NamedTuple):
     shadow_step: float = 0.15  # it moves by this power of the expected cost over the budget
 
 
+class StartTuning(NamedTuple):
+    """How the work is divided, how the chosen spans are loaded, and the dispatching rule that competes."""
+
+    overlap: float = 0.25  # of the shortest stretch: how far a section reaches into its neighbours
+    shortest_section: int = 2  # in stretches
+    contacts_in_reach: int = 24  # a task looks at its first so many and, if they are full, at about as many more
+    net_weight: float = 4.0  # of the share of its priority that a task nets in a contact, beside that of the room left
+    rule_trials: int = 24
+    rule_share: float = 0.5  # of the construction's time, at most
+
+
 BELIEFS = BeliefTuning()
 BALANCING = BalancingTuning()
+STARTS = StartTuning()

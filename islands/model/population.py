@@ -6,10 +6,8 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices
 from skerry.core.jit import kernel
+from skerry.islands.model.tuning import BREEDING
 from skerry.islands.search.rng import Rng, uniform
-
-SELECTION_BIAS = 1.5
-"""How much likelier the best member is to be a parent than the median one."""
 
 
 class Population(NamedTuple):
@@ -39,7 +37,7 @@ def diversity_of(population: Population) -> float:
 @kernel
 def select_by_rank(population: Population, rng: Rng) -> int:
     """Genitor's linear ranking. The population must hold a member."""
-    values, bias = population.values, SELECTION_BIAS
+    values, bias = population.values, BREEDING.selection_bias
     members = 0
     for value in values:
         members += value > -np.inf

@@ -55,6 +55,7 @@ class BreedingTuning(NamedTuple):
     generations_per_member: int = 12  # of those that are left for breeding
     fewest_members: int = 4
     most_members: int = 48
+    selection_bias: float = 1.5  # how much likelier the best member is to be a parent than the median one
     graft_chance: float = 0.5
     scans_per_child: int = 20  # at least; where its work is less, a child is reheated in a part of the horizon
     draws: int = 8  # an unsent task is offered to that part if it holds one of so many of its spans

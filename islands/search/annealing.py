@@ -151,5 +151,5 @@ def _cool(
 
 def _spare_value(draft: Draft, scratch: Scratch) -> float:
     used = draft.contacts[draft.contacts["linked"]]
-    room = np.minimum(used["gap"], used["tail"] - used["head"] - used["load"]) * used["rate"] / 1000
+    room = np.minimum(used["free_after"], used["tail"] - used["head"] - used["load"]) * used["rate"] / 1000
     return float(scratch["room_weight"] * (np.minimum(room, 1.5 * scratch["size"]) * used["price"]).sum())

@@ -60,7 +60,7 @@ CONTACT = record_type(  # two cache lines
         ("earliest", "i8"),
         ("closes", "i8"),
         ("turnaround", "i8"),
-        ("gap", "i8"),  # the free time behind it when every contact starts as early as it can
+        ("free_after", "i8"),  # the free time behind it when every contact starts as early as it can
         ("before", "i4", 2),  # its neighbours on each lane
         ("after", "i4", 2),
         ("rate", "f8"),

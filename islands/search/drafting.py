@@ -196,4 +196,4 @@ def _link_contacts(contacts: Records, spans: Records, in_order: Offsets, resourc
         held_back[antenna] = held_back[antenna] + 1 if contact.tail < contact.closes else 0
         if held_back[antenna] > LONGEST_CHAIN:
             contact.closes, held_back[antenna] = contact.tail, 0
-        contact.gap = trailing_gap(contacts, contact)
+        contact.free_after = trailing_gap(contacts, contact)

@@ -165,5 +165,5 @@ def _rehome(draft: Draft, task: Record, room_weight: float) -> None:
 @inline
 def _spare_value(scratch: Scratch, contact: Record, allowed: float) -> float:
     """Room counts only up to a task or two: if more is still free after filling, nothing wants it."""
-    room = min(size_of(min(contact.gap, slack(contact), allowed), contact), MOVES.most_spare * scratch.size)
+    room = min(size_of(min(contact.free_after, slack(contact), allowed), contact), MOVES.most_spare * scratch.size)
     return float(MOVES.spare_share * scratch.room_weight * contact.price * room) if contact.linked else 0.0

@@ -16,11 +16,7 @@ from skerry.core.model.objective import decays
 from skerry.core.model.problem import NONE, Problem, first_from, is_alike, options, suits, transfer_time
 from skerry.islands.search.draft import PIECE_DENSITY, TERMS
 from skerry.islands.search.rng import hashed
-from skerry.islands.search.tuning import PIECES
-from skerry.islands.search.work import SHORTLIST
-
-MOST_TASKS = 1024
-"""About so many of a contact's own tasks, and of the unsent ones that it could take, are searched at a time."""
+from skerry.islands.search.tuning import LISTS, PIECES
 
 MOST_NEW_PIECES = 48
 
@@ -156,7 +152,7 @@ def _can_go_whole(problem: Problem, placement: Placement, task: int) -> bool:
     holder = placement.span_of[task]
     if chunks_in(problem, placement.span_of, task, holder) < problem.task_terms[task].chunks:
         return False
-    for span in options(problem, task)[:SHORTLIST]:
+    for span in options(problem, task)[: LISTS.spans_per_task]:
         if whole_time(problem, task, span) <= problem.closes[span] - problem.earliest[span]:
             return True
     return bool(holder != NONE)
@@ -178,9 +174,13 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
             offered[span] += 1
             rank = offered[span]
         else:
-            rank = (placement.carried[span] - held[span]) // copies[task] * (placement.carried[span] > MOST_TASKS)
+            rank = (
+                (placement.carried[span] - held[span])
+                // copies[task]
+                * (placement.carried[span] > LISTS.tasks_per_contact)
+            )
             held[span] += copies[task]
-        if hashed(salt - 1, task) * rank**2 > (MOST_TASKS // 2) ** 2:
+        if hashed(salt - 1, task) * rank**2 > (LISTS.tasks_per_contact // 2) ** 2:
             home[task] = NONE
             for copy in range(task, task + copies[task]):
                 pinned[copy] = placement.span_of[task] != NONE
@@ -191,13 +191,13 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
 def _nearest_options(problem: Problem, tasks: Offsets, home: Offsets) -> tuple[Indices, Indices]:
     pairs = 1
     for task in tasks:
-        pairs += min(SHORTLIST, problem.options_to[task] - problem.options_from[task])
+        pairs += min(LISTS.spans_per_task, problem.options_to[task] - problem.options_from[task])
     offset, option, pairs = np.zeros(len(tasks) + 1, np.int32), np.empty(pairs, np.int32), 0
     for row in range(len(tasks)):
         task = tasks[row]
         first, last = problem.options_from[task], problem.options_to[task]
-        first = max(first, min(home[task] - SHORTLIST // 2, last - SHORTLIST))
-        for span in problem.option[first : min(last, first + SHORTLIST)]:
+        first = max(first, min(home[task] - LISTS.spans_per_task // 2, last - LISTS.spans_per_task))
+        for span in problem.option[first : min(last, first + LISTS.spans_per_task)]:
             option[pairs] = span
             pairs += suits(problem, span, task)
         offset[row + 1] = pairs

@@ -127,10 +127,10 @@ def retime(draft: Draft, span: int) -> None:
 
     changed, top = origin, NONE
     while True:  # forward, for as long as heads move
-        changed.gap = trailing_gap(contacts, changed)
+        changed.free_after = trailing_gap(contacts, changed)
         if changed.before[ANTENNA] != NONE:
             previous = edit_contact(draft, changed.before[ANTENNA])
-            previous.gap = trailing_gap(contacts, previous)
+            previous.free_after = trailing_gap(contacts, previous)
         top = _push(contacts, changed.after[ANTENNA], _push(contacts, changed.after[TRANSMITTER], top))
         while top != NONE and earliest_start(contacts, contacts[top]) == contacts[top].head:
             top = _pop(contacts[top])

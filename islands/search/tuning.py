@@ -97,9 +97,19 @@ class PieceTuning(NamedTuple):
     split_fading: float = 0.25  # as a power: it outlasts the heat, so that pieces which can join do
 
 
+class ListTuning(NamedTuple):
+    """How much of a problem a draft holds."""
+
+    spans_per_task: int = 64  # those nearest to its own
+    groups_in_contact: int = 7  # where its tasks are more, those that are alike move together
+    spans_per_window: int = 8  # about so many of them are searched at a time
+    tasks_per_contact: int = 1024  # about so many of its own, and as many unsent ones
+
+
 ANNEALING = AnnealingTuning()
 PRICING = PricingTuning()
 CHANCES = Chances()
 MOVES = MoveTuning()
 RESEQUENCING = ResequencingTuning()
 PIECES = PieceTuning()
+LISTS = ListTuning()

@@ -9,22 +9,20 @@ from skerry.core.decode.placement import Placement
 from skerry.core.jit import kernel
 from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem, is_alike
+from skerry.islands.search.tuning import LISTS
 
-SHORTLIST = 64  # spans for each task
-GROUPS_IN_CONTACT = 7  # where its tasks are more, those that are alike move together
 SPAN_WORK = 16
-SPANS_OF_WINDOW = 8  # about so many of them are searched at a time
 
 
 def scan_work(problem: Problem) -> int:
-    listed = np.minimum(problem.options_to - problem.options_from, SHORTLIST)
-    spans = np.minimum(np.bincount(problem.window), SPANS_OF_WINDOW)
+    listed = np.minimum(problem.options_to - problem.options_from, LISTS.spans_per_task)
+    spans = np.minimum(np.bincount(problem.window), LISTS.spans_per_window)
     tasks = first_chunks(problem)
     return int(listed[tasks][problem.sendable[tasks]].sum() + SPAN_WORK * spans.sum()) + 1
 
 
 def largest_group(placement: Placement) -> float:
-    return float(placement.carried.sum() / max(1, np.count_nonzero(placement.carried)) / GROUPS_IN_CONTACT)
+    return float(placement.carried.sum() / max(1, np.count_nonzero(placement.carried)) / LISTS.groups_in_contact)
 
 
 def group_size(problem: Problem, placement: Placement) -> int:

@@ -48,8 +48,7 @@ def test_the_exact_solver_offers_an_optimum_once_and_proves_it():
 
 
 def test_the_exact_solver_stops_when_told_and_leaves_signals_alone(monkeypatch):
-    monkeypatch.setattr(bounding, "CORES_SECONDS", 1e6)
-    monkeypatch.setattr(bounding, "FIRST_ROUNDS", 0)
+    monkeypatch.setattr(bounding, "SHARES", bounding.SHARES._replace(cores_seconds=1e6, first_rounds=0))
     interrupted = threading.Event()
     usual = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     bound = BackgroundBound(generated("requests", tasks=1_000), wanted=True, known=None)
@@ -92,7 +91,7 @@ def test_a_value_over_the_bound_is_a_fault_and_no_proof(caplog):
 
 def test_takes_nothing_without_a_share_or_a_prospect(monkeypatch):
     problem, calls = generated("constellation", tasks=300), []
-    monkeypatch.setattr(bounding, "LEAST_GAIN", 2.0)
+    monkeypatch.setattr(bounding, "SHARES", bounding.SHARES._replace(least_gain=2.0))
     repays = BackgroundBound._repays
     monkeypatch.setattr(BackgroundBound, "_repays", lambda self: calls.append(repays(self)) or calls[-1])
     for cpu_seconds, is_tighter in ((0.0, False), (1e6, True)):

@@ -14,8 +14,7 @@ from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.scanning import scan
 from skerry.islands.search.scratch import SCRATCH
 from skerry.islands.search.sequencing import _extend, share_cells
-from skerry.islands.search.shortlists import MOST_TASKS
-from skerry.islands.search.work import SHORTLIST
+from skerry.islands.search.tuning import LISTS
 
 
 def heated_drafts():
@@ -71,7 +70,7 @@ def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
         )
         if uncut and (draft.contacts["load"][used] > 0).all():  # contacts of no length may swap places
             compared += 1
-            for field in ("head", "tail", "gap", "before", "after"):
+            for field in ("head", "tail", "free_after", "before", "after"):
                 assert (fresh.contacts[field][used] == draft.contacts[field][used]).all(), field
     assert compared > 300
 
@@ -84,7 +83,7 @@ def test_a_draft_of_huge_contacts_holds_a_few_of_their_tasks_and_loses_none():
     )
     placement = decode(problem, greedy_permutation(problem))
     draft, numbering = draft_of(problem, placement)
-    assert len(draft.tasks) < 4 * 2.5 * MOST_TASKS
+    assert len(draft.tasks) < 4 * 2.5 * LISTS.tasks_per_contact
     assert (draft.contacts["load"] == placement.end - placement.start).all()
     again = placement_of(problem, draft, numbering)
     assert (again.span_of == placement.span_of).all()
@@ -108,7 +107,7 @@ def test_without_deadlines_a_task_lists_only_the_windows_near_its_own():
         build_instance(tasks, [(f"w{row}", "A", "G", 10 * row, 10 * row + 5) for row in range(900)])
     )
     draft, _ = draft_of(problem, decode(problem, greedy_permutation(problem)))
-    assert len(draft.option) == 1000 * SHORTLIST
+    assert len(draft.option) == 1000 * LISTS.spans_per_task
     for task in draft.tasks[draft.tasks["holder"] >= 0]:
         assert task["holder"] in draft.option[task["options_from"] : task["options_to"]]
 
