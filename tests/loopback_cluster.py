@@ -50,7 +50,10 @@ class Node:
 
 
 class LoopbackCluster:
-    """A head with no CPU, to which drivers attach, and the nodes added to it. Drivers need `environment` too."""
+    """A head with no CPU, to which drivers attach, and the nodes added to it. Drivers need `environment` too.
+
+    Ray 2.52 attaches a driver to any node on its host, so add a node that is to die after the driver has joined.
+    """
 
     def __init__(self):
         self.environment = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}

@@ -68,7 +68,8 @@ class Connection:
     def _start_child(self, environment: dict[str, str]) -> None:
         log = tempfile.TemporaryFile()  # noqa: SIM115 (the reader closes it)
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import main; main()"],
+            # Without warnings, which would pass for the last words of a child that was killed.
+            [sys.executable, "-P", "-W", "ignore", "-c", f"from {__name__} import main; main()"],
             env=environment | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

@@ -68,8 +68,9 @@ def test_a_head_without_cpus_gives_a_normal_run_once_the_autoscaler_adds_a_node(
 
 
 def test_islands_share_the_cpus_move_to_a_new_node_outlast_a_drain_and_never_fall_back_to_the_head(cluster):
-    first = cluster.add_node()
     with actors(cluster.address, 2) as executor:
+        wait_for(lambda: executor.waiting() == "Waiting for 2 of 2 CPUs")
+        first = cluster.add_node()
         wait_for(lambda: load(executor) == {first.id: 2})
         assert executor.waiting() == "Waiting for 1 of 2 CPUs"
         assert result(executor, 0, jobs.pid) != result(executor, 1, jobs.pid)

@@ -37,8 +37,9 @@ def test_a_lost_node_actor_and_driver_change_no_byte(folders, cluster, tmp_path)
     command = ["solve", folder, "--out", out, "--address", cluster.address, "--no-bound"]
     command += [f"--{name}={value}" for name, value in settings.items()]
 
-    doomed, survivor = cluster.add_node(), cluster.add_node()
     with LiveRun(*command, program=[*HALTING, "cooling,breeding,breeding"]) as run:
+        run.wait_for(lambda: "The cluster has been asked" in run.output())
+        doomed, survivor = cluster.add_node(), cluster.add_node()
         with run.halted():
             cluster.kill_node(doomed)
         with run.halted():
