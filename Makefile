@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OLDEST_VENV ?= build/oldest
-PYTEST := -m pytest -q -n 2 --dist worksteal
+# Three workers keep two cores busy, since the tests of clusters often wait.
+PYTEST := -m pytest -q -n 3 --dist worksteal
 
 .PHONY: example test test-bounds test-oldest lint
 
