@@ -9,7 +9,7 @@ from skerry.core.model.objective import decayed
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
 from skerry.islands.search.draft import CONTACT, MOVE, SPAN, TASK, Draft, Record, length_in
 from skerry.islands.search.shortlists import Numbering, Shortlists, shortlist
-from skerry.islands.search.timing import earliest_start, latest_end, trailing_gap
+from skerry.islands.search.timing import earliest_start, free_time_after, latest_end
 
 LONGEST_CHAIN = 16
 """Of contacts that each push the next. A longer one is cut by narrowing a span, so that no move shifts them all."""
@@ -196,4 +196,4 @@ def _link_contacts(contacts: Records, spans: Records, in_order: Offsets, resourc
         held_back[antenna] = held_back[antenna] + 1 if contact.tail < contact.closes else 0
         if held_back[antenna] > LONGEST_CHAIN:
             contact.closes, held_back[antenna] = contact.tail, 0
-        contact.free_after = trailing_gap(contacts, contact)
+        contact.free_after = free_time_after(contacts, contact)

@@ -52,8 +52,8 @@ def latest_end(contacts: Records, contact: Record) -> int:
 
 
 @inline
-def trailing_gap(contacts: Records, contact: Record) -> int:
-    """Unlike slack, which neighbours share, the gaps of all contacts could be filled at once."""
+def free_time_after(contacts: Records, contact: Record) -> int:
+    """Unlike slack, which neighbours share, all contacts could fill this time at once."""
     limit = contact.closes
     if contact.after[ANTENNA] != NONE:
         limit = min(limit, contacts[contact.after[ANTENNA]].head - contact.turnaround)
@@ -127,10 +127,10 @@ def retime(draft: Draft, span: int) -> None:
 
     changed, top = origin, NONE
     while True:  # forward, for as long as heads move
-        changed.free_after = trailing_gap(contacts, changed)
+        changed.free_after = free_time_after(contacts, changed)
         if changed.before[ANTENNA] != NONE:
             previous = edit_contact(draft, changed.before[ANTENNA])
-            previous.free_after = trailing_gap(contacts, previous)
+            previous.free_after = free_time_after(contacts, previous)
         top = _push(contacts, changed.after[ANTENNA], _push(contacts, changed.after[TRANSMITTER], top))
         while top != NONE and earliest_start(contacts, contacts[top]) == contacts[top].head:
             top = _pop(contacts[top])
