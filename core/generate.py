@@ -79,7 +79,7 @@ def constellation_tables(tasks: int, windows: int, antennas: int, satellites: in
 
     Of a `mixed` one, some satellites are in medium and geostationary orbits, and their files last two days longer.
     """
-    require_room(tasks, 4 * (windows + satellites * antennas))  # several revolutions are tried for each pass
+    require_room(tasks, windows, scratch=3 * windows + 4 * satellites * antennas)  # revolutions tried for each pass
     rng = np.random.default_rng(seed)
     satellite_names, antenna_names = _names("SAT-", satellites), _names("GS-", antennas)
     altitude = np.resize(_MIXED_ALTITUDES if mixed else [0], satellites)

@@ -15,13 +15,13 @@ _BASE_BYTES, _BYTES_PER_ROW = 300e6, 800
 _ISLAND_BYTES, _ISLAND_BYTES_PER_ROW, _MEMBER_BYTES_PER_ROW = 180e6, 200, 12
 
 
-def require_room(tasks: int, windows: int, cuts: int = 0) -> None:
+def require_room(tasks: int, windows: int, cuts: int = 0, scratch: int = 0) -> None:
     """Raise `InputError`, saying what it would need, for an instance past Skerry's limit or this machine's memory.
 
     Each time that an outage or a booking `cuts` a window, it counts as one more. The counts may be guesses, as from the
-    length of a file that is yet to be read.
+    length of a file that is yet to be read. `scratch` rows take memory on the way, and are no part of the instance.
     """
-    needed = _BASE_BYTES + _BYTES_PER_ROW * (tasks + windows + cuts)
+    needed = _BASE_BYTES + _BYTES_PER_ROW * (tasks + windows + cuts + scratch)
     cut = f", which outages and bookings cut into {_rounded(windows + cuts)} spans," if cuts else ""
     size = f"An estimated {_rounded(tasks)} tasks and {_rounded(windows)} windows{cut}"
     need = f"{size} would need about {needed / 1e9:,.1f} GB of memory"

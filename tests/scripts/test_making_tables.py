@@ -114,7 +114,8 @@ def test_no_pass_gives_an_empty_table():
         ("windows missing.txt --out w.csv", "Cannot read missing.txt"),
         ("generate paper --tasks 0 --out made", "1 or more"),
         ("generate paper --satellites 3 --out made", "no satellites"),
-        ("generate constellation --tasks 9000000000 --out made", "would need"),
+        ("generate constellation --tasks 9000000000 --windows 500 --out made", "and 500 windows would need"),
+        ("generate constellation --satellites 90000000 --antennas 90000 --out made", "this process can have"),
     ],
 )
 def test_bad_options_are_refused(command, message):
