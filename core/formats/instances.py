@@ -34,7 +34,7 @@ from skerry.core.formats.tables.choices import unmet_meanings
 from skerry.core.formats.tables.reader import Conventions, Source, Table
 from skerry.core.formats.tables.sources import estimated_rows
 from skerry.core.formats.task_times import judge_task_times
-from skerry.core.formats.terms import read_bands, read_costs, read_half_lives, read_limits
+from skerry.core.formats.terms import ask_about_bands, read_bands, read_costs, read_half_lives, read_limits
 from skerry.core.formats.timelines import ends_of, horizon_of, recognise_instants, settle_kind_of_time
 from skerry.core.limits import require_room
 from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
@@ -155,6 +155,8 @@ def _ask_about_the_rest(tables: Tables) -> None:
     ties = [("satellites", "antenna"), *product(("antennas", *_TIMED), ("satellite", "antenna"))]
     for name, column in ties + [("tasks", "antenna"), ("tasks", "window")] * ("eligibility" not in tables):
         ask_about_names(tables[name], column, tables["windows"])
+    if "band" not in tables["tasks"]:
+        ask_about_bands(tables["satellites"], tables["windows"], tables["antennas"])
     horizon = horizon_of(tables["windows"])
     for table in tables.values():
         ask_about_restrictions(table, horizon)

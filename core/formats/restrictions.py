@@ -29,8 +29,9 @@ _DAY = "(mon|tue|wed|thu|fri|sat|sun)[a-z]*"
 _REPEATING = (
     r"^((hour|dai|night|(bi)?week|fortnight|month|year|annual)ly|week(day|end)s|recurring|series\w*|MWF|(\S+ ){2}\*.*)$"
     rf"|^repeat|\b(every|each) (\d|other|hour|day|night|orbit|week|month|{_DAY})|freq=|^R\d*/|^\W*{_DAY}\W+{_DAY}\b"
+    r"|^(täglich|wöchentlich|werktags|quotidien(ne)?|hebdomadaire|diari[oa]|semanal|giornalier[oa]|settimanale)$"
 )
-_REPEAT = r"\b(repeat\w*|repetitions?|recur\w*|rrule|cron|every|occurrences|daily|weekly)\b|^(interval|period|days)\b"
+_REPEAT = r"\b(r[eé]p[eé]a?t|recur|wiederhol)|\b(rrule|cron|every|occurrences|daily|weekly)\b|^(interval|period|days)\b"
 _LONGER = r"\b(margin|buffer|pad(ding)?|guard|exten[ds]\w+|overrun|all day|further|(tear|warm|cool) ?(up|down))\b"
 _LENGTH = r"^(?!.*\b(orbit\w*|period|max\w*|per)\b).*(\b(time|wait\w*|delay|pause|rest)\b| (s|sec\w*|min\w*|hours)$)"
 _LIMIT = (
@@ -69,6 +70,7 @@ _DOUBTS = (
     _Doubt((*_PLACES, *_TIMED), _ONLY, "may narrow what its row is about", cells=r"^(uplink|tx|command\w*)\W+only$"),
     _Doubt(("stations",), r"^(\w+ )?(satellites|spacecraft)$", "may tell whom it serves. If so, predict those apart"),
     _Doubt(("stations",), rf"^(?!.*\bhard limit\b).*{_HIDDEN}", "may hide a part of the sky", ("azimuth_mask",)),
+    _Doubt(("stations",), r"^([ns][ew]|w|west)( deg)?$", "may be a mask to one side. If so, write an azimuth_mask"),
     _Doubt(("windows",), r"^(set ?up|turnaround)\b", "may be the set-up time. If so, move it to the antennas table"),
     _Doubt(("tasks",), _LIFETIME, "may limit how long a task can wait. If so, add each task's deadline"),
 )

@@ -20,7 +20,7 @@ log = logging.getLogger("skerry")
 _ACTIVE = "active|enabled?|valid|allow(ed)?|permitted|eligible|included?|use|in use|licen[cs]ed|true|yes"
 _CANCELLED = (
     r"cancel(l?ed|l?ing)?|cxl|called off|deleted?|removed|withdrawn|rejected|declined|den(y|ied)|refused|void(ed)?"
-    r"|revoked|superseded|postponed|bumped|waitlist(ed)?|forbidden|excluded?|ineligible|failed to schedule"
+    r"|revoked|superseded|postponed|bumped|waitlist(ed)?|forbidden|excluded?|ineligible|failed to schedule|nack"
 )
 _VOID = rf"{_CANCELLED}|inactive|deactivated|disabled|invalid|false|not ({_ACTIVE})|^no$"
 _UP = r"online|up|^on$|operat(ional|ing|ive)|available|usable|in service|nominal|normal|ok|ready|alive|live|testing"
@@ -113,6 +113,8 @@ def _mentions(field: Field, dropped: str) -> bool:
     """As a `Type` of `Cancelled` does, a note such as `cancelled by phone`, or any cell under `Cancelled by`."""
     if field.says(r"^(cancell?ed by|cancell?ation reason|superseded by|released at)$"):
         return len(field.distinct) > 0
+    if "out of" in dropped and field.says(r"\b(health|condition|readiness|status code)\b"):  # SATCAT's - is empty
+        dropped += r"|red|bad|poor|failed|faulty?|critical|broken|unhealthy|d" + r"|\+" * bool(field.cells.null_count)
     sure = "|".join(words for words in (_CANCELLED, "out of service") if words in dropped or "out of" in dropped)
     said = matching(field.distinct, rf"(?i)^({dropped})$|(^|')({sure or dropped})\b") & ~matching(field.distinct, NO)
     return bool(said.any()) and not field.says(r"\b(invoice|payment|bill\w*)\b")

@@ -108,6 +108,14 @@ def read_bands(tasks: Table, windows: Table, antennas: Table, antenna: Indices) 
     return task_bits, np.array(window_bits)[window_cell]
 
 
+def ask_about_bands(satellites: Table, *offering: Table) -> None:
+    """A satellite's band restricts it if some antenna or window lacks that band."""
+    for field in (field for field in satellites.choices.spare() if field.says(r"^(?!uplink)(\w+ )?bands?$")):
+        offered = [bands for table in offering for bands in _bands_in(table.names("band"))[1] if bands]
+        if any(own and not own & bands for own in _bands_in(field.distinct)[1] for bands in offered):
+            satellites.choices.ask(field, because="may keep it from other bands. If so, give each task its band")
+
+
 def _bands_in(cells: pa.Array) -> tuple[Indices, list[set[str]]]:
     """Each cell's place in a list of sets of bands, of which the last is that of an empty cell. `X-band` is X."""
     distinct = pc.unique(cells).drop_null()

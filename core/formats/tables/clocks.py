@@ -32,13 +32,9 @@ def with_dates(clocks: pa.Array, dates: pa.Array) -> pa.Array:
 
 def local_rows(cells: pa.Array, unit: str) -> Flags:
     """The times for which neither the cell, its type nor the header's unit says which zone they are in."""
-    if _names_zone(unit) or getattr(cells.type, "tz", None):
+    if zone_offset(unit) is not None or count_in(unit) not in (None, EXCEL) or getattr(cells.type, "tz", None):
         return np.zeros(len(cells), np.bool_)
     return ~matching(cells, _OWN_OFFSET) if pa.types.is_string(cells.type) else filled(cells)
-
-
-def _names_zone(unit: str) -> bool:
-    return zone_offset(unit) is not None or count_in(unit) not in (None, EXCEL)
 
 
 def after(starts: Moments, clocks: Moments, rows: Flags, offset: int) -> Moments:

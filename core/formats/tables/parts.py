@@ -127,9 +127,10 @@ def _find_angle(choices: Choices, column: Column) -> None:
     own, stem = choices.taken[column.name].field, _stem(choices, column)
     whole = len(own.numbers) > 0 and not (own.numbers % 1).any()
     last = own.position
+    shared = [choice.field for name, choice in choices.taken.items() if name.endswith("hemisphere")]  # as in `SW`
     for part, marks in _OF_AN_ANGLE.items():
         name = f"{column.name}_{part}"
-        for field in choices.spare(unnamed=True) + _shared_hemispheres(choices, part):
+        for field in choices.spare(unnamed=True) + shared * (part == "hemisphere"):
             if name in choices.taken or not set(field.words) <= stem | marks:
                 continue
             labelled = bool(set(field.words) & (stem - marks - {"deg"})) and bool(set(field.words) & marks)
@@ -150,11 +151,6 @@ def _find_angle(choices: Choices, column: Column) -> None:
             minus = matching(field.sample, negative).any()
             if minus and _holds_hemispheres(field, column) and not field.says(r"bands?\b|freq|region|downlink|uplink"):
                 choices.ask(field, f"{column.name}_hemisphere")
-
-
-def _shared_hemispheres(choices: Choices, part: str) -> list[Field]:
-    """One column may hold both, as in `SW`."""
-    return [choice.field for name, choice in choices.taken.items() if name.endswith(part) and part == "hemisphere"]
 
 
 def _holds_hemispheres(field: Field, column: Column) -> bool:

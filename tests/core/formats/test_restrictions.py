@@ -125,6 +125,12 @@ def test_a_cancelled_row_may_be_incomplete_and_takes_no_other_rows_number(read):
         ("antennas", "Shift", "08:00-17:00", ""),
         ("satellites", "DECAY_DATE", "2026-03-01", ""),
         ("satellites", "Data rate (Mbps)", 50, 50),
+        ("satellites", "OPS_STATUS_CODE", "-", "+"),
+        ("satellites", "OPS_STATUS_CODE", "D", "+"),
+        ("antennas", "Health", "Red", "Green"),
+        ("bookings", "Reply", "NACK", "ACK"),
+        ("outages", "Wiederholung", 3, ""),
+        ("outages", "Rythme", "quotidien", ""),
         ("bookings", "actual_end", f"{DAY}04:12Z", f"{DAY}08:09Z"),
         ("bookings", "Duration (min)", 12, 8),
         ("bookings", "Teardown (min)", 15, 15),
@@ -165,6 +171,16 @@ def test_a_column_that_could_restrict_is_refused_until_it_is_ignored(read, table
         read(**tables)
     ignoring = shlex.split(re.findall(r"--column ('[^']+=ignore'|\S+=ignore)", str(refusal.value))[0])
     assert read(**tables, columns=ignoring).fingerprint == read(**{table: TABLES[table]}).fingerprint
+
+
+def test_a_satellites_band_is_refused_only_if_an_antenna_lacks_it_and_tasks_have_none(read):
+    antennas = plus("antennas", "band", "S/X", "X-band")
+    plain = read(**antennas, satellites=TABLES["satellites"]).fingerprint
+    assert read(**antennas, **plus("satellites", "Band", "X", "X Ka")).fingerprint == plain
+    tables = antennas | plus("satellites", "Band", "X", "S")
+    with pytest.raises(InputError, match=r"satellites.csv: column 'Band'.*give each task its band"):
+        read(**tables)
+    assert len(set(read(**tables, **plus("tasks", "band", "X", "S")).tasks.band)) == 2
 
 
 def test_statuses_that_contradict_each_other_are_refused(read):
@@ -208,6 +224,7 @@ def test_a_tasks_second_deadline_is_refused_only_if_it_is_the_earlier(read):
         ),
         ("bookings", "Cancellable,Can cancel,Downlink,Tx enabled,Invoice status", *["yes,yes,yes,no,void"] * 2),
         ("antennas", "Testing,Maintenance,Maintenance contract", *["false,Safran,yes"] * 2),
+        ("satellites", "OPS_STATUS_CODE,Health,Band,Colour", "+,Green,X,red", "P,good,S,blue"),
         ("eligibility", "Score,Why,Checked by", "0.4,line of sight,Ada", "0.9,,Bo"),
         ("windows", "Duration (min),Booking status,Sunlit", "10.0,cancelled,no", "10.0,none,yes"),
     ],

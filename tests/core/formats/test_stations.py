@@ -243,6 +243,7 @@ def test_a_mask_by_azimuth_takes_the_place_of_the_default(read, mask):
         {"min_elevation": 5, "mask_file": "nome.aem"},
         {"min_elevation": 5, "min_azimuth": 90},
         {"min_elevation": 5, "mask": 12},
+        {"min_elevation": 5, "North": 5, "East": 20, "South": 5, "West": 12},
         {"satellites": ["TERN-1"]},
         {"closed until": "2026-05-01", "available from": "2026-05-01"},
     ],
