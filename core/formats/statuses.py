@@ -67,9 +67,9 @@ def rows_in_force(table: Table) -> Flags:
     """A status that is not understood is a fault, and so are two that contradict each other."""
     choices, (kept, dropped, nouns) = table.choices, _VOCABULARIES[table.choices.table]
     on, off, own = np.zeros(len(table), np.bool_), np.zeros(len(table), np.bool_), choices.field("status")
-    for field in [own] * bool(own) + choices.spare():
-        if not field or (statuses := _statuses(field, nouns, named=field is own)) is None:
-            if field and kept and _mentions(field, dropped):
+    for field in filter(None, [own, *choices.spare()]):
+        if (statuses := _statuses(field, nouns, named=field is own)) is None:
+            if kept and _mentions(field, dropped):
                 choices.ask(field, "status")
             continue
         cells, verdicts = table.cells_of(field), {cell: _verdict(it, kept, dropped) for cell, it in statuses.items()}

@@ -130,7 +130,7 @@ def _find_angle(choices: Choices, column: Column) -> None:
     shared = [choice.field for name, choice in choices.taken.items() if name.endswith("hemisphere")]  # as in `SW`
     for part, marks in _OF_AN_ANGLE.items():
         name = f"{column.name}_{part}"
-        for field in choices.spare(unnamed=True) + shared * (part == "hemisphere"):
+        for field in choices.spare(unnamed=True) + (shared if part == "hemisphere" else []):
             if name in choices.taken or not set(field.words) <= stem | marks:
                 continue
             labelled = bool(set(field.words) & (stem - marks - {"deg"})) and bool(set(field.words) & marks)
