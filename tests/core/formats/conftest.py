@@ -1,6 +1,7 @@
 import logging
 
 import pytest
+from two_passes import TABLES
 
 from skerry.core.formats.instances import read_instance
 
@@ -16,3 +17,9 @@ def read_tables(tmp_path, caplog):
         return read_instance(tmp_path, columns=columns)
 
     return read
+
+
+@pytest.fixture
+def read(read_tables):
+    """The same, where tasks and windows that are not given are those of `two_passes`."""
+    return lambda **tables: read_tables(**{name: TABLES[name] for name in ("tasks", "windows")} | tables)

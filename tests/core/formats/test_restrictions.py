@@ -1,53 +1,19 @@
 """Nothing that restricts a plan is dropped in silence: it is used, refused or named. What is harmless passes."""
 
 import json
-import logging
 import re
 import shlex
 
 import openpyxl
-import pyarrow as pa
 import pytest
+from two_passes import DAY, HOUR, MIDNIGHT, SPAN, TABLES, plus, warnings
 
 from skerry import InputError, read_instance
-
-MIDNIGHT, HOUR = 1_777_334_400_000, 3_600_000  # 2026-04-28
-DAY = "2026-04-28T"
-TABLES = {
-    "tasks": "task,satellite,size\na,TERN-1,1\nb,TERN-2,1\n",
-    "windows": (
-        "window,satellite,antenna,start,end\n"
-        f"W1,TERN-1,Nome,{DAY}04:00Z,{DAY}04:10Z\nW2,TERN-2,Kiel,{DAY}08:00Z,{DAY}08:10Z\n"
-    ),
-    "antennas": "antenna,setup\nNome,30\nKiel,30\n",
-    "satellites": "satellite,storage\nTERN-1,9\nTERN-2,9\n",
-    "eligibility": "window,task\nW1,a\nW2,b\n",
-    "outages": f"antenna,start,end\nNome,{DAY}01:00Z,{DAY}02:00Z\nKiel,{DAY}02:00Z,{DAY}03:00Z\n",
-    "failures": f"antenna,start,end\nNome,{DAY}01:00Z,{DAY}02:00Z\nKiel,{DAY}02:00Z,{DAY}03:00Z\n",
-    "bookings": (
-        f"satellite,antenna,start,end\nTERN-1,Nome,{DAY}04:01Z,{DAY}04:09Z\nTERN-2,Kiel,{DAY}08:01Z,{DAY}08:09Z\n"
-    ),
-}
-SPAN = f"{DAY}01:00Z,{DAY}02:00Z"
-
-
-def plus(table, header, first, second):
-    rows = zip(TABLES[table].splitlines(), (header, first, second), strict=True)
-    return {table: "".join(f"{row},{more}\n" for row, more in rows)}
 
 
 def without_first_row(table):
     header, _, second = TABLES[table].splitlines()
     return {table: f"{header}\n{second}\n"}
-
-
-@pytest.fixture
-def read(read_tables):
-    return lambda **tables: read_tables(**{name: TABLES[name] for name in ("tasks", "windows")} | tables)
-
-
-def warnings(caplog):
-    return "\n".join(record.message for record in caplog.records if record.levelno >= logging.WARNING)
 
 
 @pytest.mark.parametrize(
@@ -282,127 +248,3 @@ def test_a_file_with_nothing_in_it_is_named(read, tmp_path, caplog):
 def test_json_under_any_name_of_a_table_and_in_any_wrapping(read, document):
     outages = read(maintenance=json.dumps(document)).outages
     assert (outages.satellite.tolist(), outages.start.tolist()) == ([1], [MIDNIGHT + HOUR])
-
-
-SITES = (
-    "satellite,station,antenna,start,end,norad\n"
-    f"TERN-1,Nome,N-1,{SPAN},90411\nTERN-2,Nome,N-2,{SPAN},90412\nTERN-1,Kiel,K-1,{SPAN},90411\n"
-)
-
-
-@pytest.mark.parametrize(
-    ("header", "rows", "expected"),
-    [
-        ("station", ["Nome"], ["N-1", "N-2"]),
-        ("antenna", ["Nome"], ["N-1", "N-2"]),
-        ("station,antenna", ["Nome,N-2", "Kiel,"], ["N-2", "K-1"]),
-        ("site,dish", ["Nome,", "Kiel,K-7"], ["N-1", "N-2"]),
-        ("site,antenna", ["Nome,All"], ["N-1", "N-2"]),
-        ("site,antenna", ["Nome,N-1 and N-2"], ["N-1", "N-2"]),
-        ("Location", ["Kiel"], ["K-1"]),
-        ("antenna", ["N"], ["N-1", "N-2"]),
-        ("antenna", ["ALL"], ["N-1", "N-2", "K-1"]),
-        ("antenna", ["N-1; K-1"], ["N-1", "K-1"]),
-        ("antenna", ["N-2", "N-3", "N-12", "Lima"], ["N-2"]),
-        ("Target", ["K-1", "TERN-2", "Lima"], ["K-1", "TERN-2"]),
-        ("satellite,antenna", ["90412,*"], ["TERN-2"]),
-    ],
-)
-@pytest.mark.parametrize("antennas", [{}, {"antennas": "antenna\nN-1\nN-2\nK-1\n"}])
-def test_whom_an_outage_is_about(read, header, rows, expected, antennas):
-    instance = read(
-        windows=SITES, outages=f"{header},start,end\n" + "".join(f"{row},{SPAN}\n" for row in rows), **antennas
-    )
-    names = [
-        (instance.antennas.name[antenna] if antenna >= 0 else instance.satellites[satellite]).as_py()
-        for satellite, antenna in zip(instance.outages.satellite, instance.outages.antenna, strict=True)
-    ]
-    assert sorted(names) == sorted(expected)
-
-
-def test_a_site_that_only_the_antennas_table_knows(read):
-    instance = read(antennas="antenna,site\nNome,Coast\nKiel,Coast\n", outages=f"station,start,end\nCoast,{SPAN}\n")
-    assert instance.outages.antenna.tolist() == [0, 1]
-
-
-def test_an_antenna_at_the_wrong_station_is_refused(read):
-    with pytest.raises(InputError, match="line 2, column 'antenna': 'K-1' is not at 'Nome'"):
-        read(windows=SITES, outages=f"station,antenna,start,end\nNome,K-1,{SPAN}\n")
-
-
-@pytest.mark.parametrize(
-    ("name", "is_slip"),
-    [("Kiruna South", False), ("ANT-22", False), ("Kiruna Nort", True), ("ant 21", True), ("ANT-021", True)]
-    + [(name, True) for name in ("ANT-21 (13 m)", "Kiruna North/ANT-21", "21")],
-)
-def test_one_more_of_a_kind_is_no_slip(read, caplog, name, is_slip):
-    tables = {"windows": TABLES["windows"].replace("Nome", "Kiruna North").replace("Kiel", "ANT-21")}
-    tables["outages"] = f"antenna,start,end\n{name},{SPAN}\n"
-    if is_slip:
-        with pytest.raises(InputError, match="has no window"):
-            read(**tables)
-    else:
-        assert not len(read(**tables).outages)
-        assert name in warnings(caplog)
-
-
-def test_a_booking_goes_by_the_column_that_has_our_names(read):
-    record = {"start": f"{DAY}08:01Z", "end": f"{DAY}08:09Z", "ground_station": 11, "station_name": "Kiel"}
-    instance = read(bookings=json.dumps([record | {"norad_cat_id": 90412, "tle0": "0 TERN-2", "status": "future"}]))
-    assert instance.bookings.window.tolist() == [1]
-
-
-def test_someone_elses_booking_keeps_the_antenna_busy(read, caplog):
-    bookings = TABLES["bookings"].replace("TERN-1", "OTHERSAT")
-    instance = read(bookings=bookings, antennas="antenna,setup,min_gap\nNome,30,5\nKiel,0,0\n")
-    outages, four = instance.outages, MIDNIGHT + 4 * HOUR
-    assert (outages.antenna.tolist(), outages.start - four, outages.end - four) == ([0], 25_000, 545_000)
-    assert (instance.bookings.window.tolist(), "OTHERSAT" in warnings(caplog)) == ([1], True)
-    with pytest.raises(InputError, match=r"line 4.*too soon after the booking of line 2"):
-        read(bookings=f"{bookings}TERN-1,Nome,{DAY}04:05Z,{DAY}04:10Z\n")
-
-
-@pytest.mark.parametrize("length", ["PT7M", "PT420S", "P0DT0H7M0.0S", "6m 60s", "0h7m", "7 min"])
-def test_lengths(read, length):
-    assert read(antennas=f"antenna,setup\nNome,{length}\nKiel,\n").antennas.setup.tolist() == [420_000, 0]
-
-
-@pytest.mark.parametrize("length", ["P1M", "PT", "P1Y"])
-def test_lengths_that_vary_or_are_missing_are_refused(read, length):
-    with pytest.raises(InputError, match="is not a duration"):
-        read(antennas=f"antenna,setup\nNome,{length}\nKiel,\n")
-
-
-@pytest.mark.parametrize(
-    "four", ["20260428040000", "202604280400", "20260428_040000", 20260428040000, 20260428040000.0]
-)
-def test_times_as_digits_alone(four):
-    tasks = pa.table({"task": ["a"], "size": [1], "Acquisition time": [four]})
-    instance = read_instance(tasks=tasks, windows={"antenna": ["G"], "aos": [four], "los": ["20260428041000"]})
-    assert instance.windows.start.tolist() == instance.tasks.release.tolist() == [MIDNIGHT + 4 * HOUR]
-
-
-@pytest.mark.parametrize("header", ["cost_per_minute", "Tariff per minute"])
-@pytest.mark.parametrize(
-    ("first", "second", "expected"),
-    [
-        ("$3.50", "$1,200.00", [3.5, 1200]),
-        ("3,50 €", "1.200,00\xa0€", [3.5, 1200]),
-        ("USD 3.50", " USD 7 ", [3.5, 7]),
-        ("£ -", "£7,000", [0, 7000]),
-        ("12,- €", "7 €", [12, 7]),
-    ],
-)
-def test_money_as_spreadsheets_save_it(read, header, first, second, expected):
-    assert read(**plus("antennas", header, f'"{first}"', f'"{second}"')).windows.cost_per_minute.tolist() == expected
-
-
-@pytest.mark.parametrize("cells", [("cost_per_pass", "$3", "3 €"), ("cost_per_pass,Currency", "3,USD", "3,NOK")])
-def test_two_currencies_are_refused(read, cells):
-    with pytest.raises(InputError, match="one"):
-        read(**plus("antennas", *cells))
-
-
-def test_a_currency_in_a_row_of_units(read):
-    antennas = read(antennas="antenna,setup,cost_per_pass\n,min,$\nNome,1,25\nKiel,2,\n").antennas
-    assert (antennas.setup.tolist(), antennas.cost_per_pass.tolist()) == ([60_000, 120_000], [25, 0])
