@@ -5,16 +5,12 @@ import re
 import shlex
 
 import pytest
+from two_passes import HOUR, MIDNIGHT, TABLES, warnings
 
 from skerry.core.errors import InputError
 from skerry.core.model.instance import NEVER
 
-MIDNIGHT, HOUR = 1_777_334_400_000, 3_600_000  # 2026-04-28
-TASKS = "task,satellite,size\na,TERN-1,1\nb,TERN-2,1\n"
-WINDOWS = (
-    "window,satellite,antenna,start,end\n"
-    "W1,TERN-1,Nome,2026-04-28T04:00Z,2026-04-28T04:10Z\nW2,TERN-2,Kiel,2026-04-28T08:00Z,2026-04-28T08:10Z\n"
-)
+TASKS, WINDOWS = TABLES["tasks"], TABLES["windows"]
 ANTENNAS = "antenna\nNome\nKiel\n"
 OUTAGES = "start,end\n2026-04-28T01:00Z,2026-04-28T02:00Z\n2026-04-28T02:00Z,2026-04-28T03:00Z\n"
 ANONYMOUS = {"tasks": re.sub(r"satellite,|TERN-\d,", "", TASKS), "windows": re.sub(r"satellite,|TERN-\d,", "", WINDOWS)}
@@ -34,11 +30,6 @@ def hours(times):
 
 def satellites(instance):
     return [instance.satellites.take(table.satellite).to_pylist() for table in (instance.tasks, instance.windows)]
-
-
-@pytest.fixture
-def read(read_tables):
-    return lambda **tables: read_tables(**{"tasks": TASKS, "windows": WINDOWS} | tables)
 
 
 def options_in(error):
@@ -143,7 +134,7 @@ def test_harmless_columns_change_nothing_and_raise_no_question(read, caplog, bar
     }
     caplog.clear()
     assert read(**{name: plus(tables[name], *extras[name]) for name in tables}).fingerprint == plain.fingerprint
-    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+    assert not warnings(caplog)
 
 
 @pytest.mark.parametrize(

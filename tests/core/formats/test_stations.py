@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+from two_passes import warnings
 
 from skerry.core.errors import InputError
 from skerry.core.formats.stations import read_stations
@@ -178,7 +179,7 @@ def test_harmless_columns_raise_no_question(read, caplog):
         beside(header, "7.3,31,0.4,89,5,NO,Europe/Oslo,2019-04-01,12", "3.7,25,0.7,85,3,CL,UTC-3,2021-01-09,6")
     )
     assert_places(stations, (0, 0), (7, 7))
-    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+    assert not warnings(caplog)
 
 
 @pytest.mark.parametrize(
