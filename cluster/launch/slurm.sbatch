@@ -33,7 +33,9 @@ RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
 export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
 export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache}
-export scratch=/tmp/skerry-$SLURM_JOB_ID-$RANDOM # short, for Ray's sockets
+# The name is short for Ray's sockets, and hard to guess since Slurm runs a file from the folder.
+scratch=/tmp/skerry-$SLURM_JOB_ID-$(python -c 'import secrets; print(secrets.token_hex(4))')
+export scratch
 export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0 # or Slurm would kill a node that waits, and leave its folder
 unset RAY_ADDRESS
 
@@ -51,7 +53,8 @@ run_node() {
         export RAY_DEFAULT_OBJECT_STORE_MAX_MEMORY_BYTES=$((bytes * 3 / 10))
         set -- "$@" --memory=$((bytes * 7 / 10))
     fi
-    HOME=$scratch ray start --block "$@" --temp-dir="$scratch" \
+    # Ray opens its folder to all users, so that must not be the private one itself.
+    HOME=$scratch ray start --block "$@" --temp-dir="$scratch/ray" \
         --node-ip-address="$(hostname -I | cut -d' ' -f1)" \
         --num-cpus="${SLURM_CPUS_PER_TASK:-$SLURM_CPUS_ON_NODE}" \
         --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 >/dev/null &
@@ -86,11 +89,11 @@ if python -c 'import grpc' 2>/dev/null; then # Ray then starts a client server, 
 fi
 run_node "${options[@]}" &
 head=$!
-until [[ -s $scratch/ray_current_cluster ]]; do
+until [[ -s $scratch/ray/ray_current_cluster ]]; do
     kill -0 "$head" 2>/dev/null || exit 1
     sleep 0.5
 done
-address=$(<"$scratch/ray_current_cluster")
+address=$(<"$scratch/ray/ray_current_cluster")
 
 # One step a node, so that losing a node ends no other.
 for name in $(scontrol show hostnames "$SLURM_JOB_NODELIST"); do
