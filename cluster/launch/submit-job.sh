@@ -19,4 +19,18 @@ export RAY_AUTH_MODE=${RAY_AUTH_MODE:-token}
 export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
 export RAY_RUNTIME_ENV_IGNORE_GITIGNORE=1 # data files are often ignored by git, and Ray would leave them behind
 
-exec ray job submit --address "$server" --working-dir "$instance" -- skerry solve . --address auto --out "$out" "$@"
+# Ray joins the words into a line for the head's shell. Ray 2.52 does so by the rules of Windows, which only put double
+# quotes round a word with a space. So the command is one such word, with no character that is special inside them.
+command="exec skerry solve . --address auto --out"
+for word in "$out" "$@"; do
+    if [[ -z $word || $word == *[^[:alnum:]_./:=-]* ]]; then
+        for special in \\ \' \" \$ \`; do # the backslash is first, since each code has one
+            printf -v code '\\x%x' "'$special"
+            word=${word//"$special"/"$code"}
+        done
+        word="\$'$word'"
+    fi
+    command+=" $word"
+done
+
+exec ray job submit --address "$server" --working-dir "$instance" -- bash -c "$command"
