@@ -50,6 +50,8 @@ cp -r "$project/examples/small-fleet" $shared/instance
 
 array=$(submit task%a "--array=1-2 --nodes=2 --mem-per-cpu=3G" --time-limit 3600 --no-bound --seed %a)
 for task in 1 2; do expect "task $task of an array searches" await 240 grep -q Searching $shared/task$task.log; done
+modes() { for host in host1 host2 host3; do on $host find /tmp -maxdepth 1 -name 'skerry-*' -printf '%m\n'; done; }
+expect "their four folders are closed to other users" test "$(modes | xargs)" = "700 700 700 700"
 expect "the last task has the array's id" job_has "${array}_2" "^JobId=$array "
 expect "its Ray has the memory that it was given" grep -q "with 2 CPUs and 6.0 GiB" $shared/task2.log
 on host1 scancel --batch --signal=USR1 "${array}_2"
@@ -59,6 +61,21 @@ expect "and keeps both its Ray nodes" test "$(leftovers 2>/dev/null | grep -c ra
 on host1 scancel "$array"
 await 60 job_has "${array}_1" JobState=CANCELLED
 expect "it had a seed of its own" test "$(summary $shared/task1/summary.json settings seed)" = 1
+
+submit_and_finish_with() { # NAME COMMAND, which runs after the solver has finished and before the job can know
+    mkdir "$shared/$1-bin"
+    printf '#!/bin/sh\n%s "$@"\n%s\nexec sleep 60\n' "$(command -v skerry)" "$2" >"$shared/$1-bin/skerry"
+    chmod +x "$shared/$1-bin/skerry"
+    PATH=$shared/$1-bin:$PATH submit "$1" --nodes=1 --generations 1 --no-bound
+}
+late=$(submit_and_finish_with late 'scancel --batch --signal=USR1 $SLURM_JOB_ID')
+await 240 job_has "$late" 'Restarts=1|JobState=(COMPLETED|FAILED)'
+expect "a run that finishes as its time slice ends is not requeued" job_has "$late" Restarts=0
+expect "and ends well" ended_well "$late"
+evicted=$(submit_and_finish_with evicted 'scontrol requeue $SLURM_JOB_ID')
+expect "a finished run that Slurm requeues ends well" ended_well "$evicted"
+expect "it was requeued" job_has "$evicted" Restarts=1
+expect "and did not search again" test "$(grep -c "The run stopped" $shared/evicted.log)" = 1
 
 sed 's/--mem-per-cpu=2G/--mem=3G/' "$launch/slurm.sbatch" >$shared/slurm.sbatch
 short=$(launch=$shared submit short "--nodelist=host1 --nodes=1" --time-limit 30 --no-bound)

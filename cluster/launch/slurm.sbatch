@@ -28,6 +28,13 @@ usage="usage: sbatch slurm.sbatch INSTANCE OUT [options of skerry solve]"
 instance=${1:?$usage} out=${2:?$usage}
 shift 2
 
+# Slurm requeues a pre-empted job even if its run has just finished, and --resume would search for the whole time again.
+finished=$out/.slurm-finished-$job
+if ((${SLURM_RESTART_COUNT:-0} > 0)) && [[ -s $finished ]]; then
+    echo "The run had finished before the job was requeued. Its result is in $out."
+    exit "$(<"$finished")"
+fi
+
 # A token, ports and a folder of its own keep this job's Ray apart from any other on the same node.
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
@@ -116,17 +123,35 @@ gigabytes = (total["memory"] + total["object_store_memory"]) / 2**30
 print(f"{len(ray.nodes())} of {wanted} nodes are up, with {total['CPU']:g} CPUs and {gigabytes:.1f} GiB.")
 PYTHON
 
+read_summary() {
+    summary=
+    if [[ -r $out/summary.json ]]; then summary=$(<"$out/summary.json"); fi
+}
+read_summary
+earlier_summary=$summary
+
 status=0
 if [[ -z $interrupted ]]; then
     if ((${SLURM_RESTART_COUNT:-0} > 0)); then set -- "$@" --resume; fi
     skerry solve "$instance" --address "$address" --out "$out" "$@" &
     solver=$!
-    # A trapped signal cuts `wait` short, while the solver is still writing.
-    while kill -0 "$solver" 2>/dev/null; do wait "$solver" || true; done
+    # A trapped signal cuts `wait` short, and if the solver ends at that moment, Bash loses its status.
+    while kill -0 "$solver"; do sleep 0.2 || true; done 2>/dev/null
     wait "$solver" || status=$?
 fi
 
-if [[ $interrupted == near-time-limit && ($status == 0 || $status == 143) ]]; then # 143: stopped as it started
+# The status is 0 whether the search was cut short or ended by itself, so only a new summary can tell.
+read_summary
+stopped_by= pattern='"stopped_by": *"([a-z_]+)"'
+if [[ $summary != "$earlier_summary" && $summary =~ $pattern ]]; then stopped_by=${BASH_REMATCH[1]}; fi
+
+# Status 143 means that the signal found the solver starting or leaving, when it has no handler.
+if [[ $stopped_by == failure ]]; then
+    status=1
+elif [[ -n $stopped_by && $stopped_by != signal ]]; then
+    if ((status == 143)); then status=0; fi
+    echo "$status" >"$finished" || true
+elif [[ $interrupted == near-time-limit && ($status == 0 || $status == 143) ]]; then
     echo "The time slice is nearly over. The job is requeued, and will resume from its checkpoint."
     stop_ray
     scontrol requeue "$job"
