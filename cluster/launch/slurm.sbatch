@@ -46,12 +46,20 @@ export scratch
 export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0 # or Slurm would kill a node that waits, and leave its folder
 unset RAY_ADDRESS
 
+stop_node() {
+    kill "$node" || return 0
+    for _ in {1..50}; do
+        kill -0 "$node" || return 0
+        sleep 0.2 || true
+    done
+    kill -KILL "$node" || true # Ray 2.52 hangs for good if it gets Slurm's SIGTERM as well as this one
+}
 run_node() {
     mkdir -m 700 "$scratch" || return
     # A cancelled step is killed outright, so there Slurm removes the folder, with this as the task's epilog.
     printf '#!/bin/sh\nexec /bin/rm -rf %s\n' "$scratch" >"$scratch/remove"
     chmod +x "$scratch/remove"
-    trap 'kill "$node" 2>/dev/null; wait' EXIT
+    trap 'stop_node 2>/dev/null; wait' EXIT
     trap 'trap "" TERM; exit 0' TERM # a second signal must not cut the wait for Ray short
     echo '{}' >"$scratch/ray_bootstrap_config.yaml" # in its home, this keeps a head from probing cloud addresses
     # Ray would size itself by the whole machine. Of the job's memory, its store gets the usual 30%.
@@ -68,7 +76,7 @@ run_node() {
     node=$!
     wait
 }
-export -f run_node
+export -f run_node stop_node
 
 head= steps=() solver= interrupted=
 stop_ray() {
