@@ -4,7 +4,7 @@
 FROM python:3.11-slim
 ARG RAY_VERSION=2.61.0
 
-# KubeRay's health probes call wget.
+# KubeRay's health probes call wget, and so does rayjob-entrypoint.sh.
 RUN apt-get update && apt-get install --yes --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
 COPY pyproject.toml README.md /source/
@@ -14,6 +14,9 @@ COPY core /source/core
 COPY islands /source/islands
 COPY scripts /source/scripts
 RUN pip install --no-cache-dir /source "ray[default]==$RAY_VERSION" && rm -rf /source
+
+COPY cluster/launch/rayjob-entrypoint.sh /usr/local/bin/
+RUN chmod 755 /usr/local/bin/rayjob-entrypoint.sh
 
 RUN useradd --create-home --uid 1000 skerry
 USER 1000
