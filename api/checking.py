@@ -4,24 +4,24 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from skerry.core.check.checker import violations
 from skerry.core.formats.instances import instance_from
-from skerry.core.formats.results import read_json
-from skerry.core.formats.schedules import Now, ScheduleFile, Stored, read_now, read_schedule
+from skerry.core.formats.schedules import Now, ScheduleFile, read_now, read_schedule
 from skerry.core.formats.tables.columns import Conventions
 from skerry.core.formats.tables.sources import Source
-from skerry.core.model.accounts import Terms, money, terms_for, worths_of
+from skerry.core.model.accounts import money, require_prices, terms_for, worths_of
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
 from skerry.core.model.past import as_received, with_strays
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Schedule
-from skerry.core.options import Options
+from skerry.core.options import Options, budget_of
 from skerry.core.rounding import total
 from skerry.describing import describe
+from skerry.replans.facts import require_failures_placed
 from skerry.replans.plans import read_plan
 from skerry.result import Result, as_stored
 
@@ -49,7 +49,7 @@ def check(
     *,
     now: Now = None,
     parallel_downlinks: bool = False,
-    budget: float | None = None,
+    budget: float | Literal["none"] | None = None,
     cost_weight: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -59,22 +59,24 @@ def check(
     """Tell how an instance is understood and, given a schedule, whether that is feasible and saturated.
 
     `schedule` is a `Result`, its folder, or a file or table with the columns of schedule.csv. What began before `now`
-    is taken as frozen. `budget` and `cost_weight` are the result's, unless they are given. Raises `InputError` for what
-    cannot be read; a schedule that breaks a rule gives a `Verdict` with faults.
+    is taken as frozen. `now`, `budget` and `cost_weight` are the result's, unless they are given. Raises `InputError`
+    for what cannot be read; a schedule that breaks a rule gives a `Verdict` with faults.
     """
-    conventions, options = (
-        Conventions(encoding, decimal, date_order, columns),
-        Options(budget=budget, cost_weight=cost_weight),
-    )
-    instance = instance if isinstance(instance, Instance) else instance_from(instance, conventions)
-    moment = read_now(now, instance, conventions)
+    conventions = Conventions(encoding, decimal, date_order, columns)
+    options = Options(budget=budget_of(budget), cost_weight=cost_weight)
+    instance = instance if isinstance(instance, Instance) else instance_from(instance, conventions, schedule=schedule)
+    require_prices(instance, options.budget)
+    stored = None if schedule is None else as_stored(schedule)
+    settings = stored.settings() if stored else {}
+    options = options.after(settings)
+    moment = read_now(settings.get("now") if now is None else now, instance, conventions)
     instance.bookings.require_allowed(parallel_downlinks, moment)
     description = "\n".join(f"{heading:<13}{line}" for heading, line in describe(instance, parallel_downlinks, moment))
-    if schedule is None:
+    if stored is None:
         return Verdict(description)
-    file = read_schedule(as_stored(schedule), instance, conventions)
+    file = read_schedule(stored, instance, conventions)
     faults, value, cost = _judge(
-        instance, file, parallel_downlinks, moment, conventions, options.budget, options.cost_weight
+        instance, file, parallel_downlinks, moment, conventions, options, settings.get("change_cost")
     )
     if faults:
         return Verdict(description, tuple(faults))
@@ -87,19 +89,20 @@ def _judge(
     parallel_downlinks: bool,
     now: int,
     conventions: Conventions,
-    budget: float | None,
-    cost_weight: float | None,
+    options: Options,
+    change_cost: float | None,
 ) -> tuple[list[str], float, float]:
-    table, rows, settings = file.table, file.schedule, _settings_of(file.stored)
+    table, rows = file.table, file.schedule
     past, plan = NO_PAST, NO_PLAN
-    if now > -NEVER or settings.get("change_cost"):
+    if now > -NEVER or change_cost:
         past, plan = read_plan(file, instance, now, conventions)
+    require_failures_placed(instance, past, plan)
     coming = ~np.isin(np.arange(len(rows)), past.frozen.row)
     past = as_received(instance, with_strays(instance, past))
     table.complain("task", coming & (rows.task < 0), "is not a task of the instance")
     table.complain("window", coming & (rows.window < 0), "is not a window of the instance")
     if table.faults:
-        return table.faults, 0.0, 0.0
+        return list(map(str, table.faults)), 0.0, 0.0
     kept = plan.contacts.take(np.flatnonzero(plan.contacts.kept & (plan.contacts.window >= 0)))
     schedule = Schedule(
         rows.task[coming], rows.window[coming], rows.start[coming], rows.end[coming], kept, rows.sizes(instance)[coming]
@@ -108,17 +111,9 @@ def _judge(
     wrong[coming] &= file.antenna[coming] != instance.windows.antenna[schedule.window]
     table.complain("antenna", wrong, "is not the antenna of that window")
 
-    weight = settings.get("cost_weight") if cost_weight is None else cost_weight
-    budget = settings.get("budget") if budget is None else budget
-    terms = terms_for(instance, weight, budget, settings.get("change_cost") or float(len(kept)))
-    if weight is None and instance.has_costs:
+    terms = terms_for(instance, options.cost_weight, options.budget, change_cost or float(len(kept)))
+    if options.cost_weight is None and instance.has_costs:
         terms = terms._replace(cost_weight=math.nan)
     value = total(np.append(worths_of(instance, schedule, past), past.frozen.worth))
     cost = money(contacts_of(instance, schedule, past).cost)
-    return table.faults + violations(instance, schedule, parallel_downlinks, past, terms), value, cost
-
-
-def _settings_of(result: Stored) -> dict[str, float]:
-    summary = read_json(result.summary) if isinstance(result.summary, Path) else result.summary or {}
-    settings = summary.get("settings", {})
-    return {name: settings[name] for name in Terms._fields if isinstance(settings.get(name), int | float)}
+    return [*map(str, table.faults), *violations(instance, schedule, parallel_downlinks, past, terms)], value, cost

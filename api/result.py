@@ -11,7 +11,8 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from skerry.core.atomic import Content, prepare_folder, write_files
+from skerry.cluster.checkpoints.folder import CHECKPOINT_FILES, claimed
+from skerry.core.atomic import Content, keep_copies, prepare_folder, write_files
 from skerry.core.errors import InputError
 from skerry.core.formats import results
 from skerry.core.formats.schedules import Stored
@@ -59,10 +60,18 @@ class Result:
         return f"<Result: value {self.value:,.15g}{gap}, {sent:,} of {tasks:,} tasks sent>"
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the files that `skerry solve` does. A folder that holds a result is refused unless `overwrite`."""
+        """Write the files that `skerry solve` does.
+
+        A folder that holds a result or a checkpoint is refused unless `overwrite`. With it, the earlier result goes to
+        previous/, and the checkpoints are removed, since they would resume another run.
+        """
+        folder = Path(folder)
         if not overwrite:
-            prepare_folder(Path(folder), results.RESULT_FILES)
-        write_result(self, Path(folder))
+            prepare_folder(folder, (*results.RESULT_FILES, *CHECKPOINT_FILES))
+        with claimed(folder):
+            write_result(self, folder)
+            for name in CHECKPOINT_FILES:
+                (folder / name).unlink(missing_ok=True)
 
 
 def read_result(folder: str | os.PathLike[str]) -> Result:
@@ -88,7 +97,9 @@ def as_stored(schedule: Result | Source) -> Stored:
     return Stored(as_csv(schedule, "the schedule"))
 
 
-def write_result(result: Result, folder: Path, before_summary: Callable[[], object] = bool) -> None:
+def write_result(
+    result: Result, folder: Path, before_summary: Callable[[], object] = bool, keeps_previous: bool = True
+) -> None:
     """`before_summary` is called once all but the summary and its report are written, and may add to it."""
     overview = result._overview()
     tables = {
@@ -103,17 +114,25 @@ def write_result(result: Result, folder: Path, before_summary: Callable[[], obje
         before_summary()
         file.write(run_page(result.summary, overview, packed))
 
+    def write_summary(file: BinaryIO) -> None:
+        # A result that was read from an earlier format is written in today's.
+        file.write(results.json_bytes(result.summary | {"format_version": results.FORMAT_VERSION}, indent=2))
+
+    def keep_previous() -> None:
+        if keeps_previous:
+            keep_copies(folder, (results.CHANGES_FILE, *results.RESULT_FILES), folder / results.PREVIOUS_FOLDER)
+
     contents: dict[str, Content] = {
         **{name: partial(write_csv, table) for name, table in tables.items()},
         results.HISTORY_FILE: partial(pq.write_table, result.history),
         results.OVERVIEW_FILE: results.json_bytes(overview),
         results.REPORT_FILE: write_report,
         # Last, so that it vouches for the rest.
-        results.SUMMARY_FILE: lambda file: file.write(results.json_bytes(result.summary, indent=2)),
+        results.SUMMARY_FILE: write_summary,
     }
     replaces = (folder / results.SUMMARY_FILE).exists()
     with ThreadPoolExecutor(1) as beside:  # so that the report is packed while the CSV files are written
         packing = beside.submit(pack_tables, tables, result.history)
-        write_files(folder, contents)
+        write_files(folder, contents, like=folder / results.SCHEDULE_FILE, before_renaming=keep_previous)
     if replaces and result.changes is None:  # the earlier result's must not be acted on
         (folder / results.CHANGES_FILE).unlink(missing_ok=True)

@@ -4,7 +4,7 @@ What needs Numba is imported inside the functions, so that Ray is on its way bef
 """
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
@@ -18,7 +18,8 @@ from skerry.core.formats.schedules import Now
 from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.formats.tables.sources import Source
 from skerry.core.model.instance import Instance
-from skerry.core.options import Options
+from skerry.core.options import Options, budget_of
+from skerry.core.warnings import recorded_warnings
 
 if TYPE_CHECKING:
     from skerry.result import Result
@@ -38,11 +39,11 @@ def solve(
     algorithm: Literal["gssa", "paper-gssa", "paper-ga"] | None = None,
     address: str | None = None,
     bound: bool | None = None,
-    parallel_downlinks: bool = False,
+    parallel_downlinks: bool | None = None,
     start_from: "Result | Source" = None,
     now: Now = None,
     change_cost: float | None = None,
-    budget: float | None = None,
+    budget: float | Literal["none"] | None = None,
     cost_weight: float | None = None,
     out: PathLike | None = None,
     resume: bool = False,
@@ -54,7 +55,7 @@ def solve(
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
 ) -> "Result":
     """Find a schedule for an instance, or for the folder or workbook that holds one.
 
@@ -64,7 +65,8 @@ def solve(
 
     To re-plan, give an earlier `Result`, its folder, or a schedule as a file or a table, as `start_from`, and the time
     as `now`. What began before then is frozen, and the search is charged `change_cost` for each contact that it books,
-    cancels or moves.
+    cancels or moves. It keeps the earlier plan's `budget`, `cost_weight` and `parallel_downlinks` unless they are
+    given; `budget="none"` lifts the budget.
 
     Where contacts have costs, it spends at most `budget`, and maximises the value less `cost_weight` times the cost.
 
@@ -86,7 +88,7 @@ def solve(
         parallel_downlinks=parallel_downlinks,
         bound=bound,
         address=address,
-        budget=budget,
+        budget=budget_of(budget),
         cost_weight=cost_weight,
     )
     return run(
@@ -120,7 +122,10 @@ def run(
     """One solve. If the islands fail, the best schedule so far is written before their error is raised."""
     clock = clock or Clock()
     _require_inputs(source, start_from, resume, out)
-    with Session(options, clock, watch, should_stop, out, resume, overwrite) as session:
+    with (
+        recorded_warnings() as warnings,
+        Session(options, clock, watch, should_stop, out, resume, overwrite) as session,
+    ):
         if session.backend.joins or _is_large(source):  # a small instance may well be solved before Ray is of use
             session.backend.start()
 
@@ -129,9 +134,10 @@ def run(
         from skerry.core.decode.keeping import close_to_plan
         from skerry.core.decode.placement import schedule_of
         from skerry.core.decode.warm_start import warm_start
-        from skerry.core.model.accounts import terms_for
+        from skerry.core.model.accounts import require_prices, terms_for
         from skerry.core.model.indexing import index_instance
         from skerry.core.model.spans import usable_spans
+        from skerry.held import no_worse_than_held
         from skerry.kernels import warm_up
         from skerry.replans.start import start_of
         from skerry.result import as_stored, write_result
@@ -140,12 +146,15 @@ def run(
         # Read
         session.show("Reading")
         clock.stages.enter("reading")
-        instance = source if isinstance(source, Instance) else instance_from(source, conventions)
-        options, parallel = session.options, session.options.parallel_downlinks
+        instance = source if isinstance(source, Instance) else instance_from(source, conventions, schedule=start_from)
         earlier = None if start_from is None else as_stored(start_from)
+        if not session.resumed:
+            require_prices(instance, options.budget)
+        options = session.options = session.options.after(earlier.settings() if earlier and not session.resumed else {})
+        parallel = bool(options.parallel_downlinks)
         start = start_of(instance, session, earlier, now, change_cost, conventions)
         terms = terms_for(instance, options.cost_weight, options.budget, start.change_cost)
-        spans = usable_spans(instance, parallel, start.past, start.plan, start.change_cost, start.charges_moves)
+        spans = usable_spans(instance, parallel, start.past, start.plan, start.change_cost)
 
         # Start
         clock.stages.enter("starting")
@@ -181,15 +190,21 @@ def run(
             earlier=None if first is None else start.plan.contacts,
         )
 
-        def record_stages() -> None:
+        if session.resumed and out is not None:
+            result = no_worse_than_held(result, out, instance)
+        if driver.failure is not None:
+            warnings.append(str(driver.failure))
+
+        def finish_summary() -> None:
             result.summary["search"]["stage_seconds"] = clock.stages.seconds()
+            result.summary["warnings"] = list(dict.fromkeys([*instance.warnings, *warnings]))
 
         # Write
-        record_stages()
+        finish_summary()
         if out is not None:
             watch(Status("Writing", value=result.net, bound=result.bound))
             clock.stages.enter("writing")
-            write_result(result, out, before_summary=record_stages)
+            write_result(result, out, before_summary=finish_summary)
         if driver.failure is not None:
             kept = "" if out is None else f"\nThe best schedule so far, worth {result.value:,.15g}, is in {out}."
             raise RunError(f"{driver.failure}{kept}") from driver.failure

@@ -1,6 +1,5 @@
 """From a schedule to a result: it is checked, joined with the past, explained and summed up."""
 
-import logging
 import math
 import platform
 import time
@@ -14,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.check.checker import breaches, unsaturated
-from skerry.core.check.reasons import count_reasons, reasons_for, why_empty, with_obstacles
+from skerry.core.check.reasons import Reason, count_reasons, reasons_for, why_empty, with_obstacles
 from skerry.core.check.saturation import spare_room
 from skerry.core.check.usage import stored, transmitting
 from skerry.core.errors import RunError, listed
@@ -24,11 +23,17 @@ from skerry.core.model.contacts import contacts_of, fixed_contacts, following
 from skerry.core.model.instance import Instance
 from skerry.core.model.plan import BOOKED, FAILED, NO_PAST, PLANNED, Contacts, Past, Schedule
 from skerry.core.rounding import total
+from skerry.core.warnings import warn
 from skerry.report.overview import overview_of
 from skerry.result import Result
-from skerry.tables.building import CHANGES, changes_table, contacts_table, schedule_table, unscheduled_table
-
-log = logging.getLogger("skerry")
+from skerry.tables.building import (
+    CHANGES,
+    changes_table,
+    contacts_table,
+    missing_table,
+    schedule_table,
+    unscheduled_table,
+)
 
 
 def build_result(
@@ -61,40 +66,45 @@ def build_result(
     sent[schedule.task] = True
     left_out = np.flatnonzero(~sent)
     reasons = with_obstacles(reasons_for(instance, left_out, parallel_downlinks, past), spare.obstacle[left_out])
-    rows, unscheduled = schedule_table(instance, schedule, past), unscheduled_table(instance, left_out, reasons)
+    rows = schedule_table(instance, schedule, past)
+    missing = missing_table(past)
+    unscheduled = pa.concat_tables([missing, unscheduled_table(instance, left_out, reasons)])
+    reasons = np.append(reasons, np.full(len(missing), Reason.LOST))
+    if len(missing):
+        warn(
+            f"Lost in a failed pass, and not sent again since the tasks table no longer has them ({len(missing):,}): "
+            f"{listed(missing['task'].to_pylist())}. If they are still on board, put them back and plan again."
+        )
     changes = None if earlier is None else changes_table(instance, earlier, contacts)
 
     worths, cost, settled = rows["worth"].to_numpy(), money(contacts.cost), settled_net(instance, past, terms)
     value = total(worths)
     net = total(np.append(worths, -money(np.array([terms.cost_weight * cost])))) if terms.cost_weight else value
     if cost > terms.budget:
-        log.warning(
-            f"The bookings and the past alone cost {cost:,.12g}, which is over the budget. Nothing is added to it."
-        )
+        warn(f"The bookings and the past alone cost {cost:,.12g}, which is over the budget. Nothing is added to it.")
     if bound is not None and math.isfinite(bound):
         reached = total(
             np.append(
                 worths[len(past.frozen.task) :], -terms.cost_weight * money(contacts.cost[contacts.status == PLANNED])
             )
         )
-        if abs(bound - reached) <= _rounding_error(instance, reached, terms):
+        if abs(bound - reached) <= _rounding_error(instance, value, terms.cost_weight * cost):
             bound = net
         elif bound > reached:
             bound = total(np.array([bound, settled]))
         else:
-            log.warning(
-                f"The bound {bound!r} is under the net {reached!r}, which is a fault in Skerry. It is left out."
-            )
+            warn(f"The bound {bound!r} is under the net {reached!r}, which is a fault in Skerry. It is left out.")
             bound, stopped_by = None, "fault" if stopped_by == "optimal" else stopped_by
     else:
         bound = None
     gap = None if bound is None else (bound - net) / (max(abs(bound), abs(net)) or 1.0)
-    whole, pieces = _last_pieces(rows, instance, past)
+    half_sent = instance.tasks.name.take(np.setdiff1d(past.unfinished, schedule.task))
+    whole, pieces = _last_pieces(rows, instance, past, pa.concat_arrays([half_sent, *missing["task"].chunks]))
     usages = transmitting(instance, contacts), stored(instance, schedule, past)
     for usage, limit in zip(usages, ("max_transmit", "storage"), strict=True):
         if len(over := np.unique(usage.satellite[usage.over(usage.settled)])):
             names = listed(instance.satellites.take(over).to_pylist())
-            log.warning(f"The bookings and the past alone are over the {limit} of {names}. Nothing is added to that.")
+            warn(f"The bookings and the past alone are over the {limit} of {names}. Nothing is added to that.")
     seconds = round(seconds + time.monotonic() - began, 3)
     summary = {
         "format_version": results.FORMAT_VERSION,
@@ -105,12 +115,13 @@ def build_result(
         "gap": gap,
         "stopped_by": stopped_by,
         "seconds": seconds,
-        "counts": _counts(instance, contacts, len(whole), len(left_out)) | {"pieces": pieces},
+        "counts": _counts(instance, contacts, len(whole), len(unscheduled)) | {"pieces": pieces},
         "latency": _latency(whole),
         "antennas": _antennas(instance, contacts),
         "changes": None if changes is None else _count_changes(changes, contacts),
         "reasons": count_reasons(reasons),
         "why_empty": None if len(rows) else why_empty(instance, count_reasons(reasons)),
+        "warnings": [],
         "settings": results.plain(
             {**settings, "parallel_downlinks": parallel_downlinks, "cost_weight": terms.cost_weight}
         ),
@@ -135,13 +146,12 @@ def _require_sound(faults: list[str]) -> None:
         raise RunError("\n".join(["The schedule failed its check, which is a fault in Skerry:", *faults]))
 
 
-def _rounding_error(instance: Instance, net: float, terms: Terms) -> float:
-    """How far the same worths, summed in another order, may lie from a net. No whole priority can hide in it."""
+def _rounding_error(instance: Instance, value: float, weighted_cost: float) -> float:
+    """Return how far two sums of the same worths and costs may lie apart. No task can hide in that."""
     priorities = instance.tasks.priority
-    if terms.cost_weight or instance.has_half_lives:
-        return 2e-9 * float(priorities.sum())
     least = priorities[priorities > 0].min(initial=math.inf)
-    return max(2 * math.ulp(net), min(1e-12 * net, least / 100))
+    # A sum of money is kept to twelve digits.
+    return max(2 * math.ulp(value), min(1e-12 * value, 1e-6 * least)) + 1e-11 * weighted_cost
 
 
 def _counts(instance: Instance, contacts: Contacts, scheduled: int, unscheduled: int) -> dict[str, int]:
@@ -159,12 +169,12 @@ def _counts(instance: Instance, contacts: Contacts, scheduled: int, unscheduled:
     }
 
 
-def _last_pieces(rows: pa.Table, instance: Instance, past: Past) -> tuple[pa.Table, int]:
+def _last_pieces(rows: pa.Table, instance: Instance, past: Past, unfinished: pa.Array) -> tuple[pa.Table, int]:
     """A row for each task that is sent in full, and how many of all the rows are pieces."""
     if not (instance.has_pieces or len(past.frozen.task)):
         return rows, 0
     task = np.asarray(rows["task"].combine_chunks().dictionary_encode().indices)
-    is_finished = ~np.asarray(pc.is_in(rows["task"], instance.tasks.name.take(past.unfinished)))
+    is_finished = ~np.asarray(pc.is_in(rows["task"], unfinished))
     pieces = int(((np.bincount(task)[task] > 1) | ~is_finished).sum())
     return rows.filter(last_pieces(task, np.asarray(pc.rank(rows["end"]), np.int64)) & is_finished), pieces
 

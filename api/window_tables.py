@@ -20,7 +20,7 @@ from skerry.core.formats.tables.dates import parse_instants
 from skerry.core.formats.tables.sources import Source
 from skerry.core.formats.tables.text import File, InMemory
 from skerry.core.options import amount
-from skerry.core.passes.prediction import Pass, cut_passes, predict_passes
+from skerry.core.passes.prediction import MAX_AGE, Pass, cut_passes, predict_passes, require_fresh
 from skerry.tables.memory import as_csv
 
 _MOST_HOURS = 366 * 24
@@ -36,6 +36,7 @@ def passes(
     hours: float,
     min_elevation: float = 10.0,
     max_length: float | None = None,
+    max_age: float = MAX_AGE,
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -45,7 +46,7 @@ def passes(
 
     `orbits` and `stations` are each a path, a table, a file's text, parsed JSON, or a list of such. `min_elevation` is
     the mask of the stations that have none, in degrees. Windows of over `max_length` minutes are cut into equal parts.
-    Raises `InputError`.
+    Elements whose epoch is over `max_age` days from the middle of the period are refused. Raises `InputError`.
     """
     conventions = Conventions(encoding, decimal, date_order, columns)
     if not 0 < amount(hours, "--hours") <= _MOST_HOURS:
@@ -56,6 +57,7 @@ def passes(
     last = first + round(hours * 3_600_000)
     fleet = read_orbits(_files(orbits, "orbits"), (first + last) // 2, conventions)
     sites = read_stations(_files(stations, "stations"), min_elevation, (first, last), conventions)
+    require_fresh(fleet, first, last, amount(max_age, "--max-age"))
     found = predict_passes(fleet, sites, first, last)
     return _table(found if max_length is None else cut_passes(found, round(max_length * 60_000)))
 

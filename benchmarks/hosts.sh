@@ -45,7 +45,7 @@ expect() { # CLAIM COMMAND...
 
 fail() {
     tail -n 15 $shared/*.log >&2 || true
-    for host in "${!init[@]}"; do on "$host" sh -c "grep -h ' [CE] ' /tmp/ray/session_latest/logs/raylet.*" >&2 || true; done
+    for host in "${!init[@]}"; do on "$host" sh -c "grep -h ' [CE] ' /tmp/skerry-ray-0/ray/session_latest/logs/raylet.*" >&2 || true; done
     echo "FAILED: $1" >&2
     exit 1
 }

@@ -37,7 +37,7 @@ expect "three islands run on the cluster" on host1 skerry solve instance --out f
 for host in host1 host2 host3; do
     expect "$host has compiled kernels of its own" test -n "$(kernels $host)"
     expect "$host ran one island" test "$(on $host sh -c 'grep -l "^:actor_name:IslandActor" \
-        /tmp/ray/session_latest/logs/worker-*.out | wc -l')" = 1
+        /tmp/skerry-ray-0/ray/session_latest/logs/worker-*.out | wc -l')" = 1
 done
 first=$(files_of host1)/tmp/first/schedule.csv
 

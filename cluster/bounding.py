@@ -1,14 +1,14 @@
 """The upper bound and the exact solver, on a thread beside the search, with as much of its CPU time as they repay."""
 
-import logging
 import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from contextvars import copy_context
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.bound.pairs import FEW_PAIRS, Pairs, list_pairs, pairs_for_exact_model
@@ -21,13 +21,14 @@ from skerry.core.exhaustion import is_exhaustion
 from skerry.core.model.chunks import has_chunks
 from skerry.core.model.objective import has_costs
 from skerry.core.model.problem import Problem
+from skerry.core.warnings import warn
 from skerry.islands.model.jobs import Site
 
 if TYPE_CHECKING:
     from skerry.core.bound.exact import ExactSolver, Strategy
 
-logger = logging.getLogger("skerry")
 
+Outcome = TypeVar("Outcome")
 
 FIRST_BATCH_SECONDS = 15e-6
 """For each window, about. Where a whole run's share is less, the relaxation would give nothing, and stays out."""
@@ -65,6 +66,15 @@ def _has_answered(job: Started) -> bool:
     return job.answer.done() and not job.answer.cancelled() and job.answer.exception() is None
 
 
+def _outcome(solving: Future[Outcome], aim: str) -> Outcome | None:
+    """Return None if CP-SAT raised, so that the other strategies and the relaxation go on."""
+    error = solving.exception()
+    if error is None:
+        return solving.result()
+    warn(f"The exact solver failed in its search by {aim} ({error!r}). The plan and the bound hold without it.")
+    return None
+
+
 class BackgroundBound:
     """`value` is valid at all times. It begins as the worth of every task that some window can carry."""
 
@@ -81,7 +91,7 @@ class BackgroundBound:
         self._executor: Executor | None = None
         self._islands_seconds = 0.0
         self._stopped = threading.Event()
-        self._thread = threading.Thread(target=self._work, name="skerry-bound")
+        self._thread = threading.Thread(target=copy_context().run, args=(self._work,), name="skerry-bound")
 
     @property
     def value(self) -> float:
@@ -111,11 +121,10 @@ class BackgroundBound:
         if not self._is_refuted and self._precision.exceeds(value, self._least):
             self._is_refuted = True
             self._stopped.set()
-            logger.error(
-                "A schedule is worth %.15g, which is over the bound of %.15g. That is a fault in Skerry: please report "
-                "it, with the instance. The schedule is checked as usual, but this run gives no bound.",
-                value,
-                self._least,
+            warn(
+                f"A schedule is worth {value:.15g}, which is over the bound of {self._least:.15g}. That is a fault "
+                "in Skerry: please report it, with the instance. The schedule is checked as usual, but this run gives "
+                "no bound."
             )
         is_cheapest = cost <= self._least_cost * (1 + _COST_NOISE)
         return not self._is_refuted and self._precision.meets(value, self._least) and is_cheapest
@@ -166,7 +175,7 @@ class BackgroundBound:
         except Exception as error:
             if not is_exhaustion(error):
                 raise
-            logger.warning("There is not enough memory, or no thread, to tighten the bound any further.")
+            warn("There is not enough memory, or no thread, to tighten the bound any further.")
 
     def _tighten(self) -> None:
         islands = self._islands_for_parts()
@@ -240,7 +249,7 @@ class BackgroundBound:
             while not wait([solving], _POLL_SECONDS).done:
                 if self._is_stopped():
                     solver.stop()
-        return solving.result()
+        return _outcome(solving, "cost")
 
     def _run_strategy(self, solver: "ExactSolver", strategy: "Strategy", patience: Callable[[], float]) -> bool:
         """Return whether it came to its end."""
@@ -258,4 +267,4 @@ class BackgroundBound:
                 if self._is_over() or seconds() > last_gain + patience():
                     solver.stop()  # again and again, since the solver may not have begun
         self._least = min(self._least, solver.bound)
-        return solving.result()
+        return bool(_outcome(solving, strategy))

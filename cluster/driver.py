@@ -1,6 +1,5 @@
 """The driver: it hands out epochs, keeps the best of what comes back, and decides when to stop."""
 
-import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,13 +19,12 @@ from skerry.core.errors import RunError
 from skerry.core.limits import usable_cpus
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
+from skerry.core.warnings import warn
 from skerry.islands.budget import Budget
 from skerry.islands.model.epochs import Epoch, Outcome
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Activity, Island, RunState, better
 from skerry.islands.phases import EXCHANGES, advance
-
-logger = logging.getLogger("skerry")
 
 Reason: TypeAlias = Literal["optimal", "generations", "time_limit", "signal", "failure"]
 
@@ -143,11 +141,9 @@ class Driver:
         state, is_final = self.state, self.recovery.counts(is_whole=self.budget.is_spent(self.state))
         held = state.best if is_final or self.stopped_by == "optimal" else better(state.best, state.unrepeatable)
         if held is None:
-            logger.warning(
-                "The run ended before %s had any schedule, so this is a greedy one.", self.settings.algorithm
-            )
+            warn(f"The run ended before {self.settings.algorithm} had any schedule, so this is a greedy one.")
         elif self.stopped_by == "time_limit" and not (state.epochs or state.unrepeatable):
-            logger.warning("The time limit left no time to search, so this is the first schedule. Allow more.")
+            warn("The time limit left no time to search, so this is the first schedule. Allow more.")
         placement = decode(self.problem, (held or self.first).permutation)
         best = Individual((held or self.first).permutation, value_of(self.problem, placement))
         if held is not None and is_final:
@@ -242,9 +238,10 @@ class Driver:
         could_join = splits > 0 and self.settings.cools and self.state.gains.get("cooling", 1) > 0  # some pieces
         if best is not None and charge <= 0 and not could_join and self.bound.proves(self.net(), cost):
             return "optimal"
-        if self.session.signalled():
-            return "signal"
-        return "time_limit" if self.session.clock.left() <= 0 else None
+        # A run whose time is up has finished, and a scheduler must not take it for one to resume.
+        if self.session.clock.left() <= 0:
+            return "time_limit"
+        return "signal" if self.session.signalled() else None
 
     def _tick(self) -> bool:
         """While the islands work."""

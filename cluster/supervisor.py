@@ -10,6 +10,7 @@ from typing import Any, Generic, NamedTuple
 
 from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.errors import RunError
+from skerry.core.warnings import warn
 from skerry.islands.model.jobs import Job, Site, Value
 
 MOST_FAILURES_IN_A_ROW = 5
@@ -122,7 +123,7 @@ class Supervisor:
         self._failures[island] += 1
         if self._failures[island] >= MOST_FAILURES_IN_A_ROW:
             raise RunError(f"Island {island} failed {MOST_FAILURES_IN_A_ROW} times in a row: {cause}") from error
-        logger.warning("Island %d was lost (%s). It is being rebuilt from its last state.", island, cause)
+        warn(f"Island {island} was lost ({cause}). It is being rebuilt from its last state.")
         self.rebuilds += 1
         self._executor.replace(island)
 

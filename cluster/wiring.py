@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.checkpoints.resuming import resumed_state, valued_anew
+from skerry.cluster.checkpoints.resuming import migrated, resumed_state
 from skerry.cluster.driver import Driver
 from skerry.cluster.executors.executor import Executor, ThreadExecutor
 from skerry.cluster.history import Recorder
@@ -25,8 +25,8 @@ logger = logging.getLogger("skerry")
 
 def driver_for(problem: Problem, fingerprint: str, start: Permutation | None, session: Session) -> Driver:
     """`start` stands for the earlier plan of a re-plan."""
-    if session.resumed and session.resumed.fingerprint != fingerprint:
-        session.resumed = valued_anew(session.resumed, problem)
+    if session.resumed:
+        session.resumed = migrated(session.resumed, problem, fingerprint)
     clock, resumed, backend = session.clock, session.resumed, session.backend
     session.show("Making a first schedule")
     clock.stages.enter("driver")
@@ -41,7 +41,7 @@ def driver_for(problem: Problem, fingerprint: str, start: Permutation | None, se
     by_clock = options.generations is None
     pacing = settings, clock, options.migration_interval, recorder.first_seconds - began
     budget: Budget = ByClock(*pacing) if by_clock else ByWork(*pacing, options.generations or 0)
-    state = resumed_state(resumed, problem, options, clock.spent_earlier) if resumed else RunState([], [], None)
+    state = resumed_state(resumed, options, clock.spent_earlier) if resumed else RunState([], [], None)
     state.islands += [Island()] * ((options.islands or 1) - len(state.islands))
     # The paper's methods begin at random, and a greedy schedule must not pass for their work.
     if settings.cools or start is not None or bound.value == 0:

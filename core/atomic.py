@@ -3,7 +3,9 @@
 import glob
 import os
 import secrets
-from collections.abc import Callable, Iterable, Mapping
+import shutil
+import stat
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -14,8 +16,16 @@ Content: TypeAlias = bytes | Callable[[BinaryIO], object]
 """A file's bytes, or a function that writes them to a stream."""
 
 
-def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
-    """Write every file aside, and only then rename them, in the order given. Raises `RunError` if the disk refuses."""
+def write_files(
+    folder: Path,
+    contents: Mapping[str, Content],
+    like: Path | None = None,
+    before_renaming: Callable[[], object] = bool,
+) -> None:
+    """Write every file aside, and only then rename them, in the order given. Raises `RunError` if the disk refuses.
+
+    Each file takes the mode of the one that it replaces, or else that of `like`.
+    """
     staged: dict[Path, Path] = {}
     target = folder
     try:
@@ -24,12 +34,14 @@ def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
             target = folder / name
             staged[target] = _aside(target)
             with staged[target].open("xb") as stream:
+                _copy_mode(target if target.exists() else like, staged[target])
                 if isinstance(content, bytes):
                     stream.write(content)
                 else:
                     content(stream)
                 stream.flush()
                 os.fsync(stream.fileno())
+        before_renaming()
         for target, aside in staged.items():
             aside.replace(target)
         sync_folder(folder)
@@ -38,6 +50,23 @@ def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
     finally:
         for name in contents:
             remove_partial_files(folder, glob.escape(name))
+
+
+def keep_copies(folder: Path, names: Sequence[str], copies: Path) -> None:
+    """Make `copies` hold those of the named files that `folder` has, if it has any, and no others of these names."""
+    present = [name for name in names if (folder / name).is_file()]
+    if not present:
+        return
+    copies.mkdir(stat.S_IMODE(folder.stat().st_mode), exist_ok=True)
+    for name in names:
+        (copies / name).unlink(missing_ok=True)
+    for name in present:
+        try:
+            # A link takes no time and no room, and is safe because files are replaced and never written over.
+            (copies / name).hardlink_to((folder / name).resolve())
+        except OSError:
+            shutil.copy2(folder / name, copies / name)
+    sync_folder(copies)
 
 
 def remove_partial_files(folder: Path, names: str = "*") -> None:
@@ -74,6 +103,12 @@ def sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def _copy_mode(model: Path | None, file: Path) -> None:
+    if model is not None:
+        with suppress(OSError):  # the model may be missing, and some file systems have no modes
+            shutil.copymode(model, file)
 
 
 def _aside(path: Path) -> Path:

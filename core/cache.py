@@ -2,7 +2,6 @@
 
 import errno
 import hashlib
-import logging
 import os
 import re
 import shutil
@@ -12,6 +11,8 @@ from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+
+from skerry.core.warnings import warn
 
 _LEAST_FREE_BYTES = 32 << 20  # for all kernels, with room to spare
 _IMPORT = re.compile(r"^ *(?:from (skerry[\w.]*) import (\([^)]*\)|.*)|import (skerry[\w.]*))", re.MULTILINE)
@@ -71,7 +72,7 @@ def _chosen_folder() -> tuple[Path, str | None]:
             folder.mkdir(exist_ok=True)
     if fault:
         fault += f" It goes to {folder}. To choose a place, set NUMBA_CACHE_DIR."
-        logging.getLogger("skerry").warning("%s", fault)
+        warn(fault)
     return folder.absolute(), fault
 
 

@@ -9,7 +9,6 @@ Where this leans on Numba's internals, a Numba without them compiles more slowly
 """
 
 import hashlib
-import logging
 import os
 import warnings
 from collections.abc import Callable
@@ -23,6 +22,7 @@ import numpy as np
 from numba import config
 
 from skerry.core.cache import cache_folder, source_digest
+from skerry.core.warnings import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -103,9 +103,7 @@ def _survive_disk_errors(dispatcher: Any) -> None:
 
 @cache  # so that it is said once
 def _warn_unsaved(cause: str) -> None:
-    logging.getLogger("skerry").warning(
-        "Compiled code could not be saved in %s (%s), so it will be compiled again.", cache_folder(), cause
-    )
+    warn(f"Compiled code could not be saved in {cache_folder()} ({cause}), so it will be compiled again.")
 
 
 def record_type(fields: list[Any]) -> np.dtype[np.void]:

@@ -1,16 +1,18 @@
-"""What a user may ask of a run. None leaves the choice to Skerry, or to the checkpoint that the run resumes."""
+"""What a user may ask of a run. None leaves the choice to Skerry, a checkpoint or an earlier plan."""
 
 import math
 import numbers
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 from skerry.core.errors import InputError
 
 Algorithm: TypeAlias = Literal["gssa", "paper-gssa", "paper-ga"]
 Topology: TypeAlias = Literal["ring", "full", "none"]
 
+_INHERITED = ("budget", "cost_weight", "parallel_downlinks")
 _RANGES = {
     "generations": (0, 2**62),
     "islands": (1, 10_000),
@@ -32,10 +34,10 @@ class Options:
     topology: Topology | None = None
     migrants: int | None = None
     migration_interval: int | None = None
-    parallel_downlinks: bool = False
+    parallel_downlinks: bool | None = None
     bound: bool | None = None
     address: str | None = None
-    budget: float | None = None  # of money
+    budget: float | None = None  # of money; infinite lifts that of an earlier plan
     cost_weight: float | None = None
 
     def __post_init__(self) -> None:
@@ -45,7 +47,7 @@ class Options:
                 raise InputError(f"The time limit must be a number of seconds above 0, not {limit!r}.")
             object.__setattr__(self, "time_limit", float(limit))
         for name in ("budget", "cost_weight"):
-            if (given := getattr(self, name)) is not None:
+            if (given := getattr(self, name)) is not None and (name, given) != ("budget", math.inf):
                 object.__setattr__(self, name, amount(given, f"--{name.replace('_', '-')}"))
         for name, (least, most) in _RANGES.items():
             if (given := getattr(self, name)) is None:
@@ -61,6 +63,16 @@ class Options:
                 raise InputError(f"There is no {name} called {given!r}. Choose one of {', '.join(choices)}.")
         if self.migrants and self.population and self.migrants > self.population:
             raise InputError(f"A population of {self.population} cannot send {self.migrants} migrants. Send fewer.")
+
+    def after(self, earlier: Mapping[str, Any]) -> "Options":
+        """Return these options, with the money and the rules that they leave open taken from an earlier plan's."""
+        options = replace(self, **{name: earlier.get(name) for name in _INHERITED if getattr(self, name) is None})
+        budget = None if options.budget == math.inf else options.budget
+        return replace(options, budget=budget, parallel_downlinks=bool(options.parallel_downlinks))
+
+
+def budget_of(given: float | Literal["none"] | None) -> float | None:
+    return math.inf if given == "none" else given
 
 
 def amount(given: object, option: str) -> float:

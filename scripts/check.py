@@ -7,6 +7,7 @@ import typer
 
 import skerry
 from skerry.scripts.reading import Columns, DateOrder, Decimal, Encoding
+from skerry.scripts.run_options import parse_budget
 from skerry.scripts.terminal import printable
 
 _AS_SOLVED = "as in a summary.json beside the schedule"
@@ -16,14 +17,15 @@ def check(
     instance: Annotated[Path, typer.Argument(help="A folder of tables, or a workbook.")],
     schedule: Annotated[Path | None, typer.Argument(help="A schedule.csv, or the folder that holds it.")] = None,
     now: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Take what began before this time as frozen, as `solve` did.")
+        str | None,
+        typer.Option(metavar="TIME", help="Take what began before this time as frozen.", show_default=_AS_SOLVED),
     ] = None,
     parallel_downlinks: Annotated[
         bool, typer.Option("--parallel-downlinks", help="Let a satellite send to several antennas at once.")
     ] = False,
     budget: Annotated[
-        float | None,
-        typer.Option(metavar="MONEY", help="The most that the contacts may cost.", show_default=_AS_SOLVED),
+        str | None,
+        typer.Option(metavar="MONEY", help="The most that the contacts may cost, or `none`.", show_default=_AS_SOLVED),
     ] = None,
     cost_weight: Annotated[
         float | None, typer.Option(metavar="VALUE", help="What a unit of money is worth.", show_default=_AS_SOLVED)
@@ -39,7 +41,7 @@ def check(
         schedule,
         now=now,
         parallel_downlinks=parallel_downlinks,
-        budget=budget,
+        budget=parse_budget(budget),
         cost_weight=cost_weight,
         encoding=encoding,
         decimal=decimal,

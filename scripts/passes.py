@@ -26,6 +26,9 @@ def passes(
         float | None,
         typer.Option(metavar="MINUTES", help="Cut longer windows into equal pieces, since a window holds one contact."),
     ] = None,
+    max_age: Annotated[
+        float, typer.Option(metavar="DAYS", help="How far the epoch of elements may be from the middle of the period.")
+    ] = 14.0,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
     encoding: Encoding = None,
@@ -43,6 +46,7 @@ def passes(
         hours=hours,
         min_elevation=min_elevation,
         max_length=max_length,
+        max_age=max_age,
         encoding=encoding,
         decimal=decimal,
         date_order=date_order,

@@ -14,7 +14,8 @@ Encoding = Annotated[
     typer.Option(
         "--encoding",
         metavar="NAME",
-        help="Encoding of files that are not Unicode, such as cp1251 or shift_jis.",
+        help="The encoding of your text files, such as cp1252 or utf-16.",
+        show_default="utf-8",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -35,7 +36,7 @@ Columns = Annotated[
     typer.Option(
         "--column",
         metavar="HEADER=MEANING",
-        help="What a column holds, as in 'Taken=release' or 'tasks:Created=ignore'. May be repeated.",
+        help="An answer, as in 'Taken=release' or 'tasks:Seen=ignore', which columns.csv can keep. May be repeated.",
         rich_help_panel=_PANEL,
     ),
 ]

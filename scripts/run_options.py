@@ -1,8 +1,11 @@
 """The options that `solve` and `sweep` share. Their values are checked with those of the Python functions."""
 
+import math
 from typing import Annotated
 
 from typer import Option
+
+from skerry.core.errors import InputError
 
 _BUDGET, _SEARCH, MONEY = "Time and work", "Search", "Money"
 
@@ -66,3 +69,12 @@ MigrationInterval = Annotated[
         rich_help_panel=_SEARCH,
     ),
 ]
+
+
+def parse_budget(text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        return math.inf if text.strip().lower() == "none" else float(text)
+    except ValueError:
+        raise InputError(f"--budget takes a number, or none; not {text!r}.") from None

@@ -45,7 +45,14 @@ def solve(
         bool | None,
         Option("--bound/--no-bound", help="Run or skip the upper bound and the exact solver.", show_default="bound"),
     ] = None,
-    parallel_downlinks: run_options.ParallelDownlinks = False,
+    parallel_downlinks: Annotated[
+        bool | None,
+        Option(
+            "--parallel-downlinks/--no-parallel-downlinks",
+            help="Let a satellite send to several antennas at once, or not.",
+            show_default="no, or as in the earlier plan",
+        ),
+    ] = None,
     start_from: Annotated[
         Path | None,
         Option(metavar="SCHEDULE", help="An earlier schedule.csv, or its folder, to re-plan.", rich_help_panel=_REPLAN),
@@ -68,8 +75,13 @@ def solve(
         ),
     ] = None,
     budget: Annotated[
-        float | None,
-        Option(metavar="MONEY", help="The most that the contacts may cost.", rich_help_panel=run_options.MONEY),
+        str | None,
+        Option(
+            metavar="MONEY",
+            help="The most that the contacts may cost, or `none`.",
+            show_default="none, or as in the earlier plan",
+            rich_help_panel=run_options.MONEY,
+        ),
     ] = None,
     cost_weight: run_options.CostWeight = None,
     resume: Annotated[bool, Option("--resume", help="Continue from the checkpoint in the output folder.")] = False,
@@ -107,7 +119,7 @@ def solve(
         parallel_downlinks=parallel_downlinks,
         bound=bound,
         address=address,
-        budget=budget,
+        budget=run_options.parse_budget(budget),
         cost_weight=cost_weight,
     )
     conventions = Conventions(encoding, decimal, date_order, column)

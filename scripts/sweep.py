@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 
 from typer import Argument, Exit, Option
 
-from skerry.core.errors import InputError
+from skerry.core.errors import InputError, RunError
 from skerry.scripts import reading, run_options, writing
 from skerry.scripts.progress import progress_display
 from skerry.scripts.terminal import number, printable, show_messages
@@ -52,10 +52,10 @@ def sweep(
     """Solve instances with many seeds, algorithms and budgets, side by side, and compare the values."""
     show_messages(quiet)
 
+    from skerry.core.formats.results import FAILED
     from skerry.core.formats.tables.columns import Conventions
     from skerry.core.options import Options
     from skerry.report.comparison import compare
-    from skerry.sweeps.records import FAILED
     from skerry.sweeps.sweeping import run
     from skerry.sweeps.trials import named, trials_of
 
@@ -77,6 +77,8 @@ def sweep(
     conventions = Conventions(encoding, decimal, date_order, column)
     with progress_display(quiet) as watch:
         runs = run(sources, trials, options, out, resume, overwrite, conventions, watch).to_pylist()
+    if not runs:
+        raise RunError("The sweep was stopped before any run had a schedule.")
     print(printable(_comparison(compare(runs))))
     if failed := [row for row in runs if row["status"] == FAILED]:
         print(f"\n{printable(_failures(failed))}")
@@ -115,13 +117,16 @@ def _comparison(groups: list[dict[str, Any]]) -> str:
     has_money = any(group["cost"] or group["budget"] is not None for group in groups)
     lines = [["instance", "algorithm", "runs", "failed", "best", "best seed", "mean", "spread (sd)", "mean seconds"]]
     lines[0] += ["budget", "mean cost", "mean net"] * has_money
+    has_stopped = any(group["stopped"] for group in groups)
+    lines[0] += ["stopped"] * has_stopped
     for group in groups:
         line = [group["instance"], group["algorithm"], str(group["finished"]), str(group["failed"])]
-        line += [figure(group["best"]), str(group["seed"]) if group["finished"] else "-"]
+        line += [figure(group["best"]), "-" if group["best"] is None else str(group["seed"])]
         line += [figure(group["value"]), figure(group["spread"])]
         line += [f"{group['seconds']:.1f}" if group["finished"] else "-"]
         budget = "none" if group["budget"] is None else number(group["budget"])
-        lines.append(line + [budget, figure(group["cost"]), figure(group["net"])] * has_money)
+        line += [budget, figure(group["cost"]), figure(group["net"])] * has_money
+        lines.append(line + [str(group["stopped"])] * has_stopped)
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     layout = "  ".join(f"{{:{'<' if place < 2 else '>'}{width}}}" for place, width in enumerate(widths))
     return "\n".join(layout.format(*line) for line in lines)

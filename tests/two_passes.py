@@ -1,6 +1,8 @@
 """The tables of a tiny instance, as texts to which a test adds a column."""
 
+import csv
 import logging
+import re
 
 MIDNIGHT, HOUR = 1_777_334_400_000, 3_600_000  # 2026-04-28
 DAY = "2026-04-28T"
@@ -29,3 +31,14 @@ def plus(table, header, first, second):
 
 def warnings(caplog):
     return "\n".join(record.message for record in caplog.records if record.levelno >= logging.WARNING)
+
+
+def lines_to_paste(error):
+    """The header and the answers that a refusal offers for columns.csv."""
+    return re.search(r"(?s)\n(table,header,meaning\n.*?\n)\n", str(error))[1]
+
+
+def answers_in(error):
+    """Those answers, as `--column` takes them."""
+    rows = csv.DictReader(lines_to_paste(error).splitlines())
+    return [f"{row['table']}:{row['header']}={row['meaning']}" for row in rows]

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Indices, Millis, Offsets
 from skerry.core.formats.links import rows_named
-from skerry.core.formats.schedules import ScheduleFile, names_in, require_kind_of_time, written_numbers
+from skerry.core.formats.schedules import ScheduleFile, completing_rows, names_in, require_kind_of_time, written_numbers
 from skerry.core.formats.tables.columns import Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.text import File
@@ -42,9 +42,7 @@ def read_plan(file: ScheduleFile, instance: Instance, now: int, conventions: Con
     # An old name may be another window's by now, so a frozen contact takes the new one.
     today = instance.windows.name.take(pa.array(contacts.window, mask=~begun | (contacts.window < 0)))
     names = contacts.names.set_column(0, "window", pc.coalesce(today, contacts.names["window"]))
-    status = np.where(
-        begun, np.maximum(contacts.status, FROZEN), np.where(contacts.has_begun, PLANNED, contacts.status)
-    )
+    status = np.where(begun, np.maximum(contacts.status, FROZEN), contacts.status)
     plan = _valued(
         replace(plan, contacts=replace(contacts, names=names, status=status, kept=contacts.kept & ~begun)), instance
     )
@@ -120,6 +118,7 @@ def _grouped(file: ScheduleFile, instance: Instance, written: Contacts) -> Plan:
         size,
         worth,
         latency,
+        completing_rows(file),
     )
 
 
@@ -144,11 +143,12 @@ def _valued(plan: Plan, instance: Instance) -> Plan:
 
 
 def _read_contacts(path: File, instance: Instance, conventions: Conventions) -> Contacts:
-    table = Table(path, "contacts", _CONTACT_COLUMNS, replace(conventions, columns=None))
+    table = Table(path, "contacts", _CONTACT_COLUMNS, replace(conventions, columns=None, encoding=None))
     table.check()
     require_kind_of_time(table, instance)
     known = instance.windows.name, instance.satellites, instance.antennas.name
     nothing = np.zeros(len(table), np.int64)
+    begun = [FROZEN, FAILED]
     window, satellite, antenna = (rows_named(table, *column) for column in zip(_NAMES, known, strict=True))
     setup_start, start, end = (table.times(column).nearest() for column in ("setup_start", "start", "end"))
     return Contacts(
@@ -159,7 +159,7 @@ def _read_contacts(path: File, instance: Instance, conventions: Conventions) -> 
         tasks=(table.numbers("tasks") != 0).astype(np.int64),
         size=table.numbers("size"),
         value=np.zeros(len(table)),
-        status=np.where(_says(table, "status", STATUSES[FAILED]), FAILED, PLANNED),
+        status=np.select([_says(table, "status", STATUSES[status]) for status in begun], begun, PLANNED),
         cost=np.nan_to_num(table.numbers("cost")),
         reference=np.array(names_in(table, "reference").to_pylist(), np.object_),
         kept=_says(table, "kept", "true"),

@@ -3,7 +3,6 @@
 import hashlib
 import logging
 from dataclasses import dataclass, replace
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,22 +11,23 @@ from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.session import Session
 from skerry.core.atomic import write_files
 from skerry.core.errors import InputError
+from skerry.core.formats.migrations import instance_fingerprints
 from skerry.core.formats.results import CONTACTS_FILE, FORMAT_VERSION, SCHEDULE_FILE, json_bytes, read_json
 from skerry.core.formats.schedules import Now, Stored, read_now, read_schedule
 from skerry.core.formats.tables.columns import Conventions
 from skerry.core.model.accounts import LARGEST
 from skerry.core.model.instance import NEVER, Instance
-from skerry.core.model.overlaps import meeting
 from skerry.core.model.past import as_received, with_strays
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
 from skerry.core.options import amount
+from skerry.core.warnings import warn
+from skerry.replans.facts import require_failures_placed, require_free_bookings, require_past_kept
 from skerry.replans.plans import read_plan
 from skerry.tables.building import time_text
 
 CHANGE_COST_SHARE = 0.05
 """The default cost of a change, as a share of what a typical contact of the earlier plan is worth."""
 
-_FIRST_WITH_TERMS = 4  # the format of checkpoints
 _FOLDER, _OPTIONS = "checkpoint.start", "options.json"
 
 log = logging.getLogger("skerry")
@@ -40,7 +40,6 @@ class Start:
     plan: Plan = NO_PLAN  # what is still to come
     change_cost: float = 0.0
     earlier: Stored | None = None
-    charges_moves: bool = True  # not in a run that goes on from a release in which they were free
 
     def settings(self, instance: Instance) -> dict[str, object]:
         now: str | float | None = None
@@ -61,23 +60,22 @@ def start_of(
     change_cost: float | None,
     conventions: Conventions,
 ) -> Start:
-    out, parallel_downlinks = session.out, session.options.parallel_downlinks
+    out = session.out
+    parallel_downlinks = bool(session.options.parallel_downlinks)
     if session.resumed and out:
         start = _resumed(instance, session.resumed, out, earlier, now, change_cost, conventions)
     else:
         start = _read(instance, earlier, now, change_cost, conventions)
         instance.bookings.require_allowed(parallel_downlinks, start.past.now)
-        _require_free_bookings(instance, start.past, parallel_downlinks)
+        if earlier is not None:
+            require_past_kept(instance, earlier, start.past.now, start.plan)
+        require_failures_placed(instance, start.past, start.plan)
+        require_free_bookings(instance, start.past, parallel_downlinks)
         if out is not None and start.fingerprint != instance.fingerprint:
             _keep(out, instance, start)
     past = as_received(instance, start.past)
     if lost := len(start.past.frozen.task) - len(past.frozen.task):
         log.info(f"Lost in failures, and to be sent again where they can be: {lost:,} of the frozen tasks.")
-    if coming := int((instance.failures.start >= past.now).sum()):
-        log.warning(
-            f"Failures that do not begin before --now change nothing ({coming:,} of them). "
-            "Re-plan with --start-from and --now; or, to keep contacts out of that time, list it in the outages."
-        )
     return replace(start, past=past)
 
 
@@ -97,7 +95,7 @@ def _read(
         return Start(instance.fingerprint)
     past, plan = Past(read_now(now, instance, conventions), NO_PLAN), NO_PLAN
     if len(instance.windows) and past.now >= instance.windows.end.max():
-        log.warning(f"--now is {time_text(instance, past.now)}, when every window has closed: nothing is left to plan.")
+        warn(f"--now is {time_text(instance, past.now)}, when every window has closed: nothing is left to plan.")
     if earlier is not None:
         past, plan = read_plan(read_schedule(earlier, instance, conventions), instance, past.now, conventions)
     start = Start(
@@ -106,11 +104,13 @@ def _read(
     return replace(start, fingerprint=_fingerprint(instance.fingerprint, start))
 
 
-def _fingerprint(of_instance: str, start: Start) -> str:
+def _fingerprint(of_instance: str, start: Start, charged: str = " with moves") -> str:
+    """`charged` says what the change cost is paid for. It is empty in checkpoints from when moves were free."""
     if start.earlier is None and start.past.now == -NEVER:
         return of_instance
-    moves = " with moves" if start.change_cost and start.charges_moves else ""
-    digest = hashlib.sha256(f"{of_instance} {start.past.now} {start.change_cost!r}{moves}".encode())
+    digest = hashlib.sha256(
+        f"{of_instance} {start.past.now} {start.change_cost!r}{charged * bool(start.change_cost)}".encode()
+    )
     for part in (start.past.frozen, start.plan):
         for column in (part.task, part.contact, part.contacts.window, part.contacts.start, part.contacts.end):
             digest.update(column.astype(np.int64).tobytes() + b"|")
@@ -123,36 +123,18 @@ def _default_cost(plan: Plan) -> float:
     return float(f"{CHANGE_COST_SHARE * np.median(values):.2g}") if len(values) else 0.0
 
 
-def _require_free_bookings(instance: Instance, past: Past, parallel_downlinks: bool) -> None:
-    """A booking that is still to come cannot be kept if a contact that has begun is in its way."""
-    windows, bookings, frozen = instance.windows, instance.bookings, past.frozen.contacts
-    antenna, satellite = windows.antenna[bookings.window], windows.satellite[bookings.window]
-    setup_start = bookings.start - instance.antennas.setup[antenna]
-    lanes = [((antenna, setup_start, bookings.end), (frozen.antenna, frozen.setup_start, frozen.end))]
-    if not parallel_downlinks:
-        lanes.append(((satellite, bookings.start, bookings.end), (frozen.satellite, frozen.start, frozen.end)))
-    for (owner, begin, end), theirs in lanes:
-        for booking, contact in zip(*meeting((owner, begin + 1, end - 1), theirs), strict=True):
-            window = bookings.window[booking]
-            if owner[booking] >= 0 and setup_start[booking] >= past.now and window != frozen.window[contact]:
-                since = time_text(instance, bookings.start[booking])
-                raise InputError(
-                    f"The booking in window '{windows.name[window]}', from {since}, "
-                    f"overlaps the contact in window '{frozen.names['window'][contact]}', which began before --now. "
-                    "Move the booking, or remove it."
-                )
-
-
 def _keep(out: Path, instance: Instance, start: Start) -> None:
     """Copy it beside the checkpoints, for a run that resumes: the result may well replace the earlier schedule."""
     copies = {}
+    like = start.earlier.schedule if start.earlier and isinstance(start.earlier.schedule, Path) else None
     if earlier := start.earlier:
         copies[earlier.schedule.name if isinstance(earlier.schedule, Path) else SCHEDULE_FILE] = (
             earlier.schedule.read_bytes()
         )
         copies |= {CONTACTS_FILE: earlier.contacts.read_bytes()} if earlier.contacts else {}
     options = start.settings(instance) | {"start_from": next(iter(copies), None)}
-    write_files(out / _FOLDER, copies | {_OPTIONS: json_bytes({"format_version": FORMAT_VERSION, **options}, indent=2)})
+    copies[_OPTIONS] = json_bytes({"format_version": FORMAT_VERSION, **options}, indent=2)
+    write_files(out / _FOLDER, copies, like=like)
     if CONTACTS_FILE not in copies:
         (out / _FOLDER / CONTACTS_FILE).unlink(missing_ok=True)
 
@@ -167,38 +149,38 @@ def _resumed(
     conventions: Conventions,
 ) -> Start:
     """What is not given stays as it was. Raises `InputError` unless that makes the checkpoint's problem."""
-    stored, known = checkpoint.fingerprint, [instance.fingerprint]
-    if checkpoint.version < _FIRST_WITH_TERMS:
-        known.append(instance.plain_fingerprint)
+    stored = checkpoint.fingerprint
+    known = instance_fingerprints(instance, checkpoint.version)
     if stored in known and now is None and not change_cost:
         # The checkpoint's search pays nothing for changes, so an earlier schedule can only be offered to it.
-        _warn_if_revalued(instance, stored, out)
         start = _read(instance, earlier, None, 0.0 if earlier else None, conventions)
+        if earlier is not None:
+            require_past_kept(instance, earlier, -NEVER, start.plan)
         return replace(start, fingerprint=instance.fingerprint)
+    is_cost_given = change_cost is not None
     if stored not in known and (out / _FOLDER / _OPTIONS).exists():
         kept = read_json(out / _FOLDER / _OPTIONS)
         earlier = earlier or (kept["start_from"] and Stored.at(out / _FOLDER / kept["start_from"]))
         now = kept["now"] if now is None else now
+        is_cost_given = change_cost not in (None, kept["change_cost"])
         change_cost = kept["change_cost"] if change_cost is None else change_cost
     start = _read(instance, earlier, now, change_cost, conventions)
-    for each, of_instance in product((start, replace(start, charges_moves=False)), known):
-        if _fingerprint(of_instance, each) == stored:
-            _warn_if_revalued(instance, of_instance, out)
-            return replace(each, fingerprint=_fingerprint(instance.fingerprint, each))
+    if stored in [_fingerprint(each, start) for each in known]:
+        return start
+    # A charge for moves would make the search give up value that such a checkpoint holds, so it goes on with none.
+    free = replace(start, change_cost=0.0)
+    free = replace(free, fingerprint=_fingerprint(instance.fingerprint, free))
+    if stored in [_fingerprint(each, start, charged="") for each in known] or (
+        stored == free.fingerprint and not is_cost_given
+    ):
+        return free
     if start.fingerprint == instance.fingerprint:
         raise InputError(
             f"The checkpoint in {out} is of another instance, or of this one before it changed. "
-            "Solve into another folder; --start-from keeps what is still valid of an earlier schedule."
+            "If it is of a release that left out a column which is now used, give --column HEADER=ignore. "
+            "Else solve into another folder; --start-from keeps what is still valid of an earlier schedule."
         )
     raise InputError(
         f"The checkpoint in {out} is of another instance, --start-from, --now or --change-cost. "
         "Resume without those options, which it remembers, or solve into another folder."
     )
-
-
-def _warn_if_revalued(instance: Instance, stored: str, out: Path) -> None:
-    if stored != instance.fingerprint:
-        log.warning(
-            f"The checkpoint in {out} is of a release that ignored costs, half-lives, bands, pieces, limits and "
-            "failures. The run goes on from its schedule under those rules, by which it may be worth less than before."
-        )

@@ -36,11 +36,11 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     """Write the report of a folder that `solve` or `sweep` wrote, from that folder alone, and return its path."""
     folder = Path(folder)
     if (folder / results.RUNS_FILE).exists():
-        runs = read_runs(folder)
+        runs, warnings = read_runs(folder)
         data = {"each": runs, "compared": compare(runs)}
         # Seeds go as text, since a browser's numbers would round a large one.
         data = {name: [row | {"seed": str(row["seed"])} for row in rows] for name, rows in data.items()}
-        page = _page("sweep", results.plain(data))
+        page = _page("sweep", results.plain({**data, "warnings": warnings}))
     elif (folder / results.SUMMARY_FILE).exists():
         summary, overview = (results.read_json(folder / name) for name in (results.SUMMARY_FILE, results.OVERVIEW_FILE))
         tables = read_tables(folder, summary, overview["instants"])

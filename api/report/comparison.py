@@ -2,8 +2,10 @@
 
 import math
 import statistics
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
+
+from skerry.core.formats.results import DONE, FAILED, STOPPED
 
 Run = dict[str, Any]
 """A row of runs.parquet."""
@@ -18,12 +20,16 @@ def compare(runs: list[Run]) -> list[dict[str, Any]]:
 
 
 def _summed_up(runs: list[Run]) -> dict[str, Any]:
-    done = [run for run in runs if run["value"] is not None]
-    values, best = [run["value"] for run in done], min(done, key=_rank, default=None)
+    """A run that was stopped may be the best, but has had less time and so stays out of the means."""
+    counts = Counter(run["status"] for run in runs)
+    done = [run for run in runs if run["status"] == DONE]
+    values = [run["value"] for run in done]
+    best = min((run for run in runs if run["status"] != FAILED), key=_rank, default=None)
     return {
         **{column: runs[0][column] for column in ("instance", "algorithm", "budget")},
-        "finished": len(done),
-        "failed": len(runs) - len(done),
+        "finished": counts[DONE],
+        "stopped": counts[STOPPED],
+        "failed": counts[FAILED],
         "best": best and best["value"],
         "seed": best and best["seed"],
         "worst": min(values, default=None),
@@ -32,9 +38,9 @@ def _summed_up(runs: list[Run]) -> dict[str, Any]:
     }
 
 
-def _rank(run: Run) -> tuple[bool, float, float, int]:
+def _rank(run: Run) -> tuple[float, float, int]:
     """As a sweep chooses the result that it keeps: by net, then cost, then seed."""
-    return run["net"] is None, -(run["value"] if run["net"] is None else run["net"]), run["cost"] or 0.0, run["seed"]
+    return -run["net"], run["cost"] or 0.0, run["seed"]
 
 
 def _mean(runs: list[Run], column: str) -> float | None:

@@ -40,4 +40,8 @@ const REASONS = {
   ],
   "over the budget": ["A window has room, but the budget is spent.", "more money"],
   "not worth a change": ["A pass has room, but would have to be booked for it.", "a lower --change-cost"],
+  "lost in a failed pass": [
+    "It did not arrive, and it has left the tasks table.",
+    "put it back in the table, if it is still on board",
+  ],
 };

@@ -116,6 +116,7 @@ function showRun(plan) {
     field.select();
   });
   document.querySelector("main").hidden = false;
+  showWarnings(plan.summary.warnings);
   showHeadline(byId("headline"), plan);
   if (field.value) field.oninput(); // typed while the plan was opening
   lookUp();

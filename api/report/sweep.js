@@ -1,28 +1,33 @@
 // The report of a sweep: the best seeds, the runs that failed, the spread of values, and what more money buys.
 "use strict";
 
-function showSweep(main, { each: runs, compared }) {
-  const [finished, failed] = [runs.filter((run) => run.value !== null), runs.filter((run) => run.value === null)];
+function showSweep(main, { each: runs, compared, warnings }) {
+  const [finished, stopped, failed] = ["ok", "stopped", "failed"].map((status) =>
+    runs.filter((run) => run.status === status),
+  );
   const hasBudgets = runs.some((run) => run.budget !== null);
   const hasCosts = runs.some((run) => run.cost);
   const budgetOf = ({ budget }) => (budget === null ? "none" : number(budget));
   const column = (title, name) => figures(title, (row) => row[name]);
-  const seed = (title) => ({ title, cell: (row) => (row.finished === 0 ? "" : row.seed), style: "figure" });
+  const seed = (title) => ({ title, cell: (row) => (row.best === null ? "" : row.seed), style: "figure" });
   const cases = [
     words("Instance", (row) => row.instance),
     words("Algorithm", (row) => row.algorithm),
     hasBudgets && words("Budget", budgetOf),
   ];
 
+  showWarnings(warnings);
   element(
     element(main, "section"),
     "h2",
     `${counted(finished.length, "run")} finished, and ${number(failed.length)} failed.`,
+    stopped.length ? ` ${counted(stopped.length, "run")} stopped early.` : "",
   );
   showTable(element(main, "section"), compared, [
     ...cases,
     column("Finished", "finished"),
     column("Failed", "failed"),
+    stopped.length > 0 && column("Stopped", "stopped"),
     column("Best", "best"),
     seed("Best seed"),
     column("Mean", "value"),

@@ -70,6 +70,14 @@ function showFacts(parent, kind, facts) {
   }
 }
 
+/** They stand above all else, since each may qualify the plan. Results of format 1 have none. */
+function showWarnings(warnings = []) {
+  const section = Object.assign(byId("warnings"), { hidden: !warnings.length });
+  element(section, "strong", counted(warnings.length, "warning"));
+  const list = element(section, "ul");
+  for (const warning of warnings) element(list, "li", warning.replaceAll("\n", " "));
+}
+
 function showLegend(list, entries) {
   list.replaceChildren();
   for (const [name, colour] of entries) element(list, "li", name).style.setProperty("--colour", colour);

@@ -1,7 +1,6 @@
 """The runs of a sweep that have ended, in memory and in runs.parquet."""
 
 import json
-import logging
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -14,13 +13,13 @@ import pyarrow.parquet as pq
 
 from skerry.core.atomic import prepare_folder, write_files
 from skerry.core.errors import InputError
-from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
+from skerry.core.formats.migrations import migrated_run
+from skerry.core.formats.results import FAILED, RESULT_FILES, RUNS_FILE, STOPPED
 from skerry.core.model.instance import Instance
 from skerry.core.options import Options
 from skerry.sweeps.trials import Trial
 
-FORMAT_VERSION = 2  # format 1 has no budget, cost or net
-DONE, FAILED = "ok", "failed"
+FORMAT_VERSION = 3  # format 1 has no budget, cost or net; format 2 has no stopped runs and no warnings
 
 _SCHEMA = pa.schema(
     {
@@ -42,7 +41,12 @@ _SCHEMA = pa.schema(
 
 
 class SweepRecords:
-    def __init__(self, folder: Path | None, options: Options, *, resume: bool, overwrite: bool) -> None:
+    def __init__(
+        self, folder: Path | None, options: Options, *, warnings: list[str], resume: bool, overwrite: bool
+    ) -> None:
+        """`warnings` may grow, and is stored with the runs as it is then."""
+        self._warnings = warnings
+        self._stored: list[dict[str, Any]] = []
         self._path = folder and folder / RUNS_FILE
         self._settings = {name: value for name, value in asdict(options).items() if name != "address"}
         self._settings["cost_weight"] = options.cost_weight or None
@@ -57,31 +61,22 @@ class SweepRecords:
                 )
             prepare_folder(self._path.parent, RESULT_FILES)
 
-    def check_unchanged(self, instances: Mapping[str, Instance]) -> None:
-        """The runs of a release that ignored some of an instance's rules stay, but have no net to compare."""
-        outdated = set()
-        for trial, row in self._rows.items():
-            instance = instances.get(trial.instance)
-            if row["status"] != DONE or instance is None or instance.fingerprint == row["fingerprint"]:
-                continue
-            if row.get("cost") is not None or instance.plain_fingerprint != row["fingerprint"]:
-                raise InputError(f"{trial.instance} has changed since the runs in {self._path}. Choose another folder.")
-            row["net"] = None
-            outdated.add(trial.instance)
-        for name in sorted(outdated):
-            logging.getLogger("skerry").warning(
-                f"Earlier runs of {name} in {self._path} ignored its costs, half-lives, bands, pieces and limits. "
-                "They stay, with no net, and any new run replaces their best schedule."
-            )
+    def take_stored(self, instances: Mapping[str, Instance]) -> None:
+        """Take in the runs of the sweep that is resumed. Raises `InputError` if one's instance has changed since."""
+        for stored in self._stored:
+            row = migrated_run(stored, instances.get(stored["instance"]))
+            instance = instances.get(row["instance"])
+            if row["status"] != FAILED and instance and instance.fingerprint != row["fingerprint"]:
+                raise InputError(
+                    f"{row['instance']} has changed since the runs in {self._path}. Choose another folder."
+                )
+            self._rows[_trial_of(row)] = row
 
-    def __contains__(self, trial: Trial) -> bool:
-        return trial in self._rows
-
-    def is_done(self, trial: Trial) -> bool:
-        return trial in self._rows and self._rows[trial]["status"] == DONE
+    def status(self, trial: Trial) -> str | None:
+        return self._rows[trial]["status"] if trial in self._rows else None
 
     def best_net(self, trial: Trial) -> float:
-        """Among the finished runs of its instance and budget."""
+        """Among the runs of its instance and budget."""
         return -min(self._ranks(trial), default=(math.inf,))[0]
 
     def would_lead(self, trial: Trial, net: float, cost: float) -> bool:
@@ -95,13 +90,25 @@ class SweepRecords:
             if (other.instance, other.budget) == (trial.instance, trial.budget) and row.get("net") is not None
         ]
 
-    def add(self, trial: Trial, **columns: object) -> None:
-        self._rows[trial] = {**trial._asdict(), "budget": trial.budget if trial.budget < math.inf else None, **columns}
-        if self._path:
+    def add(self, trial: Trial, **columns: Any) -> None:
+        """A run that was stopped keeps its figures, if its next attempt fails or ends under them."""
+        row = {**trial._asdict(), "budget": trial.budget if trial.budget < math.inf else None, **columns}
+        if self.status(trial) == STOPPED:
+            earlier = self._rows[trial]
+            if row["status"] == FAILED:
+                row = earlier
+            elif row["net"] < earlier["net"]:
+                row = earlier | {"status": row["status"]}
+        self._rows[trial] = row
+        self.save()
+
+    def save(self) -> None:
+        if self._path and self._rows:
             write_files(self._path.parent, {RUNS_FILE: partial(pq.write_table, self.table())})
 
     def table(self) -> pa.Table:
         metadata = {"format_version": str(FORMAT_VERSION), "settings": json.dumps(self._settings)}
+        metadata["warnings"] = json.dumps(list(dict.fromkeys(self._warnings)))
         return pa.Table.from_pylist(
             [self._rows[trial] for trial in sorted(self._rows)], _SCHEMA.with_metadata(metadata)
         )
@@ -111,7 +118,8 @@ class SweepRecords:
             # Arrow may misread the path; and a thread of its that held Python's bytes would abort the exit.
             table = pq.ParquetFile(pa.BufferReader(path.read_bytes()), pre_buffer=False).read(use_threads=False)
             version, settings = (json.loads(table.schema.metadata[key]) for key in (b"format_version", b"settings"))
-            rows = {_trial_of(row): {"net": row["value"]} | row for row in table.to_pylist()}
+            self._stored = table.to_pylist()
+            table.select(["instance", "algorithm", "seed", "value", "status", "fingerprint"])
         except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is damaged. Begin again with --overwrite in place of --resume.") from error
         if version > FORMAT_VERSION:
@@ -122,7 +130,6 @@ class SweepRecords:
                     f"The runs in {path} had {name.replace('_', ' ')} {earlier}, and these would have "
                     f"{self._settings.get(name)}. Resume with the same options, or choose another folder."
                 )
-        self._rows = rows
 
 
 def _trial_of(row: dict[str, Any]) -> Trial:

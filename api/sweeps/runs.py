@@ -1,11 +1,11 @@
 """Carrying out a sweep's runs, as many at once as an executor has islands."""
 
-import logging
 import math
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, wait
+from concurrent.futures import FIRST_COMPLETED, Future, as_completed, wait
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from skerry.cluster.executors.executor import Executor, Started
 from skerry.core.clock import Clock
 from skerry.core.options import Options
+from skerry.core.warnings import warn
 from skerry.islands.model.jobs import Site
 from skerry.solving import run
 from skerry.sweeps.trials import Trial
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _ATTEMPTS = 3  # for a run whose process is lost; one that raises would only raise again
 _TICK_SECONDS = 0.1
+_STOP_SECONDS = 60.0  # a run of five million tasks takes some of these to check its schedule
 
 
 def outcomes(
@@ -43,7 +45,7 @@ def outcomes(
                 error = job.answer.exception()
                 losses[trial] += isinstance(error, ChildProcessError)
                 if isinstance(error, ChildProcessError) and losses[trial] < _ATTEMPTS:
-                    logging.getLogger("skerry").warning("The run of %s was lost (%s). It begins again.", trial, error)
+                    warn(f"The run of {trial} was lost ({error}). It begins again.")
                     waiting.appendleft(trial)
                 else:
                     ended.append((trial, error or job.answer.result()))
@@ -64,6 +66,15 @@ def outcomes(
     finally:
         for _, job in running.values():
             job.interrupt()
+    yield from _best_so_far({job.answer: trial for trial, job in running.values()})
+
+
+def _best_so_far(interrupted: dict[Future[Any], Trial]) -> Iterator[tuple[Trial, Any]]:
+    """Yield what each interrupted run has reached. One that had no schedule yet is simply still to do."""
+    with suppress(TimeoutError):
+        for answer in as_completed(interrupted, _STOP_SECONDS):
+            if answer.exception() is None:
+                yield interrupted[answer], answer.result()
 
 
 def _solve(trial: Trial, options: Options, to_beat: float, site: Site) -> "tuple[dict[str, Any], Result | None]":

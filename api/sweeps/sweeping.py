@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -16,14 +16,18 @@ from skerry.cluster.session import stop_requests
 from skerry.cluster.status import Status, Watcher
 from skerry.core.atomic import prepare_folder, remove_partial_files
 from skerry.core.errors import InputError
-from skerry.core.formats.instances import read_instance
-from skerry.core.formats.results import RESULT_FILES, RUNS_FILE
+from skerry.core.formats.instances import instance_from
+from skerry.core.formats.results import DONE, FAILED, RESULT_FILES, RUNS_FILE, STOPPED
 from skerry.core.formats.tables.columns import Conventions
-from skerry.core.model.accounts import terms_for
+from skerry.core.model.accounts import require_prices, terms_for
 from skerry.core.model.instance import Instance
+from skerry.core.model.plan import NO_PAST, NO_PLAN
 from skerry.core.options import Options
+from skerry.core.warnings import recorded_warnings, warn
+from skerry.replans.facts import require_failures_placed
+from skerry.result import write_result
 from skerry.solving import PathLike
-from skerry.sweeps.records import DONE, FAILED, SweepRecords
+from skerry.sweeps.records import SweepRecords
 from skerry.sweeps.runs import outcomes
 from skerry.sweeps.trials import Source, Trial, named, trials_of
 
@@ -52,12 +56,13 @@ def sweep(
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
 ) -> pa.Table:
     """Solve each instance with each seed, algorithm and budget, as many at once as there are CPUs: a row for each.
 
     A mapping names the instances; otherwise their paths do. A run that fails has the status "failed" and an error,
-    and the rest go on. `out` gets each row as its run ends, and each instance's best result for each budget.
+    and the rest go on. One that a signal ends keeps its best schedule, with the status "stopped". `out` gets each row
+    as its run ends, and each instance's best result for each budget.
     The other arguments are those of `solve`, and hold for each run.
     """
     options = Options(
@@ -94,23 +99,29 @@ def run(
     if resume and out is None:
         raise InputError("To resume, give the folder of the earlier sweep as `out`.")
     with ExitStack() as stack:
+        warnings = stack.enter_context(recorded_warnings())
         signalled = stack.enter_context(stop_requests())
         if out is not None:
             stack.enter_context(claimed(out))
-        records = SweepRecords(out, options, resume=resume, overwrite=overwrite)
+        records = SweepRecords(out, options, warnings=warnings, resume=resume, overwrite=overwrite)
         if out is not None:
             for folder in filter(Path.exists, {out / trial.folder for trial in trials}):
                 if not (overwrite or (resume and (out / RUNS_FILE).exists())):
                     prepare_folder(folder, RESULT_FILES)
                 remove_partial_files(folder)
         watch(Status("Reading"))
-        instances = _read_all(sources, trials, options, conventions, records)
-        records.check_unchanged(instances)
-        left = [trial for trial in trials if trial.instance in instances and not records.is_done(trial)]
+        instances, faults = _read_all(sources, trials, options, conventions)
+        warnings += [warning for instance in instances.values() for warning in instance.warnings]
+        records.take_stored(instances)
+        left = [trial for trial in trials if records.status(trial) != DONE]
+        for trial in (trial for trial in left if trial.instance in faults):
+            records.add(trial, status=FAILED, error=faults[trial.instance])
+        left = [trial for trial in left if trial.instance in instances]
         if left and not signalled():
             _run_trials(left, instances, options, records, out, watch, signalled)
-        if unfinished := sum(trial not in records for trial in trials):
-            logger.warning("Stopped with %d of %d runs still to do. --resume runs them.", unfinished, len(trials))
+        if unfinished := sum(records.status(trial) in (None, STOPPED) for trial in trials):
+            warn(f"Stopped with {unfinished} of {len(trials)} runs still to do. --resume runs them.")
+        records.save()
         if out is not None and (out / RUNS_FILE).exists():
             from skerry.report import write_report
 
@@ -123,15 +134,16 @@ def _read_all(
     trials: list[Trial],
     options: Options,
     conventions: Conventions,
-    records: SweepRecords,
-) -> dict[str, Instance]:
-    """An instance that cannot be read fails its own runs. If none can be, there is no sweep."""
+) -> tuple[dict[str, Instance], dict[str, str]]:
+    """Return the instances, and the error of each that cannot be used. If none can be, there is no sweep."""
     instances, faults = {}, {}
     budget = next((trial.budget for trial in trials if trial.budget < math.inf), None)
     for name, source in sources.items():
         try:
-            instance = source if isinstance(source, Instance) else read_instance(source, **vars(conventions))
+            instance = source if isinstance(source, Instance) else instance_from(source, conventions)
             instance.bookings.require_allowed(parallel_downlinks=True)
+            require_failures_placed(instance, NO_PAST, NO_PLAN)
+            require_prices(instance, budget)
             terms_for(instance, options.cost_weight, budget, 0.0)  # its workers' warnings go unseen
             instances[name] = instance
         except InputError as error:
@@ -139,11 +151,8 @@ def _read_all(
     if not instances:
         raise InputError("\n".join(faults.values()))
     for name, fault in faults.items():
-        logger.warning("%s is left out: %s", name, fault)
-    for trial in trials:
-        if trial.instance in faults and not records.is_done(trial):
-            records.add(trial, status=FAILED, error=faults[trial.instance])
-    return instances
+        warn(f"{name} is left out: {fault}")
+    return instances, faults
 
 
 def _run_trials(
@@ -161,6 +170,7 @@ def _run_trials(
         )
     warm_up = "skerry.kernels:warm_up", tuple(sorted({trial.algorithm for trial in trials})), False
     needed, ended = {trial.instance: instances[trial.instance] for trial in trials}, 0
+    written: set[Path] = set()
     with Backend(options) as backend:
         executor = backend.sweep_executor(needed, len(trials), warm_up)
 
@@ -174,10 +184,13 @@ def _run_trials(
         for trial, outcome in outcomes(executor, trials, options, net_to_beat, keep_going):
             ended += 1
             if isinstance(outcome, BaseException):
-                logger.warning("The run of %s failed: %s", trial, outcome)
+                warn(f"The run of {trial} failed: {outcome}")
                 records.add(trial, status=FAILED, error=str(outcome) or type(outcome).__name__)
                 continue
             columns, result = outcome
             if out and result and records.would_lead(trial, result.net, result.cost):
-                result.write(out / trial.folder, overwrite=True)  # first, so that no row is without its schedule
-            records.add(trial, status=DONE, fingerprint=instances[trial.instance].fingerprint, **columns)
+                # This comes first, so that no row lacks its schedule. The plan to keep is the one before the sweep.
+                write_result(result, out / trial.folder, keeps_previous=trial.folder not in written)
+                written.add(trial.folder)
+            status = STOPPED if columns["stopped_by"] == "signal" else DONE
+            records.add(trial, status=status, fingerprint=instances[trial.instance].fingerprint, **columns)

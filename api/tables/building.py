@@ -5,12 +5,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Millis, Offsets
-from skerry.core.check.reasons import LABELS
+from skerry.core.check.reasons import LABELS, Reason
 from skerry.core.formats.spreadsheet import iso_8601
 from skerry.core.model.accounts import latencies, worths_of
 from skerry.core.model.contacts import names_of, satellite_names
 from skerry.core.model.instance import NEVER, Instance
-from skerry.core.model.plan import NO_PAST, PLANNED, STATUSES, Contacts, Past, Schedule
+from skerry.core.model.plan import NO_PAST, NO_PLAN, PLANNED, STATUSES, Contacts, Past, Schedule
 from skerry.core.rounding import tidy
 
 CHANGES = ("book", "cancel", "move")
@@ -100,6 +100,24 @@ def unscheduled_table(instance: Instance, left_out: Offsets, reasons: Offsets) -
             "size": tasks.size[left_out],
         }
     )
+
+
+def missing_table(past: Past) -> pa.Table:
+    """List the tasks that a failure took and that have left the instance, as rows of `unscheduled_table`."""
+    lost = past.lost or NO_PLAN
+    lost = lost.rows(lost.task < 0)
+    rows = pa.table(
+        {
+            "task": lost.name,
+            "priority": lost.priority,
+            "reason": pa.repeat(LABELS[Reason.LOST], len(lost.task)),
+            "satellite": lost.contacts.names["satellite"].take(lost.contact),
+            "size": pa.array(lost.size, from_pandas=True),
+        }
+    )
+    # Several pieces of one task may have been lost.
+    tasks = rows.group_by(rows.column_names[:-1], use_threads=False).aggregate([("size", "sum")])
+    return tasks.rename_columns({"size_sum": "size"})
 
 
 def time_column(instance: Instance, times: Millis, missing: Flags | None = None) -> pa.Array:

@@ -1,5 +1,6 @@
 """A folder's tables, read back. A column that an earlier release did not write comes back empty."""
 
+import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ import pyarrow.parquet as pq
 
 from skerry.core.errors import InputError
 from skerry.core.formats import results
+from skerry.core.formats.migrations import migrated_run
 from skerry.core.formats.spreadsheet import unescape_names
 
 _TEXT, _NUMBER, _TIME = pa.string(), pa.float64(), pa.timestamp("ms", "UTC")
@@ -40,10 +42,10 @@ COLUMNS = {
 def read_tables(folder: Path, summary: Mapping[str, Any], instants: bool) -> dict[str, pa.Table]:
     """By the names of their files."""
     names = [name for name in COLUMNS if name != results.CHANGES_FILE or summary.get("changes")]
-    return {name: _read_csv(folder / name, instants) for name in names}
+    return {name: _read_csv(folder / name, instants, summary["format_version"]) for name in names}
 
 
-def _read_csv(path: Path, instants: bool) -> pa.Table:
+def _read_csv(path: Path, instants: bool, version: int) -> pa.Table:
     types = {name: _NUMBER if kind == _TIME and not instants else kind for name, kind in COLUMNS[path.name].items()}
     wanted = pyarrow.csv.ConvertOptions(
         column_types=types,
@@ -55,7 +57,10 @@ def _read_csv(path: Path, instants: bool) -> pa.Table:
     with _opened(path) as file:
         lines = pyarrow.csv.ParseOptions(newlines_in_values=True)
         table = pyarrow.csv.read_csv(file, parse_options=lines, convert_options=wanted)
-    return pa.table([unescape_names(cells) if cells.type == _TEXT else cells for cells in table.columns], list(types))
+    columns = (cells.combine_chunks() for cells in table.columns)
+    return pa.table(
+        [unescape_names(cells, version) if cells.type == _TEXT else cells for cells in columns], list(types)
+    )
 
 
 def read_history(folder: Path) -> pa.Table:
@@ -63,9 +68,11 @@ def read_history(folder: Path) -> pa.Table:
     return _read_parquet(folder / results.HISTORY_FILE, needed)
 
 
-def read_runs(folder: Path) -> list[dict[str, Any]]:
+def read_runs(folder: Path) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return a sweep's runs, and its warnings."""
     runs = _read_parquet(folder / results.RUNS_FILE, ["instance", "seed", "algorithm", "value", "seconds", "status"])
-    return [{"error": None, "budget": None, "cost": None, "net": run["value"]} | run for run in runs.to_pylist()]
+    rows = [{"error": None, "budget": None, "cost": None} | migrated_run(run, None) for run in runs.to_pylist()]
+    return rows, json.loads((runs.schema.metadata or {}).get(b"warnings", "[]"))
 
 
 def _read_parquet(path: Path, needed: list[str]) -> pa.Table:

@@ -1,14 +1,16 @@
 """Checkpoints of earlier releases. Formats 1 and 2 are one row; the search goes on from their best, in a new phase."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from skerry.cluster.checkpoints.spool import Spool
-from skerry.core.decode.decoder import Individual, Permutation
-from skerry.core.model.chunks import first_chunks
+from skerry.core.decode.decoder import Individual, Permutation, decode, individual_of
+from skerry.core.model.chunks import first_chunks, has_chunks
 from skerry.core.model.problem import Problem
 from skerry.islands.model.members import NO_REFERENCE, Members
 from skerry.islands.model.state import Island, RunState, Snapshot
@@ -29,7 +31,21 @@ def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState:
     return RunState(islands, [], best, unrepeatable, row["epochs"].as_py(), spent=spent, effort=effort)
 
 
-def renumber(problem: Problem, state: RunState) -> None:
+def migrated_state(stored: RunState, version: int, problem: Problem, is_same_problem: bool) -> RunState:
+    """Return the state with today's tokens. If its release had other rules, the search goes on from its best."""
+    state = stored.copy()
+    if version == 1:
+        _renumber(problem, state)
+    if is_same_problem:
+        return state
+    if has_chunks(problem):
+        _rewrite(state, partial(_with_chunks, problem))
+    held = (decode(problem, each.permutation) for each in (state.best, state.unrepeatable) if each)
+    best = max((individual_of(problem, each) for each in held), key=lambda each: each.value, default=None)
+    return replace(state, best=best, elites=[], unrepeatable=None, phase=None, effort=0.0, gains={})
+
+
+def _renumber(problem: Problem, state: RunState) -> None:
     """Format 1 gave tokens to the windows that are shorter than their set-up too, and these are dropped."""
     tasks = len(first_chunks(problem))
     kept = np.append(np.arange(tasks), tasks + problem.window)
@@ -39,10 +55,10 @@ def renumber(problem: Problem, state: RunState) -> None:
             return permutation
         return np.searchsorted(kept, permutation[np.isin(permutation, kept)]).astype(np.int32)
 
-    rewrite(state, tokens)
+    _rewrite(state, tokens)
 
 
-def with_chunks(problem: Problem, permutation: Permutation) -> Permutation:
+def _with_chunks(problem: Problem, permutation: Permutation) -> Permutation:
     """One of a release that sent every task whole, with the chunks of each in its place."""
     first = np.append(first_chunks(problem), len(problem.size) + np.arange(len(problem.opens) + 1))
     count = np.diff(first)[permutation]
@@ -51,7 +67,7 @@ def with_chunks(problem: Problem, permutation: Permutation) -> Permutation:
     )
 
 
-def rewrite(state: RunState, tokens: Callable[[Permutation], Permutation]) -> None:
+def _rewrite(state: RunState, tokens: Callable[[Permutation], Permutation]) -> None:
     state.best, state.unrepeatable = (
         each and Individual(tokens(each.permutation), each.value) for each in (state.best, state.unrepeatable)
     )

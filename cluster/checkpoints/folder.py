@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING
 from skerry.core.atomic import prepare_folder, remove_partial_files, sync_folder, write_files
 from skerry.core.errors import InputError, RunError
 from skerry.core.formats.results import RESULT_FILES
+from skerry.core.warnings import warn
 
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
     from skerry.cluster.checkpoints.format import Checkpoint
 
 LATEST, PREVIOUS, _INCOMING = "checkpoint.parquet", "checkpoint.previous.parquet", ".checkpoint.incoming"
+CHECKPOINT_FILES = LATEST, PREVIOUS
 
 logger = logging.getLogger("skerry")
 
@@ -83,9 +85,7 @@ class Checkpoints:
                 with path.open("rb") as file:
                     checkpoint = read_checkpoint(file)
             except (DamagedCheckpointError, OSError):
-                logger.warning(
-                    "%s is damaged%s", path, "." if path == self._found[-1] else ". Trying the one before it."
-                )
+                warn(f"{path} is damaged{'.' if path == self._found[-1] else '. Trying the one before it.'}")
                 continue
             self._worth_keeping = self._found[age:]
             return checkpoint
@@ -103,12 +103,12 @@ class Checkpoints:
 
         with self.interval.saving():
             try:
-                write_files(self._latest.parent, {_INCOMING: partial(write_checkpoint, checkpoint)})
+                write_files(self._latest.parent, {_INCOMING: partial(write_checkpoint, checkpoint)}, like=self._latest)
                 self._rotate()
                 self._failing = self.has_news = False
             except (OSError, RunError) as error:
                 if not self._failing:
-                    logger.warning("The search goes on without a new checkpoint. %s", error)
+                    warn(f"The search goes on without a new checkpoint. {error}")
                 self._failing = True
 
     def _rotate(self) -> None:

@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
-from skerry.cluster.checkpoints.earlier import renumber, rewrite, with_chunks
+from skerry.cluster.checkpoints.earlier import migrated_state
 from skerry.cluster.checkpoints.format import FIRST_IN_PARTS, Checkpoint
-from skerry.core.decode.decoder import decode, individual_of
 from skerry.core.errors import InputError
-from skerry.core.model.chunks import has_chunks
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
+from skerry.core.warnings import warn
 from skerry.islands.model.state import RunState, better
 
 _INHERITED = ("seed", "algorithm", "population", "topology", "migrants", "budget", "cost_weight")
@@ -26,13 +24,15 @@ def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
                 f"The checkpoint is of a run with {name} {getattr(saved, name)}, not {given}. "
                 "Resume without that option, or begin a new run from its schedule with --start-from."
             )
-    if options.budget not in (None, saved.budget) or options.cost_weight not in (None, saved.cost_weight or 0):
+    budget = math.inf if saved.budget is None else saved.budget
+    if options.budget not in (None, budget) or options.cost_weight not in (None, saved.cost_weight or 0):
         raise InputError(
             "The checkpoint is of a run with another --budget or --cost-weight. Resume without those options, which it "
             "remembers, or begin a new run from its schedule with --start-from."
         )
-    if options.parallel_downlinks and not saved.parallel_downlinks:
-        raise InputError("The checkpoint is of a run without --parallel-downlinks. Resume without that option.")
+    if options.parallel_downlinks not in (None, saved.parallel_downlinks):
+        had = "with" if saved.parallel_downlinks else "without"
+        raise InputError(f"The checkpoint is of a run {had} --parallel-downlinks. Resume without changing that.")
     changes = {name: getattr(saved, name) for name in (*_INHERITED, "bound") if getattr(options, name) is None}
     if "migrants" in changes and options.population:
         changes["migrants"] = min(changes["migrants"], options.population)
@@ -57,24 +57,21 @@ def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
     return saved.time_limit - left if same_budget else 0.0
 
 
-def valued_anew(checkpoint: Checkpoint, problem: Problem) -> Checkpoint:
-    """That of a release which ignored some of the instance's rules. It goes on from its best schedule, under them."""
-    state = checkpoint.state.copy()
-    if checkpoint.version == 1:
-        renumber(problem, state)
-    if has_chunks(problem):
-        rewrite(state, partial(with_chunks, problem))
-    stored = (decode(problem, each.permutation) for each in (state.best, state.unrepeatable) if each)
-    state.best = max((individual_of(problem, each) for each in stored), key=lambda each: each.value, default=None)
-    state.elites, state.unrepeatable, state.phase, state.effort, state.gains = [], None, None, 0.0, {}
-    return replace(checkpoint, state=state, bound=math.inf, version=FIRST_IN_PARTS)
+def migrated(checkpoint: Checkpoint, problem: Problem, fingerprint: str) -> Checkpoint:
+    """Return a checkpoint of any release as one of today's problem, which has this fingerprint."""
+    is_same_problem = checkpoint.fingerprint == fingerprint
+    state = migrated_state(checkpoint.state, checkpoint.version, problem, is_same_problem)
+    if not is_same_problem:
+        warn(
+            "The checkpoint is of a release with fewer rules. The run goes on from its best schedule under today's, "
+            "by which that may be worth less than it was."
+        )
+    return replace(checkpoint, state=state, bound=checkpoint.bound if is_same_problem else math.inf)
 
 
-def resumed_state(checkpoint: Checkpoint, problem: Problem, options: Options, spent_earlier: float) -> RunState:
+def resumed_state(checkpoint: Checkpoint, options: Options, spent_earlier: float) -> RunState:
     """It is in no phase unless the run goes on with the budget that it had. `options` have their defaults filled in."""
     saved, state = checkpoint.options, checkpoint.state.copy()
-    if checkpoint.version == 1:
-        renumber(problem, state)
     is_same_budget = options.generations == saved.generations and bool(options.generations or spent_earlier)
     is_same_search = all(getattr(options, name) == getattr(saved, name) for name in _SHAPING)
     if not (goes_on := is_same_budget and checkpoint.version >= FIRST_IN_PARTS):

@@ -11,6 +11,7 @@ from skerry.cluster.executors.executor import Started, ThreadExecutor
 from skerry.cluster.runtime.connection import Connection
 from skerry.cluster.runtime.messages import Demand, PoolState
 from skerry.cluster.runtime.parcels import pack, unpack
+from skerry.core.warnings import warn
 from skerry.islands.model.jobs import Job, LostError, Parcel
 
 logger = logging.getLogger("skerry")
@@ -102,7 +103,7 @@ class ActorExecutor:
                     self._announced = True
                     logger.info("%s. The cluster has been asked, and the run uses what there is meanwhile.", waiting)
             case "warning", text:
-                logger.warning("%s", text)
+                warn(text)
             case "done", number, result if number in self._awaited:
                 # If this raises, the job is still there to be failed.
                 value = unpack(result, lambda key: self._keep_in_pool(Parcel.elsewhere(key, _out_of_reach)))
@@ -112,7 +113,7 @@ class ActorExecutor:
                 answer.set_exception(error)
             case "failed", error if not self.failure:
                 if self._private:
-                    logger.warning("%s\nThe run goes on without Ray, on threads of this process.", error)
+                    warn(f"{error}\nThe run goes on without Ray, on threads of this process.")
                 self.failure = error
                 self._fail_jobs()
 

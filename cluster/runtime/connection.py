@@ -15,6 +15,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
 from pathlib import Path
 from queue import SimpleQueue
 from typing import IO, NoReturn
@@ -169,6 +170,6 @@ def _last_words(log: bytes) -> str:
 
 
 def _in_background(function: Callable[..., object], *arguments: object) -> threading.Thread:
-    thread = threading.Thread(target=function, args=arguments, name="skerry-ray", daemon=True)
+    thread = threading.Thread(target=copy_context().run, args=(function, *arguments), name="skerry-ray", daemon=True)
     thread.start()
     return thread

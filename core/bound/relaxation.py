@@ -6,8 +6,11 @@ nothing twice, so it nets no more than the windows' profits plus what everything
 the rounds look for those that make the sum least.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property
+
+import numpy as np
 
 from skerry.core.bound.antenna_time import antenna_time_bound
 from skerry.core.bound.cells import cut_cells, joined
@@ -16,9 +19,18 @@ from skerry.core.bound.parts import Division, RunParts
 from skerry.core.bound.precision import Precision
 from skerry.core.bound.rounds import Rounds
 from skerry.core.bound.tuning import EFFORT
+from skerry.core.model.accounts import MINUTE
 from skerry.core.model.objective import decays
 from skerry.core.model.problem import Problem
 from skerry.core.model.restriction import unchunked
+
+
+def _least_price(problem: Problem) -> float:
+    """Return what the cheapest pass or minute takes from the net."""
+    if not problem.money.weight or not len(problem.span_terms):
+        return math.inf
+    prices = np.append(problem.span_terms["pass_cost"], MINUTE * problem.span_terms["ms_cost"])
+    return problem.money.weight * float(prices.min(initial=math.inf, where=prices > 0))
 
 
 class Bound:
@@ -26,9 +38,8 @@ class Bound:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem = unchunked(problem)  # a window may take any share of a task that goes in pieces
-        self.precision = Precision(
-            problem.priority[problem.sendable], is_net=decays(problem) or problem.money.weight > 0
-        )
+        is_net = decays(problem) or problem.money.weight > 0
+        self.precision = Precision(problem.priority[problem.sendable], is_net, _least_price(problem))
         self.value = self.precision.total
         self.converged = self.value == 0
         """Whether further rounds are of no use."""

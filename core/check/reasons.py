@@ -43,6 +43,7 @@ class Reason(IntEnum):
     NOT_WORTH_COST = 14
     OVER_BUDGET = 15
     NOT_WORTH_CHANGE = 16
+    LOST = 17  # of a task that only the earlier plan has
 
 
 LABELS = (
@@ -63,6 +64,7 @@ LABELS = (
     "not worth its cost",
     "over the budget",
     "not worth a change",
+    "lost in a failed pass",
 )
 """What users read for each `Reason`."""
 

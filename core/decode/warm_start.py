@@ -13,6 +13,7 @@ from skerry.core.model.instance import Instance
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.plan import Contacts, Plan
 from skerry.core.model.problem import NONE, Problem
+from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
 
@@ -42,7 +43,7 @@ def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) ->
     }
     for fault, flagged in faults.items():
         if len(rows := np.flatnonzero(flagged & ~kept)):
-            log.warning(f"{origin}: dropped {listed(plan.name.take(rows).to_pylist())}: {fault}.")
+            warn(f"{origin}: dropped {listed(plan.name.take(rows).to_pylist())}: {fault}.")
         kept |= flagged
     return permutation
 

@@ -1,16 +1,26 @@
-"""Finding an instance's tables in a folder or a workbook."""
+"""Finding an instance's tables in a folder or a workbook. Whatever else may hold a table is asked about."""
 
 import logging
+import os
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeAlias
 
-from skerry.core.errors import InputError, folded, listed, near_match, raise_faults
+from skerry.core.errors import InputError, folded, listed, near_match
+from skerry.core.formats import results
+from skerry.core.formats.layouts import COLUMNS
+from skerry.core.formats.tables.columns import FILES, IGNORE, OPEN, Conventions, Meaning
+from skerry.core.formats.tables.questions import ANSWERS_FILE, Fault, Question, refuse
 from skerry.core.formats.tables.records import JSON_SUFFIXES
-from skerry.core.formats.tables.sources import TABLE_SUFFIXES
-from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, sheets
+from skerry.core.formats.tables.sources import TABLE_SUFFIXES, Source
+from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, choose_sheet, holds_a_table, sheets
 
 log = logging.getLogger("skerry")
+
+Place: TypeAlias = Path | Sheet
+
+REQUIRED = ("tasks", "windows")
 
 _NAMES = {
     "tasks": ("tasks", "task", "tasklist", "jobs", "requests"),
@@ -22,84 +32,138 @@ _NAMES = {
     "failures": ("failures", "failure", "failedpasses", "failedcontacts"),
     "bookings": ("bookings", "booking", "booked", "reservations"),
 }
-REQUIRED = ("tasks", "windows")
+_TABLE_OF = {name: table for table, names in _NAMES.items() for name in names}
 
-Candidates = Sequence[tuple[str, Path | Sheet]]
-
-
-def find_tables(path: Path, wanted: Collection[str]) -> Mapping[str, Path | Sheet]:
-    """The file or sheet of each wanted table that is there. Whatever else is there is named."""
-    entries = _entries(path)
-    candidates = _candidates(path, entries, wanted)
-    found = {table: place for table in wanted if (place := _choose(table, candidates))}
-    books = {place.path for place in found.values() if isinstance(place, Sheet)} or {path}
-    pages = [place for _, place in candidates if isinstance(place, Sheet) and place.path in books]
-    everything: list[Path | Sheet] = [*entries, *pages]
-    spare = [place for place in everything if place not in (*found.values(), *books)]
-    likely = {place: "" if _is_no_table(place) else _likely_table(place.name.partition(".")[0]) for place in spare}
-    faults = []
-    for table in (table for table in REQUIRED if table in wanted and table not in found):
-        suspect = next((place for place, name in likely.items() if name == table), None)
-        mend = f"Add {table}.csv, {table}.parquet or {table}.xlsx" if path.is_dir() else f"Name a sheet {table!r}"
-        faults.append(f"{path} has no {table} table. {mend}" + (f", or rename {suspect}." if suspect else "."))
-    raise_faults(faults)
-    for other, table in likely.items():
-        if table in wanted:
-            mend = f"move its rows to {found[table]}" if table in found else f"save it as {table}.csv or name it so"
-            log.warning(f"{other} is ignored. If it holds {table}, {mend}.")
-    if others := [place for place, table in likely.items() if not table]:
-        level = logging.INFO if all(map(_is_no_table, others)) else logging.WARNING
-        names = listed([place.name for place in others], len(others))
-        log.log(level, f"{path}: not read, as no table has such a name: {names}")
-    return found
+_PROSE = r"(?i)(readme|licen[cs]e|makefile|notes?)(\.txt)?|__pycache__|thumbs\.db|desktop\.ini"
+_PROSE_AND_PICTURES = (".md", ".rst", ".pdf", ".doc", ".docx", ".odt", ".html", ".png", ".jpg", ".jpeg", ".gif", ".svg")
+_SCRIPTS_AND_ORBITS = (".py", ".sh", ".sbatch", ".ipynb", ".log", ".out", ".tle", ".kvn", ".geojson")
+_MARKS_OF_A_RUN = (results.SUMMARY_FILE, results.RUNS_FILE, "checkpoint.parquet")
+_OF_A_RUN = (*results.RESULT_FILES, results.CHANGES_FILE, results.RUNS_FILE)
+_ROW_OF_A_TABLE = rb"(?m)^.*(\S([,;|\t]| {2,})\d|\d([,;|\t]| {2,})\S|\d:\d\d.*\d:\d\d)"
 
 
-def _likely_table(name: str) -> str:
-    spellings = {spelling: table for table, names in _NAMES.items() for spelling in names}
-    inside = next((spelling for spelling in reversed(spellings) if spelling in folded(name)), "")
-    return spellings.get(near_match(name, spellings) or inside, "")
+def find_tables(
+    path: Path, given: Mapping[str, Source], conventions: Conventions
+) -> tuple[dict[str, Place], list[Fault]]:
+    """Return the file or sheet of each table that is not `given`, and the questions about whatever else is there."""
+    answers = _answers(conventions)
+    paths = {Path(source).resolve() for source in given.values() if isinstance(source, str | os.PathLike)}
+    files = [file for file in _entries(path) if answers.get(file.name) != IGNORE and file.resolve() not in paths]
+    tables: dict[Place, str | None] = {file: answers.get(file.name) or _table_in(file) for file in files}
+    is_complete = all(table in given or table in tables.values() for table in REQUIRED)
+    for book in [file for file in tables if isinstance(file, Path) and file.suffix.lower() in WORKBOOK_SUFFIXES]:
+        if tables[book] not in given and (tables[book] or not is_complete or book == path):
+            tables |= _tables_in_sheets(book, tables.pop(book), answers)
+
+    found: dict[str, Place] = {}
+    faults: list[Fault] = []
+    for table in (table for table in COLUMNS if table not in given):
+        places = sorted((place for place in tables if tables[place] == table), key=lambda place: _rank(place, table))
+        if places:
+            found[table] = places[0]
+            if _stem(places[0]) != table:
+                log.info(f"{places[0]} taken for {table}")
+    others = [place for place, table in tables.items() if table not in given and place not in found.values()]
+    doubtful = [place for place in others if tables[place] or _may_hold_a_table(place)]
+    faults += [_question(place, tables[place], found, conventions) for place in doubtful]
+    if passed := [place.name for place in others if place not in doubtful]:
+        log.info(f"{path}: not read: {listed(passed, len(passed))}")
+    if missing := [table for table in REQUIRED if table not in given and table not in found]:
+        mend = "Add {0}.csv, {0}.parquet or {0}.xlsx" if path.is_dir() else "Name a sheet {0!r}"
+        refuse([*(f"{path} has no {table} table. {mend.format(table)}." for table in missing), *faults])
+    return found, faults
 
 
-def _is_no_table(place: Path | Sheet) -> bool:
-    """Prose, pictures, and what Skerry itself wrote."""
-    ours = isinstance(place, Path) and place.is_dir() and any(place.glob("summary.json"))
-    return ours or re.search(r"(?i)^(readme|licen[cs]e|notes?\b)|\.(md|rst|png|jpe?g|py|sh)$", place.name) is not None
+def _answers(conventions: Conventions) -> dict[str, str]:
+    """Return what the user has said that each file or sheet holds, by its name."""
+    answers: dict[str, str] = {}
+    for answer in (answer for answer in conventions.answers_for(FILES) if answer.table):
+        if folded(answer.column) not in (*COLUMNS, IGNORE):
+            raise InputError(f"{answer}: a file holds one of {listed([*COLUMNS, IGNORE], most=9)}.")
+        answers.setdefault(answer.header, folded(answer.column))
+    return answers
 
 
 def _entries(path: Path) -> list[Path]:
     try:
-        if path.is_file() and path.suffix.lower() not in WORKBOOK_SUFFIXES:
-            raise InputError(f"{path} is one file. Give the folder that holds the tables, or a workbook of them.")
-        return [] if path.is_file() else sorted(it for it in path.iterdir() if not it.name.startswith((".", "~$")))
+        if not path.is_file():
+            return sorted(
+                it for it in path.iterdir() if not it.name.startswith((".", "~$")) and it.name != ANSWERS_FILE
+            )
     except OSError as error:
         raise InputError(f"Cannot read the instance {path}: {error.strerror}.") from None
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        raise InputError(f"{path} is one file. Give the folder that holds the tables, or a workbook of them.")
+    return [path]
 
 
-def _candidates(path: Path, entries: Sequence[Path], wanted: Collection[str]) -> Candidates:
-    files = [(it.name[: -len(end)], it) for it in entries for end in TABLE_SUFFIXES if it.name.lower().endswith(end)]
-    taken = {table for table, names in _NAMES.items() for name, _ in files if folded(name) in names}
-    files += [  # JSON comes last; a stations.json is more likely a map than the antennas
-        (entry.stem, entry)
-        for entry in entries
-        for table, names in _NAMES.items()
-        if entry.suffix.lower() in JSON_SUFFIXES and table not in taken
-        if folded(entry.stem) in ([table] if table in ("antennas", "satellites") else names)
-    ]
-    named = [file for name, file in files if any(folded(name) in names for names in _NAMES.values())]
-    complete = all(any(folded(name) in _NAMES[table] for name, _ in files) for table in REQUIRED if table in wanted)
-    books = [path] if path.is_file() else named if complete else [file for _, file in files]
-    in_sheets = [sheet for file in books if file.suffix.lower() in WORKBOOK_SUFFIXES for sheet in sheets(file)]
-    return [*files, *((sheet.name, sheet) for sheet in in_sheets)]
+def _stem(place: Place) -> str:
+    return folded(place.name if isinstance(place, Sheet) else Path(place.name.lower().removesuffix(".gz")).stem)
 
 
-def _choose(table: str, candidates: Candidates) -> Path | Sheet | None:
-    for spelling in _NAMES[table]:
-        places = [place for name, place in candidates if folded(name) == spelling]
-        places = [place for place in places if not (isinstance(place, Sheet) and place.path in places)]
-        if len(places) > 1:
-            raise InputError(f"Both {places[0]} and {places[1]} could be the {table} table. Remove or rename one.")
-        if places:
-            if spelling != table:
-                log.info(f"{places[0]} taken for {table}")
-            return places[0]
-    return None
+def _table_in(file: Path) -> str | None:
+    """A stations.json is more likely a map than the antennas, so JSON for those and satellites needs the very name."""
+    table = _TABLE_OF.get(_stem(file))
+    if file.suffix.lower() in JSON_SUFFIXES:
+        return None if table in ("antennas", "satellites") and _stem(file) != table else table
+    return table if file.name.lower().endswith(TABLE_SUFFIXES) else None
+
+
+def _tables_in_sheets(book: Path, own: str | None, answers: Mapping[str, str]) -> dict[Place, str | None]:
+    """`own` is the table that the workbook is named after. If no sheet has that name, the likeliest holds it."""
+    pages = [sheet for sheet in sheets(book) if answers.get(sheet.name) != IGNORE]
+    tables: dict[Place, str | None] = {sheet: answers.get(sheet.name) or _TABLE_OF.get(_stem(sheet)) for sheet in pages}
+    if own and own not in tables.values() and (free := [sheet for sheet in pages if not tables[sheet]]):
+        tables[choose_sheet(free, own, COLUMNS[own])] = own
+    return tables
+
+
+def _rank(place: Place, table: str) -> tuple[bool, bool]:
+    return _stem(place) != table, isinstance(place, Path) and place.suffix.lower() in JSON_SUFFIXES
+
+
+def _may_hold_a_table(place: Place) -> bool:
+    """Prose, pictures, scripts, orbits and Skerry's own results hold none. All else may."""
+    if re.fullmatch(_PROSE, place.name):
+        return False
+    if isinstance(place, Sheet):
+        return holds_a_table(place)
+    if place.name.startswith((".", "checkpoint.")) or place.name == results.SCHEDULE_FILE:
+        return False
+    if place.is_dir():
+        return not _holds_a_run(place) and any(map(_may_hold_a_table, place.iterdir()))
+    if place.name in _OF_A_RUN and _holds_a_run(place.parent):
+        return False
+    if _likely_table(place):
+        return True
+    if place.suffix.lower() == ".txt":
+        with place.open("rb") as file:
+            return re.search(_ROW_OF_A_TABLE, file.read(4096)) is not None
+    return place.suffix.lower() not in _PROSE_AND_PICTURES + _SCRIPTS_AND_ORBITS
+
+
+def _holds_a_run(folder: Path) -> bool:
+    return any((folder / name).exists() for name in _MARKS_OF_A_RUN)
+
+
+def _likely_table(place: Place) -> str | None:
+    """Such as the outages for `outages.pdf`, `outgaes.csv` or `outages (2).csv`."""
+    inside = next((name for name in _TABLE_OF if name.endswith("s") and _stem(place).startswith(name)), "")
+    return _TABLE_OF.get(near_match(_stem(place), _TABLE_OF) or inside)
+
+
+def _question(place: Place, table: str | None, found: Mapping[str, Place], conventions: Conventions) -> Question:
+    table = table or _likely_table(place)
+    is_readable = isinstance(place, Sheet) or place.name.lower().endswith(TABLE_SUFFIXES + JSON_SUFFIXES)
+    suggestion = OPEN
+    if table and table in found:
+        doubt = f"may hold {table}, beside {found[table]}. If so, move its rows there"
+    elif not is_readable:
+        doubt = f"is in no form that Skerry reads. If it holds {table or 'a table of the instance'}, save that as CSV"
+    elif table:
+        doubt = f"may hold the {table}"
+        is_misspelt = _stem(place) not in _TABLE_OF and near_match(_stem(place), _TABLE_OF) and _stem(place).isalpha()
+        suggestion = table if is_misspelt else OPEN
+    else:
+        doubt = "has the name of no table. Say which it holds, if any"
+    return Question(f"{place} {doubt}.", (Meaning(FILES, place.name, suggestion),), conventions.folder)

@@ -1,6 +1,5 @@
 """An instance from its tables, with the checks across columns and tables."""
 
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,36 +13,27 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Floats, Indices
 from skerry.core.errors import InputError, folded, raise_faults
 from skerry.core.formats.folders import REQUIRED, find_tables
-from skerry.core.formats.layouts import COLUMNS
-from skerry.core.formats.links import (
-    distinct,
-    join_sites,
-    link_names,
-    link_satellites,
-    link_subjects,
-    look_up,
-    match_satellites,
-    positions,
-)
-from skerry.core.formats.rates import in_unit_of_size, sizes_and_rates, with_default_rate
-from skerry.core.formats.restrictions import ask_about_names, ask_about_restrictions
+from skerry.core.formats.layouts import COLUMNS, TIMED
+from skerry.core.formats.links import distinct, join_sites, link_names, look_up, match_satellites, positions, rows_named
+from skerry.core.formats.rates import in_unit_of_size, rates_of_windows, read_rates, read_sizes
 from skerry.core.formats.rules import others_bookings, read_bookings, read_outages, with_bookings_of
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.subjects import Roster
 from skerry.core.formats.tables.choices import unmet_meanings
+from skerry.core.formats.tables.fields import Field
+from skerry.core.formats.tables.moments import MILLIS_PER_DAY
+from skerry.core.formats.tables.questions import Fault, refuse, with_answers_in
 from skerry.core.formats.tables.reader import Conventions, Source, Table
+from skerry.core.formats.tables.records import JSON_SUFFIXES
 from skerry.core.formats.tables.sources import estimated_rows
-from skerry.core.formats.task_times import judge_task_times
-from skerry.core.formats.terms import ask_about_bands, read_bands, read_costs, read_half_lives, read_limits
+from skerry.core.formats.terms import read_bands, read_costs, read_half_lives, read_limits, read_priorities
 from skerry.core.formats.timelines import ends_of, horizon_of, recognise_instants, settle_kind_of_time
+from skerry.core.formats.unknowns import Names, ask_about_unknowns
 from skerry.core.limits import require_room
-from skerry.core.model.instance import NEVER, Antennas, Instance, Listing, Tasks, Windows, make_instance
-
-log = logging.getLogger("skerry")
+from skerry.core.model.instance import NEVER, UNKNOWN, Antennas, Instance, Listing, Tasks, Windows, make_instance
+from skerry.core.warnings import recorded_warnings, warn
 
 Tables = Mapping[str, Table]
-
-_TIMED = ("outages", "failures", "bookings")
 
 
 def read_instance(
@@ -66,68 +56,96 @@ def read_instance(
 
     `source` is a folder of tables, or a workbook with a sheet for each. A table given by name takes the place of the
     source's, and is a path, an Arrow table, or a pandas or Polars frame. `encoding`, `decimal` ("point" or "comma") and
-    `date_order` ("dmy", "mdy" or "ymd") settle what a file leaves ambiguous. `columns` says what a header means, as
-    `--column` does: `{"Taken": "release", "tasks:Created": "ignore"}`.
+    `date_order` ("dmy", "mdy" or "ymd") settle what a file leaves ambiguous. `columns` answers the questions about what
+    is not understood, as `--column` and a columns.csv in the folder do: `{"Taken": "release", "tasks:Seen": "ignore"}`.
     """
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
     given |= {"outages": outages, "bookings": bookings, "failures": failures, "satellites": satellites}
-    instance = instance_from(source, Conventions(encoding, decimal, date_order, columns), given)
+    instance = instance_from(source, Conventions(encoding, decimal, date_order, columns), **given)
     raise_faults([stray.fault for stray in instance.bookings.strays if stray.fault and not stray.seems_past])
     return instance
 
 
-def instance_from(
-    source: str | os.PathLike[str] | None, conventions: Conventions, given: Mapping[str, Source] | None = None
-) -> Instance:
-    """It leaves every booking that has no window to the caller, who knows what is past."""
-    sources = {name: table for name, table in (given or {}).items() if table is not None}
+def instance_from(source: str | os.PathLike[str] | None, conventions: Conventions, **given: Source) -> Instance:
+    """It leaves every booking that has no window to the caller, who knows what is past.
+
+    `given` has tables by name. Any other file that the caller reads, such as a schedule, may be given too, so that it
+    is not asked about if it lies in the folder.
+    """
+    with recorded_warnings() as warnings:
+        tables, faults = _read_tables(source, conventions, given)
+        _link(tables)
+        _leave_out_what_is_not_in_force(tables)
+        instants = settle_kind_of_time(*(tables[name] for name in ("windows", "tasks", *TIMED)))
+        _ask_about_the_rest(tables)
+        instance = _assemble(tables, instants, faults)
+    taken = {name: {column: table.header(column) for column in table.choices.taken} for name, table in tables.items()}
+    columns = {name: headers for name, headers in taken.items() if headers}
+    return replace(instance, columns=columns, warnings=tuple(warnings))
+
+
+def _read_tables(
+    source: str | os.PathLike[str] | None, conventions: Conventions, given: Mapping[str, Source]
+) -> tuple[dict[str, Table], list[Fault]]:
+    """Return the tables and the faults that belong to none. One that cannot be read stands as an empty one."""
+    sources = {name: table for name, table in given.items() if table is not None}
+    faults: list[Fault] = []
     if isinstance(source, str | os.PathLike):
-        sources |= find_tables(Path(source), [name for name in COLUMNS if name not in sources])
+        path = Path(source)
+        conventions = with_answers_in(conventions, path.parent if path.is_file() else path)
+        found, faults = find_tables(path, sources, conventions)
+        sources |= found
     elif source is not None or not all(name in sources for name in REQUIRED):
         raise InputError("Give the path of a folder or workbook, or give the tables by name: tasks=... and windows=...")
     require_room(estimated_rows(sources["tasks"]), estimated_rows(sources["windows"]))
-    tables = _read_tables({name: {} for name in COLUMNS if name != "eligibility"} | sources, conventions)
-    for name, table in tables.items():
-        if name in sources and not table.choices.fields:
-            log.warning(f"{table.origin} is empty, with no header either, so there are no {name}.")
-        elif name == "antennas" and name in sources and not len(table):
-            log.warning(f"{table.origin} has no rows, so antennas have rate 1 and no set-up.")
-    raise_faults(unmet_meanings(conventions, [table.choices for table in tables.values()], list(COLUMNS)))
-    _link(tables)
-    _leave_out_what_is_not_in_force(tables)
-    instants = settle_kind_of_time(*(tables[name] for name in ("windows", "tasks", *_TIMED)))
-    _ask_about_the_rest(tables)
-    taken = {name: {column: table.header(column) for column in table.choices.taken} for name, table in tables.items()}
-    return replace(_assemble(tables, instants), columns={name: headers for name, headers in taken.items() if headers})
-
-
-def _read_tables(sources: Mapping[str, Source], conventions: Conventions) -> dict[str, Table]:
-    tables, faults, unreadable = {}, [], False
-    for name in (name for name in COLUMNS if name in sources):
+    tables = {}
+    for name, columns in COLUMNS.items():
         try:
-            tables[name] = Table(sources[name], name, COLUMNS[name], conventions)
-            faults += tables[name].faults
+            tables[name] = Table(sources.get(name, {}), name, columns, conventions)
         except InputError as error:
-            faults.append(str(error))
-            unreadable = True
-    if unreadable:
-        raise_faults(faults)
-    return tables
+            tables[name] = Table({}, name, columns, conventions)
+            tables[name].faults.append(str(error))
+            tables[name].is_whole = False
+        if name in sources and tables[name].is_whole:
+            _judge_emptiness(tables[name], sources[name])
+    if "eligibility" not in sources:
+        del tables["eligibility"]
+    if all(table.is_whole or table.choices.fields for table in tables.values()):
+        faults += unmet_meanings(conventions, [table.choices for table in tables.values()], list(COLUMNS))
+    return tables, faults
+
+
+def _judge_emptiness(table: Table, source: Source) -> None:
+    """A file with nothing in it is often what a failed export leaves, and its rows would have restricted the plan."""
+    name = table.choices.table
+    is_text = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() not in JSON_SUFFIXES
+    if not table.choices.fields and is_text and name not in REQUIRED:
+        table.faults.append(f"{table.origin} is empty, with no header either. If there are no {name}, remove the file.")
+    elif not table.choices.fields:
+        warn(f"{table.origin} is empty, with no header either, so there are no {name}.")
+    elif name == "antennas" and not len(table):
+        warn(f"{table.origin} has no rows, so antennas have rate 1 and no set-up.")
 
 
 def _link(tables: Tables) -> None:
-    """Take the columns that only another table shows the meaning of."""
-    tasks, windows, antennas = tables["tasks"], tables["windows"], tables["antennas"]
+    """Make the tables name their satellites, antennas, tasks and windows alike."""
+    windows, satellites = tables["windows"], tables["satellites"]
     recognise_instants(windows)
-    judge_task_times(tasks, windows)
-    link_satellites(tasks, windows)
-    join_sites(windows, antennas, tables["bookings"])
-    link_names(windows, "antenna", antennas)
-    link_names(tables["satellites"], "satellite", windows)
+    join_sites(windows, tables["antennas"], tables["bookings"])
+    link_names(tables["tasks"], "satellite", windows)
+    link_names(windows, "antenna", tables["antennas"])
+    for name, column in (("satellites", "satellite"), *product(TIMED, ("antenna", "satellite"))):
+        link_names(tables[name], column, windows)
     for column in ("task", "window") if "eligibility" in tables else ():
         link_names(tables["eligibility"], column, tables[f"{column}s"])
-    for name in _TIMED:
-        link_subjects(tables[name], windows)
+    if len(satellites) and len(windows):
+        # This comes before any window is left out, so that a satellite which is out of use still has its windows.
+        served = pc.unique(windows.names("satellite")).drop_null()
+        rows = rows_named(satellites, "satellite", served)
+        strangers = {
+            satellites.names("satellite")[row].as_py(): row for row in np.flatnonzero(rows == UNKNOWN).tolist()
+        }
+        Roster("satellite", served).judge_strangers(satellites, strangers, others_match=bool((rows >= 0).any()))
 
 
 def _leave_out_what_is_not_in_force(tables: Tables) -> None:
@@ -152,72 +170,109 @@ def _leave_out_what_is_not_in_force(tables: Tables) -> None:
 
 
 def _ask_about_the_rest(tables: Tables) -> None:
-    ties = [("satellites", "antenna"), *product(("antennas", *_TIMED), ("satellite", "antenna"))]
-    for name, column in ties + [("tasks", "antenna"), ("tasks", "window")] * ("eligibility" not in tables):
-        ask_about_names(tables[name], column, tables["windows"])
-    if "band" not in tables["tasks"]:
-        ask_about_bands(tables["satellites"], tables["windows"], tables["antennas"])
-    horizon = horizon_of(tables["windows"])
-    for table in tables.values():
-        ask_about_restrictions(table, horizon)
-        table.report()
+    tasks, windows = tables["tasks"], tables["windows"]
+    horizon = horizon_of(windows)
+    release = tasks.choices.field("release")
+    if release and horizon and "release_date" not in tasks and _is_a_day_of_making(tasks, release, horizon):
+        tasks.choices.ask(release, "has no time of day, so a task could go down before it exists. Add the time")
+    elsewhere = {name: _names_elsewhere(name, tables) for name, table in tables.items() if table.choices.spare()}
+    for name, table in tables.items():
+        ask_about_unknowns(table, horizon, elsewhere.get(name, ()))
 
 
-def _assemble(tables: Tables, instants: bool) -> Instance:
+def _is_a_day_of_making(tasks: Table, field: Field, horizon: tuple[int, int]) -> bool:
+    is_made = tasks.choices.is_free("release") and field.says(r"^(acq|capture)|\bend\b")
+    return is_made and field.holds_dates and bool((field.instants + MILLIS_PER_DAY > horizon[0]).any())
+
+
+def _names_elsewhere(name: str, tables: Tables) -> list[Names]:
+    """List the names that could tie a row of this table to something else. A task could be tied by any shared label."""
+    sources = [("windows", "satellite"), ("windows", "antenna")]
+    if name in ("tasks", "windows"):
+        sources += [("tasks", "satellite"), ("tasks", "task"), ("windows", "window")]
+        sources += [(other, "band") for other in ("tasks", "windows", "antennas") if other != name]
+    names = [Names(column, tables[other].origin, tables[other].names(column).unique()) for other, column in sources]
+    for other in (tables["windows"], tables["antennas"]) if name == "tasks" else ():
+        names += [Names(repr(field.header), other.origin, field.distinct) for field in other.choices.spare()]
+    return names
+
+
+def _assemble(tables: Tables, instants: bool, faults: list[Fault]) -> Instance:
+    """Raises `InputError` with these faults, those of the tables, and those that it finds across the tables."""
+
+    def check() -> None:
+        refuse([*faults, *(fault for table in tables.values() for fault in table.faults)])
+
+    if not all(table.is_whole for table in tables.values()):
+        check()
     tasks, windows, antennas, satellites = (tables[name] for name in ("tasks", "windows", "antennas", "satellites"))
     eligibility, bookings = tables.get("eligibility"), tables["bookings"]
-    release, deadline = tasks.times("release"), tasks.times("deadline")
-    start, end = windows.times("start"), ends_of(windows)
     _require_order(tasks, "release", "deadline")
-    for name in ("windows", *_TIMED):
+    for name in ("windows", *TIMED):
         _require_order(tables[name], "start", "end")
-    size, window_rate, antenna_rate = sizes_and_rates(tasks, windows, antennas)
     fleet, task_satellite, window_satellite = match_satellites(tasks, windows)
     window_names = _window_names(windows, referred_to=eligibility is not None)
-
-    antenna_table, antenna, rate = _antennas(windows, antennas, window_rate, antenna_rate)
+    antenna_table, antenna = _antennas(windows, antennas)
+    listed_satellite = rows_named(satellites, "satellite", fleet)
+    listed_satellite[~np.isin(listed_satellite, window_satellite)] = UNKNOWN
+    rate = _rates(tables, antenna, window_satellite, listed_satellite)
     listing = None
     if eligibility is not None:
         listing = Listing(
             look_up(eligibility, "window", window_names, windows.origin),
             look_up(eligibility, "task", tasks.names("task"), tasks.origin),
         )
-    named = any(len(tables[name]) for name in _TIMED)
+    named = any(len(tables[name]) for name in TIMED)
     whose = Roster("satellite", fleet, *[windows, satellites] * named)
     where = Roster("antenna", antenna_table.name, *[windows, antennas] * named)
-    (outages, places), (failures, _) = (read_outages(tables[name], whose, where) for name in ("outages", "failures"))
+    horizon = horizon_of(windows)
+    outages, failures = (read_outages(tables[name], whose, where, horizon) for name in ("outages", "failures"))
+    others = others_bookings(bookings, whose, horizon)
     window_costs, (per_pass, per_minute) = read_costs(windows, antennas, antenna, len(antenna_table))
     antenna_table = replace(antenna_table, cost_per_pass=per_pass, cost_per_minute=per_minute)
-    half_life, (band, bands) = read_half_lives(tasks), read_bands(tasks, windows, antennas, antenna)
+    priority = read_priorities(tasks)
+    half_life = read_half_lives(tasks)
+    band, bands = read_bands(tasks, windows, antennas, antenna)
     min_piece = np.nan_to_num(in_unit_of_size(tasks, "min_piece", tasks), nan=np.inf)
-    limits = read_limits(satellites, fleet, window_satellite, tasks)
-    raise_faults([fault for table in tables.values() for fault in table.faults])
+    limits = read_limits(satellites, listed_satellite, tasks, instants)
+    check()
 
-    opens = start.up()
-    closes = np.maximum(end.down(), opens)  # a window inside one millisecond rounds to none at all
-    window_table = Windows(
-        window_names, window_satellite, antenna, opens, closes, with_default_rate(windows, rate), bands, *window_costs
+    opens = windows.times("start").up()
+    closes = np.maximum(ends_of(windows).down(), opens)  # a window inside one millisecond rounds to none at all
+    window_table = Windows(window_names, window_satellite, antenna, opens, closes, rate, bands, *window_costs)
+    times = tasks.times("release").up(-NEVER), tasks.times("deadline").down(NEVER)
+    task_table = Tasks(
+        tasks.names("task"), task_satellite, read_sizes(tasks), *times, priority, half_life, band, min_piece
     )
-    times, priority = (release.up(-NEVER), deadline.down(NEVER)), tasks.numbers("priority")
-    task_table = Tasks(tasks.names("task"), task_satellite, size, *times, priority, half_life, band, min_piece)
-    others = others_bookings(bookings, whose)
-    booked = read_bookings(bookings, fleet, antenna_table, window_table, outages, places, others)
-    rules = with_bookings_of(others, bookings, outages, antenna_table, window_table), booked, failures, limits
-    return make_instance(task_table, window_table, antenna_table, fleet, listing, instants, *rules)
+    booked = read_bookings(bookings, fleet, antenna_table, window_table, outages.rows, outages.places, others)
+    rules = with_bookings_of(others, bookings, outages.rows, antenna_table, window_table), booked, failures.rows, limits
+    instance = make_instance(task_table, window_table, antenna_table, fleet, listing, instants, *rules)
+    return replace(instance, stray_failures=failures.strays)
 
 
-def _antennas(
-    windows: Table, antennas: Table, window_rate: Floats, antenna_rate: Floats
-) -> tuple[Antennas, Indices, Floats]:
-    """The antennas, and each window's antenna and rate. With no table of them, they are those that windows name."""
+def _antennas(windows: Table, antennas: Table) -> tuple[Antennas, Indices]:
+    """Return the antennas, and each window's. With no table of them, they are those that the windows name."""
     if not len(antennas):
         names = distinct(windows, "antenna")
-        antenna = positions(windows.names("antenna"), names)
-        return Antennas(names, *np.zeros((3, len(names)), np.int64)), antenna, window_rate
+        return Antennas(names, *np.zeros((3, len(names)), np.int64)), positions(windows.names("antenna"), names)
+    distinct(antennas, "antenna")
     antenna = look_up(windows, "antenna", antennas.names("antenna"), antennas.origin)
-    rate = np.where(np.isnan(window_rate), antenna_rate[antenna], window_rate)
     setup, min_gap, min_contact = (antennas.times(column).up() for column in ("setup", "min_gap", "min_contact"))
-    return Antennas(antennas.names("antenna"), setup, min_gap, min_contact), antenna, rate
+    return Antennas(antennas.names("antenna"), setup, min_gap, min_contact), antenna
+
+
+def _rates(tables: Tables, antenna: Indices, satellite: Indices, listed_satellite: Indices) -> Floats:
+    """Return the rate of each window: its own or else its antenna's, and at most its satellite's."""
+    tasks, windows = tables["tasks"], tables["windows"]
+    own, of_antennas, of_satellites = (
+        read_rates(tables[name], tasks) for name in ("windows", "antennas", "satellites")
+    )
+    offered = np.where(np.isnan(own), of_antennas[antenna], own) if len(of_antennas) else own
+    most = np.full(satellite.max(initial=0) + 2, np.nan)  # the last is for the windows with no satellite
+    most[listed_satellite[listed_satellite >= 0]] = of_satellites[listed_satellite >= 0]
+    if any(tables[name].faults for name in ("windows", "antennas")):
+        return offered  # a rate that seems to be missing may be among those faults
+    return rates_of_windows(windows, offered, most[satellite], tasks)
 
 
 def _require_order(table: Table, first: str, last: str) -> None:
@@ -242,6 +297,6 @@ def _window_names(windows: Table, referred_to: bool) -> pa.Array:
     if referred_to or folded(header).startswith("window"):
         windows.require_unique("window", names)
     elif len(names.unique()) < len(names):  # passes are often counted for each satellite
-        log.warning(f"{windows.origin}: column {header!r} repeats itself, so windows are numbered by row instead.")
+        warn(f"{windows.origin}: column {header!r} repeats itself, so windows are numbered by row instead.")
         return numbers
     return names

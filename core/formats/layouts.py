@@ -1,125 +1,133 @@
-"""The columns of an instance's tables, with the other names and the words by which each is known."""
+"""The columns of an instance's tables, each with the flat list of the other names by which it is known.
+
+A name belongs here only if it can mean nothing else. Any other header is asked about, or else cannot matter.
+"""
 
 from dataclasses import replace
 from functools import partial
 
-from skerry.core.formats.tables.columns import Column, Kind
+from skerry.core.formats.tables.columns import Column, Kind, phrases
+
+TIMED = ("outages", "failures", "bookings")
+"""The tables whose rows are spans of time that restrict a plan."""
 
 _TASK = ("job", "request", "file", "product")
 _WINDOW = ("pass", "access", "contact id")
-_SITES = ("station", "ground station", "gs", "site", "facility")
-_SHORTEST = ("contact", "contact duration", "contact length", "pass", "pass duration", "duration", "length")
-
-_NO_TIME = r"^(?!.*\b(range|orbit|az\w*|el|elev\w*|lat\w*|lon\w*|alt\w*|deg|km|id|setup|(pre|post) ?pass)\b)"
-_NO_LENGTH = r"^(?!.*\b(rate|speed|deg|cost|fee|price|date|max\w*|id|year)\b)"
-_BIT_RATE = r"\b([kmgt]i?)? ?(bps|(b|bits?|bytes?) (per )?(s|sec))\b"
-_DOWN = r"^(?!.*\b(up|uplink|ul|tc|cmd|command|backhaul|internet|network|wan)\b)"
+_SITES = ("station", "ground station", "gs", "site", "facility", "tracking station")
+_SPAN = "|window|pass|contact|access|visibility"
+_PERIOD_OF = "|window|outage|maintenance|downtime|failure|event|booking|reservation|contact"
+_MAKING = "acquisition|acq|capture|image|imaging|sensing|observation|collection"
+_NO_OTHER_TIME = r"^(?!.*\b(range|orbit|az\w*|el|elev\w*|actual|setup|(pre|post) ?pass)\b)"
 
 ANTENNA = Column("antenna", Kind.NAME, (*_SITES, "dish"), required=True, sites=_SITES)
-_SATELLITE = Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle"))
+SATELLITE = Column(
+    "satellite",
+    Kind.NAME,
+    (
+        *phrases("sat|spacecraft|sc|vehicle|sv|platform|tle0"),
+        *phrases("satellite|sat|spacecraft", "no|num|number|code|arn"),
+        *phrases("norad", "|cat|no|number"),
+        *phrases("cospar|satcat|catnr"),
+    ),
+)
+START = Column(
+    "start",
+    Kind.TIME,
+    (*phrases(_SPAN, "start|aos|begin|starts"), "rise", "from"),
+    required=True,
+    hint=rf"{_NO_OTHER_TIME}.*\b(start|aos|begin|rise)\b",
+)
+END = Column(
+    "end",
+    Kind.TIME,
+    (*phrases(_SPAN, "end|los|stop|finish|ends"), "set", "to"),
+    required=True,
+    hint=rf"{_NO_OTHER_TIME}.*\b(end|los|stop|set)\b",
+)
+STATUS = Column("status", Kind.NAME)
+
 _RATE = Column(
     "rate",
     Kind.NUMBER,
-    ("data rate", "downlink rate", "bit rate", "link rate", "throughput"),
-    clear=rf"{_DOWN}(?!.*\b(max\w*|min\w*|peak|avg|mean|band)\b)"
-    rf".*({_BIT_RATE}|\b(downlink|dl|tx|transfer|transmi\w+) (data |bit )?(rate|speed)$)",
-    suspect=rf"{_DOWN}.*({_BIT_RATE}|\b(data|bit|link) ?rate\b)",
+    (*phrases("data|downlink|bit|link|downlink data", "rate"), "throughput", "downlink speed"),
+    hint=r"^(capacity|downlink|(downlink )?bandwidth) [kmg]?bps$",
     positive=True,
 )
-_BAND = Column("band", Kind.NAME, ("frequency band", "freq band", "rf band", "downlink band", "radio band"))
-_MONEY = r"^(?!.*\b(total|max\w*)\b)(?=.*\b(cost|price|fee|charge|tariff|usd|eur|gbp)\b)"
+_BAND = Column("band", Kind.NAME, phrases("frequency|freq|rf|downlink|radio", "band"))
 _cost = partial(Column, kind=Kind.NUMBER, minimum=0, maximum=1e15, money=True)
 _COSTS = (
     _cost(
         "cost_per_pass",
-        synonyms=("cost per contact", "price per pass", "price per contact", "pass cost", "pass fee", "contact fee"),
-        clear=rf"{_MONEY}(?!.*\b(min|mins|minutes?)\b).*\bper (pass|contact|booking)\b",
+        synonyms=(*phrases("cost|price|fee", "per", "pass|contact"), "pass cost", "pass fee", "contact fee"),
     ),
-    _cost(
-        "cost_per_minute",
-        synonyms=("cost per min", "price per minute", "price per min"),
-        clear=rf"{_MONEY}(?!min\b)(?!.*\b(pass|contact)\b).*\b(min|minute)\b",
-    ),
-)
-_START = Column(
-    "start",
-    Kind.TIME,
-    ("aos", "begin", "window start", "rise", "from"),
-    required=True,
-    clear=rf"{_NO_TIME}.*\b(start|aos|begin|rise)\b",
-)
-_END = Column(
-    "end",
-    Kind.TIME,
-    ("los", "stop", "finish", "window end", "set", "to"),
-    required=True,
-    clear=rf"{_NO_TIME}.*\b(end|los|stop|set)\b",
+    _cost("cost_per_minute", synonyms=phrases("cost|price|fee", "per", "minute|min")),
 )
 _PERIOD = (
-    replace(_START, synonyms=("begin", "from", "since", "aos", "reservation start")),
-    replace(_END, synonyms=("stop", "finish", "to", "until", "los", "reservation end")),
+    replace(START, synonyms=(*phrases(_PERIOD_OF, "start|begin|starts"), "from", "since", "aos")),
+    replace(END, synonyms=(*phrases(_PERIOD_OF, "end|stop|finish|ends"), "to", "until", "los")),
     Column("duration", Kind.DURATION, ("length", "dur", "downtime"), instead_of="end"),
 )
 _OUTAGE = (
-    _SATELLITE,
-    Column("antenna", Kind.NAME, ("dish", *_SITES)),
+    SATELLITE,
+    Column("antenna", Kind.NAME, ("dish", *_SITES, "target", "resource", "asset")),
     Column("site", Kind.NAME, (*_SITES, "antenna site", "location", "complex")),
 )
 _REFERENCES = ("ref", "booking reference", "booking ref", "booking number", "booking", "reservation", "confirmation")
-STATUS = Column("status", Kind.NAME)
 
 _TABLES = {
     "tasks": (
-        Column(
-            "task",
-            Kind.NAME,
-            ("id", "name", *_TASK),
-            required=True,
-            unique=True,
-            clear=r"^(order|image|scene) (id|name)$",
-        ),
-        _SATELLITE,
+        Column("task", Kind.NAME, ("id", "name", *_TASK, "order id", "image id", "scene"), required=True, unique=True),
+        SATELLITE,
         Column(
             "size",
             Kind.NUMBER,
-            ("volume", "data volume", "data size", "file size"),
+            phrases("|data|file|task|product", "size|volume"),
             required=True,
-            clear=r"^(?!.*\b(px|pixels?|km|m|swath)\b)\w+ (size|volume)\b",
             minimum=0,
         ),
         Column("duration", Kind.DURATION, ("transfer time", "downlink time"), instead_of="size"),
         Column(
             "release",
             Kind.TIME,
-            ("released", "available", "available from", "ready", "earliest", "earliest start", "not before"),
+            (
+                *phrases("released|available|available from|valid from|ready|earliest|earliest start|not before"),
+                *phrases(_MAKING, "end"),
+                *phrases("acquisition|acquired|capture|captured"),
+            ),
+            hint=r"^(imaged|observed|collected|sensed|recorded|generated|taken)\b",
         ),
-        Column("deadline", Kind.TIME, ("due", "due by", "latest", "latest end", "expiry", "expires", "not after")),
+        Column(
+            "deadline",
+            Kind.TIME,
+            (
+                *phrases("due|latest|latest end|expiry|expires|expiration|not after|valid until|delivery deadline"),
+                *phrases("due|deliver|needed|required|downlink", "by"),
+            ),
+            hint=r"^(delivery( time)?|sla|cutoff)( utc)?$",
+        ),
         Column(
             "priority",
             Kind.NUMBER,
-            ("weight", "prio", "value", "importance", "profit"),
-            clear=r"^(?!.*\b(rank|class|tier|order)\b)(\w+ )?(priority|prio|pri)( (level|score|value|weight))?$"
-            r"|^(task )?(reward|benefit|utility)$",
-            suspect=r"\b(priority|urgency|importance)\b|^(task )?(score|rank|revenue)$",
+            ("weight", "prio", "value", "importance", "profit", "reward", "task priority"),
             default=1,
             minimum=0,
         ),
-        Column("half_life", Kind.DURATION, clear=r"\bhalf ?life\b"),
+        Column("half_life", Kind.DURATION),
         Column(
             "min_piece",
             Kind.NUMBER,
-            ("minimum piece", "min piece size", "min chunk", "min chunk size", "min segment", "min fragment"),
+            phrases("min|minimum", "piece|chunk|segment|fragment", "|size"),
             positive=True,
         ),
         _BAND,
     ),
     "windows": (
         Column("window", Kind.NAME, (*_WINDOW, "id")),
-        _SATELLITE,
+        SATELLITE,
         ANTENNA,
-        _START,
-        _END,
-        Column("duration", Kind.DURATION, ("length", "dur", "window duration", "pass duration"), instead_of="end"),
+        START,
+        END,
+        Column("duration", Kind.DURATION, (*phrases(_SPAN, "duration"), "length", "dur"), instead_of="end"),
         _RATE,
         _BAND,
         *_COSTS,
@@ -130,43 +138,36 @@ _TABLES = {
         Column(
             "setup",
             Kind.DURATION,
-            ("setup duration", "switch", "turnaround", "slew", "prepass"),
-            clear=rf"{_NO_LENGTH}.*\b(set ?up|pre ?pass|(change|switch) ?over|switching|reconfig\w*|prep\w*)\b",
-            suspect=rf"{_NO_LENGTH}.*\b(lead|warm ?up|overhead|acquisition|calib\w*|repoint\w*|slew\w*|transition)\b",
+            ("setup duration", "switch", "turnaround", "slew", "prepass", "reconfiguration"),
         ),
         Column(
             "min_gap",
             Kind.DURATION,
-            ("minimum gap", "gap", "min separation", "minimum separation", "guard"),
-            clear=rf"{_NO_LENGTH}.*\b(gap|between (contacts|passes))\b",
-            suspect=rf"{_NO_LENGTH}.*\b(tear ?down|post ?pass|cool ?down|buffer time|separation)\b",
+            (*phrases("|min|minimum", "gap"), *phrases("min|minimum", "separation"), "guard", "time between contacts"),
         ),
         Column(
             "min_contact",
             Kind.DURATION,
-            tuple(f"{least} {what}" for least in ("min", "minimum") for what in _SHORTEST),
-            clear=rf"{_NO_LENGTH}(?!.*\b(el|elev\w*)\b)(min|minimum|shortest) (contact|pass|booking|track|session)\b",
+            phrases("min|minimum", "contact|contact duration|contact length|pass|pass duration|duration|length"),
         ),
         _BAND,
         *_COSTS,
     ),
     "satellites": (
-        replace(_SATELLITE, synonyms=(*_SATELLITE.synonyms, "name", "id"), required=True, unique=True),
+        replace(SATELLITE, synonyms=("name", *SATELLITE.synonyms, "id"), required=True, unique=True),
         Column(
             "max_transmit",
             Kind.DURATION,
             ("maximum transmit", "max tx", "max transmission", "max downlink", "transmit limit"),
-            clear=r"^(?!.*\b(rate|power|speed)\b)max\w* (tx|transmi\w+|downlink)\b",
-            suspect=r"\bduty\b|\b(tx|transmi\w+) (time|minutes|seconds)\b",
         ),
         Column("period", Kind.DURATION, ("orbit period", "orbital period", "duty period")),
         Column(
             "storage",
             Kind.NUMBER,
             ("recorder", "memory", "storage capacity", "recorder capacity", "recorder size", "onboard storage"),
-            suspect=r"\b(storage|recorder|memory|ssr|buffer)\b",
             minimum=0,
         ),
+        _RATE,
     ),
     "eligibility": (
         Column("window", Kind.NAME, _WINDOW, required=True),
@@ -175,7 +176,7 @@ _TABLES = {
     "outages": (*_OUTAGE, *_PERIOD),
     "failures": (*_OUTAGE, *_PERIOD),
     "bookings": (
-        _SATELLITE,
+        SATELLITE,
         ANTENNA,
         *_PERIOD,
         Column("window", Kind.NAME),

@@ -25,11 +25,11 @@ def read_azimuth_masks(table: Table) -> list[AzimuthMask]:
     if "azimuth_mask" in table:
         pass
     elif apart[0] and apart[1] and apart[0] is not apart[1]:  # a list of azimuths, and one of elevations
-        both = ([re.findall(_NUMBER, cell or "") for cell in table.cells_of(it).to_pylist()] for it in apart if it)
+        both = ([re.findall(_NUMBER, cell or "") for cell in it.cells.to_pylist()] for it in apart if it)
         cells = [";".join(map(":".join, zip_longest(*row, fillvalue=""))) for row in zip(*both, strict=True)]
         choices.settle(apart[0], apart[1])
     elif len(columns) > 2 and max(columns) >= 180:
-        rows = zip(*(table.cells_of(it).to_pylist() for it in columns.values()), strict=True)
+        rows = zip(*(it.cells.to_pylist() for it in columns.values()), strict=True)
         cells = [";".join(f"{at}:{cell}" for at, cell in zip(columns, row, strict=True) if cell) for row in rows]
         choices.settle(*columns.values())
     elif lists:

@@ -11,6 +11,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from sgp4.api import WGS72, Satrec
 
 from skerry.core.errors import InputError, folded, quoted
+from skerry.core.formats.tables.columns import phrases
 from skerry.core.formats.tables.headers import candidates, says
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Source, Table, read_table
 from skerry.core.formats.tables.records import Record, holds_json, read_json, records_grid, records_in
@@ -39,7 +40,7 @@ _COLUMNS = (
 )
 _TLE_COLUMNS = (
     Column("title", Kind.NAME, ("title line", "tle0", "tle line0", "line0", "object name", "name", "satellite")),
-    *(Column(f"line{n}", Kind.NAME, required=True, clear=rf"^(\w+ )*(tle|line|l) {n}$") for n in (1, 2)),
+    *(Column(f"line{n}", Kind.NAME, phrases("tle|tle line|l", str(n)), required=True) for n in (1, 2)),
 )
 _STANDARD_UNIT = re.compile(r"(?i)\s*\[\s*(deg|rev/day|1/ER)\s*\]$")  # any other stays, and is refused as no number
 

@@ -1,6 +1,5 @@
 """Orbits from files of TLEs or of OMM records, one for each satellite."""
 
-import logging
 import math
 import re
 from collections import Counter, defaultdict
@@ -12,8 +11,7 @@ from skerry.core.formats.tables.columns import Conventions
 from skerry.core.formats.tables.text import File, read_text
 from skerry.core.formats.tle import ElementSet, parse_tle
 from skerry.core.passes.prediction import Orbit
-
-log = logging.getLogger("skerry")
+from skerry.core.warnings import warn
 
 _STAND_IN = re.compile(r"|1|12345|9999\d|9{5,}|(\d)\1{4}|[789]0000")
 _UNOFFICIAL = re.compile(r"[789]\d{4}")  # numbers that the public catalogue does not give out
@@ -36,7 +34,7 @@ def read_orbits(paths: Sequence[File], planned_for: int, conventions: Convention
         sets.append(new)
     names = _names(satellites)
     if repeated := [name for name, sets in zip(names, satellites, strict=True) if sets[1:]]:
-        log.warning(f"There are several element sets for {listed(repeated)}. Those nearest to the period are used.")
+        warn(f"There are several element sets for {listed(repeated)}. Those nearest to the period are used.")
     return [
         min((Orbit(name, found.elements) for found in sets), key=lambda orbit: abs(orbit.epoch - planned_for))
         for name, sets in zip(names, satellites, strict=True)
@@ -76,9 +74,7 @@ def _names(satellites: list[list[ElementSet]]) -> list[str]:
         for other in sorted({found.name for found in sets} - {name, ""})
     ]
     if renamed:
-        log.warning(
-            f"Sets with one catalogue number are one satellite, which goes by its latest name: {listed(renamed)}."
-        )
+        warn(f"Sets with one catalogue number are one satellite, which goes by its latest name: {listed(renamed)}.")
     bearers, namesakes = (
         Counter(plain),
         Counter((name, found.number) for name, found in zip(plain, latest, strict=True)),
@@ -89,5 +85,5 @@ def _names(satellites: list[list[ElementSet]]) -> list[str]:
         mark = found.number if namesakes[name, found.number] == 1 else f"set {seen[name]}"
         names.append(name if bearers[name] == 1 else f"{name} ({mark})")
     if marked := [name for name, old in zip(names, plain, strict=True) if name != old]:
-        log.warning(f"Satellites that share a name are told apart as {listed(marked)}.")
+        warn(f"Satellites that share a name are told apart as {listed(marked)}.")
     return names

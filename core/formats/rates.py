@@ -1,94 +1,124 @@
-"""Sizes and rates brought to one unit, where their headers name any."""
+"""Sizes and rates brought to one unit. Their headers all name a unit, or none does."""
 
 import logging
+import re
 from fractions import Fraction
 
 import numpy as np
 
 from skerry.core.arrays import Floats
+from skerry.core.formats.tables.columns import OPEN
+from skerry.core.formats.tables.numbers import CURRENCY
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.units import Amount, amount, amount_per_second
 
 log = logging.getLogger("skerry")
 
-_SECONDS = Amount("second", Fraction(1))
+_SECOND = "second"
 
 
-def sizes_and_rates(tasks: Table, windows: Table, antennas: Table) -> tuple[Floats, Floats, Floats]:
-    """The tasks' sizes, and the windows' and antennas' rates in the same unit a second; NaN where none is given."""
+def read_sizes(tasks: Table) -> Floats:
+    """Sizes that are times are kept in seconds, and others in the unit of their header."""
     if "duration" in tasks:
         durations = tasks.times("duration")
-        size, unit = (durations.millis + durations.nanos / 1e6) / 1000, _SECONDS
-        sizes = _heading(tasks, "duration")
-    else:
-        size, unit = tasks.numbers("size"), amount(tasks.unit("size"))
-        sizes = _heading(tasks, "size")
-        if unit.base == _SECONDS.base:
-            size, unit = _scaled(size, unit.scale), _SECONDS
-    rated = [table for table in (windows, antennas) if not np.isnan(table.numbers("rate")).all()]
-    if not unit.base and (named := [table for table in rated if table.unit("rate")]):
-        unit = amount_per_second(named[0].unit("rate"))
-        log.warning(
-            f"{sizes} names no unit, and is taken to be in that of {_heading(named[0], 'rate')}, times seconds."
-        )
-    elif unit.base.startswith("bit") and not rated and len(windows):
-        log.warning(f"{sizes} is an amount of data, but no rate is given: each unit of it takes one second.")
-    return size, _rates(windows, unit, sizes), _rates(antennas, unit, sizes)
+        return (durations.millis + durations.nanos / 1e6) / 1000
+    return _scaled(tasks.numbers("size"), _written_unit(tasks).scale / _unit(tasks).scale)
 
 
-def in_unit_of_size(table: Table, column: str, tasks: Table) -> Floats:
-    """An amount of data. With no unit of its own, it has that of the sizes as they are written."""
-    values, own = table.numbers(column), amount(table.unit(column))
-    sizes = _SECONDS if "duration" in tasks else amount(tasks.unit("size"))
-    scale = sizes.scale if sizes.base == _SECONDS.base else Fraction(1)  # such sizes are kept in seconds
-    if np.isnan(values).all() or not own.base:
-        return _scaled(values, scale)
-    heading, of_sizes = _heading(table, column), _heading(tasks, "duration" if "duration" in tasks else "size")
-    if own.base != sizes.base:
-        table.faults.append(
-            f"The units of {of_sizes} and {heading} cannot be matched. "
-            f"Write them in both headers, as in 'size (MB)' and '{column} (GB)', or in neither."
-        )
-        return values
-    return _scaled(values, own.scale / sizes.scale * scale)
-
-
-def with_default_rate(windows: Table, rates: Floats) -> Floats:
-    """Rate 1 where none is given. Beside rates of another order, that is more likely a gap than a choice."""
-    unrated = np.isnan(rates)
-    if unrated.any() and not unrated.all() and not 0.1 < np.nanmedian(rates) < 10:
-        row = int(unrated.argmax())
-        log.warning(
-            f"{windows.origin}, {windows.place(row)}: neither the window nor antenna "
-            f"{windows.names('antenna')[row].as_py()!r} has a rate, so it is 1 ({unrated.sum():,} such windows in all)."
-        )
-    return np.where(unrated, 1.0, rates)
-
-
-def _rates(table: Table, size_unit: Amount, sizes: str) -> Floats:
-    rates, unit, heading = table.numbers("rate"), amount_per_second(table.unit("rate")), _heading(table, "rate")
-    if np.isnan(rates).all():
+def read_rates(table: Table, tasks: Table) -> Floats:
+    """Return the rates in the unit of `read_sizes` a second, with NaN where none is given."""
+    rates = table.numbers("rate")
+    field = table.choices.field("rate")
+    if field is None or np.isnan(rates).all() or not len(tasks):
         return rates
-    if not unit.base:
-        if size_unit == _SECONDS and np.nanmax(np.abs(rates - 1)) > 0:
-            log.warning(f"{sizes} is a time at rate 1, and is divided by {heading}.")
-        elif size_unit.base and size_unit != _SECONDS:
-            log.warning(f"{heading} names no unit, and is taken to be in that of {sizes}, a second.")
-        return rates
-    if unit.base != size_unit.base:
-        cause = "it is not clear whether 'b' means bits or bytes" if "or byte" in unit.base + size_unit.base else ""
+    own = amount_per_second(table.unit("rate"))
+    sizes = _unit(tasks)
+    if re.search(CURRENCY, table.unit("rate")):
+        table.choices.ask(field, "has the unit of a price, and not that of a data rate")
+    elif own.base and not sizes.base:
+        _ask_for_unit(tasks, "size", _heading(table, "rate"), "size (MB)")
+    elif sizes.base == _SECOND and not own.base:
+        if np.nanmax(np.abs(rates - 1)) > 0:
+            _ask_for_unit(table, "rate", _heading_of_sizes(tasks), "rate (s/s)")
+    elif sizes.base and not own.base:
+        _ask_for_unit(table, "rate", _heading_of_sizes(tasks), "rate (Mbit/s)")
+    elif own.base != sizes.base:
+        cause = ": it is not clear whether 'b' means bits or bytes" * ("or byte" in own.base + sizes.base)
         table.faults.append(
-            f"The units of {sizes} and {heading} cannot be matched{cause and ': ' + cause}. "
+            f"The units of {_heading_of_sizes(tasks)} and {_heading(table, 'rate')} cannot be matched{cause}. "
             "Write them in the headers as in 'size (MB)' or 'size (Mbit)', and 'rate (Mbit/s)'."
         )
-    elif (factor := unit.scale / size_unit.scale) != 1:
-        log.info(f"{heading} is multiplied by {float(factor):g}, to match the unit of {sizes}")
+    elif (factor := own.scale / sizes.scale) != 1:
+        log.info(f"{_heading(table, 'rate')} is multiplied by {float(factor):g}, to match {_heading_of_sizes(tasks)}")
         return _scaled(rates, factor)
     return rates
 
 
+def rates_of_windows(windows: Table, offered: Floats, most: Floats, tasks: Table) -> Floats:
+    """Return each window's rate, from what it or its antenna offers and the most that its satellite can send.
+
+    The default of 1 has no unit. It cannot stand beside a size that has one, or beside rates of another order.
+    """
+    rates = np.fmin(offered, most)
+    if _unit(tasks).base.startswith("bit"):
+        lacking = np.isnan(rates)
+    elif np.isnan(rates).all() or 0.1 < np.nanmedian(rates) < 10:
+        return np.fmin(np.nan_to_num(offered, nan=1.0), most)
+    else:
+        lacking = np.isnan(offered)
+    if lacking.any() and len(tasks):
+        row = int(lacking.argmax())
+        windows.faults.append(
+            f"{windows.origin}, {windows.place(row)}: neither the window nor antenna "
+            f"{windows.names('antenna')[row].as_py()!r} has a rate ({lacking.sum():,} such windows in all), and the "
+            f"default of 1 does not suit {_heading_of_sizes(tasks)}. Give the antenna a rate."
+        )
+    return np.nan_to_num(rates, nan=1.0)
+
+
+def in_unit_of_size(table: Table, column: str, tasks: Table) -> Floats:
+    """Return an amount of data in the unit of `read_sizes`. Beside the sizes themselves it needs none of its own."""
+    values = table.numbers(column)
+    own = amount(table.unit(column))
+    sizes = _written_unit(tasks)
+    if np.isnan(values).all() or not len(tasks):
+        return values
+    if not own.base:
+        if table is not tasks and sizes.base.startswith("bit"):
+            _ask_for_unit(table, column, _heading_of_sizes(tasks), f"{column} (GB)")
+        own = sizes
+    elif own.base != sizes.base:
+        table.faults.append(
+            f"The units of {_heading_of_sizes(tasks)} and {_heading(table, column)} cannot be matched. "
+            f"Write them in both headers, as in 'size (MB)' and '{column} (GB)', or in neither."
+        )
+    return _scaled(values, own.scale / _unit(tasks).scale)
+
+
+def _written_unit(tasks: Table) -> Amount:
+    return Amount(_SECOND, Fraction(1)) if "duration" in tasks else amount(tasks.unit("size"))
+
+
+def _unit(tasks: Table) -> Amount:
+    written = _written_unit(tasks)
+    return written._replace(scale=Fraction(1)) if written.base == _SECOND else written
+
+
+def _ask_for_unit(table: Table, column: str, beside: str, example: str) -> None:
+    table.choices.put(
+        f"{table.origin}: column {table.header(column)!r} names no unit, though {beside} does. "
+        f"Give it one, as in {example!r}.",
+        table.header(column),
+        f"{column} ({OPEN})",
+    )
+
+
 def _scaled(values: Floats, factor: Fraction) -> Floats:
     return values * float(factor.numerator) / float(factor.denominator)
+
+
+def _heading_of_sizes(tasks: Table) -> str:
+    return _heading(tasks, "duration" if "duration" in tasks else "size")
 
 
 def _heading(table: Table, column: str) -> str:

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from skerry.core.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 has no warnings, and guards a name against formulas at its start alone."""
 
 SCHEDULE_FILE = "schedule.csv"
 CONTACTS_FILE = "contacts.csv"
@@ -19,9 +20,13 @@ HISTORY_FILE = "history.parquet"
 OVERVIEW_FILE = "overview.json"
 REPORT_FILE = "report.html"
 SUMMARY_FILE = "summary.json"
+PREVIOUS_FOLDER = "previous"
 RUNS_FILE = "runs.parquet"  # of a sweep
 
 RESULT_FILES = (SUMMARY_FILE, SCHEDULE_FILE, CONTACTS_FILE, UNSCHEDULED_FILE, HISTORY_FILE, OVERVIEW_FILE, REPORT_FILE)
+
+DONE, STOPPED, FAILED = "ok", "stopped", "failed"
+"""The statuses of a sweep's runs."""
 
 DRIVER = -1
 """Stands for the driver where the history names an island."""

@@ -1,43 +1,101 @@
 """Outages, failures and bookings: their spans, the window of each booking, and the rows that clash."""
 
-import logging
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Flags, Indices
-from skerry.core.errors import listed, quoted
+from skerry.core.errors import quoted
 from skerry.core.formats.links import rows_named
 from skerry.core.formats.spreadsheet import unescape_names
-from skerry.core.formats.subjects import Roster, subjects_of
+from skerry.core.formats.subjects import Roster, Stranger, header_of, subjects_of
 from skerry.core.formats.tables.cells import filled
+from skerry.core.formats.tables.columns import Meaning
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.timelines import ends_of
-from skerry.core.model.instance import NEVER, UNKNOWN, UNNAMED, Antennas, Bookings, Outages, Stray, Windows
+from skerry.core.model.instance import (
+    NEVER,
+    UNKNOWN,
+    UNNAMED,
+    Antennas,
+    Bookings,
+    Outages,
+    Stray,
+    StrayFailure,
+    Windows,
+)
 from skerry.core.model.overlaps import clashes, match_windows, outage_met, precedes_its_windows
 
-log = logging.getLogger("skerry")
+
+class Periods(NamedTuple):
+    """The outages or the failures, rounded outward."""
+
+    rows: Outages
+    places: list[str]  # of each, for a message
+    strays: tuple[StrayFailure, ...]
 
 
-def read_outages(table: Table, satellites: Roster, antennas: Roster) -> tuple[Outages, list[str]]:
-    """Or failures: rounded outward, and with the place of each. Faults are left in the table."""
+def read_outages(table: Table, satellites: Roster, antennas: Roster, horizon: tuple[int, int] | None) -> Periods:
+    """Read the outages or the failures. Faults are left in the table."""
     nobody = ~np.logical_or.reduce([filled(table.names(column)) for column in ("satellite", "antenna", "site")])
-    table.complain("antenna", nobody, "is empty, and so is the satellite. Name the antenna, the satellite or both")
+    if not table.choices.has_questions():  # one of them may be about the column that names whom a row is about
+        table.complain("antenna", nobody, "is empty, and so is the satellite. Name the antenna, the satellite or both")
     start, end = table.times("start"), ends_of(table)
     instant = start.known & end.known & (start.down() == end.up())
     table.complain("start", instant, f"is also the {table.choices.table[:-1]}'s end. Give the time at which it is over")
-    rows, satellite, antenna = subjects_of(table, satellites, antennas)
+    (rows, satellite, antenna), strangers = subjects_of(table, satellites, antennas)
+    is_failure = table.choices.table == "failures"
+    for roster in (satellites, antennas):
+        own = [stranger for stranger in strangers if stranger.role == roster.role]
+        others_match = is_failure or len(rows) > 0 or not _in_horizon(table, horizon)[[each.row for each in own]].any()
+        roster.judge_strangers(table, _first_rows((each.name, each.row) for each in own), others_match)
     places = [f"{table.origin}, {table.place(row)}" for row in rows.tolist()]
-    return Outages(satellite, antenna, start.down()[rows], end.up()[rows]), places
+    strays = _stray_failures(table, strangers) if is_failure else ()
+    return Periods(Outages(satellite, antenna, start.down()[rows], end.up()[rows]), places, strays)
 
 
-def others_bookings(table: Table, fleet: Roster) -> Flags:
-    """The rows for someone else's satellite."""
+def _first_rows(names: Iterable[tuple[str, int]]) -> dict[str, int]:
+    first: dict[str, int] = {}
+    for name, row in names:
+        first.setdefault(name, row)
+    return first
+
+
+def _in_horizon(table: Table, horizon: tuple[int, int] | None) -> Flags:
+    first, last = horizon or (0, 0)
+    return np.asarray((table.times("start").down() < last) & (first < ends_of(table).up()))
+
+
+def _stray_failures(table: Table, strangers: list[Stranger]) -> tuple[StrayFailure, ...]:
+    start, end = table.times("start").down().tolist(), ends_of(table).up().tolist()
+    named = {column: unescape_names(table.names(column)).to_pylist() for column in ("satellite", "antenna", "site")}
+    return tuple(
+        StrayFailure(
+            name if role == "satellite" else named["satellite"][row],
+            name if role == "antenna" else named["antenna"][row] or named["site"][row],
+            start[row],
+            end[row],
+            f"{table.origin}, {table.place(row)}",
+            ""
+            if table.choices.confirms(name)
+            else str(Meaning("failures", header_of(table, name, row), f"use if {name}")),
+        )
+        for row, role, name in strangers
+    )
+
+
+def others_bookings(table: Table, fleet: Roster, horizon: tuple[int, int] | None) -> Flags:
+    """Flag the rows for someone else's satellite."""
     names = table.names("satellite").to_pylist()
-    others = sorted(name for name in set(names) if name and not (fleet.rows(name) or fleet.is_slip(name)))
-    if others:
-        log.warning(f"{table.origin}: {listed(others)}, with no task or window, only keeps its antennas busy.")
-    return np.isin(np.array(names, np.object_), others)
+    first = _first_rows((name, row) for row, name in enumerate(names) if name)
+    strangers = {name: row for name, row in first.items() if not fleet.rows(name)}
+    # A slip in the name of one of ours leaves its booking with no window, which is a fault unless it is past.
+    others = {name: row for name, row in strangers.items() if table.choices.confirms(name) or not fleet.is_slip(name)}
+    rows = np.isin(np.array(names, np.object_), list(others))
+    fleet.judge_strangers(table, others, others_match=not rows.all() or not _in_horizon(table, horizon).any())
+    return rows
 
 
 def with_bookings_of(others: Flags, table: Table, outages: Outages, antennas: Antennas, windows: Windows) -> Outages:
@@ -115,7 +173,8 @@ def read_bookings(
             "Move or remove one of them, or allow it with --parallel-downlinks"
         ),
     )
-    parallel, table.faults = tuple(table.faults), []
+    parallel = tuple(map(str, table.faults))
+    table.faults.clear()
     return Bookings(window[placed], start[placed], end[placed], parallel, reference[placed], strays)
 
 

@@ -12,13 +12,16 @@ import pyarrow as pa
 
 from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.errors import InputError
+from skerry.core.formats.layouts import STATUS
 from skerry.core.formats.links import rows_named
-from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE, SUMMARY_FILE
+from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE, SUMMARY_FILE, read_json
 from skerry.core.formats.spreadsheet import unescape_names
+from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
-from skerry.core.formats.tables.reader import Table, read_table
+from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.text import File
+from skerry.core.model.accounts import last_pieces
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import Schedule
 
@@ -33,6 +36,7 @@ _COLUMNS = (
     Column("end", Kind.TIME, ("stop", "finish", "to"), required=True),
     # Read only for a piece, and for a task or window that the instance no longer has
     *(Column(name, Kind.NAME) for name in ("priority", "size", "worth", "latency")),
+    STATUS,
 )
 
 
@@ -50,6 +54,12 @@ class Stored(NamedTuple):
         beside = (path.with_name(name) for name in (CONTACTS_FILE, SUMMARY_FILE))
         return cls(path, *(file if path.name == SCHEDULE_FILE and file.is_file() else None for file in beside))
 
+    def settings(self) -> Mapping[str, Any]:
+        """Return the settings of the run that made the schedule, or none if it has no summary."""
+        summary = read_json(self.summary) if isinstance(self.summary, Path) else self.summary or {}
+        settings: Mapping[str, Any] = summary.get("settings", {})
+        return settings
+
 
 class ScheduleFile(NamedTuple):
     """Tasks, windows and antennas are as `rows_named` gives them."""
@@ -61,7 +71,12 @@ class ScheduleFile(NamedTuple):
 
 
 def read_schedule(stored: Stored, instance: Instance, conventions: Conventions = DETECT) -> ScheduleFile:
-    table = read_table(stored.schedule, "schedule", _COLUMNS, conventions)
+    if stored.contacts:  # Skerry wrote it, and so it is UTF-8 whatever the user's own files are
+        conventions = replace(conventions, encoding=None)
+    table = Table(stored.schedule, "schedule", _COLUMNS, conventions)
+    table.keep(rows_in_force(table))
+    table.choices.report()
+    table.check()
     require_kind_of_time(table, instance)
     task, window = rows_named(table, "task", instance.tasks.name), rows_named(table, "window", instance.windows.name)
     times = table.times("start").nearest(), table.times("end").nearest()
@@ -80,6 +95,14 @@ def _sizes(table: Table, instance: Instance, task: Indices) -> Floats:
             task, task[matching(table.names("worth"), "^0$") & ~matching(table.names("priority"), "^0$")]
         )
     return written_numbers(table, "size", is_piece & (task >= 0), whole)
+
+
+def completing_rows(file: ScheduleFile) -> Flags:
+    """Flag the last row of each task, if the task's worth stands on it. Skerry writes none for a half-sent task."""
+    rows = file.schedule
+    if "worth" not in file.table:
+        return np.zeros(len(rows), np.bool_)
+    return last_pieces(rows.task, rows.end) & matching(file.table.names("worth"), "^[^e]*[1-9]")
 
 
 def written_numbers(table: Table, column: str, wanted: Flags, default: Floats | float) -> Floats:

@@ -1,5 +1,6 @@
 """CSV that is safe to open in a spreadsheet: no name runs as a formula, and every name can be read back."""
 
+import re
 from typing import BinaryIO
 
 import numpy as np
@@ -7,22 +8,37 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-# A name that already looks escaped gets one more apostrophe, so that taking one away is always right.
-_FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
+from skerry.core.formats.results import FORMAT_VERSION
+
+# A spreadsheet may split a line at semicolons or tabs, and then pays no heed to our quotes. So each of these, and each
+# line break, may begin a cell. What already looks escaped gets one more apostrophe, so that taking one away is right.
+_CELL_START = r"(^|[;\t\r\n])"
+_FORMULA = r"""['"\s]*[=+\-@]"""
+_RISKY = re.compile(rf"(?:^(?='*[\t\r])|{_CELL_START}(?={_FORMULA}))", re.ASCII)
+_ESCAPED = re.compile(rf"(?:^'(?='*[\t\r])|{_CELL_START}'(?={_FORMULA}))", re.ASCII)
+_ESCAPED_IN_FORMAT_1 = re.compile(r"(^)'(?='*(?:\s*[=+\-@]|[\t\r]))", re.ASCII)
 _NEEDS_QUOTES = b'",;\t\r\n'
 
 
 def escape_names(names: pa.Array) -> pa.Array:
-    """Put an apostrophe before each name that a spreadsheet would take for a formula."""
-    if (pc.min(names).as_py() or "") >= "A":  # all the signs sort before the letters
+    """Put an apostrophe before each name, or part of one, that a spreadsheet would take for a formula."""
+    all_begin_with_letters = (pc.min(names).as_py() or "") >= "A"
+    if all_begin_with_letters and not _holds_any(names, b";\t\r\n"):
         return names
-    risky = pc.match_substring_regex(names, f"^{_FORMULA}")
-    return pc.if_else(risky, pc.utf8_replace_slice(names, 0, 0, "'"), names) if pc.any(risky).as_py() else names
+    return _replaced(names, rf"^'*[\t\r]|{_CELL_START}{_FORMULA}", _RISKY, r"\1'")
 
 
-def unescape_names(names: pa.Array) -> pa.Array:
-    escaped = pc.match_substring_regex(names, f"^'{_FORMULA}")
-    return pc.if_else(escaped, pc.utf8_slice_codeunits(names, 1), names) if pc.any(escaped).as_py() else names
+def unescape_names(names: pa.Array, format_version: int = FORMAT_VERSION) -> pa.Array:
+    return _replaced(names, f"{_CELL_START}'", _ESCAPED if format_version > 1 else _ESCAPED_IN_FORMAT_1, r"\1")
+
+
+def _replaced(names: pa.Array, sign: str, pattern: re.Pattern[str], replacement: str) -> pa.Array:
+    """Arrow's expressions cannot look ahead, so Python's do the work on the few names that show the `sign`."""
+    flagged = pc.fill_null(pc.match_substring_regex(names, sign), False)
+    if not pc.any(flagged).as_py():
+        return names
+    changed = [pattern.sub(replacement, name) for name in names.filter(flagged).to_pylist()]
+    return pc.replace_with_mask(names, flagged, pa.array(changed, names.type))
 
 
 def write_csv(table: pa.Table, stream: BinaryIO) -> None:

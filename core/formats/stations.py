@@ -10,34 +10,37 @@ from typing import Any
 import numpy as np
 
 from skerry.core.arrays import Floats
-from skerry.core.errors import InputError, folded, listed, raise_faults
+from skerry.core.errors import InputError, folded, listed
 from skerry.core.formats.layouts import COLUMNS as INSTANCE_COLUMNS
 from skerry.core.formats.layouts import STATUS
 from skerry.core.formats.masks import read_azimuth_masks
-from skerry.core.formats.restrictions import ask_about_restrictions
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.choices import unmet_meanings
+from skerry.core.formats.tables.columns import phrases
 from skerry.core.formats.tables.headers import matches, says
+from skerry.core.formats.tables.questions import refuse, with_kept_answers
 from skerry.core.formats.tables.reader import Column, Conventions, Kind, Table
 from skerry.core.formats.tables.records import holds_json, read_json, records_grid, records_in
 from skerry.core.formats.tables.text import File
+from skerry.core.formats.unknowns import ask_about_unknowns
 from skerry.core.passes.prediction import Station
+from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
 
-_DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°", "º", "dd"), 1.0) | {"rad": 180 / math.pi}
+_DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°", "º", "d", "dd"), 1.0) | {"rad": 180 / math.pi}
 _METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 _NORTH = _DEGREES | dict.fromkeys(("n", "°n", "deg n", "north", "south"), 1.0)
 _EAST = _DEGREES | dict.fromkeys(("e", "°e", "deg e", "east", "w", "°w", "deg w", "west"), 1.0)
-_MASKS = ("elevation mask", "mask", "mask angle", "minimum elevation", "min elev", "min el")
-_NO_PART = r"^(?!.*\b(m|arc\w+|min\w*|s|sec\w*|max|hemi\w*|dir|ref|sign|geocentric)\b)"
-_ELEVATION = r"\b(el|elv|elev|elevation|alt|altitude|angle)\b"
-_NO_OTHER_ANGLE = (
-    r"^(?!.*\b(max\w*|az|azimuth|beam\w*|slew|rate|speed|per|sun|lat\w*|lon\w*|lng|tilt|temp\w*|c|k|m|km|ft)\b)"
+_OF_A_STATION = "|station|site|antenna|geodetic"
+_MASKS = (
+    *phrases("|elevation|elev|el|horizon", "mask", "|angle"),
+    *phrases("min|minimum", "elevation|elev|el|horizon", "|angle"),
+    *phrases("elevation|elev|el", "cutoff|limit|min"),
+    "horizon",
 )
-_LOWEST_KEYHOLE = 85  # few passes reach higher, so a `Max elevation` from here on is only the dish's data
-_HIGHEST_MASK = 45  # that is likely, where nothing else tells a mask from an altitude
+_NO_PART = r"^(?!.*\b(m|arc\w+|min\w*|s|sec\w*|max|hemi\w*|dir|ref|sign|geocentric)\b)"
 
 _COLUMNS = (
     replace(INSTANCE_COLUMNS["antennas"][0], unique=False),  # so that one file can serve as both tables
@@ -47,9 +50,9 @@ _COLUMNS = (
     Column(
         "latitude",
         Kind.NUMBER,
-        ("lat",),
+        phrases(f"{_OF_A_STATION}|north|south", "latitude|lat"),
         required=True,
-        clear=rf"{_NO_PART}.*\blat(itude)?\b",
+        hint=rf"{_NO_PART}.*\blat(itude)?\b",
         minimum=-90,
         maximum=90,
         units=_NORTH,
@@ -58,9 +61,9 @@ _COLUMNS = (
     Column(
         "longitude",
         Kind.NUMBER,
-        ("lon", "long", "lng"),
+        phrases(f"{_OF_A_STATION}|east|west", "longitude|lon|long|lng"),
         required=True,
-        clear=rf"{_NO_PART}.*\b(longitude|long?|lng)\b",
+        hint=rf"{_NO_PART}.*\b(longitude|long?|lng)\b",
         minimum=-180,
         maximum=360,
         units=_EAST,
@@ -69,9 +72,8 @@ _COLUMNS = (
     Column(
         "altitude",
         Kind.NUMBER,
-        ("alt", "height"),
-        clear=r"^(?!.*\b(min\w*|max\w*|deg\w*|mast|tower|dish|antenna|agl)\b)"
-        r".*\b(alt|altitude|height|a?m?sl|hae|(elev|elevation) (in )?(m|km|ft|met\w+|feet))\b",
+        # A bare `Elevation` is a height to a surveyor and an angle to an operator.
+        (*phrases("|station|site", "altitude|alt|height"), *phrases("elevation|elev", "m|km|ft")),
         default=0,
         minimum=-1000,
         maximum=10_000,
@@ -81,8 +83,6 @@ _COLUMNS = (
         "min_elevation",
         Kind.NUMBER,
         _MASKS,
-        clear=rf"{_NO_OTHER_ANGLE}(?!.* \d+( deg)?$)(.*\b(mask|horizon|cut ?off|minel\w*|elmin|elmask)\b"
-        rf"|(?=.*\b(min|minimum|lowest|limit|threshold)\b).*{_ELEVATION})",
         minimum=-10,
         maximum=90,
         units=_DEGREES,
@@ -99,10 +99,11 @@ def read_stations(
     if not (isinstance(min_elevation, int | float) and _MASK.minimum <= min_elevation <= _MASK.maximum):
         raise InputError(f"--min-elevation must be from {_MASK.minimum} to {_MASK.maximum}, not {min_elevation!r}.")
     tables = [_open(path, conventions) for path in paths]
-    raise_faults(unmet_meanings(conventions, [table.choices for table in tables], ["stations"]))
+    faults = unmet_meanings(conventions, [table.choices for table in tables], ["stations"])
+    each = [_stations(table, min_elevation, horizon) for table in tables]
+    refuse([*faults, *(fault for table in tables for fault in table.faults)])
     found: dict[tuple[str, str | None], Station] = {}
-    for table in tables:
-        stations = _stations(table, min_elevation, horizon)
+    for table, stations in zip(tables, each, strict=True):
         for row, key in enumerate(zip(*(table.names(it).to_pylist() for it in ("antenna", "provider")), strict=True)):
             if any(name == key[0] and (provider == key[1] or not (provider and key[1])) for name, provider in found):
                 table.faults.append(
@@ -113,25 +114,35 @@ def read_stations(
     bearers = Counter(name for name, _ in found)
     names = [name if bearers[name] == 1 else f"{name} ({provider})" for name, provider in found]
     if marked := [name for name in names if name not in bearers]:
-        log.warning(f"Stations that share a name are told apart as {listed(marked)}.")
+        warn(f"Stations that share a name are told apart as {listed(marked)}.")
     return [station._replace(antenna=name) for name, station in zip(names, found.values(), strict=True)]
 
 
 def _stations(table: Table, min_elevation: float, horizon: tuple[int, int]) -> list[Station]:
     _prefer_names(table)
     table.keep(rows_in_force(table))
-    if not len(table):
+    if "latitude" not in table and "longitude" not in table:
+        _require_two_columns(table)
+    if not len(table) and table.is_whole:
         raise InputError(f"{table.origin} holds no stations in use. Give each an antenna, a latitude and a longitude.")
     by_azimuth = read_azimuth_masks(table)
-    _judge_angles(table)
-    ask_about_restrictions(table, horizon)
-    table.report()
+    ask_about_unknowns(table, horizon)
     masks, lowest = table.numbers("min_elevation"), [_MASK.minimum if it else min_elevation for it in by_azimuth]
     if unmasked := sum(math.isnan(mask) and not own for mask, own in zip(masks, by_azimuth, strict=True)):
         log.info(f"{table.origin}: a mask of {min_elevation:g} degrees for stations that have none ({unmasked:,})")
     places = _signed(table, "latitude", "south", "n|north"), _signed(table, "longitude", "w|west", "e|east")
     columns = (*places, table.numbers("altitude"), np.where(np.isnan(masks), lowest, masks))
     return list(map(Station, table.names("antenna").to_pylist(), *(it.tolist() for it in columns), by_azimuth))
+
+
+def _require_two_columns(table: Table) -> None:
+    """Some write the latitude first in such a cell, and some the longitude."""
+    for field in table.choices.spare():
+        if field.holds(r"^\W*\d+\.\d+\D*[,; ]\W*\d+\.\d"):
+            raise InputError(
+                f"{table.origin}: column {field.header!r} seems to hold a whole position in one cell. "
+                "Split it into two columns, latitude and longitude."
+            )
 
 
 def _signed(table: Table, column: str, minus: str, plus: str) -> Floats:
@@ -155,31 +166,10 @@ def _prefer_names(table: Table) -> None:
                 return
 
 
-def _judge_angles(table: Table) -> None:
-    """`Elevation` is a height to a surveyor and an angle to an operator. Any other angle may be a mask too."""
-    for field in table.choices.strangers():
-        keyhole = field.says(r"^max\w* el") and (field.numbers < _LOWEST_KEYHOLE).any()
-        lowest = np.nanmin(table.numbers("min_elevation"), initial=90)
-        if keyhole or (field.says("^min culmination$") and (field.numbers > max(lowest, 10)).any()):
-            table.choices.ask(field, because="may rule out some passes, which Skerry cannot do by their height")
-        if not len(field.numbers) or not field.says(_NO_OTHER_ANGLE):
-            continue
-        angle = field.says(r"\b(deg|degrees?|angle|obstruction|obscura\w*)\b") or field.holds("[°º]|deg")
-        height = field.says(_ELEVATION) and not angle and "altitude" not in table
-        mask = (
-            "min_elevation" not in table
-            and field.numbers.min() >= _MASK.minimum
-            and field.numbers.max() <= _HIGHEST_MASK
-        )
-        if height and not mask:
-            table.take("altitude", field)
-        elif mask and (angle or field.says(_ELEVATION)):
-            table.choices.ask(field, "min_elevation", *["altitude"] * height)
-
-
 def _open(path: File, conventions: Conventions) -> Table:
     if not holds_json(path):
         return Table(path, "stations", _COLUMNS, conventions)
+    conventions = with_kept_answers(conventions, path)
     match document := read_json(path, conventions.encoding):
         case {"features": [*features]} | ([{"geometry": _}, *_] as features):
             pass

@@ -5,21 +5,23 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Indices
 from skerry.core.errors import SHOWN_OF_A_KIND, listed, near_match, quoted
-from skerry.core.formats.links import SATELLITE
 from skerry.core.formats.spreadsheet import escape_names
+from skerry.core.formats.tables.columns import OPEN
 from skerry.core.formats.tables.headers import says, words
 from skerry.core.formats.tables.reader import Table
 from skerry.core.model.instance import UNNAMED
+from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
 
-_OTHER_NAMES = {"satellite": SATELLITE, "antenna": r"^(location|place|complex)( name)?$"}
+_PLACE = r"^(location|place|complex)( name)?$"
 _CODE = r"\d+|arn:.*|[\da-f-]{32,}"  # it may well stand for one of ours
 _SITE = r"\b(station|gs|site|facility)\b"
 
@@ -34,8 +36,9 @@ class Roster:
         for table in tables:
             choices = table.choices
             fields = [choices.field(role), choices.field(f"{role}_site"), *choices.rivals(role)]
-            for field in filter(None, fields + [field for field in choices.spare() if field.says(_OTHER_NAMES[role])]):
-                pairs = pa.table([table.cells_of(field), table.names(role)], ["other", "own"]).drop_null()
+            places = [field for field in choices.spare() if role == "antenna" and field.says(_PLACE)]
+            for field in filter(None, fields + places):
+                pairs = pa.table([field.written, table.names(role)], ["other", "own"]).drop_null()
                 for pair in pairs.group_by(["other", "own"]).aggregate([]).to_pylist():
                     self.shared[pair["other"]] |= {self.own[pair["own"]]} if pair["own"] in self.own else set()
 
@@ -63,14 +66,27 @@ class Roster:
         spaced = f" {' '.join(words(name))} "
         return next((own for own in (*self.names, *sites) if f" {' '.join(words(own))} " in spaced), None)
 
-    def judge_strangers(self, table: Table, strangers: Mapping[str, int]) -> None:
-        """A standing list may name some that have no window today. `strangers` has the first row of each."""
-        slips = {row: name for name, row in strangers.items() if self.is_slip(name)}
-        table.complain(self.role, np.isin(np.arange(len(table)), list(slips)), lambda row: self.no_window(slips[row]))
-        if rest := [name for name, row in strangers.items() if row not in slips]:
+    def judge_strangers(self, table: Table, strangers: Mapping[str, int], others_match: bool) -> None:
+        """Ask about names that match nothing, or only warn if `others_match`. `strangers` has the first row of each.
+
+        A standing list may name some that have no window today. If all its names are such, they may be codes for ours.
+        """
+        names = [name for name in strangers if not table.choices.confirms(name)]
+        doubtful = [name for name in names if not others_match or self.is_slip(name)]
+        effect = "keep their antennas busy, as outages do" if table.choices.table == "bookings" else "change nothing"
+        for name in doubtful[: 4 * SHOWN_OF_A_KIND]:
+            header = header_of(table, name, strangers[name])
+            table.choices.put(
+                f"{table.origin}, {table.place(strangers[name])}, column {quoted(header)}: {quoted(name)} "
+                f"{self.no_window(name)}. If it is none of yours, answer `use`: its rows then {effect}.",
+                header,
+                f"{OPEN} if {name}",
+            )
+        # Only a run can tell whether a failure is about a frozen contact.
+        if (rest := [name for name in names if name not in doubtful]) and table.choices.table != "failures":
             where = f"{table.origin}, {table.place(strangers[rest[0]])}"
             others = f" Nor has {listed(rest[1:], 4 * SHOWN_OF_A_KIND)}." * (len(rest) > 1)
-            log.warning(f"{where}: {self.role} {quoted(rest[0])} has no window, so its rows change nothing.{others}")
+            warn(f"{where}: {self.role} {quoted(rest[0])} has no window, so its rows {effect}.{others}")
 
     def no_window(self, name: str) -> str:
         near = self._alluded_to(name) or near_match(name, self.names)
@@ -78,9 +94,22 @@ class Roster:
         return f"has no window. {mend or 'Name it as the windows do, or remove the row'}"
 
 
-def subjects_of(table: Table, satellites: Roster, antennas: Roster) -> Indices:
-    """The row, satellite and antenna of each pair that the rows of outages or failures stand for."""
-    strangers: dict[Roster, dict[str, int]] = {satellites: {}, antennas: {}}
+def header_of(table: Table, name: str, row: int) -> str:
+    """Return the header under which a row has a name, which may be one of several in its cell."""
+    columns = [column for column in ("antenna", "site", "satellite") if column in table]
+    holders = (column for column in columns if name in (table.names(column)[row].as_py() or ""))
+    return table.header(next(holders, columns[0]))
+
+
+class Stranger(NamedTuple):
+    row: int
+    role: str
+    name: str
+
+
+def subjects_of(table: Table, satellites: Roster, antennas: Roster) -> tuple[Indices, list[Stranger]]:
+    """Return the row, satellite and antenna of each pair that outages or failures stand for, and the other names."""
+    strangers: list[Stranger] = []
 
     def meant(roster: Roster, row: int, cell: str, site: str | None = None, is_site: bool = False) -> set[int]:
         found: set[int] = set()
@@ -94,7 +123,7 @@ def subjects_of(table: Table, satellites: Roster, antennas: Roster) -> Indices:
             elif site and name not in roster.own:
                 rows = set()  # dish 1 of another station
             if not rows:
-                strangers[roster].setdefault(f"{site}/{name}" if site and name.isdecimal() else name, row)
+                strangers.append(Stranger(row, roster.role, f"{site}/{name}" if site and name.isdecimal() else name))
             found |= rows
         return found
 
@@ -111,12 +140,14 @@ def subjects_of(table: Table, satellites: Roster, antennas: Roster) -> Indices:
             log.info(f"{table.origin}, {table.place(row)}: {quoted(place)} taken for {names}")
         return sorted(product(whose, range(len(antennas.names)) if whose == where == {UNNAMED} else where))
 
-    known: dict[tuple[str | None, ...], list[tuple[int, int]]] = {}
+    known: dict[tuple[str | None, ...], tuple[list[tuple[int, int]], list[Stranger]]] = {}
     cells = zip(*(table.names(column).to_pylist() for column in ("satellite", "antenna", "site")), strict=True)
     found = []
+    unknown = []
     for row, names in enumerate(cells):
-        known[names] = known[names] if names in known else pairs(row, *names) if any(names) else []
-        found += [(row, *pair) for pair in known[names]]
-    for roster, names_of_strangers in strangers.items():
-        roster.judge_strangers(table, names_of_strangers)
-    return np.array(found, np.int32).reshape(-1, 3).T
+        if names not in known:
+            strangers.clear()
+            known[names] = pairs(row, *names) if any(names) else [], strangers.copy()
+        found += [(row, *pair) for pair in known[names][0]]
+        unknown += [stranger._replace(row=row) for stranger in known[names][1]]
+    return np.array(found, np.int32).reshape(-1, 3).T, unknown

@@ -1,6 +1,5 @@
 """The columns of costs, half-lives and bands, and the limits of satellites."""
 
-import logging
 import re
 
 import numpy as np
@@ -9,35 +8,72 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices, Offsets
 from skerry.core.errors import SHOWN_OF_A_KIND, listed, quoted
-from skerry.core.formats.links import positions, rows_named
+from skerry.core.formats.links import positions
 from skerry.core.formats.rates import in_unit_of_size
-from skerry.core.formats.subjects import Roster
-from skerry.core.formats.tables.cells import filled
+from skerry.core.formats.tables.cells import filled, matching
+from skerry.core.formats.tables.columns import OPEN
+from skerry.core.formats.tables.numbers import CURRENCY
 from skerry.core.formats.tables.reader import Table
-from skerry.core.model.instance import ALL_BANDS, NO_BAND, NO_LIMITS, UNKNOWN, Limits
+from skerry.core.model.instance import ALL_BANDS, NO_BAND, Limits
+from skerry.core.warnings import warn
 
 COSTS = ("cost_per_pass", "cost_per_minute")
 
 _MOST_BANDS = 62
-_PRICE = r"\b(costs?|price|fee|tariff)\b"
-
-log = logging.getLogger("skerry")
+_SIGNS = {"$": "USD", "us$": "USD", "€": "EUR", "£": "GBP"}
+_MINUTES_OF_A_LOW_ORBIT = (85, 130)
 
 
 def read_costs(windows: Table, antennas: Table, antenna: Indices, count: int) -> tuple[list[Floats], list[Floats]]:
     """Both `COSTS`, of the windows and of the `count` antennas."""
+    _require_one_currency(windows, antennas)
+    for table in (windows, antennas):
+        _ask_about_unknown_prices(table)
     usual = [np.nan_to_num(antennas.numbers(column)) if len(antennas) else np.zeros(count) for column in COSTS]
     own = [windows.numbers(column) for column in COSTS]
-    for table in (windows, antennas):
-        for field in table.choices.spare() if any(column in table for column in COSTS) else ():
-            if field.says(r"\b(currency|ccy)\b") and len(field.distinct) > 1:
-                table.choices.ask(field, because="names several currencies. Write all costs in one")
-        for field in (field for field in table.choices.strangers() if field.says(_PRICE) and field.numbers.any()):
-            log.warning(
-                f"{table.origin}: column {quoted(field.header)} is not counted as a cost. "
-                f"If it is one, give it as {' or '.join(COSTS)}."
-            )
     return [np.where(np.isnan(cells), rest[antenna], cells) for cells, rest in zip(own, usual, strict=True)], usual
+
+
+def _require_one_currency(*tables: Table) -> None:
+    """Costs are added up as they stand, so their headers and cells may name one currency, and no other unit."""
+    first = None
+    for table, column in ((table, column) for table in tables for column in COSTS if column in table):
+        field = table.choices.taken[column].field
+        unit = re.sub(r"(?i) ?(/|per ) ?(pass|contact|min|minute)$", "", table.unit(column))
+        if unit and not re.fullmatch(CURRENCY, unit) and table.choices.is_free(column):
+            table.choices.ask(field, f"is in {unit!r}, which is no currency. Write each cost as the budget is written")
+        elif named := re.search(CURRENCY, " ".join([unit, *field.sample.to_pylist()])):
+            currency = _SIGNS.get(named[0].lower(), named[0].upper())
+            first = first or (currency, table.header(column))
+            if currency != first[0]:
+                table.faults.append(
+                    f"{table.origin}: column {field.header!r} is in {currency}, and {first[1]!r} in {first[0]}. "
+                    "Write all costs in one currency."
+                )
+
+
+def _ask_about_unknown_prices(table: Table) -> None:
+    """An empty cell is free. `N/A` may be a price that nobody knows, unless the row is charged in the other way."""
+    unpriced = np.logical_and.reduce([np.isnan(table.numbers(column)) for column in COSTS])
+    for column in (column for column in COSTS if column in table):
+        written = table.choices.taken[column].field.written
+        marked = np.flatnonzero(unpriced & ~filled(table.names(column)) & matching(written, r"(?i)^\s*n(.?a|ull|one)"))
+        if len(marked) and not table.choices.confirms(mark := written[marked[0]].as_py()):
+            table.choices.put(
+                f"{table.origin}, {table.place(marked[0])}, column {quoted(table.header(column))}: {quoted(mark)} is "
+                "no price. Write one; or answer whether to use such rows as if the cell were empty, or to skip them.",
+                table.header(column),
+                f"{OPEN} if {mark}",
+            )
+
+
+def read_priorities(tasks: Table) -> Floats:
+    """A remark in the header, such as `(1 = highest)`, may turn the order round."""
+    remark = tasks.unit("priority")
+    if remark and tasks.choices.is_free("priority") and not re.fullmatch(CURRENCY, remark):
+        field = tasks.choices.taken["priority"].field
+        tasks.choices.ask(field, "has a remark in its header. If higher numbers are worth more, answer priority")
+    return tasks.numbers("priority")
 
 
 def read_half_lives(tasks: Table) -> Floats:
@@ -54,26 +90,29 @@ def read_half_lives(tasks: Table) -> Floats:
     return millis
 
 
-def read_limits(table: Table, satellites: pa.Array, served: Indices, tasks: Table) -> Limits:
-    """`served` has the satellite of each window. Times are rounded to the safe side."""
+def read_limits(table: Table, satellite: Indices, tasks: Table, instants: bool) -> Limits:
+    """`satellite` is each row's, or negative if it has no window. Times are rounded to the safe side."""
     most, period = table.times("max_transmit"), table.times("period")
     table.complain(
         "max_transmit", most.known & ~period.known, "has no period to hold for. Give one, such as an orbit's"
     )
     table.complain("period", most.known & period.known & (period.up() == 0), "is zero. Write a length of time")
+    if instants and most.known.any() and "period" in table:
+        _ask_about_periods_in_minutes(table)
     storage = np.nan_to_num(in_unit_of_size(table, "storage", tasks), nan=np.inf)
-    has_limit = most.known | np.isfinite(storage)
-    if not has_limit.any():
-        if len(table):
-            log.warning(f"{table.origin} has no max_transmit and no storage, so it limits nothing.")
-        return NO_LIMITS
-    with_windows = np.unique(served[served >= 0])
-    row, names = rows_named(table, "satellite", known := satellites.take(with_windows)), table.names("satellite")
-    strangers = {names[at].as_py(): at for at in np.flatnonzero(row == UNKNOWN).tolist()}
-    Roster("satellite", known).judge_strangers(table, strangers)
-    limited = has_limit & (row >= 0)
+    limited = (most.known | np.isfinite(storage)) & (satellite >= 0)
     columns = np.where(most.known, most.down(), np.inf), np.where(most.known, period.up(), 0), storage
-    return Limits(with_windows[row[limited]], columns[0][limited], columns[1][limited], columns[2][limited])
+    return Limits(satellite[limited], columns[0][limited], columns[1][limited], columns[2][limited])
+
+
+def _ask_about_periods_in_minutes(table: Table) -> None:
+    """Catalogues give an orbit's period in minutes, and do not say so."""
+    field, unit = table.choices.taken["period"]
+    seconds = table.times("period").millis / 1000
+    least, greatest = _MINUTES_OF_A_LOW_ORBIT
+    is_short = ((least <= seconds) & (seconds <= greatest)) | (seconds < table.times("max_transmit").millis / 1000)
+    if not unit and len(field.numbers) and (is_short & (seconds > 0)).any():
+        table.choices.ask(field, "is too short for an orbit in seconds. Give its unit", f"period ({OPEN})")
 
 
 def read_bands(tasks: Table, windows: Table, antennas: Table, antenna: Indices) -> tuple[Offsets, Offsets]:
@@ -84,7 +123,7 @@ def read_bands(tasks: Table, windows: Table, antennas: Table, antenna: Indices) 
     (task_cell, of_tasks), (window_cell, of_windows) = _bands_in(tasks.names("band")), _bands_in(offered)
     needed, served = sorted(set().union(*of_tasks)), set().union(*of_windows)
     if needed and not served and len(windows):
-        log.warning(f"{tasks.origin} names bands, but no antenna or window does, so any task may go anywhere.")
+        warn(f"{tasks.origin} names bands, but no antenna or window does, so any task may go anywhere.")
     if not (needed and served):
         return np.full(len(tasks), NO_BAND), np.full(len(windows), ALL_BANDS)
 
@@ -100,20 +139,12 @@ def read_bands(tasks: Table, windows: Table, antennas: Table, antenna: Indices) 
     for band in [band for band in needed if band not in served][:SHOWN_OF_A_KIND]:
         rows = np.flatnonzero(np.array([band in bands for bands in of_tasks])[task_cell])
         fate = "can go only where no band is listed" if offered.null_count else "cannot be sent"
-        log.warning(
+        warn(
             f"{tasks.origin}, {tasks.place(rows[0])}, column {quoted(tasks.header('band'))}: no antenna or window has "
             f"the band {quoted(tasks.names('band')[rows[0]].as_py())}, so its tasks ({len(rows):,}) {fate}. "
             f"They have {listed(sorted(served))}."
         )
     return task_bits, np.array(window_bits)[window_cell]
-
-
-def ask_about_bands(satellites: Table, *offering: Table) -> None:
-    """A satellite's band restricts it if some antenna or window lacks that band."""
-    for field in (field for field in satellites.choices.spare() if field.says(r"^(?!uplink)(\w+ )?bands?$")):
-        offered = [bands for table in offering for bands in _bands_in(table.names("band"))[1] if bands]
-        if any(own and not own & bands for own in _bands_in(field.distinct)[1] for bands in offered):
-            satellites.choices.ask(field, because="may keep it from other bands. If so, give each task its band")
 
 
 def _bands_in(cells: pa.Array) -> tuple[Indices, list[set[str]]]:

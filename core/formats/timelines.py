@@ -1,7 +1,5 @@
 """The one kind of time that an instance has: instants, or plain seconds. Numbers may be either."""
 
-import logging
-
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats
@@ -12,8 +10,7 @@ from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.moments import MILLIS_PER_DAY, Moments
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.units import COUNTS, EXCEL, GMAT, UNIX, UNIX_MILLIS, Count, millis_in
-
-log = logging.getLogger("skerry")
+from skerry.core.warnings import warn
 
 _YEAR = 366 * MILLIS_PER_DAY
 _SLACK = 2000  # ms, for times in whole seconds and for a leap second
@@ -58,7 +55,7 @@ def recognise_instants(windows: Table) -> None:
     """Julian dates and their like would pass for seconds, were it not for how long the windows would then last."""
     starts = _bare_numbers(windows, "start")
     ends = _bare_numbers(windows, "end")
-    if windows.faults or starts is None or (ends is None and "end" in windows):
+    if starts is None or ("end" in windows and (ends is None or len(ends) != len(starts))):
         return
     count = next((count for count in COUNTS if count.usual[0] <= starts.min() <= starts.max() < count.usual[1]), None)
     sure, doubtful = _by_starts(starts, count) if ends is None else _by_lengths(starts, ends, count)
@@ -95,7 +92,7 @@ def _by_starts(starts: Floats, count: Count | None) -> tuple[bool, bool]:
 def settle_kind_of_time(windows: Table, *others: Table) -> bool:
     """Whether times are instants. Numbers follow the windows where they can; a column of the other kind is a fault."""
     if horizon := horizon_of(windows):
-        for table, column in [(other, column) for other in others if not other.faults for column in other.instants]:
+        for table, column in [(other, column) for other in others for column in other.instants]:
             _follow_windows(table, column, horizon, windows.instants["start"])
     columns = [(table, column) for table in (windows, *others) for column in table.instants]
     if not columns:
@@ -133,7 +130,7 @@ def _bare_numbers(table: Table, column: str) -> Floats | None:
 
 def _read_as(table: Table, column: str, count: Count, unit: str = "") -> None:
     table.assume_unit(column, unit or count.names[0])
-    log.warning(
+    warn(
         f"{table.origin}: column {table.header(column)!r} is read as {count.title}. "
         f"If it holds seconds, give {_with_unit(table, column, 's')}."
     )

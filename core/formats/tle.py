@@ -114,6 +114,8 @@ def element_set(name: str, one: str, two: str, source: str, where: str) -> Eleme
 
 
 def _check(line: str, kind: str, where: str) -> None:
+    if key := re.match(rf"\w+ ?[=:] ?(?={kind} )", line):
+        raise InputError(f"{where} has the key {key[0]!r} in front of its elements. Give the three lines with no keys.")
     if not _LAYOUTS[kind].fullmatch(line):
         raise InputError(
             f"{where}: {line!r} is not line {kind} of a TLE, which has 69 characters in fixed columns. "

@@ -1,6 +1,5 @@
 """Worth and cost as a result states them, from the instance alone. The search's are in `objective.py`."""
 
-import logging
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,14 +10,13 @@ from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_onl
 from skerry.core.errors import InputError
 from skerry.core.model.instance import NEVER, Antennas, Instance, Windows
 from skerry.core.model.plan import Past, Schedule
+from skerry.core.warnings import warn
 
 MINUTE = 60_000
 DOUBT = 1e-9  # relative; by so much, sizes that add up may seem not to
 
 LARGEST = 1e30
 """That a charge, or all the money times its weight, may come to. The search sums some in single precision."""
-
-log = logging.getLogger("skerry")
 
 
 class Terms(NamedTuple):
@@ -37,12 +35,21 @@ def terms_for(instance: Instance, cost_weight: float | None, budget: float | Non
     windows = instance.windows
     if not instance.has_costs:
         for option in ["--budget"] * (budget is not None) + ["--cost-weight"] * bool(cost_weight):
-            log.warning(f"{option} changes nothing, since no antenna or window has a cost_per_pass or cost_per_minute.")
+            warn(f"{option} changes nothing, since no antenna or window has a cost_per_pass or cost_per_minute.")
     elif cost_weight:
         most = float(cost_at(windows, np.arange(len(windows), dtype=np.int32), windows.end - windows.start).sum())
         if cost_weight * most > LARGEST:
             raise InputError(f"--cost-weight {cost_weight:g} would overflow. Give {LARGEST / most:.0e} or less.")
     return Terms(cost_weight or 0.0, math.inf if budget is None else budget, change_cost)
+
+
+def require_prices(instance: Instance, budget: float | None) -> None:
+    """Refuse a budget that the user has just given, if there is nothing to count against it."""
+    if budget is not None and budget < math.inf and not instance.has_prices:
+        raise InputError(
+            "--budget cannot be kept, since no table says what a contact costs. "
+            "Give the antennas or the windows a cost_per_pass or a cost_per_minute, or leave the option out."
+        )
 
 
 def worth_at(instance: Instance, task: Indices, closes: Millis) -> Floats:

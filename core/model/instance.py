@@ -125,6 +125,17 @@ class Stray(NamedTuple):
     seems_past: bool  # it comes before every window of its satellite and antenna or, if there is none, before all
 
 
+class StrayFailure(NamedTuple):
+    """A failure whose satellite or antenna is not in the tables. A frozen contact may still have that name."""
+
+    satellite: str | None
+    antenna: str | None
+    start: int
+    end: int
+    place: str  # the file and line, for a message
+    confirmation: str  # the option that says that the name is right, or empty if the user has given it
+
+
 @dataclass(frozen=True, eq=False)
 class Bookings:
     """Contacts that are bought, each in a window of its own, out of which it may reach."""
@@ -167,6 +178,8 @@ class Instance:
     failures: Outages = NO_OUTAGES
     limits: Limits = NO_LIMITS  # by satellite
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for each table, the headers taken
+    stray_failures: tuple[StrayFailure, ...] = ()
+    warnings: tuple[str, ...] = ()  # those of reading it, which each of its results repeats
 
     def __repr__(self) -> str:
         return f"<Instance: {len(self.tasks):,} tasks, {len(self.windows):,} windows, {len(self.antennas):,} antennas>"
@@ -174,6 +187,11 @@ class Instance:
     @cached_property
     def has_costs(self) -> bool:
         return bool(self.windows.cost_per_pass.any() or self.windows.cost_per_minute.any())
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether any table gives prices, even if all are zero."""
+        return self.has_costs or any(name.startswith("cost_") for taken in self.columns.values() for name in taken)
 
     @cached_property
     def has_half_lives(self) -> bool:
@@ -203,18 +221,6 @@ class Instance:
 
         Checkpoints hold it, so rules that are not used must leave it as it is.
         """
-        tasks, windows = self.tasks, self.windows
-        if not (self.has_terms or len(self.failures)):
-            return self.plain_fingerprint
-        columns = [tasks.half_life, tasks.band, windows.bands, windows.cost_per_pass, windows.cost_per_minute]
-        columns += _columns(self.failures)
-        if self.has_pieces or len(self.limits):
-            columns += [tasks.min_piece, *_columns(self.limits)]
-        return _digest([pa.array([self.plain_fingerprint]), *columns])
-
-    @cached_property
-    def plain_fingerprint(self) -> str:
-        """Without the terms and the failures, as the releases that ignored them stored it."""
         tasks, windows, antennas, bookings = self.tasks, self.windows, self.antennas, self.bookings
         columns = [tasks.name, tasks.satellite, tasks.size, tasks.release, tasks.deadline, tasks.priority]
         columns += [windows.name, windows.satellite, windows.antenna, windows.start, windows.end, windows.rate]
@@ -224,6 +230,11 @@ class Instance:
         if antennas.min_gap.any() or antennas.min_contact.any() or len(self.outages) or len(bookings):
             columns += [antennas.min_gap, antennas.min_contact, *_columns(self.outages)]
             columns += [bookings.window, bookings.start, bookings.end]
+        if self.has_terms or len(self.failures):
+            columns = [pa.array([_digest(columns)]), tasks.half_life, tasks.band, windows.bands]
+            columns += [windows.cost_per_pass, windows.cost_per_minute, *_columns(self.failures)]
+        if self.has_pieces or len(self.limits):
+            columns += [tasks.min_piece, *_columns(self.limits)]
         return _digest(columns)
 
 

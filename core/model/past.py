@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Indices, Millis
 from skerry.core.model.accounts import DOUBT, cost_at, last_pieces
-from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance, Outages, Stray
+from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance, Outages, Stray, StrayFailure
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.plan import FAILED, FROZEN, Contacts, Past, Plan
 from skerry.core.rounding import tidy_sums
@@ -39,14 +39,16 @@ def as_received(instance: Instance, past: Past) -> Past:
     """What a failure overlaps was never sent, though its contact stays. A task counts only if all of it arrived."""
     plan, contacts, failures = past.frozen, past.frozen.contacts, instance.failures
     is_piece = (plan.task >= 0) & (plan.size != np.append(instance.tasks.size, [0, 0])[plan.task])
-    if not (len(failures) or is_piece.any()):
+    if not (len(failures) or instance.stray_failures or is_piece.any()):
         return past
-    lost = _failed(failures, contacts.satellite[plan.contact], contacts.antenna[plan.contact], plan.start, plan.end)
-    failed, plan = (
-        _failed(failures, contacts.satellite, contacts.antenna, contacts.start, contacts.end),
-        plan.rows(~lost),
-    )
-    plan, unfinished = _with_pieces_counted(instance, plan, past.frozen.name.filter(pa.array(lost)))
+    lost = failed_rows(failures, plan)
+    failed = _failed(failures, contacts.satellite, contacts.antenna, contacts.start, contacts.end)
+    for stray in instance.stray_failures:
+        hit = named_by(stray, contacts) & (contacts.start < stray.end) & (stray.start < contacts.end)
+        failed |= hit
+        lost |= hit[plan.contact] & (plan.start < stray.end) & (stray.start < plan.end)
+    lost_rows = plan.rows(lost)
+    plan, unfinished = _with_pieces_counted(instance, plan.rows(~lost), lost_rows.name)
 
     def total(terms: np.ndarray) -> np.ndarray:
         return tidy_sums(np.bincount(plan.contact, terms, len(contacts)), terms[~np.isnan(terms)])
@@ -59,13 +61,30 @@ def as_received(instance: Instance, past: Past) -> Past:
         value=total(plan.worth),
         status=np.where(failed, FAILED, contacts.status),
     )
-    return Past(past.now, replace(plan, contacts=contacts), unfinished)
+    return Past(past.now, replace(plan, contacts=contacts), unfinished, lost_rows)
+
+
+def failed_rows(failures: Outages, plan: Plan) -> Flags:
+    """Flag the tasks and pieces of a plan that a failure overlaps."""
+    contacts = plan.contacts
+    return _failed(failures, contacts.satellite[plan.contact], contacts.antenna[plan.contact], plan.start, plan.end)
+
+
+def named_by(failure: StrayFailure, contacts: Contacts) -> Flags:
+    """Flag the contacts that have the satellite and the antenna that a failure names."""
+    named = np.ones(len(contacts), np.bool_)
+    for column, name in (("satellite", failure.satellite), ("antenna", failure.antenna)):
+        if name is not None:
+            named &= np.asarray(pc.fill_null(pc.equal(contacts.names[column], name), False))
+    return named
 
 
 def _with_pieces_counted(instance: Instance, plan: Plan, lost: pa.Array) -> tuple[Plan, Indices]:
     """And the tasks that are half sent. Each piece comes with what its whole task would be worth in its window."""
     tasks, known = instance.tasks, plan.task >= 0
     is_short = Past(0, plan).size_sent(len(tasks)) < tasks.size * (1 - DOUBT)
+    # A task that arrived in full stays sent, though its size may have been corrected since.
+    is_short[plan.task[known & plan.completes & ~np.asarray(pc.is_in(plan.name, lost))]] = False
     least = np.full(len(tasks) + 2, np.inf)
     np.minimum.at(least, plan.task, plan.worth)
     counts = last_pieces(plan.task, plan.end) & ~np.append(is_short, [True, True])[plan.task]

@@ -66,6 +66,7 @@ class Plan:
     size: Floats
     worth: Floats
     latency: Floats  # seconds, or NaN
+    completes: Flags  # whether the earlier plan had all of the task sent with this row
 
     @property
     def release(self) -> Millis:
@@ -87,6 +88,7 @@ class Past(NamedTuple):
     now: int
     frozen: Plan
     unfinished: Indices = np.zeros(0, np.int32)  # the tasks of which only some pieces are frozen
+    lost: Plan | None = None  # the rows that a failure has taken from the frozen ones
 
     @property
     def value(self) -> float:
@@ -110,7 +112,9 @@ NO_CONTACTS = Contacts(
     *(_NUMBERS, _NUMBERS, _TIMES),
     *(_NUMBERS, np.zeros(0, np.object_), np.zeros(0, np.bool_)),
 )
-NO_PLAN = Plan(NO_CONTACTS, _TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, *[_NUMBERS] * 4)
+NO_PLAN = Plan(
+    NO_CONTACTS, _TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, _NUMBERS, _NUMBERS, _NUMBERS, _NUMBERS, NO_CONTACTS.kept
+)
 NO_PAST = Past(-NEVER, NO_PLAN)
 
 

@@ -36,7 +36,6 @@ def usable_spans(
     past: Past = NO_PAST,
     earlier: Plan = NO_PLAN,
     change_cost: float = 0.0,
-    charges_moves: bool = True,
 ) -> Spans:
     """`earlier` is the part of a plan that is still to come. Raises `InputError` for bookings that cannot be kept."""
     windows, antennas, bookings = instance.windows, instance.antennas, instance.bookings
@@ -45,7 +44,7 @@ def usable_spans(
     earliest, closes = np.maximum(windows.start, past.now) + setup, windows.end.copy()
     fee = np.full(len(windows), change_cost)
     # To move a contact is one change, as to cancel it is.
-    fee[earlier.contacts.window[earlier.contacts.window >= 0]] = 0.0 if charges_moves else -change_cost
+    fee[earlier.contacts.window[earlier.contacts.window >= 0]] = 0.0
 
     booked = bookings.window
     earliest[booked] = np.maximum(windows.start[booked], bookings.start)
@@ -53,7 +52,7 @@ def usable_spans(
     least[booked] = fee[booked] = 0
 
     window, kept = np.arange(len(windows)), NO_CONTACTS
-    if change_cost and charges_moves:
+    if change_cost:
         kept = _keepable(instance, past, earlier.contacts)
     if len(instance.outages) or len(bookings) or past.now > -NEVER:
         is_open = np.ones(len(windows), np.bool_)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.passes.prediction import Pass
+from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
 
@@ -71,7 +72,7 @@ def merged(sightings: list[Sighting]) -> list[Pass]:
     if len(kept) < len(sightings):
         log.info(f"Rows that repeat or continue a window, and were merged with it: {len(sightings) - len(kept):,}")
     if disputes:
-        log.warning(
+        warn(
             f"{disputes[0]} give different times for one pass (such cases: {len(disputes):,}). The time that they "
             "share is kept. If they are about different satellites or antennas, name those with --names."
         )

@@ -1,6 +1,5 @@
 """When satellites stand above the elevation masks of stations, by SGP4. Times are milliseconds since 1970, in UTC."""
 
-import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
@@ -12,14 +11,13 @@ from sgp4.api import Satrec
 from sgp4.propagation import gstime
 
 from skerry.core.arrays import Flags, Floats, Millis, Offsets
-from skerry.core.errors import listed
-
-log = logging.getLogger("skerry")
+from skerry.core.errors import InputError, listed
+from skerry.core.warnings import warn
 
 DAY = 86_400_000
 _STEP = 60_000  # short enough that no orbit's elevation turns twice within two steps
 _FINE_STEP, _MOST_FINE_STEPS = 500, 20_000  # a pass of hours is of a high orbit, which moves slowly
-_STALE_DAYS = 14
+MAX_AGE = 14.0  # days
 _JULIAN_DATE_OF_1970 = 2440587.5
 _EARTH_SPIN = 2 * math.pi * 1.00273790935 / DAY  # radians a millisecond
 _EQUATORIAL_RADIUS = 6378.137  # km, WGS 84
@@ -65,7 +63,6 @@ class _Sites(NamedTuple):
 
 def predict_passes(orbits: Sequence[Orbit], stations: Sequence[Station], start: int, end: int) -> list[Pass]:
     """Every pass, from its first to its last whole millisecond in view, cut to the period from `start` to `end`."""
-    _warn_of_stale(orbits, start, end)
     sites = _locate(stations)
     passes, never_seen = [], []
     for orbit in orbits:
@@ -82,7 +79,7 @@ def predict_passes(orbits: Sequence[Orbit], stations: Sequence[Station], start: 
         if not found:
             never_seen.append(orbit.satellite)
     if never_seen:
-        log.warning("No station sees %s in this period.", listed(never_seen))
+        warn(f"No station sees {listed(never_seen)} in this period.")
     return passes
 
 
@@ -103,14 +100,10 @@ def _sample_times(orbit: Orbit, start: int, end: int) -> Millis:
     failures = probes[_propagate(orbit, probes)[0]]
     before, after = failures[failures < orbit.epoch], failures[failures >= orbit.epoch]
     if len(before) and (times <= before.max()).any():
-        log.warning(
-            "The elements of %s fail before %s: it has no passes until then.", orbit.satellite, _date(before.max())
-        )
+        warn(f"The elements of {orbit.satellite} fail before {_date(before.max())}: it has no passes until then.")
         times = times[times > before.max()]
     if len(after) and (times >= after.min()).any():
-        log.warning(
-            "By its elements, %s has decayed by %s: it has no passes after that.", orbit.satellite, _date(after.min())
-        )
+        warn(f"By its elements, {orbit.satellite} has decayed by {_date(after.min())}: it has no passes after that.")
         times = times[times < after.min()]
     return times
 
@@ -220,14 +213,20 @@ def _locate(stations: Sequence[Station]) -> _Sites:
     return _Sites(position, zenith, np.sin(mask))
 
 
-def _warn_of_stale(orbits: Sequence[Orbit], start: int, end: int) -> None:
-    days = {orbit.satellite: max(end - orbit.epoch, orbit.epoch - start) / DAY for orbit in orbits}
-    if stale := [satellite for satellite, age in days.items() if age > _STALE_DAYS]:
-        log.warning(
-            "The period reaches %.0f days from the epoch of the elements of %s. Passes that far off can be wrong by "
-            "minutes: use elements from nearer the time.",
-            max(days.values()),
-            listed(stale),
+def require_fresh(orbits: Sequence[Orbit], start: int, end: int, max_age: float) -> None:
+    """Refuse elements whose epoch is over `max_age` days from the middle of the period."""
+    ages = {orbit.satellite: abs((start + end) / 2 - orbit.epoch) / DAY for orbit in orbits}
+    if old := [satellite for satellite, age in ages.items() if age > max_age]:
+        raise InputError(
+            f"The epoch of the elements of {listed(old)} is up to {max(ages.values()):,.1f} days from the middle of "
+            "the period, so their passes could be wrong by minutes. Use elements from nearer the time, or allow "
+            f"these with --max-age {math.ceil(max(ages.values()))}."
+        )
+    reach = (end - start) / 2 / DAY
+    if stale := [satellite for satellite, age in ages.items() if age + reach > MAX_AGE]:
+        warn(
+            f"The period reaches {max(ages.values()) + reach:.0f} days from the epoch of the elements of "
+            f"{listed(stale)}. Passes that far off can be wrong by minutes: predict them again before you book them."
         )
 
 

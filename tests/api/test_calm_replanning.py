@@ -94,20 +94,20 @@ def test_a_reference_survives_its_booking_and_its_window(plan):
 def test_a_booking_with_no_window_is_a_fact_if_it_is_past_and_otherwise_a_fault(plan):
     bookings = "satellite,antenna,start,end,reference\nGone,G,-50,5,K0"
     plan()
-    result = plan(-5, bookings=bookings)
+    result = plan(-5, bookings=bookings, columns="table,header,meaning\nbookings,satellite,use if Gone")
     assert cells(result.contacts, "satellite", "status", "cost", "reference")[0] == ("Gone", "frozen", 7, "K0")
     assert result.contacts["setup_start"][1].as_py() >= 5
     with pytest.raises(skerry.InputError, match=r"line 2, column 'antenna': 'Gone' has no window.*give --now"):
         plan(bookings=bookings.replace("Gone,G", "A,Gone"))
 
 
-def upset(instance, rng):
+def upset(instance, rng, now):
     """The ends of windows move, an antenna is out for a while, and a pass fails."""
     windows = instance.windows
     start, end = (times + [rng.choice([0, 700, -700, 4000]) for _ in times] for times in (windows.start, windows.end))
     outage, failure = (
         Outages(*np.array([[-1], [rng.choice(windows.antenna)], [since], [since + 15_000]]))
-        for since in (rng.randrange(0, 150_000, 5000), rng.randrange(0, 50_000, 5000))
+        for since in (rng.randrange(0, 150_000, 5000), min(rng.randrange(0, 50_000, 5000), 1000 * now - 5000))
     )
     rest = instance.antennas, instance.satellites, instance.listing, instance.instants
     windows = replace(windows, start=start, end=end)
@@ -124,7 +124,7 @@ def test_tiny_chains_of_replans_are_sound_and_list_every_change(algorithm, tmp_p
         options = QUICK | {"cost_weight": terms.cost_weight, "algorithm": algorithm, "out": tmp_path, "overwrite": True}
         before = skerry.solve(instance, **options)
         for now in sorted(rng.sample(range(-10, 70, 5), 2)):
-            instance, budget = upset(instance, rng), rng.choice([None, 40])
+            instance, budget = upset(instance, rng, now), rng.choice(["none", 40 if instance.has_costs else None])
             options |= {"change_cost": rng.choice([0.1, 2]), "budget": budget, "bound": True}
             result = skerry.solve(instance, start_from=tmp_path, now=now, **options)
             faults, value, cost = verdict_on(instance, tmp_path, now)
@@ -156,8 +156,9 @@ def test_new_elements_change_next_to_nothing_on_a_fleet(tmp_path):
     assert result.value >= 0.995 * before.value
 
 
-def test_a_replan_of_a_release_in_which_moves_were_free_resumes_on_those_terms(tmp_path):
-    shutil.copytree(FIXTURES / "checkpoint-v3-replan", tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize("name", ["checkpoint-v3-replan", "release-3a06986/free-moves"])
+def test_a_replan_of_a_release_in_which_moves_were_free_resumes_with_no_charge(name, tmp_path):
+    shutil.copytree(FIXTURES / name, tmp_path, dirs_exist_ok=True)
     for generations in (None, 6):
         with (tmp_path / "checkpoint.parquet").open("rb") as file:
             stored = read_checkpoint(file)
@@ -165,3 +166,4 @@ def test_a_replan_of_a_release_in_which_moves_were_free_resumes_on_those_terms(t
             FIXTURES / "checkpoint-v1" / "instance", out=tmp_path, resume=True, generations=generations
         )
         assert result.value >= stored.history["value"][-1].as_py() > 0
+        assert result.summary["settings"]["change_cost"] == 0

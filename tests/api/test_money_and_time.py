@@ -2,9 +2,12 @@
 
 import csv
 import json
+import math
 import shutil
+from itertools import product
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 from results import cells, verdict_on
 
@@ -136,16 +139,17 @@ def test_bad_options_are_named(options, read):
         skerry.solve(read(), **options, **QUICK)
 
 
-def test_money_that_cannot_count_is_pointed_out(read, caplog):
-    assert skerry.solve(read(antennas="antenna,Cost per hour\nP,90\nM,70"), budget=1, **QUICK).value == 11
+def test_a_budget_with_no_prices_is_refused(read, caplog):
+    with pytest.raises(skerry.InputError, match="--budget cannot be kept"):
+        skerry.solve(read(antennas="antenna\nP\nM"), budget=1, **QUICK)
+    assert skerry.solve(read(antennas="antenna,cost_per_pass\nP,0\nM,0"), budget=1, **QUICK).value == 11
     assert "--budget changes nothing" in caplog.text
-    assert "'Cost per hour' is not counted as a cost" in caplog.text
 
 
 def test_columns_that_change_nothing_leave_the_fingerprint(read):
     plain = read(antennas="antenna,setup\nP,10\nM,10").fingerprint
     assert read(antennas="antenna,setup,band,cost_per_pass\nP,10,X,0\nM,10,S,").fingerprint == plain
-    assert read().fingerprint != read().plain_fingerprint == plain
+    assert read().fingerprint != plain
 
 
 @pytest.fixture(scope="module")
@@ -182,16 +186,22 @@ def test_a_checkpoint_that_ignored_these_columns_goes_on_under_them(name, tmp_pa
     instance = skerry.read_instance(FIXTURES / "instance-terms")
     stored, further = (skerry.solve(instance, out=tmp_path, resume=True, generations=n, bound=True) for n in (None, 6))
     assert 0 < stored.value <= further.value <= further.bound
-    assert caplog.text.count("ignored costs, half-lives, bands") == 1
+    assert caplog.text.count("a release with fewer rules") == 1
     with (tmp_path / "schedule.csv").open() as file:
         assert sum(float(row["worth"]) for row in csv.DictReader(file)) == pytest.approx(further.value)
 
 
-def test_a_sweep_that_ignored_these_columns_keeps_its_runs(tmp_path, caplog):
-    shutil.copytree(FIXTURES / "sweep-v1-ignored-terms", tmp_path, dirs_exist_ok=True)
-    runs = skerry.sweep(FIXTURES / "instance-terms", seeds=[0, 1], generations=1, out=tmp_path, resume=True)
-    assert [net is None for net in runs["net"].to_pylist()] == [True, False]
-    assert "ignored its costs" in caplog.text
+@pytest.mark.parametrize("name", ["sweep-v1-ignored-terms", "release-3a06986/sweep-ignored-terms"])
+def test_a_sweep_that_ignored_these_columns_keeps_its_runs_under_another_name(name, tmp_path):
+    shutil.copytree(FIXTURES / name, tmp_path, dirs_exist_ok=True)
+    stored = pq.read_table(tmp_path / "runs.parquet")["value"][0].as_py()
+    for _ in range(2):
+        runs = skerry.sweep(FIXTURES / "instance-terms", seeds=[0, 1], generations=1, out=tmp_path, resume=True)
+        assert cells(runs, "instance", "seed") == [
+            *product(["instance-terms"], [0, 1]),
+            ("instance-terms (plain rules)", 0),
+        ]
+        assert cells(runs, "value", "net")[-1] == (stored, stored)
 
 
 def test_the_formats_with_money_open(tmp_path):
@@ -202,3 +212,14 @@ def test_the_formats_with_money_open(tmp_path):
     shutil.copytree(FIXTURES / "sweep-v2", tmp_path / "sweep")
     options = {"seeds": [0], "budgets": [200, 300], "generations": 1, "out": tmp_path / "sweep", "resume": True}
     assert skerry.sweep(FIXTURES / "instance-terms", **options)["budget"].to_pylist() == [200, 300]
+
+
+def test_one_huge_priority_hides_no_gain():
+    tasks = {"task": list("abcd"), "priority": [1e12, 80, 70, 80], "size": [1, 44, 22, 52], "release": [0] * 4}
+    tasks["half_life"] = [None, 86_400, 86_400, 86_400]
+    instance = skerry.read_instance(tasks=tasks, windows={"antenna": ["G"], "start": [0], "end": [101]})
+    best = 1e12 + 160 * 0.5 ** (101 / 86_400)
+    for generations in (0, 4):
+        result = skerry.solve(instance, generations=generations, islands=1)
+        assert result.bound >= best - math.ulp(best)
+    assert sorted(result.schedule["task"].to_pylist()) == ["a", "b", "d"]

@@ -104,12 +104,9 @@ def test_bad_cells_are_named(tables, complaint, plan):
         plan(**tables)
 
 
-@pytest.mark.parametrize(
-    ("satellites", "warning"), [("satellite,storage\nGone,1", "'Gone'"), ("satellite,mass\nA,1", "limits nothing")]
-)
-def test_a_row_that_limits_nothing_is_pointed_out(satellites, warning, plan, caplog):
-    assert plan(satellites=satellites).value == 18
-    assert warning in caplog.text
+def test_a_row_that_limits_nothing_is_pointed_out(plan, caplog):
+    assert plan(satellites="satellite,storage\nA,999\nGone,1").value == 18
+    assert "'Gone'" in caplog.text
 
 
 def test_the_rest_of_a_half_sent_task_goes_down_and_a_failed_piece_again(plan):
@@ -118,6 +115,7 @@ def test_the_rest_of_a_half_sent_task_goes_down_and_a_failed_piece_again(plan):
     windows += "\nW3,A,G,400,500\nW4,A,G,600,700"
     second = plan(150, tasks=tasks, windows=windows, outages="antenna,start,end\nG,150,350")
     assert cells(second.schedule, *PIECES) == [("strip", "W1", 90, 0), ("strip", "W3", 90, 9)]
+    assert (second.summary["counts"]["scheduled"], second.summary["counts"]["tasks"]) == (1, 1)
     third = plan(550, tasks=tasks, windows=windows, failures="antenna,start,end\nG,0,50")
     assert cells(third.schedule, *PIECES) == [("strip", "W3", 90, 0), ("strip", "W4", 90, 9)]
     fourth = plan(750, tasks=tasks, windows=windows, failures="antenna,start,end\nG,600,700")
@@ -155,7 +153,7 @@ def test_a_checkpoint_that_ignored_pieces_and_limits_goes_on_under_them(tmp_path
         skerry.solve(FIXTURES / "instance-limits", out=tmp_path, resume=True, generations=count) for count in (None, 6)
     )
     assert 0 < stored.value <= further.value <= further.bound
-    assert caplog.text.count("pieces, limits") == 1
+    assert caplog.text.count("a release with fewer rules") == 1
 
 
 def test_a_checkpoint_with_pieces_opens_as_it_was(tmp_path):

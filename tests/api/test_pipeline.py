@@ -30,7 +30,8 @@ def windows():
 @pytest.fixture(scope="module")
 def instance(windows):
     return skerry.read_instance(
-        tasks=EXAMPLES / "from-orbits" / "tasks.xlsx", windows=windows.append_column("rate", [[200] * len(windows)])
+        tasks=EXAMPLES / "from-orbits" / "tasks.xlsx",
+        windows=windows.append_column("rate (Mbit/s)", [[200] * len(windows)]),
     )
 
 
@@ -102,7 +103,7 @@ def test_what_cannot_be_used_is_refused(call, message):
 def test_a_schedule_is_checked_in_any_form(instance, result, form):
     verdict = skerry.check(instance, form(result))
     assert verdict
-    assert (verdict.value, verdict.tasks_sent) == (result.value, len(result.schedule))
+    assert (verdict.value, verdict.tasks_sent) == (result.value, result.summary["counts"]["scheduled"])
 
 
 def test_a_verdict_tells_what_is_wrong(instance, result):

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PAT
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 DESKTOP = {"viewport": {"width": 1300, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
+DAWN = "2026-04-28T05:30Z"
 LONG = "Constellation with a very long name, plane A, satellite "
 
 
@@ -325,8 +326,21 @@ def test_the_folders_of_earlier_releases_are_still_shown(show, tmp_path):
         assert show(folder).table("main")[0]["Best"] == best
 
 
+def test_warnings_stand_at_the_top_as_text(show, example, tmp_path):
+    assert not show(example).page.locator("#warnings").is_visible()
+    tables = hostile_tables() | {
+        "outages": {"antenna": ["007", "<i>Elsewhere"], "start": [DAWN] * 2, "duration": [1, 1]}
+    }
+    result = solve(read_instance(**tables), generations=1, islands=1, bound=False, cost_weight=1, out=tmp_path)
+    page = show(tmp_path).page
+    assert page.locator("#warnings li").all_inner_texts() == result.summary["warnings"]
+    assert len(result.summary["warnings"]) == 2
+    assert page.locator("#warnings").bounding_box()["y"] < page.locator("#headline").bounding_box()["y"]
+
+
 def test_a_sweep_shows_its_best_seeds_its_errors_and_its_runs(show, tmp_path):
     runs = {"instance": [HOSTILE[2]] * 5, "algorithm": ["gssa"] * 5, "seconds": [2.0] * 5, "status": ["ok"] * 5}
+    runs["status"][3] = "failed"
     runs |= {"seed": [0, 2**62 + 1, 2, 3, 0], "budget": [20, 20, 20, 20, None], "cost": [19, 18, 20, None, 26]}
     runs |= {"value": [10, 14, 12, None, 15], "error": [None, None, None, "<b>No memory", None]}
     pq.write_table(pa.table(runs), tmp_path / "runs.parquet")

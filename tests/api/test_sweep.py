@@ -1,13 +1,17 @@
 import json
 import signal
+import time
 
 import pyarrow.parquet as pq
 import pytest
 from live_runs import LiveRun, make_folder, workers_under
 
 import skerry
+from skerry.core.options import Options
 from skerry.scripts.sweep import parse_seeds
-from skerry.sweeps.trials import named
+from skerry.sweeps import sweeping
+from skerry.sweeps.records import SweepRecords
+from skerry.sweeps.trials import Trial, named
 
 
 @pytest.fixture(scope="module")
@@ -59,14 +63,44 @@ def test_a_sweep_outlives_its_workers_stops_on_a_signal_and_resumes(folder, tmp_
         run.process.send_signal(signal.SIGINT)
         assert "runs still to do" in run.finish()
     before = rows_of(tmp_path)
-    assert {row["status"] for row in before} == {"ok"}
+    assert {row["status"] for row in before} <= {"ok", "stopped"}
 
     last = before[-1]["seed"] + 1
     with LiveRun(*command, "--seeds", f"0-{last}", "--resume") as run:
         assert "spread" in run.finish()
     after = rows_of(tmp_path)
     assert [row["seed"] for row in after] == list(range(last + 1))
-    assert all(row in after for row in before)
+    assert all(row in after for row in before if row["status"] == "ok")
+    assert {row["status"] for row in after} == {"ok"}
+
+
+def test_a_signal_keeps_the_best_schedule_of_each_run_under_way(folder, tmp_path, monkeypatch):
+    def outcomes(executor, trials, options, net_to_beat, keep_going):
+        began = []
+
+        def goes_on():
+            # Once the island is ready its run begins, and two seconds are ample for a first schedule.
+            began.extend([time.monotonic()] * bool(executor.ready()))
+            return keep_going() and not (began and time.monotonic() > began[0] + 2)
+
+        return sound(executor, trials, options, net_to_beat, goes_on)
+
+    sound = sweeping.outcomes
+    monkeypatch.setattr(sweeping, "outcomes", outcomes)
+    (row,) = skerry.sweep(folder, seeds=[0], time_limit=600, out=tmp_path).to_pylist()
+    assert (row["status"], row["stopped_by"]) == ("stopped", "signal")
+    assert skerry.check(folder, tmp_path / "day").value == row["value"] > 0
+    assert b"runs still to do" in (tmp_path / "report.html").read_bytes()
+
+
+def test_a_run_that_was_stopped_never_ends_under_what_it_had():
+    records = SweepRecords(None, Options(), warnings=[], resume=False, overwrite=False)
+    trial = Trial("day", "gssa", 0)
+    records.add(trial, status="stopped", value=9, net=9)
+    records.add(trial, status="failed", error="lost")
+    assert records.status(trial) == "stopped"
+    records.add(trial, status="ok", value=8, net=8)
+    assert records.table().select(["status", "value"]).to_pylist() == [{"status": "ok", "value": 9}]
 
 
 def test_format_1_resumes(tmp_path, request):

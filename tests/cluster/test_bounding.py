@@ -1,4 +1,3 @@
-import logging
 import signal
 import threading
 import time
@@ -83,10 +82,36 @@ def test_without_a_thread_for_the_exact_solver_the_bound_so_far_stands(caplog):
 def test_a_value_over_the_bound_is_a_fault_and_no_proof(caplog):
     instance, optimum = RULE_CASES["least-length"]
     bound = BackgroundBound(index_instance(instance), wanted=True, known=optimum - 1)
-    with caplog.at_level(logging.ERROR, "skerry"):
-        assert not bound.proves(optimum)
+    assert not bound.proves(optimum)
     assert "fault in Skerry" in caplog.text
     assert bound.reported() is None and bound.value >= optimum and not bound.proves(optimum - 1)
+
+
+@pytest.mark.parametrize("broken", [{"cores"}, {"cores", "clauses", "cuts"}])
+def test_an_error_inside_cp_sat_costs_that_strategy_alone(broken, monkeypatch, caplog):
+    from skerry.core.bound.exact import ExactSolver
+
+    def solve(self, strategy, incumbent):
+        if strategy in broken:
+            raise IndexError("inside the solver")
+        return sound(self, strategy, incumbent)
+
+    sound = ExactSolver.solve
+    monkeypatch.setattr(ExactSolver, "solve", solve)
+    instance, optimum = RULE_CASES["least-length"]
+    bounding.warm_up_bound(problem := index_instance(instance))
+    bound = BackgroundBound(problem, wanted=True, known=None)
+    rounds, tighten = [], bound._tighten
+    monkeypatch.setattr(bound, "_tighten", lambda: rounds.append(caplog.text.count("inside the solver")) or tighten())
+    monkeypatch.setattr(bound, "_repays", lambda: True)
+    bound.start(float, lambda: 1e6)
+    try:
+        # Either a later strategy proves the optimum, or the relaxation goes on after the last has failed.
+        wait_for(lambda: 2 in rounds if "cuts" in broken else bound.proves(optimum))
+    finally:
+        bound.stop()
+    assert "failed in its search by cores" in caplog.text
+    assert bound.value >= optimum
 
 
 def test_takes_nothing_without_a_share_or_a_prospect(monkeypatch):

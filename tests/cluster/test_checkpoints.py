@@ -92,7 +92,7 @@ def test_a_resumed_run_clears_up_after_a_kill_and_has_a_bound_only_if_it_had_one
         (earlier / f".{name}.0123abcd.partial").touch()
     results = [skerry.solve(folders["elites"], out=earlier, resume=True, bound=given) for given in (None, True, None)]
     assert [result.bound is not None for result in results] == [False, True, True]
-    assert set(earlier.iterdir()) == whole
+    assert set(earlier.iterdir()) == whole | {earlier / "previous"}
 
 
 def test_two_runs_cannot_share_a_folder(folders, tmp_path):

@@ -8,7 +8,8 @@ import pytest
 from sgp4.api import WGS72, Satrec
 from skyfield.api import EarthSatellite, load, wgs84
 
-from skerry.core.passes.prediction import DAY, Orbit, Pass, Station, cut_passes, predict_passes
+from skerry import InputError
+from skerry.core.passes.prediction import DAY, MAX_AGE, Orbit, Pass, Station, cut_passes, predict_passes, require_fresh
 
 START = int(datetime(2024, 3, 1, tzinfo=UTC).timestamp() * 1000)
 TIMESCALE = load.timescale(builtin=True)
@@ -127,9 +128,18 @@ def test_a_satellite_that_decayed_long_ago_does_not_come_back(caplog):
     assert "has decayed" in caplog.text
 
 
-@pytest.mark.parametrize(("days", "warned"), [(-30, True), (-3, False), (3, False), (30, True)])
-def test_elements_weeks_from_the_period_get_a_warning(caplog, days, warned):
-    assert spans(orbit(epoch=START + days * DAY), NORTH)
+@pytest.mark.parametrize("days", [-365, -15, 16])
+def test_elements_weeks_from_the_period_are_refused_unless_they_are_allowed(caplog, days):
+    old = [orbit(epoch=START + days * DAY)]
+    with pytest.raises(InputError, match=r"epoch of the elements.*--max-age (\d+)") as refusal:
+        require_fresh(old, START, START + DAY, MAX_AGE)
+    require_fresh(old, START, START + DAY, int(str(refusal.value).split()[-1].rstrip(".")))
+    assert "days from the epoch" in caplog.text
+
+
+@pytest.mark.parametrize(("days", "warned"), [(3, False), (20, True)])
+def test_fresh_elements_serve_for_a_period_of_weeks(caplog, days, warned):
+    require_fresh([orbit(epoch=START - DAY)], START, START + days * DAY, MAX_AGE)
     assert ("days from the epoch" in caplog.text) == warned
 
 

@@ -4,24 +4,22 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import NamedTuple
 
 from skerry.core.errors import SHOWN_OF_A_KIND, InputError, quoted
 from skerry.core.formats.access.pairs import Cast, Pair, is_object, is_title
-from skerry.core.formats.layouts import ANTENNA, STATUS
+from skerry.core.formats.layouts import ANTENNA, END, SATELLITE, START, STATUS
 from skerry.core.formats.tables.columns import Column, Kind
 from skerry.core.formats.tables.fields import is_data
 from skerry.core.formats.tables.headers import candidates, words
 
-_NO_TIME = r"^(?!.*\b(range|orbit|pass number|az\w*|el|elev\w*|lat\w*|lon\w*|alt\w*|from|to)\b)"
-_time = partial(Column, kind=Kind.TIME, required=True)
 COLUMNS = (
-    _time("start", synonyms=("access start", "aos"), clear=rf"{_NO_TIME}.*\b(start|aos|begin|rise)\b"),
-    _time("end", synonyms=("stop", "access stop", "los"), clear=rf"{_NO_TIME}.*\b(stop|end|los|set)\b"),
+    # In a report, `From` and `To` are the two objects.
+    replace(START, synonyms=tuple(name for name in START.synonyms if name != "from")),
+    replace(END, synonyms=tuple(name for name in END.synonyms if name != "to")),
     Column("duration", Kind.DURATION, instead_of="start"),  # only a check
     Column("number", Kind.NAME, ("access", "access number", "interval number")),
-    Column("satellite", Kind.NAME, ("sat", "spacecraft", "sc", "vehicle")),
+    SATELLITE,
     replace(ANTENNA, synonyms=("observer", *ANTENNA.synonyms), sites=("observer", *ANTENNA.sites), required=False),
     Column("from", Kind.NAME, ("from object", "source")),
     Column("to", Kind.NAME, ("to object", "target")),

@@ -6,18 +6,14 @@ from collections.abc import Collection, Iterator
 
 from skerry.core.errors import InputError
 from skerry.core.formats.access.pairs import Cast, Pair
-from skerry.core.formats.links import SATELLITE
+from skerry.core.formats.harmless import PROSE
 from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.reader import Table
 
 log = logging.getLogger("skerry")
 
-_NAMED_BY = {
-    "satellite": rf"{SATELLITE}|^(cat|catalog(ue)?|object) (id|no|nr|num|number)$",
-    "antenna": r"\b(antenna|station|gs|site|facility|observer|place|terminal)( (id|name|code))?$",
-}
-_ANY_OBJECT = r"^((to |from )?object|asset|platform|target)( name)?$|^name$"
-_LABEL = r"\b(pass|access|contact|event|window|uuid)\b"
+_ANY_OBJECT = r"^((to |from )?object|asset|target)( name)?$|^name$"
+_LABEL = r"\b(pass|access|contact|event|window|uuid|mode|type|band|lighting|orbit|direction|quality)\b"
 
 
 def judge_names(table: Table, headed: Collection[str], fallback: Pair) -> None:
@@ -27,16 +23,15 @@ def judge_names(table: Table, headed: Collection[str], fallback: Pair) -> None:
         return
     table.drop("from")
     table.drop("to")
-    for role, pattern in _NAMED_BY.items():
-        found = [field for field in choices.spare() if field.says(pattern) or field in choices.rivals(role)]
-        found = sorted((field for field in found if len(field.sample)), key=lambda field: field.holds_serials)
-        if not found or not choices.is_free(role):
+    for role in Pair._fields:
+        own = choices.field(role)
+        if not own or not own.holds_serials or not choices.is_free(role):
             continue
-        if own := choices.field(role):
-            if own.holds_serials and not found[0].holds_serials:
-                _take(table, role, found[0])
-        elif role not in headed or len(found[0].distinct) > 1:
-            _take(table, role, found[0])
+        # A number is a poor name where the row or the title has a better one.
+        if better := [field for field in choices.rivals(role) if len(field.sample) and not field.holds_serials]:
+            _take(table, role, better[0])
+        elif role in headed and len(own.distinct) == 1:
+            table.drop(role)
     for field in sorted(choices.spare(), key=lambda field: not field.says(_ANY_OBJECT)):
         roles = [role for role in Pair._fields if role not in table and role not in headed]
         unnamed = [role for role in roles if headed or not getattr(fallback, role)]
@@ -44,7 +39,7 @@ def judge_names(table: Table, headed: Collection[str], fallback: Pair) -> None:
         if is_object and len(unnamed) == 1:
             _take(table, unnamed[0], field)
         elif roles and (is_object or _varies(field)) and not set(field.distinct.to_pylist()) <= set(fallback):
-            choices.ask(field, *roles)
+            choices.ask(field, f"may name the {' or the '.join(roles)}")
 
 
 def _take(table: Table, role: str, field: Field) -> None:
@@ -53,8 +48,16 @@ def _take(table: Table, role: str, field: Field) -> None:
 
 
 def _varies(field: Field) -> bool:
-    counts = field.says(_LABEL) or (field.holds_serials and not field.says("^id$"))
-    return field.holds_names and not counts and len(field.distinct) > 1
+    """Whether the field holds several values that could be names, as opposed to measures, counts and remarks."""
+    if (
+        field.says(_LABEL)
+        or PROSE.intersection(field.words)
+        or field.holds_times
+        or field.holds(r"^(?i:true|false|yes|no)$")
+    ):
+        return False
+    is_name = field.says("^id$") and field.holds(r"^\d{4,9}$") if len(field.numbers) else True
+    return is_name and len(field.distinct) > 1
 
 
 def names_in_rows(table: Table, cast: Cast, fallback: Pair) -> Iterator[Pair]:

@@ -14,10 +14,14 @@ from skerry.core.formats.access.times import read_spans
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.tables.choices import unmet_meanings, with_given
 from skerry.core.formats.tables.grids import Grid
+from skerry.core.formats.tables.questions import Fault, faults_of, refuse, with_kept_answers
 from skerry.core.formats.tables.reader import Conventions, Table
+from skerry.core.formats.tables.records import JSON_SUFFIXES
 from skerry.core.formats.tables.text import File, read_text, typed_text
+from skerry.core.formats.unknowns import ask_about_unknowns
 from skerry.core.passes.merging import Sighting, merged, sightings_of
 from skerry.core.passes.prediction import Pass
+from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
 
@@ -25,25 +29,28 @@ log = logging.getLogger("skerry")
 def read_reports(paths: Sequence[File], given: Pair, pattern: str | None, conventions: Conventions) -> list[Pass]:
     """Names come from the report, or else from `pattern` on its file's name, or else from `given`."""
     given = Pair(*(name and typed_text(name) for name in given))
-    sightings, faults, tables = [], [], list[Table]()
+    sightings, faults, tables = [], list[Sequence[Fault]](), list[Table]()
     for path in paths:
         fallback = given if pattern is None else pair_in_file_name(Path(str(path)), pattern).or_else(given)
         try:
             sightings += _read_report(path, fallback, conventions, tables)
         except InputError as error:
-            faults.append(str(error))
+            faults.append(faults_of(error))
     rest = len(faults) - SHOWN_OF_A_KIND
-    raise_faults(faults[:SHOWN_OF_A_KIND] + [f"Faulty reports not shown: {rest:,}."] * (rest > 0))
+    refuse([*itertools.chain(*faults[:SHOWN_OF_A_KIND])] + [f"Faulty reports not shown: {rest:,}."] * (rest > 0))
     raise_faults(unmet_meanings(conventions, [table.choices for table in tables], ["reports"]))
     for role, name in given._asdict().items():
         if found := sorted({getattr(sighting.window, role) for sighting in sightings}):
             log.info(f"{role.capitalize()}s: {listed(found)}")
         if name and found and name not in found:
-            log.warning(f"--{role} {name!r} is not used: the reports or their file names say which {role} it is.")
+            warn(f"--{role} {name!r} is not used: the reports or their file names say which {role} it is.")
     return merged(sightings)
 
 
 def _read_report(path: File, fallback: Pair, conventions: Conventions, tables: list[Table]) -> list[Sighting]:
+    if path.suffix.lower() in JSON_SUFFIXES:
+        raise InputError(f"{path} is JSON, from which no report is read. Save it as CSV, or use it as windows.json.")
+    conventions = with_kept_answers(conventions, path)
     columns = with_given(COLUMNS, "reports", conventions)
     blocks, cast = read_blocks(read_text(path, conventions.encoding), str(path), columns, fallback)
     passes, places, begun = [], [], Counter[Pair]()
@@ -53,6 +60,7 @@ def _read_report(path: File, fallback: Pair, conventions: Conventions, tables: l
         headed = [pair for block in alike for pair in [_pair_of(block, path, cast, fallback)] * len(block.rows)]
         in_force = rows_in_force(table)
         judge_names(table, [role for role in Pair._fields if all(getattr(pair, role) for pair in headed)], fallback)
+        ask_about_unknowns(table, horizon=None)
         starts, ends = (times.tolist() for times in read_spans(table, alike[0].line))
         # STK's CSV leaves out the headings, and starts to count again for each pair.
         firsts = [row == 0 for block in alike for row in range(len(block.rows))]
@@ -83,6 +91,8 @@ def _table(blocks: Sequence[Block], path: File, conventions: Conventions) -> Tab
 
     grid = Grid(str(path), blocks[0].headers, cells, lambda row: f"line {rows[row].line}", blocks[0].delimiter or "")
     table = Table(grid, "reports", COLUMNS, conventions)
+    if not table.is_whole:
+        table.check()
     if len(table) != len(rows):
         raise InputError(f"{path}, line {blocks[0].line}: some rows of this table hold no times. Remove them.")
     return table

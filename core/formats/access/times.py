@@ -28,7 +28,7 @@ def read_spans(table: Table, header_line: int) -> tuple[Millis, Millis]:
     table.complain("end", end < start - 1, "is before its start. Correct one of the two")
     table.check()
     if field := next(iter(table.choices.rivals("duration")), None):
-        stated, has_unit = table.cells_of(field), millis_in(unit_in(field.header, table.choices.columns["duration"]))
+        stated, has_unit = field.cells, millis_in(unit_in(field.header, table.choices.columns["duration"]))
         table.complain(
             "end",
             lengths_differ(table, field, rounded=not has_unit),

@@ -1,4 +1,4 @@
-"""Which of a file's columns is taken for what: by the user's word, then by name, then by name and cells together."""
+"""Which of a file's columns is taken for what: by the user's answer, or else by its name. Nothing is guessed."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -6,26 +6,24 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from skerry.core.errors import folded, listed, near_match, quoted
-from skerry.core.formats.tables.columns import IGNORE, Column, Conventions, Kind, Meaning
+from skerry.core.formats.tables.columns import IGNORE, OPEN, Column, Conventions, Meaning
 from skerry.core.formats.tables.fields import Field, is_data
 from skerry.core.formats.tables.grids import Grid
-from skerry.core.formats.tables.headers import is_misspelt, matches, resembles, unit_in
+from skerry.core.formats.tables.headers import is_misspelt, matches, unit_in
+from skerry.core.formats.tables.questions import Fault, Question
+from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
-
-_DATE_OR_CLOCK = {"date", "day", "time", "clock", "utc"}
-_LEVEL = r"(?i)^(very )?(high|medium|low|normal|urgent|critical|routine|standard|p\d)"
 
 
 class Choice(NamedTuple):
     field: Field
     unit: str
-    judged: bool = False  # its name is none of the column's
 
 
 def with_given(columns: Sequence[Column], table: str, conventions: Conventions) -> list[Column]:
     """The columns, each with the headers that the user gave for it, by which the header row can be found."""
-    meant = [(meaning, _meant(meaning, columns)) for meaning in conventions.meanings() if meaning.table in ("", table)]
+    meant = [(meaning, _meant(meaning, columns)) for meaning in conventions.answers_for(table)]
     return [
         replace(column, given=tuple(folded(meaning.header) for meaning, found in meant if found is column))
         for column in columns
@@ -38,166 +36,163 @@ def _meant(meaning: Meaning, columns: Iterable[Column]) -> Column | None:
 
 
 class Choices:
-    """The field that is taken for each column. What cannot be settled becomes a fault that names the option."""
+    """The field that is taken for each column. The other fields are *spare* until they are settled or asked about."""
 
-    def __init__(self, grid: Grid, table: str, columns: Sequence[Column], faults: list[str]) -> None:
-        self.origin, self.table, self.faults = grid.origin, table, faults
+    def __init__(self, grid: Grid, table: str, columns: Sequence[Column], conventions: Conventions) -> None:
+        self.origin = grid.origin
+        self.table = table
+        self.faults: list[Fault] = []
         self.columns = {column.name: column for column in columns}
         self.fields = [Field(grid, position) for position in range(len(grid.headers))]
         self.taken: dict[str, Choice] = {}
-        self._given: set[str] = set()  # the columns that the user chose, which nothing overrules
         self.obeyed: set[Meaning] = set()
-        self._settled: set[Field] = set()  # ignored by the user, or asked about
+        self.verdicts: dict[Field, dict[str, bool]] = {}  # whether to use the rows that hold a cell, by its lower case
+        self._conventions = conventions
+        self._given: set[str] = set()  # the columns that the user chose, which nothing overrules
+        self._settled: set[Field] = set()
 
     def field(self, column: str) -> Field | None:
         return self.taken[column].field if column in self.taken else None
 
-    def spare(self, unnamed: bool = False) -> list[Field]:
+    def spare(self) -> list[Field]:
         used = self._settled | {choice.field for choice in self.taken.values()}
-        return [field for field in self.fields if field not in used and (unnamed or field.header)]
+        return [field for field in self.fields if field not in used]
 
     def rivals(self, column: str) -> list[Field]:
-        """The spare fields that have one of a column's names, best first."""
+        """The spare fields that have one of a column's names, best first. A list of dishes names no antenna."""
         spare, wanted = self.spare(), self.columns[column]
         found = [spare[match.position] for match in matches([field.header for field in spare], wanted)]
         return [field for field in found if not (wanted.sites and field.holds(r"^\[(\{|\]$|'.*'\]$)"))]
 
-    def strangers(self) -> list[Field]:
-        """The spare fields that have the name of no column."""
-        known = {field for column in self.columns for field in self.rivals(column)}
-        return [field for field in self.spare() if field not in known]
-
     def take(self, column: str, field: Field) -> None:
-        named = matches([field.header], self.columns[column])
-        unit = named[0].unit if named else unit_in(field.header, self.columns[column])
-        self.taken[column] = Choice(field, unit, judged=not named)
+        wanted = self.columns[column]
+        named = matches([field.header], wanted)
+        # A name such as `Elevation (ft)` includes its unit.
+        unit = named[0].unit if named and not wanted.units else unit_in(field.header, wanted)
+        self.taken[column] = Choice(field, unit)
 
     def is_free(self, column: str) -> bool:
         """Whether we may still choose for a column, as the user did not."""
         return column not in self._given
 
+    def is_open(self, column: Column) -> bool:
+        """Whether neither the column nor one that serves in its place is taken."""
+        stand_ins = (other.name for other in self.columns.values() if other.instead_of == column.name)
+        return not any(name in self.taken for name in (column.name, column.instead_of, *stand_ins))
+
+    def confirms(self, name: str) -> bool:
+        """Whether the user has answered that rows with this name are to be used as they stand."""
+        return any(verdicts.get(name.casefold(), False) for verdicts in self.verdicts.values())
+
     def settle(self, *fields: Field) -> None:
         """These are spare no more, though no column has them."""
         self._settled.update(fields)
 
-    def ask(self, field: Field, *columns: str, because: str = "") -> None:
-        """Refuse the table until the user has said which of these columns a field is, if any."""
+    def ask(self, field: Field, doubt: str, suggestion: str = OPEN) -> None:
+        """Refuse the table until the user has said what a field is. `doubt` follows its header, as in "holds times"."""
         self._settled.add(field)
         example = f", with {quoted(field.sample[0].as_py())}," if len(field.sample) else ""
-        options = " or ".join(str(Meaning(self.table, field.header, column)) for column in (*columns, IGNORE))
-        because = because or f"may be the {' or the '.join(columns)}"
-        give = "Give" if columns else "Otherwise give"
-        self.faults.append(f"{self.origin}: column {quoted(field.header)}{example} {because}. {give} {options}.")
+        self.put(f"{self.origin}: column {quoted(field.header)}{example} {doubt}.", field.header, suggestion)
 
-    def obey(self, meanings: Iterable[Meaning]) -> None:
-        for meaning in (meaning for meaning in meanings if meaning.table in ("", self.table)):
+    def put(self, question: str, header: str, *suggestions: str) -> None:
+        """Put a question, with a line to answer for each suggestion."""
+        answers = tuple(Meaning(self.table, header, suggestion) for suggestion in suggestions)
+        self.faults.append(Question(question, answers, self._conventions.folder))
+
+    def has_questions(self) -> bool:
+        return any(isinstance(fault, Question) for fault in self.faults)
+
+    def obey(self) -> None:
+        """Follow the user's answers. The first about a header holds, so an option overrules a kept answer."""
+        answered: set[Field] = set()
+        for meaning in self._conventions.answers_for(self.table):
             fields = [field for field in self.fields if field.header == meaning.header]
             fields = fields or [field for field in self.fields if folded(field.header) == folded(meaning.header) != ""]
-            column = _meant(meaning, self.columns.values())
-            if fields and folded(meaning.column) == IGNORE:
-                self._settled.update(fields)
-            elif fields and column:
-                if fields[1:] or (column.name in self._given and self.field(column.name) is not fields[0]):
-                    self.faults.append(f"{self.origin}: {meaning} makes two columns the {column.name}. Keep one.")
-                unit = matches([meaning.column], column)[0].unit or unit_in(fields[0].header, column)
-                self.taken[column.name] = Choice(fields[0], unit)
-                self._given.add(column.name)
-            else:
+            if not fields:
                 continue
+            if verdict := meaning.verdict():
+                self.verdicts.setdefault(fields[0], {}).setdefault(*verdict)
+            elif fields[0] not in answered:
+                if not self._follow(meaning, fields):
+                    continue
+                answered.add(fields[0])
             self.obeyed.add(meaning)
 
+    def _follow(self, meaning: Meaning, fields: list[Field]) -> bool:
+        """Return whether the meaning is one that this table has."""
+        if folded(meaning.column) == IGNORE:
+            self.settle(*fields)
+            return True
+        column = _meant(meaning, self.columns.values())
+        if column is None:
+            if meaning.table:
+                self.faults.append(self.no_use_for(meaning))
+            return False
+        if fields[1:] or column.name in self._given:
+            self.faults.append(f"{self.origin}: {meaning} makes two columns the {column.name}. Keep one.")
+        unit = matches([meaning.column], column)[0].unit or unit_in(fields[0].header, column)
+        self.taken[column.name] = Choice(fields[0], unit)
+        self._given.add(column.name)
+        return True
+
+    def no_use_for(self, meaning: Meaning) -> str:
+        known = listed([*self.columns, IGNORE], most=30)
+        return (
+            f"{meaning}: {self.origin} has no use for {meaning.column!r}. "
+            f"Write one of {known}; or 'use if CELL' or 'skip if CELL'."
+        )
+
     def choose(self, columns: Sequence[Column]) -> None:
-        """By name, and then by judgement. A column that stands in for another comes after it, and only if needed."""
-        ordered = sorted(columns, key=lambda column: column.instead_of is not None)
-        for column in ordered:
-            main = self.columns[column.instead_of or column.name]
-            timed = (field.says(main.clear) and field.holds_times and not field.holds_dates for field in self.spare())
-            if column.instead_of and self._is_open(column) and any(timed):
-                self._judge(main)  # an end is surer than a length, whose unit may be in doubt
-            if self._is_open(column) and (found := self.rivals(column.name)):
+        """Take fields by their names. A column that stands in for another comes after it, and only if needed."""
+        for column in sorted(columns, key=lambda column: column.instead_of is not None):
+            if self.is_open(column) and (found := self.rivals(column.name)):
                 twins = [field for field in found if folded(field.header) == folded(found[0].header)]
                 if twins[1:]:
                     places = " and ".join(str(field.position + 1) for field in twins)
                     called = f"are both called {quoted(found[0].header)}"
                     self.faults.append(f"{self.origin}: columns {places} {called}. Rename or remove one.")
+                    self.settle(*twins[1:])
                 self.take(column.name, found[0])
-        for column in ordered:
-            if self._is_open(column):
-                self._judge(column)
 
-    def _is_open(self, column: Column) -> bool:
-        stand_ins = (other.name for other in self.columns.values() if other.instead_of == column.name)
-        return not any(name in self.taken for name in (column.name, column.instead_of, *stand_ins))
+    def lookalikes(self, column: Column) -> list[Field]:
+        """The spare fields that may be suggested for a column: by its name misspelt, or by its hint."""
+        alike = (field for field in self.spare() if is_misspelt(field.header, column) or field.says(column.hint))
+        return [field for field in alike if field.fits(column)]
 
-    def _judge(self, column: Column) -> None:
-        strangers = self.strangers()
-        clear = [field for field in strangers if field.says(column.clear) and field.fits(column)]
-        if column.kind is Kind.TIME:
-            clear = one_for_each_time([field for field in clear if field.holds_times] or clear)
-        if len(clear) == 1:
-            self.take(column.name, clear[0])
-            return
-        optional = not column.required and not column.instead_of and column.kind is not Kind.NAME
-        suspects = (
-            field
-            for field in strangers
-            if (field.says(column.suspect) and (field.fits(column) or field.holds(_LEVEL)))
-            or (optional and is_misspelt(field.header, column) and field.fits(column))
-        )
-        for field in clear or suspects:
-            self.ask(field, column.name)
-
-    def require(self, columns: Sequence[Column]) -> None:
-        """A fault for each required column that is missing."""
-        missing = [column for column in columns if column.required and self._is_open(column)]
-        headers = [field.header for field in self.fields if field.header]
+    def require(self, columns: Sequence[Column]) -> bool:
+        """Ask for each required column that is missing, and return whether all are there."""
+        missing = [column for column in columns if column.required and self.is_open(column)]
+        headers = [field.header for field in self.fields if field.words]
         if missing and any(map(is_data, headers)):
             wanted = ",".join(column.name for column in columns if column.required)
             self.faults.append(
                 f"{self.origin} has no header: it begins with the data {listed(headers)}, and so has no column "
                 f"{missing[0].name!r}. Add a first row that names each column, with {wanted} among the names."
             )
-            return
+            self.settle(*self.fields)
+            return False
         for column in missing:
-            like = next((field.header for field in self.strangers() if resembles(field.header, column)), None)
-            mend = f"Is it {quoted(like)}? Then give" if like else "Add one, or name the one that holds it with"
-            option = Meaning(self.table, like or "HEADER", column.name)
-            self.faults.append(
-                f"{self.origin}: there is no column {column.name!r} among {listed(headers, 12)}. {mend} {option}."
-            )
+            said = f"{self.origin}: there is no column {column.name!r} among {listed(headers, 12)}."
+            if len(alike := self.lookalikes(column)) == 1:
+                self.settle(*alike)
+                self.put(f"{said} Is it {quoted(alike[0].header)}?", alike[0].header, column.name)
+            else:
+                self.put(f"{said} Add one, or give the header of the one that holds it.", OPEN, column.name)
+        return not missing
 
-    def report(self, columns: Sequence[Column]) -> None:
-        """Tell the user of every choice that was not plain, and of what is left out."""
-        for name, (field, _, judged) in self.taken.items():
+    def report(self) -> None:
+        """Tell the user of every header that was taken for another name, and of what is left out."""
+        for name, (field, _) in self.taken.items():
             rivals = [rival.header for rival in self.rivals(name)]
-            said = f"{self.origin}: column {quoted(field.header)} taken for {name}"
-            if judged and self.columns[name] in columns and not self.columns[name].required:
-                log.warning(f"{said}. If it is not that, give {Meaning(self.table, field.header, IGNORE)}.")
-            elif field.header != name or rivals:
+            if field.header != name or rivals:
+                said = f"{self.origin}: column {quoted(field.header)} taken for {name}"
                 log.info(said + f", rather than {listed(rivals)}" * bool(rivals))
-        unused = self.strangers()
-        for column in (
-            column for column in columns if self._is_open(column) and not column.instead_of and column.name != "status"
-        ):
-            if like := next((field for field in unused if resembles(field.header, column)), None):
-                option = Meaning(self.table, like.header, column.name)
-                log.warning(
-                    f"{self.origin}: column {quoted(like.header)} is ignored. If it means {column.name!r}, "
-                    f"give {option}."
-                )
-                unused.remove(like)
-        if unused:
-            log.info(f"{self.origin}: not used: {listed([field.header for field in unused], most=12)}")
-
-
-def one_for_each_time(fields: Sequence[Field]) -> list[Field]:
-    """`Pass Start Date` and `Pass Start Time` are one candidate: either brings the other with it."""
-    stems = {frozenset(field.words) - _DATE_OR_CLOCK for field in fields if field.holds_dates}
-    return [field for field in fields if not (field.holds_clocks and frozenset(field.words) - _DATE_OR_CLOCK in stems)]
+        if unused := [field.header for field in self.spare() if field.words]:
+            log.info(f"{self.origin}: not used: {listed(unused, most=12)}")
 
 
 def unmet_meanings(conventions: Conventions, tables: Sequence[Choices], names: Sequence[str]) -> list[str]:
-    """Faults for the user's words that none of these tables could follow, which are most likely slips."""
+    """Faults for the options that none of these tables could follow, which are most likely slips."""
     faults = []
     headers = [field.header for table in tables for field in table.fields]
     for meaning in conventions.meanings():
@@ -206,8 +201,7 @@ def unmet_meanings(conventions: Conventions, tables: Sequence[Choices], names: S
         within = [table for table in tables if meaning.table in ("", table.table)]
         holders = [table for table in within if any(folded(f.header) == folded(meaning.header) for f in table.fields)]
         if holders:
-            known = listed([*holders[0].columns, IGNORE], most=30)
-            faults.append(f"{meaning}: {holders[0].origin} has no use for {meaning.column!r}. Write one of {known}.")
+            faults.append(holders[0].no_use_for(meaning))
             continue
         near = near_match(meaning.header, headers)
         said = f"{meaning}: no such header is in the {meaning.table or 'input'}."
@@ -217,7 +211,7 @@ def unmet_meanings(conventions: Conventions, tables: Sequence[Choices], names: S
             column.name in table.taken for table in within if (column := _meant(meaning, table.columns.values()))
         )
         if served or folded(meaning.column) == IGNORE:
-            log.warning(said)
+            warn(said)
         else:
             faults.append(f"{said} Correct the option, or put its table's name and a colon before it.")
     return faults

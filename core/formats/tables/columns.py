@@ -7,15 +7,23 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 from skerry.core.errors import InputError
 from skerry.core.formats.tables.text import typed_text
 
 IGNORE = "ignore"
-_TABLES = (
+OPEN = "?"
+"""Stands in an answer for what the user has yet to say."""
+
+FILES = "files"
+"""Stands for the table in an answer that is about a file or a sheet."""
+
+TABLES = (
     *("tasks", "windows", "antennas", "satellites", "eligibility", "outages", "failures", "bookings"),
-    *("schedule", "stations", "orbits", "reports"),
+    *("schedule", "stations", "orbits", "reports", FILES),
 )
 
 
@@ -28,19 +36,14 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Column:
-    """Headers match `name`, or else the earliest synonym, whatever their case, spacing and punctuation.
-
-    Where none does, the other columns are judged by their words and their cells together. `clear` and `suspect` are
-    regular expressions that are sought in a header's words: in lower case, with one space between them.
-    """
+    """Headers match `name`, or else the earliest synonym, whatever their case, spacing and punctuation."""
 
     name: str
     kind: Kind
     synonyms: tuple[str, ...] = ()
     required: bool = False  # the column must be there, with no empty cell
     instead_of: str | None = None  # read only where that column is absent, and then satisfies `required` for it
-    clear: str | None = None  # taken, if its cells fit and it is the only such column
-    suspect: str | None = None  # the user is asked, if its cells fit
+    hint: str | None = None  # a pattern for the words of a header that may be suggested for it, though never taken
     given: tuple[str, ...] = ()  # the headers that the user gave for it
 
     # Names only
@@ -57,15 +60,33 @@ class Column:
     hemispheres: str | None = None  # for an angle: the letters for plus and minus, if it has any
 
 
+def phrases(*places: str) -> tuple[str, ...]:
+    """List each way to fill the places, whose words are parted by bars: ("|file", "size") gives size and file size."""
+    return tuple(" ".join(filter(None, words)) for words in product(*(place.split("|") for place in places)))
+
+
 class Meaning(NamedTuple):
-    """The user's word on one header."""
+    """The user's answer about one header."""
 
     table: str  # empty for every table
     header: str
-    column: str  # perhaps with a unit; or IGNORE
+    column: str  # perhaps with a unit; or IGNORE; or "use if" or "skip if", and a cell
 
     def __str__(self) -> str:
-        return "--column " + shlex.quote(f"{self.table}{':' * bool(self.table)}{self.header}={self.column}")
+        return f"--column {shlex.quote(self.text)}"
+
+    @property
+    def text(self) -> str:
+        return f"{self.table}{':' * bool(self.table)}{self.header}={self.column}"
+
+    @property
+    def is_open(self) -> bool:
+        return self.header == OPEN or self.column[:1] in ("", OPEN) or self.column.endswith(f"({OPEN})")
+
+    def verdict(self) -> tuple[str, bool] | None:
+        """Return the cell that an answer such as "skip if sent" is about, and whether its rows are to be used."""
+        found = re.fullmatch(r"(?si)(use|skip) if (.+)", self.column)
+        return (found[2].strip().casefold(), found[1].lower() == "use") if found else None
 
 
 @dataclass(frozen=True)
@@ -76,6 +97,8 @@ class Conventions:
     decimal: str | None = None
     date_order: str | None = None
     columns: Mapping[str, str] | Sequence[str] | None = None  # meanings by header, or texts such as "Score=priority"
+    folder: Path | None = None  # where answers are kept
+    kept: tuple[Meaning, ...] = ()  # the answers there
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
@@ -93,15 +116,21 @@ class Conventions:
             raise InputError(f"columns gives meanings by header, as in {{'Taken': 'release'}}, not {self.columns!r}.")
         self.meanings()
 
+    def answers_for(self, table: str) -> list[Meaning]:
+        """List the options and then the kept answers that hold for a table."""
+        return [meaning for meaning in (*self.meanings(), *self.kept) if meaning.table in ("", table)]
+
     def meanings(self) -> list[Meaning]:
+        """List the answers that are given as options."""
         texts = self.columns or []
         if isinstance(texts, Mapping):
             texts = [f"{header}={column}" for header, column in texts.items()]
-        return [_meaning(typed_text(str(text))) for text in texts]
+        meanings = (_meaning(typed_text(str(text))) for text in texts)
+        return [meaning for meaning in meanings if not meaning.is_open]
 
 
 def _meaning(text: str) -> Meaning:
-    found = re.fullmatch(rf"(?si)(?:({'|'.join(_TABLES)}):)?(.*\S)\s*=\s*([^=]*\w[^=]*)", text.strip())
+    found = re.fullmatch(rf"(?si)(?:({'|'.join(TABLES)}):)?(.*\S)\s*=\s*([^=]*[\w?][^=]*)", text.strip())
     if not found:
         raise InputError(f"--column {text!r} is not HEADER=MEANING. Write 'Taken=release' or 'tasks:Created=ignore'.")
     return Meaning((found[1] or "").lower(), found[2].strip(), found[3])

@@ -3,7 +3,6 @@
 import csv
 import io
 import itertools
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -16,8 +15,7 @@ from skerry.core.errors import SHOWN_OF_A_KIND, InputError, quoted, raise_faults
 from skerry.core.formats.tables.columns import Column
 from skerry.core.formats.tables.grids import HEADER_SEARCH_ROWS, Grid, find_header
 from skerry.core.formats.tables.text import File, read_text
-
-log = logging.getLogger("skerry")
+from skerry.core.warnings import warn
 
 _DELIMITERS = ",;\t|"
 _HEAD_CHARACTERS = 100_000
@@ -25,7 +23,8 @@ _PADDING = " \t\xa0\u200b\u3000\ufeff"
 
 
 def read_delimited(path: File, columns: Sequence[Column], encoding: str | None) -> Grid:
-    text = read_text(path, encoding).rstrip("\r\n").removesuffix("\n```")  # as pasted from Markdown
+    whole = read_text(path, encoding)
+    text = whole.rstrip("\r\n").removesuffix("\n```")  # as pasted from Markdown
     if not text.strip(_PADDING + _DELIMITERS + "\r\n"):
         return Grid(str(path), [], lambda _: [], str)
     delimiter, headers, header_end = _layout(text[:_HEAD_CHARACTERS], columns)
@@ -43,7 +42,7 @@ def read_delimited(path: File, columns: Sequence[Column], encoding: str | None) 
     try:
         table = _parse(body, delimiter, len(headers), has_quotes)
     except pa.ArrowInvalid:
-        table = _parse_ragged(path, records(), len(headers), delimiter)
+        table = _parse_ragged(path, records(), headers, delimiter, ends_a_line=len(text) < len(whole))
     if has_quotes and (len(table) <= max(body.count("\n"), body.count("\r")) or body.count('"') % 2):
         line_numbers()  # refuses a stray quote, which PyArrow lets swallow the rows after it
 
@@ -111,10 +110,18 @@ def _records(path: File, body: str, delimiter: str, lines_above: int) -> Iterato
         ) from None
 
 
-def _parse_ragged(path: File, records: Iterator[tuple[int, list[str]]], width: int, delimiter: str) -> pa.Table:
-    """Rows may leave off their last cells or add empty ones. More cells than headers means that some have shifted."""
-    rows, short, faults = [], [], []
+def _parse_ragged(
+    path: File, records: Iterator[tuple[int, list[str]]], headers: list[str], delimiter: str, ends_a_line: bool
+) -> pa.Table:
+    """Some programs leave off the empty cells at the end of every row. Any other row of the wrong length is damaged."""
+    width = len(headers)
+    rows: list[list[str]] = []
+    short: dict[int, list[str]] = {}
+    faults = []
+    line = 0
+    writes_empty_cells = False
     for line, row in records:
+        is_filled = any(cell.strip() for cell in row)
         if row[0].startswith("#") and len(row) != width:
             row = []
         elif any(cell.strip() for cell in row[width:]):
@@ -122,12 +129,20 @@ def _parse_ragged(path: File, records: Iterator[tuple[int, list[str]]], width: i
                 f"{path}, line {line}: {quoted(delimiter.join(row))} has {len(row)} cells under {width} headers. "
                 f"Put quotes around a cell that holds {delimiter!r}, or add the missing header."
             )
-        elif len(row) < width and any(cell.strip() for cell in row):
-            short.append(line)
+        elif is_filled and any(headers[len(row) :]):
+            short[line] = row
+        elif is_filled and len(row) == width and headers[-1] and not row[-1].strip():
+            writes_empty_cells = True
         rows.append([*row[:width], *itertools.repeat("", width - len(row))])
+    faults += [
+        f"{path}, line {number}: {quoted(delimiter.join(row))} ends before column {quoted(headers[len(row)])}. "
+        f"If the file is cut short, save or copy it again; else give the row a {delimiter!r} for each empty cell."
+        for number, row in short.items()
+        if writes_empty_cells or (number == line and not ends_a_line)
+    ]
     rest = len(faults) - SHOWN_OF_A_KIND
     raise_faults(faults[:SHOWN_OF_A_KIND] + [f"{path}: and {rest:,} more such lines."] * (rest > 0))
     if short:
-        others = f" and {len(short) - 1:,} more" if short[1:] else ""
-        log.warning(f"{path}, line {short[0]}{others}: fewer cells than headers; the last ones are taken as empty.")
+        others = f" and {len(short) - 1:,} more" if len(short) > 1 else ""
+        warn(f"{path}, line {min(short)}{others}: fewer cells than headers; the last ones are taken as empty.")
     return pa.table({str(at): pa.array([row[at] for row in rows], pa.string()) for at in range(width)})

@@ -2,14 +2,13 @@
 
 import re
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Flags, Floats
-from skerry.core.formats.tables.cells import matching, only, probe
+from skerry.core.arrays import Flags, Floats, Offsets
+from skerry.core.formats.tables.cells import flags, matching, only, probe
 from skerry.core.formats.tables.columns import Column, Kind
 from skerry.core.formats.tables.dates import CLOCK, DIGITS, parse_instants
 from skerry.core.formats.tables.grids import Grid, plain_array
@@ -23,34 +22,54 @@ YES, NO = r"(?i)^(true|yes|y|x|1|ja|oui|s[ií]|[✓✔☑])$", r"^(?i:false|no|n
 
 _DATE_LIKE = r"\d.*[-/:._ Tt年].*\d"
 _DURATION = r"^(\d+ days?,? )?\d+:\d\d:\d\d|^([\d.,]+ ?\pL{1,7} ?)+$|^PT?\d"
-_REMARKS = (
-    r"\b(band|status|state|notes?|comments?|remarks?|description|customer|client|user|operator|provider|network|mode"
-    r"|type|kind|class|category|orbit|rev|day|date|year|campaign|project|region|country|colou?r|polari[sz]ation|pol"
-    r"|freq|frequency|version|direction|lighting|sunlit|daylight|visible|visibility|quality|format|units?|zone|url)\b"
-)
 
 
 class Field:
     """Its cells are read only when they are asked for, and judged by a sample from all over the table."""
 
     def __init__(self, grid: Grid, position: int) -> None:
-        self.position, self.header, self._grid = position, grid.headers[position], grid
-        self.words = words(self.header)
+        self.position = position
+        self.label = grid.headers[position]
+        """Its header as written, with its unit if that stands in a row below."""
+        self.header = self.label or f"column {position + 1}"
+        self.words = words(self.label)
+        self._grid = grid
+        self._rows: Offsets | None = None
 
     def says(self, pattern: str | None) -> bool:
-        return says(self.header, pattern)
+        return says(self.label, pattern)
+
+    def narrow(self, rows: Offsets) -> None:
+        """Look at these rows of the file alone from now on."""
+        self._rows = rows
+        for name in ("written", "cells", "sample", "distinct", "numbers", "instants"):
+            vars(self).pop(name, None)
+
+    def take_unit(self, row: int) -> None:
+        """Add the cell of a row of units to the label."""
+        self.narrow(np.array([row]))
+        self.label = f"{self.label} {self.cells[0].as_py() or ''}".strip()
+        self.words = words(self.label)
+
+    @cached_property
+    def written(self) -> pa.Array:
+        """The cells as text, with marks such as `N/A` as they stand."""
+        return self._as_text(Kind.NAME)
 
     @cached_property
     def cells(self) -> pa.Array:
-        """As text."""
-        return self._as_text(self._grid.cells(self.position))
+        """The cells as text, with marks such as `N/A` empty."""
+        return self._as_text(Kind.NUMBER)
 
-    def _as_text(self, cells: Any) -> pa.Array:
+    def _as_text(self, kind: Kind) -> pa.Array:
+        cells = self._grid.cells(self.position)
         try:
-            text = plain_array(cells, Kind.NUMBER).cast(pa.string())
+            text = plain_array(cells, kind).cast(pa.string())
         except pa.ArrowException:  # lists and the like
-            text = plain_array(cells.to_pylist(), Kind.NUMBER)
-        return only(text, ~np.asarray(pc.fill_null(pc.equal(text, self.header), False)))
+            text = plain_array(cells.to_pylist(), kind)
+        if self._rows is not None:
+            return text if len(text) == len(self._rows) else text.take(self._rows)
+        return only(text, ~flags(pc.equal(text, self.header)))
 
     @cached_property
     def sample(self) -> pa.Array:
@@ -61,9 +80,7 @@ class Field:
 
     @cached_property
     def distinct(self) -> pa.Array:
-        cells = self._grid.cells(self.position)
-        is_text = not isinstance(cells, list) and cells.type in (pa.string(), pa.large_string())
-        return pc.unique(self._as_text(pc.unique(cells)) if is_text else self.cells).drop_null()
+        return pc.unique(self.cells).drop_null()
 
     def holds(self, pattern: str) -> bool:
         return _most(matching(self.sample, pattern))
@@ -106,13 +123,6 @@ class Field:
     @property
     def holds_serials(self) -> bool:
         return self.holds(r"^\d+$")
-
-    @property
-    def holds_names(self) -> bool:
-        """Values that may well identify something: no flags, measures, times or small counts, and no remarks."""
-        if self.says(_REMARKS) or self.holds(r"(?i)^(true|false|yes|no|\pL\pL?|\W+|[\[{].*)$") or self.holds_times:
-            return False
-        return self.holds(r"^\d{4,9}$") if len(self.numbers) else len(self.sample) > 0
 
     def fits(self, column: Column) -> bool:
         """Whether the cells are of the column's kind."""

@@ -3,10 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from skerry.core.errors import folded, near_match
 from skerry.core.formats.tables.columns import Column, Kind
+from skerry.core.formats.tables.numbers import CURRENCY
 from skerry.core.formats.tables.units import is_data_unit, is_time_unit, millis_in
 
 _ENDINGS = {
@@ -26,8 +28,8 @@ class Match(NamedTuple):
 
 def matches(headers: Sequence[str], column: Column) -> list[Match]:
     """The headers that can stand for a column, best first."""
-    stems = tuple(map(folded, (column.name, *column.synonyms)))
-    spellings = [stem + ending for stem in stems for ending in _ENDINGS[column.kind]]
+    spellings = _spellings(column.kind, (column.name, *column.synonyms))
+    stems = tuple(spellings)
     found = []
     for position, header in enumerate(headers):
         header = re.sub(r"^(properties|attributes|fields)\.", "", header)  # web services wrap a record's own keys so
@@ -35,16 +37,23 @@ def matches(headers: Sequence[str], column: Column) -> list[Match]:
             continue
         for name, unit in _readings(header, column):
             if name in spellings:
-                found.append(Match(spellings.index(name), position, unit))
+                found.append(Match(spellings[name], position, unit))
                 break
     return sorted(found, key=lambda match: (match.rank, headers[match.position] != column.name))
+
+
+@cache
+def _spellings(kind: Kind, names: tuple[str, ...]) -> dict[str, int]:
+    """Return the rank of each folded way to write one of the names."""
+    spellings = dict.fromkeys(folded(name) + ending for name in names for ending in _ENDINGS[kind])
+    return {spelling: rank for rank, spelling in enumerate(spellings)}
 
 
 def candidates(headers: Sequence[str], column: Column) -> list[int]:
     """The positions of the headers that may turn out to be a column, whatever their cells hold."""
     given = [position for position, header in enumerate(headers) if header and folded(header) in column.given]
     named = [match.position for match in matches(headers, column)]
-    return given or named or [position for position, header in enumerate(headers) if says(header, column.clear)]
+    return given or named or [position for position, header in enumerate(headers) if says(header, column.hint)]
 
 
 def likeness(headers: Sequence[str], columns: Sequence[Column]) -> int:
@@ -77,16 +86,9 @@ def is_misspelt(header: str, column: Column) -> bool:
     name = folded(re.sub(r"[(\[].*", "", header))
     if abs(len(name) - len(folded(column.name))) > 1 or name.startswith("max"):
         return False
-    return near_match(name, [column.name]) is not None or sorted(name) == sorted(column.name)
-
-
-def resembles(header: str, column: Column) -> bool:
-    name = re.sub(r"[(\[].*", "", header)
-    return not name.lower().startswith("max") and (
-        is_misspelt(header, column)
-        or near_match(name, [other for other in (column.name, *column.synonyms) if len(other) > 5]) is not None
-        or any(near_match(word, [column.name]) for word in words(name))
-    )
+    # A short name is one letter away from other words, as `band` is from `brand`.
+    is_near = len(column.name) > 5 and near_match(name, [column.name]) is not None
+    return is_near or sorted(name) == sorted(column.name)
 
 
 def _marks_spelt(header: str) -> str:
@@ -112,4 +114,6 @@ def is_unit(text: str, column: Column) -> bool:
         return False
     if column.kind is not Kind.NUMBER:
         return is_time_unit(text)
+    if column.money:
+        return re.fullmatch(CURRENCY, text) is not None
     return text.lower() in column.units if column.units else is_data_unit(text) or millis_in(text) is not None

@@ -17,6 +17,9 @@ _PATTERNS = {
     rf"([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?$"
     for name, (mark, group) in _MARKS.items()
 }
+CURRENCY = r"(?i)(us|ca?|au?|nz|hk)?[$€£¥₹]|\b(usd|eur|gbp|chf|jpy|cny|inr|[ca][au]d|[nsd][oek]k|dollars?|euros?)\b"
+"""As a header names one."""
+
 _CURRENCY = r"[ \x{a0}]*([A-Z]{0,2}\p{Sc}|\b(USD|EUR|GBP|CHF|JPY|CNY|INR|[CA][AU]D|[NSD][OEK]K)\b|kr\.?)[ \x{a0}]*"
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 

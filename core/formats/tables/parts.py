@@ -3,7 +3,6 @@
 Each part is a column in its own right, such as `start_date`, so that the user can name or ignore it as any other.
 """
 
-import logging
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
@@ -15,8 +14,7 @@ from skerry.core.formats.tables.clocks import local_rows
 from skerry.core.formats.tables.columns import IGNORE, Column, Kind, Meaning
 from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.headers import is_unit, matches, unit_in, words
-
-log = logging.getLogger("skerry")
+from skerry.core.warnings import warn
 
 ZONE = "time_zone"
 
@@ -86,41 +84,28 @@ def _find_date(choices: Choices, column: Column) -> None:
     if dates and own.field.holds_clocks:
         choices.take(part, dates[0])
         choices.taken[column.name] = own._replace(unit=own.unit or unit_in(dates[0].header, column))
-    elif dates and len(dates[0].distinct) > 1 and _are_times_of_day(own.field):
-        choices.ask(dates[0], because=f"may be the day of {own.field.header!r}: then write that as 04:10:00")
-    elif clocks and own.field.holds_dates:
-        if clock := next((field for field in clocks if field.holds_clocks), None):
-            choices.take(column.name, clock)
-            choices.taken[column.name] = Choice(clock, choices.taken[column.name].unit or own.unit)
-            choices.take(part, own.field)
-        elif clock := next(
-            (field for field in clocks if field.says("time|hour|hh") and _are_times_of_day(field)), None
-        ):
-            choices.ask(clock, because=f"may be the time of day of {own.field.header!r}: then write it as 04:10:00")
-
-
-def _are_times_of_day(field: Field) -> bool:
-    """As seconds, hours, HHMM or HHMMSS."""
-    return len(field.numbers) > 0 and bool(field.numbers.max() < (240_000 if field.holds(r"^\d{6}$") else 86_401))
+    elif clocks and own.field.holds_dates and (clock := next((field for field in clocks if field.holds_clocks), None)):
+        choices.take(column.name, clock)
+        choices.taken[column.name] = Choice(clock, choices.taken[column.name].unit or own.unit)
+        choices.take(part, own.field)
 
 
 def _find_zone(choices: Choices, column: Column) -> None:
     own = choices.taken[column.name]
+    if ZONE in choices.taken or not local_rows(own.field.sample, own.unit).any():
+        return
     for field in choices.spare():
-        named = field.says(_ZONE_HEADER)
-        if ZONE in choices.taken or not (named or matching(field.sample, _ZONE_CELL).any()) or not len(field.sample):
-            continue
-        if not local_rows(own.field.sample, own.unit).any():
-            continue  # the times say it themselves
-        if named or field.says(r"^(zone|offset|utc|gmt)$"):
+        holds_zones = matching(field.sample, _ZONE_CELL).any()
+        if len(field.sample) and (field.says(_ZONE_HEADER) or (holds_zones and field.says("^(zone|offset|utc|gmt)$"))):
             choices.take(ZONE, field)
             if own.field.holds_times:
-                log.warning(
+                warn(
                     f"{choices.origin}: times with no offset are taken to be in the zone of column {field.header!r}. "
                     f"If they are in UTC, give {Meaning(choices.table, field.header, IGNORE)}."
                 )
-        elif own.field.holds_times:
-            choices.ask(field, ZONE)
+            return
+        if holds_zones and own.field.holds_times:
+            choices.ask(field, f"may be the {ZONE} of the times in its row")
 
 
 def _find_angle(choices: Choices, column: Column) -> None:
@@ -130,7 +115,7 @@ def _find_angle(choices: Choices, column: Column) -> None:
     shared = [choice.field for name, choice in choices.taken.items() if name.endswith("hemisphere")]  # as in `SW`
     for part, marks in _OF_AN_ANGLE.items():
         name = f"{column.name}_{part}"
-        for field in choices.spare(unnamed=True) + (shared if part == "hemisphere" else []):
+        for field in choices.spare() + (shared if part == "hemisphere" else []):
             if name in choices.taken or not set(field.words) <= stem | marks:
                 continue
             labelled = bool(set(field.words) & (stem - marks - {"deg"})) and bool(set(field.words) & marks)
@@ -141,16 +126,6 @@ def _find_angle(choices: Choices, column: Column) -> None:
             if found:
                 choices.take(name, field)
                 last = field.position
-    if whole and f"{column.name}_minutes" not in choices.taken:
-        for field in choices.strangers():
-            if set(field.words) & set(words(" ".join((column.name, *column.synonyms)))) and len(field.numbers):
-                choices.ask(field, f"{column.name}_minutes")
-    if f"{column.name}_hemisphere" not in choices.taken and len(own.numbers) and own.numbers.min() >= 0:
-        negative = f"(?i)^{(column.hemispheres or '')[1]}"
-        for field in choices.spare():
-            minus = matching(field.sample, negative).any()
-            if minus and _holds_hemispheres(field, column) and not field.says(r"bands?\b|freq|region|downlink|uplink"):
-                choices.ask(field, f"{column.name}_hemisphere")
 
 
 def _holds_hemispheres(field: Field, column: Column) -> bool:
@@ -167,7 +142,7 @@ def _find_unit(choices: Choices, column: Column) -> None:
             choices.take(part, field)
     if (units := choices.field(part)) and len(units.distinct) > 1:
         del choices.taken[part]
-        choices.ask(units, because=f"gives {own.field.header!r} in several units: write it in one")
+        choices.ask(units, f"gives {own.field.header!r} in several units: write it in one")
     elif units and len(units.distinct) and not own.unit:
         choices.taken[column.name] = own._replace(unit=units.distinct[0].as_py())
 

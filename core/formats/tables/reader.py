@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Floats, Offsets
-from skerry.core.errors import SHOWN_OF_A_KIND, folded, quoted, raise_faults
+from skerry.core.errors import SHOWN_OF_A_KIND, folded, quoted
 from skerry.core.formats.tables.angles import in_hemispheres, parse_angles, with_minutes
 from skerry.core.formats.tables.cells import filled, matching
 from skerry.core.formats.tables.choices import Choices, with_given
@@ -28,10 +28,12 @@ from skerry.core.formats.tables.headers import unit_in
 from skerry.core.formats.tables.moments import Moments
 from skerry.core.formats.tables.numbers import in_range, without_currency
 from skerry.core.formats.tables.parts import ZONE, find_parts, joined, parts_of
+from skerry.core.formats.tables.questions import Fault, refuse, with_kept_answers
 from skerry.core.formats.tables.rows import data_rows, is_total, units_in_row
 from skerry.core.formats.tables.sources import Source, open_grid
 from skerry.core.formats.tables.times import Reading, parse_durations, parse_times
 from skerry.core.formats.tables.units import is_time_unit, zone_offset
+from skerry.core.warnings import warn
 
 __all__ = ["Column", "Conventions", "Kind", "Source", "Table", "read_table"]
 
@@ -39,9 +41,9 @@ log = logging.getLogger("skerry")
 
 
 def read_table(source: Source, name: str, columns: Sequence[Column], conventions: Conventions = DETECT) -> "Table":
-    """Read the columns of the table called `name`, or raise `InputError`."""
+    """Read the columns of the table called `name`, or raise `InputError`. Its other columns are left out."""
     table = Table(source, name, columns, conventions)
-    table.report()
+    table.choices.report()
     table.check()
     return table
 
@@ -49,33 +51,36 @@ def read_table(source: Source, name: str, columns: Sequence[Column], conventions
 class Table:
     """Typed columns by their own names. An absent column reads as empty cells; `in` tells whether it is there.
 
-    Faults in cells wait in `faults`, for a reader that goes on to judge the spare columns.
+    Faults and questions wait in `faults`, so that a reader can go on to find the rest and give them all at once.
     """
 
     def __init__(self, source: Source, name: str, columns: Sequence[Column], conventions: Conventions) -> None:
+        conventions = with_kept_answers(conventions, source)
         grid = open_grid(source, name, with_given(columns, name, conventions), conventions.encoding)
         self.origin = grid.origin
-        self.faults: list[str] = []
+        self.wanted = columns
+        self.choices = Choices(grid, name, [*columns, *parts_of(columns)], conventions)
+        self.faults = self.choices.faults
         self.instants: dict[str, bool] = {}  # for each column that holds times: instants, or plain seconds
-        self.choices = Choices(grid, name, [*columns, *parts_of(columns)], self.faults)
-        self._grid, self._conventions, self._wanted, self._columns = grid, conventions, columns, self.choices.columns
-        if grid.headers:
-            self.choices.obey(conventions.meanings())
-            self.choices.choose(columns)
-            for column in (column for column in columns if column.name in self.choices.taken):
-                find_parts(self.choices, column)
-            self.choices.require(columns)
+        self._grid = grid
+        self._conventions = conventions
+        self._columns = self.choices.columns
+        self.choices.obey()
+        self.choices.choose(columns)
+        for column in (column for column in columns if column.name in self.choices.taken):
+            find_parts(self.choices, column)
+        self.is_whole = not grid.headers or self.choices.require(columns)
+        """Whether it has every column that is required."""
         taken = self.choices.taken
         self._cells = {name: self._load(it.field, self._columns[name].kind, self.faults) for name, it in taken.items()}
-        self.check()
-        self._rows = self._data_rows()
+        self._set_rows(self._data_rows())
         self.serials = np.arange(1, len(self) + 1)  # each row's number, which stays if others are left out
         if any(len(cells) > len(self) for cells in self._cells.values()):
             self._cells = {column: cells.take(self._rows) for column, cells in self._cells.items()}
         self._numbers: dict[str, Floats] = {}
         self._times: dict[str, Moments] = {}
         self._local: dict[str, Moments] = {}  # the times, before the row's zone moved them
-        self._parse_faults: dict[str, list[str]] = {}
+        self._parse_faults: dict[str, list[Fault]] = {}
         for column in (column for column in columns if column.name in self):
             self._parse(column)
 
@@ -118,8 +123,6 @@ class Table:
         self.choices.take(column, field)
         if site:
             self.choices.take(f"{column}_site", site)
-        if self._columns[column].kind is not Kind.NAME:
-            find_parts(self.choices, self._columns[column])
         for name, choice in self.choices.taken.items():
             if choice != before.get(name) or name not in self:
                 self._cells[name] = self._load(choice.field, self._columns[name].kind, self.faults).take(self._rows)
@@ -134,31 +137,24 @@ class Table:
     def keep(self, rows: Flags) -> None:
         """Leave out the other rows, with the faults in their cells."""
         if not rows.all():
-            self._rows, self.serials = self._rows[rows], self.serials[rows]
+            self._set_rows(self._rows[rows])
+            self.serials = self.serials[rows]
             self._cells = {column: cells.filter(rows) for column, cells in self._cells.items()}
-            for column in (column for column in self._wanted if column.name in self):
+            for column in (column for column in self.wanted if column.name in self):
                 self._parse(column)
 
-    def cells_of(self, field: Field) -> pa.Array:
-        return field.cells.take(self._rows)
-
     def values_in(self, field: Field, column: str) -> Floats:
-        """A spare field as that column would read it, with times in milliseconds. NaN where the two do not compare."""
+        """A spare field as that column of times would read it, in milliseconds. NaN where the two do not compare."""
         wanted, faulty, nothing = self._columns[column], list[np.bool_](), np.full(len(self), np.nan)
         unit, cells = unit_in(field.header, wanted), self._load(field, wanted.kind, []).take(self._rows)
         reading = replace(self._reading("start" if column not in self else column), cells=cells, unit=unit)
         reading = replace(reading, complain=lambda rows, _: faulty.append(rows.any()))
-        if wanted.kind is Kind.NUMBER:
-            return reading.numbers(cells) if unit == self.unit(column) else nothing
         if wanted.kind is Kind.DURATION:
             moments, alike = parse_durations(reading), np.True_
         else:
             moments, dated = parse_times(reading)
             alike = (dated == self.instants.get(column, dated)) & (ZONE not in self)
         return nothing if any(faulty) else np.where(moments.known & alike, moments.millis, np.nan)
-
-    def report(self) -> None:
-        self.choices.report(self._wanted)
 
     def place(self, row: int) -> str:
         """Where the user finds a row: "line 7" or "row 7"."""
@@ -182,7 +178,7 @@ class Table:
 
     def check(self) -> None:
         """Raise `InputError` with every fault noted so far."""
-        raise_faults(self.faults)
+        refuse(self.faults)
 
     def require_unique(self, column: str, names: pa.Array) -> None:
         first = pc.index_in(names, names).to_numpy()
@@ -192,7 +188,7 @@ class Table:
             lambda row: f"is a duplicate: {self.place(first[row])} has the same name. Give each row its own",
         )
 
-    def _load(self, field: Field, kind: Kind, faults: list[str]) -> pa.Array:
+    def _load(self, field: Field, kind: Kind, faults: list[Fault]) -> pa.Array:
         cells = self._grid.cells(field.position)
         try:
             return plain_array(cells, kind)
@@ -201,14 +197,21 @@ class Table:
             faults.append(f"{heading}: cells of type {cells.type} cannot be read. Give a {kind.name.lower()}.")
             return pa.nulls(len(cells), pa.string())
 
+    def _set_rows(self, rows: Offsets) -> None:
+        self._rows = rows
+        for field in self.choices.fields:
+            field.narrow(rows)
+
     def _data_rows(self) -> Offsets:
         rows = np.flatnonzero(data_rows(self._cells, {name: self.header(name) for name in self._cells}))
         if len(rows) and (units := units_in_row(self._cells, self._columns, rows[0])):
             log.info(f"{self.origin}, {self._grid.place(rows[0])}: taken for the columns' units")
             self.choices.taken |= {name: self.choices.taken[name]._replace(unit=unit) for name, unit in units.items()}
+            for field in self.choices.spare():
+                field.take_unit(rows[0])
             rows = rows[1:]
         if len(rows) > 1 and is_total(self._cells, self._columns, rows[-1], self._conventions):
-            log.warning(f"{self.origin}, {self._grid.place(rows[-1])}: left out as a row of totals.")
+            warn(f"{self.origin}, {self._grid.place(rows[-1])}: left out as a row of totals.")
             rows = rows[:-1]
         return rows
 
@@ -262,7 +265,7 @@ class Table:
 
     def _parse_times(self, name: str) -> None:
         reading = self._reading(name)
-        timed = [column.name for column in self._wanted if column.kind is Kind.TIME]
+        timed = [column.name for column in self.wanted if column.kind is Kind.TIME]
         start = next((other for other in timed[: timed.index(name)] if self.instants.get(other)), None)
         undated = np.zeros(len(self), np.bool_)
         if f"{name}_date" in self:

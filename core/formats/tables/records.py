@@ -1,5 +1,6 @@
 """Records, from JSON or elsewhere, laid out as a table so that they are checked as any table is."""
 
+import codecs
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -19,8 +20,8 @@ _FOR_ALL = "^(satellite|spacecraft|antenna|time ?zone|repeat\\w*|recurrence|rrul
 
 
 def holds_json(path: File) -> bool:
-    """By its extension, or by how it starts in any Unicode encoding."""
-    start = read_bytes(path)[:1000].translate(None, b"\0\xef\xbb\xbf\xfe\xff \t\r\n")
+    """By its extension, or by how it starts."""
+    start = b"".join(read_bytes(path)[:1000].removeprefix(codecs.BOM_UTF8).split())
     return path.suffix.lower() in (*JSON_SUFFIXES, ".geojson") or start.startswith((b'{"', b"[{"))
 
 

@@ -101,7 +101,7 @@ def amount_per_second(unit: str) -> Amount:
     if found := re.fullmatch(r"(?i)((?:[kmgtp]i?)?)(b)ps", unit):
         # MBps is bytes, and Mbps, mbps and MBPS are bits.
         return amount(found[1] + ("byte" if unit.endswith("Bps") else "bit"))
-    found = re.fullmatch(r"(?i)(.+?)(?: ?/ ?| per | )(\w+)", unit)
+    found = re.fullmatch(r"(?i)(.+?)(?: ?/ ?| ?per ?| )(\w+)", unit)
     if found and (millis := millis_in(found[2])):
         base, scale = amount(found[1])
         return Amount(base, scale * 1000 / millis)

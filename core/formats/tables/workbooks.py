@@ -1,7 +1,6 @@
 """Sheets of a spreadsheet."""
 
 import logging
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -9,20 +8,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from defusedxml import DefusedXmlException, ElementTree
+from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, CellError
 
 from skerry.core.errors import InputError, folded, listed
 from skerry.core.formats.tables.columns import Column
 from skerry.core.formats.tables.grids import HEADER_SEARCH_ROWS, Grid, find_header
+from skerry.core.formats.tables.sheet_xml import errors_and_merges, uncalculated_formulas
 
 log = logging.getLogger("skerry")
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-
-
-_RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 
 
 class Sheet(NamedTuple):
@@ -39,19 +36,32 @@ def sheets(path: Path) -> list[Sheet]:
 
 
 def read_workbook(path: Path, table: str, columns: Sequence[Column]) -> Grid:
-    """The sheet that is named after the table, or else the one that has most of its columns."""
     every = sheets(path)
     if not every:
         raise InputError(f"{path} has no sheets. Save it again as .xlsx or CSV.")
-    named = [sheet for sheet in every if folded(sheet.name) == folded(table)]
-    grids = {sheet.name: read_sheet(sheet, columns) for sheet in named or every}
-    scores = {name: (find_header([grid.headers], columns)[0], bool(grid.headers)) for name, grid in grids.items()}
-    best = [name for name, score in scores.items() if score == max(scores.values())]
+    chosen = choose_sheet(every, table, columns)
+    if others := [sheet.name for sheet in every if sheet != chosen]:
+        log.info(f"{path}: sheet {chosen.name!r} taken for {table}, rather than {listed(others, len(others))}")
+    return read_sheet(chosen, columns)
+
+
+def choose_sheet(among: Sequence[Sheet], table: str, columns: Sequence[Column]) -> Sheet:
+    """Choose the sheet that is named after the table, or else the one that has most of its columns."""
+    among = [sheet for sheet in among if folded(sheet.name) == folded(table)] or among
+    if len(among) == 1:
+        return among[0]
+    headers = {sheet: read_sheet(sheet, columns).headers for sheet in among}
+    scores = {sheet: (find_header([row], columns)[0], bool(row)) for sheet, row in headers.items()}
+    best = [sheet for sheet, score in scores.items() if score == max(scores.values())]
     if len(best) > 1 and scores[best[0]][0]:
-        raise InputError(f"{path}: sheets {listed(best)} could each be the {table}. Name the right one {table!r}.")
-    if others := [sheet.name for sheet in every if sheet.name != best[0]]:
-        log.info(f"{path}: sheet {best[0]!r} taken for {table}, rather than {listed(others, len(others))}")
-    return grids[best[0]]
+        names = listed([sheet.name for sheet in best])
+        raise InputError(f"{best[0].path}: sheets {names} could each be the {table}. Name the right one {table!r}.")
+    return best[0]
+
+
+def holds_a_table(sheet: Sheet) -> bool:
+    """An empty sheet does not, and nor does one with prose in a single column."""
+    return any(sum(cell != "" for cell in row) > 1 for row in _rows(sheet))
 
 
 def read_sheet(sheet: Sheet, columns: Sequence[Column]) -> Grid:
@@ -64,19 +74,30 @@ def read_sheet(sheet: Sheet, columns: Sequence[Column]) -> Grid:
 
 
 def _rows(sheet: Sheet) -> list[list[Any]]:
+    """An error such as #REF! is given as its text. As an empty deadline or priority it would pass unseen."""
+    is_open_document = sheet.path.suffix.lower() == ".ods"
     with _opened(sheet.path) as workbook:
-        content = workbook.get_sheet_by_name(sheet.name)
-        cells = content.to_python(skip_empty_area=False)
-        without_value = list(cells_without_value(sheet.path, sheet.name))
-    rows = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in cells]
-    for row_number, position, text in without_value:
+        content = workbook.get_sheet_by_name(sheet.name, load_merged_cells=not is_open_document)
+        cells = content.to_python(skip_empty_area=False, preserve_errors=True)
+        if is_open_document:
+            unread, merged = errors_and_merges(sheet.path, sheet.name)
+        else:
+            unread, merged = list(uncalculated_formulas(sheet.path, sheet.name)), content.merged_cell_ranges
+    rows = [list(map(_plain, row)) for row in cells]
+    for row_number, position, text in unread:
         if row_number < len(rows) and position < len(rows[row_number]):
             rows[row_number][position] = text
-    for (top, left), (bottom, _) in content.merged_cell_ranges or []:
+    for (top, left), (bottom, _) in merged:
         for row in rows[top + 1 : bottom + 1]:  # a cell merged down a column holds for each of its rows
             if left < len(row) and any(cell != "" for cell in row):
                 row[left] = rows[top][left]
     return rows
+
+
+def _plain(cell: object) -> object:
+    if isinstance(cell, CellError):
+        return cell.value
+    return cell.strip() if isinstance(cell, str) else cell
 
 
 @contextmanager
@@ -84,33 +105,5 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
     try:
         with path.open("rb") as file:
             yield CalamineWorkbook.from_filelike(file)
-    except (CalamineError, OSError, ParseError, DefusedXmlException, zlib.error) as error:
+    except (CalamineError, OSError, ParseError, DefusedXmlException, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"Cannot read {path} as a workbook ({error}). Save it again as .xlsx or CSV.") from None
-
-
-def cells_without_value(path: Path, sheet: str) -> Iterator[tuple[int, int, str]]:
-    """The row, column and text of each error, such as #REF!, and of each formula that was never calculated.
-
-    Calamine reads them as empty, and an empty deadline or priority is legal, so they would pass unseen.
-    """
-    content = _sheet_xml(path, sheet)
-    if b't="e"' not in content and not re.search(rb"</f>(<v ?/>|<v></v>|</c>)", content):
-        return
-    for cell in ElementTree.fromstring(content).iterfind(".//{*}c"):
-        value, formula = cell.findtext("{*}v"), cell.findtext("{*}f")
-        uncalculated = formula and not value and cell.get("t") != "str"
-        if (cell.get("t") == "e" or uncalculated) and (address := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))):
-            column = sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(address[1][::-1]))
-            yield int(address[2]) - 1, column - 1, value or f"={formula}"
-
-
-def _sheet_xml(path: Path, sheet: str) -> bytes:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            entries = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-            relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
-            target = targets[{entry.get("name"): entry.get(_RELATION) for entry in entries}[sheet]]
-            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    except (zipfile.BadZipFile, KeyError):  # a workbook of another kind
-        return b""

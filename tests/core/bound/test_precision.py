@@ -43,3 +43,17 @@ def test_a_bound_without_a_unit_is_written_rounded_up():
     precision = precision_of(math.pi, math.e)
     assert precision.written(1000.0, 1012.3412345678) == 1012.35
     assert precision.written(1000.0, 1000.0012341) == 1000.001235
+
+
+@pytest.mark.parametrize(
+    ("priorities", "least_price", "value", "bound"),
+    [
+        ((1e12, 80, 70), math.inf, 1e12 + 150, 1e12 + 160),
+        ((1e12, 1e12), math.inf, 0.001, 0.002),  # both have nearly lost their worth
+        ((1e12,), 10, 1e12 - 20, 1e12 - 10),
+    ],
+)
+def test_a_net_meets_no_bound_that_leaves_room_for_a_gain(priorities, least_price, value, bound):
+    precision = Precision(np.array(priorities), is_net=True, least_price=least_price)
+    assert not precision.meets(value, bound)
+    assert precision.written(value, bound) >= bound

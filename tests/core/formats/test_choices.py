@@ -1,11 +1,10 @@
-"""Columns under other names: used where their meaning is clear, asked about where it is not, and else left alone."""
+"""Columns under other names: used if the name is a synonym, and else only on the user's word."""
 
 import json
 import re
-import shlex
 
 import pytest
-from two_passes import HOUR, MIDNIGHT, TABLES, warnings
+from two_passes import HOUR, MIDNIGHT, TABLES, answers_in, warnings
 
 from skerry.core.errors import InputError
 from skerry.core.model.instance import NEVER
@@ -32,26 +31,21 @@ def satellites(instance):
     return [instance.satellites.take(table.satellite).to_pylist() for table in (instance.tasks, instance.windows)]
 
 
-def options_in(error):
-    """What a refusal offers, as a shell would split it."""
-    return [shlex.split(option)[0] for option in re.findall(r"--column ('[^']+'|\S+[^\s.])", str(error))]
-
-
 @pytest.mark.parametrize(
     ("header", "first", "second"),
     [
         ("Acquisition Time,Deliver By", at(2, 6), at(5, 9)),
-        ("ImageStartTime,ImageEndTime,DeliveryTime", at(1, 2, 6), at(4, 5, 9)),
+        ("ImageStartTime,ImageEndTime,Deliver By", at(1, 2, 6), at(4, 5, 9)),
         ("capture_end,capture_start,needed_by,Order Date", at(2, 1, 6, 0), at(5, 4, 9, 0)),
         ("valid from,valid until", at(2, 6), at(5, 9)),
-        ("Observed (UTC+2),Delivery deadline (UTC)", at(4, 6), at(7, 9)),
+        ("Captured (UTC+2),Delivery deadline (UTC)", at(4, 6), at(7, 9)),
         ("release,Expiration", at(2, 6), at(5, 9)),
         (
-            "Sensing Date,Sensing Time,Due Date,Due Time",
+            "Capture Date,Capture Time,Due Date,Due Time",
             *(f"2026-04-28,0{h}:00,2026-04-28,0{h + 4}:00" for h in (2, 5)),
         ),
-        ("acq_time,sla", *(f"{MIDNIGHT + h * HOUR},{(MIDNIGHT + (h + 4) * HOUR) // 1000}" for h in (2, 5))),
-        ("Collected,Due,Timezone", at(4, 8) + ",Europe/Oslo", at(5, 9) + ",UTC"),
+        ("acq_end,due", *(f"{MIDNIGHT + h * HOUR},{(MIDNIGHT + (h + 4) * HOUR) // 1000}" for h in (2, 5))),
+        ("Acquired,Due,Timezone", at(4, 8) + ",Europe/Oslo", at(5, 9) + ",UTC"),
     ],
 )
 def test_times_of_tasks_under_other_names(read, header, first, second):
@@ -61,11 +55,11 @@ def test_times_of_tasks_under_other_names(read, header, first, second):
 
 def test_times_of_tasks_in_plain_seconds(read):
     windows = "antenna,start,end\nG,0,9000\n"
-    tasks = read(tasks="task,size,arrival_s,t_due,compression time,images\na,1,70,8000,30,4\n", windows=windows).tasks
+    tasks = read(tasks="task,size,ready_s,due,images\na,1,70,8000,4\n", windows=windows).tasks
     assert (tasks.release[0], tasks.deadline[0]) == (70_000, 8_000_000)
-    with pytest.raises(InputError, match=r"'Imaging time'.*may be the release"):
+    with pytest.raises(InputError, match=r"'Imaging time'.*amount of .* time"):
         read(tasks="task,size,Imaging time\na,1,12\n", windows=windows)
-    with pytest.raises(InputError, match=r"'Time'.*may be the release or the deadline"):
+    with pytest.raises(InputError, match=r"'Time'.*amount of .* time"):
         read(tasks="task,size,Time\na,1,70\n", windows=windows)
 
 
@@ -77,7 +71,7 @@ def test_the_instance_records_each_choice(read, caplog):
         "size": "size",
         "release": "Acquired",
     }
-    assert "'Acquired' taken for release. If it is not that, give --column tasks:Acquired=ignore" in caplog.text
+    assert "'Acquired' taken for release" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -90,6 +84,10 @@ def test_the_instance_records_each_choice(read, caplog):
         ("tasks", "Order start", (at(2), at(5)), "release"),
         ("tasks", "Delivery date", ("2026-04-28", "2026-04-29"), "deadline"),
         ("tasks", "deadine", (at(6), at(9)), "deadline"),
+        ("tasks", "Observed", (at(2), at(5)), "release"),
+        ("tasks", "priority_level", (1, 5), "priority"),
+        ("windows", "Capacity (Mbps)", (300, 450), "rate"),
+        ("antennas", "downlink_mbps", (300, 450), "rate"),
         ("tasks", "Urgency", (1, 5), "priority"),
         ("tasks", "Score", (1, 5), "priority"),
         ("tasks", "priorty", (1, 5), "priority"),
@@ -98,20 +96,27 @@ def test_the_instance_records_each_choice(read, caplog):
         ("antennas", "Teardown", (30, 60), "min_gap"),
     ],
 )
-def test_a_doubtful_column_is_refused_with_options_that_work(read, table, header, cells, meaning):
+def test_a_doubtful_column_is_refused_until_it_is_answered(read, table, header, cells, meaning):
     tables = {table: plus({"tasks": TASKS, "windows": WINDOWS, "antennas": ANTENNAS}[table], header, *cells)}
     with pytest.raises(InputError, match=re.escape(f"{table}.csv: column '{header}'")) as refusal:
         read(**tables)
-    mapping, *_, ignoring = options_in(refusal.value)
-    assert read(columns=[mapping], **tables).columns[table][meaning] == header
-    assert meaning not in read(columns=[ignoring], **tables).columns[table]
+    assert answers_in(refusal.value) in ([f"{table}:{header}=?"], [f"{table}:{header}={meaning}"])
+    assert (
+        read(columns={header: meaning, "tasks:size": "size (Mbit)" if "bps" in header else "size"}, **tables).columns[
+            table
+        ][meaning]
+        == header
+    )
+    assert meaning not in read(columns={header: "ignore"}, **tables).columns[table]
 
 
 def test_of_two_deadlines_neither_is_guessed(read):
     tasks = plus(TASKS, "Soft deadline,Hard deadline", at(6, 7), at(9, 10))
     with pytest.raises(InputError, match=r"(?s)'Soft deadline'.*'Hard deadline'"):
         read(tasks=tasks)
-    assert hours(read(tasks=tasks, columns={"Hard deadline": "deadline"}).tasks.deadline) == [7, 10]
+    assert hours(
+        read(tasks=tasks, columns={"Hard deadline": "deadline", "Soft deadline": "ignore"}).tasks.deadline
+    ) == [7, 10]
 
 
 @pytest.mark.parametrize("bare", [{}, ANONYMOUS])
@@ -120,17 +125,17 @@ def test_harmless_columns_change_nothing_and_raise_no_question(read, caplog, bar
     plain = read(**tables)
     extras = {
         "tasks": (
-            "Customer,Cloud score,Sensor,Orbit,Status,Created,Last modified,Archive until,Target,Lat,"
-            "Imaging time (s),Catalog ID",
-            f"Ada,0.3,X,14021,planned,2026-04-20 10:00,{at(5)},2027-01-01,Oslo,59.9,12,10400100A1",
-            f"Bo,0.1,Ka,14022,done,2026-04-21 11:00,{at(6)},2027-01-01,Lima,-12,9,10400100B7",
+            "Customer,Cloud score,Sensor,Orbit,Status,Created,Last modified,"
+            "Region,Target,Lat,Remarks,GSD (m),Catalog ID",
+            f"Ada,0.3,pan,14021,planned,2026-04-20 10:00,{at(5)},Nome,Oslo,59.9,sent to Ada,1,10400100A1",
+            f"Bo,0.1,sar,14022,stored,2026-04-21 11:00,{at(6)},Kiel,Lima,-12,,0,10400100B7",
         ),
         "windows": (
-            "Max Elevation,TCA,Mode,Orbit,Status,AOS Azimuth,Date,Timezone,Bandwidth (MHz),Uplink (kbps),Range",
-            f"31,{at(4)},X,14021,planned,10,2026-04-28,America/Nome,375,64,22",
-            f"48,{at(8)},Ka,14022,done,200,2026-04-28,Europe/Berlin,1500,64,30",
+            "Max Elevation,TCA,Mode,Orbit,Status,AOS Azimuth,Date,Timezone,Bandwidth (MHz),Range",
+            f"31,{at(4)},X,14021,planned,10,2026-04-28,America/Nome,375,22",
+            f"48,{at(8)},Ka,14022,visible,200,2026-04-28,Europe/Berlin,1500,30",
         ),
-        "antennas": ("Lat,Diameter (m),Slew speed (deg/s),Owner,Min elevation", "64,7.3,5,Us,5", "54,3.7,3,Them,10"),
+        "antennas": ("Lat,Diameter (m),Gain (dBi),Owner,Min elevation", "64,7.3,5,Us,5", "54,3.7,3,Them,10"),
     }
     caplog.clear()
     assert read(**{name: plus(tables[name], *extras[name]) for name in tables}).fingerprint == plain.fingerprint
@@ -141,12 +146,9 @@ def test_harmless_columns_change_nothing_and_raise_no_question(read, caplog, bar
     ("table", "header", "cells", "values", "expected"),
     [
         ("tasks", "Task Priority", (1, 5), lambda it: it.tasks.priority, [1, 5]),
-        ("tasks", "priority_level", (1, 5), lambda it: it.tasks.priority, [1, 5]),
         ("tasks", "Reward", (1, 5), lambda it: it.tasks.priority, [1, 5]),
         ("antennas", "Downlink speed", (300, 450), lambda it: it.windows.rate, [300, 450]),
         ("antennas", "Time between contacts", (1, 2), lambda it: it.antennas.min_gap, [1000, 2000]),
-        ("windows", "Capacity (Mbps)", (300, 450), lambda it: it.windows.rate, [300, 450]),
-        ("antennas", "downlink_mbps", (300, 450), lambda it: it.windows.rate, [300, 450]),
         ("antennas", "Reconfiguration time (min)", (1, 2), lambda it: it.antennas.setup, [60_000, 120_000]),
         ("antennas", "setup,unit", ("1,min", "2,min"), lambda it: it.antennas.setup, [60_000, 120_000]),
     ],
@@ -167,11 +169,7 @@ def test_a_column_of_units(read):
     ("in_tasks", "in_windows", "names"),
     [
         (("norad_cat_id", 90411, 90412), ("NORAD ID", 90411, 90412), ["90411", "90412"]),
-        (("satelite", 1, 2), ("satelite", 1, 2), ["1", "2"]),
         (("Platform", "Terra", "Aqua"), ("platform", "Terra", "Aqua"), ["Terra", "Aqua"]),
-        (("Catalog No", 90411, 90412), ("satellite", 90411, 90412), ["90411", "90412"]),
-        (("Owner", "Terra", "Aqua"), ("satellite", "Terra", "Aqua"), ["Terra", "Aqua"]),
-        (("satellite", "Terra", "Aqua"), ("Name", "Terra", "Aqua"), ["Terra", "Aqua"]),
         (("NORAD", 90411, 90412), ("Satellite,NORAD", "Terra,90411", "Aqua,90412"), ["90411", "90412"]),
         (("satellite", "Terra", "Aqua"), ("sat_id,sat_name", "1,Terra", "2,Aqua"), ["Terra", "Aqua"]),
     ],
@@ -181,33 +179,46 @@ def test_identifiers_that_match_across_tasks_and_windows(read, in_tasks, in_wind
     assert satellites(instance) == [names, names]
 
 
+@pytest.mark.parametrize(
+    ("in_tasks", "in_windows"),
+    [("satelite", "satelite"), ("Catalog No", "satellite"), ("Owner", "satellite"), ("satellite", "Name")],
+)
+def test_satellites_under_an_unknown_header_are_suggested_and_not_taken(read, in_tasks, in_windows):
+    headers = {"tasks": in_tasks, "windows": in_windows}
+    tables = {name: plus(ANONYMOUS[name], header, 90411, 90412) for name, header in headers.items()}
+    with pytest.raises(InputError) as refusal:
+        read(**tables)
+    assert satellites(read(columns=answers_in(refusal.value), **tables)) == [["90411", "90412"]] * 2
+
+
 def test_matching_identifiers_with_no_telling_name_are_asked_about(read):
     tables = {name: plus(text, "Asset", "K-1", "K-2") for name, text in ANONYMOUS.items()}
-    with pytest.raises(InputError, match=r"(?s)tasks:Asset=satellite.*windows:Asset=satellite"):
+    with pytest.raises(InputError, match=r"tasks.csv: column 'Asset'.*has names from .*windows.csv"):
         read(**tables)
     assert satellites(read(columns={"Asset": "satellite"}, **tables)) == [["K-1", "K-2"]] * 2
     assert not len(read(columns={"tasks:Asset": "ignore"}, **tables).satellites)
 
 
 def test_satellites_that_only_the_windows_tell_apart_are_asked_about(read):
-    assert not len(read(**ANONYMOUS | {"windows": plus(ANONYMOUS["windows"], "NORAD", 90411, 90411)}).satellites)
-    with pytest.raises(InputError, match=r"'NORAD'.*names satellites, but none of"):
-        read(**ANONYMOUS | {"windows": plus(ANONYMOUS["windows"], "NORAD", 90411, 90412)})
+    tables = ANONYMOUS | {"windows": plus(ANONYMOUS["windows"], "NORAD", 90411, 90412)}
+    with pytest.raises(InputError, match=r"names satellites, in column 'NORAD', but .*tasks.csv does not"):
+        read(**tables)
+    assert not len(read(**tables, columns={"NORAD": "ignore"}).satellites)
 
 
 @pytest.mark.parametrize(
     ("table", "header", "cells", "mend"),
     [
         ("tasks", "Ground station", ("Nome", "Kiel"), "eligibility table"),
-        ("tasks", "Max latency (h)", (2, 4), "deadline"),
-        ("windows", "Setup (s)", (30, 60), "antennas table"),
+        ("tasks", "Max latency (h)", (2, 4), "time"),
+        ("windows", "Setup (s)", (30, 60), "time"),
     ],
 )
 def test_a_limit_that_its_table_cannot_hold_is_not_dropped_unasked(read, table, header, cells, mend):
     tables = {table: plus({"tasks": TASKS, "windows": WINDOWS}[table], header, *cells)}
-    with pytest.raises(InputError, match=rf"'{re.escape(header)}'.*{mend}") as refusal:
+    with pytest.raises(InputError, match=rf"'{re.escape(header)}'.*{mend}"):
         read(**tables)
-    assert header not in read(columns=options_in(refusal.value), **tables).columns[table].values()
+    assert header not in read(columns={header: "ignore"}, **tables).columns[table].values()
 
 
 @pytest.mark.parametrize(
@@ -257,11 +268,16 @@ def test_eligibility_may_use_the_names_beside_serial_numbers(read):
 
 
 def test_outages_and_bookings_under_other_headers(read):
-    outages = read(outages=plus(OUTAGES, "Resource,Affects", "Nome,TERN-1", "Kiel,")).outages
+    text = plus(OUTAGES, "Resource,Affects", "Nome,TERN-1", "Kiel,")
+    with pytest.raises(InputError) as refusal:
+        read(outages=text)
+    outages = read(outages=text, columns=answers_in(refusal.value)).outages
     assert (outages.antenna.tolist(), outages.satellite.tolist()) == ([0, 1], [0, -1])
-    bookings = read(bookings="Bird,Station,Date,From,To,TZ\nTERN-2,Kiel,28 Apr 2026,10:01,10:05,UTC+2\n").bookings
+    bookings = read(
+        outages=TABLES["outages"], bookings="Sat,Station,Date,From,To,TZ\nTERN-2,Kiel,28 Apr 2026,10:01,10:05,UTC+2\n"
+    ).bookings
     assert (bookings.window.tolist(), bookings.start.tolist()) == ([1], [MIDNIGHT + 8 * HOUR + 60_000])
-    with pytest.raises(InputError, match=r"'Affects'.*names some satellites"):
+    with pytest.raises(InputError, match=r"'Affects'.*has names from the satellite column"):
         read(outages=plus(OUTAGES, "Antenna,Affects", "Nome,TERN-1", "Kiel,the dish"))
 
 
@@ -293,7 +309,6 @@ def test_json_records(read_tables, tmp_path, layout):
         | {"ground_station": 7301, "station": {"name": "Nome", "lat": 64.5}, "norad_cat_id": number, "payload": None}
         for hour, number in ((4, 90411), (8, 90412))
     ]
-    (tmp_path / "stations.json").write_text("not a table")
     instance = read_tables(tasks=TASKS.replace("TERN-", "9041"), windows=layout.format(json.dumps(records)))
     assert (hours(instance.windows.start), instance.antennas.name.to_pylist()) == ([4, 8], ["Nome"])
     assert satellites(instance) == [["90411", "90412"]] * 2

@@ -10,6 +10,7 @@ from skerry.core.formats.instances import read_instance
 
 TASKS = "task,size\na,10\n"
 WINDOWS = "antenna,start,end\nG,0,100\n"
+NAMED = "satellite,antenna,start,end\nSKYSAT-C1,G,0,100\n"
 FOUR = 1_777_348_800_000  # 2026-04-28T04:00:00Z
 
 
@@ -76,6 +77,8 @@ def test_seconds_of_the_same_size_stay_seconds(read):
         ("size in Mbit", "rate_mbit_per_min", 120),
         ("size_mb", "rate_mb_s", 2),
         ("size (MB)", "rate (MBps)", 2),
+        ("size (MB)", "rateBitsPerSec", 16_000_000),
+        ("size (megabytes)", "rate (megabits per second)", 16),
         ("size (frames)", "rate (frame/s)", 2),
         ("size (min)", "rate", 120),
         ("duration (min)", "rate", 120),
@@ -84,6 +87,28 @@ def test_seconds_of_the_same_size_stay_seconds(read):
 def test_units_of_size_and_rate_are_reconciled(read, size, rate, seconds):
     instance = read(tasks=f"task,{size}\na,2\n", antennas=f"antenna,{rate}\nG,1\n")
     assert instance.tasks.size[0] / instance.windows.rate[0] == pytest.approx(seconds)
+
+
+@pytest.mark.parametrize(
+    ("size", "antennas", "satellites", "rate"),
+    [
+        ("size", "antenna,rate\nG,400", "rate\nSKYSAT-C1,100", 100),
+        ("size", "antenna,rate\nG,40", "rate\nSKYSAT-C1,100", 40),
+        ("size", "antenna,rate\nG,40", "rate\nSKYSAT-C1,", 40),
+        ("size", "antenna\nG", "rate\nSKYSAT-C1,0.5", 0.5),
+        ("size", "antenna\nG", "rate\nSKYSAT-C1,2", 1),
+        ("size (MB)", "antenna,rate (Gbit/s)\nG,1", "Data rate (Mbps)\nSKYSAT-C1,80", 10),
+        ("size (MB)", "antenna\nG", "Data rate (Mbps)\nSKYSAT-C1,80", 10),
+    ],
+)
+def test_a_window_is_no_faster_than_its_satellite(read, size, antennas, satellites, rate):
+    tables = {"windows": NAMED, "antennas": antennas, "satellites": f"satellite,{satellites}"}
+    assert read(tasks=f"task,satellite,{size}\na,SKYSAT-C1,1\n", **tables).windows.rate.tolist() == [rate]
+
+
+def test_a_price_that_does_not_apply_is_no_question(read):
+    antennas = read(antennas="antenna,cost_per_pass (USD),cost_per_minute\nG,N/A,$3\nH,-,\n").antennas
+    assert (antennas.cost_per_pass.tolist(), antennas.cost_per_minute.tolist()) == ([0, 0], [3, 0])
 
 
 def test_rates_in_two_tables_may_differ_in_unit(read):
@@ -111,6 +136,23 @@ def test_rates_in_two_tables_may_differ_in_unit(read):
         ({"eligibility": "window,task\n2,a\n"}, r"'2' is not in .*windows\.csv"),
         ({"tasks": "task,size_mb\na,1\n", "antennas": "antenna,rate_mbps\nG,1\n"}, "bits or bytes"),
         ({"tasks": "task,size (s)\na,1\n", "antennas": "antenna,rate (Mbps)\nG,1\n"}, "cannot be matched"),
+        ({"tasks": "task,size,satellite\na,1,SkySat C1\n", "windows": NAMED}, "'SkySat C1' looks like 'SKYSAT-C1'"),
+        ({"tasks": "task,size,satellite\na,1,S\n"}, "tasks.csv names satellites, in column 'satellite', but"),
+        ({"windows": NAMED}, "windows.csv names satellites, in column 'satellite', but"),
+        ({"windows": WINDOWS + "g,0,1\n"}, "line 3, column 'antenna': 'g' looks like 'G'"),
+        ({"antennas": "antenna\nG\ng\n"}, "antennas.csv, line 3, column 'antenna': 'g' looks like 'G'"),
+        ({"windows": WINDOWS + "H,0,1\n", "antennas": "antenna,rate\nG,450\nH,\n"}, "antenna 'H' has a rate"),
+        ({"tasks": "task,size (GB)\na,1\n"}, "nor antenna 'G' has a rate"),
+        ({"tasks": "task,size (GB)\na,1\n", "antennas": "antenna,rate\nG,450\n"}, "'rate' names no unit"),
+        ({"tasks": "task,duration\na,1\n", "antennas": "antenna,rate\nG,450\n"}, "'rate' names no unit"),
+        ({"antennas": "antenna,rate (Mbit/s)\nG,450\n"}, "'size' names no unit"),
+        ({"antennas": "antenna,Rate ($/min)\nG,9\n"}, "has the unit of a price"),
+        ({"antennas": "antenna,cost_per_pass\nG,N/A\n"}, "line 2, column 'cost_per_pass': 'N/A' is no price"),
+        ({"antennas": "antenna,cost_per_pass (k$)\nG,1\n"}, "which is no currency"),
+        ({"antennas": "antenna,cost_per_pass (EUR),cost_per_minute\nG,1,$2\n"}, "is in USD, and .* in EUR"),
+        ({"tasks": "task,size,priority (1=highest)\na,1,2\n"}, "has a remark in its header"),
+        ({"tasks": "task,size,deadline\na,1,9\nb,1"}, "line 3: 'b,1' ends before column 'deadline'"),
+        ({"tasks": "task,size,priority\na,1,\nb,1\nc,1,2\n"}, "line 3: 'b,1' ends before column 'priority'"),
     ],
 )
 def test_faults(read, tables, message):
@@ -126,21 +168,12 @@ def test_faults_come_together_with_their_true_lines(read):
         assert part in str(caught.value)
 
 
-NAMED = "satellite,antenna,start,end\nSKYSAT-C1,G,0,100\n"
-
-
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"tasks": "task,size,deadine\na,1,soon\n"}, "'deadine' is ignored. If it means 'deadline'"),
-        ({"tasks": "task,size,satellite\na,1,SkySat-C1\n", "windows": NAMED}, "nearest name there is 'SKYSAT-C1'"),
-        ({"tasks": "task,size,satellite\na,1,S\n"}, "tasks.csv names satellites, but"),
-        ({"windows": NAMED}, "windows.csv names satellites, but"),
-        ({"windows": WINDOWS + "g,0,1\n"}, "'G', 'g' count as different antennas"),
-        ({"windows": WINDOWS + "H,0,1\n", "antennas": "antenna,rate\nG,450\nH,\n"}, "antenna 'H' has a rate"),
+        ({"tasks": "task,size,satellite\na,1,SKYSAT-C2\n", "windows": NAMED}, "nearest name there is 'SKYSAT-C1'"),
         ({"antennas": "antenna,rate\n"}, "has no rows"),
         ({"windows": "pass,antenna,start,end\n1,G,0,1\n1,H,0,1\n"}, "numbered by row"),
-        ({"tasks": "task,size (GB)\na,1\n", "antennas": "antenna,rate\nG,450\n"}, "names no unit"),
     ],
 )
 def test_warnings(read, caplog, tables, message):

@@ -27,7 +27,7 @@ def test_times_as_digits_alone(four):
     assert instance.windows.start.tolist() == instance.tasks.release.tolist() == [MIDNIGHT + 4 * HOUR]
 
 
-@pytest.mark.parametrize("header", ["cost_per_minute", "Tariff per minute"])
+@pytest.mark.parametrize("header", ["cost_per_minute", "Price per min"])
 @pytest.mark.parametrize(
     ("first", "second", "expected"),
     [
@@ -44,7 +44,7 @@ def test_money_as_spreadsheets_save_it(read, header, first, second, expected):
 
 @pytest.mark.parametrize("cells", [("cost_per_pass", "$3", "3 €"), ("cost_per_pass,Currency", "3,USD", "3,NOK")])
 def test_two_currencies_are_refused(read, cells):
-    with pytest.raises(InputError, match="one"):
+    with pytest.raises(InputError, match=r"one currency|'Currency'"):
         read(**plus("antennas", *cells))
 
 

@@ -9,7 +9,7 @@ from sgp4.io import fix_checksum
 from skerry.core.errors import InputError
 from skerry.core.formats import omm
 from skerry.core.formats.orbits import read_orbits
-from skerry.core.formats.tables.columns import DETECT
+from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.passes.prediction import DAY
 
 NEW_YEAR = 20_454 * DAY  # 2026
@@ -184,6 +184,12 @@ def test_a_number_that_serves_as_a_stand_in_joins_nothing(read, text, names):
     assert [orbit.satellite for orbit in read(text)] == names
 
 
-def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
+def test_xml_is_read_in_the_encoding_that_is_named(tmp_path):
     (tmp_path / "a").write_text(XML.replace("UTF-8", "windows-1251").replace("TERN 1", "Чайка"), "cp1251")
-    assert read_orbits([tmp_path / "a"], NEW_YEAR, DETECT)[0].satellite == "Чайка"
+    assert read_orbits([tmp_path / "a"], NEW_YEAR, Conventions("cp1251"))[0].satellite == "Чайка"
+
+
+def test_elements_behind_a_key_are_not_called_damaged(tmp_path):
+    (tmp_path / "a").write_text("NAME=TERN\nTLE1=1 99001U 26999A   26151.75000000  .00002000  00000+0  10000-3 0  9996")
+    with pytest.raises(InputError, match="line 2 has the key 'TLE1=' in front"):
+        read_orbits([tmp_path / "a"], NEW_YEAR, DETECT)

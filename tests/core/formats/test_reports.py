@@ -53,7 +53,7 @@ def read(tmp_path):
         paths = [tmp_path / f"report{number}.txt" for number in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             path.write_bytes(text.encode(encoding))
-        found = read_reports(paths, Pair(**given), None, DETECT)
+        found = read_reports(paths, Pair(**given), None, Conventions(encoding))
         return [(satellite, antenna, (a - MIDNIGHT) / per, (b - MIDNIGHT) / per) for satellite, antenna, a, b in found]
 
     return read
@@ -276,7 +276,7 @@ def test_a_deck_of_stations_names_the_antennas(read):
 
 @pytest.mark.parametrize("header", ["Name", "Bird"])
 def test_names_that_could_be_either_are_asked_about(read, tmp_path, header):
-    with pytest.raises(InputError, match=f"'{header}'.*--column reports:{header}=satellite or .*=antenna or .*=ignore"):
+    with pytest.raises(InputError, match=f"'{header}'.*may name the satellite or the antenna"):
         read(with_columns(header, "Tern", "Auk"), **NOME_TERN)
     conventions = Conventions(columns=[f"reports:{header}=satellite"])
     found = read_reports([tmp_path / "report0.txt"], Pair(**NOME_TERN), None, conventions)
@@ -347,6 +347,18 @@ def test_names_in_a_title(read, title):
 def test_a_title_gives_way_to_the_options_and_a_cancelled_pass_is_left_out(read):
     assert read(pass_list("Passes for tomorrow"), **NOME_TERN) == [("Tern", "Nome", 1, 2)]
     assert read(pass_list("", "Cancelled"), **NOME_TERN) == []
+
+
+@pytest.mark.parametrize("header", ["Conflict", "Data rate (Mbps)", "Status"])
+def test_a_column_that_the_windows_would_lose_is_asked_about(read, header):
+    with pytest.raises(InputError, match=rf"column '{header[:6]}"):
+        read(with_columns(header, 1, 0), **NOME_TERN)
+
+
+def test_a_report_in_json_is_refused_as_such(tmp_path):
+    (tmp_path / "passes.json").write_text('[{"start": 1, "end": 2}]')
+    with pytest.raises(InputError, match="is JSON, from which no report is read"):
+        read_reports([tmp_path / "passes.json"], Pair(**NOME_TERN), None, DETECT)
 
 
 def test_a_time_zone_in_a_title_is_not_lost(read):

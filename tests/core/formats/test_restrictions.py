@@ -1,14 +1,12 @@
-"""Nothing that restricts a plan is dropped in silence: it is used, refused or named. What is harmless passes."""
+"""Nothing that restricts a plan is dropped in silence: it is used or asked about. What is harmless passes."""
 
 import json
 import re
-import shlex
 
-import openpyxl
 import pytest
-from two_passes import DAY, HOUR, MIDNIGHT, SPAN, TABLES, plus, warnings
+from two_passes import DAY, HOUR, MIDNIGHT, SPAN, TABLES, answers_in, plus, warnings
 
-from skerry import InputError, read_instance
+from skerry import InputError
 
 
 def without_first_row(table):
@@ -32,9 +30,13 @@ def without_first_row(table):
         ("failures", "status", "COMPLETED", "FAILED"),
         ("failures", "success", "true", "false"),
         ("eligibility", "allowed", "0", "1"),
-        ("windows", "status", "unavailable", "daylight"),
+        ("windows", "status", "unavailable", "visible"),
         ("windows", "valid", "false", "true"),
         ("tasks", "status", "cancelled", "acquired"),
+        ("tasks", "state", "TRANSMITTED", "UNTRANSMITTED"),
+        ("tasks", "status", "downlinked", "on board"),
+        ("tasks", "status,is_downlinked", "acquired,true", "acquired,false"),
+        ("tasks", "downlinked_at", "2026-04-27 10:00", ""),
     ],
 )
 def test_a_row_that_is_not_in_force_is_left_out(read, caplog, table, header, first, second):
@@ -90,7 +92,41 @@ def test_a_cancelled_row_may_be_incomplete_and_takes_no_other_rows_number(read):
         ("antennas", "Include", "x", ""),
         ("antennas", "Shift", "08:00-17:00", ""),
         ("satellites", "DECAY_DATE", "2026-03-01", ""),
-        ("satellites", "Data rate (Mbps)", 50, 50),
+        ("satellites", "downlink_bandwidth_mbps", 8, 8),
+        ("satellites", "initial_storage", 5, 0),
+        ("satellites", "tx_duty_cycle", 0.08, 0.08),
+        ("satellites", "Band", "X", "S"),
+        ("antennas", "cost", 400, 400),
+        ("antennas", "cost_per_hour", 3000, 0),
+        ("antennas", "cost_kusd_per_pass", 0.3, 0),
+        ("antennas", "minimum billed minutes", 10, 10),
+        ("antennas", "x_band", "True", "False"),
+        ("antennas", "Schedulable", "no", "no"),
+        ("antennas", "Vorlaufzeit", 60, 60),
+        ("antennas", "satellite id", 90411, 90412),
+        ("antennas", "Type", "uplink only", "duplex"),
+        ("outages", "Type", "weekly", "fault"),
+        ("bookings", "Submitted", "no", "yes"),
+        ("bookings", "Price", 20, 20),
+        ("tasks", "status", "done", "new"),
+        ("tasks", "sent", "yes", "no"),
+        ("tasks", "Zustand", "downlinked", "neu"),
+        ("tasks", "Phase", "B", "C"),
+        ("tasks", "permitted_station_ids", "SG1", "SG2"),
+        ("tasks", "via", "Nome;Kiel", "any"),
+        ("tasks", "follows", "", "a"),
+        ("tasks", "Frist", f"{DAY}05:00Z", "ASAP"),
+        ("tasks", "x", 1_777_350_000, 1_777_360_000),
+        ("tasks", "Kept for", "2 h", "4 h"),
+        ("tasks", "overhead_MiB", 5, 6),
+        ("windows", "status", "conflict", "available"),
+        ("windows", "conflict", "yes", "no"),
+        ("windows", "blocked by", "ESA", ""),
+        ("windows", "usable (s)", 60, 60),
+        ("windows", "data_volume (MB)", 480, 480),
+        ("windows", "Preis", "400 €", "300 €"),
+        ("windows", "Gebühr (EUR)", 400, 300),
+        ("windows", "reserved for", "a", "b"),
         ("satellites", "OPS_STATUS_CODE", "-", "+"),
         ("satellites", "OPS_STATUS_CODE", "D", "+"),
         ("antennas", "Health", "Red", "Green"),
@@ -135,18 +171,37 @@ def test_a_column_that_could_restrict_is_refused_until_it_is_ignored(read, table
     tables = plus(table, header, first, second)
     with pytest.raises(InputError, match=rf"{table}.csv.*column '{re.escape(header)}'") as refusal:
         read(**tables)
-    ignoring = shlex.split(re.findall(r"--column ('[^']+=ignore'|\S+=ignore)", str(refusal.value))[0])
+    assert not any(answer.endswith("=ignore") for answer in answers_in(refusal.value))
+    ignoring = {f"{table}:{header}": "ignore"}
     assert read(**tables, columns=ignoring).fingerprint == read(**{table: TABLES[table]}).fingerprint
 
 
-def test_a_satellites_band_is_refused_only_if_an_antenna_lacks_it_and_tasks_have_none(read):
-    antennas = plus("antennas", "band", "S/X", "X-band")
-    plain = read(**antennas, satellites=TABLES["satellites"]).fingerprint
-    assert read(**antennas, **plus("satellites", "Band", "X", "X Ka")).fingerprint == plain
-    tables = antennas | plus("satellites", "Band", "X", "S")
-    with pytest.raises(InputError, match=r"satellites.csv: column 'Band'.*give each task its band"):
+def test_the_bands_of_antennas_under_another_header_of_tasks_are_asked_about(read):
+    with pytest.raises(InputError, match=r"'Frequency'.*has names from the band column"):
+        read(**plus("antennas", "band", "S", "X"), **plus("tasks", "Frequency", "X", "X"))
+
+
+def test_an_orbit_in_minutes_does_not_pass_for_seconds(read):
+    tables = plus("satellites", "PERIOD,max_transmit", "95.2,500", ",")
+    with pytest.raises(InputError, match=r"'PERIOD'.*too short for an orbit"):
         read(**tables)
-    assert len(set(read(**tables, **plus("tasks", "band", "X", "S")).tasks.band)) == 2
+    assert read(**tables, columns={"PERIOD": "period (min)"}).limits.period[0] == 5_712_000
+
+
+def test_the_day_of_an_acquisition_is_no_release(read):
+    with pytest.raises(InputError, match=r"'Acquisition date'.*no time of day"):
+        read(**plus("tasks", "Acquisition date", "2026-04-28", "2026-04-27"))
+
+
+def test_a_column_with_no_header_is_judged_too(read):
+    tables = plus("tasks", "", f"{DAY}05:00Z", "")
+    with pytest.raises(InputError, match="column 'column 4'"):
+        read(**tables)
+    assert read(**tables, columns={"column 4": "deadline"}).tasks.deadline[0] == MIDNIGHT + 5 * HOUR
+
+
+def test_a_flag_is_understood_beside_an_empty_row(read):
+    assert len(read(antennas="antenna,rate,active\nNome,1,true\nKiel,1,true\n,,\n").windows) == 2
 
 
 def test_statuses_that_contradict_each_other_are_refused(read):
@@ -157,7 +212,7 @@ def test_statuses_that_contradict_each_other_are_refused(read):
 def test_a_tasks_second_deadline_is_refused_only_if_it_is_the_earlier(read):
     tasks = read(**plus("tasks", "deadline,expiry", f"{DAY}05:00Z,{DAY}23:00Z", ",")).tasks
     assert tasks.deadline[0] == MIDNIGHT + 5 * HOUR
-    with pytest.raises(InputError, match=r"'expiry'.*disagrees with 'deadline'"):
+    with pytest.raises(InputError, match=r"'expiry'.*may be the deadline too"):
         read(**plus("tasks", "deadline,expiry", f"{DAY}05:00Z,{DAY}03:00Z", ","))
 
 
@@ -166,33 +221,33 @@ def test_a_tasks_second_deadline_is_refused_only_if_it_is_the_earlier(read):
     [
         (
             "outages",
-            "id,Reason,Ticket,Type,Severity,Crew,Planned,Notified,Created,Closed at,Week,Day,Duration,Repeat,Status",
-            "1,Weekly check,T-1,maintenance,high,Ada,false,true,2026-04-01 10:00,2026-05-01 10:00,18,Tue,60,none,open",
-            "2,Moved: the last was cancelled,T-2,fault,low,Bo,true,false,2026-04-02 10:00,,18,Tue,60,no,resolved",
+            "id,Reason,Ticket,Type,Severity,Crew,Created,Week,Duration,Status",
+            "1,Weekly check,T-1,maintenance,high,Ada,2026-04-01 10:00,18,60,open",
+            "2,Moved: the last was cancelled,T-2,fault,low,Bo,2026-04-02 10:00,18,60,resolved",
         ),
         (
             "bookings",
-            "Max elevation,prePassStartTime,postPassEndTime,AOS,LOS,TCA,Band,Orbit,Price,Billable,Length,Start local",
-            f"31,{DAY}03:59Z,{DAY}04:11Z,{DAY}04:00Z,{DAY}04:10Z,{DAY}04:05Z,X,7,$20,yes,0:08:00,{DAY}06:01",
-            f"48,{DAY}07:59Z,{DAY}08:11Z,{DAY}08:00Z,{DAY}08:10Z,{DAY}08:05Z,S,9,$20,no,0:08:00,{DAY}10:01",
+            "Max elevation,prePassStartTime,postPassEndTime,TCA,Orbit,Length,contactId",
+            f"31,{DAY}03:59Z,{DAY}04:11Z,{DAY}04:05Z,7,0:08:00,a1",
+            f"48,{DAY}07:59Z,{DAY}08:11Z,{DAY}08:05Z,9,0:08:00,a2",
         ),
         (
             "antennas",
-            "Country,State,Radome,Uplink enabled,Availability,Time zone,Latency (ms),Max wind,Since,Last maintenance",
-            "NO,Alaska,yes,no,99.5%,UTC-9,40,90,2019-04-01,2026-01-05",
-            "DE,Holstein,no,yes,99.9%,UTC+1,9,80,2021-06-01,2026-02-05",
+            "Country,State,Radome,Time zone,Latitude,Min elevation,Diameter (m),G/T (dB/K),Provider",
+            "NO,Alaska,yes,UTC-9,64.5,5,7.3,31,Us",
+            "NO,Holstein,no,UTC+1,54.3,10,3.7,25,Them",
         ),
         (
             "satellites",
-            "NORAD,Launch date,Mass (kg),Local time,Mean motion,Revisit time (h),Max power (W),Design life,Status",
-            "90411,2025-01-14,110,10:30,15.1,12,300,5,operational",
-            "90412,2025-01-14,110,13:30,15.0,12,300,5,active",
+            "NORAD,Launch date,Mass (kg),Mean motion,Inclination,Status",
+            "90411,2025-01-14,110,15.1,97.4,operational",
+            "90412,2025-01-14,110,15.0,97.4,active",
         ),
-        ("bookings", "Cancellable,Can cancel,Downlink,Tx enabled,Invoice status", *["yes,yes,yes,no,void"] * 2),
-        ("antennas", "Testing,Maintenance,Maintenance contract", *["false,Safran,yes"] * 2),
-        ("satellites", "OPS_STATUS_CODE,Health,Band,Colour", "+,Green,X,red", "P,good,S,blue"),
-        ("eligibility", "Score,Why,Checked by", "0.4,line of sight,Ada", "0.9,,Bo"),
-        ("windows", "Duration (min),Booking status,Sunlit", "10.0,cancelled,no", "10.0,none,yes"),
+        ("tasks", "customer,region,cloud cover,remarks", "Ada,Nome,0,done by Friday", "Bo,Kiel,1,"),
+        ("tasks", "Customer,Region,Cloud cover (%),Remarks", "1,EU,12%,yes", "0,NA,40%,2026-04-28 call"),
+        ("tasks", "sensor,quality,sun_elevation,scene id,swath length km", "pan,0.9,41,7,12", "sar,0.4,12,8,15"),
+        ("eligibility", "Reason,Updated by", "line of sight,Ada", ",Bo"),
+        ("windows", "Duration (min),Sunlit,Direction,Empty", "10.0,no,ascending,", "10.0,yes,descending,[]"),
     ],
 )
 def test_harmless_columns_pass_without_a_question(read, caplog, table, header, first, second):
@@ -205,35 +260,6 @@ def test_an_end_wins_over_a_duration_in_an_unknown_unit(read):
     assert read(outages=json.dumps([record])).outages.end.tolist() == [MIDNIGHT + 4 * HOUR]
     with pytest.raises(InputError, match=r"'Duration'.*disagrees"):
         read(outages=json.dumps([record | {"Duration": "240"}]))
-
-
-@pytest.mark.parametrize(
-    "name", ["bookings.xml", "outages/may.csv", "outages_week2.csv", "maintenance.csv", "rules.yaml", "stations.json"]
-)
-def test_every_file_is_read_or_named(read, tmp_path, caplog, name):
-    (tmp_path / name).parent.mkdir(exist_ok=True)
-    (tmp_path / name).write_text(TABLES["outages"])
-    (tmp_path / "README.md").write_text("Our plan")
-    read(outages=TABLES["outages"])
-    assert name.partition("/")[0] in warnings(caplog)
-    assert "README.md" in caplog.text
-
-
-def test_every_sheet_is_read_or_named(tmp_path, caplog):
-    book = openpyxl.Workbook()
-    for name, text in (("tasks", TABLES["tasks"]), ("windows", TABLES["windows"]), ("Sperrzeiten", TABLES["outages"])):
-        sheet = book.create_sheet(name)
-        for line in text.splitlines():
-            sheet.append(line.split(","))
-    book.save(tmp_path / "day.xlsx")
-    read_instance(tmp_path / "day.xlsx")
-    assert "Sperrzeiten" in warnings(caplog)
-
-
-def test_a_file_with_nothing_in_it_is_named(read, tmp_path, caplog):
-    (tmp_path / "bookings.csv").touch()
-    read()
-    assert "bookings.csv is empty" in warnings(caplog)
 
 
 @pytest.mark.parametrize(

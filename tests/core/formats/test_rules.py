@@ -50,7 +50,7 @@ def test_synonyms_and_units_are_understood(read):
     assert rows_of(bookings.start, bookings.end) == [(190_000, 230_000)]
 
 
-def test_a_workbook_and_python_give_the_same_instance_as_a_folder(read, tmp_path):
+def test_a_workbook_and_python_give_the_same_instance_as_a_folder(read, tmp_path_factory):
     tables = TABLES | {"outages": SPANS + "Skua,South,1,2", "bookings": SPANS + "Tern,North,20,30"}
     book, frames = openpyxl.Workbook(), {}
     for name, text in tables.items():
@@ -59,8 +59,7 @@ def test_a_workbook_and_python_give_the_same_instance_as_a_folder(read, tmp_path
         for row in (header, *rows):
             sheet.append(row)
         frames[name] = pa.table(dict(zip(header, zip(*rows, strict=True), strict=True)))
-    (tmp_path / "book").mkdir()
-    book.save(path := tmp_path / "book" / "day.xlsx")
+    book.save(path := tmp_path_factory.mktemp("book") / "day.xlsx")
     assert read_instance(path).fingerprint == read_instance(**frames).fingerprint == read(**tables).fingerprint
 
 
@@ -125,7 +124,7 @@ def test_only_an_antennas_outage_keeps_out_a_bookings_set_up(outage, clashes, re
 
 
 def test_an_outage_of_a_stranger_is_a_warning(read, caplog):
-    assert len(read(outages=SPANS + "Albatross,,1,2").outages) == 0
+    assert len(read(outages=SPANS + "Albatross,,1,2\nTern,,1,2").outages) == 1
     assert "'Albatross' has no window" in caplog.text
 
 

@@ -3,6 +3,7 @@ import io
 from itertools import product
 
 import pyarrow as pa
+import pytest
 
 from skerry.core.formats.spreadsheet import escape_names, unescape_names, write_csv
 
@@ -19,8 +20,18 @@ def test_no_name_runs_as_a_formula_and_each_comes_back():
     assert unescape_names(pa.array(cells)).to_pylist() == names
 
 
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_no_part_of_a_name_runs_where_lines_are_split_at_another_mark(delimiter):
+    names = ["".join(letters) for length in (2, 3, 4) for letters in product("'=-;\t\r\n a\"", repeat=length)]
+    for name in ["x;=1+1;y", *names[::7]]:
+        text = written(window=["W1"], task=[name])
+        cells = [cell for row in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter) for cell in row]
+        assert not [cell for cell in cells if cell.lstrip().startswith(("=", "-"))], name
+    assert unescape_names(escape_names(pa.array(names))).to_pylist() == names
+
+
 def test_ordinary_names_are_left_alone():
-    names = ["007", "SKYSAT-C1", "a=b", "'s-Hertogenbosch", "天线 1", None]
+    names = ["007", "SKYSAT-C1", "a=b", "a;b", "'s-Hertogenbosch", "天线 1", None]
     assert escape_names(pa.array(names)).to_pylist() == names
 
 

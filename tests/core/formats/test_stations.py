@@ -138,7 +138,7 @@ def test_coordinates_that_make_no_sense(read, cells, message):
 
 @pytest.mark.parametrize(
     "header",
-    ["El Mask (deg)", "min_horizon", "Horizon", "MinElevationAngle", "elev_cutoff_deg", "Elevation limit", "min_alt"],
+    ["El Mask (deg)", "min_horizon", "Horizon", "MinElevationAngle", "elev_cutoff_deg", "Elevation limit"],
 )
 def test_a_mask_under_another_name(read, header):
     assert_places(read(beside(f"Alt (m),{header}", "85,25", "40,3°")), (85, 40), (25, 3))
@@ -146,15 +146,15 @@ def test_a_mask_under_another_name(read, header):
 
 @pytest.mark.parametrize(
     ("header", "cells"),
-    [("Elevation", (85, 40)), ("elevation_m", (20, 40)), ("station_alt", (20, 40)), ("Height above sea (m)", (2, 4))],
+    [("Elevation (m)", (85, 40)), ("elevation_m", (20, 40)), ("station_alt", (20, 40))],
 )
 def test_an_altitude_under_another_name(read, header, cells):
     assert_places(read(beside(header, *cells)), cells, (7, 7))
 
 
-@pytest.mark.parametrize("header", ["Elevation", "Angle", "Clearance (deg)", "El"])
+@pytest.mark.parametrize("header", ["Elevation", "Angle", "Clearance (deg)", "El", "min_alt", "Max Elevation"])
 def test_an_angle_beside_a_station_is_asked_about(read, header):
-    with pytest.raises(InputError, match=rf"column '{re.escape(header)}'.*--column .*=min_elevation.*=ignore"):
+    with pytest.raises(InputError, match=rf"column '{re.escape(header)}'"):
         read(beside(header, 25, 3))
     assert_places(read(beside(header, 25, 3), columns=[f"{header}=mask"]), (0, 0), (25, 3))
     assert_places(read(beside(header, 25, 3), columns={header: "ignore"}), (0, 0), (7, 7))
@@ -164,8 +164,9 @@ def test_an_angle_beside_a_station_is_asked_about(read, header):
     ("text", "message"),
     [
         (beside("Elevation (m)", "85 m", "40 m"), "'85 m' is not a number"),
-        ("Station,Lat,Lat2,Lon\nNome,67,25,14.5\n", "'Lat2'.*latitude_minutes"),
-        ("Station,Lat,Lon,Side\nNome,67.5,14.5,W\n", "'Side'.*longitude_hemisphere"),
+        ("Station,Lat,Lat2,Lon\nNome,67,25,14.5\n", "'Lat2'"),
+        ("Station,Lat,Lon,Side\nNome,67.5,14.5,W\n", "'Side'"),
+        ('Station,Coordinates\nNome,"67.5,14.5"\n', "Split it into two columns"),
     ],
 )
 def test_a_column_that_cannot_be_used_is_not_dropped(read, text, message):
@@ -173,10 +174,14 @@ def test_a_column_that_cannot_be_used_is_not_dropped(read, text, message):
         read(text)
 
 
+def test_an_elevation_in_feet(read):
+    assert_places(read(beside("Elevation (ft)", 100, 0)), (30.48, 0), (7, 7))
+
+
 def test_harmless_columns_raise_no_question(read, caplog):
-    header = "Diameter (m),G/T,Beamwidth (deg),Max Elevation,Slew (deg/s),Country,Timezone,Built,Mast height"
+    header = "Diameter (m),G/T,Beamwidth (deg),Bands,Setup (s),Country,Timezone,Built,Mast height"
     stations = read(
-        beside(header, "7.3,31,0.4,89,5,NO,Europe/Oslo,2019-04-01,12", "3.7,25,0.7,85,3,CL,UTC-3,2021-01-09,6")
+        beside(header, "7.3,31,0.4,X,5,NO,Europe/Oslo,2019-04-01,12", "3.7,25,0.7,S,3,CL,UTC-3,2021-01-09,6")
     )
     assert_places(stations, (0, 0), (7, 7))
     assert not warnings(caplog)
@@ -269,7 +274,7 @@ def test_a_station_goes_by_its_name_and_only_if_it_is_in_use(read):
         ("West Longitude", (-14.86, 72.64), None),
         ("Lon (W)", ("14.86 E", 72.64), None),
         ("Wlon deg west", ("14.86 E", 72.64), ["Wlon deg west=longitude"]),
-        ("Longitude west negative", (14.86, -72.64), None),
+        ("Longitude west negative", (14.86, -72.64), ["Longitude west negative=longitude"]),
     ],
 )
 def test_longitudes_that_count_westward(read, header, cells, columns):

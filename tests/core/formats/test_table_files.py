@@ -6,6 +6,7 @@ import gzip
 import io
 import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -14,6 +15,8 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import xlwt
+from two_passes import answers_in
 
 from skerry.core.errors import InputError
 from skerry.core.formats.instances import read_instance
@@ -59,10 +62,6 @@ def quote_all(text):
 GERMAN = TASKS.replace(",", ";").replace("28577.5", "28.577,5").replace("1234", "1.234").replace(";1.5", ";1,5")
 SAVED_AS = {
     "marked": TASKS.encode("utf-8-sig"),
-    "utf-16": TASKS.replace(",", "\t").encode("utf-16"),
-    "utf-16 with no mark": TASKS.encode("utf-16-be"),
-    "windows-1252": TASKS.encode("cp1252"),
-    "gzip": gzip.compress(TASKS.encode()),
     "crlf": TASKS.replace("\n", "\r\n"),
     "cr": TASKS.replace("\n", "\r"),
     "german": GERMAN,
@@ -77,9 +76,9 @@ SAVED_AS = {
     "joined": TASKS.replace("\nT4", f"\n{HEADER}\nT4"),
     "comments": "# tasks\n" + TASKS + "# the end\n",
     "totals": TASKS + "Total,,42761.5,,,14.5\n",
-    "units row": f"{HEADER}\n,,[Mbit],UTC,UTC,-\n{BODY}",
+    "units row": f"{HEADER}\n,,,UTC,UTC,-\n{BODY}",
     "fenced": f"```csv\n{TASKS}```\n",
-    "synonyms": "ID,Spacecraft,Data Volume (Mbit),releaseTime,DUE_UTC,Weight\n" + BODY,
+    "synonyms": "ID,Spacecraft,Data Volume,releaseTime,DUE_UTC,Weight\n" + BODY,
 }
 
 
@@ -96,26 +95,26 @@ def first_name(folder, name, saved_as, **options):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"),
-    [(name, "gbk") for name in ("北京站", "任务1", "A站", "喀什")]
-    + [(name, "cp1252") for name in ("Größe", "Tromsø", "Köln", "São João", "Ålesund \u2013 2", "INFORMAÇÃO")],
+    ("name", "encoding", "line"),
+    [("北京站", "gbk", 2), ("Tromsø", "cp1252", 2), ("Уфа", "cp1251", 2), ("a", "utf-16", 1), ("a", "utf-16-be", 1)],
 )
-def test_code_pages_are_told_apart_and_the_guess_is_said(folder, caplog, name, encoding):
-    assert first_name(folder, name, encoding) == name
-    assert "--encoding" in caplog.text
+def test_text_is_utf_8_or_what_the_option_names(folder, name, encoding, line):
+    with pytest.raises(InputError, match=rf"tasks.csv, line {line}: .*--encoding"):
+        first_name(folder, name, encoding)
+    assert first_name(folder, name, encoding, encoding=encoding) == name
 
 
-def test_another_code_page_needs_the_option(folder):
-    with pytest.raises(InputError, match=r"line 2.*--encoding"):
-        first_name(folder, "Спутник", "cp1251")
-    assert first_name(folder, "Спутник", "cp1251", encoding="cp1251") == "Спутник"
+def test_a_compressed_table(folder):
+    (folder / "tasks.csv").unlink()
+    (folder / "tasks.csv.gz").write_bytes(gzip.compress(TASKS.encode()))
+    assert_same(read_instance(folder))
 
 
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
         ("tasks.csv", "task,size\nä,1\nö,1\n".encode() + b"\xfc,1\n", "line 4: the text is not UTF-8"),
-        ("tasks.csv", b"PK\x03\x04\x00\x00\x08\xff", "not a text file"),
+        ("tasks.csv", b"PK\x03\x04\x00\x00\x08\xff", "line 1: the text is not UTF-8"),
         ("tasks.csv", b'task,size\n"a,1\nb,2\n', "line 2: a quoted cell"),
         ("tasks.csv", b'task,size,note\na,1,"x\nb,2,"y\nc,3,z\n', "line 2: a quoted cell"),
         ("tasks.csv", b"task,size\na,1\nb,1,234\n", "line 3: 'b,1,234' has 3 cells"),
@@ -204,6 +203,56 @@ def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
     assert read_instance(tasks=tmp_path / "tasks.xlsx", windows={}).tasks.priority.tolist() == [5, 5, 1]
 
 
+def save_open_document(path, *rows):
+    spaces = {name: f"urn:oasis:names:tc:opendocument:xmlns:{name}:1.0" for name in ("office", "table", "text")}
+    spaces["calcext"] = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"
+    declared = " ".join(f'xmlns:{name}="{space}"' for name, space in spaces.items())
+    header = "".join(map(text_cell, ("task", "size", "priority")))
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in (header, *rows))
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {declared}><office:body><office:spreadsheet>"
+            f'<table:table table:name="tasks">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return path
+
+
+def text_cell(text, more=""):
+    return f'<table:table-cell office:value-type="string" {more}><text:p>{text}</text:p></table:table-cell>'
+
+
+def test_an_open_document_has_its_merged_cells_and_its_errors(tmp_path):
+    first = text_cell("a") + text_cell(1) + text_cell(5, 'table:number-rows-spanned="2"')
+    second = text_cell("b") + text_cell(1) + "<table:covered-table-cell/>"
+    path = save_open_document(tmp_path / "tasks.ods", first, second)
+    assert read_instance(tasks=path, windows={}).tasks.priority.tolist() == [5, 5]
+    error = text_cell("#REF!", 'office:string-value="" calcext:value-type="error"')
+    save_open_document(path, text_cell(7, 'table:number-columns-repeated="2"') + error)
+    with pytest.raises(InputError, match="row 2, column 'priority': '#REF!'"):
+        read_instance(tasks=path, windows={})
+
+
+def test_an_error_in_an_old_workbook_does_not_pass_for_empty(tmp_path):
+    sheet = (workbook := xlwt.Workbook()).add_sheet("tasks")
+    for row, cells in enumerate([("task", "size", "deadline"), ("a", 1)]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    sheet.row(1).set_cell_error(2, "#REF!")
+    workbook.save(tmp_path / "tasks.xls")
+    with pytest.raises(InputError, match="row 2, column 'deadline': '#REF!'"):
+        read_instance(tasks=tmp_path / "tasks.xls", windows={})
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning:skerry")
+def test_no_default_of_calamines_that_is_to_change_is_relied_on(tmp_path):
+    path = save_workbook(tmp_path / "tasks.xlsx", {"tasks": [{"task": "a", "size": 1}]})
+    assert len(read_instance(tasks=path, windows={}).tasks) == 1
+
+
 @pytest.mark.parametrize(
     "frame",
     [
@@ -236,16 +285,17 @@ def test_typed_names_become_text(names):
 
 def test_two_files_for_one_table_are_refused(folder):
     pq.write_table(pa.Table.from_pylist(typed_rows("tasks")), folder / "tasks.parquet")
-    with pytest.raises(InputError, match=r"tasks\.csv and .*tasks\.parquet"):
+    with pytest.raises(InputError, match=r"tasks\.parquet may hold tasks, beside .*tasks\.csv"):
         read_instance(folder)
 
 
-def test_a_misnamed_file_is_pointed_out(folder, caplog):
+def test_a_misnamed_file_is_pointed_out(folder):
     (folder / "antennas.csv").rename(folder / "antenas.csv")
-    read_instance(folder)
-    assert "antenas.csv is ignored" in caplog.text
+    with pytest.raises(InputError, match=r"antenas\.csv may hold the antennas") as refusal:
+        read_instance(folder)
+    assert_same(read_instance(folder, columns=answers_in(refusal.value)))
     (folder / "tasks.csv").rename(folder / "tasks (2).csv")
-    with pytest.raises(InputError, match=r"no tasks table.*rename .*tasks \(2\)"):
+    with pytest.raises(InputError, match=r"(?s)no tasks table.*tasks \(2\).csv may hold the tasks"):
         read_instance(folder)
 
 

@@ -85,7 +85,7 @@ def test_numbers_that_are_neither_are_refused(spans, row):
         ("start,end,Timezone", "{0} 05:00,{0} 05:07,Europe/Oslo", "{0} 20:56,{0} 21:04,America/Punta_Arenas"),
         ("start,end,UTC offset", "{0} 08:30,{0} 08:37,+05:30", "{0} 20:56,{0} 21:04,-03:00"),
         ("start (local),end (local),tz_offset_h", "{0} 08:30,{0} 08:37,5.5", "{0} 20:56,{0} 21:04,-3"),
-        ("Local Start,Local End,tz", "{0} 05:00,{0} 05:07,UTC+2", "{0}T23:56Z,{1}T00:04Z,Asia/Tokyo"),
+        ("Start (local),End (local),tz", "{0} 05:00,{0} 05:07,UTC+2", "{0}T23:56Z,{1}T00:04Z,Asia/Tokyo"),
         ("start (UTC),end (UTC),Timezone", "{0} 03:00,{0} 03:07,Europe/Oslo", "{0} 23:56,{1} 00:04,Asia/Tokyo"),
     ],
 )
@@ -107,15 +107,15 @@ def test_typed_dates_and_clocks(day):
         ("AOS,LOS", ["03:00,03:07"], "'03:00' is not a time, but a time of day"),
         ("Date,AOS,LOS", ["2026-04-28,03:00,02:59"], "'02:59' is before its start"),
         ("Date,AOS,LOS", ["04/05/2026,03:00,03:07"], "--date-order"),
-        ("Date,AOS,LOS", ["2026-04-28,0300,0307", "2026-04-29,0300,0307"], "'Date'.*may be the day of 'AOS'"),
+        ("Date,AOS,LOS", ["2026-04-28,0300,0307", "2026-04-29,0300,0307"], "'Date'.*holds times"),
         ("Start,End", ["2026-04-28T05:00+02:00,05:07"], "'05:07' is not a time"),
-        ("Local Start,Local End", ["2026-04-28 05:00,2026-04-28 05:07"], "no time zone"),
+        ("Start (local),End (local)", ["2026-04-28 05:00,2026-04-28 05:07"], "no time zone"),
         ("start,end,tz", ["2026-04-28 05:00,2026-04-28 05:07,CST"], "column 'tz': 'CST' is no time zone"),
         ("start,end,tz", ["2026-04-28 05:00,2026-04-28 05:07,../x"], "is no time zone"),
         ("start,end,tz", ["2026-04-28 05:00,2026-04-28 05:07,Z", "2026-04-28 05:00,2026-04-28 05:07,"], "line 3.*'tz'"),
         ("start,end,Time System", ["2026-04-28 05:00,2026-04-28 05:07,TAI"], "'TAI' is no time zone"),
         ("start,end,tz", ["2026-10-25 02:30,2026-10-25 03:37,Europe/Oslo"], "as the clocks change"),
-        ("start,end,Site tz", ["2026-04-28 05:00,2026-04-28 05:07,Europe/Oslo"], "'Site tz'.*=time_zone"),
+        ("start,end,Site tz", ["2026-04-28 05:00,2026-04-28 05:07,Europe/Oslo"], "'Site tz'.*may be the time_zone"),
     ],
 )
 def test_times_that_cannot_be_completed_are_refused(spans, header, rows, message):

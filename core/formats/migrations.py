@@ -1,0 +1,42 @@
+"""What earlier releases stored about a problem, recognised and handed on in today's form.
+
+`cluster/checkpoints/earlier.py` does the same for the search's state in a checkpoint.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from skerry.core.model.instance import ALL_BANDS, NO_BAND, NO_LIMITS, NO_OUTAGES, Instance
+
+_FIRST_CHECKPOINT_WITH_TERMS = 4
+
+
+def instance_fingerprints(instance: Instance, checkpoint_version: int) -> list[str]:
+    """List the fingerprints that a checkpoint of this format can have for the instance."""
+    if checkpoint_version >= _FIRST_CHECKPOINT_WITH_TERMS:
+        return [instance.fingerprint]
+    return [instance.fingerprint, _without_terms(instance).fingerprint]
+
+
+def migrated_run(row: dict[str, Any], instance: Instance | None) -> dict[str, Any]:
+    """Return a row of runs.parquet with today's columns.
+
+    A run of format 1 may have ignored some of its instance's rules. It then solved another instance, and is named so.
+    """
+    if row.get("net") is not None:
+        return row
+    row = row | {"net": row["value"]}
+    if instance and instance.fingerprint != row["fingerprint"] == _without_terms(instance).fingerprint:
+        row["instance"] += " (plain rules)"
+    return row
+
+
+def _without_terms(instance: Instance) -> Instance:
+    """Return the instance as it was read before costs, half-lives, bands, pieces, limits and failures existed."""
+    never = np.array([np.inf])
+    free = np.zeros(1)
+    tasks = replace(instance.tasks, half_life=never, band=np.array([NO_BAND]), min_piece=never)
+    windows = replace(instance.windows, bands=np.array([ALL_BANDS]), cost_per_pass=free, cost_per_minute=free)
+    return replace(instance, tasks=tasks, windows=windows, failures=NO_OUTAGES, limits=NO_LIMITS)
