@@ -227,7 +227,7 @@ def _assemble(tables: Tables, instants: bool, faults: list[Fault]) -> Instance:
     where = Roster("antenna", antenna_table.name, *[windows, antennas] * named)
     horizon = horizon_of(windows)
     outages, failures = (read_outages(tables[name], whose, where, horizon) for name in ("outages", "failures"))
-    others = others_bookings(bookings, whose, horizon)
+    others = others_bookings(bookings, whose, where, horizon)
     window_costs, (per_pass, per_minute) = read_costs(windows, antennas, antenna, len(antenna_table))
     antenna_table = replace(antenna_table, cost_per_pass=per_pass, cost_per_minute=per_minute)
     priority = read_priorities(tasks)

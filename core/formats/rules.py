@@ -86,7 +86,7 @@ def _stray_failures(table: Table, strangers: list[Stranger]) -> tuple[StrayFailu
     )
 
 
-def others_bookings(table: Table, fleet: Roster, horizon: tuple[int, int] | None) -> Flags:
+def others_bookings(table: Table, fleet: Roster, antennas: Roster, horizon: tuple[int, int] | None) -> Flags:
     """Flag the rows for someone else's satellite."""
     names = table.names("satellite").to_pylist()
     first = _first_rows((name, row) for row, name in enumerate(names) if name)
@@ -95,6 +95,11 @@ def others_bookings(table: Table, fleet: Roster, horizon: tuple[int, int] | None
     others = {name: row for name, row in strangers.items() if table.choices.confirms(name) or not fleet.is_slip(name)}
     rows = np.isin(np.array(names, np.object_), list(others))
     fleet.judge_strangers(table, others, others_match=not rows.all() or not _in_horizon(table, horizon).any())
+    places = table.names("antenna").to_pylist()
+    coming = np.flatnonzero(rows & _in_horizon(table, horizon)).tolist()
+    elsewhere = _first_rows((places[row], row) for row in coming if places[row] and places[row] not in antennas.own)
+    # A site's name does not say which of its antennas is taken.
+    antennas.judge_strangers(table, elsewhere, others_match=not any(map(antennas.rows, elsewhere)))
     return rows
 
 

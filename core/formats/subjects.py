@@ -73,7 +73,8 @@ class Roster:
         """
         names = [name for name in strangers if not table.choices.confirms(name)]
         doubtful = [name for name in names if not others_match or self.is_slip(name)]
-        effect = "keep their antennas busy, as outages do" if table.choices.table == "bookings" else "change nothing"
+        is_booked = table.choices.table == "bookings" and self.role == "satellite"
+        effect = "keep their antennas busy, as outages do" if is_booked else "change nothing"
         for name in doubtful[: 4 * SHOWN_OF_A_KIND]:
             header = header_of(table, name, strangers[name])
             table.choices.put(

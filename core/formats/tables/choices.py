@@ -210,7 +210,7 @@ def unmet_meanings(conventions: Conventions, tables: Sequence[Choices], names: S
         served = any(
             column.name in table.taken for table in within if (column := _meant(meaning, table.columns.values()))
         )
-        if served or folded(meaning.column) == IGNORE:
+        if not near and (served or folded(meaning.column) == IGNORE):
             warn(said)
         else:
             faults.append(f"{said} Correct the option, or put its table's name and a colon before it.")

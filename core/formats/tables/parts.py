@@ -11,10 +11,9 @@ import pyarrow.compute as pc
 from skerry.core.formats.tables.cells import matching
 from skerry.core.formats.tables.choices import Choice, Choices
 from skerry.core.formats.tables.clocks import local_rows
-from skerry.core.formats.tables.columns import IGNORE, Column, Kind, Meaning
+from skerry.core.formats.tables.columns import Column, Kind
 from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.headers import is_unit, matches, unit_in, words
-from skerry.core.warnings import warn
 
 ZONE = "time_zone"
 
@@ -27,7 +26,8 @@ _OF_AN_ANGLE = {
     | {"hemisphere", "dir", "direction", "ref", "sign", "indicator"},
 }
 _COMPASS = r"(?i)^(([nsew]|(north|south|east|west)(ern)?)\W*){1,2}$"
-_ZONE_HEADER = r"^(time ?zone|tz|(utc|gmt|tz|time ?zone) ?offset|offset (from|to) utc|time (system|scale))( \w+)?$"
+_OFFSET_HEADER = r"^((utc|gmt) ?offset|offset (from|to) utc|time (system|scale))( \w+)?$"
+_ZONE_HEADER = rf"^(time ?zone|tz)( \w+)*$|{_OFFSET_HEADER}"
 _ZONE_CELL = (
     r"^((Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/\S+"
     r"|(UTC|GMT) ?[+-]\d.*|[+-]\d\d:(00|30|45)|(CE|EE|WE)S?T|[ECMP][SD]T)$"
@@ -91,21 +91,18 @@ def _find_date(choices: Choices, column: Column) -> None:
 
 
 def _find_zone(choices: Choices, column: Column) -> None:
+    """An offset is that of the row's times. A `Timezone` may as well be the station's, beside times in UTC."""
     own = choices.taken[column.name]
-    if ZONE in choices.taken or not local_rows(own.field.sample, own.unit).any():
+    if ZONE in choices.taken or not own.field.holds_times or not local_rows(own.field.sample, own.unit).any():
         return
     for field in choices.spare():
-        holds_zones = matching(field.sample, _ZONE_CELL).any()
-        if len(field.sample) and (field.says(_ZONE_HEADER) or (holds_zones and field.says("^(zone|offset|utc|gmt)$"))):
+        if not len(field.sample) or not (field.says(_ZONE_HEADER) or matching(field.sample, _ZONE_CELL).any()):
+            continue
+        is_plain = own.field.says(r"\blocal\b") or matching(field.distinct, "(?i)^(utc|gmt|z)$").all()
+        if field.says(_OFFSET_HEADER) or (is_plain and field.says(_ZONE_HEADER)):
             choices.take(ZONE, field)
-            if own.field.holds_times:
-                warn(
-                    f"{choices.origin}: times with no offset are taken to be in the zone of column {field.header!r}. "
-                    f"If they are in UTC, give {Meaning(choices.table, field.header, IGNORE)}."
-                )
             return
-        if holds_zones and own.field.holds_times:
-            choices.ask(field, f"may be the {ZONE} of the times in its row")
+        choices.ask(field, f"may be the {ZONE} of the times in its row. If they are in UTC, it can be ignored")
 
 
 def _find_angle(choices: Choices, column: Column) -> None:

@@ -45,7 +45,7 @@ def satellites(instance):
             *(f"2026-04-28,0{h}:00,2026-04-28,0{h + 4}:00" for h in (2, 5)),
         ),
         ("acq_end,due", *(f"{MIDNIGHT + h * HOUR},{(MIDNIGHT + (h + 4) * HOUR) // 1000}" for h in (2, 5))),
-        ("Acquired,Due,Timezone", at(4, 8) + ",Europe/Oslo", at(5, 9) + ",UTC"),
+        ("Acquired,Due,UTC offset", at(4, 8) + ",+02:00", at(5, 9) + ",0"),
     ],
 )
 def test_times_of_tasks_under_other_names(read, header, first, second):
@@ -274,7 +274,8 @@ def test_outages_and_bookings_under_other_headers(read):
     outages = read(outages=text, columns=answers_in(refusal.value)).outages
     assert (outages.antenna.tolist(), outages.satellite.tolist()) == ([0, 1], [0, -1])
     bookings = read(
-        outages=TABLES["outages"], bookings="Sat,Station,Date,From,To,TZ\nTERN-2,Kiel,28 Apr 2026,10:01,10:05,UTC+2\n"
+        outages=TABLES["outages"],
+        bookings="Sat,Station,Date,From,To,UTC offset\nTERN-2,Kiel,28 Apr 2026,10:01,10:05,UTC+2\n",
     ).bookings
     assert (bookings.window.tolist(), bookings.start.tolist()) == ([1], [MIDNIGHT + 8 * HOUR + 60_000])
     with pytest.raises(InputError, match=r"'Affects'.*has names from the satellite column"):
@@ -293,6 +294,7 @@ def test_the_option_overrules_names_and_finds_the_header(read):
         (["Points"], "not HEADER=MEANING"),
         ("Points=priority", "meanings by header"),
         (["Pionts=priority"], "no such header.*nearest is 'Points'"),
+        (["Pionts=ignore"], "no such header.*nearest is 'Points'"),
         (["Points=prority"], "no use for 'prority'.*'priority'"),
         (["Points=size", "size=size"], "two columns the size"),
     ],

@@ -81,5 +81,7 @@ def test_someone_elses_booking_keeps_the_antenna_busy(read, caplog):
     outages, four = instance.outages, MIDNIGHT + 4 * HOUR
     assert (outages.antenna.tolist(), outages.start - four, outages.end - four) == ([0], 25_000, 545_000)
     assert (instance.bookings.window.tolist(), "OTHERSAT" in warnings(caplog)) == ([1], True)
+    with pytest.raises(InputError, match=r"'Noome' has no window"):
+        read(bookings=bookings.replace("Nome", "Noome"))
     with pytest.raises(InputError, match=r"line 4.*too soon after the booking of line 2"):
         read(bookings=f"{bookings}TERN-1,Nome,{DAY}04:05Z,{DAY}04:10Z\n")

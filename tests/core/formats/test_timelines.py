@@ -81,8 +81,12 @@ def test_numbers_that_are_neither_are_refused(spans, row):
         ("Pass Start Date,Pass Start Time,Pass End Time", "{0},03:00,03:07", "{0},23:56,00:04"),
         ("Date,Start (UTC+2),End (UTC+2)", "{0},05:00,05:07", "{1},01:56,02:04"),
         ("Date (UTC+2),Start,End", "{0},05:00,05:07", "{1},01:56,02:04"),
-        ("Date,AOS,LOS,Zone", "27/04/2026,23:00,23:07,America/New_York", "28/04/2026,23:56,00:04,UTC"),
-        ("start,end,Timezone", "{0} 05:00,{0} 05:07,Europe/Oslo", "{0} 20:56,{0} 21:04,America/Punta_Arenas"),
+        ("Date,AOS (local),LOS,TZ", "27/04/2026,23:00,23:07,America/New_York", "28/04/2026,23:56,00:04,UTC"),
+        (
+            "start (local),end (local),Timezone",
+            "{0} 05:00,{0} 05:07,Europe/Oslo",
+            "{0} 20:56,{0} 21:04,America/Punta_Arenas",
+        ),
         ("start,end,UTC offset", "{0} 08:30,{0} 08:37,+05:30", "{0} 20:56,{0} 21:04,-03:00"),
         ("start (local),end (local),tz_offset_h", "{0} 08:30,{0} 08:37,5.5", "{0} 20:56,{0} 21:04,-3"),
         ("Start (local),End (local),tz", "{0} 05:00,{0} 05:07,UTC+2", "{0}T23:56Z,{1}T00:04Z,Asia/Tokyo"),
@@ -96,7 +100,13 @@ def test_dates_clocks_and_zones_in_columns_of_their_own(spans, header, first, se
 
 @pytest.mark.parametrize("day", [datetime.date(2026, 4, 28), datetime.datetime(2026, 4, 28)])
 def test_typed_dates_and_clocks(day):
-    windows = {"antenna": ["G"], "date": [day], "start": [datetime.time(5)], "end": [datetime.time(5, 7)], "tz": [2]}
+    windows = {
+        "antenna": ["G"],
+        "date": [day],
+        "start": [datetime.time(5)],
+        "end": [datetime.time(5, 7)],
+        "UTC offset": [2],
+    }
     found = read_instance(tasks={}, windows=pa.table(windows)).windows
     assert (found.start[0], found.end[0]) == (THREE, THREE + 420_000)
 
@@ -110,12 +120,17 @@ def test_typed_dates_and_clocks(day):
         ("Date,AOS,LOS", ["2026-04-28,0300,0307", "2026-04-29,0300,0307"], "'Date'.*holds times"),
         ("Start,End", ["2026-04-28T05:00+02:00,05:07"], "'05:07' is not a time"),
         ("Start (local),End (local)", ["2026-04-28 05:00,2026-04-28 05:07"], "no time zone"),
-        ("start,end,tz", ["2026-04-28 05:00,2026-04-28 05:07,CST"], "column 'tz': 'CST' is no time zone"),
-        ("start,end,tz", ["2026-04-28 05:00,2026-04-28 05:07,../x"], "is no time zone"),
+        (
+            "start (local),end (local),tz",
+            ["2026-04-28 05:00,2026-04-28 05:07,CST"],
+            "column 'tz': 'CST' is no time zone",
+        ),
+        ("start (local),end (local),tz", ["2026-04-28 05:00,2026-04-28 05:07,../x"], "is no time zone"),
         ("start,end,tz", ["2026-04-28 05:00,2026-04-28 05:07,Z", "2026-04-28 05:00,2026-04-28 05:07,"], "line 3.*'tz'"),
         ("start,end,Time System", ["2026-04-28 05:00,2026-04-28 05:07,TAI"], "'TAI' is no time zone"),
-        ("start,end,tz", ["2026-10-25 02:30,2026-10-25 03:37,Europe/Oslo"], "as the clocks change"),
+        ("start (local),end (local),tz", ["2026-10-25 02:30,2026-10-25 03:37,Europe/Oslo"], "as the clocks change"),
         ("start,end,Site tz", ["2026-04-28 05:00,2026-04-28 05:07,Europe/Oslo"], "'Site tz'.*may be the time_zone"),
+        ("start,end,Timezone", ["2026-04-28 05:00,2026-04-28 05:07,Europe/Oslo"], "'Timezone'.*may be the time_zone"),
     ],
 )
 def test_times_that_cannot_be_completed_are_refused(spans, header, rows, message):
