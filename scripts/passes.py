@@ -28,7 +28,7 @@ def passes(
     ] = None,
     max_age: Annotated[
         float, typer.Option(metavar="DAYS", help="How far the epoch of elements may be from the middle of the period.")
-    ] = 14.0,
+    ] = 30.0,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
     encoding: Encoding = None,

@@ -17,7 +17,8 @@ from skerry.core.warnings import warn
 DAY = 86_400_000
 _STEP = 60_000  # short enough that no orbit's elevation turns twice within two steps
 _FINE_STEP, _MOST_FINE_STEPS = 500, 20_000  # a pass of hours is of a high orbit, which moves slowly
-MAX_AGE = 14.0  # days
+MAX_AGE = 30.0  # days; a current catalogue has sets of two weeks, and a period may last some more
+_STALE_DAYS = 14
 _JULIAN_DATE_OF_1970 = 2440587.5
 _EARTH_SPIN = 2 * math.pi * 1.00273790935 / DAY  # radians a millisecond
 _EQUATORIAL_RADIUS = 6378.137  # km, WGS 84
@@ -223,7 +224,7 @@ def require_fresh(orbits: Sequence[Orbit], start: int, end: int, max_age: float)
             f"these with --max-age {math.ceil(max(ages.values()))}."
         )
     reach = (end - start) / 2 / DAY
-    if stale := [satellite for satellite, age in ages.items() if age + reach > MAX_AGE]:
+    if stale := [satellite for satellite, age in ages.items() if age + reach > _STALE_DAYS]:
         warn(
             f"The period reaches {max(ages.values()) + reach:.0f} days from the epoch of the elements of "
             f"{listed(stale)}. Passes that far off can be wrong by minutes: predict them again before you book them."

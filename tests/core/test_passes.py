@@ -128,7 +128,7 @@ def test_a_satellite_that_decayed_long_ago_does_not_come_back(caplog):
     assert "has decayed" in caplog.text
 
 
-@pytest.mark.parametrize("days", [-365, -15, 16])
+@pytest.mark.parametrize("days", [-365, -31, 32])
 def test_elements_weeks_from_the_period_are_refused_unless_they_are_allowed(caplog, days):
     old = [orbit(epoch=START + days * DAY)]
     with pytest.raises(InputError, match=r"epoch of the elements.*--max-age (\d+)") as refusal:

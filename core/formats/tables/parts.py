@@ -93,11 +93,11 @@ def _find_date(choices: Choices, column: Column) -> None:
 def _find_zone(choices: Choices, column: Column) -> None:
     """An offset is that of the row's times. A `Timezone` may as well be the station's, beside times in UTC."""
     own = choices.taken[column.name]
-    if ZONE in choices.taken or not own.field.holds_times or not local_rows(own.field.sample, own.unit).any():
-        return
-    for field in choices.spare():
+    for field in choices.spare() if ZONE not in choices.taken else ():
         if not len(field.sample) or not (field.says(_ZONE_HEADER) or matching(field.sample, _ZONE_CELL).any()):
             continue
+        if not own.field.holds_times or not local_rows(own.field.sample, own.unit).any():
+            return  # the times say it themselves
         is_plain = own.field.says(r"\blocal\b") or matching(field.distinct, "(?i)^(utc|gmt|z)$").all()
         if field.says(_OFFSET_HEADER) or (is_plain and field.says(_ZONE_HEADER)):
             choices.take(ZONE, field)

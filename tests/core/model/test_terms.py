@@ -1,7 +1,9 @@
 """Costs, half-lives and bands, mixed with the older rules, against brute force."""
 
+import math
 import random
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +12,8 @@ from local_islands import LocalIslands
 from reference import best_schedule, cost_of, first_free_time, is_eligible, milliseconds, worth_in
 from schedules import random_permutation
 
+from skerry import solve
+from skerry.core.arrays import read_only
 from skerry.core.bound.exact import ExactSolver
 from skerry.core.bound.pairs import list_pairs
 from skerry.core.bound.relaxation import Bound
@@ -90,6 +94,15 @@ def test_the_exact_solver_proves_the_best_net_and_its_least_cost():
         assert solver.bound - terms.cost_weight * booked == pytest.approx(net, abs=1e-7), seed
         assert solver.least_cost(solver.best) + booked == pytest.approx(cost, abs=1e-6), seed
         assert net_and_cost(instance, terms, problem, decode(problem, found[-1])) == pytest.approx((net, cost)), seed
+
+
+def test_a_reported_bound_holds_beside_one_huge_priority():
+    for seed, instance, terms, _ in cases(60):
+        priority = np.append(10.0 ** (9 + seed % 6), instance.tasks.priority[1:])
+        instance = replace(instance, tasks=replace(instance.tasks, priority=read_only(priority, np.float64)))
+        optimum = best_schedule(instance, terms=Terms(terms.cost_weight))[0]
+        result = solve(instance, generations=0, islands=1, cost_weight=terms.cost_weight)
+        assert result.bound >= optimum - max(1e-6, 4 * math.ulp(optimum)), seed
 
 
 def can_gain(instance, terms, schedule):
