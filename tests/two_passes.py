@@ -35,7 +35,7 @@ def warnings(caplog):
 
 def lines_to_paste(error):
     """The header and the answers that a refusal offers for columns.csv."""
-    return re.search(r"(?s)\n(table,header,meaning\n.*?\n)\n", str(error))[1]
+    return re.search(r"(?s)\n(table,header,meaning\n.*)", str(error))[1] + "\n"
 
 
 def answers_in(error):

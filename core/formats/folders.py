@@ -14,7 +14,7 @@ from skerry.core.formats.tables.columns import FILES, IGNORE, OPEN, Conventions,
 from skerry.core.formats.tables.questions import ANSWERS_FILE, Fault, Question, refuse
 from skerry.core.formats.tables.records import JSON_SUFFIXES
 from skerry.core.formats.tables.sources import TABLE_SUFFIXES, Source
-from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, choose_sheet, holds_a_table, sheets
+from skerry.core.formats.tables.workbooks import WORKBOOK_SUFFIXES, Sheet, choose_sheet, sheets, widest_row
 
 log = logging.getLogger("skerry")
 
@@ -124,11 +124,10 @@ def _rank(place: Place, table: str) -> tuple[bool, bool]:
 
 def _may_hold_a_table(place: Place) -> bool:
     """Prose, pictures, scripts, orbits and Skerry's own results hold none. All else may."""
-    if re.fullmatch(_PROSE, place.name):
-        return False
+    is_named_as_prose = re.fullmatch(_PROSE, place.name) is not None
     if isinstance(place, Sheet):
-        return holds_a_table(place)
-    if place.name.startswith((".", "checkpoint.")) or place.name == results.SCHEDULE_FILE:
+        return widest_row(place) > (2 if is_named_as_prose else 1)
+    if is_named_as_prose or place.name.startswith((".", "checkpoint.")):
         return False
     if place.is_dir():
         return not _holds_a_run(place) and any(map(_may_hold_a_table, place.iterdir()))
@@ -158,11 +157,16 @@ def _question(place: Place, table: str | None, found: Mapping[str, Place], conve
     suggestion = OPEN
     if table and table in found:
         doubt = f"may hold {table}, beside {found[table]}. If so, move its rows there"
+    elif isinstance(place, Path) and place.is_dir():
+        doubt = "is a folder, and its files are not read. If they hold tables of the instance, move those up"
     elif not is_readable:
         doubt = f"is in no form that Skerry reads. If it holds {table or 'a table of the instance'}, save that as CSV"
     elif table:
         doubt = f"may hold the {table}"
-        is_misspelt = _stem(place) not in _TABLE_OF and near_match(_stem(place), _TABLE_OF) and _stem(place).isalpha()
+        name = near_match(_stem(place), _TABLE_OF)
+        is_misspelt = (
+            name and name != _stem(place) and abs(len(name) - len(_stem(place))) < 2 and _stem(place).isalpha()
+        )
         suggestion = table if is_misspelt else OPEN
     else:
         doubt = "has the name of no table. Say which it holds, if any"

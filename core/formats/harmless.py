@@ -19,26 +19,36 @@ def _words(*lines: str) -> frozenset[str]:
 
 PROSE = _words(
     "note notes comment comments remark remarks description reason cause title summary details",
-    "customer client user author crew team project campaign region country city address email phone",
+    "customer client user author crew engineer team project campaign region country city address email phone website",
 )
 """What stands under these words is free text, which may mention a station without being about it."""
 
 _LABELS = _words("activity type kind category label labels tag tags severity location owner operator provider network")
 _IDENTIFIERS = _words("id uuid arn code number nr name ref reference ticket serial index url path checksum version")
-_BOOKKEEPING = _words("created updated modified edited exported submitted ordered order notified reported week year")
+_BOOKKEEPING = _words(
+    "created updated modified edited exported generated logged added seen submitted ordered order notified reported",
+    "week year invoice po",
+)
 _EQUIPMENT = _words(
     "manufacturer vendor model built diameter radome gain g eirp beamwidth polarization polarisation frequency",
     "height mast timezone zone",
 )
-_POSITION = _words("latitude lat longitude lon lng altitude alt coordinates geometry footprint")
-_ORBIT = _words("launch mass inclination eccentricity apogee perigee raan ltan motion orbit mission cospar designator")
+_POSITION = _words("latitude lat longitude lon lng altitude alt coordinates geometry footprint bbox qthlocator")
+_ORBIT = _words(
+    "launch mass inclination eccentricity apogee perigee raan ltan motion orbit mission constellation cospar designator"
+)
 _GEOMETRY = _words(
     "elevation elev el azimuth az range tca culmination mask horizon altitude orbit angle nadir",
-    "sun sunlit daylight lighting cloud clouds",
+    "tle sun sunlit daylight lighting cloud clouds",
 )
-_OF_GEOMETRY = _words("min max minimum maximum mean peak start stop end aos los rise set from to of off cover value")
-_NEUTRAL = _words("at on by date time last utc properties unit")
+_OF_GEOMETRY = _words(
+    "min max minimum maximum mean peak start stop end aos los rise set from to of off cover value epoch"
+)
+_NEUTRAL = _words("at on by date time last utc properties outer eo unit")
 _UNITS = _words("deg degrees km ft kg px db dbi dbw hz khz mhz ghz pct percent m")
+
+_HEADS = _words("id uuid url ticket version tag note notes comment remarks description reason cause message email")
+"""A header that ends in one of these is harmless whatever else it says, short of a condition."""
 
 _ANYWHERE = PROSE | _LABELS | _IDENTIFIERS | _BOOKKEEPING
 _OF_A_PASS = _ANYWHERE | _POSITION | _GEOMETRY | {"timezone", "zone"}
@@ -46,10 +56,10 @@ _HARMLESS = {
     "tasks": (_OF_A_PASS, "task job request file product image scene target"),
     "windows": (_OF_A_PASS, "window pass contact access station antenna satellite"),
     "reports": (_OF_A_PASS, "window pass contact access station antenna satellite"),
-    "bookings": (_OF_A_PASS, "booking reservation contact pass station antenna satellite"),
-    "antennas": (_OF_A_PASS | _EQUIPMENT, "antenna station site dish"),
-    "stations": (_ANYWHERE | _EQUIPMENT, "antenna station site dish"),
-    "satellites": (_ANYWHERE | _EQUIPMENT | _ORBIT | {"altitude"}, "satellite spacecraft object mean"),
+    "bookings": (_OF_A_PASS | {"booked"}, "booking reservation contact pass station antenna satellite"),
+    "antennas": (_OF_A_PASS | _EQUIPMENT | {"size"}, "antenna station site dish"),
+    "stations": (_ANYWHERE | _EQUIPMENT | {"size", "qthlocator"}, "antenna station site dish"),
+    "satellites": (_ANYWHERE | _EQUIPMENT | _ORBIT | {"altitude"}, "satellite spacecraft object mean dry wet"),
     "outages": (_ANYWHERE, "outage event maintenance"),
     "failures": (_ANYWHERE, "failure event contact pass error"),
     "eligibility": (_ANYWHERE, "task window"),
@@ -60,13 +70,14 @@ HAS_FREE_COLUMNS = ("tasks", "windows", "reports")
 
 _AMOUNTS = _words(
     "size volume bytes bits capacity data storage quota limit rate bitrate datarate speed throughput bandwidth",
-    "cost price fee charge tariff revenue budget penalty billed billing usable",
-    "time duration length latency delay age ttl life lifetime setup turnaround teardown gap wait margin",
+    "cost price fee charge tariff credits revenue budget penalty billed billing usable efficiency remaining baud kbaud",
+    "time duration length latency delay age ttl life lifetime setup turnaround teardown gap wait margin sla within",
     "t start end begin stop from until due deadline release expiry arrival timestamp epoch date",
 )
 _CONDITIONS = _words(
     "status state phase flag conflict conflicts blocked hold embargo allowed permitted forbidden excluded only except",
-    "requires required depends after before",
+    "requires required depends after before lifecycle disposition decision progress booked reserved",
+    "cancelled canceled cancellation sent downlinked transmitted delivered",
 )
 _WORTH = r"\b(priority|prio|urgency|importance)\b|^(task )?(score|rank|benefit|utility)$"
 _TIME_CELL = r"^\d{4}-\d\d-\d\d($|[ T])|^\d\d?:\d\d|^P(\d+D|T\d)"
@@ -80,7 +91,7 @@ def has_harmless_header(field: Field, table: str) -> bool:
         words = words - {"no"} | {"number"}
     if words & _BOOKKEEPING and field.holds(r"(?i)^(yes|no|true|false)$"):
         return False  # a booking that is not submitted is no booking
-    if field.words[-1:] in (["id"], ["uuid"], ["url"]) and not words & _CONDITIONS:
+    if _HEADS.intersection(field.words[-1:]) and not words & _CONDITIONS:
         return True
     beside = _NEUTRAL | _UNITS | _words(nouns)
     if words & harmless & (_GEOMETRY | _POSITION):
@@ -100,7 +111,7 @@ def kind_that_matters(field: Field, lacks_priority: bool) -> str | None:
         return "is a flag"
     if words & _CONDITIONS:
         return "may tell whether, or on what terms, its row holds"
-    if field.holds_times or matching(field.distinct, _TIME_CELL).any():
+    if field.is_typed_time or field.holds_times or matching(field.distinct, _TIME_CELL).any():
         return "holds times"
     if lacks_priority and field.says(_WORTH):
         return "may be the priority, which must be a number where higher wins"
@@ -121,7 +132,10 @@ def _names_an_amount(field: Field) -> bool:
 
 def _holds_amounts(field: Field) -> bool:
     cells = (re.fullmatch(r"[\d.,]+ ?([^\W\d_][\w/]*)", cell) for cell in field.sample.to_pylist())
-    has_units = any(cell and len(cell[1]) + (" " in cell[0]) > 1 and _is_unit_that_matters(cell[1]) for cell in cells)
+    # A lone capital after a number, as in `4B`, is more likely part of a label.
+    has_units = any(
+        cell and not re.fullmatch(r"\d+[A-Zbo]", cell[0]) and _is_unit_that_matters(cell[1]) for cell in cells
+    )
     return has_units or (len(field.numbers) > 0 and field.holds(r"\p{Sc}|[A-Z]{3}"))
 
 

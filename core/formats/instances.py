@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from skerry.core.arrays import Floats, Indices
 from skerry.core.errors import InputError, folded, raise_faults
+from skerry.core.formats.doubts import ask_about_doubts
 from skerry.core.formats.folders import REQUIRED, find_tables
 from skerry.core.formats.layouts import COLUMNS, TIMED
 from skerry.core.formats.links import distinct, join_sites, link_names, look_up, match_satellites, positions, rows_named
@@ -20,13 +21,11 @@ from skerry.core.formats.rules import others_bookings, read_bookings, read_outag
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.subjects import Roster
 from skerry.core.formats.tables.choices import unmet_meanings
-from skerry.core.formats.tables.fields import Field
-from skerry.core.formats.tables.moments import MILLIS_PER_DAY
 from skerry.core.formats.tables.questions import Fault, refuse, with_answers_in
 from skerry.core.formats.tables.reader import Conventions, Source, Table
 from skerry.core.formats.tables.records import JSON_SUFFIXES
 from skerry.core.formats.tables.sources import estimated_rows
-from skerry.core.formats.terms import read_bands, read_costs, read_half_lives, read_limits, read_priorities
+from skerry.core.formats.terms import read_bands, read_costs, read_half_lives, read_limits
 from skerry.core.formats.timelines import ends_of, horizon_of, recognise_instants, settle_kind_of_time
 from skerry.core.formats.unknowns import Names, ask_about_unknowns
 from skerry.core.limits import require_room
@@ -77,7 +76,7 @@ def instance_from(source: str | os.PathLike[str] | None, conventions: Convention
         _link(tables)
         _leave_out_what_is_not_in_force(tables)
         instants = settle_kind_of_time(*(tables[name] for name in ("windows", "tasks", *TIMED)))
-        _ask_about_the_rest(tables)
+        _ask_about_the_rest(tables, instants)
         instance = _assemble(tables, instants, faults)
     taken = {name: {column: table.header(column) for column in table.choices.taken} for name, table in tables.items()}
     columns = {name: headers for name, headers in taken.items() if headers}
@@ -116,11 +115,11 @@ def _read_tables(
 
 
 def _judge_emptiness(table: Table, source: Source) -> None:
-    """A file with nothing in it is often what a failed export leaves, and its rows would have restricted the plan."""
+    """A file with nothing in it is often what a failed export leaves."""
     name = table.choices.table
     is_text = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() not in JSON_SUFFIXES
-    if not table.choices.fields and is_text and name not in REQUIRED:
-        table.faults.append(f"{table.origin} is empty, with no header either. If there are no {name}, remove the file.")
+    if not table.choices.fields and is_text:
+        table.faults.append(f"{table.origin} is empty, with no header either. Export it again, or write its header.")
     elif not table.choices.fields:
         warn(f"{table.origin} is empty, with no header either, so there are no {name}.")
     elif name == "antennas" and not len(table):
@@ -169,20 +168,12 @@ def _leave_out_what_is_not_in_force(tables: Tables) -> None:
         tables[name].keep(stays[name])
 
 
-def _ask_about_the_rest(tables: Tables) -> None:
-    tasks, windows = tables["tasks"], tables["windows"]
-    horizon = horizon_of(windows)
-    release = tasks.choices.field("release")
-    if release and horizon and "release_date" not in tasks and _is_a_day_of_making(tasks, release, horizon):
-        tasks.choices.ask(release, "has no time of day, so a task could go down before it exists. Add the time")
+def _ask_about_the_rest(tables: Tables, instants: bool) -> None:
+    horizon = horizon_of(tables["windows"])
     elsewhere = {name: _names_elsewhere(name, tables) for name, table in tables.items() if table.choices.spare()}
     for name, table in tables.items():
+        ask_about_doubts(table, horizon, instants)
         ask_about_unknowns(table, horizon, elsewhere.get(name, ()))
-
-
-def _is_a_day_of_making(tasks: Table, field: Field, horizon: tuple[int, int]) -> bool:
-    is_made = tasks.choices.is_free("release") and field.says(r"^(acq|capture)|\bend\b")
-    return is_made and field.holds_dates and bool((field.instants + MILLIS_PER_DAY > horizon[0]).any())
 
 
 def _names_elsewhere(name: str, tables: Tables) -> list[Names]:
@@ -230,11 +221,11 @@ def _assemble(tables: Tables, instants: bool, faults: list[Fault]) -> Instance:
     others = others_bookings(bookings, whose, where, horizon)
     window_costs, (per_pass, per_minute) = read_costs(windows, antennas, antenna, len(antenna_table))
     antenna_table = replace(antenna_table, cost_per_pass=per_pass, cost_per_minute=per_minute)
-    priority = read_priorities(tasks)
+    priority = tasks.numbers("priority")
     half_life = read_half_lives(tasks)
     band, bands = read_bands(tasks, windows, antennas, antenna)
     min_piece = np.nan_to_num(in_unit_of_size(tasks, "min_piece", tasks), nan=np.inf)
-    limits = read_limits(satellites, listed_satellite, tasks, instants)
+    limits = read_limits(satellites, listed_satellite, tasks)
     check()
 
     opens = windows.times("start").up()

@@ -105,7 +105,7 @@ def distinct(table: Table, column: str) -> pa.Array:
 def _ask_about_twins(table: Table, column: str, names: list[str], known: list[str]) -> None:
     """Names that differ in case or punctuation alone are most likely of one thing, which would be used twice over."""
     first = {_plain(name): name for name in reversed([*known, *names])}
-    twins = [name for name in names if first[_plain(name)] != name and not table.choices.confirms(name)]
+    twins = [name for name in names if first[_plain(name)] != name and not table.choices.has_answer_for(name)]
     for name in twins[:SHOWN_OF_A_KIND]:
         row = int(flags(pc.equal(table.names(column), name)).argmax())
         mend = f"If they are one {column}, spell them alike. If they are two, answer that such rows are to be used"

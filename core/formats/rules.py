@@ -79,7 +79,7 @@ def _stray_failures(table: Table, strangers: list[Stranger]) -> tuple[StrayFailu
             end[row],
             f"{table.origin}, {table.place(row)}",
             ""
-            if table.choices.confirms(name)
+            if table.choices.has_answer_for(name)
             else str(Meaning("failures", header_of(table, name, row), f"use if {name}")),
         )
         for row, role, name in strangers
@@ -92,7 +92,9 @@ def others_bookings(table: Table, fleet: Roster, antennas: Roster, horizon: tupl
     first = _first_rows((name, row) for row, name in enumerate(names) if name)
     strangers = {name: row for name, row in first.items() if not fleet.rows(name)}
     # A slip in the name of one of ours leaves its booking with no window, which is a fault unless it is past.
-    others = {name: row for name, row in strangers.items() if table.choices.confirms(name) or not fleet.is_slip(name)}
+    others = {
+        name: row for name, row in strangers.items() if table.choices.has_answer_for(name) or not fleet.is_slip(name)
+    }
     rows = np.isin(np.array(names, np.object_), list(others))
     fleet.judge_strangers(table, others, others_match=not rows.all() or not _in_horizon(table, horizon).any())
     places = table.names("antenna").to_pylist()

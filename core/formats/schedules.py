@@ -74,6 +74,8 @@ def read_schedule(stored: Stored, instance: Instance, conventions: Conventions =
     if stored.contacts:  # Skerry wrote it, and so it is UTF-8 whatever the user's own files are
         conventions = replace(conventions, encoding=None)
     table = Table(stored.schedule, "schedule", _COLUMNS, conventions)
+    if table.header("task") == "tasks" and any(field.header == "setup_start" for field in table.choices.fields):
+        raise InputError(f"{table.origin} lists contacts, and not tasks. Give its folder, or the schedule.csv there.")
     table.keep(rows_in_force(table))
     table.choices.report()
     table.check()

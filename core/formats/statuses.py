@@ -118,8 +118,7 @@ def rows_in_force(table: Table) -> Flags:
 def mentions_a_status(field: Field, table: str) -> bool:
     """Whether a cell under some other header says no less than a status would, as a `Type` of `Cancelled` does."""
     said = rf"(?i)^({_VOCABULARIES[table].skipped})$"
-    if table in ("antennas", "stations"):
-        said += r"|\bonly$"
+    said += r"|\bonly$|^(abort|declin|purg)(ed?)?$" if table not in ("outages", "failures") else "|^available$"
     if table in TIMED:
         said += rf"|^({_REPEATS})$|^cancell?ed\b"
     return bool((matching(field.distinct, said) & ~matching(field.distinct, rf"{NO}|(?i)^(down|off)$")).any())

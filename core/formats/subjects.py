@@ -4,14 +4,14 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Indices
-from skerry.core.errors import SHOWN_OF_A_KIND, listed, near_match, quoted
+from skerry.core.errors import SHOWN_OF_A_KIND, folded, listed, near_match, quoted
 from skerry.core.formats.spreadsheet import escape_names
 from skerry.core.formats.tables.columns import OPEN
 from skerry.core.formats.tables.headers import says, words
@@ -21,7 +21,7 @@ from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
 
-_PLACE = r"^(location|place|complex)( name)?$"
+_PLACE = r"^(\w+ )?(location|place|complex|provider|network|code)( name)?$"
 _CODE = r"\d+|arn:.*|[\da-f-]{32,}"  # it may well stand for one of ours
 _SITE = r"\b(station|gs|site|facility)\b"
 
@@ -30,7 +30,7 @@ class Roster:
     """The satellites or the antennas, under each name that the tables give them, their sites' included."""
 
     def __init__(self, role: str, names: pa.Array, *tables: Table) -> None:
-        self.role, self.names = role, names.to_pylist()
+        self.role, self.names = role, names.fill_null("").to_pylist()
         self.own = {name: row for each in (names, escape_names(names)) for row, name in enumerate(each.to_pylist())}
         self.shared: dict[str, set[int]] = defaultdict(set)
         for table in tables:
@@ -53,7 +53,11 @@ class Roster:
 
     def is_slip(self, name: str) -> bool:
         """`Svalbrad` is. `ANT-22` beside `ANT-21`, or `Kiruna South` beside `Kiruna North`, is one more of a kind."""
-        if self._alluded_to(name) or (re.fullmatch(_CODE, name) and not any(map(str.isdecimal, self.names))):
+        if (
+            "*" in name
+            or self._alluded_to(name)
+            or (re.fullmatch(_CODE, name) and not any(map(str.isdecimal, self.names)))
+        ):
             return True
         ours, theirs = words(name), words(near := near_match(name, self.names) or "")
         unlike = [a != b and not (a.isalpha() and near_match(a, [b])) for a, b in zip(ours, theirs, strict=False)]
@@ -61,17 +65,22 @@ class Roster:
         return bool(near) and (padded or len(ours) != len(theirs) or not any(unlike))
 
     def _alluded_to(self, name: str) -> str | None:
-        """`SG1 (13 m)` holds a name of ours, and `Svalbard Ground Station` a site's. `Svalbard 9` is another dish."""
+        """`SG1 (13 m)` holds a name of ours, and `Svalbard Ground Station` a site's. `SVAL` begins one.
+
+        `Svalbard 9` is another dish.
+        """
         sites = [] if re.search(r"\d|\b[A-Z]$", name) else [site for site in self.shared if not site.isdecimal()]
         spaced = f" {' '.join(words(name))} "
-        return next((own for own in (*self.names, *sites) if f" {' '.join(words(own))} " in spaced), None)
+        held = (own for own in (*self.names, *sites) if f" {' '.join(words(own))} " in spaced)
+        begun = (own for own in self.names if name.isalpha() and len(name) > 2 and folded(own).startswith(folded(name)))
+        return next(chain(held, begun), None)
 
     def judge_strangers(self, table: Table, strangers: Mapping[str, int], others_match: bool) -> None:
         """Ask about names that match nothing, or only warn if `others_match`. `strangers` has the first row of each.
 
         A standing list may name some that have no window today. If all its names are such, they may be codes for ours.
         """
-        names = [name for name in strangers if not table.choices.confirms(name)]
+        names = [name for name in strangers if not table.choices.has_answer_for(name)]
         doubtful = [name for name in names if not others_match or self.is_slip(name)]
         is_booked = table.choices.table == "bookings" and self.role == "satellite"
         effect = "keep their antennas busy, as outages do" if is_booked else "change nothing"

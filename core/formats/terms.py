@@ -21,7 +21,6 @@ COSTS = ("cost_per_pass", "cost_per_minute")
 
 _MOST_BANDS = 62
 _SIGNS = {"$": "USD", "us$": "USD", "€": "EUR", "£": "GBP"}
-_MINUTES_OF_A_LOW_ORBIT = (85, 130)
 
 
 def read_costs(windows: Table, antennas: Table, antenna: Indices, count: int) -> tuple[list[Floats], list[Floats]]:
@@ -58,22 +57,13 @@ def _ask_about_unknown_prices(table: Table) -> None:
     for column in (column for column in COSTS if column in table):
         written = table.choices.taken[column].field.written
         marked = np.flatnonzero(unpriced & ~filled(table.names(column)) & matching(written, r"(?i)^\s*n(.?a|ull|one)"))
-        if len(marked) and not table.choices.confirms(mark := written[marked[0]].as_py()):
+        if len(marked) and not table.choices.has_answer_for(mark := written[marked[0]].as_py()):
             table.choices.put(
                 f"{table.origin}, {table.place(marked[0])}, column {quoted(table.header(column))}: {quoted(mark)} is "
                 "no price. Write one; or answer whether to use such rows as if the cell were empty, or to skip them.",
                 table.header(column),
                 f"{OPEN} if {mark}",
             )
-
-
-def read_priorities(tasks: Table) -> Floats:
-    """A remark in the header, such as `(1 = highest)`, may turn the order round."""
-    remark = tasks.unit("priority")
-    if remark and tasks.choices.is_free("priority") and not re.fullmatch(CURRENCY, remark):
-        field = tasks.choices.taken["priority"].field
-        tasks.choices.ask(field, "has a remark in its header. If higher numbers are worth more, answer priority")
-    return tasks.numbers("priority")
 
 
 def read_half_lives(tasks: Table) -> Floats:
@@ -90,29 +80,17 @@ def read_half_lives(tasks: Table) -> Floats:
     return millis
 
 
-def read_limits(table: Table, satellite: Indices, tasks: Table, instants: bool) -> Limits:
+def read_limits(table: Table, satellite: Indices, tasks: Table) -> Limits:
     """`satellite` is each row's, or negative if it has no window. Times are rounded to the safe side."""
     most, period = table.times("max_transmit"), table.times("period")
     table.complain(
         "max_transmit", most.known & ~period.known, "has no period to hold for. Give one, such as an orbit's"
     )
     table.complain("period", most.known & period.known & (period.up() == 0), "is zero. Write a length of time")
-    if instants and most.known.any() and "period" in table:
-        _ask_about_periods_in_minutes(table)
     storage = np.nan_to_num(in_unit_of_size(table, "storage", tasks), nan=np.inf)
     limited = (most.known | np.isfinite(storage)) & (satellite >= 0)
     columns = np.where(most.known, most.down(), np.inf), np.where(most.known, period.up(), 0), storage
     return Limits(satellite[limited], columns[0][limited], columns[1][limited], columns[2][limited])
-
-
-def _ask_about_periods_in_minutes(table: Table) -> None:
-    """Catalogues give an orbit's period in minutes, and do not say so."""
-    field, unit = table.choices.taken["period"]
-    seconds = table.times("period").millis / 1000
-    least, greatest = _MINUTES_OF_A_LOW_ORBIT
-    is_short = ((least <= seconds) & (seconds <= greatest)) | (seconds < table.times("max_transmit").millis / 1000)
-    if not unit and len(field.numbers) and (is_short & (seconds > 0)).any():
-        table.choices.ask(field, "is too short for an orbit in seconds. Give its unit", f"period ({OPEN})")
 
 
 def read_bands(tasks: Table, windows: Table, antennas: Table, antenna: Indices) -> tuple[Offsets, Offsets]:

@@ -12,6 +12,7 @@ from skerry.core.formats.harmless import HAS_FREE_COLUMNS, PROSE, has_harmless_h
 from skerry.core.formats.layouts import COLUMNS
 from skerry.core.formats.statuses import mentions_a_status
 from skerry.core.formats.tables.cells import filled, matching, share_in
+from skerry.core.formats.tables.choices import suggested
 from skerry.core.formats.tables.columns import OPEN
 from skerry.core.formats.tables.fields import Field
 from skerry.core.formats.tables.headers import matches
@@ -47,9 +48,9 @@ def ask_about_unknowns(table: Table, horizon: tuple[int, int] | None, elsewhere:
     """Ask about each spare column that could matter. `horizon` is the time that is planned."""
     choices = table.choices
     lacking = [column for column in table.wanted if choices.is_open(column) and not column.instead_of]
-    alike = [(found[0], column.name) for column in lacking if len(found := choices.lookalikes(column)) == 1]
+    alike = [(found[0], column) for column in lacking if len(found := choices.lookalikes(column)) == 1]
     for field, column in alike:
-        choices.ask(field, f"may be the {column}", column)
+        choices.ask(field, f"may be the {column.name}", OPEN if field.holds_clocks else suggested(field, column))
     for field in choices.spare():
         if not matching(field.distinct, r"[^\s\[\]{}]").any():
             continue
@@ -81,6 +82,10 @@ def _doubt(table: Table, field: Field, horizon: tuple[int, int] | None) -> str |
         return _doubt_of_rival(table, field, rival.name)
     if _is_ours(table, field):
         return None
+    if name == "reports" and any(
+        matches([field.header], column) for column in COLUMNS["windows"] if column.name == "band"
+    ):
+        return "would be lost, since the windows that are written have no band"
     for role in _ROLES if name == "tasks" else ("antenna", "satellite"):
         if role not in table and field.says(rf"\b({_ROLES[role]})(s|es)?( (ids?|names?|list))?$"):
             return f"may tie its row to some {role}s. {_MENDS.get(name, 'If so, write rows of outages')}"
@@ -172,6 +177,8 @@ def _ask_about_names(table: Table, field: Field, other: Names) -> None:
     is_lacking = other.column in table.choices.columns and other.column not in table
     if is_lacking and share_in(field.distinct, other.names) == 1 and not field.says(r"\b(except|exclu\w+|but|not)\b"):
         table.choices.ask(field, doubt, other.column)
+    elif is_lacking:
+        table.choices.ask(field, f"{doubt}, and may be the {other.column}")
     else:
         table.choices.ask(
             field, f"{doubt}. {_MENDS.get(table.choices.table, 'If that matters, write rows of outages')}"

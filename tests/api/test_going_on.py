@@ -45,6 +45,12 @@ def test_a_frozen_past_cannot_be_thawed(plan, tmp_path, now, has_summary):
         plan(now, tasks=LARGE)
 
 
+def test_a_list_of_contacts_does_not_pass_for_a_schedule(plan, tmp_path):
+    plan()
+    with pytest.raises(skerry.InputError, match="lists contacts, and not tasks"):
+        skerry.solve(tmp_path / "instance-0", start_from=tmp_path / "plan-0" / "contacts.csv", now=150, **QUICK)
+
+
 def test_check_takes_the_time_of_the_plan(plan, tmp_path):
     plan(tasks=LARGE)
     result = plan(150, tasks=LARGE, failures=FAILURE)

@@ -12,6 +12,7 @@ from skerry.core.formats.layouts import ANTENNA, END, SATELLITE, START, STATUS
 from skerry.core.formats.tables.columns import Column, Kind
 from skerry.core.formats.tables.fields import is_data
 from skerry.core.formats.tables.headers import candidates, words
+from skerry.core.formats.tables.units import OTHER_ZONE
 
 COLUMNS = (
     # In a report, `From` and `To` are the two objects.
@@ -94,7 +95,9 @@ def read_blocks(text: str, source: str, columns: Sequence[Column], given: Pair) 
             pair, titled = Pair(named[1], named[3] or (None if given.antenna else named[2])).or_else(pair), True
         elif blocks and not timed and bare.startswith("LAT:"):  # as under each of Gpredict's titles
             continue
-        elif re.fullmatch(r"(?i)\W*time ?zone\s*:\s*+(?!(utc|gmt|z)$).+", bare):
+        elif re.fullmatch(r"(?i)\W*time ?zone\s*:\s*+(?!(utc|gmt|z)$).+", bare) or (
+            not timed and re.search(r"(?i)\btimes\b", bare) and re.search(OTHER_ZONE, bare)
+        ):
             raise InputError(f"{source}, line {number}: {quoted(bare)} would be lost. Export the report in UTC.")
         elif _NOTHING_FOUND.match(bare):
             nothing_found, heading = True, None

@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from skerry.core.errors import folded, listed, near_match, quoted
-from skerry.core.formats.tables.columns import IGNORE, OPEN, Column, Conventions, Meaning
+from skerry.core.formats.tables.columns import IGNORE, OPEN, Column, Conventions, Kind, Meaning
 from skerry.core.formats.tables.fields import Field, is_data
 from skerry.core.formats.tables.grids import Grid
 from skerry.core.formats.tables.headers import is_misspelt, matches, unit_in
 from skerry.core.formats.tables.questions import Fault, Question
+from skerry.core.formats.tables.units import is_time_unit
 from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
@@ -80,9 +81,9 @@ class Choices:
         stand_ins = (other.name for other in self.columns.values() if other.instead_of == column.name)
         return not any(name in self.taken for name in (column.name, column.instead_of, *stand_ins))
 
-    def confirms(self, name: str) -> bool:
-        """Whether the user has answered that rows with this name are to be used as they stand."""
-        return any(verdicts.get(name.casefold(), False) for verdicts in self.verdicts.values())
+    def has_answer_for(self, name: str) -> bool:
+        """Whether the user has said what to do with the rows that hold this name."""
+        return any(name.casefold() in verdicts for verdicts in self.verdicts.values())
 
     def settle(self, *fields: Field) -> None:
         """These are spare no more, though no column has them."""
@@ -175,7 +176,7 @@ class Choices:
             said = f"{self.origin}: there is no column {column.name!r} among {listed(headers, 12)}."
             if len(alike := self.lookalikes(column)) == 1:
                 self.settle(*alike)
-                self.put(f"{said} Is it {quoted(alike[0].header)}?", alike[0].header, column.name)
+                self.put(f"{said} Is it {quoted(alike[0].header)}?", alike[0].header, suggested(alike[0], column))
             else:
                 self.put(f"{said} Add one, or give the header of the one that holds it.", OPEN, column.name)
         return not missing
@@ -189,6 +190,13 @@ class Choices:
                 log.info(said + f", rather than {listed(rivals)}" * bool(rivals))
         if unused := [field.header for field in self.spare() if field.words]:
             log.info(f"{self.origin}: not used: {listed(unused, most=12)}")
+
+
+def suggested(field: Field, column: Column) -> str:
+    """Return the answer to suggest. A time on some other clock needs the offset that only the user knows."""
+    unit = unit_in(field.header, column)
+    lacks_offset = column.kind is Kind.TIME and unit and not is_time_unit(unit)
+    return f"{column.name} ({OPEN})" if lacks_offset else column.name
 
 
 def unmet_meanings(conventions: Conventions, tables: Sequence[Choices], names: Sequence[str]) -> list[str]:

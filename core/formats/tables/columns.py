@@ -85,7 +85,7 @@ class Meaning(NamedTuple):
 
     def verdict(self) -> tuple[str, bool] | None:
         """Return the cell that an answer such as "skip if sent" is about, and whether its rows are to be used."""
-        found = re.fullmatch(r"(?si)(use|skip) if (.+)", self.column)
+        found = re.fullmatch(r"(?si)(use|skip)\s+if\s+(.+)", self.column)
         return (found[2].strip().casefold(), found[1].lower() == "use") if found else None
 
 

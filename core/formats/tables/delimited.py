@@ -29,7 +29,9 @@ def read_delimited(path: File, columns: Sequence[Column], encoding: str | None) 
         return Grid(str(path), [], lambda _: [], str)
     delimiter, headers, header_end = _layout(text[:_HEAD_CHARACTERS], columns)
     has_quotes = text.find('"', header_end) >= 0
-    lines_above = len(_lines(text[:header_end]))
+    top = _lines(text[:header_end])
+    lines_above = len(top)
+    title = "".join(top[:-1])
     body = _unpadded(text[header_end:], delimiter) if has_quotes else text[header_end:]
 
     def records() -> Iterator[tuple[int, list[str]]]:
@@ -49,7 +51,7 @@ def read_delimited(path: File, columns: Sequence[Column], encoding: str | None) 
     def cells(position: int) -> pa.ChunkedArray:
         return table.column(position) if has_quotes else pc.utf8_trim(table.column(position), _PADDING)
 
-    return Grid(str(path), headers, cells, lambda row: f"line {line_numbers()[row]}", delimiter)
+    return Grid(str(path), headers, cells, lambda row: f"line {line_numbers()[row]}", delimiter, title)
 
 
 def _lines(text: str) -> list[str]:

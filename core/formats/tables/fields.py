@@ -106,6 +106,12 @@ class Field:
         return np.concatenate([np.zeros(0), *found])
 
     @property
+    def is_typed_time(self) -> bool:
+        """Whether Parquet or a frame says so. As text, a duration of theirs is a bare number."""
+        cells = self._grid.cells(self.position)
+        return not isinstance(cells, list) and pa.types.is_temporal(cells.type)
+
+    @property
     def holds_clocks(self) -> bool:
         return self.holds(CLOCK)
 

@@ -20,6 +20,7 @@ class Grid(NamedTuple):
     cells: Callable[[int], Any]  # a column by position: an Arrow array, or a list of values of mixed types
     place: Callable[[int], str]  # "line 7" for a row's number
     delimiter: str = ""
+    title: str = ""  # what stands above the header
 
 
 def find_header(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> tuple[int, int]:

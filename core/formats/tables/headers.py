@@ -84,7 +84,7 @@ def unit_in(header: str, column: Column) -> str:
 
 def is_misspelt(header: str, column: Column) -> bool:
     name = folded(re.sub(r"[(\[].*", "", header))
-    if abs(len(name) - len(folded(column.name))) > 1 or name.startswith("max"):
+    if abs(len(name) - len(folded(column.name))) > 1 or name.startswith("max") or name == f"{folded(column.name)}s":
         return False
     # A short name is one letter away from other words, as `band` is from `brand`.
     is_near = len(column.name) > 5 and near_match(name, [column.name]) is not None

@@ -30,7 +30,7 @@ _OFFSET_HEADER = r"^((utc|gmt) ?offset|offset (from|to) utc|time (system|scale))
 _ZONE_HEADER = rf"^(time ?zone|tz)( \w+)*$|{_OFFSET_HEADER}"
 _ZONE_CELL = (
     r"^((Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/\S+"
-    r"|(UTC|GMT) ?[+-]\d.*|[+-]\d\d:(00|30|45)|(CE|EE|WE)S?T|[ECMP][SD]T)$"
+    r"|(UTC|GMT) ?[+-]\d.*|[+-]\d\d:(00|30|45)|(CE|EE|WE)S?T|[ECMP][SD]T|(?i:local( time)?))$"
 )
 _DESCRIPTION = (
     r"(?i)^(\W*(\d+([.,]\d+)?\W?(m|met(er|re)s?|ft|[mg]hz)|\d+[.,]\d+|([lscx]|k[au]?|[uv]hf)(band)?|band|and|dual|tri"

@@ -53,17 +53,16 @@ def faults_of(error: InputError) -> Sequence[Fault]:
 
 
 def _how_to_answer(answers: Sequence[Meaning], folder: Path | None) -> str:
-    hint = f"Check each meaning, and replace each {OPEN}. `ignore` leaves out what cannot change the plan."
+    hint = f"Check each meaning below, and replace each {OPEN}. `ignore` leaves out what cannot change the plan."
     if any(answer.column.startswith(f"{OPEN} if") for answer in answers):
         hint += " Before `if`, write `use` or `skip`."
     if folder is None:
-        texts = [answer.text for answer in answers]
-        return f"\nTo answer, give columns={texts!r}.\n{hint}"
+        return f"\n{hint}\nTo answer, give columns={[answer.text for answer in answers]!r}."
     rows = io.StringIO()
     csv.writer(rows, lineterminator="\n").writerows([_HEADER, *answers])
     return (
-        f"\nTo answer once, paste these lines into {folder / ANSWERS_FILE}:\n\n{rows.getvalue()}\n"
-        f"{hint}\nA line can also be given as an option, as in {answers[0]}."
+        f"\n{hint}\nAn answer can be an option, as in {answers[0]}. "
+        f"To answer once, paste these lines into {folder / ANSWERS_FILE}:\n\n{rows.getvalue().rstrip()}"
     )
 
 

@@ -58,6 +58,7 @@ class Table:
         conventions = with_kept_answers(conventions, source)
         grid = open_grid(source, name, with_given(columns, name, conventions), conventions.encoding)
         self.origin = grid.origin
+        self.title = grid.title
         self.wanted = columns
         self.choices = Choices(grid, name, [*columns, *parts_of(columns)], conventions)
         self.faults = self.choices.faults

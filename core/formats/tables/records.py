@@ -16,7 +16,10 @@ JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 Record = Mapping[str, Any]
 
 _ROWS = r"\b(results|data|items|records|list|outages|bookings|failures|contacts|passes|windows|tasks)$"
-_FOR_ALL = "^(satellite|spacecraft|antenna|time ?zone|repeat\\w*|recurrence|rrule)$"  # said of all the records
+_FOR_ALL = "^(satellite|spacecraft|antenna|time ?zone)$"
+_OF_THE_REPLY = (
+    r"(\bcount|page size|^(total|page|previous|offset|limit|status|success|errors|links|info|meta\w*|schema))$"
+)
 
 
 def holds_json(path: File) -> bool:
@@ -52,14 +55,25 @@ def records_in(document: Any, path: File, columns: Sequence[Column]) -> list[Rec
             value == [] and says(key, _ROWS) for key, value in document.items()
         ):
             return [document]
-        shared = {key: value for key, value in document.items() if isinstance(value, str) and says(key, _FOR_ALL)}
-        shared |= {key: value for key, value in document.items() if says(f"{key} {value!s:.20}", "^status cancel")}
-        document = [shared | record for record in arrays[0]] if len(arrays) == 1 else None
+        document = _with_outer_keys(document, arrays[0], path) if len(arrays) == 1 else None
     if not isinstance(document, list) or not _are_records(document):
         raise InputError(
             f"{path} is JSON, but not GeoJSON or one array of records. Give an array with an object for each row."
         )
     return document
+
+
+def _with_outer_keys(document: Record, records: list[Record], path: File) -> list[Record]:
+    """A key beside the array may hold for each record. It becomes a column, so that it is used or asked about."""
+    if document.get("next"):
+        raise InputError(f"{path} is one page of several, since it has a 'next'. Save the records of all the pages.")
+    shared = {}
+    for key, value in document.items():
+        if says(key, _FOR_ALL) or says(f"{key} {value!s:.20}", "^status cancel"):
+            shared[key] = value
+        elif value is not records and not says(key, _OF_THE_REPLY) and not any(key in record for record in records[:1]):
+            shared[f"outer {key}"] = value
+    return [shared | record for record in records]
 
 
 def _likeness(records: Sequence[Record], columns: Sequence[Column]) -> int:

@@ -26,6 +26,13 @@ _PREFIXES = {"k": "kilo", "m": "mega", "g": "giga", "t": "tera", "p": "peta"}
 _DATA = re.compile(r"(?i)(?:(kilo|mega|giga|tera|peta|[kmgtp])(i?))?(bits?|bytes?|octets?|b|o)")
 
 
+OTHER_ZONE = (
+    r"(?i:\blocal time|\btimes?\b.*\blocal\b|\b(utc|gmt) ?[+-] ?0?[1-9])|\b([CEW]ES?T|[ECMP][SD]T|[BJIK]ST|TAI)\b"
+    r"|\b(Africa|America|Asia|Australia|Europe|Pacific)/\w"
+)
+"""As a line of prose names one."""
+
+
 def millis_in(unit: str) -> Fraction | None:
     """The length of a unit of time, or None for anything else."""
     return _MILLIS.get(unit.lower().rstrip("."))

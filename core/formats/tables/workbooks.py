@@ -59,9 +59,9 @@ def choose_sheet(among: Sequence[Sheet], table: str, columns: Sequence[Column]) 
     return best[0]
 
 
-def holds_a_table(sheet: Sheet) -> bool:
-    """An empty sheet does not, and nor does one with prose in a single column."""
-    return any(sum(cell != "" for cell in row) > 1 for row in _rows(sheet))
+def widest_row(sheet: Sheet) -> int:
+    """Count the filled cells of the row that has most."""
+    return max((sum(cell != "" for cell in row) for row in _rows(sheet)), default=0)
 
 
 def read_sheet(sheet: Sheet, columns: Sequence[Column]) -> Grid:
@@ -70,7 +70,10 @@ def read_sheet(sheet: Sheet, columns: Sequence[Column]) -> Grid:
     _, found = find_header(top, columns)
     headers = top[found] if any(map(any, top)) else []
     body = rows[found + 1 :]
-    return Grid(str(sheet), headers, lambda at: [row[at] for row in body], lambda row: f"row {found + row + 2}")
+    title = " ".join(cell for row in top[:found] for cell in row)
+    return Grid(
+        str(sheet), headers, lambda at: [row[at] for row in body], lambda row: f"row {found + row + 2}", title=title
+    )
 
 
 def _rows(sheet: Sheet) -> list[list[Any]]:

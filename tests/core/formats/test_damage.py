@@ -28,7 +28,7 @@ SEEDS = range(18)
 TABLES = {
     "tasks": "task,NORAD ID,size (MB),Acquired,deadline,priority\n"
     "a,90411,1.5,2026-04-28 02:00,2026-04-28T09:00Z,2\nb,90412,20,2026-04-28 03:00,2026-04-28T11:00Z,1\n",
-    "windows": "window,norad,antenna,Date,AOS,LOS,Timezone\n"
+    "windows": "window,norad,antenna,Date,AOS,LOS,UTC offset\n"
     "W1,90411,Nome,28 Apr 2026,06:00,06:10,Europe/Oslo\nW2,90412,Kiel,28 Apr 2026,08:00,08:10,+00:00\n",
     "antennas": "antenna,rate (Mbit/s),setup,min_gap\nNome,100,30,0:01:00\nKiel,200,1 min,0\n",
     "eligibility": "window,task\nW1,a\nW2,b\n",

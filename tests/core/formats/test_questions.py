@@ -1,5 +1,7 @@
 """What is not understood is asked about in one message, and the answers can be kept in the folder."""
 
+import json
+
 import openpyxl
 import pyarrow as pa
 import pytest
@@ -130,7 +132,16 @@ def test_names_that_differ_in_case_are_two_only_on_the_users_word(read):
 
 @pytest.mark.parametrize(
     "name",
-    ["bookings.xml", "outages/may.csv", "outages_week2.csv", "maintenance.csv", "rules.yaml", "stations.json", "x.txt"],
+    [
+        "bookings.xml",
+        "outages/may.csv",
+        "outages_week2.csv",
+        "maintenance.csv",
+        "rules.yaml",
+        "stations.json",
+        "x.txt",
+        "schedule.csv",
+    ],
 )
 def test_a_file_that_may_hold_a_table_is_asked_about(read, tmp_path, name):
     (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -168,7 +179,64 @@ def test_a_sheet_that_may_hold_a_table_is_asked_about(tmp_path, name):
     assert len(read_instance(source).outages) == 2
 
 
-def test_a_file_of_restrictions_with_nothing_in_it_is_refused(read, tmp_path):
-    (tmp_path / "bookings.csv").touch()
-    with pytest.raises(InputError, match=r"bookings\.csv is empty"):
-        read()
+@pytest.mark.parametrize("table", ["tasks", "bookings"])
+def test_a_file_with_nothing_in_it_is_refused(read, table):
+    with pytest.raises(InputError, match=rf"{table}\.csv is empty"):
+        read(**{table: "\n"})
+
+
+def test_a_zone_or_a_unit_above_the_header_is_asked_about(read):
+    tables = {
+        "windows": "All times in CEST\n" + TABLES["windows"].replace("Z", ""),
+        "antennas": "# Set-up in minutes\n" + TABLES["antennas"],
+        "outages": "Times are local time, but these say UTC\n" + TABLES["outages"],
+    }
+    answers = answers_in(refusal_of(read, **tables))
+    assert answers == ["windows:start=start (?)", "windows:end=end (?)", "antennas:setup=setup (?)"]
+    instance = read(**tables, columns=[it.replace("?", "min" if "setup" in it else "UTC+2") for it in answers])
+    assert (instance.windows.start[0], instance.antennas.setup[0]) == (MIDNIGHT + 2 * HOUR, HOUR // 2)
+
+
+def test_a_time_on_another_clock_is_suggested_with_its_offset_open(read):
+    windows = TABLES["windows"].replace("start", "AOS JST").replace("Z", "")
+    assert answers_in(refusal_of(read, windows=windows)) == ["windows:AOS JST=start (?)"]
+
+
+def test_keys_beside_an_array_are_not_dropped(read):
+    antennas = [{"antenna": "Nome"}, {"antenna": "Kiel"}]
+    tables = {"antennas": json.dumps({"count": 2, "setup": 120, "antennas": antennas})}
+    assert answers_in(refusal_of(read, **tables)) == ["antennas:outer setup=?"]
+    assert read(**tables, columns={"outer setup": "setup"}).antennas.setup.tolist() == [120_000] * 2
+    assert "one page of several" in str(refusal_of(read, antennas=json.dumps({"next": "?page=2", "results": antennas})))
+
+
+def test_a_row_behind_a_hash_is_asked_about(read):
+    windows = TABLES["windows"].replace("W2", "#W2")
+    assert answers_in(refusal_of(read, windows=windows)) == ["windows:window=? if #W2"]
+    assert len(read(windows=windows, columns={"window": "skip if #W2"}).windows) == 1
+
+
+def test_an_outage_until_a_day_is_asked_about(read):
+    outages = "antenna,start,end\nNome,2026-04-27,2026-04-28\n"
+    assert answers_in(refusal_of(read, outages=outages)) == ["outages:end=?"]
+    assert read(outages=outages, columns={"outages:end": "end"}).outages.end[0] == MIDNIGHT
+
+
+@pytest.mark.parametrize("name", ["NOM", "TERN-*"])
+def test_a_name_that_may_be_ours_is_asked_about_beside_rows_that_match(read, name):
+    outages = f"{TABLES['outages']}{name},{SPAN}\n"
+    assert answers_in(refusal_of(read, outages=outages)) == [f"outages:antenna=? if {name}"]
+
+
+def test_an_outage_may_go_by_an_antennas_code(read):
+    outages = f"antenna,start,end\nXK,{SPAN}\n"
+    assert read(outages=outages, **plus("antennas", "Code", "XN", "XK")).outages.antenna.tolist() == [1]
+
+
+def test_an_antenna_with_no_price_can_be_skipped(read):
+    tables = plus("antennas", "cost_per_pass", "N/A", 4)
+    assert read(**tables, columns=["cost_per_pass=skip if N/A"]).windows.name.to_pylist() == ["W2"]
+
+
+def test_antennas_with_no_names_give_no_traceback(read):
+    assert "is empty" in str(refusal_of(read, antennas="antenna,rate\n,1\n,2\n", outages=TABLES["outages"]))

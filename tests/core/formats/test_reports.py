@@ -362,6 +362,8 @@ def test_a_report_in_json_is_refused_as_such(tmp_path):
 
 
 def test_a_time_zone_in_a_title_is_not_lost(read):
+    with pytest.raises(InputError, match="line 1: 'All times are local"):
+        read(pass_list("All times are local (UTC+2)"), **NOME_TERN)
     assert read(pass_list("Time zone: UTC"), **NOME_TERN) == [("Tern", "Nome", 1, 2)]
     with pytest.raises(InputError, match="line 1: 'Time zone: Europe/Oslo'"):
         read(pass_list("Time zone: Europe/Oslo"), **NOME_TERN)

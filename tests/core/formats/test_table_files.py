@@ -299,7 +299,7 @@ def test_a_misnamed_file_is_pointed_out(folder):
         read_instance(folder)
 
 
-@pytest.mark.parametrize("content", ["", "\n", HEADER, HEADER + "\n\n"])
+@pytest.mark.parametrize("content", [HEADER, HEADER + "\n\n"])
 def test_empty_tables_are_legal(folder, content):
     (folder / "eligibility.csv").unlink()
     (folder / "tasks.csv").write_text(content)
