@@ -182,7 +182,7 @@ def _names_elsewhere(name: str, tables: Tables) -> list[Names]:
     if name in ("tasks", "windows"):
         sources += [("tasks", "satellite"), ("tasks", "task"), ("windows", "window")]
         sources += [(other, "band") for other in ("tasks", "windows", "antennas") if other != name]
-    names = [Names(column, tables[other].origin, tables[other].names(column).unique()) for other, column in sources]
+    names = [Names(column, tables[other].origin, tables[other].names(column)) for other, column in sources]
     for other in (tables["windows"], tables["antennas"]) if name == "tasks" else ():
         names += [Names(repr(field.header), other.origin, field.distinct) for field in other.choices.spare()]
     return names

@@ -11,7 +11,7 @@ from skerry.core.errors import folded
 from skerry.core.formats.harmless import HAS_FREE_COLUMNS, PROSE, has_harmless_header, is_flag, kind_that_matters
 from skerry.core.formats.layouts import COLUMNS
 from skerry.core.formats.statuses import mentions_a_status
-from skerry.core.formats.tables.cells import filled, matching, share_in
+from skerry.core.formats.tables.cells import filled, matching, probe, share_in
 from skerry.core.formats.tables.choices import suggested
 from skerry.core.formats.tables.columns import OPEN
 from skerry.core.formats.tables.fields import Field
@@ -163,11 +163,13 @@ def _named_elsewhere(table: Table, field: Field, elsewhere: Sequence[Names]) -> 
     for other in elsewhere:
         if is_flag(field) and other.column != "band":  # an `X` is either
             continue
-        cells = field.written
+        cells = field.distinct
         if other.column in table:
-            cells = cells.filter(pc.fill_null(pc.not_equal(cells, table.names(other.column)), True))
-        listed = pc.split_pattern_regex(pc.unique(cells).drop_null(), r"\s*[;,|]\s*").flatten()
-        if share_in(pc.unique(pc.utf8_trim(listed, "[]'\"")), other.names) >= 0.5:
+            cells = field.written.filter(pc.fill_null(pc.not_equal(field.written, table.names(other.column)), True))
+        listed = pc.split_pattern_regex(probe(cells), r"\s*[;,|]\s*").flatten()
+        sample = pc.unique(pc.utf8_trim(listed, "[]'\""))
+        # To look the many up among the few saves a table of a million names.
+        if share_in(sample, other.names.filter(pc.is_in(other.names, sample))) >= 0.5:
             return other
     return None
 

@@ -10,6 +10,7 @@ import pytest
 from results import cells
 
 import skerry
+from skerry.report import write_report
 
 ROOT = Path(__file__).parents[2]
 FLEET = ROOT / "examples" / "small-fleet"
@@ -111,3 +112,11 @@ def test_a_sweep_of_the_last_release_resumes_and_keeps_the_plan_that_it_replaces
     assert len(skerry.sweep(instance, seeds=[0, 1], generations=1, out=folder, resume=True)) == 2
     skerry.sweep(instance, seeds=[3, 2, 1], generations=1, out=folder, overwrite=True)
     assert contents(folder / "instance-terms" / "previous") == before
+
+
+def test_results_of_format_2_and_sweeps_of_format_3_open(tmp_path):
+    result = skerry.read_result(RELEASE.with_name("result-v2"))
+    assert "x;'=1" in result.schedule["task"].to_pylist()
+    assert "'a'" in result.summary["warnings"][0]
+    shutil.copy(RELEASE.with_name("sweep-v3") / "runs.parquet", tmp_path)
+    assert b"1 of 1 runs still to do" in write_report(tmp_path).read_bytes()

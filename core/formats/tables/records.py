@@ -73,7 +73,7 @@ def _with_outer_keys(document: Record, records: list[Record], path: File) -> lis
             shared[key] = value
         elif value is not records and not says(key, _OF_THE_REPLY) and not any(key in record for record in records[:1]):
             shared[f"outer {key}"] = value
-    return [shared | record for record in records]
+    return [{**shared, **record} for record in records]
 
 
 def _likeness(records: Sequence[Record], columns: Sequence[Column]) -> int:
