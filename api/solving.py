@@ -129,6 +129,7 @@ def run(
         if session.backend.joins or _is_large(source):  # a small instance may well be solved before Ray is of use
             session.backend.start()
 
+        from skerry.cluster.checkpoints.resuming import migrated
         from skerry.cluster.wiring import driver_for
         from skerry.core.decode.decoder import evaluate
         from skerry.core.decode.keeping import close_to_plan
@@ -162,6 +163,9 @@ def run(
         session.show("Indexing")
         clock.stages.enter("indexing")
         problem = index_instance(instance, parallel, spans, start.past, terms, start.plan)
+        stored = start.stored_past and index_instance(instance, parallel, spans, start.stored_past, terms, start.plan)
+        if session.resumed:
+            session.resumed = migrated(session.resumed, problem, start.fingerprint, stored)
         first = start.earlier and warm_start(instance, problem, start.plan, str(start.earlier.schedule))
 
         # Search

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.checkpoints.resuming import migrated, resumed_state
+from skerry.cluster.checkpoints.resuming import resumed_state
 from skerry.cluster.driver import Driver
 from skerry.cluster.executors.executor import Executor, ThreadExecutor
 from skerry.cluster.history import Recorder
@@ -25,8 +25,6 @@ logger = logging.getLogger("skerry")
 
 def driver_for(problem: Problem, fingerprint: str, start: Permutation | None, session: Session) -> Driver:
     """`start` stands for the earlier plan of a re-plan."""
-    if session.resumed:
-        session.resumed = migrated(session.resumed, problem, fingerprint)
     clock, resumed, backend = session.clock, session.resumed, session.backend
     session.show("Making a first schedule")
     clock.stages.enter("driver")

@@ -11,7 +11,7 @@ from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.cluster.session import Session
 from skerry.core.atomic import write_files
 from skerry.core.errors import InputError
-from skerry.core.formats.migrations import instance_fingerprints
+from skerry.core.formats.migrations import instance_fingerprints, past_as_stored
 from skerry.core.formats.results import CONTACTS_FILE, FORMAT_VERSION, SCHEDULE_FILE, json_bytes, read_json
 from skerry.core.formats.schedules import Now, Stored, read_now, read_schedule
 from skerry.core.formats.tables.columns import Conventions
@@ -40,6 +40,7 @@ class Start:
     plan: Plan = NO_PLAN  # what is still to come
     change_cost: float = 0.0
     earlier: Stored | None = None
+    stored_past: Past | None = None  # as the release that wrote the checkpoint saw it, if that differs
 
     def settings(self, instance: Instance) -> dict[str, object]:
         now: str | float | None = None
@@ -64,6 +65,7 @@ def start_of(
     parallel_downlinks = bool(session.options.parallel_downlinks)
     if session.resumed and out:
         start = _resumed(instance, session.resumed, out, earlier, now, change_cost, conventions)
+        start = replace(start, stored_past=past_as_stored(instance, start.past, session.resumed.version))
     else:
         start = _read(instance, earlier, now, change_cost, conventions)
         instance.bookings.require_allowed(parallel_downlinks, start.past.now)

@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.cluster.checkpoints.spool import Spool
+from skerry.core.arrays import Offsets
 from skerry.core.decode.decoder import Individual, Permutation, decode, individual_of
-from skerry.core.model.chunks import first_chunks, has_chunks
+from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem
 from skerry.islands.model.members import NO_REFERENCE, Members
 from skerry.islands.model.state import Island, RunState, Snapshot
@@ -31,15 +32,17 @@ def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState:
     return RunState(islands, [], best, unrepeatable, row["epochs"].as_py(), spent=spent, effort=effort)
 
 
-def migrated_state(stored: RunState, version: int, problem: Problem, is_same_problem: bool) -> RunState:
-    """Return the state with today's tokens. If its release had other rules, the search goes on from its best."""
+def migrated_state(stored: RunState, version: int, problem: Problem, rows: Offsets | None) -> RunState:
+    """Return the state with today's tokens. If its release had other rules, the search goes on from its best.
+
+    `rows` is then how many tokens each task had by those rules, and else None.
+    """
     state = stored.copy()
     if version == 1:
         _renumber(problem, state)
-    if is_same_problem:
+    if rows is None:
         return state
-    if has_chunks(problem):
-        _rewrite(state, partial(_with_chunks, problem))
+    _rewrite(state, partial(_rechunked, problem, rows))
     held = (decode(problem, each.permutation) for each in (state.best, state.unrepeatable) if each)
     best = max((individual_of(problem, each) for each in held), key=lambda each: each.value, default=None)
     return replace(state, best=best, elites=[], unrepeatable=None, phase=None, effort=0.0, gains={})
@@ -58,13 +61,21 @@ def _renumber(problem: Problem, state: RunState) -> None:
     _rewrite(state, tokens)
 
 
-def _with_chunks(problem: Problem, permutation: Permutation) -> Permutation:
-    """One of a release that sent every task whole, with the chunks of each in its place."""
-    first = np.append(first_chunks(problem), len(problem.size) + np.arange(len(problem.opens) + 1))
-    count = np.diff(first)[permutation]
-    return np.asarray(
-        np.repeat(first[permutation] + count - np.cumsum(count), count) + np.arange(count.sum()), np.int32
-    )
+def chunk_counts(problem: Problem) -> Offsets:
+    return np.diff(first_chunks(problem), append=len(problem.size))
+
+
+def _rechunked(problem: Problem, rows: Offsets, permutation: Permutation) -> Permutation:
+    """Put today's chunks of each task in the places of the `rows` that it had, share for share."""
+    spans = np.ones(len(problem.opens), np.int64)
+    old = np.append(rows, spans)
+    new = np.append(chunk_counts(problem), spans)
+    owner = np.repeat(np.arange(len(old)), old)[permutation]
+    place = permutation - (np.cumsum(old) - old)[owner]
+    since, until = ((place + step) * new[owner] // old[owner] for step in (0, 1))
+    first = (np.cumsum(new) - new)[owner] + since
+    count = until - since
+    return np.asarray(np.repeat(first + count - np.cumsum(count), count) + np.arange(count.sum()), np.int32)
 
 
 def _rewrite(state: RunState, tokens: Callable[[Permutation], Permutation]) -> None:

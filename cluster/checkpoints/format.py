@@ -21,7 +21,7 @@ from skerry.core.errors import InputError
 from skerry.core.options import Options
 from skerry.islands.model.state import Island, Phase, RunState, Snapshot
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5  # laid out as format 4, but a re-plan reads its frozen past by today's rules
 FIRST_IN_PARTS = 3  # format 4 adds money: the options of it, and its shadow price
 
 # Parquet's own checksums leave out its headers. This one is a value in its footer, and covers every other byte.

@@ -9,15 +9,34 @@ from typing import Any
 import numpy as np
 
 from skerry.core.model.instance import ALL_BANDS, NO_BAND, NO_LIMITS, NO_OUTAGES, Instance
+from skerry.core.model.past import as_received
+from skerry.core.model.plan import Past
 
-_FIRST_CHECKPOINT_WITH_TERMS = 4
+FIRST_WITH_TERMS = 4
+"""The first format of checkpoints that knows costs, half-lives, bands, pieces, limits and failures."""
+
+_FIRST_WITH_TODAYS_PAST = 5
 
 
 def instance_fingerprints(instance: Instance, checkpoint_version: int) -> list[str]:
     """List the fingerprints that a checkpoint of this format can have for the instance."""
-    if checkpoint_version >= _FIRST_CHECKPOINT_WITH_TERMS:
+    if checkpoint_version >= FIRST_WITH_TERMS:
         return [instance.fingerprint]
     return [instance.fingerprint, _without_terms(instance).fingerprint]
+
+
+def past_as_stored(instance: Instance, past: Past, checkpoint_version: int) -> Past | None:
+    """Return what a checkpoint's release made of the frozen past, if today's rules make something else of it.
+
+    It sent the rest of a task whose size had been corrected, and missed a failure at an antenna that had gone.
+    """
+    if checkpoint_version >= _FIRST_WITH_TODAYS_PAST:
+        return None
+    frozen = replace(past.frozen, completes=np.zeros_like(past.frozen.completes))
+    then = as_received(replace(instance, stray_failures=()), past._replace(frozen=frozen))
+    today = as_received(instance, past)
+    is_same = len(then.frozen.task) == len(today.frozen.task) and np.array_equal(then.unfinished, today.unfinished)
+    return None if is_same else then
 
 
 def migrated_run(row: dict[str, Any], instance: Instance | None) -> dict[str, Any]:

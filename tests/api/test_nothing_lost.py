@@ -120,3 +120,12 @@ def test_results_of_format_2_and_sweeps_of_format_3_open(tmp_path):
     assert "'a'" in result.summary["warnings"][0]
     shutil.copy(RELEASE.with_name("sweep-v3") / "runs.parquet", tmp_path)
     assert b"1 of 1 runs still to do" in write_report(tmp_path).read_bytes()
+
+
+@pytest.mark.parametrize(("fixture", "migrations"), [("release-3a06986/size-corrected", 1), ("checkpoint-v5", 0)])
+def test_a_replan_resumes_where_a_corrected_size_changes_its_chunks(fixture, migrations, tmp_path, caplog):
+    shutil.copytree(RELEASE.parent / fixture, tmp_path, dirs_exist_ok=True)
+    for generations in (None, 6):
+        result = skerry.solve(RELEASE / "instance-corrected", out=tmp_path, resume=True, generations=generations)
+        assert result.value == result.bound == 4
+    assert caplog.text.count("a release with fewer rules") == migrations
