@@ -87,4 +87,4 @@ def _ask_about_rows_marked_as_remarks(table: Table) -> None:
         question = table.fault(
             first, row, "may be a row that was taken out with #. Remove it, or say to use or skip it"
         )
-        choices.put(question, table.header(first), f"{OPEN} if {table.names(first)[row]}")
+        choices.ask_about_rows(question, table.header(first), table.names(first)[row].as_py())

@@ -110,7 +110,7 @@ def _ask_about_twins(table: Table, column: str, names: list[str], known: list[st
         row = int(flags(pc.equal(table.names(column), name)).argmax())
         mend = f"If they are one {column}, spell them alike. If they are two, answer that such rows are to be used"
         question = table.fault(column, row, f"looks like {quoted(first[_plain(name)])}. {mend}")
-        table.choices.put(question, table.header(column), f"{OPEN} if {name}")
+        table.choices.ask_about_rows(question, table.header(column), name)
 
 
 def _plain(name: str) -> str:

@@ -96,9 +96,10 @@ def others_bookings(table: Table, fleet: Roster, antennas: Roster, horizon: tupl
         name: row for name, row in strangers.items() if table.choices.has_answer_for(name) or not fleet.is_slip(name)
     }
     rows = np.isin(np.array(names, np.object_), list(others))
-    fleet.judge_strangers(table, others, others_match=not rows.all() or not _in_horizon(table, horizon).any())
+    in_horizon = _in_horizon(table, horizon)
+    fleet.judge_strangers(table, others, others_match=not rows.all() or not in_horizon.any())
     places = table.names("antenna").to_pylist()
-    coming = np.flatnonzero(rows & _in_horizon(table, horizon)).tolist()
+    coming = np.flatnonzero(rows & in_horizon).tolist()
     elsewhere = _first_rows((places[row], row) for row in coming if places[row] and places[row] not in antennas.own)
     # A site's name does not say which of its antennas is taken.
     antennas.judge_strangers(table, elsewhere, others_match=not any(map(antennas.rows, elsewhere)))

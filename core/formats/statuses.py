@@ -139,12 +139,12 @@ def _verdicts(table: Table, field: Field) -> dict[str, bool | None] | None:
     if is_address and not answers and all(_verdict(it, vocabulary) is None for it in (statuses or {}).values()):
         return {}  # such as Alaska
     if statuses is None and field in choices.spare():
-        verdicts: dict[str, bool | None] = dict.fromkeys(_cells(field))
+        verdicts: dict[str, bool | None] = dict.fromkeys(field.spellings)
     else:
         verdicts = {cell: _verdict(status, vocabulary) for cell, status in (statuses or {}).items()}
     if not answers:
         return verdicts
-    answered = {cell: answers[cell.casefold()] for cell in _cells(field) if cell.casefold() in answers}
+    answered = {cell: answers[cell.casefold()] for cell in field.spellings if cell.casefold() in answers}
     # An answer about a name only picks rows, and so cannot contradict a status.
     is_status = statuses is not None or field in choices.spare()
     return verdicts | {cell: is_used for cell, is_used in answered.items() if is_status or not is_used}
@@ -160,13 +160,13 @@ def _statuses(field: Field, nouns: str, is_named: bool) -> dict[str, str] | None
             return dict.fromkeys(field.distinct.to_pylist(), yes)
         if field.holds(f"{YES}|{NO}"):
             statuses = {
-                cell: yes if re.match(YES, cell) else no if re.match(NO, cell) else OPEN for cell in _cells(field)
+                cell: yes if re.match(YES, cell) else no if re.match(NO, cell) else OPEN for cell in field.spellings
             }
             if yes == "active" and field.written.null_count and no not in statuses.values():
                 return None  # the empty cells may mean no
             return {cell: status for cell, status in statuses.items() if status}
     if is_named or header in ("status", "state", "availability"):
-        return {cell: " ".join(words(cell)) for cell in _cells(field)}
+        return {cell: " ".join(words(cell)) for cell in field.spellings}
     return None
 
 
@@ -182,16 +182,12 @@ def _ask_about_words(table: Table, field: Field, unknown: list[str]) -> None:
         table.choices.ask(field, f"may be a status, but has {len(unknown):,} values that Skerry does not know")
     elif unknown:
         first = table.place(int(flags(pc.equal(field.written, unknown[0])).argmax()))
-        table.choices.put(
+        table.choices.ask_about_rows(
             f"{table.origin}, {first}, column {quoted(field.header)}: Skerry does not know the status "
             f"{listed(unknown, _MOST_WORDS)}. Say whether to use or skip such a row.",
             field.header,
-            *(f"{OPEN} if {cell}" for cell in unknown),
+            *unknown,
         )
-
-
-def _cells(field: Field) -> list[str]:
-    return list(pc.unique(field.written).drop_null().to_pylist())
 
 
 def _rows_with(field: Field, verdicts: dict[str, bool | None], verdict: bool) -> Flags:

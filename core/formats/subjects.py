@@ -13,7 +13,6 @@ import pyarrow as pa
 from skerry.core.arrays import Indices
 from skerry.core.errors import SHOWN_OF_A_KIND, folded, listed, near_match, quoted
 from skerry.core.formats.spreadsheet import escape_names
-from skerry.core.formats.tables.columns import OPEN
 from skerry.core.formats.tables.headers import says, words
 from skerry.core.formats.tables.reader import Table
 from skerry.core.model.instance import UNNAMED
@@ -86,11 +85,11 @@ class Roster:
         effect = "keep their antennas busy, as outages do" if is_booked else "change nothing"
         for name in doubtful[: 4 * SHOWN_OF_A_KIND]:
             header = header_of(table, name, strangers[name])
-            table.choices.put(
+            table.choices.ask_about_rows(
                 f"{table.origin}, {table.place(strangers[name])}, column {quoted(header)}: {quoted(name)} "
                 f"{self.no_window(name)}. If it is none of yours, answer `use`: its rows then {effect}.",
                 header,
-                f"{OPEN} if {name}",
+                name,
             )
         # Only a run can tell whether a failure is about a frozen contact.
         if (rest := [name for name in names if name not in doubtful]) and table.choices.table != "failures":

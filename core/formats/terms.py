@@ -11,7 +11,6 @@ from skerry.core.errors import SHOWN_OF_A_KIND, listed, quoted
 from skerry.core.formats.links import positions
 from skerry.core.formats.rates import in_unit_of_size
 from skerry.core.formats.tables.cells import filled, matching
-from skerry.core.formats.tables.columns import OPEN
 from skerry.core.formats.tables.numbers import CURRENCY
 from skerry.core.formats.tables.reader import Table
 from skerry.core.model.instance import ALL_BANDS, NO_BAND, Limits
@@ -58,11 +57,11 @@ def _ask_about_unknown_prices(table: Table) -> None:
         written = table.choices.taken[column].field.written
         marked = np.flatnonzero(unpriced & ~filled(table.names(column)) & matching(written, r"(?i)^\s*n(.?a|ull|one)"))
         if len(marked) and not table.choices.has_answer_for(mark := written[marked[0]].as_py()):
-            table.choices.put(
+            table.choices.ask_about_rows(
                 f"{table.origin}, {table.place(marked[0])}, column {quoted(table.header(column))}: {quoted(mark)} is "
                 "no price. Write one; or answer whether to use such rows as if the cell were empty, or to skip them.",
                 table.header(column),
-                f"{OPEN} if {mark}",
+                mark,
             )
 
 

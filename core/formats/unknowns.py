@@ -68,9 +68,8 @@ def _ask(table: Table, field: Field, doubt: str) -> None:
         choices.ask(field, doubt)
         return
     choices.settle(field)
-    cells = pc.unique(field.written).drop_null().to_pylist()
     question = f"{table.origin}: column {field.header!r} is a flag. Say whether to use or skip a row with each value."
-    choices.put(question, field.header, *(f"{OPEN} if {cell}" for cell in cells))
+    choices.ask_about_rows(question, field.header, *field.spellings)
 
 
 def _doubt(table: Table, field: Field, horizon: tuple[int, int] | None) -> str | None:
@@ -160,9 +159,9 @@ def _named_elsewhere(table: Table, field: Field, elsewhere: Sequence[Names]) -> 
         return None
     if len(field.numbers) and (not field.holds(r"^\d{4,9}$") or field.says(r"\b(orbit|rev|year)\b")):
         return None
+    if is_flag(field):  # an `X` may be a band too
+        elsewhere = [other for other in elsewhere if other.column == "band"]
     for other in elsewhere:
-        if is_flag(field) and other.column != "band":  # an `X` is either
-            continue
         cells = field.distinct
         if other.column in table:
             cells = field.written.filter(pc.fill_null(pc.not_equal(field.written, table.names(other.column)), True))

@@ -95,6 +95,10 @@ class Choices:
         example = f", with {quoted(field.sample[0].as_py())}," if len(field.sample) else ""
         self.put(f"{self.origin}: column {quoted(field.header)}{example} {doubt}.", field.header, suggestion)
 
+    def ask_about_rows(self, question: str, header: str, *cells: str) -> None:
+        """Ask whether to use or skip the rows that hold each of these cells."""
+        self.put(question, header, *(f"{OPEN} if {cell}" for cell in cells))
+
     def put(self, question: str, header: str, *suggestions: str) -> None:
         """Put a question, with a line to answer for each suggestion."""
         answers = tuple(Meaning(self.table, header, suggestion) for suggestion in suggestions)

@@ -42,7 +42,7 @@ class Field:
     def narrow(self, rows: Offsets) -> None:
         """Look at these rows of the file alone from now on."""
         self._rows = rows
-        for name in ("written", "cells", "sample", "distinct", "numbers", "instants"):
+        for name in ("written", "spellings", "cells", "sample", "distinct", "numbers", "instants"):
             vars(self).pop(name, None)
 
     def take_unit(self, row: int) -> None:
@@ -55,6 +55,11 @@ class Field:
     def written(self) -> pa.Array:
         """The cells as text, with marks such as `N/A` as they stand."""
         return self._as_text(Kind.NAME)
+
+    @cached_property
+    def spellings(self) -> list[str]:
+        """The distinct cells as they are written, which is how an answer names them."""
+        return list(pc.unique(self.written).drop_null().to_pylist())
 
     @cached_property
     def cells(self) -> pa.Array:
