@@ -18,9 +18,11 @@ from skerry.core.generate import (
     with_pieces,
 )
 
+_PASSES_IN_A_DAY = 6  # of one satellite over one antenna, on average
+
 
 def generate(
-    kind: Literal["paper", "constellation", "mixed-orbits", "requests"],
+    kind: Literal["paper", "constellation", "wide-fleet", "mixed-orbits", "requests"],
     *,
     tasks: int = 1000,
     windows: int | None = None,
@@ -36,9 +38,10 @@ def generate(
     """Make up an instance's tables, by name, ready for `read_instance(**tables)`.
 
     `paper` is one day with an eligibility table, by default of 100 windows on 5 antennas. `constellation` is a fleet
-    in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`. In
-    `mixed-orbits`, two of ten such satellites are in medium orbits and one is geostationary. `requests` are single
-    tasks with alternatives, by default five windows each on 16 antennas.
+    in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`. A
+    `wide-fleet` is the same for about one day, with a satellite for every 200 tasks. In `mixed-orbits`, two of ten
+    satellites are in medium orbits and one is geostationary. `requests` are single tasks with alternatives, by default
+    five windows each on 16 antennas.
 
     `costs`, `half_lives` and `bands` add those columns, and `limits` a table of satellites. `pieces` makes one task in
     twenty a long strip, which may be split.
@@ -80,11 +83,16 @@ def _plain_tables(
         return request_tables(tasks, windows or 5 * tasks, antennas or 16, seed)
     if kind == "paper":
         return paper_tables(tasks, windows or 100, antennas or 5, seed)
-    if kind in ("constellation", "mixed-orbits"):
+    if kind == "wide-fleet":
+        satellites = satellites or tasks // 200 + 1
+        antennas = antennas or satellites // 25 + 2
+        windows = windows or _PASSES_IN_A_DAY * satellites * antennas
+    if kind in ("constellation", "wide-fleet", "mixed-orbits"):
         windows = windows or max(tasks // 2, 1)
         satellites = satellites or min(math.isqrt(windows), 360)
         antennas = antennas or satellites // 10 + 2
         return constellation_tables(tasks, windows, antennas, satellites, seed, mixed=kind == "mixed-orbits")
     raise InputError(
-        f"There is no kind of instance called {kind!r}. Choose 'paper', 'constellation', 'mixed-orbits' or 'requests'."
+        f"There is no kind of instance called {kind!r}. "
+        "Choose 'paper', 'constellation', 'wide-fleet', 'mixed-orbits' or 'requests'."
     )

@@ -4,7 +4,6 @@ from skerry.cluster.bounding import warm_up_bound
 from skerry.cluster.history import History
 from skerry.core.decode.decoder import greedy_permutation
 from skerry.core.decode.keeping import close_to_plan
-from skerry.core.decode.merging import with_gains_of
 from skerry.core.decode.placement import schedule_of
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.plan import NO_PLAN
@@ -20,7 +19,6 @@ def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
     instance = tiny_instance()
     problem = index_instance(instance)
     placement = close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None)
-    with_gains_of(problem, placement, placement)
     group_size(problem, placement)
     schedule, history = schedule_of(problem, placement), History().table()
     for each in (instance, tiny_instance(is_listed=True)):

@@ -126,11 +126,10 @@ def run(
         recorded_warnings() as warnings,
         Session(options, clock, watch, should_stop, out, resume, overwrite) as session,
     ):
-        if session.backend.joins or _is_large(source):  # a small instance may well be solved before Ray is of use
-            session.backend.start()
+        session.start_ray(_is_large(source))
 
         from skerry.cluster.checkpoints.resuming import migrated
-        from skerry.cluster.wiring import driver_for
+        from skerry.cluster.wiring import search
         from skerry.core.decode.decoder import evaluate
         from skerry.core.decode.keeping import close_to_plan
         from skerry.core.decode.placement import schedule_of
@@ -171,33 +170,34 @@ def run(
         # Search
         session.settled = settled_net(instance, start.past, terms)
         clock.reserve = _seconds_to_finish(instance, is_replan=start_from is not None, writes=out is not None)
-        driver = driver_for(problem, start.fingerprint, first, session)
-        best, placement = driver.run()
+        searched = search(problem, start.fingerprint, first, session)
+        best = searched.best
+        placement = searched.placement
         if first is not None:
-            gains = best.value > evaluate(problem, first).value or driver.stopped_by == "optimal"
+            gains = best.value > evaluate(problem, first).value or searched.stopped_by == "optimal"
             placement = close_to_plan(problem, start.plan, first, best.permutation if gains else None)
 
         # Check
-        session.show("Checking", net=best.value, bound=driver.bound.reported())
+        session.show("Checking", net=best.value, bound=searched.bound)
         result = build_result(
             instance,
             schedule_of(problem, placement, start.plan.contacts),
-            bound=driver.bound.reported(),
-            stopped_by=str(driver.stopped_by),
+            bound=searched.bound,
+            stopped_by=searched.stopped_by,
             seconds=clock.seconds(),
-            settings=asdict(driver.options()) | start.settings(instance) | {"resume": bool(session.resumed)},
-            history=driver.recorder.history.table(),
+            settings=asdict(searched.options) | start.settings(instance) | {"resume": bool(session.resumed)},
+            history=searched.history,
             parallel_downlinks=parallel,
             terms=terms,
-            search=driver.totals(),
+            search=searched.totals,
             past=start.past,
             earlier=None if first is None else start.plan.contacts,
         )
 
         if session.resumed and out is not None:
             result = no_worse_than_held(result, out, instance)
-        if driver.failure is not None:
-            warnings.append(str(driver.failure))
+        if searched.failure is not None:
+            warnings.append(str(searched.failure))
 
         def finish_summary() -> None:
             result.summary["search"]["stage_seconds"] = clock.stages.seconds()
@@ -209,9 +209,9 @@ def run(
             watch(Status("Writing", value=result.net, bound=result.bound))
             clock.stages.enter("writing")
             write_result(result, out, before_summary=finish_summary)
-        if driver.failure is not None:
+        if searched.failure is not None:
             kept = "" if out is None else f"\nThe best schedule so far, worth {result.value:,.15g}, is in {out}."
-            raise RunError(f"{driver.failure}{kept}") from driver.failure
+            raise RunError(f"{searched.failure}{kept}") from searched.failure
         return result
 
 

@@ -1,22 +1,25 @@
 """What each part of the search is worth, at equal work.
 
-python benchmarks/ablations.py INSTANCE:GENERATIONS... [--islands 2] [--seeds 3]
+python benchmarks/ablations.py INSTANCE:GENERATIONS... [--islands 2] [--seeds 3] [--cost-weight W] [--only VARIANT]...
 
-The default's cell is its median over the seeds, with their range. Each other is a median less that one.
+The default's cell is its mean over the seeds. Each other is the mean change from it, with a 95% interval.
 """
 
 import statistics
 from contextlib import nullcontext
+from dataclasses import replace
 from unittest.mock import patch
 
 import typer
 from runs import print_header, print_row
+from scipy import stats
 
 import skerry
 from skerry.core.decode.decoder import lay_out
 from skerry.core.options import Options
-from skerry.islands.construction.sections import Construction
+from skerry.islands.construction.constructing import Construction
 from skerry.islands.gssa import Gssa
+from skerry.islands.model.epochs import Outcome
 from skerry.islands.model.population import select_by_rank
 from skerry.solving import run
 
@@ -28,25 +31,38 @@ def one_parent(method: Gssa, population, rng, *_, **__):
 VARIANTS = {  # options, and a change of the code where there is no option
     "default": ({}, nullcontext()),
     "population of one": ({"population": 1}, nullcontext()),
-    "no migration": ({"topology": "none"}, nullcontext()),
+    "no migrants": ({}, patch("skerry.islands.breeding.senders_to", lambda *_: [])),
+    "nothing shared": ({"topology": "none"}, nullcontext()),
     "no crossover": ({}, patch.object(Gssa, "_cross", one_parent)),
-    "no construction": ({}, patch.object(Construction, "jobs", lambda _: {})),
+    "no thinning": ({}, patch("skerry.islands.regions.stretches.idle_share", lambda _: 1.0)),
+    "random groups": ({}, patch("skerry.islands.regions.groups._gather_neighbours", lambda *_: None)),
+    "no construction": ({}, patch.object(Construction, "run", lambda self: Outcome(self.state.elites))),
 }
 
 
-def main(trials: list[str], islands: int = 2, seeds: int = 3) -> None:
-    print_header("instance", "generations", *VARIANTS)
+def main(
+    trials: list[str], islands: int = 2, seeds: int = 3, cost_weight: float = 0.0, only: list[str] | None = None
+) -> None:
+    names = ["default", *(only or list(VARIANTS)[1:])]
+    print_header("instance", "generations", *names)
     for path, generations in (trial.rsplit(":", 1) for trial in trials):
-        instance, values = skerry.read_instance(path), []
-        for options, change in VARIANTS.values():
-            given = {"generations": int(generations), "islands": islands, "bound": False, **options}
-            with change:  # it reaches the islands, as they are threads
-                values.append(
-                    [run(instance, Options(seed=seed, **given), should_stop=bool).value for seed in range(seeds)]
-                )
-        default, *others = map(statistics.median, values)
-        first = f"{default:,.10g} ({max(values[0]) - min(values[0]):g})"
-        print_row(path.rpartition("/")[2], generations, first, *(f"{other - default:+,g}" for other in others))
+        instance = skerry.read_instance(path)
+        nets = []
+        for options, change in map(VARIANTS.get, names):
+            given = Options(generations=int(generations), islands=islands, bound=False, cost_weight=cost_weight)
+            with change:  # It reaches the islands, as they are threads.
+                runs = (run(instance, replace(given, seed=seed, **options), should_stop=bool) for seed in range(seeds))
+                nets.append([result.net for result in runs])
+        default, *others = nets
+        changes = [change_from(default, other) for other in others]
+        print_row(path.rpartition("/")[2], generations, round(statistics.mean(default), 1), *changes)
+
+
+def change_from(default: list[float], other: list[float]) -> str:
+    """Seeds are compared in pairs."""
+    changes = [theirs - ours for ours, theirs in zip(default, other, strict=True)]
+    margin = stats.t.ppf(0.975, len(changes) - 1) * stats.sem(changes)
+    return f"{statistics.mean(changes):+,.1f} ± {margin:,.1f}"
 
 
 if __name__ == "__main__":

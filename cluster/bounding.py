@@ -3,16 +3,16 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from skerry.cluster.executors.executor import Executor, Started
+from skerry.cluster.runtime.executor import Executor
+from skerry.cluster.spreading import Spread
 from skerry.core.bound.pairs import FEW_PAIRS, Pairs, list_pairs, pairs_for_exact_model
-from skerry.core.bound.parts import Part, PartResult, most_parts, run_part
+from skerry.core.bound.parts import most_parts
 from skerry.core.bound.relaxation import Bound
 from skerry.core.bound.tuning import EFFORT, SHARES
 from skerry.core.decode.decoder import Permutation
@@ -22,7 +22,6 @@ from skerry.core.model.chunks import has_chunks
 from skerry.core.model.objective import has_costs
 from skerry.core.model.problem import Problem
 from skerry.core.warnings import warn
-from skerry.islands.model.jobs import Site
 
 if TYPE_CHECKING:
     from skerry.core.bound.exact import ExactSolver, Strategy
@@ -30,13 +29,12 @@ if TYPE_CHECKING:
 
 Outcome = TypeVar("Outcome")
 
-FIRST_BATCH_SECONDS = 15e-6
+FIRST_BATCH_SECONDS = 25e-6
 """For each window, about. Where a whole run's share is less, the relaxation would give nothing, and stays out."""
 
 OVERDRAFT = 1.6  # of the share and a second; a batch pauses there
 
 LEAST_ISLANDS = 4  # for parts; with fewer, one thread can spend the share
-LATE_SECONDS, LATE_RATIO = 30.0, 3.0  # a node's first job may have to compile
 
 _COST_NOISE = 1e-8
 _POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
@@ -44,7 +42,9 @@ _POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
 
 def warm_up_bound(problem: Problem) -> None:
     """Call every kernel that `BackgroundBound` will."""
-    Bound(problem).tighten(0.0)
+    bound = Bound(problem)
+    list(bound.sequence_bounds())
+    bound.tighten(0.0)
     list_pairs(problem, 1)
 
 
@@ -53,17 +53,6 @@ def _clock_of_this_thread() -> Callable[[], float]:
     if not hasattr(time, "pthread_getcpuclockid"):
         return time.monotonic
     return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
-
-
-def _part_job(part: Part, site: Site) -> tuple[PartResult | None, float]:
-    began, result = time.thread_time(), None
-    with suppress(InterruptedError):
-        result = run_part(site.problem, site.should_stop, part)
-    return result, time.thread_time() - began
-
-
-def _has_answered(job: Started) -> bool:
-    return job.answer.done() and not job.answer.cancelled() and job.answer.exception() is None
 
 
 def _outcome(solving: Future[Outcome], aim: str) -> Outcome | None:
@@ -89,7 +78,7 @@ class BackgroundBound:
         self._incumbent: Callable[[], float] = float
         self._run_cpu_seconds: Callable[[], float] = float
         self._executor: Executor | None = None
-        self._islands_seconds = 0.0
+        self._spread: Spread | None = None
         self._stopped = threading.Event()
         self._thread = threading.Thread(target=copy_context().run, args=(self._work,), name="skerry-bound")
 
@@ -165,6 +154,9 @@ class BackgroundBound:
                     self._tighten()
                 if (self._is_over() and not has_costs(self._problem)) or self._solve_exactly(self._pairs):
                     return
+            while not (self._is_over() or self._repays()):
+                self._stopped.wait(0.1)
+            self._try_sequences()
             while not (self._is_over() or self._relaxation.converged):
                 if self._repays():
                     self._tighten()
@@ -177,12 +169,16 @@ class BackgroundBound:
                 raise
             warn("There is not enough memory, or no thread, to tighten the bound any further.")
 
+    def _try_sequences(self) -> None:
+        for value in self._relaxation.sequence_bounds(self._waits_for_its_share):
+            self._least = min(self._least, value)
+
     def _tighten(self) -> None:
-        islands = self._islands_for_parts()
-        if len(islands) > 1:
-            self._relaxation.tighten_in_parts(self._incumbent(), len(islands), partial(self._run_parts, islands))
-        else:
-            self._relaxation.tighten(self._incumbent(), self._waits_for_its_share)
+        ask = None
+        if self._executor and len(islands := self._islands_for_parts()) > 1:
+            self._spread = self._spread or Spread(self._problem, self._relaxation.cells, self._executor, self._is_over)
+            ask = partial(self._spread.demand, islands)
+        self._relaxation.tighten(self._incumbent(), self._waits_for_its_share, ask)
         self._least = min(self._least, self._relaxation.value)
 
     def _repays(self) -> bool:
@@ -191,7 +187,7 @@ class BackgroundBound:
         return gains and self._cpu_seconds() * (1 + EFFORT.batch_share) < SHARES.cpu * self._run_cpu_seconds()
 
     def _cpu_seconds(self) -> float:
-        return time.thread_time() + self._islands_seconds
+        return time.thread_time() + (self._spread.seconds if self._spread else 0.0)
 
     def _waits_for_its_share(self) -> bool:
         """Return whether to stop. A batch may overdraw a little, since it gives nothing until its end."""
@@ -203,27 +199,6 @@ class BackgroundBound:
     def _islands_for_parts(self) -> list[int]:
         ready = sorted(self._executor.ready()) if self._executor else []
         return ready[: most_parts(self._problem)] if len(ready) >= LEAST_ISLANDS else []
-
-    def _run_parts(self, islands: list[int], parts: Sequence[Part]) -> list[PartResult]:
-        """A part whose island fails, or is far slower than the first to answer, runs here instead."""
-        assert self._executor is not None
-        began, deadline = time.monotonic(), math.inf
-        jobs = [
-            self._executor.start(island, partial(_part_job, part)) for island, part in zip(islands, parts, strict=True)
-        ]
-        while not (self._is_over() or all(job.answer.done() for job in jobs)) and time.monotonic() < deadline:
-            self._stopped.wait(_POLL_SECONDS)
-            if any(map(_has_answered, jobs)):
-                deadline = min(deadline, began + LATE_SECONDS + LATE_RATIO * (time.monotonic() - began))
-        for job in jobs:
-            if not job.answer.done():
-                job.interrupt()
-        results = []
-        for job, part in zip(jobs, parts, strict=True):
-            result, seconds = job.answer.result() if _has_answered(job) else (None, 0.0)
-            results.append(result or run_part(self._problem, self._is_over, part))
-            self._islands_seconds += seconds
-        return results
 
     def _solve_exactly(self, pairs: Pairs) -> bool:
         """Return whether it found the optimum."""

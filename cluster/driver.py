@@ -1,27 +1,34 @@
 """The driver: it hands out epochs, keeps the best of what comes back, and decides when to stop."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import pyarrow as pa
 
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.checkpoints.format import Checkpoint
-from skerry.cluster.executors.executor import Executor
+from skerry.cluster.checkpoints.folder import Interval
+from skerry.cluster.checkpoints.format import Checkpoint, checkpoint_bytes
 from skerry.cluster.history import Recorder
-from skerry.cluster.recovery import GoingOn, Populations
-from skerry.cluster.session import Session
+from skerry.cluster.recovery import GoingOn, Populations, Repeating
+from skerry.cluster.runtime.child import Line
+from skerry.cluster.runtime.executor import Executor
+from skerry.cluster.status import Status
 from skerry.cluster.supervisor import Supervisor
-from skerry.core.decode.decoder import Individual, decode, individual_of, lay_out
-from skerry.core.decode.placement import Placement, Tally, tally, value_of
+from skerry.core.clock import Clock
+from skerry.core.decode.decoder import Individual, decode
+from skerry.core.decode.placement import Placement
 from skerry.core.errors import RunError
 from skerry.core.limits import usable_cpus
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
 from skerry.core.warnings import warn
 from skerry.islands.budget import Budget
+from skerry.islands.model.elites import Elite
 from skerry.islands.model.epochs import Epoch, Outcome
+from skerry.islands.model.jobs import Answer, Call
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Activity, Island, RunState, better
 from skerry.islands.phases import EXCHANGES, advance
@@ -35,225 +42,298 @@ _SHOWN: dict[Activity, str] = {
 }
 
 
-@dataclass
-class Driver:
+@dataclass(frozen=True)
+class Brief:
+    """All that a driver needs to know of its run. It can be sent to another process."""
+
     problem: Problem
     fingerprint: str
-    first: Individual  # the greedy schedule, or the earlier plan's
+    first: Placement  # This is the greedy schedule, or the earlier plan's.
+    is_replan: bool
+    options: Options
     settings: SearchSettings
-    state: RunState
-    budget: Budget
-    recovery: GoingOn
-    executor: Executor
-    bound: BackgroundBound
-    recorder: Recorder
-    session: Session
-    takes_exact: bool  # the exact solver's schedules
+    clock: Clock
+    first_seconds: float  # The clock stood here when there was a first schedule.
+    decode_seconds: float  # Making it took so long, which sets the scale of every overhead.
+    resumed: Checkpoint | None
+    has_same_time_limit: bool  # The run goes on with the time that its checkpoint had left.
+    joins: bool
+    saves: bool  # The driver tells its line the bytes of each checkpoint.
 
-    def __post_init__(self) -> None:
-        self.supervisor = Supervisor(self.executor, self._tick, 4 * self.budget.decode_seconds)
-        self.populations = Populations(self.supervisor, self.settings.migrants, self.recovery.patience)
-        self.stopped_by: Reason | None = None
-        self.failure: RunError | None = None  # if the islands could not run
-        self._epoch: tuple[Epoch, float] | None = None  # the latest, and when it began
-        self._tallied: tuple[Individual | None, Tally] = None, Tally(0.0, 0.0, 0.0)
 
-    def run(self) -> tuple[Individual, Placement]:
-        """The best schedule, and its decoding. There is one even after a `failure`."""
+class Searched(NamedTuple):
+    """What a search ends with. It has a schedule even after a `failure`."""
+
+    best: Individual
+    placement: Placement  # This is its decoding.
+    bound: float | None
+    stopped_by: Reason
+    failure: RunError | None
+    options: Options  # The defaults are filled in, and so are the islands that a cluster has added as it grew.
+    history: pa.Table
+    totals: dict[str, object]
+    clock: Clock
+
+
+class Driver:
+    def __init__(
+        self,
+        brief: Brief,
+        state: RunState[Elite],
+        budget: Budget,
+        executor: Executor,
+        bound: BackgroundBound,
+        line: Line,
+    ) -> None:
+        self.state = state
+        self._brief = brief
+        self._clock = brief.clock
+        self._budget = budget
+        self._executor = executor
+        self._bound = bound
+        self._line = line
+        self._recovery = GoingOn() if brief.options.generations is None else Repeating(state)
+        self._recorder = Recorder(brief.clock, brief.resumed)
+        self._supervisor = Supervisor(executor, self._tick, 4 * brief.decode_seconds)
+        self._populations = Populations(self._supervisor, brief.settings.migrants, self._recovery.patience)
+        self._saving = Interval()
+        self._has_news = False  # There is work that no checkpoint holds.
+        self._epoch: tuple[Epoch, float] | None = None  # This is the latest, and when it began.
+        self._waiting_outcome: Outcome | None = None  # It is taken in once the islands are at work again.
+        self._is_cut_short = False
+
+    def run(self, failure: RunError | None = None) -> Searched:
+        """After a `failure` of an earlier driver, it only hands out the best schedule."""
+        self._recorder.best(self.state.best)
         self.save()
         try:
-            with self._searching():
-                while (reason := self._reason_to_stop()) is None:
-                    if team := self._team():
-                        self._run_epoch(team)
-                self.stopped_by = reason
-            best, placement = self._hand_out()
+            try:
+                reason = "failure" if failure else self._search()
+            except RunError as error:
+                reason = "failure"
+                failure = error
+            if failure and self._line.signalled():  # A signal to a whole job ends Ray too.
+                reason = "signal"
+                failure = None
+            best = self._hand_out(reason)
         finally:
             self.save()
-        self.bound.proves(self.net())  # so that a bound under the value is found out
-        return best, placement
+        self._bound.proves(self._net())  # This finds out a bound under the value.
+        return Searched(
+            Individual(best.permutation, best.value),
+            best.placement,
+            self._bound.reported(),
+            reason,
+            failure,
+            self._options(),
+            self._recorder.history.table(),
+            self._totals(),
+            self._clock,
+        )
 
     def save(self) -> None:
-        """The state as it would be if every population were lost now. Its schedules are no worse."""
-        if checkpoints := self.session.checkpoints:
-            kept = self.recovery.after_loss(self.state, range(len(self.state.islands)))
-            seconds, history = (self.recorder.seconds(), self.budget.seconds_left(self.state)), self.recorder.history
-            checkpoints.save(
-                Checkpoint(self.fingerprint, self.options(), kept, *seconds, self.bound.value, history.table())
+        """Save the state as it would be if every population were lost now. Its schedules are no worse."""
+        if not self._brief.saves:
+            return
+        self._take_in()
+        with self._saving.saving():
+            kept = self._recovery.after_loss(self.state, range(len(self.state.islands)))
+            checkpoint = Checkpoint(
+                self._brief.fingerprint,
+                self._options(),
+                kept.converted(Elite.stored),
+                self._recorder.seconds(),
+                self._budget.seconds_left(self.state),
+                self._bound.value,
+                self._recorder.history.table(),
             )
+            self._line.tell(checkpoint_bytes(checkpoint))
+        self._has_news = False
 
-    def options(self) -> Options:
-        """With the defaults filled in, and the islands that a cluster has added as it grew."""
-        return replace(self.session.options, islands=len(self.state.islands))
-
-    def totals(self) -> dict[str, object]:
-        saving = self.session.checkpoints.interval.seconds if self.session.checkpoints else 0.0
-        return {
-            "epochs": self.state.epochs,
-            "stretches": self.settings.side_by_side(len(self.state.islands)),
-            "generations": [round(island.generations) for island in self.state.islands],
-            "islands_rebuilt": self.supervisor.rebuilds,
-            "checkpoint_seconds": round(saving + self.populations.interval.seconds, 3),
-            "snapshot_bytes": self.populations.bytes,
-            **self.recorder.totals(),
-        }
-
-    def net(self) -> float:
-        """Of the best schedule, whose value has the charge for changes and a tie-break taken off too."""
-        worth, cost, *_ = self._tally()
-        return worth - self.problem.money.weight * cost
-
-    def _tally(self) -> Tally:
-        best, (tallied, sums) = self.state.best, self._tallied
-        if best is None or not len(self.problem.span_terms):
-            return Tally(best.value if best else 0.0, 0.0, 0.0)
-        if tallied is not best:
-            self._tallied = best, (sums := tally(self.problem, lay_out(self.problem, best.permutation)))
-        return sums
-
-    @contextmanager
-    def _searching(self) -> Iterator[None]:
-        """The bound runs beside it. Afterwards nothing runs, and `state` is sound whatever has failed."""
-        session, islands = self.session, len(self.state.islands)
-        cpus = islands if session.backend.joins else min(islands, usable_cpus())
+    def _search(self) -> Reason:
+        """The bound runs beside it. Afterwards nothing runs, and the state is sound whatever has failed."""
+        islands = len(self.state.islands)
+        cpus = islands if self._brief.joins else min(islands, usable_cpus())
 
         def seconds_for_bound() -> float:
-            """None in the first epoch, since a construction that is short of time loses more than any cooling."""
-            return cpus * self.budget.seconds_for_bound() * (self.state.epochs > 0)
+            """It gets none in the first epoch, since a construction short of time loses more than any cooling."""
+            return cpus * self._budget.seconds_for_bound() * (self.state.epochs > 0)
 
-        self.bound.start(self.net, seconds_for_bound, self.executor, cpus * session.clock.search_ends)
+        self._bound.start(self._net, seconds_for_bound, self._executor, cpus * self._clock.search_ends)
         try:
-            yield
-            if session.checkpoints:
-                with suppress(RunError):  # the checkpoint then has older populations
-                    self._save_populations(self.supervisor.idle())
-        except RunError as error:
-            self.stopped_by, self.failure = ("signal", None) if session.signalled() else ("failure", error)
+            while (reason := self._reason_to_stop()) is None:
+                if team := self._team():
+                    self._run_epoch(team)
+            if self._brief.saves:
+                with suppress(RunError):  # The checkpoint then has older populations.
+                    self._save_populations(self._supervisor.idle())
+            return reason
         finally:
-            session.clock.set_compiling(False)
-            self.supervisor.interrupt()
-            session.clock.stages.enter("checking")
-            self.bound.stop()
-        session.backend.dismiss()
+            self._clock.set_compiling(False)
+            self._supervisor.interrupt()
+            self._clock.stages.enter("checking")
+            self._bound.stop()
+            self._take_in()
 
-    def _hand_out(self) -> tuple[Individual, Placement]:
-        """The best schedule, saturated. The state takes it too, since a checkpoint must hold all that is handed out."""
-        state, is_final = self.state, self.recovery.counts(is_whole=self.budget.is_spent(self.state))
-        held = state.best if is_final or self.stopped_by == "optimal" else better(state.best, state.unrepeatable)
+    def _hand_out(self, reason: Reason) -> Elite:
+        """Return the best schedule, saturated. The state takes it too, since a checkpoint must hold all of it."""
+        state = self.state
+        problem = self._brief.problem
+        is_final = self._recovery.counts(is_whole=self._budget.is_spent(state))
+        held = state.best if is_final or reason == "optimal" else better(state.best, state.unrepeatable)
         if held is None:
-            warn(f"The run ended before {self.settings.algorithm} had any schedule, so this is a greedy one.")
-        elif self.stopped_by == "time_limit" and not (state.epochs or state.unrepeatable):
+            warn(f"The run ended before {self._brief.settings.algorithm} had any schedule, so this is a greedy one.")
+            return Elite.of(problem, self._brief.first)
+        if reason == "time_limit" and not (state.epochs or state.unrepeatable):
             warn("The time limit left no time to search, so this is the first schedule. Allow more.")
-        placement = decode(self.problem, (held or self.first).permutation)
-        best = Individual((held or self.first).permutation, value_of(self.problem, placement))
-        if held is not None and is_final:
+        best = Elite.of(problem, decode(problem, held.permutation))
+        if is_final:
             state.best = better(state.best, best)
-        elif held is not None:
+        else:
             state.unrepeatable = better(state.unrepeatable, best)
-        self.recorder.best(held and best)
-        return best, placement
+        self._recorder.best(best)
+        return best
 
     def _run_epoch(self, team: list[int]) -> None:
-        state, stages = self.state, self.session.clock.stages
-        stages.enter("driver")
-        epoch = self.budget.next_epoch(state, len(team))
-        activity = epoch.phase.activity
-        if self._has_prepared_populations(activity, team):
-            return  # time has passed, and islands may have been lost
-        self._epoch = epoch, (began := time.monotonic())
-        exchange = EXCHANGES[activity](self.problem, self.settings, state, epoch, team)
-        jobs = exchange.jobs()
-        stages.enter("construction" if activity == "constructing" else "search")
-        started = time.monotonic()
-        answers, cut_short, idle_seconds = self.supervisor.run(jobs, epoch.seconds)
-        gathering = time.monotonic() - started
-        stages.enter("driver", waited=idle_seconds)
-        outcome = exchange.outcome(answers)
-        if not self.recovery.counts(is_whole=not (cut_short or outcome.lost)):
-            for elite in outcome.elites:
-                state.unrepeatable = better(state.unrepeatable, elite)
-        else:
-            is_done = bool(answers or not jobs) and not cut_short
+        state = self.state
+        self._clock.stages.enter("driver")
+        epoch = self._budget.next_epoch(state, len(team))
+        if self._has_prepared_populations(epoch.phase.activity, team):
+            return  # Time has passed, and islands may have been lost.
+        began = time.monotonic()
+        self._epoch = epoch, began
+        exchange = EXCHANGES[epoch.phase.activity]
+        outcome = exchange(self._brief.problem, self._brief.settings, state, epoch, team, self._ask).run()
+        if self._recovery.counts(is_whole=not (self._is_cut_short or outcome.lost)):
+            is_done = (bool(outcome.islands) or epoch.phase.activity == "constructing") and not self._is_cut_short
             self._accept(epoch if is_done else epoch._replace(progress=epoch.phase.progress), outcome, team)
-            self.budget.count(state, epoch, time.monotonic() - began)
-            self.recorder.epoch(state, outcome, driver_seconds=time.monotonic() - began - gathering)
-            outcome.lost -= outcome.islands.keys()
+            self._budget.count(state, epoch, time.monotonic() - began)
+        else:
+            state.unrepeatable = outcome.best(state.unrepeatable)
         self._lose(outcome.lost)
+
+    def _ask(
+        self, team: Sequence[int], call: Callable[[int, bool], Call], seconds: float | None
+    ) -> dict[int, Answer[Any]]:
+        if self._is_cut_short:
+            return {}
+        is_constructing = self._epoch and self._epoch[0].phase.activity == "constructing"
+        self._clock.stages.enter("construction" if is_constructing else "search")
+        answers, self._is_cut_short, idle_seconds = self._supervisor.run(team, call, seconds, self._take_in)
+        self._clock.stages.enter("driver", waited=idle_seconds)
+        return answers
+
+    def _accept(self, epoch: Epoch, outcome: Outcome, team: list[int]) -> None:
+        self._take_in()
+        outcome.apply_to(self.state)
+        self._waiting_outcome = outcome
+        if epoch.progress == 1:  # The next phase depends on what this one has gained.
+            self._take_in(ends_phase=True)
+        advance(self._brief.settings, self.state, epoch, len(team))
+        self._supervisor.forgive(outcome.islands, self.state.epochs)
+        self._has_news = True
+
+    def _take_in(self, ends_phase: bool = False) -> None:
+        """Work out the last epoch's schedule, and keep it if it is the best."""
+        if outcome := self._waiting_outcome:
+            self._waiting_outcome = None
+            self.state.best = outcome.best(self.state.best)
+            self._recorder.epoch(self.state, outcome, ends_phase)
 
     def _has_prepared_populations(self, activity: Activity, team: list[int]) -> bool:
         """Snapshots are taken when they are due, and before a cooling, which a loss should not undo."""
         islands = [self.state.islands[number] for number in team]
         if activity == "breeding" and any(island.snapshot and not island.emigrants for island in islands):
-            self.populations.restore(self.state, team)
+            self._populations.restore(self.state, team)
             return True
-        is_due = activity != "breeding" or self.populations.interval.is_over()
+        is_due = activity != "breeding" or self._populations.interval.is_over()
         if is_due and not all(island.is_saved for island in islands):
             self._save_populations(team)
             return True
-        self.recovery.note(self.state)
+        if activity == "breeding":  # Only from here on can a loss send the run back.
+            self._take_in()
+            self._recovery.note(self.state)
         return False
 
     def _save_populations(self, team: list[int]) -> None:
-        self._lose(self.populations.save(self.state, team))
-        self._note_news()
-
-    def _note_news(self) -> None:
-        if self.session.checkpoints:
-            self.session.checkpoints.has_news = True
-
-    def _accept(self, epoch: Epoch, outcome: Outcome, team: list[int]) -> None:
-        state = self.state
-        outcome.apply_to(state)
-        advance(self.settings, state, epoch, len(team))
-        self.supervisor.forgive(outcome.islands, state.epochs)
-        self._note_news()
+        self._lose(self._populations.save(self.state, team))
+        self._has_news = True
 
     def _lose(self, islands: set[int]) -> None:
-        """Their populations."""
+        """These islands have lost their populations."""
         if islands:
-            self.state = self.recovery.after_loss(self.state, islands)
+            self._take_in()
+            self.state = self._recovery.after_loss(self.state, islands)
 
     def _team(self) -> list[int]:
-        """The islands for the next epoch: those that are free, if they are enough."""
-        team, state, clock = self.supervisor.idle(), self.state, self.session.clock
-        if len(team) < self.recovery.quorum(state):
-            clock.stages.enter("waiting")
-            clock.set_compiling(self.executor.compiling())
+        """Return the islands for the next epoch: those that are free, if they are enough."""
+        state = self.state
+        team = self._supervisor.idle()
+        if len(team) < self._recovery.quorum(state):
+            self._take_in()
+            self._clock.stages.enter("waiting")
+            self._clock.set_compiling(self._executor.compiling())
             self._show("Waiting for islands")
-            self.supervisor.pause()
+            self._supervisor.pause()
             return []
-        clock.set_compiling(False)
+        self._clock.set_compiling(False)
         state.islands += [Island()] * (team[-1] + 1 - len(state.islands))
-        state.elites += state.elites[-1:] * (self.settings.elites(len(state.islands)) - len(state.elites))
+        state.elites += state.elites[-1:] * (self._brief.settings.elites(len(state.islands)) - len(state.elites))
         return team
 
     def _reason_to_stop(self) -> Reason | None:
-        return self._reason_to_interrupt() or (self.budget.name if self.budget.is_spent(self.state) else None)
+        self._is_cut_short = False
+        return self._reason_to_interrupt() or (self._budget.name if self._budget.is_spent(self.state) else None)
 
     def _reason_to_interrupt(self) -> Reason | None:
-        if self.takes_exact and (exact := self.bound.take_schedule()) is not None:
-            self.state.best = better(self.state.best, individual_of(self.problem, decode(self.problem, exact)))
-        best = self.state.best
-        _, cost, charge, splits = self._tally()
-        could_join = splits > 0 and self.settings.cools and self.state.gains.get("cooling", 1) > 0  # some pieces
-        if best is not None and charge <= 0 and not could_join and self.bound.proves(self.net(), cost):
-            return "optimal"
+        problem = self._brief.problem
+        cools = self._brief.settings.cools
+        takes_exact = cools and self._brief.options.generations is None
+        if takes_exact and (exact := self._bound.take_schedule()) is not None:
+            self.state.best = better(self.state.best, Elite.of(problem, decode(problem, exact)))
+        if best := self.state.best:
+            could_join_pieces = best.tally.splits > 0 and cools and self.state.gains.get("cooling", 1) > 0
+            if best.tally.charge <= 0 and not could_join_pieces and self._bound.proves(best.net, best.tally.cost):
+                return "optimal"
         # A run whose time is up has finished, and a scheduler must not take it for one to resume.
-        if self.session.clock.left() <= 0:
+        if self._clock.left() <= 0:
             return "time_limit"
-        return "signal" if self.session.signalled() else None
+        return "signal" if self._line.signalled() else None
 
     def _tick(self) -> bool:
-        """While the islands work."""
+        """This is called while the islands work. It returns whether they should stop."""
         self._show(_SHOWN[self._epoch[0].phase.activity] if self._epoch else "Restoring populations")
         if self._reason_to_interrupt():
             return True
-        if self.session.checkpoints and self.session.checkpoints.is_due():
+        if self._has_news and self._saving.is_over():
             self.save()
         return False
 
     def _show(self, stage: str) -> None:
-        best, waiting = self.state.best, self.executor.waiting()
-        share = self._epoch and self.budget.share(self.state, self._epoch[0], time.monotonic() - self._epoch[1])
-        text = f"{stage}. {waiting}" if waiting else stage
-        self.session.show(text, share, self.net() if best else None, self.bound.reported())
+        waiting = self._executor.waiting()
+        share = self._epoch and self._budget.share(self.state, self._epoch[0], time.monotonic() - self._epoch[1])
+        net = self._net() if self.state.best else None
+        self._line.tell(Status(f"{stage}. {waiting}" if waiting else stage, share, net, self._bound.reported()))
+
+    def _net(self) -> float:
+        return self.state.best.net if self.state.best else 0.0
+
+    def _options(self) -> Options:
+        return replace(self._brief.options, islands=len(self.state.islands))
+
+    def _totals(self) -> dict[str, object]:
+        settings = self._brief.settings
+        regions = settings.side_by_side(len(self.state.islands))
+        return {
+            "epochs": self.state.epochs,
+            "stretches": len(settings.groups(regions)),
+            "regions": regions,
+            "generations": [round(island.generations) for island in self.state.islands],
+            "islands_rebuilt": self._supervisor.rebuilds,
+            "checkpoint_seconds": round(self._saving.seconds + self._populations.interval.seconds, 3),
+            "snapshot_bytes": self._populations.bytes,
+            "first_schedule_seconds": round(self._brief.first_seconds, 3),
+            "migration_driver_seconds": round(self._supervisor.seconds_between, 6),
+            "epoch_waiting_seconds": round(self._supervisor.seconds_within, 6),
+            **self._recorder.totals(),
+        }

@@ -6,8 +6,8 @@ import pyarrow as pa
 
 from skerry.cluster.checkpoints.format import Checkpoint
 from skerry.core.clock import Clock
-from skerry.core.decode.decoder import Individual
 from skerry.core.formats.results import DRIVER, HISTORY_SCHEMA
+from skerry.islands.model.elites import Elite
 from skerry.islands.model.epochs import Outcome
 from skerry.islands.model.state import RunState
 
@@ -15,7 +15,7 @@ _RESOLUTION = 0.01  # of the time so far; epochs closer together than this are c
 
 
 class History:
-    """Records a run as it goes. Values are those of whole schedules, also where an island has one stretch of time."""
+    """Records a run as it goes. Values are those of whole schedules, also where an island has one region."""
 
     def __init__(self, earlier: pa.Table | None = None) -> None:
         self._rows: list[dict[str, Any]] = [] if earlier is None else earlier.to_pylist()
@@ -51,45 +51,40 @@ class Recorder:
     def __init__(self, clock: Clock, resumed: Checkpoint | None) -> None:
         self.history, self._clock = History(resumed.history if resumed else None), clock
         self._earlier_seconds = resumed.seconds if resumed else 0.0
-        self.first_seconds = clock.seconds()  # it is made as soon as there is a schedule
         self._recorded_at, self._best = -1.0, float("-inf")
         self._epochs = self._bytes_between_islands = self._bytes_through_driver = 0
-        self._driver_seconds = 0.0
 
     def seconds(self) -> float:
         """Those of earlier attempts included."""
         return self._earlier_seconds + self._clock.seconds()
 
-    def best(self, best: Individual | None) -> None:
+    def best(self, best: Elite | None) -> None:
         if best is not None and best.value > self._best:
             self._best = best.value
             self.history.best(self.seconds(), DRIVER, best.value)
 
-    def epoch(self, state: RunState, outcome: Outcome, driver_seconds: float) -> None:
-        """`driver_seconds` is how long the islands stood idle for the driver's sake."""
+    def epoch(self, state: RunState[Elite], outcome: Outcome, ends_phase: bool) -> None:
         self._epochs += 1
         self._bytes_between_islands += outcome.bytes_between_islands
         self._bytes_through_driver += outcome.bytes_through_driver
-        self._driver_seconds += driver_seconds
-        seconds, ends_phase = self.seconds(), state.phase and state.phase.progress == 1
+        seconds = self.seconds()
         if seconds - self._recorded_at >= _RESOLUTION * seconds or ends_phase:
             self._recorded_at = seconds
-            for number, value in sorted(outcome.values.items()):
+            values = {number: elite.value + lead for number, (elite, lead) in outcome.standings.items()}
+            for number, value in sorted(values.items()):
                 island = state.islands[number]
                 mean, diversity = (value, 0.0) if island.bred_in is None else (island.mean, island.diversity)
                 best = max(value, island.best)
                 self.history.best(seconds, number, best, round(island.generations), mean, diversity)
             for migration in outcome.migrations:
-                self.history.migration(seconds, *migration, value=outcome.values.get(migration.source))
+                self.history.migration(seconds, *migration, value=values.get(migration.source))
             self.best(state.best)
 
     def totals(self) -> dict[str, object]:
         return {
-            "first_schedule_seconds": round(self.first_seconds, 3),
             "migrations": self._epochs,
             "migration_bytes": self._bytes_between_islands + self._bytes_through_driver,
             "migration_bytes_through_driver": self._bytes_through_driver,
-            "migration_driver_seconds": round(self._driver_seconds, 6),
             "compile_seconds": round(self._clock.compile_seconds, 3),
             "earlier_seconds": round(self._earlier_seconds, 3),
         }

@@ -3,17 +3,17 @@
 A run by the clock goes on without them, and one by work must repeat.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from skerry.cluster.checkpoints.folder import Interval
-from skerry.cluster.checkpoints.spool import Spool
 from skerry.cluster.supervisor import Supervisor
-from skerry.islands.model.jobs import Parcel
-from skerry.islands.model.members import NO_REFERENCE, Restore, Save
-from skerry.islands.model.state import Island, RunState, Snapshot, better
-
-_LEAST_AT_ONCE, _BYTES_AT_ONCE = 8, 64 << 20  # of the snapshots that are on their way, and so in the driver's memory
+from skerry.islands.model.elites import Elite
+from skerry.islands.model.jobs import Answer, Call, Site
+from skerry.islands.model.members import members_of, restore
+from skerry.islands.model.state import RunState, Snapshot, better
 
 
 class GoingOn:
@@ -21,7 +21,7 @@ class GoingOn:
 
     patience: float | None = 0.0  # for `Supervisor.run`, with jobs that have no time of their own
 
-    def quorum(self, state: RunState) -> int:
+    def quorum(self, state: RunState[Elite]) -> int:
         """The fewest islands with which an epoch begins."""
         return 1
 
@@ -29,10 +29,10 @@ class GoingOn:
         """Whether work stands, and may be built on. It is not whole if it was cut short, or an island was lost."""
         return True
 
-    def note(self, state: RunState) -> None:
-        """Called between epochs."""
+    def note(self, state: RunState[Elite]) -> None:
+        """This is called before each epoch of breeding."""
 
-    def after_loss(self, state: RunState, islands: Collection[int]) -> RunState:
+    def after_loss(self, state: RunState[Elite], islands: Collection[int]) -> RunState[Elite]:
         """A copy, with schedules that are no worse. An island without a snapshot founds a new population."""
         state = state.copy()
         for number in islands:
@@ -46,20 +46,20 @@ class Repeating(GoingOn):
 
     patience = None
 
-    def __init__(self, state: RunState) -> None:
+    def __init__(self, state: RunState[Elite]) -> None:
         self._saved = state.copy()
 
-    def quorum(self, state: RunState) -> int:
+    def quorum(self, state: RunState[Elite]) -> int:
         return len(state.islands)
 
     def counts(self, is_whole: bool) -> bool:
         return is_whole
 
-    def note(self, state: RunState) -> None:
+    def note(self, state: RunState[Elite]) -> None:
         if state.is_saved:
             self._saved = state.copy()
 
-    def after_loss(self, state: RunState, islands: Collection[int]) -> RunState:
+    def after_loss(self, state: RunState[Elite], islands: Collection[int]) -> RunState[Elite]:
         if not state.is_saved:
             state = replace(self._saved, unrepeatable=better(state.best, state.unrepeatable))
         return super().after_loss(state, range(len(state.islands)))
@@ -69,51 +69,36 @@ class Populations:
     """`patience` is for `Supervisor.run`: None to wait for every island."""
 
     def __init__(self, supervisor: Supervisor, migrants: int, patience: float | None) -> None:
-        self._supervisor, self._migrants, self._patience = supervisor, migrants, patience
+        self._supervisor = supervisor
+        self._migrants = migrants
+        self._patience = patience
         self.interval = Interval()
-        self.bytes = 0  # that have passed through the driver
-        self._largest = 0
+        self.bytes = 0  # So many have passed through the driver.
 
-    def save(self, state: RunState, team: Sequence[int]) -> set[int]:
-        """Of those that have bred since their last snapshot. Returns the islands whose members were not there."""
-        unsaved = {number: bred_in for number in team if (bred_in := _unsaved(state.islands[number])) is not None}
+    def save(self, state: RunState[Elite], team: Sequence[int]) -> set[int]:
+        """Save those that have bred since their last snapshot. Return the islands whose members were not there."""
+        islands = state.islands
+        unsaved = {
+            at: bred_in for at in team if not islands[at].is_saved and (bred_in := islands[at].bred_in) is not None
+        }
         if not unsaved:
             return set()
-        reference = state.elites[0].permutation if state.elites else NO_REFERENCE
-        parcel, spool, lost = Parcel(reference), Spool(), set()
         with self.interval.saving():
-            while batch := {number: unsaved.pop(number) for number in list(unsaved)[: self._at_once()]}:
-                jobs = {number: Save(number, bred_in, parcel) for number, bred_in in batch.items()}
-                for number, content in self._supervisor.run(jobs, self._patience).answers.items():
-                    if content is None:
-                        lost.add(number)
-                        continue
-                    snapshot = Snapshot(batch[number], reference, spool.add(self._counted(content)))
-                    state.islands[number] = state.islands[number]._replace(snapshot=snapshot)
-        return lost
+            answers = self._run({at: partial(members_of, at, bred_in) for at, bred_in in unsaved.items()})
+        for number, answer in answers.items():
+            if answer.value is not None:
+                self.bytes += answer.value.nbytes
+                islands[number] = islands[number]._replace(snapshot=Snapshot(unsaved[number], answer.value))
+        return {number for number, answer in answers.items() if answer.value is None}
 
-    def restore(self, state: RunState, team: Sequence[int]) -> None:
+    def restore(self, state: RunState[Elite], team: Sequence[int]) -> None:
         """Give their snapshots to those that hold no population."""
         islands = state.islands
-        absent = {
-            number: saved for number in team if not islands[number].emigrants and (saved := islands[number].snapshot)
-        }
-        references = {id(snapshot.reference): Parcel(snapshot.reference) for snapshot in absent.values()}
-        while batch := {number: absent.pop(number) for number in list(absent)[: self._at_once()]}:
-            jobs = {
-                number: Restore(number, bred_in, references[id(reference)], self._counted(read()), self._migrants)
-                for number, (bred_in, reference, read) in batch.items()
-            }
-            for number, emigrants in self._supervisor.run(jobs, self._patience).answers.items():
-                islands[number] = islands[number]._replace(emigrants=emigrants)
+        absent = {at: snapshot for at in team if not islands[at].emigrants and (snapshot := islands[at].snapshot)}
+        self.bytes += sum(snapshot.members.nbytes for snapshot in absent.values())
+        jobs = {at: partial(restore, at, *snapshot, self._migrants) for at, snapshot in absent.items()}
+        for number, answer in self._run(jobs).items():
+            islands[number] = islands[number]._replace(emigrants=answer)
 
-    def _at_once(self) -> int:
-        return max(_LEAST_AT_ONCE, _BYTES_AT_ONCE // (self._largest or _BYTES_AT_ONCE))
-
-    def _counted(self, content: bytes) -> bytes:
-        self.bytes, self._largest = self.bytes + len(content), max(self._largest, len(content))
-        return content
-
-
-def _unsaved(island: Island) -> int | None:
-    return None if island.is_saved else island.bred_in
+    def _run(self, jobs: Mapping[int, Callable[[Site], object]]) -> dict[int, Answer[Any]]:
+        return self._supervisor.run(list(jobs), lambda island, _: Call(jobs[island]), self._patience).answers

@@ -12,13 +12,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+from skerry.cluster.backend import Backend
 from skerry.cluster.checkpoints.folder import Checkpoints, claimed
-from skerry.cluster.executors.backend import Backend
+from skerry.cluster.runtime.executor import Demand
+from skerry.cluster.runtime.joining import program_has_ray
 from skerry.cluster.status import Status, Watcher
 from skerry.core.clock import Clock
 from skerry.core.errors import RunError
+from skerry.core.limits import usable_cpus
 from skerry.core.options import Options
 
+SHORTEST_RUN_ON_RAY = 10.0  # seconds; a shorter one would spend much of its CPU time on starting a private Ray
+_MOST_ISLANDS = 10_000
 _PATIENCE = 5.0  # seconds; launchers pass on a signal that the whole group got, so a quick repeat means nothing
 
 
@@ -35,21 +40,28 @@ class Session:
         resume: bool,
         overwrite: bool,
     ) -> None:
-        self.clock, self._watch, self.out, self.checkpoints, self.resumed = clock, watch, out, None, None
+        self.clock = clock
+        self.out = out
+        self.in_process = should_stop is not None
+        self.resumed = None
+        self.latest: bytes | None = None  # This is the newest checkpoint that the run has made.
+        self._watch = watch
+        self._checkpoints = None
         self.settled = 0.0  # the net of the bookings and the past, which the search never sees
         with ExitStack() as stack:
             self.signalled = should_stop or stack.enter_context(stop_requests())
             if out is not None:
                 stack.enter_context(claimed(out))
-                self.checkpoints = Checkpoints(out, resume=resume, overwrite=overwrite)
-                self.resumed = self.checkpoints.load()
+                self._checkpoints = Checkpoints(out, resume=resume, overwrite=overwrite)
+                self.resumed = self._checkpoints.load()
             if self.resumed:
                 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
 
                 clock.spent_earlier = time_limit_spent(options, self.resumed)
                 options = resumed_options(options, self.resumed)
             self.options = replace(options, bound=options.bound is None or options.bound)
-            self.backend = stack.enter_context(Backend(self.options, in_process=should_stop is not None))
+            joins = options.address is not None or (program_has_ray() and options.islands != 1)
+            self.backend = stack.enter_context(Backend(options.address, joins and not self.in_process))
             self._held = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -57,6 +69,22 @@ class Session:
 
     def __exit__(self, *_: object) -> None:
         self._held.close()
+
+    def start_ray(self, is_large: bool) -> None:
+        """Set Ray on its way if the run is likely to need it. A small instance may be solved before Ray is of use."""
+        demand = demand_of(self.options, self.backend.joins)
+        is_long = (self.options.time_limit or SHORTEST_RUN_ON_RAY) >= SHORTEST_RUN_ON_RAY
+        if self.backend.joins or (is_large and is_long and demand.islands > 1 and not self.in_process):
+            self.backend.start(demand)
+
+    def hear(self, message: Status | bytes) -> None:
+        """Take a driver's status, or its checkpoint."""
+        if isinstance(message, Status):
+            self.show(message.phase, message.share, message.value, message.bound)
+            return
+        self.latest = message
+        if self._checkpoints:
+            self._checkpoints.save(message)
 
     def is_over(self) -> bool:
         return self.signalled() or self.clock.left() <= 0
@@ -81,6 +109,13 @@ class Session:
 
         compile_once(warm_up, *arguments, on_compile=on_compile)
         self.clock.set_compiling(False)
+
+
+def demand_of(options: Options, joins: bool) -> Demand:
+    """Unless their number is given, there is an island for each CPU, and more as a cluster grows."""
+    islands = options.islands or (None if joins else usable_cpus())
+    warm_up = "skerry.islands.warm_up:warm_up_search", options.algorithm or "gssa"
+    return Demand(warm_up, islands or _MOST_ISLANDS, islands is not None, repeatable=options.generations is not None)
 
 
 @contextmanager

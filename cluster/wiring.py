@@ -1,112 +1,208 @@
-"""Making a driver: the options that a user left open are settled here, and each mode of a run is chosen once."""
+"""One search, from its brief to its best schedule. The options that a user left open are settled here."""
 
 import logging
+import math
+import time
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from skerry.cluster.bounding import BackgroundBound
+from skerry.cluster.checkpoints.format import Checkpoint, read_checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_state
-from skerry.cluster.driver import Driver
-from skerry.cluster.executors.executor import Executor, ThreadExecutor
-from skerry.cluster.history import Recorder
-from skerry.cluster.recovery import GoingOn, Repeating
-from skerry.cluster.session import Session
-from skerry.core.decode.decoder import Individual, Permutation, decode, greedy_permutation, individual_of
+from skerry.cluster.driver import Brief, Driver, Searched
+from skerry.cluster.runtime.child import Line
+from skerry.cluster.runtime.executor import Executor, HeadStart, RayLostError, ThreadExecutor
+from skerry.cluster.session import SHORTEST_RUN_ON_RAY, Session, demand_of
+from skerry.cluster.status import Status
+from skerry.core.bound.pairs import FEW_PAIRS, pairs_for_exact_model
+from skerry.core.decode.decoder import Permutation, decode, greedy_permutation
 from skerry.core.decode.placement import Placement, value_of
-from skerry.core.limits import islands_that_fit, require_room_for_islands
+from skerry.core.limits import islands_that_fit, require_room_for_islands, usable_cpus
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
+from skerry.core.warnings import warn
 from skerry.islands.budget import Budget, ByClock, ByWork
-from skerry.islands.model.settings import SearchSettings, default_population, default_time_limit, most_stretches
+from skerry.islands.model.elites import Elite
+from skerry.islands.model.settings import SearchSettings, default_population, default_time_limit, fitted
 from skerry.islands.model.state import Island, RunState, beats, better
-from skerry.islands.search.work import group_size, scan_work
+from skerry.islands.search.work import scan_work
+
+if TYPE_CHECKING:
+    from skerry.cluster.runtime.pool import ActorPool
+
+_SHORTEST_BESIDE_EXACT_SOLVER = 30.0  # seconds; Ray's start would leave the solver with less than half a core
+_PATIENCE, _PATIENCE_IN_DECODINGS = 5.0, 10  # for a driver that should be ending, and is silent
 
 logger = logging.getLogger("skerry")
 
 
-def driver_for(problem: Problem, fingerprint: str, start: Permutation | None, session: Session) -> Driver:
-    """`start` stands for the earlier plan of a re-plan."""
-    clock, resumed, backend = session.clock, session.resumed, session.backend
+def search(problem: Problem, fingerprint: str, start: Permutation | None, session: Session) -> Searched:
+    """`start` stands for the earlier plan of a re-plan. If Ray is lost, the run goes on or ends from its checkpoint."""
+    brief = _brief_for(problem, fingerprint, start, session)
+    line = Line(session.signalled, session.hear)
+    if not _uses_ray(brief, session):
+        session.backend.close()
+        return _drive(brief, None, line)
+
+    session.backend.start(demand_of(brief.options, session.backend.joins))
+    patience = _PATIENCE + _PATIENCE_IN_DECODINGS * brief.decode_seconds
+    try:
+        searched = session.backend.run(partial(_drive, replace(brief, saves=True)), line, session.is_over, patience)
+        session.clock.take_over(searched.clock)
+        if brief.joins or not isinstance(searched.failure, RayLostError):
+            return searched
+        error = searched.failure
+    except RayLostError as lost:
+        if brief.joins and session.latest is None and not session.signalled():  # The cluster never took the run.
+            raise
+        error = lost
+    if session.latest is not None:
+        brief = _after(brief, read_checkpoint(session.latest))
+    if not brief.joins:
+        warn(f"{error}\nThe run goes on without Ray, on threads of this process.")
+    return _drive(brief, None, line, error if brief.joins else None)
+
+
+def _brief_for(problem: Problem, fingerprint: str, start: Permutation | None, session: Session) -> Brief:
+    clock = session.clock
     session.show("Making a first schedule")
     clock.stages.enter("driver")
     began = clock.seconds()
-    placement = decode(problem, greedy_permutation(problem) if start is None else start)
-    first, recorder = individual_of(problem, placement), Recorder(clock, resumed)
-
-    clock.stages.enter("waiting")
-    options, settings = _with_defaults(problem, placement, session)
-    clock.stages.enter("driver")
-    bound = BackgroundBound(problem, bool(options.bound), resumed.bound if resumed else None)
-    by_clock = options.generations is None
-    pacing = settings, clock, options.migration_interval, recorder.first_seconds - began
-    budget: Budget = ByClock(*pacing) if by_clock else ByWork(*pacing, options.generations or 0)
-    state = resumed_state(resumed, options, clock.spent_earlier) if resumed else RunState([], [], None)
-    state.islands += [Island()] * ((options.islands or 1) - len(state.islands))
-    # The paper's methods begin at random, and a greedy schedule must not pass for their work.
-    if settings.cools or start is not None or bound.value == 0:
-        _offer(state, first)
-    if start is not None and not resumed:  # it is taken to be the work of a run like this one
-        state.effort = settings.side_by_side(len(state.islands)) * budget.left(state)
-    recorder.best(state.best)
-
-    is_plain = not len(problem.span_terms)  # and so the search's value is the net
-    is_proved = state.best and is_plain and bound.proves(state.best.value)
-    if budget.is_spent(state) or session.signalled() or is_proved:
-        executor: Executor = ThreadExecutor(problem, len(state.islands))
-    else:
-        grows = backend.joins and session.options.islands is None and by_clock
-        executor = backend.executor(problem, None if grows else len(state.islands), bound.solves_exactly)
-    recovery = GoingOn() if by_clock else Repeating(state)
-    takes_exact, session.options = by_clock and settings.cools, options
-    return Driver(
-        problem, fingerprint, first, settings, state, budget, recovery, executor, bound, recorder, session, takes_exact
+    first = decode(problem, greedy_permutation(problem) if start is None else start)
+    first_seconds = clock.seconds()
+    options, settings = _with_defaults(problem, first, session.options)
+    if options.time_limit is not None:
+        clock.set_limit(options.time_limit)
+    if not session.backend.joins:
+        options = replace(options, islands=_local_islands(options, settings))
+    return Brief(
+        problem=problem,
+        fingerprint=fingerprint,
+        first=first,
+        is_replan=start is not None,
+        options=options,
+        settings=settings,
+        clock=clock,
+        first_seconds=first_seconds,
+        decode_seconds=first_seconds - began,
+        resumed=session.resumed,
+        has_same_time_limit=clock.spent_earlier > 0,
+        joins=session.backend.joins,
+        saves=session.out is not None,
     )
 
 
-def _offer(state: RunState, first: Individual) -> None:
-    """A run that goes on with its phase keeps its elites. Any other begins from the best schedule there is."""
-    if beats(first.value, state.best) or not state.phase or not state.elites:
-        state.best = better(state.best, first) or first
-        state.elites = [state.best]
+def _after(brief: Brief, checkpoint: Checkpoint) -> Brief:
+    """Return the brief with which to go on from a checkpoint of this very run, whose clock has not stopped."""
+    resumed = replace(checkpoint, seconds=brief.resumed.seconds if brief.resumed else 0.0)
+    return replace(
+        brief,
+        options=replace(checkpoint.options, address=brief.options.address),
+        resumed=resumed,
+        has_same_time_limit=True,
+    )
 
 
-def _with_defaults(problem: Problem, first: Placement, session: Session) -> tuple[Options, SearchSettings]:
-    """This sets the clock's limit too, since it may wait for a cluster."""
-    options = session.options
-    time_limit, generations, algorithm = options.time_limit, options.generations, options.algorithm or "gssa"
-    if time_limit is None and generations is None:
+def _with_defaults(problem: Problem, first: Placement, options: Options) -> tuple[Options, SearchSettings]:
+    time_limit = options.time_limit
+    algorithm = options.algorithm or "gssa"
+    if time_limit is None and options.generations is None:
         time_limit = default_time_limit(problem)
         logger.info(
             "Neither --time-limit nor --generations was given. For this size, the time limit is %g s.", time_limit
         )
-    if time_limit is not None:
-        session.clock.set_limit(time_limit)
-    population = options.population or default_population(problem, algorithm, time_limit, generations)
+    population = options.population or default_population(problem, algorithm, time_limit, options.generations)
     migrants = min(options.migrants or 1, population)
     chosen = algorithm, options.seed or 0, population, options.topology or "ring", migrants
-    stretches, rows = most_stretches(problem, int((first.carried > 0).sum())), len(problem.size) + len(problem.opens)
-    settings = SearchSettings(*chosen, scan_work(problem), stretches, group_size(problem, first), rows)
+    settings = fitted(SearchSettings(*chosen, scan_work(problem)), problem, first)
     filled = {name: value for name, value in vars(settings).items() if hasattr(options, name)}
-    options = replace(options, time_limit=time_limit, **filled)
-    islands = _island_count(options, rows, session, value_of(problem, first))
-    return replace(options, islands=islands), settings
+    return replace(options, time_limit=time_limit, **filled), settings
 
 
-def _island_count(options: Options, rows: int, session: Session, value: float) -> int:
-    """Unless it is given, one for each CPU, as far as this machine's memory goes."""
-    population = options.population or 1
+def _local_islands(options: Options, settings: SearchSettings) -> int:
+    """Unless it is given, there is one for each CPU, as far as this machine's memory goes."""
     if options.islands is not None:
-        session.backend.cpus(session.is_over, least=0)  # it may refuse
-        if not session.backend.joins:
-            require_room_for_islands(rows, options.islands, population)
+        require_room_for_islands(settings.rows, options.islands, settings.members_of_whole)
         return options.islands
-    if session.backend.joins:
-        session.show("Waiting for the cluster's CPUs", net=value)
-    cpus = session.backend.cpus(session.is_over)
-    if cpus is None:
-        return len(session.resumed.state.islands) if session.resumed else 1
-    if session.backend.joins and session.resumed and options.generations is None:  # more nodes may be on their way
-        return max(cpus, len(session.resumed.state.islands))
-    if not session.backend.joins and cpus > (most := islands_that_fit(rows, population)):
-        logger.info("There are %d CPUs, but memory for only %d islands. The run uses that many.", cpus, most)
-        return most
-    return cpus
+    most = islands_that_fit(settings.rows, settings.members_of_whole)
+    if usable_cpus() > most:
+        logger.info("There are %d CPUs, but memory for only %d islands. The run uses that many.", usable_cpus(), most)
+    return min(usable_cpus(), most)
+
+
+def _uses_ray(brief: Brief, session: Session) -> bool:
+    """A private Ray starts only for a run that is long enough to repay it."""
+    options = brief.options
+    if brief.joins:
+        return True
+    if session.in_process or options.islands == 1 or session.is_over():
+        return False
+    pairs = pairs_for_exact_model(brief.problem) if options.bound else None
+    sends_all = value_of(brief.problem, brief.first) >= brief.problem.priority[brief.problem.sendable].sum()
+    if sends_all or (pairs is not None and len(pairs.task) <= FEW_PAIRS):  # The run will end at once.
+        return False
+    seconds = options.time_limit or math.inf
+    if options.generations is not None:
+        seconds = min(seconds, options.generations * brief.settings.generation_seconds + 50 * brief.decode_seconds)
+    if seconds < (SHORTEST_RUN_ON_RAY if pairs is None else _SHORTEST_BESIDE_EXACT_SOLVER):
+        logger.info("The run is too short to repay starting Ray, so its islands are threads.")
+        return False
+    return True
+
+
+def _drive(brief: Brief, pool: "ActorPool | None", line: Line, failure: RayLostError | None = None) -> Searched:
+    """This runs in the process that can call Ray, if there is a pool. After a `failure` it only hands out the best."""
+    problem = brief.problem
+    clock = brief.clock
+    given = brief.options
+    if brief.joins:
+        clock.stages.enter("waiting")
+        brief = replace(brief, options=replace(given, islands=_cluster_islands(brief, pool, line)))
+        clock.stages.enter("driver")
+    options = brief.options
+    islands = options.islands or 1
+    bound = BackgroundBound(problem, bool(options.bound), brief.resumed.bound if brief.resumed else None)
+    pacing = brief.settings, clock, options.migration_interval, brief.decode_seconds
+    budget: Budget = ByClock(*pacing) if options.generations is None else ByWork(*pacing, options.generations)
+    state = _first_state(brief, budget, is_worthless=bound.value == 0)
+
+    executor: Executor = ThreadExecutor(problem, islands)
+    if pool and not (budget.is_spent(state) or line.signalled()):
+        grows = given.islands is None and options.generations is None
+        pool.share(problem, demand_of(given if grows else options, brief.joins))
+        executor = pool if brief.joins else HeadStart(problem, islands, pool)
+    return Driver(brief, state, budget, executor, bound, line).run(failure)
+
+
+def _cluster_islands(brief: Brief, pool: "ActorPool | None", line: Line) -> int:
+    """Even if their number is given, it waits for the cluster, so that a refusal comes before anything is written."""
+    options = brief.options
+    earlier = len(brief.resumed.state.islands) if brief.resumed else 1
+    while pool and not line.signalled() and brief.clock.left() > 0:
+        cpus = pool.cpus()
+        if cpus is not None and options.islands:
+            break
+        if cpus:  # More nodes may be on their way for a timed run that is resumed.
+            return max(cpus, earlier if options.generations is None else 1)
+        line.tell(Status("Waiting for the cluster's CPUs"))
+        time.sleep(0.05)
+    return options.islands or earlier
+
+
+def _first_state(brief: Brief, budget: Budget, is_worthless: bool) -> RunState[Elite]:
+    """A run that goes on with its phase keeps its elites. Any other begins from the best schedule there is."""
+    state: RunState[Elite] = RunState([], [], None)
+    if brief.resumed:
+        stored = resumed_state(brief.resumed, brief.options, brief.has_same_time_limit)
+        state = stored.converted(partial(Elite.restored, brief.problem))
+    state.islands += [Island()] * ((brief.options.islands or 1) - len(state.islands))
+    # The paper's methods begin at random, and a greedy schedule must not pass for their work.
+    if brief.settings.cools or brief.is_replan or is_worthless:
+        first = Elite.of(brief.problem, brief.first)
+        if beats(first.value, state.best) or not state.phase or not state.elites:
+            state.best = better(state.best, first) or first
+            state.elites = [state.best]
+    if brief.is_replan and not brief.resumed:  # The earlier plan is taken to be the work of a run like this one.
+        state.effort = brief.settings.side_by_side(len(state.islands)) * budget.left(state)
+    return state

@@ -18,13 +18,14 @@ class Stopwatch:
     """Where the wall time goes. A run is always in one stage."""
 
     def __init__(self, now: Callable[[], float]) -> None:
-        self._now, self._since = now, 0.0
+        self.now = now
+        self._since = 0.0
         self._stage: Stage = "starting"
         self._seconds: dict[Stage, float] = defaultdict(float)
 
     def enter(self, stage: Stage, waited: float = 0.0) -> None:
         """`waited` is how much of the stage that ends was in truth waiting."""
-        now = self._now()
+        now = self.now()
         self._seconds[self._stage] += now - self._since - waited
         self._seconds["waiting"] += waited
         self._stage, self._since = stage, now
@@ -51,6 +52,11 @@ class Clock:
         self.search_ends = time_limit - self.spent_earlier - self.reserve
         if not self.spent_earlier:  # start-up may have eaten a short limit, whose tolerance then buys some search
             self.search_ends += min(max(0.0, _LEAST_SEARCH_SECONDS - self.left()), _MOST_OVERRUN_SECONDS)
+
+    def take_over(self, copy: "Clock") -> None:
+        """Go on from where a copy stands, which another process has used meanwhile."""
+        vars(self).update(vars(copy))
+        self.stages.now = self.seconds
 
     def seconds(self) -> float:
         """Those that count against a time limit."""

@@ -8,6 +8,7 @@ from typing import ClassVar, Literal, TypeAlias
 
 from skerry.core.bound.tuning import SHARES
 from skerry.core.clock import Clock
+from skerry.islands.model.elites import Elite
 from skerry.islands.model.epochs import Epoch
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Activity, Phase, RunState
@@ -19,7 +20,7 @@ BUSY_PACE = 0.5  # with every core at work, this much of a generation fits its n
 BRIEFEST_BREEDING = 0.15  # seconds
 
 # In decodings of the first schedule
-LEAST_CONSTRUCTION_COST, WHOLE_CONSTRUCTION_COST, BREEDING_COST, EPOCH_COST = 4.0, 50.0, 2.8, 0.6
+LEAST_CONSTRUCTION_COST, WHOLE_CONSTRUCTION_COST, BREEDING_COST, EPOCH_COST = 4.0, 50.0, 0.6, 0.15
 
 
 @dataclass
@@ -33,19 +34,19 @@ class ByWork:
     generations: int
     name: ClassVar[Literal["generations"]] = "generations"
 
-    def left(self, state: RunState) -> float:
+    def left(self, state: RunState[Elite]) -> float:
         return self.generations - state.spent
 
-    def is_spent(self, state: RunState) -> bool:
+    def is_spent(self, state: RunState[Elite]) -> bool:
         return self.left(state) <= 0
 
-    def seconds_left(self, state: RunState) -> None:
+    def seconds_left(self, state: RunState[Elite]) -> None:
         """It is no time limit."""
 
     def seconds_for_bound(self) -> float:
         return self.clock.seconds()
 
-    def next_epoch(self, state: RunState, islands: int) -> Epoch:
+    def next_epoch(self, state: RunState[Elite], islands: int) -> Epoch:
         phase = _unfinished(state) or next_phase(self.settings, state, islands, self.left(state), 0.0)
         if phase.activity == "constructing":
             return Epoch(state.epochs, None, None, phase)
@@ -58,11 +59,11 @@ class ByWork:
         progress = 1.0 if left - length < 1e-6 else phase.progress + length / phase.length
         return Epoch(state.epochs, length, None, phase, progress)
 
-    def count(self, state: RunState, epoch: Epoch, seconds: float) -> None:
+    def count(self, state: RunState[Elite], epoch: Epoch, seconds: float) -> None:
         if epoch.generations:
             state.spent = self.generations - epoch.phase.left_after - (1 - epoch.progress) * epoch.phase.length
 
-    def share(self, state: RunState, epoch: Epoch, seconds: float) -> float:
+    def share(self, state: RunState[Elite], epoch: Epoch, seconds: float) -> float:
         """Of the construction or of the search, when an epoch has run for so long. Within an epoch it is a guess."""
         if epoch.generations is None:
             return -math.expm1(-2 * seconds / (WHOLE_CONSTRUCTION_COST * self.decode_seconds + LEAST_SECONDS))
@@ -81,16 +82,16 @@ class ByClock:
     def __post_init__(self) -> None:
         self._overheads: dict[Activity, deque[float]] = defaultdict(lambda: deque(maxlen=3))
 
-    def left(self, state: RunState) -> float:
+    def left(self, state: RunState[Elite]) -> float:
         """In nominal generations."""
         return max(self.clock.left(), LEAST_SECONDS) / self.settings.generation_seconds
 
-    def is_spent(self, state: RunState) -> bool:
+    def is_spent(self, state: RunState[Elite]) -> bool:
         if (phase := state.phase) and phase.progress == 1 and phase.left_after <= 0:
             return True
         return self.clock.left() < self._overhead("cooling" if self.settings.cools else "breeding") + LEAST_SECONDS
 
-    def seconds_left(self, state: RunState) -> float:
+    def seconds_left(self, state: RunState[Elite]) -> float:
         """Of the time limit."""
         return 0.0 if self.is_spent(state) else self.clock.left() + self.clock.reserve
 
@@ -100,28 +101,31 @@ class ByClock:
         late = min(1.0, max(0.0, (self._share() - since) / (until - since)))
         return max(self.clock.search_ends, 0.0) * (SHARES.at_once + (1 - SHARES.at_once) * late)
 
-    def next_epoch(self, state: RunState, islands: int) -> Epoch:
+    def next_epoch(self, state: RunState[Elite], islands: int) -> Epoch:
         phase, generation = _unfinished(state) or self._next_phase(state, islands), self.settings.generation_seconds
         if phase.activity == "constructing":
             return Epoch(state.epochs, None, PHASES.construction_share * self.clock.left(), phase)
         left, overhead = self.clock.left() - phase.left_after * generation, self._overhead(phase.activity)
-        wanted = max(
-            _usual_length(self.settings, phase, islands, BUSY_PACE) * generation, overhead / EPOCHS.driver_share
-        )
+        least = overhead / EPOCHS.driver_share
+        if phase.activity == "cooling" and self.settings.side_by_side(islands) > 1:
+            least = min(
+                least, max(phase.length * generation / EPOCHS.fewest_in_cooling, overhead / EPOCHS.most_overhead)
+            )
+        wanted = max(_usual_length(self.settings, phase, islands, BUSY_PACE) * generation, least)
         count = max(1, round(left / ((self.interval * generation if self.interval else wanted) + overhead)))
         progress = 1.0 if count == 1 else phase.progress + (1 - phase.progress) / count
         return Epoch(state.epochs, None, max(left / count - overhead, LEAST_SECONDS), phase, progress)
 
-    def count(self, state: RunState, epoch: Epoch, seconds: float) -> None:
+    def count(self, state: RunState[Elite], epoch: Epoch, seconds: float) -> None:
         self._overheads[epoch.phase.activity].append(max(0.0, seconds - (epoch.seconds or 0.0)))
 
-    def share(self, state: RunState, epoch: Epoch, seconds: float) -> float:
+    def share(self, state: RunState[Elite], epoch: Epoch, seconds: float) -> float:
         return self._share()
 
     def _share(self) -> float:
         return self.clock.seconds() / self.clock.search_ends if self.clock.left() > 0 else 1.0
 
-    def _next_phase(self, state: RunState, islands: int) -> Phase:
+    def _next_phase(self, state: RunState[Elite], islands: int) -> Phase:
         if self.clock.left() < LEAST_CONSTRUCTION_COST * self.decode_seconds:
             state = replace(state, epochs=max(1, state.epochs))
         briefest = max(BREEDING_COST * self.decode_seconds, BRIEFEST_BREEDING) / self.settings.generation_seconds
@@ -135,7 +139,7 @@ class ByClock:
 Budget: TypeAlias = ByWork | ByClock
 
 
-def _unfinished(state: RunState) -> Phase | None:
+def _unfinished(state: RunState[Elite]) -> Phase | None:
     return state.phase if state.phase and state.phase.progress < 1 else None
 
 

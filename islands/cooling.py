@@ -1,33 +1,32 @@
-"""Cooling together: the elite is cut into stretches, and put together again from the best answer for each.
+"""Cooling together: each island anneals its own regions of the elite, and the best answer for each region counts.
 
-Islands beyond the number of stretches work on copies. A stretch for which none answers stays as it was.
+Islands beyond the number of regions work on copies. A region for which none answers stays as it was.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from skerry.core.decode.decoder import individual_of, lay_out
-from skerry.core.decode.patches import Patch, patched
-from skerry.core.decode.placement import Placement, value_of
+from skerry.core.decode.patches import Patch
+from skerry.core.decode.placement import value_of
 from skerry.core.formats.results import DRIVER
 from skerry.core.model.objective import with_money
-from skerry.islands.division import Excerpt, Subproblem, cut, divide
+from skerry.islands.model.elites import Elite, Update
 from skerry.islands.model.epochs import Epoch, Exchange, Migration, Outcome
-from skerry.islands.model.jobs import Parcel, Site
+from skerry.islands.model.jobs import Answer, Call, Site
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.tuning import PHASES
+from skerry.islands.regions.division import Division
 from skerry.islands.search.annealing import Cooling, anneal
-
-GOLDEN_RATIO = 0.618034  # steps of it spread the cuts evenly, however few the epochs
 
 
 class Cooled(NamedTuple):
-    changes: Patch
-    value: float  # of the stretch
-    spare: float  # see `Annealed`
-    generations: float
-    shadow_price: float
+    """The lists have an entry for each region that the island has begun."""
+
+    patches: list[Patch]
+    values: list[float]
+    spares: list[float]  # See `Annealed`.
+    shadow_prices: list[float]
+    generations: list[float]
 
 
 @dataclass(frozen=True)
@@ -35,71 +34,84 @@ class Cool:
     settings: SearchSettings
     epoch: Epoch
     island: int
-    excerpts: list[Parcel[Excerpt]]
+    update: Update
+    division: Division
+    regions: range
     shadow_price: float
 
-    def __call__(self, site: Site) -> list[Cooled]:
-        """An answer for each stretch that it has begun."""
-        rng, cooling, answers = self.epoch.rng(self.settings, self.island), _cooling_of(self.epoch), []
-        paces = self.epoch.pace(site.should_stop).in_turns(len(self.excerpts))
-        for excerpt, pace in zip(self.excerpts, paces, strict=True):
+    def __call__(self, site: Site, *inputs: Any) -> Cooled:
+        paces = self.epoch.pace(site.should_stop).in_turns(len(self.regions))
+        elite = self.update.applied(site, self.island, inputs)
+        problem = with_money(site.problem, shadow_price=self.shadow_price)
+        rng = self.epoch.rng(self.settings, self.island)
+        cooling = _cooling_of(self.epoch)
+        cooled = Cooled([], [], [], [], [])
+        for region, pace in zip(self.division.regions(problem, elite, self.regions), paces, strict=True):
             if site.should_stop():
                 break
-            part = Subproblem(with_money(site.problem, shadow_price=self.shadow_price), excerpt.open())
-            work = self.settings.generation_work
-            placement, spare, price = anneal(part.problem, part.placement, cooling, work, rng, pace)
-            answers.append(Cooled(part.changes(placement), value_of(part.problem, placement), spare, pace.done, price))
-        return answers
+            annealed = anneal(region.problem, region.placement, cooling, self.settings.generation_work, rng, pace)
+            cooled.patches.append(region.changes(annealed.placement))
+            cooled.values.append(value_of(region.problem, annealed.placement))
+            cooled.spares.append(annealed.spare)
+            cooled.shadow_prices.append(annealed.shadow_price)
+            cooled.generations.append(pace.done)
+        return cooled
 
 
-class SharedCooling(Exchange[list[Cooled]]):
-    def jobs(self) -> dict[int, Cool]:
-        settings, epoch, jobs = self.settings, self.epoch, {}
-        side_by_side, draws = (
-            settings.side_by_side(len(self.team)),
-            1 + (_cooling_of(epoch).until <= PHASES.shared_until),
-        )
-        self._stretches: dict[int, range] = {}  # by island
-        self._placements: list[Placement] = []
-        self._bytes = 0
-        for number, elite in enumerate(self.state.elites):
-            self._placements.append(placement := lay_out(self.problem, elite.permutation))
-            count = side_by_side * settings.in_turn(side_by_side)
-            stretches = cut(self.problem, placement, count, epoch.number * GOLDEN_RATIO % 1)
-            excerpts = divide(self.problem, placement, stretches, epoch.salt(settings), draws)
-            parcels = list(map(Parcel, excerpts))
-            self._bytes += sum(excerpt.nbytes for excerpt in excerpts)
+class SharedCooling(Exchange):
+    def run(self) -> Outcome:
+        settings = self.settings
+        side_by_side = settings.side_by_side(len(self.team))
+        in_turn = settings.in_turn(side_by_side)
+        draws = 2 if _cooling_of(self.epoch).until <= PHASES.shared_until else 1
+        division = self.division(side_by_side * in_turn, self.epoch.number, draws)
+        regions: dict[int, range] = {}
+        for number in range(len(self.state.elites)):
             for place, island in enumerate(self.sharing(number)):
-                self._stretches[island] = range(place % min(side_by_side, len(parcels)), len(parcels), side_by_side)
-                own = [parcels[each] for each in self._stretches[island]]
-                jobs[island] = Cool(settings, epoch, island, own, self.state.shadow_price)
-        return jobs
+                first = place % side_by_side * in_turn
+                regions[island] = range(first, first + in_turn)
 
-    def outcome(self, answers: Mapping[int, list[Cooled]]) -> Outcome:
-        outcome = Outcome([], bytes_through_driver=self._bytes)
-        if prices := [cooled.shadow_price for _, own in sorted(answers.items()) for cooled in own]:
+        def call(island: int, afresh: bool) -> Call:
+            update, inputs = self.elite_of(island).update(afresh)
+            job = Cool(settings, self.epoch, island, update, division, regions[island], self.state.shadow_price)
+            return Call(job, inputs)
+
+        answers: dict[int, Answer[Cooled]] = self.ask(self.team, call, self.epoch.seconds)
+        outcome = Outcome([])
+        if prices := [price for answer in answers.values() for price in answer.value.shadow_prices]:
             outcome.shadow_price = sum(prices) / len(prices)
-        for number, placement in enumerate(self._placements):
-            done = {
-                island: dict(zip(self._stretches[island], answers[island], strict=False))
-                for island in self.sharing(number)
-                if island in answers
-            }
-            leaders: dict[int, Cooled] = {}
-            for stretch, cooled in (pair for own in done.values() for pair in own.items()):
-                leaders[stretch] = max(leaders.get(stretch, cooled), cooled, key=lambda each: each.value + each.spare)
-            changes = [leaders[stretch].changes for stretch in sorted(leaders)]
-            outcome.elites.append(elite := individual_of(self.problem, patched(self.problem, placement, changes)))
-
-            for island, own in done.items():
-                generations = self.state.islands[island].generations + sum(each.generations for each in own.values())
-                outcome.islands[island] = self.state.islands[island]._replace(generations=generations)
-                shortfall = sum(leaders[stretch].value - cooled.value for stretch, cooled in own.items())
-                outcome.values[island] = elite.value - max(0.0, shortfall)
-                kept = sum(leaders[stretch] is cooled for stretch, cooled in own.items())
-                outcome.migrations.append(Migration(island, DRIVER, len(own), kept))
-                outcome.bytes_through_driver += sum(cooled.changes.nbytes for cooled in own.values())
+        for number, elite in enumerate(self.state.elites):
+            own = {island: answers[island] for island in self.sharing(number) if island in answers}
+            self._join(elite, own, regions, outcome)
         return outcome
+
+    def _join(
+        self, elite: Elite, answers: dict[int, Answer[Cooled]], regions: dict[int, range], outcome: Outcome
+    ) -> None:
+        """Add the elite that these islands' answers make to the outcome, and what each island has done."""
+        leaders: dict[int, tuple[Answer[Cooled], int]] = {}
+        scores: dict[int, float] = {}
+        for island, answer in answers.items():
+            for row, (value, spare) in enumerate(zip(answer.value.values, answer.value.spares, strict=True)):
+                region = regions[island][row]
+                if region not in scores or value + spare > scores[region]:
+                    scores[region] = value + spare
+                    leaders[region] = answer, row
+        joined = Elite(self.problem, elite, [leaders[region] for region in sorted(leaders)])
+        outcome.elites.append(joined)
+
+        for island, answer in answers.items():
+            cooled = answer.value
+            before = self.state.islands[island]
+            outcome.islands[island] = before._replace(generations=before.generations + sum(cooled.generations))
+            rivals = [leaders[region] for region in regions[island][: len(cooled.values)]]
+            shortfall = sum(leader.value.values[row] for leader, row in rivals) - sum(cooled.values)
+            outcome.standings[island] = joined, -max(0.0, shortfall)
+            kept = sum(leader is answer for leader, _ in rivals)
+            outcome.migrations.append(Migration(island, DRIVER, len(rivals), kept))
+            sent = sum(patch.nbytes for patch in cooled.patches)
+            outcome.bytes_through_driver += sent
+            outcome.bytes_between_islands += sent * (len(answers) - 1) * (kept > 0)
 
 
 def _cooling_of(epoch: Epoch) -> Cooling:

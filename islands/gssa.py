@@ -7,14 +7,15 @@ import numpy as np
 
 from skerry.core.arrays import Indices
 from skerry.core.decode.decoder import Permutation, decode, encode, lay_out, within_budget
-from skerry.core.decode.merging import Gain, gains_of, with_gains_of
+from skerry.core.decode.merging import with_gains_of
 from skerry.core.decode.patches import patched
 from skerry.core.decode.placement import Placement, value_of
 from skerry.core.model.problem import NONE, Problem, kept_spans
-from skerry.islands.division import Stretch, Subproblem, cut, divide
 from skerry.islands.model.population import Population, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.tuning import BREEDING
+from skerry.islands.regions.division import Division
+from skerry.islands.regions.stretches import Stretch, cut
 from skerry.islands.search.annealing import Cooling, anneal
 from skerry.islands.search.rng import Rng, generator
 from skerry.islands.search.work import Pace
@@ -39,10 +40,8 @@ class Gssa:
             population.values[population.values < self.assess(elite)[1]] = -np.inf
         return elite
 
-    def gains(self, member: Permutation, elite: Permutation | None) -> tuple[float, list[Gain]]:
-        assert elite is not None
-        placement = self._laid_out(member)
-        return value_of(self.problem, placement), gains_of(self.problem, self._laid_out(elite), placement)
+    def placement(self, member: Permutation) -> Placement:
+        return self._laid_out(member)
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
         seconds = self._settings.generation_seconds
@@ -50,7 +49,7 @@ class Gssa:
             draw, share = generator(rng), pace.next_share() if pace.seconds is None else min(1, pace.seconds / seconds)
             parts = self._parts(share)
             child = self._cross(population, rng, draw, may_graft=parts == 1)
-            stretch = cut(self.problem, child, parts, draw.random())[0]
+            stretch = _one_of(self.problem, child, parts, draw)
             since = draw.uniform(*(BREEDING.whole_start if parts == 1 else BREEDING.part_start))
             child = self._improve(child, stretch, Cooling(since, 1.0, BREEDING.fade * (1 - since)), rng, pace, share)
             if not self._admit(population, child) and parts == 1:
@@ -72,15 +71,15 @@ class Gssa:
         parents = (population.permutations[select_by_rank(population, rng)] for _ in range(2))
         first, second = (self._laid_out(parent) for parent in parents)
         if may_graft and draw.random() < BREEDING.graft_chance:
-            halves = cut(self.problem, second, int(draw.integers(2, 5)), draw.random())
-            return graft(self.problem, first, second, halves[0])
+            return graft(self.problem, first, second, _one_of(self.problem, second, int(draw.integers(2, 5)), draw))
         return with_gains_of(self.problem, first, second)
 
     def _improve(
         self, child: Placement, stretch: Stretch, cooling: Cooling, rng: Rng, pace: Pace, share: float
     ) -> Placement:
-        (excerpt,) = divide(self.problem, child, [stretch], int(generator(rng).integers(2**40)), BREEDING.draws)
-        part, work = Subproblem(self.problem, excerpt), self._settings.generation_work
+        division = Division([1], 0.0, int(generator(rng).integers(2**40)), BREEDING.draws)
+        (part,) = division.regions_in([stretch], self.problem, child, [0])
+        work = self._settings.generation_work
         cooled = anneal(part.problem, part.placement, cooling, work, rng, pace.part(share)).placement
         return patched(self.problem, child, [part.changes(decode(part.problem, encode(part.problem, cooled)))])
 
@@ -92,6 +91,11 @@ class Gssa:
             return False
         replace_worst(population, permutation, assignment, value)
         return True
+
+
+def _one_of(problem: Problem, placement: Placement, parts: int, draw: np.random.Generator) -> Stretch:
+    """Return a random stretch that sends one of so many equal parts of the tasks."""
+    return cut(problem, placement, [1, parts - 1] if parts > 1 else [1], draw.random())[0]
 
 
 def graft(problem: Problem, host: Placement, guest: Placement, stretch: Stretch) -> Placement:

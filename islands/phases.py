@@ -6,28 +6,29 @@ cooling.
 """
 
 import math
-from typing import Any
 
 from skerry.islands.breeding import Breeding
-from skerry.islands.construction.sections import Construction
+from skerry.islands.construction.constructing import Construction
 from skerry.islands.cooling import SharedCooling
+from skerry.islands.model.elites import Elite
 from skerry.islands.model.epochs import Epoch, Exchange
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Activity, Phase, RunState
 from skerry.islands.model.tuning import EPOCHS, PHASES
 
-EXCHANGES: dict[Activity, type[Exchange[Any]]] = {
+EXCHANGES: dict[Activity, type[Exchange]] = {
     "constructing": Construction,
     "cooling": SharedCooling,
     "breeding": Breeding,
 }
 
 
-def next_phase(settings: SearchSettings, state: RunState, islands: int, left: float, briefest: float) -> Phase:
+def next_phase(settings: SearchSettings, state: RunState[Elite], islands: int, left: float, briefest: float) -> Phase:
     """`left` is what remains of the budget. A breeding under the `briefest` would be all overhead."""
 
     def phase(activity: Activity, length: float, reheat: float = 0.0) -> Phase:
-        return Phase(activity, length, left - length, state.best.value if state.best else 0.0, reheat)
+        value = state.best.value if state.best else 0.0
+        return Phase(activity, length, left - length, value, reheat, number=state.epochs)
 
     if not settings.cools:
         return phase("breeding", left)
@@ -43,7 +44,10 @@ def next_phase(settings: SearchSettings, state: RunState, islands: int, left: fl
         if length:
             return phase("breeding", length)
 
-    longest = min(level, left - _breeding_after(settings, state, left / (1 + _ratio(state, False)), False, briefest))
+    last_breeding = _breeding_after(settings, state, left / (1 + _ratio(state, False)), False, briefest)
+    if settings.population > 1 and briefest < PHASES.most_bred * left:
+        last_breeding = max(last_breeding, briefest)
+    longest = min(level, left - last_breeding)
     least = max(
         max(PHASES.fewest_scans / settings.scans_per_generation, 2 * state.effort) / side_by_side,
         PHASES.fewest_generations,
@@ -62,8 +66,8 @@ def next_phase(settings: SearchSettings, state: RunState, islands: int, left: fl
     )
 
 
-def advance(settings: SearchSettings, state: RunState, epoch: Epoch, islands: int) -> None:
-    """Count an epoch as done, once its gains are in `state.best`."""
+def advance(settings: SearchSettings, state: RunState[Elite], epoch: Epoch, islands: int) -> None:
+    """Count an epoch as done. If it ends its phase, its gains must be in `state.best` by now."""
     state.phase = phase = epoch.phase._replace(progress=epoch.progress)
     state.epochs += 1
     if phase.activity == "cooling":
@@ -80,20 +84,24 @@ def epoch_length(settings: SearchSettings, phase: Phase, islands: int, pace: flo
     least = max(EPOCHS.least_seconds, EPOCHS.seconds_per_island * islands) / settings.generation_seconds
     if phase.activity == "breeding":
         return max(EPOCHS.breeding_seconds / settings.generation_seconds, 4 * least, 1.0)
-    scan = 1 / settings.scans_per_generation / settings.side_by_side(islands) / pace
+    if settings.side_by_side(islands) > 1:  # Borders must move often, however little work that leaves to an epoch.
+        least = min(least, phase.length / EPOCHS.fewest_in_cooling)
+    scan = settings.searched_share / settings.scans_per_generation / settings.side_by_side(islands) / pace
     usual = EPOCHS.scans / math.sqrt(settings.group_size)  # groups are quick to scan, and a draft forms them
     return max(least, min(usual * scan, max(EPOCHS.fewest_scans * scan, phase.length / EPOCHS.fewest_in_cooling)))
 
 
-def _breeding_after(settings: SearchSettings, state: RunState, cooled: float, is_level: bool, briefest: float) -> float:
-    trial = max(min(max(1.0, PHASES.trial[0] * cooled), PHASES.trial[1] * cooled), briefest)
+def _breeding_after(
+    settings: SearchSettings, state: RunState[Elite], cooled: float, is_level: bool, briefest: float
+) -> float:
+    trial = max(min(max(settings.least_child, PHASES.trial[0] * cooled), PHASES.trial[1] * cooled), briefest)
     length = max(trial, _ratio(state, is_level) * cooled)
     if settings.population == 1 or (briefest > PHASES.trial[1] * cooled and not is_level):
         return 0.0
     return length if length < 1 else math.floor(length)  # children come whole
 
 
-def _ratio(state: RunState, is_level: bool) -> float:
+def _ratio(state: RunState[Elite], is_level: bool) -> float:
     """Of breeding's share to cooling's. Where neither gains and a cooling has levelled off, only breeding still can."""
     bred, cooled = state.gains.get("breeding", 0.0), state.gains.get("cooling", math.inf)
     most = PHASES.most_bred_when_level if is_level else PHASES.most_bred

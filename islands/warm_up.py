@@ -1,14 +1,20 @@
 """A tiny search that calls every kernel of a real one, with the same types, so that none compiles on the clock."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.decode.decoder import Individual, greedy_permutation
+from skerry.core.decode.decoder import decode, greedy_permutation
+from skerry.core.decode.merging import with_gains_of
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import NEVER, Antennas, Instance, Limits, Listing, Tasks, Windows, make_instance
 from skerry.core.options import Algorithm
+from skerry.islands.construction.sections import Begin, Section, Settle
+from skerry.islands.model.elites import Elite
 from skerry.islands.model.epochs import Epoch
-from skerry.islands.model.jobs import Site
+from skerry.islands.model.jobs import Answer, Call, Site
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Island, Phase, RunState
 from skerry.islands.phases import EXCHANGES
@@ -54,9 +60,19 @@ def tiny_instance(is_listed: bool = False) -> Instance:
 
 def warm_up_search(algorithm: Algorithm) -> None:
     problem = index_instance(tiny_instance())
-    settings, site = SearchSettings(algorithm, 0, 3, "ring", 1, scan_work=10), Site(problem, bool, {})
-    state = RunState([Island()], [Individual(greedy_permutation(problem), 0.0)], None)
+    settings = SearchSettings(algorithm, 0, 3, "ring", 1, scan_work=10, most_groups=2, most_regions=2)
+    site = Site(problem, bool, {})
+
+    def ask(team: Sequence[int], call: Callable[[int, bool], Call], _: float | None) -> dict[int, Answer[Any]]:
+        calls = {island: call(island, True) for island in team}
+        return {island: Answer(job(site, *(each.value for each in inputs))) for island, (job, inputs) in calls.items()}
+
+    first = Elite.of(problem, decode(problem, greedy_permutation(problem)))
+    state = RunState([Island()] * 2, [first], first)
     for activity, kind in EXCHANGES.items():
         if settings.cools or activity == "breeding":
-            exchange = kind(problem, settings, state, Epoch(0, 2, None, Phase(activity, 2, 0, 0)), [0])
-            exchange.outcome({island: job(site) for island, job in exchange.jobs().items()})
+            kind(problem, settings, state, Epoch(0, 2, None, Phase(activity, 0.1, 0, 0)), [0, 1], ask).run().best(None)
+    with_gains_of(problem, first.placement, first.placement)
+    if settings.cools:
+        spans = len(problem.opens)
+        Settle(0, 1.0, 0.01, None)(site, Begin(0, [Section(0, 0, spans, spans)], 0, spans, None)(site))

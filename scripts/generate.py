@@ -13,6 +13,7 @@ from skerry.scripts.writing import Overwrite, save_tables
 class Kind(StrEnum):
     PAPER = "paper"
     CONSTELLATION = "constellation"
+    WIDE_FLEET = "wide-fleet"
     MIXED_ORBITS = "mixed-orbits"
     REQUESTS = "requests"
 
@@ -23,7 +24,7 @@ class Format(StrEnum):
 
 
 def generate(
-    kind: Annotated[Kind, typer.Argument(help="The paper's day, a fleet in low or mixed orbits, or requests.")],
+    kind: Annotated[Kind, typer.Argument(help="The paper's day, a long, wide or mixed fleet, or requests.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the tables in.")],
     tasks: Annotated[int, typer.Option(help="How many tasks.")] = 1000,
     windows: Annotated[int | None, typer.Option(help="By default 100 for paper, else to suit the tasks.")] = None,

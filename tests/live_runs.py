@@ -12,12 +12,11 @@ import pyarrow.parquet as pq
 
 import skerry
 from skerry.cluster.checkpoints.format import read_checkpoint
-from skerry.islands.model.members import Members
 
 COMMAND = [sys.executable, "-P", "-c", "from skerry.scripts.main import main; main()"]
 SHAPES = {  # the two ways in which islands share their work
     "elites": {"kind": "paper", "tasks": 400, "windows": 60},
-    "stretches": {"kind": "constellation", "tasks": 8000, "windows": 700},
+    "regions": {"kind": "constellation", "tasks": 8000, "windows": 1400, "satellites": 70, "antennas": 8},
 }
 
 
@@ -40,15 +39,15 @@ def wait_for(condition, seconds=120):
 def saved_state(out):
     """That of the newest checkpoint, or None."""
     for name in ("checkpoint.parquet", "checkpoint.previous.parquet"):
-        with suppress(FileNotFoundError), (Path(out) / name).open("rb") as file:
-            return read_checkpoint(file).state
+        with suppress(FileNotFoundError):
+            return read_checkpoint((Path(out) / name).read_bytes()).state
     return None
 
 
 def saved_search(out):
     """The elites, and each island's members and generations, in a form that can be compared."""
     state = saved_state(out)
-    members = [Members.from_bytes(each.snapshot.reference, each.snapshot.read()) for each in state.islands]
+    members = [each.snapshot.members for each in state.islands]
     populations = [[member.tobytes() for member in each.permutations()] for each in members]
     return (
         [each.permutation.tobytes() for each in state.elites],
@@ -99,10 +98,10 @@ class LiveRun:
     @contextmanager
     def halted(self):
         """From when the driver stops itself. It goes on after the block."""
-        driver = psutil.Process(self.process.pid)
-        self.wait_for(lambda: driver.status() == psutil.STATUS_STOPPED)
+        (driver,) = self.wait_for(lambda: [each for each in self.processes() if each.status() == psutil.STATUS_STOPPED])
         yield
-        driver.resume()
+        with suppress(psutil.NoSuchProcess):
+            driver.resume()
 
     def finish(self, status=0):
         assert self.process.wait(300) == status, self.output()

@@ -14,7 +14,9 @@ del os.getuid, os.getsid, os.killpg, os.fork, os.sched_getaffinity, signal.pthre
 import pytest, skerry
 from skerry.cluster.checkpoints.folder import claimed
 from pathlib import Path
+from skerry.cluster import wiring
 
+wiring.SHORTEST_RUN_ON_RAY = 0
 folder, out = sys.argv[1:]
 assert skerry.solve(folder, generations=1, islands=2, bound=False, out=out).value > 0
 with claimed(Path(out)), pytest.raises(skerry.InputError, match="Another run"):

@@ -3,37 +3,70 @@
 import math
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, as_completed, wait
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from skerry.cluster.executors.executor import Executor, Started
+from skerry.cluster.runtime.child import Line
+from skerry.cluster.runtime.executor import Demand, Executor, Started, ThreadExecutor
+from skerry.cluster.status import Status
 from skerry.core.clock import Clock
+from skerry.core.limits import usable_cpus
+from skerry.core.model.instance import Instance
 from skerry.core.options import Options
 from skerry.core.warnings import warn
-from skerry.islands.model.jobs import Site
+from skerry.islands.model.jobs import Call, Site
 from skerry.solving import run
 from skerry.sweeps.trials import Trial
 
 if TYPE_CHECKING:
+    from skerry.cluster.runtime.pool import ActorPool
     from skerry.result import Result
 
 _ATTEMPTS = 3  # for a run whose process is lost; one that raises would only raise again
 _TICK_SECONDS = 0.1
-_STOP_SECONDS = 60.0  # a run of five million tasks takes some of these to check its schedule
+STOP_SECONDS = 60.0  # a run of five million tasks takes some of these to check its schedule
 
 
-def outcomes(
+@dataclass(frozen=True)
+class Runs:
+    """The work of a sweep's driver. It tells its line a `Status` now and then, and each trial with its outcome."""
+
+    instances: Mapping[str, Instance]
+    trials: list[Trial]
+    options: Options
+    demand: Demand
+    nets_to_beat: dict[Path, float]  # The keys are the trials' folders.
+
+    def __call__(self, pool: "ActorPool | None", line: Line) -> None:
+        executor: Executor = ThreadExecutor(self.instances, max(1, usable_cpus() // self.demand.cpus_each))
+        if pool:
+            pool.share(self.instances, self.demand)
+            executor = pool
+        nets = dict(self.nets_to_beat)
+
+        def keep_going() -> bool:
+            line.tell(Status(executor.waiting() or "Solving"))
+            return not line.signalled()
+
+        for trial, outcome in _outcomes(executor, self.trials, self.options, nets, keep_going):
+            if not isinstance(outcome, BaseException):
+                nets[trial.folder] = max(nets[trial.folder], outcome[0]["net"])
+            line.tell((trial, outcome))
+
+
+def _outcomes(
     executor: Executor,
     trials: Iterable[Trial],
     options: Options,
-    net_to_beat: Callable[[Trial], float],
+    nets_to_beat: Mapping[Path, float],
     keep_going: Callable[[], bool],
 ) -> Iterator[tuple[Trial, Any]]:
-    """Each trial as it ends, with its error or what `_solve` returned. Its island has by then been given the next."""
+    """Yield each trial as it ends, with its error or what `_solve` returned. By then its island has the next."""
     waiting, clock = deque(trials), Clock()
     running: dict[int, tuple[Trial, Started]] = {}
     losses: Counter[Trial] = Counter()
@@ -48,13 +81,13 @@ def outcomes(
                     warn(f"The run of {trial} was lost ({error}). It begins again.")
                     waiting.appendleft(trial)
                 else:
-                    ended.append((trial, error or job.answer.result()))
+                    ended.append((trial, error or job.answer.result().value))
             try:
                 for island in sorted(executor.ready() - running.keys())[: len(waiting)]:
                     trial = waiting.popleft()
                     running[island] = (
                         trial,
-                        executor.start(island, partial(_solve, trial, options, net_to_beat(trial))),
+                        executor.start(island, Call(partial(_solve, trial, options, nets_to_beat[trial.folder]))),
                     )
             finally:  # even if the cluster is lost
                 yield from ended
@@ -72,9 +105,9 @@ def outcomes(
 def _best_so_far(interrupted: dict[Future[Any], Trial]) -> Iterator[tuple[Trial, Any]]:
     """Yield what each interrupted run has reached. One that had no schedule yet is simply still to do."""
     with suppress(TimeoutError):
-        for answer in as_completed(interrupted, _STOP_SECONDS):
+        for answer in as_completed(interrupted, STOP_SECONDS):
             if answer.exception() is None:
-                yield interrupted[answer], answer.result()
+                yield interrupted[answer], answer.result().value
 
 
 def _solve(trial: Trial, options: Options, to_beat: float, site: Site) -> "tuple[dict[str, Any], Result | None]":

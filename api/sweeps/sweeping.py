@@ -10,8 +10,11 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
+from skerry.cluster.backend import Backend
 from skerry.cluster.checkpoints.folder import claimed
-from skerry.cluster.executors.backend import Backend
+from skerry.cluster.runtime.child import Line
+from skerry.cluster.runtime.executor import Demand, RayLostError
+from skerry.cluster.runtime.joining import program_has_ray
 from skerry.cluster.session import stop_requests
 from skerry.cluster.status import Status, Watcher
 from skerry.core.atomic import prepare_folder, remove_partial_files
@@ -28,7 +31,7 @@ from skerry.replans.facts import require_failures_placed
 from skerry.result import write_result
 from skerry.solving import PathLike
 from skerry.sweeps.records import SweepRecords
-from skerry.sweeps.runs import outcomes
+from skerry.sweeps.runs import STOP_SECONDS, Runs
 from skerry.sweeps.trials import Source, Trial, named, trials_of
 
 logger = logging.getLogger("skerry")
@@ -169,28 +172,42 @@ def _run_trials(
             "No time limit was given. Each run takes the time limit that `solve` would for its instance's size."
         )
     warm_up = "skerry.kernels:warm_up", tuple(sorted({trial.algorithm for trial in trials})), False
-    needed, ended = {trial.instance: instances[trial.instance] for trial in trials}, 0
+    demand = Demand(warm_up, len(trials), False, options.generations is not None, cpus_each=options.islands or 1)
+    left = dict.fromkeys(trials)
     written: set[Path] = set()
-    with Backend(options) as backend:
-        executor = backend.sweep_executor(needed, len(trials), warm_up)
 
-        def keep_going() -> bool:
-            watch(Status(executor.waiting() or "Solving", ended / len(trials)))
-            return not signalled()
+    def runs() -> Runs:
+        needed = {trial.instance: instances[trial.instance] for trial in left}
+        nets_to_beat = {trial.folder: records.best_net(trial) if out else math.inf for trial in left}
+        return Runs(needed, list(left), options, demand, nets_to_beat)
 
-        def net_to_beat(trial: Trial) -> float:
-            return records.best_net(trial) if out else math.inf
+    def hear(message: Status | tuple[Trial, Any]) -> None:
+        if isinstance(message, Status):
+            watch(replace(message, share=1 - len(left) / len(trials)))
+            return
+        trial, outcome = message
+        del left[trial]
+        if isinstance(outcome, BaseException):
+            warn(f"The run of {trial} failed: {outcome}")
+            records.add(trial, status=FAILED, error=str(outcome) or type(outcome).__name__)
+            return
+        columns, result = outcome
+        if out and result and records.would_lead(trial, result.net, result.cost):
+            # This comes first, so that no row lacks its schedule. The plan to keep is the one before the sweep.
+            write_result(result, out / trial.folder, keeps_previous=trial.folder not in written)
+            written.add(trial.folder)
+        status = STOPPED if columns["stopped_by"] == "signal" else DONE
+        records.add(trial, status=status, fingerprint=instances[trial.instance].fingerprint, **columns)
 
-        for trial, outcome in outcomes(executor, trials, options, net_to_beat, keep_going):
-            ended += 1
-            if isinstance(outcome, BaseException):
-                warn(f"The run of {trial} failed: {outcome}")
-                records.add(trial, status=FAILED, error=str(outcome) or type(outcome).__name__)
-                continue
-            columns, result = outcome
-            if out and result and records.would_lead(trial, result.net, result.cost):
-                # This comes first, so that no row lacks its schedule. The plan to keep is the one before the sweep.
-                write_result(result, out / trial.folder, keeps_previous=trial.folder not in written)
-                written.add(trial.folder)
-            status = STOPPED if columns["stopped_by"] == "signal" else DONE
-            records.add(trial, status=status, fingerprint=instances[trial.instance].fingerprint, **columns)
+    line = Line(signalled, hear)
+    with Backend(options.address, joins=options.address is not None or program_has_ray()) as backend:
+        backend.start(demand)
+        try:
+            backend.run(runs(), line, bool, STOP_SECONDS + 5)
+        except RayLostError as error:
+            if signalled():
+                return
+            if backend.joins:
+                raise
+            warn(f"{error}\nThe run goes on without Ray, on threads of this process.")
+            runs()(None, line)

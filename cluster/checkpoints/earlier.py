@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from skerry.cluster.checkpoints.spool import Spool
 from skerry.core.arrays import Offsets
-from skerry.core.decode.decoder import Individual, Permutation, decode, individual_of
+from skerry.core.decode.decoder import Permutation, decode, individual_of
 from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem
+from skerry.islands.model.elites import Stored
 from skerry.islands.model.members import NO_REFERENCE, Members
 from skerry.islands.model.state import Island, RunState, Snapshot
 
 _BRED_IN = -1  # before any epoch
 
 
-def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState:
+def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState[Stored]:
     islands = []
     for cell in row["islands"]:
         island = Island(cell["generations"].as_py(), best=max(cell["values"].as_py(), default=0) if version > 1 else 0)
@@ -32,7 +32,7 @@ def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState:
     return RunState(islands, [], best, unrepeatable, row["epochs"].as_py(), spent=spent, effort=effort)
 
 
-def migrated_state(stored: RunState, version: int, problem: Problem, rows: Offsets | None) -> RunState:
+def migrated_state(stored: RunState[Stored], version: int, problem: Problem, rows: Offsets | None) -> RunState[Stored]:
     """Return the state with today's tokens. If its release had other rules, the search goes on from its best.
 
     `rows` is then how many tokens each task had by those rules, and else None.
@@ -44,11 +44,11 @@ def migrated_state(stored: RunState, version: int, problem: Problem, rows: Offse
         return state
     _rewrite(state, partial(_rechunked, problem, rows))
     held = (decode(problem, each.permutation) for each in (state.best, state.unrepeatable) if each)
-    best = max((individual_of(problem, each) for each in held), key=lambda each: each.value, default=None)
+    best = max((Stored(*individual_of(problem, each)) for each in held), key=lambda each: each.value, default=None)
     return replace(state, best=best, elites=[], unrepeatable=None, phase=None, effort=0.0, gains={})
 
 
-def _renumber(problem: Problem, state: RunState) -> None:
+def _renumber(problem: Problem, state: RunState[Stored]) -> None:
     """Format 1 gave tokens to the windows that are shorter than their set-up too, and these are dropped."""
     tasks = len(first_chunks(problem))
     kept = np.append(np.arange(tasks), tasks + problem.window)
@@ -78,25 +78,24 @@ def _rechunked(problem: Problem, rows: Offsets, permutation: Permutation) -> Per
     return np.asarray(np.repeat(first + count - np.cumsum(count), count) + np.arange(count.sum()), np.int32)
 
 
-def _rewrite(state: RunState, tokens: Callable[[Permutation], Permutation]) -> None:
+def _rewrite(state: RunState[Stored], tokens: Callable[[Permutation], Permutation]) -> None:
     state.best, state.unrepeatable = (
-        each and Individual(tokens(each.permutation), each.value) for each in (state.best, state.unrepeatable)
+        each and Stored(tokens(each.permutation), each.value) for each in (state.best, state.unrepeatable)
     )
     for number, island in enumerate(state.islands):
         if island.snapshot:
-            members = Members.from_bytes(island.snapshot.reference, island.snapshot.read()).permutations()
+            members = island.snapshot.members.permutations()
             state.islands[number] = _holding(island, list(map(tokens, members)))
 
 
 def _holding(island: Island, members: list[Permutation]) -> Island:
     if not members:
         return island
-    read = Spool().add(Members.of(NO_REFERENCE, members).to_bytes())
-    return island._replace(bred_in=_BRED_IN, snapshot=Snapshot(_BRED_IN, NO_REFERENCE, read))
+    return island._replace(bred_in=_BRED_IN, snapshot=Snapshot(_BRED_IN, Members.of(NO_REFERENCE, members)))
 
 
-def _individual(cell: pa.StructScalar) -> Individual | None:
-    return Individual(_array(cell["permutation"]), cell["value"].as_py()) if cell.is_valid else None
+def _individual(cell: pa.StructScalar) -> Stored | None:
+    return Stored(_array(cell["permutation"]), cell["value"].as_py()) if cell.is_valid else None
 
 
 def _array(cell: pa.ListScalar) -> Any:

@@ -5,7 +5,6 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -61,7 +60,6 @@ class Checkpoints:
         self._found = [path for path in (self._latest, self._previous) if path.exists()]
         self._worth_keeping: list[Path] = []
         self._resume, self._failing = resume, False
-        self.interval, self.has_news = Interval(), False
         if not (overwrite or (resume and self._found)):
             prepare_folder(folder, RESULT_FILES)
             if self._found:
@@ -82,8 +80,7 @@ class Checkpoints:
 
         for age, path in enumerate(self._found):
             try:
-                with path.open("rb") as file:
-                    checkpoint = read_checkpoint(file)
+                checkpoint = read_checkpoint(path.read_bytes())
             except (DamagedCheckpointError, OSError):
                 warn(f"{path} is damaged{'.' if path == self._found[-1] else '. Trying the one before it.'}")
                 continue
@@ -94,22 +91,16 @@ class Checkpoints:
             "if the folder holds a schedule.csv, --start-from keeps its value."
         )
 
-    def is_due(self) -> bool:
-        return self.has_news and self.interval.is_over()
-
-    def save(self, checkpoint: "Checkpoint") -> None:
+    def save(self, content: bytes) -> None:
         """At every moment, the newest whole one is under one of the two names. A run that cannot save goes on."""
-        from skerry.cluster.checkpoints.format import write_checkpoint
-
-        with self.interval.saving():
-            try:
-                write_files(self._latest.parent, {_INCOMING: partial(write_checkpoint, checkpoint)}, like=self._latest)
-                self._rotate()
-                self._failing = self.has_news = False
-            except (OSError, RunError) as error:
-                if not self._failing:
-                    warn(f"The search goes on without a new checkpoint. {error}")
-                self._failing = True
+        try:
+            write_files(self._latest.parent, {_INCOMING: content}, like=self._latest)
+            self._rotate()
+            self._failing = False
+        except (OSError, RunError) as error:
+            if not self._failing:
+                warn(f"The search goes on without a new checkpoint. {error}")
+            self._failing = True
 
     def _rotate(self) -> None:
         with suppress(FileNotFoundError):

@@ -1,6 +1,6 @@
 """The checkpoint format: a Parquet file with a checksum. It holds no code, so any may be opened safely.
 
-Each row is a named part, and a row group of its own, so that only one population at a time is in memory.
+Each row is a named part, and a row group of its own.
 """
 
 import io
@@ -8,25 +8,26 @@ import json
 import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
-from typing import Any, BinaryIO
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from skerry.cluster.checkpoints.earlier import earlier_state
-from skerry.cluster.checkpoints.spool import Spool
-from skerry.core.decode.decoder import Individual, Permutation
+from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import InputError
 from skerry.core.options import Options
+from skerry.islands.model.elites import Stored
+from skerry.islands.model.members import Members
 from skerry.islands.model.state import Island, Phase, RunState, Snapshot
 
-FORMAT_VERSION = 5  # laid out as format 4, but a re-plan reads its frozen past by today's rules
-FIRST_IN_PARTS = 3  # format 4 adds money: the options of it, and its shadow price
+FORMAT_VERSION = 6  # It adds when each contact starts. Format 4 added money, and 5 reads a frozen past by other rules.
+FIRST_IN_PARTS = 3
 
 # Parquet's own checksums leave out its headers. This one is a value in its footer, and covers every other byte.
 _CHECKSUM_LABEL, _CHECKSUM_DIGITS = b"skerry-crc32:", 8
-_BLOCK = 1 << 20  # bytes; the checksum stands in the last so many
 
 _SCHEMA = pa.schema({"format_version": pa.int32(), "name": pa.string(), "content": pa.large_binary()})
 _OF_CHECKPOINT = ("fingerprint", "seconds", "seconds_left", "bound")
@@ -42,7 +43,7 @@ class DamagedCheckpointError(Exception):
 class Checkpoint:
     fingerprint: str  # of the instance
     options: Options  # with the defaults filled in
-    state: RunState  # of whose populations only the snapshots are stored
+    state: RunState[Stored]  # of whose populations only the snapshots are stored
     seconds: float  # spent so far, earlier attempts included
     seconds_left: float | None  # of the time limit, where that is the budget; 0 once it is spent
     bound: float
@@ -50,24 +51,21 @@ class Checkpoint:
     version: int = FORMAT_VERSION  # in which it was stored
 
 
-def write_checkpoint(checkpoint: Checkpoint, file: BinaryIO) -> None:
-    unwritten, checksum = io.BytesIO(), 0
+def checkpoint_bytes(checkpoint: Checkpoint) -> bytes:
+    file = io.BytesIO()
     plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
-    with pq.ParquetWriter(unwritten, _SCHEMA, **plain) as writer:
+    with pq.ParquetWriter(file, _SCHEMA, **plain) as writer:
         for name, content in _parts(checkpoint):
             writer.write_table(pa.table([[FORMAT_VERSION], [name], [content]], schema=_SCHEMA))
-            file.write(block := unwritten.getvalue())
-            checksum = zlib.crc32(block, checksum)
-            unwritten.truncate(unwritten.seek(0))
         writer.add_key_value_metadata({"checksum": _CHECKSUM_LABEL + b"0" * _CHECKSUM_DIGITS})
-    before, _, after = _around_checksum(unwritten.getvalue())
-    file.write(b"%s%08x%s" % (before, zlib.crc32(before + after, checksum), after))
+    before, _, after = _around_checksum(file.getvalue())
+    return b"%s%08x%s" % (before, zlib.crc32(after, zlib.crc32(before)), after)
 
 
-def read_checkpoint(file: BinaryIO) -> Checkpoint:
-    _verify(file)
+def read_checkpoint(content: bytes) -> Checkpoint:
+    _verify(content)
     # An Arrow thread that outlived this call would hold Python's bytes, and abort the interpreter as it exits.
-    parquet = pq.ParquetFile(file, pre_buffer=False)
+    parquet = pq.ParquetFile(io.BytesIO(content), pre_buffer=False)
     rows = (parquet.read_row_group(group, use_threads=False) for group in range(parquet.num_row_groups))
     first = {name: column[0] for name, column in zip(parquet.schema_arrow.names, next(rows), strict=True)}
     if (version := first["format_version"].as_py()) > FORMAT_VERSION:
@@ -77,9 +75,9 @@ def read_checkpoint(file: BinaryIO) -> Checkpoint:
         options, history = json.loads(first["options"].as_py()), first["history"].as_py()
         state = earlier_state(first, version)
     else:
-        spool, run = Spool(), json.loads(first["content"].as_py())
-        parts = {row["name"][0].as_py(): spool.add(row["content"][0].as_py()) for row in rows}
-        options, history, state = run["options"], parts["history"](), _state_of(run, parts)
+        run = json.loads(first["content"].as_py())
+        parts = {row["name"][0].as_py(): row["content"][0].as_py() for row in rows}
+        options, history, state = run["options"], parts["history"], _state_of(run, parts)
     return Checkpoint(
         options=Options(**options),
         state=state,
@@ -93,17 +91,20 @@ def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, bytes]]:
     """The first, in JSON, names the others."""
     state = checkpoint.state
     permutations: dict[int, tuple[str, Permutation]] = {}  # the best, an elite and a reference are often one
+    starts: dict[str, bytes] = {}
 
     def name_of(permutation: Permutation) -> str:
         return permutations.setdefault(id(permutation), (f"permutation {len(permutations)}", permutation))[0]
 
-    def individual(held: Individual | None) -> dict[str, object] | None:
+    def individual(held: Stored | None) -> dict[str, object] | None:
+        if held and held.starts is not None:
+            starts[f"starts of {name_of(held.permutation)}"] = held.starts.astype("<i8").tobytes()
         return held and {"permutation": name_of(held.permutation), "value": held.value}
 
     def island(number: int, held: Island) -> dict[str, object]:
         stored = held.snapshot and {
             "bred_in": held.snapshot.bred_in,
-            "reference": name_of(held.snapshot.reference),
+            "reference": name_of(held.snapshot.members.reference),
             "members": f"population {number}",
         }
         return {"population": stored, **{name: getattr(held, name) for name in _OF_ISLAND}}
@@ -124,22 +125,29 @@ def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, bytes]]:
     yield "history", history.getvalue()
     for name, permutation in permutations.values():
         yield name, permutation.astype("<i4", copy=False).tobytes()
+    yield from starts.items()
     for number, held in enumerate(state.islands):
         if held.snapshot:
-            yield f"population {number}", held.snapshot.read()
+            yield f"population {number}", held.snapshot.members.to_bytes()
 
 
-def _state_of(run: dict[str, Any], parts: dict[str, Any]) -> RunState:
+def _state_of(run: dict[str, Any], parts: dict[str, bytes]) -> RunState[Stored]:
     names = [name for name in parts if name.startswith("permutation")]
-    permutations = {name: np.frombuffer(parts[name](), "<i4").astype(np.int32) for name in names}
+    permutations = {name: np.frombuffer(parts[name], "<i4").astype(np.int32) for name in names}
 
-    def individual(stored: dict[str, Any]) -> Individual:
-        return Individual(permutations[stored["permutation"]], stored["value"])
+    @cache  # The best and an elite are often one.
+    def schedule(name: str, value: float) -> Stored:
+        starts = parts.get(f"starts of {name}")
+        return Stored(permutations[name], value, None if starts is None else np.frombuffer(starts, "<i8"))
+
+    def individual(stored: dict[str, Any]) -> Stored:
+        return schedule(stored["permutation"], stored["value"])
 
     def island(population: dict[str, Any] | None, **numbers: Any) -> Island:
         if population is None:
             return Island(**numbers)
-        snapshot = Snapshot(population["bred_in"], permutations[population["reference"]], parts[population["members"]])
+        members = Members.from_bytes(permutations[population["reference"]], parts[population["members"]])
+        snapshot = Snapshot(population["bred_in"], members)
         return Island(**numbers, bred_in=snapshot.bred_in, snapshot=snapshot)
 
     return RunState(
@@ -152,13 +160,9 @@ def _state_of(run: dict[str, Any], parts: dict[str, Any]) -> RunState:
     )
 
 
-def _verify(file: BinaryIO) -> None:
-    checksum, size = 0, file.seek(0, io.SEEK_END)
-    file.seek(0)
-    while (left := size - _BLOCK - file.tell()) > 0:
-        checksum = zlib.crc32(file.read(min(left, _BLOCK)), checksum)
-    before, digits, after = _around_checksum(file.read())
-    if digits != b"%08x" % zlib.crc32(before + after, checksum):
+def _verify(content: bytes) -> None:
+    before, digits, after = _around_checksum(content)
+    if digits != b"%08x" % zlib.crc32(after, zlib.crc32(before)):
         raise DamagedCheckpointError
 
 

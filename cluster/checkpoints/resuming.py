@@ -12,6 +12,7 @@ from skerry.core.formats.migrations import FIRST_WITH_TERMS
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
 from skerry.core.warnings import warn
+from skerry.islands.model.elites import Stored
 from skerry.islands.model.state import RunState, better
 
 _INHERITED = ("seed", "algorithm", "population", "topology", "migrants", "budget", "cost_weight")
@@ -77,10 +78,10 @@ def migrated(checkpoint: Checkpoint, problem: Problem, fingerprint: str, as_stor
     return replace(checkpoint, state=state, bound=math.inf)
 
 
-def resumed_state(checkpoint: Checkpoint, options: Options, spent_earlier: float) -> RunState:
+def resumed_state(checkpoint: Checkpoint, options: Options, has_same_time_limit: bool) -> RunState[Stored]:
     """It is in no phase unless the run goes on with the budget that it had. `options` have their defaults filled in."""
     saved, state = checkpoint.options, checkpoint.state.copy()
-    is_same_budget = options.generations == saved.generations and bool(options.generations or spent_earlier)
+    is_same_budget = options.generations == saved.generations and bool(options.generations or has_same_time_limit)
     is_same_search = all(getattr(options, name) == getattr(saved, name) for name in _SHAPING)
     if not (goes_on := is_same_budget and checkpoint.version >= FIRST_IN_PARTS):
         state.phase, state.spent = None, math.floor(state.spent) if saved.generations else 0

@@ -17,7 +17,7 @@ import ray
 from ray.exceptions import ActorUnschedulableError, TaskUnschedulableError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from skerry.cluster.runtime.messages import Demand
+from skerry.cluster.runtime.executor import Demand
 from skerry.core.errors import RunError
 
 _POLL_SECONDS = 0.1

@@ -3,6 +3,7 @@
 import logging
 import os
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -22,6 +23,11 @@ _TOKEN_HINT = (
     "Put the cluster's token (`ray get-auth-token` on its head prints it) in RAY_AUTH_TOKEN, "
     "in a file named by RAY_AUTH_TOKEN_PATH, or in ~/.ray/auth_token, and set RAY_AUTH_MODE=token."
 )
+
+
+def program_has_ray() -> bool:
+    """Return whether the program that calls Skerry is connected to a Ray of its own, or is a task on one."""
+    return bool(getattr(sys.modules.get("ray"), "is_initialized", bool)())
 
 
 def environment() -> dict[str, str]:

@@ -1,30 +1,32 @@
-"""The actors of a run: where they live, which island each serves, and their jobs.
+"""The actors of a run: where they live, which island each serves, and their jobs."""
 
-One thread does all of it, taking commands from a queue. Ray's answers and the cluster's changes join that queue.
-"""
-
+import itertools
+import logging
 import math
 import pickle
 import threading
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError, ThreadPoolExecutor
+from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import dataclass, field
-from queue import SimpleQueue
+from functools import partial
 from typing import Any
 
 import numpy as np
 import ray
-from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
+from ray.exceptions import ObjectLostError, OutOfMemoryError, RayError, RayTaskError
 
-from skerry.cluster.runtime.actor import IslandActor
+from skerry.cluster.runtime.actor import IslandActor, Packed
 from skerry.cluster.runtime.capacity import Capacity, on_node
-from skerry.cluster.runtime.messages import Demand, Message, PoolState
-from skerry.core.errors import RunError
+from skerry.cluster.runtime.executor import Demand, RayLostError, Started
+from skerry.core.errors import InputError, RunError, SkerryError
+from skerry.core.warnings import warn
+from skerry.islands.model.jobs import Answer, Call, LostError
 
 _MOST_ACTORS_ON_A_CPU = 4  # of a cluster, or its first node would run out of memory; further islands share these
 _MOST_FAILED_STARTS = 5  # in a row, for each actor that is wanted
-_LARGEST_COPY = 30_000  # bytes; a smaller parcel travels sooner with each job than through the object store
 
 
 @dataclass(eq=False)
@@ -32,101 +34,147 @@ class _Actor:
     handle: Any
     node: str
     stage: str = "starting"  # then perhaps "compiling", "warm", "ready" once it has the problem, and perhaps "leaving"
-    jobs: set[int] = field(default_factory=set)
+    jobs: set[Future[Answer[Any]]] = field(default_factory=set)
 
 
 class ActorPool:
-    def __init__(
-        self,
-        demand: Demand,
-        private_cpus: int | None,
-        commands: SimpleQueue[Message],
-        answer: Callable[[Message], object],
-    ) -> None:
-        self._demand, self._commands, self._answer = demand, commands, answer
-        self._capacity = None if private_cpus else Capacity(demand, self._warn)
-        self._cpus = Counter({ray.get_runtime_context().get_node_id(): private_cpus}) if private_cpus else None
+    """This is the executor whose islands are Ray actors. It can be asked before it is opened, and then has none ready.
+
+    What Ray has to tell is handled on one thread of the pool's own, since Ray's threads must not call Ray.
+    """
+
+    def __init__(self, demand: Demand, private_cpus: int | None, on_failure: Callable[[SkerryError], object]) -> None:
+        self._demand = demand
+        self._private_cpus = private_cpus
+        self._on_failure = on_failure
+        self._failure: SkerryError | None = None
+        self._capacity: Capacity | None = None
+        self._cpus: Counter[str] | None = None  # It is None until the cluster has answered.
         self._actor_class: Any = ray.remote(num_cpus=0)(IslandActor)
         self._actors: list[_Actor] = []
         self._serving: dict[int, _Actor] = {}  # by island
         self._sharing: set[int] = set()  # the islands that are too many for an actor each
         self._last_used: dict[int, _Actor] = {}  # by island
-        self._running: dict[int, _Actor] = {}  # by job
-        self._parcels: dict[str, Any] = {}  # by key: a reference, or the pickle itself
+        self._ready: set[int] = set()
         self._problem: Any = None
+        self._problem_reference: Any = None
+        self._job_numbers = itertools.count()
         self._failed_starts = 0
         self._warned: set[str] = set()
+        self._has_said_it_waits = False
+        self._lock = threading.RLock()
+        self._context = copy_context()  # Warnings belong to the run that made the pool.
+        self._events = ThreadPoolExecutor(1, "skerry-ray")
         self._closed = threading.Event()
+        self._watcher = threading.Thread(target=copy_context().run, args=(self._watch_capacity,), daemon=True)
 
-    def serve(self) -> None:
-        """Until the command "close". Raises `RunError` if the nodes are unfit, or actors cannot start."""
-        watcher = threading.Thread(target=self._watch_capacity, daemon=True)
-        watcher.start()
-        try:
-            self._arrange()
-            while (command := self._commands.get()) != ("close",):
-                getattr(self, command[0])(*command[1:])
-                del command  # it may hold a copy of the problem
-        finally:
-            self._closed.set()
-            for actor in self._actors:
-                ray.kill(actor.handle)
-            for references in (self._actors, self._serving, self._last_used, self._running, self._parcels):
-                references.clear()
-            self._problem = None
-            watcher.join()
+    def open(self) -> None:
+        """Start the actors, now that this process is connected to Ray."""
+        if self._private_cpus:
+            self._soon(self._on_capacity, Counter({ray.get_runtime_context().get_node_id(): self._private_cpus}))
+        else:
+            with self._lock:
+                self._capacity = Capacity(self._demand, self._warn)
+            self._watcher.start()
 
-    # The driver's commands
+    def share(self, problem: object, demand: Demand) -> None:
+        """Actors take jobs some time after they have been given the problem."""
+        with self._lock:
+            self._problem = problem
+            self._demand = demand
+            if self._capacity:
+                self._capacity.demand = demand
+        self._soon(self._on_shared)
 
-    def resize(self, demand: Demand) -> None:
-        self._demand = demand
-        if self._capacity:
-            self._capacity.demand = demand
-        self._arrange()
+    def fail(self, error: Exception) -> None:
+        """Give up Ray. Every job fails, and so does every later question of who is ready."""
+        if self._failure is None:
+            kind = InputError if isinstance(error, InputError) else RayLostError
+            # It is made anew, since a traceback would keep Ray's references alive.
+            self._failure = kind(
+                str(error) if isinstance(error, SkerryError) else f"Ray could not run the islands: {error}"
+            )
+            self._on_failure(self._failure)
+        for actor in list(self._actors):
+            self._fail_jobs(actor, ChildProcessError("Ray was lost"))
 
-    def share(self, pickled: bytes, buffers: list[Any]) -> None:
-        self._problem = ray.put((pickled, [np.frombuffer(buffer, np.uint8) for buffer in buffers]))
+    def close(self) -> None:
+        """End the actors and give back the CPUs. Afterwards no call to Ray is under way."""
+        self._closed.set()
+        self._events.shutdown(cancel_futures=True)
         for actor in self._actors:
-            self._give_problem(actor)
+            ray.kill(actor.handle)
+        for references in (self._actors, self._serving, self._last_used):
+            references.clear()
+        self._problem_reference = None
+        if self._watcher.is_alive():
+            self._watcher.join(10)
 
-    def start(self, number: int, island: int, job: bytes, parcels: list[str]) -> None:
-        if not self._serving:
-            self._answer(("error", number, ChildProcessError("its process or its node died")))
-            return
-        actor = self._serving.get(island) or self._serving[sorted(self._serving)[island % len(self._serving)]]
-        result = actor.handle.run.remote(number, job, {key: self._parcels[key] for key in parcels})
-        self._running[number] = self._last_used[island] = actor
-        actor.jobs.add(number)
-        self._when_done(result, "_on_job_end", number)
+    # What a driver asks
 
-    def stop(self, number: int) -> None:
-        if actor := self._running.get(number):
-            actor.handle.stop.remote(number)
+    def cpus(self) -> int | None:
+        """Return how many CPUs the run has been given, or None until the cluster has answered."""
+        self.ready()
+        return None if self._cpus is None else self._cpus.total()
 
-    def put(self, key: str, value: bytes) -> None:
-        self._parcels[key] = ray.put(value) if len(value) > _LARGEST_COPY else value
+    def ready(self) -> set[int]:
+        if self._failure:
+            raise self._failure
+        return set(self._ready)
 
-    def release(self, key: str) -> None:
-        del self._parcels[key]
+    def waiting(self) -> str | None:
+        wanted = self._demand.least_cpus
+        if self._private_cpus or self._cpus is None or self._cpus.total() >= wanted:
+            return None
+        return f"Waiting for {wanted - self._cpus.total()} of {wanted} CPUs" if wanted > 1 else "Waiting for a CPU"
+
+    def compiling(self) -> bool:
+        return any(actor.stage == "compiling" for actor in self._actors)
+
+    def start(self, island: int, call: Call) -> Started:
+        answer: Future[Answer[Any]] = Future()
+        number = next(self._job_numbers)
+        with self._lock:
+            if self._failure or not self._serving:
+                answer.set_exception(ChildProcessError("its process or its node died"))
+                return Started(answer, bool)
+            actor = self._serving.get(island) or self._serving[sorted(self._serving)[island % len(self._serving)]]
+            self._last_used[island] = actor
+            actor.jobs.add(answer)
+            try:
+                reference = actor.handle.run.remote(number, pickle.dumps(call.job, 5), *map(_reference, call.inputs))
+            except RayError as error:
+                self.fail(error)
+                return Started(answer, bool)
+            self._when_done(reference, partial(self._on_job_end, actor, call, answer, reference))
+        return Started(answer, partial(self._soon, self._interrupt, actor, number, answer))
 
     def replace(self, island: int) -> None:
-        self._lose(self._last_used.pop(island, None), ChildProcessError("its process was given up"))
+        with self._lock:
+            self._ready = self._ready - {island}
+            self._soon(self._lose, self._last_used.pop(island, None), ChildProcessError("its process was given up"))
+
+    def _interrupt(self, actor: _Actor, number: int, answer: Future[Answer[Any]]) -> None:
+        if answer in actor.jobs:
+            actor.handle.stop.remote(number)
 
     # What Ray has to tell
 
-    def _on_capacity(self, cpus: Counter[str] | Exception) -> None:
-        if isinstance(cpus, Exception):
-            raise cpus
+    def _on_capacity(self, cpus: Counter[str]) -> None:
         if self._capacity:
             cpus = Counter({node: count for node, count in cpus.items() if self._capacity.takes_actors(node)})
         if cpus != self._cpus:
             self._cpus = cpus
             self._arrange()
 
+    def _on_shared(self) -> None:
+        for actor in self._actors:
+            self._give_problem(actor)
+        self._arrange()
+
     def _on_cache_tried(self, actor: _Actor, has_to_compile: Future[bool]) -> None:
         if actor.stage == "starting" and not has_to_compile.exception() and has_to_compile.result():
             actor.stage = "compiling"
-            self._arrange()
 
     def _on_warm(self, actor: _Actor, outcome: Future[str | None]) -> None:
         if self._has_survived(actor, outcome):
@@ -141,23 +189,30 @@ class ActorPool:
             actor.stage, self._failed_starts = "ready", 0
             self._arrange()
 
-    def _on_job_end(self, number: int, result: Future[tuple[bytes, dict[str, Any]]]) -> None:
-        if not (actor := self._running.get(number)):
+    def _on_job_end(
+        self, actor: _Actor, call: Call, answer: Future[Answer[Any]], reference: Any, outcome: Future[Packed]
+    ) -> None:
+        error = cause_of(raised) if (raised := outcome.exception()) else None
+        for each in call.inputs if error else ():
+            each.reference = None  # Its node may have died, and the driver still has its value.
+        if answer not in actor.jobs:
             return
-        error = cause_of(raised) if (raised := result.exception()) else None
         if isinstance(error, ChildProcessError):
             self._lose(actor, error)
             return
-        answer, parcels = (None, {}) if error else result.result()
-        self._parcels |= parcels
-        self._end_job(number, error, answer)
+        if error:
+            answer.set_exception(error)
+        else:
+            content, seconds = outcome.result()
+            answer.set_result(Answer(pickle.loads(content), seconds, reference))
+        actor.jobs.remove(answer)
         if actor.stage == "leaving":
             self._arrange()
 
     # Keeping the actors where the CPUs are
 
     def _arrange(self) -> None:
-        """Start and end actors until each node has its share, and tell the driver which islands are ready.
+        """Start and end actors until each node has its share, and note which islands are ready.
 
         An actor that is one too many serves on until another is ready for its island, so that a move costs no time.
         So does one on a draining node, however long that takes.
@@ -179,9 +234,11 @@ class ActorPool:
             self._actors.remove(actor)
             ray.kill(actor.handle)
 
-        ready = frozenset(self._serving.keys() | self._sharing)
-        compiling = any(actor.stage == "compiling" for actor in self._actors)
-        self._answer(("state", PoolState(ready, None if self._cpus is None else cpus.total(), compiling)))
+        self._ready = self._serving.keys() | self._sharing
+        if not self._has_said_it_waits and (waiting := self.waiting()):
+            self._has_said_it_waits = True
+            text = "%s. The cluster has been asked, and the run uses what there is meanwhile."
+            logging.getLogger("skerry").info(text, waiting)
         for actor in lost:
             self._kill(actor, ChildProcessError("its node died"))
 
@@ -203,13 +260,14 @@ class ActorPool:
 
     def _start_actor(self, node: str) -> _Actor:
         actor = _Actor(self._actor_class.options(scheduling_strategy=on_node(node)).remote(), node)
-        self._when_done(actor.handle.warm_up.remote(*self._demand.warm_up), "_on_warm", actor)
-        self._when_done(actor.handle.has_to_compile.remote(), "_on_cache_tried", actor)
+        self._when_done(actor.handle.warm_up.remote(*self._demand.warm_up), partial(self._on_warm, actor))
+        self._when_done(actor.handle.has_to_compile.remote(), partial(self._on_cache_tried, actor))
         return actor
 
     def _give_problem(self, actor: _Actor) -> None:
         if actor.stage == "warm" and self._problem is not None:
-            self._when_done(actor.handle.take_problem.remote(self._problem), "_on_ready", actor)
+            self._problem_reference = self._problem_reference or _shared(self._problem)
+            self._when_done(actor.handle.take_problem.remote(self._problem_reference), partial(self._on_ready, actor))
 
     def _has_survived(self, actor: _Actor, step: Future[Any]) -> bool:
         """Whether a step of its start went well, and it is still wanted."""
@@ -234,27 +292,56 @@ class ActorPool:
 
     def _kill(self, actor: _Actor, error: BaseException) -> None:
         ray.kill(actor.handle)
-        for number in list(actor.jobs):
-            self._end_job(number, error, None)
+        self._fail_jobs(actor, error)
 
-    def _end_job(self, number: int, error: BaseException | None, result: bytes | None) -> None:
-        self._running.pop(number).jobs.remove(number)
-        self._answer(("error", number, error) if error else ("done", number, result))
+    def _fail_jobs(self, actor: _Actor, error: BaseException) -> None:
+        while actor.jobs:
+            with suppress(KeyError, InvalidStateError):  # It has just ended by itself.
+                actor.jobs.pop().set_exception(error)
 
-    def _when_done(self, reference: Any, *command: object) -> None:
-        reference.future().add_done_callback(lambda future: self._commands.put((*command, future)))
+    def _when_done(self, reference: Any, handle: Callable[[Future[Any]], None]) -> None:
+        reference.future().add_done_callback(partial(self._soon, handle))
+
+    def _soon(self, handle: Callable[..., None], *arguments: object) -> None:
+        def guarded() -> None:
+            try:
+                with self._lock:
+                    handle(*arguments)
+            except Exception as error:
+                self.fail(error)
+
+        with suppress(RuntimeError):  # The pool is closed.
+            self._events.submit(self._context.run, guarded)
 
     def _watch_capacity(self) -> None:
+        assert self._capacity
         try:
-            if self._capacity:
-                self._capacity.watch(lambda cpus: self._commands.put(("_on_capacity", cpus)), self._closed)
+            self._capacity.watch(partial(self._soon, self._on_capacity), self._closed)
         except Exception as error:
-            self._commands.put(("_on_capacity", error))
+            self.fail(error)
 
     def _warn(self, text: str) -> None:
         if text not in self._warned:
             self._warned.add(text)
-            self._answer(("warning", text))
+            warn(text)
+
+
+def _reference(answer: Answer[Any]) -> Any:
+    """An answer that no actor has given is stored once, however many jobs take it."""
+    answer.reference = answer.reference or ray.put((pickle.dumps(answer.value, 5), 0.0))
+    return answer.reference
+
+
+def _shared(problem: object) -> Any:
+    """Store the problem so that a node's actors share one copy of its read-only arrays."""
+    arrays = []
+
+    def stays_in_pickle(buffer: pickle.PickleBuffer) -> bool:
+        if buffer.raw().readonly:
+            arrays.append(np.frombuffer(buffer.raw(), np.uint8))
+        return not buffer.raw().readonly
+
+    return ray.put((pickle.dumps(problem, 5, buffer_callback=stays_in_pickle), arrays))
 
 
 def shares(demand: Demand, cpus: Counter[str], present: Counter[str], crowded: bool) -> Counter[str]:
@@ -277,6 +364,8 @@ def cause_of(error: BaseException) -> BaseException:
     """What went wrong in an actor, without Ray's wrapping and its many lines of advice."""
     while isinstance(error, RayTaskError):
         error = error.cause
+    if isinstance(error, ObjectLostError):
+        return LostError("an answer that it needed was lost")
     if isinstance(error, OutOfMemoryError):
         return ChildProcessError("Ray ended its process for lack of memory")
     if isinstance(error, RayError):  # an actor that died or could not be placed, among others

@@ -56,10 +56,10 @@ def environment(folder: Path) -> dict[str, str]:
 
 def start(cpus: int) -> None:
     """Start it and connect to it, in a process that has its `environment`."""
+    import ray
+
     started = threading.Event()
     try:
-        import ray
-
         threading.Thread(target=_end_unused_services, args=(started,), daemon=True).start()
         # On a machine with a TPU, finding out which would ask a cloud's metadata address.
         resources = {"TPU": 0.0}

@@ -38,7 +38,7 @@ class Cells(NamedTuple):
     units: Floats  # for each of those last cells, in a unit of its own; they are about as fine as milliseconds
 
 
-def joined(problem: Problem, windows: slice = slice(None)) -> Problem:
+def joined(problem: Problem, windows: Offsets | slice = slice(None)) -> Problem:
     """These windows as a round reads them: each is one row, from its first span to its last, since it buys once."""
     last = np.flatnonzero(problem.sibling <= np.arange(len(problem.sibling)))
     first = np.append(0, last + 1)[:-1]

@@ -7,17 +7,17 @@ the rounds look for those that make the sum least.
 """
 
 import math
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
 from skerry.core.bound.antenna_time import antenna_time_bound
-from skerry.core.bound.cells import cut_cells, joined
+from skerry.core.bound.cells import Cells, cut_cells, joined
 from skerry.core.bound.duals import AVERAGE, first_duals
-from skerry.core.bound.parts import Division, RunParts
 from skerry.core.bound.precision import Precision
-from skerry.core.bound.rounds import Rounds
+from skerry.core.bound.rounds import Ask, Rounds
+from skerry.core.bound.sequences import Sequences, suits_sequences
 from skerry.core.bound.tuning import EFFORT
 from skerry.core.model.accounts import MINUTE
 from skerry.core.model.objective import decays
@@ -47,28 +47,31 @@ class Bound:
         """A hopeful guess at what `value` will come to, by twice its fall in the latter half of the rounds."""
         self.rounds = 0
         self._history: list[tuple[int, float]] = []  # rounds, and the least total by then
-        self._division: Division | None = None
 
     def count_antenna_time(self) -> None:
         """It costs less than one round, and is close where the antennas never rest."""
         if self.value:
             self.value = min(self.value, self.precision.floor(antenna_time_bound(self._problem)))
 
-    def tighten(self, incumbent_value: float, should_stop: Callable[[], bool] = bool) -> None:
-        """Run a batch of rounds. Raises `InterruptedError` soon after `should_stop()` turns true."""
+    def sequence_bounds(self, should_stop: Callable[[], bool] = bool) -> Iterator[float]:
+        """Yield `value` after each quick bound. They cost about two rounds, and are close on a plain fleet."""
+        if self.value and not should_stop() and suits_sequences(self._problem):
+            for bound in Sequences(self._problem).bounds(should_stop):
+                self.value = min(self.value, self.precision.floor(bound))
+                yield self.value
+
+    def tighten(self, incumbent_value: float, should_stop: Callable[[], bool] = bool, ask: Ask | None = None) -> None:
+        """Run a batch of rounds, here unless `ask` is given. Raises `InterruptedError` soon after `should_stop()`."""
         if not self.converged:
+            ask = ask or partial(self._whole.buyers.demand, should_stop=should_stop)
             numbers, patience = self._next_batch()
             for number in numbers:
-                self._whole.explore(number, patience, should_stop)
-            self._lower(numbers.stop, self._whole.certify(patience, should_stop), incumbent_value)
+                self._whole.explore(number, patience, ask)
+            self._lower(numbers.stop, self._whole.certify(patience, ask), incumbent_value)
 
-    def tighten_in_parts(self, incumbent_value: float, parts: int, run_parts: RunParts) -> None:
-        if not self.converged:
-            if self._division is None or self._division.count != parts:
-                self._division = Division(self._whole.problem, self._whole.cells, self._whole.duals, parts)
-            numbers, patience = self._next_batch()
-            self._division.explore(numbers, patience, run_parts)
-            self._lower(numbers.stop, self._division.certify(patience, run_parts), incumbent_value)
+    @property
+    def cells(self) -> Cells:
+        return self._whole.cells
 
     @cached_property
     def _whole(self) -> Rounds:

@@ -35,6 +35,16 @@ class EffortTuning(NamedTuple):
     longest_rest: int = 12
 
 
+class SequenceTuning(NamedTuple):
+    """The quick bound."""
+
+    most_rivals: int = 200  # of the average span; with more it is not quick
+    samples: int = 16  # a round looks at one of so many parts of each antenna's time
+    rounds: int = 32
+    first_step: float = 0.1  # the share of the way by which a satellite's expected size moves to its latest
+    halving_rounds: int = 6
+
+
 class ShareTuning(NamedTuple):
     """How much of a run's CPU time the relaxation and the exact solver get."""
 
@@ -53,4 +63,5 @@ class ShareTuning(NamedTuple):
 
 STEPS = StepTuning()
 EFFORT = EffortTuning()
+SEQUENCES = SequenceTuning()
 SHARES = ShareTuning()

@@ -1,11 +1,9 @@
 """Two schedules of one problem, merged: each of their independent differences is settled by itself."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
-from skerry.core.decode.patches import Patch, differing, patch_of, patched
+from skerry.core.decode.patches import differing, patch_of, patched
 from skerry.core.decode.placement import Placement, allowance_left, bills, money_left, worth_of_tasks
 from skerry.core.model.chunks import has_chunks
 from skerry.core.model.overlaps import meeting
@@ -14,18 +12,11 @@ from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 _NET, _MONEY = range(2)
 
 
-class Gain(NamedTuple):
-    value: float
-    patch: Patch
-
-
 def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Placement:
-    """`kept`, with the differences of `changed` that gain. It is feasible, but may not be saturated."""
-    return patched(problem, kept, (gain.patch for gain in gains_of(problem, kept, changed)))
+    """Return `kept`, with the differences of `changed` that gain. It is feasible, but may not be saturated.
 
-
-def gains_of(problem: Problem, kept: Placement, changed: Placement) -> list[Gain]:
-    """Differences that share no task, no span and no time can be taken or left one by one. These are worth taking."""
+    Differences that share no task, no span and no time can be taken or left one by one.
+    """
     differs, tied = differing(kept, changed), _pieces_of_one_task(problem, kept, changed)
     differs[tied] = True
     spans = np.flatnonzero(differs)
@@ -35,28 +26,19 @@ def gains_of(problem: Problem, kept: Placement, changed: Placement) -> list[Gain
     dearer = np.bincount(groups, theirs[_MONEY] - ours[_MONEY])
     if dearer[dearer > 0].sum() > money_left(problem, kept):  # one difference pays for another
         groups[:] = 0
-    gains, gained = _gaining(groups, ours[_NET], theirs[_NET])
-    if len(problem.allowance):
-        differs[spans] = gains[groups]
-        if (
-            allowance_left(problem, patched(problem, kept, [patch_of(changed, differs)])).min() < 0
-        ):  # or makes room for it
-            groups[:] = 0
-            gains, gained = _gaining(groups, ours[_NET], theirs[_NET])
-    differs[spans] = gains[groups]
-    whole, gaining = patch_of(changed, differs), np.flatnonzero(gains)
-    of_spans, of_tasks = (
-        _rows_of_each(gaining, groups[np.searchsorted(spans, column)]) for column in (whole.spans, whole.holders)
-    )
-    return [
-        Gain(float(gain), Patch(whole.spans[own], whole.start[own], whole.tasks[sent], whole.holders[sent]))
-        for gain, own, sent in zip(gained[gaining], of_spans, of_tasks, strict=True)
-    ]
+    differs[spans] = _gaining(groups, ours[_NET], theirs[_NET])
+    merged = patched(problem, kept, [patch_of(changed, differs)])
+    if allowance_left(problem, merged).min(initial=0) < 0:  # One difference makes room for another.
+        differs[spans] = _gaining(0 * groups, ours[_NET], theirs[_NET])
+        merged = patched(problem, kept, [patch_of(changed, differs)])
+    return merged
 
 
-def _gaining(groups: Offsets, ours: Floats, theirs: Floats) -> tuple[Flags, Floats]:
-    gained, lost = np.bincount(groups, theirs), np.bincount(groups, ours)
-    return gained - lost > 1e-14 * np.abs(lost), np.asarray(gained - lost, np.float64)
+def _gaining(groups: Offsets, ours: Floats, theirs: Floats) -> Flags:
+    """Return for each span whether its group gains."""
+    gained = np.bincount(groups, theirs)
+    lost = np.bincount(groups, ours)
+    return np.asarray((gained - lost > 1e-14 * np.abs(lost))[groups])
 
 
 def _pieces_of_one_task(problem: Problem, kept: Placement, changed: Placement) -> Indices:
@@ -120,8 +102,3 @@ def _groups(count: int, one: Offsets, other: Offsets) -> Offsets:
         while (group[group] != group).any():
             group = group[group]
     return group
-
-
-def _rows_of_each(groups: Offsets, group_of_row: Offsets) -> list[Offsets]:
-    order = np.argsort(group_of_row, kind="stable")
-    return np.split(order, np.searchsorted(group_of_row[order], groups))[1:]

@@ -1,16 +1,16 @@
 """What one schedule has changed in another, at a size that follows the change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Millis
-from skerry.core.decode.placement import Placement, held_until, money_left, time_to_add
+from skerry.core.decode.placement import Placement, time_to_add
 from skerry.core.jit import kernel
-from skerry.core.model.objective import cost, may_be_empty
-from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, overhang, rivals
+from skerry.core.model.objective import may_be_empty
+from skerry.core.model.problem import NONE, Problem, overhang
 
 UNUSED = np.iinfo(np.int64).min
 
@@ -44,31 +44,20 @@ def patch_of(placement: Placement, spans: Flags) -> Patch:
 
 
 def patched(problem: Problem, placement: Placement, patches: Iterable[Patch]) -> Placement:
-    """A copy with patches that share no span and no time. A task that two of them send stays with the first."""
-    result, patches = deepcopy(placement), list(patches)
-    is_replaced = np.zeros(len(problem.opens) + 1, np.bool_)
-    for patch in patches:
-        is_replaced[patch.spans] = True
-    result.span_of[is_replaced[result.span_of]] = NONE
-    for patch in patches:
-        insert(problem, result, patch)
+    """Return a copy with the patches applied."""
+    result = deepcopy(placement)
+    apply(problem, result, list(patches))
     return result
 
 
-def patched_where_they_fit(problem: Problem, placement: Placement, patches: Iterable[Patch]) -> Placement:
-    """A copy with each patch that does not clash with one before it. Each by itself must leave it feasible."""
-    occupied, taken = np.zeros(len(problem.opens), np.bool_), np.zeros(len(problem.size), np.bool_)
-    added, fitting, left = deepcopy(placement), [], money_left(problem, placement)
+def apply(problem: Problem, placement: Placement, patches: Sequence[Patch]) -> None:
+    """The patches must share no span and no time. A task that two of them send stays with the first."""
+    is_replaced = np.zeros(len(problem.opens) + 1, np.bool_)
     for patch in patches:
-        if not (occupied[patch.spans].any() or taken[patch.tasks].any()):
-            added.span_of[patch.tasks] = NONE
-            insert(problem, added, patch)
-            money = _cost_in(problem, added, patch.spans) - _cost_in(problem, placement, patch.spans)
-            if money <= left and not _clashes(problem, added, patch.spans, occupied):
-                left -= money
-                occupied[patch.spans] = taken[patch.tasks] = True
-                fitting.append(patch)
-    return patched(problem, placement, fitting)
+        is_replaced[patch.spans] = True
+    placement.span_of[is_replaced[placement.span_of]] = NONE
+    for patch in patches:
+        insert(problem, placement, patch)
 
 
 @kernel
@@ -87,33 +76,3 @@ def insert(problem: Problem, placement: Placement, patch: Patch) -> None:
             placement.span_of[task], last = span, task
             placement.carried[span] += 1
             placement.end[span] += length
-
-
-@kernel
-def _cost_in(problem: Problem, placement: Placement, spans: Indices) -> float:
-    total = 0.0
-    for span in spans:
-        if placement.carried[span] > 0:
-            total += cost(problem, span, placement.end[span] - placement.start[span])
-    return total
-
-
-@kernel
-def _clashes(problem: Problem, placement: Placement, spans: Indices, others: Flags) -> bool:
-    """Whether a contact in one of `spans` overlaps one in `others`, or is in another span of its window."""
-    for span in spans:
-        if placement.carried[span] == 0:
-            continue
-        sibling = problem.sibling[span]
-        while sibling != span:
-            if others[sibling] and placement.carried[sibling] > 0:
-                return True
-            sibling = problem.sibling[sibling]
-        for row in range(2 * LONG):
-            margin = problem.turnaround[span] * (row % LONG == ANTENNA)
-            begin, end = placement.start[span] - margin, held_until(problem, placement, span) + margin
-            for rival in rivals(problem, row, span):
-                is_used = others[rival] and placement.carried[rival] > 0
-                if is_used and placement.start[rival] < end and begin < held_until(problem, placement, rival):
-                    return True
-    return False

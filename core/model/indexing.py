@@ -48,6 +48,7 @@ def index_instance(
         sendable=read_only([], np.bool_),
         densest_first=read_only(densest_first(tasks.priority, tasks.size), np.int32),
         window=read_only(window, np.int32),
+        satellite=read_only(satellite, np.int32),
         opens=read_only(windows.start[window], np.int64),
         due=read_only(windows.end[window], np.int64),
         earliest=read_only(spans.earliest, np.int64),

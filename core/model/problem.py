@@ -79,6 +79,7 @@ class Problem(NamedTuple):
 
     # For each span
     window: Indices  # the window's row in the instance, which gives `opens` and `due`
+    satellite: Indices  # or NONE where the tables name none
     opens: Millis
     due: Millis  # the earliest deadline that it serves
     earliest: Millis  # when its first task can start

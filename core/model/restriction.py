@@ -11,7 +11,7 @@ from skerry.core.model.indexing import densest_first, sibling_rings, with_sendab
 from skerry.core.model.problem import LONG, NONE, Problem
 
 _OF_TASKS = "size", "priority", "deadline"
-_OF_SPANS = "window", "opens", "due", "turnaround", "least", "rate"
+_OF_SPANS = "window", "satellite", "opens", "due", "turnaround", "least", "rate"
 _BLOCK = 128  # places of a pool
 
 
@@ -63,6 +63,11 @@ def with_allowances(problem: Problem, rows: Indices, allowance: Floats) -> Probl
         span_terms=read_only(of_spans, of_spans.dtype),
         allowance=read_only(allowance, np.float64),
     )
+
+
+def satellites_of(problem: Problem, tasks: Indices) -> Indices:
+    """Return the satellite of each of these tasks, all of which must have options."""
+    return np.asarray(problem.satellite[problem.option[problem.options_from[tasks]]])
 
 
 def _new_numbers(kept: Indices, count: int) -> Indices:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from skerry.core.arrays import Floats, Millis, Offsets
 from skerry.core.jit import inline, kernel, record_type
 from skerry.core.model.indexing import LONG_SPAN
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, marginal_density
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 from skerry.islands.construction.chains import NODE, Nodes, log_odds, weigh
-from skerry.islands.construction.prices import Prices, balance, first_prices, price_of, slope_of
+from skerry.islands.construction.prices import Prices, balance, price_of
 from skerry.islands.construction.tuning import BALANCING, BELIEFS
 from skerry.islands.search.rng import hashed
 from skerry.islands.search.work import Pace
@@ -41,48 +41,64 @@ BELIEF = record_type(
 )
 
 
-def likely_contacts(problem: Problem, salt: int, pace: Pace) -> tuple[Millis, float] | None:
-    """Rows of a span, a start and an end; and the budget's shadow price.
+class Propagation:
+    """The beliefs of one problem, which must have a task that is worth room. They settle as `progress` goes to 1."""
 
-    Short of time, it takes fewer rounds; told to stop, it returns None.
-    """
-    if not marginal_density(problem, 0.0):  # no task is worth any room
-        return np.empty((0, 3), np.int64), 0.0
-    spans, task_size = _competitors(problem), float(np.median(problem.size[problem.sendable]))
-    typical = float(np.median((np.maximum(problem.closes - problem.earliest, 1) * problem.rate)[spans])) / 1000
-    beliefs = _first_beliefs(problem, spans, task_size)
-    noise = BELIEFS.noise * _noise(problem, beliefs, salt)
-    bonus = min(BELIEFS.contact_bonus * typical, BELIEFS.most_bonus * task_size)
-    beliefs["bias"] = bonus + typical * noise - BELIEFS.room_left * min(typical / 2, task_size)
-    satellite = beliefs["resource"][:, TRANSMITTER]
-    by_satellite = np.lexsort((beliefs["begin"] + beliefs["length"] / 2, satellite))[(satellite == NONE).sum() :]
-    nodes = np.zeros(max(np.bincount(lane[lane != NONE]).max(initial=0) for lane in beliefs["resource"].T) + 1, NODE)
-    room = np.zeros(len(problem.opens))
-    _ask_antennas(beliefs, nodes, typical * BELIEFS.first_temperature, 0.0, room)
-    prices, slope = first_prices(problem, room), slope_of(problem, room)
-    money, shadow_price = problem.money, 0.0
-
-    number, progress, stride, pace = 0, 0.0, 0.0, pace.part(1)  # the rounds share what the setting up has left
-    while progress < 1:
-        if pace.should_stop():
-            return None
-        temperature = (
-            typical * BELIEFS.first_temperature * (BELIEFS.last_temperature / BELIEFS.first_temperature) ** progress
+    def __init__(self, problem: Problem, salt: int) -> None:
+        self.problem = problem
+        spans = _competitors(problem)
+        task_size = float(np.median(problem.size[problem.sendable]))
+        self._typical = (
+            float(np.median((np.maximum(problem.closes - problem.earliest, 1) * problem.rate)[spans])) / 1000
         )
-        _ask_transmitters(beliefs, by_satellite, nodes, temperature)
-        balance(problem, prices, room)
+        self._beliefs = beliefs = _first_beliefs(problem, spans, task_size)
+        noise = BELIEFS.noise * _noise(problem, beliefs, salt)
+        bonus = min(BELIEFS.contact_bonus * self._typical, BELIEFS.most_bonus * task_size)
+        beliefs["bias"] = bonus + self._typical * noise - BELIEFS.room_left * min(self._typical / 2, task_size)
+        satellite = beliefs["resource"][:, TRANSMITTER]
+        by_satellite = np.lexsort((beliefs["begin"] + beliefs["length"] / 2, satellite))
+        self._by_satellite = by_satellite[(satellite == NONE).sum() :]
+        most = max(np.bincount(lane[lane != NONE]).max(initial=0) for lane in beliefs["resource"].T)
+        self._nodes = np.zeros(most + 1, NODE)
+        self.room = np.zeros(len(problem.opens))
+        """The size that each span is expected to carry."""
+        _ask_antennas(beliefs, self._nodes, self._typical * BELIEFS.first_temperature, 0.0, self.room)
+        self.shadow_price = 0.0
+        self._progress = self._stride = 0.0
+        self._rounds = 0
+
+    def settle(self, prices: Prices, slope: float, until: float, pace: Pace) -> None:
+        """Run rounds until that progress, or until told to stop. Short of time, it takes fewer rounds."""
+        since = self._progress
+        while self._progress < until - 1e-9 and not pace.should_stop():
+            self._round(prices, slope)
+            due = since + (until - since) * pace.elapsed() / pace.seconds if pace.seconds else 0.0
+            self._stride = max(1 / BELIEFS.rounds, min(due, until) - self._progress)
+            self._progress += self._stride
+
+    def contacts(self) -> Millis:
+        """Return a row for each likely contact: its span, its start and its end."""
+        likely = self._beliefs[self._beliefs["log_odds"] > BELIEFS.likely]
+        times = likely["begin"] + likely["late"], likely["begin"] + likely["length"] - likely["early"]
+        return np.stack([likely["span"], *times], axis=1).astype(np.int64)
+
+    def _round(self, prices: Prices, slope: float) -> None:
+        beliefs = self._beliefs
+        money = self.problem.money
+        cooling = (BELIEFS.last_temperature / BELIEFS.first_temperature) ** self._progress
+        temperature = self._typical * BELIEFS.first_temperature * cooling
+        _ask_transmitters(beliefs, self._by_satellite, self._nodes, temperature)
+        balance(self.problem, prices, self.room)
         if money.budget < np.inf:
-            shadow_price = _shadow_price(beliefs, money.budget, shadow_price, prices.typical * typical)
-        _appraise(beliefs, prices, slope, (money.weight + shadow_price) / prices.typical)
-        _ask_antennas(beliefs, nodes, temperature, BELIEFS.reinforcement * stride * progress**2, room)
-        if number >= SETTLING_ROUNDS and number % ROUNDS_PER_PRUNING == 0:
+            self.shadow_price = _shadow_price(beliefs, money.budget, self.shadow_price, prices.typical * self._typical)
+        _appraise(beliefs, prices, slope, (money.weight + self.shadow_price) / prices.typical)
+        reinforcement = BELIEFS.reinforcement * self._stride * self._progress**2
+        _ask_antennas(beliefs, self._nodes, temperature, reinforcement, self.room)
+        if self._rounds >= SETTLING_ROUNDS and self._rounds % ROUNDS_PER_PRUNING == 0:
             stays = beliefs["log_odds"] > BELIEFS.hopeless
-            beliefs, by_satellite = beliefs[stays], (np.cumsum(stays) - 1)[by_satellite[stays[by_satellite]]]
-        stride = max(1 / BELIEFS.rounds, pace.elapsed() / pace.seconds - progress if pace.seconds else 0.0)
-        number, progress = number + 1, progress + stride
-    likely = beliefs[beliefs["log_odds"] > BELIEFS.likely]
-    times = likely["begin"] + likely["late"], likely["begin"] + likely["length"] - likely["early"]
-    return np.stack([likely["span"], *times], axis=1).astype(np.int64), shadow_price
+            self._beliefs = beliefs[stays]
+            self._by_satellite = (np.cumsum(stays) - 1)[self._by_satellite[stays[self._by_satellite]]]
+        self._rounds += 1
 
 
 def _shadow_price(beliefs: Beliefs, budget: float, price: float, span_worth: float) -> float:

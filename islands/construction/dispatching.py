@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Offsets
-from skerry.core.decode.decoder import evaluate, greedy_permutation
 from skerry.core.decode.placement import Placement, empty_placement, value_of
 from skerry.core.jit import inline, kernel
 from skerry.core.model import objective
@@ -29,14 +28,12 @@ class Rule(NamedTuple):
     speed: float = 0.0  # and beside that, the worth that a contact sends in a second
 
 
-def tuned_rule(problem: Problem, seed: int, pace: Pace) -> Rule | None:
-    """By a random climb. None if the first rule falls short of the greedy schedule, as it does on most fleets."""
+def tuned_rule(problem: Problem, seed: int, pace: Pace) -> Rule:
+    """Return the best rule that a random climb finds."""
     rng, rule, step = np.random.default_rng(seed), Rule(), np.zeros(2)
     best = value_of(problem, dispatched(problem, rule))
-    if best <= evaluate(problem, greedy_permutation(problem)).value:
-        return None
     for trial in range(STARTS.rule_trials):
-        if pace.should_stop() or (pace.seconds and pace.elapsed() > STARTS.rule_share * pace.seconds):
+        if pace.interrupted():
             break
         step = -step if trial % 2 else rng.normal(0, (0.7, 0.2))
         if (value := value_of(problem, dispatched(problem, other := Rule(*(rule + step))))) > best:

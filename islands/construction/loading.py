@@ -2,54 +2,76 @@
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis
-from skerry.core.decode.decoder import Permutation, encode
-from skerry.core.decode.placement import Placement, empty_placement
+from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.decode.decoder import encode, lay_out, within_budget
+from skerry.core.decode.patches import Patch
+from skerry.core.decode.placement import Placement, empty_placement, value_of
 from skerry.core.jit import inline, kernel
 from skerry.core.model.allowances import allows, use
 from skerry.core.model.chunks import chunks_end, follows
-from skerry.core.model.objective import worth
+from skerry.core.model.objective import with_money, worth
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, duration, has_terms, is_alike, suits
+from skerry.core.model.problem import ANTENNA, NONE, Problem, duration, has_terms, is_alike, suits
+from skerry.core.model.restriction import restricted, satellites_of
 from skerry.islands.construction.tuning import STARTS
+from skerry.islands.regions.region import Region
 
 
-def loaded(problem: Problem, contacts: Millis) -> Permutation:
-    """`contacts` has rows of a span, a start and an end. They may overlap."""
-    placement, spans = empty_placement(problem), np.unique(contacts[:, 0])
-    placement.start[spans], placement.end[spans] = problem.closes[spans], problem.earliest[spans]
+def loaded(problem: Problem, contacts: Millis, share: int = 0, shares: int = 1) -> tuple[Patch, float]:
+    """Return the schedule of one share of the satellites, as a patch for the empty schedule, and its value.
+
+    `contacts` has rows of a span, a start and an end, for all the satellites. They may overlap.
+    """
+    spans, row = np.unique(contacts[:, 0], return_inverse=True)
+    start = problem.closes[spans]
+    end = problem.earliest[spans]
     # Both ends of a span may be likely, and then they are one contact.
-    np.minimum.at(placement.start, contacts[:, 0], contacts[:, 1])
-    np.maximum.at(placement.end, contacts[:, 0], contacts[:, 2])
-    _part_contacts(problem, spans[np.argsort((placement.start + placement.end)[spans], kind="stable")], placement)
-    _load(problem, _by_satellite(problem), placement.end - placement.start, placement)
-    return encode(problem, placement)
+    np.minimum.at(start, row, contacts[:, 1])
+    np.maximum.at(end, row, contacts[:, 2])
+    start = np.maximum(start, problem.earliest[spans])
+    end = np.minimum(end, problem.closes[spans])
+    _part_contacts(problem, spans, np.argsort(start + end, kind="stable"), start, end)
+
+    usable = (end - start >= np.maximum(problem.least[spans], 1)) & (problem.satellite[spans] % shares == share)
+    tasks = np.flatnonzero(problem.sendable).astype(np.int32)
+    tasks = tasks[satellites_of(problem, tasks) % shares == share]
+    own = spans[usable].astype(np.int32)
+    part = restricted(problem, own, tasks, start[usable], end[usable])
+    if problem.money.budget < np.inf:
+        terms = problem.span_terms[spans]
+        costs = terms["pass_cost"] + terms["ms_cost"] * np.maximum(end - start, 0)
+        part = with_money(part, budget=problem.money.budget * costs[usable].sum() / (costs.sum() or 1.0))
+
+    placement = empty_placement(part)
+    placement.start[:] = part.earliest
+    _load(part, _by_satellite(part), part.closes - part.earliest, placement)
+    placement = lay_out(part, within_budget(part, encode(part, placement)))
+    return Region(part, empty_placement(part), own, tasks).changes(placement), value_of(part, placement)
 
 
 def _by_satellite(problem: Problem) -> Indices:
     """The tasks, densest first within each. Satellites share no contact, and one at a time fits the CPU's cache."""
-    tasks, satellite = problem.densest_first, np.full(len(problem.size), NONE, np.int32)
-    satellite[problem.sendable] = problem.resource[TRANSMITTER][problem.option[problem.options_from[problem.sendable]]]
-    return tasks[by_owner(satellite[tasks])]
+    tasks = problem.densest_first[problem.sendable[problem.densest_first]]
+    return tasks[by_owner(satellites_of(problem, tasks))]
 
 
 @kernel
-def _part_contacts(problem: Problem, in_order: Millis, placement: Placement) -> None:
-    """Each gives half of an overlap."""
-    start, end = placement.start, placement.end
-    last_on = np.full((2, problem.resource.max() + 2), NONE)  # the last column takes the writes for NONE
-    for span in in_order:
+def _part_contacts(problem: Problem, spans: Offsets, order: Offsets, start: Millis, end: Millis) -> None:
+    """Make each of two contacts give half of their overlap. `start` and `end` have a row for each of `spans`."""
+    last_on = np.full((2, problem.resource.max() + 2), NONE)  # The last column takes the writes for NONE.
+    for row in order:
+        span = spans[row]
         for lane in range(2):
             resource = problem.resource[lane, span]
             if resource != NONE and last_on[lane, resource] != NONE:
                 earlier = last_on[lane, resource]
-                overlap = max(0, end[earlier] + problem.turnaround[span] * (lane == ANTENNA) - start[span])
-                given = min(overlap // 2, end[earlier] - start[earlier])
+                overlap = max(0, end[earlier] + problem.turnaround[span] * (lane == ANTENNA) - start[row])
+                given = min(overlap // 2, max(0, end[earlier] - start[earlier] - max(problem.least[spans[earlier]], 1)))
                 end[earlier] -= given
-                start[span] += overlap - given
-        if end[span] > start[span]:
+                start[row] += overlap - given
+        if end[row] - start[row] >= max(problem.least[span], 1):
             for lane in range(2):
-                last_on[lane, problem.resource[lane, span]] = span
+                last_on[lane, problem.resource[lane, span]] = row
 
 
 @kernel

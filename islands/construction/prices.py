@@ -13,12 +13,13 @@ from skerry.core.arrays import Floats, Offsets
 from skerry.core.jit import inline, kernel
 from skerry.core.model.instance import NO_BAND
 from skerry.core.model.objective import worth
-from skerry.core.model.problem import Problem, has_terms, is_eligible, is_in_time, marginal_density
+from skerry.core.model.problem import Problem, has_terms, is_eligible, is_in_time
 from skerry.islands.construction.logarithms import exp2, log2
 from skerry.islands.construction.tuning import BALANCING
 
 MOST_WEIGHED = 64  # options, of a task to which they are not all alike
 LOWEST, HIGHEST = -2.5, 2.0  # logarithms of a price over the typical one; a wider range would swamp the running sums
+ROOM, WEIGHT, _DEMAND = range(3)
 
 
 class Prices(NamedTuple):
@@ -29,25 +30,27 @@ class Prices(NamedTuple):
     # For each task
     options_to: Offsets  # without the last spans, which close after its deadline
     unsent: Floats  # the weight of staying unsent, beside that of a span at the typical price
+    elsewhere: Floats  # a row of its `reach` in the other sections
     # For each task that has a half-life or a band, from its offset on
     leaning: NDArray[np.float32]  # the weight of each of its first options, beside that of the best at the same price
     offset: Offsets
     typical: float  # the price, of a unit of size
 
 
-def first_prices(problem: Problem, room: Floats) -> Prices:
-    """They are all the typical one, which is that of one knapsack of all the room."""
-    typical = marginal_density(problem, room.sum())
+def first_prices(problem: Problem, room: Floats, typical: float) -> Prices:
+    """Return prices that are all the typical one."""
     options_to, unsent = _bids(problem, typical)
+    elsewhere = np.zeros((len(unsent), 2))
     leanings = _leanings(problem, options_to)
-    return Prices(np.zeros_like(room), np.zeros_like(room), room.copy(), options_to, unsent, *leanings, typical)
+    return Prices(
+        np.zeros_like(room), np.zeros_like(room), room.copy(), options_to, unsent, elsewhere, *leanings, typical
+    )
 
 
-def slope_of(problem: Problem, room: Floats) -> float:
-    """How much the logarithm of a price falls with a unit more of room: the less, the more its tasks can reach."""
-    before = np.append(0.0, np.cumsum(room[problem.option]))
-    reach = (before[problem.options_to] - before[problem.options_from])[problem.sendable]
-    return BALANCING.elasticity / max(float(reach.mean()), float(np.median(room[room > 0])) if room.any() else 1.0)
+def slope_of(problem: Problem, prices: Prices, room: Floats) -> float:
+    """Return how much the logarithm of a price falls with a unit more of room. It is less where tasks reach more."""
+    in_reach = (reach(problem, prices, room) + prices.elsewhere)[problem.sendable, ROOM]
+    return BALANCING.elasticity / max(float(in_reach.mean()), float(np.median(room[room > 0])) if room.any() else 1.0)
 
 
 @inline
@@ -87,34 +90,68 @@ def _leanings(problem: Problem, options_to: Offsets) -> tuple[NDArray[np.float32
 
 
 @kernel
+def _running_sums(problem: Problem, prices: Prices, room: Floats) -> Floats:
+    """Return a row for each place of the options: the room before it, that room's weight, and a blank for demand."""
+    sums = np.empty((len(problem.option) + 1, 3))
+    sums[0, ROOM] = sums[0, WEIGHT] = sums[0, _DEMAND] = 0.0
+    for place, span in enumerate(problem.option):
+        sums[place + 1, ROOM] = sums[place, ROOM] + room[span]
+        sums[place + 1, WEIGHT] = sums[place, WEIGHT] + room[span] * exp2(-BALANCING.sharpness * prices.balanced[span])
+        sums[place + 1, _DEMAND] = 0.0
+    return sums
+
+
+@inline
+def _is_choosy(problem: Problem, prices: Prices, task: int) -> bool:
+    return has_terms(problem) and bool(prices.offset[task + 1] > prices.offset[task])
+
+
+@inline
+def _reach_of(problem: Problem, prices: Prices, sums: Floats, task: int) -> tuple[float, float]:
+    first = problem.options_from[task]
+    last = prices.options_to[task]
+    weight = max(sums[last, WEIGHT] - sums[first, WEIGHT], 0.0)
+    if _is_choosy(problem, prices, task):
+        leaning = prices.leaning[prices.offset[task] : prices.offset[task + 1]]
+        last = first + len(leaning)
+        weight = 0.0
+        for index in range(len(leaning)):
+            weight += leaning[index] * (sums[first + index + 1, WEIGHT] - sums[first + index, WEIGHT])
+    return sums[last, ROOM] - sums[first, ROOM], weight
+
+
+@kernel
+def reach(problem: Problem, prices: Prices, room: Floats) -> Floats:
+    """Return a row for each task: the room in its spans, and the same weighted by how cheap each span is."""
+    sums = _running_sums(problem, prices, room)
+    found = np.empty((len(problem.size), 2))
+    for task in range(len(found)):
+        found[task, ROOM], found[task, WEIGHT] = _reach_of(problem, prices, sums, task)
+    return found
+
+
+@kernel
 def balance(problem: Problem, prices: Prices, room: Floats) -> None:
     """Move each span's price towards that at which its `room` would just be filled."""
     places = len(problem.option)
-    sums = np.empty((places + 1, 3))  # of room and of its weight, before each place; and the change in demand there
-    sums[0, 0] = sums[0, 1] = sums[0, 2] = 0.0
-    for place in range(places):
-        span = problem.option[place]
-        sums[place + 1, 0] = sums[place, 0] + room[span]
-        sums[place + 1, 1] = sums[place, 1] + room[span] * exp2(-BALANCING.sharpness * prices.balanced[span])
-        sums[place + 1, 2] = 0.0
-    for task in range(len(problem.size)):
-        first, last, size = problem.options_from[task], prices.options_to[task], problem.size[task]
-        if has_terms(problem) and prices.offset[task + 1] > prices.offset[task]:
-            leaning, weight = prices.leaning[prices.offset[task] : prices.offset[task + 1]], 1e-3 * size + 1e-300
-            for index in range(len(leaning)):
-                weight += leaning[index] * (sums[first + index + 1, 1] - sums[first + index, 1])
-            bid = size / (prices.unsent[task] * (sums[first + len(leaning), 0] - sums[first, 0] + size) + weight)
-            for index in range(len(leaning)):
-                sums[first + index, 2] += bid * leaning[index]
-                sums[first + index + 1, 2] -= bid * leaning[index]
-        elif last > first and size > 0:
-            unsent = prices.unsent[task] * (sums[last, 0] - sums[first, 0] + size)
-            bid = size / (unsent + max(sums[last, 1] - sums[first, 1], 0.0) + 1e-3 * size)
-            sums[first, 2] += bid
-            sums[last, 2] -= bid
+    sums = _running_sums(problem, prices, room)
+    for task, size in enumerate(problem.size):
+        first = problem.options_from[task]
+        if prices.options_to[task] == first or size == 0:
+            continue
+        own_room, weight = _reach_of(problem, prices, sums, task)
+        unsent = prices.unsent[task] * (own_room + prices.elsewhere[task, ROOM] + size)
+        bid = size / (unsent + weight + prices.elsewhere[task, WEIGHT] + 1e-3 * size)
+        if _is_choosy(problem, prices, task):
+            for index, leaning in enumerate(prices.leaning[prices.offset[task] : prices.offset[task + 1]]):
+                sums[first + index, _DEMAND] += bid * leaning
+                sums[first + index + 1, _DEMAND] -= bid * leaning
+        else:
+            sums[first, _DEMAND] += bid
+            sums[prices.options_to[task], _DEMAND] -= bid
     bids, running = np.zeros(len(room)), 0.0
     for place in range(places):
-        running += sums[place, 2]
+        running += sums[place, _DEMAND]
         bids[problem.option[place]] += running
     for span in range(len(room)):
         prices.balanced[span] = min(max(log2(max(bids[span], 1e-30)) / BALANCING.sharpness, LOWEST), HIGHEST)

@@ -1,131 +1,189 @@
-"""The construction, spread over the islands: each decides the spans of a section of the horizon, and the driver loads.
+"""A section is a part of the horizon for which one island chooses the spans.
 
-A section is worked out with an overlap on both sides, so that neighbours mostly agree on the spans near their border.
+It overlaps its neighbours, so that they mostly agree on the spans near their border. A long section counts on the tasks
+whose home it is. A short one would have too few of those, so it bids for every task in reach against the other
+sections, which tell it every few rounds what they offer.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from skerry.core.arrays import Floats, Millis
-from skerry.core.decode.decoder import decode, encode, individual_of, lay_out, within_budget
+from skerry.core.arrays import Floats, Indices, Millis
+from skerry.core.decode.placement import value_of
+from skerry.core.jit import kernel
 from skerry.core.model.objective import with_money
-from skerry.core.model.problem import Problem
+from skerry.core.model.problem import Problem, marginal_density
 from skerry.core.model.restriction import restricted
-from skerry.islands.construction.beliefs import likely_contacts
-from skerry.islands.construction.dispatching import Rule, dispatched, tuned_rule
-from skerry.islands.construction.loading import loaded
-from skerry.islands.construction.tuning import STARTS
-from skerry.islands.model.epochs import Epoch, Exchange, Outcome
+from skerry.islands.construction.beliefs import Propagation
+from skerry.islands.construction.dispatching import Rule, dispatched
+from skerry.islands.construction.homes import homes
+from skerry.islands.construction.prices import Prices, first_prices, reach, slope_of
 from skerry.islands.model.jobs import Site
-from skerry.islands.model.state import beats, better
-
-PERIODS, SAMPLE, BALANCING_ROUNDS = 256, 20_000, 40
+from skerry.islands.search.work import Pace
 
 
-class Constructed(NamedTuple):
-    contacts: Millis  # see `likely_contacts`
-    shadow_price: float
-    rule: Rule | None  # if dispatching suits its first section
+class Section(NamedTuple):
+    """Its own spans are those from `first` to before `last`. With the overlap, they are from `since` to `until`."""
+
+    since: int
+    first: int
+    last: int
+    until: int
+
+
+class Offer(NamedTuple):
+    """What one section's own spans offer to the tasks."""
+
+    tasks: Indices
+    reach: NDArray[np.float32]  # See `prices.reach`. It is in units of the section's room, which keeps it in range.
+    room: float
+
+
+class Progress(NamedTuple):
+    """An island's answer has offers until its sections are decided, and then their contacts."""
+
+    offers: list[Offer]
+    contacts: list[Millis]  # See `Propagation.contacts`.
+    shadow_prices: list[float]
+    dispatched: float = 0.0  # The first answer guesses what plain dispatching would reach in the island's sections.
+
+
+class _Deciding:
+    """A section whose spans are being decided."""
+
+    def __init__(self, problem: Problem, section: Section, tasks: Indices, salt: int) -> None:
+        self._section = section
+        self._tasks = tasks
+        self._problem = problem
+        self.propagation = Propagation(self._problem, salt)
+        self._is_own = np.zeros(section.until - section.since, np.bool_)
+        self._is_own[section.first - section.since : section.last - section.since] = True
+        self._prices: Prices | None = None
+        self._slope = 0.0
+
+    @property
+    def has_prices(self) -> bool:
+        return self._prices is not None
+
+    def offer(self) -> Offer:
+        room = self.propagation.room * self._is_own
+        prices = self._prices or first_prices(self._problem, room, 1.0)
+        total = float(room.sum()) or 1.0
+        return Offer(self._tasks, (reach(self._problem, prices, room) / total).astype(np.float32), total)
+
+    def settle(self, typical: float, offered: Floats | None, until: float, pace: Pace) -> None:
+        """`offered` has the reach of every task of the whole in all the sections, this one included."""
+        room = self.propagation.room
+        prices = self._prices or first_prices(self._problem, room, typical)
+        if offered is not None:
+            prices.elsewhere[:] = np.maximum(offered[self._tasks] - reach(self._problem, prices, room), 0)
+        self._slope = self._slope or slope_of(self._problem, prices, room)
+        self._prices = prices
+        self.propagation.settle(prices, self._slope, until, pace)
+
+    def settle_alone(self, pace: Pace) -> None:
+        self.settle(marginal_density(self._problem, self.propagation.room.sum()), None, 1.0, pace)
+
+    def contacts(self) -> Millis:
+        contacts = self.propagation.contacts()
+        contacts = contacts[self._is_own[contacts[:, 0]]]
+        contacts[:, 0] += self._section.since
+        return contacts
 
 
 @dataclass(frozen=True)
-class Construct:
-    epoch: Epoch
+class Begin:
+    """This job sets up an island's sections. If they are long, it decides them too."""
+
+    island: int
+    sections: list[Section]
     salt: int
-    sections: list[tuple[int, int]]  # the first span of each, and the first after it
-    overlap: int  # spans
+    reach: int  # A task counts in so many spans round its home. It is 0 for long sections.
+    seconds: float | None
 
-    def __call__(self, site: Site) -> Constructed | None:
-        """None if it is told to stop."""
-        problem, pace, found, rule = site.problem, self.epoch.pace(site.should_stop), [], None
-        home, prices = homes(problem, self.salt), []
-        for (first, last), turn in zip(self.sections, pace.in_turns(len(self.sections)), strict=True):
-            spans = np.arange(
-                max(0, first - self.overlap), min(len(problem.opens), last + self.overlap), dtype=np.int32
-            )
-            tasks = np.flatnonzero((spans[0] <= home) & (home <= spans[-1] + 1)).astype(np.int32)
-            part = restricted(problem, spans, tasks, problem.earliest[spans], problem.closes[spans])
-            part = with_money(part, budget=problem.money.budget * (len(spans) / len(problem.opens)))
-            if first == self.sections[0][0]:
-                rule = tuned_rule(part, self.salt + first, turn)
-            if (likely := likely_contacts(part, self.salt, turn)) is None:
-                return None
-            contacts, price = likely
-            prices.append(price)
-            contacts[:, 0] += spans[0]
-            found.append(contacts[(first <= contacts[:, 0]) & (contacts[:, 0] < last)])
-        return Constructed(np.concatenate(found), float(np.mean(prices)), rule)
-
-
-class Construction(Exchange[Constructed | None]):
-    def jobs(self) -> dict[int, Construct]:
-        settings, spans = self.settings, len(self.problem.opens)
-        team = self.team[: max(1, settings.most_stretches // STARTS.shortest_section)]
-        sections = list(
-            pairwise(np.linspace(0, spans, len(team) * settings.in_turn(len(team)) + 1, dtype=int).tolist())
+    def __call__(self, site: Site) -> Progress:
+        problem = site.problem
+        pace = Pace(None, self.seconds, site.should_stop)
+        home = homes(problem, self.salt)
+        first = self.sections[0]
+        sample = with_home_tasks(problem, first, home)
+        guess = (
+            value_of(sample, dispatched(sample, Rule())) * (self.sections[-1].last - first.first) / len(sample.opens)
         )
-        overlap, salt = int(STARTS.overlap * spans / settings.most_stretches), self.epoch.salt(settings)
-        return {
-            island: Construct(self.epoch, salt, sections[place :: len(team)], overlap)
-            for place, island in enumerate(team if spans else ())
-        }
+        if self.reach:
+            site.held["sections", self.island] = deciding = list(self._set_up(problem, home, site.should_stop))
+            return Progress([each.offer() for each in deciding], [], [], guess)
+        progress = Progress([], [], [], guess)
+        for each, turn in zip(
+            self._set_up(problem, home, site.should_stop), pace.in_turns(len(self.sections)), strict=False
+        ):
+            each.settle_alone(turn)
+            progress.contacts.append(each.contacts())
+            progress.shadow_prices.append(each.propagation.shadow_price)
+        return progress
 
-    def outcome(self, answers: Mapping[int, Constructed | None]) -> Outcome:
-        """The greedy schedule stays if it is better."""
-        problem, elites = self.problem, self.state.elites
-        if not (found := [answer for _, answer in sorted(answers.items()) if answer]):
-            return Outcome(elites)
-        permutation = within_budget(problem, loaded(problem, np.concatenate([answer.contacts for answer in found])))
-        constructed = individual_of(problem, lay_out(problem, permutation))
-        if not beats(constructed.value, self.state.best):  # otherwise the first scan fills it, and side by side
-            constructed = individual_of(problem, decode(problem, permutation))
-        if rules := [answer.rule for answer in found if answer.rule]:
-            permutation = within_budget(problem, encode(problem, dispatched(problem, Rule(*np.median(rules, axis=0)))))
-            constructed = max(
-                constructed, individual_of(problem, decode(problem, permutation)), key=lambda one: one.value
-            )
-        price = float(np.mean([answer.shadow_price for answer in found]))
-        return Outcome([better(elite, constructed) or elite for elite in elites], shadow_price=price)
-
-
-def homes(problem: Problem, salt: int) -> Floats:
-    """For each task, a random place among the spans while it is on board: the sections that hold it may count on it.
-
-    This is how sections trade prices. A task leans to the periods that are short of tasks, until all have like shares
-    for their room. Evenly drawn, tasks without deadlines would crowd the end of the horizon.
-    """
-    home, tasks = np.full(len(problem.size), -1.0), np.flatnonzero(problem.sendable)
-    if len(tasks):
-        first, last = problem.option[problem.options_from[tasks]], problem.option[problem.options_to[tasks] - 1] + 1
-        edges, sample = np.linspace(0, len(problem.opens), PERIODS + 1), slice(None, None, len(tasks) // SAMPLE + 1)
-        room = np.diff(np.interp(edges, np.arange(edges[-1] + 1), np.cumsum(np.append(0, _room(problem)))))
-        periods = (edges.searchsorted(first[sample], "right") - 1, edges.searchsorted(last[sample]))
-        later = _weight_after(_balanced_weights(room, *periods, problem.size[tasks[sample]]))
-        since, until = np.interp(first, edges, later), np.interp(last, edges, later)
-        drawn = until + (since - until) * np.random.default_rng(salt).random(len(tasks))
-        home[tasks] = np.interp(-drawn, -later, edges)
-    return home
+    def _set_up(self, problem: Problem, home: Floats, should_stop: Callable[[], bool]) -> Iterator[_Deciding]:
+        """A section with no task that is worth any room is passed over."""
+        tasks = np.flatnonzero(problem.sendable).astype(np.int32)
+        first = problem.option[problem.options_from[tasks]]
+        last = problem.option[problem.options_to[tasks] - 1] + 1
+        since = np.maximum(first, np.minimum(home[tasks] - self.reach / 2, last - self.reach))
+        until = np.minimum(last, since + self.reach)
+        for section in self.sections:
+            if should_stop():
+                return
+            own = tasks[(section.since <= until) & (since <= section.until)]
+            part = _part_of(problem, section, own)
+            if marginal_density(part, 0.0):
+                yield _Deciding(part, section, own, self.salt)
 
 
-def _room(problem: Problem) -> Floats:
-    return np.asarray((problem.closes - problem.earliest + 1) * problem.rate)
+@dataclass(frozen=True)
+class Settle:
+    """This job takes an island's short sections a few rounds further. Its inputs are those of the sections in reach."""
+
+    island: int
+    room: float  # The sections expected so much in all when they were set up.
+    until: float
+    seconds: float | None
+
+    def __call__(self, site: Site, *others: Progress) -> Progress | None:
+        """Return None if the island's sections are not here."""
+        deciding: Sequence[_Deciding] | None = site.held.pop(("sections", self.island), None)
+        if deciding is None:
+            return None
+        pace = Pace(None, self.seconds, site.should_stop)
+        offered = np.zeros((len(site.problem.size), 2))
+        for offer in (offer for other in others for offer in other.offers):
+            _add(offered, *offer)
+        typical = 0.0 if all(each.has_prices for each in deciding) else marginal_density(site.problem, self.room)
+        for each, turn in zip(deciding, pace.in_turns(len(deciding)), strict=True):
+            each.settle(typical, offered, self.until, turn)
+        if self.until < 1:
+            site.held["sections", self.island] = deciding
+            return Progress([each.offer() for each in deciding], [], [])
+        return Progress(
+            [], [each.contacts() for each in deciding], [each.propagation.shadow_price for each in deciding]
+        )
 
 
-def _balanced_weights(room: Floats, first: Millis, last: Millis, size: Floats) -> Floats:
-    """Sinkhorn's scaling over the periods."""
-    weights, wanted = np.ones(PERIODS), room / room.sum() * size.sum()
-    for _ in range(BALANCING_ROUNDS if size.any() else 0):
-        later = _weight_after(weights)
-        bids = size / (later[first] - later[last])
-        demand = weights * np.cumsum(np.bincount(first, bids, PERIODS + 1) - np.bincount(last, bids, PERIODS + 1))[:-1]
-        weights *= np.clip(wanted / np.maximum(demand, 1e-300), 0.5, 2.0)
-        weights = np.maximum(weights / weights.max(), 1e-9)
-    return weights
+@kernel
+def _add(offered: Floats, tasks: Indices, reach: NDArray[np.float32], room: float) -> None:
+    for row, task in enumerate(tasks):
+        for column in range(2):
+            offered[task, column] += room * reach[row, column]
 
 
-def _weight_after(weights: Floats) -> Floats:
-    return np.append(np.cumsum(weights[::-1])[::-1], 0.0)
+def with_home_tasks(whole: Problem, section: Section, home: Floats) -> Problem:
+    tasks = np.flatnonzero((section.since <= home) & (home <= section.until))
+    return _part_of(whole, section, tasks.astype(np.int32))
+
+
+def _part_of(whole: Problem, section: Section, tasks: Indices) -> Problem:
+    spans = np.arange(section.since, section.until, dtype=np.int32)
+    part = restricted(whole, spans, tasks, whole.earliest[spans], whole.closes[spans])
+    return with_money(part, budget=whole.money.budget * (len(spans) / len(whole.opens)))

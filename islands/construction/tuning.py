@@ -21,7 +21,7 @@ class BeliefTuning(NamedTuple):
     spare_for_antenna: float = 0.48  # the most of a span that is given up at each end
     spare_for_transmitter: float = 0.425
     transmitter_loss: float = 0.85  # the antenna finds a use for some of the time that is given up for a transmitter
-    hopeless: float = -12.0  # log odds under which a span is dropped
+    hopeless: float = -6.0  # log odds under which a span is dropped
     likely: float = -1.6  # and over which it is loaded
 
 
@@ -38,12 +38,15 @@ class BalancingTuning(NamedTuple):
 class StartTuning(NamedTuple):
     """How the work is divided, how the chosen spans are loaded, and the dispatching rule that competes."""
 
-    overlap: float = 0.25  # of the shortest stretch: how far a section reaches into its neighbours
-    shortest_section: int = 2  # in stretches
+    overlap: float = 2.0  # in typical spans: how far a section reaches into its neighbours
+    overlaps_in_section: int = 4  # at least
+    long_section: int = 4  # in shortest stretches
+    turns: int = 10  # in which short sections hear of each other
     contacts_in_reach: int = 24  # a task looks at its first so many and, if they are full, at about as many more
     net_weight: float = 4.0  # of the share of its priority that a task nets in a contact, beside that of the room left
+    rival_share: float = 0.9  # of the loaded spans' value: what dispatching must reach untuned, to be tuned
     rule_trials: int = 24
-    rule_share: float = 0.5  # of the construction's time, at most
+    rule_share: float = 0.25  # of the construction's time, at most
 
 
 BELIEFS = BeliefTuning()

@@ -1,16 +1,20 @@
 """The work between two barriers: what the islands are given, and what comes of their answers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple, TypeAlias
 
-from skerry.core.decode.decoder import Individual
 from skerry.core.model.problem import Problem
-from skerry.islands.model.jobs import Job, Value
+from skerry.islands.model.elites import Elite
+from skerry.islands.model.jobs import Answer, Call
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Island, Phase, RunState, better
+from skerry.islands.regions.division import Division
 from skerry.islands.search.rng import Rng, seeded_rng
 from skerry.islands.search.work import Pace
+
+_GOLDEN_RATIO = 0.618034  # Steps of it spread the cuts evenly, however few the epochs.
 
 
 class Epoch(NamedTuple):
@@ -29,10 +33,6 @@ class Epoch(NamedTuple):
         """No island carries a random state, so none has to be saved."""
         return seeded_rng(settings.seed, island, self.number + 1)
 
-    def salt(self, settings: SearchSettings) -> int:
-        """For draws on which all the islands must agree."""
-        return int(seeded_rng(settings.seed, self.number)[0] >> 24)
-
 
 class Migration(NamedTuple):
     source: int
@@ -43,40 +43,58 @@ class Migration(NamedTuple):
 
 @dataclass
 class Outcome:
-    elites: list[Individual]
-    islands: dict[int, Island] = field(default_factory=dict)  # those that did their part
-    values: dict[int, float] = field(default_factory=dict)  # and the best that each found
-    lost: set[int] = field(default_factory=set)  # the islands whose members were not to be had
+    elites: list[Elite]  # The next epoch begins from these.
+    found: list[Elite] = field(default_factory=list)  # These too may be the best so far.
+    islands: dict[int, Island] = field(default_factory=dict)  # These did their part.
+    standings: dict[int, tuple[Elite, float]] = field(default_factory=dict)  # An island's best is so far over an elite.
+    lost: set[int] = field(default_factory=set)  # What these islands held was not to be had.
     migrations: list[Migration] = field(default_factory=list)
     bytes_between_islands: int = 0
     bytes_through_driver: int = 0
-    shadow_price: float = 0.0  # if the epoch has learnt one
+    shadow_price: float = 0.0  # It is 0 unless the epoch has learnt one.
 
-    def apply_to(self, state: RunState) -> None:
-        """Only the driver knows whether an epoch stands, so until then the state is left as it was."""
+    def apply_to(self, state: RunState[Elite]) -> None:
+        """Do all that the next epoch needs. The best schedule can wait until the islands are at work again."""
         for number, island in self.islands.items():
             state.islands[number] = island
-        for elite in self.elites:
-            state.best = better(state.best, elite)
-        state.elites, state.shadow_price = self.elites, self.shadow_price or state.shadow_price
+        state.elites = self.elites
+        state.shadow_price = self.shadow_price or state.shadow_price
+
+    def best(self, so_far: Elite | None) -> Elite | None:
+        """Take in the islands' changes, and return the best schedule."""
+        return reduce(better, [*self.elites, *self.found], so_far)
 
 
-class Exchange(Generic[Value]):
+Ask: TypeAlias = Callable[[Sequence[int], Callable[[int, bool], Call], float | None], dict[int, Answer[Any]]]
+"""It runs a call on each of some islands, and returns the answers by island. Any of them may be missing.
+
+The second argument makes an island's call; its flag says that the island holds no elite. The third is how many seconds
+the work takes, where the clock decides that.
+"""
+
+
+@dataclass
+class Exchange:
     """The driver's side of one epoch. It changes nothing in the state."""
 
-    def __init__(
-        self, problem: Problem, settings: SearchSettings, state: RunState, epoch: Epoch, team: Sequence[int]
-    ) -> None:
-        self.problem, self.settings, self.state, self.epoch, self.team = problem, settings, state, epoch, team
+    problem: Problem
+    settings: SearchSettings
+    state: RunState[Elite]
+    epoch: Epoch
+    team: Sequence[int]
+    ask: Ask
 
-    def jobs(self) -> Mapping[int, Job[Value]]:
-        """By island. With a budget of generations, each gives the same answer whenever and wherever it runs."""
-        raise NotImplementedError
-
-    def outcome(self, answers: Mapping[int, Value]) -> Outcome:
-        """Any of the answers may be missing."""
+    def run(self) -> Outcome:
+        """With a budget of generations, the outcome is the same whenever and wherever the jobs run."""
         raise NotImplementedError
 
     def sharing(self, elite: int) -> list[int]:
-        """Those of the team that work on an elite."""
+        """Return those of the team that work on an elite."""
         return [island for island in self.team if island % max(1, len(self.state.elites)) == elite]
+
+    def elite_of(self, island: int) -> Elite:
+        return self.state.elites[island % len(self.state.elites)]
+
+    def division(self, regions: int, number: int, draws: int = 1) -> Division:
+        """Return the division that goes with an epoch's number."""
+        return Division(self.settings.groups(regions), number * _GOLDEN_RATIO % 1, self.settings.salt(number), draws)

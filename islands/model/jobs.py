@@ -1,40 +1,34 @@
-"""What an island is asked to do, wherever it runs: a job is a function of its site."""
+"""What an island is asked to do, wherever it runs: a job is a function of its site, and of earlier answers."""
 
-import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 Value = TypeVar("Value")
 
 
 class LostError(Exception):
-    """What a job needs has gone, with the process that held it."""
+    """What a job builds on has gone, with the process that held it."""
 
 
 @dataclass(frozen=True)
 class Site:
-    problem: Any  # for a sweep, its instances
+    problem: Any  # For a sweep, this is its instances.
     should_stop: Callable[[], bool]
-    held: dict[int, Any]  # by island: what outlasts a job, for as long as the process lives
+    held: dict[Hashable, Any]  # It outlasts a job, for as long as the process lives.
 
 
-Job: TypeAlias = Callable[[Site], Value]
+@dataclass(eq=False)
+class Answer(Generic[Value]):
+    """As an input of another job, it goes from actor to actor by its reference, and not through the driver."""
+
+    value: Value
+    seconds: float = 0.0  # The job took so long.
+    reference: Any = None  # This is Ray's, once Ray has the value.
 
 
-class Parcel(Generic[Value]):
-    """A value that travels apart from the jobs and answers that name it: once, and only to where it is opened."""
+class Call(NamedTuple):
+    """The job is called with its site, and then with the value of each input. It must not change those."""
 
-    def __init__(self, value: Value) -> None:
-        self.key = uuid.uuid4().hex
-        self._fetch: Callable[[], Value] = lambda: value
-
-    @classmethod
-    def elsewhere(cls, key: str, fetch: Callable[[], Value]) -> Self:
-        parcel = cls.__new__(cls)
-        parcel.key, parcel._fetch = key, fetch
-        return parcel
-
-    def open(self) -> Value:
-        """It must not be changed. Raises `LostError`."""
-        return self._fetch()
+    job: Callable[..., Any]
+    inputs: Sequence[Answer[Any]] = ()

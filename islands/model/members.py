@@ -2,14 +2,13 @@
 
 import io
 import zlib
-from dataclasses import dataclass
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from skerry.core.arrays import Indices
 from skerry.core.decode.decoder import Permutation
-from skerry.islands.model.jobs import Parcel, Site
+from skerry.islands.model.jobs import Site
 
 Difference: TypeAlias = Indices
 """Two rows: the place and the length of each run that is copied from the reference. Or one: the permutation itself."""
@@ -66,11 +65,15 @@ class Members(NamedTuple):
         np.savez(content := io.BytesIO(), *self.differences)
         return content.getvalue()
 
+    @property
+    def nbytes(self) -> int:
+        return self.reference.nbytes + sum(each.nbytes for each in self.differences)
+
     def permutations(self) -> list[Permutation]:
         return [permutation_of(self.reference, difference) for difference in self.differences]
 
-    def emigrants(self, count: int) -> Parcel[Emigrants]:
-        return Parcel(Emigrants(zlib.crc32(self.reference.data), self.differences[:count]))
+    def emigrants(self, count: int) -> Emigrants:
+        return Emigrants(zlib.crc32(self.reference.data), self.differences[:count])
 
     def immigrants(self, emigrants: Emigrants) -> list[Permutation]:
         """None of them, if their sender last bred from another elite than this island did."""
@@ -80,31 +83,20 @@ class Members(NamedTuple):
 
 def held_at(site: Site, island: int) -> dict[int, Members]:
     """By the epoch that bred them. The last but one are kept too, as the driver may not have accepted the last."""
-    versions: dict[int, Members] = site.held.setdefault(island, {})
+    versions: dict[int, Members] = site.held.setdefault(("members", island), {})
     return versions
 
 
-@dataclass(frozen=True)
-class Save:
-    island: int
-    bred_in: int
-    reference: Parcel[Permutation]
-
-    def __call__(self, site: Site) -> bytes | None:
-        """None if the members are not here."""
-        members = held_at(site, self.island).get(self.bred_in)
-        return members and Members.of(self.reference.open(), members.permutations()).to_bytes()
+class Restored(NamedTuple):
+    emigrants: Emigrants
 
 
-@dataclass(frozen=True)
-class Restore:
-    island: int
-    bred_in: int
-    reference: Parcel[Permutation]
-    content: bytes
-    migrants: int
+def members_of(island: int, bred_in: int, site: Site) -> Members | None:
+    """This job fetches a population for its snapshot. It returns None if the members are not here."""
+    return held_at(site, island).get(bred_in)
 
-    def __call__(self, site: Site) -> Parcel[Emigrants]:
-        members = Members.from_bytes(self.reference.open(), self.content)
-        site.held[self.island] = {self.bred_in: members}
-        return members.emigrants(self.migrants)
+
+def restore(island: int, bred_in: int, members: Members, migrants: int, site: Site) -> Restored:
+    """This job gives an island its population back."""
+    site.held["members", island] = {bred_in: members}
+    return Restored(members.emigrants(migrants))

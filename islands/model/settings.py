@@ -1,14 +1,18 @@
 """What shapes a search, and the defaults that follow from an instance's size."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from skerry.core.decode.placement import Placement
 from skerry.core.model.problem import Problem
 from skerry.core.options import Algorithm, Topology
-from skerry.islands.model.tuning import BREEDING, PHASES, STRETCHES
-from skerry.islands.search.work import scan_work
+from skerry.islands.model.tuning import BREEDING, PHASES
+from skerry.islands.regions.stretches import idle_share
+from skerry.islands.regions.tuning import REGIONS
+from skerry.islands.search.rng import seeded_rng
+from skerry.islands.search.work import group_size, scan_work
 
 PAPER_POPULATION = 30
 
@@ -29,26 +33,43 @@ class SearchSettings:
     most_stretches: int = 1
     group_size: int = 1
     rows: int = 0  # tasks and spans
+    most_groups: int = 1  # of satellites, in a stretch
+    most_regions: int = 1
+    searched_share: float = 1.0  # of the spans, in one epoch
 
     @property
     def cools(self) -> bool:
         """The paper's methods only breed, and from random permutations."""
         return self.algorithm == "gssa"
 
+    @property
+    def members_of_whole(self) -> int:
+        """So many members of a population span all of a large problem. Those of the default method are of a region."""
+        return 0 if self.cools else self.population
+
     def elites(self, islands: int) -> int:
         """One that all share, unless nothing migrates."""
         return islands if self.topology == "none" else 1
 
     def side_by_side(self, islands: int) -> int:
-        """How many of the islands cool different stretches of one elite. The rest take copies, as evenly as may be."""
+        """Return how many islands cool different regions of one elite. The rest take copies, as evenly as may be."""
         sharing = islands // self.elites(islands) if self.cools else 1
-        return math.ceil(sharing / math.ceil(sharing / self.most_stretches))
+        return math.ceil(sharing / math.ceil(sharing / self.most_regions))
 
     def in_turn(self, side_by_side: int) -> int:
-        """How many stretches each of them takes, one after another."""
-        return max(
-            1, min(round(self.rows / STRETCHES.usual_rows), self.most_stretches // STRETCHES.roomy) // side_by_side
-        )
+        """Return how many regions each of them takes, one after another."""
+        regions = min(round(self.rows / REGIONS.usual_rows), self.most_regions // REGIONS.roomy)
+        return max(1, regions // side_by_side)
+
+    def groups(self, regions: int) -> list[int]:
+        """Return the number of groups in each stretch. More regions make both the stretches and the groups finer."""
+        stretches = math.ceil(math.sqrt(regions * self.most_stretches / REGIONS.groups_in_shortest))
+        stretches = min(max(stretches, math.ceil(regions / self.most_groups)), regions, self.most_stretches)
+        return [(regions + stretch) // stretches for stretch in range(stretches)]
+
+    def salt(self, epoch: int) -> int:
+        """Return a number for the draws of an epoch on which all the islands must agree."""
+        return int(seeded_rng(self.seed, epoch)[0] >> 24)
 
     @property
     def scans_per_generation(self) -> int:
@@ -58,6 +79,11 @@ class SearchSettings:
     @property
     def generation_work(self) -> int:
         return self.scans_per_generation * self.scan_work
+
+    @property
+    def least_child(self) -> float:
+        """A child needs so many generations. On a large instance a generation is far more than that."""
+        return min(1.0, round(2 * WORK_PER_GENERATION / self.generation_work, 3))
 
     @property
     def generation_seconds(self) -> float:
@@ -72,16 +98,36 @@ class SearchSettings:
         return PHASES.scans_to_level_off * self.scan_work / self.scans_per_generation
 
 
+def fitted(settings: SearchSettings, problem: Problem, first: Placement) -> SearchSettings:
+    """Return the settings with the size of a problem filled in, and with how finely it may be divided."""
+    used = first.carried > 0
+    most_parts = max(1, int(used.sum()) // REGIONS.fewest_contacts)
+    stretches = min(most_stretches(problem, int(used.sum())), most_parts)
+    contacts = np.bincount(problem.satellite[used] + 1)
+    senders = int(np.count_nonzero(contacts >= REGIONS.contacts_of_satellite))
+    groups = min(max(1, senders // REGIONS.fewest_satellites), REGIONS.most_groups)
+    return replace(
+        settings,
+        most_stretches=stretches,
+        group_size=group_size(problem, first),
+        rows=len(problem.size) + len(problem.opens),
+        searched_share=float((used + ~used * idle_share(first)).mean()) if len(used) else 1.0,
+        most_groups=groups,
+        most_regions=min(stretches * groups, most_parts),
+    )
+
+
 def most_stretches(problem: Problem, contacts: int) -> int:
     """A stretch must hold a good part of a typical task's spans, or its contacts have too few tasks to trade."""
     tasks = np.flatnonzero(problem.sendable)
     if not len(tasks):
         return 1
+    in_reach = math.ceil(REGIONS.contacts_in_reach * len(problem.opens) / max(1, contacts))
     first = problem.options_from[tasks]
-    last = np.minimum(problem.options_to[tasks], first + STRETCHES.options_in_reach) - 1
+    last = np.minimum(problem.options_to[tasks], first + in_reach) - 1
     reach = np.median(problem.closes[problem.option[last]] - problem.opens[problem.option[first]])
     horizon = problem.closes.max() - problem.opens.min()
-    return max(1, min(int(STRETCHES.per_reach * horizon / max(reach, 1)), contacts // STRETCHES.fewest_contacts))
+    return max(1, int(REGIONS.per_reach * horizon / max(reach, 1)))
 
 
 def default_population(problem: Problem, algorithm: Algorithm, seconds: float | None, generations: int | None) -> int:

@@ -2,23 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Generic, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
-from skerry.core.decode.decoder import Individual, Permutation
-from skerry.islands.model.jobs import Parcel
-from skerry.islands.model.members import Emigrants
+from skerry.islands.model.elites import Elite, Stored
+from skerry.islands.model.jobs import Answer
+from skerry.islands.model.members import Members
+
+Kept = TypeVar("Kept", bound=Elite | Stored)
+Other = TypeVar("Other", bound=Elite | Stored)
 
 Activity: TypeAlias = Literal["constructing", "cooling", "breeding"]
 
 _NOISE = 1e-15  # relative; decimal priorities with the same sum may differ in the last bits
 
 
-def beats(value: float, best: Individual | None) -> bool:
+def beats(value: float, best: Kept | None) -> bool:
     """Only a real gain replaces the best. A run that stops at the bound thus ends as it would have ended later."""
     return best is None or value > best.value + _NOISE * abs(best.value)
 
 
-def better(held: Individual | None, offered: Individual | None) -> Individual | None:
+def better(held: Kept | None, offered: Kept | None) -> Kept | None:
     return offered if offered is not None and beats(offered.value, held) else held
 
 
@@ -31,14 +34,12 @@ class Phase(NamedTuple):
     value_before: float
     reheat: float = 0.0  # where a cooling begins, on the way from hot at 0 to frozen at 1
     progress: float = 0.0  # from 0 to 1
+    number: int = 0  # of its first epoch
 
 
 class Snapshot(NamedTuple):
-    """A population as bytes, which only an island opens."""
-
     bred_in: int
-    reference: Permutation  # from which its members differ
-    read: Callable[[], bytes]
+    members: Members
 
 
 class Island(NamedTuple):
@@ -47,7 +48,7 @@ class Island(NamedTuple):
     best: float = 0.0  # these three are of that population
     mean: float = 0.0
     diversity: float = 0.0
-    emigrants: Parcel[Emigrants] | None = None  # None unless the island is known to hold its population
+    emigrants: Answer[Any] | None = None  # an answer that has them, if the island is known to hold its population
     snapshot: Snapshot | None = None  # the latest
 
     @property
@@ -56,11 +57,13 @@ class Island(NamedTuple):
 
 
 @dataclass
-class RunState:
+class RunState(Generic[Kept]):
+    """Its schedules are elites while the run lasts, and stored ones in a checkpoint."""
+
     islands: list[Island]
-    elites: list[Individual]  # the schedule that the islands share; one for each island if nothing migrates
-    best: Individual | None
-    unrepeatable: Individual | None = None  # from counted epochs that do not stand; a repeatable search ignores it
+    elites: list[Kept]  # the schedule that the islands share; one for each island if nothing migrates
+    best: Kept | None
+    unrepeatable: Kept | None = None  # from counted epochs that do not stand; a repeatable search ignores it
     epochs: int = 0
     phase: Phase | None = None
     spent: float = 0.0  # of a budget of generations
@@ -74,3 +77,14 @@ class RunState:
 
     def copy(self) -> Self:
         return replace(self, islands=list(self.islands), elites=list(self.elites), gains=dict(self.gains))
+
+    def converted(self, convert: Callable[[Kept], Other]) -> "RunState[Other]":
+        """Return a copy with each schedule converted once, since the best and an elite are often one."""
+        distinct = {id(each): each for each in self.elites}
+        distinct |= {id(each): each for each in (self.best, self.unrepeatable) if each is not None}
+        new = {key: convert(each) for key, each in distinct.items()}
+        fields: dict[str, Any] = vars(self.copy())
+        fields["elites"] = [new[id(each)] for each in self.elites]
+        fields["best"] = new.get(id(self.best))
+        fields["unrepeatable"] = new.get(id(self.unrepeatable))
+        return RunState(**fields)

@@ -31,22 +31,13 @@ class EpochTuning(NamedTuple):
     """How long the islands work between two barriers. The driver's share of it must stay small."""
 
     scans: int = 6  # of a cooling
-    fewest_scans: int = 2
-    fewest_in_cooling: int = 8
+    fewest_scans: int = 1
+    fewest_in_cooling: int = 16
     breeding_seconds: float = 1.0
     least_seconds: float = 0.06
     seconds_per_island: float = 0.006  # at least
     driver_share: float = 0.07
-
-
-class StretchTuning(NamedTuple):
-    """How finely the horizon may be cut among the islands."""
-
-    options_in_reach: int = 24  # a task's reach is the time of so many of its spans
-    per_reach: float = 0.55
-    fewest_contacts: int = 250  # with fewer, the cuts cost more than the divided work gains
-    usual_rows: int = 150_000  # tasks and spans; a longer stretch falls out of the CPU's cache
-    roomy: int = 4  # times the shortest; its cuts cost next to nothing
+    most_overhead: float = 0.25  # where borders would otherwise move too seldom
 
 
 class BreedingTuning(NamedTuple):
@@ -56,6 +47,7 @@ class BreedingTuning(NamedTuple):
     fewest_members: int = 4
     most_members: int = 48
     selection_bias: float = 1.5  # how much likelier the best member is to be a parent than the median one
+    islands_in_region: int = 2  # so that each has a neighbour to trade members with
     graft_chance: float = 0.5
     scans_per_child: int = 20  # at least; where its work is less, a child is reheated in a part of the horizon
     draws: int = 8  # an unsent task is offered to that part if it holds one of so many of its spans
@@ -66,5 +58,4 @@ class BreedingTuning(NamedTuple):
 
 PHASES = PhaseTuning()
 EPOCHS = EpochTuning()
-STRETCHES = StretchTuning()
 BREEDING = BreedingTuning()

@@ -3,10 +3,8 @@
 import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Offsets
-from skerry.core.decode.decoder import Permutation, decode, encode, lay_out
-from skerry.core.decode.merging import Gain
-from skerry.core.decode.patches import patch_of
-from skerry.core.decode.placement import value_of
+from skerry.core.decode.decoder import Permutation, decode, encode
+from skerry.core.decode.placement import Placement
 from skerry.core.jit import kernel, step
 from skerry.core.model.problem import Problem
 from skerry.islands.model.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
@@ -39,17 +37,10 @@ class PaperMethod:
         span_of = decode(self.problem, elite).span_of
         return np.argsort(np.where(span_of < 0, len(self.problem.opens), span_of), kind="stable").astype(np.int32)
 
-    def gains(self, member: Permutation, elite: Permutation | None) -> tuple[float, list[Gain]]:
-        """All of the member or nothing, as the paper merges no schedules."""
-        problem = self.problem
+    def placement(self, member: Permutation) -> Placement:
+        """Return the member's schedule, saturated by the complete decoder."""
         self.assess(member)
-        placement = decode(problem, encode(problem, self._workspace.placement))
-        value, to_beat = (
-            value_of(problem, placement),
-            0 if elite is None else value_of(problem, lay_out(problem, elite)),
-        )
-        whole = Gain(value - to_beat, patch_of(placement, np.full(len(problem.opens), True)))
-        return value, [whole] if elite is None or value > to_beat else []
+        return decode(self.problem, encode(self.problem, self._workspace.placement))
 
     def assess(self, member: Permutation) -> tuple[Indices, float]:
         value = decode_window_first(self.problem, np.array(member, np.int32), self._workspace)

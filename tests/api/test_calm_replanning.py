@@ -160,8 +160,7 @@ def test_new_elements_change_next_to_nothing_on_a_fleet(tmp_path):
 def test_a_replan_of_a_release_in_which_moves_were_free_resumes_with_no_charge(name, tmp_path):
     shutil.copytree(FIXTURES / name, tmp_path, dirs_exist_ok=True)
     for generations in (None, 6):
-        with (tmp_path / "checkpoint.parquet").open("rb") as file:
-            stored = read_checkpoint(file)
+        stored = read_checkpoint((tmp_path / "checkpoint.parquet").read_bytes())
         result = skerry.solve(
             FIXTURES / "checkpoint-v1" / "instance", out=tmp_path, resume=True, generations=generations
         )

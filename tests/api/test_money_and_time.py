@@ -12,7 +12,7 @@ import pytest
 from results import cells, verdict_on
 
 import skerry
-from skerry.islands.model.tuning import StretchTuning
+from skerry.islands.regions.tuning import RegionTuning
 
 QUICK = {"generations": 4, "islands": 1}
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -160,7 +160,7 @@ def fleet():
 
 @pytest.mark.parametrize("algorithm", ["gssa", "paper-ga"])
 def test_a_budget_holds_across_islands_and_a_resumed_run_is_the_same(algorithm, fleet, tmp_path, monkeypatch):
-    monkeypatch.setattr("skerry.islands.model.settings.STRETCHES", StretchTuning(fewest_contacts=10))
+    monkeypatch.setattr("skerry.islands.model.settings.REGIONS", RegionTuning(fewest_contacts=10, fewest_satellites=4))
     options = {"algorithm": algorithm, "islands": 2, "generations": 3, "bound": False}
     result = skerry.solve(fleet, budget=3000, cost_weight=0.01, out=tmp_path, **options)
     assert 2950 < result.cost <= 3000

@@ -7,7 +7,7 @@ import pytest
 from results import cells
 
 import skerry
-from skerry.islands.model.tuning import StretchTuning
+from skerry.islands.regions.tuning import RegionTuning
 
 QUICK = {"generations": 4, "islands": 1}
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -138,12 +138,12 @@ def fleet():
 
 @pytest.mark.parametrize("algorithm", ["gssa", "paper-ga"])
 def test_limits_hold_across_islands_and_a_resumed_run_is_the_same(algorithm, fleet, tmp_path, monkeypatch):
-    monkeypatch.setattr("skerry.islands.model.settings.STRETCHES", StretchTuning(fewest_contacts=10))
+    monkeypatch.setattr("skerry.islands.model.settings.REGIONS", RegionTuning(fewest_contacts=10, fewest_satellites=4))
     options = {"algorithm": algorithm, "islands": 2, "generations": 3, "bound": False, "cost_weight": 0.01}
     result = skerry.solve(fleet, out=tmp_path, **options)
     assert {"recorder full", "transmitter's time spent"} <= result.summary["reasons"].keys()
     if algorithm == "gssa":
-        assert min(result.summary["search"]["stretches"], result.summary["counts"]["pieces"]) > 1
+        assert min(result.summary["search"]["regions"], result.summary["counts"]["pieces"]) > 1
     assert skerry.solve(fleet, out=tmp_path, resume=True, **options).schedule == result.schedule
 
 

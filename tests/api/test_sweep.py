@@ -9,7 +9,7 @@ from live_runs import LiveRun, make_folder, workers_under
 import skerry
 from skerry.core.options import Options
 from skerry.scripts.sweep import parse_seeds
-from skerry.sweeps import sweeping
+from skerry.sweeps import runs as sweep_runs
 from skerry.sweeps.records import SweepRecords
 from skerry.sweeps.trials import Trial, named
 
@@ -48,7 +48,7 @@ def test_each_row_is_the_solve_of_its_seed_and_a_bad_instance_stops_no_other(fol
     with pytest.raises(skerry.InputError, match="had generations 2, and these would have 3"):
         skerry.sweep(instances, seeds=[2], resume=True, **settings | {"generations": 3})
     with pytest.raises(skerry.InputError, match="day has changed"):
-        skerry.sweep({"day": make_folder("stretches", tmp_path / "other")}, seeds=[2], resume=True, **settings)
+        skerry.sweep({"day": make_folder("regions", tmp_path / "other")}, seeds=[2], resume=True, **settings)
 
 
 def test_a_sweep_outlives_its_workers_stops_on_a_signal_and_resumes(folder, tmp_path):
@@ -85,8 +85,9 @@ def test_a_signal_keeps_the_best_schedule_of_each_run_under_way(folder, tmp_path
 
         return sound(executor, trials, options, net_to_beat, goes_on)
 
-    sound = sweeping.outcomes
-    monkeypatch.setattr(sweeping, "outcomes", outcomes)
+    sound = sweep_runs._outcomes
+    monkeypatch.setattr(sweep_runs, "_outcomes", outcomes)
+    monkeypatch.setattr("skerry.cluster.backend.Backend.start", lambda *_: None)  # The runs stay in this process.
     (row,) = skerry.sweep(folder, seeds=[0], time_limit=600, out=tmp_path).to_pylist()
     assert (row["status"], row["stopped_by"]) == ("stopped", "signal")
     assert skerry.check(folder, tmp_path / "day").value == row["value"] > 0

@@ -1,8 +1,6 @@
 import pytest
 from live_runs import SHAPES, make_folder
 
-from skerry.cluster.executors.backend import Backend
-
 
 @pytest.fixture(scope="session")
 def folders(tmp_path_factory):
@@ -12,4 +10,5 @@ def folders(tmp_path_factory):
 @pytest.fixture
 def on_threads(monkeypatch):
     """Any number of islands run in this process, as they do in a sweep's workers."""
-    monkeypatch.setattr("skerry.cluster.session.Backend", lambda options, in_process: Backend(options, in_process=True))
+    monkeypatch.setattr("skerry.cluster.session.Session.start_ray", lambda *_: None)
+    monkeypatch.setattr("skerry.cluster.wiring._uses_ray", lambda *_: False)

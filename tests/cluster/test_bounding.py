@@ -9,9 +9,9 @@ from cases import RULE_CASES
 from live_runs import wait_for
 
 from skerry import generate, read_instance
-from skerry.cluster import bounding
+from skerry.cluster import bounding, spreading
 from skerry.cluster.bounding import BackgroundBound
-from skerry.cluster.executors.executor import Started, ThreadExecutor
+from skerry.cluster.runtime.executor import Started, ThreadExecutor
 from skerry.core.bound import parts, relaxation
 from skerry.core.decode.decoder import evaluate, greedy_permutation
 from skerry.core.model.indexing import index_instance
@@ -146,32 +146,34 @@ class CountingExecutor(ThreadExecutor):
         return Started(answer, bool)
 
 
-def in_parts_here(monkeypatch, count):
-    """A problem that is worth dividing, and its bound from parts that run on this thread."""
+def bound_of_the_whole(monkeypatch, **rules):
+    """Return a problem that is worth dividing, and its bound from one thread."""
     monkeypatch.setattr(parts, "PART_WINDOWS", 10)
     monkeypatch.setattr(relaxation, "EFFORT", relaxation.EFFORT._replace(most_rounds=20))
-    problem = generated("constellation", tasks=4_000, windows=800, antennas=2, satellites=4)
-    here = relaxation.Bound(problem)
-    while not here.converged:
-        here.tighten_in_parts(0.0, count, lambda each: [parts.run_part(problem, bool, part) for part in each])
-    assert here.value < problem.priority[problem.sendable].sum()
-    return problem, here.value
+    tables = generate("constellation", tasks=4_000, windows=800, antennas=2, satellites=4, **rules)
+    tables["tasks"] = tables["tasks"].drop_columns(["deadline"] * bool(rules))
+    problem = index_instance(read_instance(**tables))
+    value = finished(problem).value
+    assert value < problem.priority[problem.sendable].sum()
+    return problem, pytest.approx(value, rel=1e-4)
 
 
 @pytest.mark.parametrize("fault", [None, "fails", "is silent"])
-def test_parts_give_the_same_bound_whether_or_not_an_island_answers(monkeypatch, fault):
-    monkeypatch.setattr(bounding, "LATE_SECONDS", 0.0)
-    problem, value = in_parts_here(monkeypatch, 4)
+@pytest.mark.parametrize("rules", [{}, {"limits": True}], ids=["plain", "limits and no deadlines"])
+def test_parts_give_the_same_bound_whether_or_not_an_island_answers(monkeypatch, fault, rules):
+    monkeypatch.setattr(spreading, "LATE_SECONDS", 0.0)
+    problem, value = bound_of_the_whole(monkeypatch, **rules)
     executor = CountingExecutor(problem, fault)
     assert finished(problem, executor).value == value
     assert executor.used == {0, 1, 2, 3}
 
 
 def test_parts_give_the_same_bound_on_actors(monkeypatch):
-    monkeypatch.setattr(bounding, "LEAST_ISLANDS", 2)
-    monkeypatch.setattr(bounding, "LATE_SECONDS", 1e6)
-    problem, value = in_parts_here(monkeypatch, 2)
+    problem, _ = bound_of_the_whole(monkeypatch)
+    here = relaxation.Bound(problem)
+    here.tighten(0.0)
     with probe_jobs.actors(None, 2, private_cpus=2, problem=problem) as executor:
         wait_for(lambda: executor.ready() == {0, 1})
-        monkeypatch.delattr(bounding, "run_part")  # so that no part can fall back on this process
-        assert finished(problem, executor).value == value
+        value, seconds_on_islands = executor.do(probe_jobs.bound_in_parts, problem)
+    assert value == pytest.approx(here.value, rel=1e-4)
+    assert seconds_on_islands > 0

@@ -12,7 +12,7 @@ from probe_jobs import actors, result
 from ray import exceptions
 
 import skerry
-from skerry.cluster.runtime.messages import Demand
+from skerry.cluster.runtime.executor import Demand
 from skerry.cluster.runtime.pool import cause_of, shares
 
 AWAIT_DEMAND = """
@@ -80,8 +80,8 @@ def test_islands_share_the_cpus_move_to_a_new_node_outlast_a_drain_and_never_fal
         wait_for(lambda: load(executor) == {first.id: 1, second.id: 1})
         assert executor.waiting() is None
         for job in busy:  # a move ends no job
-            job.interrupt()
-            assert job.answer.result(120) == "stopped"
+            executor.interrupt(job)
+            assert executor.result(job) == "stopped"
 
         cluster.drain_node(first)
         cluster.kill_node(second)
@@ -118,8 +118,8 @@ def test_islands_that_are_too_many_for_a_small_cluster_share_its_actors(cluster)
         started = [executor.start(island, jobs.wait_for_stop) for island in range(40)]
         assert len({result(executor, island, jobs.pid) for island in range(40)}) == 4
         for job in started:
-            job.interrupt()
-        assert {job.answer.result(120) for job in started} == {"stopped"}
+            executor.interrupt(job)
+        assert {executor.result(job) for job in started} == {"stopped"}
 
 
 def test_solve_works_inside_a_task_that_fills_the_cluster(cluster, folders):

@@ -1,5 +1,4 @@
 import errno
-import io
 import math
 import random
 import shutil
@@ -13,10 +12,12 @@ from live_runs import saved_search, saved_state
 
 import skerry
 from skerry.cluster.checkpoints.folder import LATEST, PREVIOUS, claimed
-from skerry.cluster.checkpoints.format import DamagedCheckpointError, read_checkpoint, write_checkpoint
+from skerry.cluster.checkpoints.format import DamagedCheckpointError, checkpoint_bytes, read_checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_options, time_limit_spent
+from skerry.core.atomic import write_files
 from skerry.core.options import Options
-from skerry.islands.construction.sections import Construction
+from skerry.islands.construction.constructing import Construction
+from skerry.islands.model.epochs import Outcome
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "checkpoint-v1"
@@ -32,20 +33,15 @@ def earlier(folders, tmp_path):
     return tmp_path
 
 
-def as_bytes(checkpoint):
-    write_checkpoint(checkpoint, file := io.BytesIO())
-    return file.getvalue()
-
-
 def test_a_checkpoint_reads_back_as_it_was_and_any_damage_is_noticed(earlier):
     whole, rng = (earlier / LATEST).read_bytes(), random.Random(0)
-    assert as_bytes(read_checkpoint(io.BytesIO(whole))) == whole
+    assert checkpoint_bytes(read_checkpoint(whole)) == whole
     for _ in range(300):
         flipped, place = bytearray(whole), rng.randrange(len(whole))
         flipped[place] ^= 1 << rng.randrange(8)
         for damaged in (flipped, whole[:place]):
             with pytest.raises(DamagedCheckpointError):
-                read_checkpoint(io.BytesIO(damaged))
+                read_checkpoint(bytes(damaged))
 
 
 def test_a_damaged_checkpoint_gives_way_to_the_one_before(folders, earlier, caplog):
@@ -64,7 +60,7 @@ def test_a_damaged_checkpoint_gives_way_to_the_one_before(folders, earlier, capl
 @pytest.mark.parametrize(
     ("shape", "options", "complaint"),
     [
-        ("stretches", {"resume": True}, "of another instance"),
+        ("regions", {"resume": True}, "of another instance"),
         ("elites", {"resume": True, "seed": 9}, "with seed 0, not 9"),
         ("elites", {"resume": True, "algorithm": "paper-ga"}, "with algorithm gssa"),
         ("elites", {"resume": True, "parallel_downlinks": True}, "without --parallel-downlinks"),
@@ -101,11 +97,14 @@ def test_two_runs_cannot_share_a_folder(folders, tmp_path):
 
 
 def test_a_full_disk_leaves_the_last_checkpoint_whole_and_the_search_going(folders, earlier, monkeypatch, caplog):
-    def fill_disk(checkpoint, file):
+    def fill_disk(file):
         file.write(b"PAR1")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("skerry.cluster.checkpoints.format.write_checkpoint", fill_disk)
+    def write_in_vain(folder, contents, like):
+        write_files(folder, dict.fromkeys(contents, fill_disk), like=like)
+
+    monkeypatch.setattr("skerry.cluster.checkpoints.folder.write_files", write_in_vain)
     result = skerry.solve(folders["elites"], out=earlier, resume=True, generations=4, bound=False)
     assert result.summary["search"]["generations"] == [4, 4]
     assert caplog.text.count("No space left") == 1
@@ -116,8 +115,7 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole_and_the_search_going(folde
     ("given", "left", "spent"), [(None, 40, 60), (100, 40, 60), (30, 40, 0), (100, 0, 0), (None, 0, 100)]
 )
 def test_the_same_time_limit_goes_on_where_it_stood(given, left, spent):
-    with (FIXTURES / LATEST).open("rb") as file:
-        checkpoint = read_checkpoint(file)
+    checkpoint = read_checkpoint((FIXTURES / LATEST).read_bytes())
     saved = replace(checkpoint.options, time_limit=100, generations=None)
     checkpoint = replace(checkpoint, options=saved, seconds_left=left)
     assert time_limit_spent(Options(time_limit=given), checkpoint) == spent
@@ -157,8 +155,8 @@ def test_a_checkpoint_holds_all_the_value_that_was_handed_out(folders, tmp_path,
     monkeypatch.setattr(
         "skerry.cluster.driver.Driver._reason_to_interrupt", lambda self: "signal" if self.state.epochs > 1 else None
     )
-    monkeypatch.setattr(Construction, "jobs", lambda self: {})  # so that a hot epoch is the best
-    stopped = skerry.solve(folders["stretches"], out=tmp_path, generations=3, islands=1, bound=False)
+    monkeypatch.setattr(Construction, "run", lambda self: Outcome(self.state.elites))  # so that a hot epoch is the best
+    stopped = skerry.solve(folders["regions"], out=tmp_path, generations=3, islands=1, bound=False)
     state = saved_state(tmp_path)
     assert state.best.value < state.unrepeatable.value == stopped.value
 

@@ -16,13 +16,14 @@ from schedules import fleet
 
 import skerry
 from skerry.cluster import supervisor
+from skerry.cluster.runtime.executor import ThreadExecutor
 from skerry.cluster.supervisor import MOST_FAILURES_IN_A_ROW
 from skerry.core.clock import Clock
 from skerry.core.options import Options
 from skerry.islands.breeding import Breed
-from skerry.islands.construction.sections import Construct
+from skerry.islands.construction.sections import Begin, Settle
 from skerry.islands.cooling import Cool
-from skerry.islands.model import settings
+from skerry.islands.model import elites, settings
 from skerry.islands.search import annealing
 from skerry.solving import run
 
@@ -43,10 +44,10 @@ def meddle(monkeypatch):
         calls = itertools.count()
         for kind in (Breed, Cool):
 
-            def meddled(job, site, original=kind.__call__):
+            def meddled(job, site, *inputs, original=kind.__call__):
                 if threading.current_thread() is not threading.main_thread():  # which only loads the kernels
                     before(next(calls), job, site)
-                return original(job, site)
+                return original(job, site, *inputs)
 
             monkeypatch.setattr(kind, "__call__", meddled)
 
@@ -60,7 +61,7 @@ def stop_the_run(number=signal.SIGTERM):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_failed_islands_do_their_part_again_to_the_same_end(shape, folders, meddle, tmp_path):
     calm = skerry.solve(folders[shape], out=tmp_path / "calm", **COUNTED)
-    assert (calm.summary["search"]["stretches"] > 1) == (shape == "stretches")
+    assert (calm.summary["search"]["regions"] > 1) == (shape == "regions")
     assert calm.summary["search"]["generations"] == [7, 7, 7]
 
     meddle(lambda call, *_: 1 / (call not in (1, 10)))
@@ -70,7 +71,7 @@ def test_failed_islands_do_their_part_again_to_the_same_end(shape, folders, medd
     assert saved_search(tmp_path / "troubled") == saved_search(tmp_path / "calm")
 
 
-@pytest.mark.parametrize(("shape", "algorithm"), [("elites", "gssa"), ("stretches", "gssa"), ("elites", "paper-ga")])
+@pytest.mark.parametrize(("shape", "algorithm"), [("elites", "gssa"), ("regions", "gssa"), ("elites", "paper-ga")])
 def test_a_lost_population_is_bred_again_to_the_same_end(shape, algorithm, folders, meddle, tmp_path):
     options, losses = COUNTED | {"algorithm": algorithm, "migration_interval": None, "generations": 30}, []
     calm = skerry.solve(folders[shape], out=tmp_path / "calm", **options)
@@ -78,7 +79,7 @@ def test_a_lost_population_is_bred_again_to_the_same_end(shape, algorithm, folde
     def forget(call, job, site):
         if isinstance(job, Breed) and job.island == 1 and job.senders and job.epoch.number not in losses:
             losses.append(job.epoch.number)
-            del site.held[job.island]
+            del site.held["members", job.island]
 
     meddle(forget)
     assert skerry.solve(folders[shape], out=tmp_path / "troubled", **options).schedule == calm.schedule
@@ -91,9 +92,9 @@ def test_a_timed_run_takes_a_lost_population_from_its_snapshot(folders, meddle):
 
     def forget(call, job, site):
         if isinstance(job, Breed) and job.bred_in is not None:
-            populations.append([member.tolist() for member in site.held[0][job.bred_in].permutations()])
+            populations.append([member.tolist() for member in site.held["members", 0][job.bred_in].permutations()])
             if len(populations) == 1:
-                del site.held[0]
+                del site.held["members", 0]
             else:
                 stop_the_run()
 
@@ -104,12 +105,12 @@ def test_a_timed_run_takes_a_lost_population_from_its_snapshot(folders, meddle):
     assert len(lost) > 1
 
 
-@pytest.mark.parametrize(("shape", "algorithm"), [("elites", "gssa"), ("stretches", "gssa"), ("elites", "paper-gssa")])
+@pytest.mark.parametrize(("shape", "algorithm"), [("elites", "gssa"), ("regions", "gssa"), ("elites", "paper-gssa")])
 def test_an_epoch_cut_short_by_a_signal_does_not_spoil_the_resume(shape, algorithm, folders, meddle, tmp_path):
     calm = skerry.solve(folders[shape], out=tmp_path / "calm", algorithm=algorithm, **COUNTED)
     handler = signal.getsignal(signal.SIGTERM)
 
-    meddle(lambda call, *_: call == 3 and stop_the_run())
+    meddle(lambda call, job, _: job.epoch.number == 2 and job.island == 0 and stop_the_run())
     stopped = skerry.solve(folders[shape], out=tmp_path / "run", algorithm=algorithm, **COUNTED)
     assert stopped.stopped_by == "signal"
     assert 0 < saved_state(tmp_path / "run").spent < 7
@@ -141,16 +142,55 @@ def test_a_late_or_lost_island_costs_its_own_stretch_alone(fault, folders, meddl
         if job.epoch.number == 2:
             stop_the_run()
 
-    greedy = skerry.solve(folders["stretches"], generations=0, islands=1, bound=False)
+    greedy = skerry.solve(folders["regions"], generations=0, islands=1, bound=False)
     meddle(spoil_the_first)
     try:
-        result = skerry.solve(folders["stretches"], time_limit=500, islands=2, bound=False)
+        result = skerry.solve(folders["regions"], time_limit=500, islands=2, bound=False)
     finally:
         thaw.set()
     first = next(row for row in result.history.to_pylist() if row["event"] == "migration")
     assert (first["source"], first["accepted"]) == (1, 1)
     assert first["value"] > greedy.value
     assert result.summary["search"]["islands_rebuilt"] == (fault == "lost")
+
+
+def test_an_island_that_forgets_its_elite_or_its_section_changes_no_byte(folders, meddle, monkeypatch):
+    calm = skerry.solve(folders["regions"], **COUNTED)
+    settle = Settle.__call__
+    steps = []
+
+    def forget_once(job, site, *inputs):
+        steps.append(job.until)
+        if len(steps) == 8:
+            del site.held["sections", job.island]
+        return settle(job, site, *inputs)
+
+    monkeypatch.setattr(Settle, "__call__", forget_once)
+    meddle(lambda call, job, site: call % 7 == 4 and job.update.since and site.held.pop(("elite", job.island), None))
+    troubled = skerry.solve(folders["regions"], **COUNTED)
+    assert steps.count(0.1) > steps.count(1.0) > 0
+    assert troubled.summary["search"]["islands_rebuilt"] == 0
+    assert troubled.schedule == calm.schedule
+
+
+def test_the_driver_takes_in_a_coolings_changes_only_once_the_islands_are_at_work_again(folders, monkeypatch):
+    events = []
+    start = ThreadExecutor.start
+    patched = elites.patched
+
+    def noted_start(executor, island, call):
+        if isinstance(call.job, Cool) and island == 0:
+            events.append(("start", call.job.epoch.progress == 1))
+        return start(executor, island, call)
+
+    skerry.solve(folders["regions"], generations=0, islands=1, bound=False)  # This loads the kernels.
+    monkeypatch.setattr(ThreadExecutor, "start", noted_start)
+    monkeypatch.setattr(elites, "patched", lambda *given: events.append(("take in", False)) or patched(*given))
+    skerry.solve(folders["regions"], **COUNTED | {"migration_interval": 1})
+    ends = [place for place, event in enumerate(events) if event == ("start", True)]
+    last_cooling = [name for name, _ in events[: ends[-1] + 2]][-7:]
+    assert last_cooling == ["take in", "start"] * 3 + ["take in"]
+    assert events[ends[-1] + 2][0] == "take in"  # So each came one start late, and the last is still to come.
 
 
 def test_an_island_that_stays_silent_is_rebuilt_and_its_work_counts_again(folders, meddle, monkeypatch, caplog):
@@ -186,8 +226,8 @@ def test_migrants_follow_the_topology_and_their_bytes_are_counted(topology, link
 
 
 def test_the_greedy_schedule_neither_seeds_the_papers_methods_nor_counts_for_them(folders):
-    greedy = skerry.solve(folders["stretches"], generations=0, islands=1, bound=False)
-    paper = skerry.solve(folders["stretches"], generations=1, islands=1, bound=False, algorithm="paper-ga")
+    greedy = skerry.solve(folders["regions"], generations=0, islands=1, bound=False)
+    paper = skerry.solve(folders["regions"], generations=1, islands=1, bound=False, algorithm="paper-ga")
     assert paper.value < greedy.value
 
 
@@ -208,7 +248,7 @@ def test_the_run_ends_when_the_bound_comes_down_to_its_value():
 
 
 def test_the_default_is_as_many_islands_as_fit_in_memory(folders, monkeypatch, caplog):
-    monkeypatch.setattr("skerry.cluster.executors.backend.usable_cpus", lambda: 32)
+    monkeypatch.setattr("skerry.cluster.wiring.usable_cpus", lambda: 32)
     monkeypatch.setattr("skerry.core.limits.usable_memory", lambda: 0.7e9)
     with caplog.at_level(logging.INFO, "skerry"):
         result = skerry.solve(folders["elites"], generations=1, bound=False)
@@ -224,13 +264,13 @@ def test_the_history_has_each_islands_best_mean_and_diversity(folders):
 
 
 def test_every_island_breeds_however_many_there_are(folders, tmp_path):
-    skerry.solve(folders["stretches"], out=tmp_path, generations=8, islands=16, bound=False)
+    skerry.solve(folders["regions"], out=tmp_path, generations=8, islands=16, bound=False)
     populations = saved_search(tmp_path)[1]
     assert len({tuple(members) for members in populations if len(members) > 1}) == 16
 
 
 def test_a_run_says_what_it_is_doing_and_where_its_time_went(folders, tmp_path, monkeypatch):
-    construct, shown, moved = Construct.__call__, [], threading.Event()
+    construct, shown, moved = Begin.__call__, [], threading.Event()
 
     def watch(status):
         shown.append(status)
@@ -238,9 +278,9 @@ def test_a_run_says_what_it_is_doing_and_where_its_time_went(folders, tmp_path, 
             moved.set()
 
     skerry.solve(folders["elites"], generations=0, islands=1, bound=False)  # which loads the kernels
-    monkeypatch.setattr(Construct, "__call__", lambda job, site: moved.wait(60) and construct(job, site))
+    monkeypatch.setattr(Begin, "__call__", lambda job, site: moved.wait(60) and construct(job, site))
     options, clock = Options(generations=2, islands=2, bound=False), Clock()
-    result = run(folders["stretches"], options, out=tmp_path, clock=clock, watch=watch)
+    result = run(folders["regions"], options, out=tmp_path, clock=clock, watch=watch)
     phases = [phase for phase, _ in itertools.groupby(each.phase for each in shown)]
     assert phases[-5:] == [
         "Constructing a schedule",
@@ -294,7 +334,14 @@ def simulated_clock(monkeypatch):
             stop_the_run()
 
     monkeypatch.setattr(annealing, "scan", timed_scan)
-    for module in ("islands.search.work", "core.clock", "cluster.driver", "cluster.supervisor"):
+    for module in (
+        "islands.search.work",
+        "core.clock",
+        "cluster.driver",
+        "cluster.supervisor",
+        "cluster.runtime.executor",
+        "islands.construction.constructing",
+    ):
         monkeypatch.setattr(f"skerry.{module}.time", SimpleNamespace(monotonic=lambda: clock.now, sleep=bool))
     return clock
 

@@ -11,8 +11,10 @@ import pytest
 from live_runs import LiveRun, saved_search, saved_state, wait_for, workers_under
 
 import skerry
+from skerry.cluster.checkpoints.format import read_checkpoint
+from skerry.cluster.session import Session
 
-HALTING = [sys.executable, "-P", Path(__file__).with_name("halting_command.py")]
+HALTING = [sys.executable, "-P", Path(__file__).parents[1] / "halting.py"]
 
 
 def timed_run(folder, out, cluster, *options):
@@ -30,10 +32,10 @@ def summary_of(out):
 
 @pytest.mark.usefixtures("on_threads")
 def test_a_lost_node_actor_and_driver_change_no_byte(folders, cluster, tmp_path):
-    folder, out = folders["stretches"], tmp_path / "troubled"
+    folder, out = folders["regions"], tmp_path / "troubled"
     settings = {"generations": 12, "islands": 2, "population": 3}
     calm = skerry.solve(folder, out=tmp_path / "calm", bound=False, **settings)
-    assert calm.summary["search"]["stretches"] > 1
+    assert calm.summary["search"]["regions"] > 1
     command = ["solve", folder, "--out", out, "--address", cluster.address, "--no-bound"]
     command += [f"--{name}={value}" for name, value in settings.items()]
 
@@ -59,7 +61,7 @@ def test_a_lost_node_actor_and_driver_change_no_byte(folders, cluster, tmp_path)
 
 def test_a_timed_run_outlives_a_killed_and_a_frozen_island_and_a_signal_to_every_process(folders, cluster, tmp_path):
     node = cluster.add_node(3)
-    with timed_run(folders["stretches"], tmp_path, cluster, "--islands", 3) as run:
+    with timed_run(folders["regions"], tmp_path, cluster, "--islands", 3) as run:
         run.wait_for(lambda: all_have_worked(tmp_path))
         killed, frozen, _ = workers_under([node.process.pid])
         killed.kill()
@@ -78,6 +80,28 @@ def test_a_timed_run_outlives_a_killed_and_a_frozen_island_and_a_signal_to_every
     assert (tmp_path / "report.html").exists()
 
 
+@pytest.mark.usefixtures("on_threads")
+def test_a_run_whose_private_ray_dies_goes_on_from_its_checkpoint_to_the_same_end(folders, monkeypatch):
+    settings = {"generations": 14, "islands": 2, "bound": False}
+    calm = skerry.solve(folders["regions"], **settings)
+    hear = Session.hear
+    epochs = []
+
+    def kill_the_driver_once_it_has_worked(session, message):
+        hear(session, message)
+        if isinstance(message, bytes) and session.backend._child:
+            epochs.append(read_checkpoint(message).state.epochs)
+            if epochs[-1]:
+                session.backend._child._child.kill()
+
+    monkeypatch.setattr(Session, "hear", kill_the_driver_once_it_has_worked)
+    monkeypatch.setattr("skerry.cluster.wiring._uses_ray", lambda *_: True)
+    result = skerry.solve(folders["regions"], **settings)
+    assert 0 < epochs[-1] < calm.summary["search"]["epochs"]
+    assert "goes on without Ray" in result.summary["warnings"][-1]
+    assert result.schedule == calm.schedule
+
+
 def test_a_run_that_loses_its_head_writes_what_it_has_and_says_why(folders, cluster, tmp_path):
     cluster.add_node()
     with timed_run(folders["elites"], tmp_path, cluster) as run:
@@ -92,7 +116,7 @@ def test_a_run_that_loses_its_head_writes_what_it_has_and_says_why(folders, clus
 def test_a_signal_while_a_resumed_run_waits_for_the_cluster_drops_no_island(folders, cluster, tmp_path):
     skerry.solve(folders["elites"], out=tmp_path, time_limit=0.5, islands=3, bound=False)
     with timed_run(folders["elites"], tmp_path, cluster, "--resume") as run:
-        run.wait_for(lambda: "The cluster has been asked" in run.output() and "first schedule" in run.output())
+        run.wait_for(lambda: "The cluster has been asked" in run.output() and "Waiting for the cluster" in run.output())
         run.process.send_signal(signal.SIGINT)
         run.finish()
     assert summary_of(tmp_path)["stopped_by"] == "signal"

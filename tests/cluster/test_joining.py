@@ -102,7 +102,7 @@ def test_nodes_that_differ_are_refused_where_bytes_must_repeat_and_else_named(cl
     assert (message.count("has Numba 0.1 where"), message.count("has source")) == (1, 1)
 
     with actors(cluster.address, 3) as executor:
-        wait_for(lambda: executor.ready() == {0, 1, 2} and executor.state.cpus == 2)
+        wait_for(lambda: executor.ready() == {0, 1, 2} and executor.cpus() == 2)
         assert caplog.text.count("It is used all the same") == 2
         hide = "import os, sys\nif 'RAY_RAYLET_PID' in os.environ:\n    sys.modules['skerry'] = None\n"
         bare = cluster.add_node(PYTHONPATH=path_with(tmp_path / "bare", {"sitecustomize.py": hide}))

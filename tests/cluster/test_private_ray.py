@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import probe_jobs as jobs
@@ -13,12 +14,11 @@ from live_runs import wait_for, workers_under
 from probe_jobs import actors, result
 
 import skerry
-from skerry.cluster.executors.backend import Backend
-from skerry.cluster.executors.executor import ThreadExecutor
+from skerry.cluster import wiring
 from skerry.cluster.runtime import private
+from skerry.cluster.runtime.executor import HeadStart
 from skerry.core.arrays import read_only
-from skerry.core.options import Options
-from skerry.islands.model.jobs import LostError, Parcel
+from skerry.islands.model.jobs import Call
 
 DRIVER = """
 import sys
@@ -33,10 +33,6 @@ with actors(None, 1, private_cpus=1) as executor:
 
 def living(processes):
     return [process for process in processes if private.is_running(process.pid)]
-
-
-def is_on_actors(executor):
-    return executor.ready() and result(executor, 0, jobs.pid) != os.getpid()
 
 
 def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monkeypatch):
@@ -58,10 +54,8 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
         wait_for(lambda: executor.ready() == {0, 1})
         pids = {result(executor, island, jobs.pid) for island in (0, 1)}
         assert len(pids) == 2
-        parcel = result(executor, 0, jobs.send, list(range(100_000)))
-        assert result(executor, 1, jobs.receive, parcel) == list(range(100_000))
-        with pytest.raises(LostError):  # it went from actor to actor, and never through the driver
-            parcel.open()
+        answer = executor.start(0, jobs.echo, list(range(100_000)))
+        assert result(executor, 1, jobs.echo, answer) == list(range(100_000))
 
         processes = living(set(psutil.Process().children(recursive=True)) - others)
         sockets = [each for process in processes for each in process.net_connections()]
@@ -86,42 +80,48 @@ def test_it_is_private_outlasts_signals_and_leaves_nothing_behind(tmp_path, monk
 
 
 @pytest.mark.parametrize(
-    ("time_limit", "beside_exact_solver", "on_threads"),
-    [(9, False, True), (10, False, False), (29, True, True), (30, True, False), (None, True, False)],
+    ("kind", "budget", "starts"),
+    [
+        ("paper", {"time_limit": 9}, False),
+        ("paper", {"time_limit": 10}, True),
+        ("paper", {"generations": 2}, False),
+        ("paper", {"generations": 200}, True),
+        ("requests", {"time_limit": 29}, False),
+        ("requests", {"time_limit": 30}, True),
+    ],
 )
-def test_it_starts_only_for_a_run_that_repays_it(time_limit, beside_exact_solver, on_threads):
-    with Backend(Options(time_limit=time_limit)) as backend:
-        assert isinstance(backend.executor(None, 2, beside_exact_solver), ThreadExecutor) == on_threads
+def test_it_starts_only_for_a_run_that_repays_it(kind, budget, starts, monkeypatch):
+    def stop_here(brief, session):
+        raise LookupError(uses_ray(brief, session))
+
+    uses_ray = wiring._uses_ray
+    monkeypatch.setattr(wiring, "_uses_ray", stop_here)
+    with pytest.raises(LookupError, match=str(starts)):
+        skerry.solve(skerry.read_instance(**skerry.generate(kind, tasks=300)), islands=2, **budget)
 
 
-def test_jobs_move_from_threads_to_actors_and_back_if_ray_is_lost(caplog):
-    problem, others = read_only(np.arange(100_000), np.int64), set(psutil.Process().children())
-    with actors(None, 1, private_cpus=1, problem=problem, threads=ThreadExecutor(problem, 1)) as executor:
-        shared, expected = Parcel(2 * problem), (False, True, 3 * problem.sum())
-        assert result(executor, 0, jobs.add_problem, shared) == expected
-        assert result(executor, 0, jobs.pid) == os.getpid()
-        wait_for(lambda: is_on_actors(executor))
-
+def test_an_actor_shares_the_problem_runs_two_jobs_at_once_and_passes_on_their_errors():
+    problem = read_only(np.arange(100_000), np.int64)
+    with actors(None, 1, private_cpus=1, problem=problem) as executor:
+        wait_for(executor.ready)
         long_job = executor.start(0, jobs.wait_for_stop)
-        for argument in (Parcel(2 * problem), shared, shared):
-            assert result(executor, 0, jobs.add_problem, argument) == expected
-        assert not long_job.answer.done()
-        long_job.interrupt()
-        assert long_job.answer.result(120) == "stopped"
+        assert result(executor, 0, jobs.add_problem, 2 * problem) == (False, True, 3 * problem.sum())
+        executor.interrupt(long_job)
+        assert executor.result(long_job) == "stopped"
         with pytest.raises(ZeroDivisionError):
             result(executor, 0, jobs.divide_by_zero)
 
-        doomed = executor.start(0, jobs.wait_for_stop)
-        (connection,) = set(psutil.Process().children()) - others
-        processes = connection.children(recursive=True)
-        next(process for process in processes if process.name() == "gcs_server").kill()
-        connection.kill()
-        assert isinstance(doomed.answer.exception(120), ChildProcessError)
-        wait_for(lambda: "goes on without Ray" in caplog.text)
-        assert executor.ready() == {0}
-        assert result(executor, 0, jobs.pid) == os.getpid()
-        assert result(executor, 0, jobs.add_problem, shared) == expected
-    assert living(processes) == []
+
+def test_jobs_run_on_threads_until_every_island_has_its_actor():
+    started = []
+    pool = SimpleNamespace(ready=lambda: {0}, start=lambda *job: started.append(job))
+    executor = HeadStart(None, 2, pool)
+    assert executor.ready() == {0, 1}
+    assert executor.start(0, Call(jobs.pid)).answer.result(120).value == os.getpid()
+    pool.ready = lambda: {0, 1}
+    assert executor.ready() == {0, 1}
+    executor.start(1, Call(jobs.pid))
+    assert started == [(1, Call(jobs.pid))]
 
 
 def test_a_killed_driver_leaves_nothing_behind_and_never_imported_ray(monkeypatch):

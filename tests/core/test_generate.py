@@ -28,6 +28,13 @@ def test_counts_that_cannot_be_met_are_refused(kind, counts, message):
         skerry.generate(kind, **counts)
 
 
+@pytest.mark.parametrize("tasks", [10_000, 80_000])
+def test_a_wide_fleet_grows_in_satellites_and_stays_about_a_day_long(tasks):
+    instance = skerry.read_instance(**skerry.generate("wide-fleet", tasks=tasks))
+    assert len(instance.satellites) == pytest.approx(tasks / 200, rel=0.05)
+    assert 12 < np.ptp(instance.windows.start) / 3.6e6 < 36
+
+
 def test_mixed_orbits_have_passes_of_minutes_of_hours_and_of_a_day():
     instance = skerry.read_instance(**skerry.generate("mixed-orbits", tasks=4_000, antennas=6))
     hours = (instance.windows.end - instance.windows.start) / 3.6e6

@@ -10,7 +10,7 @@ from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Island, RunState
 from skerry.islands.phases import advance
 
-DAY = SearchSettings("gssa", 0, 4, "ring", 1, scan_work=700_000, most_stretches=4)
+DAY = SearchSettings("gssa", 0, 4, "ring", 1, scan_work=700_000, most_stretches=4, most_regions=4)
 
 
 def epochs_of(seconds=None, generations=None, interval=None, overhead=0, islands=2, effort=0, settings=DAY, gains=None):
@@ -70,7 +70,7 @@ def test_a_long_run_is_frozen_again_and_again_from_its_first_seconds_on():
     assert frozen[-2] < 0.1 * 3600
 
 
-@pytest.mark.parametrize(("seconds", "breeds"), [(2, False), (5, True), (60, True)])
+@pytest.mark.parametrize(("seconds", "breeds"), [(0.5, False), (2, True), (60, True)])
 def test_a_timed_run_breeds_unless_no_child_could_be_finished(seconds, breeds):
     assert bool(doing("breeding", epochs_of(seconds)[0])) == breeds
 

@@ -11,10 +11,12 @@ import skerry
 from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation
 from skerry.core.decode.placement import empty_placement, value_of
 from skerry.core.model.indexing import index_instance
-from skerry.islands.division import cut
 from skerry.islands.gssa import Gssa, graft
+from skerry.islands.model.epochs import Epoch
 from skerry.islands.model.population import replace_worst, schedule_distance, select_by_rank, vacant_population
 from skerry.islands.model.settings import SearchSettings, default_population
+from skerry.islands.model.state import Phase
+from skerry.islands.regions.stretches import cut
 from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.work import Pace, group_size
 
@@ -105,8 +107,20 @@ def test_an_island_ends_an_epoch_no_worse_than_it_and_its_senders_began_it(topol
 
 
 def test_the_elite_takes_the_gains_of_several_islands():
-    islands = LocalIslands(index_instance(fleet(4000, 2000)), 4, scan_work=1_000_000).breed(0.25)
+    islands = LocalIslands(
+        index_instance(fleet(4000, 2000)), 4, scan_work=1_000_000, most_stretches=2, most_regions=2
+    ).breed(0.25)
     assert islands.best.value > max(island.best for island in islands.state.islands)
+
+
+def test_in_a_brief_phase_members_are_of_one_region_and_neighbours_trade_them():
+    problem = index_instance(fleet(8000, 4000))
+    islands = LocalIslands(problem, 4, scan_work=10_000_000, most_stretches=8, most_regions=8)
+    phase = Phase("breeding", 0.04, 0, 0)
+    islands.go(Epoch(0, 0.02, None, phase, 0.5)).go(Epoch(1, 0.02, None, phase._replace(progress=0.5)))
+    assert all(len(member) < 12_000 / 4 for island in range(4) for member in islands.members(island))
+    assert {each[:2] for each in islands.outcome.migrations} == {(0, 1), (1, 0), (2, 3), (3, 2)}
+    assert [island.generations for island in islands.state.islands] == pytest.approx([0.04] * 4)
 
 
 def test_the_default_population_grows_with_the_budget():
@@ -138,7 +152,7 @@ def test_a_graft_takes_one_stretch_from_one_parent_and_the_rest_from_the_other()
     problem = index_instance(fleet())
     host, guest = (decode(problem, random_permutation(problem, seed)) for seed in (1, 2))
     for turn in np.arange(0, 1, 0.1):
-        stretch = cut(problem, guest, 3, turn)[0]
+        stretch = cut(problem, guest, [1, 2], turn)[0]
         child = graft(problem, host, guest, stretch).span_of
         from_guest = (child == guest.span_of) & stretch.holds(guest.start)[child]
         from_host = (child == host.span_of) & ~stretch.holds(host.start)[child]

@@ -8,8 +8,8 @@ from schedules import fleet
 from skerry.core.decode.decoder import evaluate
 from skerry.core.model.indexing import index_instance
 from skerry.islands.breeding import senders_to
-from skerry.islands.model.jobs import LostError, Parcel, Site
-from skerry.islands.model.members import NO_REFERENCE, Restore, Save, differences_from, permutation_of
+from skerry.islands.model.jobs import Site
+from skerry.islands.model.members import NO_REFERENCE, Members, differences_from, members_of, permutation_of, restore
 
 
 @pytest.fixture(scope="module")
@@ -53,24 +53,22 @@ def test_a_better_migrant_joins_once_and_comes_by_no_way_of_the_drivers():
     assert [each.accepted for each in islands.breed(0).outcome.migrations] == [0, 0]
 
 
-def test_an_island_whose_members_or_emigrants_are_gone_is_reported(problem):
-    def gone():
-        raise LostError
-
+def test_an_island_whose_members_are_gone_is_reported(problem):
     islands = LocalIslands(problem, 3).breed(1)
     islands.held[0].clear()
-    islands.state.islands[1] = islands.state.islands[1]._replace(emigrants=Parcel.elsewhere("", gone))
-    assert islands.breed(1).outcome.lost == {0, 1}
+    assert islands.breed(1).outcome.lost == {0}
     assert islands.outcome.islands.keys() == {1, 2}
 
 
 def test_a_population_that_is_saved_and_restored_elsewhere_breeds_on_the_same(problem):
     stayed, moved = (LocalIslands(problem).breed(5) for _ in range(2))
-    reference, bred_in = Parcel(moved.best.permutation), moved.state.islands[0].bred_in
-    content = Save(0, bred_in, reference)(Site(problem, bool, moved.held[0]))
+    bred_in = moved.state.islands[0].bred_in
+    members = members_of(0, bred_in, Site(problem, bool, moved.held[0]))
     moved.held[0] = {}
-    assert Save(0, bred_in, reference)(Site(problem, bool, moved.held[0])) is None
-    Restore(0, bred_in, reference, content, 1)(Site(problem, bool, moved.held[0]))
+    assert members_of(0, bred_in, Site(problem, bool, moved.held[0])) is None
+    restore(
+        0, bred_in, Members.from_bytes(members.reference, members.to_bytes()), 1, Site(problem, bool, moved.held[0])
+    )
     assert as_bytes(moved.breed(5).members()) == as_bytes(stayed.breed(5).members())
 
 

@@ -139,7 +139,7 @@ def test_a_run_never_ends_below_the_schedule_it_starts_from(folder, tmp_path):
     ids=["all is sent", "nothing fits", "nothing at all"],
 )
 def test_with_nothing_to_gain_the_run_ends_without_ray(tasks, windows, value, monkeypatch, tmp_path):
-    monkeypatch.setattr("skerry.cluster.executors.backend.ActorExecutor", None)
+    monkeypatch.setattr("skerry.cluster.backend.RayProcess", None)
     result = skerry.solve(build_instance(tasks, windows), islands=2, time_limit=600, out=tmp_path)
     assert (result.value, result.gap, result.stopped_by) == (value, 0, "optimal")
     assert bool(result.summary["why_empty"]) == (value == 0)
@@ -153,7 +153,8 @@ def test_with_no_budget_one_is_picked_and_announced(folder, monkeypatch, caplog)
     assert result.stopped_by == "time_limit"
 
 
-def test_ray_gives_the_same_schedule_from_another_thread_and_a_second_time(folder):
+def test_ray_gives_the_same_schedule_from_another_thread_and_a_second_time(folder, monkeypatch):
+    monkeypatch.setattr("skerry.cluster.wiring.SHORTEST_RUN_ON_RAY", 0)
     settings = {"generations": 3, "migration_interval": 1, "islands": 2, "bound": False, "algorithm": "paper-gssa"}
     results = [skerry.solve(folder, **settings)]
     thread = threading.Thread(target=lambda: results.append(skerry.solve(skerry.read_instance(folder), **settings)))

@@ -8,34 +8,27 @@ from instances import build_instance, tiny_instance
 from reference import brute_force
 
 from skerry import generate, read_instance
-from skerry.core.bound import parts as parts_module
 from skerry.core.bound import relaxation as bound_module
 from skerry.core.bound import rounds as rounds_module
 from skerry.core.bound.antenna_time import antenna_time_bound
 from skerry.core.bound.cells import cut_cells, open_time
 from skerry.core.bound.duals import first_duals
-from skerry.core.bound.parts import Division, most_parts, run_part
+from skerry.core.bound.parts import Part, total_demand
 from skerry.core.bound.relaxation import Bound
 from skerry.core.bound.rounds import Rounds
+from skerry.core.bound.sequences import Sequences
 from skerry.core.bound.tuning import EffortTuning
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.spans import usable_spans
 
 
-def here(problem):
-    return lambda parts: [run_part(problem, bool, part) for part in parts]
-
-
-def settled(instance, parallel_downlinks=False, incumbent=0.0, parts=1):
+def settled(instance, parallel_downlinks=False, incumbent=0.0):
     problem = index_instance(instance, parallel_downlinks, usable_spans(instance, parallel_downlinks))
     bound = Bound(problem)
     bound.count_antenna_time()
     while not bound.converged:
         before = bound.value
-        if parts == 1:
-            bound.tighten(incumbent)
-        else:
-            bound.tighten_in_parts(incumbent, parts, here(problem))
+        bound.tighten(incumbent)
         assert bound.value <= before
     return bound.value
 
@@ -57,44 +50,61 @@ def test_is_never_under_the_optimum_and_mostly_on_it(few_rounds, rules):
     assert exact >= 90
 
 
-def test_in_parts_is_never_under_the_optimum(few_rounds):
+def test_the_quick_bounds_are_never_under_the_optimum_and_often_on_it():
     exact = 0
-    for seed in range(60):
+    for seed in range(300):
         instance = tiny_instance(seed, rules=seed % 2 == 1)
-        optimum = brute_force(instance)
-        value = settled(instance, incumbent=optimum, parts=2 + seed % 3)
-        assert value >= optimum * (1 - 1e-14), seed
-        exact += value <= optimum * 1.001
-    assert exact >= 30
+        optimum = brute_force(instance, seed % 3 == 0)
+        values = list(Bound(index_instance(instance, seed % 3 == 0)).sequence_bounds())
+        assert min(values, default=optimum) >= optimum * (1 - 1e-14), seed
+        exact += min(values, default=optimum) <= optimum * 1.001
+    assert exact >= 90
 
 
-def fleet(tasks, windows, deadlines=True):
-    tables = generate("constellation", tasks=tasks, windows=windows, antennas=2, satellites=4)
-    return read_instance(**tables | {"tasks": tables["tasks"].drop_columns([] if deadlines else ["deadline"])})
+def test_an_antennas_best_sequence_is_that_of_trying_every_second():
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        setup = seed % 4
+        rows = rng.integers([0, 5, 1], [40, 25, 5], (6, 3)).tolist()
+        windows = [(f"W{n}", f"S{n}", "G", at, at + length, rate) for n, (at, length, rate) in enumerate(rows)]
+        tasks = [(f"T{n}", f"S{n}", 1) for n in range(6)]
+        best = np.zeros(70)
+        for end in range(1, 70):
+            contacts = [
+                best[begin] + rate * (end - begin - setup)
+                for at, length, rate in rows
+                for begin in range(at, end - setup)
+                if end <= at + length
+            ]
+            best[end] = max([best[end - 1], *contacts])
+        sequences = Sequences(index_instance(build_instance(tasks, windows, [("G", 1, setup)])))
+        assert sequences._best_sizes(np.ones(7)).sum() == pytest.approx(best[-1]), seed
 
 
-@pytest.mark.parametrize("deadlines", [False, True])
-def test_parts_certify_the_same_profit_as_the_whole(deadlines):
-    problem = index_instance(fleet(1_500, 300, deadlines))
-    cells = cut_cells(problem)
-    whole = Rounds(problem, cells, first_duals(problem, cells))
-    for number in range(5):
-        whole.explore(number, 0, bool)
-    in_parts = Division(problem, cells, whole.duals, 7).certify(0, here(problem))
-    assert in_parts == pytest.approx(whole.certify(0, bool), rel=1e-9) and in_parts > 0
+def test_prices_by_satellite_tighten_the_quick_bound():
+    tasks = [(f"T{n}", "rich" if n < 50 else "poor", 10, 5 if n < 50 else 1) for n in range(550)]
+    windows = [(f"W{n}", "poor" if n % 8 else "rich", "G", 100 * n, 100 * n + 30) for n in range(64)]
+    uniform, by_satellite = Bound(index_instance(build_instance(tasks, windows))).sequence_bounds()
+    assert 24 * 5 + 168 <= by_satellite < 0.8 * uniform
 
 
-def test_parts_that_outlast_the_tasks_come_as_close_as_the_whole(few_rounds):
-    instance = fleet(3_000, 600)
-    whole = settled(instance)
-    assert whole < 0.97 * instance.tasks.priority.sum()
-    assert settled(instance, parts=3) == pytest.approx(whole, rel=0.002)
+@pytest.mark.parametrize("rules", [{}, {"limits": True, "costs": True, "pieces": True}])
+def test_the_demands_of_the_parts_add_up_to_that_of_the_whole(rules):
+    tables = generate("constellation", tasks=1_500, windows=300, antennas=2, satellites=7, **rules)
+    problem = index_instance(read_instance(**tables))
+    bound = Bound(problem)
+    parts = [Part(problem, bound.cells, number, 3) for number in range(3)]
 
+    def ask_both(prices):
+        whole = bound._whole.buyers.demand(prices, bool)
+        total = total_demand(prices, [part.demand(prices, bool) for part in parts])
+        for ours, theirs in zip(total[:3], whole[:3], strict=True):
+            assert ours == pytest.approx(theirs, abs=1e-6)
+        assert total.error >= whole.error * (1 - 1e-9)
+        return total
 
-def test_only_deadlines_allow_parts(monkeypatch):
-    monkeypatch.setattr(parts_module, "PART_WINDOWS", 10)
-    assert most_parts(index_instance(fleet(3_000, 600))) >= 3
-    assert most_parts(index_instance(fleet(3_000, 600, deadlines=False))) == 0
+    bound.tighten(0.0, ask=ask_both)
+    assert bound.rounds > 0
 
 
 @pytest.mark.parametrize("name", CASES | RULE_CASES)
@@ -197,8 +207,8 @@ def work_of_ten_rounds(days):
     cells = cut_cells(problem)
     rounds = Rounds(problem, cells, first_duals(problem, cells))
     for number in range(10):
-        rounds.explore(number, 0, bool)
-    return rounds.work
+        rounds.explore(number, 0, lambda prices: rounds.buyers.demand(prices, bool))
+    return rounds.buyers.work
 
 
 def test_work_without_deadlines_grows_with_the_horizon_and_not_with_its_square():

@@ -9,20 +9,31 @@ from local_islands import LocalIslands
 from numba import njit
 from schedules import faults_of, fleet
 
-from skerry.core.decode.decoder import evaluate, greedy_permutation, lay_out
+from skerry.core.decode.decoder import encode, evaluate, greedy_permutation, lay_out
+from skerry.core.decode.patches import patched
+from skerry.core.decode.placement import empty_placement, value_of
 from skerry.core.model.indexing import index_instance
 from skerry.islands.construction import chains, logarithms, prices
-from skerry.islands.construction.beliefs import likely_contacts
+from skerry.islands.construction.beliefs import Propagation
+from skerry.islands.construction.homes import homes
 from skerry.islands.construction.loading import loaded
-from skerry.islands.construction.sections import homes
+from skerry.islands.construction.sections import Begin, Section
+from skerry.islands.model.jobs import Site
 from skerry.islands.search.work import Pace
 
 weigh = njit(lambda nodes, setup: chains.weigh(nodes, len(nodes) - 1, setup))
 
 
-def constructed(problem, seed=0, seconds=None, should_stop=bool):
-    contacts, _ = likely_contacts(problem, seed, Pace(None, seconds, should_stop)) or (None, 0)
-    return None if contacts is None else loaded(problem, contacts)
+def constructed(problem, seed=0):
+    """Return the likely spans, loaded, with no other schedule to fall back on."""
+    spans = len(problem.opens)
+    progress = Begin(0, [Section(0, 0, spans, spans)], seed, 0, None)(Site(problem, bool, {}))
+    patch, value = loaded(problem, np.concatenate([np.empty((0, 3), np.int64), *progress.contacts]))
+    placement = patched(problem, empty_placement(problem), [patch])
+    assert value_of(problem, placement) == pytest.approx(value)
+    permutation = encode(problem, placement)
+    assert (lay_out(problem, permutation).span_of == placement.span_of).all()
+    return permutation
 
 
 def test_powers_and_logarithms_are_within_a_hundredth():
@@ -95,7 +106,7 @@ def test_a_price_settles_where_its_satellites_knapsack_cuts_off():
     windows = [("a1", "A", "G", 0, 20), ("a2", "A", "G", 100, 130), ("b", "B", "G", 200, 350)]
     problem = index_instance(build_instance(tasks, windows))
     room = np.array([20.0, 30.0, 150.0])
-    found = prices.first_prices(problem, room)
+    found = prices.first_prices(problem, room, priorities[100])
     for _ in range(200):
         prices.balance(problem, found, room)
     assert 2**found.logarithm * priorities[100] == pytest.approx(priorities[[150, 150, 50]], rel=0.05)
@@ -123,13 +134,14 @@ def test_a_crowded_fleet_starts_above_greedy_and_the_same_each_time(seed):
     assert (constructed(problem) == permutation).all()
 
 
-def test_pieces_on_several_islands_are_nearly_as_good_as_the_whole_on_one():
+@pytest.mark.parametrize(("most_stretches", "share"), [(64, 0.98), (2, 0.995)], ids=["long", "short"])
+def test_sections_on_several_islands_are_nearly_as_good_as_the_whole_on_one(most_stretches, share):
     instance = fleet(6000, 2000)
     problem = index_instance(instance)
-    whole, pieces = (LocalIslands(problem, count, most_stretches=8).run("constructing").best for count in (1, 4))
-    assert faults_of(instance, problem, pieces.permutation) == []
-    assert pieces.value != whole.value
-    assert evaluate(problem, pieces.permutation).value > 0.99 * evaluate(problem, whole.permutation).value
+    limits = {"most_stretches": most_stretches, "most_regions": 8}
+    whole, sections = (LocalIslands(problem, count, **limits).run("constructing").best for count in (1, 8))
+    assert faults_of(instance, problem, sections.permutation) == []
+    assert share * whole.value < sections.value != whole.value
 
 
 def test_tasks_without_deadlines_are_at_home_all_over_the_horizon_and_never_before_their_release():
@@ -140,8 +152,10 @@ def test_tasks_without_deadlines_are_at_home_all_over_the_horizon_and_never_befo
     assert np.histogram(home, 4, (0, 1000))[0] == pytest.approx([500] * 4, rel=0.15)
 
 
-def test_it_hurries_when_time_is_short_and_gives_nothing_when_told_to_stop():
-    problem, rounds = index_instance(fleet()), []
-    assert constructed(problem, seconds=1e-9, should_stop=lambda: rounds.append(1)) is not None
-    assert len(rounds) == 1
-    assert constructed(problem, should_stop=lambda: True) is None
+@pytest.mark.parametrize(("seconds", "stops", "expected"), [(None, False, 100), (1e-9, False, 1), (None, True, 0)])
+def test_it_hurries_when_time_is_short_and_stops_when_told(seconds, stops, expected):
+    problem = index_instance(fleet())
+    propagation = Propagation(problem, 0)
+    first = prices.first_prices(problem, propagation.room, 1e-4)
+    propagation.settle(first, 0.0, 1.0, Pace(None, seconds, lambda: stops))
+    assert propagation._rounds == expected

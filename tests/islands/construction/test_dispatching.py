@@ -40,9 +40,10 @@ def test_an_antenna_gets_round_to_every_window_of_a_crowd():
     assert dispatched(index_instance(build_instance(tasks, windows)), Rule()).carried.all()
 
 
-def test_a_rule_is_tuned_only_where_dispatching_suits():
+def test_a_rule_is_tuned_only_where_dispatching_suits(monkeypatch):
     problem, pace = index_instance(like_files()), Pace(None, None, bool)
     first, tuned = (value_of(problem, dispatched(problem, rule)) for rule in (Rule(), tuned_rule(problem, 0, pace)))
     assert tuned > first
     assert evaluate(problem, LocalIslands(problem).run("constructing").best.permutation).value >= first
-    assert tuned_rule(index_instance(fleet()), 0, pace) is None
+    monkeypatch.delattr("skerry.islands.construction.constructing.tuned_rule")
+    assert LocalIslands(index_instance(fleet())).run("constructing").best.value > 0

@@ -1,1 +1,0 @@
-"""Where jobs run, as the driver sees it: threads, or Ray actors. Nothing here imports Ray."""

@@ -1,0 +1,121 @@
+"""The schedule that the islands share. Each island keeps a copy, and brings it up to date with the others' patches."""
+
+import itertools
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from skerry.core.arrays import Millis
+from skerry.core.decode.decoder import Permutation, decode, encode, lay_out
+from skerry.core.decode.patches import Patch, apply, patch_of, patched
+from skerry.core.decode.placement import Placement, Tally, empty_placement, tally, value_of
+from skerry.core.model.problem import Problem
+from skerry.islands.model.jobs import Answer, LostError, Site
+
+_versions = itertools.count()
+
+
+class Patches(NamedTuple):
+    """This is the plainest answer that can change an elite. Any other has a field `patches` too."""
+
+    patches: list[Patch]
+
+
+class Stored(NamedTuple):
+    """An elite as a checkpoint holds it."""
+
+    permutation: Permutation
+    value: float
+    starts: Millis | None = None  # These are of the used spans. Without them, each contact starts as early as it can.
+
+
+class Update(NamedTuple):
+    """How an island gets from one version of the elite to the next."""
+
+    since: int | None  # None stands for the empty schedule.
+    version: int
+    picks: list[tuple[int, int]]  # Each is the number of an input, and that of one of its patches.
+
+    def applied(self, site: Site, island: int, inputs: Sequence[Any]) -> Placement:
+        """Return the island's copy, which the job must not change. Raises `LostError` if it has neither version."""
+        version, placement = site.held.pop(("elite", island), (-1, None))
+        if version != self.version:
+            if self.since is None:
+                placement = empty_placement(site.problem)
+            elif version != self.since:
+                raise LostError
+            apply(site.problem, placement, [inputs[answer].patches[patch] for answer, patch in self.picks])
+        site.held["elite", island] = self.version, placement
+        return Placement(*placement)
+
+
+class Elite:
+    """One version of the schedule. The driver works it out only when it is asked for, so no island waits for that."""
+
+    def __init__(
+        self, problem: Problem, parent: "Elite | None" = None, changes: Sequence[tuple[Answer[Any], int]] = ()
+    ) -> None:
+        """Each of the `changes` is an answer, and the number of one of its patches."""
+        self._problem = problem
+        self._parent = parent
+        self._answers = list(dict.fromkeys(answer for answer, _ in changes))
+        picks = [(self._answers.index(answer), patch) for answer, patch in changes]
+        self._update: Update = Update(parent._update.version if parent else None, next(_versions), picks)
+
+    @classmethod
+    def of(cls, problem: Problem, placement: Placement) -> Self:
+        elite = cls(problem)
+        elite.placement = placement
+        elite._update = elite._update._replace(since=elite._update.version)  # No island can work it out.
+        return elite
+
+    @classmethod
+    def restored(cls, problem: Problem, stored: Stored) -> Self:
+        placement = lay_out(problem, stored.permutation)
+        used = placement.carried > 0
+        if stored.starts is not None and len(stored.starts) == used.sum():
+            placement.end[used] += stored.starts - placement.start[used]
+            placement.start[used] = stored.starts
+        elif value_of(problem, placement) < stored.value:  # Earlier formats may count what the decoder adds.
+            placement = decode(problem, stored.permutation)
+        return cls.of(problem, placement)
+
+    @cached_property
+    def placement(self) -> Placement:
+        """It must not be changed."""
+        before = self._parent.placement if self._parent else empty_placement(self._problem)
+        self._parent = None
+        patches = (self._answers[answer].value.patches[patch] for answer, patch in self._update.picks)
+        return patched(self._problem, before, patches)
+
+    @cached_property
+    def tally(self) -> Tally:
+        return tally(self._problem, self.placement)
+
+    @cached_property
+    def value(self) -> float:
+        return value_of(self._problem, self.placement)
+
+    @property
+    def net(self) -> float:
+        """Unlike the value, it has no charge for changes and no tie-break taken off."""
+        return self.tally.worth - self._problem.money.weight * self.tally.cost
+
+    @cached_property
+    def permutation(self) -> Permutation:
+        return encode(self._problem, self.placement)
+
+    def stored(self) -> Stored:
+        return Stored(self.permutation, self.value, self.placement.start[self.placement.carried > 0])
+
+    def update(self, afresh: bool) -> tuple[Update, list[Answer[Any]]]:
+        """Return an update and its inputs. If `afresh`, they are the whole schedule, for an island that has none."""
+        if afresh:
+            return Update(None, self._update.version, [(0, 0)]), [self._whole]
+        return self._update, self._answers
+
+    @cached_property
+    def _whole(self) -> Answer[Patches]:
+        return Answer(Patches([patch_of(self.placement, np.asarray(self.placement.carried > 0))]))

@@ -1,0 +1,1 @@
+"""Dividing a schedule into regions that can be improved apart, so that their gains add up."""
