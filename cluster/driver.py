@@ -186,7 +186,7 @@ class Driver:
             return Elite.of(problem, self._brief.first)
         if reason == "time_limit" and not (state.epochs or state.unrepeatable):
             warn("The time limit left no time to search, so this is the first schedule. Allow more.")
-        best = Elite.of(problem, decode(problem, held.permutation))
+        best = Elite.decoded(problem, held.permutation)
         if is_final:
             state.best = better(state.best, best)
         else:

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from live_runs import make_folder
 
 import skerry
 
@@ -21,7 +22,7 @@ COMMANDS = {  # Each has its arguments, and something that it prints.
     "headline": ([TINY, "--seconds", 1, "--seeds", 1], "| instance | 1 |"),
     "peers": ([TINY, "--seconds", 1], "| instance | 1 |"),
     "proofs": (["--count", 12], "under the optimum"),
-    "replan": ([FLEET, "--plan", "result", "--seconds", 0.5, "--seeds", 1, "--cost", 0], "new elements"),
+    "replan": (["fleet", "--plan", "result", "--seconds", 0.5, "--seeds", 1, "--cost", 0], "new elements"),
     "report": (["result", "--repeats", 1], "finds a task"),
     "scaling": ([TINY, "1x1", "2x1", "--seeds", 1, "--plot", "plot.png"], "| 2 | 1 |"),
     "shapes": (["spare-room", "--seconds", 1], "| spare-room |"),
@@ -42,7 +43,8 @@ def test_a_script_runs(name, tmp_path):
     if name == "report" and not (shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed.")
     if "result" in arguments:
-        skerry.solve(FLEET, generations=1, islands=1, bound=False, out=tmp_path / "result")
+        fleet = make_folder("regions", tmp_path / "fleet")
+        skerry.solve(fleet, generations=1, islands=1, bound=False, out=tmp_path / "result")
     command = [sys.executable, ROOT / "benchmarks" / f"{name}.py", *arguments]
     finished = subprocess.run(list(map(str, command)), cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert finished.returncode == 0, finished.stderr

@@ -28,7 +28,7 @@ class Stored(NamedTuple):
 
     permutation: Permutation
     value: float
-    starts: Millis | None = None  # These are of the used spans. Without them, each contact starts as early as it can.
+    starts: Millis | None = None  # These are of the used spans. Without them, the decoder gives the times.
 
 
 class Update(NamedTuple):
@@ -60,6 +60,7 @@ class Elite:
         """Each of the `changes` is an answer, and the number of one of its patches."""
         self._problem = problem
         self._parent = parent
+        self._is_decoded = False
         self._answers = list(dict.fromkeys(answer for answer, _ in changes))
         picks = [(self._answers.index(answer), patch) for answer, patch in changes]
         self._update: Update = Update(parent._update.version if parent else None, next(_versions), picks)
@@ -72,14 +73,22 @@ class Elite:
         return elite
 
     @classmethod
+    def decoded(cls, problem: Problem, permutation: Permutation) -> Self:
+        """It keeps the permutation, since to encode and decode it once more could change the schedule again."""
+        elite = cls.of(problem, decode(problem, permutation))
+        elite.permutation = permutation
+        elite._is_decoded = True
+        return elite
+
+    @classmethod
     def restored(cls, problem: Problem, stored: Stored) -> Self:
         placement = lay_out(problem, stored.permutation)
         used = placement.carried > 0
+        if stored.starts is None and value_of(problem, placement) < stored.value:
+            return cls.decoded(problem, stored.permutation)
         if stored.starts is not None and len(stored.starts) == used.sum():
             placement.end[used] += stored.starts - placement.start[used]
             placement.start[used] = stored.starts
-        elif value_of(problem, placement) < stored.value:  # Earlier formats may count what the decoder adds.
-            placement = decode(problem, stored.permutation)
         return cls.of(problem, placement)
 
     @cached_property
@@ -108,7 +117,8 @@ class Elite:
         return encode(self._problem, self.placement)
 
     def stored(self) -> Stored:
-        return Stored(self.permutation, self.value, self.placement.start[self.placement.carried > 0])
+        starts = None if self._is_decoded else self.placement.start[self.placement.carried > 0]
+        return Stored(self.permutation, self.value, starts)
 
     def update(self, afresh: bool) -> tuple[Update, list[Answer[Any]]]:
         """Return an update and its inputs. If `afresh`, they are the whole schedule, for an island that has none."""

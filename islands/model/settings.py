@@ -9,7 +9,7 @@ from skerry.core.decode.placement import Placement
 from skerry.core.model.problem import Problem
 from skerry.core.options import Algorithm, Topology
 from skerry.islands.model.tuning import BREEDING, PHASES
-from skerry.islands.regions.stretches import idle_share
+from skerry.islands.regions.thinning import idle_share
 from skerry.islands.regions.tuning import REGIONS
 from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.work import group_size, scan_work

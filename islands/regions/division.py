@@ -17,6 +17,7 @@ from skerry.core.model.restriction import satellites_of
 from skerry.islands.regions.groups import Groups
 from skerry.islands.regions.region import Region
 from skerry.islands.regions.stretches import Owned, Stretch, cut, holdings_of
+from skerry.islands.regions.thinning import idle_share, thinned
 
 
 class Division(NamedTuple):
@@ -38,6 +39,7 @@ class Division(NamedTuple):
         money = max(0.0, money_left(problem, placement)) / sum(self.groups)
         takers = _takers(problem, holdings.spans, holdings.tasks)
         spare = np.maximum(allowance_left(problem, placement), 0) / np.maximum(takers, 1)
+        share = idle_share(placement)
         places = [(stretch, group) for stretch, count in enumerate(self.groups) for group in range(count)]
 
         @lru_cache(1)
@@ -52,6 +54,7 @@ class Division(NamedTuple):
                 is_member = groups_of(stretch).of_satellite == group
                 spans = spans[is_member[problem.satellite[spans]]]
                 tasks = tasks[is_member[satellites_of(problem, tasks)]]
+            spans = thinned(problem, placement, spans, share, self.salt)
             earliest, closes = holdings.times(problem, spans)
             if self.groups[stretch] > 1:
                 groups_of(stretch).narrow(group, spans, earliest, closes)

@@ -14,7 +14,6 @@ from skerry.core.jit import inline, kernel
 from skerry.core.model.chunks import follows, is_chunk
 from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, NONE, Problem
-from skerry.islands.regions.tuning import REGIONS
 from skerry.islands.search.rng import hashed
 from skerry.islands.search.tuning import LISTS
 
@@ -86,15 +85,8 @@ def holdings_of(
     owner, narrowed = _own_spans(problem, placement, cuts, handovers, owner_of_period, nobody, salt)
     offered, takers = _own_tasks(problem, placement.span_of, owner, nobody, salt, draws)
     _thin_out_spans(problem, placement, owner, nobody, salt)
-    _thin_out_crowds(problem, placement, owner, nobody, salt, idle_share(placement), float(REGIONS.fewest_rivals))
     spans = _by_owner(np.arange(len(owner), dtype=np.int32), owner, nobody)
     return Holdings(spans, _by_owner(offered, takers, nobody), narrowed)
-
-
-def idle_share(placement: Placement) -> float:
-    """Return the share of the idle spans that a stretch keeps, where they crowd an antenna."""
-    used = np.count_nonzero(placement.carried)
-    return min(1.0, REGIONS.idle_per_contact * (used + 1) / max(1, len(placement.carried) - used))
 
 
 def _handovers(problem: Problem, placement: Placement, cuts: Millis) -> Millis:
@@ -201,21 +193,6 @@ def _thin_out_spans(problem: Problem, placement: Placement, owner: Indices, nobo
                 if placement.carried[span] == 0 and weight[span - first] < least * hashed(salt - 1, span):
                     owner[span] = nobody
         first = last + 1
-
-
-@kernel
-def _thin_out_crowds(
-    problem: Problem, placement: Placement, owner: Indices, nobody: int, salt: int, share: float, fewest: float
-) -> None:
-    """Where an antenna sees many satellites at once, keep only a share of the idle spans, or about the `fewest`.
-
-    The search would spend most of its time on the rest, and the next division draws others.
-    """
-    for span in range(len(owner) * (share < 1)):
-        draw = hashed(salt - 2, span)
-        rivals = problem.rivals_to[ANTENNA, span] - problem.rivals_from[ANTENNA, span]
-        is_dropped = (placement.carried[span] == 0) & (draw > share) & (draw * rivals > fewest)
-        owner[span] = nobody if is_dropped else owner[span]
 
 
 @kernel

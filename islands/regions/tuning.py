@@ -19,6 +19,7 @@ class RegionTuning(NamedTuple):
     most_groups: int = 32
     idle_per_contact: float = 1.5  # so many idle spans are searched at a time, where they crowd an antenna
     fewest_rivals: int = 4  # but about so many of a span's rivals stay
+    fewest_options: int = 8  # and so many of a task's spans
 
 
 class GroupingTuning(NamedTuple):

@@ -110,7 +110,8 @@ def test_an_epoch_cut_short_by_a_signal_does_not_spoil_the_resume(shape, algorit
     calm = skerry.solve(folders[shape], out=tmp_path / "calm", algorithm=algorithm, **COUNTED)
     handler = signal.getsignal(signal.SIGTERM)
 
-    meddle(lambda call, job, _: job.epoch.number == 2 and job.island == 0 and stop_the_run())
+    stops = [stop_the_run]
+    meddle(lambda call, job, _: job.epoch.number == 2 and job.island == 0 and stops and stops.pop()())
     stopped = skerry.solve(folders[shape], out=tmp_path / "run", algorithm=algorithm, **COUNTED)
     assert stopped.stopped_by == "signal"
     assert 0 < saved_state(tmp_path / "run").spent < 7

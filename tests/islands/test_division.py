@@ -139,6 +139,23 @@ def test_groups_are_even_and_keep_most_neighbours_on_an_antenna_together():
     assert np.bincount(group) == pytest.approx([len(used) / 4] * 4, rel=0.2)
 
 
+@pytest.mark.parametrize(
+    ("kind", "counts", "is_thinned"),
+    [("constellation", {"satellites": 150, "antennas": 30}, True), ("requests", {}, False)],
+)
+def test_idle_spans_are_sampled_only_where_the_tasks_have_plenty(kind, counts, is_thinned):
+    problem = index_instance(
+        skerry.read_instance(
+            **skerry.generate(kind, tasks=1000, windows=6000 if kind == "requests" else 20_000, **counts)
+        )
+    )
+    placement = greedy(problem)
+    one, other = (regions_of(problem, placement, Division([1], 0.0, salt))[0] for salt in (0, 1))
+    assert set(np.flatnonzero(placement.carried)) <= set(one.spans)
+    assert (len(one.spans) < 0.8 * len(problem.opens)) == is_thinned
+    assert (len(np.union1d(one.spans, other.spans)) > 1.1 * len(one.spans)) == is_thinned
+
+
 def test_islands_keep_the_elite_and_only_one_that_has_lost_it_is_sent_all_of_it():
     problem = index_instance(fleet(4000, 2000))
     islands = LocalIslands(problem, 4, most_stretches=2, most_groups=2, most_regions=4)
@@ -183,7 +200,7 @@ def test_stretches_are_no_shorter_than_the_tasks_lives_allow(life, most):
 
 @pytest.mark.parametrize(("kind", "has_groups"), [("wide-fleet", True), ("requests", False)])
 def test_a_wide_fleet_is_divided_by_satellites_too_and_requests_are_not(kind, has_groups):
-    problem = index_instance(skerry.read_instance(**skerry.generate(kind, tasks=40_000)))
+    problem = index_instance(skerry.read_instance(**skerry.generate(kind, tasks=50_000)))
     settings = fitted(SearchSettings("gssa", 0, 4, "ring", 1, 1), problem, greedy(problem))
     for regions in range(1, min(settings.most_regions, 40) + 1):
         groups = settings.groups(regions)
