@@ -7,6 +7,7 @@ In a child none of that touches the user's program, and the parent can still wri
 import logging
 import os
 import pickle
+import pkgutil
 import signal
 import subprocess
 import sys
@@ -190,6 +191,11 @@ def main() -> NoReturn:
         else:
             _in_background(carry_out, command)
 
+    def listen() -> None:
+        if private_cpus and not pool.exception():
+            _load_kernels(*demand.warm_up)
+        _read(from_parent, obey)
+
     def end_with_parent(reader: threading.Thread) -> None:
         while reader.is_alive() and private.is_running(parent):  # A fork of the parent may hold the pipe open.
             reader.join(0.5)
@@ -197,7 +203,7 @@ def main() -> NoReturn:
             private.remove(os.getpid(), folder)
         os._exit(0)
 
-    _in_background(end_with_parent, _in_background(_read, from_parent, obey))
+    _in_background(end_with_parent, _in_background(listen))
     _open(pool, address, private_cpus, demand, lambda error: messages.put(_Trouble(error)))
     while True:
         time.sleep(60)
@@ -226,6 +232,13 @@ def _open(
         pool.open()
     except Exception as error:
         pool.fail(error)
+
+
+def _load_kernels(warm_up: str, *arguments: object) -> None:
+    """Jobs run on this process's threads until the actors are up, so it loads their kernels while its parent reads."""
+    from skerry.core.compiling import compile_once
+
+    compile_once(pkgutil.resolve_name(warm_up), *arguments, on_compile=bool)
 
 
 def _write(messages: SimpleQueue[object], pipe: IO[bytes]) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.core.arrays import Floats, Indices, Millis
+from skerry.core.bound.antenna_time import antenna_time_bound
 from skerry.core.decode.placement import value_of
 from skerry.core.jit import kernel
 from skerry.core.model.objective import with_money
@@ -22,6 +23,7 @@ from skerry.islands.construction.beliefs import Propagation
 from skerry.islands.construction.dispatching import Rule, dispatched
 from skerry.islands.construction.homes import homes
 from skerry.islands.construction.prices import Prices, first_prices, reach, slope_of
+from skerry.islands.construction.tuning import STARTS
 from skerry.islands.model.jobs import Site
 from skerry.islands.search.work import Pace
 
@@ -97,7 +99,10 @@ class _Deciding:
 
 @dataclass(frozen=True)
 class Begin:
-    """This job sets up an island's sections. If they are long, it decides them too."""
+    """This job sets up an island's sections. If they are long, it decides them too.
+
+    It leaves them alone if plain dispatching comes so close to a bound that the beliefs could add next to nothing.
+    """
 
     island: int
     sections: list[Section]
@@ -111,9 +116,11 @@ class Begin:
         home = homes(problem, self.salt)
         first = self.sections[0]
         sample = with_home_tasks(problem, first, home)
-        guess = (
-            value_of(sample, dispatched(sample, Rule())) * (self.sections[-1].last - first.first) / len(sample.opens)
-        )
+        value = value_of(sample, dispatched(sample, Rule()))
+        guess = value * (self.sections[-1].last - first.first) / len(sample.opens)
+        if value and not len(sample.span_terms) and value > STARTS.enough * antenna_time_bound(sample):
+            site.held["sections", self.island] = []
+            return Progress([], [], [], guess)
         if self.reach:
             site.held["sections", self.island] = deciding = list(self._set_up(problem, home, site.should_stop))
             return Progress([each.offer() for each in deciding], [], [], guess)

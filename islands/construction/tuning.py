@@ -45,6 +45,7 @@ class StartTuning(NamedTuple):
     contacts_in_reach: int = 24  # a task looks at its first so many and, if they are full, at about as many more
     net_weight: float = 4.0  # of the share of its priority that a task nets in a contact, beside that of the room left
     rival_share: float = 0.9  # of the loaded spans' value: what dispatching must reach untuned, to be tuned
+    enough: float = 0.97  # of the antennas' time: if dispatching reaches so much, no beliefs are worked out
     rule_trials: int = 24
     rule_share: float = 0.25  # of the construction's time, at most
 

@@ -9,7 +9,7 @@ from skerry.core.decode.placement import Placement
 from skerry.core.model.problem import Problem
 from skerry.core.options import Algorithm, Topology
 from skerry.islands.model.tuning import BREEDING, PHASES
-from skerry.islands.regions.thinning import idle_share
+from skerry.islands.regions.thinning import idle_share, thinned
 from skerry.islands.regions.tuning import REGIONS
 from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.work import group_size, scan_work
@@ -106,12 +106,13 @@ def fitted(settings: SearchSettings, problem: Problem, first: Placement) -> Sear
     contacts = np.bincount(problem.satellite[used] + 1)
     senders = int(np.count_nonzero(contacts >= REGIONS.contacts_of_satellite))
     groups = min(max(1, senders // REGIONS.fewest_satellites), REGIONS.most_groups)
+    searched = thinned(problem, first, np.arange(len(used), dtype=np.int32), idle_share(first), 0)
     return replace(
         settings,
         most_stretches=stretches,
         group_size=group_size(problem, first),
         rows=len(problem.size) + len(problem.opens),
-        searched_share=float((used + ~used * idle_share(first)).mean()) if len(used) else 1.0,
+        searched_share=(len(searched) + 1) / (len(used) + 1),
         most_groups=groups,
         most_regions=min(stretches * groups, most_parts),
     )
