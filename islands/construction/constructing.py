@@ -49,7 +49,8 @@ class Construction(Exchange):
         if sum(answer.value.dispatched for answer in begun.values()) > STARTS.rival_share * loaded_value:
             rule = self._tuned_rule()
         if rule or not beats(loaded_value, self.state.best):
-            built = list(self._ask({self.team[0]: Call(partial(_best_whole, rule), built)}, patience).values())
+            whole = self._ask({self.team[0]: Call(partial(_best_whole, rule), built)}, patience)
+            built = list(whole.values()) or built
 
         constructed = Elite(self.problem, None, [(answer, 0) for answer in built])
         value = sum(answer.value.value for answer in built)
@@ -73,8 +74,14 @@ class Construction(Exchange):
         begun = answers = self._ask(calls, seconds)
 
         room = sum(offer.room for answer in begun.values() for offer in answer.value.offers)
-        for turn in range(1, STARTS.turns + 1) if is_short else ():
-            share = seconds and max(seconds - (time.monotonic() - began), 1e-3) / (STARTS.turns + 1 - turn)
+        turn = 0
+        while is_short and turn < STARTS.turns:
+            turn += 1
+            share = None
+            if seconds:  # Turns whose time has passed are left out.
+                elapsed = time.monotonic() - began
+                turn = min(max(turn, int(STARTS.turns * elapsed / seconds)), STARTS.turns)
+                share = max(seconds - elapsed, 1e-3) / (STARTS.turns + 1 - turn)
             calls = {}
             for island in answers:
                 since = sections[island][0].since - reach
@@ -97,7 +104,8 @@ class Construction(Exchange):
         opens = self.problem.opens
         sample = slice(None, None, len(opens) // 1000 + 1)
         overlap = int(STARTS.overlap * np.median(self.problem.closes[sample] - self.problem.earliest[sample]))
-        most = min((opens[-1] - opens[0]) // max(1, STARTS.overlaps_in_section * overlap), self.settings.most_regions)
+        overlapping = np.mean(opens.searchsorted(opens[sample] + overlap, "right") - np.arange(len(opens))[sample])
+        most = min(int(len(opens) / (STARTS.overlaps_in_section * overlapping)), self.settings.most_regions)
         team = self.team[: max(1, most)]
         in_turn = max(1, min(round(self.settings.rows / REGIONS.usual_rows), most) // len(team))
         edges = np.linspace(0, len(opens), len(team) * in_turn + 1, dtype=int).tolist()

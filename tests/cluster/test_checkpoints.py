@@ -23,7 +23,7 @@ pytestmark = pytest.mark.usefixtures("on_threads")
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "checkpoint-v1"
 INSTANCE_OF = {name: name for name in ("v1", "v1-population", "v1-stretches")}  # by fixture
 INSTANCE_OF |= dict.fromkeys(("v2", "v2-paper", "v2-timed"), "v1-population")
-INSTANCE_OF |= dict.fromkeys(("v2-stretches", "v3"), "v1-stretches")
+INSTANCE_OF |= dict.fromkeys(("v2-stretches", "v3", "v6"), "v1-stretches")
 SHORT = {"generations": 2, "islands": 2, "bound": False}
 
 
