@@ -105,7 +105,10 @@ class Construction(Exchange):
         sample = slice(None, None, len(opens) // 1000 + 1)
         overlap = int(STARTS.overlap * np.median(self.problem.closes[sample] - self.problem.earliest[sample]))
         overlapping = np.mean(opens.searchsorted(opens[sample] + overlap, "right") - np.arange(len(opens))[sample])
-        most = min(int(len(opens) / (STARTS.overlaps_in_section * overlapping)), self.settings.most_regions)
+        most = min(
+            int(len(opens) / max(STARTS.overlaps_in_section * overlapping, STARTS.fewest_spans)),
+            self.settings.most_regions,
+        )
         team = self.team[: max(1, most)]
         in_turn = max(1, min(round(self.settings.rows / REGIONS.usual_rows), most) // len(team))
         edges = np.linspace(0, len(opens), len(team) * in_turn + 1, dtype=int).tolist()

@@ -40,6 +40,7 @@ class StartTuning(NamedTuple):
 
     overlap: float = 2.0  # in typical spans: how far a section reaches into its neighbours
     overlaps_in_section: int = 4  # at least
+    fewest_spans: int = 40_000  # in a section; one with fewer saves a second at most, and its borders cost value
     long_section: int = 4  # in shortest stretches
     turns: int = 10  # in which short sections hear of each other
     contacts_in_reach: int = 24  # a task looks at its first so many and, if they are full, at about as many more

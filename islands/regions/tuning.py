@@ -8,7 +8,7 @@ class RegionTuning(NamedTuple):
 
     contacts_in_reach: int = 6  # a task's reach is the time in which it meets so many, unless it expires sooner
     per_reach: float = 0.55  # stretches
-    groups_in_shortest: int = 6  # with so many groups in each, the stretches have come down to their shortest
+    groups_in_shortest: int = 9  # with so many groups in each, the stretches have come down to their shortest
     roomy: int = 4  # times the smallest region; its borders cost next to nothing
     fewest_contacts: int = (
         400  # of the first schedule, in a region; with fewer, the cuts cost more than the divided work gains

@@ -22,6 +22,7 @@ from skerry.core.clock import Clock
 from skerry.core.options import Options
 from skerry.islands.breeding import Breed
 from skerry.islands.construction.sections import Begin, Settle
+from skerry.islands.construction.tuning import STARTS
 from skerry.islands.cooling import Cool
 from skerry.islands.model import elites, settings
 from skerry.islands.search import annealing
@@ -34,6 +35,7 @@ COUNTED = {"generations": 7, "migration_interval": 2, "islands": 3, "seed": 5, "
 @pytest.fixture(autouse=True)
 def _light_generations(monkeypatch):
     monkeypatch.setattr(settings, "WORK_PER_GENERATION", 300_000)
+    monkeypatch.setattr("skerry.islands.construction.constructing.STARTS", STARTS._replace(fewest_spans=1))
 
 
 @pytest.fixture

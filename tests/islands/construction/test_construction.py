@@ -18,6 +18,7 @@ from skerry.islands.construction.beliefs import Propagation
 from skerry.islands.construction.homes import homes
 from skerry.islands.construction.loading import loaded
 from skerry.islands.construction.sections import Begin, Section
+from skerry.islands.construction.tuning import STARTS
 from skerry.islands.model.jobs import Site
 from skerry.islands.search.work import Pace
 
@@ -135,7 +136,8 @@ def test_a_crowded_fleet_starts_above_greedy_and_the_same_each_time(seed):
 
 
 @pytest.mark.parametrize(("most_stretches", "share"), [(64, 0.98), (2, 0.995)], ids=["long", "short"])
-def test_sections_on_several_islands_are_nearly_as_good_as_the_whole_on_one(most_stretches, share):
+def test_sections_on_several_islands_are_nearly_as_good_as_the_whole_on_one(most_stretches, share, monkeypatch):
+    monkeypatch.setattr("skerry.islands.construction.constructing.STARTS", STARTS._replace(fewest_spans=1))
     instance = fleet(6000, 2000)
     problem = index_instance(instance)
     limits = {"most_stretches": most_stretches, "most_regions": 8}
