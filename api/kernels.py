@@ -8,7 +8,8 @@ from skerry.core.decode.placement import schedule_of
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.plan import NO_PLAN
 from skerry.core.options import Algorithm
-from skerry.islands.search.work import group_size
+from skerry.islands.model.settings import SearchSettings, fitted
+from skerry.islands.search.work import scan_work
 from skerry.islands.warm_up import tiny_instance, warm_up_search
 from skerry.summing_up import build_result
 
@@ -19,7 +20,7 @@ def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
     instance = tiny_instance()
     problem = index_instance(instance)
     placement = close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None)
-    group_size(problem, placement)
+    fitted(SearchSettings("gssa", 0, 1, "ring", 1, scan_work(problem)), problem, placement)
     schedule, history = schedule_of(problem, placement), History().table()
     for each in (instance, tiny_instance(is_listed=True)):
         build_result(each, schedule, bound=None, stopped_by="", seconds=0, settings={}, history=history)

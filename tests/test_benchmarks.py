@@ -5,8 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
-from live_runs import make_folder
 
 import skerry
 
@@ -43,7 +43,9 @@ def test_a_script_runs(name, tmp_path):
     if name == "report" and not (shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed.")
     if "result" in arguments:
-        fleet = make_folder("regions", tmp_path / "fleet")
+        (fleet := tmp_path / "fleet").mkdir()
+        for table, rows in skerry.generate("wide-fleet", tasks=1500).items():
+            pq.write_table(rows, fleet / f"{table}.parquet")
         skerry.solve(fleet, generations=1, islands=1, bound=False, out=tmp_path / "result")
     command = [sys.executable, ROOT / "benchmarks" / f"{name}.py", *arguments]
     finished = subprocess.run(list(map(str, command)), cwd=tmp_path, capture_output=True, text=True, timeout=600)

@@ -25,6 +25,12 @@ from skerry.islands.search.work import Pace
 weigh = njit(lambda nodes, setup: chains.weigh(nodes, len(nodes) - 1, setup))
 
 
+@pytest.fixture(autouse=True)
+def _with_beliefs(monkeypatch):
+    """Dispatching alone would do for many a tiny instance."""
+    monkeypatch.setattr("skerry.islands.construction.sections.STARTS", STARTS._replace(enough=np.inf))
+
+
 def constructed(problem, seed=0):
     """Return the likely spans, loaded, with no other schedule to fall back on."""
     spans = len(problem.opens)
