@@ -43,7 +43,8 @@ between = search["migration_driver_seconds"]
 waiting = search["epoch_waiting_seconds"] + between
 share = waiting / (waiting + search["stage_seconds"]["search"] + search["stage_seconds"]["construction"])
 each = (round(1000 * seconds / search["epochs"]) for seconds in (waiting, between))
-print("", sys.argv[1], f"{summary['net']:,.0f}", search["epochs"], *each, f"{share:.1%}", "", sep=" | ")
+cells = sys.argv[1], f"{summary['net']:,.0f}", search["epochs"], *each, f"{share:.1%}"
+print("|", " | ".join(map(str, cells)), "|")
 END
     kill $switch
     wait $switch || true

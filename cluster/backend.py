@@ -43,6 +43,9 @@ class Backend:
         if self.joins and self._child and self._child.trouble:
             raise self._child.trouble
 
+    def is_starting(self) -> bool:
+        return bool(self._child and self._child.is_starting())
+
     def run(self, work: Work[Value], line: Line, is_late: Callable[[], bool], patience: float) -> Value:
         """Do the work where it can call Ray, and then end the actors. See `RayProcess.run` for the arguments."""
         try:

@@ -42,6 +42,10 @@ _SHOWN: dict[Activity, str] = {
 }
 
 
+class HandedOverError(Exception):
+    """A driver has left its run to another, which goes on from the checkpoint."""
+
+
 @dataclass(frozen=True)
 class Brief:
     """All that a driver needs to know of its run. It can be sent to another process."""
@@ -102,13 +106,16 @@ class Driver:
         self._waiting_outcome: Outcome | None = None  # It is taken in once the islands are at work again.
         self._is_cut_short = False
 
-    def run(self, failure: RunError | None = None) -> Searched:
-        """After a `failure` of an earlier driver, it only hands out the best schedule."""
+    def run(self, failure: RunError | None = None, hands_over: Callable[[], bool] = bool) -> Searched:
+        """After a `failure` of an earlier driver, it only hands out the best schedule.
+
+        Once `hands_over()` is true, it saves between two epochs and raises `HandedOverError`.
+        """
         self._recorder.best(self.state.best)
         self.save()
         try:
             try:
-                reason = "failure" if failure else self._search()
+                reason = "failure" if failure else self._search(hands_over)
             except RunError as error:
                 reason = "failure"
                 failure = error
@@ -150,7 +157,7 @@ class Driver:
             self._line.tell(checkpoint_bytes(checkpoint))
         self._has_news = False
 
-    def _search(self) -> Reason:
+    def _search(self, hands_over: Callable[[], bool]) -> Reason:
         """The bound runs beside it. Afterwards nothing runs, and the state is sound whatever has failed."""
         islands = len(self.state.islands)
         cpus = islands if self._brief.joins else min(islands, usable_cpus())
@@ -161,12 +168,14 @@ class Driver:
 
         self._bound.start(self._net, seconds_for_bound, self._executor, cpus * self._clock.search_ends)
         try:
-            while (reason := self._reason_to_stop()) is None:
+            while (reason := self._reason_to_stop()) is None and not hands_over():
                 if team := self._team():
                     self._run_epoch(team)
             if self._brief.saves:
                 with suppress(RunError):  # The checkpoint then has older populations.
                     self._save_populations(self._supervisor.idle())
+            if reason is None:
+                raise HandedOverError
             return reason
         finally:
             self._clock.set_compiling(False)

@@ -3,6 +3,8 @@
 import logging
 import math
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,7 +12,7 @@ from typing import TYPE_CHECKING
 from skerry.cluster.bounding import BackgroundBound
 from skerry.cluster.checkpoints.format import Checkpoint, read_checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_state
-from skerry.cluster.driver import Brief, Driver, Searched
+from skerry.cluster.driver import Brief, Driver, HandedOverError, Searched
 from skerry.cluster.runtime.child import Line
 from skerry.cluster.runtime.executor import Executor, HeadStart, RayLostError, ThreadExecutor
 from skerry.cluster.session import SHORTEST_RUN_ON_RAY, Session, demand_of
@@ -46,6 +48,13 @@ def search(problem: Problem, fingerprint: str, start: Permutation | None, sessio
         return _drive(brief, None, line)
 
     session.backend.start(demand_of(brief.options, session.backend.joins))
+    if not brief.joins and session.backend.is_starting():  # Threads search here until the child can take over.
+        with suppress(HandedOverError):
+            searched = _drive(replace(brief, saves=True), None, line, None, lambda: not session.backend.is_starting())
+            session.backend.close()
+            return searched
+        session.clock.stages.enter("driver")
+        brief = _after(brief, read_checkpoint(session.latest or b""))
     patience = _PATIENCE + _PATIENCE_IN_DECODINGS * brief.decode_seconds
     try:
         searched = session.backend.run(partial(_drive, replace(brief, saves=True)), line, session.is_over, patience)
@@ -151,7 +160,13 @@ def _uses_ray(brief: Brief, session: Session) -> bool:
     return True
 
 
-def _drive(brief: Brief, pool: "ActorPool | None", line: Line, failure: RayLostError | None = None) -> Searched:
+def _drive(
+    brief: Brief,
+    pool: "ActorPool | None",
+    line: Line,
+    failure: RayLostError | None = None,
+    hands_over: Callable[[], bool] = bool,
+) -> Searched:
     """This runs in the process that can call Ray, if there is a pool. After a `failure` it only hands out the best."""
     problem = brief.problem
     clock = brief.clock
@@ -172,7 +187,7 @@ def _drive(brief: Brief, pool: "ActorPool | None", line: Line, failure: RayLostE
         grows = given.islands is None and options.generations is None
         pool.share(problem, demand_of(given if grows else options, brief.joins))
         executor = pool if brief.joins else HeadStart(problem, islands, pool)
-    return Driver(brief, state, budget, executor, bound, line).run(failure)
+    return Driver(brief, state, budget, executor, bound, line).run(failure, hands_over)
 
 
 def _cluster_islands(brief: Brief, pool: "ActorPool | None", line: Line) -> int:

@@ -55,6 +55,10 @@ class _Ended(NamedTuple):
     error: BaseException | None = None
 
 
+class _Listening:
+    """The child has loaded what it needs, and would begin work at once."""
+
+
 class _Trouble(NamedTuple):
     """Ray has failed. The driver should end by itself, but may be stuck in a call to Ray."""
 
@@ -70,6 +74,7 @@ class RayProcess:
         self._child: subprocess.Popen[bytes] | None = None
         self._folder: Path | None = None
         self.trouble: SkerryError | None = None
+        self._is_listening = False
         try:
             self._folder = private.make_folder() if private_cpus else None
             self._start(private.environment(self._folder) if self._folder else joining.environment())
@@ -103,6 +108,10 @@ class RayProcess:
                 line.tell(message)
                 heard_at = time.monotonic()
         raise self.trouble or RayLostError("The connection to Ray was lost: it stopped answering.")
+
+    def is_starting(self) -> bool:
+        """Return whether work would have to wait for the child. It need not if the child has failed."""
+        return not (self._is_listening or self.trouble) and self._from_child.empty()
 
     def close(self) -> None:
         """End the actors, and a private Ray."""
@@ -144,6 +153,8 @@ class RayProcess:
     def _receive(self, message: object) -> None:
         if isinstance(message, _Trouble):
             self.trouble = self.trouble or message.error
+        elif isinstance(message, _Listening):
+            self._is_listening = True
         elif not isinstance(message, _Logged):
             self._from_child.put(message)
         elif message.level >= logging.WARNING:
@@ -194,6 +205,7 @@ def main() -> NoReturn:
     def listen() -> None:
         if private_cpus and not pool.exception():
             _load_kernels(*demand.warm_up)
+        messages.put(_Listening())
         _read(from_parent, obey)
 
     def end_with_parent(reader: threading.Thread) -> None:

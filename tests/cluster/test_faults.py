@@ -1,5 +1,6 @@
 """Real Ray, and real kills."""
 
+import itertools
 import json
 import signal
 import sys
@@ -96,9 +97,23 @@ def test_a_run_whose_private_ray_dies_goes_on_from_its_checkpoint_to_the_same_en
 
     monkeypatch.setattr(Session, "hear", kill_the_driver_once_it_has_worked)
     monkeypatch.setattr("skerry.cluster.wiring._uses_ray", lambda *_: True)
+    monkeypatch.setattr("skerry.cluster.backend.Backend.is_starting", lambda _: False)
     result = skerry.solve(folders["regions"], **settings)
     assert 0 < epochs[-1] < calm.summary["search"]["epochs"]
     assert "goes on without Ray" in result.summary["warnings"][-1]
+    assert result.schedule == calm.schedule
+
+
+@pytest.mark.usefixtures("on_threads")
+def test_a_run_that_begins_on_threads_and_is_handed_to_the_child_has_the_same_end(folders, monkeypatch):
+    settings = {"generations": 4, "islands": 2, "bound": False}
+    calm = skerry.solve(folders["regions"], **settings)
+    asked = itertools.count()
+    monkeypatch.setattr("skerry.cluster.backend.Backend.is_starting", lambda _: next(asked) < 6)
+    monkeypatch.setattr("skerry.cluster.wiring._uses_ray", lambda *_: True)
+    result = skerry.solve(folders["regions"], **settings)
+    assert 0 < result.summary["search"]["migrations"] < calm.summary["search"]["migrations"]
+    assert result.summary["warnings"] == []
     assert result.schedule == calm.schedule
 
 
