@@ -24,7 +24,7 @@ from skerry.core.limits import islands_that_fit, require_room_for_islands, usabl
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
 from skerry.core.warnings import warn
-from skerry.islands.budget import Budget, ByClock, ByWork
+from skerry.islands.budget import WHOLE_CONSTRUCTION_COST, Budget, ByClock, ByWork
 from skerry.islands.model.elites import Elite
 from skerry.islands.model.settings import SearchSettings, default_population, default_time_limit, fitted
 from skerry.islands.model.state import Island, RunState, beats, better
@@ -153,7 +153,8 @@ def _uses_ray(brief: Brief, session: Session) -> bool:
         return False
     seconds = options.time_limit or math.inf
     if options.generations is not None:
-        seconds = min(seconds, options.generations * brief.settings.generation_seconds + 50 * brief.decode_seconds)
+        construction = WHOLE_CONSTRUCTION_COST * brief.decode_seconds
+        seconds = min(seconds, construction + options.generations * brief.settings.generation_seconds)
     if seconds < (SHORTEST_RUN_ON_RAY if pairs is None else _SHORTEST_BESIDE_EXACT_SOLVER):
         logger.info("The run is too short to repay starting Ray, so its islands are threads.")
         return False

@@ -7,14 +7,14 @@ from skerry.core.bound.queues import FIRST, LAST, queues_for
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, Problem
 
-_TOLERANCE_MILLIS = 2e-6  # by which a transfer's time may be rounded down
+TOLERANCE_MILLIS = 2e-6  # by which a transfer's time may be rounded down
 _ROUNDING = 1e-13
 
 
 def antenna_time_bound(problem: Problem) -> float:
     tasks, spans = problem.sendable, np.flatnonzero(problem.candidates_to > problem.candidates_from)
     spans = spans[by_owner(problem.resource[ANTENNA, spans])]
-    capacity = tolerance = _TOLERANCE_MILLIS * len(tasks)
+    capacity = tolerance = TOLERANCE_MILLIS * len(tasks)
     for own in np.split(spans, np.flatnonzero(np.diff(problem.resource[ANTENNA, spans])) + 1):
         begin, end = problem.earliest[own] - problem.turnaround[own], problem.closes[own]
         capacity += float(open_time(begin, end, end.max(keepdims=True))[0])

@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from skerry.core.arrays import Floats, Millis, Offsets
+from skerry.core.bound.antenna_time import TOLERANCE_MILLIS
 from skerry.core.bound.tuning import SEQUENCES
 from skerry.core.jit import kernel
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, LONG, Problem, marginal_density
 from skerry.core.model.restriction import satellites_of
 
-_TOLERANCE_MILLIS = 2e-6  # by which a transfer's time may be rounded down
 _ROUNDING = 1e-15  # relative, for each span
 
 
@@ -62,7 +62,7 @@ class Sequences:
         yield self._bound(prices, self._best_sizes(prices))
 
     def _bound(self, prices: Floats, sent: Floats) -> float:
-        rounded_down = _TOLERANCE_MILLIS * len(self._size) * prices.max() * self._problem.rate.max() / 1000
+        rounded_down = TOLERANCE_MILLIS * len(self._size) * prices.max() * self._problem.rate.max() / 1000
         earned = (prices * sent).sum() * (1 + _ROUNDING * len(self._problem.opens)) + rounded_down
         return float(np.maximum(self._surplus(prices), 0).sum() + earned)
 
