@@ -1,5 +1,7 @@
 """A tiny solve that calls every kernel of a real one, so that none compiles on the clock."""
 
+from functools import partial
+
 from skerry.cluster.bounding import warm_up_bound
 from skerry.cluster.history import History
 from skerry.core.decode.decoder import greedy_permutation
@@ -15,8 +17,13 @@ from skerry.summing_up import build_result
 
 
 def warm_up(algorithms: tuple[Algorithm, ...], with_bound: bool) -> None:
-    for algorithm in algorithms:
+    first, *others = algorithms
+    warm_up_search(first, partial(_warm_up_driver, with_bound))
+    for algorithm in others:
         warm_up_search(algorithm)
+
+
+def _warm_up_driver(with_bound: bool) -> None:
     instance = tiny_instance()
     problem = index_instance(instance)
     placement = close_to_plan(problem, NO_PLAN, greedy_permutation(problem), None)

@@ -100,9 +100,9 @@ class Session:
         """Load the kernels that `warm_up(*arguments)` calls. The clock stands still if they have to be compiled."""
         from skerry.core.compiling import compile_once
 
-        def on_compile() -> None:
+        def on_compile(share: float) -> None:
             self.clock.set_compiling(True)
-            self.show("Compiling")
+            self.show("Compiling", share)
             self.backend.raise_if_refused()
             if self.signalled():
                 raise RunError("Stopped during the first compilation, before there was a schedule.")

@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import stat
+import sys
 import tempfile
 from contextlib import suppress
 from functools import cache
@@ -14,45 +15,45 @@ from pathlib import Path
 
 from skerry.core.warnings import warn
 
-_LEAST_FREE_BYTES = 32 << 20  # for all kernels, with room to spare
-_IMPORT = re.compile(r"^ *(?:from (skerry[\w.]*) import (\([^)]*\)|.*)|import (skerry[\w.]*))", re.MULTILINE)
+MOST_ENTRIES = 12  # Each serves one version on one kind of processor.
+_LEAST_FREE_BYTES = 32 << 20  # This holds all kernels, with room to spare.
+_ENTRY = re.compile("[0-9a-f]{16}")
+_PACKAGES_WITH_KERNELS = "skerry.core", "skerry.islands"
 
 
 def cache_folder() -> Path:
-    """The first with room of `NUMBA_CACHE_DIR`, the user's cache folder, and a temporary folder of the user's."""
+    """Return the first that has room of `NUMBA_CACHE_DIR`, the user's cache folder, and a temporary folder."""
     return _chosen_folder()[0]
 
 
 def cache_trouble() -> str | None:
-    """What the user was told, if the cache is not where it should be."""
+    """Return what the user was told, if the cache is not where it should be."""
     return _chosen_folder()[1]
 
 
-@cache
-def source_digest(module: str) -> str:
-    """Of a module's source, and that of every Skerry module that it imports, however indirectly."""
-    found, waiting = {}, [module]
-    while waiting:
-        if (name := waiting.pop()) not in found:
-            found[name], imported = _source_and_imports(name)
-            waiting += imported
-    return hashlib.sha256("".join(found[name] for name in sorted(found)).encode()).hexdigest()[:16]
+def entry_for(settings: list[object]) -> Path:
+    """Return the folder for the kernels of this source with these settings, and mark it as used."""
+    digest = hashlib.sha256(repr([sys.implementation.cache_tag, settings]).encode())
+    for package in _PACKAGES_WITH_KERNELS:
+        spec = find_spec(package)
+        for folder in (spec and spec.submodule_search_locations) or ():
+            for file in sorted(Path(folder).rglob("*.py")):
+                digest.update(file.read_bytes())
+    entry = cache_folder() / digest.hexdigest()[:16]
+    with suppress(OSError):
+        entry.mkdir(exist_ok=True)
+        os.utime(entry)
+    return entry
 
 
-@cache
-def _source_and_imports(module: str) -> tuple[str, list[str]]:
-    try:
-        spec = find_spec(module)
-    except (ImportError, ValueError):
-        spec = None
-    if spec is None or spec.origin is None:
-        return "", []
-    source, imported = Path(spec.origin).read_text("utf-8"), []
-    for parent, names, plain in _IMPORT.findall(source):
-        imported.append(parent or plain)
-        if parent and getattr(find_spec(parent), "submodule_search_locations", None):  # the names may be modules
-            imported += [f"{parent}.{name}" for name in re.findall(r"\w+", names)]
-    return source, imported
+def remove_old_entries() -> None:
+    """Keep only those that were used last. A process that loses its entry merely compiles again."""
+    with suppress(OSError):  # Another node may be at the same work.
+        entries = [entry for entry in cache_folder().iterdir() if _ENTRY.fullmatch(entry.name)]
+        entries.sort(key=lambda entry: entry.stat().st_mtime, reverse=True)
+        for entry in entries[MOST_ENTRIES:]:
+            shutil.rmtree(entry, ignore_errors=True)
+            entry.with_suffix(".lock").unlink(missing_ok=True)
 
 
 @cache
@@ -85,7 +86,7 @@ def _require_room(folder: Path) -> None:
 
 
 def temporary_parent() -> Path:
-    """The same for all of a user's processes, so that one compiles. It holds code, so nobody else may write there."""
+    """Return a folder that all of a user's processes share. It holds code, so nobody else may write there."""
     user = os.getuid() if hasattr(os, "getuid") else None  # without one, the temporary folder is the user's own
     shared = Path(tempfile.gettempdir(), f"skerry-cache-{user or 0}")
     with suppress(OSError):

@@ -1,69 +1,61 @@
-"""The decorators that compile every kernel.
+"""The decorators that compile every kernel, and tell Numba where to keep it."""
 
-Numba's cache watches only the file that defines a function, and not its own settings. So each module caches in a
-folder named after its source, that of the Skerry modules that it imports, NumPy's version and the settings that change
-compiled code. Numba adds its own version, Python's and the processor. What is missed is a value that does not come
-from that source, such as a constant from the environment or from another package: pass those as arguments.
-
-Where this leans on Numba's internals, a Numba without them compiles more slowly or more often, to the same results.
-"""
-
-import hashlib
 import os
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numba import config
 
-from skerry.core.cache import cache_folder, source_digest
-from skerry.core.warnings import warn
+from skerry.core.cache import entry_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CODE_SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DISABLE_INTEL_SVML")
 
+compiled_functions: list[Callable[..., Any]] = []
+"""These are the kernels and their parts, in the modules that have been imported."""
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It may allocate, releases the GIL, and is cached on disk."""
-    options = {"nogil": True, "error_model": "numpy", **_if_known(no_cfunc_wrapper=True)}
-    folder = _folder_of(function.__module__)
-    users_folder, numba.config.CACHE_DIR = getattr(numba.config, "CACHE_DIR", ""), str(folder)
+    users_locators = config.CACHE_LOCATOR_CLASSES
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_Locator.__name__}"
     try:
-        with suppress(AttributeError, RuntimeError):  # compiling is switched off, or no folder can be written
-            cached = numba.njit(cache=True, **options)(function)
-            if Path(cached.stats.cache_path).is_relative_to(folder):  # anywhere else, it could go stale
-                _survive_disk_errors(cached)
-                return cast(Function, cached)
+        return _compiled(function, nogil=True, cache=True)
     finally:
-        numba.config.CACHE_DIR = users_folder
-    return cast(Function, numba.njit(**options)(function))
+        config.CACHE_LOCATOR_CLASSES = users_locators
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It cannot allocate, which spares it the reference counting of every array."""
-    return _compiled_once(function)
+    # Left unsaid, this option would be inherited from the first caller.
+    return _part(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
-    """Like `step`, for a small function on a hot path: it is always inlined."""
-    return _compiled_once(function, forceinline=True)
+    """Compile a small step on a hot path, which is always inlined."""
+    return _part(function, forceinline=True)
 
 
 def view(function: Function) -> Function:
-    """Like `inline`, for a function that returns a slice of an array, which a step may not do."""
+    """Compile a small function that returns a slice of an array, which a step may not do."""
     return cast(Function, numba.njit(inline="always")(function))
 
 
-def _compiled_once(function: Function, **options: bool) -> Function:
-    """Numba would compile a step anew for each width of integer and each constant that it is called with."""
-    lean = _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
-    dispatcher = numba.njit(error_model="numpy", **lean)(function)
+def _compiled(function: Function, **options: bool) -> Function:
+    compiled_functions.append(function)
+    return cast(Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+
+
+def _part(function: Function, forceinline: bool) -> Function:
+    """Compile it once. Numba would do so anew for each width of integer and each constant that it is called with."""
+    dispatcher: Any = _compiled(function, forceinline=forceinline, _nrt=False, no_cpython_wrapper=True)
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
     return cast(Function, dispatcher)
@@ -74,36 +66,39 @@ def _widened(argument_type: Any) -> Any:
     return numba.int64 if isinstance(plain, numba.types.Integer) and plain.signed else plain
 
 
-def _if_known(**options: bool) -> dict[str, bool]:
-    """Those of some undocumented options that this Numba has."""
-    try:
-        known = numba.core.cpu.CPUTargetOptions
-    except AttributeError:
-        return {}
-    return {name: value for name, value in options.items() if hasattr(known, name)}
+@cache
+def kernel_folder() -> Path:
+    """Return the cache's folder for this source, these libraries and this kind of processor."""
+    # Numba's own files do not name their processor, so two kinds of node could overwrite each other's.
+    processor = config.CPU_NAME or binding.get_host_cpu_name()
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    settings = [os.environ.get(f"NUMBA_{name}") for name in _CODE_SETTINGS]
+    return entry_for([numba.__version__, np.__version__, binding.get_process_triple(), processor, features, settings])
 
 
-def _folder_of(module: str) -> Path:
-    settings = [np.__version__, *(os.environ.get(f"NUMBA_{name}") for name in _CODE_SETTINGS)]
-    return cache_folder() / hashlib.sha256(f"{source_digest(module)}{settings}".encode()).hexdigest()[:16]
+class _Locator:
+    """Numba asks this where a kernel is kept. Its own answer would follow the path of the installation."""
 
+    def __init__(self, module: str) -> None:
+        self._module = module
 
-def _survive_disk_errors(dispatcher: Any) -> None:
-    """A disk may fill up during a compilation, whose result is then still good for this process."""
-    if save := getattr(getattr(dispatcher, "_cache", None), "save_overload", None):
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], _path: str) -> Self:
+        return cls(function.__module__)
 
-        def save_or_warn(*arguments: object) -> None:
-            try:
-                save(*arguments)
-            except OSError as error:
-                _warn_unsaved(error.strerror)
+    def get_cache_path(self) -> str:
+        return str(kernel_folder())
 
-        dispatcher._cache.save_overload = save_or_warn
+    def ensure_cache_path(self) -> None:
+        kernel_folder().mkdir(parents=True, exist_ok=True)
 
+    def get_source_stamp(self) -> str:
+        return kernel_folder().name
 
-@cache  # so that it is said once
-def _warn_unsaved(cause: str) -> None:
-    warn(f"Compiled code could not be saved in {cache_folder()} ({cause}), so it will be compiled again.")
+    def get_disambiguator(self) -> str:
+        return self._module
 
 
 def record_type(fields: list[Any]) -> np.dtype[np.void]:

@@ -1,13 +1,16 @@
 """A tiny search that calls every kernel of a real one, with the same types, so that none compiles on the clock."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from skerry.core.compiling import compiled_aside
 from skerry.core.decode.decoder import decode, greedy_permutation
 from skerry.core.decode.merging import with_gains_of
+from skerry.core.decode.placement import empty_placement
 from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import NEVER, Antennas, Instance, Limits, Listing, Tasks, Windows, make_instance
 from skerry.core.options import Algorithm
@@ -16,8 +19,11 @@ from skerry.islands.model.elites import Elite
 from skerry.islands.model.epochs import Epoch
 from skerry.islands.model.jobs import Answer, Call, Site
 from skerry.islands.model.settings import SearchSettings
-from skerry.islands.model.state import Island, Phase, RunState
+from skerry.islands.model.state import Activity, Island, Phase, RunState
 from skerry.islands.phases import EXCHANGES
+from skerry.islands.search.annealing import Cooling, anneal
+from skerry.islands.search.rng import seeded_rng
+from skerry.islands.search.work import Pace
 
 
 def tiny_instance(is_listed: bool = False) -> Instance:
@@ -58,21 +64,34 @@ def tiny_instance(is_listed: bool = False) -> Instance:
     )
 
 
-def warm_up_search(algorithm: Algorithm) -> None:
-    problem = index_instance(tiny_instance())
+def warm_up_search(algorithm: Algorithm, meanwhile: Callable[[], object] = bool) -> None:
+    """Call the kernels that islands do. `meanwhile` is called while another process may compile the local search."""
     settings = SearchSettings(algorithm, 0, 3, "ring", 1, scan_work=10, most_groups=2, most_regions=2)
-    site = Site(problem, bool, {})
+    with compiled_aside(warm_up_annealing) if settings.cools else nullcontext():
+        problem = index_instance(tiny_instance())
+        site = Site(problem, bool, {})
+        first = Elite.of(problem, decode(problem, greedy_permutation(problem)))
+        state = RunState([Island()] * 2, [first], first)
 
-    def ask(team: Sequence[int], call: Callable[[int, bool], Call], _: float | None) -> dict[int, Answer[Any]]:
-        calls = {island: call(island, True) for island in team}
-        return {island: Answer(job(site, *(each.value for each in inputs))) for island, (job, inputs) in calls.items()}
+        def ask(team: Sequence[int], call: Callable[[int, bool], Call], _: float | None) -> dict[int, Answer[Any]]:
+            calls = {island: call(island, True) for island in team}
+            return {at: Answer(job(site, *(each.value for each in inputs))) for at, (job, inputs) in calls.items()}
 
-    first = Elite.of(problem, decode(problem, greedy_permutation(problem)))
-    state = RunState([Island()] * 2, [first], first)
-    for activity, kind in EXCHANGES.items():
-        if settings.cools or activity == "breeding":
-            kind(problem, settings, state, Epoch(0, 2, None, Phase(activity, 0.1, 0, 0)), [0, 1], ask).run().best(None)
-    with_gains_of(problem, first.placement, first.placement)
+        def run(activity: Activity) -> None:
+            epoch = Epoch(0, 2, None, Phase(activity, 0.1, 0, 0))
+            EXCHANGES[activity](problem, settings, state, epoch, [0, 1], ask).run().best(None)
+
+        with_gains_of(problem, first.placement, first.placement)
+        if settings.cools:
+            run("constructing")
+            spans = len(problem.opens)
+            Settle(0, 1.0, 0.01, None)(site, Begin(0, [Section(0, 0, spans, spans)], 0, spans, None)(site))
+        meanwhile()
     if settings.cools:
-        spans = len(problem.opens)
-        Settle(0, 1.0, 0.01, None)(site, Begin(0, [Section(0, 0, spans, spans)], 0, spans, None)(site))
+        run("cooling")
+    run("breeding")
+
+
+def warm_up_annealing() -> None:
+    problem = index_instance(tiny_instance())
+    anneal(problem, empty_placement(problem), Cooling(0.0, 1.0, 0.1), 1, seeded_rng(0), Pace(1, None, bool))

@@ -6,7 +6,6 @@ import pkgutil
 import time
 from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Any, TypeAlias
 
 from skerry.islands.model.jobs import Site
@@ -34,7 +33,9 @@ class IslandActor:
     async def warm_up(self, function: str, *arguments: object) -> str | None:
         """Load the kernels. It returns what the user should know about this node's cache."""
         loop = asyncio.get_running_loop()
-        on_compile = partial(loop.call_soon_threadsafe, self._cache_was_tried.set)
+
+        def on_compile(_: float) -> None:
+            loop.call_soon_threadsafe(self._cache_was_tried.set)
 
         def load() -> str | None:
             from skerry.core.cache import cache_trouble

@@ -10,6 +10,7 @@ import numpy as np
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
 from skerry.core.model.indexing import find_rivals
 from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER, Problem
+from skerry.core.references import by_reference
 
 CELLS_PER_WINDOW = {ANTENNA: 8, TRANSMITTER: 1.5}
 """A window is cut into at least this many cells, and fewer than twice as many."""
@@ -23,6 +24,7 @@ MONEY = -1
 _READ_BY_WINDOW = "window", "opens", "due", "turnaround", "rate", "candidates_from", "candidates_to"
 
 
+@by_reference
 class Cells(NamedTuple):
     """Cell `c` runs from `edge[c]` to `edge[c + 1]`. Those of antennas come first. Windows are `joined` ones.
 

@@ -35,6 +35,7 @@ from skerry.core.model.problem import (
     least_size,
     transfer_time,
 )
+from skerry.core.references import by_reference
 
 STEPS_PER_TASK = 8
 """A window tries whole tasks only if its patience allows so many steps for each."""
@@ -45,6 +46,7 @@ _SHORTER, _TOLERANCE_MILLIS = 1 - 3e-6, 2e-6
 _ROUNDING, _SUMS_ROUNDING = 2.0**-51, 1e-7  # the second is of multipliers that are differences of running sums
 
 
+@by_reference
 class Round(NamedTuple):
     """Multipliers, and the demand that they meet."""
 
@@ -60,6 +62,7 @@ class Round(NamedTuple):
     limit_demand: Floats  # and how much more is drawn on it than on the one before
 
 
+@by_reference
 class Scratch(NamedTuple):
     size: Floats  # for each task; zero if it may take no time
     queues: Queues

@@ -12,10 +12,12 @@ from skerry.core.arrays import Floats, Offsets
 from skerry.core.bound.cells import Cells
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, TRANSMITTER, Problem
+from skerry.core.references import by_reference
 
 _CORNER, _END = 0, 1
 
 
+@by_reference
 class Curve(NamedTuple):
     """A rising piecewise linear function, in arrays that have room for more corners than it has."""
 

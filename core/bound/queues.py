@@ -11,10 +11,12 @@ import numpy as np
 from skerry.core.arrays import Floats, Indices, Offsets
 from skerry.core.jit import inline
 from skerry.core.model.problem import NONE, Problem
+from skerry.core.references import by_reference
 
 FIRST, LAST, HEAP_END, STACK_TOP, SEEN, ASIDE_END = range(6)
 
 
+@by_reference
 class Queues(NamedTuple):
     """Windows whose candidates overlap share a queue: those of a satellite, unless an eligibility table parts them.
 

@@ -11,8 +11,10 @@ from skerry.core.model.chunks import chunks_end, chunks_in, follows, is_chunk, p
 from skerry.core.model.objective import cost, decayed, fee, worth
 from skerry.core.model.plan import NO_CONTACTS, Contacts, Schedule
 from skerry.core.model.problem import NONE, Problem, duration, kept_spans, transfer_time
+from skerry.core.references import by_reference
 
 
+@by_reference
 class Placement(NamedTuple):
     span_of: Indices  # for each task: its span, or NONE
     carried: Indices  # for each span: how many tasks it carries, and one more for a contact that `may_be_empty`

@@ -6,6 +6,7 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Records
 from skerry.core.jit import inline, record_type, view
+from skerry.core.references import by_reference
 
 ANTENNA, TRANSMITTER = 0, 1
 """The two lanes that a contact occupies. Contacts that share a lane cannot overlap."""
@@ -62,6 +63,7 @@ class Money(NamedTuple):
     split_loss: float = 0.0  # for each piece of a task but one; it only tells apart two that also cost the same
 
 
+@by_reference
 class Problem(NamedTuple):
     """Tasks are in the instance's order, each as a row or, if it may go in pieces, as several.
 

@@ -14,6 +14,7 @@ from skerry.core.jit import inline, kernel
 from skerry.core.model.instance import NO_BAND
 from skerry.core.model.objective import worth
 from skerry.core.model.problem import Problem, has_terms, is_eligible, is_in_time
+from skerry.core.references import by_reference
 from skerry.islands.construction.logarithms import exp2, log2
 from skerry.islands.construction.tuning import BALANCING
 
@@ -22,6 +23,7 @@ LOWEST, HIGHEST = -2.5, 2.0  # logarithms of a price over the typical one; a wid
 ROOM, WEIGHT, _DEMAND = range(3)
 
 
+@by_reference
 class Prices(NamedTuple):
     # For each span
     balanced: Floats  # the logarithm of the price at which its room would just be filled

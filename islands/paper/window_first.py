@@ -24,8 +24,10 @@ from skerry.core.model.problem import (
     suits,
     transfer_time,
 )
+from skerry.core.references import by_reference
 
 
+@by_reference
 class Workspace(NamedTuple):
     """All that decoding writes to, so that a search allocates it once."""
 

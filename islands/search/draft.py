@@ -14,6 +14,7 @@ from skerry.core.jit import inline, record_type, view
 from skerry.core.model.allowances import least_of
 from skerry.core.model.objective import decayed
 from skerry.core.model.problem import LONG, NONE, transfer_time
+from skerry.core.references import by_reference
 
 Record: TypeAlias = Any
 
@@ -119,6 +120,7 @@ MOVE = record_type(
 )
 
 
+@by_reference
 class Draft(NamedTuple):
     tasks: Records
     terms: Records  # for each task, or empty if there are no half-lives, pieces or limits

@@ -14,6 +14,7 @@ from skerry.core.jit import inline, kernel
 from skerry.core.model.chunks import chunks_end, chunks_in, follows, has_chunks, is_chunk, whole_time
 from skerry.core.model.objective import decays
 from skerry.core.model.problem import NONE, Problem, first_from, is_alike, options, suits, transfer_time
+from skerry.core.references import by_reference
 from skerry.islands.search.draft import PIECE_DENSITY, TERMS
 from skerry.islands.search.rng import hashed
 from skerry.islands.search.tuning import LISTS, PIECES
@@ -21,6 +22,7 @@ from skerry.islands.search.tuning import LISTS, PIECES
 MOST_NEW_PIECES = 48
 
 
+@by_reference
 class Shortlists(NamedTuple):
     """A row for each task of the draft."""
 
