@@ -6,10 +6,10 @@ from skerry.cluster.bounding import warm_up_bound
 from skerry.cluster.history import History
 from skerry.core.decode.decoder import greedy_permutation
 from skerry.core.decode.keeping import close_to_plan
-from skerry.core.decode.placement import schedule_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.plan import NO_PLAN
 from skerry.core.options import Algorithm
+from skerry.core.schedule.placement import schedule_of
 from skerry.islands.model.settings import SearchSettings, fitted
 from skerry.islands.search.work import scan_work
 from skerry.islands.warm_up import tiny_instance, warm_up_search

@@ -132,11 +132,11 @@ def run(
         from skerry.cluster.wiring import search
         from skerry.core.decode.decoder import evaluate
         from skerry.core.decode.keeping import close_to_plan
-        from skerry.core.decode.placement import schedule_of
         from skerry.core.decode.warm_start import warm_start
+        from skerry.core.indexing.building import index_instance
         from skerry.core.model.accounts import require_prices, terms_for
-        from skerry.core.model.indexing import index_instance
         from skerry.core.model.spans import usable_spans
+        from skerry.core.schedule.placement import schedule_of
         from skerry.held import no_worse_than_held
         from skerry.kernels import warm_up
         from skerry.replans.start import start_of

@@ -11,7 +11,7 @@ import typer
 from skerry.cluster.bounding import warm_up_bound
 from skerry.core.bound.relaxation import Bound
 from skerry.core.formats.instances import read_instance
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.problem import Problem
 
 SHARES = (0, 1 / 8, 1 / 4, 1 / 2, 1)

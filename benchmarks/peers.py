@@ -22,14 +22,14 @@ from matplotlib.figure import Figure
 from skerry.core.bound.pairs import list_pairs
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode
-from skerry.core.decode.placement import schedule_of, value_of
 from skerry.core.formats.instances import read_instance
 from skerry.core.formats.results import HISTORY_FILE, SUMMARY_FILE, read_json
 from skerry.core.formats.schedules import Stored, read_schedule
+from skerry.core.indexing.building import index_instance
 from skerry.core.limits import usable_cpus
-from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import Instance
 from skerry.core.model.plan import Schedule
+from skerry.core.schedule.placement import schedule_of, value_of
 
 ALGORITHMS = {"Skerry": "gssa", "paper-gssa": "paper-gssa"}
 METHODS = ["greedy", "paper-gssa", "HiGHS", "CP-SAT", "Skerry"]

@@ -13,10 +13,10 @@ import typer
 
 from skerry.core.bound.pairs import list_pairs
 from skerry.core.decode.decoder import decode, encode, greedy_permutation
-from skerry.core.decode.placement import Placement
 from skerry.core.formats.instances import read_instance
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.schedule.placement import Placement
 
 MOST_PAIRS = 20_000_000
 

@@ -22,7 +22,7 @@ from skerry.core.bound.exact import ExactSolver
 from skerry.core.bound.pairs import pairs_for_exact_model
 from skerry.core.bound.relaxation import Bound
 from skerry.core.bound.tuning import EFFORT
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 
 
 def plain(seed: int, rules: bool = False) -> tuple:

@@ -14,7 +14,7 @@ import numpy as np
 import typer
 
 from skerry.core.formats.instances import read_instance
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.problem import Problem
 from skerry.core.options import Algorithm
 from skerry.islands.model.population import vacant_population

@@ -18,8 +18,6 @@ from skerry.core.bound.tuning import EFFORT, SHARES
 from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import RunError
 from skerry.core.exhaustion import is_exhaustion
-from skerry.core.model.chunks import has_chunks
-from skerry.core.model.objective import has_costs
 from skerry.core.model.problem import Problem
 from skerry.core.warnings import warn
 
@@ -152,7 +150,7 @@ class BackgroundBound:
                     self._is_over() or self._relaxation.converged
                 ):
                     self._tighten()
-                if (self._is_over() and not has_costs(self._problem)) or self._solve_exactly(self._pairs):
+                if (self._is_over() and not self._problem.money.has_costs) or self._solve_exactly(self._pairs):
                     return
             while not (self._is_over() or self._repays()):
                 self._stopped.wait(0.1)
@@ -206,7 +204,7 @@ class BackgroundBound:
 
         solver = ExactSolver(self._problem, pairs, self._precision.unit, self._schedules.append)
         suits_cores = len(pairs.task) <= FEW_PAIRS or self._least >= (1 - SHARES.cores_left_out) * self._precision.total
-        if has_chunks(self._problem):
+        if self._problem.has_pieces:
             self._run_strategy(
                 solver, "chunks", lambda: max(2 * SHARES.cores_seconds, SHARES.cpu * self._run_cpu_seconds())
             )
@@ -214,7 +212,7 @@ class BackgroundBound:
             self._run_strategy(solver, "clauses", lambda: SHARES.cores_seconds / 2)
         self._run_strategy(solver, "cuts", lambda: max(SHARES.cores_seconds, SHARES.cpu * self._run_cpu_seconds()))
         is_solved = solver.finished or self._is_over()
-        if is_solved and has_costs(self._problem) and not self._is_stopped():
+        if is_solved and self._problem.money.has_costs and not self._is_stopped():
             self._least_cost = self._save_money(solver) or 0.0
         return is_solved
 

@@ -19,11 +19,11 @@ from skerry.cluster.status import Status
 from skerry.cluster.supervisor import Supervisor
 from skerry.core.clock import Clock
 from skerry.core.decode.decoder import Individual, decode
-from skerry.core.decode.placement import Placement
 from skerry.core.errors import RunError
 from skerry.core.limits import usable_cpus
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
+from skerry.core.schedule.placement import Placement
 from skerry.core.warnings import warn
 from skerry.islands.budget import Budget
 from skerry.islands.model.elites import Elite

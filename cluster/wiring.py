@@ -19,10 +19,10 @@ from skerry.cluster.session import SHORTEST_RUN_ON_RAY, Session, demand_of
 from skerry.cluster.status import Status
 from skerry.core.bound.pairs import FEW_PAIRS, pairs_for_exact_model
 from skerry.core.decode.decoder import Permutation, decode, greedy_permutation
-from skerry.core.decode.placement import Placement, value_of
 from skerry.core.limits import islands_that_fit, require_room_for_islands, usable_cpus
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
+from skerry.core.schedule.placement import Placement, value_of
 from skerry.core.warnings import warn
 from skerry.islands.budget import WHOLE_CONSTRUCTION_COST, Budget, ByClock, ByWork
 from skerry.islands.model.elites import Elite

@@ -13,10 +13,10 @@ import numpy as np
 
 from skerry.core.arrays import Indices
 from skerry.core.decode.decoder import Permutation, encode
-from skerry.core.decode.patches import Patch
-from skerry.core.decode.placement import Placement, value_of
-from skerry.core.model.objective import with_money
 from skerry.core.options import Topology
+from skerry.core.rules.costs import with_money
+from skerry.core.schedule.patches import Patch
+from skerry.core.schedule.placement import Placement, value_of
 from skerry.islands.gssa import Gssa
 from skerry.islands.model.elites import Elite, Update
 from skerry.islands.model.epochs import Epoch, Exchange, Migration, Outcome

@@ -6,10 +6,10 @@ Islands beyond the number of regions work on copies. A region for which none ans
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from skerry.core.decode.patches import Patch
-from skerry.core.decode.placement import value_of
 from skerry.core.formats.results import DRIVER
-from skerry.core.model.objective import with_money
+from skerry.core.rules.costs import with_money
+from skerry.core.schedule.patches import Patch
+from skerry.core.schedule.placement import value_of
 from skerry.islands.model.elites import Elite, Update
 from skerry.islands.model.epochs import Epoch, Exchange, Migration, Outcome
 from skerry.islands.model.jobs import Answer, Call, Site

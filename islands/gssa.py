@@ -8,9 +8,10 @@ import numpy as np
 from skerry.core.arrays import Indices
 from skerry.core.decode.decoder import Permutation, decode, encode, lay_out, within_budget
 from skerry.core.decode.merging import with_gains_of
-from skerry.core.decode.patches import patched
-from skerry.core.decode.placement import Placement, value_of
-from skerry.core.model.problem import NONE, Problem, kept_spans
+from skerry.core.model.problem import NONE, Problem
+from skerry.core.rules.changes import kept_spans
+from skerry.core.schedule.patches import patched
+from skerry.core.schedule.placement import Placement, value_of
 from skerry.islands.model.population import Population, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.tuning import BREEDING

@@ -10,10 +10,10 @@ import pyarrow as pa
 from skerry.core.compiling import compiled_aside
 from skerry.core.decode.decoder import decode, greedy_permutation
 from skerry.core.decode.merging import with_gains_of
-from skerry.core.decode.placement import empty_placement
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.instance import NEVER, Antennas, Instance, Limits, Listing, Tasks, Windows, make_instance
 from skerry.core.options import Algorithm
+from skerry.core.schedule.placement import empty_placement
 from skerry.islands.construction.sections import Begin, Section, Settle
 from skerry.islands.model.elites import Elite
 from skerry.islands.model.epochs import Epoch

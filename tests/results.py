@@ -3,8 +3,8 @@
 import skerry
 from skerry.cluster.history import History
 from skerry.core.decode.decoder import decode, greedy_permutation
-from skerry.core.decode.placement import schedule_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
+from skerry.core.schedule.placement import schedule_of
 from skerry.summing_up import build_result
 
 TASKS = "task,satellite,size,priority\na,A,30,9\nb,A,30,6\nc,A,30,3"

@@ -5,7 +5,7 @@ import numpy as np
 import skerry
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode
-from skerry.core.decode.placement import schedule_of
+from skerry.core.schedule.placement import schedule_of
 
 
 def fleet(tasks=1500, windows=500, seed=0, kind="constellation"):

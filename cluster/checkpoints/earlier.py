@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from skerry.core.arrays import Offsets
 from skerry.core.decode.decoder import Permutation, decode, individual_of
-from skerry.core.model.chunks import first_chunks
 from skerry.core.model.problem import Problem
+from skerry.core.rules.pieces import first_chunks
 from skerry.islands.model.elites import Stored
 from skerry.islands.model.members import NO_REFERENCE, Members
 from skerry.islands.model.state import Island, RunState, Snapshot

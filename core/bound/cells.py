@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
-from skerry.core.model.indexing import find_rivals
+from skerry.core.indexing.building import find_rivals
 from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER, Problem
 from skerry.core.references import by_reference
 
@@ -21,14 +21,14 @@ FEW_RIVALS = 4
 MONEY = -1
 """The cell of the budget."""
 
-_READ_BY_WINDOW = "window", "opens", "due", "turnaround", "rate", "candidates_from", "candidates_to"
+_READ_BY_WINDOW = "window", "opens", "due", "turnaround", "rate", "draws", "candidates_from", "candidates_to"
 
 
 @by_reference
 class Cells(NamedTuple):
     """Cell `c` runs from `edge[c]` to `edge[c + 1]`. Those of antennas come first. Windows are `joined` ones.
 
-    The last cells are no time: they are the rows of the problem's allowance, and then the budget.
+    The last cells are no time: they are the rows of the problem's ledger, and then the budget.
     """
 
     edge: Millis
@@ -79,7 +79,8 @@ def cut_cells(problem: Problem) -> Cells:
     edge = np.concatenate(edges)
     cover = np.cumsum(np.bincount(first.ravel(), minlength=count) - np.bincount(last.ravel(), minlength=count))[:count]
     width, length = np.where(cover > 0, [np.diff(edge, append=0), np.concatenate(lengths)], 0.0)
-    limits = np.append(problem.allowance, problem.money.budget if problem.money.budget < np.inf else 0.0)
+    capacity = np.maximum(problem.ledger["capacity"], 0.0) * np.isinf(problem.ledger["price"])
+    limits = np.append(capacity, problem.money.budget if problem.money.budget < np.inf else 0.0)
     units = 1e6 / np.where(limits > 0, limits, 1e6)
     width, length = (np.append(column, limits * units) for column in (width, length))
     longest = np.maximum.reduceat(problem.closes - problem.earliest, spans)

@@ -14,28 +14,20 @@ from skerry.core.bound.queues import (
     LAST,
     SEEN,
     Queues,
-    clear,
     densest,
     push,
     queues_for,
     remove,
     set_aside,
 )
-from skerry.core.jit import inline, kernel, step
-from skerry.core.model.chunks import is_chunk
-from skerry.core.model.objective import worth_at
-from skerry.core.model.problem import (
-    ANTENNA,
-    NONE,
-    TRANSMITTER,
-    Problem,
-    has_expired,
-    has_terms,
-    is_eligible,
-    least_size,
-    transfer_time,
-)
+from skerry.core.jit import inline, kernel
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, has_terms, transfer_time
 from skerry.core.references import by_reference
+from skerry.core.rules.costs import costs_of
+from skerry.core.rules.eligibility import has_expired, is_eligible, least_size
+from skerry.core.rules.half_life import share_left
+from skerry.core.rules.ledger import contact_tolls, drawn_by_contacts
+from skerry.core.rules.pieces import is_chunk
 
 STEPS_PER_TASK = 8
 """A window tries whole tasks only if its patience allows so many steps for each."""
@@ -58,8 +50,10 @@ class Round(NamedTuple):
     booked: Floats  # for each cell: the milliseconds taken
     profit: Floats  # for each window
     error: Floats  # one number: the most that the profits can have lost to rounding
-    limit_multiplier: Floats  # the running sum of the multipliers of the allowance's rows, from 0
-    limit_demand: Floats  # and how much more is drawn on it than on the one before
+    length: Floats  # For each window: that of the contact that it buys.
+    tolls: Floats  # For each window, if there are terms: what money and limits cost for a pass, and for a millisecond.
+    storage_price: Floats  # The running sum of the multipliers of the ledger's rows, from 0.
+    stored: Floats  # How much more the tasks draw on each row than on the one before.
 
 
 @by_reference
@@ -88,24 +82,38 @@ def scratch_for(problem: Problem, cells: Cells) -> Scratch:
 
 
 def new_round(
-    margin: Floats, multiplier: Floats, fall: float, patience: Indices, cells: Cells, scratch: Scratch
+    problem: Problem, cells: Cells, margin: Floats, multiplier: Floats, fall: float, patience: Indices
 ) -> Round:
-    clear(scratch.queues)
-    copies, booked, profit = (np.zeros(len(each)) for each in (margin, multiplier, scratch.queues.of_window))
-    limit_multiplier = np.append(0.0, np.cumsum(multiplier[-len(cells.units) : MONEY] * cells.units[:MONEY]))
-    error = np.array([_SUMS_ROUNDING * (multiplier * cells.length)[-len(cells.units) : MONEY].sum()])
+    row_prices = multiplier[-len(cells.units) : MONEY] * cells.units[:MONEY]
+    tolls = np.zeros((0, 2))
+    if len(problem.span_terms):
+        tolls = contact_tolls(problem, row_prices)
+        money_weight = problem.money.weight + multiplier[MONEY] * cells.units[MONEY]
+        tolls[:, 0] += money_weight * problem.span_terms["pass_cost"]
+        tolls[:, 1] += money_weight * problem.span_terms["ms_cost"]
     return Round(
-        margin,
-        multiplier,
-        fall,
-        patience,
-        copies,
-        booked,
-        profit,
-        error,
-        limit_multiplier,
-        np.zeros(len(limit_multiplier)),
+        margin=margin,
+        multiplier=multiplier,
+        fall=fall,
+        patience=patience,
+        copies=np.zeros(len(margin)),
+        booked=np.zeros(len(multiplier)),
+        profit=np.zeros(len(patience)),
+        error=np.array([_SUMS_ROUNDING * (multiplier * cells.length)[-len(cells.units) : MONEY].sum()]),
+        length=np.zeros(len(patience)),
+        tolls=tolls,
+        storage_price=np.append(0.0, np.cumsum(row_prices)),
+        stored=np.zeros(len(row_prices) + 1),
     )
+
+
+def book_money_and_limits(problem: Problem, cells: Cells, round_: Round) -> None:
+    """Add the demand on the ledger and the budget, once every window has bought."""
+    if len(problem.span_terms):
+        bought = np.flatnonzero(round_.profit > 0)
+        drawn = np.cumsum(round_.stored)[:-1] + drawn_by_contacts(problem, bought, round_.length[bought])
+        money = costs_of(problem, bought, round_.length[bought]).sum() * (problem.money.budget < np.inf)
+        round_.booked[-len(cells.units) :] = np.append(drawn, money) * cells.units
 
 
 @kernel
@@ -116,18 +124,11 @@ def book_contacts(
 
     Return how many windows are done, and the work that they took.
     """
-    return _book_contacts(problem, cells, round_, scratch, windows, work)
-
-
-@step
-def _book_contacts(
-    problem: Problem, cells: Cells, round_: Round, scratch: Scratch, windows: Indices, work: int
-) -> tuple[int, int]:
     done = spent = 0
     while done < len(windows) and spent < work:
         window = windows[done]
         antenna_multiplier = _lowest_multiplier(cells, round_, ANTENNA, window)
-        pass_toll, toll = _tolls(problem, cells, round_, window)
+        pass_toll, toll = _tolls(round_, window)
         multiplier = antenna_multiplier + _lowest_multiplier(cells, round_, TRANSMITTER, window) + toll
         setup_cost = antenna_multiplier * problem.turnaround[window] + pass_toll
         room = cells.longest[window]
@@ -157,7 +158,7 @@ def _book_best(
 ) -> int:
     """Return the work. `multiplier` and `setup_cost` are the least that a millisecond and the set-up cost in it."""
     starts, ends, earnings, least = scratch.starts, scratch.ends, scratch.earnings, float(problem.least[window])
-    pass_toll, toll = _tolls(problem, cells, round_, window)
+    pass_toll, toll = _tolls(round_, window)
     trace_cost(problem, cells, round_.multiplier, window, problem.turnaround[window], 0.0, toll, starts)
     trace_cost(problem, cells, round_.multiplier, window, 0, pass_toll, toll, ends)
     work = int(ends.corners[0])
@@ -181,12 +182,7 @@ def _book_best(
     if profit > 0:
         _book_time(problem, cells, round_, window, start, start + length)
         round_.profit[window] = profit
-        if len(problem.allowance):
-            round_.limit_demand[problem.span_terms[window].duty_from] += length
-            round_.limit_demand[problem.span_terms[window].duty_to] -= length
-        if problem.money.budget < np.inf:
-            terms = problem.span_terms[window]
-            round_.booked[MONEY] += (terms.pass_cost + terms.ms_cost * length) * cells.units[MONEY]
+        round_.length[window] = length
     return work + steps // 4
 
 
@@ -199,14 +195,10 @@ def _lowest_multiplier(cells: Cells, round_: Round, lane: int, window: int) -> f
 
 
 @inline
-def _tolls(problem: Problem, cells: Cells, round_: Round, window: int) -> tuple[float, float]:
-    """What the money for a pass is worth, and that for a millisecond with its part of max_transmit."""
-    if not has_terms(problem):
+def _tolls(round_: Round, window: int) -> tuple[float, float]:
+    if not len(round_.tolls):
         return 0.0, 0.0
-    terms, multiplier = problem.span_terms[window], problem.money.weight + round_.multiplier[MONEY] * cells.units[MONEY]
-    return multiplier * terms.pass_cost, multiplier * terms.ms_cost + round_.limit_multiplier[
-        terms.duty_to
-    ] - round_.limit_multiplier[terms.duty_from]
+    return round_.tolls[window, 0], round_.tolls[window, 1]
 
 
 @inline
@@ -217,15 +209,15 @@ def _margin(problem: Problem, round_: Round, task: int, due: int, stored_to: int
     margin = float(min(problem.priority[at], round_.margin[at] * share))
     if not has_terms(problem):
         return margin
-    storage = max(
-        round_.limit_multiplier[stored_to] - round_.limit_multiplier[problem.task_terms[task].stored_from], 0.0
+    storage = max(round_.storage_price[stored_to] - round_.storage_price[problem.task_terms[task].stored_from], 0.0)
+    return float(
+        margin - problem.priority[at] * (1 - share_left(problem.task_terms[task], due)) - storage * problem.size[at]
     )
-    return float(margin - (problem.priority[at] - worth_at(problem, task, due)) - storage * problem.size[at])
 
 
 @inline
 def _stored_to(problem: Problem, window: int) -> int:
-    return int(problem.span_terms[window].stored_to) if len(problem.allowance) else 0
+    return int(problem.span_terms[window].stored_to) if len(problem.ledger) else 0
 
 
 @inline
@@ -345,9 +337,9 @@ def _wait(scratch: Scratch, count: int, task: int, density: float) -> int:
 @inline
 def _book_task(problem: Problem, round_: Round, task: int, window: int, share: float) -> None:
     round_.copies[task] += share
-    if len(problem.allowance) and problem.task_terms[task].stored_from < _stored_to(problem, window):
-        round_.limit_demand[problem.task_terms[task].stored_from] += share * problem.size[task]
-        round_.limit_demand[_stored_to(problem, window)] -= share * problem.size[task]
+    if len(problem.ledger) and problem.task_terms[task].stored_from < _stored_to(problem, window):
+        round_.stored[problem.task_terms[task].stored_from] += share * problem.size[task]
+        round_.stored[_stored_to(problem, window)] -= share * problem.size[task]
 
 
 @inline

@@ -8,9 +8,10 @@ from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.bound.cells import MONEY, Cells, joined
 from skerry.core.bound.tuning import STEPS
 from skerry.core.jit import inline, kernel
-from skerry.core.model.allowances import covered
-from skerry.core.model.objective import weighs_money
-from skerry.core.model.problem import ANTENNA, Problem, marginal_density, options, suits
+from skerry.core.model.problem import ANTENNA, Problem, marginal_density, options
+from skerry.core.rules.costs import weighs_money
+from skerry.core.rules.eligibility import suits
+from skerry.core.rules.ledger import covered
 
 CURRENT, AVERAGE, TREND, SCALE = range(4)
 """The current multipliers explore. Their average over recent rounds is free of their zigzags, and gives the bounds."""
@@ -30,7 +31,7 @@ def step_size(number: int) -> float:
 def first_duals(problem: Problem, cells: Cells) -> Duals:
     priority = problem.priority * problem.sendable
     value_of_size, multiplier, scale = _uniform_multipliers(joined(problem), cells)
-    if len(problem.allowance):
+    if len(problem.ledger):
         scale[-len(cells.units) : MONEY] = _scale_of_limits(problem, value_of_size) / cells.units[:MONEY]
     if weighs_money(problem):
         value_of_size += _weigh_money(problem, cells.units[MONEY], multiplier, scale)
@@ -47,16 +48,19 @@ def first_duals(problem: Problem, cells: Cells) -> Duals:
 
 
 def _scale_of_limits(problem: Problem, value_of_size: float) -> Floats:
-    """For each row of the allowance. A contact or a task pays for all the rows that it draws on."""
-    windows, tasks, rows = problem.span_terms, problem.task_terms, len(problem.allowance)
-    scale = np.zeros(rows)
-    for first, last, worth in (
-        (windows["duty_from"], windows["duty_to"], value_of_size * problem.rate / 1000),
-        (tasks["stored_from"], tasks["stored_to"], value_of_size),
-    ):
-        shares = covered(first, last, worth / np.maximum(last - first, 1), rows)
-        scale += np.maximum(shares, 0) / np.maximum(covered(first, last, None, rows), 1)
-    return STEPS.limit_scale * scale
+    """Return about what a unit of each row of the ledger is worth. The bound ignores a lower limit, which gets 0."""
+    room = np.maximum(problem.closes - problem.earliest, 1)
+    runs = [(problem.task_terms["stored_from"], problem.task_terms["stored_to"], np.float64(value_of_size))]
+    for draws in problem.draws.T:
+        drawn = np.maximum(draws["per_contact"] + draws["per_ms"] * room, 1e-30)
+        runs.append((draws["first"], draws["last"], value_of_size * problem.rate / 1000 * room / drawn))
+    scale = np.zeros(len(problem.ledger))
+    for first, last, worth in runs:
+        # A contact or a task pays for all the rows that it draws on.
+        shares = covered(first, last, worth / np.maximum(last - first, 1), len(scale))
+        takers = covered(first, last, None, len(scale))
+        scale += np.maximum(shares, 0) / np.maximum(takers, 1) * (takers > 0)
+    return np.asarray(STEPS.limit_scale * scale * np.isinf(problem.ledger["price"]))
 
 
 def _has_half_life(problem: Problem) -> Flags | bool:

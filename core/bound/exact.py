@@ -11,7 +11,6 @@ from ortools.sat.python import cp_model
 from skerry.core.bound.exact_model import ExactModel
 from skerry.core.bound.pairs import Pairs
 from skerry.core.decode.decoder import Permutation, encode
-from skerry.core.model.chunks import has_chunks
 from skerry.core.model.problem import Problem
 
 Strategy: TypeAlias = Literal["cores", "clauses", "cuts", "chunks"]
@@ -35,7 +34,7 @@ class ExactSolver:
         """`unit` divides every net. `offer` gets each better schedule."""
         self._problem, self._offer, self._solver = problem, offer, cp_model.CpSolver()
         self._finding = self._proving = ExactModel(problem, pairs, unit, any_pieces=False)
-        if has_chunks(problem):
+        if problem.has_pieces:
             self._proving = ExactModel(problem, pairs, unit, any_pieces=True)
         self._unit, self._most, self._found, self._floor = self._finding.unit, self._finding.most, 0, 0
         self.finished = False

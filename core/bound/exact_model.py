@@ -11,9 +11,8 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
 from skerry.core.arrays import Offsets
 from skerry.core.bound.pairs import Pairs
-from skerry.core.decode.placement import Placement, empty_placement
-from skerry.core.model.chunks import has_chunks
 from skerry.core.model.problem import ANTENNA, NONE, SPAN_TERMS, TRANSMITTER, Problem
+from skerry.core.schedule.placement import Placement, empty_placement
 
 _LARGEST_SUM = 2**50
 _FINE = 2**16  # shares of a task whose pieces may have any size
@@ -46,12 +45,12 @@ class ExactModel:
         self._shares: dict[int, IntVar] = {}  # by pair, for the tasks in pieces
         self._start: dict[int, IntVar] = {}
         self._paid: list[_Amount] = []
-        self._drawn: dict[int, list[_Amount]] = defaultdict(list)  # by row of the allowance
-        self._tick = 1 if has_chunks(problem) else self._tick
+        self._drawn: dict[int, list[_Amount]] = defaultdict(list)  # by row of the ledger
+        self._tick = 1 if problem.has_pieces else self._tick
         self._add_contacts([self._length_of(pair) for pair in range(len(pairs.task))])
 
         tasks, money = np.unique(pairs.task), problem.money
-        priority = problem.task_terms["priority"] if has_chunks(problem) else problem.priority
+        priority = problem.task_terms["priority"] if problem.has_pieces else problem.priority
         most_money = _most(self._paid)
         self.unit = unit or _unit_for(priority[tasks].sum() + money.weight * most_money)
         weights = (np.rint if unit else np.ceil)(priority[tasks] / float(self.unit)).astype(np.int64)
@@ -67,10 +66,10 @@ class ExactModel:
         self.coin = float(_unit_for(most_money))
         self.cost = _sum_of(self._paid, 1 / self.coin)
         self.pieces = LinearExpr.sum([self._send[pair] for pair in self._shares])
-        for amounts, limit in (
-            (self._paid, money.budget),
-            *((self._drawn[row], problem.allowance[row]) for row in self._drawn),
-        ):
+        # A lower limit is left out, which keeps the bound valid.
+        rows = [row for row in self._drawn if problem.ledger["price"][row] == np.inf]
+        limits = [(self._drawn[row], problem.ledger["capacity"][row]) for row in rows]
+        for amounts, limit in [(self._paid, money.budget), *limits]:
             if limit < _most(amounts):
                 grain = float(_unit_for(_most(amounts)))
                 self.model.add(_sum_of(amounts, 1 / grain) <= math.ceil(limit / grain))
@@ -95,27 +94,36 @@ class ExactModel:
 
     def _length_of(self, pair: int) -> LinearExprT:
         """In ticks. This adds what the pair takes of its satellite's storage too."""
-        problem, model, send = self._problem, self.model, self._send[pair]
+        problem, send = self._problem, self._send[pair]
         task, span, millis = self._pairs.task[pair], self._pairs.span[pair], int(self._pairs.millis[pair])
         length: LinearExprT = millis // self._tick * send
         if not len(problem.task_terms):
             return length
-        terms, stored = problem.task_terms[task], _Amount(send, float(problem.size[task]), 1)
-        if terms["is_divisible"]:
-            parts, room = self._parts_of(task), int(problem.closes[span] - problem.earliest[span])
-            fewest = (
-                math.floor(terms["least_size"] / terms["size"] * parts) if self._any_pieces else int(terms["fewest"])
-            )
-            self._shares[pair] = shares = model.new_int_var(0, parts, "")
-            length, time = model.new_int_var(0, room, ""), terms["size"] * 1000 / problem.rate[span] / parts
-            model.add(shares >= fewest * send)
-            model.add(shares <= parts * send)
-            model.add(length >= millis * send)
-            model.add(_FINE * length >= math.floor(_FINE * min(time, 2 * room + 1)) * shares)
-            stored = _Amount(shares, float(terms["size"] / parts), parts)
-        for row in range(terms["stored_from"], self._terms["stored_to"][span]):
+        stored = _Amount(send, float(problem.size[task]), 1)
+        if problem.task_terms["is_divisible"][task]:
+            length, stored = self._add_piece(pair)
+        for row in range(problem.task_terms["stored_from"][task], self._terms["stored_to"][span]):
             self._drawn[row].append(stored)
         return length
+
+    def _add_piece(self, pair: int) -> tuple[IntVar, _Amount]:
+        """Return the length of the pair's piece, and its size."""
+        problem = self._problem
+        model = self.model
+        send = self._send[pair]
+        span = self._pairs.span[pair]
+        terms = problem.task_terms[self._pairs.task[pair]]
+        parts = self._parts_of(self._pairs.task[pair])
+        room = int(problem.closes[span] - problem.earliest[span])
+        time = terms["size"] * 1000 / problem.rate[span] / parts
+        fewest = math.floor(terms["least_size"] / terms["size"] * parts) if self._any_pieces else int(terms["fewest"])
+        self._shares[pair] = shares = model.new_int_var(0, parts, "")
+        length = model.new_int_var(0, room, "")
+        model.add(shares >= fewest * send)
+        model.add(shares <= parts * send)
+        model.add(length >= int(self._pairs.millis[pair]) * send)
+        model.add(_FINE * length >= math.floor(_FINE * min(time, 2 * room + 1)) * shares)
+        return length, _Amount(shares, float(terms["size"] / parts), parts)
 
     def _add_task(self, pairs: Offsets, lost: Offsets) -> tuple[IntVar, LinearExprT]:
         """Whether it is sent, and what it loses by its latest span."""
@@ -148,7 +156,9 @@ class ExactModel:
             earliest, closes, turnaround, least, overhang = (self._times[:, span] // self._tick).tolist()
             shortest = max(least, int(pairs.millis[own].min()) // self._tick + overhang)
             start = self._start[span] = model.new_int_var(earliest, closes - shortest, "")
-            terms, longer = self._terms[span], []
+            terms = self._terms[span]
+            draws = problem.draws[span][problem.draws["first"][span] < problem.draws["last"][span]]
+            longer = []
             if len(own) == 1 and own[0] not in self._shares:
                 used, length, end = self._send[own[0]], shortest, start + shortest
             else:
@@ -157,15 +167,15 @@ class ExactModel:
                 end = model.new_int_var(earliest + shortest, closes, "")
                 model.add_max_equality(used, [self._send[pair] for pair in own])
                 model.add(load + overhang <= length)
-                if terms["ms_cost"] or terms["duty_from"] < terms["duty_to"]:
+                if terms["ms_cost"] or draws["per_ms"].any():
                     longer = [_Amount(model.new_int_var(0, most := closes - earliest - shortest, ""), self._tick, most)]
                     model.add(length == shortest + longer[0].variable)
                     model.add(load <= shortest * used + longer[0].variable)  # for the cuts
             held = [_Amount(used, shortest * self._tick, 1), *longer]
-            self._paid += [_Amount(used, float(terms["pass_cost"]), 1)] * bool(terms["pass_cost"])
-            self._paid += [part._replace(each=part.each * terms["ms_cost"]) for part in held if terms["ms_cost"]]
-            for row in range(terms["duty_from"], terms["duty_to"]):
-                self._drawn[row] += held
+            self._paid += _linear(used, held, terms["pass_cost"], terms["ms_cost"])
+            for draw in draws:
+                for row in range(draw["first"], draw["last"]):
+                    self._drawn[row] += _linear(used, held, draw["per_contact"], draw["per_ms"])
             by_window[problem.window[span]].append(used)
             for lane, lead in ((ANTENNA, turnaround), (TRANSMITTER, 0)):
                 if (resource := problem.resource[lane, span]) != NONE:
@@ -176,6 +186,12 @@ class ExactModel:
         for siblings in by_window.values():
             if len(siblings) > 1:
                 model.add_at_most_one(siblings)
+
+
+def _linear(used: IntVar, held: list[_Amount], per_contact: float, per_ms: float) -> list[_Amount]:
+    """Return what a contact comes to, given the amounts that its length is made of."""
+    amounts = [_Amount(used, float(per_contact), 1), *(part._replace(each=part.each * per_ms) for part in held)]
+    return [amount for amount in amounts if amount.each]
 
 
 def _most(amounts: list[_Amount]) -> float:

@@ -6,9 +6,12 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Millis, Offsets
 from skerry.core.jit import kernel
-from skerry.core.model.chunks import follows
-from skerry.core.model.objective import cost, worth
-from skerry.core.model.problem import Problem, candidates, least_size, overhang, suits, transfer_time
+from skerry.core.model.problem import Problem, candidates, transfer_time
+from skerry.core.rules.changes import overhang
+from skerry.core.rules.costs import cost
+from skerry.core.rules.eligibility import least_size, suits
+from skerry.core.rules.half_life import worth
+from skerry.core.rules.pieces import follows
 
 FEW_PAIRS = 300
 
@@ -52,7 +55,7 @@ def _list_pairs(problem: Problem, rows: Offsets, worths: Floats) -> int:
                     worth(problem, task, span),
                     transfer_time(least_size(problem, task), problem.rate[span]),
                 )
-                if cost(problem, span, length + overhang(problem, span)) > most:
+                if cost(problem, span, max(length + overhang(problem, span), problem.least[span])) > most:
                     continue
                 rows[0, count], rows[1, count], rows[2, count] = span, task, length
                 count += 1

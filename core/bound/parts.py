@@ -12,8 +12,8 @@ import numpy as np
 from skerry.core.arrays import Floats, Offsets
 from skerry.core.bound.cells import Cells, joined
 from skerry.core.bound.rounds import Buyers, Demand, Prices
+from skerry.core.indexing.restriction import unchunked
 from skerry.core.model.problem import Problem
-from skerry.core.model.restriction import unchunked
 
 PART_WINDOWS = 10_000
 """A part has at least so many windows, or sending its prices would take longer than using them."""

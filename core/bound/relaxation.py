@@ -19,10 +19,10 @@ from skerry.core.bound.precision import Precision
 from skerry.core.bound.rounds import Ask, Rounds
 from skerry.core.bound.sequences import Sequences, suits_sequences
 from skerry.core.bound.tuning import EFFORT
+from skerry.core.indexing.restriction import unchunked
 from skerry.core.model.accounts import MINUTE
-from skerry.core.model.objective import decays
 from skerry.core.model.problem import Problem
-from skerry.core.model.restriction import unchunked
+from skerry.core.rules.half_life import decays
 
 
 def _least_price(problem: Problem) -> float:

@@ -7,9 +7,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices
-from skerry.core.bound.cells import MONEY, Cells
-from skerry.core.bound.contacts import book_contacts, new_round, scratch_for
+from skerry.core.bound.cells import Cells
+from skerry.core.bound.contacts import book_contacts, book_money_and_limits, new_round, scratch_for
 from skerry.core.bound.duals import AVERAGE, CURRENT, Duals, adjust, step_size
+from skerry.core.bound.queues import clear
 from skerry.core.bound.tuning import EFFORT, STEPS
 from skerry.core.model.problem import Problem
 
@@ -52,7 +53,8 @@ class Buyers:
         """Raises `InterruptedError` soon after `should_stop()` turns true."""
         problem = self._problem
         cells = self._cells
-        round_ = new_round(prices.margin, prices.multiplier, prices.fall, prices.patience, cells, self._scratch)
+        round_ = new_round(problem, cells, prices.margin, prices.multiplier, prices.fall, prices.patience)
+        clear(self._scratch.queues)
         windows = np.flatnonzero(prices.is_asked & (problem.candidates_to > problem.candidates_from)).astype(np.int32)
         while len(windows):
             if should_stop():
@@ -60,7 +62,7 @@ class Buyers:
             done, work = book_contacts(problem, cells, round_, self._scratch, windows, WORK_PER_CALL)
             windows = windows[done:]
             self.work += work
-        round_.booked[-len(cells.units) : MONEY] = np.cumsum(round_.limit_demand)[:-1] * cells.units[:MONEY]
+        book_money_and_limits(problem, cells, round_)
         return Demand(round_.copies, round_.booked, round_.profit, float(round_.error[0]))
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from skerry.core.arrays import Floats, Millis, Offsets
 from skerry.core.bound.antenna_time import TOLERANCE_MILLIS
 from skerry.core.bound.tuning import SEQUENCES
+from skerry.core.indexing.restriction import satellites_of
 from skerry.core.jit import kernel
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, LONG, Problem, marginal_density
-from skerry.core.model.restriction import satellites_of
 
 _ROUNDING = 1e-15  # relative, for each span
 

@@ -10,21 +10,20 @@ import numpy as np
 
 from skerry.core.arrays import Indices, Offsets
 from skerry.core.decode.filling import fill
-from skerry.core.decode.pieces import drop_unfinished
-from skerry.core.decode.placement import (
+from skerry.core.decode.laying_out import blank_draft, lay_out_on, placement_of
+from skerry.core.decode.timetable import Timetable, empty_timetable
+from skerry.core.jit import kernel
+from skerry.core.model.problem import NONE, Problem
+from skerry.core.rules.costs import with_money
+from skerry.core.schedule.draft import Draft
+from skerry.core.schedule.placement import (
     Placement,
     bills,
     contacts_in_order,
     empty_placement,
-    held_until,
-    time_to_add,
     value_of,
     worth_of_tasks,
 )
-from skerry.core.jit import kernel
-from skerry.core.model.allowances import allows, growth_of, use
-from skerry.core.model.objective import added_cost, cost, may_be_empty, with_money
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, can_carry, overhang
 
 Permutation: TypeAlias = Indices
 
@@ -35,10 +34,18 @@ class Individual(NamedTuple):
 
 
 def decode(problem: Problem, permutation: Permutation) -> Placement:
-    """The feasible, saturated schedule that a permutation stands for."""
-    placement = lay_out(problem, permutation)
-    fill(problem, _writable(permutation), placement)
-    return placement
+    """Return the feasible, saturated schedule that a permutation stands for."""
+    draft, timetable = _laid_out(problem, permutation)
+    fill(draft, timetable, _writable(permutation))
+    return placement_of(draft)
+
+
+def filled(problem: Problem, permutation: Permutation, placement: Placement) -> Placement:
+    """Return a feasible placement with its room filled. A contact that takes no task keeps its times."""
+    draft, timetable = _laid_out(problem, encode(problem, placement))
+    draft.contacts["head"] = placement.start
+    fill(draft, timetable, _writable(permutation))
+    return placement_of(draft)
 
 
 def evaluate(problem: Problem, permutation: Permutation) -> Individual:
@@ -50,77 +57,38 @@ def individual_of(problem: Problem, placement: Placement) -> Individual:
 
 
 def lay_out(problem: Problem, permutation: Permutation) -> Placement:
-    """The decoder's first half: each span opens after what its lanes already do, and takes the tasks behind it."""
-    placement = empty_placement(problem)
-    _lay_out(problem, _writable(permutation), placement)
-    return placement
+    """Return what the decoder's first half makes of a permutation. It is feasible, but may not be saturated."""
+    draft, _ = _laid_out(problem, permutation)
+    return placement_of(draft)
 
 
 def encode(problem: Problem, placement: Placement) -> Permutation:
-    """The tasks left out, densest first; then each contact in order of time, with its tasks; then the idle spans."""
+    """Return the unsent tasks, densest first; each contact in order of time, with its tasks; and the idle spans."""
     return _encode(problem, placement, contacts_in_order(placement))
 
 
 def greedy_permutation(problem: Problem) -> Permutation:
-    """Decodes to a window-first pass that takes tasks by priority per size."""
+    """Return the permutation that fills each window in turn with the tasks of most priority for their size."""
     return encode(problem, empty_placement(problem))
 
 
+def _laid_out(problem: Problem, permutation: Permutation) -> tuple[Draft, Timetable]:
+    draft = blank_draft(problem)
+    timetable = empty_timetable(problem)
+    lay_out_on(draft, timetable, _writable(permutation))
+    return draft, timetable
+
+
 def _writable(permutation: Permutation) -> Permutation:
-    # A read-only one, from Ray or Arrow, would be compiled for a second time.
+    # Kernels would be compiled a second time for a read-only array, such as Ray's or Arrow's.
     return np.require(permutation, np.int32, ["C", "W"])
-
-
-@kernel
-def _lay_out(problem: Problem, permutation: Permutation, placement: Placement) -> None:
-    tasks = len(problem.size)
-    resources = 0
-    for span in range(len(problem.opens)):
-        resources = max(resources, problem.resource[ANTENNA, span], problem.resource[TRANSMITTER, span])
-    busy_until = np.full((2, resources + 1), -(2**62))
-    has_contact = np.zeros(problem.window[-1] + 1 if len(problem.window) else 0, np.bool_)  # in any of its spans
-    span, left, allowance = NONE, problem.money.budget, problem.allowance.copy()
-    last, place = NONE, 0  # the row that was added last, and its place in its piece
-    for token in permutation:
-        length, task, size = 0, NONE, 0.0
-        if token >= tasks:
-            span = token - tasks
-            antenna, transmitter = problem.resource[ANTENNA, span], problem.resource[TRANSMITTER, span]
-            start = max(problem.earliest[span], busy_until[ANTENNA, antenna] + problem.turnaround[span])
-            if transmitter != NONE:
-                start = max(start, busy_until[TRANSMITTER, transmitter])
-            placement.start[span], placement.end[span] = start, start + overhang(problem, span)
-            is_taken = start + problem.least[span] > problem.closes[span] or has_contact[problem.window[span]]
-            span = NONE if is_taken or cost(problem, span, 0) > left else span
-            if span == NONE or not may_be_empty(problem, span):
-                continue
-        elif span != NONE and can_carry(problem, span, token):
-            task, size = token, problem.size[token]
-            length, place = time_to_add(problem, placement, task, span, place * (last == task - 1))
-        else:
-            continue
-        load = placement.end[span] - placement.start[span]
-        money = added_cost(problem, span, placement.carried[span] > 0, load, length)
-        growth, last = growth_of(problem, span, placement.carried[span] > 0, load, length), NONE
-        fits = placement.end[span] + length <= problem.closes[span] and money <= left
-        if fits and allows(problem, allowance, task, span, size, growth):
-            use(problem, allowance, task, span, size, growth)
-            if task != NONE:
-                placement.span_of[task], last = span, task
-            placement.carried[span] += 1
-            placement.end[span] += length
-            left, has_contact[problem.window[span]] = left - money, True
-            for lane in range(1 + (problem.resource[TRANSMITTER, span] != NONE)):
-                busy_until[lane, problem.resource[lane, span]] = held_until(problem, placement, span)
-    if problem.money.split_loss > 0:
-        drop_unfinished(problem, placement)
 
 
 @kernel
 def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permutation:
     tasks, spans = len(problem.size), len(problem.opens)
     permutation = np.empty(tasks + spans, np.int32)
-    length, next_slot = 0, np.zeros(spans, np.int64)  # at first, how many tasks it takes
+    length, next_slot = 0, np.zeros(spans, np.int64)  # At first this counts each span's tasks.
     for task in problem.densest_first:
         if placement.span_of[task] == NONE:
             permutation[length] = task
@@ -144,11 +112,12 @@ def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permut
 
 
 def within_budget(problem: Problem, permutation: Permutation) -> Permutation:
-    """Without the contacts that give least for their money. The decoder would drop the last ones instead."""
+    """Return a permutation without the contacts that give least for their money. The decoder would drop the last."""
     if problem.money.budget == np.inf:
         return permutation
     placement = lay_out(with_money(problem, budget=np.inf), permutation)
-    (money, fees), sent = bills(problem, placement), placement.span_of >= 0
+    money, fees = bills(problem, placement)
+    sent = placement.span_of >= 0
     worth = np.bincount(placement.span_of[sent], worth_of_tasks(problem, placement)[sent], len(money)) - fees
     paid = np.flatnonzero(money)
     paid = paid[np.argsort(-worth[paid] / money[paid], kind="stable")]

@@ -7,14 +7,13 @@ matters to a first plan, but each difference from a booked one is work for an op
 import numpy as np
 
 from skerry.core.arrays import Millis, Offsets
-from skerry.core.decode.decoder import Permutation, decode, lay_out
-from skerry.core.decode.filling import fill
+from skerry.core.decode.decoder import Permutation, decode, filled, lay_out
 from skerry.core.decode.merging import with_gains_of
-from skerry.core.decode.placement import Placement, contacts_in_order
 from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER
 from skerry.core.model.plan import Plan
 from skerry.core.model.problem import ANTENNA, NONE, Problem
+from skerry.core.schedule.placement import Placement, contacts_in_order
 
 _MOST_ROUNDS = 6
 
@@ -38,12 +37,11 @@ def close_to_plan(problem: Problem, plan: Plan, start: Permutation, found: Permu
 
 def _on_time(problem: Problem, permutation: Permutation, placement: Placement, wanted: Millis) -> Placement:
     """Moving a contact opens room, which has to be filled, and that moves the contacts that take tasks."""
-    permutation = np.array(permutation, np.int32)
     for _ in range(_MOST_ROUNDS):
         order = contacts_in_order(placement)
         _retime(problem, placement, order, _lane_neighbours(problem, order), wanted)
-        before = placement.span_of.copy()
-        fill(problem, permutation, placement)
+        before = placement.span_of
+        placement = filled(problem, permutation, placement)
         if (placement.span_of == before).all():
             break
     return placement

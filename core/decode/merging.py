@@ -3,11 +3,10 @@
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
-from skerry.core.decode.patches import differing, patch_of, patched
-from skerry.core.decode.placement import Placement, allowance_left, bills, money_left, worth_of_tasks
-from skerry.core.model.chunks import has_chunks
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.schedule.patches import differing, patch_of, patched
+from skerry.core.schedule.placement import Placement, bills, ledger_left, money_left, value_of, worth_of_tasks
 
 _NET, _MONEY = range(2)
 
@@ -28,9 +27,8 @@ def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Plac
         groups[:] = 0
     differs[spans] = _gaining(groups, ours[_NET], theirs[_NET])
     merged = patched(problem, kept, [patch_of(changed, differs)])
-    if allowance_left(problem, merged).min(initial=0) < 0:  # One difference makes room for another.
-        differs[spans] = _gaining(0 * groups, ours[_NET], theirs[_NET])
-        merged = patched(problem, kept, [patch_of(changed, differs)])
+    if ledger_left(problem, merged).min(initial=0) < 0:  # One difference makes room for another.
+        return changed if value_of(problem, changed) > value_of(problem, kept) else kept
     return merged
 
 
@@ -43,7 +41,7 @@ def _gaining(groups: Offsets, ours: Floats, theirs: Floats) -> Flags:
 
 def _pieces_of_one_task(problem: Problem, kept: Placement, changed: Placement) -> Indices:
     """Two rows: pairs of spans that share a task which the two schedules send differently."""
-    if not has_chunks(problem):
+    if not problem.has_pieces:
         return np.zeros((2, 0), np.int32)
     task = problem.task_terms["task"]
     differs = np.isin(task, task[kept.span_of != changed.span_of])[1:] & (task[1:] == task[:-1])
@@ -80,7 +78,7 @@ def _accounts(problem: Problem, one: Placement, other: Placement, spans: Offsets
         counts = (worths[0] != worths[1]) & (placement.span_of >= 0)
         sent = np.bincount(np.searchsorted(spans, placement.span_of[counts]), worth[counts], len(spans))
         money, fees = (column[spans] for column in bills(problem, placement))
-        if has_chunks(problem):
+        if problem.has_pieces:
             fees = fees + problem.money.split_loss * _pieces_in(problem, placement)[spans]
         accounts.append((sent - (weight + problem.money.tie_break) * money - fees, money))
     return accounts

@@ -1,106 +1,129 @@
-"""The contacts of each antenna and transmitter in order of time, and the free time between them."""
+"""How the decoder finds its way in time. It gives each contact a fixed start, and never pushes one aside."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Offsets
-from skerry.core.decode.placement import Placement, held_until
-from skerry.core.jit import inline, kernel, step
+from skerry.core.arrays import Indices, Record
+from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
+from skerry.core.references import by_reference
+from skerry.core.schedule.draft import Draft, held_for
+from skerry.core.schedule.editing import edit_contact, link, unlink
 
-_FIRST, _LAST, _SEEN = range(3)
 
-
+@by_reference
 class Timetable(NamedTuple):
-    contacts: Indices  # for each lane; a resource has as many places as it has spans
-    places: Offsets  # for each lane and resource: where its contacts begin and end, and where the last search ended
+    """These are bookmarks in a draft. Spans are mostly asked for in order of time, so a search from them is short."""
+
+    near: Indices  # For each lane and resource: one of its contacts, or NONE if it has none.
+    in_window: Indices  # For each window: the span that last had its contact, or NONE.
 
 
-@kernel
-def timetable_of(problem: Problem, placement: Placement) -> Timetable:
-    spans, resources = len(problem.opens), 0
-    for span in range(spans):
-        resources = max(resources, problem.resource[ANTENNA, span], problem.resource[TRANSMITTER, span])
-    places = np.zeros((2, resources + 2, 3), np.int64)  # the last resource stands for NONE, and stays empty
+def empty_timetable(problem: Problem) -> Timetable:
+    resources = problem.resource.max(initial=0) + 2  # The last stands for NONE, and stays empty.
+    windows = problem.window[-1] + 1 if len(problem.window) else 0
+    return Timetable(np.full((2, resources), NONE, np.int32), np.full(windows, NONE, np.int32))
+
+
+@inline
+def is_window_taken(draft: Draft, timetable: Timetable, span: int) -> bool:
+    """Return whether another span of the same window has a contact."""
+    other = timetable.in_window[draft.problem.window[span]]
+    return bool(other != NONE and other != span and draft.contacts[other].is_open)
+
+
+@inline
+def start_after_all(draft: Draft, timetable: Timetable, span: int) -> int:
+    """Return when a contact could start behind all others on its lanes. The bookmarks must be the last contacts."""
+    problem = draft.problem
+    start = problem.earliest[span]
     for lane in range(2):
-        for span in range(spans):
-            places[lane, problem.resource[lane, span], _LAST] += 1
-        first = 0
-        for own in places[lane]:
-            own[_FIRST], own[_LAST], own[_SEEN], first = first, first, first, first + own[_LAST]
-    timetable = Timetable(np.empty((2, spans), np.int32), places)
-    for span in range(spans):
-        if placement.carried[span] > 0:
-            enter(problem, placement, timetable, span)
-    return timetable
+        last = timetable.near[lane, problem.resource[lane, span]]
+        if last != NONE:
+            start = max(start, _ends(draft.contacts[last]) + problem.turnaround[span] * (lane == ANTENNA))
+    return int(start)
 
 
 @step
-def enter(problem: Problem, placement: Placement, timetable: Timetable, span: int) -> None:
-    for lane in range(1 + (problem.resource[TRANSMITTER, span] != NONE)):
-        place = _first_ending_after(problem, placement, timetable, lane, span, placement.start[span])
-        own = timetable.places[lane, problem.resource[lane, span]]
-        later = timetable.contacts[lane, place : own[_LAST] + 1]
-        for index in range(len(later) - 1, 0, -1):
-            later[np.uint64(index)] = later[np.uint64(index - 1)]
-        later[0] = span
-        own[_LAST] += 1
+def enter(draft: Draft, timetable: Timetable, span: int, start: int) -> None:
+    """Give an open contact this start, and its place on its lanes. It becomes their bookmark."""
+    withdraw(draft, timetable, span)
+    edit_contact(draft, span).head = start
+    timetable.in_window[draft.problem.window[span]] = span
+    for lane in range(2):
+        resource = draft.problem.resource[lane, span]
+        if resource != NONE:
+            before, after = _around(draft, timetable, lane, span, start)
+            link(draft, span, lane, before, after)
+            timetable.near[lane, resource] = span
 
 
 @step
-def withdraw(problem: Problem, timetable: Timetable, span: int) -> None:
-    for lane in range(1 + (problem.resource[TRANSMITTER, span] != NONE)):
-        own, contacts = timetable.places[lane, problem.resource[lane, span]], timetable.contacts[lane]
-        own[_LAST] -= 1
-        place, moving = own[_LAST], contacts[own[_LAST]]
-        while moving != span:
-            place -= 1
-            contacts[np.uint64(place)], moving = moving, contacts[np.uint64(place)]
+def withdraw(draft: Draft, timetable: Timetable, span: int) -> None:
+    """Take a contact off its lanes, if it is on them."""
+    unlink(draft, span)
+    contact = draft.contacts[span]
+    for lane in range(2):
+        resource = draft.problem.resource[lane, span]
+        if timetable.near[lane, resource] == span:
+            before = contact.before[lane]
+            timetable.near[lane, resource] = before if before != NONE else contact.after[lane]
 
 
 @step
-def free_interval(problem: Problem, placement: Placement, timetable: Timetable, span: int) -> tuple[int, int]:
-    """The interval around a span's contact, or its widest if it has none, in which tasks could be sent."""
-    begin, close, turnaround = problem.earliest[span], problem.closes[span], problem.turnaround[span]
-    is_used, own_start, own_end = placement.carried[span] > 0, begin, begin
-    if is_used:
-        own_start, own_end = placement.start[span], held_until(problem, placement, span)
-    on_antenna = _first_ending_after(problem, placement, timetable, ANTENNA, span, begin - turnaround - 1)
-    on_transmitter = _first_ending_after(problem, placement, timetable, TRANSMITTER, span, begin - 1)
-    best_begin, best_end = begin, begin - 1
-    while begin <= (own_start if is_used else close):
-        one = _contact_at(problem, timetable, ANTENNA, span, on_antenna)
-        other = _contact_at(problem, timetable, TRANSMITTER, span, on_transmitter)
-        takes_antenna = close + 1 if one == NONE else placement.start[one] - turnaround
-        takes_transmitter = close + 1 if other == NONE else placement.start[other]
-        if takes_antenna <= takes_transmitter:
-            blocker, end, margin, on_antenna = one, min(takes_antenna, close), turnaround, on_antenna + 1
-        else:
-            blocker, end, margin, on_transmitter = other, min(takes_transmitter, close), 0, on_transmitter + 1
+def free_interval(draft: Draft, timetable: Timetable, span: int) -> tuple[int, int]:
+    """Return the interval around a span's contact in which tasks could be sent, or its widest if it has none."""
+    contacts = draft.contacts
+    own = contacts[span]
+    begin = draft.problem.earliest[span]
+    close = draft.problem.closes[span]
+    turnaround = draft.problem.turnaround[span]
+    latest_begin = own.head if own.is_open else close
+    earliest_end = _ends(own) if own.is_open else begin
+    on_antenna = _around(draft, timetable, ANTENNA, span, begin - turnaround - 1)[1]
+    on_transmitter = _around(draft, timetable, TRANSMITTER, span, begin - 1)[1]
+    best_begin = begin
+    best_end = begin - 1
+    while begin <= latest_begin:
+        takes_antenna = close + 1 if on_antenna == NONE else contacts[on_antenna].head - turnaround
+        takes_transmitter = close + 1 if on_transmitter == NONE else contacts[on_transmitter].head
+        end = min(takes_antenna, takes_transmitter, close)
+        is_antenna = takes_antenna <= takes_transmitter
+        blocker = on_antenna if is_antenna else on_transmitter
+        if blocker != span and earliest_end <= end and end - begin > best_end - best_begin:
+            best_begin = begin
+            best_end = end
+        if blocker == NONE:
+            break
         if blocker != span:
-            if own_end <= end and end - begin > best_end - best_begin:
-                best_begin, best_end = begin, end
-            begin = close + 1 if blocker == NONE else max(begin, held_until(problem, placement, blocker) + margin)
+            begin = max(begin, _ends(contacts[blocker]) + turnaround * is_antenna)
+        if is_antenna:
+            on_antenna = contacts[blocker].after[ANTENNA]
+        else:
+            on_transmitter = contacts[blocker].after[TRANSMITTER]
     return best_begin, best_end
 
 
 @inline
-def _contact_at(problem: Problem, timetable: Timetable, lane: int, span: int, place: int) -> int:
-    is_taken = place < timetable.places[lane, problem.resource[lane, span], _LAST]
-    return int(timetable.contacts[lane, place] if is_taken else NONE)
+def _around(draft: Draft, timetable: Timetable, lane: int, span: int, time: int) -> tuple[int, int]:
+    """Return the last contact on a span's resource that has ended by a time, and the next. Either may be NONE."""
+    contacts = draft.contacts
+    resource = draft.problem.resource[lane, span]
+    before = np.int64(timetable.near[lane, resource])
+    if before == NONE:
+        return np.int64(NONE), np.int64(NONE)  # type: ignore[return-value]
+    after = np.int64(contacts[before].after[lane])
+    while after != NONE and _ends(contacts[after]) <= time:
+        before = after
+        after = contacts[after].after[lane]
+    while before != NONE and _ends(contacts[before]) > time:
+        after = before
+        before = contacts[before].before[lane]
+    timetable.near[lane, resource] = before if before != NONE else after
+    return before, after  # type: ignore[return-value]
 
 
 @inline
-def _first_ending_after(
-    problem: Problem, placement: Placement, timetable: Timetable, lane: int, span: int, time: int
-) -> int:
-    """A place on a span's resource. Spans are mostly asked for in order of time, so it lies near the last."""
-    own, contacts = timetable.places[lane, problem.resource[lane, span]], timetable.contacts[lane]
-    place = min(own[_SEEN], own[_LAST])
-    while place > own[_FIRST] and held_until(problem, placement, contacts[place - 1]) > time:
-        place -= 1
-    while place < own[_LAST] and held_until(problem, placement, contacts[place]) <= time:
-        place += 1
-    own[_SEEN] = place
-    return int(place)
+def _ends(contact: Record) -> int:
+    return int(contact.head + held_for(contact))

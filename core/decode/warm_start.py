@@ -8,11 +8,11 @@ from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.check.eligibility import ELIGIBLE, judge_pairs
 from skerry.core.decode.decoder import Permutation, decode, evaluate, within_budget
 from skerry.core.errors import listed
-from skerry.core.model.chunks import first_chunks, has_chunks
 from skerry.core.model.instance import Instance
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.plan import Contacts, Plan
 from skerry.core.model.problem import NONE, Problem
+from skerry.core.rules.pieces import first_chunks
 from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
@@ -82,9 +82,7 @@ def _best_permutation(
 ) -> Permutation:
     """Where tasks have grown, their contact may push the next one aside or keep to its old length. Try both."""
     start, end = plan.contacts.start[plan.contact[rows]], plan.contacts.end[plan.contact[rows]]
-    is_whole = (
-        ~problem.task_terms["is_divisible"][task] if has_chunks(problem) else rows >= 0
-    )  # a lost piece costs more
+    is_whole = ~problem.task_terms["is_divisible"][task] if problem.has_pieces else rows >= 0  # a lost piece costs more
     order = np.lexsort((np.argsort(problem.densest_first)[task], is_whole, span, end, start))
     task, span, old_length = task[order], span[order], (end - start)[order]
 

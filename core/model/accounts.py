@@ -1,4 +1,4 @@
-"""Worth and cost as a result states them, from the instance alone. The search's are in `objective.py`."""
+"""Worth and cost as a result states them, from the instance alone. The search's are in `core/rules/`."""
 
 import math
 from dataclasses import replace

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Floats, Indices
+from skerry.core.arrays import Floats, Indices, Millis
 from skerry.core.model.accounts import cost_at, worths_of
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
 from skerry.core.model.plan import BOOKED, NO_PAST, PLANNED, Contacts, Past, Schedule
@@ -59,6 +59,16 @@ def contacts_of(instance: Instance, schedule: Schedule, past: Past = NO_PAST) ->
 def fixed_contacts(instance: Instance, past: Past) -> Contacts:
     """Those that every schedule has, and pays for."""
     return contacts_of(instance, Schedule(*np.zeros((2, 0), np.int32), *np.zeros((2, 0), np.int64)), past)
+
+
+def window_times(instance: Instance, contacts: Contacts) -> tuple[Millis, Millis]:
+    """Return when each contact's window opens and closes, or its own times if the window has gone."""
+    is_known = contacts.window >= 0
+    opens = contacts.start.copy()
+    closes = contacts.end.copy()
+    opens[is_known] = instance.windows.start[contacts.window[is_known]]
+    closes[is_known] = instance.windows.end[contacts.window[is_known]]
+    return opens, closes
 
 
 def following(earlier: Contacts, contacts: Contacts) -> Contacts:

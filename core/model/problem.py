@@ -20,47 +20,55 @@ NONE = -1
 
 _MOST_SENT = 0.9
 
+# Each group of fields belongs to the file of `core/rules/` that stands over it.
 TASK_TERMS = record_type(
     [
-        ("decay", "f8"),  # halvings in a millisecond
-        ("best_due", "i8"),  # the soonest `due` of a span that can finish it, where it is worth its `priority`
-        ("band", "i8"),
-        # See `chunks.py`
-        ("task", "i4"),  # its row in the instance
+        # half_life.py
+        ("priority", "f8"),  # The most that the whole task can be worth.
+        ("decay", "f8"),  # Halvings in a millisecond.
+        ("best_due", "i8"),  # The soonest `due` of a span that can finish it, where it is worth its priority.
+        # pieces.py
+        ("size", "f8"),  # The size of the whole task.
+        ("least_size", "f8"),  # The least that a span can carry of it.
+        ("task", "i4"),  # Its row in the instance.
         ("chunks", "i4"),
-        ("fewest", "i4"),  # in a piece
+        ("fewest", "i4"),  # The fewest chunks in a piece.
         ("is_divisible", "?"),
-        ("size", "f8"),  # this and the next are of the whole task
-        ("priority", "f8"),
-        ("least_size", "f8"),  # that a span can carry of it
-        # See `allowances.py`
+        # storage.py
         ("stored_from", "i4"),
-        ("stored_to", "i4"),  # at the latest
+        ("stored_to", "i4"),  # The latest that any of its spans has.
+        # eligibility.py
+        ("band", "i8"),
     ]
 )
 SPAN_TERMS = record_type(
     [
-        ("bands", "i8"),
-        ("pass_cost", "f8"),  # neither is charged for a booking, which is paid whatever it carries
+        # costs.py
+        ("pass_cost", "f8"),
         ("ms_cost", "f8"),
+        # changes.py
         ("fee", "f8"),
-        ("overhang", "i8"),  # the time of a kept contact that lies outside its window; it counts as load
-        ("duty_from", "i4"),
-        ("duty_to", "i4"),
-        ("stored_from", "i4"),  # at the earliest
-        ("stored_to", "i4"),
+        ("overhang", "i8"),
         ("is_kept", "?"),
-        ("may_be_empty", "?"),  # whether to keep it beats to cancel it, even with nothing to send
+        ("may_be_empty", "?"),
+        # storage.py
+        ("stored_to", "i4"),
+        # eligibility.py
+        ("bands", "i8"),
     ]
 )
+# `Limit` in `core/rules/ledger.py` says what the fields of these two mean. A row of the storage has no `limit`.
+LEDGER_ROW = record_type([("capacity", "f8"), ("price", "f8"), ("is_shared", "?"), ("limit", "i2")])
+DRAW = record_type([("first", "i4"), ("last", "i4"), ("per_contact", "f8"), ("per_ms", "f8")])
 
 
 class Money(NamedTuple):
+    has_costs: bool = False
     weight: float = 0.0
-    tie_break: float = 0.0  # a weight so small that it only tells apart two schedules of the same net
-    budget: float = np.inf  # what is left of it for the contacts of this problem
-    shadow_price: float = 0.0  # what the search adds to the weight so that the budget goes far; 0 until it is known
-    split_loss: float = 0.0  # for each piece of a task but one; it only tells apart two that also cost the same
+    tie_break: float = 0.0  # This weight is so small that it only tells apart two schedules of the same net.
+    budget: float = np.inf  # So much is left for the contacts of this problem.
+    shadow_price: float = 0.0  # The search adds this to the weight, so that the budget goes far. It is 0 until known.
+    split_loss: float = 0.0  # Each further piece costs this. It only tells apart two that also cost the same.
 
 
 @by_reference
@@ -107,30 +115,23 @@ class Problem(NamedTuple):
     options_from: Offsets
     options_to: Offsets
 
-    # See `objective.py`. The two arrays are empty unless `has_terms`
+    # What the rules of `core/rules/` add. The arrays are empty unless `has_terms`.
     task_terms: Records
     span_terms: Records
+    ledger: Records
+    draws: Records  # For each span and each limit on contacts.
     money: Money
-    allowance: Floats  # see `allowances.py`
-
-
-def kept_spans(problem: Problem) -> Flags:
-    return problem.span_terms["is_kept"] if len(problem.span_terms) else np.zeros(len(problem.opens), np.bool_)
+    has_pieces: bool
 
 
 @inline
 def has_terms(problem: Problem) -> bool:
-    """Whether there are costs, half-lives, bands, pieces, limits or a charge for changes."""
+    """Return whether there are costs, half-lives, bands, pieces, limits or a charge for changes."""
     return len(problem.span_terms) > 0
 
 
-@inline
-def overhang(problem: Problem, span: int) -> int:
-    return int(problem.span_terms[span].overhang) if has_terms(problem) else 0
-
-
 def marginal_density(problem: Problem, capacity: float) -> float:
-    """The priority per size at which one knapsack of this capacity would cut off, or 0 if no task is worth any room.
+    """Return the priority per size at which one knapsack of this capacity would cut off, or 0 if no task wants room.
 
     With room for all it is not 0 but that of a weak task, so that prices which move by shares of it can move.
     """
@@ -145,7 +146,7 @@ def marginal_density(problem: Problem, capacity: float) -> float:
 
 @inline
 def transfer_time(size: float, rate: float) -> int:
-    """Milliseconds, rounded up; the tolerance keeps 0.07 / 1 from becoming 71."""
+    """Return the milliseconds, rounded up. The tolerance keeps 0.07 / 1 from becoming 71."""
     return int(np.ceil(min(size * 1000.0 / rate, 2.0**61) - 1e-6))
 
 
@@ -156,87 +157,30 @@ def duration(problem: Problem, task: int, span: int) -> int:
 
 @view
 def candidates(problem: Problem, span: int) -> Indices:
-    """The tasks on board when a span opens, ascending. It can carry those of them that `suits` it."""
+    """Return the tasks on board when a span opens, ascending. It can carry those of them that suit it."""
     return problem.candidate[problem.candidates_from[span] : problem.candidates_to[span]]
 
 
 @view
 def options(problem: Problem, task: int) -> Indices:
-    """The spans that open while a task is on board, ascending. Those that it `suits` can carry it."""
+    """Return the spans that open while a task is on board, ascending. Those that it suits can carry it."""
     return problem.option[problem.options_from[task] : problem.options_to[task]]
 
 
 @inline
-def suits(problem: Problem, span: int, task: int) -> bool:
-    """For a pair from `candidates` or `options`, the rest of `can_carry`."""
-    room = problem.closes[span] - problem.earliest[span] - overhang(problem, span)
-    return bool(
-        is_eligible(problem, span, task) & (transfer_time(least_size(problem, task), problem.rate[span]) <= room)
-    )
-
-
-@inline
-def least_size(problem: Problem, task: int) -> float:
-    return float(problem.task_terms[task].least_size if has_terms(problem) else problem.size[task])
-
-
-@inline
-def is_eligible(problem: Problem, span: int, task: int) -> bool:
-    """For a pair from `candidates` or `options`."""
-    if has_terms(problem) and not problem.task_terms[task].band & problem.span_terms[span].bands:
-        return False
-    return is_in_time(problem, span, task)
-
-
-@inline
-def is_in_time(problem: Problem, span: int, task: int) -> bool:
-    return bool(problem.deadline[task] >= problem.due[span])
-
-
-@inline
-def has_expired(problem: Problem, span: int, task: int) -> bool:
-    """If so, no span that opens later can carry it either."""
-    return bool(problem.deadline[task] < problem.opens[span])
-
-
-@inline
-def can_carry(problem: Problem, span: int, task: int) -> bool:
-    """Whether a task is eligible for a span, and fits it."""
-    first, last = problem.candidates_from[span], problem.candidates_to[span]
-    if first == last or not problem.candidate[first] <= task <= problem.candidate[last - 1]:
-        return False
-    has_no_holes = problem.candidate[last - 1] - problem.candidate[first] == last - 1 - first
-    if not has_no_holes and problem.candidate[first_from(problem.candidate, first, last, task)] != task:
-        return False
-    return suits(problem, span, task)
-
-
-@inline
-def is_alike(problem: Problem, one: int, other: int) -> bool:
-    if has_terms(problem):
-        ours, theirs = problem.task_terms[one], problem.task_terms[other]
-        if ours.decay != theirs.decay or ours.band != theirs.band or ours.is_divisible or theirs.is_divisible:
-            return False
-        if ours.stored_from != theirs.stored_from:
-            return False
-    same_file = problem.size[one] == problem.size[other] and problem.priority[one] == problem.priority[other]
-    same_life = (
-        problem.options_from[one] == problem.options_from[other] and problem.deadline[one] == problem.deadline[other]
-    )
-    return bool(same_file and same_life and problem.options_to[one] == problem.options_to[other])
-
-
-@inline
 def first_from(ascending: Indices, first: int, last: int, wanted: int) -> int:
-    """The first position from `first` to `last` that holds `wanted` or more, or else `last`."""
+    """Return the first position from `first` to `last` that holds `wanted` or more, or else `last`."""
     while first < last:
         middle = (first + last) >> 1
-        first, last = (middle + 1, last) if ascending[middle] < wanted else (first, middle)
+        if ascending[middle] < wanted:
+            first = middle + 1
+        else:
+            last = middle
     return first
 
 
 @view
 def rivals(problem: Problem, row: int, span: int) -> Indices:
-    """The spans that may clash with one on a lane, itself included. They take two rows: `lane`, and `lane + LONG`."""
+    """Return the spans that may clash with one on a lane, itself included. A lane has two rows: itself, and + LONG."""
     order: Indices = problem.lane_order[row % LONG]
     return order[problem.rivals_from[row, span] : problem.rivals_to[row, span]]

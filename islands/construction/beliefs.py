@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.core.arrays import Floats, Millis, Offsets
+from skerry.core.indexing.building import LONG_SPAN
 from skerry.core.jit import inline, kernel, record_type
-from skerry.core.model.indexing import LONG_SPAN
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 from skerry.islands.construction.chains import NODE, Nodes, log_odds, weigh
 from skerry.islands.construction.prices import Prices, balance, price_of

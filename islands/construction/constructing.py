@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skerry.core.decode.decoder import decode, encode, within_budget
-from skerry.core.decode.patches import Patch, patch_of, patched
-from skerry.core.decode.placement import empty_placement, value_of
+from skerry.core.schedule.patches import Patch, patch_of, patched
+from skerry.core.schedule.placement import empty_placement, value_of
 from skerry.islands.construction.dispatching import Rule, dispatched, tuned_rule
 from skerry.islands.construction.homes import homes
 from skerry.islands.construction.loading import loaded
@@ -39,7 +39,8 @@ class Construction(Exchange):
         if not decided or (lost and self.epoch.seconds is None):
             return Outcome(elites, lost=lost)
 
-        loaders = self.team[: self.settings.most_regions]
+        # Each loader draws on the whole ledger, which is sound only while no row is shared among satellites.
+        loaders = self.team[: 1 if self.problem.ledger["is_shared"].any() else self.settings.most_regions]
         inputs = list(decided.values())
         calls = {island: Call(partial(_load, place, len(loaders)), inputs) for place, island in enumerate(loaders)}
         patience = None if self.epoch.seconds is None else 0.0

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Offsets
-from skerry.core.decode.placement import Placement, empty_placement, value_of
 from skerry.core.jit import inline, kernel
-from skerry.core.model import objective
-from skerry.core.model.chunks import is_chunk
 from skerry.core.model.instance import NEVER
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration, is_eligible
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration
+from skerry.core.rules import half_life
+from skerry.core.rules.eligibility import is_eligible
+from skerry.core.rules.pieces import is_chunk
+from skerry.core.schedule.placement import Placement, empty_placement, value_of
 from skerry.islands.construction.tuning import STARTS
 from skerry.islands.search.work import Pace
 
@@ -100,7 +101,7 @@ def _load(problem: Problem, placement: Placement, span: int, now: int, sends: bo
             length = duration(problem, task, span)
             waiting += length
             if now + load + length <= problem.closes[span]:
-                load, worth = load + length, worth + objective.worth(problem, task, span)
+                load, worth = load + length, worth + half_life.worth(problem, task, span)
                 if sends:
                     placement.span_of[task] = span
                     placement.carried[span] += 1

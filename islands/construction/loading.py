@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Indices, Millis, Offsets
 from skerry.core.decode.decoder import encode, lay_out, within_budget
-from skerry.core.decode.patches import Patch
-from skerry.core.decode.placement import Placement, empty_placement, value_of
-from skerry.core.jit import inline, kernel
-from skerry.core.model.allowances import allows, use
-from skerry.core.model.chunks import chunks_end, follows
-from skerry.core.model.objective import with_money, worth
+from skerry.core.decode.laying_out import blank_draft, placement_of, start_afresh
+from skerry.core.decode.pieces import add_piece
+from skerry.core.indexing.restriction import restricted, satellites_of
+from skerry.core.jit import inline, kernel, step
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.problem import ANTENNA, NONE, Problem, duration, has_terms, is_alike, suits
-from skerry.core.model.restriction import restricted, satellites_of
+from skerry.core.model.problem import ANTENNA, NONE, Problem, duration, has_terms, options, transfer_time
+from skerry.core.rules.costs import cost, costs_of, with_money
+from skerry.core.rules.eligibility import is_alike, suits
+from skerry.core.rules.half_life import worth
+from skerry.core.rules.pieces import follows, is_chunk, piece_size
+from skerry.core.schedule.draft import Draft, size_allowed
+from skerry.core.schedule.editing import assign, begin_move, open_contact, undo_move
+from skerry.core.schedule.patches import Patch
+from skerry.core.schedule.placement import empty_placement, value_of
 from skerry.islands.construction.tuning import STARTS
 from skerry.islands.regions.region import Region
 
@@ -38,14 +43,13 @@ def loaded(problem: Problem, contacts: Millis, share: int = 0, shares: int = 1) 
     own = spans[usable].astype(np.int32)
     part = restricted(problem, own, tasks, start[usable], end[usable])
     if problem.money.budget < np.inf:
-        terms = problem.span_terms[spans]
-        costs = terms["pass_cost"] + terms["ms_cost"] * np.maximum(end - start, 0)
+        costs = costs_of(problem, spans, np.maximum(end - start, 0))
         part = with_money(part, budget=problem.money.budget * costs[usable].sum() / (costs.sum() or 1.0))
 
-    placement = empty_placement(part)
-    placement.start[:] = part.earliest
-    _load(part, _by_satellite(part), part.closes - part.earliest, placement)
-    placement = lay_out(part, within_budget(part, encode(part, placement)))
+    draft = blank_draft(part)
+    _load(draft, _by_satellite(part))
+    draft.contacts["head"] = part.earliest
+    placement = lay_out(part, within_budget(part, encode(part, placement_of(draft))))
     return Region(part, empty_placement(part), own, tasks).changes(placement), value_of(part, placement)
 
 
@@ -75,81 +79,81 @@ def _part_contacts(problem: Problem, spans: Offsets, order: Offsets, start: Mill
 
 
 @kernel
-def _load(problem: Problem, tasks: Indices, lengths: Millis, placement: Placement) -> None:
-    """Each task into the contact that has the greatest share of its room left.
+def _load(draft: Draft, tasks: Indices) -> None:
+    """Put each task into the contact that has the greatest share of its room left. The budget is not looked at.
 
-    Tasks that are alike stay together, so that the local search can move them as one. One that may go in
-    pieces fills a contact before it takes the next.
+    Tasks that are alike stay together, so that the local search can move them as one.
     """
-    used_before, used = np.zeros(len(problem.option) + 1, np.int64), np.empty(len(problem.option), np.int32)
-    for place in range(len(problem.option)):
-        used[used_before[place]] = problem.option[place]
-        used_before[place + 1] = used_before[place] + (lengths[problem.option[place]] > 0)
-    room, allowance, previous = lengths.copy(), problem.allowance.copy(), 0
+    problem = draft.problem
+    start_afresh(draft)
+    previous = 0
     for task in tasks:
         if follows(problem, task):
             continue
-        first, last = used_before[problem.options_from[task]], used_before[problem.options_to[task]]
-        usual = placement.span_of[previous] if is_alike(problem, task, previous) else NONE
-        near, chunk, end, previous = min(last, first + STARTS.contacts_in_reach), task, chunks_end(problem, task), task
-        fewest = problem.task_terms[task].fewest if end > task + 1 else 1
-        while chunk < end:
-            best = _roomiest(problem, chunk, fewest, used[first:near], 1, room, lengths, allowance, usual)
-            if best == NONE and near < last:
-                stride = (last - near) // STARTS.contacts_in_reach + 1
-                later = used[near + task % stride : last]
-                best = _roomiest(problem, chunk, fewest, later, stride, room, lengths, allowance, usual)
-            if best == NONE:
-                break
-            count = min(end - chunk, room[best] // max(1, duration(problem, chunk, best))) if end > task + 1 else 1
-            while count > fewest and (
-                0 < end - chunk - count < fewest or not _allows(problem, allowance, chunk, count, best)
-            ):
-                count -= 1
-            for row in range(chunk, chunk + count):
-                _put(problem, placement, room, allowance, row, best, 1)
-            chunk += count
-        for row in range(task, chunk * (chunk < end)):
-            _put(problem, placement, room, allowance, row, placement.span_of[row], -1)
+        usual = draft.tasks[previous].holder if is_alike(problem, task, previous) else NONE
+        previous = task
+        begin_move(draft.move)
+        if is_chunk(problem, task):
+            is_sent = _load_in_pieces(draft, task)
+        else:
+            span = _roomiest(draft, task, problem.size[task], usual)
+            is_sent = span != NONE
+            if is_sent:
+                if not draft.contacts[span].is_open:
+                    open_contact(draft, span)
+                assign(draft, task, span)
+        if draft.move.breaches or not is_sent:
+            undo_move(draft)
 
 
 @inline
-def _put(
-    problem: Problem, placement: Placement, room: Millis, allowance: Floats, task: int, span: int, times: int
-) -> None:
-    length = times * duration(problem, task, span)
-    placement.span_of[task] = span if times > 0 else NONE
-    placement.carried[span] += times
-    room[span] -= length
-    use(problem, allowance, task, span, times * problem.size[task], length)
+def _load_in_pieces(draft: Draft, task: int) -> bool:
+    """Fill one contact after another, and return whether all of the task is sent."""
+    problem = draft.problem
+    terms = draft.terms[task]
+    missing = terms.chunks
+    for row in range(task, task + terms.chunks):
+        span = _roomiest(draft, task, piece_size(terms, terms.fewest), NONE)
+        if span == NONE:
+            return False
+        for earlier in draft.tasks[task:row]:
+            if earlier.holder == span:
+                return False
+        chunks = add_piece(draft, row, span, problem.closes[span] - problem.earliest[span], missing)
+        missing -= chunks
+        if not (chunks and missing):
+            break
+    return bool(missing == 0)
 
 
 @inline
-def _allows(problem: Problem, allowance: Floats, task: int, count: int, span: int) -> bool:
-    return allows(problem, allowance, task, span, count * problem.size[task], count * duration(problem, task, span))
+def _roomiest(draft: Draft, task: int, size: float, usual: int) -> int:
+    """Return the best of a task's first few spans for this much of it, or else of a sample of the later ones."""
+    spans = options(draft.problem, task)
+    near = STARTS.contacts_in_reach
+    best = _roomiest_of(draft, task, size, usual, spans[:near], 1)
+    if best != NONE or len(spans) <= near:
+        return best
+    stride = (len(spans) - near) // near + 1
+    return _roomiest_of(draft, task, size, usual, spans[near + task % stride :], stride)
 
 
-@inline
-def _roomiest(
-    problem: Problem,
-    task: int,
-    count: int,
-    spans: Indices,
-    stride: int,
-    room: Millis,
-    lengths: Millis,
-    allowance: Floats,
-    usual: int,
-) -> int:
-    best, best_share = NONE, -1.0
+@step
+def _roomiest_of(draft: Draft, task: int, size: float, usual: int, spans: Indices, stride: int) -> int:
+    problem = draft.problem
+    best = NONE
+    best_share = -1.0
     for index in range(0, len(spans), stride):
         span = spans[index]
-        share = room[span] / lengths[span] + (span == usual)
+        contact = draft.contacts[span]
+        length = problem.closes[span] - problem.earliest[span]
+        share = (length - contact.load) / length + (span == usual)
         if has_terms(problem) and problem.priority[task] > 0:
-            length = duration(problem, task, span)
-            net = worth(problem, task, span) - problem.money.weight * problem.span_terms[span].ms_cost * length
+            money = cost(problem, span, duration(problem, task, span)) - cost(problem, span, 0)
+            net = worth(problem, task, span) - problem.money.weight * money
             share = share + STARTS.net_weight * net / problem.priority[task] if net > 0 else -1.0
-        fits = share > best_share and count * duration(problem, task, span) <= room[span]
-        if fits and suits(problem, span, task) and _allows(problem, allowance, task, count, span):
-            best, best_share = span, share
+        fits = share > best_share and contact.load + transfer_time(size, contact.rate) <= length
+        if fits and suits(problem, span, task) and size <= size_allowed(draft, task, contact):
+            best = span
+            best_share = share
     return best

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from skerry.core.arrays import Floats, Offsets
 from skerry.core.jit import inline, kernel
 from skerry.core.model.instance import NO_BAND
-from skerry.core.model.objective import worth
-from skerry.core.model.problem import Problem, has_terms, is_eligible, is_in_time
+from skerry.core.model.problem import Problem, has_terms
 from skerry.core.references import by_reference
+from skerry.core.rules.eligibility import is_eligible, is_in_time
+from skerry.core.rules.half_life import worth
 from skerry.islands.construction.logarithms import exp2, log2
 from skerry.islands.construction.tuning import BALANCING
 

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from skerry.core.arrays import Floats, Indices, Millis
 from skerry.core.bound.antenna_time import antenna_time_bound
-from skerry.core.decode.placement import value_of
+from skerry.core.indexing.restriction import restricted
 from skerry.core.jit import kernel
-from skerry.core.model.objective import with_money
 from skerry.core.model.problem import Problem, marginal_density
-from skerry.core.model.restriction import restricted
+from skerry.core.rules.costs import with_money
+from skerry.core.schedule.placement import value_of
 from skerry.islands.construction.beliefs import Propagation
 from skerry.islands.construction.dispatching import Rule, dispatched
 from skerry.islands.construction.homes import homes

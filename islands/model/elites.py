@@ -9,9 +9,9 @@ import numpy as np
 
 from skerry.core.arrays import Millis
 from skerry.core.decode.decoder import Permutation, decode, encode, lay_out
-from skerry.core.decode.patches import Patch, apply, patch_of, patched
-from skerry.core.decode.placement import Placement, Tally, empty_placement, tally, value_of
 from skerry.core.model.problem import Problem
+from skerry.core.schedule.patches import Patch, apply, patch_of, patched
+from skerry.core.schedule.placement import Placement, Tally, empty_placement, tally, value_from, value_of
 from skerry.islands.model.jobs import Answer, LostError, Site
 
 _versions = itertools.count()
@@ -105,7 +105,7 @@ class Elite:
 
     @cached_property
     def value(self) -> float:
-        return value_of(self._problem, self.placement)
+        return value_from(self._problem, self.tally)
 
     @property
     def net(self) -> float:

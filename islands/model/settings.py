@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skerry.core.decode.placement import Placement
 from skerry.core.model.problem import Problem
 from skerry.core.options import Algorithm, Topology
+from skerry.core.schedule.placement import Placement
 from skerry.islands.model.tuning import BREEDING, PHASES
 from skerry.islands.regions.thinning import idle_share, thinned
 from skerry.islands.regions.tuning import REGIONS

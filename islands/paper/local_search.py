@@ -82,7 +82,7 @@ def continue_walk(problem: Problem, walk: Walk, workspace: Workspace, rng: Rng, 
 def _accept(walk: Walk, workspace: Workspace, value: float) -> None:
     walk.value[0], walk.refusals[0] = value, 0
     for task in range(len(walk.assignment)):
-        walk.assignment[task] = workspace.placement.span_of[task]
+        walk.assignment[task] = workspace.draft.tasks[task].holder
 
 
 @step

@@ -4,9 +4,10 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Offsets
 from skerry.core.decode.decoder import Permutation, decode, encode
-from skerry.core.decode.placement import Placement
+from skerry.core.decode.laying_out import placement_of
 from skerry.core.jit import kernel, step
 from skerry.core.model.problem import Problem
+from skerry.core.schedule.placement import Placement
 from skerry.islands.model.population import Population, best_first, is_duplicate, replace_worst, select_by_rank
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.paper.local_search import MSNS, SWAP, Walk, continue_walk, new_walk, start_walk
@@ -40,11 +41,11 @@ class PaperMethod:
     def placement(self, member: Permutation) -> Placement:
         """Return the member's schedule, saturated by the complete decoder."""
         self.assess(member)
-        return decode(self.problem, encode(self.problem, self._workspace.placement))
+        return decode(self.problem, encode(self.problem, placement_of(self._workspace.draft)))
 
     def assess(self, member: Permutation) -> tuple[Indices, float]:
         value = decode_window_first(self.problem, np.array(member, np.int32), self._workspace)
-        return self._workspace.placement.span_of.copy(), value
+        return self._workspace.draft.tasks["holder"].copy(), value
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
         self._found(population, rng, pace)

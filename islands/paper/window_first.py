@@ -8,120 +8,89 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
-from skerry.core.decode.placement import Placement, empty_placement, held_until, whole_worth
+from skerry.core.arrays import Floats, Indices, Offsets
+from skerry.core.decode.laying_out import append, blank_draft, start_afresh
+from skerry.core.decode.timetable import Timetable, empty_timetable, start_after_all
 from skerry.core.jit import kernel, step
-from skerry.core.model.allowances import allows, growth_of, use
-from skerry.core.model.chunks import chunks_end, follows, whole_size, whole_time
-from skerry.core.model.objective import added_cost, cost, fee
-from skerry.core.model.problem import (
-    ANTENNA,
-    NONE,
-    TRANSMITTER,
-    Problem,
-    options,
-    overhang,
-    suits,
-    transfer_time,
-)
+from skerry.core.model.problem import NONE, Problem, options, transfer_time
 from skerry.core.references import by_reference
+from skerry.core.rules.changes import fee
+from skerry.core.rules.costs import cost
+from skerry.core.rules.eligibility import suits
+from skerry.core.rules.pieces import follows
+from skerry.core.schedule.draft import Draft, held_for, length_in
 
 
 @by_reference
 class Workspace(NamedTuple):
-    """All that decoding writes to, so that a search allocates it once."""
+    """This is all that decoding writes to, so that a search allocates it once."""
 
-    placement: Placement  # the schedule last decoded
-    option: Indices  # the spans that can carry each task, from its `option_offset` on
+    draft: Draft  # It holds the schedule that was decoded last.
+    timetable: Timetable
+    option: Indices  # These are the spans that can carry each task, from its `option_offset` on.
     option_offset: Offsets
-    queue: Indices  # the tasks that each span can carry, in the permutation's order, from its `queue_offset` on
+    queue: Indices  # These are each span's tasks in the permutation's order, from its `queue_offset` on.
     queue_offset: Offsets
     queue_end: Offsets
-    smallest: Floats  # for each span: the size of its smallest candidate
-    busy_until: Millis  # for each lane and resource
-    allowance: Floats
+    smallest: Floats  # For each span: the size of its smallest candidate.
 
 
 def workspace_for(problem: Problem) -> Workspace:
     option, option_offset, smallest = _list_pairs(problem)
     return Workspace(
-        empty_placement(problem),
-        option,
-        option_offset,
-        np.empty_like(option),
-        np.append(0, np.cumsum(np.bincount(option, minlength=len(smallest)))),
-        np.empty(len(problem.opens), np.int64),
-        smallest,
-        np.empty((2, problem.resource.max(initial=0) + 1), np.int64),
-        problem.allowance.copy(),
+        draft=blank_draft(problem),
+        timetable=empty_timetable(problem),
+        option=option,
+        option_offset=option_offset,
+        queue=np.empty_like(option),
+        queue_offset=np.append(0, np.cumsum(np.bincount(option, minlength=len(smallest)))),
+        queue_end=np.empty(len(problem.opens), np.int64),
+        smallest=smallest,
     )
 
 
 @kernel
 def decode_window_first(problem: Problem, permutation: Indices, workspace: Workspace) -> float:
-    """Write the schedule to `workspace.placement`, and return its value."""
+    """Write the schedule to the workspace's draft, and return its value."""
+    draft = workspace.draft
+    start_afresh(draft)
+    workspace.timetable.near[:] = NONE
     _queue_tasks(problem, permutation, workspace)
-    _fill_spans(problem, workspace)
-    value = 0.0  # summed in the order of the tasks, so that equal schedules have equal values to the last bit
-    for task in range(len(permutation)):
-        span = workspace.placement.span_of[task]
-        value += whole_worth(problem, workspace.placement, task) if span != NONE and not follows(problem, task) else 0.0
+    for span in range(len(problem.opens)):
+        _fill_span(problem, workspace, span)
+    value = 0.0  # It is summed in a fixed order, so that equal schedules have equal values to the last bit.
+    for task in draft.tasks:
+        value += task.worth * (task.holder != NONE)
     for span in range(len(problem.span_terms)):
-        if workspace.placement.carried[span]:
-            load = workspace.placement.end[span] - workspace.placement.start[span]
-            value -= (problem.money.weight + problem.money.tie_break) * cost(problem, span, load) + fee(problem, span)
+        if draft.contacts[span].is_open:
+            money = cost(problem, span, held_for(draft.contacts[span]))
+            value -= (problem.money.weight + problem.money.tie_break) * money + fee(problem, span)
     return value
 
 
 @step
 def _queue_tasks(problem: Problem, permutation: Indices, workspace: Workspace) -> None:
     for span in range(len(problem.opens)):
-        workspace.queue_end[span], workspace.placement.carried[span] = workspace.queue_offset[span], 0
+        workspace.queue_end[span] = workspace.queue_offset[span]
     for task in permutation:
-        workspace.placement.span_of[task] = NONE
         for option in workspace.option[workspace.option_offset[task] : workspace.option_offset[task + 1]]:
-            slot = workspace.queue_end[np.uint32(option)]  # unsigned, to spare the test for a negative index
+            slot = workspace.queue_end[np.uint32(option)]  # An unsigned index spares the test for a negative one.
             workspace.queue[np.uint64(slot)] = task
             workspace.queue_end[np.uint32(option)] = slot + 1
 
 
 @step
-def _fill_spans(problem: Problem, workspace: Workspace) -> None:
-    placement, busy_until = workspace.placement, workspace.busy_until
-    for resource in range(busy_until.shape[1]):
-        busy_until[ANTENNA, resource] = busy_until[TRANSMITTER, resource] = -(2**62)
-    left, allowance = problem.money.budget, workspace.allowance
-    for row in range(len(allowance)):
-        allowance[row] = problem.allowance[row]
-    last_used = NONE  # of the instance's windows, whose spans follow each other
-    for span in range(len(problem.opens)):
-        antenna, transmitter = problem.resource[ANTENNA, span], problem.resource[TRANSMITTER, span]
-        start = max(problem.earliest[span], busy_until[ANTENNA, antenna] + problem.turnaround[span])
-        if transmitter != NONE:
-            start = max(start, busy_until[TRANSMITTER, transmitter])
-        if start + problem.least[span] > problem.closes[span] or problem.window[span] == last_used:
-            continue
-        end, count = start + overhang(problem, span), 0
-        last_chance = problem.closes[span] - transfer_time(workspace.smallest[span], problem.rate[span])
-        for task in workspace.queue[workspace.queue_offset[span] : workspace.queue_end[span]]:
-            if end > last_chance:
-                break
-            length = whole_time(problem, task, span)
-            if (placement.span_of[task] == NONE) & (end + length <= problem.closes[span]):
-                money = added_cost(problem, span, count > 0, end - start, length)
-                size, growth = whole_size(problem, task), growth_of(problem, span, count > 0, end - start, length)
-                if money > left or not allows(problem, allowance, task, span, size, growth):
-                    continue
-                use(problem, allowance, task, span, size, growth)
-                for row in range(task, chunks_end(problem, task)):
-                    placement.span_of[row] = span
-                    count += 1
-                end, left = end + length, left - money
-        placement.carried[span], placement.start[span], placement.end[span] = count, start, end
-        if count:
-            busy_until[ANTENNA, antenna], last_used = held_until(problem, placement, span), problem.window[span]
-            if transmitter != NONE:
-                busy_until[TRANSMITTER, transmitter] = busy_until[ANTENNA, antenna]
+def _fill_span(problem: Problem, workspace: Workspace, span: int) -> None:
+    draft = workspace.draft
+    contact = draft.contacts[span]
+    room = problem.closes[span] - start_after_all(draft, workspace.timetable, span)
+    shortest = transfer_time(workspace.smallest[span], contact.rate)
+    for task in workspace.queue[workspace.queue_offset[span] : workspace.queue_end[span]]:
+        if contact.load + shortest > room:
+            break
+        record = draft.tasks[task]
+        if record.holder == NONE and contact.load + length_in(record, contact) <= room:
+            append(draft, workspace.timetable, task, span, record.size)
 
 
 @kernel

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Offsets
-from skerry.core.decode.placement import Placement, allowance_left, money_left
-from skerry.core.jit import inline, kernel
+from skerry.core.arrays import Flags, Floats, Indices
+from skerry.core.indexing.restriction import satellites_of
 from skerry.core.model.problem import Problem
-from skerry.core.model.restriction import satellites_of
+from skerry.core.rules.ledger import covered
+from skerry.core.schedule.placement import Placement, ledger_left, money_left
 from skerry.islands.regions.groups import Groups
 from skerry.islands.regions.region import Region
-from skerry.islands.regions.stretches import Owned, Stretch, cut, holdings_of
+from skerry.islands.regions.stretches import Holdings, Stretch, cut, holdings_of
 from skerry.islands.regions.thinning import idle_share, thinned
 
 
@@ -34,11 +34,10 @@ class Division(NamedTuple):
     def regions_in(
         self, stretches: Sequence[Stretch], problem: Problem, placement: Placement, numbers: Iterable[int]
     ) -> Iterator[Region]:
-        """Yield each region when it is asked for. The regions share the money and the allowances that are left."""
+        """Yield each region when it is asked for. The regions share what is left of the money and the ledger."""
         holdings = holdings_of(problem, placement, stretches, self.salt, self.draws)
         money = max(0.0, money_left(problem, placement)) / sum(self.groups)
-        takers = _takers(problem, holdings.spans, holdings.tasks)
-        spare = np.maximum(allowance_left(problem, placement), 0) / np.maximum(takers, 1)
+        spare = self._spare(problem, placement, holdings)
         share = idle_share(placement)
         places = [(stretch, group) for stretch, count in enumerate(self.groups) for group in range(count)]
 
@@ -61,47 +60,27 @@ class Division(NamedTuple):
             usable = closes - earliest >= problem.least[spans]
             spans = spans[usable]
             region = Region.within(problem, placement, spans, tasks, earliest[usable], closes[usable])
-            rows = np.flatnonzero(_takers(problem, _alone(spans), _alone(tasks))).astype(np.int32)
+            rows = np.flatnonzero(_is_drawn_on(problem, spans, tasks)).astype(np.int32)
             yield region.with_spare(money, rows, spare[rows])
 
-
-def _alone(rows: Indices) -> Owned:
-    return Owned(rows, np.array([0, len(rows)], np.int64))
-
-
-@kernel
-def _takers(problem: Problem, spans: Owned, tasks: Owned) -> Offsets:
-    """Return for each row of the allowance how many stretches can draw on it.
-
-    A row is one satellite's, so in each stretch one region at most can.
-    """
-    change = np.zeros(len(problem.allowance) + 1, np.int64)
-    satellites = problem.satellite.max() + 2 if len(problem.allowance) else 0
-    counted_to = np.zeros(satellites, np.int64)
-    stored_to = np.zeros(satellites, np.int64)
-    for stretch in range(len(spans.edges) - 1 if satellites else 0):
-        own_spans = spans.rows[spans.edges[stretch] : spans.edges[stretch + 1]]
-        for span in own_spans:
-            terms = problem.span_terms[span]
-            satellite = problem.satellite[span]
-            counted_to[satellite] = _count(change, terms.duty_from, terms.duty_to, counted_to[satellite])
-            stored_to[satellite] = max(stored_to[satellite], terms.stored_to)
-        counted = 0
-        for task in tasks.rows[tasks.edges[stretch] : tasks.edges[stretch + 1]]:
-            terms_of_task = problem.task_terms[task]
-            satellite = problem.satellite[problem.option[problem.options_from[task]]]
-            last = min(terms_of_task.stored_to, stored_to[satellite])
-            counted = _count(change, terms_of_task.stored_from, last, counted)
-        for span in own_spans:
-            counted_to[problem.satellite[span]] = stored_to[problem.satellite[span]] = 0
-    return np.cumsum(change)[:-1]
+    def _spare(self, problem: Problem, placement: Placement, holdings: Holdings) -> Floats:
+        """Return for each row of the ledger what a region may add to its draws. Each may mend a shortfall."""
+        takers = np.zeros(len(problem.ledger))
+        for stretch, groups in enumerate(self.groups if len(takers) else ()):
+            is_drawn_on = _is_drawn_on(problem, holdings.spans.of(stretch), holdings.tasks.of(stretch))
+            takers[is_drawn_on] += np.where(problem.ledger["is_shared"][is_drawn_on], groups, 1)
+        left = ledger_left(problem, placement)
+        shortfall = np.minimum(left, 0) * np.isfinite(problem.ledger["price"])
+        return np.asarray(np.maximum(left, 0) / np.maximum(takers, 1) + shortfall)
 
 
-@inline
-def _count(change: Offsets, first: int, last: int, counted_to: int) -> int:
-    """Count the rows of a run once. Runs come in order of their first rows, so only those past `counted_to` are new."""
-    if last <= max(first, counted_to):
-        return counted_to
-    change[max(first, counted_to)] += 1
-    change[last] -= 1
-    return last
+def _is_drawn_on(problem: Problem, spans: Indices, tasks: Indices) -> Flags:
+    """Return for each row of the ledger whether these spans and tasks can draw on it."""
+    if not len(problem.ledger):
+        return np.zeros(0, np.bool_)
+    stored_to = np.zeros(problem.satellite.max() + 2, np.int32)
+    np.maximum.at(stored_to, problem.satellite[spans], problem.span_terms["stored_to"][spans])
+    last_stored = np.minimum(problem.task_terms["stored_to"][tasks], stored_to[satellites_of(problem, tasks)])
+    first = np.append(problem.draws["first"][spans], problem.task_terms["stored_from"][tasks])
+    last = np.append(problem.draws["last"][spans], last_stored)
+    return covered(first, last, None, len(problem.ledger)) > 0

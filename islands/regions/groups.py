@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
-from skerry.core.decode.placement import Placement, held_until
 from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, Problem
+from skerry.core.schedule.placement import Placement, held_until
 from skerry.islands.regions.tuning import GROUPING
 from skerry.islands.search.rng import hashed
 

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis
-from skerry.core.decode.patches import Patch, differing, insert, patch_of
-from skerry.core.decode.placement import Placement, allowance_left, empty_placement, tally
-from skerry.core.model.objective import with_money
+from skerry.core.indexing.restriction import restricted, with_ledger_rows
 from skerry.core.model.problem import NONE, Problem
-from skerry.core.model.restriction import restricted, with_allowances
+from skerry.core.rules.costs import with_money
+from skerry.core.schedule.patches import Patch, differing, insert, patch_of
+from skerry.core.schedule.placement import Placement, empty_placement, ledger_left, tally
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,11 @@ class Region:
         return cls(problem, own, spans, tasks)
 
     def with_spare(self, money: float, rows: Indices, spare: Floats) -> Self:
-        """Let it spend `money` more than it does, and draw `spare` more on these rows of the allowance."""
+        """Let it spend `money` more than it does, and draw `spare` more on these rows of the ledger."""
         problem = self.problem
-        if len(problem.allowance):
-            drawn = -allowance_left(with_allowances(problem, rows, 0 * spare), self.placement)
-            problem = with_allowances(problem, rows, drawn + spare)
+        if len(problem.ledger):
+            drawn = -ledger_left(with_ledger_rows(problem, rows, 0 * spare), self.placement)
+            problem = with_ledger_rows(problem, rows, drawn + spare)
         if money < np.inf:
             problem = with_money(problem, budget=tally(problem, self.placement).cost + money)
         return replace(self, problem=problem)

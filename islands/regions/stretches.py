@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Millis, Offsets
-from skerry.core.decode.placement import Placement, held_until
 from skerry.core.jit import inline, kernel
-from skerry.core.model.chunks import follows, is_chunk
 from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, NONE, Problem
+from skerry.core.rules.pieces import follows, is_chunk
+from skerry.core.schedule.placement import Placement, held_until
 from skerry.islands.search.rng import hashed
 from skerry.islands.search.tuning import LISTS
 

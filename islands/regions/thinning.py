@@ -7,9 +7,9 @@ region keeps a sample of them, and the next division draws another.
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.placement import Placement
 from skerry.core.jit import kernel
 from skerry.core.model.problem import ANTENNA, Problem, candidates, options
+from skerry.core.schedule.placement import Placement
 from skerry.islands.regions.tuning import REGIONS
 from skerry.islands.search.rng import hashed
 

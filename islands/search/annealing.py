@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.placement import Placement, tally
-from skerry.core.model.chunks import has_chunks
-from skerry.core.model.objective import has_costs
-from skerry.core.model.problem import NONE, Problem, marginal_density
-from skerry.islands.search.draft import Draft
+from skerry.core.model.problem import Problem, marginal_density
+from skerry.core.schedule.draft import Draft
+from skerry.core.schedule.placement import Placement, tally
 from skerry.islands.search.drafting import draft_of, placement_of
+from skerry.islands.search.guide import PIECE_DENSITY
 from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.rng import Rng, generator
 from skerry.islands.search.scanning import price, scan
@@ -50,8 +49,8 @@ def anneal(
 ) -> Annealed:
     draw = generator(rng)
     draft, numbering = draft_of(problem, placement, int(draw.integers(2**40)), _most_copies(placement, cooling))
-    spending = Spending(problem.money, draft) if has_costs(problem) else None
-    pairs = draft.spans["leads_to"] - draft.spans["candidates_from"]
+    spending = Spending(problem.money, draft) if problem.money.has_costs else None
+    pairs = draft.guide.notes["leads_to"] - draft.guide.notes["candidates_from"]
     spans = np.flatnonzero(pairs).astype(np.int32)
     if not len(spans):
         pace.done = pace.generations or 0.0
@@ -65,18 +64,18 @@ def anneal(
     calls = max(1, np.rint(work / call_work))
 
     scratch = np.zeros(1, SCRATCH)[0]
-    scratch["rng"], scratch["avoided"] = rng, NONE
+    scratch["rng"] = rng
     scratch["cutoff"] = marginal_density(problem, problem.size[placement.span_of >= 0].sum())
     draft.move["money_weight"] = problem.money.weight + (spending.shadow_price if spending else 0.0)
     price(draft, scratch, spans)
-    last_room_weight = ANNEALING.last_room_weight_with_limits if len(problem.allowance) else ANNEALING.last_room_weight
+    last_room_weight = ANNEALING.last_room_weight_with_limits if len(problem.ledger) else ANNEALING.last_room_weight
     call, share, began = 0, 0.0, pace.elapsed()
     while share < 1 and not pace.interrupted():
         if len(runs) > 1 and call % (ANNEALING.scans_remembered * len(runs)) == 0:
             # A large draft gets few scans and changes much in each, so its verdicts on plans and spans go stale.
-            draft.spans["refused"] = draft.spans["resting"] = 0
+            draft.guide.notes["refused"] = draft.guide.notes["resting"] = 0
         if call % len(runs) == 0:
-            scale = _gauge(draft, spans, has_costs(problem))
+            scale = _gauge(draft, spans, problem.money.has_costs)
         share = (call + 1) / calls  # at the end of this call
         if pace.seconds is not None and call:
             share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
@@ -85,7 +84,7 @@ def anneal(
         _cool(scratch, scale, progress, guidance, last_room_weight, is_large=len(runs) > 1)
         if spending:
             spending.adjust(scale.price * scale.size, guidance, times / len(runs))
-        if spending or has_chunks(problem):  # heat fades too, or it would undo the savings as they cease to count
+        if spending or problem.has_pieces:  # heat fades too, or it would undo the savings as they cease to count
             scratch["temperature"] *= max(guidance, 1e-12)
             scratch["split_loss"] = (
                 PIECES.split_loss * scale.price * scale.size * max(guidance, 1e-12) ** PIECES.split_fading
@@ -99,7 +98,7 @@ def anneal(
             pack_exactly(draft, scratch, run)
     pace.done += call / calls * pace.generations if pace.generations else call * call_work / generation_work
     rng[:] = scratch["rng"]
-    cooled, spare = placement_of(problem, draft, numbering), _spare_value(draft, scratch)
+    cooled, spare = placement_of(draft, numbering), _spare_value(draft, scratch)
     if spending:
         spare -= (draft.move["money_weight"] - problem.money.weight - problem.money.tie_break) * tally(
             problem, cooled
@@ -114,18 +113,14 @@ def _most_copies(placement: Placement, cooling: Cooling) -> int:
 
 def _gauge(draft: Draft, spans: Indices, costs_money: bool) -> _Scale:
     contacts, tasks = draft.contacts, draft.tasks
-    used = spans[contacts["linked"][spans]]
+    used = spans[contacts["is_open"][spans]]
     sent = max(1, int(contacts["count"][used].sum()))
     size = (contacts["load"][used] * contacts["rate"][used]).sum() / 1000 / sent or tasks["size"].max() or 1.0
-    prices = np.sort(contacts["price"][used[~draft.spans["is_roomy"][used]]])
+    prices = np.sort(contacts["price"][used[~draft.guide.notes["is_roomy"][used]]])
     prices = prices[prices > 0]
     # Not the median alone: where the few contacts that have a price owe it to a huge priority, nothing would cool.
     density = tasks["density"]
-    if draft.move["has_pieces"]:
-        lead = draft.terms["lead"]
-        density = np.where(lead == NONE, density, draft.terms["density"])[
-            (lead == NONE) | (lead == np.arange(len(lead)))
-        ]
+    density = density[density < PIECE_DENSITY / 2]
     typical = np.sort(density[:: len(density) // 256 + 1])
     fallback = float(typical[len(typical) // 2]) or 1.0 / size
     median = min(prices[len(prices) // 2], 100 * fallback) if len(prices) else fallback
@@ -150,6 +145,6 @@ def _cool(
 
 
 def _spare_value(draft: Draft, scratch: Scratch) -> float:
-    used = draft.contacts[draft.contacts["linked"]]
+    used = draft.contacts[draft.contacts["is_open"]]
     room = np.minimum(used["free_after"], used["tail"] - used["head"] - used["load"]) * used["rate"] / 1000
     return float(scratch["room_weight"] * (np.minimum(room, 1.5 * scratch["size"]) * used["price"]).sum())

@@ -4,9 +4,11 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.islands.search.draft import Draft, held_for, lead_of, options, size_of
-from skerry.islands.search.editing import edit_contact, unassign
-from skerry.islands.search.timing import free_from, free_until, link, retime
+from skerry.core.schedule.draft import Draft, held_for, size_of
+from skerry.core.schedule.editing import edit_contact
+from skerry.islands.search.guide import lead_of, options
+from skerry.islands.search.loading import unload
+from skerry.islands.search.timing import free_from, free_until, insert_contact, retime
 
 
 @step
@@ -15,14 +17,14 @@ def shed(draft: Draft, span: int, time: int) -> None:
     contact = draft.contacts[span]
     target = held_for(contact) - time
     while contact.weakest != NONE and held_for(contact) > target:
-        unassign(draft, contact.weakest)
+        unload(draft, contact.weakest)
     if held_for(contact) > target:
         edit_contact(draft, span).count = 0
     retime(draft, span)
 
 
 @step
-def clear(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
+def make_room(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
     """Clear an interval for a span's contact at its neighbours' cost, but for `give` at each end.
 
     Return how long the contact may then be. The caller fills it, and retimes it.
@@ -31,13 +33,13 @@ def clear(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
     if end - begin < contact.least:
         begin = min(max(contact.earliest, (begin + end - contact.least) >> 1), contact.closes - contact.least)
         end = begin + contact.least
-    if not contact.linked:
-        sibling = draft.spans[span].sibling
+    if not contact.is_open:
+        sibling = draft.problem.sibling[span]
         while sibling != span:
-            if contacts[sibling].linked:
+            if contacts[sibling].is_open:
                 shed(draft, sibling, held_for(contacts[sibling]) + 1)
-            sibling = draft.spans[sibling].sibling
-        link(draft, span, (begin + end) >> 1)
+            sibling = draft.problem.sibling[sibling]
+        insert_contact(draft, span, (begin + end) >> 1)
         contact.price = 0.0
     give = min(give, (end - begin - contact.least) >> 1)
     for lane in range(2):
@@ -50,39 +52,52 @@ def clear(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
 
 @step
 def relieve(draft: Draft, task: int) -> None:
-    """Where a task has overdrawn its satellite's limits, drop others: those that lose least for what they mend."""
+    """Where a task has overdrawn the ledger, drop others: those that lose least for what they mend."""
     holder = draft.tasks[task].holder
     while draft.move.breaches:
-        own = draft.spans[holder]
-        row = _first_overdrawn(draft, draft.terms[task].stored_from, own.stored_to)
-        row = _first_overdrawn(draft, own.duty_from, own.duty_to) if row == NONE else row
-        if row == NONE:
-            return
-        weakest, least = NONE, np.inf
-        for span in options(draft, task):
-            record, contact = draft.spans[span], draft.contacts[span]
-            is_duty, member = record.duty_from <= row < record.duty_to, contact.weakest
-            excess = size_of(-draft.allowance[row], contact) if is_duty else -draft.allowance[row]
-            while member != NONE and (is_duty or row < record.stored_to) and draft.tasks[member].density < least:
-                other = draft.tasks[member]
-                if (
-                    member != task
-                    and lead_of(draft, member) == NONE
-                    and (is_duty or draft.terms[member].stored_from <= row)
-                ):
-                    loss = other.density * max(1.0, other.size / excess)
-                    weakest, least = (member, loss) if loss < least else (weakest, least)
-                member = other.denser
+        row = _first_overdrawn(draft, draft.terms[task].stored_from, draft.problem.span_terms[holder].stored_to)
+        for limit in range(draft.problem.draws.shape[1]):
+            draw = draft.problem.draws[holder, limit]
+            if row == NONE:
+                row = _first_overdrawn(draft, draw.first, draw.last)
+        weakest = NONE if row == NONE else _least_missed(draft, task, row)
         if weakest == NONE:
             return
         span = draft.tasks[weakest].holder
-        unassign(draft, weakest)
+        unload(draft, weakest)
         retime(draft, span)
+
+
+@inline
+def _least_missed(draft: Draft, task: int, row: int) -> int:
+    """Return the whole task near `task` that is best dropped for an overdrawn row, or NONE."""
+    limit = draft.problem.ledger[row].limit
+    weakest = NONE
+    least = np.inf
+    for span in options(draft, task):
+        contact = draft.contacts[span]
+        excess = -draft.left[row]
+        if limit == NONE:
+            draws_on_row = row < draft.problem.span_terms[span].stored_to
+        else:
+            draw = draft.problem.draws[span, limit]
+            draws_on_row = draw.first <= row < draw.last and draw.per_ms > 0
+            excess = size_of(excess / draw.per_ms, contact)
+        member = contact.weakest if draws_on_row else NONE
+        while member != NONE and draft.tasks[member].density < least:
+            other = draft.tasks[member]
+            would_mend = limit != NONE or draft.terms[member].stored_from <= row
+            loss = other.density * max(1.0, other.size / excess)
+            if would_mend and loss < least and member != task and lead_of(draft, member) == NONE:
+                weakest = member
+                least = loss
+            member = other.denser
+    return weakest
 
 
 @inline
 def _first_overdrawn(draft: Draft, first: int, last: int) -> int:
     for row in range(first, last):
-        if draft.allowance[row] < 0:
+        if draft.left[row] < 0 and draft.problem.ledger[row].price == np.inf:
             return row
     return NONE

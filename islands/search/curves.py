@@ -6,7 +6,8 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.islands.search.draft import Draft, candidates, denser_by, money_loss, size_of, time_allowed
+from skerry.core.schedule.draft import Draft, size_of, time_allowed
+from skerry.islands.search.guide import candidates, denser_by, money_loss
 from skerry.islands.search.rng import uniform
 from skerry.islands.search.scratch import BUCKETS, Scratch
 from skerry.islands.search.tuning import RESEQUENCING

@@ -2,23 +2,14 @@
 
 import numpy as np
 
-from skerry.core.arrays import Indices
+from skerry.core.arrays import Indices, Record
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import NONE
+from skerry.core.model.problem import NONE, has_terms
+from skerry.core.schedule.draft import Draft, is_sound, length_in, time_allowed, worth_in
+from skerry.core.schedule.editing import begin_move, undo_move
 from skerry.core.sorting import sort_by_key
-from skerry.islands.search.draft import (
-    Draft,
-    Record,
-    can_pay,
-    candidates,
-    denser_by,
-    length_in,
-    money_loss,
-    slack,
-    time_allowed,
-    worth_in,
-)
-from skerry.islands.search.editing import assign, begin_move, unassign, undo_move
+from skerry.islands.search.guide import candidates, denser_by, money_loss, slack
+from skerry.islands.search.loading import load, unload
 from skerry.islands.search.scratch import MAX_SORTED, Scratch
 from skerry.islands.search.timing import retime
 
@@ -47,14 +38,12 @@ def pack_exactly(draft: Draft, scratch: Scratch, spans: Indices) -> None:
         for index in range(count):
             task = scratch.items[index]
             if scratch.verdict[index] == IN and tasks[task].holder == NONE:
-                assign(draft, task, span)
+                load(draft, task, span)
             elif scratch.verdict[index] != IN and tasks[task].holder == span:
-                unassign(draft, task)
+                unload(draft, task)
         retime(draft, span)
         move = draft.move
-        if move.has_terms and not (
-            can_pay(move, move.cost) and not move.breaches and move.gain > move.money_weight * move.cost
-        ):
+        if has_terms(draft.problem) and not (is_sound(move) and move.gain > move.money_weight * move.cost):
             undo_move(draft)
 
 

@@ -2,24 +2,15 @@
 
 import numpy as np
 
+from skerry.core.arrays import Record
 from skerry.core.jit import inline, step
-from skerry.core.model.problem import NONE
-from skerry.islands.search.draft import (
-    Draft,
-    Record,
-    can_pay,
-    candidates,
-    cost_of_growth,
-    is_listed,
-    lead_of,
-    length_in,
-    size_allowed,
-    size_of,
-    slack,
-    time_allowed,
-    worth_in,
-)
-from skerry.islands.search.editing import assign, begin_move, unassign, undo_move
+from skerry.core.model.problem import NONE, has_terms
+from skerry.core.rules.changes import fee
+from skerry.core.rules.costs import cost
+from skerry.core.schedule.draft import Draft, can_pay, length_in, size_allowed, size_of, time_allowed, worth_in
+from skerry.core.schedule.editing import begin_move, cost_of_growth, undo_move
+from skerry.islands.search.guide import candidates, is_listed, lead_of, slack
+from skerry.islands.search.loading import load, unload
 from skerry.islands.search.rng import below
 from skerry.islands.search.scratch import MAX_MEMBERS, Scratch, accepts
 from skerry.islands.search.timing import retime
@@ -49,7 +40,7 @@ def repack(draft: Draft, scratch: Scratch, span: int) -> None:
         if offer.holder == span:
             continue
         excess = offer.size - size_of(slack(contact), contact)
-        if len(draft.allowance) and offer.holder == NONE:
+        if len(draft.left) and offer.holder == NONE:
             excess = max(excess, offer.size - size_allowed(draft, offer.task, contact))
         slot = destination = NONE  # of the member that makes way
         worth = worth_in(draft, offer, span)
@@ -62,28 +53,28 @@ def repack(draft: Draft, scratch: Scratch, span: int) -> None:
                 destination = offer.holder
             moved = offer.size - (scratch.member_size[slot] if destination != NONE else 0.0)
             gain = (scratch.room_weight * source.price - room_cost) * moved
-            if draft.move.has_terms:
+            if has_terms(draft.problem):
                 gain += worth - offer.worth
                 if destination != NONE:
                     partner = tasks[scratch.members[slot]]
                     gain += worth_in(draft, partner, destination) - partner.worth
                 elif source.count == 1:
-                    gain += draft.spans[offer.holder].fee
+                    gain += fee(draft.problem, offer.holder)
             if excess <= 0 or destination != NONE:
                 gain += _pooling(draft, scratch, contact, -moved) + _pooling(draft, scratch, source, moved)
         if excess > 0 and destination == NONE:
-            if gain < -8 * scratch.temperature and not draft.move.has_terms:
+            if gain < -8 * scratch.temperature and not has_terms(draft.problem):
                 continue
             slot = _find_cheapest(scratch, members, excess)
             if slot == NONE:
                 continue
             gain -= scratch.surplus[slot]
         outgoing = scratch.members[slot] if slot != NONE else NONE
-        if draft.move.has_terms:
-            cost = _money_for(draft, span, offer.task, outgoing, destination)
-            if cost > 0 and not can_pay(draft.move, draft.move.cost + cost):
+        if has_terms(draft.problem):
+            money = _money_for(draft, span, offer.task, outgoing, destination)
+            if money > 0 and not can_pay(draft.move, draft.move.cost + money):
                 continue
-            gain -= cost * draft.move.money_weight
+            gain -= money * draft.move.money_weight
         if accepts(scratch, gain) and _exchange(draft, span, offer.task, outgoing, destination):
             if slot == NONE:
                 members = min(members + 1, MAX_MEMBERS)
@@ -94,19 +85,19 @@ def repack(draft: Draft, scratch: Scratch, span: int) -> None:
 @inline
 def _money_for(draft: Draft, span: int, incoming: int, outgoing: int, destination: int) -> float:
     """What `_exchange` would cost."""
-    if not draft.move.has_terms:
+    if not has_terms(draft.problem):
         return 0.0
-    tasks, contact, cost = draft.tasks, draft.contacts[span], 0.0
+    tasks, contact, money = draft.tasks, draft.contacts[span], 0.0
     growth = -length_in(tasks[outgoing], contact) if outgoing != NONE else 0
     if incoming != NONE:
         growth += length_in(tasks[incoming], contact)
         if tasks[incoming].holder != NONE:
             source = draft.contacts[tasks[incoming].holder]
             returned = length_in(tasks[outgoing], source) if destination != NONE else 0
-            cost = cost_of_growth(draft, source, returned - length_in(tasks[incoming], source))
+            money = cost_of_growth(draft, source, returned - length_in(tasks[incoming], source))
             if source.count == 1 and destination == NONE:
-                cost -= draft.spans[source.span].pass_cost + draft.spans[source.span].ms_cost * source.least
-    return cost + cost_of_growth(draft, contact, growth)
+                money -= cost(draft.problem, source.span, source.least)
+    return money + cost_of_growth(draft, contact, growth)
 
 
 @inline
@@ -171,16 +162,16 @@ def _exchange(draft: Draft, span: int, incoming: int, outgoing: int, destination
         other = draft.contacts[destination]
         if length_in(tasks[outgoing], other) - length_in(tasks[incoming], other) > slack(other):
             return False
-    if len(draft.allowance):
+    if len(draft.left):
         begin_move(draft.move)
     if outgoing != NONE:
-        unassign(draft, outgoing)
+        unload(draft, outgoing)
     if source != NONE:
-        unassign(draft, incoming)
+        unload(draft, incoming)
     if destination != NONE:
-        assign(draft, outgoing, destination)
+        load(draft, outgoing, destination)
     if incoming != NONE:
-        assign(draft, incoming, span)
+        load(draft, incoming, span)
     if draft.move.breaches:
         undo_move(draft)
         return False

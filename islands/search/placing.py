@@ -2,26 +2,16 @@
 
 import numpy as np
 
+from skerry.core.arrays import Record
 from skerry.core.jit import inline, step
-from skerry.core.model.problem import ANTENNA, LONG, NONE
+from skerry.core.model.problem import ANTENNA, LONG, NONE, has_terms, rivals
+from skerry.core.rules.changes import overhang
+from skerry.core.schedule.draft import Draft, held_for, length_in, size_of, worth_in
+from skerry.core.schedule.editing import undo_move
 from skerry.islands.search.clearing import shed
-from skerry.islands.search.draft import (
-    Draft,
-    Record,
-    candidates,
-    denser_by,
-    held_for,
-    lead_of,
-    length_in,
-    money_loss,
-    opening_loss,
-    options,
-    rivals,
-    size_of,
-    worth_in,
-)
-from skerry.islands.search.editing import undo_move
-from skerry.islands.search.rebuilding import MAX_REHOMED, claim, conclude
+from skerry.islands.search.concluding import MAX_REHOMED
+from skerry.islands.search.guide import candidates, denser_by, lead_of, money_loss, note_on, opening_loss, options
+from skerry.islands.search.rebuilding import claim
 from skerry.islands.search.resequencing import refill
 from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch
@@ -34,18 +24,18 @@ STEPS_PER_VISIT, VISITS_SAVED = 50, 100  # a step is about a look at one contact
 
 
 @step
-def place(draft: Draft, scratch: Scratch, span: int) -> None:
-    """A costly move is made up for by the visits that then go without, so a scan takes as long in a crowd."""
-    contact, is_long, offered = draft.contacts[span], draft.spans[span].is_long, candidates(draft, span)
+def place(draft: Draft, scratch: Scratch, span: int) -> bool:
+    """Return whether a move has begun. Later visits go without after a costly one, so crowds take no longer."""
+    contact, is_long, offered = draft.contacts[span], note_on(draft, span).is_long, candidates(draft, span)
     if not len(offered):
-        return
+        return False
     scratch.steps_left = min(scratch.steps_left + STEPS_PER_VISIT, VISITS_SAVED * STEPS_PER_VISIT)
-    if below(scratch.rng, len(rivals(draft, ANTENNA + LONG, span))) if is_long else scratch.steps_left < 0:
-        return
+    if below(scratch.rng, len(rivals(draft.problem, ANTENNA + LONG, span))) if is_long else scratch.steps_left < 0:
+        return False
     task = draft.tasks[offered[below(scratch.rng, len(offered))]]
-    if (contact.linked or task.holder != NONE) and uniform(scratch.rng) >= CHANCES.place_if_sent:
-        return
-    if contact.linked:
+    if (contact.is_open or task.holder != NONE) and uniform(scratch.rng) >= CHANCES.place_if_sent:
+        return False
+    if contact.is_open:
         since, until = contact.head, contact.head + held_for(contact)
         shed(draft, span, held_for(contact) + 1)
         if is_long:  # first, or the place that it has left would seem to cost nothing
@@ -55,7 +45,7 @@ def place(draft: Draft, scratch: Scratch, span: int) -> None:
     most_loss = MOVES.most_loss * scratch.price * scratch.size
     if cost > worth + most_loss:
         undo_move(draft)
-        return
+        return False
     claim(draft, scratch, span, begin, begin + length, 0)
 
     ejections = min(
@@ -68,7 +58,7 @@ def place(draft: Draft, scratch: Scratch, span: int) -> None:
         if task.holder == NONE and lead_of(draft, task.task) == NONE:
             ejections -= _open_for(draft, scratch, task, most_loss * (ejections > 0))
     scratch.steps_left -= 8 * (draft.move.tasks + draft.move.contacts) * (not is_long)
-    conclude(draft, scratch)
+    return True
 
 
 @step
@@ -82,7 +72,7 @@ def _open_for(draft: Draft, scratch: Scratch, task: Record, most_loss: float) ->
     for _ in range(len(choices)):
         position = position + 1 if position + 1 < len(choices) else 0
         span = choices[position]
-        if tries and draft.spans[span].is_roomy and not draft.contacts[span].linked:
+        if tries and note_on(draft, span).is_roomy and not draft.contacts[span].is_open:
             length, worth = _load_with(draft, scratch, span, task)
             cost, begin = _cheapest_place(draft, scratch, span, length, MOVES.tabu)
             tries -= 1
@@ -99,7 +89,7 @@ def _load_with(draft: Draft, scratch: Scratch, span: int, task: Record) -> tuple
     contact = draft.contacts[span]
     room, paid = contact.closes - contact.earliest, money_loss(draft, span)
     floor = max((task.density + denser_by(draft, task, span)) * uniform(scratch.rng), paid)
-    length = draft.spans[span].overhang + length_in(task, contact)
+    length = overhang(draft.problem, span) + length_in(task, contact)
     worth = worth_in(draft, task, span) - (task.worth if task.holder != NONE else paid * task.size)
     for other in candidates(draft, span):
         record = draft.tasks[other]
@@ -113,11 +103,11 @@ def _load_with(draft: Draft, scratch: Scratch, span: int, task: Record) -> tuple
 @step
 def _cheapest_place(draft: Draft, scratch: Scratch, span: int, length: int, tabu: float) -> tuple[float, int]:
     """Of some places in a row on the antenna: about what one displaces, once the others are pushed aside; its start."""
-    contacts, contact, is_long = draft.contacts, draft.contacts[span], draft.spans[span].is_long
+    contacts, contact, is_long = draft.contacts, draft.contacts[span], note_on(draft, span).is_long
     latest, places = contact.closes - length, PLACES_IF_LONG if is_long else PLACES
     moment = contact.earliest + int((latest - contact.earliest) * uniform(scratch.rng))
     before, first = neighbours_at(draft, ANTENNA, span, moment)
-    scratch.steps_left -= 4 + int(np.sqrt(len(rivals(draft, ANTENNA, span))))
+    scratch.steps_left -= 4 + int(np.sqrt(len(rivals(draft.problem, ANTENNA, span))))
     for _ in range(places // 2):
         if before == NONE or _ready_after(contacts[before]) <= contact.earliest:
             break
@@ -158,7 +148,7 @@ def _worth_of(draft: Draft, contact: Record, tabu: float) -> float:
         record = draft.tasks[task]
         worth += record.worth if lead_of(draft, task) == NONE else record.need * record.size
         task = record.denser
-    if draft.move.has_terms:
+    if has_terms(draft.problem):
         saved = opening_loss(draft, contact.span) + money_loss(draft, contact.span) * size_of(contact.load, contact)
         worth = max(float(worth - saved), 0.0)
     return worth * (tabu if is_tabu else 1.0)

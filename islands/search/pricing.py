@@ -7,17 +7,8 @@ import numpy as np
 
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, NONE
-from skerry.islands.search.draft import (
-    Draft,
-    candidates,
-    denser_by,
-    lead_of,
-    money_loss,
-    options,
-    size_allowed,
-    size_of,
-    slack,
-)
+from skerry.core.schedule.draft import Draft, size_allowed, size_of
+from skerry.islands.search.guide import candidates, denser_by, lead_of, money_loss, note_on, options, slack
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.tuning import PRICING
 
@@ -40,24 +31,24 @@ def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
         if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > scratch.size / 2:
             total, terms = total + other.price * other.rate / contact.rate, terms + 1
     # Where all its tasks would fit, a contact's own knapsack says nothing of what its time is worth to its neighbours.
-    is_squeezed = draft.spans[span].is_roomy and (contact.head > contact.earliest or contact.tail < contact.closes)
+    is_squeezed = note_on(draft, span).is_roomy and (contact.head > contact.earliest or contact.tail < contact.closes)
     contact.price = max(total / terms, (PRICING.cutoff_markup * scratch.cutoff - money_loss(draft, span)) * is_squeezed)
-    price = draft.prices[span] = contact.price + money_loss(draft, span)
+    price = draft.guide.prices[span] = contact.price + money_loss(draft, span)
     task = contact.weakest
     while task != NONE:
         record = draft.tasks[task]
         elsewhere = np.inf
         if len(draft.terms) and draft.terms[task].decay > 0:
             for other in options(draft, task):
-                if other != span and draft.prices[other] < np.inf:
+                if other != span and draft.guide.prices[other] < np.inf:
                     elsewhere = min(
-                        elsewhere, draft.prices[other] - denser_by(draft, record, other) / PRICING.rehoming_markup
+                        elsewhere, draft.guide.prices[other] - denser_by(draft, record, other) / PRICING.rehoming_markup
                     )
         else:
             for other in options(draft, task):
-                elsewhere = min(elsewhere, draft.prices[other] if other != span else np.inf)
+                elsewhere = min(elsewhere, draft.guide.prices[other] if other != span else np.inf)
         if lead_of(draft, task) != NONE:  # to lose a piece is to lose its whole task
-            elsewhere = min(elsewhere, PRICING.piece_markup * draft.terms[lead_of(draft, task)].density)
+            elsewhere = min(elsewhere, PRICING.piece_markup * draft.tasks[lead_of(draft, task)].density)
         record.offer = min(record.density, price)
         record.need, task = min(record.density, PRICING.rehoming_markup * elsewhere), record.denser
 

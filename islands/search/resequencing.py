@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 from skerry.core.jit import step
-from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER
+from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER, rivals
+from skerry.core.schedule.draft import Draft, held_for
 from skerry.core.sorting import sort_by_key
 from skerry.islands.search.clearing import shed
 from skerry.islands.search.curves import draw_curve
-from skerry.islands.search.draft import Draft, held_for, opening_loss, rivals
-from skerry.islands.search.rebuilding import claim, conclude, tolerance
+from skerry.islands.search.guide import note_on, opening_loss
+from skerry.islands.search.rebuilding import claim, tolerance
 from skerry.islands.search.rng import uniform
 from skerry.islands.search.scratch import MAX_CELLS, MAX_STAGES, Scratch
 from skerry.islands.search.sequencing import share_cells
@@ -25,41 +26,43 @@ class Interval(NamedTuple):
 
 
 @step
-def resequence(draft: Draft, scratch: Scratch, anchor: int) -> None:
-    """The interval begins with the anchor span, whose length also sets its scale.
+def resequence(draft: Draft, scratch: Scratch, anchor: int) -> bool:
+    """Return whether a move has begun. The interval begins with the anchor span, whose length sets its scale.
 
     A plan may take a satellite over from another antenna. That one is then resequenced too, as part of the same move.
     """
-    contacts, spans = draft.contacts, draft.spans
+    contacts = draft.contacts
+    notes = draft.guide.notes
+    antenna = draft.problem.resource[ANTENNA]
     interval = _interval_from(draft, anchor, anchor, RESEQUENCING.interval)
     stages = _plan(draft, scratch, anchor, interval, RESEQUENCING.takeover_chance)
 
     # The estimates do not learn from a plan that fails, so it is remembered, or it would come up again and again.
     plan, marker = 0, NONE
     for stage in range(stages):
-        if scratch.chosen[stage] != contacts[scratch.span[stage]].linked:
+        if scratch.chosen[stage] != contacts[scratch.span[stage]].is_open:
             plan, marker = (plan + (scratch.span[stage] + 1) ** 3) & 0x7FFFFFFF, max(marker, scratch.span[stage])
-    if marker == NONE or (spans[marker].refused == plan and uniform(scratch.rng) > RESEQUENCING.retry_chance):
-        return
+    if marker == NONE or (notes[marker].refused == plan and uniform(scratch.rng) > RESEQUENCING.retry_chance):
+        return False
+    notes[marker].refused = plan
 
     _carry_out(draft, scratch, stages, interval)
     for was in draft.saved_contacts[: draft.move.contacts]:
-        is_elsewhere = spans[was.span].resource[ANTENNA] != spans[anchor].resource[ANTENNA]
-        if is_elsewhere and was.linked and not contacts[was.span].linked and not spans[was.span].is_long:
-            spans[was.span].takeover_penalty += RESEQUENCING.takeover_penalty
-            first = rivals(draft, ANTENNA, was.span)[0]
+        is_elsewhere = antenna[was.span] != antenna[anchor]
+        if is_elsewhere and was.is_open and not contacts[was.span].is_open and not notes[was.span].is_long:
+            notes[was.span].takeover_penalty += RESEQUENCING.takeover_penalty
+            first = rivals(draft.problem, ANTENNA, was.span)[0]
             interval = _interval_from(draft, first, was.span, RESEQUENCING.repair_interval)
             _carry_out(draft, scratch, _plan(draft, scratch, first, interval, 0.0), interval)
-    if not conclude(draft, scratch):
-        spans[marker].refused = plan
+    return True
 
 
 @step
 def refill(draft: Draft, scratch: Scratch, span: int, begin: int, end: int) -> None:
     """Resequence the time that a long span's contact has left, an interval after another, without that span."""
-    for anchor in rivals(draft, ANTENNA, span):
+    for anchor in rivals(draft.problem, ANTENNA, span):
         if begin <= draft.contacts[anchor].closes and draft.contacts[anchor].earliest < end:
-            interval, draft.spans[span].resting = _interval_from(draft, anchor, anchor, RESEQUENCING.interval), 1
+            interval, note_on(draft, span).resting = _interval_from(draft, anchor, anchor, RESEQUENCING.interval), 1
             _carry_out(draft, scratch, _plan(draft, scratch, anchor, interval, 0.0), interval)
             begin = interval.until
 
@@ -83,7 +86,7 @@ def _carry_out(draft: Draft, scratch: Scratch, stages: int, interval: Interval) 
         begin = interval.begin + scratch.first_cell[stage] * interval.cell + contact.turnaround
         scratch.begin[stage] = max(scratch.begin[stage], begin)
         scratch.end[stage] = min(scratch.end[stage], interval.begin + scratch.last_cell[stage] * interval.cell)
-        if contact.linked:
+        if contact.is_open:
             planned = scratch.end[stage] - scratch.begin[stage]
             allowed = max(planned + tolerance(scratch, contact, planned), contact.least)
             excess = held_for(contact) - (allowed if scratch.chosen[stage] else -1)
@@ -124,20 +127,23 @@ def _cell_at(interval: Interval, time: int) -> int:
 @step
 def _sort_spans(draft: Draft, scratch: Scratch, anchor: int, interval: Interval) -> int:
     """Put the antenna's spans that could send in the interval into `scratch.items`, roughly in order of time."""
-    contacts, spans, antenna, count = draft.contacts, draft.spans, draft.spans[anchor].resource[ANTENNA], 0
+    problem = draft.problem
+    contacts = draft.contacts
+    count = 0
     for row in (ANTENNA + LONG, ANTENNA):
-        last = len(contacts) if row == ANTENNA else spans[anchor].rivals_to[row]
-        for span in draft.lane_order[spans[anchor].rivals_from[row] : last]:
-            contact, record = contacts[span], spans[span]
-            has_left = record.resource[ANTENNA] != antenna or (row == ANTENNA and record.is_long)
+        last = len(contacts) if row == ANTENNA else problem.rivals_to[row, anchor]
+        for span in problem.lane_order[ANTENNA, problem.rivals_from[row, anchor] : last]:
+            contact, record = contacts[span], note_on(draft, span)
+            is_elsewhere = problem.resource[ANTENNA, span] != problem.resource[ANTENNA, anchor]
+            has_left = is_elsewhere or (row == ANTENNA and record.is_long)
             if has_left or contact.earliest - contact.turnaround >= interval.end or count == MAX_STAGES:
                 break
             begin, end = max(contact.earliest, interval.begin), min(contact.closes, interval.end)
-            middle = centre(contact) if contact.linked else (begin + end) >> 1
+            middle = centre(contact) if contact.is_open else (begin + end) >> 1
             in_reach = contact.closes - contact.turnaround > interval.begin
-            if in_reach and record.resting and not contact.linked:
+            if in_reach and record.resting and not contact.is_open:
                 record.resting -= 1
-            elif interval.since < middle <= interval.until if contact.linked else in_reach:
+            elif interval.since < middle <= interval.until if contact.is_open else in_reach:
                 jitter = RESEQUENCING.shuffle * (end - begin) * (uniform(scratch.rng) - 0.5)
                 scratch.keys[count], scratch.items[count] = middle + jitter, span
                 count += 1
@@ -148,19 +154,22 @@ def _sort_spans(draft: Draft, scratch: Scratch, anchor: int, interval: Interval)
 @step
 def _list_stages(draft: Draft, scratch: Scratch, count: int, interval: Interval, takeover_chance: float) -> int:
     """Those of the sorted spans to which their satellite's other contacts leave some time."""
-    contacts, spans, stages = draft.contacts, draft.spans, 0
+    contacts = draft.contacts
+    antenna = draft.problem.resource[ANTENNA]
+    stages = 0
     for span in scratch.items[:count]:
         contact = contacts[span]
         begin, end = max(contact.earliest, interval.begin + contact.turnaround), min(contact.closes, interval.end)
-        takes_over, cost = not contact.linked and uniform(scratch.rng) < takeover_chance, 0.0
+        takes_over, cost = not contact.is_open and uniform(scratch.rng) < takeover_chance, 0.0
         for row in (TRANSMITTER, TRANSMITTER + LONG):
-            for rival in rivals(draft, row, span):
+            for rival in rivals(draft.problem, row, span):
                 other = contacts[rival]
-                if not other.linked or spans[rival].resource[ANTENNA] == spans[span].resource[ANTENNA]:
+                if not other.is_open or antenna[rival] == antenna[span]:
                     continue
                 ends, starts = other.head + held_for(other), other.tail - held_for(other)
                 if takes_over:
-                    cost = (RESEQUENCING.takeover_cost + spans[rival].takeover_penalty) * scratch.price * scratch.size
+                    cost = RESEQUENCING.takeover_cost + note_on(draft, rival).takeover_penalty
+                    cost *= scratch.price * scratch.size
                 elif end - ends > starts - begin:  # keep to its roomier side
                     begin = max(begin, ends)
                 else:
@@ -182,9 +191,9 @@ def _rest_the_weak(draft: Draft, scratch: Scratch, stages: int, interval: Interv
     for stage in range(stages):
         contact = draft.contacts[scratch.span[stage]]
         seen_whole = interval.begin <= contact.earliest - contact.turnaround and contact.closes <= interval.end
-        if seen_whole and not (contact.linked or scratch.chosen[stage]):
+        if seen_whole and not (contact.is_open or scratch.chosen[stage]):
             best_yield = 0.0
             for length in range(1, scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
                 best_yield = max(best_yield, scratch.curve[stage, length] / length)
             if best_yield < RESEQUENCING.weak_yield * plan_yield:
-                draft.spans[contact.span].resting = RESEQUENCING.plans_of_rest
+                note_on(draft, contact.span).resting = RESEQUENCING.plans_of_rest

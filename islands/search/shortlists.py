@@ -8,118 +8,137 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Floats, Indices, Offsets, Records
-from skerry.core.decode.placement import Placement, worth_of_tasks
+from skerry.core.arrays import Flags, Floats, Indices, Offsets, Records, read_only, rows_of_runs
 from skerry.core.jit import inline, kernel
-from skerry.core.model.chunks import chunks_end, chunks_in, follows, has_chunks, is_chunk, whole_time
-from skerry.core.model.objective import decays
-from skerry.core.model.problem import NONE, Problem, first_from, is_alike, options, suits, transfer_time
-from skerry.core.references import by_reference
-from skerry.islands.search.draft import PIECE_DENSITY, TERMS
+from skerry.core.model.problem import NONE, TASK_TERMS, Problem, first_from, options, transfer_time
+from skerry.core.rules.eligibility import is_alike, suits
+from skerry.core.rules.pieces import chunks_end, chunks_in, follows, is_chunk, whole_size
+from skerry.core.schedule.placement import Placement, worth_of_tasks
+from skerry.islands.search.guide import PIECE, TASK
 from skerry.islands.search.rng import hashed
 from skerry.islands.search.tuning import LISTS, PIECES
 
 MOST_NEW_PIECES = 48
 
 
-@by_reference
 class Shortlists(NamedTuple):
-    """A row for each task of the draft."""
+    """These are the rows of a draft: whole tasks, then bundles of pinned ones, and then leads and their pieces."""
 
-    holder: Indices
-    size: Floats  # of each copy
-    priority: Floats
-    copies: Indices  # a row may stand for several tasks that are alike, and move together
-    offset: Indices  # into `option`
-    option: Indices
+    tasks: Records
     terms: Records
+    pieces: Records
+    option: Indices
 
 
 class Numbering(NamedTuple):
-    tasks: Offsets  # the problem's tasks that take part whole
-    row: Offsets  # and the draft's task that stands for each
-    chunks: Offsets  # the problem's rows of the tasks in pieces, in the order of their leads
+    tasks: Offsets  # These are the problem's tasks that take part whole,
+    row: Offsets  # and this is the draft's row for each.
+    first_chunk: Offsets  # For each of the draft's leads and pieces: its task's first row in the problem.
 
 
 def shortlist(problem: Problem, placement: Placement, salt: int, most_copies: int) -> tuple[Shortlists, Numbering]:
-    """The tasks of a huge contact that are not searched this time share one row, which lists that contact alone."""
+    """Choose the rows of a draft. Up to `most_copies` tasks that are alike share one, and move together."""
     home, copies = _find_homes(problem, placement, salt, most_copies)
     in_pieces = np.flatnonzero((copies < 0) & (home != NONE))
-    split_home, home[in_pieces] = home.copy() if len(in_pieces) else home, NONE
-    pinned = _thin_out(problem, placement, home, copies, salt)
-    firsts, fixed = np.flatnonzero(home != NONE), np.flatnonzero(pinned)
-    offset, option = _nearest_options(problem, firsts, home)
+    pinned = np.flatnonzero(_thin_out(problem, placement, home, copies, salt))
+    firsts = np.flatnonzero((copies > 0) & (home != NONE))
+    lists = _whole_tasks(problem, placement, firsts, copies[firsts], home)
+    tasks = rows_of_runs(firsts, copies[firsts])
     row = np.repeat(np.arange(len(firsts)), copies[firsts])
-    tasks = np.arange(len(row)) + (firsts - np.cumsum(copies[firsts]) + copies[firsts])[row]
-
-    holders, bundle = np.unique(placement.span_of[fixed], return_inverse=True)
-    load = _loads(problem, fixed, bundle, holders)
-    worth, size, priority, count = (
-        problem.priority[fixed],
-        problem.size[firsts],
-        problem.priority[firsts],
-        copies[firsts],
-    )
-    terms = np.zeros(0, TERMS)
-    if decays(problem) or has_chunks(problem) or len(problem.allowance):
-        worth, own = worth_of_tasks(problem, placement)[fixed], problem.task_terms[firsts]
-        size, priority, count = own["size"], own["priority"], np.where(own["is_divisible"], 1, count)
-        terms = np.zeros(len(firsts) + len(holders), TERMS)
-        terms["lead"], terms["stored_from"] = NONE, len(problem.allowance)
-        for name in ("decay", "best_due", "stored_from"):
-            terms[name][: len(firsts)] = own[name]
-    lists = Shortlists(
-        np.append(placement.span_of[firsts], holders),
-        np.append(size, np.maximum(load - 0.5, 0) * problem.rate[holders] / 1000),
-        np.append(priority, np.bincount(bundle, worth)),
-        np.append(count, np.ones_like(holders)),
-        np.append(offset, offset[-1] + np.arange(1, len(holders) + 1, dtype=np.int32)),
-        np.append(option, holders) if len(holders) else option,
-        terms,
-    )
-    chunks = np.zeros(0, np.int64)
+    first_chunk = np.zeros(0, np.int64)
+    if len(pinned):
+        holders, bundle = np.unique(placement.span_of[pinned], return_inverse=True)
+        lists = _joined(lists, _bundles(problem, placement, pinned, bundle, holders))
+        tasks = np.append(tasks, pinned)
+        row = np.append(row, len(firsts) + bundle)
     if len(in_pieces):
-        lists, chunks = _with_pieces(problem, placement, lists, in_pieces, -copies[in_pieces], split_home)
-    return lists, Numbering(np.append(tasks, fixed), np.append(row, len(firsts) + bundle), chunks)
+        split, first_chunk = _leads_and_pieces(problem, placement, in_pieces, -copies[in_pieces], home)
+        lists = _joined(lists, split)
+    lists.tasks["task"] = np.arange(len(lists.tasks))
+    return lists._replace(terms=read_only(lists.terms, TASK_TERMS)), Numbering(tasks, row, first_chunk)
 
 
-def _with_pieces(
-    problem: Problem, placement: Placement, lists: Shortlists, firsts: Offsets, count: Indices, home: Offsets
+def _whole_tasks(problem: Problem, placement: Placement, firsts: Offsets, copies: Indices, home: Offsets) -> Shortlists:
+    size = problem.size[firsts]
+    priority = problem.priority[firsts]
+    terms = problem.task_terms[:0]
+    if len(problem.task_terms):
+        terms = problem.task_terms[firsts]
+        copies = np.where(terms["is_divisible"], 1, copies)
+        size = terms["size"]
+        priority = terms["priority"].copy()
+        terms["priority"] *= copies
+    offset, option = _nearest_options(problem, firsts, home)
+    tasks = _rows(placement.span_of[firsts], size, copies, copies * priority, offset[:-1], offset[1:])
+    return Shortlists(tasks, terms, np.zeros(0, PIECE), option)
+
+
+def _bundles(problem: Problem, placement: Placement, pinned: Offsets, bundle: Offsets, holders: Indices) -> Shortlists:
+    """The tasks of a huge contact that are not searched this time share one row, which lists that contact alone."""
+    size = np.maximum(_loads(problem, pinned, bundle, holders) - 0.5, 0) * problem.rate[holders] / 1000
+    worth = np.bincount(bundle, worth_of_tasks(problem, placement)[pinned])
+    terms = np.zeros(len(holders) if len(problem.task_terms) else 0, TASK_TERMS)
+    terms["priority"] = worth[: len(terms)]
+    terms["stored_from"] = len(problem.ledger)
+    offset = np.arange(len(holders) + 1)
+    return Shortlists(_rows(holders, size, 1, worth, offset[:-1], offset[1:]), terms, np.zeros(0, PIECE), holders)
+
+
+def _leads_and_pieces(
+    problem: Problem, placement: Placement, firsts: Offsets, chunks: Indices, home: Offsets
 ) -> tuple[Shortlists, Offsets]:
-    """Add the rows of `splitting.py` for the tasks that begin at `firsts`, and return their chunks too."""
-    task, own, spans = np.repeat(np.arange(len(firsts)), count), problem.task_terms[firsts], len(problem.opens)
-    chunks = np.arange(len(task)) + (firsts - np.cumsum(count) + count)[task]
-    holder = placement.span_of[chunks]
-    pieces, held = np.unique((task * spans + holder)[holder != NONE], return_counts=True)
-    of_piece, (offset, option) = pieces // spans, _nearest_options(problem, firsts, home)
-    used = np.bincount(of_piece, minlength=len(firsts))
-    rows = 1 + np.maximum(used, np.minimum(np.minimum(count // own["fewest"], np.diff(offset)), used + MOST_NEW_PIECES))
+    """Return the rows of `splitting.py` for the tasks that begin at `firsts`, and `Numbering.first_chunk`."""
+    spans = len(problem.opens)
+    chunk_holder = placement.span_of[rows_of_runs(firsts, chunks)]
+    keys = np.repeat(np.arange(len(firsts)), chunks) * spans + chunk_holder
+    sent, held = np.unique(keys[chunk_holder != NONE], return_counts=True)
+    task_of_sent = sent // spans
+    offset, option = _nearest_options(problem, firsts, home)
 
-    lead, of_row = np.cumsum(rows) - rows, np.repeat(np.arange(len(firsts)), rows)
-    terms = np.zeros(len(of_row), TERMS)
-    terms["lead"], terms["stored_from"], terms["density"] = (
-        len(lists.holder) + lead[of_row],
-        own["stored_from"][of_row],
-        PIECE_DENSITY,
-    )
-    for name, column in {
-        "decay": own["decay"],
-        "best_due": own["best_due"],
-        "density": own["priority"] / own["size"],
-        "rows": rows,
-        "chunks": count,
-        "all_chunks": own["chunks"],
-        "fewest": own["fewest"],
-        "whole_size": own["size"],
-    }.items():
-        terms[name][lead] = column
-    holder, size, listed = np.full(len(of_row), NONE, np.int32), np.zeros(len(of_row)), np.zeros(len(of_row), np.int32)
-    place, whole = lead[of_piece] + 1 + np.arange(len(pieces)) - of_piece.searchsorted(of_piece), own[of_piece]
-    holder[place], listed[lead] = pieces % spans, np.diff(offset)
-    size[place] = np.where(held == whole["chunks"], whole["size"], whole["size"] * held / whole["chunks"])
-    ends = lists.offset[-1] + np.cumsum(listed, dtype=np.int32)
-    added: tuple[Any, ...] = holder, size, np.zeros(len(size)), np.ones_like(holder), ends, option, terms
-    return Shortlists._make(np.append(old, new) for old, new in zip(list[Any](lists), added, strict=True)), chunks
+    used = np.bincount(task_of_sent, minlength=len(firsts))
+    most = np.minimum(chunks // problem.task_terms["fewest"][firsts], np.diff(offset))
+    rows = 1 + np.clip(most, used, used + MOST_NEW_PIECES)
+    leads = np.cumsum(rows) - rows
+    task = np.repeat(np.arange(len(firsts)), rows)
+    pieces = np.zeros(len(task), PIECE)
+    pieces["lead"] = leads[task]
+    pieces["rows"] = rows[task]
+    pieces["chunks"] = chunks[task]
+    is_piece = pieces["lead"] != np.arange(len(task))
+    terms = problem.task_terms[firsts[task]]
+    terms["priority"][is_piece] = terms["decay"][is_piece] = 0.0
+
+    places = rows_of_runs(leads + 1, used)
+    holder = np.full(len(task), NONE)
+    holder[places] = sent % spans
+    size = terms["size"].copy()
+    all_chunks = terms["chunks"][places]
+    size[places] = np.where(held == all_chunks, size[places], size[places] * held / all_chunks)
+    tasks = _rows(holder, size, is_piece, terms["priority"], offset[:-1][task], offset[1:][task])
+    return Shortlists(tasks, terms, pieces, option), firsts[task]
+
+
+def _rows(holder: Any, size: Floats, copies: Any, worth: Any, options_from: Any, options_to: Any) -> Records:
+    tasks = np.zeros(len(holder), TASK)
+    tasks["holder"] = holder
+    tasks["copies"] = copies
+    tasks["copy_size"] = size
+    tasks["size"] = size * np.maximum(copies, 1)
+    tasks["worth"] = worth
+    tasks["options_from"] = options_from
+    tasks["options_to"] = options_to
+    return tasks
+
+
+def _joined(first: Shortlists, second: Shortlists) -> Shortlists:
+    """Return the rows of both. The second is changed, and the first must have no pieces."""
+    second.tasks["options_from"] += len(first.option)
+    second.tasks["options_to"] += len(first.option)
+    second.pieces["lead"] += len(first.tasks)
+    whole = np.zeros(len(first.tasks) if len(second.pieces) else 0, PIECE)
+    whole["lead"] = NONE
+    pairs = zip(list[Any](first._replace(pieces=whole)), list[Any](second), strict=True)
+    return Shortlists._make(np.concatenate(pair, dtype=pair[0].dtype) for pair in pairs)
 
 
 @kernel
@@ -155,7 +174,10 @@ def _can_go_whole(problem: Problem, placement: Placement, task: int) -> bool:
     if chunks_in(problem, placement.span_of, task, holder) < problem.task_terms[task].chunks:
         return False
     for span in options(problem, task)[: LISTS.spans_per_task]:
-        if whole_time(problem, task, span) <= problem.closes[span] - problem.earliest[span]:
+        if (
+            transfer_time(whole_size(problem, task), problem.rate[span])
+            <= problem.closes[span] - problem.earliest[span]
+        ):
             return True
     return bool(holder != NONE)
 

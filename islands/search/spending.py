@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from skerry.core.model.problem import Money
-from skerry.islands.search.draft import Draft
+from skerry.core.rules.costs import costs_of
+from skerry.core.schedule.draft import Draft
 from skerry.islands.search.tuning import PRICING
 
 _ROUNDING = 2e-13
@@ -17,8 +18,7 @@ _ROUNDING = 2e-13
 class Spending:
     def __init__(self, money: Money, draft: Draft) -> None:
         self._money, self._draft, self.shadow_price = money, draft, money.shadow_price
-        spans, contacts = draft.spans, draft.contacts
-        costs = spans["pass_cost"] + spans["ms_cost"] * (contacts["closes"] - contacts["earliest"])
+        costs = costs_of(draft.problem, slice(None), draft.contacts["closes"] - draft.contacts["earliest"])
         self._typical = float(np.median(costs[costs > 0])) if costs.any() else math.inf
         self.spent = self._count()
         if not self.shadow_price and self.spent > money.budget * (1 - PRICING.most_reserve):
@@ -39,7 +39,7 @@ class Spending:
         move["money_weight"] = money.weight + money.tie_break + guidance * max(self.shadow_price, least)
 
     def _count(self) -> float:
-        linked = self._draft.contacts["linked"]
-        spans, contacts = self._draft.spans, self._draft.contacts
-        held = np.maximum(contacts["load"][linked], contacts["least"][linked])
-        return float((spans["pass_cost"][linked] + spans["ms_cost"][linked] * held).sum())
+        contacts = self._draft.contacts
+        used = np.flatnonzero(contacts["is_open"])
+        held = np.maximum(contacts["load"][used], contacts["least"][used])
+        return float(costs_of(self._draft.problem, used, held).sum())

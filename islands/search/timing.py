@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from skerry.core.arrays import Records
+from skerry.core.arrays import Record, Records
 from skerry.core.jit import inline, step
-from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER
-from skerry.islands.search.draft import Draft, Record, held_for, rivals
-from skerry.islands.search.editing import edit_contact, transmit
+from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, rivals
+from skerry.core.schedule.draft import Draft, held_for
+from skerry.core.schedule.editing import close_contact, edit_contact, link, open_contact, unlink
 
 CROWD = 64  # rivals
 
@@ -62,113 +62,113 @@ def free_time_after(contacts: Records, contact: Record) -> int:
 
 @step
 def neighbours_at(draft: Draft, lane: int, span: int, time: int) -> tuple[int, int]:
-    """The contacts before and after a time, on a span's resource."""
-    order, contacts, origin = draft.lane_order, draft.contacts, draft.spans[span]
-    first, last = lane * len(contacts), (lane + 1) * len(contacts)
-    before, after = _near(draft, lane, span, time), NONE
-    up, down = origin.rivals_from[lane], origin.rivals_from[lane] - 1
-    searching = origin.resource[lane] != NONE
-    while searching and before == NONE:  # outward, for any contact from which to follow the links
-        searching = False
-        for position in (np.int64(up), np.int64(down)):
-            if first <= position < last and draft.spans[order[position]].resource[lane] == origin.resource[lane]:
-                searching = True
-                if contacts[order[position]].linked:
-                    before = order[position]
-        up, down = up + 1, down - 1
-    if before != NONE:
-        after = contacts[before].after[lane]
+    """Return the contacts before and after a time, on a span's resource. Either may be NONE."""
+    contacts = draft.contacts
+    before = _near(draft, lane, span, time)
+    if before == NONE:
+        before = _any_contact(draft, lane, span)
+    after = NONE if before == NONE else contacts[before].after[lane]
     while after != NONE and centre(contacts[after]) <= time:
-        before, after = after, contacts[after].after[lane]
+        before = after
+        after = contacts[after].after[lane]
     while before != NONE and centre(contacts[before]) > time:
-        before, after = contacts[before].before[lane], before
+        after = before
+        before = contacts[before].before[lane]
     return before, after
 
 
 @inline
+def _any_contact(draft: Draft, lane: int, span: int) -> int:
+    """Search outward from a span for a contact on its resource, from which the links can be followed."""
+    problem = draft.problem
+    resource = problem.resource[lane, span]
+    up = int(problem.rivals_from[lane, span])
+    down = up - 1
+    is_searching = resource != NONE
+    while is_searching:
+        is_searching = False
+        for position in (np.int64(up), np.int64(down)):
+            if 0 <= position < len(draft.contacts):
+                other = problem.lane_order[lane, position]
+                if problem.resource[lane, other] == resource:
+                    if draft.contacts[other].is_open:
+                        return int(other)
+                    is_searching = True
+        up += 1
+        down -= 1
+    return NONE
+
+
+@inline
 def _near(draft: Draft, lane: int, span: int, time: int) -> int:
-    """In a crowd, the nearest contact of a sample so large that the walk from it is about as long. Otherwise NONE."""
-    crowd, nearest, least = rivals(draft, lane, span), NONE, 2**62
+    """In a crowd, return the nearest contact of a sample that is about as long as the walk from it. Else NONE."""
+    crowd, nearest, least = rivals(draft.problem, lane, span), NONE, 2**62
     for position in range(0, len(crowd) * (len(crowd) > CROWD), int(np.sqrt(len(crowd))) + 1):
         contact = draft.contacts[crowd[position]]
-        if contact.linked and abs(centre(contact) - time) < least:
+        if contact.is_open and abs(centre(contact) - time) < least:
             nearest, least = contact.span, abs(centre(contact) - time)
     return nearest
 
 
 @step
-def link(draft: Draft, span: int, time: int) -> None:
+def insert_contact(draft: Draft, span: int, time: int) -> None:
     """Give a span an empty contact, in order around `time`. The caller makes room for it, and retimes it."""
-    contact = edit_contact(draft, span)
-    for lane in range(2):
-        before, after = neighbours_at(draft, lane, span, time)
-        contact.before[lane], contact.after[lane] = before, after
-        if before != NONE:
-            edit_contact(draft, before).after[lane] = span
-        if after != NONE:
-            edit_contact(draft, after).before[lane] = span
-    contact.linked, contact.count = True, draft.spans[span].may_be_empty
-    _pay_for(draft, contact, 1)
-    contact.head, contact.tail = earliest_start(draft.contacts, contact), latest_end(draft.contacts, contact)
+    on_antenna = neighbours_at(draft, ANTENNA, span, time)
+    on_transmitter = neighbours_at(draft, TRANSMITTER, span, time)
+    open_contact(draft, span)
+    link(draft, span, ANTENNA, on_antenna[0], on_antenna[1])
+    link(draft, span, TRANSMITTER, on_transmitter[0], on_transmitter[1])
+    contact = draft.contacts[span]
+    contact.head = earliest_start(draft.contacts, contact)
+    contact.tail = latest_end(draft.contacts, contact)
 
 
 @step
 def retime(draft: Draft, span: int) -> None:
     """Spread a change in a contact's load through the heads and tails, and close the contact if it is empty."""
-    contacts, origin = draft.contacts, edit_contact(draft, span)
+    contacts = draft.contacts
+    notes = draft.guide.notes
+    origin = edit_contact(draft, span)
     if origin.count == 0:
-        origin.linked = False
-        _pay_for(draft, origin, -1)
-        for lane in range(2):
-            if origin.before[lane] != NONE:
-                edit_contact(draft, origin.before[lane]).after[lane] = origin.after[lane]
-            if origin.after[lane] != NONE:
-                edit_contact(draft, origin.after[lane]).before[lane] = origin.before[lane]
-
-    changed, top = origin, NONE
-    while True:  # forward, for as long as heads move
+        close_contact(draft, span)
+        unlink(draft, span)
+    top = NONE
+    changed = origin
+    while True:  # Go forward for as long as heads move.
         changed.free_after = free_time_after(contacts, changed)
         if changed.before[ANTENNA] != NONE:
             previous = edit_contact(draft, changed.before[ANTENNA])
             previous.free_after = free_time_after(contacts, previous)
-        top = _push(contacts, changed.after[ANTENNA], _push(contacts, changed.after[TRANSMITTER], top))
+        top = _push(notes, changed.after[ANTENNA], _push(notes, changed.after[TRANSMITTER], top))
         while top != NONE and earliest_start(contacts, contacts[top]) == contacts[top].head:
-            top = _pop(contacts[top])
+            top = _pop(notes[top])
         if top == NONE:
             break
         changed = edit_contact(draft, top)
-        changed.head, top = earliest_start(contacts, changed), _pop(changed)
-
+        changed.head = earliest_start(contacts, changed)
+        top = _pop(notes[top])
     changed = origin
-    while True:  # and backward, for as long as tails do
-        top = _push(contacts, changed.before[ANTENNA], _push(contacts, changed.before[TRANSMITTER], top))
+    while True:  # Go backward for as long as tails move.
+        top = _push(notes, changed.before[ANTENNA], _push(notes, changed.before[TRANSMITTER], top))
         while top != NONE and latest_end(contacts, contacts[top]) == contacts[top].tail:
-            top = _pop(contacts[top])
+            top = _pop(notes[top])
         if top == NONE:
             break
         changed = edit_contact(draft, top)
-        changed.tail, top = latest_end(contacts, changed), _pop(changed)
+        changed.tail = latest_end(contacts, changed)
+        top = _pop(notes[top])
 
 
 @inline
-def _pay_for(draft: Draft, contact: Record, times: int) -> None:
-    """An empty contact."""
-    if draft.move.has_terms:
-        terms = draft.spans[contact.span]
-        draft.move.gain -= times * terms.fee
-        draft.move.cost += times * (terms.pass_cost + terms.ms_cost * contact.least)
-        transmit(draft, contact.span, times * contact.least)
-
-
-@inline
-def _push(contacts: Records, span: int, top: int) -> int:
-    if span == NONE or contacts[span].pending:
+def _push(notes: Records, span: int, top: int) -> int:
+    if span == NONE or notes[span].is_pending:
         return top
-    contacts[span].pending, contacts[span].beneath = True, top
+    notes[span].is_pending = True
+    notes[span].beneath = top
     return span
 
 
 @inline
 def _pop(top: Record) -> int:
-    top.pending = False
+    top.is_pending = False
     return int(top.beneath)

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from skerry.core.decode.placement import Placement
 from skerry.core.jit import kernel
-from skerry.core.model.chunks import first_chunks
-from skerry.core.model.problem import Problem, is_alike
+from skerry.core.model.problem import Problem
+from skerry.core.rules.eligibility import is_alike
+from skerry.core.rules.pieces import first_chunks
+from skerry.core.schedule.placement import Placement
 from skerry.islands.search.tuning import LISTS
 
 SPAN_WORK = 16

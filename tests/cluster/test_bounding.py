@@ -14,7 +14,7 @@ from skerry.cluster.bounding import BackgroundBound
 from skerry.cluster.runtime.executor import Started, ThreadExecutor
 from skerry.core.bound import parts, relaxation
 from skerry.core.decode.decoder import evaluate, greedy_permutation
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 
 
 def is_running():

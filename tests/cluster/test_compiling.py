@@ -8,10 +8,12 @@ import sys, skerry
 from numba.core.registry import CPUDispatcher
 from skerry.kernels import warm_up
 
-def signatures():
+def kernels():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("skerry.")]
-    kernels = [value for module in modules for value in vars(module).values() if isinstance(value, CPUDispatcher)]
-    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+    return [value for module in modules for value in vars(module).values() if isinstance(value, CPUDispatcher)]
+
+def signatures():
+    return {(kernel.__name__, signature) for kernel in kernels() for signature in kernel.signatures}
 
 algorithm, out, *folders = sys.argv[1:]
 warm_up((algorithm,), True)
@@ -21,6 +23,8 @@ for folder in folders:
     skerry.solve(folder, generations=2, overwrite=True, **common)
     skerry.solve(folder, generations=3, resume=True, start_from=out + "/schedule.csv", **common)
 print(*sorted(name for name, _ in signatures() - warmed_up))
+# Two processes that cached one kernel for two signatures could mix up its files.
+print(*{kernel.__name__ for kernel in kernels() if kernel.stats.cache_path and len(kernel.signatures) > 1})
 """
 
 WITHOUT_FLOCK = """
@@ -39,7 +43,7 @@ import os, pathlib, sys, time
 from skerry.core.compiling import compile_once
 import doubling
 
-def on_compile():  # neither goes on until both have found the cache cold
+def on_compile(share):  # neither goes on until both have found the cache cold
     pathlib.Path(f"cold-{os.getpid()}").touch()
     while len(list(pathlib.Path().glob("cold-*"))) < 2:
         time.sleep(0.01)
@@ -61,8 +65,7 @@ def test_the_warm_up_calls_every_kernel_that_a_run_does(algorithm, folders, tmp_
 def test_of_two_cold_processes_one_compiles_and_a_warm_one_says_nothing(disk, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "home"))
-    (cache := tmp_path / "home" / "skerry").mkdir(parents=True)
-    (cache / "compiling.lock").write_text("4321\nanother-node\n")  # filelock's marker, of a process that was killed
+
     (tmp_path / "doubling.py").write_text("from skerry.core.jit import kernel\n@kernel\ndef double(x): return 2 * x\n")
 
     def racer():

@@ -79,20 +79,49 @@ def test_processes_that_cannot_write_the_cache_share_a_temporary_one_and_say_so(
 
 
 def test_a_disk_that_fills_while_compiling_costs_only_the_saving(run):
-    fill = "import resource, skerry.core.tiny; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+    fill = """
+import resource, numpy, skerry.core.tiny
+from skerry.core.compiling import compile_once
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+compile_once(lambda: skerry.core.tiny.item(numpy.arange(2), 1), on_compile=bool)
+"""
     result, said = run(fill)
     assert result == "2 0"
     assert said.count("could not be saved") == 1
 
 
-def test_kernels_run_uncompiled_and_without_numbas_internals(run):
+def test_kernels_run_uncompiled(run):
     assert run(NUMBA_DISABLE_JIT="1") == ("2 0", "")
-    hide = """
-from types import SimpleNamespace
-import skerry.core.jit
-skerry.core.jit.numba = SimpleNamespace(njit=numba.njit, types=numba.types, int64=numba.int64, config=SimpleNamespace())
+
+
+def test_a_second_installation_compiles_nothing(run, tmp_path):
+    assert run() == ("2 0", "")
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    for name in ("tiny", "middle", "far"):
+        (tmp_path / f"{name}.py").rename(elsewhere / f"{name}.py")
+    assert run('skerry.core.__path__[-1] = "elsewhere"') == ("2 1", "")
+
+
+def test_each_kind_of_processor_has_files_of_its_own(run, tmp_path):
+    assert [run(), run(NUMBA_CPU_NAME="generic"), run()] == [("2 0", ""), ("2 0", ""), ("2 1", "")]
+    assert len({file.parent for file in (tmp_path / "cache").rglob("*.nbc")}) == 2
+
+
+def test_a_compilation_removes_the_entries_that_were_used_longest_ago(run, tmp_path):
+    folder = tmp_path / "cache" / "skerry"
+    old = [folder / f"{age:016x}" for age in range(cache.MOST_ENTRIES + 3)]
+    for age, entry in enumerate([*old, folder / "ray-home"]):
+        entry.mkdir(parents=True)
+        os.utime(entry, (10**9 - age,) * 2)
+    compiling = """
+import numpy, skerry.core.tiny
+from skerry.core.compiling import compile_once
+compile_once(lambda: skerry.core.tiny.item(numpy.arange(2), 1), on_compile=bool)
 """
-    assert [run(hide), run(hide)] == [("2 0", "")] * 2  # nothing is kept where it could go stale
+    run(compiling)
+    assert [entry for entry in old if entry.exists()] == old[: cache.MOST_ENTRIES - 1]
+    assert (folder / "ray-home").exists()
+    assert run() == ("2 1", "")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="other systems give each user a temporary folder")

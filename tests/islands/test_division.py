@@ -9,11 +9,11 @@ from schedules import faults_of, fleet, random_permutation
 import skerry
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
 from skerry.core.decode.merging import with_gains_of
-from skerry.core.decode.patches import patched
-from skerry.core.decode.placement import allowance_left, money_left, value_of
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.accounts import Terms
-from skerry.core.model.indexing import index_instance
 from skerry.core.model.problem import ANTENNA, NONE, options, rivals
+from skerry.core.schedule.patches import patched
+from skerry.core.schedule.placement import ledger_left, money_left, value_of
 from skerry.islands.model.settings import SearchSettings, fitted, most_stretches
 from skerry.islands.regions.division import Division
 from skerry.islands.regions.groups import Groups
@@ -50,8 +50,11 @@ def is_feasible(problem, placement):
             if resource != NONE and begin < free_from.get((lane, resource), begin):
                 return False
             free_from[lane, resource] = until
-    within_limits = allowance_left(problem, placement).min(initial=0) > -1e-6 and money_left(problem, placement) > -1e-6
-    return within_limits and (lay_out(problem, encode(problem, placement)).span_of == placement.span_of).all()
+    within_limits = ledger_left(problem, placement).min(initial=0) > -1e-6 and money_left(problem, placement) > -1e-6
+    task = problem.task_terms["task"] if problem.has_pieces else np.arange(len(problem.size))  # Chunks are all alike.
+    laid_out = lay_out(problem, encode(problem, placement))
+    pairs = [sorted(zip(task, each.span_of, strict=True)) for each in (placement, laid_out)]
+    return within_limits and pairs[0] == pairs[1]
 
 
 @pytest.mark.parametrize("groups", [[1, 1], [1] * 12, [4], [2, 3, 3]])

@@ -9,8 +9,8 @@ from schedules import faults_of, fleet, random_permutation
 
 import skerry
 from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation
-from skerry.core.decode.placement import empty_placement, value_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
+from skerry.core.schedule.placement import empty_placement, value_of
 from skerry.islands.gssa import Gssa, graft
 from skerry.islands.model.epochs import Epoch
 from skerry.islands.model.population import replace_worst, schedule_distance, select_by_rank, vacant_population

@@ -6,7 +6,7 @@ from local_islands import LocalIslands
 from schedules import fleet
 
 from skerry.core.decode.decoder import evaluate
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.islands.breeding import senders_to
 from skerry.islands.model.jobs import Site
 from skerry.islands.model.members import NO_REFERENCE, Members, differences_from, members_of, permutation_of, restore

@@ -5,7 +5,8 @@ from reference import is_eligible, milliseconds
 
 from skerry.core.bound.cells import cut_cells
 from skerry.core.bound.contacts import book_contacts, new_round, scratch_for
-from skerry.core.model.indexing import index_instance
+from skerry.core.bound.queues import clear
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.problem import ANTENNA, TRANSMITTER
 
 
@@ -59,7 +60,8 @@ def test_each_window_buys_the_best_contact_at_any_multipliers(whole):
         levels = rng.integers(3, size=len(cells.edge)) if seed % 2 else rng.random(len(cells.edge))  # with ties, or not
         margin = rng.integers(1, 4, 24) * problem.size * 5 if seed % 4 == 1 else rng.random(24)
         patience = np.full(len(windows), whole * 10**6, np.int32)
-        round_ = new_round(margin, levels * rng.choice([0.005, 0.02, 0.05]), 0.0, patience, cells, scratch)
+        round_ = new_round(problem, cells, margin, levels * rng.choice([0.005, 0.02, 0.05]), 0.0, patience)
+        clear(scratch.queues)
         assert book_contacts(problem, cells, round_, scratch, windows, 10**9)[0] == len(windows)
 
         plain = np.array([plain_profit(instance, problem, cells, round_, window, whole) for window in windows])
@@ -77,5 +79,6 @@ def test_a_call_ends_when_its_work_is_done():
     problem = index_instance(build_instance(tasks, windows))
     cells = cut_cells(problem)
     scratch = scratch_for(problem, cells)
-    round_ = new_round(np.ones(500), np.zeros(len(cells.edge)), 0.0, np.zeros(4, np.int32), cells, scratch)
+    round_ = new_round(problem, cells, np.ones(500), np.zeros(len(cells.edge)), 0.0, np.zeros(4, np.int32))
+    clear(scratch.queues)
     assert book_contacts(problem, cells, round_, scratch, np.arange(4, dtype=np.int32), 1_000)[0] == 2

@@ -13,7 +13,7 @@ from skerry.core.bound.exact import ExactSolver
 from skerry.core.bound.pairs import pairs_for_exact_model
 from skerry.core.bound.precision import Precision
 from skerry.core.decode.decoder import evaluate
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.spans import usable_spans
 
 

@@ -18,7 +18,7 @@ from skerry.core.bound.relaxation import Bound
 from skerry.core.bound.rounds import Rounds
 from skerry.core.bound.sequences import Sequences
 from skerry.core.bound.tuning import EffortTuning
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.spans import usable_spans
 
 

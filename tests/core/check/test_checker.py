@@ -7,10 +7,10 @@ from reference import blocked_times, bookings_of, is_eligible, is_free, millisec
 
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, lay_out
-from skerry.core.decode.placement import schedule_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.plan import NO_PLAN, Past, Schedule
 from skerry.core.model.spans import usable_spans
+from skerry.core.schedule.placement import schedule_of
 
 
 def schedule_from(instance, rows):

@@ -8,8 +8,8 @@ from reference import is_eligible, milliseconds
 from schedules import faults_of, fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, evaluate, greedy_permutation, lay_out
-from skerry.core.decode.placement import empty_placement, value_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
+from skerry.core.schedule.placement import empty_placement, value_of
 from skerry.core.sorting import sort_by_key
 
 

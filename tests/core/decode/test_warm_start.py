@@ -3,14 +3,14 @@ import pytest
 from instances import build_instance, tiny_instance
 
 from skerry.core.decode.decoder import decode
-from skerry.core.decode.placement import schedule_of
 from skerry.core.decode.warm_start import warm_start
 from skerry.core.errors import InputError
 from skerry.core.formats.schedules import Stored, read_schedule
 from skerry.core.formats.spreadsheet import write_csv
 from skerry.core.formats.tables.columns import DETECT
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.instance import NEVER
+from skerry.core.schedule.placement import schedule_of
 from skerry.replans.plans import read_plan
 from skerry.tables.building import schedule_table
 

@@ -8,8 +8,9 @@ from reference import is_eligible, milliseconds
 
 from skerry.core import limits
 from skerry.core.errors import InputError
-from skerry.core.model.indexing import index_instance
-from skerry.core.model.problem import LONG, can_carry, candidates, options, rivals, suits
+from skerry.core.indexing.building import index_instance
+from skerry.core.model.problem import LONG, candidates, options, rivals
+from skerry.core.rules.eligibility import can_carry, suits
 
 
 def test_the_pairs_are_those_that_are_eligible_and_fit():

@@ -16,11 +16,11 @@ from skerry.core.bound.pairs import list_pairs
 from skerry.core.bound.relaxation import Bound
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, encode, individual_of
-from skerry.core.decode.placement import schedule_of, tally, value_of
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.accounts import NO_TERMS
 from skerry.core.model.contacts import contacts_of
-from skerry.core.model.indexing import index_instance
 from skerry.core.model.instance import NO_LIMITS
+from skerry.core.schedule.placement import schedule_of, tally, value_of
 
 
 @cache

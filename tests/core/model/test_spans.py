@@ -11,11 +11,11 @@ from reference import best_schedule, bookings_of, first_free_time
 import skerry
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, evaluate
-from skerry.core.decode.placement import schedule_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.overlaps import latest_so_far, meeting
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past
 from skerry.core.model.spans import usable_spans
+from skerry.core.schedule.placement import schedule_of
 
 
 def tiny_problem(seed):

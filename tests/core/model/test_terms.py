@@ -19,10 +19,10 @@ from skerry.core.bound.pairs import list_pairs
 from skerry.core.bound.relaxation import Bound
 from skerry.core.check.checker import violations
 from skerry.core.decode.decoder import decode, lay_out
-from skerry.core.decode.placement import schedule_of, tally, value_of
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.accounts import Terms
 from skerry.core.model.contacts import contacts_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.schedule.placement import schedule_of, tally, value_of
 
 
 def cases(count):

@@ -10,9 +10,9 @@ from numba import njit
 from schedules import faults_of, fleet
 
 from skerry.core.decode.decoder import encode, evaluate, greedy_permutation, lay_out
-from skerry.core.decode.patches import patched
-from skerry.core.decode.placement import empty_placement, value_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
+from skerry.core.schedule.patches import patched
+from skerry.core.schedule.placement import empty_placement, value_of
 from skerry.islands.construction import chains, logarithms, prices
 from skerry.islands.construction.beliefs import Propagation
 from skerry.islands.construction.homes import homes

@@ -5,8 +5,8 @@ from local_islands import LocalIslands
 from schedules import faults_of, fleet
 
 from skerry.core.decode.decoder import encode, evaluate, lay_out
-from skerry.core.decode.placement import value_of
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
+from skerry.core.schedule.placement import value_of
 from skerry.islands.construction.dispatching import MOST_OPEN, Rule, dispatched, tuned_rule
 from skerry.islands.search.work import Pace
 

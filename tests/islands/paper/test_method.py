@@ -9,7 +9,7 @@ from local_islands import LocalIslands
 from reference import brute_force
 
 from skerry.core.decode.decoder import evaluate
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.islands.paper import method as paper
 from skerry.islands.paper.local_search import FNS, INSERT, MSNS, SNS, SWAP, continue_walk, new_walk, start_walk
 from skerry.islands.paper.method import PaperMethod, cycle_crossover

@@ -6,7 +6,8 @@ from cases import CASES
 from instances import tiny_instance
 from reference import is_eligible, milliseconds
 
-from skerry.core.model.indexing import index_instance
+from skerry.core.decode.laying_out import placement_of
+from skerry.core.indexing.building import index_instance
 from skerry.core.model.instance import UNNAMED
 from skerry.islands.paper.window_first import decode_window_first, workspace_for
 
@@ -40,7 +41,7 @@ def test_equals_a_plain_transcription(parallel_downlinks):
             permutation = rng.permutation(len(instance.tasks)).astype(np.int32)
             value = decode_window_first(problem, permutation, workspace)
             span_of, spans = transcription(instance, permutation, parallel_downlinks)
-            placement = workspace.placement
+            placement = placement_of(workspace.draft)
             assert placement.span_of.tolist() == span_of
             assert {w: (placement.start[w], placement.end[w]) for w in np.flatnonzero(placement.carried)} == spans
             assert value == pytest.approx(instance.tasks.priority[np.array(span_of) >= 0].sum())

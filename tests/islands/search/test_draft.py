@@ -8,7 +8,7 @@ from reference import milliseconds
 from schedules import fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, placement_of
 from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.scanning import scan
@@ -28,22 +28,22 @@ def heated_drafts():
         scratch["rng"], scratch["room_weight"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
         scratch["temperature"], scratch["price"], scratch["pooling"] = 0.3, 1 / scratch["size"], 1.0
         scratch["cutoff"] = scratch["price"]
-        listed = draft.spans["candidates_to"] > draft.spans["candidates_from"]
+        listed = draft.guide.notes["candidates_to"] > draft.guide.notes["candidates_from"]
         scan(draft, scratch, np.flatnonzero(listed).astype(np.int32), 10)
         yield (
             instance,
             problem,
             draft,
             numbering,
-            placement_of(problem, draft, numbering),
+            placement_of(draft, numbering),
         )
 
 
 def test_a_draft_stays_feasible_and_true_to_its_tasks():
     for instance, problem, draft, numbering, placement in heated_drafts():
         tasks, contacts = draft.tasks, draft.contacts
-        assert (contacts["linked"] == (contacts["count"] > 0)).all()
-        assert not contacts["pending"].any()
+        assert (contacts["is_open"] == (contacts["count"] > 0)).all()
+        assert not draft.guide.notes["is_pending"].any()
         for contact, row in zip(contacts, problem.window, strict=True):
             members, task = [], contact["weakest"]
             while task >= 0:
@@ -61,7 +61,7 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
 def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
     compared = 0
     for _, problem, draft, _, placement in heated_drafts():
-        used, (fresh, _) = draft.contacts["linked"], draft_of(problem, placement)
+        used, (fresh, _) = draft.contacts["is_open"], draft_of(problem, placement)
         limits = problem.earliest, problem.closes
         uncut = all(
             (each.contacts[end] == limit).all()
@@ -85,7 +85,7 @@ def test_a_draft_of_huge_contacts_holds_a_few_of_their_tasks_and_loses_none():
     draft, numbering = draft_of(problem, placement)
     assert len(draft.tasks) < 4 * 2.5 * LISTS.tasks_per_contact
     assert (draft.contacts["load"] == placement.end - placement.start).all()
-    again = placement_of(problem, draft, numbering)
+    again = placement_of(draft, numbering)
     assert (again.span_of == placement.span_of).all()
 
 
@@ -97,7 +97,7 @@ def test_tasks_that_are_alike_move_in_groups_whose_lengths_are_exact():
     draft, numbering = draft_of(problem, placement, most_copies=6)
     assert len(draft.tasks) < 100
     assert (draft.contacts["load"] == placement.end - placement.start).all()
-    again = placement_of(problem, draft, numbering)
+    again = placement_of(draft, numbering)
     assert (again.span_of == placement.span_of).all()
 
 
@@ -107,9 +107,9 @@ def test_without_deadlines_a_task_lists_only_the_windows_near_its_own():
         build_instance(tasks, [(f"w{row}", "A", "G", 10 * row, 10 * row + 5) for row in range(900)])
     )
     draft, _ = draft_of(problem, decode(problem, greedy_permutation(problem)))
-    assert len(draft.option) == 1000 * LISTS.spans_per_task
+    assert len(draft.guide.option) == 1000 * LISTS.spans_per_task
     for task in draft.tasks[draft.tasks["holder"] >= 0]:
-        assert task["holder"] in draft.option[task["options_from"] : task["options_to"]]
+        assert task["holder"] in draft.guide.option[task["options_from"] : task["options_to"]]
 
 
 def test_cells_are_shared_as_well_as_by_trying_every_way(monkeypatch):

@@ -5,7 +5,7 @@ from instances import build_instance
 from local_islands import LocalIslands
 from schedules import faults_of
 
-from skerry.core.model.indexing import index_instance
+from skerry.core.indexing.building import index_instance
 
 
 def share_reached(instance, optimum, generations=2):

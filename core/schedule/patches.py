@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Indices, Millis
-from skerry.core.decode.placement import Placement, time_to_add
-from skerry.core.jit import kernel
-from skerry.core.model.objective import may_be_empty
-from skerry.core.model.problem import NONE, Problem, overhang
+from skerry.core.jit import inline, kernel
+from skerry.core.model.problem import NONE, Problem, duration
+from skerry.core.rules.changes import may_be_empty, overhang
+from skerry.core.rules.pieces import chunks_in, follows, is_chunk, piece_time
+from skerry.core.schedule.placement import Placement
 
 UNUSED = np.iinfo(np.int64).min
 
@@ -72,7 +73,18 @@ def insert(problem: Problem, placement: Placement, patch: Patch) -> None:
     for row, task in enumerate(patch.tasks):
         span = patch.holders[row]
         if placement.span_of[task] == NONE and span != NONE:
-            length, place = time_to_add(problem, placement, task, span, place * (last == task - 1))
+            length, place = _time_to_add(problem, placement, task, span, place * (last == task - 1))
             placement.span_of[task], last = span, task
             placement.carried[span] += 1
             placement.end[span] += length
+
+
+@inline
+def _time_to_add(problem: Problem, placement: Placement, task: int, span: int, before: int) -> tuple[int, int]:
+    """Return how much longer a row makes a contact, and its place in its piece. `before` is that of the last row."""
+    if not is_chunk(problem, task):
+        return duration(problem, task, span), 0
+    if not (before and follows(problem, task) and placement.span_of[task - 1] == span):
+        before = chunks_in(problem, placement.span_of, task, span)
+    terms = problem.task_terms[task]
+    return piece_time(terms, before + 1, problem.rate[span]) - piece_time(terms, before, problem.rate[span]), before + 1

@@ -3,16 +3,28 @@
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
+from skerry.core.indexing.terms import with_terms
 from skerry.core.jit import kernel
 from skerry.core.limits import require_room
 from skerry.core.model.accounts import NO_TERMS, Terms, with_rest
-from skerry.core.model.chunks import chunked
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
-from skerry.core.model.problem import ANTENNA, LONG, NONE, SPAN_TERMS, TASK_TERMS, Money, Problem, options, suits
+from skerry.core.model.problem import (
+    ANTENNA,
+    DRAW,
+    LEDGER_ROW,
+    LONG,
+    NONE,
+    SPAN_TERMS,
+    TASK_TERMS,
+    Money,
+    Problem,
+    options,
+)
 from skerry.core.model.spans import Spans, usable_spans
-from skerry.core.model.terms import with_terms
+from skerry.core.rules.eligibility import suits
+from skerry.core.rules.pieces import chunked
 
 LONG_SPAN = 8
 """Times the median length on its antenna or transmitter."""
@@ -69,8 +81,10 @@ def index_instance(
         options_to=read_only(choices[2], np.int64),
         task_terms=read_only([], TASK_TERMS),
         span_terms=read_only([], SPAN_TERMS),
+        ledger=read_only([], LEDGER_ROW),
+        draws=read_only(np.zeros((len(window), 0), DRAW), DRAW),
         money=Money(),
-        allowance=read_only([], np.float64),
+        has_pieces=False,
     )
     if len(window) and (instance.has_terms or spans.fee.any() or len(past.unfinished)):
         problem = with_terms(problem, instance, spans, past, terms)

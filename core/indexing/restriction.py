@@ -5,13 +5,20 @@ from typing import Any
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets, read_only
+from skerry.core.indexing.building import densest_first, sibling_rings, with_sendable
 from skerry.core.jit import kernel
-from skerry.core.model.chunks import first_chunks, has_chunks
-from skerry.core.model.indexing import densest_first, sibling_rings, with_sendable
 from skerry.core.model.problem import LONG, NONE, Problem
+from skerry.core.rules.pieces import first_chunks
 
 _OF_TASKS = "size", "priority", "deadline"
-_OF_SPANS = "window", "satellite", "opens", "due", "turnaround", "least", "rate"
+_OF_SPANS = "window", "satellite", "opens", "due", "turnaround", "least", "rate", "draws"
+_ROW_NUMBERS = (
+    ("task_terms", "stored_from"),
+    ("task_terms", "stored_to"),
+    ("span_terms", "stored_to"),
+    ("draws", "first"),
+    ("draws", "last"),
+)
 _BLOCK = 128  # places of a pool
 
 
@@ -44,7 +51,7 @@ def restricted(problem: Problem, spans: Indices, tasks: Indices, earliest: Milli
 
 def unchunked(problem: Problem) -> Problem:
     """With one row for each task."""
-    if not has_chunks(problem):
+    if not problem.has_pieces:
         return problem
     spans, tasks = np.arange(len(problem.opens), dtype=np.int32), first_chunks(problem).astype(np.int32)
     problem = restricted(problem, spans, tasks, problem.earliest, problem.closes)
@@ -52,17 +59,15 @@ def unchunked(problem: Problem) -> Problem:
     return problem._replace(size=size, priority=priority)
 
 
-def with_allowances(problem: Problem, rows: Indices, allowance: Floats) -> Problem:
-    """Only these of its rows, ascending, among which are all that its tasks and spans can take from."""
-    of_tasks, of_spans = problem.task_terms.copy(), problem.span_terms.copy()
-    for terms, kinds in ((of_tasks, ["stored"]), (of_spans, ["stored", "duty"])):
-        for name in (f"{kind}_{end}" for kind in kinds for end in ("from", "to")):
-            terms[name] = rows.searchsorted(terms[name])
-    return problem._replace(
-        task_terms=read_only(of_tasks, of_tasks.dtype),
-        span_terms=read_only(of_spans, of_spans.dtype),
-        allowance=read_only(allowance, np.float64),
-    )
+def with_ledger_rows(problem: Problem, rows: Indices, capacity: Floats) -> Problem:
+    """Return the problem with only these ascending rows of its ledger. They must be all that it can draw on."""
+    changed = {name: getattr(problem, name).copy() for name in ("task_terms", "span_terms", "draws")}
+    for table, name in _ROW_NUMBERS:
+        changed[table][name] = rows.searchsorted(changed[table][name])
+    changed["ledger"] = problem.ledger[rows]
+    changed["ledger"]["capacity"] = capacity
+    typed: dict[str, Any] = {name: read_only(table, table.dtype) for name, table in changed.items()}
+    return problem._replace(**typed)
 
 
 def satellites_of(problem: Problem, tasks: Indices) -> Indices:

@@ -1,0 +1,65 @@
+"""Where the rules of `core/rules/` are put into a problem."""
+
+import numpy as np
+
+from skerry.core.arrays import Millis, read_only
+from skerry.core.jit import kernel
+from skerry.core.model.accounts import Terms, worth_at
+from skerry.core.model.contacts import fixed_contacts
+from skerry.core.model.instance import NEVER, Instance
+from skerry.core.model.plan import Past
+from skerry.core.model.problem import SPAN_TERMS, TASK_TERMS, Problem, options
+from skerry.core.model.spans import Spans
+from skerry.core.rules import changes, costs, eligibility, half_life, max_transmit, pieces, storage
+from skerry.core.rules.eligibility import suits
+from skerry.core.rules.ledger import Limit, with_ledger
+from skerry.core.rules.pieces import options_too_few
+
+
+def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, terms: Terms) -> Problem:
+    """Return the problem with its costs, half-lives, bands, pieces, limits and charge for changes."""
+    fixed = fixed_contacts(instance, past)
+    of_tasks = np.zeros(len(instance.tasks), TASK_TERMS)
+    of_spans = np.zeros(len(spans.window), SPAN_TERMS)
+    eligibility.fill_terms(instance, spans, of_tasks, of_spans)
+    half_life.fill_terms(instance, of_tasks)
+    pieces.fill_terms(instance, of_tasks)
+    costs.fill_terms(instance, spans, of_spans)
+    changes.fill_terms(instance, spans, terms.cost_weight, of_spans)
+    problem = problem._replace(task_terms=read_only(of_tasks, TASK_TERMS), span_terms=read_only(of_spans, SPAN_TERMS))
+
+    recorders = storage.capacities(instance, spans.window, fixed, past.frozen, of_tasks, of_spans)
+    transmitting = max_transmit.limit(instance, spans.window, fixed)
+    limits = [transmitting]
+    problem = with_ledger(problem, recorders, [limit for limit in limits if limit])
+
+    # A task's priority becomes the most that it can be worth, which makes every bound tighter.
+    no_rows = np.zeros(len(spans.window), np.int64)
+    of_tasks["best_due"] = best_due = _soonest_due(problem, transmitting or Limit(np.zeros(0), no_rows, no_rows))
+    of_tasks["priority"] = priority = worth_at(instance, np.arange(len(of_tasks), dtype=np.int32), best_due)
+    is_hopeless = storage.is_too_large(instance) | (of_tasks["is_divisible"] & (best_due == NEVER))
+    problem = problem._replace(
+        priority=read_only(priority, np.float64),
+        deadline=read_only(np.where(is_hopeless, -NEVER, problem.deadline), np.int64),
+    )
+    return problem._replace(money=costs.money_of(problem, terms, fixed))
+
+
+@kernel
+def _soonest_due(problem: Problem, transmitting: Limit) -> Millis:
+    """Return for each task when the first window closes in which it can be finished.
+
+    It is NEVER where there is none, and also for a task that goes whole and keeps its worth.
+    """
+    soonest = np.full(len(problem.size), NEVER)
+    for task in range(len(soonest)):
+        terms = problem.task_terms[task]
+        if not (terms.is_divisible or terms.decay > 0):
+            continue
+        passed_over = options_too_few(problem, task, transmitting) if terms.is_divisible else 0
+        for span in options(problem, task)[passed_over:]:
+            if problem.opens[span] >= soonest[task]:
+                break
+            if suits(problem, span, task):
+                soonest[task] = min(soonest[task], problem.due[span])
+    return soonest

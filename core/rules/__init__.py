@@ -1,0 +1,1 @@
+"""One file for each rule that changes what a schedule is worth, or what it may hold. Internal."""

@@ -1,0 +1,58 @@
+"""The rule of `storage`: what a satellite sends takes room on its recorder from its release until its window ends.
+
+There is a row of the ledger for the last moment of each of its windows. A task, or a piece of one, draws its size on
+the rows from its own `stored_from` to before the `stored_to` of its span.
+"""
+
+import numpy as np
+
+from skerry.core.arrays import Flags, Floats, Indices, Records
+from skerry.core.model.accounts import DOUBT
+from skerry.core.model.contacts import window_times
+from skerry.core.model.instance import NEVER, Instance
+from skerry.core.model.plan import Contacts, Plan
+from skerry.core.model.problem import Problem
+from skerry.core.rules.ledger import covered, taken_at
+
+_ROUNDING = 1e-10  # Sizes that just fill the storage may add up to this share more.
+
+
+def capacities(
+    instance: Instance, window: Indices, fixed: Contacts, frozen: Plan, of_tasks: Records, of_spans: Records
+) -> Floats:
+    """Return the first rows of the ledger, and fill in which of them each task and span draws on."""
+    tasks = instance.tasks
+    sender = instance.windows.satellite[window]
+    _, fixed_closes = window_times(instance, fixed)
+    held_by = frozen.contacts.take(frozen.contact)
+    _, freed = window_times(instance, held_by)
+    found = [np.zeros(0)]
+    rows = 0
+    for satellite, storage in zip(instance.limits.satellite, instance.limits.storage, strict=True):
+        if storage == np.inf:
+            continue
+        spans = np.flatnonzero(sender == satellite)
+        on_board = slice(*tasks.satellite.searchsorted([satellite, satellite + 1]))
+        closes = instance.windows.end[window[spans]]
+        moments = np.unique(np.append(closes, fixed_closes[fixed.satellite == satellite])) - 1
+        of_spans["stored_to"][spans] = rows + moments.searchsorted(closes)
+        of_tasks["stored_from"][on_board] = rows + moments.searchsorted(tasks.release[on_board])
+        of_tasks["stored_to"][on_board] = rows + moments.searchsorted(np.minimum(tasks.deadline[on_board], NEVER))
+        sent = (held_by.satellite == satellite) & ~np.isnan(frozen.size)
+        taken = taken_at(moments, frozen.release[sent], freed[sent], frozen.size[sent])
+        found.append(storage * (1 + _ROUNDING) - taken)
+        rows += len(moments)
+    return np.concatenate(found)
+
+
+def is_too_large(instance: Instance) -> Flags:
+    """Return for each task whether it alone would overflow its recorder."""
+    return np.asarray(instance.tasks.size > instance.limit("storage")[instance.tasks.satellite] * (1 + DOUBT))
+
+
+def drawn_by_tasks(problem: Problem, span_of: Indices) -> Floats:
+    """Return what the tasks that are sent draw on each row of the ledger."""
+    sent = np.flatnonzero(span_of >= 0)
+    first = problem.task_terms["stored_from"][sent]
+    last = problem.span_terms["stored_to"][span_of[sent]]
+    return covered(first, last, problem.size[sent], len(problem.ledger))

@@ -1,0 +1,151 @@
+"""The one schedule that can be edited. The decoder, the construction and the local search all work on a draft.
+
+A draft says which contacts are open, in what order they come on each lane, and what each carries. It keeps the accounts
+that follow from that. `editing.py` has the only functions that change them, and those ask the rules of `core/rules/`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skerry.core.arrays import Floats, Indices, Record, Records
+from skerry.core.jit import inline, record_type
+from skerry.core.model.problem import NONE, Problem, transfer_time
+from skerry.core.references import by_reference
+from skerry.core.rules import ledger
+from skerry.core.rules.half_life import worth_at
+from skerry.core.rules.ledger import least_of
+from skerry.core.schedule.placement import Placement
+
+# The local search adds fields of its own to these two, so that taking a move back restores them as well.
+TASK_FIELDS: list[Any] = [
+    ("worth", "f8"),  # What it is worth in its holder or, if it is unsent, at best.
+    ("size", "f8"),
+    ("copy_size", "f8"),
+    ("copies", "i4"),  # A row may stand for several tasks that are alike.
+    ("holder", "i4"),  # A span, or NONE.
+    ("task", "i4"),  # Its own row.
+    ("saved_in", "i4"),  # The last move that saved this record.
+]
+CONTACT_FIELDS: list[Any] = [
+    ("head", "i8"),  # When it starts. The local search keeps that as early as it can be.
+    ("load", "i8"),  # How many milliseconds its tasks take.
+    ("least", "i8"),
+    ("rate", "f8"),
+    ("before", "i4", 2),  # Its neighbours on each lane.
+    ("after", "i4", 2),
+    ("count", "i4"),  # How many rows it carries, and one more if it may be empty.
+    ("span", "i4"),
+    ("saved_in", "i4"),
+    ("is_open", "?"),
+]
+MOVE = record_type(
+    [
+        ("number", "i4"),
+        ("tasks", "i4"),  # It has saved so many tasks,
+        ("contacts", "i4"),  # and so many contacts.
+        ("breaches", "i4"),  # So many rows of the ledger are overdrawn that must not be.
+        ("gain", "f8"),  # What it has added to the worth, less fees and other charges.
+        ("cost", "f8"),  # What it has added to the bill.
+        ("money_left", "f8"),  # What was left of the budget before it.
+        ("money_weight", "f8"),  # What a unit of money is held to be worth.
+    ]
+)
+
+
+@by_reference
+class Draft(NamedTuple):
+    problem: Problem
+    tasks: Records  # A row is a task, a piece of one, or a group of tasks that move together.
+    terms: Records  # These are `TASK_TERMS` for each row, unless the problem has none.
+    contacts: Records  # There is one for each span.
+    left: Floats  # This is what is left of each row of the ledger.
+    move: Record  # This is the change under way, which can still be taken back.
+    saved_tasks: Records
+    saved_contacts: Records
+    guide: Any  # The local search keeps what it has learnt here.
+
+
+def new_draft(problem: Problem, tasks: Records, terms: Records, contact: np.dtype[np.void], guide: Any = None) -> Draft:
+    """Return a draft with these rows and this type of contact. A kernel must call `clear` before anything else."""
+    return Draft(
+        problem=problem,
+        tasks=tasks,
+        terms=terms,
+        contacts=_aligned(len(problem.opens), contact),
+        left=np.empty(len(problem.ledger)),
+        move=np.zeros(1, MOVE)[0],
+        saved_tasks=np.empty_like(tasks),
+        saved_contacts=_aligned(len(problem.opens), contact),
+        guide=guide,
+    )
+
+
+def _aligned(count: int, record: np.dtype[np.void]) -> Records:
+    """Return blank records that begin on a cache line."""
+    memory = np.zeros(count * record.itemsize + 64, np.uint8)
+    first = -memory.ctypes.data % 64
+    return memory[first : first + count * record.itemsize].view(record)
+
+
+def placement_with(draft: Draft, span_of: Indices) -> Placement:
+    """Return the draft's contacts as a placement. `span_of` says where the draft has put each row of the problem."""
+    contacts = draft.contacts
+    carried = np.bincount(span_of[span_of != NONE], minlength=len(contacts)).astype(np.int32)
+    if len(draft.terms):
+        carried += contacts["is_open"] & draft.problem.span_terms["may_be_empty"]
+    start = contacts["head"].copy()
+    return Placement(span_of, carried, start, start + contacts["load"])
+
+
+@inline
+def held_for(contact: Record) -> int:
+    """Return how long a contact holds its lanes."""
+    return int(max(contact.load, contact.least))
+
+
+@inline
+def length_in(task: Record, contact: Record) -> int:
+    return int(task.copies * transfer_time(task.copy_size, contact.rate))
+
+
+@inline
+def size_of(time: float, contact: Record) -> float:
+    """Return how much a contact sends in so many milliseconds."""
+    return float(time * contact.rate * 0.001)
+
+
+@inline
+def worth_in(draft: Draft, task: Record, span: int) -> float:
+    if not len(draft.terms):
+        return float(task.worth)
+    return worth_at(draft.terms[task.task], draft.problem.due[span])
+
+
+@inline
+def can_pay(move: Record, cost: float) -> bool:
+    return bool(cost <= max(move.money_left, 0.0))
+
+
+@inline
+def is_sound(move: Record) -> bool:
+    """Return whether the draft keeps within its budget and its limits. Its times are the caller's concern."""
+    return not move.breaches and can_pay(move, move.cost)
+
+
+@inline
+def time_allowed(draft: Draft, contact: Record) -> float:
+    """Return by how many milliseconds the limits let a contact's load grow."""
+    if not len(draft.left):
+        return np.inf
+    idle = held_for(contact) - contact.load if contact.is_open else 0
+    return float(ledger.time_allowed(draft.problem, draft.left, contact.span) + idle)
+
+
+@inline
+def size_allowed(draft: Draft, task: int, contact: Record) -> float:
+    """Return how much of an unsent task the limits let a contact take."""
+    if not len(draft.left):
+        return np.inf
+    storage = least_of(draft.left, draft.terms[task].stored_from, draft.problem.span_terms[contact.span].stored_to)
+    return min(storage, size_of(time_allowed(draft, contact), contact))

@@ -1,0 +1,94 @@
+"""The end of a large move: find room for the tasks that it has displaced, and then keep it or take it back."""
+
+import numpy as np
+
+from skerry.core.arrays import Record
+from skerry.core.jit import inline, step
+from skerry.core.model.problem import NONE
+from skerry.core.schedule.draft import Draft, is_sound, length_in, size_allowed, size_of, time_allowed, worth_in
+from skerry.core.schedule.editing import undo_move
+from skerry.islands.search.clearing import relieve
+from skerry.islands.search.guide import denser_by, lead_of, money_loss, options, slack
+from skerry.islands.search.loading import load, unload
+from skerry.islands.search.rebuilding import fill_contact
+from skerry.islands.search.scratch import Scratch, accepts
+from skerry.islands.search.splitting import complete, settle
+from skerry.islands.search.timing import retime
+from skerry.islands.search.tuning import MOVES
+
+MAX_REHOMED = 2048
+
+
+@step
+def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
+    """Mend what the move under way has disturbed; then keep it or take it back, judged at `heat` times the usual."""
+    move = draft.move
+    for index in range(MAX_REHOMED):
+        if index == move.tasks:  # which grows as tasks are displaced in their turn
+            break
+        task = draft.tasks[draft.saved_tasks[index].task]
+        if lead_of(draft, task.task) != NONE:
+            complete(draft, scratch, lead_of(draft, task.task))
+        elif task.holder == NONE:
+            _rehome(draft, task, scratch.room_weight)
+    is_whole = True
+    for was in draft.saved_tasks[: move.tasks * (len(draft.guide.pieces) > 0)]:
+        is_whole = is_whole and (lead_of(draft, was.task) == NONE or settle(draft, scratch, lead_of(draft, was.task)))
+    if not is_whole or move.breaches:
+        undo_move(draft)
+        return
+    for was in draft.saved_contacts[: move.contacts]:
+        contact = draft.contacts[was.span]
+        has_more_room = not was.is_open or slack(contact) > slack(was) or contact.load < was.load
+        if contact.is_open and has_more_room and size_of(slack(contact) + 1, contact) >= contact.wanted:
+            fill_contact(draft, scratch, was.span, slack(contact), 0)
+    gain = move.gain - move.money_weight * move.cost
+    for was in draft.saved_contacts[: move.contacts]:
+        contact = draft.contacts[was.span]
+        allowed = time_allowed(draft, contact)
+        gain += _spare_value(scratch, contact, allowed) - _spare_value(scratch, was, allowed)
+    if not (is_sound(move) and accepts(scratch, gain / (heat * MOVES.leniency))):
+        undo_move(draft)
+
+
+@step
+def _rehome(draft: Draft, task: Record, room_weight: float) -> None:
+    """Put an unsent task where it gains most, if need be in place of weaker ones."""
+    best, best_gain = NONE, 0.0
+    for span in options(draft, task.task):
+        contact = draft.contacts[span]
+        if draft.guide.prices[span] == np.inf or not contact.is_open:  # the first test spares a look at most contacts
+            continue
+        room_cost, density = (
+            room_weight * contact.price + money_loss(draft, span),
+            task.density + denser_by(draft, task, span),
+        )
+        gain, member = worth_in(draft, task, span) - room_cost * task.size, contact.weakest
+        excess = length_in(task, contact) - slack(contact)
+        if len(draft.left):
+            excess = max(
+                excess,
+                int(
+                    np.ceil((task.size - min(size_allowed(draft, task.task, contact), task.size)) * 1000 / contact.rate)
+                ),
+            )
+        while excess > 0 and member != NONE and draft.tasks[member].density < density:
+            weaker = draft.tasks[member]
+            gain -= weaker.worth - room_cost * weaker.size
+            excess, member = excess - length_in(weaker, contact), weaker.denser
+        if excess <= 0 and gain > best_gain:
+            best, best_gain = span, gain
+    if best != NONE:
+        contact = draft.contacts[best]
+        while length_in(task, contact) > slack(contact):
+            unload(draft, contact.weakest)
+        load(draft, task.task, best)
+        retime(draft, best)
+        relieve(draft, task.task)
+
+
+@inline
+def _spare_value(scratch: Scratch, contact: Record, allowed: float) -> float:
+    """Room counts only up to a task or two: if more is still free after filling, nothing wants it."""
+    room = min(size_of(min(contact.free_after, slack(contact), allowed), contact), MOVES.most_spare * scratch.size)
+    return float(MOVES.spare_share * scratch.room_weight * contact.price * room) if contact.is_open else 0.0
