@@ -59,7 +59,7 @@ SPAN_TERMS = record_type(
 )
 # `Limit` in `core/rules/ledger.py` says what the fields of these two mean. A row of the storage has no `limit`.
 LEDGER_ROW = record_type([("capacity", "f8"), ("price", "f8"), ("is_shared", "?"), ("limit", "i2")])
-DRAW = record_type([("first", "i4"), ("last", "i4"), ("per_contact", "f8"), ("per_ms", "f8")])
+DRAW = record_type([("first", "i4"), ("last", "i4"), ("per_contact", "f8"), ("per_ms", "f8"), ("price", "f8")])
 
 
 class Money(NamedTuple):

@@ -49,6 +49,7 @@ def with_ledger(problem: Problem, storage: Floats, limits: Sequence[Limit]) -> P
         column["last"] = first_row + limit.last
         column["per_contact"] = limit.per_contact
         column["per_ms"] = limit.per_ms
+        column["price"] = limit.price
         first_row += len(rows)
     # Where the bookings or the past alone break a limit, they stay, and nothing is added to the breach.
     ledger["capacity"][np.isinf(ledger["price"]) & (ledger["capacity"] < 0)] = 0.0

@@ -200,22 +200,21 @@ def _pay_for(draft: Draft, contact: Record, times: int) -> None:
 def _draw_for_contact(draft: Draft, span: int, contacts: int, time: int) -> None:
     for limit in range(draft.problem.draws.shape[1]):
         draw = draft.problem.draws[span, limit]
-        _draw(draft, draw.first, draw.last, draw.per_contact * contacts + draw.per_ms * time)
-
-
-@step
-def _store(draft: Draft, task: Record, times: int) -> None:
-    if task.holder != NONE:
-        last = draft.problem.span_terms[task.holder].stored_to
-        _draw(draft, draft.terms[task.task].stored_from, last, times * task.size)
+        _draw(draft, draw.first, draw.last, draw.per_contact * contacts + draw.per_ms * time, draw.price)
 
 
 @inline
-def _draw(draft: Draft, first: int, last: int, amount: float) -> None:
-    if first >= last or amount == 0:
+def _store(draft: Draft, task: Record, times: int) -> None:
+    if task.holder != NONE:
+        last = draft.problem.span_terms[task.holder].stored_to
+        _draw(draft, draft.terms[task.task].stored_from, last, times * task.size, np.inf)
+
+
+@inline
+def _draw(draft: Draft, first: int, last: int, amount: float, price: float) -> None:
+    if amount == 0:
         return
     left = draft.left
-    price = draft.problem.ledger[first].price
     if price < np.inf:
         for row in range(first, last):
             draft.move.gain += price * (min(left[row] - amount, 0.0) - min(left[row], 0.0))

@@ -22,7 +22,8 @@ class Spending:
         self._typical = float(np.median(costs[costs > 0])) if costs.any() else math.inf
         self.spent = self._count()
         if not self.shadow_price and self.spent > money.budget * (1 - PRICING.most_reserve):
-            worth = draft.tasks["worth"][(draft.tasks["holder"] >= 0) | (draft.tasks["size"] == 0)].sum()
+            # No contact holds the lead of a task in pieces, but it counts those that are sent.
+            worth = draft.tasks["worth"][(draft.tasks["holder"] >= 0) | (draft.tasks["denser"] > 0)].sum()
             self.shadow_price = PRICING.first_shadow * max(0.0, float(worth) / self.spent - money.weight)
 
     def adjust(self, task_value: float, guidance: float, scans: float) -> None:
