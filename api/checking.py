@@ -58,9 +58,20 @@ def check(
 ) -> Verdict:
     """Tell how an instance is understood and, given a schedule, whether that is feasible and saturated.
 
-    `schedule` is a `Result`, its folder, or a file or table with the columns of schedule.csv. What began before `now`
-    is taken as frozen. `now`, `budget` and `cost_weight` are the result's, unless they are given. Raises `InputError`
-    for what cannot be read; a schedule that breaks a rule gives a `Verdict` with faults.
+    Args:
+        instance: An `Instance`, or the folder or workbook that holds one.
+        schedule: A `Result`, its folder, or a file or table with the columns of schedule.csv.
+        now: What began before this time is taken as frozen. By default it is the result's.
+        parallel_downlinks: Whether a satellite may send to several antennas at once.
+        budget: The most that all contacts may cost, or "none". By default it is the result's.
+        cost_weight: What a unit of money is worth. By default it is the result's.
+        encoding: The encoding of text files. It is UTF-8 by default.
+        decimal: "point" or "comma", where a file's numbers could be read both ways.
+        date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.
+        columns: Answers to the questions about what is not understood, such as `{"Taken": "release"}`.
+
+    Raises:
+        InputError: Something cannot be read. A schedule that breaks a rule gives a `Verdict` with faults instead.
     """
     conventions = Conventions(encoding, decimal, date_order, columns)
     options = Options(budget=budget_of(budget), cost_weight=cost_weight)

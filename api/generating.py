@@ -37,14 +37,21 @@ def generate(
 ) -> dict[str, pa.Table]:
     """Make up an instance's tables, by name, ready for `read_instance(**tables)`.
 
-    `paper` is one day with an eligibility table, by default of 100 windows on 5 antennas. `constellation` is a fleet
-    in polar orbits that holds more data than it can send; counts that are not given grow with `tasks`. A
-    `wide-fleet` is the same for about one day, with a satellite for every 200 tasks. In `mixed-orbits`, two of ten
-    satellites are in medium orbits and one is geostationary. `requests` are single tasks with alternatives, by default
-    five windows each on 16 antennas.
-
-    `costs`, `half_lives` and `bands` add those columns, and `limits` a table of satellites. `pieces` makes one task in
-    twenty a long strip, which may be split.
+    Args:
+        kind: "paper" is one day with an eligibility table, by default of 100 windows on 5 antennas. "constellation"
+            is a fleet in polar orbits that holds more data than it can send. "wide-fleet" is the same for about one
+            day, with a satellite for every 200 tasks. In "mixed-orbits", two of ten satellites are in medium orbits
+            and one is geostationary. "requests" are single tasks, by default with five windows each on 16 antennas.
+        tasks: The number of tasks.
+        windows: The number of windows. This and the next two follow from `kind` and `tasks` unless they are given.
+        antennas: The number of antennas.
+        satellites: The number of satellites.
+        seed: The seed of the random numbers.
+        costs: Whether antennas have prices.
+        half_lives: Whether tasks lose their worth with time.
+        bands: Whether tasks and antennas have bands.
+        pieces: Whether one task in twenty is a long strip, which may be split.
+        limits: Whether there is a table of satellites, with limits on sending and on storage.
     """
     if half_lives and kind == "requests":
         raise InputError(

@@ -62,8 +62,10 @@ class Result:
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the files that `skerry solve` does.
 
-        A folder that holds a result or a checkpoint is refused unless `overwrite`. With it, the earlier result goes to
-        previous/, and the checkpoints are removed, since they would resume another run.
+        Args:
+            folder: Where to write them. One that holds a result or a checkpoint is refused unless `overwrite`.
+            overwrite: Whether the earlier result goes to previous/. Its checkpoints are then removed, since they would
+                resume another run.
         """
         folder = Path(folder)
         if not overwrite:
@@ -75,7 +77,14 @@ class Result:
 
 
 def read_result(folder: str | os.PathLike[str]) -> Result:
-    """Read the folder that `solve` wrote, in this release or an earlier one. Raises `InputError`."""
+    """Read a result of this release or of an earlier one.
+
+    Args:
+        folder: The `out` of `solve`.
+
+    Raises:
+        InputError: The folder holds no result that can be read.
+    """
     folder = Path(folder)
     summary, overview = (results.read_json(folder / name) for name in (results.SUMMARY_FILE, results.OVERVIEW_FILE))
     try:

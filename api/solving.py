@@ -57,23 +57,42 @@ def solve(
     date_order: str | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
 ) -> "Result":
-    """Find a schedule for an instance, or for the folder or workbook that holds one.
+    """Find a schedule, and a bound on how much better any schedule could be.
 
-    The search ends after `time_limit` seconds, counted from this call; after `generations` on each island; when its
-    schedule is proved optimal; or on Ctrl-C or SIGTERM. With neither it picks a time limit from the instance's size.
-    With `generations`, the same `seed` (0 by default) and number of `islands` always give the same schedule.
+    The search ends when its time or its generations are spent, when its schedule is proved optimal, or on Ctrl-C or
+    SIGTERM. With neither `time_limit` nor `generations`, it picks a time limit from the instance's size.
 
-    To re-plan, give an earlier `Result`, its folder, or a schedule as a file or a table, as `start_from`, and the time
-    as `now`. What began before then is frozen, and the search is charged `change_cost` for each contact that it books,
-    cancels or moves. It keeps the earlier plan's `budget`, `cost_weight` and `parallel_downlinks` unless they are
-    given; `budget="none"` lifts the budget.
+    Args:
+        instance: An `Instance`, or the folder or workbook that holds one.
+        time_limit: The seconds that this call may take.
+        generations: The work of each island. The same `seed` and `islands` then always give the same schedule.
+        islands: How many populations search side by side. By default there is one for each CPU.
+        seed: The seed of the random numbers, 0 by default.
+        algorithm: "gssa" by default, or one of the paper's two methods as printed.
+        address: A Ray cluster to join. Otherwise the program's own Ray is used if it has one, or else a private one.
+        bound: False leaves out the upper bound and the exact solver.
+        parallel_downlinks: Whether a satellite may send to several antennas at once.
+        start_from: An earlier plan to re-plan: a `Result`, its folder, or a schedule as a file or a table. Its
+            `budget`, `cost_weight` and `parallel_downlinks` are kept unless they are given.
+        now: The contacts of `start_from` that began before this time are frozen, and nothing is planned before it.
+        change_cost: What the search of a re-plan is charged for each contact that it books, cancels or moves.
+        budget: The most that all contacts may cost. "none" lifts the earlier plan's.
+        cost_weight: What a unit of money is worth. The search maximises the value less this times the cost.
+        out: A folder for the result's files and the checkpoints. Without one, nothing is written.
+        resume: Whether to go on from the checkpoint in `out`. Options that are not given stay as they were.
+        overwrite: Whether to replace a result or a checkpoint in `out`.
+        population: The members of each island. By default this follows the instance's size and the budget.
+        topology: Who sends migrants to whom. With "none", the islands share nothing.
+        migrants: How many of its best members an island sends each time.
+        migration_interval: About how many generations pass between two migrations.
+        encoding: The encoding of text files. It is UTF-8 by default.
+        decimal: "point" or "comma", where a file's numbers could be read both ways.
+        date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.
+        columns: Answers to the questions about what is not understood, such as `{"Taken": "release"}`.
 
-    Where contacts have costs, it spends at most `budget`, and maximises the value less `cost_weight` times the cost.
-
-    There is an island for each CPU by default. They run on the Ray cluster at `address`, on the program's own Ray if
-    it has one, or else on a private one. Files and checkpoints are written only if `out` names a folder.
-    With `bound=False` there is no upper bound and no exact solver. A resumed run is as before, unless it is given.
-    The other arguments are the options of `skerry solve`. Raises `InputError` or `RunError`.
+    Raises:
+        InputError: The input or an argument is wrong.
+        RunError: The run failed. Its best schedule so far is in `out`.
     """
     options = Options(
         time_limit=time_limit,

@@ -42,11 +42,23 @@ def passes(
     date_order: str | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
 ) -> pa.Table:
-    """Predict a windows table for so many `hours` from `start`, which is in UTC unless it has a zone.
+    """Predict a windows table from orbits and ground stations.
 
-    `orbits` and `stations` are each a path, a table, a file's text, parsed JSON, or a list of such. `min_elevation` is
-    the mask of the stations that have none, in degrees. Windows of over `max_length` minutes are cut into equal parts.
-    Elements whose epoch is over `max_age` days from the middle of the period are refused. Raises `InputError`.
+    Args:
+        orbits: Two-line elements or OMM: a path, a table, a file's text, parsed JSON, or a list of such.
+        stations: The stations, in any of the same forms.
+        start: When the period begins. It is in UTC unless it has a zone.
+        hours: How long the period is.
+        min_elevation: The mask of the stations that have none, in degrees.
+        max_length: Windows of more than so many minutes are cut into equal parts.
+        max_age: Elements whose epoch is more than so many days from the middle of the period are refused.
+        encoding: The encoding of text files. It is UTF-8 by default.
+        decimal: "point" or "comma", where a file's numbers could be read both ways.
+        date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.
+        columns: Answers to the questions about what is not understood, such as `{"Taken": "release"}`.
+
+    Raises:
+        InputError: The input or an argument is wrong.
     """
     conventions = Conventions(encoding, decimal, date_order, columns)
     if not 0 < amount(hours, "--hours") <= _MOST_HOURS:
@@ -74,8 +86,17 @@ def read_windows(
 ) -> pa.Table:
     """Read the reports of STK, GMAT, MATLAB and the like as one windows table, with each pass once.
 
-    `reports` is a path, a table, a report's text, or a list of such. Where a report names no satellite or antenna, they
-    come from its file's name by the pattern `names`, or else from `satellite` and `antenna`. Raises `InputError`.
+    Args:
+        reports: A path, a table, a report's text, or a list of such.
+        satellite: The satellite of a report that names none.
+        antenna: The antenna of a report that names none.
+        names: A pattern by which such names come from a report's file name. It goes before the last two.
+        encoding: The encoding of text files. It is UTF-8 by default.
+        date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.
+        columns: Answers to the questions about what is not understood, such as `{"Taken": "release"}`.
+
+    Raises:
+        InputError: A report cannot be read.
     """
     conventions = Conventions(encoding, None, date_order, columns)
     return _table(read_reports(_files(reports, "report"), Pair(satellite, antenna), names, conventions))

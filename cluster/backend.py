@@ -18,7 +18,7 @@ class Backend:
     def __init__(self, address: str | None, joins: bool) -> None:
         self._address = address
         self.joins = joins
-        """Whether the run is on a cluster that it did not start."""
+        """This is true if the run is on a cluster that it did not start."""
         self._child: RayProcess | None = None
         self._pool: ActorPool | None = None  # There is one here only if the program has a Ray of its own.
 
@@ -37,7 +37,7 @@ class Backend:
             self._child = RayProcess(self._address, None if self.joins else cpus, demand)
 
     def raise_if_refused(self) -> None:
-        """A cluster's refusal need not wait for the end of a long compilation."""
+        """Raise a cluster's refusal of the run, which need not wait for the end of a long compilation."""
         if self._pool:
             self._pool.ready()
         if self.joins and self._child and self._child.trouble:

@@ -28,14 +28,15 @@ if TYPE_CHECKING:
 Outcome = TypeVar("Outcome")
 
 FIRST_BATCH_SECONDS = 25e-6
-"""For each window, about. Where a whole run's share is less, the relaxation would give nothing, and stays out."""
+"""The relaxation's first batch takes about so long for each window. A run with less to spare does without it."""
 
-OVERDRAFT = 1.6  # of the share and a second; a batch pauses there
+OVERDRAFT = 1.6  # A batch pauses once it has used so many times its share and a second.
 
-LEAST_ISLANDS = 4  # for parts; with fewer, one thread can spend the share
+LEAST_ISLANDS = 4  # With fewer, one thread can spend the bound's share, and rounds are not divided.
 
 _COST_NOISE = 1e-8
-_POLL_SECONDS, _STOP_SECONDS = 0.02, 0.2
+_POLL_SECONDS = 0.02
+_STOP_SECONDS = 0.2
 
 
 def warm_up_bound(problem: Problem) -> None:
@@ -47,7 +48,7 @@ def warm_up_bound(problem: Problem) -> None:
 
 
 def _clock_of_this_thread() -> Callable[[], float]:
-    """Its CPU time, for another thread to read; or else the wall clock, where the system has no such clock."""
+    """Return a clock of this thread's CPU time that another thread can read, or else the wall clock."""
     if not hasattr(time, "pthread_getcpuclockid"):
         return time.monotonic
     return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
@@ -63,15 +64,18 @@ def _outcome(solving: Future[Outcome], aim: str) -> Outcome | None:
 
 
 class BackgroundBound:
-    """`value` is valid at all times. It begins as the worth of every task that some window can carry."""
+    """This is a run's upper bound. Its `value` is always valid, and begins as the worth of all that can be sent."""
 
     def __init__(self, problem: Problem, wanted: bool, known: float | None) -> None:
-        self._problem, self._wanted, self._relaxation = problem, wanted, Bound(problem)
+        self._problem = problem
+        self._wanted = wanted
+        self._relaxation = Bound(problem)
         self._precision = self._relaxation.precision
         self._pairs = pairs_for_exact_model(problem) if wanted else None
         self._least = self._precision.total if known is None else min(self._precision.total, known)
-        self._highest_value, self._is_refuted = 0.0, False
-        self._least_cost = 0.0  # of the schedules that meet the bound
+        self._highest_value = 0.0
+        self._is_refuted = False
+        self._least_cost = 0.0  # No schedule that meets the bound is cheaper.
         self._schedules: list[Permutation] = []
         self._incumbent: Callable[[], float] = float
         self._run_cpu_seconds: Callable[[], float] = float
@@ -95,15 +99,20 @@ class BackgroundBound:
         executor: Executor | None = None,
         most_cpu_seconds: float = math.inf,
     ) -> None:
-        """The thread takes its share of `run_cpu_seconds()` as soon as that allows. It grows to `most_cpu_seconds`."""
+        """Start the thread. It may use its share of `run_cpu_seconds()`, which grows to `most_cpu_seconds`."""
         windows = self._problem.window.max(initial=0)
         self._relaxation.converged |= SHARES.cpu * most_cpu_seconds < FIRST_BATCH_SECONDS * windows
-        self._incumbent, self._run_cpu_seconds, self._executor = incumbent, run_cpu_seconds, executor
+        self._incumbent = incumbent
+        self._run_cpu_seconds = run_cpu_seconds
+        self._executor = executor
         if self._wanted:
             self._thread.start()
 
     def proves(self, value: float, cost: float = 0.0) -> bool:
-        """Whether a schedule of this net is optimal, and none as good is cheaper. One over the bound withdraws it."""
+        """Return whether a schedule of this net is optimal, and none as good is cheaper.
+
+        A higher net refutes the bound.
+        """
         self._highest_value = max(self._highest_value, value)
         if not self._is_refuted and self._precision.exceeds(value, self._least):
             self._is_refuted = True
@@ -117,20 +126,20 @@ class BackgroundBound:
         return not self._is_refuted and self._precision.meets(value, self._least) and is_cheapest
 
     def take_schedule(self) -> Permutation | None:
-        """The exact solver's best, if it is new."""
+        """Return the exact solver's best schedule, or None if it has been taken already."""
         newest = None
         while self._schedules:
             newest = self._schedules.pop(0)
         return newest
 
     def reported(self) -> float | None:
-        """None unless a bound was asked for."""
+        """Return the bound to show to the user, or None if none was asked for or it was refuted."""
         if not self._wanted or self._is_refuted:
             return None
         return self._precision.written(self._highest_value, self._least)
 
     def stop(self) -> None:
-        """A thread that is still setting up ends by itself, a moment later."""
+        """Stop the thread. One that is still setting up ends by itself, a moment later."""
         self._stopped.set()
         if self._thread.is_alive():
             self._thread.join(_STOP_SECONDS)
@@ -160,7 +169,7 @@ class BackgroundBound:
                     self._tighten()
                 else:
                     self._stopped.wait(0.1)
-        except (InterruptedError, RunError):  # a lost cluster is the driver's to report
+        except (InterruptedError, RunError):  # A lost cluster is the driver's to report.
             pass
         except Exception as error:
             if not is_exhaustion(error):
@@ -230,14 +239,16 @@ class BackgroundBound:
             return False
         with ThreadPoolExecutor(1, "skerry-exact") as thread:
             seconds = thread.submit(_clock_of_this_thread).result()
-            last_gain, last_bound = seconds(), solver.bound
+            last_gain = seconds()
+            last_bound = solver.bound
             solving = thread.submit(solver.solve, strategy, self._incumbent())
             while not solving.done():
                 wait([solving], _POLL_SECONDS)
                 if solver.bound < last_bound and strategy == "cuts":
-                    last_gain, last_bound = seconds(), solver.bound
+                    last_gain = seconds()
+                    last_bound = solver.bound
                 self._least = min(self._least, solver.bound)
                 if self._is_over() or seconds() > last_gain + patience():
-                    solver.stop()  # again and again, since the solver may not have begun
+                    solver.stop()  # It is told again and again, since it may not have begun.
         self._least = min(self._least, solver.bound)
         return bool(_outcome(solving, strategy))

@@ -48,7 +48,7 @@ class HandedOverError(Exception):
 
 @dataclass(frozen=True)
 class Brief:
-    """All that a driver needs to know of its run. It can be sent to another process."""
+    """This is all that a driver needs to know of its run. It can be sent to another process."""
 
     problem: Problem
     fingerprint: str
@@ -66,7 +66,7 @@ class Brief:
 
 
 class Searched(NamedTuple):
-    """What a search ends with. It has a schedule even after a `failure`."""
+    """This is what a search ends with. It has a schedule even after a `failure`."""
 
     best: Individual
     placement: Placement  # This is its decoding.
@@ -105,9 +105,10 @@ class Driver:
         self._epoch: tuple[Epoch, float] | None = None  # This is the latest, and when it began.
         self._waiting_outcome: Outcome | None = None  # It is taken in once the islands are at work again.
         self._is_cut_short = False
+        self._idle_seconds = 0.0  # So long has the average island waited within its epochs.
 
     def run(self, failure: RunError | None = None, hands_over: Callable[[], bool] = bool) -> Searched:
-        """After a `failure` of an earlier driver, it only hands out the best schedule.
+        """Search, and return the best schedule. After a `failure` of an earlier driver, there is no search.
 
         Once `hands_over()` is true, it saves between two epochs and raises `HandedOverError`.
         """
@@ -158,7 +159,10 @@ class Driver:
         self._has_news = False
 
     def _search(self, hands_over: Callable[[], bool]) -> Reason:
-        """The bound runs beside it. Afterwards nothing runs, and the state is sound whatever has failed."""
+        """Run epochs, with the bound beside them.
+
+        Afterwards nothing runs, and the state is sound whatever has failed.
+        """
         islands = len(self.state.islands)
         cpus = islands if self._brief.joins else min(islands, usable_cpus())
 
@@ -230,6 +234,7 @@ class Driver:
         self._clock.stages.enter("construction" if is_constructing else "search")
         answers, self._is_cut_short, idle_seconds = self._supervisor.run(team, call, seconds, self._take_in)
         self._clock.stages.enter("driver", waited=idle_seconds)
+        self._idle_seconds += idle_seconds
         return answers
 
     def _accept(self, epoch: Epoch, outcome: Outcome, team: list[int]) -> None:
@@ -250,7 +255,7 @@ class Driver:
             self._recorder.epoch(self.state, outcome, ends_phase)
 
     def _has_prepared_populations(self, activity: Activity, team: list[int]) -> bool:
-        """Snapshots are taken when they are due, and before a cooling, which a loss should not undo."""
+        """Restore or save the populations if that is due, and return whether it was. A loss must not undo a cooling."""
         islands = [self.state.islands[number] for number in team]
         if activity == "breeding" and any(island.snapshot and not island.emigrants for island in islands):
             self._populations.restore(self.state, team)
@@ -343,6 +348,6 @@ class Driver:
             "snapshot_bytes": self._populations.bytes,
             "first_schedule_seconds": round(self._brief.first_seconds, 3),
             "migration_driver_seconds": round(self._supervisor.seconds_between, 6),
-            "epoch_waiting_seconds": round(self._supervisor.seconds_within, 6),
+            "epoch_waiting_seconds": round(self._idle_seconds, 6),
             **self._recorder.totals(),
         }

@@ -11,11 +11,11 @@ from skerry.islands.model.elites import Elite
 from skerry.islands.model.epochs import Outcome
 from skerry.islands.model.state import RunState
 
-_RESOLUTION = 0.01  # of the time so far; epochs closer together than this are counted, but left out of the history
+_RESOLUTION = 0.01  # Epochs closer together than this share of the time so far are left out of the history.
 
 
 class History:
-    """Records a run as it goes. Values are those of whole schedules, also where an island has one region."""
+    """This records a run as it goes. Values are those of whole schedules, also where an island has one region."""
 
     def __init__(self, earlier: pa.Table | None = None) -> None:
         self._rows: list[dict[str, Any]] = [] if earlier is None else earlier.to_pylist()
@@ -29,14 +29,17 @@ class History:
         mean: float | None = None,
         diversity: float | None = None,
     ) -> None:
-        """The best value of an island, or of the `DRIVER`, which is the run's."""
+        """Add the best value of an island, or that of the whole run under the name `DRIVER`."""
         population = {"generation": generations, "mean": mean, "diversity": diversity}
         self._record(seconds=seconds, event="best", island=island, value=value, **population)
 
     def migration(
         self, seconds: float, source: int, island: int, migrants: int = 1, accepted: int = 1, value: float | None = None
     ) -> None:
-        """Migrants go from `source`, whose best is worth `value`, to `island`. Either may be the `DRIVER`."""
+        """Add that migrants went from `source`, whose best is worth `value`, to `island`.
+
+        Either may be the `DRIVER`.
+        """
         counts = {"migrants": migrants, "accepted": accepted}
         self._record(seconds=seconds, event="migration", source=source, island=island, value=value, **counts)
 
@@ -49,13 +52,15 @@ class History:
 
 class Recorder:
     def __init__(self, clock: Clock, resumed: Checkpoint | None) -> None:
-        self.history, self._clock = History(resumed.history if resumed else None), clock
+        self.history = History(resumed.history if resumed else None)
+        self._clock = clock
         self._earlier_seconds = resumed.seconds if resumed else 0.0
-        self._recorded_at, self._best = -1.0, float("-inf")
+        self._recorded_at = -1.0
+        self._best = float("-inf")
         self._epochs = self._bytes_between_islands = self._bytes_through_driver = 0
 
     def seconds(self) -> float:
-        """Those of earlier attempts included."""
+        """Return the run's seconds so far, with those of the attempts that it resumes."""
         return self._earlier_seconds + self._clock.seconds()
 
     def best(self, best: Elite | None) -> None:

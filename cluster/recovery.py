@@ -17,23 +17,26 @@ from skerry.islands.model.state import RunState, Snapshot, better
 
 
 class GoingOn:
-    """A lost island goes back to its snapshot, and the others do not wait for it."""
+    """This is how a timed run recovers: a lost island goes back to its snapshot, and the others do not wait."""
 
-    patience: float | None = 0.0  # for `Supervisor.run`, with jobs that have no time of their own
+    patience: float | None = 0.0  # `Supervisor.run` waits so long for jobs that have no time of their own.
 
     def quorum(self, state: RunState[Elite]) -> int:
-        """The fewest islands with which an epoch begins."""
+        """Return the fewest islands with which an epoch begins."""
         return 1
 
     def counts(self, is_whole: bool) -> bool:
-        """Whether work stands, and may be built on. It is not whole if it was cut short, or an island was lost."""
+        """Return whether work stands, and may be built on.
+
+        It is not whole if it was cut short, or an island was lost.
+        """
         return True
 
     def note(self, state: RunState[Elite]) -> None:
         """This is called before each epoch of breeding."""
 
     def after_loss(self, state: RunState[Elite], islands: Collection[int]) -> RunState[Elite]:
-        """A copy, with schedules that are no worse. An island without a snapshot founds a new population."""
+        """Return a copy of the state with schedules that are no worse. An island without a snapshot begins anew."""
         state = state.copy()
         for number in islands:
             island = state.islands[number]
@@ -42,7 +45,7 @@ class GoingOn:
 
 
 class Repeating(GoingOn):
-    """All islands go back to the latest state of which every population has a snapshot, and do that work again."""
+    """This is how a run of generations recovers: all islands go back to their latest common snapshot, and repeat."""
 
     patience = None
 
@@ -66,7 +69,7 @@ class Repeating(GoingOn):
 
 
 class Populations:
-    """`patience` is for `Supervisor.run`: None to wait for every island."""
+    """This moves snapshots between the islands and the driver. With a `patience` of None it waits for every island."""
 
     def __init__(self, supervisor: Supervisor, migrants: int, patience: float | None) -> None:
         self._supervisor = supervisor

@@ -22,9 +22,10 @@ from skerry.core.errors import RunError
 from skerry.core.limits import usable_cpus
 from skerry.core.options import Options
 
-SHORTEST_RUN_ON_RAY = 10.0  # seconds; a shorter one would spend much of its CPU time on starting a private Ray
+SHORTEST_RUN_ON_RAY = 10.0  # A run of fewer seconds would spend much of its CPU time on starting a private Ray.
 _MOST_ISLANDS = 10_000
-_PATIENCE = 5.0  # seconds; launchers pass on a signal that the whole group got, so a quick repeat means nothing
+# Launchers pass on a signal that the whole group got, so a repeat within so many seconds means nothing.
+_PATIENCE = 5.0
 
 
 class Session:
@@ -47,7 +48,7 @@ class Session:
         self.latest: bytes | None = None  # This is the newest checkpoint that the run has made.
         self._watch = watch
         self._checkpoints = None
-        self.settled = 0.0  # the net of the bookings and the past, which the search never sees
+        self.settled = 0.0  # This is the net of the bookings and the past, which the search never sees.
         with ExitStack() as stack:
             self.signalled = should_stop or stack.enter_context(stop_requests())
             if out is not None:
@@ -92,7 +93,7 @@ class Session:
     def show(
         self, phase: str, share: float | None = None, net: float | None = None, bound: float | None = None
     ) -> None:
-        """The figures are the search's."""
+        """Show progress. The net and the bound are the search's, without the bookings and the past."""
         value, bound = (None if figure is None else figure + self.settled for figure in (net, bound))
         self._watch(Status(phase, share, value, bound))
 
@@ -112,7 +113,7 @@ class Session:
 
 
 def demand_of(options: Options, joins: bool) -> Demand:
-    """Unless their number is given, there is an island for each CPU, and more as a cluster grows."""
+    """Return what a run asks of Ray. By default that is an island for each CPU, and more as a cluster grows."""
     islands = options.islands or (None if joins else usable_cpus())
     warm_up = "skerry.islands.warm_up:warm_up_search", options.algorithm or "gssa"
     return Demand(warm_up, islands or _MOST_ISLANDS, islands is not None, repeatable=options.generations is not None)

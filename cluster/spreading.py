@@ -15,12 +15,13 @@ from skerry.core.bound.rounds import Demand, Prices
 from skerry.core.model.problem import Problem
 from skerry.islands.model.jobs import Answer, Call, LostError, Site
 
-LATE_SECONDS, LATE_RATIO = 30.0, 3.0  # A node's first job may have to compile.
+LATE_SECONDS = 30.0
+LATE_RATIO = 3.0  # A node's first job may have to compile.
 _POLL_SECONDS = 0.05
 
 
 class Spread:
-    """A part whose island fails, or is far slower than the first to answer, runs on the calling thread instead."""
+    """This asks islands for the parts of a round. A part that fails or is far too slow runs on the calling thread."""
 
     def __init__(self, problem: Problem, cells: Cells, executor: Executor, should_stop: Callable[[], bool]) -> None:
         self._executor = executor

@@ -8,7 +8,7 @@ from typing import TypeAlias
 @dataclass(frozen=True)
 class Status:
     phase: str
-    share: float | None = None  # of the phase that is done, where that is known
+    share: float | None = None  # So much of the phase is done, where that is known.
     value: float | None = None
     bound: float | None = None
 

@@ -14,25 +14,31 @@ from skerry.core.warnings import warn
 from skerry.islands.model.jobs import Answer, Call, LostError
 
 MOST_FAILURES_IN_A_ROW = 5
-SILENCE_SECONDS = 15.0  # how long a late island may stay silent before it is rebuilt
-GRACE_SECONDS, GRACE_SHARE = 0.3, 0.25  # how much later than the others an island may answer
-LAST_CALL_SECONDS = 1.0  # how long islands have to answer once the run is over
-_TICKS = 0.1, 0.4  # seconds between looks at the clock and at signals: the more, the slower a run is to end anyway
+SILENCE_SECONDS = 15.0  # A late island may stay silent so long before it is rebuilt.
+GRACE_SECONDS = 0.3
+GRACE_SHARE = 0.25  # An island may answer later than the others by those seconds and this share of the epoch.
+LAST_CALL_SECONDS = 1.0  # Islands have so long to answer once the run is over.
+_TICKS = 0.1, 0.4  # The clock and the signals are looked at so often: less often where a run is slow to end anyway.
 
 logger = logging.getLogger("skerry")
 
 
 class Gathered(NamedTuple):
-    answers: dict[int, Answer[Any]]  # by island
-    cut_short: bool  # by the run's end
-    idle_seconds: float  # for which the average island was waiting: for its job, or for the others
+    answers: dict[int, Answer[Any]]  # The keys are islands.
+    cut_short: bool  # The run's end interrupted the jobs.
+    idle_seconds: float  # The average island waited so long, for its job or for the others.
 
 
 class Supervisor:
-    """`is_over` is asked at every tick. `overhead` is about how many seconds an island needs to begin or end a job."""
+    """This runs jobs, and asks `is_over` at every tick.
+
+    An island needs about `overhead` seconds to begin or end one.
+    """
 
     def __init__(self, executor: Executor, is_over: Callable[[], bool], overhead: float) -> None:
-        self._executor, self._is_over, self._overhead = executor, is_over, overhead
+        self._executor = executor
+        self._is_over = is_over
+        self._overhead = overhead
         self._tick = min(max(_TICKS[0], overhead / 8), _TICKS[1])
         self._jobs: dict[int, Started] = {}
         self._given_up_at: dict[int, float] = {}
@@ -44,8 +50,6 @@ class Supervisor:
         self.rebuilds = 0
         self.seconds_between = 0.0
         """So long in all have the islands stood idle between their last answer and their next jobs."""
-        self.seconds_within = 0.0
-        """So long in all has the average island waited for its job to arrive, or for the others' answers."""
 
     def idle(self) -> list[int]:
         self._collect()
@@ -69,44 +73,54 @@ class Supervisor:
         """
         began = time.monotonic()
         self.seconds_between += began - (self._gathered_at or began)
+        self._afresh.clear()
         for island in islands:
             self._start(island, call(island, False))
         meanwhile()
-
-        answers: dict[int, Answer[Any]] = {}
-        awaited = set(islands)
-        cut_short = False
-        closes_at = math.inf if seconds is None else began + seconds + self._overhead + SILENCE_SECONDS
-        self._afresh.clear()
-        while awaited and time.monotonic() < closes_at:
-            self._wait_for(awaited)
-            now = time.monotonic()
-            arrived, forgetful = self._collect()
-            answers |= {island: arrived[island] for island in awaited & arrived.keys()}
-            if not cut_short and self._is_over():
-                self.interrupt()
-                cut_short = True
-                closes_at = now + LAST_CALL_SECONDS + self._overhead
-            if seconds is not None and not cut_short and awaited & arrived.keys():
-                due = max(now, began + seconds)
-                closes_at = due + GRACE_SECONDS + GRACE_SHARE * (due - began) + self._overhead
-            awaited -= arrived.keys()
-            failed = set() if cut_short else awaited - self._jobs.keys()
-            for island in failed and failed & (self._executor.ready() if seconds is None else forgetful):
-                self._start(island, call(island, True))
-                self._afresh.add(island)
-            if cut_short or seconds is not None:
-                awaited &= self._jobs.keys()
-        for island in () if cut_short else awaited:
-            self._leave_out(island)
+        answers, cut_short = self._gather(set(islands), call, began, None if seconds is None else began + seconds)
         self._gathered_at = time.monotonic()
         busy = sum(answer.seconds for answer in answers.values()) / max(1, len(answers))
-        idle = max(0.0, self._gathered_at - began - busy)
-        self.seconds_within += idle
-        return Gathered(dict(sorted(answers.items())), cut_short, idle)
+        return Gathered(dict(sorted(answers.items())), cut_short, max(0.0, self._gathered_at - began - busy))
+
+    def _gather(
+        self, awaited: set[int], call: Callable[[int, bool], Call], began: float, due: float | None
+    ) -> tuple[dict[int, Answer[Any]], bool]:
+        """Return the answers, and whether the run's end has cut their jobs short."""
+        answers: dict[int, Answer[Any]] = {}
+        closes_at = math.inf if due is None else due + self._overhead + SILENCE_SECONDS
+        while awaited and time.monotonic() < closes_at:
+            arrived, forgetful = self._wait_for(awaited)
+            answers |= arrived
+            awaited -= arrived.keys()
+            if self._is_over():
+                return answers | self._last_call(awaited), True
+            if due is not None and arrived:
+                latest = max(time.monotonic(), due)
+                closes_at = latest + GRACE_SECONDS + GRACE_SHARE * (latest - began) + self._overhead
+            failed = awaited - self._jobs.keys()
+            if due is None:
+                again = failed and failed & self._executor.ready()
+            else:
+                again = failed & forgetful
+                awaited -= failed - again
+            for island in again:
+                self._start(island, call(island, True))
+                self._afresh.add(island)
+        for island in awaited:
+            self._leave_out(island)
+        return answers, False
+
+    def _last_call(self, awaited: set[int]) -> dict[int, Answer[Any]]:
+        """Interrupt the jobs, and return the answers that come in soon."""
+        self.interrupt()
+        answers: dict[int, Answer[Any]] = {}
+        closes_at = time.monotonic() + LAST_CALL_SECONDS + self._overhead
+        while awaited & self._jobs.keys() and time.monotonic() < closes_at:
+            answers |= self._wait_for(awaited)[0]
+        return answers
 
     def forgive(self, islands: Iterable[int], epochs: int) -> None:
-        """Only an epoch that is new to the run ends a row of failures, or one could be done again for ever."""
+        """Clear these islands' counts of failures, but only after a new epoch, or one could be repeated for ever."""
         if epochs > self._furthest_epoch:
             self._furthest_epoch = epochs
             for island in islands:
@@ -119,11 +133,14 @@ class Supervisor:
     def _start(self, island: int, call: Call) -> None:
         self._jobs[island] = self._executor.start(island, call)
 
-    def _wait_for(self, islands: set[int]) -> None:
+    def _wait_for(self, islands: set[int]) -> tuple[dict[int, Answer[Any]], set[int]]:
+        """Wait for a tick at most, and return what `_collect` finds of these islands."""
         if running := [self._jobs[island].answer for island in islands & self._jobs.keys()]:
             wait(running, self._tick, FIRST_EXCEPTION)
         else:
             self.pause()
+        arrived, forgetful = self._collect()
+        return {island: arrived[island] for island in islands & arrived.keys()}, forgetful
 
     def _leave_out(self, island: int) -> None:
         self._jobs[island].interrupt()
@@ -149,7 +166,7 @@ class Supervisor:
                 results[island] = job.answer.result()
             elif isinstance(error, LostError) and island not in self._afresh:
                 forgetful.add(island)
-            elif not self._is_over():  # a signal may have ended all of Ray
+            elif not self._is_over():  # A signal may have ended all of Ray.
                 self._rebuild(island, error)
         return results, forgetful
 

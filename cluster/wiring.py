@@ -33,14 +33,15 @@ from skerry.islands.search.work import scan_work
 if TYPE_CHECKING:
     from skerry.cluster.runtime.pool import ActorPool
 
-_SHORTEST_BESIDE_EXACT_SOLVER = 30.0  # seconds; Ray's start would leave the solver with less than half a core
-_PATIENCE, _PATIENCE_IN_DECODINGS = 5.0, 10  # for a driver that should be ending, and is silent
+_SHORTEST_BESIDE_EXACT_SOLVER = 30.0  # In fewer seconds, Ray's start would leave the solver less than half a core.
+_PATIENCE = 5.0
+_PATIENCE_IN_DECODINGS = 10  # A driver that should be ending may be silent for those seconds and so many decodings.
 
 logger = logging.getLogger("skerry")
 
 
 def search(problem: Problem, fingerprint: str, start: Permutation | None, session: Session) -> Searched:
-    """`start` stands for the earlier plan of a re-plan. If Ray is lost, the run goes on or ends from its checkpoint."""
+    """Search from `start`, the earlier plan of a re-plan. If Ray is lost, go on or end from the checkpoint."""
     brief = _brief_for(problem, fingerprint, start, session)
     line = Line(session.signalled, session.hear)
     if not _uses_ray(brief, session):
@@ -130,7 +131,7 @@ def _with_defaults(problem: Problem, first: Placement, options: Options) -> tupl
 
 
 def _local_islands(options: Options, settings: SearchSettings) -> int:
-    """Unless it is given, there is one for each CPU, as far as this machine's memory goes."""
+    """Return the number of islands on this machine: by default one for each CPU, as far as its memory goes."""
     if options.islands is not None:
         require_room_for_islands(settings.rows, options.islands, settings.members_of_whole)
         return options.islands
@@ -141,7 +142,7 @@ def _local_islands(options: Options, settings: SearchSettings) -> int:
 
 
 def _uses_ray(brief: Brief, session: Session) -> bool:
-    """A private Ray starts only for a run that is long enough to repay it."""
+    """Return whether to use Ray. A private one starts only for a run that is long enough to repay it."""
     options = brief.options
     if brief.joins:
         return True
@@ -192,7 +193,7 @@ def _drive(
 
 
 def _cluster_islands(brief: Brief, pool: "ActorPool | None", line: Line) -> int:
-    """Even if their number is given, it waits for the cluster, so that a refusal comes before anything is written."""
+    """Return the number of islands once the cluster has answered, so that a refusal comes before any file does."""
     options = brief.options
     earlier = len(brief.resumed.state.islands) if brief.resumed else 1
     while pool and not line.signalled() and brief.clock.left() > 0:
@@ -207,7 +208,7 @@ def _cluster_islands(brief: Brief, pool: "ActorPool | None", line: Line) -> int:
 
 
 def _first_state(brief: Brief, budget: Budget, is_worthless: bool) -> RunState[Elite]:
-    """A run that goes on with its phase keeps its elites. Any other begins from the best schedule there is."""
+    """Return the state to begin from. A run that goes on with its phase keeps its elites; any other takes the best."""
     state: RunState[Elite] = RunState([], [], None)
     if brief.resumed:
         stored = resumed_state(brief.resumed, brief.options, brief.has_same_time_limit)

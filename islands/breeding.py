@@ -40,9 +40,9 @@ from skerry.islands.search.work import Pace, scan_work
 
 
 class Method(Protocol):
-    """How a population evolves. Its members are permutations for the method's own decoder."""
+    """A method says how a population evolves. Its members are permutations for the method's own decoder."""
 
-    tokens: int  # in a member
+    tokens: int  # A member has so many.
 
     def assess(self, member: Permutation) -> tuple[Indices, float]:
         """Return each task's span, and the value."""
@@ -63,7 +63,7 @@ class Arrival(NamedTuple):
 
 
 class Bred(NamedTuple):
-    """Values count from the elite's."""
+    """This is an island's answer to `Breed`. Its values say how far they lie above the elite's."""
 
     generations: float
     best: float
@@ -76,7 +76,7 @@ class Bred(NamedTuple):
 
 @dataclass(frozen=True)
 class Breed:
-    """Its first inputs are the answers of its senders, and the rest are those of its update."""
+    """This job evolves an island's population. Its inputs are the answers of its senders, then those of its update."""
 
     settings: SearchSettings
     epoch: Epoch
@@ -152,7 +152,7 @@ def _welcome(method: Method, population: Population, permutation: Permutation) -
 
 
 class Breeding(Exchange):
-    """The elite stays as it is until the phase ends, since the regions are drawn from it."""
+    """This is an epoch of breeding. The elite stays as it is until the phase ends, since the regions come from it."""
 
     def run(self) -> Outcome:
         state = self.state

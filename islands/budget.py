@@ -15,21 +15,24 @@ from skerry.islands.model.state import Activity, Phase, RunState
 from skerry.islands.model.tuning import EPOCHS, PHASES
 from skerry.islands.phases import epoch_length, next_phase
 
-LEAST_SECONDS = 0.025  # of an epoch
-BUSY_PACE = 0.5  # with every core at work, this much of a generation fits its nominal time
-BRIEFEST_BREEDING = 0.15  # seconds
+LEAST_SECONDS = 0.025  # No epoch is shorter.
+BUSY_PACE = 0.5  # With every core at work, this much of a generation fits its nominal time.
+BRIEFEST_BREEDING = 0.15  # This is in seconds.
 
 # In decodings of the first schedule
-LEAST_CONSTRUCTION_COST, WHOLE_CONSTRUCTION_COST, BREEDING_COST, EPOCH_COST = 4.0, 50.0, 0.6, 0.15
+LEAST_CONSTRUCTION_COST = 4.0
+WHOLE_CONSTRUCTION_COST = 50.0
+BREEDING_COST = 0.6
+EPOCH_COST = 0.15
 
 
 @dataclass
 class ByWork:
-    """Epochs do not depend on the clock, which can only end the run."""
+    """This is a budget of generations. Its epochs do not depend on the clock, which can only end the run."""
 
     settings: SearchSettings
     clock: Clock
-    interval: int | None  # the generations of an epoch, if the user has chosen
+    interval: int | None  # An epoch has so many generations, if the user has chosen.
     decode_seconds: float
     generations: int
     name: ClassVar[Literal["generations"]] = "generations"
@@ -55,7 +58,8 @@ class ByWork:
         if phase.activity == "cooling":
             length = left / max(1, round(left / wanted))
         else:
-            length = min(left, wanted if wanted < 1 and self.settings.cools else math.ceil(wanted))  # in children
+            # Children come whole.
+            length = min(left, wanted if wanted < 1 and self.settings.cools else math.ceil(wanted))
         progress = 1.0 if left - length < 1e-6 else phase.progress + length / phase.length
         return Epoch(state.epochs, length, None, phase, progress)
 
@@ -64,7 +68,7 @@ class ByWork:
             state.spent = self.generations - epoch.phase.left_after - (1 - epoch.progress) * epoch.phase.length
 
     def share(self, state: RunState[Elite], epoch: Epoch, seconds: float) -> float:
-        """Of the construction or of the search, when an epoch has run for so long. Within an epoch it is a guess."""
+        """Return the share of the construction or the search that is done, `seconds` into an epoch. It is a guess."""
         if epoch.generations is None:
             return -math.expm1(-2 * seconds / (WHOLE_CONSTRUCTION_COST * self.decode_seconds + LEAST_SECONDS))
         done = -epoch.generations * math.expm1(-seconds / epoch.generations / self.settings.generation_seconds)
@@ -83,7 +87,7 @@ class ByClock:
         self._overheads: dict[Activity, deque[float]] = defaultdict(lambda: deque(maxlen=3))
 
     def left(self, state: RunState[Elite]) -> float:
-        """In nominal generations."""
+        """Return what is left of the budget, in nominal generations."""
         return max(self.clock.left(), LEAST_SECONDS) / self.settings.generation_seconds
 
     def is_spent(self, state: RunState[Elite]) -> bool:
@@ -92,20 +96,25 @@ class ByClock:
         return self.clock.left() < self._overhead("cooling" if self.settings.cools else "breeding") + LEAST_SECONDS
 
     def seconds_left(self, state: RunState[Elite]) -> float:
-        """Of the time limit."""
+        """Return what is left of the time limit."""
         return 0.0 if self.is_spent(state) else self.clock.left() + self.clock.reserve
 
     def seconds_for_bound(self) -> float:
-        """Of the run, on which the bound may draw by now. It waits for the cold part, where the search gains least."""
+        """Return the run's seconds on which the bound may draw by now.
+
+        Most come when the search is cold and gains least.
+        """
         since, until = SHARES.period
         late = min(1.0, max(0.0, (self._share() - since) / (until - since)))
         return max(self.clock.search_ends, 0.0) * (SHARES.at_once + (1 - SHARES.at_once) * late)
 
     def next_epoch(self, state: RunState[Elite], islands: int) -> Epoch:
-        phase, generation = _unfinished(state) or self._next_phase(state, islands), self.settings.generation_seconds
+        phase = _unfinished(state) or self._next_phase(state, islands)
+        generation = self.settings.generation_seconds
         if phase.activity == "constructing":
             return Epoch(state.epochs, None, PHASES.construction_share * self.clock.left(), phase)
-        left, overhead = self.clock.left() - phase.left_after * generation, self._overhead(phase.activity)
+        left = self.clock.left() - phase.left_after * generation
+        overhead = self._overhead(phase.activity)
         least = overhead / EPOCHS.driver_share
         if phase.activity == "cooling" and self.settings.side_by_side(islands) > 1:
             least = min(
@@ -132,7 +141,7 @@ class ByClock:
         return next_phase(self.settings, state, islands, self.left(state), briefest)
 
     def _overhead(self, activity: Activity) -> float:
-        """How much longer an epoch takes than it searches. One stall must not end the run early."""
+        """Return how much longer an epoch takes than it searches. One stall must not end the run early."""
         return statistics.median_low(self._overheads[activity] or [EPOCH_COST * self.decode_seconds])
 
 
@@ -144,6 +153,6 @@ def _unfinished(state: RunState[Elite]) -> Phase | None:
 
 
 def _usual_length(settings: SearchSettings, phase: Phase, islands: int, pace: float) -> float:
-    """Migrants travel between two epochs, so a breeding has at least that many."""
+    """Return an epoch's length in generations. Migrants travel between epochs, so a breeding has at least two."""
     most = phase.length / 2 if phase.activity == "breeding" and islands > 1 else math.inf
     return min(epoch_length(settings, phase, islands, pace), most)

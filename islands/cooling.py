@@ -20,7 +20,7 @@ from skerry.islands.search.annealing import Cooling, anneal
 
 
 class Cooled(NamedTuple):
-    """The lists have an entry for each region that the island has begun."""
+    """This is an island's answer to `Cool`. Each list has an entry for each region that it has begun."""
 
     patches: list[Patch]
     values: list[float]

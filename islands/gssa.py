@@ -22,21 +22,29 @@ from skerry.islands.search.rng import Rng, generator
 from skerry.islands.search.work import Pace
 
 STRANGER_COOLING = Cooling(-0.5, 1.0, fade=math.inf)
-LAY_OUTS_KEPT = 3  # two parents and a child; on a large instance, laying one out costs as much as improving it
+LAY_OUTS_KEPT = 3  # These are two parents and a child. Laying one out can cost as much as improving it.
 
 
 class Gssa:
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
-        self.problem, self.tokens, self._settings = problem, len(problem.size) + len(problem.opens), settings
+        self.problem = problem
+        self.tokens = len(problem.size) + len(problem.opens)
+        self._settings = settings
         self._kept = lru_cache(LAY_OUTS_KEPT)(lambda tokens: lay_out(problem, np.frombuffer(tokens, np.int32)))
 
     def assess(self, member: Permutation) -> tuple[Indices, float]:
-        """A child is saturated where it has changed, so laying a member out is all of its decoding that matters."""
+        """Return each task's span, and the value.
+
+        A child is already saturated where it has changed, so it is not filled.
+        """
         placement = self._laid_out(member)
         return placement.span_of, value_of(self.problem, placement)
 
     def adopt(self, elite: Permutation, population: Population) -> Permutation:
-        """Where a child is new in one part alone, the members that a cooling has left behind could never catch up."""
+        """Return the elite as a member.
+
+        Where a child is new in one part alone, worse members could never catch up, and go.
+        """
         if self._parts(1.0) > 1:
             population.values[population.values < self.assess(elite)[1]] = -np.inf
         return elite
@@ -47,7 +55,8 @@ class Gssa:
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
         seconds = self._settings.generation_seconds
         while not pace.finished():
-            draw, share = generator(rng), pace.next_share() if pace.seconds is None else min(1, pace.seconds / seconds)
+            draw = generator(rng)
+            share = pace.next_share() if pace.seconds is None else min(1, pace.seconds / seconds)
             parts = self._parts(share)
             child = self._cross(population, rng, draw, may_graft=parts == 1)
             stretch = _one_of(self.problem, child, parts, draw)
@@ -64,11 +73,11 @@ class Gssa:
         return self._kept(member.tobytes())
 
     def _parts(self, share: float) -> int:
-        """Of the horizon, if a child with this share of a generation is to cool one of them."""
+        """Return into how many parts to cut the horizon, so that this share of a generation can cool one of them."""
         return min(math.ceil(BREEDING.scans_per_child / self._settings.scans_per_generation / share), self.tokens + 1)
 
     def _cross(self, population: Population, rng: Rng, draw: np.random.Generator, may_graft: bool) -> Placement:
-        """The better part of two parents wherever they differ; or, if all of the child will cool anew, any part."""
+        """Return a child with the better part of two parents wherever they differ, or with a random stretch of each."""
         parents = (population.permutations[select_by_rank(population, rng)] for _ in range(2))
         first, second = (self._laid_out(parent) for parent in parents)
         if may_graft and draw.random() < BREEDING.graft_chance:
@@ -85,7 +94,7 @@ class Gssa:
         return patched(self.problem, child, [part.changes(decode(part.problem, encode(part.problem, cooled)))])
 
     def _admit(self, population: Population, child: Placement) -> bool:
-        """In place of the worst member, unless it is a duplicate."""
+        """Put a child in place of the worst member unless it is a duplicate, and return whether it has joined."""
         permutation = encode(self.problem, child)
         assignment, value = self.assess(permutation)
         if is_duplicate(population, assignment, value):
@@ -100,7 +109,7 @@ def _one_of(problem: Problem, placement: Placement, parts: int, draw: np.random.
 
 
 def graft(problem: Problem, host: Placement, guest: Placement, stretch: Stretch) -> Placement:
-    """The contacts of `guest` in a stretch, and those of `host` outside it.
+    """Return the contacts of `guest` in a stretch, and those of `host` outside it.
 
     A task or span that both parts use stays with the stretch. The decoder drops what does not fit at the seams.
     """
@@ -109,6 +118,7 @@ def graft(problem: Problem, host: Placement, guest: Placement, stretch: Stretch)
     span_of = np.where(np.append(kept, False)[host.span_of], host.span_of, NONE)
     span_of = np.where(np.append(grafted, False)[guest.span_of], guest.span_of, span_of)
     carried = np.bincount(span_of[span_of >= 0], minlength=len(kept)).astype(np.int32)
-    carried[kept_spans(problem) & (grafted | (kept & (host.carried > 0)))] += 1  # it stays, even if it is empty
-    start, end = np.where(grafted, guest.start, host.start), np.where(grafted, guest.end, host.end)
+    carried[kept_spans(problem) & (grafted | (kept & (host.carried > 0)))] += 1  # It stays, even if it is empty.
+    start = np.where(grafted, guest.start, host.start)
+    end = np.where(grafted, guest.end, host.end)
     return lay_out(problem, within_budget(problem, encode(problem, Placement(span_of, carried, start, end))))

@@ -24,7 +24,7 @@ EXCHANGES: dict[Activity, type[Exchange]] = {
 
 
 def next_phase(settings: SearchSettings, state: RunState[Elite], islands: int, left: float, briefest: float) -> Phase:
-    """`left` is what remains of the budget. A breeding under the `briefest` would be all overhead."""
+    """Return what to do with the generations that are `left`. A breeding under the `briefest` would be all overhead."""
 
     def phase(activity: Activity, length: float, reheat: float = 0.0) -> Phase:
         value = state.best.value if state.best else 0.0
@@ -35,11 +35,12 @@ def next_phase(settings: SearchSettings, state: RunState[Elite], islands: int, l
     if not (state.epochs or state.effort):
         return phase("constructing", 0.0)
 
-    side_by_side, last = settings.side_by_side(islands), state.phase
+    side_by_side = settings.side_by_side(islands)
+    last = state.phase
     level = settings.longest_cooling / side_by_side if settings.population > 1 else math.inf
     if last and last.activity == "cooling":
         length = _breeding_after(settings, state, last.length, last.length >= level, briefest)
-        if settings.population > 1 and left - length < last.length / 2:  # too little for another cooling
+        if settings.population > 1 and left - length < last.length / 2:  # Too little is left for another cooling.
             return phase("breeding", left)
         if length:
             return phase("breeding", length)
@@ -52,9 +53,11 @@ def next_phase(settings: SearchSettings, state: RunState[Elite], islands: int, l
         max(PHASES.fewest_scans / settings.scans_per_generation, 2 * state.effort) / side_by_side,
         PHASES.fewest_generations,
     )
-    length, opening = longest, PHASES.opening_share * longest
+    length = longest
+    opening = PHASES.opening_share * longest
     while opening >= least:
-        length, opening = opening, opening / PHASES.growth
+        length = opening
+        opening = opening / PHASES.growth
     # Copies count here: taking the best of them cools too.
     scans = islands // settings.elites(islands) * length * settings.scans_per_generation
     hot = max(
@@ -75,7 +78,7 @@ def advance(settings: SearchSettings, state: RunState[Elite], epoch: Epoch, isla
     if phase.progress == 1 and state.best:
         if phase.length:
             state.gains[phase.activity] = (state.best.value - phase.value_before) / phase.length
-        if len(state.elites) == 1:  # the next phase begins from the best that there is
+        if len(state.elites) == 1:  # The next phase begins from the best that there is.
             state.elites = [state.best]
 
 
@@ -87,7 +90,7 @@ def epoch_length(settings: SearchSettings, phase: Phase, islands: int, pace: flo
     if settings.side_by_side(islands) > 1:  # Borders must move often, however little work that leaves to an epoch.
         least = min(least, phase.length / EPOCHS.fewest_in_cooling)
     scan = settings.searched_share / settings.scans_per_generation / settings.side_by_side(islands) / pace
-    usual = EPOCHS.scans / math.sqrt(settings.group_size)  # groups are quick to scan, and a draft forms them
+    usual = EPOCHS.scans / math.sqrt(settings.group_size)  # Groups are quick to scan, and a draft forms them.
     return max(least, min(usual * scan, max(EPOCHS.fewest_scans * scan, phase.length / EPOCHS.fewest_in_cooling)))
 
 
@@ -98,11 +101,12 @@ def _breeding_after(
     length = max(trial, _ratio(state, is_level) * cooled)
     if settings.population == 1 or (briefest > PHASES.trial[1] * cooled and not is_level):
         return 0.0
-    return length if length < 1 else math.floor(length)  # children come whole
+    return length if length < 1 else math.floor(length)  # Children come whole.
 
 
 def _ratio(state: RunState[Elite], is_level: bool) -> float:
-    """Of breeding's share to cooling's. Where neither gains and a cooling has levelled off, only breeding still can."""
-    bred, cooled = state.gains.get("breeding", 0.0), state.gains.get("cooling", math.inf)
+    """Return breeding's length over cooling's. Once a cooling has levelled off, only breeding can still gain."""
+    bred = state.gains.get("breeding", 0.0)
+    cooled = state.gains.get("cooling", math.inf)
     most = PHASES.most_bred_when_level if is_level else PHASES.most_bred
     return min(bred / cooled, most) if cooled else most * (is_level or bred > 0)

@@ -27,11 +27,13 @@ from skerry.islands.search.work import Pace
 
 
 def tiny_instance(is_listed: bool = False) -> Instance:
-    """More tasks than can be sent, for a chain of windows that overlap. It has half-lives, costs, pieces and limits."""
-    task, window = np.arange(60), np.arange(12)
+    """Return an instance with every kind of term, and more tasks than its chain of overlapping windows can send."""
+    task = np.arange(60)
+    window = np.arange(12)
     satellite, antenna = np.array([window % 2, window // 2 % 2], np.int32)
     size, priority = np.array([2 + task % 5, 1 + task % 7], np.float64)
-    always, opens = np.full(len(task), NEVER), 6_000 * window
+    always = np.full(len(task), NEVER)
+    opens = 6_000 * window
 
     def names(count: int) -> pa.Array:
         return pa.array([str(number) for number in range(count)])

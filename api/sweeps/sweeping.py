@@ -61,12 +61,33 @@ def sweep(
     date_order: str | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
 ) -> pa.Table:
-    """Solve each instance with each seed, algorithm and budget, as many at once as there are CPUs: a row for each.
+    """Solve each instance with each seed, algorithm and budget, and return a row for each run.
 
-    A mapping names the instances; otherwise their paths do. A run that fails has the status "failed" and an error,
-    and the rest go on. One that a signal ends keeps its best schedule, with the status "stopped". `out` gets each row
-    as its run ends, and each instance's best result for each budget.
-    The other arguments are those of `solve`, and hold for each run.
+    As many run at once as there are CPUs. A run that fails has the status "failed" and an error, and the rest go on.
+    One that a signal ends keeps its best schedule, with the status "stopped".
+
+    Args:
+        instances: One instance or several, each as `solve` takes it. A mapping names them; otherwise their paths do.
+        seeds: The seeds of the random numbers.
+        algorithms: The algorithms to compare.
+        budgets: The most that all contacts may cost in a run. None stands for no budget.
+        cost_weight: What a unit of money is worth.
+        time_limit: The seconds of each run.
+        generations: The work of each island in each run.
+        islands: The islands of each run.
+        address: A Ray cluster to join.
+        parallel_downlinks: Whether a satellite may send to several antennas at once.
+        out: A folder that gets each row as its run ends, and each instance's best result for each budget.
+        resume: Whether to do only the runs that `out` lacks.
+        overwrite: Whether to replace a sweep in `out`.
+        population: The members of each island. By default this follows the instance's size and the budget.
+        topology: Who sends migrants to whom. With "none", the islands share nothing.
+        migrants: How many of its best members an island sends each time.
+        migration_interval: About how many generations pass between two migrations.
+        encoding: The encoding of text files. It is UTF-8 by default.
+        decimal: "point" or "comma", where a file's numbers could be read both ways.
+        date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.
+        columns: Answers to the questions about what is not understood, such as `{"Taken": "release"}`.
     """
     options = Options(
         time_limit=time_limit,

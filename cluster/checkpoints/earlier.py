@@ -16,7 +16,7 @@ from skerry.islands.model.elites import Stored
 from skerry.islands.model.members import NO_REFERENCE, Members
 from skerry.islands.model.state import Island, RunState, Snapshot
 
-_BRED_IN = -1  # before any epoch
+_BRED_IN = -1  # This comes before any epoch.
 
 
 def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState[Stored]:
@@ -25,10 +25,13 @@ def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState[Stored]:
         island = Island(cell["generations"].as_py(), best=max(cell["values"].as_py(), default=0) if version > 1 else 0)
         islands.append(_holding(island, list(map(_array, cell["population"]))))
     if version == 1:
-        spent, effort = row["generations"].as_py(), sum(each.generations for each in islands) * row["progress"].as_py()
+        spent = row["generations"].as_py()
+        effort = sum(each.generations for each in islands) * row["progress"].as_py()
     else:
-        spent, effort = row["spent"].as_py(), row["effort"].as_py()
-    best, unrepeatable = _individual(row["best"]), _individual(row["unrepeatable"])
+        spent = row["spent"].as_py()
+        effort = row["effort"].as_py()
+    best = _individual(row["best"])
+    unrepeatable = _individual(row["unrepeatable"])
     return RunState(islands, [], best, unrepeatable, row["epochs"].as_py(), spent=spent, effort=effort)
 
 

@@ -16,13 +16,15 @@ from skerry.core.warnings import warn
 if TYPE_CHECKING:  # Ray should be on its way before Numba is imported
     from skerry.cluster.checkpoints.format import Checkpoint
 
-LATEST, PREVIOUS, _INCOMING = "checkpoint.parquet", "checkpoint.previous.parquet", ".checkpoint.incoming"
+LATEST = "checkpoint.parquet"
+PREVIOUS = "checkpoint.previous.parquet"
+_INCOMING = ".checkpoint.incoming"
 CHECKPOINT_FILES = LATEST, PREVIOUS
 
 logger = logging.getLogger("skerry")
 
 
-_SHORTEST_INTERVAL = 1.0  # seconds
+_SHORTEST_INTERVAL = 1.0  # This is in seconds.
 _COST_SHARE = 0.01
 
 
@@ -36,7 +38,7 @@ def claimed(folder: Path) -> Iterator[None]:
         except (BlockingIOError, TimeoutError):
             raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another folder.") from None
         except OSError:
-            pass  # some network file systems have no locks
+            pass  # Some network file systems have no locks.
         remove_partial_files(folder)
         yield
 
@@ -56,10 +58,13 @@ def _lock(folder: Path, stack: ExitStack) -> None:
 class Checkpoints:
     def __init__(self, folder: Path, *, resume: bool, overwrite: bool) -> None:
         """Raises `InputError` if the folder holds work that the run would replace unasked."""
-        self._latest, self._previous, self._incoming = folder / LATEST, folder / PREVIOUS, folder / _INCOMING
+        self._latest = folder / LATEST
+        self._previous = folder / PREVIOUS
+        self._incoming = folder / _INCOMING
         self._found = [path for path in (self._latest, self._previous) if path.exists()]
         self._worth_keeping: list[Path] = []
-        self._resume, self._failing = resume, False
+        self._resume = resume
+        self._failing = False
         if not (overwrite or (resume and self._found)):
             prepare_folder(folder, RESULT_FILES)
             if self._found:
@@ -69,7 +74,7 @@ class Checkpoints:
                 )
 
     def load(self) -> "Checkpoint | None":
-        """The newest that is whole, if the run is to resume and there is any."""
+        """Return the newest checkpoint that is whole, if the run is to resume and there is any."""
         if not self._resume:
             return None
         if not self._found:
@@ -92,7 +97,10 @@ class Checkpoints:
         )
 
     def save(self, content: bytes) -> None:
-        """At every moment, the newest whole one is under one of the two names. A run that cannot save goes on."""
+        """Write a checkpoint so that a whole one is always under one of the two names.
+
+        A run that cannot save goes on.
+        """
         try:
             write_files(self._latest.parent, {_INCOMING: content}, like=self._latest)
             self._rotate()
@@ -114,10 +122,10 @@ class Checkpoints:
 
 
 class Interval:
-    """The dearer the last save was, the later the next is due."""
+    """This says when to save next. The longer the last save took, the later the next is due."""
 
     def __init__(self) -> None:
-        self.seconds = 0.0  # that saving has taken
+        self.seconds = 0.0  # Saving has taken so long.
         self._due = time.monotonic() + _SHORTEST_INTERVAL
 
     def is_over(self) -> bool:

@@ -27,7 +27,8 @@ FORMAT_VERSION = 6  # It adds when each contact starts. Format 4 added money, an
 FIRST_IN_PARTS = 3
 
 # Parquet's own checksums leave out its headers. This one is a value in its footer, and covers every other byte.
-_CHECKSUM_LABEL, _CHECKSUM_DIGITS = b"skerry-crc32:", 8
+_CHECKSUM_LABEL = b"skerry-crc32:"
+_CHECKSUM_DIGITS = 8
 
 _SCHEMA = pa.schema({"format_version": pa.int32(), "name": pa.string(), "content": pa.large_binary()})
 _OF_CHECKPOINT = ("fingerprint", "seconds", "seconds_left", "bound")
@@ -41,14 +42,14 @@ class DamagedCheckpointError(Exception):
 
 @dataclass(frozen=True)
 class Checkpoint:
-    fingerprint: str  # of the instance
-    options: Options  # with the defaults filled in
-    state: RunState[Stored]  # of whose populations only the snapshots are stored
-    seconds: float  # spent so far, earlier attempts included
-    seconds_left: float | None  # of the time limit, where that is the budget; 0 once it is spent
+    fingerprint: str  # It is the instance's.
+    options: Options  # The defaults are filled in.
+    state: RunState[Stored]  # Of its populations, only the snapshots are stored.
+    seconds: float  # So many are spent, earlier attempts included.
+    seconds_left: float | None  # So much of the time limit is left, where that is the budget.
     bound: float
     history: pa.Table
-    version: int = FORMAT_VERSION  # in which it was stored
+    version: int = FORMAT_VERSION  # It was stored in this one.
 
 
 def checkpoint_bytes(checkpoint: Checkpoint) -> bytes:
@@ -72,12 +73,15 @@ def read_checkpoint(content: bytes) -> Checkpoint:
         raise InputError(f"The checkpoint has format {version}, from a later Skerry. Upgrade to resume it.")
     if version < FIRST_IN_PARTS:
         run = {name: first[name].as_py() for name in _OF_CHECKPOINT}
-        options, history = json.loads(first["options"].as_py()), first["history"].as_py()
+        options = json.loads(first["options"].as_py())
+        history = first["history"].as_py()
         state = earlier_state(first, version)
     else:
         run = json.loads(first["content"].as_py())
         parts = {row["name"][0].as_py(): row["content"][0].as_py() for row in rows}
-        options, history, state = run["options"], parts["history"], _state_of(run, parts)
+        options = run["options"]
+        history = parts["history"]
+        state = _state_of(run, parts)
     return Checkpoint(
         options=Options(**options),
         state=state,
@@ -88,9 +92,9 @@ def read_checkpoint(content: bytes) -> Checkpoint:
 
 
 def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, bytes]]:
-    """The first, in JSON, names the others."""
+    """Return the named parts of a checkpoint. The first is JSON, and names the others."""
     state = checkpoint.state
-    permutations: dict[int, tuple[str, Permutation]] = {}  # the best, an elite and a reference are often one
+    permutations: dict[int, tuple[str, Permutation]] = {}  # The best, an elite and a reference are often one.
     starts: dict[str, bytes] = {}
 
     def name_of(permutation: Permutation) -> str:

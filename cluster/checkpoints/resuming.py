@@ -20,7 +20,7 @@ _SHAPING = (*_INHERITED, "islands", "migration_interval")
 
 
 def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
-    """What shapes the search stays as it was unless it is given. That goes for the budget too."""
+    """Return the options of a resumed run. The budget, and what shapes the search, stay unless they are given."""
     saved = checkpoint.options
     for name in ("algorithm", "seed"):
         if (given := getattr(options, name)) not in (None, getattr(saved, name)):
@@ -47,14 +47,15 @@ def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
     counted = changes.get("generations", options.generations) is not None
     if counted == (saved.generations is not None):
         changes["migration_interval"] = options.migration_interval or saved.migration_interval
-    if counted:  # the schedule depends on the number of islands, which otherwise follows the CPUs
+    if counted:  # The schedule depends on the number of islands, which otherwise follows the CPUs.
         changes["islands"] = options.islands or saved.islands
     return replace(options, parallel_downlinks=saved.parallel_downlinks, **changes)
 
 
 def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
-    """A job that is started again with the same command goes on with the same budget. Any other limit begins anew."""
-    saved, left = checkpoint.options, checkpoint.seconds_left
+    """Return the seconds of the time limit that are spent. Only a job with the same limit goes on with its budget."""
+    saved = checkpoint.options
+    left = checkpoint.seconds_left
     if given.generations is not None or saved.time_limit is None or left is None:
         return 0.0
     same_budget = given.time_limit is None or (given.time_limit == saved.time_limit and left > 0)
@@ -80,13 +81,16 @@ def migrated(checkpoint: Checkpoint, problem: Problem, fingerprint: str, as_stor
 
 def resumed_state(checkpoint: Checkpoint, options: Options, has_same_time_limit: bool) -> RunState[Stored]:
     """It is in no phase unless the run goes on with the budget that it had. `options` have their defaults filled in."""
-    saved, state = checkpoint.options, checkpoint.state.copy()
+    saved = checkpoint.options
+    state = checkpoint.state.copy()
     is_same_budget = options.generations == saved.generations and bool(options.generations or has_same_time_limit)
     is_same_search = all(getattr(options, name) == getattr(saved, name) for name in _SHAPING)
     if not (goes_on := is_same_budget and checkpoint.version >= FIRST_IN_PARTS):
-        state.phase, state.spent = None, math.floor(state.spent) if saved.generations else 0
-    if not (options.generations and goes_on and is_same_search):  # there is no earlier run to repeat
-        state.best, state.unrepeatable = better(state.best, state.unrepeatable), None
+        state.phase = None
+        state.spent = math.floor(state.spent) if saved.generations else 0
+    if not (options.generations and goes_on and is_same_search):  # There is no earlier run to repeat.
+        state.best = better(state.best, state.unrepeatable)
+        state.unrepeatable = None
     if options.topology != saved.topology or (options.topology == "none" and not is_same_search):
         state.elites = []
     if len(state.islands) > (options.islands or 1):

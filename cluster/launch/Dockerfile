@@ -25,3 +25,8 @@ WORKDIR /home/skerry
 # A head posts one report even with statistics off, and probes cloud metadata addresses unless its home has this file.
 ENV HOME=/home/skerry RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
 RUN echo '{}' >ray_bootstrap_config.yaml
+
+# The search is compiled for a whole family of processors, so that no pod compiles it again. On ARM, give `generic`.
+ARG PROCESSOR=x86-64-v2
+ENV NUMBA_CPU_NAME=$PROCESSOR NUMBA_CPU_FEATURES=""
+RUN skerry compile --quiet

@@ -98,6 +98,9 @@ trap 'stop_solver near-time-limit' USR1
 trap 'stop_solver by-slurm' TERM # cancelled or pre-empted: Slurm decides whether to requeue
 trap stop_ray EXIT
 
+# Each kind of processor compiles once for all jobs. A node that fails to here tries again when its islands start.
+srun --ntasks-per-node=1 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" --export=ALL skerry compile --quiet || true
+
 options=(--head --port=0 --include-dashboard=false)
 if python -c 'import grpc' 2>/dev/null; then # Ray then starts a client server, by default on a port that jobs would share
     options+=("--ray-client-server-port=$((20000 + SLURM_JOB_ID % 10000))")

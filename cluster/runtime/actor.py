@@ -10,14 +10,14 @@ from typing import Any, TypeAlias
 
 from skerry.islands.model.jobs import Site
 
-_MOST_JOBS = 1000  # at once; a thread is made only when one is needed
+_MOST_JOBS = 1000  # So many may run at once. A thread is made only when one is needed.
 
 Packed: TypeAlias = tuple[bytes, float]
-"""An answer's value as a pickle, and the seconds that its job took."""
+"""This is an answer's value as a pickle, and the seconds that its job took."""
 
 
 class IslandActor:
-    """Its work is done on threads, so that it can be asked and interrupted meanwhile.
+    """The actor does its work on threads, so that it can be asked and interrupted meanwhile.
 
     Jobs and their answers travel as pickles, so that arrays stay as writable as they were. Ray's own would arrive
     read-only, which Numba takes for another type.
@@ -58,7 +58,7 @@ class IslandActor:
         self._problem = pickle.loads(problem[0], buffers=problem[1])
 
     async def run(self, number: int, job: bytes, *inputs: Packed) -> Packed:
-        """Ray brings each input straight from the actor that answered with it."""
+        """Run a job. Ray brings each input straight from the actor that answered with it."""
         site = Site(self._problem, lambda: number in self._stopped, self._held)
 
         def work() -> Packed:

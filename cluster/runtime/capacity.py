@@ -21,25 +21,27 @@ from skerry.cluster.runtime.executor import Demand
 from skerry.core.errors import RunError
 
 _POLL_SECONDS = 0.1
-_GRANT_SECONDS = 1.0  # a CPU that is free is granted sooner
+_GRANT_SECONDS = 1.0  # A CPU that is free is granted sooner.
 _PROBE_SECONDS = 120
 _SAME_EVERYWHERE = "Install the same Skerry, Numba and NumPy on every node, and restart its Ray."
 
 
 class Capacity:
     def __init__(self, demand: Demand, warn: Callable[[str], object]) -> None:
-        self.demand, self._warn = demand, warn
-        self._groups: dict[Any, str | None] = {}  # with the node of each that is granted
-        self._nodes: dict[str, dict[str, Any]] = {}  # the living
+        self.demand = demand
+        self._warn = warn
+        self._groups: dict[Any, str | None] = {}  # Each has its node once it is granted.
+        self._nodes: dict[str, dict[str, Any]] = {}  # These are the living ones.
         self._probes: dict[str, tuple[Future[dict[str, str]], float]] = {}
         self._usable: dict[str, bool] = {}
         self._silent: set[str] = set()
-        self.draining: set[str] = set()  # they keep the actors that they have, and take no more
+        self.draining: set[str] = set()  # They keep the actors that they have, and take no more.
         self._changed_at = time.monotonic() - _GRANT_SECONDS
         self._offered = False
         describe = _describer()
         self._probe: Any = ray.remote(num_cpus=0)(describe)
-        self._ours, self._lent = describe(), _cpus_of_caller()
+        self._ours = describe()
+        self._lent = _cpus_of_caller()
 
     def watch(self, report: Callable[[Counter[str]], object], closed: threading.Event) -> None:
         """Report the usable CPUs of each node, again and again. Raises `RunError` if the first nodes are unfit."""
@@ -49,14 +51,17 @@ class Capacity:
                 began = time.monotonic()
                 if (cpus := self._poll()) is not None:
                     report(cpus)
-                now = time.monotonic()  # a cluster that is large, or has long been the same, is asked less often
+                now = time.monotonic()  # A cluster that is large, or has long been the same, is asked less often.
                 pause = min(2.0, max(_POLL_SECONDS, 20 * (now - began), (now - self._changed_at) / 20))
         finally:
             for group in list(self._groups):
                 self._release(group)
 
     def answers(self, node: str) -> bool:
-        """Ray takes 15 s or more to declare a node dead, and an actor sent there meanwhile waits and then dies."""
+        """Return whether a node answers now.
+
+        Ray takes 15 s to declare one dead, and an actor sent there meanwhile dies.
+        """
         try:
             facts = self._nodes[node]
             socket.create_connection((facts["NodeManagerAddress"], facts["NodeManagerPort"]), timeout=1.5).close()
@@ -74,7 +79,7 @@ class Capacity:
         return node not in self._silent and node not in self.draining
 
     def finds_draining(self, node: str, error: BaseException | None) -> bool:
-        """Ray lists a draining node as alive. All that shows is the `error` of what is sent there."""
+        """Return whether an `error` shows that a node is draining, which Ray's list of nodes does not."""
         is_refusal = isinstance(error, ActorUnschedulableError | TaskUnschedulableError) and self.answers(node)
         if is_refusal:
             self.draining.add(node)
@@ -89,7 +94,7 @@ class Capacity:
         self._reserve()
         granted = self._lent + Counter(node for node in self._groups.values() if node)
         self._start_probes(granted)
-        if not self._offered:  # the first count may decide how many islands there are, so it should be the whole
+        if not self._offered:  # The first count may decide how many islands there are, so it should be the whole.
             being_granted = None in self._groups.values() and time.monotonic() < self._changed_at + _GRANT_SECONDS
             if being_granted or not all(map(self._probe_is_over, granted)):
                 return None
@@ -116,7 +121,8 @@ class Capacity:
                     self._changed_at = time.monotonic()
 
     def _reserve(self) -> None:
-        held, demand = len(self._groups) + self._lent.total(), self.demand
+        held = len(self._groups) + self._lent.total()
+        demand = self.demand
         wanted = demand.least_cpus
         if not demand.exact:
             # Ray's count of free CPUs lags behind grants, and asking for too many would make the cluster grow.
@@ -157,7 +163,7 @@ class Capacity:
             self._usable[node] = not (is_fatal or (fault and self.demand.repeatable))
             if fault and self._usable[node]:
                 self._warn(f"{self.name(node)} {fault}. It is used all the same. {_SAME_EVERYWHERE}")
-            elif fault and self.answers(node):  # one that died meanwhile is merely lost
+            elif fault and self.answers(node):  # One that died meanwhile is merely lost.
                 faults.append(f"{self.name(node)} {fault}.")
         if faults and not self._offered:
             raise RunError("\n".join([*faults, _SAME_EVERYWHERE]))
@@ -165,7 +171,7 @@ class Capacity:
             self._warn(f"{fault} It is left out. {_SAME_EVERYWHERE}")
 
     def _difference(self, answer: Future[dict[str, str]]) -> tuple[str, bool]:
-        """How a node differs from this process, and whether that keeps it from running any job."""
+        """Return how a node differs from this process, and whether that keeps it from running any job."""
         if not answer.done():
             return f"started no worker in {_PROBE_SECONDS} s", True
         if error := answer.exception():
@@ -189,15 +195,16 @@ def _cpus_of_caller() -> Counter[str]:
     """A task or actor that calls Skerry only waits for it, so its own CPUs can serve the islands."""
     context = ray.get_runtime_context()
     with suppress(AssertionError):  # Ray's way to say that this is a driver
-        held, here = context.get_assigned_resources().get("CPU", 0), context.get_node_id()  # type: ignore[no-untyped-call]
+        held = context.get_assigned_resources().get("CPU", 0)  # type: ignore[no-untyped-call]
+        here = context.get_node_id()
         if any(node["NodeID"] == here and node["Resources"].get("CPU") for node in ray.nodes()):  # type: ignore[no-untyped-call]
             return Counter({here: max(1, int(held))})
     return Counter()
 
 
 def _describer() -> Callable[[], dict[str, str]]:
-    def describe() -> dict[str, str]:  # nested, so that it travels by value to a node without Skerry
-        """What decides a result, besides Python and Ray, which Ray compares by itself."""
+    def describe() -> dict[str, str]:  # It is nested, so that it travels by value to a node without Skerry.
+        """Return what decides a result, besides Python and Ray, which Ray compares by itself."""
         import hashlib
         import platform
         from importlib import metadata, util
@@ -208,7 +215,8 @@ def _describer() -> Callable[[], dict[str, str]]:
             digest = hashlib.sha256()
             for package in ("skerry", "skerry.core", "skerry.islands", "skerry.cluster"):
                 folder = Path(str(getattr(util.find_spec(package), "origin", ""))).parent
-                apart = ("core/", "islands/", "cluster/", "scripts/") * (package == "skerry")  # inside it in a wheel
+                # In a wheel these lie inside it.
+                apart = ("core/", "islands/", "cluster/", "scripts/") * (package == "skerry")
                 for name in sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*.py")):
                     if not name.startswith(apart):
                         digest.update(f"{package} {name}\n{(folder / name).read_text('utf-8')}".encode())

@@ -36,7 +36,7 @@ _POLL_SECONDS = 0.05
 
 
 class Line(NamedTuple):
-    """What a driver has of whoever started it, in the same process or in the parent."""
+    """This is a driver's line to whoever started it, in the same process or in the parent."""
 
     signalled: Callable[[], bool]
     tell: Callable[[Any], object]
@@ -66,7 +66,7 @@ class _Trouble(NamedTuple):
 
 
 class RayProcess:
-    """Ray and its actors start at once, so that they are ready by the time that there is work."""
+    """This is the parent's side. Ray and its actors start at once, so that they are ready when there is work."""
 
     def __init__(self, address: str | None, private_cpus: int | None, demand: Demand) -> None:
         self._to_child: SimpleQueue[object] = SimpleQueue()
@@ -269,7 +269,7 @@ def _read(pipe: IO[bytes], receive: Callable[[object], object]) -> None:
 
 
 def _last_words(log: bytes) -> str:
-    """Of a fatal error, Ray's own line says more than the stack that follows it."""
+    """Return why the child died. Of a fatal error, Ray's own line says more than the stack that follows it."""
     lines = [line.strip() for line in log.decode(errors="replace").splitlines() if line.strip()]
     fatal = [line.partition(": ")[2] for line in lines if line.startswith("[") and (" C " in line or " E " in line)]
     return (fatal or lines or ["its process or its node was killed."])[-1][:300]

@@ -15,7 +15,7 @@ class RayLostError(RunError):
 
 
 class Demand(NamedTuple):
-    """What a run asks of Ray."""
+    """This is what a run asks of Ray."""
 
     warm_up: tuple[Any, ...]  # Each actor loads its kernels with this "module:function" and its arguments.
     islands: int
@@ -35,7 +35,7 @@ class Started(NamedTuple):
 
 
 class Executor(Protocol):
-    """Any thread may call it."""
+    """An executor runs the islands' jobs. Any thread may call it."""
 
     def ready(self) -> set[int]:
         """Return the islands that can take a job, whether busy or not. Raises `RayLostError`."""
@@ -47,14 +47,14 @@ class Executor(Protocol):
         """Return whether an island is waiting for its node's first compilation."""
 
     def start(self, island: int, call: Call) -> Started:
-        """An island can run two at once. Its jobs run in one process, until that is lost or the cluster changes."""
+        """Start a job. An island can run two at once, in one process until that is lost or the cluster changes."""
 
     def replace(self, island: int) -> None:
         """Give up the process that ran an island's last job, and start another."""
 
 
 class ThreadExecutor:
-    """Kernels release the GIL, so the driver's thread stays free for signals, checkpoints and the clock."""
+    """This runs jobs on threads. Kernels release the GIL, so the driver stays free for signals and checkpoints."""
 
     def __init__(self, problem: object, islands: int) -> None:
         self._problem = problem

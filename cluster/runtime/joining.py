@@ -14,9 +14,11 @@ import psutil
 
 from skerry.core.errors import InputError, RunError
 
-SIGNAL_SECONDS = 1.0  # a signal to a whole job may end Ray before the driver hears it, and that is no failure
-_CONNECT_SECONDS, _JOIN_SECONDS = 5, 60
-_HTTP2_GREETING, _SETTINGS_FRAME = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
+SIGNAL_SECONDS = 1.0  # A signal to a whole job may end Ray before the driver hears it, and that is no failure.
+_CONNECT_SECONDS = 5
+_JOIN_SECONDS = 60
+_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
+_SETTINGS_FRAME = b"\x04"
 _ADDRESS_HINT = "Give the head's HOST:PORT as `ray start --head` printed it (port 6379 by default), or `auto`."
 _CLIENT_HINT = "Skerry runs on a node of the cluster. From outside, send it there with `ray job submit`."
 _TOKEN_HINT = (
@@ -31,8 +33,8 @@ def program_has_ray() -> bool:
 
 
 def environment() -> dict[str, str]:
-    """That of the process that joins: the user's, with their token and settings."""
-    defaults = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}  # under `uv run`, Ray would upload the working folder
+    """Return the environment of the process that joins a cluster: the user's, with their token and settings."""
+    defaults = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}  # Under `uv run`, Ray would upload the working folder.
     return defaults | dict(os.environ) | {"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}
 
 
@@ -63,7 +65,7 @@ def join(address: str, give_up: Callable[[RunError], object]) -> None:
 
 
 def check_same_cluster(address: str | None) -> None:
-    """For a program that has its own Ray, which can be the driver of that cluster only."""
+    """Refuse an address that is not of the program's own Ray, since a process can join only one cluster."""
     import ray
 
     if ray.util.client.ray.is_connected():  # type: ignore[no-untyped-call]
@@ -79,7 +81,7 @@ def check_same_cluster(address: str | None) -> None:
 
 
 def _watch_own_node(raylet: tuple[str, int], give_up: Callable[[RunError], object]) -> None:
-    """No job can start without it, and Ray may take a minute to say so."""
+    """Give up once this node's raylet has died. No job can start without it, and Ray may take a minute to say so."""
     with suppress(ConnectionRefusedError):
         while True:
             with suppress(TimeoutError):
@@ -90,7 +92,7 @@ def _watch_own_node(raylet: tuple[str, int], give_up: Callable[[RunError], objec
 
 
 def _require_head(address: str) -> None:
-    """A head speaks gRPC, and so answers HTTP/2's greeting with a frame of settings."""
+    """Refuse an address where no head listens. A head speaks gRPC, so it answers HTTP/2's greeting with settings."""
     try:
         line = socket.create_connection(_host_and_port(address), _CONNECT_SECONDS)
     except OSError as error:
@@ -108,7 +110,8 @@ def _require_head(address: str) -> None:
 
 
 def _explanation(address: str, error: Exception) -> str:
-    causes, text = [], str(error).strip()
+    causes = []
+    text = str(error).strip()
     cause: BaseException | None = error
     while cause:
         causes.append(f"{type(cause).__name__} {cause}")
@@ -123,7 +126,7 @@ def _explanation(address: str, error: Exception) -> str:
         )
     if "node to connect to" in history:
         return _not_a_node(address)
-    if not text:  # older Rays say nothing of a wrong token
+    if not text:  # Older Rays say nothing of a wrong token.
         return f"Could not join the Ray cluster at {address}. Perhaps it got no token, or refused it. {_TOKEN_HINT}"
     return f"Could not connect to Ray at {address}: {text}"
 

@@ -1,8 +1,7 @@
-"""The actors of a run: where they live, which island each serves, and their jobs."""
+"""The calls to Ray that start a run's actors, run their jobs and end them."""
 
 import itertools
 import logging
-import math
 import pickle
 import threading
 from collections import Counter
@@ -10,7 +9,6 @@ from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -21,20 +19,12 @@ from ray.exceptions import ObjectLostError, OutOfMemoryError, RayError, RayTaskE
 from skerry.cluster.runtime.actor import IslandActor, Packed
 from skerry.cluster.runtime.capacity import Capacity, on_node
 from skerry.cluster.runtime.executor import Demand, RayLostError, Started
+from skerry.cluster.runtime.roster import Actor, Roster
 from skerry.core.errors import InputError, RunError, SkerryError
 from skerry.core.warnings import warn
 from skerry.islands.model.jobs import Answer, Call, LostError
 
-_MOST_ACTORS_ON_A_CPU = 4  # of a cluster, or its first node would run out of memory; further islands share these
-_MOST_FAILED_STARTS = 5  # in a row, for each actor that is wanted
-
-
-@dataclass(eq=False)
-class _Actor:
-    handle: Any
-    node: str
-    stage: str = "starting"  # then perhaps "compiling", "warm", "ready" once it has the problem, and perhaps "leaving"
-    jobs: set[Future[Answer[Any]]] = field(default_factory=set)
+_MOST_FAILED_STARTS = 5  # So many may fail in a row, for each actor that is wanted.
 
 
 class ActorPool:
@@ -51,10 +41,8 @@ class ActorPool:
         self._capacity: Capacity | None = None
         self._cpus: Counter[str] | None = None  # It is None until the cluster has answered.
         self._actor_class: Any = ray.remote(num_cpus=0)(IslandActor)
-        self._actors: list[_Actor] = []
-        self._serving: dict[int, _Actor] = {}  # by island
-        self._sharing: set[int] = set()  # the islands that are too many for an actor each
-        self._last_used: dict[int, _Actor] = {}  # by island
+        self._roster = Roster()
+        self._last_used: dict[int, Actor] = {}  # The keys are islands.
         self._ready: set[int] = set()
         self._problem: Any = None
         self._problem_reference: Any = None
@@ -78,7 +66,7 @@ class ActorPool:
             self._watcher.start()
 
     def share(self, problem: object, demand: Demand) -> None:
-        """Actors take jobs some time after they have been given the problem."""
+        """Give the actors the problem. They take jobs some time later."""
         with self._lock:
             self._problem = problem
             self._demand = demand
@@ -95,17 +83,17 @@ class ActorPool:
                 str(error) if isinstance(error, SkerryError) else f"Ray could not run the islands: {error}"
             )
             self._on_failure(self._failure)
-        for actor in list(self._actors):
+        for actor in list(self._roster.actors):
             self._fail_jobs(actor, ChildProcessError("Ray was lost"))
 
     def close(self) -> None:
         """End the actors and give back the CPUs. Afterwards no call to Ray is under way."""
         self._closed.set()
         self._events.shutdown(cancel_futures=True)
-        for actor in self._actors:
+        for actor in self._roster.actors:
             ray.kill(actor.handle)
-        for references in (self._actors, self._serving, self._last_used):
-            references.clear()
+        self._roster = Roster()
+        self._last_used.clear()
         self._problem_reference = None
         if self._watcher.is_alive():
             self._watcher.join(10)
@@ -129,16 +117,16 @@ class ActorPool:
         return f"Waiting for {wanted - self._cpus.total()} of {wanted} CPUs" if wanted > 1 else "Waiting for a CPU"
 
     def compiling(self) -> bool:
-        return any(actor.stage == "compiling" for actor in self._actors)
+        return any(actor.stage == "compiling" for actor in self._roster.actors)
 
     def start(self, island: int, call: Call) -> Started:
         answer: Future[Answer[Any]] = Future()
         number = next(self._job_numbers)
         with self._lock:
-            if self._failure or not self._serving:
+            actor = self._roster.actor_of(island)
+            if self._failure or not actor:
                 answer.set_exception(ChildProcessError("its process or its node died"))
                 return Started(answer, bool)
-            actor = self._serving.get(island) or self._serving[sorted(self._serving)[island % len(self._serving)]]
             self._last_used[island] = actor
             actor.jobs.add(answer)
             try:
@@ -154,7 +142,7 @@ class ActorPool:
             self._ready = self._ready - {island}
             self._soon(self._lose, self._last_used.pop(island, None), ChildProcessError("its process was given up"))
 
-    def _interrupt(self, actor: _Actor, number: int, answer: Future[Answer[Any]]) -> None:
+    def _interrupt(self, actor: Actor, number: int, answer: Future[Answer[Any]]) -> None:
         if answer in actor.jobs:
             actor.handle.stop.remote(number)
 
@@ -168,15 +156,15 @@ class ActorPool:
             self._arrange()
 
     def _on_shared(self) -> None:
-        for actor in self._actors:
+        for actor in self._roster.actors:
             self._give_problem(actor)
         self._arrange()
 
-    def _on_cache_tried(self, actor: _Actor, has_to_compile: Future[bool]) -> None:
+    def _on_cache_tried(self, actor: Actor, has_to_compile: Future[bool]) -> None:
         if actor.stage == "starting" and not has_to_compile.exception() and has_to_compile.result():
             actor.stage = "compiling"
 
-    def _on_warm(self, actor: _Actor, outcome: Future[str | None]) -> None:
+    def _on_warm(self, actor: Actor, outcome: Future[str | None]) -> None:
         if self._has_survived(actor, outcome):
             if self._capacity and (trouble := outcome.result()):
                 self._warn(f"{self._capacity.name(actor.node)}: {trouble}")
@@ -184,13 +172,14 @@ class ActorPool:
             self._give_problem(actor)
             self._arrange()
 
-    def _on_ready(self, actor: _Actor, outcome: Future[None]) -> None:
+    def _on_ready(self, actor: Actor, outcome: Future[None]) -> None:
         if self._has_survived(actor, outcome):
-            actor.stage, self._failed_starts = "ready", 0
+            actor.stage = "ready"
+            self._failed_starts = 0
             self._arrange()
 
     def _on_job_end(
-        self, actor: _Actor, call: Call, answer: Future[Answer[Any]], reference: Any, outcome: Future[Packed]
+        self, actor: Actor, call: Call, answer: Future[Answer[Any]], reference: Any, outcome: Future[Packed]
     ) -> None:
         error = cause_of(raised) if (raised := outcome.exception()) else None
         for each in call.inputs if error else ():
@@ -212,29 +201,17 @@ class ActorPool:
     # Keeping the actors where the CPUs are
 
     def _arrange(self) -> None:
-        """Start and end actors until each node has its share, and note which islands are ready.
-
-        An actor that is one too many serves on until another is ready for its island, so that a move costs no time.
-        So does one on a draining node, however long that takes.
-        """
-        cpus, demand = self._cpus or Counter(), self._demand
+        """Start and end actors until each node has its share, and note which islands are ready."""
+        roster = self._roster
+        cpus = self._cpus or Counter()
         draining = self._capacity.draining.copy() if self._capacity else set()
-        lost = [actor for actor in self._actors if actor.node not in cpus and actor.node not in draining]
-        self._actors = [actor for actor in self._actors if actor not in lost]
-        staying = [actor for actor in self._actors if actor.stage != "leaving"]
-        room = shares(demand, cpus, Counter(actor.node for actor in staying), crowded=not self._capacity)
-        for actor in sorted(staying, key=lambda actor: actor.stage != "ready"):
-            room[actor.node] -= 1
-            if room[actor.node] < 0:
-                actor.stage = "leaving"
-        self._actors += [self._start_actor(node) for node in room.elements()]
-        self._assign_islands(draining)
-        serving = set(self._serving.values())
-        for actor in [each for each in self._actors if each.stage == "leaving" and not (each in serving or each.jobs)]:
-            self._actors.remove(actor)
+        lost = roster.remove_outside(cpus.keys() | draining)
+        vacancies = roster.vacancies(self._demand, cpus, crowded=not self._capacity)
+        roster.actors += map(self._start_actor, vacancies)
+        roster.assign_islands(self._demand, draining)
+        for actor in roster.remove_retired():
             ray.kill(actor.handle)
-
-        self._ready = self._serving.keys() | self._sharing
+        self._ready = roster.islands()
         if not self._has_said_it_waits and (waiting := self.waiting()):
             self._has_said_it_waits = True
             text = "%s. The cluster has been asked, and the run uses what there is meanwhile."
@@ -242,59 +219,43 @@ class ActorPool:
         for actor in lost:
             self._kill(actor, ChildProcessError("its node died"))
 
-    def _assign_islands(self, draining: set[str]) -> None:
-        living, islands = set(self._actors), range(self._demand.islands)
-        self._serving = {key: actor for key, actor in self._serving.items() if actor in living and key in islands}
-        serving = set(self._serving.values())
-        idle = [actor for actor in self._actors if actor.stage == "ready" and actor not in serving]
-        without = [island for island in islands if island not in self._serving]
-        moving = [island for island, actor in self._serving.items() if actor.stage == "leaving"]
-        in_need = without + moving if self._demand.exact else moving + without
-        self._serving.update(zip(in_need, idle, strict=False))
-        if all(actor.stage in ("ready", "leaving") for actor in self._actors):  # no other is on its way
-            self._serving = {
-                key: actor for key, actor in self._serving.items() if actor.stage == "ready" or actor.node in draining
-            }
-            self._sharing = set(islands) if self._demand.exact else set()
-        self._sharing = self._sharing.intersection(islands) - self._serving.keys() if self._serving else set()
-
-    def _start_actor(self, node: str) -> _Actor:
-        actor = _Actor(self._actor_class.options(scheduling_strategy=on_node(node)).remote(), node)
+    def _start_actor(self, node: str) -> Actor:
+        actor = Actor(self._actor_class.options(scheduling_strategy=on_node(node)).remote(), node)
         self._when_done(actor.handle.warm_up.remote(*self._demand.warm_up), partial(self._on_warm, actor))
         self._when_done(actor.handle.has_to_compile.remote(), partial(self._on_cache_tried, actor))
         return actor
 
-    def _give_problem(self, actor: _Actor) -> None:
+    def _give_problem(self, actor: Actor) -> None:
         if actor.stage == "warm" and self._problem is not None:
             self._problem_reference = self._problem_reference or _shared(self._problem)
             self._when_done(actor.handle.take_problem.remote(self._problem_reference), partial(self._on_ready, actor))
 
-    def _has_survived(self, actor: _Actor, step: Future[Any]) -> bool:
-        """Whether a step of its start went well, and it is still wanted."""
-        if actor in self._actors and (error := step.exception()):
+    def _has_survived(self, actor: Actor, step: Future[Any]) -> bool:
+        """Return whether a step of an actor's start went well, and it is still wanted."""
+        if actor in self._roster.actors and (error := step.exception()):
             if not (self._capacity and self._capacity.finds_draining(actor.node, error)):
                 self._failed_starts += 1
-                if self._failed_starts >= _MOST_FAILED_STARTS * len(self._actors):
+                if self._failed_starts >= _MOST_FAILED_STARTS * len(self._roster.actors):
                     raise RunError(f"Ray's actors failed to start, again and again: {cause_of(error)}")
             self._lose(actor, error)
-        return actor in self._actors
+        return actor in self._roster.actors
 
-    def _lose(self, actor: _Actor | None, error: BaseException) -> None:
-        if actor is None or actor not in self._actors:
+    def _lose(self, actor: Actor | None, error: BaseException) -> None:
+        if actor is None or actor not in self._roster.actors:
             self._arrange()
             return
-        self._actors.remove(actor)
+        self._roster.actors.remove(actor)
         capacity = self._capacity
         if capacity and self._cpus and not (capacity.answers(actor.node) and capacity.takes_actors(actor.node)):
             del self._cpus[actor.node]
-        self._arrange()  # first, so that whoever hears of the failure already knows which islands are left
+        self._arrange()  # This comes first, so that whoever hears of the failure knows which islands are left.
         self._kill(actor, error)
 
-    def _kill(self, actor: _Actor, error: BaseException) -> None:
+    def _kill(self, actor: Actor, error: BaseException) -> None:
         ray.kill(actor.handle)
         self._fail_jobs(actor, error)
 
-    def _fail_jobs(self, actor: _Actor, error: BaseException) -> None:
+    def _fail_jobs(self, actor: Actor, error: BaseException) -> None:
         while actor.jobs:
             with suppress(KeyError, InvalidStateError):  # It has just ended by itself.
                 actor.jobs.pop().set_exception(error)
@@ -327,7 +288,7 @@ class ActorPool:
 
 
 def _reference(answer: Answer[Any]) -> Any:
-    """An answer that no actor has given is stored once, however many jobs take it."""
+    """Return Ray's reference to an answer. One that no actor has given is stored once, however many jobs take it."""
     answer.reference = answer.reference or ray.put((pickle.dumps(answer.value, 5), 0.0))
     return answer.reference
 
@@ -344,31 +305,15 @@ def _shared(problem: object) -> Any:
     return ray.put((pickle.dumps(problem, 5, buffer_callback=stays_in_pickle), arrays))
 
 
-def shares(demand: Demand, cpus: Counter[str], present: Counter[str], crowded: bool) -> Counter[str]:
-    """How many actors each node should have: as even by CPU as can be, and of such choices the nearest to `present`."""
-    if not cpus:
-        return Counter()
-    if demand.exact:
-        count = demand.islands if crowded else min(demand.islands, _MOST_ACTORS_ON_A_CPU * cpus.total())
-    else:
-        count = min(demand.islands, max(1, sum(each // demand.cpus_each for each in cpus.values())))
-    places = sorted(
-        (place / each, place > present[node], node)
-        for node, each in cpus.items()
-        for place in range(1, math.ceil(count * each / cpus.total()) + 2)
-    )
-    return Counter(node for *_, node in places[:count])
-
-
 def cause_of(error: BaseException) -> BaseException:
-    """What went wrong in an actor, without Ray's wrapping and its many lines of advice."""
+    """Return what went wrong in an actor, without Ray's wrapping and its many lines of advice."""
     while isinstance(error, RayTaskError):
         error = error.cause
     if isinstance(error, ObjectLostError):
         return LostError("an answer that it needed was lost")
     if isinstance(error, OutOfMemoryError):
         return ChildProcessError("Ray ended its process for lack of memory")
-    if isinstance(error, RayError):  # an actor that died or could not be placed, among others
+    if isinstance(error, RayError):  # Among others, an actor died or could not be placed.
         return ChildProcessError("its process or its node died")
     try:
         copy: BaseException = pickle.loads(pickle.dumps(error))

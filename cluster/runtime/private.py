@@ -15,26 +15,26 @@ from skerry.core.cache import cache_folder
 from skerry.core.errors import RunError
 from skerry.core.limits import usable_memory
 
-_LONGEST_PARENT = 20  # bytes; the paths of Ray's sockets are 87 longer, and may have 107
+_LONGEST_PARENT = 20  # The paths of Ray's sockets are 87 bytes longer, and may have 107.
 _SETTINGS = {
     "RAY_AUTH_MODE": "token",
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this is what binds to loopback
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # On Linux too, this is what binds to loopback.
     "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_USAGE_STATS_REPORT_URL": "disabled",  # or it would report that it does not report
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or under `uv run` it would rebuild the environment for each actor
+    "RAY_USAGE_STATS_REPORT_URL": "disabled",  # Or else it would report that it does not report.
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # Or else under `uv run` it would rebuild the environment for each actor.
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
     "RAY_DASHBOARD_STARTUP_TIMEOUT_S": "0",
     "RAY_enable_metrics_collection": "0",
     "RAY_task_events_report_interval_ms": "0",
-    "RAY_worker_niceness": "0",  # or any other work on the machine would starve the islands
-    "RAY_prestart_worker_first_driver": "0",  # or `ray.init` would sit idle until the workers are up
+    "RAY_worker_niceness": "0",  # Or else any other work on the machine would starve the islands.
+    "RAY_prestart_worker_first_driver": "0",  # Or else `ray.init` would sit idle until the workers are up.
     "RAY_process_group_cleanup_enabled": "0",
 }
 _UNUSED_SERVICES = {"dashboard.py", "monitor.py", "log_monitor.py"}
 
 
 def make_folder() -> Path:
-    """Ray's home and its temporary folder in one."""
+    """Make a folder that is both Ray's home and its temporary folder."""
     if not hasattr(os, "getsid"):
         raise RunError("a private Ray needs Linux or macOS.")
     for parent in (tempfile.gettempdir(), "/tmp", "/var/tmp", "/dev/shm"):
@@ -45,8 +45,8 @@ def make_folder() -> Path:
 
 
 def environment(folder: Path) -> dict[str, str]:
-    """The user's own RAY_ variables are left out, since they are meant for another cluster."""
-    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")  # without it, a head asks cloud metadata addresses
+    """Return a private Ray's environment. The user's own RAY_ variables are left out, being meant for another."""
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")  # Without it, a head asks cloud metadata addresses.
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
     places = {"HOME": str(folder), "RAY_TMPDIR": str(folder), "NUMBA_CACHE_DIR": str(cache_folder().parent)}
     # Ray's usual share, but of what a batch job or a control group allows, which it does not see.

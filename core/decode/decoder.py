@@ -86,9 +86,11 @@ def _writable(permutation: Permutation) -> Permutation:
 
 @kernel
 def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permutation:
-    tasks, spans = len(problem.size), len(problem.opens)
+    tasks = len(problem.size)
+    spans = len(problem.opens)
     permutation = np.empty(tasks + spans, np.int32)
-    length, next_slot = 0, np.zeros(spans, np.int64)  # At first this counts each span's tasks.
+    length = 0
+    next_slot = np.zeros(spans, np.int64)  # At first this counts each span's tasks.
     for task in problem.densest_first:
         if placement.span_of[task] == NONE:
             permutation[length] = task
@@ -98,7 +100,9 @@ def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permut
             next_slot[holder] += 1
     for span in contacts:
         permutation[length] = tasks + span
-        next_slot[span], length = length + 1, length + 1 + next_slot[span]
+        carried = next_slot[span]
+        next_slot[span] = length + 1
+        length += 1 + carried
     for task in range(tasks):
         holder = placement.span_of[task]
         if holder >= 0:

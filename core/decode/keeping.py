@@ -19,9 +19,9 @@ _MOST_ROUNDS = 6
 
 
 def close_to_plan(problem: Problem, plan: Plan, start: Permutation, found: Permutation | None) -> Placement:
-    """The schedule that `start` stands for, with each change that gains something in what the search has `found`."""
+    """Return the schedule that `start` stands for, with each change that gains something in what was `found`."""
     contacts = plan.contacts
-    sends_from = np.full(len(contacts), NEVER)  # in a booking, that may be later than its start
+    sends_from = np.full(len(contacts), NEVER)  # In a booking, that may be later than its start.
     np.minimum.at(sends_from, plan.contact, plan.start)
     rows = np.flatnonzero((contacts.window >= 0) & (contacts.tasks > 0))
     wanted = np.full((2, max(problem.window.max(initial=0), contacts.window.max(initial=0)) + 1), -NEVER)
@@ -36,7 +36,7 @@ def close_to_plan(problem: Problem, plan: Plan, start: Permutation, found: Permu
 
 
 def _on_time(problem: Problem, permutation: Permutation, placement: Placement, wanted: Millis) -> Placement:
-    """Moving a contact opens room, which has to be filled, and that moves the contacts that take tasks."""
+    """Move the contacts to the `wanted` times. That opens room, and filling it moves those that take tasks."""
     for _ in range(_MOST_ROUNDS):
         order = contacts_in_order(placement)
         _retime(problem, placement, order, _lane_neighbours(problem, order), wanted)
@@ -48,7 +48,7 @@ def _on_time(problem: Problem, permutation: Permutation, placement: Placement, w
 
 
 def _lane_neighbours(problem: Problem, order: Offsets) -> Offsets:
-    """For each lane and place in the order, the place of the contact before it on that lane, or NONE."""
+    """Return for each lane and place in the order the place of the contact before it on that lane, or NONE."""
     ahead = np.full((2, len(order)), NONE)
     for lane, resource in enumerate(problem.resource[:, order]):
         places = np.argsort(resource, kind="stable")
@@ -60,23 +60,27 @@ def _lane_neighbours(problem: Problem, order: Offsets) -> Offsets:
 @kernel
 def _retime(problem: Problem, placement: Placement, order: Offsets, ahead: Offsets, wanted: Millis) -> None:
     """Keep the order on each lane. Pin the contacts that can have both their old times, then bring the rest near."""
-    latest, length = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
+    latest = np.empty(len(order), np.int64)
+    length = np.empty(len(order), np.int64)
     for place, span in enumerate(order):
         length[place] = max(placement.end[span] - placement.start[span], problem.least[span])
         latest[place] = problem.closes[span] - length[place]
     for pinning in (True, False):
         for place in range(len(order) - 1, -1, -1):
             for lane in range(2):
-                other, turnaround = ahead[lane, place], problem.turnaround[order[place]] * (lane == ANTENNA)
+                other = ahead[lane, place]
+                turnaround = problem.turnaround[order[place]] * (lane == ANTENNA)
                 if other != NONE:
                     latest[other] = min(latest[other], latest[place] - turnaround - length[other])
         for place, span in enumerate(order):
             start = problem.earliest[span]
             for lane in range(2):
-                other, turnaround = ahead[lane, place], problem.turnaround[span] * (lane == ANTENNA)
+                other = ahead[lane, place]
+                turnaround = problem.turnaround[span] * (lane == ANTENNA)
                 if other != NONE:
                     start = max(start, placement.start[order[other]] + length[other] + turnaround)
-            old_start, old_end = wanted[0, span], wanted[1, span]
+            old_start = wanted[0, span]
+            old_end = wanted[1, span]
             if not pinning:
                 start = max(start, min(old_start, latest[place]))
             elif start <= old_start <= latest[place] and old_end - old_start == length[place]:

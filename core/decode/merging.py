@@ -16,14 +16,15 @@ def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Plac
 
     Differences that share no task, no span and no time can be taken or left one by one.
     """
-    differs, tied = differing(kept, changed), _pieces_of_one_task(problem, kept, changed)
+    differs = differing(kept, changed)
+    tied = _pieces_of_one_task(problem, kept, changed)
     differs[tied] = True
     spans = np.flatnonzero(differs)
     links = np.hstack([_links(problem, kept, changed, spans), tied])
     groups = _groups(len(spans), *np.searchsorted(spans, links))
     ours, theirs = _accounts(problem, kept, changed, spans)
     dearer = np.bincount(groups, theirs[_MONEY] - ours[_MONEY])
-    if dearer[dearer > 0].sum() > money_left(problem, kept):  # one difference pays for another
+    if dearer[dearer > 0].sum() > money_left(problem, kept):  # One difference pays for another.
         groups[:] = 0
     differs[spans] = _gaining(groups, ours[_NET], theirs[_NET])
     merged = patched(problem, kept, [patch_of(changed, differs)])
@@ -40,7 +41,7 @@ def _gaining(groups: Offsets, ours: Floats, theirs: Floats) -> Flags:
 
 
 def _pieces_of_one_task(problem: Problem, kept: Placement, changed: Placement) -> Indices:
-    """Two rows: pairs of spans that share a task which the two schedules send differently."""
+    """Return two rows, with the pairs of spans that share a task which the two schedules send differently."""
     if not problem.has_pieces:
         return np.zeros((2, 0), np.int32)
     task = problem.task_terms["task"]
@@ -50,7 +51,7 @@ def _pieces_of_one_task(problem: Problem, kept: Placement, changed: Placement) -
 
 
 def _links(problem: Problem, kept: Placement, changed: Placement, spans: Offsets) -> list[Offsets]:
-    """The two ends of each pair of differing spans that must come from the same schedule."""
+    """Return the two ends of each pair of differing spans that must come from the same schedule."""
     moved = (kept.span_of != changed.span_of) & (kept.span_of >= 0) & (changed.span_of >= 0)
     siblings = np.flatnonzero(np.diff(problem.window[spans]) == 0)
     links = [(kept.span_of[moved], changed.span_of[moved]), (spans[siblings], spans[siblings + 1])]
@@ -71,8 +72,12 @@ def _held(problem: Problem, placement: Placement, spans: Offsets, lane: int) -> 
 
 
 def _accounts(problem: Problem, one: Placement, other: Placement, spans: Offsets) -> list[tuple[Floats, Floats]]:
-    """For each of the two, by span: its net less its fee, but for tasks that both get as much for; and its money."""
-    worths, weight = [worth_of_tasks(problem, each) for each in (one, other)], problem.money.weight
+    """Return for each schedule and span its net less its fee, and its money.
+
+    Tasks that are worth the same are left out.
+    """
+    worths = [worth_of_tasks(problem, each) for each in (one, other)]
+    weight = problem.money.weight
     accounts = []
     for placement, worth in zip((one, other), worths, strict=True):
         counts = (worths[0] != worths[1]) & (placement.span_of >= 0)
@@ -85,14 +90,15 @@ def _accounts(problem: Problem, one: Placement, other: Placement, spans: Offsets
 
 
 def _pieces_in(problem: Problem, placement: Placement) -> Offsets:
-    """For each span."""
-    sent, spans = problem.task_terms["is_divisible"] & (placement.span_of >= 0), len(problem.opens)
+    """Return how many pieces each span carries."""
+    sent = problem.task_terms["is_divisible"] & (placement.span_of >= 0)
+    spans = len(problem.opens)
     pieces = np.unique(problem.task_terms["task"][sent].astype(np.int64) * spans + placement.span_of[sent])
     return np.bincount(pieces % spans, minlength=spans)
 
 
 def _groups(count: int, one: Offsets, other: Offsets) -> Offsets:
-    """For each of so many things, the lowest that a chain of links joins it to."""
+    """Return for each of so many things the lowest that a chain of links joins it to."""
     group = np.arange(count)
     while (apart := group[one] != group[other]).any():
         ends = np.sort([group[one[apart]], group[other[apart]]], axis=0)

@@ -20,7 +20,8 @@ log = logging.getLogger("skerry")
 
 def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) -> Permutation:
     """It decodes to every task of a plan that is feasible. Of any other, it logs what is dropped and why."""
-    window, span = plan.contacts.window[plan.contact], _spans_of(problem, plan.contacts)[plan.contact]
+    window = plan.contacts.window[plan.contact]
+    span = _spans_of(problem, plan.contacts)[plan.contact]
     known = np.flatnonzero((plan.task >= 0) & (window >= 0))
     eligible, first = np.zeros((2, len(window)), np.bool_)
     needed = np.zeros(len(window), np.int64)
@@ -28,7 +29,8 @@ def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) ->
     eligible[known] = verdict == ELIGIBLE
     row, token = _tokens(problem, plan, eligible)
     first[row] = True
-    row, token = row[span[row] != NONE], token[span[row] != NONE]
+    token = token[span[row] != NONE]
+    row = row[span[row] != NONE]
     permutation = _best_permutation(problem, plan, row, token, span[row], needed[row] / np.bincount(row)[row])
 
     kept = np.zeros(len(window), np.bool_)
@@ -49,11 +51,12 @@ def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) ->
 
 
 def _spans_of(problem: Problem, contacts: Contacts) -> Indices:
-    """Of the spans that outages and bookings leave of each contact's window, the one that holds most of it.
+    """Return for each contact the span of its window that holds most of it, or NONE.
 
     That is the contact itself, if it can be kept: it comes first.
     """
-    anytime, always = np.zeros(len(contacts), np.int64), np.zeros(len(problem.window), np.int64)
+    anytime = np.zeros(len(contacts), np.int64)
+    always = np.zeros(len(problem.window), np.int64)
     contact, span = meeting((contacts.window, anytime, anytime), (problem.window, always, always))
     shared = np.minimum(problem.closes[span], contacts.end[contact])
     shared -= np.maximum(problem.earliest[span], contacts.start[contact])
@@ -65,10 +68,12 @@ def _spans_of(problem: Problem, contacts: Contacts) -> Indices:
 
 
 def _tokens(problem: Problem, plan: Plan, eligible: Flags) -> tuple[Offsets, Offsets]:
-    """The rows of the plan, each as often as it has chunks, and those. What is sent more than once has none."""
-    firsts, rows = first_chunks(problem), np.flatnonzero(eligible)
+    """Return each row of the plan once for each of its chunks, and those chunks. What is sent twice gets none."""
+    firsts = first_chunks(problem)
+    rows = np.flatnonzero(eligible)
     rows = rows[np.argsort(plan.task[rows], kind="stable")]
-    first, chunks = firsts[plan.task[rows]], np.diff(firsts, append=len(problem.size))[plan.task[rows]]
+    first = firsts[plan.task[rows]]
+    chunks = np.diff(firsts, append=len(problem.size))[plan.task[rows]]
     share = np.where(chunks > 1, plan.size[rows] / np.where(chunks > 1, problem.size[first], 1), 1)
     before = np.cumsum(share) - share
     before -= before[first.searchsorted(first)]
@@ -80,11 +85,15 @@ def _tokens(problem: Problem, plan: Plan, eligible: Flags) -> tuple[Offsets, Off
 def _best_permutation(
     problem: Problem, plan: Plan, rows: Offsets, task: Offsets, span: Indices, needed: Floats
 ) -> Permutation:
-    """Where tasks have grown, their contact may push the next one aside or keep to its old length. Try both."""
-    start, end = plan.contacts.start[plan.contact[rows]], plan.contacts.end[plan.contact[rows]]
-    is_whole = ~problem.task_terms["is_divisible"][task] if problem.has_pieces else rows >= 0  # a lost piece costs more
+    """Return the better of two tries: a contact whose tasks have grown pushes the next aside, or keeps its length."""
+    start = plan.contacts.start[plan.contact[rows]]
+    end = plan.contacts.end[plan.contact[rows]]
+    # A lost piece costs more.
+    is_whole = ~problem.task_terms["is_divisible"][task] if problem.has_pieces else rows >= 0
     order = np.lexsort((np.argsort(problem.densest_first)[task], is_whole, span, end, start))
-    task, span, old_length = task[order], span[order], (end - start)[order]
+    task = task[order]
+    span = span[order]
+    old_length = (end - start)[order]
 
     length = np.minimum(needed[order], old_length + 1)
     before = np.cumsum(length) - length
@@ -98,7 +107,7 @@ def _best_permutation(
 
 
 def _permutation(problem: Problem, task: Offsets, span: Indices) -> Permutation:
-    """The other tasks; then each contact, in the order given, with its tasks; then the other spans."""
+    """Return the other tasks; then each contact in the order given, with its tasks; and then the other spans."""
     tasks = len(problem.size)
     begins = np.flatnonzero(np.diff(span, prepend=NONE))
     others = problem.densest_first[~np.isin(problem.densest_first, task)]

@@ -51,12 +51,28 @@ def read_instance(
     date_order: str | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
 ) -> Instance:
-    """Read and validate an instance, or raise `InputError` with every fault found.
+    """Read and validate an instance.
 
-    `source` is a folder of tables, or a workbook with a sheet for each. A table given by name takes the place of the
-    source's, and is a path, an Arrow table, or a pandas or Polars frame. `encoding`, `decimal` ("point" or "comma") and
-    `date_order` ("dmy", "mdy" or "ymd") settle what a file leaves ambiguous. `columns` answers the questions about what
-    is not understood, as `--column` and a columns.csv in the folder do: `{"Taken": "release", "tasks:Seen": "ignore"}`.
+    A table that is given by name takes the place of the source's. It is a path, an Arrow table, or a pandas or Polars
+    frame.
+
+    Args:
+        source: A folder of tables, or a workbook with a sheet for each.
+        tasks: The files to send.
+        windows: When each satellite sees each antenna.
+        antennas: Each antenna's rate, set-up and prices.
+        eligibility: The pairs of a window and a task that are allowed, if not all are.
+        outages: When an antenna or a satellite cannot be used.
+        bookings: The contacts that are already bought.
+        failures: When nothing arrived, for a re-plan.
+        satellites: Each satellite's limits.
+        encoding: The encoding of text files. It is UTF-8 by default.
+        decimal: "point" or "comma", where a file's numbers could be read both ways.
+        date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.
+        columns: Answers to the questions about what is not understood, such as `{"Taken": "release"}`.
+
+    Raises:
+        InputError: Its message lists every fault that was found.
     """
     given = {"tasks": tasks, "windows": windows, "antennas": antennas, "eligibility": eligibility}
     given |= {"outages": outages, "bookings": bookings, "failures": failures, "satellites": satellites}

@@ -27,10 +27,10 @@ from skerry.core.rules.eligibility import suits
 from skerry.core.rules.pieces import chunked
 
 LONG_SPAN = 8
-"""Times the median length on its antenna or transmitter."""
+"""A span is long if it lasts so many times the median on its antenna or transmitter."""
 
 Runs = tuple[Indices, Offsets, Offsets]
-"""A pool, and where each row's run of it begins and ends."""
+"""This is a pool, and where each row's run of it begins and ends."""
 
 
 def index_instance(
@@ -41,9 +41,10 @@ def index_instance(
     terms: Terms = NO_TERMS,
     earlier: Plan = NO_PLAN,
 ) -> Problem:
-    """No window takes the tasks that are sent already. Raises `InputError` if the instance is too large."""
+    """Return the problem, without the tasks that are sent already. Raises `InputError` if it is too large."""
     instance = with_rest(instance, past)
-    tasks, windows = instance.tasks, instance.windows
+    tasks = instance.tasks
+    windows = instance.windows
     require_room(len(tasks), len(windows))
     spans = usable_spans(instance, parallel_downlinks) if spans is None else spans
     if (too_short := spans.closes - spans.earliest < spans.least).any():
@@ -105,11 +106,13 @@ def _runs_by_time(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
     """Tasks come by satellite and release, and windows by start, so the partners of each lie in one run."""
     tasks = instance.tasks
     satellite, opens, due = (getattr(instance.windows, name)[window] for name in ("satellite", "start", "end"))
-    of_span, of_task = np.zeros((2, len(window)), np.int64), np.zeros((2, len(tasks)), np.int64)
+    of_span = np.zeros((2, len(window)), np.int64)
+    of_task = np.zeros((2, len(tasks)), np.int64)
     position = 0
     for group in _groups(satellite):
         low, high = np.searchsorted(tasks.satellite, satellite[group[0]] + np.arange(2, dtype=np.int32))
-        release, deadline = tasks.release[low:high], tasks.deadline[low:high]
+        release = tasks.release[low:high]
+        deadline = tasks.deadline[low:high]
         of_span[0, group] = low + np.searchsorted(np.maximum.accumulate(deadline), due[group])
         of_span[1, group] = low + np.searchsorted(release, opens[group], side="right")
         of_task[0, low:high] = position + np.searchsorted(opens[group], release)
@@ -122,12 +125,16 @@ def _runs_by_time(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
 
 
 def _listed(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
-    tasks, windows, listing = instance.tasks, instance.windows, instance.listing
+    tasks = instance.tasks
+    windows = instance.windows
+    listing = instance.listing
     assert listing is not None
     on_board = tasks.satellite[listing.task] == windows.satellite[listing.window]
     on_board &= tasks.release[listing.task] <= windows.start[listing.window]
-    task, row = listing.task[on_board], listing.window[on_board]
-    first, last = np.searchsorted(row, window), np.searchsorted(row, window, side="right")
+    task = listing.task[on_board]
+    row = listing.window[on_board]
+    first = np.searchsorted(row, window)
+    last = np.searchsorted(row, window, side="right")
     span = np.repeat(np.arange(len(window), dtype=np.int32), last - first)
     partner = task[np.arange(len(span)) + (last - np.cumsum(last - first))[span]]
     offset = np.append(0, np.cumsum(np.bincount(partner, minlength=len(tasks))))
@@ -152,9 +159,10 @@ def sibling_rings(window: Indices) -> Offsets:
 
 
 def find_rivals(earliest: Millis, closes: Millis, setup: Millis, resources: Indices) -> tuple[Indices, ...]:
-    """A problem's `lane_order`, `rivals_from` and `rivals_to`."""
+    """Return a problem's `lane_order`, `rivals_from` and `rivals_to`."""
     count = len(earliest)
-    order, (first, last) = np.zeros((2, count), np.int32), np.zeros((2, 2 * LONG, count), np.int32)
+    order = np.zeros((2, count), np.int32)
+    (first, last) = np.zeros((2, 2 * LONG, count), np.int32)
     for lane, resource in enumerate(resources):
         position = 0
         for group in _groups(resource):
@@ -173,6 +181,6 @@ def find_rivals(earliest: Millis, closes: Millis, setup: Millis, resources: Indi
 
 
 def _groups(keys: Indices) -> list[Offsets]:
-    """The rows that share each key, in order of key and row."""
+    """Return the rows that share each key, in order of key and row."""
     order = by_owner(keys)
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []

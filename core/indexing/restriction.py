@@ -19,7 +19,7 @@ _ROW_NUMBERS = (
     ("draws", "first"),
     ("draws", "last"),
 )
-_BLOCK = 128  # places of a pool
+_BLOCK = 128  # So many places of a pool are passed over at once.
 
 
 def restricted(problem: Problem, spans: Indices, tasks: Indices, earliest: Millis, closes: Millis) -> Problem:
@@ -32,13 +32,15 @@ def restricted(problem: Problem, spans: Indices, tasks: Indices, earliest: Milli
     columns["sibling"] = sibling_rings(columns["window"])
     columns["densest_first"] = densest_first(columns["priority"], columns["size"])
 
-    new_span, new_task = _new_numbers(spans, len(problem.opens)), _new_numbers(tasks, len(problem.size))
+    new_span = _new_numbers(spans, len(problem.opens))
+    new_task = _new_numbers(tasks, len(problem.size))
     for pool, kept, new, rows in (("candidate", tasks, new_task, spans), ("option", spans, new_span, tasks)):
         runs = np.stack([getattr(problem, f"{pool}s_{end}")[rows] for end in ("from", "to")])
         columns[pool] = _shrink(getattr(problem, pool), kept, new, runs.reshape(-1))
         columns[f"{pool}s_from"], columns[f"{pool}s_to"] = runs
 
-    orders, runs = [], np.empty((LONG, 2, 2, len(spans)), np.int64)  # by lane, end and kind
+    orders = []
+    runs = np.empty((LONG, 2, 2, len(spans)), np.int64)  # The axes are the lane, the end and the kind.
     for lane, order in enumerate(problem.lane_order):
         runs[lane] = [places[lane::LONG, spans] for places in (problem.rivals_from, problem.rivals_to)]
         orders.append(_shrink(order, spans, new_span, runs[lane].reshape(-1)))
@@ -50,10 +52,11 @@ def restricted(problem: Problem, spans: Indices, tasks: Indices, earliest: Milli
 
 
 def unchunked(problem: Problem) -> Problem:
-    """With one row for each task."""
+    """Return the problem with one row for each task."""
     if not problem.has_pieces:
         return problem
-    spans, tasks = np.arange(len(problem.opens), dtype=np.int32), first_chunks(problem).astype(np.int32)
+    spans = np.arange(len(problem.opens), dtype=np.int32)
+    tasks = first_chunks(problem).astype(np.int32)
     problem = restricted(problem, spans, tasks, problem.earliest, problem.closes)
     size, priority = (read_only(problem.task_terms[name], np.float64) for name in ("size", "priority"))
     return problem._replace(size=size, priority=priority)
@@ -83,24 +86,30 @@ def _new_numbers(kept: Indices, count: int) -> Indices:
 
 @kernel
 def _shrink(pool: Indices, kept: Indices, new_number: Indices, places: Offsets) -> Indices:
-    """What is left of a pool, to which `places` are made to refer.
+    """Return what is left of a pool, to which `places` are made to refer.
 
     Neighbours in a pool are near in time, so most blocks of it are passed over by their least and greatest entry.
     """
-    kept_before = np.zeros(len(new_number) // _BLOCK + 2, np.int64)  # each block of numbers
+    kept_before = np.zeros(len(new_number) // _BLOCK + 2, np.int64)  # There is an entry for each block of numbers.
     for number in kept:
         kept_before[number // _BLOCK + 1] += 1
     kept_before = np.cumsum(kept_before)
-    left, count = np.empty(len(pool) + 1, np.int32), 0
-    before_block, before = np.empty(len(pool) // _BLOCK + 2, np.int32), np.empty(len(pool) + 1, np.int32)
+    left = np.empty(len(pool) + 1, np.int32)
+    count = 0
+    before_block = np.empty(len(pool) // _BLOCK + 2, np.int32)
+    before = np.empty(len(pool) + 1, np.int32)
     for block in range(len(before_block) - 1):
-        before_block[block], entries = count, pool[block * _BLOCK : (block + 1) * _BLOCK]
-        least, greatest = np.int32(len(new_number)), np.int32(0)
+        before_block[block] = count
+        entries = pool[block * _BLOCK : (block + 1) * _BLOCK]
+        least = np.int32(len(new_number))
+        greatest = np.int32(0)
         for row in range(len(entries)):
-            least, greatest = min(least, entries[row]), max(greatest, entries[row])
+            least = min(least, entries[row])
+            greatest = max(greatest, entries[row])
         if kept_before[greatest // _BLOCK + 1] > kept_before[least // _BLOCK]:
             for row, entry in enumerate(entries):
-                before[block * _BLOCK + row], left[count] = count, new_number[entry]
+                before[block * _BLOCK + row] = count
+                left[count] = new_number[entry]
                 count += new_number[entry] != NONE
     before_block[-1] = before[len(pool)] = count
     for row, place in enumerate(places):

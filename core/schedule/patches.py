@@ -20,9 +20,9 @@ class Patch(NamedTuple):
     """These spans now carry these tasks and no others, so some may carry none."""
 
     spans: Indices
-    start: Millis  # for each span, or UNUSED
+    start: Millis  # For each span: when its contact starts, or UNUSED.
     tasks: Indices
-    holders: Indices  # for each task
+    holders: Indices  # For each task: its span.
 
     @property
     def nbytes(self) -> int:
@@ -30,15 +30,15 @@ class Patch(NamedTuple):
 
 
 def differing(one: Placement, other: Placement) -> Flags:
-    """The spans whose contacts are not the same."""
+    """Return the spans whose contacts are not the same."""
     differs = np.append((one.carried != other.carried) | ((one.start != other.start) & (one.carried > 0)), False)
     moved = np.flatnonzero(one.span_of != other.span_of)
-    differs[one.span_of[moved]] = differs[other.span_of[moved]] = True  # the last entry takes the writes for NONE
+    differs[one.span_of[moved]] = differs[other.span_of[moved]] = True  # The last entry takes the writes for NONE.
     return np.asarray(differs[:-1])
 
 
 def patch_of(placement: Placement, spans: Flags) -> Patch:
-    """What a schedule has in the flagged spans."""
+    """Return what a schedule has in the flagged spans."""
     tasks = np.flatnonzero(np.append(spans, False)[placement.span_of]).astype(np.int32)
     start = np.where(placement.carried[spans] > 0, placement.start[spans], UNUSED)
     return Patch(np.flatnonzero(spans).astype(np.int32), start, tasks, placement.span_of[tasks])
@@ -52,7 +52,7 @@ def patched(problem: Problem, placement: Placement, patches: Iterable[Patch]) ->
 
 
 def apply(problem: Problem, placement: Placement, patches: Sequence[Patch]) -> None:
-    """The patches must share no span and no time. A task that two of them send stays with the first."""
+    """Apply patches that share no span and no time. A task that two of them send stays with the first."""
     is_replaced = np.zeros(len(problem.opens) + 1, np.bool_)
     for patch in patches:
         is_replaced[patch.spans] = True
@@ -69,12 +69,14 @@ def insert(problem: Problem, placement: Placement, patch: Patch) -> None:
         placement.start[span] = patch.start[row] if is_used else problem.earliest[span]
         placement.end[span] = placement.start[span] + overhang(problem, span)
         placement.carried[span] = is_used and may_be_empty(problem, span)
-    last, place = NONE, 0
+    last = NONE
+    place = 0
     for row, task in enumerate(patch.tasks):
         span = patch.holders[row]
         if placement.span_of[task] == NONE and span != NONE:
             length, place = _time_to_add(problem, placement, task, span, place * (last == task - 1))
-            placement.span_of[task], last = span, task
+            placement.span_of[task] = span
+            last = task
             placement.carried[span] += 1
             placement.end[span] += length
 

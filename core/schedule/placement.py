@@ -130,7 +130,10 @@ def worth_of_tasks(problem: Problem, placement: Placement) -> Floats:
 
 @inline
 def _whole_worth(problem: Problem, placement: Placement, task: int) -> float:
-    """`task` is the first row of a task that is sent. A region that has only some of its chunks gets their share."""
+    """Return the worth of a task that is sent, given its first row.
+
+    A region with some of its chunks gets their share.
+    """
     if not is_chunk(problem, task):
         return worth(problem, task, placement.span_of[task])
     terms = problem.task_terms[task]

@@ -15,8 +15,9 @@ from skerry.islands.construction.tuning import BALANCING, BELIEFS
 from skerry.islands.search.rng import hashed
 from skerry.islands.search.work import Pace
 
-STRONGEST_MESSAGE = 80.0  # in temperatures
-SETTLING_ROUNDS, ROUNDS_PER_PRUNING = 10, 5
+STRONGEST_MESSAGE = 80.0  # This is in temperatures.
+SETTLING_ROUNDS = 10
+ROUNDS_PER_PRUNING = 5
 
 Beliefs: TypeAlias = NDArray[Any]
 BELIEF = record_type(
@@ -25,16 +26,16 @@ BELIEF = record_type(
         ("length", "f4"),
         ("spare", "f4"),
         ("turnaround", "f4"),
-        ("log_odds", "f4"),  # that it is used
-        ("rate", "f8"),  # size in a millisecond
-        ("worth_per_ms", "f8"),  # at the span's price
-        ("bias", "f8"),  # what is added to its worth, to push it the way that it leans
-        ("pass_cost", "f4"),  # in money
+        ("log_odds", "f4"),  # These are the odds that it is used.
+        ("rate", "f8"),  # It sends this size in a millisecond.
+        ("worth_per_ms", "f8"),  # This is at the span's price.
+        ("bias", "f8"),  # This is added to its worth, to push it the way that it leans.
+        ("pass_cost", "f4"),  # These two are in money.
         ("ms_cost", "f4"),
-        ("money_loss", "f8"),  # what the money for the pass is worth
-        ("message", "f8"),  # from its transmitter: what the satellite's other spans would lose by it
-        ("late", "f4"),  # by how much its contact would begin after it does
-        ("early", "f4"),  # and end before it does
+        ("money_loss", "f8"),  # The money for the pass is worth so much.
+        ("message", "f8"),  # The satellite's other spans would lose so much by it.
+        ("late", "f4"),  # Its contact would begin so much after it does,
+        ("early", "f4"),  # and end so much before it does.
         ("resource", "i4", 2),
         ("span", "i4"),
     ],
@@ -42,7 +43,7 @@ BELIEF = record_type(
 
 
 class Propagation:
-    """The beliefs of one problem, which must have a task that is worth room. They settle as `progress` goes to 1."""
+    """This holds the beliefs about a problem's spans until they settle. Some task must be worth room."""
 
     def __init__(self, problem: Problem, salt: int) -> None:
         self.problem = problem
@@ -61,7 +62,7 @@ class Propagation:
         most = max(np.bincount(lane[lane != NONE]).max(initial=0) for lane in beliefs["resource"].T)
         self._nodes = np.zeros(most + 1, NODE)
         self.room = np.zeros(len(problem.opens))
-        """The size that each span is expected to carry."""
+        """This is the size that each span is expected to carry."""
         _ask_antennas(beliefs, self._nodes, self._typical * BELIEFS.first_temperature, 0.0, self.room)
         self.shadow_price = 0.0
         self._progress = self._stride = 0.0
@@ -113,7 +114,7 @@ def _shadow_price(beliefs: Beliefs, budget: float, price: float, span_worth: flo
 
 
 def _competitors(problem: Problem) -> Offsets:
-    """The longest span of each window that has tasks on board. A very long one is left for the decoder to fill."""
+    """Return the longest span of each window that has tasks on board. A very long one is left for the decoder."""
     length = problem.closes - problem.earliest
     spans: Offsets = np.flatnonzero(problem.candidates_to > problem.candidates_from)
     spans = spans[length[spans] <= LONG_SPAN * np.median(length[spans])]
@@ -123,16 +124,18 @@ def _competitors(problem: Problem) -> Offsets:
 
 
 def _first_beliefs(problem: Problem, spans: Offsets, task_size: float) -> Beliefs:
-    """By antenna, and then by their middles.
+    """Return the beliefs to begin with, by antenna and then by their middles.
 
     A contact always covers the middle of its belief. So where tasks are small enough for shorter ones to pay, each end
     of a span has a belief of its own too.
     """
     length = problem.closes - problem.earliest
     divided = spans[(BELIEFS.end * length * problem.rate / 1000)[spans] >= BELIEFS.tasks_in_end * task_size]
-    counts, spans = [len(spans), len(divided), len(divided)], np.concatenate([spans, divided, divided])
+    counts = [len(spans), len(divided), len(divided)]
+    spans = np.concatenate([spans, divided, divided])
     beliefs = np.zeros(len(spans), BELIEF)
-    beliefs["span"], beliefs["resource"] = spans, problem.resource.T[spans]
+    beliefs["span"] = spans
+    beliefs["resource"] = problem.resource.T[spans]
     beliefs["begin"] = problem.earliest[spans] + np.repeat([0, 0, 1 - BELIEFS.end], counts) * length[spans]
     beliefs["length"] = np.repeat([1, BELIEFS.end, BELIEFS.end], counts) * length[spans]
     beliefs["spare"] = np.minimum(
@@ -150,10 +153,11 @@ def _first_beliefs(problem: Problem, spans: Offsets, task_size: float) -> Belief
 
 @kernel
 def _noise(problem: Problem, beliefs: Beliefs, salt: int) -> Floats:
-    """The same for a window in every section that holds it."""
+    """Return noise for each belief, which is the same for a window in every section that holds it."""
     noise = np.empty(len(beliefs))
     for row, belief in enumerate(beliefs):
-        span, middle = int(problem.window[belief.span]), int(abs(belief.begin + belief.length / 2))
+        span = int(problem.window[belief.span])
+        middle = int(abs(belief.begin + belief.length / 2))
         noise[row] = hashed(salt + span, middle) - 0.5
     return noise
 
@@ -171,14 +175,18 @@ def _appraise(beliefs: Beliefs, prices: Prices, slope: float, money_weight: floa
 @kernel
 def _ask_antennas(beliefs: Beliefs, nodes: Nodes, temperature: float, reinforcement: float, room: Floats) -> None:
     """Update the odds, and the `room` that each span is expected to have."""
-    first, coldness = 0, 1 / temperature
+    first = 0
+    coldness = 1 / temperature
     for span in range(len(room)):
         room[span] = 0.0
     while first < len(beliefs):
         count = 0
         while first + count < len(beliefs) and _is_on(beliefs[first + count], beliefs[first], ANTENNA):
-            belief, node = beliefs[first + count], nodes[count + 1]
-            node.begin, node.end, node.spare = belief.begin, belief.begin + belief.length, belief.spare
+            belief = beliefs[first + count]
+            node = nodes[count + 1]
+            node.spare = belief.spare
+            node.end = belief.begin + belief.length
+            node.begin = belief.begin
             node.worth_per_ms = belief.worth_per_ms * coldness
             node.worth = (
                 belief.worth_per_ms * belief.length + belief.bias - belief.message - belief.money_loss
@@ -186,9 +194,11 @@ def _ask_antennas(beliefs: Beliefs, nodes: Nodes, temperature: float, reinforcem
             count += 1
         weigh(nodes, count, float(beliefs[first].turnaround))
         for index in range(count):
-            belief, node = beliefs[first + index], nodes[index + 1]
+            belief = beliefs[first + index]
+            node = nodes[index + 1]
             belief.log_odds = log_odds(node)
-            belief.late, belief.early = node.late / max(node.chance, 1e-30), node.early / max(node.chance, 1e-30)
+            belief.late = node.late / max(node.chance, 1e-30)
+            belief.early = node.early / max(node.chance, 1e-30)
             belief.bias += (
                 reinforcement
                 * temperature
@@ -201,19 +211,23 @@ def _ask_antennas(beliefs: Beliefs, nodes: Nodes, temperature: float, reinforcem
 @kernel
 def _ask_transmitters(beliefs: Beliefs, order: Offsets, nodes: Nodes, temperature: float) -> None:
     """Update the messages."""
-    first, coldness = 0, 1 / temperature
+    first = 0
+    coldness = 1 / temperature
     while first < len(order):
         count = 0
         while first + count < len(order) and _is_on(beliefs[order[first + count]], beliefs[order[first]], TRANSMITTER):
-            belief, node = beliefs[order[first + count]], nodes[count + 1]
-            node.begin, node.end = belief.begin + belief.late, belief.begin + belief.length - belief.early
+            belief = beliefs[order[first + count]]
+            node = nodes[count + 1]
+            node.end = belief.begin + belief.length - belief.early
+            node.begin = belief.begin + belief.late
             node.spare = BELIEFS.spare_for_transmitter * (node.end - node.begin)
             node.worth_per_ms = BELIEFS.transmitter_loss * belief.worth_per_ms * coldness
-            node.worth = belief.log_odds + belief.message * coldness  # the antenna's own view
+            node.worth = belief.log_odds + belief.message * coldness  # This is the antenna's own view.
             count += 1
         weigh(nodes, count, 0.0)
         for index in range(count):
-            belief, node = beliefs[order[first + index]], nodes[index + 1]
+            belief = beliefs[order[first + index]]
+            node = nodes[index + 1]
             message = min(max(node.worth - log_odds(node), 0.0), STRONGEST_MESSAGE) * temperature
             belief.message += (1 - BELIEFS.message_inertia) * (message - belief.message)
         first += count

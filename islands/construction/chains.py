@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from skerry.core.jit import inline, record_type, step
 from skerry.islands.construction.logarithms import exp2, log2
 
-MOST_OVERLAPS = 32  # earlier spans that one may overlap; those that overlap it least
-WIDEST_RANGE = 900.0  # of the exponents that one sum can hold; past it, a span shares no overlap
-NEGLIGIBLE, SUREST = 1e-9, 1e-6
+MOST_OVERLAPS = 32  # A span may overlap so many earlier ones: those that overlap it least.
+WIDEST_RANGE = 900.0  # One sum can hold exponents so far apart. Past that, a span shares no overlap.
+NEGLIGIBLE = 1e-9
+SUREST = 1e-6
 
 Nodes: TypeAlias = NDArray[Any]
 NODE = record_type(
@@ -21,30 +22,31 @@ NODE = record_type(
         # Given, in order of their middles
         ("begin", "f8"),
         ("end", "f8"),
-        ("spare", "f8"),  # the time that it can give at each end
+        ("spare", "f8"),  # It can give so much time at each end.
         ("worth_per_ms", "f8"),
         ("worth", "f8"),
         # Found
         ("chance", "f8"),
-        ("late", "f8"),  # the time that it gives at its beginning, times its chance
-        ("early", "f8"),  # and at its end
+        ("late", "f8"),  # These two are the time that it gives at its beginning and at its end, times its chance.
+        ("early", "f8"),
         # On the way
-        ("ending", "f8"),  # the logarithm of the weight of the sequences that end with it
-        ("so_far", "f8"),  # and of those that end with it or before
-        ("reach", "f8"),  # the latest end so far
-        ("clear", "i8"),  # the last node up to which none overlaps it
-        ("last", "i8"),  # and the last that it may follow with an overlap
+        ("ending", "f8"),  # This is the logarithm of the weight of the sequences that end with it,
+        ("so_far", "f8"),  # and this of those that end with it or before.
+        ("reach", "f8"),  # This is the latest end so far.
+        ("clear", "i8"),  # No node up to this one overlaps it,
+        ("last", "i8"),  # and this is the last that it may follow with an overlap.
         ("scale", "f8"),
-        ("total", "f8"),  # the weight of the sequences that it may follow, over two to the power of `scale`
-        ("passing", "f8"),  # the chance that a sequence goes back to it or before, from a node that is clear of it
+        ("total", "f8"),  # The sequences that it may follow weigh so much, over two to the power of `scale`.
+        ("passing", "f8"),  # With this chance a sequence goes back to it or before, from a node that is clear of it.
     ],
 )
 
 
 @step
 def weigh(nodes: Nodes, count: int, turnaround: float) -> None:
-    """The first node stands for the empty sequence, and the spans are the next `count`."""
-    nodes[0].so_far, nodes[0].reach = 0.0, -1e300
+    """Find the chance of each of `count` spans. They follow the first node, which stands for the empty sequence."""
+    nodes[0].so_far = 0.0
+    nodes[0].reach = -1e300
     for index in range(1, count + 1):
         _forward(nodes, index, turnaround)
     nodes[count].passing = 1.0
@@ -59,24 +61,33 @@ def log_odds(node: Any) -> float:
 
 @inline
 def _forward(nodes: Nodes, index: int, turnaround: float) -> None:
-    node, previous, clear = nodes[index], nodes[index - 1], index - 1
+    node = nodes[index]
+    previous = nodes[index - 1]
+    clear = index - 1
     while nodes[clear].reach + turnaround > node.begin and clear > index - 8 * MOST_OVERLAPS:
         clear -= 1
-    last, scale = min(index - 1, clear + MOST_OVERLAPS), previous.so_far
+    last = min(index - 1, clear + MOST_OVERLAPS)
+    scale = previous.so_far
     if scale - nodes[clear].so_far > WIDEST_RANGE:
-        last, scale = clear, nodes[clear].so_far
+        last = clear
+        scale = nodes[clear].so_far
     total = exp2(nodes[clear].so_far - scale)
     for earlier in nodes[clear + 1 : last + 1]:
         total += _follow(earlier, node, turnaround, scale)[0]
-    node.clear, node.last, node.scale, node.total = clear, last, scale, total
-    node.reach, node.ending = max(previous.reach, node.end), node.worth + scale + log2(total)
+    node.clear = clear
+    node.last = last
+    node.scale = scale
+    node.total = total
+    node.reach = max(previous.reach, node.end)
+    node.ending = node.worth + scale + log2(total)
     node.so_far = max(previous.so_far, node.ending) + log2(1 + exp2(-abs(previous.so_far - node.ending)))
     node.chance = node.late = node.early = node.passing = 0.0
 
 
 @inline
 def _backward(nodes: Nodes, index: int, turnaround: float) -> None:
-    node, previous = nodes[index], nodes[index - 1]
+    node = nodes[index]
+    previous = nodes[index - 1]
     ratio = exp2(min(node.ending - previous.so_far, WIDEST_RANGE))
     node.chance += node.passing * ratio / (1 + ratio)
     previous.passing += node.passing / (1 + ratio)
@@ -93,7 +104,7 @@ def _backward(nodes: Nodes, index: int, turnaround: float) -> None:
 
 @inline
 def _follow(earlier: Any, node: Any, turnaround: float, scale: float) -> tuple[float, float, float]:
-    """The weight of the sequences in which `node` comes right after `earlier`, and the time that each of them gives."""
+    """Return the weight of the sequences in which `node` comes right after `earlier`, and the time that each gives."""
     overlap = max(0.0, earlier.end + turnaround - node.begin)
     late = max(min(overlap, node.spare) * (node.worth_per_ms < earlier.worth_per_ms), overlap - earlier.spare)
     weight = exp2(earlier.ending - scale - late * node.worth_per_ms - (overlap - late) * earlier.worth_per_ms)

@@ -30,7 +30,7 @@ class Built(NamedTuple):
 
 class Construction(Exchange):
     def run(self) -> Outcome:
-        """The first schedule stays if it is better."""
+        """Construct a schedule. The greedy one stays the elite if it is better."""
         elites = self.state.elites
         if not len(self.problem.opens):
             return Outcome(elites)
@@ -93,7 +93,7 @@ class Construction(Exchange):
         return begun, answers
 
     def _tuned_rule(self) -> Rule | None:
-        """Each island tunes one on its first section."""
+        """Return the median of the rules that the islands tune, each on its first section."""
         salt = self.settings.salt(self.epoch.number)
         seconds = self.epoch.seconds and STARTS.rule_share * self.epoch.seconds
         calls = {island: Call(partial(_tune, own[0], salt, seconds)) for island, own in self._sections().items()}

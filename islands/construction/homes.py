@@ -5,7 +5,9 @@ import numpy as np
 from skerry.core.arrays import Floats, Millis
 from skerry.core.model.problem import Problem
 
-PERIODS, SAMPLE, BALANCING_ROUNDS = 256, 20_000, 40
+PERIODS = 256
+SAMPLE = 20_000
+BALANCING_ROUNDS = 40
 
 
 def homes(problem: Problem, salt: int) -> Floats:
@@ -14,14 +16,18 @@ def homes(problem: Problem, salt: int) -> Floats:
     A task leans to the periods that are short of tasks, until all have like shares for their room. Evenly drawn, tasks
     without deadlines would crowd the end of the horizon.
     """
-    home, tasks = np.full(len(problem.size), -1.0), np.flatnonzero(problem.sendable)
+    home = np.full(len(problem.size), -1.0)
+    tasks = np.flatnonzero(problem.sendable)
     if len(tasks):
-        first, last = problem.option[problem.options_from[tasks]], problem.option[problem.options_to[tasks] - 1] + 1
-        edges, sample = np.linspace(0, len(problem.opens), PERIODS + 1), slice(None, None, len(tasks) // SAMPLE + 1)
+        first = problem.option[problem.options_from[tasks]]
+        last = problem.option[problem.options_to[tasks] - 1] + 1
+        edges = np.linspace(0, len(problem.opens), PERIODS + 1)
+        sample = slice(None, None, len(tasks) // SAMPLE + 1)
         room = np.diff(np.interp(edges, np.arange(edges[-1] + 1), np.cumsum(np.append(0, _room(problem)))))
         periods = (edges.searchsorted(first[sample], "right") - 1, edges.searchsorted(last[sample]))
         later = _weight_after(_balanced_weights(room, *periods, problem.size[tasks[sample]]))
-        since, until = np.interp(first, edges, later), np.interp(last, edges, later)
+        since = np.interp(first, edges, later)
+        until = np.interp(last, edges, later)
         drawn = until + (since - until) * np.random.default_rng(salt).random(len(tasks))
         home[tasks] = np.interp(-drawn, -later, edges)
     return home
@@ -32,8 +38,9 @@ def _room(problem: Problem) -> Floats:
 
 
 def _balanced_weights(room: Floats, first: Millis, last: Millis, size: Floats) -> Floats:
-    """Sinkhorn's scaling over the periods."""
-    weights, wanted = np.ones(PERIODS), room / room.sum() * size.sum()
+    """Return a weight for each period that makes its demand follow its room, by Sinkhorn's scaling."""
+    weights = np.ones(PERIODS)
+    wanted = room / room.sum() * size.sum()
     for _ in range(BALANCING_ROUNDS if size.any() else 0):
         later = _weight_after(weights)
         bids = size / (later[first] - later[last])

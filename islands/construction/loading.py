@@ -54,7 +54,7 @@ def loaded(problem: Problem, contacts: Millis, share: int = 0, shares: int = 1) 
 
 
 def _by_satellite(problem: Problem) -> Indices:
-    """The tasks, densest first within each. Satellites share no contact, and one at a time fits the CPU's cache."""
+    """Return the tasks by satellite, and densest first within each. One satellite at a time fits the CPU's cache."""
     tasks = problem.densest_first[problem.sendable[problem.densest_first]]
     return tasks[by_owner(satellites_of(problem, tasks))]
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from skerry.core.jit import inline
 
-_BULGE = 0.345  # of either curve, over a straight line from one power of two to the next
+_BULGE = 0.345  # Either curve bulges so far from a straight line between two powers of two.
 
 
 @inline
 def exp2(exponent: float) -> float:
-    """For exponents up to 1,000. It is never quite zero."""
+    """Return two to a power of at most 1,000. It is never quite zero."""
     bits = np.int64((max(exponent, -1000.0) + 1023) * 2.0**52)
     part = (bits & (2**52 - 1)) * 2.0**-52
     return float(np.int64(bits - np.int64(_BULGE * 2.0**52 * part * (1 - part))).view(np.float64))

@@ -19,25 +19,26 @@ from skerry.core.rules.half_life import worth
 from skerry.islands.construction.logarithms import exp2, log2
 from skerry.islands.construction.tuning import BALANCING
 
-MOST_WEIGHED = 64  # options, of a task to which they are not all alike
-LOWEST, HIGHEST = -2.5, 2.0  # logarithms of a price over the typical one; a wider range would swamp the running sums
+MOST_WEIGHED = 64  # A task to which its options are not all alike weighs so many.
+LOWEST = -2.5
+HIGHEST = 2.0  # These two bound the logarithm of a price over the typical one, or it would swamp the running sums.
 ROOM, WEIGHT, _DEMAND = range(3)
 
 
 @by_reference
 class Prices(NamedTuple):
     # For each span
-    balanced: Floats  # the logarithm of the price at which its room would just be filled
-    logarithm: Floats  # which follows that slowly
-    room: Floats  # for which that price holds
+    balanced: Floats  # At the price of this logarithm, its room would just be filled.
+    logarithm: Floats  # This follows that slowly.
+    room: Floats  # The price holds for so much room.
     # For each task
-    options_to: Offsets  # without the last spans, which close after its deadline
-    unsent: Floats  # the weight of staying unsent, beside that of a span at the typical price
-    elsewhere: Floats  # a row of its `reach` in the other sections
+    options_to: Offsets  # This leaves out the last spans, which close after its deadline.
+    unsent: Floats  # Staying unsent weighs so much, beside a span at the typical price.
+    elsewhere: Floats  # This is a row of its `reach` in the other sections.
     # For each task that has a half-life or a band, from its offset on
-    leaning: NDArray[np.float32]  # the weight of each of its first options, beside that of the best at the same price
+    leaning: NDArray[np.float32]  # Each of its first options weighs so much, beside the best at the same price.
     offset: Offsets
-    typical: float  # the price, of a unit of size
+    typical: float  # This is the typical price of a unit of size.
 
 
 def first_prices(problem: Problem, room: Floats, typical: float) -> Prices:
@@ -58,15 +59,17 @@ def slope_of(problem: Problem, prices: Prices, room: Floats) -> float:
 
 @inline
 def price_of(prices: Prices, slope: float, span: int, room: float) -> float:
-    """The mean over all of a span's room, if it had so much. Its own odds then do not count against it."""
+    """Return a span's mean price if it had so much room. Its own odds then do not count against it."""
     return exp2(prices.logarithm[span] + min(max(slope * (prices.room[span] - room / 2), -1.0), 1.0))
 
 
 @kernel
 def _bids(problem: Problem, typical: float) -> tuple[Offsets, Floats]:
-    options_to, unsent = np.empty(len(problem.size), np.int64), np.empty(len(problem.size))
+    options_to = np.empty(len(problem.size), np.int64)
+    unsent = np.empty(len(problem.size))
     for task in range(len(problem.size)):
-        first, last = problem.options_from[task], problem.options_to[task]
+        first = problem.options_from[task]
+        last = problem.options_to[task]
         while last > first and not is_in_time(problem, problem.option[last - 1], task):
             last -= 1
         options_to[task] = last if problem.sendable[task] else first
@@ -152,7 +155,8 @@ def balance(problem: Problem, prices: Prices, room: Floats) -> None:
         else:
             sums[first, _DEMAND] += bid
             sums[prices.options_to[task], _DEMAND] -= bid
-    bids, running = np.zeros(len(room)), 0.0
+    bids = np.zeros(len(room))
+    running = 0.0
     for place in range(places):
         running += sums[place, _DEMAND]
         bids[problem.option[place]] += running

@@ -29,7 +29,10 @@ from skerry.islands.search.work import Pace
 
 
 class Section(NamedTuple):
-    """Its own spans are those from `first` to before `last`. With the overlap, they are from `since` to `until`."""
+    """A section owns the spans from `first` to before `last`.
+
+    With the overlap, it has those from `since` to `until`.
+    """
 
     since: int
     first: int
@@ -38,7 +41,7 @@ class Section(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """What one section's own spans offer to the tasks."""
+    """This is what one section's own spans offer to the tasks."""
 
     tasks: Indices
     reach: NDArray[np.float32]  # See `prices.reach`. It is in units of the section's room, which keeps it in range.
@@ -55,7 +58,7 @@ class Progress(NamedTuple):
 
 
 class _Deciding:
-    """A section whose spans are being decided."""
+    """This is a section whose spans are being decided."""
 
     def __init__(self, problem: Problem, section: Section, tasks: Indices, salt: int) -> None:
         self._section = section
@@ -78,7 +81,10 @@ class _Deciding:
         return Offer(self._tasks, (reach(self._problem, prices, room) / total).astype(np.float32), total)
 
     def settle(self, typical: float, offered: Floats | None, until: float, pace: Pace) -> None:
-        """`offered` has the reach of every task of the whole in all the sections, this one included."""
+        """Run rounds up to a progress of `until`.
+
+        `offered` has each task's reach in all sections, this one included.
+        """
         room = self.propagation.room
         prices = self._prices or first_prices(self._problem, room, typical)
         if offered is not None:
@@ -134,7 +140,7 @@ class Begin:
         return progress
 
     def _set_up(self, problem: Problem, home: Floats, should_stop: Callable[[], bool]) -> Iterator[_Deciding]:
-        """A section with no task that is worth any room is passed over."""
+        """Yield the island's sections, but for those with no task that is worth any room."""
         tasks = np.flatnonzero(problem.sendable).astype(np.int32)
         first = problem.option[problem.options_from[tasks]]
         last = problem.option[problem.options_to[tasks] - 1] + 1

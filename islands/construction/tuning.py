@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class BeliefTuning(NamedTuple):
-    """Belief propagation. Temperatures, noise and the bonus are shares of a typical span's worth."""
+    """These steer belief propagation. Temperatures, noise and the bonus are shares of a typical span's worth."""
 
     rounds: int = 100
     first_temperature: float = 0.06
@@ -26,7 +26,7 @@ class BeliefTuning(NamedTuple):
 
 
 class BalancingTuning(NamedTuple):
-    """How prices move between rounds."""
+    """These say how prices move between rounds."""
 
     sharpness: float = 8.0  # the share that a task sends to a span falls with this power of its price
     inertia: float = 0.87  # with less, prices and odds swing against each other
@@ -36,7 +36,7 @@ class BalancingTuning(NamedTuple):
 
 
 class StartTuning(NamedTuple):
-    """How the work is divided, how the chosen spans are loaded, and the dispatching rule that competes."""
+    """These say how the work is divided, how the chosen spans are loaded, and when dispatching competes."""
 
     overlap: float = 2.0  # in typical spans: how far a section reaches into its neighbours
     overlaps_in_section: int = 4  # at least

@@ -24,7 +24,7 @@ class Patches(NamedTuple):
 
 
 class Stored(NamedTuple):
-    """An elite as a checkpoint holds it."""
+    """This is an elite as a checkpoint holds it."""
 
     permutation: Permutation
     value: float
@@ -32,7 +32,7 @@ class Stored(NamedTuple):
 
 
 class Update(NamedTuple):
-    """How an island gets from one version of the elite to the next."""
+    """This says how an island gets from one version of the elite to the next."""
 
     since: int | None  # None stands for the empty schedule.
     version: int
@@ -52,7 +52,7 @@ class Update(NamedTuple):
 
 
 class Elite:
-    """One version of the schedule. The driver works it out only when it is asked for, so no island waits for that."""
+    """This is one version of the schedule. The driver works it out only when asked, so no island waits for that."""
 
     def __init__(
         self, problem: Problem, parent: "Elite | None" = None, changes: Sequence[tuple[Answer[Any], int]] = ()
@@ -109,7 +109,7 @@ class Elite:
 
     @property
     def net(self) -> float:
-        """Unlike the value, it has no charge for changes and no tie-break taken off."""
+        """This is the value without the charge for changes and the tie-breaks."""
         return self.tally.worth - self._problem.money.weight * self.tally.cost
 
     @cached_property

@@ -23,14 +23,17 @@ class Epoch(NamedTuple):
     number: int
     generations: float | None
     seconds: float | None
-    phase: Phase  # as it stands before the epoch
-    progress: float = 1.0  # of the phase, after it
+    phase: Phase  # It is as it stands before the epoch.
+    progress: float = 1.0  # The phase has come so far after it.
 
     def pace(self, should_stop: Callable[[], bool]) -> Pace:
         return Pace(self.generations, self.seconds, should_stop)
 
     def rng(self, settings: SearchSettings, island: int) -> Rng:
-        """No island carries a random state, so none has to be saved."""
+        """Return an island's random numbers for this epoch.
+
+        No island carries a random state, so none has to be saved.
+        """
         return seeded_rng(settings.seed, island, self.number + 1)
 
 
@@ -75,7 +78,7 @@ the work takes, where the clock decides that.
 
 @dataclass
 class Exchange:
-    """The driver's side of one epoch. It changes nothing in the state."""
+    """This is the driver's side of one epoch. It changes nothing in the state."""
 
     problem: Problem
     settings: SearchSettings
@@ -85,7 +88,7 @@ class Exchange:
     ask: Ask
 
     def run(self) -> Outcome:
-        """With a budget of generations, the outcome is the same whenever and wherever the jobs run."""
+        """Ask the islands, and join their answers. With a budget of generations, the outcome is always the same."""
         raise NotImplementedError
 
     def sharing(self, elite: int) -> list[int]:

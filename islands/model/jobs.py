@@ -20,7 +20,7 @@ class Site:
 
 @dataclass(eq=False)
 class Answer(Generic[Value]):
-    """As an input of another job, it goes from actor to actor by its reference, and not through the driver."""
+    """This is what a job returned. As another job's input it goes from actor to actor, and not through the driver."""
 
     value: Value
     seconds: float = 0.0  # The job took so long.

@@ -11,13 +11,13 @@ from skerry.core.decode.decoder import Permutation
 from skerry.islands.model.jobs import Site
 
 Difference: TypeAlias = Indices
-"""Two rows: the place and the length of each run that is copied from the reference. Or one: the permutation itself."""
+"""This has two rows, the place and length of each run copied from the reference, or one row, the permutation."""
 
 NO_REFERENCE: Permutation = np.empty(0, np.int32)
 
 
 def differences_from(reference: Permutation, permutations: list[Permutation]) -> list[Difference]:
-    """Each in whichever form is the smaller."""
+    """Return each permutation as a `Difference`, in whichever form is the smaller."""
     place_of = np.empty_like(reference)
     place_of[reference] = np.arange(len(reference), dtype=np.int32)
 
@@ -41,12 +41,12 @@ def permutation_of(reference: Permutation, difference: Difference) -> Permutatio
 
 
 class Emigrants(NamedTuple):
-    reference: int  # the checksum of the permutation from which they differ
+    reference: int  # This is the checksum of the permutation from which they differ.
     differences: list[Difference]
 
 
 class Members(NamedTuple):
-    """Best first."""
+    """These are the members of one population, the best first."""
 
     reference: Permutation
     differences: list[Difference]
@@ -61,7 +61,7 @@ class Members(NamedTuple):
             return cls(reference, list(arrays.values()))
 
     def to_bytes(self) -> bytes:
-        """Without the reference."""
+        """Return the members as bytes, without their reference."""
         np.savez(content := io.BytesIO(), *self.differences)
         return content.getvalue()
 
@@ -76,13 +76,16 @@ class Members(NamedTuple):
         return Emigrants(zlib.crc32(self.reference.data), self.differences[:count])
 
     def immigrants(self, emigrants: Emigrants) -> list[Permutation]:
-        """None of them, if their sender last bred from another elite than this island did."""
+        """Return the emigrants' permutations, or none if their sender last bred from another elite than this island."""
         is_readable = emigrants.reference == zlib.crc32(self.reference.data)
         return self._replace(differences=emigrants.differences).permutations() if is_readable else []
 
 
 def held_at(site: Site, island: int) -> dict[int, Members]:
-    """By the epoch that bred them. The last but one are kept too, as the driver may not have accepted the last."""
+    """Return an island's members by the epoch that bred them.
+
+    The driver may not have accepted the last, so two stay.
+    """
     versions: dict[int, Members] = site.held.setdefault(("members", island), {})
     return versions
 

@@ -11,10 +11,10 @@ from skerry.islands.search.rng import Rng, uniform
 
 
 class Population(NamedTuple):
-    """A row for each member. Vacant rows are worth minus infinity, so they are the first to be replaced."""
+    """Each array has a row for each member. Vacant rows are worth minus infinity, so they are replaced first."""
 
     permutations: Indices
-    assignments: Indices  # the span of each task in the member's decoded schedule
+    assignments: Indices  # These are the spans of the tasks in the member's decoded schedule.
     values: Floats
 
 
@@ -23,21 +23,22 @@ def vacant_population(size: int, tokens: int, tasks: int) -> Population:
 
 
 def best_first(population: Population) -> Indices:
-    """The rows that hold a member, by falling value."""
+    """Return the rows that hold a member, by falling value."""
     order = np.argsort(-population.values, kind="stable").astype(np.int32)
     return order[np.isfinite(population.values[order])]
 
 
 def diversity_of(population: Population) -> float:
-    """The share of the tasks that the other members assign differently from the best, on average."""
+    """Return the share of the tasks that the other members assign differently from the best, on average."""
     best, *others = population.assignments[best_first(population)]
     return sum(schedule_distance(best, other) for other in others) / max(1, len(others) * len(best))
 
 
 @kernel
 def select_by_rank(population: Population, rng: Rng) -> int:
-    """Genitor's linear ranking. The population must hold a member."""
-    values, bias = population.values, BREEDING.selection_bias
+    """Return a member, drawn by Genitor's linear ranking. The population must hold one."""
+    values = population.values
+    bias = BREEDING.selection_bias
     members = 0
     for value in values:
         members += value > -np.inf
@@ -53,7 +54,7 @@ def select_by_rank(population: Population, rng: Rng) -> int:
 
 @kernel
 def schedule_distance(first: Indices, second: Indices) -> int:
-    """The number of tasks that two schedules assign differently."""
+    """Return the number of tasks that two schedules assign differently."""
     distance = 0
     for task in range(len(first)):
         distance += first[task] != second[task]

@@ -16,13 +16,13 @@ from skerry.islands.search.work import group_size, scan_work
 
 PAPER_POPULATION = 30
 
-WORK_PER_SECOND = 11_000_000  # roughly, on one core
+WORK_PER_SECOND = 11_000_000  # One core does roughly so much.
 WORK_PER_GENERATION = 2_800_000
 
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """Every value is settled and valid: the defaults are below, and the public API checks what users give."""
+    """These shape a search. Every value is settled and valid, since the public API has checked what users gave."""
 
     algorithm: Algorithm
     seed: int
@@ -32,14 +32,14 @@ class SearchSettings:
     scan_work: int
     most_stretches: int = 1
     group_size: int = 1
-    rows: int = 0  # tasks and spans
-    most_groups: int = 1  # of satellites, in a stretch
+    rows: int = 0  # The problem has so many tasks and spans.
+    most_groups: int = 1  # A stretch's satellites may form so many.
     most_regions: int = 1
-    searched_share: float = 1.0  # of the spans, in one epoch
+    searched_share: float = 1.0  # One epoch searches this share of the spans.
 
     @property
     def cools(self) -> bool:
-        """The paper's methods only breed, and from random permutations."""
+        """This is false for the paper's methods, which only breed, and from random permutations."""
         return self.algorithm == "gssa"
 
     @property
@@ -48,7 +48,7 @@ class SearchSettings:
         return 0 if self.cools else self.population
 
     def elites(self, islands: int) -> int:
-        """One that all share, unless nothing migrates."""
+        """Return how many elites there are: one that all islands share, unless nothing migrates."""
         return islands if self.topology == "none" else 1
 
     def side_by_side(self, islands: int) -> int:
@@ -73,7 +73,7 @@ class SearchSettings:
 
     @property
     def scans_per_generation(self) -> int:
-        """Over the whole horizon. A part of it is scanned the more often for being short."""
+        """A generation scans the whole horizon so many times, or a part of it more often."""
         return min(max(round(WORK_PER_GENERATION / self.scan_work), 2), 400)
 
     @property
@@ -87,14 +87,14 @@ class SearchSettings:
 
     @property
     def generation_seconds(self) -> float:
-        """Roughly."""
+        """A generation takes roughly so long."""
         if self.cools:
             return self.generation_work / WORK_PER_SECOND + 0.003
         return (self.scan_work + 500) / 3e8 * (100 if self.algorithm == "paper-gssa" else 1)
 
     @property
     def longest_cooling(self) -> float:
-        """In generations."""
+        """After so many generations, one cooling has levelled off."""
         return PHASES.scans_to_level_off * self.scan_work / self.scans_per_generation
 
 
@@ -119,7 +119,7 @@ def fitted(settings: SearchSettings, problem: Problem, first: Placement) -> Sear
 
 
 def most_stretches(problem: Problem, contacts: int) -> int:
-    """A stretch must hold a good part of a typical task's spans, or its contacts have too few tasks to trade."""
+    """Return how finely time may be cut. A stretch must hold many of a task's spans, or its contacts cannot trade."""
     tasks = np.flatnonzero(problem.sendable)
     if not len(tasks):
         return 1

@@ -13,11 +13,11 @@ Other = TypeVar("Other", bound=Elite | Stored)
 
 Activity: TypeAlias = Literal["constructing", "cooling", "breeding"]
 
-_NOISE = 1e-15  # relative; decimal priorities with the same sum may differ in the last bits
+_NOISE = 1e-15  # Decimal priorities with the same sum may differ by this share.
 
 
 def beats(value: float, best: Kept | None) -> bool:
-    """Only a real gain replaces the best. A run that stops at the bound thus ends as it would have ended later."""
+    """Return whether a value is a real gain. A run that stops at the bound thus ends as it would have ended later."""
     return best is None or value > best.value + _NOISE * abs(best.value)
 
 
@@ -26,15 +26,15 @@ def better(held: Kept | None, offered: Kept | None) -> Kept | None:
 
 
 class Phase(NamedTuple):
-    """A part of the budget. It is counted in generations, which by the clock are nominal ones."""
+    """A phase is a part of the budget. It is counted in generations, which in a timed run are nominal ones."""
 
     activity: Activity
     length: float
-    left_after: float  # of the budget
+    left_after: float  # So much of the budget is left after it.
     value_before: float
-    reheat: float = 0.0  # where a cooling begins, on the way from hot at 0 to frozen at 1
-    progress: float = 0.0  # from 0 to 1
-    number: int = 0  # of its first epoch
+    reheat: float = 0.0  # A cooling begins here, on the way from hot at 0 to frozen at 1.
+    progress: float = 0.0  # It goes from 0 to 1.
+    number: int = 0  # It is that of its first epoch.
 
 
 class Snapshot(NamedTuple):
@@ -44,12 +44,12 @@ class Snapshot(NamedTuple):
 
 class Island(NamedTuple):
     generations: float = 0.0
-    bred_in: int | None = None  # the epoch that made its population, if it has one
-    best: float = 0.0  # these three are of that population
+    bred_in: int | None = None  # This epoch made its population, if it has one.
+    best: float = 0.0  # These three describe that population.
     mean: float = 0.0
     diversity: float = 0.0
-    emigrants: Answer[Any] | None = None  # an answer that has them, if the island is known to hold its population
-    snapshot: Snapshot | None = None  # the latest
+    emigrants: Answer[Any] | None = None  # This answer has them, if the island is known to hold its population.
+    snapshot: Snapshot | None = None  # This is the latest.
 
     @property
     def is_saved(self) -> bool:
@@ -58,18 +58,18 @@ class Island(NamedTuple):
 
 @dataclass
 class RunState(Generic[Kept]):
-    """Its schedules are elites while the run lasts, and stored ones in a checkpoint."""
+    """This is where a run stands. Its schedules are elites while it lasts, and stored ones in a checkpoint."""
 
     islands: list[Island]
-    elites: list[Kept]  # the schedule that the islands share; one for each island if nothing migrates
+    elites: list[Kept]  # The islands share one, or have one each if nothing migrates.
     best: Kept | None
-    unrepeatable: Kept | None = None  # from counted epochs that do not stand; a repeatable search ignores it
+    unrepeatable: Kept | None = None  # It comes from epochs that do not stand, so a repeatable search ignores it.
     epochs: int = 0
     phase: Phase | None = None
-    spent: float = 0.0  # of a budget of generations
-    effort: float = 0.0  # the generations of the longest cooling so far, as if one island had done them all
-    gains: dict[Activity, float] = field(default_factory=dict)  # for each generation of its latest phase
-    shadow_price: float = 0.0  # see `Money`
+    spent: float = 0.0  # So much of a budget of generations is spent.
+    effort: float = 0.0  # The longest cooling so far had so many generations, on all islands together.
+    gains: dict[Activity, float] = field(default_factory=dict)  # Its latest phase gained so much in a generation.
+    shadow_price: float = 0.0  # See `Money`.
 
     @property
     def is_saved(self) -> bool:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class PhaseTuning(NamedTuple):
-    """How long each cooling and breeding is, and where a cooling begins on the way from hot, 0, to frozen, 1."""
+    """These say how long each phase is, and where a cooling begins on the way from hot, 0, to frozen, 1."""
 
     opening_share: float = 0.05  # of the last short cooling, beside the long one
     growth: int = 3  # from one short cooling to the next
@@ -28,7 +28,7 @@ class PhaseTuning(NamedTuple):
 
 
 class EpochTuning(NamedTuple):
-    """How long the islands work between two barriers. The driver's share of it must stay small."""
+    """These say how long the islands work between two barriers. The driver's share of that must stay small."""
 
     scans: int = 6  # of a cooling
     fewest_scans: int = 1
@@ -41,7 +41,7 @@ class EpochTuning(NamedTuple):
 
 
 class BreedingTuning(NamedTuple):
-    """An island's population, and what is done to a child."""
+    """These shape an island's population, and what is done to a child."""
 
     generations_per_member: int = 12  # of those that are left for breeding
     fewest_members: int = 4

@@ -14,13 +14,13 @@ from skerry.islands.paper.window_first import Workspace, decode_window_first
 from skerry.islands.search.rng import Rng, below
 
 FNS, SNS, MSNS = range(3)
-"""The first better neighbour in order; a random one that is no worse; the same, but never one already tried."""
+"""FNS takes the first better neighbour. SNS takes a random one that is no worse, and MSNS never tries one twice."""
 
 SWAP, INSERT = range(2)
 
 
 class Walk(NamedTuple):
-    """A local search and where it stands. Numbers that change are one-element arrays."""
+    """This is a local search and where it stands. Numbers that change are one-element arrays."""
 
     strategy: int
     neighbourhood: int
@@ -29,9 +29,9 @@ class Walk(NamedTuple):
     assignment: Indices
     value: Floats
     steps_left: Offsets
-    refusals: Offsets  # how many neighbours of the permutation were tried
-    refused: Offsets  # their moves, each as `source * tasks + target`
-    scanned: Offsets  # the move that FNS tried last
+    refusals: Offsets  # So many neighbours of the permutation were tried.
+    refused: Offsets  # These are their moves, each as `source * tasks + target`.
+    scanned: Offsets  # FNS tried this move last.
 
 
 def new_walk(problem: Problem, strategy: int, neighbourhood: int, steps: int) -> Walk:
@@ -60,7 +60,8 @@ def start_walk(problem: Problem, walk: Walk, workspace: Workspace) -> None:
 @kernel
 def continue_walk(problem: Problem, walk: Walk, workspace: Workspace, rng: Rng, most_steps: int) -> int:
     """Return the steps taken. FNS and MSNS end early when they have refused every neighbour."""
-    tasks, taken = len(walk.permutation), 0
+    tasks = len(walk.permutation)
+    taken = 0
     neighbours = tasks * (tasks - 1) // 2 if walk.neighbourhood == SWAP else (tasks - 1) ** 2
     while taken < most_steps and walk.steps_left[0] > 0:
         source, target = _next_in_order(walk) if walk.strategy == FNS else _draw(walk, rng)
@@ -80,7 +81,8 @@ def continue_walk(problem: Problem, walk: Walk, workspace: Workspace, rng: Rng, 
 
 @step
 def _accept(walk: Walk, workspace: Workspace, value: float) -> None:
-    walk.value[0], walk.refusals[0] = value, 0
+    walk.value[0] = value
+    walk.refusals[0] = 0
     for task in range(len(walk.assignment)):
         walk.assignment[task] = workspace.draft.tasks[task].holder
 
@@ -97,7 +99,8 @@ def _next_in_order(walk: Walk) -> tuple[int, int]:
     tasks = len(walk.permutation)
     while True:
         walk.scanned[0] = (walk.scanned[0] + 1) % (tasks * tasks)
-        source, target = walk.scanned[0] // tasks, walk.scanned[0] % tasks
+        source = walk.scanned[0] // tasks
+        target = walk.scanned[0] % tasks
         if _is_move(walk, source, target):
             return source, target
 
@@ -106,7 +109,8 @@ def _next_in_order(walk: Walk) -> tuple[int, int]:
 def _draw(walk: Walk, rng: Rng) -> tuple[int, int]:
     tasks = len(walk.permutation)
     while True:
-        source, target = below(rng, tasks), below(rng, tasks)
+        source = below(rng, tasks)
+        target = below(rng, tasks)
         is_new = _is_move(walk, source, target)
         for index in range(walk.refusals[0]):
             is_new &= walk.refused[index] != source * tasks + target
@@ -117,7 +121,8 @@ def _draw(walk: Walk, rng: Rng) -> tuple[int, int]:
 @step
 def _move(walk: Walk, source: int, target: int) -> None:
     """The move from `target` to `source` undoes it."""
-    permutation, task = walk.permutation, walk.permutation[source]
+    permutation = walk.permutation
+    task = walk.permutation[source]
     if walk.neighbourhood == SWAP:
         permutation[source] = permutation[target]
     else:

@@ -22,19 +22,20 @@ CROSSOVER_CHANCE = 0.9
 MUTATION_CHANCE = 0.5
 
 WORK_PER_CALL = 8_000_000
-"""Pairs, tasks and spans that one call into compiled code goes through: about 20 ms, or else a single decoding."""
+"""One call into compiled code goes through so many pairs, tasks and spans: about 20 ms, or one decoding."""
 
 
 class PaperMethod:
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
-        self.problem, self.tokens = problem, len(problem.size)
+        self.problem = problem
+        self.tokens = len(problem.size)
         self._workspace = workspace_for(problem)
         self._steps = LOCAL_SEARCH_STEPS if settings.algorithm == "paper-gssa" else 0
         work = len(self._workspace.option) + 4 * (len(problem.size) + len(problem.opens)) + 500
         self._decodings_per_call = max(1, WORK_PER_CALL // work)
 
     def adopt(self, elite: Permutation, population: Population) -> Permutation:
-        """The tasks by span, with those left out last. Where spans overlap, this may decode to less."""
+        """Return the elite's tasks by span, with those left out last. Where spans overlap, this may decode to less."""
         span_of = decode(self.problem, elite).span_of
         return np.argsort(np.where(span_of < 0, len(self.problem.opens), span_of), kind="stable").astype(np.int32)
 
@@ -49,13 +50,14 @@ class PaperMethod:
 
     def advance(self, population: Population, rng: Rng, pace: Pace) -> None:
         self._found(population, rng, pace)
-        child, duplicates = new_walk(self.problem, MSNS, SWAP, self._steps), np.zeros(1, np.int64)
+        child = new_walk(self.problem, MSNS, SWAP, self._steps)
+        duplicates = np.zeros(1, np.int64)
         while not pace.finished():
             wanted = 2**62 if pace.generations is None else round(pace.generations - pace.done)
             pace.done += _breed(
                 self.problem, population, child, duplicates, self._workspace, rng, wanted, self._decodings_per_call
             )
-        if child.steps_left[0]:  # on a huge instance every generation is cut short, and its gains must not be lost
+        if child.steps_left[0]:  # On a huge instance every generation is cut short, and its gains must not be lost.
             replace_worst(population, child.permutation, child.assignment, child.value[0])
 
     def _found(self, population: Population, rng: Rng, pace: Pace) -> None:
@@ -82,7 +84,8 @@ def _breed(
     The paper draws again until a child is new, which may be never. Here a generation gives up once duplicates have
     cost as many decodings as its local search would have: after one, for the GA.
     """
-    position_of, visited = np.empty(len(child.permutation), np.int32), np.empty(len(child.permutation), np.bool_)
+    position_of = np.empty(len(child.permutation), np.int32)
+    visited = np.empty(len(child.permutation), np.bool_)
     generations = decodings = 0
     while generations < most_generations and decodings < most_decodings:
         if child.steps_left[0]:
@@ -112,14 +115,15 @@ def _breed(
 def cycle_crossover(
     mother: Indices, father: Indices, child: Indices, position_of: Indices, visited: Flags, rng: Rng
 ) -> None:
-    """Each cycle of positions comes from a parent drawn at random. `position_of` and `visited` are scratch space."""
+    """Take each cycle of positions from a parent drawn at random. `position_of` and `visited` are scratch space."""
     for position in range(len(child)):
         child[position] = mother[position]
         position_of[mother[position]] = position
         visited[position] = mother[position] == father[position]
     for first in range(len(child)):
         if not visited[first]:
-            position, from_father = first, random_bits(rng) & np.uint64(1)
+            position = first
+            from_father = random_bits(rng) & np.uint64(1)
             while not visited[position]:
                 visited[position] = True
                 if from_father:

@@ -95,15 +95,19 @@ def _fill_span(problem: Problem, workspace: Workspace, span: int) -> None:
 
 @kernel
 def _list_pairs(problem: Problem) -> tuple[Indices, Offsets, Floats]:
-    tasks, most = len(problem.size), 0
+    tasks = len(problem.size)
+    most = 0
     for task in range(tasks):
         most += len(options(problem, task))
-    option, offset = np.empty(most, np.int32), np.zeros(tasks + 1, np.int64)
-    smallest, count = np.full(len(problem.opens), np.inf), 0
+    option = np.empty(most, np.int32)
+    offset = np.zeros(tasks + 1, np.int64)
+    smallest = np.full(len(problem.opens), np.inf)
+    count = 0
     for task in range(tasks):
         for span in options(problem, task):
             if suits(problem, span, task) and not follows(problem, task):
-                option[count], smallest[span] = span, min(smallest[span], problem.size[task])
+                option[count] = span
+                smallest[span] = min(smallest[span], problem.size[task])
                 count += 1
         offset[task + 1] = count
     return option[:count], offset, smallest

@@ -21,7 +21,7 @@ from skerry.islands.regions.thinning import idle_share, thinned
 
 
 class Division(NamedTuple):
-    """Its regions are numbered stretch by stretch."""
+    """This says how a schedule is divided. The regions are numbered stretch by stretch."""
 
     groups: Sequence[int]  # For each stretch: how many it has.
     turn: float  # See `cut`.

@@ -19,7 +19,7 @@ from skerry.islands.search.rng import hashed
 
 
 class _Tenures(NamedTuple):
-    """The periods in which one group owns an antenna, by antenna and then by time."""
+    """These are the periods in which one group owns an antenna, by antenna and then by time."""
 
     first: Offsets  # For each antenna, and one more: where its periods begin.
     since: Millis
@@ -27,7 +27,7 @@ class _Tenures(NamedTuple):
 
 
 class Groups:
-    """The groups of one stretch, which owns `spans`. The same salt gives the same groups on every island."""
+    """These are the groups of one stretch, which owns `spans`. The same salt gives the same groups on every island."""
 
     def __init__(self, problem: Problem, placement: Placement, spans: Indices, count: int, salt: int) -> None:
         self._problem = problem

@@ -29,7 +29,10 @@ class Region:
     def within(
         cls, whole: Problem, placement: Placement, spans: Indices, tasks: Indices, earliest: Millis, closes: Millis
     ) -> Self:
-        """The spans and the tasks ascend. The tasks include all that the spans carry, and none that others do."""
+        """Return the region of these ascending rows.
+
+        The tasks are all that the spans carry, and none that others do.
+        """
         problem = restricted(whole, spans, tasks, earliest, closes)
         used = np.flatnonzero(placement.carried[spans]).astype(np.int32)
         sent = np.flatnonzero(placement.span_of[tasks] != NONE).astype(np.int32)

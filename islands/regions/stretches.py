@@ -19,7 +19,7 @@ from skerry.islands.search.tuning import LISTS
 
 
 class Stretch(NamedTuple):
-    """If `since` lies after `until`, it runs on round the end of the horizon to its beginning."""
+    """This is a stretch of time. If `since` lies after `until`, it runs round the horizon's end to its beginning."""
 
     since: int = -NEVER
     until: int = NEVER
@@ -31,7 +31,7 @@ class Stretch(NamedTuple):
 
 
 class Owned(NamedTuple):
-    """Rows, sorted by the stretch that owns them. Those of each stretch ascend."""
+    """These are rows, sorted by the stretch that owns them. Those of each stretch ascend."""
 
     rows: Indices
     edges: Offsets
@@ -41,7 +41,7 @@ class Owned(NamedTuple):
 
 
 class Holdings(NamedTuple):
-    """What each stretch may work with."""
+    """This is what each stretch may work with."""
 
     spans: Owned
     tasks: Owned  # An unsent task may be offered to several stretches.
@@ -75,7 +75,7 @@ def cut(problem: Problem, placement: Placement, shares: Sequence[int], turn: flo
 def holdings_of(
     problem: Problem, placement: Placement, stretches: Sequence[Stretch], salt: int, draws: int
 ) -> Holdings:
-    """The stretches must not overlap. An unsent task is offered to the owners of `draws` random spans of its own."""
+    """Share out the spans and tasks. An unsent task is offered to the owners of `draws` random spans of its own."""
     cuts = np.unique(stretches)
     nobody = len(stretches)
     owner_of_period = np.full(len(cuts) + 1, nobody, np.int32)
@@ -133,7 +133,8 @@ def _own_spans(
     problem: Problem, placement: Placement, cuts: Millis, handovers: Millis, owners: Indices, nobody: int, salt: int
 ) -> tuple[Indices, Millis]:
     """Return each span's stretch, and `Holdings.narrowed`. `owners` has a stretch for each period between two cuts."""
-    owner, narrowed = np.empty(len(problem.opens), np.int32), np.empty((len(problem.opens), 3), np.int64)
+    owner = np.empty(len(problem.opens), np.int32)
+    narrowed = np.empty((len(problem.opens), 3), np.int64)
     count = first = period = 0
     for last in range(len(owner)):
         if problem.sibling[last] > last:
@@ -144,7 +145,8 @@ def _own_spans(
             moment = placement.start[span] if placement.carried[span] > 0 else moment
         period = _period_of(cuts, moment, period)
         for span in range(first, last + 1):
-            earliest, closes = problem.earliest[span], problem.closes[span]
+            earliest = problem.earliest[span]
+            closes = problem.closes[span]
             for lane in range(2):
                 resource = problem.resource[lane, span]
                 if resource != NONE:
@@ -152,7 +154,9 @@ def _own_spans(
                     earliest = max(earliest, handovers[lane, resource, period] + margin)
                     closes = min(closes, handovers[lane, resource, period + 1])
             owner[span] = owners[period] if closes - earliest >= problem.least[span] else nobody
-            narrowed[count, 0], narrowed[count, 1], narrowed[count, 2] = span, earliest, closes
+            narrowed[count, 0] = span
+            narrowed[count, 1] = earliest
+            narrowed[count, 2] = closes
             count += closes - earliest < problem.closes[span] - problem.earliest[span]
         first = last + 1
     return owner, narrowed[:count].copy()
@@ -164,16 +168,23 @@ def _own_tasks(
 ) -> tuple[Indices, Indices]:
     """Return each pair of a task and a stretch that has it, by task."""
     most = len(span_of) * min(draws, nobody)
-    tasks, takers, count = np.empty(most, np.int32), np.empty(most, np.int32), 0
-    last_taken, drawn = np.full(nobody, NONE, np.int32), 0
+    tasks = np.empty(most, np.int32)
+    takers = np.empty(most, np.int32)
+    count = 0
+    last_taken = np.full(nobody, NONE, np.int32)
+    drawn = 0
     for task in range(len(span_of)):
-        drawn = drawn if follows(problem, task) else task  # the chunks of an unsent task stay together, in one stretch
-        first, options, span = problem.options_from[task], problem.options_to[task], span_of[task]
+        drawn = drawn if follows(problem, task) else task  # The chunks of an unsent task stay together, in one stretch.
+        first = problem.options_from[task]
+        options = problem.options_to[task]
+        span = span_of[task]
         for draw in range(1 if span != NONE else (1 if is_chunk(problem, task) else draws) * problem.sendable[task]):
             place = first + int((options - first) * hashed(salt + draw + 1, drawn))
             taker = owner[span if span != NONE else problem.option[place]]
             if taker != nobody and last_taken[taker] != task:
-                tasks[count], takers[count], last_taken[taker] = task, taker, task
+                tasks[count] = task
+                takers[count] = taker
+                last_taken[taker] = task
                 count += 1
     return tasks[:count], takers[:count]
 

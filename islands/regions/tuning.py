@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class RegionTuning(NamedTuple):
-    """How finely the schedule may be divided."""
+    """These say how finely the schedule may be divided."""
 
     contacts_in_reach: int = 6  # a task's reach is the time in which it meets so many, unless it expires sooner
     per_reach: float = 0.55  # stretches
@@ -23,7 +23,7 @@ class RegionTuning(NamedTuple):
 
 
 class GroupingTuning(NamedTuple):
-    """How satellites join groups. Scores are shares of a satellite's neighbours."""
+    """These say how satellites join groups. Scores are shares of a satellite's neighbours."""
 
     sweeps: int = 30
     heat: float = 0.2  # the most noise on a score

@@ -18,21 +18,21 @@ from skerry.islands.search.spending import Spending
 from skerry.islands.search.tuning import ANNEALING, PIECES, PRICING
 from skerry.islands.search.work import SPAN_WORK, Pace, largest_group
 
-WORK_PER_CALL = 200_000  # about 20 ms
+WORK_PER_CALL = 200_000  # This takes about 20 ms.
 FEWEST_CALLS = 20
 
 
 class Cooling(NamedTuple):
-    """A part of the way from hot, at 0, to frozen, at 1."""
+    """This is a part of the way from hot, at 0, to frozen, at 1."""
 
     since: float
     until: float
-    fade: float  # over this last part of the way, spare room ceases to count, and value alone decides
+    fade: float  # Over this last part of the way, spare room ceases to count, and value alone decides.
 
 
 class Annealed(NamedTuple):
     placement: Placement
-    spare: float  # what the room and the money that it leaves are still worth at the end of this cooling
+    spare: float  # The room and the money that it leaves are still worth so much at the end of this cooling.
     shadow_price: float
 
 
@@ -55,7 +55,7 @@ def anneal(
     if not len(spans):
         pace.done = pace.generations or 0.0
         return Annealed(placement, 0.0, problem.money.shadow_price)
-    spans = np.roll(spans, draw.integers(len(spans)))  # so that scans which are cut short even out
+    spans = np.roll(spans, draw.integers(len(spans)))  # Scans that are cut short then even out.
     scan_work = int(pairs.sum()) + SPAN_WORK * len(pairs)
     work = np.inf if pace.generations is None else pace.generations * generation_work
     runs = np.array_split(spans, min(len(spans), scan_work // WORK_PER_CALL + 1))
@@ -69,14 +69,16 @@ def anneal(
     draft.move["money_weight"] = problem.money.weight + (spending.shadow_price if spending else 0.0)
     price(draft, scratch, spans)
     last_room_weight = ANNEALING.last_room_weight_with_limits if len(problem.ledger) else ANNEALING.last_room_weight
-    call, share, began = 0, 0.0, pace.elapsed()
+    call = 0
+    share = 0.0
+    began = pace.elapsed()
     while share < 1 and not pace.interrupted():
         if len(runs) > 1 and call % (ANNEALING.scans_remembered * len(runs)) == 0:
             # A large draft gets few scans and changes much in each, so its verdicts on plans and spans go stale.
             draft.guide.notes["refused"] = draft.guide.notes["resting"] = 0
         if call % len(runs) == 0:
             scale = _gauge(draft, spans, problem.money.has_costs)
-        share = (call + 1) / calls  # at the end of this call
+        share = (call + 1) / calls  # So much is done at the end of this call.
         if pace.seconds is not None and call:
             share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
@@ -84,7 +86,7 @@ def anneal(
         _cool(scratch, scale, progress, guidance, last_room_weight, is_large=len(runs) > 1)
         if spending:
             spending.adjust(scale.price * scale.size, guidance, times / len(runs))
-        if spending or problem.has_pieces:  # heat fades too, or it would undo the savings as they cease to count
+        if spending or problem.has_pieces:  # Heat fades too, or it would undo the savings as they cease to count.
             scratch["temperature"] *= max(guidance, 1e-12)
             scratch["split_loss"] = (
                 PIECES.split_loss * scale.price * scale.size * max(guidance, 1e-12) ** PIECES.split_fading
@@ -98,7 +100,8 @@ def anneal(
             pack_exactly(draft, scratch, run)
     pace.done += call / calls * pace.generations if pace.generations else call * call_work / generation_work
     rng[:] = scratch["rng"]
-    cooled, spare = placement_of(draft, numbering), _spare_value(draft, scratch)
+    cooled = placement_of(draft, numbering)
+    spare = _spare_value(draft, scratch)
     if spending:
         spare -= (draft.move["money_weight"] - problem.money.weight - problem.money.tie_break) * tally(
             problem, cooled
@@ -107,12 +110,13 @@ def anneal(
 
 
 def _most_copies(placement: Placement, cooling: Cooling) -> int:
-    """Where contacts hold many tasks, those that are alike move in groups, which shrink as the search cools."""
+    """Return how many like tasks may move as one. The groups shrink as the search cools."""
     return max(1, int(largest_group(placement) * min(1.0, (1 - cooling.until) / ANNEALING.ungrouping) ** 2))
 
 
 def _gauge(draft: Draft, spans: Indices, costs_money: bool) -> _Scale:
-    contacts, tasks = draft.contacts, draft.tasks
+    contacts = draft.contacts
+    tasks = draft.tasks
     used = spans[contacts["is_open"][spans]]
     sent = max(1, int(contacts["count"][used].sum()))
     size = (contacts["load"][used] * contacts["rate"][used]).sum() / 1000 / sent or tasks["size"].max() or 1.0
@@ -124,7 +128,7 @@ def _gauge(draft: Draft, spans: Indices, costs_money: bool) -> _Scale:
     typical = np.sort(density[:: len(density) // 256 + 1])
     fallback = float(typical[len(typical) // 2]) or 1.0 / size
     median = min(prices[len(prices) // 2], 100 * fallback) if len(prices) else fallback
-    if costs_money:  # with room to spare, prices are noise, but money is still at stake
+    if costs_money:  # With room to spare, prices are noise, but money is still at stake.
         median = max(median, PRICING.least_price * float(typical[len(typical) // 10]))
     return _Scale(size, median, sent / max(1, len(used)))
 
@@ -136,7 +140,8 @@ def _cool(
         min(1.0, max(0.5, ANNEALING.full_contact / scale.tasks_in_contact)) if is_large else 1.0
     )
     temperature = first * (ANNEALING.last_temperature / first) ** progress
-    scratch["size"], scratch["price"] = scale.size, scale.price
+    scratch["size"] = scale.size
+    scratch["price"] = scale.price
     scratch["temperature"] = temperature * scale.price * scale.size
     scratch["room_weight"] = guidance * (
         ANNEALING.first_room_weight + (last_room_weight - ANNEALING.first_room_weight) * progress

@@ -29,7 +29,8 @@ def make_room(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
 
     Return how long the contact may then be. The caller fills it, and retimes it.
     """
-    contacts, contact = draft.contacts, draft.contacts[span]
+    contacts = draft.contacts
+    contact = draft.contacts[span]
     if end - begin < contact.least:
         begin = min(max(contact.earliest, (begin + end - contact.least) >> 1), contact.closes - contact.least)
         end = begin + contact.least

@@ -24,7 +24,7 @@ def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
     """Mend what the move under way has disturbed; then keep it or take it back, judged at `heat` times the usual."""
     move = draft.move
     for index in range(MAX_REHOMED):
-        if index == move.tasks:  # which grows as tasks are displaced in their turn
+        if index == move.tasks:  # That count grows as tasks are displaced in their turn.
             break
         task = draft.tasks[draft.saved_tasks[index].task]
         if lead_of(draft, task.task) != NONE:
@@ -54,16 +54,16 @@ def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
 @step
 def _rehome(draft: Draft, task: Record, room_weight: float) -> None:
     """Put an unsent task where it gains most, if need be in place of weaker ones."""
-    best, best_gain = NONE, 0.0
+    best = NONE
+    best_gain = 0.0
     for span in options(draft, task.task):
         contact = draft.contacts[span]
-        if draft.guide.prices[span] == np.inf or not contact.is_open:  # the first test spares a look at most contacts
+        if draft.guide.prices[span] == np.inf or not contact.is_open:  # The first test spares a look at most contacts.
             continue
-        room_cost, density = (
-            room_weight * contact.price + money_loss(draft, span),
-            task.density + denser_by(draft, task, span),
-        )
-        gain, member = worth_in(draft, task, span) - room_cost * task.size, contact.weakest
+        room_cost = room_weight * contact.price + money_loss(draft, span)
+        density = task.density + denser_by(draft, task, span)
+        gain = worth_in(draft, task, span) - room_cost * task.size
+        member = contact.weakest
         excess = length_in(task, contact) - slack(contact)
         if len(draft.left):
             excess = max(
@@ -75,9 +75,11 @@ def _rehome(draft: Draft, task: Record, room_weight: float) -> None:
         while excess > 0 and member != NONE and draft.tasks[member].density < density:
             weaker = draft.tasks[member]
             gain -= weaker.worth - room_cost * weaker.size
-            excess, member = excess - length_in(weaker, contact), weaker.denser
+            excess -= length_in(weaker, contact)
+            member = weaker.denser
         if excess <= 0 and gain > best_gain:
-            best, best_gain = span, gain
+            best = span
+            best_gain = gain
     if best != NONE:
         contact = draft.contacts[best]
         while length_in(task, contact) > slack(contact):
@@ -89,6 +91,6 @@ def _rehome(draft: Draft, task: Record, room_weight: float) -> None:
 
 @inline
 def _spare_value(scratch: Scratch, contact: Record, allowed: float) -> float:
-    """Room counts only up to a task or two: if more is still free after filling, nothing wants it."""
+    """Return what a contact's spare room is worth. More than a task or two that is free after filling is not wanted."""
     room = min(size_of(min(contact.free_after, slack(contact), allowed), contact), MOVES.most_spare * scratch.size)
     return float(MOVES.spare_share * scratch.room_weight * contact.price * room) if contact.is_open else 0.0

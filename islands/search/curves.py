@@ -17,9 +17,11 @@ _BUCKET_OF_ONE = (127 << 3) - BUCKETS // 2
 
 @step
 def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
-    """A fractional knapsack for each number of cells, in units of a typical task's value."""
-    tasks, contact = draft.tasks, draft.contacts[scratch.span[stage]]
-    per_price, paid = np.float32(1 / scratch.price), money_loss(draft, contact.span)
+    """Fill in a stage's curve: a fractional knapsack for each number of cells, in units of a typical task's value."""
+    tasks = draft.tasks
+    contact = draft.contacts[scratch.span[stage]]
+    per_price = np.float32(1 / scratch.price)
+    paid = money_loss(draft, contact.span)
     for bucket in range(BUCKETS):
         scratch.bucket_size[bucket] = scratch.bucket_value[bucket] = 0.0
     for task in candidates(draft, contact.span):
@@ -34,11 +36,14 @@ def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
 
     value = (RESEQUENCING.jitter * scratch.temperature * (uniform(scratch.rng) - 0.5) - scratch.cost[stage]) * per_price
     most = contact.load + time_allowed(draft, contact) + cell
-    filled, bucket, scale = 0.0, BUCKETS - 1, 1 / scratch.size
+    filled = 0.0
+    bucket = BUCKETS - 1
+    scale = 1 / scratch.size
     for cells in range(scratch.last_cell[stage] - scratch.first_cell[stage] + 1):
         size = size_of(min(cells * cell - contact.turnaround, most), contact)
         while bucket >= 0 and filled + scratch.bucket_size[bucket] <= size:
-            filled, value = filled + scratch.bucket_size[bucket], value + scratch.bucket_value[bucket]
+            filled += scratch.bucket_size[bucket]
+            value += scratch.bucket_value[bucket]
             bucket -= 1
         if size <= 0 or (cells + 0.5) * cell - contact.turnaround < contact.least:
             scratch.curve[stage, cells] = -np.inf
@@ -51,8 +56,8 @@ def draw_curve(draft: Draft, scratch: Scratch, stage: int, cell: int) -> None:
 
 @inline
 def _add(scratch: Scratch, size: float, density: Any) -> None:
-    """In place of a sort: a float's leading bits are its logarithm, here with eight buckets to a doubling."""
+    """Add a task to the bucket of its density. A float's leading bits are its logarithm, so no sort is needed."""
     logarithm = np.float32(density).view(np.int32) >> 20
     bucket = min(max(int(logarithm) - _BUCKET_OF_ONE, 0), BUCKETS - 1)
     scratch.bucket_size[bucket] += size
-    scratch.bucket_value[bucket] += size * min(density, 1e30)  # that of a task with no size may overflow
+    scratch.bucket_value[bucket] += size * min(density, 1e30)  # That of a task with no size may overflow.

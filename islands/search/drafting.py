@@ -60,7 +60,7 @@ def placement_of(draft: Draft, numbering: Numbering) -> Placement:
 
 @kernel
 def _set_up(draft: Draft, in_order: Offsets, resources: int, left: Floats) -> None:
-    """The tasks come with their holders, and `in_order` are the spans that have contacts."""
+    """Fill in a new draft. Its tasks come with their holders, and `in_order` are the spans that have contacts."""
     clear(draft)
     _note_spans(draft)
     _list_candidates(draft)
@@ -154,7 +154,7 @@ def _load_task(draft: Draft, task: int) -> None:
 
 @inline
 def _time_contacts(draft: Draft, in_order: Offsets, chains: Offsets) -> None:
-    """`chains` counts the contacts in a row on each antenna that are held up, and those that are held back."""
+    """Set the heads and tails. `chains` counts each antenna's contacts in a row that are held up, and held back."""
     contacts = draft.contacts
     for span in in_order:
         contact = contacts[span]

@@ -14,9 +14,11 @@ from skerry.islands.search.scratch import MAX_SORTED, Scratch
 from skerry.islands.search.timing import retime
 
 FEWEST_TASKS = 24
-STEPS_PER_TASK, MOST_STEPS = 2_000, 500_000
+STEPS_PER_TASK = 2_000
+MOST_STEPS = 500_000
 MOST_NARROWINGS = 16
-OUT, IN = 0, 1
+OUT = 0
+IN = 1
 
 
 @kernel
@@ -28,10 +30,12 @@ def pack_exactly(draft: Draft, scratch: Scratch, spans: Indices) -> None:
         if contact.count < FEWEST_TASKS:
             continue
         count = _list_items(draft, contact, scratch)
-        room, held = int(min(slack(contact), time_allowed(draft, contact))), 0.0
+        room = int(min(slack(contact), time_allowed(draft, contact)))
+        held = 0.0
         for task in scratch.items[:count]:
             if tasks[task].holder == span:
-                room, held = room + length_in(tasks[task], contact), held + _profit(draft, tasks[task], contact)
+                room += length_in(tasks[task], contact)
+                held += _profit(draft, tasks[task], contact)
         if not _find_better_load(draft, contact, scratch, count, room, held):
             continue
         begin_move(draft.move)
@@ -54,8 +58,11 @@ def _profit(draft: Draft, task: Record, contact: Record) -> float:
 
 @step
 def _list_items(draft: Draft, contact: Record, scratch: Scratch) -> int:
-    """Densest first. If they are too many, those whose density is nearest the contact's price."""
-    tasks, count, reach, price = draft.tasks, 0, np.inf, contact.price + money_loss(draft, contact.span)
+    """List the tasks in question, densest first, and return how many. Of too many, those nearest the price are kept."""
+    tasks = draft.tasks
+    count = 0
+    reach = np.inf
+    price = contact.price + money_loss(draft, contact.span)
     for _ in range(MOST_NARROWINGS):
         count = 0
         for task in candidates(draft, contact.span):
@@ -63,10 +70,8 @@ def _list_items(draft: Draft, contact: Record, scratch: Scratch) -> int:
             is_item = record.holder == contact.span or record.holder == NONE
             density = record.density + denser_by(draft, record, contact.span)
             if is_item and abs(density - price) <= reach and count < MAX_SORTED:
-                scratch.keys[count], scratch.items[count] = (
-                    -_profit(draft, record, contact) / max(1, length_in(record, contact)),
-                    task,
-                )
+                scratch.keys[count] = -_profit(draft, record, contact) / max(1, length_in(record, contact))
+                scratch.items[count] = task
                 count += 1
         if count < MAX_SORTED:
             break
@@ -78,31 +83,40 @@ def _list_items(draft: Draft, contact: Record, scratch: Scratch) -> int:
 @step
 def _find_better_load(draft: Draft, contact: Record, scratch: Scratch, count: int, room: int, best: float) -> bool:
     """Give a verdict on each of `scratch.items`, if a load is found that beats `best`."""
-    tasks, value, left, cutoff = draft.tasks, 0.0, room, 0.0
-    for index in range(count):  # the fractional optimum
+    tasks = draft.tasks
+    value = 0.0
+    left = room
+    cutoff = 0.0
+    for index in range(count):  # Find the fractional optimum.
         task = tasks[scratch.items[index]]
         if length_in(task, contact) > left:
             cutoff = -scratch.keys[index]
             break
-        value, left = value + _profit(draft, task, contact), left - length_in(task, contact)
+        value += _profit(draft, task, contact)
+        left -= length_in(task, contact)
     margin = value + cutoff * left - best
 
     # A task further from the cut-off than that margin is in every better load, or in none. The rest are the core.
-    value, core = 0.0, 0
+    value = 0.0
+    core = 0
     for index in range(count):
         task = tasks[scratch.items[index]]
         surplus = _profit(draft, task, contact) - cutoff * length_in(task, contact)
         scratch.verdict[index] = IN if surplus > margin else OUT
         if surplus > margin:
-            value, room = value + _profit(draft, task, contact), room - length_in(task, contact)
+            value += _profit(draft, task, contact)
+            room -= length_in(task, contact)
         elif surplus >= -margin:
             scratch.core[core] = index
             core += 1
 
-    found, depth, position = False, 0, 0
+    found = False
+    depth = 0
+    position = 0
     for _ in range(min(STEPS_PER_TASK * core + 1, MOST_STEPS) if room >= 0 else 0):
         if value > best * (1 + 1e-14):
-            found, best = True, value
+            found = True
+            best = value
             for index in scratch.core[:core]:
                 scratch.verdict[index] = OUT
             for taken in scratch.trial[:depth]:
@@ -111,11 +125,15 @@ def _find_better_load(draft: Draft, contact: Record, scratch: Scratch, count: in
             task = tasks[scratch.items[scratch.core[position]]]
             if length_in(task, contact) <= room:
                 scratch.trial[depth] = position
-                depth, value, room = depth + 1, value + _profit(draft, task, contact), room - length_in(task, contact)
+                depth += 1
+                value += _profit(draft, task, contact)
+                room -= length_in(task, contact)
         elif depth:
-            depth, position = depth - 1, scratch.trial[depth - 1]
+            position = scratch.trial[depth - 1]
+            depth -= 1
             task = tasks[scratch.items[scratch.core[position]]]
-            value, room = value - _profit(draft, task, contact), room + length_in(task, contact)
+            value -= _profit(draft, task, contact)
+            room += length_in(task, contact)
         else:
             break
         position += 1

@@ -22,7 +22,8 @@ MAX_OFFERS = 1024
 @step
 def repack(draft: Draft, scratch: Scratch, span: int) -> None:
     """Offer a contact each task that it could carry, once: to add, to swap with its holder, or in place of its own."""
-    tasks, contact = draft.tasks, draft.contacts[span]
+    tasks = draft.tasks
+    contact = draft.contacts[span]
     room_cost = scratch.room_weight * contact.price
     members = _list_members(draft, scratch, contact.weakest, room_cost)
     for slot in range(members - 1, -1, -1):
@@ -42,7 +43,7 @@ def repack(draft: Draft, scratch: Scratch, span: int) -> None:
         excess = offer.size - size_of(slack(contact), contact)
         if len(draft.left) and offer.holder == NONE:
             excess = max(excess, offer.size - size_allowed(draft, offer.task, contact))
-        slot = destination = NONE  # of the member that makes way
+        slot = destination = NONE  # These belong to the member that makes way.
         worth = worth_in(draft, offer, span)
         gain = worth - room_cost * offer.size
         if offer.holder != NONE:
@@ -84,10 +85,12 @@ def repack(draft: Draft, scratch: Scratch, span: int) -> None:
 
 @inline
 def _money_for(draft: Draft, span: int, incoming: int, outgoing: int, destination: int) -> float:
-    """What `_exchange` would cost."""
+    """Return the money that `_exchange` would cost."""
     if not has_terms(draft.problem):
         return 0.0
-    tasks, contact, money = draft.tasks, draft.contacts[span], 0.0
+    tasks = draft.tasks
+    contact = draft.contacts[span]
+    money = 0.0
     growth = -length_in(tasks[outgoing], contact) if outgoing != NONE else 0
     if incoming != NONE:
         growth += length_in(tasks[incoming], contact)
@@ -102,36 +105,38 @@ def _money_for(draft: Draft, span: int, incoming: int, outgoing: int, destinatio
 
 @inline
 def _pooling(draft: Draft, scratch: Scratch, contact: Record, freed: float) -> float:
-    """A reward for gathering crumbs of room in one contact, where together they can take a task."""
-    enough, room = (
-        ANNEALING.pool_tasks * scratch.size,
-        size_of(min(slack(contact), time_allowed(draft, contact)), contact),
-    )
+    """Return a reward for gathering crumbs of room in one contact, where together they can take a task."""
+    enough = ANNEALING.pool_tasks * scratch.size
+    room = size_of(min(slack(contact), time_allowed(draft, contact)), contact)
     return float(scratch.pooling * scratch.price * (min(room + freed, enough) ** 2 - min(room, enough) ** 2) / enough)
 
 
 @inline
 def _list_members(draft: Draft, scratch: Scratch, task: int, room_cost: float) -> int:
-    """The weakest whole tasks of a contact, and a random sample of the rest if they are many."""
-    tasks, seen = draft.tasks, 0
+    """List a contact's weakest whole tasks, and a random sample of the rest if they are many. Return how many."""
+    tasks = draft.tasks
+    seen = 0
     while task != NONE and lead_of(draft, task) == NONE:
         slot = seen if seen < MAX_MEMBERS else MAX_MEMBERS // 2 + below(scratch.rng, seen + 1 - MAX_MEMBERS // 2)
         if slot < MAX_MEMBERS:
             _note_member(scratch, slot, tasks[task], room_cost)
-        seen, task = seen + 1, tasks[task].denser
+        seen += 1
+        task = tasks[task].denser
     return min(seen, MAX_MEMBERS)
 
 
 @inline
 def _note_member(scratch: Scratch, slot: int, task: Record, room_cost: float) -> None:
-    scratch.members[slot], scratch.member_size[slot] = task.task, task.size
+    scratch.members[slot] = task.task
+    scratch.member_size[slot] = task.size
     scratch.surplus[slot] = task.worth - room_cost * task.size
 
 
 @inline
 def _find_partner(scratch: Scratch, members: int, smallest: float, largest: float) -> int:
-    """A random member whose size lies in a range."""
-    found, pivot = NONE, below(scratch.rng, members)
+    """Return the slot of a random member whose size lies in a range, or NONE."""
+    found = NONE
+    pivot = below(scratch.rng, members)
     for slot in range(members):
         fits = (scratch.member_size[slot] >= smallest) & (scratch.member_size[slot] <= largest)
         found = slot if fits & ((found == NONE) | (slot <= pivot)) else found
@@ -140,25 +145,31 @@ def _find_partner(scratch: Scratch, members: int, smallest: float, largest: floa
 
 @inline
 def _find_cheapest(scratch: Scratch, members: int, smallest: float) -> int:
-    """The member that would be missed least, of those that are large enough."""
-    found, least = NONE, np.inf
+    """Return the slot of the member that would be missed least, of those that are large enough, or NONE."""
+    found = NONE
+    least = np.inf
     for slot in range(members):
         loss = scratch.surplus[slot] if scratch.member_size[slot] >= smallest else np.inf
-        found, least = (slot if loss < least else found), min(loss, least)
+        found = slot if loss < least else found
+        least = min(loss, least)
     return found
 
 
 @step
 def _exchange(draft: Draft, span: int, incoming: int, outgoing: int, destination: int) -> bool:
     """Take one task in and send one away, either of which may be NONE, if that holds to the millisecond."""
-    tasks, contact, source, growth = draft.tasks, draft.contacts[span], NONE, 0
+    tasks = draft.tasks
+    contact = draft.contacts[span]
+    source = NONE
+    growth = 0
     if incoming != NONE:
-        source, growth = tasks[incoming].holder, length_in(tasks[incoming], contact)
+        source = tasks[incoming].holder
+        growth = length_in(tasks[incoming], contact)
     if outgoing != NONE:
         growth -= length_in(tasks[outgoing], contact)
     if growth > slack(contact):
         return False
-    if destination != NONE:  # only one of the two grows, so it does not matter that they may share their slack
+    if destination != NONE:  # Only one of the two grows, so it does not matter that they may share their slack.
         other = draft.contacts[destination]
         if length_in(tasks[outgoing], other) - length_in(tasks[incoming], other) > slack(other):
             return False

@@ -19,14 +19,19 @@ from skerry.islands.search.timing import neighbours_at
 from skerry.islands.search.tuning import CHANCES, MOVES
 
 # What a move may cost
-PLACES, PLACES_IF_LONG, SPANS_TRIED = 32, 1024, 4
-STEPS_PER_VISIT, VISITS_SAVED = 50, 100  # a step is about a look at one contact
+PLACES = 32
+PLACES_IF_LONG = 1024
+SPANS_TRIED = 4
+STEPS_PER_VISIT = 50
+VISITS_SAVED = 100  # A step is about a look at one contact.
 
 
 @step
 def place(draft: Draft, scratch: Scratch, span: int) -> bool:
     """Return whether a move has begun. Later visits go without after a costly one, so crowds take no longer."""
-    contact, is_long, offered = draft.contacts[span], note_on(draft, span).is_long, candidates(draft, span)
+    contact = draft.contacts[span]
+    is_long = note_on(draft, span).is_long
+    offered = candidates(draft, span)
     if not len(offered):
         return False
     scratch.steps_left = min(scratch.steps_left + STEPS_PER_VISIT, VISITS_SAVED * STEPS_PER_VISIT)
@@ -36,9 +41,10 @@ def place(draft: Draft, scratch: Scratch, span: int) -> bool:
     if (contact.is_open or task.holder != NONE) and uniform(scratch.rng) >= CHANCES.place_if_sent:
         return False
     if contact.is_open:
-        since, until = contact.head, contact.head + held_for(contact)
+        since = contact.head
+        until = contact.head + held_for(contact)
         shed(draft, span, held_for(contact) + 1)
-        if is_long:  # first, or the place that it has left would seem to cost nothing
+        if is_long:  # This comes first, or the place that it has left would seem to cost nothing.
             refill(draft, scratch, span, since, until)
     length, worth = _load_with(draft, scratch, span, task)
     cost, begin = _cheapest_place(draft, scratch, span, length, 1.0)
@@ -50,9 +56,9 @@ def place(draft: Draft, scratch: Scratch, span: int) -> bool:
 
     ejections = min(
         int(1 / (1 - uniform(scratch.rng))) - 1, MOVES.most_ejections
-    )  # short and long chains get like work
+    )  # Short and long chains get like work.
     for index in range(MAX_REHOMED):
-        if index == draft.move.tasks:  # which grows as tasks are displaced in their turn
+        if index == draft.move.tasks:  # That count grows as tasks are displaced in their turn.
             break
         task = draft.tasks[draft.saved_tasks[index].task]
         if task.holder == NONE and lead_of(draft, task.task) == NONE:
@@ -64,8 +70,12 @@ def place(draft: Draft, scratch: Scratch, span: int) -> bool:
 @step
 def _open_for(draft: Draft, scratch: Scratch, task: Record, most_loss: float) -> bool:
     """Open a contact for a displaced task. While the move loses, that may displace more than it sends."""
-    choices, tries = options(draft, task.task), SPANS_TRIED
-    best, best_gain, best_begin, best_length = NONE, 0.0, 0, 0
+    choices = options(draft, task.task)
+    tries = SPANS_TRIED
+    best = NONE
+    best_gain = 0.0
+    best_begin = 0
+    best_length = 0
     if draft.move.gain < 0 < most_loss:
         best_gain = min(0.0, -most_loss - draft.move.gain)
     position = below(scratch.rng, len(choices))
@@ -77,7 +87,10 @@ def _open_for(draft: Draft, scratch: Scratch, task: Record, most_loss: float) ->
             cost, begin = _cheapest_place(draft, scratch, span, length, MOVES.tabu)
             tries -= 1
             if worth - cost > best_gain:
-                best, best_gain, best_begin, best_length = span, worth - cost, begin, length
+                best = span
+                best_gain = worth - cost
+                best_begin = begin
+                best_length = length
     if best != NONE:
         claim(draft, scratch, best, best_begin, best_begin + best_length, 0)
     return best != NONE
@@ -85,9 +98,10 @@ def _open_for(draft: Draft, scratch: Scratch, task: Record, most_loss: float) ->
 
 @step
 def _load_with(draft: Draft, scratch: Scratch, span: int, task: Record) -> tuple[int, float]:
-    """The length and worth of a contact for a task, and for those unsent ones that are about as dense or denser."""
+    """Return the length and worth of a contact for a task, and for the unsent ones about as dense or denser."""
     contact = draft.contacts[span]
-    room, paid = contact.closes - contact.earliest, money_loss(draft, span)
+    room = contact.closes - contact.earliest
+    paid = money_loss(draft, span)
     floor = max((task.density + denser_by(draft, task, span)) * uniform(scratch.rng), paid)
     length = overhang(draft.problem, span) + length_in(task, contact)
     worth = worth_in(draft, task, span) - (task.worth if task.holder != NONE else paid * task.size)
@@ -102,36 +116,49 @@ def _load_with(draft: Draft, scratch: Scratch, span: int, task: Record) -> tuple
 
 @step
 def _cheapest_place(draft: Draft, scratch: Scratch, span: int, length: int, tabu: float) -> tuple[float, int]:
-    """Of some places in a row on the antenna: about what one displaces, once the others are pushed aside; its start."""
-    contacts, contact, is_long = draft.contacts, draft.contacts[span], note_on(draft, span).is_long
-    latest, places = contact.closes - length, PLACES_IF_LONG if is_long else PLACES
+    """Try some places in a row on the antenna. Return about what the best one displaces, and its start."""
+    contacts = draft.contacts
+    contact = draft.contacts[span]
+    is_long = note_on(draft, span).is_long
+    latest = contact.closes - length
+    places = PLACES_IF_LONG if is_long else PLACES
     moment = contact.earliest + int((latest - contact.earliest) * uniform(scratch.rng))
     before, first = neighbours_at(draft, ANTENNA, span, moment)
     scratch.steps_left -= 4 + int(np.sqrt(len(rivals(draft.problem, ANTENNA, span))))
     for _ in range(places // 2):
         if before == NONE or _ready_after(contacts[before]) <= contact.earliest:
             break
-        before, first = contacts[before].before[ANTENNA], before
+        first = before
+        before = contacts[before].before[ANTENNA]
 
-    kept, count, displaced = first, 0, 0.0  # those from `first` to before `kept` are displaced
-    least_rank, best_cost, best_begin = np.inf, np.inf, 0
+    kept = first
+    count = 0
+    displaced = 0.0  # Those from `first` to before `kept` are displaced.
+    least_rank = np.inf
+    best_cost = np.inf
+    best_begin = 0
     for _ in range(places):
         begin = contact.earliest if before == NONE else max(contact.earliest, _ready_after(contacts[before]))
         if begin > latest:
             break
         while kept != NONE and contacts[kept].tail - held_for(contacts[kept]) - contact.turnaround < begin + length:
-            count, displaced = count + 1, displaced + _worth_of(draft, contacts[kept], tabu)
+            count += 1
+            displaced += _worth_of(draft, contacts[kept], tabu)
             kept = contacts[kept].after[ANTENNA]
         rank = displaced + (displaced / max(count, 1) + scratch.temperature) * (uniform(scratch.rng) - 0.5)
         if rank < least_rank:
-            least_rank, best_cost, best_begin = rank, displaced, begin
+            least_rank = rank
+            best_cost = displaced
+            best_begin = begin
         if first == NONE:
             break
         if first == kept:
             kept = contacts[kept].after[ANTENNA]
         else:
-            count, displaced = count - 1, displaced - _worth_of(draft, contacts[first], tabu)
-        before, first = first, contacts[first].after[ANTENNA]
+            count -= 1
+            displaced -= _worth_of(draft, contacts[first], tabu)
+        before = first
+        first = contacts[first].after[ANTENNA]
     return best_cost, best_begin
 
 
@@ -142,7 +169,8 @@ def _ready_after(contact: Record) -> int:
 
 @inline
 def _worth_of(draft: Draft, contact: Record, tabu: float) -> float:
-    worth, task = 0.0, contact.weakest
+    worth = 0.0
+    task = contact.weakest
     is_tabu = task != NONE and draft.tasks[task].saved_in == draft.move.number
     while task != NONE:
         record = draft.tasks[task]

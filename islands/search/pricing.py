@@ -21,15 +21,18 @@ def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
     contact = draft.contacts[span]
     inertia = PRICING.inertia * (contact.price > 0)
     marginal = max(_marginal_density(draft, scratch, span) - money_loss(draft, span), 0.0)
-    total, terms = marginal + inertia * contact.price, 1 + inertia
+    total = marginal + inertia * contact.price
+    terms = 1 + inertia
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:
-            total, terms = total + other.price * other.rate / contact.rate, terms + 1
+            total += other.price * other.rate / contact.rate
+            terms += 1
     if contact.after[ANTENNA] != NONE and contact.tail < contact.closes:
         other = draft.contacts[contact.after[ANTENNA]]
         if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > scratch.size / 2:
-            total, terms = total + other.price * other.rate / contact.rate, terms + 1
+            total += other.price * other.rate / contact.rate
+            terms += 1
     # Where all its tasks would fit, a contact's own knapsack says nothing of what its time is worth to its neighbours.
     is_squeezed = note_on(draft, span).is_roomy and (contact.head > contact.earliest or contact.tail < contact.closes)
     contact.price = max(total / terms, (PRICING.cutoff_markup * scratch.cutoff - money_loss(draft, span)) * is_squeezed)
@@ -47,34 +50,41 @@ def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
         else:
             for other in options(draft, task):
                 elsewhere = min(elsewhere, draft.guide.prices[other] if other != span else np.inf)
-        if lead_of(draft, task) != NONE:  # to lose a piece is to lose its whole task
+        if lead_of(draft, task) != NONE:  # To lose a piece is to lose its whole task.
             elsewhere = min(elsewhere, PRICING.piece_markup * draft.tasks[lead_of(draft, task)].density)
         record.offer = min(record.density, price)
-        record.need, task = min(record.density, PRICING.rehoming_markup * elsewhere), record.denser
+        record.need = min(record.density, PRICING.rehoming_markup * elsewhere)
+        task = record.denser
 
 
 @step
 def _marginal_density(draft: Draft, scratch: Scratch, span: int) -> float:
-    """Where a fractional knapsack of a contact's own tasks and the densest unsent ones would cut off.
+    """Return the density at which a knapsack of a contact's own tasks and the densest unsent ones would cut off.
 
     On the way, this notes what the contact has `wanted`.
     """
-    tasks, contact = draft.tasks, draft.contacts[span]
+    tasks = draft.tasks
+    contact = draft.contacts[span]
     for slot in range(DENSEST):
         scratch.keys[slot] = 0.0
-    wanted, room_cost = np.inf, 0.8 * scratch.room_weight * contact.price + money_loss(draft, span)
+    wanted = np.inf
+    room_cost = 0.8 * scratch.room_weight * contact.price + money_loss(draft, span)
     for task in candidates(draft, span):
         density = tasks[task].density + denser_by(draft, tasks[task], span) if tasks[task].holder == NONE else 0.0
         wanted = min(wanted, tasks[task].size if density > room_cost else np.inf)
         if density > scratch.keys[DENSEST - 1]:
             slot = DENSEST - 1
             while slot > 0 and scratch.keys[slot - 1] < density:
-                scratch.keys[slot], scratch.items[slot] = scratch.keys[slot - 1], scratch.items[slot - 1]
+                scratch.keys[slot] = scratch.keys[slot - 1]
+                scratch.items[slot] = scratch.items[slot - 1]
                 slot -= 1
-            scratch.keys[slot], scratch.items[slot] = density, task
+            scratch.keys[slot] = density
+            scratch.items[slot] = task
     contact.wanted = wanted
 
-    room, member, displaced = size_of(slack(contact), contact), contact.weakest, 0.0
+    room = size_of(slack(contact), contact)
+    member = contact.weakest
+    displaced = 0.0
     if scratch.keys[0] > 0:
         room = min(room, size_allowed(draft, scratch.items[0], contact))
     for slot in range(DENSEST):
@@ -82,7 +92,9 @@ def _marginal_density(draft: Draft, scratch: Scratch, span: int) -> float:
             return displaced
         room -= tasks[scratch.items[slot]].size
         while room < 0 and member != NONE and tasks[member].density < scratch.keys[slot]:
-            room, displaced, member = room + tasks[member].size, float(tasks[member].density), tasks[member].denser
+            room += tasks[member].size
+            displaced = float(tasks[member].density)
+            member = tasks[member].denser
         if room < 0:
             return float(scratch.keys[slot])
     return displaced if displaced > 0 else float(scratch.keys[DENSEST - 1])

@@ -17,14 +17,15 @@ from skerry.islands.search.tuning import MOVES
 
 @inline
 def tolerance(scratch: Scratch, contact: Record, length: int) -> int:
-    """By how much a contact may miss a planned length, since tasks come whole."""
+    """Return by how much a contact may miss a planned length, since tasks come whole."""
     return int(min(scratch.size * 1000 / contact.rate, length) * MOVES.tolerance)
 
 
 @step
 def claim(draft: Draft, scratch: Scratch, span: int, begin: int, end: int, give: int) -> None:
     """Make room for a span's contact in an interval, but for `give` at each end, and fill it."""
-    contact, opened = draft.contacts[span], not draft.contacts[span].is_open
+    contact = draft.contacts[span]
+    opened = not draft.contacts[span].is_open
     length = make_room(draft, span, begin, end, give)
     fill_contact(draft, scratch, span, min(slack(contact), length - contact.load), 1)
     if opened and contact.is_open:
@@ -35,15 +36,18 @@ def claim(draft: Draft, scratch: Scratch, span: int, begin: int, end: int, give:
 def fill_contact(draft: Draft, scratch: Scratch, span: int, room: int, poaching: int) -> None:
     """Load the unsent tasks that pay for their room, by density. With `poaching`, any task, also another's."""
     contact = draft.contacts[span]
-    largest, floor = size_of(room + 1, contact), 0.0 if poaching else scratch.room_weight * contact.price
-    count, paid = 0, money_loss(draft, span)
+    largest = size_of(room + 1, contact)
+    floor = 0.0 if poaching else scratch.room_weight * contact.price
+    count = 0
+    paid = money_loss(draft, span)
     for task in candidates(draft, span):
         record = draft.tasks[task]
         available = (record.holder == NONE) | (poaching & (record.holder != span))
         if available & (record.size <= largest) & (count < MAX_SORTED):
             offer = record.offer + denser_by(draft, record, span) - paid
             if offer >= floor:
-                scratch.keys[count], scratch.items[count] = -offer * (1 + scratch.noise * uniform(scratch.rng)), task
+                scratch.keys[count] = -offer * (1 + scratch.noise * uniform(scratch.rng))
+                scratch.items[count] = task
                 count += 1
     if count == 0 and not poaching:
         return
@@ -65,7 +69,7 @@ def fill_contact(draft: Draft, scratch: Scratch, span: int, room: int, poaching:
 
 @inline
 def _is_allowed(draft: Draft, task: Record, contact: Record) -> bool:
-    """Whether its satellite's limits let a contact take an unsent task."""
+    """Return whether the limits let a contact take an unsent task."""
     if not len(draft.left):
         return True
     return bool(

@@ -18,11 +18,11 @@ from skerry.islands.search.tuning import RESEQUENCING
 
 
 class Interval(NamedTuple):
-    since: int  # the contacts centred after this, and up to `until`, are in question
+    since: int  # The contacts centred after this, and up to `until`, are in question.
     until: int
-    begin: int  # the time that the others can leave them
+    begin: int  # The others can leave them the time from here to `end`.
     end: int
-    cell: int  # milliseconds in a cell of the grid
+    cell: int  # A cell of the grid has so many milliseconds.
 
 
 @step
@@ -38,10 +38,12 @@ def resequence(draft: Draft, scratch: Scratch, anchor: int) -> bool:
     stages = _plan(draft, scratch, anchor, interval, RESEQUENCING.takeover_chance)
 
     # The estimates do not learn from a plan that fails, so it is remembered, or it would come up again and again.
-    plan, marker = 0, NONE
+    plan = 0
+    marker = NONE
     for stage in range(stages):
         if scratch.chosen[stage] != contacts[scratch.span[stage]].is_open:
-            plan, marker = (plan + (scratch.span[stage] + 1) ** 3) & 0x7FFFFFFF, max(marker, scratch.span[stage])
+            plan = (plan + (scratch.span[stage] + 1) ** 3) & 0x7FFFFFFF
+            marker = max(marker, scratch.span[stage])
     if marker == NONE or (notes[marker].refused == plan and uniform(scratch.rng) > RESEQUENCING.retry_chance):
         return False
     notes[marker].refused = plan
@@ -62,7 +64,8 @@ def refill(draft: Draft, scratch: Scratch, span: int, begin: int, end: int) -> N
     """Resequence the time that a long span's contact has left, an interval after another, without that span."""
     for anchor in rivals(draft.problem, ANTENNA, span):
         if begin <= draft.contacts[anchor].closes and draft.contacts[anchor].earliest < end:
-            interval, note_on(draft, span).resting = _interval_from(draft, anchor, anchor, RESEQUENCING.interval), 1
+            interval = _interval_from(draft, anchor, anchor, RESEQUENCING.interval)
+            note_on(draft, span).resting = 1
             _carry_out(draft, scratch, _plan(draft, scratch, anchor, interval, 0.0), interval)
             begin = interval.until
 
@@ -81,7 +84,7 @@ def _plan(draft: Draft, scratch: Scratch, anchor: int, interval: Interval, takeo
 
 @step
 def _carry_out(draft: Draft, scratch: Scratch, stages: int, interval: Interval) -> None:
-    for stage in range(stages):  # first those that go or shrink
+    for stage in range(stages):  # Those that go or shrink come first.
         contact = draft.contacts[scratch.span[stage]]
         begin = interval.begin + scratch.first_cell[stage] * interval.cell + contact.turnaround
         scratch.begin[stage] = max(scratch.begin[stage], begin)
@@ -94,19 +97,22 @@ def _carry_out(draft: Draft, scratch: Scratch, stages: int, interval: Interval) 
                 shed(draft, contact.span, excess)
             scratch.chosen[stage] = False
     for stage in range(stages):
-        span, begin, end = scratch.span[stage], scratch.begin[stage], scratch.end[stage]
+        span = scratch.span[stage]
+        begin = scratch.begin[stage]
+        end = scratch.end[stage]
         if scratch.chosen[stage] and end > begin:
             claim(draft, scratch, span, begin, end, tolerance(scratch, draft.contacts[span], end - begin))
 
 
 @step
 def _interval_from(draft: Draft, anchor: int, measure: int, lengths: float) -> Interval:
-    """From the anchor span on, so many lengths of the span `measure`."""
+    """Return an interval that begins with the anchor span, and is so many `lengths` of the span `measure` long."""
     contacts = draft.contacts
     since = contacts[anchor].earliest - contacts[anchor].turnaround
     length = contacts[measure].closes - contacts[measure].earliest + contacts[measure].turnaround
     until = since + int(lengths * length)
-    begin, end = since - length, until + length
+    begin = since - length
+    end = until + length
     before, after = neighbours_at(draft, ANTENNA, anchor, since)
     while after != NONE and centre(contacts[after]) <= until:
         after = contacts[after].after[ANTENNA]
@@ -133,19 +139,22 @@ def _sort_spans(draft: Draft, scratch: Scratch, anchor: int, interval: Interval)
     for row in (ANTENNA + LONG, ANTENNA):
         last = len(contacts) if row == ANTENNA else problem.rivals_to[row, anchor]
         for span in problem.lane_order[ANTENNA, problem.rivals_from[row, anchor] : last]:
-            contact, record = contacts[span], note_on(draft, span)
+            contact = contacts[span]
+            record = note_on(draft, span)
             is_elsewhere = problem.resource[ANTENNA, span] != problem.resource[ANTENNA, anchor]
             has_left = is_elsewhere or (row == ANTENNA and record.is_long)
             if has_left or contact.earliest - contact.turnaround >= interval.end or count == MAX_STAGES:
                 break
-            begin, end = max(contact.earliest, interval.begin), min(contact.closes, interval.end)
+            begin = max(contact.earliest, interval.begin)
+            end = min(contact.closes, interval.end)
             middle = centre(contact) if contact.is_open else (begin + end) >> 1
             in_reach = contact.closes - contact.turnaround > interval.begin
             if in_reach and record.resting and not contact.is_open:
                 record.resting -= 1
             elif interval.since < middle <= interval.until if contact.is_open else in_reach:
                 jitter = RESEQUENCING.shuffle * (end - begin) * (uniform(scratch.rng) - 0.5)
-                scratch.keys[count], scratch.items[count] = middle + jitter, span
+                scratch.keys[count] = middle + jitter
+                scratch.items[count] = span
                 count += 1
     sort_by_key(scratch.keys, scratch.items, count)
     return count
@@ -153,29 +162,34 @@ def _sort_spans(draft: Draft, scratch: Scratch, anchor: int, interval: Interval)
 
 @step
 def _list_stages(draft: Draft, scratch: Scratch, count: int, interval: Interval, takeover_chance: float) -> int:
-    """Those of the sorted spans to which their satellite's other contacts leave some time."""
+    """Make a stage of each sorted span to which its satellite's other contacts leave time, and return how many."""
     contacts = draft.contacts
     antenna = draft.problem.resource[ANTENNA]
     stages = 0
     for span in scratch.items[:count]:
         contact = contacts[span]
-        begin, end = max(contact.earliest, interval.begin + contact.turnaround), min(contact.closes, interval.end)
-        takes_over, cost = not contact.is_open and uniform(scratch.rng) < takeover_chance, 0.0
+        begin = max(contact.earliest, interval.begin + contact.turnaround)
+        end = min(contact.closes, interval.end)
+        takes_over = not contact.is_open and uniform(scratch.rng) < takeover_chance
+        cost = 0.0
         for row in (TRANSMITTER, TRANSMITTER + LONG):
             for rival in rivals(draft.problem, row, span):
                 other = contacts[rival]
                 if not other.is_open or antenna[rival] == antenna[span]:
                     continue
-                ends, starts = other.head + held_for(other), other.tail - held_for(other)
+                ends = other.head + held_for(other)
+                starts = other.tail - held_for(other)
                 if takes_over:
                     cost = RESEQUENCING.takeover_cost + note_on(draft, rival).takeover_penalty
                     cost *= scratch.price * scratch.size
-                elif end - ends > starts - begin:  # keep to its roomier side
+                elif end - ends > starts - begin:  # Keep to its roomier side.
                     begin = max(begin, ends)
                 else:
                     end = min(end, starts)
         if end - begin >= interval.cell:
-            scratch.span[stages], scratch.begin[stages], scratch.end[stages] = span, begin, end
+            scratch.span[stages] = span
+            scratch.begin[stages] = begin
+            scratch.end[stages] = end
             scratch.first_cell[stages] = _cell_at(interval, begin - contact.turnaround)
             scratch.last_cell[stages] = _cell_at(interval, end)
             scratch.cost[stages] = cost + opening_loss(draft, span)
@@ -185,7 +199,10 @@ def _list_stages(draft: Draft, scratch: Scratch, count: int, interval: Interval,
 
 @step
 def _rest_the_weak(draft: Draft, scratch: Scratch, stages: int, interval: Interval) -> None:
-    """Most spans of a large fleet are never worth their time, and drawing their curves is most of a plan's cost."""
+    """Let the hopeless spans sit out some plans.
+
+    Most are, in a large fleet, and their curves are most of a plan's cost.
+    """
     cells = _cell_at(interval, interval.end)
     plan_yield = scratch.best[stages, cells] / max(1, cells)
     for stage in range(stages):

@@ -15,7 +15,7 @@ def seeded_rng(*seeds: int) -> Rng:
 
 
 def generator(rng: Rng) -> np.random.Generator:
-    """A NumPy generator for a few draws outside the kernels. Making it moves the state on."""
+    """Return a NumPy generator for a few draws outside the kernels. Making it moves the state on."""
     drawn = np.random.default_rng(rng)
     rng[0] = drawn.bit_generator.random_raw()
     return drawn
@@ -36,18 +36,18 @@ def _mix(bits: np.uint64) -> np.uint64:
 
 @inline
 def below(rng: Rng, limit: int) -> int:
-    """A whole number in [0, limit), for a limit under 2**31."""
+    """Return a whole number in [0, limit), for a limit under 2**31."""
     return int(np.int64(random_bits(rng) >> np.uint64(32)) * limit >> 32)
 
 
 @inline
 def uniform(rng: Rng) -> float:
-    """A number in [0, 1)."""
+    """Return a number in [0, 1)."""
     return float(np.int64(random_bits(rng) >> np.uint64(11)) * 2.0**-53)
 
 
 @inline
 def hashed(salt: int, number: int) -> float:
-    """Like `uniform`, but the same wherever and whenever it is asked for."""
+    """Return a number like `uniform` does, but the same one wherever and whenever it is asked for."""
     mixed = _mix(np.uint64(salt) * np.uint64(0xD1342543DE82EF95) + np.uint64(number) * np.uint64(0x9E3779B97F4A7C15))
     return float(np.int64(mixed >> np.uint64(11)) * 2.0**-53)

@@ -21,15 +21,15 @@ SCRATCH = record_type(
     [
         ("rng", "u8", (1,)),
         ("temperature", "f8"),
-        ("room_weight", "f8"),  # the share of its price at which a contact's spare room counts as value
-        ("pooling", "f8"),  # the reward for gathering spare room in one contact
-        ("noise", "f8"),  # how far a contact being filled departs from the order of density
-        ("price", "f8"),  # of a unit of size, in a typical contact
-        ("cutoff", "f8"),  # the density at which one knapsack of all that is sent would cut off
-        ("size", "f8"),  # of a typical task that is sent
-        ("split_loss", "f8"),  # for each piece of a task
-        ("avoided", "i8"),  # the span that a piece is being moved from
-        ("steps_left", "i8"),  # for placing contacts
+        ("room_weight", "f8"),  # A contact's spare room counts as value at this share of its price.
+        ("pooling", "f8"),  # Gathering spare room in one contact earns this reward.
+        ("noise", "f8"),  # A contact that is being filled departs so far from the order of density.
+        ("price", "f8"),  # A unit of size has this price in a typical contact.
+        ("cutoff", "f8"),  # One knapsack of all that is sent would cut off at this density.
+        ("size", "f8"),  # A typical task that is sent has this size.
+        ("split_loss", "f8"),  # Each piece of a task costs so much.
+        ("avoided", "i8"),  # A piece is being moved from this span.
+        ("steps_left", "i8"),  # So many may still go into placing contacts.
         # Tasks or spans being sorted
         ("keys", "f8", MAX_SORTED),
         ("items", "i4", MAX_SORTED),
@@ -50,17 +50,17 @@ SCRATCH = record_type(
         ("end", "i8", MAX_STAGES),
         ("first_cell", "i8", MAX_STAGES),
         ("last_cell", "i8", MAX_STAGES),
-        ("cost", "f8", MAX_STAGES),  # of using it at all
+        ("cost", "f8", MAX_STAGES),  # It costs so much to use it at all.
         ("chosen", "i1", MAX_STAGES),
-        ("curve", "f4", (MAX_STAGES, MAX_CELLS + 1)),  # a stage's value, by the cells that it gets
-        ("best", "f4", (MAX_STAGES + 1, MAX_CELLS + 1)),  # the value of all earlier stages, up to a cell
+        ("curve", "f4", (MAX_STAGES, MAX_CELLS + 1)),  # This is a stage's value, by the cells that it gets.
+        ("best", "f4", (MAX_STAGES + 1, MAX_CELLS + 1)),  # This is the value of all earlier stages, up to a cell.
     ],
 )
 
 
 @inline
 def accepts(scratch: Scratch, gain: float) -> bool:
-    """The Metropolis test."""
+    """Return whether a move passes the Metropolis test."""
     return bool(
         gain >= 0 or (gain > -8 * scratch.temperature and uniform(scratch.rng) < np.exp(gain / scratch.temperature))
     )

@@ -143,20 +143,25 @@ def _joined(first: Shortlists, second: Shortlists) -> Shortlists:
 
 @kernel
 def _find_homes(problem: Problem, placement: Placement, salt: int, most_copies: int) -> tuple[Offsets, Indices]:
-    """For the first of each row's tasks: a place among its options, round which they are listed, and their number.
+    """Return for the first task of each row its home, a place among its options, and how many tasks the row has.
 
     That of chunks is negative if they are to go in pieces this time.
     """
-    tasks, leader = len(problem.size), 0
-    home, copies = np.full(tasks, NONE, np.int64), np.zeros(tasks, np.int32)
+    tasks = len(problem.size)
+    leader = 0
+    home = np.full(tasks, NONE, np.int64)
+    copies = np.zeros(tasks, np.int32)
     for task in range(tasks):
-        first, last, holder = problem.options_from[task], problem.options_to[task], placement.span_of[task]
+        first = problem.options_from[task]
+        last = problem.options_to[task]
+        holder = placement.span_of[task]
         if follows(problem, task):
             continue
         if 0 < copies[leader] < most_copies and holder == placement.span_of[leader] and is_alike(problem, task, leader):
             copies[leader] += 1
             continue
-        leader, copies[task] = task, chunks_end(problem, task) - task
+        leader = task
+        copies[task] = chunks_end(problem, task) - task
         if is_chunk(problem, task) and not (
             hashed(salt - 2, task) < PIECES.whole_chance and _can_go_whole(problem, placement, task)
         ):
@@ -189,7 +194,8 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
     Return the tasks that are left out, and must stay in their contacts.
     """
     pinned = np.zeros(len(home), np.bool_)
-    held, offered = np.zeros(len(problem.opens), np.int64), np.zeros(len(problem.opens), np.int64)
+    held = np.zeros(len(problem.opens), np.int64)
+    offered = np.zeros(len(problem.opens), np.int64)
     for task in problem.densest_first:
         if home[task] == NONE or is_chunk(problem, task):
             continue
@@ -216,10 +222,13 @@ def _nearest_options(problem: Problem, tasks: Offsets, home: Offsets) -> tuple[I
     pairs = 1
     for task in tasks:
         pairs += min(LISTS.spans_per_task, problem.options_to[task] - problem.options_from[task])
-    offset, option, pairs = np.zeros(len(tasks) + 1, np.int32), np.empty(pairs, np.int32), 0
+    offset = np.zeros(len(tasks) + 1, np.int32)
+    option = np.empty(pairs, np.int32)
+    pairs = 0
     for row in range(len(tasks)):
         task = tasks[row]
-        first, last = problem.options_from[task], problem.options_to[task]
+        first = problem.options_from[task]
+        last = problem.options_to[task]
         first = max(first, min(home[task] - LISTS.spans_per_task // 2, last - LISTS.spans_per_task))
         for span in problem.option[first : min(last, first + LISTS.spans_per_task)]:
             option[pairs] = span

@@ -17,7 +17,9 @@ _ROUNDING = 2e-13
 
 class Spending:
     def __init__(self, money: Money, draft: Draft) -> None:
-        self._money, self._draft, self.shadow_price = money, draft, money.shadow_price
+        self._money = money
+        self._draft = draft
+        self.shadow_price = money.shadow_price
         costs = costs_of(draft.problem, slice(None), draft.contacts["closes"] - draft.contacts["earliest"])
         self._typical = float(np.median(costs[costs > 0])) if costs.any() else math.inf
         self.spent = self._count()
@@ -27,12 +29,17 @@ class Spending:
             self.shadow_price = PRICING.first_shadow * max(0.0, float(worth) / self.spent - money.weight)
 
     def adjust(self, task_value: float, guidance: float, scans: float) -> None:
-        """Before so many scans. As `guidance` falls to 0, the weight alone comes to count."""
-        money, move = self._money, self._draft.move
+        """Set what money is worth for the next so many scans.
+
+        As `guidance` falls to 0, the weight alone comes to count.
+        """
+        money = self._money
+        move = self._draft.move
         least = max(0.0, PRICING.thrift * task_value / self._typical - money.weight)
         if money.budget < math.inf:
             self.spent = self._count()
-            move["cost"], move["money_left"] = 0.0, money.budget * (1 - _ROUNDING) - self.spent
+            move["cost"] = 0.0
+            move["money_left"] = money.budget * (1 - _ROUNDING) - self.spent
             reserve = min(PRICING.reserve * self._typical, PRICING.most_reserve * money.budget)
             if reserve and guidance == 1:
                 change = math.exp(PRICING.shadow_step * min(scans, 1.0) * max(1 - move["money_left"] / reserve, -1.0))

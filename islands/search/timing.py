@@ -8,18 +8,18 @@ from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, rivals
 from skerry.core.schedule.draft import Draft, held_for
 from skerry.core.schedule.editing import close_contact, edit_contact, link, open_contact, unlink
 
-CROWD = 64  # rivals
+CROWD = 64  # A span with more rivals is in a crowd.
 
 
 @inline
 def centre(contact: Record) -> int:
-    """The middle of a contact's leeway. It grows along every lane, so ordering by it never makes a cycle."""
+    """Return the middle of a contact's leeway. It grows along every lane, so ordering by it never makes a cycle."""
     return int((contact.head + contact.tail) >> 1)
 
 
 @inline
 def free_from(contacts: Records, contact: Record, lane: int) -> int:
-    """When a lane lets a contact send, at the earliest."""
+    """Return the earliest time at which a lane lets a contact send."""
     if contact.before[lane] == NONE:
         return int(contact.earliest)
     previous = contacts[contact.before[lane]]
@@ -40,7 +40,7 @@ def free_until(contacts: Records, contact: Record, lane: int) -> int:
 
 @inline
 def earliest_start(contacts: Records, contact: Record) -> int:
-    """A move may be infeasible halfway through. The cap keeps that from spreading, and has no effect otherwise."""
+    """Return a contact's head. It is capped, so that a move that is infeasible halfway through does not spread that."""
     free = max(free_from(contacts, contact, ANTENNA), free_from(contacts, contact, TRANSMITTER))
     return int(min(free, contact.closes - held_for(contact)))
 
@@ -53,7 +53,7 @@ def latest_end(contacts: Records, contact: Record) -> int:
 
 @inline
 def free_time_after(contacts: Records, contact: Record) -> int:
-    """Unlike slack, which neighbours share, all contacts could fill this time at once."""
+    """Return the free time behind a contact. Unlike slack, which neighbours share, all could fill theirs at once."""
     limit = contact.closes
     if contact.after[ANTENNA] != NONE:
         limit = min(limit, contacts[contact.after[ANTENNA]].head - contact.turnaround)
@@ -102,11 +102,14 @@ def _any_contact(draft: Draft, lane: int, span: int) -> int:
 @inline
 def _near(draft: Draft, lane: int, span: int, time: int) -> int:
     """In a crowd, return the nearest contact of a sample that is about as long as the walk from it. Else NONE."""
-    crowd, nearest, least = rivals(draft.problem, lane, span), NONE, 2**62
+    crowd = rivals(draft.problem, lane, span)
+    nearest = NONE
+    least = 2**62
     for position in range(0, len(crowd) * (len(crowd) > CROWD), int(np.sqrt(len(crowd))) + 1):
         contact = draft.contacts[crowd[position]]
         if contact.is_open and abs(centre(contact) - time) < least:
-            nearest, least = contact.span, abs(centre(contact) - time)
+            nearest = contact.span
+            least = abs(centre(contact) - time)
     return nearest
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class AnnealingTuning(NamedTuple):
-    """How the search cools, and the two terms that guide it beside the value."""
+    """These say how the search cools, and weigh the two terms that guide it beside the value."""
 
     first_temperature: float = 0.2  # in tasks
     last_temperature: float = 0.003
@@ -21,7 +21,7 @@ class AnnealingTuning(NamedTuple):
 
 
 class PricingTuning(NamedTuple):
-    """What room in a contact is held to be worth, and what money is."""
+    """These say what room in a contact is held to be worth, and what money is."""
 
     inertia: float = 0.8  # the weight of a contact's old price beside its new one
     cutoff_markup: float = 1.1  # makes up for the room weight, so that tasks under the cut-off do not pay for room
@@ -36,7 +36,7 @@ class PricingTuning(NamedTuple):
 
 
 class Chances(NamedTuple):
-    """Of each move in a visit to a span. The first two are shared among its rivals, to spread them evenly over time."""
+    """Each move has this chance in a visit to a span. Its rivals share the first two, to spread those over time."""
 
     resequence: float = 2.0
     intrude_if_idle: float = 0.3
@@ -50,7 +50,7 @@ class Chances(NamedTuple):
 
 
 class MoveTuning(NamedTuple):
-    """How far the large moves reach, and how they are judged."""
+    """These say how far the large moves reach, and how they are judged."""
 
     leniency: float = 2.0  # how much hotter than a small move a large one is judged
     tolerance: float = 0.48  # in tasks: by how much a contact may miss its planned length
@@ -67,7 +67,7 @@ class MoveTuning(NamedTuple):
 
 
 class ResequencingTuning(NamedTuple):
-    """The main large move. Lengths are in those of the span at which it begins."""
+    """These shape the main large move. Lengths count in that of the span at which it begins."""
 
     interval: float = 3.0  # under an orbit, so that a satellite seldom comes twice and the estimates are independent
     repair_interval: float = 3.4  # on the antenna that a satellite was taken from
@@ -83,7 +83,7 @@ class ResequencingTuning(NamedTuple):
 
 
 class PieceTuning(NamedTuple):
-    """The moves for tasks that go in pieces."""
+    """These shape the moves for tasks that go in pieces."""
 
     sending_chance: float = 0.4
     giving_up_chance: float = 0.1
@@ -98,7 +98,7 @@ class PieceTuning(NamedTuple):
 
 
 class ListTuning(NamedTuple):
-    """How much of a problem a draft holds."""
+    """These say how much of a problem a draft holds."""
 
     spans_per_task: int = 64  # those nearest to its own
     groups_in_contact: int = 7  # where its tasks are more, those that are alike move together

@@ -27,7 +27,7 @@ def largest_group(placement: Placement) -> float:
 
 
 def group_size(problem: Problem, placement: Placement) -> int:
-    """About how many tasks the local search moves as one, while it is hot."""
+    """Return about how many tasks the local search moves as one, while it is hot."""
     return max(1, int(min(largest_group(placement), len(problem.size) / _runs_alike(problem))))
 
 
@@ -40,11 +40,12 @@ def _runs_alike(problem: Problem) -> int:
 
 
 class Pace:
-    """The work ends after `generations` or `seconds`, whichever comes first."""
+    """A pace ends the work after `generations` or `seconds`, whichever comes first."""
 
     def __init__(self, generations: float | None, seconds: float | None, should_stop: Callable[[], bool]) -> None:
-        self.generations, self.seconds = generations, seconds
-        self.done = 0.0  # generations, which the search adds to
+        self.generations = generations
+        self.seconds = seconds
+        self.done = 0.0  # The search adds its generations to this.
         self.should_stop = should_stop
         self._began = time.monotonic()
 
@@ -52,14 +53,14 @@ class Pace:
         return time.monotonic() - self._began
 
     def interrupted(self) -> bool:
-        """Whether to stop at once, even in the middle of a generation."""
+        """Return whether to stop at once, even in the middle of a generation."""
         return self.should_stop() or (self.seconds is not None and self.elapsed() >= self.seconds)
 
     def finished(self) -> bool:
         return self.interrupted() or (self.generations is not None and self.done >= self.generations)
 
     def next_share(self) -> float:
-        """Of a generation: all of it, unless less is left."""
+        """Return how much of a generation to do next: all of it, unless less is left."""
         return 1.0 if self.generations is None else min(1.0, self.generations - self.done)
 
     def part(self, generations: float) -> "Pace":
@@ -67,9 +68,10 @@ class Pace:
         return Pace(generations, self._seconds_left(), self.should_stop)
 
     def in_turns(self, count: int) -> Iterator["Pace"]:
-        """Equal parts of the work, each begun when it is asked for."""
+        """Yield equal parts of the work, each begun when it is asked for."""
         for turn in range(count):
-            generations, seconds = self.generations and self.generations / count, self._seconds_left()
+            generations = self.generations and self.generations / count
+            seconds = self._seconds_left()
             yield Pace(generations, seconds and seconds / (count - turn), self.should_stop)
 
     def _seconds_left(self) -> float | None:

@@ -13,7 +13,8 @@ from ray import exceptions
 
 import skerry
 from skerry.cluster.runtime.executor import Demand
-from skerry.cluster.runtime.pool import cause_of, shares
+from skerry.cluster.runtime.pool import cause_of
+from skerry.cluster.runtime.roster import shares
 
 AWAIT_DEMAND = """
 import sys, time

@@ -130,6 +130,7 @@ class Slurm:
         self.machine = machine
         (machine.folder / "run").mkdir()
         machine.install("ray", RAY_START + "signal.pause()")
+        machine.install("srun", "Path('steps.json').write_text(json.dumps(sys.argv[1:]))\nsys.exit(1)")
         machine.install("hostname", "print('127.0.0.1')")
         machine.install("scontrol", "print('node' if sys.argv[1] == 'show' else ' '.join(sys.argv))")
         # The script on standard input would wait for Ray's nodes.
@@ -161,6 +162,11 @@ def slurm(machine):
 def test_the_slurm_job_keeps_rays_folder_inside_a_closed_one(slurm):
     assert slurm.run_slice("time_limit", signal=None).returncode == 0
     assert slurm.machine.read("modes.json") == [0o777, 0o700]
+
+
+def test_the_slurm_job_compiles_on_each_node_and_goes_on_if_that_fails(slurm):
+    assert slurm.run_slice("time_limit", signal=None).returncode == 0
+    assert {"--ntasks-per-node=1", "skerry", "compile"} <= set(slurm.machine.read("steps.json"))
 
 
 def test_the_slurm_job_ends_a_ray_that_hangs_on_sigterm(slurm):

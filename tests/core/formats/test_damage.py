@@ -173,3 +173,39 @@ def test_a_damaged_file_is_read_alike_or_refused(tmp_path, name):
             refused += found is None
             assert found in (right, None) or not name.endswith(".gz"), seed  # its checksum covers every byte
     assert refused
+
+
+# A number that each file's reading depends on, as it stands there. Its last digit is not a 7.
+SIGNIFICANT = {
+    "tasks": "1.5",
+    "windows": "06:10",
+    "antennas": "100",
+    "outages": "61158.25",
+    "bookings": "08:05",
+    "stations.csv": "48.35",
+    "stations.geojson": "    2",
+    "fleet.tle": (EXAMPLES / "from-orbits/fleet.tle").read_text().splitlines()[2][8:16],
+    "fleet": "97.45",
+    "stk": re.findall(r"\d\d:\d\d:\d[0-6]", FILES["stk.txt"][1])[0],
+    "gmat": re.findall(r"\d\d:\d\d:\d[0-6]", FILES["gmat.txt"][1])[-1],
+    "matlab": "04:08",
+}
+PACKED = {".gz": lambda text: gzip.compress(text.encode()), ".parquet": as_parquet, ".xlsx": as_workbook}
+
+
+@pytest.mark.parametrize("name", sorted(FILES.keys() - {"eligibility.csv"}))
+def test_a_damaged_number_is_never_read_as_the_sound_one_or_as_a_part_of_it(tmp_path, name):
+    read, content = FILES[name]
+    path = tmp_path / name
+    number = SIGNIFICANT.get(name) or SIGNIFICANT[name.split(".")[0]]
+    text = content if isinstance(content, str) else TABLES["tasks"]
+    before, found, after = text.partition(number)
+    assert found
+
+    def reading(damaged):
+        return outcome(read, path, PACKED.get(path.suffix, str.encode)(before + damaged + after))
+
+    assert reading(number[:-1] + "7") != reading(number)
+    for junk in ("x", "?", "\u00b2", "\u00a7"):
+        assert reading(number[:-1] + junk + number[-1]) is None, junk
+        assert reading(number[:-1] + junk) is None, junk
