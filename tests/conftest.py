@@ -18,7 +18,7 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(items):
-    """The first solve compiles for minutes. The other workers start further down, where tests need not wait for it."""
+    """The first solve compiles for a while. The other workers start further down, where tests need not wait for it."""
 
     def turn(item):
         if not item.nodeid.startswith("tests/core") or re.search(r"\bsolve\b|Islands", inspect.getsource(item.obj)):
