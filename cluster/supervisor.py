@@ -1,4 +1,4 @@
-"""Which islands are at work, late or failing, and what is done about it."""
+"""Watching the islands, the workers of a search, while they do their jobs: which are at work, late or failing."""
 
 import logging
 import math
@@ -18,7 +18,8 @@ SILENCE_SECONDS = 15.0  # A late island may stay silent so long before it is reb
 GRACE_SECONDS = 0.3
 GRACE_SHARE = 0.25  # An island may answer later than the others by those seconds and this share of the epoch.
 LAST_CALL_SECONDS = 1.0  # Islands have so long to answer once the run is over.
-_TICKS = 0.1, 0.4  # The clock and the signals are looked at so often: less often where a run is slow to end anyway.
+# `is_over` is asked this often. A large instance takes seconds to stop anyway, so there the longer tick will do.
+_TICKS = 0.1, 0.4
 
 logger = logging.getLogger("skerry")
 
@@ -52,10 +53,12 @@ class Supervisor:
         """So long in all have the islands stood idle between their last answer and their next jobs."""
 
     def idle(self) -> list[int]:
+        """Return the islands that are free for a job. Answers that have come too late for theirs are dropped."""
         self._collect()
         return sorted(self._executor.ready() - self._jobs.keys())
 
     def pause(self) -> None:
+        """Sleep a moment, which does not count as time between two rounds of jobs."""
         time.sleep(self._tick / 2)
         self._gathered_at = None
 
@@ -66,10 +69,11 @@ class Supervisor:
         seconds: float | None,
         meanwhile: Callable[[], object] = bool,
     ) -> Gathered:
-        """Work that lasts so many `seconds` does without the islands that fail or are late. Any other is done again.
+        """Give each of these islands a job, and return their answers.
 
-        An island that has lost what its call builds on gets the call afresh; see `Ask`. `meanwhile` is called as soon
-        as the islands are at work.
+        `call(island, afresh)` makes a job. It is asked again with `afresh` true for an island that has lost its copy of
+        the schedule. If the jobs are to take so many `seconds`, islands that fail or are late are left out. With None,
+        a job that fails is done again. `meanwhile` is called once the islands are at work, and by default does nothing.
         """
         began = time.monotonic()
         self.seconds_between += began - (self._gathered_at or began)
@@ -99,7 +103,7 @@ class Supervisor:
                 closes_at = latest + GRACE_SECONDS + GRACE_SHARE * (latest - began) + self._overhead
             failed = awaited - self._jobs.keys()
             if due is None:
-                again = failed and failed & self._executor.ready()
+                again = {island for island in failed if island in self._executor.ready()}
             else:
                 again = failed & forgetful
                 awaited -= failed - again
@@ -120,7 +124,7 @@ class Supervisor:
         return answers
 
     def forgive(self, islands: Iterable[int], epochs: int) -> None:
-        """Clear these islands' counts of failures, but only after a new epoch, or one could be repeated for ever."""
+        """Clear these islands' counts of failures if the run has got further, and not just repeated itself."""
         if epochs > self._furthest_epoch:
             self._furthest_epoch = epochs
             for island in islands:
@@ -150,7 +154,7 @@ class Supervisor:
             logger.info("Island %d is late. The others go on without it until it answers.", island)
 
     def _collect(self) -> tuple[dict[int, Answer[Any]], set[int]]:
-        """Return the answers that have come in, and the islands that need their call afresh. Others are rebuilt."""
+        """Return the answers that have come in, and the islands that need their call afresh. Rebuild failed ones."""
         results = {}
         forgetful = set()
         for island, job in list(self._jobs.items()):

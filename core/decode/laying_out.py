@@ -1,6 +1,10 @@
-"""The decoder's first half: each span opens after what its lanes already do, and takes the tasks that follow it.
+"""The decoder's first half, which reads a permutation from left to right. `filling.py` is the second.
 
-The decoder's draft has a row for each row of the problem. The pieces of a task are in the first of its chunks' rows.
+A token under the number of tasks is a task, and each higher one is a span. A span's contact starts once its antenna and
+its transmitter are free, and takes the tasks that follow it while they fit.
+
+A task that may be cut has several rows in the problem, its equal *chunks*, and those that one span sends are a *piece*.
+The draft has the same rows. It keeps each piece in one, from the task's first row on, and leaves the rest unused.
 """
 
 import numpy as np
@@ -53,18 +57,20 @@ def blank_draft(problem: Problem) -> Draft:
 
 
 def placement_of(draft: Draft) -> Placement:
+    """Return the draft's schedule, in which each chunk has a span of its own again."""
     problem = draft.problem
     span_of = draft.tasks["holder"].copy()
     if problem.has_pieces:
         pieces = np.flatnonzero(problem.task_terms["is_divisible"] & (span_of != NONE))
         firsts = first_chunks(problem)
-        first = firsts[firsts.searchsorted(pieces, "right") - 1]
+        first = firsts[firsts.searchsorted(pieces, "right") - 1]  # This is the first row of each piece's task.
         spread_pieces(problem, first, span_of[pieces], draft.tasks["size"][pieces], span_of)
     return placement_with(draft, span_of)
 
 
 @step
 def start_afresh(draft: Draft) -> None:
+    """Make the draft an empty schedule, in which each row has the size of its whole task."""
     clear(draft)
     for task in range(len(draft.tasks)):
         record = draft.tasks[task]
@@ -77,6 +83,7 @@ def start_afresh(draft: Draft) -> None:
 
 @kernel
 def lay_out_on(draft: Draft, timetable: Timetable, permutation: Indices) -> None:
+    """Make the draft the schedule of a permutation, without filling the room that is left."""
     problem = draft.problem
     tasks = len(problem.size)
     start_afresh(draft)
@@ -105,7 +112,11 @@ def lay_out_on(draft: Draft, timetable: Timetable, permutation: Indices) -> None
 
 @step
 def append(draft: Draft, timetable: Timetable, task: int, span: int, size: float) -> bool:
-    """Send so much of a task in the last contact on its lanes, if that fits. With NONE, only open the contact."""
+    """Have a span send `size` of a task, and return whether that fits. With a task of NONE, only open its contact.
+
+    A new contact comes after all others. One that is open must still be the last, since it grows without a look at
+    what follows. A window that an outage cuts has several spans, of which only one may be used.
+    """
     contact = draft.contacts[span]
     is_new = not contact.is_open
     if is_new and is_window_taken(draft, timetable, span):
@@ -136,7 +147,7 @@ def _is_same_task(problem: Problem, token: int, chunk: int) -> bool:
 def _append_chunks(draft: Draft, timetable: Timetable, first: int, count: int, span: int) -> None:
     """Add as many of `count` chunks as fit to the task's piece in a span."""
     terms = draft.terms[first]
-    row = first
+    row = first  # A piece has at least one chunk, so the task has a free row as long as it has one to add.
     while draft.tasks[row].holder != NONE and draft.tasks[row].holder != span:
         row += 1
     held = chunks_of(terms, draft.tasks[row].size) if draft.tasks[row].holder == span else 0

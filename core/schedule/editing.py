@@ -1,7 +1,13 @@
 """Changing a draft: open and close a contact, assign and unassign a task, and take all that back.
 
+A draft (see `draft.py`) has a contact for each *span*, a part of a window that may be used. A contact lies on two
+*lanes*, its antenna and its satellite's transmitter. A task's *holder* is the span that sends it. The draft's
+*accounts* are its gain, its cost in money, and what is `left` of each row of the ledger of limits.
+
 A *move* is the changes since `begin_move`. It saves each record before it first changes it. These functions never
-refuse: the caller makes a move, looks at its gain and at `is_sound`, and keeps it or calls `undo_move`.
+refuse: the caller makes a move, looks at its gain and at `draft.is_sound`, and keeps it or calls `undo_move`.
+
+A plain problem has no `terms` and an empty ledger, and the tests for those spare it all work on the accounts.
 """
 
 import numpy as np
@@ -23,7 +29,7 @@ def clear(draft: Draft) -> None:
         contact.span = span
         contact.least = problem.least[span]
         contact.rate = problem.rate[span]
-        contact.load = overhang(problem, span)
+        contact.load = overhang(problem, span)  # A re-plan's kept contact may have time that no task can use.
         contact.count = 0
         contact.is_open = False
     for row in range(len(draft.left)):
@@ -45,6 +51,7 @@ def begin_move(move: Record) -> None:
 
 @step
 def undo_move(draft: Draft) -> None:
+    """Restore the draft to what it was at `begin_move`, when it must have been within its limits."""
     for task in draft.saved_tasks[: draft.move.tasks]:
         changed = draft.tasks[task.task]
         if len(draft.left) and (task.holder != changed.holder or task.size != changed.size):
@@ -64,7 +71,7 @@ def undo_move(draft: Draft) -> None:
 
 @step
 def forgive_rounding(draft: Draft) -> None:
-    """A row that was just full can be left a little overdrawn by sums in another order. This mends a sound draft."""
+    """Clear the breaches of a draft that is known to keep its limits. Rounding can leave a full row a hair under 0."""
     for row in range(len(draft.left)):
         if draft.problem.ledger[row].price == np.inf:
             draft.left[row] = max(draft.left[row], 0.0)
@@ -100,7 +107,7 @@ def open_contact(draft: Draft, span: int) -> None:
     """Give a span an empty contact, and pay for it. It has no place on its lanes until it is linked."""
     contact = edit_contact(draft, span)
     contact.is_open = True
-    contact.count = may_be_empty(draft.problem, span)
+    contact.count = may_be_empty(draft.problem, span)  # Counting itself, such a contact stays open with no tasks.
     for lane in range(2):
         contact.before[lane] = contact.after[lane] = NONE
     _pay_for(draft, contact, 1)
@@ -158,14 +165,14 @@ def unassign(draft: Draft, task: int) -> None:
     _carry(draft, record, contact, -1)
     contact.count -= 1
     draft.move.gain -= record.worth
-    if len(draft.terms):
+    if len(draft.terms):  # Without them, a task is worth the same in every span.
         record.worth = draft.terms[task].priority
     record.holder = NONE
 
 
 @inline
 def resize(draft: Draft, task: int, size: float) -> None:
-    """Give an unsent row the size of the piece that it is to be."""
+    """Give an unsent task, which stands for no copies, the size of the piece that it is to be."""
     record = edit_task(draft, task)
     record.size = record.copy_size = size
 
@@ -179,6 +186,7 @@ def cost_of_growth(draft: Draft, contact: Record, growth: int) -> float:
 
 @inline
 def _carry(draft: Draft, task: Record, contact: Record, times: int) -> None:
+    """Add a task's length to a contact and to the accounts, or with `times` of -1 take it off."""
     growth = times * length_in(task, contact)
     if has_terms(draft.problem):
         draft.move.cost += cost_of_growth(draft, contact, growth)
@@ -190,6 +198,7 @@ def _carry(draft: Draft, task: Record, contact: Record, times: int) -> None:
 
 @inline
 def _pay_for(draft: Draft, contact: Record, times: int) -> None:
+    """Account for an empty contact: its money, its draws, and the fee that a re-plan pays for a change."""
     draft.move.gain -= times * fee(draft.problem, contact.span)
     draft.move.cost += times * cost(draft.problem, contact.span, held_for(contact))
     if len(draft.left):
@@ -205,6 +214,7 @@ def _draw_for_contact(draft: Draft, span: int, contacts: int, time: int) -> None
 
 @inline
 def _store(draft: Draft, task: Record, times: int) -> None:
+    """Draw a task's size on the rows of its satellite's recorder, from its release until its holder closes."""
     if task.holder != NONE:
         last = draft.problem.span_terms[task.holder].stored_to
         _draw(draft, draft.terms[task.task].stored_from, last, times * task.size, np.inf)
@@ -212,6 +222,7 @@ def _store(draft: Draft, task: Record, times: int) -> None:
 
 @inline
 def _draw(draft: Draft, first: int, last: int, amount: float, price: float) -> None:
+    """Take an amount from some rows. To overdraw one costs the gain its `price`, or at infinity is a breach."""
     if amount == 0:
         return
     left = draft.left
