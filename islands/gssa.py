@@ -6,10 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.decoder import Permutation, decode, encode, lay_out, within_budget
+from skerry.core.decode.decoder import Permutation, decode, encode, lay_out
 from skerry.core.decode.merging import with_gains_of
-from skerry.core.model.problem import NONE, Problem
-from skerry.core.rules.changes import kept_spans
+from skerry.core.model.problem import Problem
 from skerry.core.schedule.patches import patched
 from skerry.core.schedule.placement import Placement, value_of
 from skerry.islands.model.population import Population, is_duplicate, replace_worst, select_by_rank
@@ -58,7 +57,7 @@ class Gssa:
             draw = generator(rng)
             share = pace.next_share() if pace.seconds is None else min(1, pace.seconds / seconds)
             parts = self._parts(share)
-            child = self._cross(population, rng, draw, may_graft=parts == 1)
+            child = self._cross(population, rng)
             stretch = _one_of(self.problem, child, parts, draw)
             since = draw.uniform(*(BREEDING.whole_start if parts == 1 else BREEDING.part_start))
             child = self._improve(child, stretch, Cooling(since, 1.0, BREEDING.fade * (1 - since)), rng, pace, share)
@@ -76,12 +75,10 @@ class Gssa:
         """Return into how many parts to cut the horizon, so that this share of a generation can cool one of them."""
         return min(math.ceil(BREEDING.scans_per_child / self._settings.scans_per_generation / share), self.tokens + 1)
 
-    def _cross(self, population: Population, rng: Rng, draw: np.random.Generator, may_graft: bool) -> Placement:
-        """Return a child with the better part of two parents wherever they differ, or with a random stretch of each."""
+    def _cross(self, population: Population, rng: Rng) -> Placement:
+        """Return a child that has the better part of two parents wherever they differ."""
         parents = (population.permutations[select_by_rank(population, rng)] for _ in range(2))
         first, second = (self._laid_out(parent) for parent in parents)
-        if may_graft and draw.random() < BREEDING.graft_chance:
-            return graft(self.problem, first, second, _one_of(self.problem, second, int(draw.integers(2, 5)), draw))
         return with_gains_of(self.problem, first, second)
 
     def _improve(
@@ -106,19 +103,3 @@ class Gssa:
 def _one_of(problem: Problem, placement: Placement, parts: int, draw: np.random.Generator) -> Stretch:
     """Return a random stretch that sends one of so many equal parts of the tasks."""
     return cut(problem, placement, [1, parts - 1] if parts > 1 else [1], draw.random())[0]
-
-
-def graft(problem: Problem, host: Placement, guest: Placement, stretch: Stretch) -> Placement:
-    """Return the contacts of `guest` in a stretch, and those of `host` outside it.
-
-    A task or span that both parts use stays with the stretch. The decoder drops what does not fit at the seams.
-    """
-    grafted = (guest.carried > 0) & stretch.holds(guest.start)
-    kept = ~stretch.holds(host.start) & ~grafted
-    span_of = np.where(np.append(kept, False)[host.span_of], host.span_of, NONE)
-    span_of = np.where(np.append(grafted, False)[guest.span_of], guest.span_of, span_of)
-    carried = np.bincount(span_of[span_of >= 0], minlength=len(kept)).astype(np.int32)
-    carried[kept_spans(problem) & (grafted | (kept & (host.carried > 0)))] += 1  # It stays, even if it is empty.
-    start = np.where(grafted, guest.start, host.start)
-    end = np.where(grafted, guest.end, host.end)
-    return lay_out(problem, within_budget(problem, encode(problem, Placement(span_of, carried, start, end))))

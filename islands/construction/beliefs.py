@@ -48,14 +48,11 @@ class Propagation:
     def __init__(self, problem: Problem, salt: int) -> None:
         self.problem = problem
         spans = _competitors(problem)
-        task_size = float(np.median(problem.size[problem.sendable]))
         self._typical = (
             float(np.median((np.maximum(problem.closes - problem.earliest, 1) * problem.rate)[spans])) / 1000
         )
-        self._beliefs = beliefs = _first_beliefs(problem, spans, task_size)
-        noise = BELIEFS.noise * _noise(problem, beliefs, salt)
-        bonus = min(BELIEFS.contact_bonus * self._typical, BELIEFS.most_bonus * task_size)
-        beliefs["bias"] = bonus + self._typical * noise - BELIEFS.room_left * min(self._typical / 2, task_size)
+        self._beliefs = beliefs = _first_beliefs(problem, spans)
+        beliefs["bias"] = self._typical * BELIEFS.noise * _noise(problem, beliefs, salt)
         satellite = beliefs["resource"][:, TRANSMITTER]
         by_satellite = np.lexsort((beliefs["begin"] + beliefs["length"] / 2, satellite))
         self._by_satellite = by_satellite[(satellite == NONE).sum() :]
@@ -123,21 +120,13 @@ def _competitors(problem: Problem) -> Offsets:
     return longest
 
 
-def _first_beliefs(problem: Problem, spans: Offsets, task_size: float) -> Beliefs:
-    """Return the beliefs to begin with, by antenna and then by their middles.
-
-    A contact always covers the middle of its belief. So where tasks are small enough for shorter ones to pay, each end
-    of a span has a belief of its own too.
-    """
-    length = problem.closes - problem.earliest
-    divided = spans[(BELIEFS.end * length * problem.rate / 1000)[spans] >= BELIEFS.tasks_in_end * task_size]
-    counts = [len(spans), len(divided), len(divided)]
-    spans = np.concatenate([spans, divided, divided])
+def _first_beliefs(problem: Problem, spans: Offsets) -> Beliefs:
+    """Return the beliefs to begin with, by antenna and then by their middles."""
     beliefs = np.zeros(len(spans), BELIEF)
     beliefs["span"] = spans
     beliefs["resource"] = problem.resource.T[spans]
-    beliefs["begin"] = problem.earliest[spans] + np.repeat([0, 0, 1 - BELIEFS.end], counts) * length[spans]
-    beliefs["length"] = np.repeat([1, BELIEFS.end, BELIEFS.end], counts) * length[spans]
+    beliefs["begin"] = problem.earliest[spans]
+    beliefs["length"] = problem.closes[spans] - problem.earliest[spans]
     beliefs["spare"] = np.minimum(
         BELIEFS.spare_for_antenna * beliefs["length"], (beliefs["length"] - problem.least[spans]) / 2
     )
@@ -199,11 +188,7 @@ def _ask_antennas(beliefs: Beliefs, nodes: Nodes, temperature: float, reinforcem
             belief.log_odds = log_odds(node)
             belief.late = node.late / max(node.chance, 1e-30)
             belief.early = node.early / max(node.chance, 1e-30)
-            belief.bias += (
-                reinforcement
-                * temperature
-                * min(max(belief.log_odds, -BELIEFS.most_reinforced), BELIEFS.most_reinforced)
-            )
+            belief.bias += reinforcement * temperature * belief.log_odds
             room[belief.span] += belief.rate * (node.chance * belief.length - node.late - node.early)
         first += count
 
@@ -221,7 +206,7 @@ def _ask_transmitters(beliefs: Beliefs, order: Offsets, nodes: Nodes, temperatur
             node.end = belief.begin + belief.length - belief.early
             node.begin = belief.begin + belief.late
             node.spare = BELIEFS.spare_for_transmitter * (node.end - node.begin)
-            node.worth_per_ms = BELIEFS.transmitter_loss * belief.worth_per_ms * coldness
+            node.worth_per_ms = belief.worth_per_ms * coldness
             node.worth = belief.log_odds + belief.message * coldness  # This is the antenna's own view.
             count += 1
         weigh(nodes, count, 0.0)

@@ -19,8 +19,8 @@ from skerry.core.schedule.placement import Placement, empty_placement, value_of
 from skerry.islands.construction.tuning import STARTS
 from skerry.islands.search.work import Pace
 
-MOST_OPEN = 48
-MOST_WAITING = 512  # An antenna chooses among so many spans, and each span looks at so many tasks.
+MOST_OPEN = 48  # An antenna chooses among so many spans.
+MOST_WAITING = 512  # A span looks at so many tasks.
 
 
 class Rule(NamedTuple):

@@ -27,12 +27,7 @@ def loaded(problem: Problem, contacts: Millis, share: int = 0, shares: int = 1) 
 
     `contacts` has rows of a span, a start and an end, for all the satellites. They may overlap.
     """
-    spans, row = np.unique(contacts[:, 0], return_inverse=True)
-    start = problem.closes[spans]
-    end = problem.earliest[spans]
-    # Both ends of a span may be likely, and then they are one contact.
-    np.minimum.at(start, row, contacts[:, 1])
-    np.maximum.at(end, row, contacts[:, 2])
+    spans, start, end = contacts[np.argsort(contacts[:, 0])].T.copy()
     start = np.maximum(start, problem.earliest[spans])
     end = np.minimum(end, problem.closes[spans])
     _part_contacts(problem, spans, np.argsort(start + end, kind="stable"), start, end)

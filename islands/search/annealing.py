@@ -10,7 +10,6 @@ from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.placement import Placement, tally
 from skerry.islands.search.drafting import draft_of, placement_of
 from skerry.islands.search.guide import PIECE_DENSITY
-from skerry.islands.search.knapsack import pack_exactly
 from skerry.islands.search.rng import Rng, generator
 from skerry.islands.search.scanning import price, scan
 from skerry.islands.search.scratch import SCRATCH, Scratch
@@ -73,9 +72,6 @@ def anneal(
     share = 0.0
     began = pace.elapsed()
     while share < 1 and not pace.interrupted():
-        if len(runs) > 1 and call % (ANNEALING.scans_remembered * len(runs)) == 0:
-            # A large draft gets few scans and changes much in each, so its verdicts on plans and spans go stale.
-            draft.guide.notes["refused"] = draft.guide.notes["resting"] = 0
         if call % len(runs) == 0:
             scale = _gauge(draft, spans, problem.money.has_costs)
         share = (call + 1) / calls  # So much is done at the end of this call.
@@ -83,7 +79,7 @@ def anneal(
             share = max(share, (pace.elapsed() - began) * (call + 1.5) / call / (pace.seconds - began))
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
         guidance = min(1.0, max(0.0, 1 - progress) / cooling.fade)
-        _cool(scratch, scale, progress, guidance, last_room_weight, is_large=len(runs) > 1)
+        _cool(scratch, scale, progress, guidance, last_room_weight)
         if spending:
             spending.adjust(scale.price * scale.size, guidance, times / len(runs))
         if spending or problem.has_pieces:  # Heat fades too, or it would undo the savings as they cease to count.
@@ -93,19 +89,14 @@ def anneal(
             )
         scan(draft, scratch, runs[call % len(runs)], times)
         call += 1
-        if progress > ANNEALING.frozen and len(runs) == 1:
-            pack_exactly(draft, scratch, runs[0])
-    for run in runs if cooling.until == 1 and len(runs) > 1 else ():
-        if not pace.should_stop():
-            pack_exactly(draft, scratch, run)
+
     pace.done += call / calls * pace.generations if pace.generations else call * call_work / generation_work
     rng[:] = scratch["rng"]
     cooled = placement_of(draft, numbering)
     spare = _spare_value(draft, scratch)
     if spending:
-        spare -= (draft.move["money_weight"] - problem.money.weight - problem.money.tie_break) * tally(
-            problem, cooled
-        ).cost
+        shadow_price = draft.move["money_weight"] - problem.money.weight - problem.money.tie_break
+        spare -= shadow_price * tally(problem, cooled).cost
     return Annealed(cooled, spare, spending.shadow_price if spending else 0.0)
 
 
@@ -122,24 +113,18 @@ def _gauge(draft: Draft, spans: Indices, costs_money: bool) -> _Scale:
     size = (contacts["load"][used] * contacts["rate"][used]).sum() / 1000 / sent or tasks["size"].max() or 1.0
     prices = np.sort(contacts["price"][used[~draft.guide.notes["is_roomy"][used]]])
     prices = prices[prices > 0]
-    # Not the median alone: where the few contacts that have a price owe it to a huge priority, nothing would cool.
-    density = tasks["density"]
-    density = density[density < PIECE_DENSITY / 2]
+    density = tasks["density"][tasks["density"] < PIECE_DENSITY / 2]
     typical = np.sort(density[:: len(density) // 256 + 1])
     fallback = float(typical[len(typical) // 2]) or 1.0 / size
+    # The median is capped, or nothing would cool where the few contacts with a price owe it to a huge priority.
     median = min(prices[len(prices) // 2], 100 * fallback) if len(prices) else fallback
     if costs_money:  # With room to spare, prices are noise, but money is still at stake.
         median = max(median, PRICING.least_price * float(typical[len(typical) // 10]))
     return _Scale(size, median, sent / max(1, len(used)))
 
 
-def _cool(
-    scratch: Scratch, scale: _Scale, progress: float, guidance: float, last_room_weight: float, is_large: bool
-) -> None:
-    first = ANNEALING.first_temperature * (
-        min(1.0, max(0.5, ANNEALING.full_contact / scale.tasks_in_contact)) if is_large else 1.0
-    )
-    temperature = first * (ANNEALING.last_temperature / first) ** progress
+def _cool(scratch: Scratch, scale: _Scale, progress: float, guidance: float, last_room_weight: float) -> None:
+    temperature = ANNEALING.first_temperature * (ANNEALING.last_temperature / ANNEALING.first_temperature) ** progress
     scratch["size"] = scale.size
     scratch["price"] = scale.price
     scratch["temperature"] = temperature * scale.price * scale.size

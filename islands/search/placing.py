@@ -16,14 +16,14 @@ from skerry.islands.search.resequencing import refill
 from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.timing import neighbours_at
-from skerry.islands.search.tuning import CHANCES, MOVES
+from skerry.islands.search.tuning import MOVES
 
 # What a move may cost
 PLACES = 32
 PLACES_IF_LONG = 1024
 SPANS_TRIED = 4
-STEPS_PER_VISIT = 50
-VISITS_SAVED = 100  # A step is about a look at one contact.
+STEPS_PER_VISIT = 50  # A step is about a look at one contact.
+VISITS_SAVED = 100
 
 
 @step
@@ -38,8 +38,6 @@ def place(draft: Draft, scratch: Scratch, span: int) -> bool:
     if below(scratch.rng, len(rivals(draft.problem, ANTENNA + LONG, span))) if is_long else scratch.steps_left < 0:
         return False
     task = draft.tasks[offered[below(scratch.rng, len(offered))]]
-    if (contact.is_open or task.holder != NONE) and uniform(scratch.rng) >= CHANCES.place_if_sent:
-        return False
     if contact.is_open:
         since = contact.head
         until = contact.head + held_for(contact)
@@ -133,7 +131,7 @@ def _cheapest_place(draft: Draft, scratch: Scratch, span: int, length: int, tabu
 
     kept = first
     count = 0
-    displaced = 0.0  # Those from `first` to before `kept` are displaced.
+    displaced = 0.0  # This is the worth of the contacts from `first` to before `kept`.
     least_rank = np.inf
     best_cost = np.inf
     best_begin = 0

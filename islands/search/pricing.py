@@ -8,7 +8,7 @@ import numpy as np
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, NONE
 from skerry.core.schedule.draft import Draft, size_allowed, size_of
-from skerry.islands.search.guide import candidates, denser_by, lead_of, money_loss, note_on, options, slack
+from skerry.islands.search.guide import candidates, denser_by, money_loss, note_on, options, slack
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.tuning import PRICING
 
@@ -17,12 +17,10 @@ DENSEST = 6
 
 @step
 def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
-    """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
+    """Blend a contact's marginal density with the prices of those it could trade time with."""
     contact = draft.contacts[span]
-    inertia = PRICING.inertia * (contact.price > 0)
-    marginal = max(_marginal_density(draft, scratch, span) - money_loss(draft, span), 0.0)
-    total = marginal + inertia * contact.price
-    terms = 1 + inertia
+    total = max(_marginal_density(draft, scratch, span) - money_loss(draft, span), 0.0)
+    terms = 1
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:
@@ -50,8 +48,6 @@ def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
         else:
             for other in options(draft, task):
                 elsewhere = min(elsewhere, draft.guide.prices[other] if other != span else np.inf)
-        if lead_of(draft, task) != NONE:  # To lose a piece is to lose its whole task.
-            elsewhere = min(elsewhere, PRICING.piece_markup * draft.tasks[lead_of(draft, task)].density)
         record.offer = min(record.density, price)
         record.need = min(record.density, PRICING.rehoming_markup * elsewhere)
         task = record.denser

@@ -33,10 +33,6 @@ SCRATCH = record_type(
         # Tasks or spans being sorted
         ("keys", "f8", MAX_SORTED),
         ("items", "i4", MAX_SORTED),
-        # A branch and bound over those tasks: which are in the best load, which are in doubt, and which are being tried
-        ("verdict", "i1", MAX_SORTED),
-        ("core", "i8", MAX_SORTED),
-        ("trial", "i8", MAX_SORTED),
         # The tasks that a contact being repacked may give up, and their worth less the cost of their room
         ("members", "i4", MAX_MEMBERS),
         ("member_size", "f8", MAX_MEMBERS),

@@ -175,8 +175,7 @@ def _cheapest(draft: Draft, scratch: Scratch, lead: int, missing: int, latest: i
             member = weaker.denser
         if excess <= 0 and least - held <= missing:
             later = _loss_by_delay(terms, latest, draft.problem.due[span])
-            cost += (later + scratch.split_loss * (held == 0)) / size + 1e-3 * scratch.price
-            cost *= 1 + PIECES.noise * uniform(scratch.rng)
+            cost += (later + scratch.split_loss * (held == 0)) / size
             if cost < best_cost:
                 best = span
                 best_cost = cost

@@ -6,33 +6,28 @@ from typing import NamedTuple
 class AnnealingTuning(NamedTuple):
     """These say how the search cools, and weigh the two terms that guide it beside the value."""
 
-    first_temperature: float = 0.2  # in tasks
+    first_temperature: float = 0.2  # The temperatures are in tasks.
     last_temperature: float = 0.003
-    full_contact: int = 6  # tasks; with more, heat mostly scrambles the loads, so a large draft starts colder
-    frozen: float = 0.995  # from here on, large contacts are packed exactly
-    ungrouping: float = 0.25  # the last part of the way to frozen, in which groups of like tasks dissolve
-    scans_remembered: int = 2  # by a large draft, of the plans that failed
-    first_room_weight: float = 0.92  # the share of its price at which spare room counts as value
+    ungrouping: float = 0.25  # In this last part of the way to frozen, groups of like tasks dissolve.
+    first_room_weight: float = 0.92  # Spare room counts as value at this share of its price.
     last_room_weight: float = 0.7
-    last_room_weight_with_limits: float = 0.3  # a price may then be a limit's, which room does not earn
-    pooling: float = 18.0  # the reward for gathering room in one contact, over the square of the tasks in a contact
+    last_room_weight_with_limits: float = 0.3  # A price may then be a limit's, which room does not earn.
+    pooling: float = 18.0  # Gathering room in one contact earns this, over the square of the tasks in a contact.
     most_pooling: float = 3.0
-    pool_tasks: float = 2.5  # the room up to which it is rewarded
+    pool_tasks: float = 2.5  # Room for so many tasks is rewarded.
 
 
 class PricingTuning(NamedTuple):
     """These say what room in a contact is held to be worth, and what money is."""
 
-    inertia: float = 0.8  # the weight of a contact's old price beside its new one
-    cutoff_markup: float = 1.1  # makes up for the room weight, so that tasks under the cut-off do not pay for room
-    piece_markup: float = 2.0  # on a piece's density, since to lose it is to lose its whole task
-    rehoming_markup: float = 1.4  # contacts take in a displaced task at more than their price: they drop better ones
-    least_price: float = 0.7  # of the density of a weak task, where money is at stake
-    thrift: float = 0.2  # in tasks: the least that a contact's cost counts for, so that the cheaper of equals is found
-    reserve: float = 1.0  # in typical contacts: how far under the budget the shadow price keeps the spending
-    most_reserve: float = 0.05  # of the budget
-    shadow_step: float = 0.05  # the share by which the shadow price moves in a scan, at most
-    first_shadow: float = 0.4  # of the worth that a unit of money has brought so far
+    cutoff_markup: float = 1.1  # This makes up for the room weight, so that tasks under the cut-off do not pay.
+    rehoming_markup: float = 1.4  # Contacts take in a displaced task at more than their price.
+    least_price: float = 0.7  # Where money is at stake, room is worth at least this share of a weak task's density.
+    thrift: float = 0.2  # A contact's cost counts for at least so many tasks, so that the cheaper of equals is found.
+    reserve: float = 1.0  # The shadow price keeps the spending so many typical contacts under the budget,
+    most_reserve: float = 0.05  # but no more than this share of it.
+    shadow_step: float = 0.05  # The shadow price moves by at most this share in a scan.
+    first_shadow: float = 0.4  # The shadow price begins at this share of what a unit of money has brought.
 
 
 class Chances(NamedTuple):
@@ -46,40 +41,38 @@ class Chances(NamedTuple):
     change_pieces: float = 0.5
     finish_if_idle: float = 0.5
     admit: float = 0.5
-    place_if_sent: float = 0.2  # unsent tasks are always tried
 
 
 class MoveTuning(NamedTuple):
     """These say how far the large moves reach, and how they are judged."""
 
-    leniency: float = 2.0  # how much hotter than a small move a large one is judged
-    tolerance: float = 0.48  # in tasks: by how much a contact may miss its planned length
-    spare_share: float = 0.85  # of its usual value, at which room that is left after filling counts
-    most_spare: float = 1.9  # in tasks
-    least_noise: float = 0.1  # how far a contact that is being filled departs from the order of density
-    most_noise: float = 4.0
-    nudge_tasks: float = 0.5  # times the root of a contact's tasks: the most time that a nudge takes, beyond one task's
-    least_nudge: float = 0.6  # in tasks
-    nudge_markup: float = 1.1  # a neighbour keeps its time if that is worth so many times more to it
-    most_ejections: int = 64  # in a chain
-    most_loss: float = 3.0  # in tasks, at any point of a chain
-    tabu: float = 100.0  # times its worth, to displace a contact that the same chain has loaded
+    leniency: float = 2.0  # A large move is judged so many times hotter than a small one.
+    tolerance: float = 0.48  # A contact may miss its planned length by so many tasks.
+    spare_share: float = 0.85  # Room that is left after filling counts at this share of its usual value,
+    most_spare: float = 1.9  # and only up to so many tasks.
+    least_noise: float = 0.1  # A contact is filled this far from the order of density, or it would always get one load.
+    most_noise: float = 4.0  # An intrusion adds up to so much.
+    nudge_tasks: float = 0.5  # A nudge takes one task's time, and up to this times the root of the contact's tasks.
+    least_nudge: float = 0.6  # One that would gain less time than so many tasks' is not tried.
+    nudge_markup: float = 1.1  # A neighbour keeps its time if that is worth so many times more to it.
+    most_ejections: int = 64  # A chain displaces so many contacts at most,
+    most_loss: float = 3.0  # and never loses more than so many tasks on the way.
+    tabu: float = 100.0  # To displace a contact that the same chain has loaded costs so many times its worth.
 
 
 class ResequencingTuning(NamedTuple):
     """These shape the main large move. Lengths count in that of the span at which it begins."""
 
-    interval: float = 3.0  # under an orbit, so that a satellite seldom comes twice and the estimates are independent
-    repair_interval: float = 3.4  # on the antenna that a satellite was taken from
+    interval: float = 3.0  # This is under an orbit, so a satellite seldom comes twice and the estimates add up.
+    repair_interval: float = 3.4  # So much is planned afresh on the antenna that a satellite was taken from.
     cells_per_span: int = 20
-    shuffle: float = 0.25  # lets close spans change places
-    retry_chance: float = 0.3  # of a plan that has failed
-    weak_yield: float = 0.92  # of what a cell yields in the best plan; a span under it rests
+    retry_chance: float = 0.3  # The plan that was tried last with a span is tried again with this chance.
+    weak_yield: float = 0.92  # A span rests if it yields under this share of what a cell does in the best plan.
     plans_of_rest: int = 8
-    takeover_chance: float = 0.25  # that a span is considered although its satellite is sending to another antenna
-    takeover_cost: float = 0.2  # in tasks
-    takeover_penalty: float = 0.15  # added to that with each try
-    jitter: float = 6.0  # in temperatures; it lets nearly equal plans take turns
+    takeover_chance: float = 0.25  # With this chance a span is considered although its satellite is busy elsewhere.
+    takeover_cost: float = 0.2  # That is deemed to cost so many tasks,
+    takeover_penalty: float = 0.15  # and so many more with each try.
+    jitter: float = 6.0  # So many temperatures of noise let nearly equal plans take turns.
 
 
 class PieceTuning(NamedTuple):
@@ -87,23 +80,22 @@ class PieceTuning(NamedTuple):
 
     sending_chance: float = 0.4
     giving_up_chance: float = 0.1
-    heat: float = 4.0  # times the temperature, since such a task is many times the typical size
-    least_density: float = 2.0  # in typical prices, for an unsent one to be given a span of its own
-    least_gain: float = 0.5  # the same, for each unit of size, at random
-    opening_chance: float = 0.05  # of a new contact, in each step; and always where no contact can take more
-    noise: float = 0.4  # on what room costs
-    whole_chance: float = 0.5  # that one which fits a span, and is not split, is searched as a whole task
-    split_loss: float = 0.04  # in tasks, for each piece
-    split_fading: float = 0.25  # as a power: it outlasts the heat, so that pieces which can join do
+    heat: float = 4.0  # These moves are judged so many times hotter, since such a task is many times the usual size.
+    least_density: float = 2.0  # An unsent task must be worth so many typical prices to be given a span of its own.
+    least_gain: float = 0.5  # A task must gain up to so many typical prices, at random, to be finished sooner.
+    opening_chance: float = 0.05  # A step opens a contact with this chance, and always if none can take more.
+    whole_chance: float = 0.5  # With this chance a task that fits a span and is not split is searched as a whole.
+    split_loss: float = 0.04  # Each piece costs so many tasks.
+    split_fading: float = 0.25  # That fades by this power. It outlasts the heat, so pieces that can join do.
 
 
 class ListTuning(NamedTuple):
     """These say how much of a problem a draft holds."""
 
-    spans_per_task: int = 64  # those nearest to its own
-    groups_in_contact: int = 7  # where its tasks are more, those that are alike move together
-    spans_per_window: int = 8  # about so many of them are searched at a time
-    tasks_per_contact: int = 1024  # about so many of its own, and as many unsent ones
+    spans_per_task: int = 64  # A task lists so many, those nearest to its own.
+    groups_in_contact: int = 7  # Where a contact has more tasks, those that are alike move together.
+    spans_per_window: int = 8  # About so many of a window's spans are searched at a time.
+    tasks_per_contact: int = 1024  # A contact lists about so many of its own, and as many unsent ones.
 
 
 ANNEALING = AnnealingTuning()
