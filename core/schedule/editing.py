@@ -205,7 +205,7 @@ def _pay_for(draft: Draft, contact: Record, times: int) -> None:
         _draw_for_contact(draft, contact.span, times, times * held_for(contact))
 
 
-@step
+@inline
 def _draw_for_contact(draft: Draft, span: int, contacts: int, time: int) -> None:
     for limit in range(draft.problem.draws.shape[1]):
         draw = draft.problem.draws[span, limit]

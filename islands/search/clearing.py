@@ -24,6 +24,16 @@ def shed(draft: Draft, span: int, time: int) -> None:
 
 
 @step
+def close_siblings(draft: Draft, span: int) -> None:
+    """Give up the contact that another span of the same window has."""
+    sibling = draft.problem.sibling[span]
+    while sibling != span:
+        if draft.contacts[sibling].is_open:
+            shed(draft, sibling, held_for(draft.contacts[sibling]) + 1)
+        sibling = draft.problem.sibling[sibling]
+
+
+@step
 def make_room(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
     """Clear an interval for a span's contact at its neighbours' cost, but for `give` at each end.
 
@@ -35,11 +45,7 @@ def make_room(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
         begin = min(max(contact.earliest, (begin + end - contact.least) >> 1), contact.closes - contact.least)
         end = begin + contact.least
     if not contact.is_open:
-        sibling = draft.problem.sibling[span]
-        while sibling != span:
-            if contacts[sibling].is_open:
-                shed(draft, sibling, held_for(contacts[sibling]) + 1)
-            sibling = draft.problem.sibling[sibling]
+        close_siblings(draft, span)
         insert_contact(draft, span, (begin + end) >> 1)
         contact.price = 0.0
     give = min(give, (end - begin - contact.least) >> 1)

@@ -8,7 +8,7 @@ from skerry.core.model.problem import ANTENNA, LONG, NONE, has_terms, rivals
 from skerry.core.rules.changes import overhang
 from skerry.core.schedule.draft import Draft, held_for, length_in, size_of, worth_in
 from skerry.core.schedule.editing import undo_move
-from skerry.islands.search.clearing import shed
+from skerry.islands.search.clearing import close_siblings, shed
 from skerry.islands.search.concluding import MAX_REHOMED
 from skerry.islands.search.guide import candidates, denser_by, lead_of, money_loss, note_on, opening_loss, options
 from skerry.islands.search.rebuilding import claim
@@ -16,7 +16,7 @@ from skerry.islands.search.resequencing import refill
 from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.timing import neighbours_at
-from skerry.islands.search.tuning import MOVES
+from skerry.islands.search.tuning import CHANCES, MOVES
 
 # What a move may cost
 PLACES = 32
@@ -38,12 +38,15 @@ def place(draft: Draft, scratch: Scratch, span: int) -> bool:
     if below(scratch.rng, len(rivals(draft.problem, ANTENNA + LONG, span))) if is_long else scratch.steps_left < 0:
         return False
     task = draft.tasks[offered[below(scratch.rng, len(offered))]]
+    if (contact.is_open or task.holder != NONE) and uniform(scratch.rng) >= CHANCES.place_if_sent:
+        return False
     if contact.is_open:
         since = contact.head
         until = contact.head + held_for(contact)
         shed(draft, span, held_for(contact) + 1)
         if is_long:  # This comes first, or the place that it has left would seem to cost nothing.
             refill(draft, scratch, span, since, until)
+    close_siblings(draft, span)  # Their tasks are then free for this span, and their time is not in its way.
     length, worth = _load_with(draft, scratch, span, task)
     cost, begin = _cheapest_place(draft, scratch, span, length, 1.0)
     most_loss = MOVES.most_loss * scratch.price * scratch.size

@@ -132,7 +132,7 @@ def _cell_at(interval: Interval, time: int) -> int:
 
 @step
 def _sort_spans(draft: Draft, scratch: Scratch, anchor: int, interval: Interval) -> int:
-    """Put the antenna's spans that could send in the interval into `scratch.items`, in order of time."""
+    """Put the antenna's spans that could send in the interval into `scratch.items`, roughly in order of time."""
     problem = draft.problem
     contacts = draft.contacts
     count = 0
@@ -152,7 +152,8 @@ def _sort_spans(draft: Draft, scratch: Scratch, anchor: int, interval: Interval)
             if in_reach and record.resting and not contact.is_open:
                 record.resting -= 1
             elif interval.since < middle <= interval.until if contact.is_open else in_reach:
-                scratch.keys[count] = middle
+                jitter = RESEQUENCING.shuffle * (end - begin) * (uniform(scratch.rng) - 0.5)
+                scratch.keys[count] = middle + jitter
                 scratch.items[count] = span
                 count += 1
     sort_by_key(scratch.keys, scratch.items, count)

@@ -41,6 +41,7 @@ class Chances(NamedTuple):
     change_pieces: float = 0.5
     finish_if_idle: float = 0.5
     admit: float = 0.5
+    place_if_sent: float = 0.2  # Unsent tasks are always tried.
 
 
 class MoveTuning(NamedTuple):
@@ -66,6 +67,7 @@ class ResequencingTuning(NamedTuple):
     interval: float = 3.0  # This is under an orbit, so a satellite seldom comes twice and the estimates add up.
     repair_interval: float = 3.4  # So much is planned afresh on the antenna that a satellite was taken from.
     cells_per_span: int = 20
+    shuffle: float = 0.25  # This lets close spans change places, or some orders would never be tried.
     retry_chance: float = 0.3  # The plan that was tried last with a span is tried again with this chance.
     weak_yield: float = 0.92  # A span rests if it yields under this share of what a cell does in the best plan.
     plans_of_rest: int = 8

@@ -90,7 +90,7 @@ def test_a_contact_under_way_has_no_room_and_holds_its_antenna(replan):
     result = replan(instance, "early,W1,A,G,20,70,3", now=11)
     assert rows_of(result.contacts, "window", "setup_start", "tasks") == [("W1", 10, 1), ("W2", 100, 1)]
     assert rows_of(result.unscheduled, "task", "reason") == [("more", "no room left after now")]
-    assert replan(instance, "early,W1,A,G,20,70,3", now=10).value == 107
+    assert {replan(instance, "early,W1,A,G,20,70,3", now=10, seed=seed).value for seed in range(5)} == {107}
 
 
 @pytest.mark.parametrize(("cost", "sent"), [(0, "better"), (0.4, "better"), (0.6, "booked")])

@@ -330,7 +330,9 @@ def simulated_clock(monkeypatch):
     clock, scan = SimpleNamespace(now=0.0, stop_at=np.inf), annealing.scan
 
     def timed_scan(draft, scratch, windows, times):
-        clock.now += times * len(windows) * (len(draft.option) / len(draft.spans) + 16) / settings.WORK_PER_SECOND
+        clock.now += (
+            times * len(windows) * (len(draft.guide.option) / len(draft.contacts) + 16) / settings.WORK_PER_SECOND
+        )
         scan(draft, scratch, windows, times)
         if clock.now > clock.stop_at:
             clock.stop_at = np.inf

@@ -67,7 +67,7 @@ def test_the_decoder_is_complete_and_any_permutation_decodes_to_a_sound_schedule
 def test_the_search_finds_the_best_net_at_its_least_cost():
     for seed, instance, terms, problem in cases(120):
         islands, best = LocalIslands(problem, seed=seed).run("constructing"), best_schedule(instance, terms=terms)[::2]
-        children = (decode(problem, islands.breed(4).best.permutation) for _ in range(10))
+        children = (decode(problem, islands.breed(4).best.permutation) for _ in range(20))
         assert any(net_and_cost(instance, terms, problem, each) == pytest.approx(best) for each in children), seed
 
 

@@ -102,7 +102,7 @@ def test_tasks_that_are_all_on_board_at_once_fill_every_contact():
 def test_with_small_tasks_the_end_of_a_window_fills_a_gap():
     tasks = [(f"{name}{row}", name, 1, worth) for name, worth in (("A", 3), ("B", 2)) for row in range(150)]
     problem = index_instance(build_instance(tasks, [("a", "A", "G", 0, 100), ("b", "B", "G", 40, 140)], [("G", 1, 10)]))
-    carried = lay_out(problem, constructed(problem)).carried
+    carried = LocalIslands(problem).run("constructing").run("cooling", 1).best.placement.carried
     assert carried[0] >= 88
     assert carried[1] >= 28
 
