@@ -4,6 +4,7 @@ Every fenced block tagged `sh` or `python` runs, in order for each page, in a te
 examples/. A page's Python blocks share their names. Blocks with any other tag, such as `console` or `text`, do not run.
 """
 
+import inspect
 import json
 import os
 import re
@@ -15,6 +16,8 @@ import textwrap
 from pathlib import Path
 
 import pytest
+
+import skerry
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -68,3 +71,11 @@ def test_a_broken_example_is_caught_and_a_shown_one_is_not_run(broken, tmp_path)
     assert finished.returncode == 1
     assert "Running page.md, line 7" in finished.stderr
     assert "NameError" not in finished.stderr
+
+
+def test_each_public_function_lists_its_parameters():
+    functions = [each for name in skerry.__all__ if inspect.isfunction(each := getattr(skerry, name))]
+    assert len(functions) == 8
+    for function in functions:
+        arguments = function.__doc__.partition("Args:")[2].partition("Raises:")[0]
+        assert re.findall(r"^ {4,8}(\w+): ", arguments, re.MULTILINE) == list(inspect.signature(function).parameters)

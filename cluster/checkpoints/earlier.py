@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Offsets
+from skerry.core.arrays import Offsets, rows_of_runs
 from skerry.core.decode.decoder import Permutation, decode, individual_of
 from skerry.core.model.problem import Problem
 from skerry.core.rules.pieces import first_chunks
@@ -77,8 +77,7 @@ def _rechunked(problem: Problem, rows: Offsets, permutation: Permutation) -> Per
     place = permutation - (np.cumsum(old) - old)[owner]
     since, until = ((place + step) * new[owner] // old[owner] for step in (0, 1))
     first = (np.cumsum(new) - new)[owner] + since
-    count = until - since
-    return np.asarray(np.repeat(first + count - np.cumsum(count), count) + np.arange(count.sum()), np.int32)
+    return rows_of_runs(first, until - since).astype(np.int32)
 
 
 def _rewrite(state: RunState[Stored], tokens: Callable[[Permutation], Permutation]) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skerry.core.arrays import rows_of_runs
 from skerry.core.bound.cells import open_time
 from skerry.core.bound.queues import FIRST, LAST, queues_for
 from skerry.core.model.overlaps import by_owner
@@ -24,8 +25,7 @@ def antenna_time_bound(problem: Problem) -> float:
     of_queue, fastest = np.zeros(len(queues.places)), np.zeros(len(tasks))
     np.maximum.at(of_queue, queues.of_window, problem.rate / 1000 * room / (room + problem.turnaround))
     first, last = queues.places[:, FIRST], queues.places[:, LAST]
-    places = np.arange((last - first).sum()) + np.repeat(last - np.cumsum(last - first), last - first)
-    np.maximum.at(fastest, problem.candidate[places], np.repeat(of_queue, last - first))
+    np.maximum.at(fastest, problem.candidate[rows_of_runs(first, last - first)], np.repeat(of_queue, last - first))
 
     priority, time = problem.priority[tasks], problem.size[tasks] / fastest[tasks]
     density = priority / np.maximum(time, 1e-100)

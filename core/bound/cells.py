@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only, rows_of_runs
 from skerry.core.indexing.building import find_rivals
 from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER, Problem
 from skerry.core.references import by_reference
@@ -109,5 +109,4 @@ def _grid(begin: Millis, end: Millis, cells: float) -> Offsets:
     shift = np.maximum(np.frexp((end - begin) / cells)[1] - 1, 0).astype(np.int64)
     low, high = begin >> shift, -(-end >> shift)
     counts = high - low + 1
-    multiples: Offsets = np.repeat(low - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-    return multiples << np.repeat(shift, counts).astype(np.int64)
+    return rows_of_runs(low, counts) << np.repeat(shift, counts).astype(np.int64)

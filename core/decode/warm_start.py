@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Floats, Indices, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Offsets, rows_of_runs
 from skerry.core.check.eligibility import ELIGIBLE, judge_pairs
 from skerry.core.decode.decoder import Permutation, decode, evaluate, within_budget
 from skerry.core.errors import listed
@@ -79,7 +79,7 @@ def _tokens(problem: Problem, plan: Plan, eligible: Flags) -> tuple[Offsets, Off
     before -= before[first.searchsorted(first)]
     since, until = (np.minimum(np.rint(ends), chunks).astype(np.int64) for ends in (before, before + share))
     count = until - since
-    return np.repeat(rows, count), np.repeat(first + until - np.cumsum(count), count) + np.arange(count.sum())
+    return np.repeat(rows, count), rows_of_runs(first + since, count)
 
 
 def _best_permutation(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, read_only, rows_of_runs
 from skerry.core.indexing.terms import with_terms
 from skerry.core.jit import kernel
 from skerry.core.limits import require_room
@@ -136,7 +136,7 @@ def _listed(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
     first = np.searchsorted(row, window)
     last = np.searchsorted(row, window, side="right")
     span = np.repeat(np.arange(len(window), dtype=np.int32), last - first)
-    partner = task[np.arange(len(span)) + (last - np.cumsum(last - first))[span]]
+    partner = task[rows_of_runs(first, last - first)]
     offset = np.append(0, np.cumsum(np.bincount(partner, minlength=len(tasks))))
     return (task, first, last), (span[np.argsort(partner, kind="stable")], offset[:-1], offset[1:])
 

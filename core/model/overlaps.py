@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Floats, Indices, Millis, Offsets, rows_of_runs
 from skerry.core.model.instance import UNNAMED, Outages, Windows
 
 Owned = tuple[Indices | Offsets, Millis, Millis]
@@ -85,7 +85,7 @@ def _beginning_within(outer: Offsets, inner: Offsets, ties: Literal["left", "rig
 
 def _pairs(order: Offsets, first: Offsets, counts: Offsets) -> tuple[Offsets, Offsets]:
     outer = np.repeat(np.arange(len(first)), counts)
-    return outer, order[np.arange(len(outer)) + np.repeat(first - np.cumsum(counts) + counts, counts)]
+    return outer, order[rows_of_runs(first, counts)]
 
 
 def _link(satellite: Indices, antenna: Indices) -> Offsets:

@@ -32,7 +32,7 @@ class StartTuning(NamedTuple):
     """These say how the work is divided, how the chosen spans are loaded, and when dispatching competes."""
 
     overlap: float = 2.0  # A section reaches so many typical spans into its neighbours.
-    overlaps_in_section: int = 4  # It is at least so many overlaps long.
+    overlaps_in_section: int = 8  # In a shorter one, the borders lose more than a cooling makes up for.
     fewest_spans: int = 40_000  # A section with fewer saves a second at most, and its borders cost value.
     long_section: int = 4  # A section is long from so many shortest stretches on.
     turns: int = 10  # Short sections hear of each other so many times.

@@ -66,12 +66,8 @@ def _rehome(draft: Draft, task: Record, room_weight: float) -> None:
         member = contact.weakest
         excess = length_in(task, contact) - slack(contact)
         if len(draft.left):
-            excess = max(
-                excess,
-                int(
-                    np.ceil((task.size - min(size_allowed(draft, task.task, contact), task.size)) * 1000 / contact.rate)
-                ),
-            )
+            barred = task.size - min(size_allowed(draft, task.task, contact), task.size)
+            excess = max(excess, int(np.ceil(barred * 1000 / contact.rate)))
         while excess > 0 and member != NONE and draft.tasks[member].density < density:
             weaker = draft.tasks[member]
             gain -= weaker.worth - room_cost * weaker.size

@@ -20,20 +20,22 @@ def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
     """Blend a contact's marginal density with the prices of those it could trade time with."""
     contact = draft.contacts[span]
     total = max(_marginal_density(draft, scratch, span) - money_loss(draft, span), 0.0)
-    terms = 1
+    blended = 1
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:
             total += other.price * other.rate / contact.rate
-            terms += 1
+            blended += 1
     if contact.after[ANTENNA] != NONE and contact.tail < contact.closes:
         other = draft.contacts[contact.after[ANTENNA]]
         if other.price > 0 and size_of(other.tail - other.load - other.earliest, other) > scratch.size / 2:
             total += other.price * other.rate / contact.rate
-            terms += 1
+            blended += 1
     # Where all its tasks would fit, a contact's own knapsack says nothing of what its time is worth to its neighbours.
     is_squeezed = note_on(draft, span).is_roomy and (contact.head > contact.earliest or contact.tail < contact.closes)
-    contact.price = max(total / terms, (PRICING.cutoff_markup * scratch.cutoff - money_loss(draft, span)) * is_squeezed)
+    contact.price = max(
+        total / blended, (PRICING.cutoff_markup * scratch.cutoff - money_loss(draft, span)) * is_squeezed
+    )
     price = draft.guide.prices[span] = contact.price + money_loss(draft, span)
     task = contact.weakest
     while task != NONE:
@@ -42,9 +44,8 @@ def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
         if len(draft.terms) and draft.terms[task].decay > 0:
             for other in options(draft, task):
                 if other != span and draft.guide.prices[other] < np.inf:
-                    elsewhere = min(
-                        elsewhere, draft.guide.prices[other] - denser_by(draft, record, other) / PRICING.rehoming_markup
-                    )
+                    later = denser_by(draft, record, other) / PRICING.rehoming_markup
+                    elsewhere = min(elsewhere, draft.guide.prices[other] - later)
         else:
             for other in options(draft, task):
                 elsewhere = min(elsewhere, draft.guide.prices[other] if other != span else np.inf)

@@ -1,7 +1,12 @@
+import os
 import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
+
+from skerry.core.jit import kernel_folder
+from skerry.scripts.main import app
 
 NOTHING_NEW = """
 import sys, skerry
@@ -74,3 +79,50 @@ def test_of_two_cold_processes_one_compiles_and_a_warm_one_says_nothing(disk, tm
     assert sorted(int(process.communicate(timeout=120)[0]) for process in [racer(), racer()]) == [0, 1]
     assert int(racer().communicate(timeout=120)[0]) == 1
     assert len(list(tmp_path.glob("cold-*"))) == 2
+
+
+TWO_KERNELS = """
+import os, sys
+from skerry.core.compiling import compiled_aside
+from skerry.core.jit import kernel
+
+@kernel
+def ours(x): return x + 1
+
+@kernel
+def theirs(x): return x + 2
+
+def aside():
+    if "HELPER_DIES" in os.environ and "SHOWS" not in vars(sys):
+        os._exit(1)
+    theirs(1)
+
+def warm_up():
+    with compiled_aside(aside):
+        ours(1)
+    aside()
+"""
+WITH_HELPER = """
+import sys, two
+from skerry.core import compiling, jit
+sys.SHOWS, compiling.usable_cpus = [], lambda: 2
+compiling.compile_once(two.warm_up, on_compile=sys.SHOWS.append)
+print(len(two.ours.stats.cache_hits), len(two.theirs.stats.cache_hits), sys.SHOWS[0], sys.SHOWS[-1])
+"""
+
+
+@pytest.mark.parametrize(("environment", "hits"), [({}, "1"), ({"HELPER_DIES": "1"}, "0")])
+def test_a_helper_compiles_its_share_and_is_not_missed_if_it_dies(environment, hits, tmp_path):
+    (tmp_path / "two.py").write_text(TWO_KERNELS)
+    environment = os.environ | environment | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(tmp_path)}
+    said = subprocess.check_output([sys.executable, "-P", "-c", WITH_HELPER], env=environment, text=True, timeout=120)
+    assert said.split() == ["0", hits, "0.0", "1.0"]
+
+
+def test_after_skerry_compile_no_algorithm_compiles(folders):
+    said = CliRunner().invoke(app, ["compile", "--quiet"], catch_exceptions=False).stdout
+    assert str(kernel_folder()) in said
+    solve = "import skerry, sys; print(skerry.solve(sys.argv[1], algorithm=sys.argv[2], generations=1).summary)"
+    for algorithm in ("gssa", "paper-ga"):
+        command = [sys.executable, "-P", "-c", solve, next(iter(folders.values())), algorithm]
+        assert "'compile_seconds': 0.0" in subprocess.check_output(command, text=True, timeout=300)

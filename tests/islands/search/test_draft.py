@@ -3,12 +3,14 @@
 import itertools
 
 import numpy as np
-from instances import build_instance, tiny_instance
+import pytest
+from instances import build_instance, tiny_instance, with_pieces_and_limits, with_terms
 from reference import milliseconds
 from schedules import fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
 from skerry.core.indexing.building import index_instance
+from skerry.core.schedule.placement import ledger_left, money_left
 from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, placement_of
 from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.scanning import scan
@@ -17,26 +19,24 @@ from skerry.islands.search.sequencing import _extend, share_cells
 from skerry.islands.search.tuning import LISTS
 
 
+def heated(problem, seed):
+    """It is hot enough that every kind of move is made, and cool enough that many are taken back."""
+    draft, numbering = draft_of(problem, decode(problem, random_permutation(problem, seed)))
+    scratch = np.zeros(1, SCRATCH)[0]
+    scratch["rng"], scratch["room_weight"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
+    scratch["temperature"], scratch["price"], scratch["pooling"] = 0.3, 1 / scratch["size"], 1.0
+    scratch["cutoff"] = scratch["price"]
+    listed = draft.guide.notes["leads_to"] > draft.guide.notes["candidates_from"]
+    scan(draft, scratch, np.flatnonzero(listed).astype(np.int32), 10)
+    return draft, numbering
+
+
 def heated_drafts():
-    """Hot enough that every kind of move is made, and cool enough that many are taken back."""
     tiny = (tiny_instance(seed, rules=seed % 2) for seed in range(400))
     for seed, instance in enumerate([*tiny, fleet(seed=1), fleet(seed=2), fleet(kind="mixed-orbits")]):
         problem = index_instance(instance)
-        placement = decode(problem, random_permutation(problem, seed))
-        draft, numbering = draft_of(problem, placement)
-        scratch = np.zeros(1, SCRATCH)[0]
-        scratch["rng"], scratch["room_weight"], scratch["size"] = seeded_rng(seed), 0.8, problem.size.mean() + 1
-        scratch["temperature"], scratch["price"], scratch["pooling"] = 0.3, 1 / scratch["size"], 1.0
-        scratch["cutoff"] = scratch["price"]
-        listed = draft.guide.notes["candidates_to"] > draft.guide.notes["candidates_from"]
-        scan(draft, scratch, np.flatnonzero(listed).astype(np.int32), 10)
-        yield (
-            instance,
-            problem,
-            draft,
-            numbering,
-            placement_of(draft, numbering),
-        )
+        draft, numbering = heated(problem, seed)
+        yield instance, problem, draft, numbering, placement_of(draft, numbering)
 
 
 def test_a_draft_stays_feasible_and_true_to_its_tasks():
@@ -56,6 +56,20 @@ def test_a_draft_stays_feasible_and_true_to_its_tasks():
             )
         assert placement.carried.sum() == (tasks["holder"] >= 0).sum()
         assert (lay_out(problem, encode(problem, placement)).span_of == placement.span_of).all()
+
+
+def test_a_drafts_accounts_are_those_of_its_schedule_under_all_rules():
+    drawn = 0
+    for seed in range(300):
+        instance, terms = with_terms(tiny_instance(seed, rules=seed % 2), seed)
+        problem = index_instance(with_pieces_and_limits(instance, seed), terms=terms)
+        draft, numbering = heated(problem, seed)
+        placement = placement_of(draft, numbering)
+        assert draft.left == pytest.approx(ledger_left(problem, placement), abs=1e-6), seed
+        assert draft.move["money_left"] - draft.move["cost"] == pytest.approx(money_left(problem, placement)), seed
+        assert draft.move["breaches"] == 0
+        drawn += (draft.left < problem.ledger["capacity"]).any()
+    assert drawn > 100
 
 
 def test_heads_tails_and_gaps_are_those_of_a_fresh_draft():
