@@ -17,10 +17,11 @@ DENSEST = 6
 
 @step
 def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
-    """Blend a contact's marginal density with the prices of those it could trade time with."""
+    """Blend a contact's marginal density with its old price, and with the prices of those it could trade time with."""
     contact = draft.contacts[span]
-    total = max(_marginal_density(draft, scratch, span) - money_loss(draft, span), 0.0)
-    blended = 1
+    inertia = PRICING.inertia * (contact.price > 0)
+    total = max(_marginal_density(draft, scratch, span) - money_loss(draft, span), 0.0) + inertia * contact.price
+    blended = 1 + inertia
     if contact.before[ANTENNA] != NONE and contact.head > contact.earliest:
         other = draft.contacts[contact.before[ANTENNA]]
         if other.price > 0 and size_of(other.closes - other.head - other.load, other) > scratch.size / 2:

@@ -20,6 +20,7 @@ class AnnealingTuning(NamedTuple):
 class PricingTuning(NamedTuple):
     """These say what room in a contact is held to be worth, and what money is."""
 
+    inertia: float = 0.8  # A contact's old price weighs so much beside its new one.
     cutoff_markup: float = 1.1  # This makes up for the room weight, so that tasks under the cut-off do not pay.
     rehoming_markup: float = 1.4  # Contacts take in a displaced task at more than their price.
     least_price: float = 0.7  # Where money is at stake, room is worth at least this share of a weak task's density.
