@@ -54,7 +54,8 @@ class SearchSettings:
     def side_by_side(self, islands: int) -> int:
         """Return how many islands cool different regions of one elite. The rest take copies, as evenly as may be."""
         sharing = islands // self.elites(islands) if self.cools else 1
-        return math.ceil(sharing / math.ceil(sharing / self.most_regions))
+        most = min(self.most_regions, REGIONS.side_by_side * self.most_stretches)
+        return math.ceil(sharing / math.ceil(sharing / most))
 
     def in_turn(self, side_by_side: int) -> int:
         """Return how many regions each of them takes, one after another."""

@@ -9,6 +9,7 @@ class RegionTuning(NamedTuple):
     contacts_in_reach: int = 6  # A task's reach is the time in which it meets so many, unless it expires sooner.
     per_reach: float = 0.55  # There may be so many stretches in one reach.
     groups_in_shortest: int = 9  # With so many groups in each, the stretches have come down to their shortest.
+    side_by_side: int = 4  # With more regions at once for each shortest stretch, copies of fewer gain more.
     roomy: int = 4  # The borders of a region that is so many times the smallest cost next to nothing.
     fewest_contacts: int = 400  # In a region with fewer, the cuts cost more than the divided work gains.
     usual_rows: int = 150_000  # A region of more tasks and spans falls out of the CPU's cache.

@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -100,6 +101,12 @@ def test_regions_share_the_money_and_the_limits_that_are_left():
             placement = patched(problem, placement, [cooled(region, 300_000)[0] for region in regions])
             assert is_feasible(problem, placement)
         assert money_left(problem, placement) < 1000
+
+
+def test_islands_beyond_a_few_for_each_stretch_take_copies():
+    wide = SearchSettings("gssa", 0, 4, "ring", 1, 1, most_stretches=6, most_groups=32, most_regions=192)
+    assert [wide.side_by_side(islands) for islands in (16, 24, 32, 64)] == [16, 24, 16, 22]
+    assert replace(wide, most_stretches=90).side_by_side(64) == 64
 
 
 def test_an_island_finds_its_own_region_as_if_it_had_made_them_all():
