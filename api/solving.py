@@ -147,6 +147,7 @@ def run(
     ):
         session.start_ray(_is_large(source))
 
+        from skerry.cluster.checkpoints.chunks import chunk_counts
         from skerry.cluster.checkpoints.resuming import migrated
         from skerry.cluster.wiring import search
         from skerry.core.decode.decoder import evaluate
@@ -180,10 +181,12 @@ def run(
         session.compile(warm_up, (options.algorithm or "gssa",), options.bound)
         session.show("Indexing")
         clock.stages.enter("indexing")
-        problem = index_instance(instance, parallel, spans, start.past, terms, start.plan)
-        stored = start.stored_past and index_instance(instance, parallel, spans, start.stored_past, terms, start.plan)
-        if session.resumed:
-            session.resumed = migrated(session.resumed, problem, start.fingerprint, stored)
+        problem = index_instance(instance, parallel, spans, start.past, terms)
+        if resumed := session.resumed:
+            past = start.stored_past or start.past
+            stored = index_instance(instance, parallel, spans, past, terms) if start.stored_past else problem
+            chunks = chunk_counts(resumed.version, stored, instance, past, start.plan)
+            session.resumed = migrated(resumed, problem, start.fingerprint, chunks, stored is not problem)
         first = start.earlier and warm_start(instance, problem, start.plan, str(start.earlier.schedule))
 
         # Search

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.check.checker import breaches, unsaturated
-from skerry.core.check.reasons import Reason, count_reasons, reasons_for, why_empty, with_obstacles
+from skerry.core.check.reasons import Reason, count_reasons, reasons_for, why_empty
 from skerry.core.check.saturation import spare_room
 from skerry.core.check.usage import stored, transmitting
 from skerry.core.errors import RunError, listed
@@ -65,7 +65,7 @@ def build_result(
     sent = past.sent(len(instance.tasks))
     sent[schedule.task] = True
     left_out = np.flatnonzero(~sent)
-    reasons = with_obstacles(reasons_for(instance, left_out, parallel_downlinks, past), spare.obstacle[left_out])
+    reasons = reasons_for(instance, left_out, parallel_downlinks, past, spare)
     rows = schedule_table(instance, schedule, past)
     missing = missing_table(past)
     unscheduled = pa.concat_tables([missing, unscheduled_table(instance, left_out, reasons)])

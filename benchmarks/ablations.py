@@ -20,12 +20,11 @@ from skerry.core.options import Options
 from skerry.islands.construction.constructing import Construction
 from skerry.islands.gssa import Gssa
 from skerry.islands.model.epochs import Outcome
-from skerry.islands.model.population import select_by_rank
 from skerry.solving import run
 
 
 def one_parent(method: Gssa, population, rng, *_, **__):
-    return lay_out(method.problem, population.permutations[select_by_rank(population, rng)])
+    return lay_out(method.problem, population.parent(rng))
 
 
 VARIANTS = {  # options, and a change of the code where there is no option

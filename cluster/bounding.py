@@ -36,7 +36,6 @@ LEAST_ISLANDS = 4  # With fewer, one thread can spend the bound's share, and rou
 
 _COST_NOISE = 1e-8
 _POLL_SECONDS = 0.02
-_STOP_SECONDS = 0.2
 
 
 def warm_up_bound(problem: Problem) -> None:
@@ -92,6 +91,13 @@ class BackgroundBound:
     def solves_exactly(self) -> bool:
         return self._pairs is not None
 
+    @property
+    def is_solving_exactly(self) -> bool:
+        return self.solves_exactly and self._thread.is_alive()
+
+    def is_met_by(self, value: float) -> bool:
+        return not self._is_refuted and self._precision.meets(value, self._least)
+
     def start(
         self,
         incumbent: Callable[[], float],
@@ -123,7 +129,7 @@ class BackgroundBound:
                 "no bound."
             )
         is_cheapest = cost <= self._least_cost * (1 + _COST_NOISE)
-        return not self._is_refuted and self._precision.meets(value, self._least) and is_cheapest
+        return self.is_met_by(value) and is_cheapest
 
     def take_schedule(self) -> Permutation | None:
         """Return the exact solver's best schedule, or None if it has been taken already."""
@@ -139,10 +145,10 @@ class BackgroundBound:
         return self._precision.written(self._highest_value, self._least)
 
     def stop(self) -> None:
-        """Stop the thread. One that is still setting up ends by itself, a moment later."""
+        """Stop the thread, and wait for it."""
         self._stopped.set()
         if self._thread.is_alive():
-            self._thread.join(_STOP_SECONDS)
+            self._thread.join()
 
     def _is_stopped(self) -> bool:
         return self._stopped.is_set() or not threading.main_thread().is_alive()
@@ -213,11 +219,7 @@ class BackgroundBound:
 
         solver = ExactSolver(self._problem, pairs, self._precision.unit, self._schedules.append)
         suits_cores = len(pairs.task) <= FEW_PAIRS or self._least >= (1 - SHARES.cores_left_out) * self._precision.total
-        if self._problem.has_pieces:
-            self._run_strategy(
-                solver, "chunks", lambda: max(2 * SHARES.cores_seconds, SHARES.cpu * self._run_cpu_seconds())
-            )
-        elif suits_cores and self._run_strategy(solver, "cores", lambda: SHARES.cores_seconds):
+        if suits_cores and self._run_strategy(solver, "cores", lambda: SHARES.cores_seconds):
             self._run_strategy(solver, "clauses", lambda: SHARES.cores_seconds / 2)
         self._run_strategy(solver, "cuts", lambda: max(SHARES.cores_seconds, SHARES.cpu * self._run_cpu_seconds()))
         is_solved = solver.finished or self._is_over()
@@ -228,8 +230,9 @@ class BackgroundBound:
     def _save_money(self, solver: "ExactSolver") -> float | None:
         with ThreadPoolExecutor(1, "skerry-exact") as thread:
             solving = thread.submit(solver.least_cost, solver.best if solver.finished else self._incumbent())
+            gives_up_at = time.monotonic() + 2 * SHARES.cores_seconds
             while not wait([solving], _POLL_SECONDS).done:
-                if self._is_stopped():
+                if self._is_stopped() or time.monotonic() > gives_up_at:
                     solver.stop()
         return _outcome(solving, "cost")
 

@@ -31,6 +31,7 @@ from skerry.islands.model.epochs import Epoch, Outcome
 from skerry.islands.model.jobs import Answer, Call
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.state import Activity, Island, RunState, better
+from skerry.islands.model.tuning import PHASES
 from skerry.islands.phases import EXCHANGES, advance
 
 Reason: TypeAlias = Literal["optimal", "generations", "time_limit", "signal", "failure"]
@@ -105,6 +106,7 @@ class Driver:
         self._epoch: tuple[Epoch, float] | None = None  # This is the latest, and when it began.
         self._waiting_outcome: Outcome | None = None  # It is taken in once the islands are at work again.
         self._is_cut_short = False
+        self._saves_money = True  # The last cooling has, or none has ended yet.
         self._idle_seconds = 0.0  # So long has the average island waited within its epochs.
 
     def run(self, failure: RunError | None = None, hands_over: Callable[[], bool] = bool) -> Searched:
@@ -210,7 +212,7 @@ class Driver:
     def _run_epoch(self, team: list[int]) -> None:
         state = self.state
         self._clock.stages.enter("driver")
-        epoch = self._budget.next_epoch(state, len(team))
+        epoch = self._budget.next_epoch(state, len(team), self._bound.is_met_by(self._net()))
         if self._has_prepared_populations(epoch.phase.activity, team):
             return  # Time has passed, and islands may have been lost.
         began = time.monotonic()
@@ -243,6 +245,9 @@ class Driver:
         self._waiting_outcome = outcome
         if epoch.progress == 1:  # The next phase depends on what this one has gained.
             self._take_in(ends_phase=True)
+            if epoch.phase.activity == "cooling" and epoch.seconds and (best := self.state.best):
+                least = PHASES.least_saving * self._brief.problem.money.tie_break * best.tally.cost
+                self._saves_money = best.value - epoch.phase.value_before > least
         advance(self._brief.settings, self.state, epoch, len(team))
         self._supervisor.forgive(outcome.islands, self.state.epochs)
         self._has_news = True
@@ -307,7 +312,9 @@ class Driver:
             self.state.best = better(self.state.best, Elite.of(problem, decode(problem, exact)))
         if best := self.state.best:
             could_join_pieces = best.tally.splits > 0 and cools and self.state.gains.get("cooling", 1) > 0
-            if best.tally.charge <= 0 and not could_join_pieces and self._bound.proves(best.net, best.tally.cost):
+            could_save = self._saves_money or self._bound.is_solving_exactly
+            is_proved = self._bound.proves(best.net, best.tally.cost * could_save)
+            if is_proved and best.tally.charge <= 0 and not could_join_pieces:
                 return "optimal"
         # A run whose time is up has finished, and a scheduler must not take it for one to resume.
         if self._clock.left() <= 0:

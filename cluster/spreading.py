@@ -15,8 +15,8 @@ from skerry.core.bound.rounds import Demand, Prices
 from skerry.core.model.problem import Problem
 from skerry.islands.model.jobs import Answer, Call, LostError, Site
 
-LATE_SECONDS = 30.0
-LATE_RATIO = 3.0  # A node's first job may have to compile.
+LATE_SECONDS = 30.0  # A node's first job may have to compile.
+LATE_RATIO = 3.0
 _POLL_SECONDS = 0.05
 
 

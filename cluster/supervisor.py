@@ -103,7 +103,7 @@ class Supervisor:
                 closes_at = latest + GRACE_SECONDS + GRACE_SHARE * (latest - began) + self._overhead
             failed = awaited - self._jobs.keys()
             if due is None:
-                again = {island for island in failed if island in self._executor.ready()}
+                again = failed and failed & self._executor.ready()
             else:
                 again = failed & forgetful
                 awaited -= failed - again

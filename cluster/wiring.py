@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -184,12 +184,14 @@ def _drive(
     budget: Budget = ByClock(*pacing) if options.generations is None else ByWork(*pacing, options.generations)
     state = _first_state(brief, budget, is_worthless=bound.value == 0)
 
-    executor: Executor = ThreadExecutor(problem, islands)
+    threads = ThreadExecutor(problem, islands)
+    executor: Executor = threads
     if pool and not (budget.is_spent(state) or line.signalled()):
         grows = given.islands is None and options.generations is None
         pool.share(problem, demand_of(given if grows else options, brief.joins))
-        executor = pool if brief.joins else HeadStart(problem, islands, pool)
-    return Driver(brief, state, budget, executor, bound, line).run(failure, hands_over)
+        executor = pool if brief.joins else HeadStart(threads, pool)
+    with closing(threads):
+        return Driver(brief, state, budget, executor, bound, line).run(failure, hands_over)
 
 
 def _cluster_islands(brief: Brief, pool: "ActorPool | None", line: Line) -> int:

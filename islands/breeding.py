@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.decoder import Permutation, encode
+from skerry.core.decode.decoder import Permutation, encode, tokens_in
 from skerry.core.options import Topology
 from skerry.core.rules.costs import with_money
 from skerry.core.schedule.patches import Patch
@@ -22,14 +22,7 @@ from skerry.islands.model.elites import Elite, Update
 from skerry.islands.model.epochs import Epoch, Exchange, Migration, Outcome
 from skerry.islands.model.jobs import Answer, Call, Site
 from skerry.islands.model.members import NO_REFERENCE, Emigrants, Members, held_at
-from skerry.islands.model.population import (
-    Population,
-    best_first,
-    diversity_of,
-    is_duplicate,
-    replace_worst,
-    vacant_population,
-)
+from skerry.islands.model.population import Population, best_first, diversity_of, vacant_population
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.tuning import BREEDING
 from skerry.islands.paper.method import PaperMethod
@@ -45,7 +38,7 @@ class Method(Protocol):
     tokens: int  # A member has so many.
 
     def assess(self, member: Permutation) -> tuple[Indices, float]:
-        """Return each task's span, and the value."""
+        """Return the member's assignment and its value."""
 
     def adopt(self, elite: Permutation, population: Population) -> Permutation:
         """Return an elite as a member. This may vacate the members that it outdates."""
@@ -142,13 +135,10 @@ class Breed:
 
 
 def _welcome(method: Method, population: Population, permutation: Permutation) -> bool:
-    if len(permutation) != method.tokens:  # It was bred in another region.
+    if tokens_in(permutation) != method.tokens:  # It was bred in another region.
         return False
     assignment, value = method.assess(permutation)
-    joins = value > population.values.min() and not is_duplicate(population, assignment, value)
-    if joins:
-        replace_worst(population, np.asarray(permutation), assignment, value)
-    return bool(joins)
+    return bool(value > population.values.min()) and population.admits(np.asarray(permutation), assignment, value)
 
 
 class Breeding(Exchange):

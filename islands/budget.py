@@ -49,7 +49,8 @@ class ByWork:
     def seconds_for_bound(self) -> float:
         return self.clock.seconds()
 
-    def next_epoch(self, state: RunState[Elite], islands: int) -> Epoch:
+    def next_epoch(self, state: RunState[Elite], islands: int, is_at_bound: bool = False) -> Epoch:
+        """When the bound is met depends on the clock, so that changes nothing here."""
         phase = _unfinished(state) or next_phase(self.settings, state, islands, self.left(state), 0.0)
         if phase.activity == "constructing":
             return Epoch(state.epochs, None, None, phase)
@@ -108,8 +109,8 @@ class ByClock:
         late = min(1.0, max(0.0, (self._share() - since) / (until - since)))
         return max(self.clock.search_ends, 0.0) * (SHARES.at_once + (1 - SHARES.at_once) * late)
 
-    def next_epoch(self, state: RunState[Elite], islands: int) -> Epoch:
-        phase = _unfinished(state) or self._next_phase(state, islands)
+    def next_epoch(self, state: RunState[Elite], islands: int, is_at_bound: bool = False) -> Epoch:
+        phase = _unfinished(state) or self._next_phase(state, islands, is_at_bound)
         generation = self.settings.generation_seconds
         if phase.activity == "constructing":
             return Epoch(state.epochs, None, PHASES.construction_share * self.clock.left(), phase)
@@ -134,11 +135,11 @@ class ByClock:
     def _share(self) -> float:
         return self.clock.seconds() / self.clock.search_ends if self.clock.left() > 0 else 1.0
 
-    def _next_phase(self, state: RunState[Elite], islands: int) -> Phase:
+    def _next_phase(self, state: RunState[Elite], islands: int, is_at_bound: bool) -> Phase:
         if self.clock.left() < LEAST_CONSTRUCTION_COST * self.decode_seconds:
             state = replace(state, epochs=max(1, state.epochs))
         briefest = max(BREEDING_COST * self.decode_seconds, BRIEFEST_BREEDING) / self.settings.generation_seconds
-        return next_phase(self.settings, state, islands, self.left(state), briefest)
+        return next_phase(self.settings, state, islands, self.left(state), briefest, is_at_bound)
 
     def _overhead(self, activity: Activity) -> float:
         """Return how much longer an epoch takes than it searches. One stall must not end the run early."""

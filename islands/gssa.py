@@ -10,8 +10,8 @@ from skerry.core.decode.decoder import Permutation, decode, encode, lay_out
 from skerry.core.decode.merging import with_gains_of
 from skerry.core.model.problem import Problem
 from skerry.core.schedule.patches import patched
-from skerry.core.schedule.placement import Placement, value_of
-from skerry.islands.model.population import Population, is_duplicate, replace_worst, select_by_rank
+from skerry.core.schedule.placement import Placement, assignment_of, value_of
+from skerry.islands.model.population import Population
 from skerry.islands.model.settings import SearchSettings
 from skerry.islands.model.tuning import BREEDING
 from skerry.islands.regions.division import Division
@@ -32,12 +32,12 @@ class Gssa:
         self._kept = lru_cache(LAY_OUTS_KEPT)(lambda tokens: lay_out(problem, np.frombuffer(tokens, np.int32)))
 
     def assess(self, member: Permutation) -> tuple[Indices, float]:
-        """Return each task's span, and the value.
+        """Return the member's assignment and its value.
 
         A child is already saturated where it has changed, so it is not filled.
         """
         placement = self._laid_out(member)
-        return placement.span_of, value_of(self.problem, placement)
+        return assignment_of(placement), value_of(self.problem, placement)
 
     def adopt(self, elite: Permutation, population: Population) -> Permutation:
         """Return the elite as a member.
@@ -77,8 +77,7 @@ class Gssa:
 
     def _cross(self, population: Population, rng: Rng) -> Placement:
         """Return a child that has the better part of two parents wherever they differ."""
-        parents = (population.permutations[select_by_rank(population, rng)] for _ in range(2))
-        first, second = (self._laid_out(parent) for parent in parents)
+        first, second = (self._laid_out(population.parent(rng)) for _ in range(2))
         return with_gains_of(self.problem, first, second)
 
     def _improve(
@@ -91,13 +90,8 @@ class Gssa:
         return patched(self.problem, child, [part.changes(decode(part.problem, encode(part.problem, cooled)))])
 
     def _admit(self, population: Population, child: Placement) -> bool:
-        """Put a child in place of the worst member unless it is a duplicate, and return whether it has joined."""
         permutation = encode(self.problem, child)
-        assignment, value = self.assess(permutation)
-        if is_duplicate(population, assignment, value):
-            return False
-        replace_worst(population, permutation, assignment, value)
-        return True
+        return population.admits(permutation, *self.assess(permutation))
 
 
 def _one_of(problem: Problem, placement: Placement, parts: int, draw: np.random.Generator) -> Stretch:

@@ -23,8 +23,18 @@ EXCHANGES: dict[Activity, type[Exchange]] = {
 }
 
 
-def next_phase(settings: SearchSettings, state: RunState[Elite], islands: int, left: float, briefest: float) -> Phase:
-    """Return what to do with the generations that are `left`. A breeding under the `briefest` would be all overhead."""
+def next_phase(
+    settings: SearchSettings,
+    state: RunState[Elite],
+    islands: int,
+    left: float,
+    briefest: float,
+    is_at_bound: bool = False,
+) -> Phase:
+    """Return what to do with the generations that are `left`. A breeding under the `briefest` would be all overhead.
+
+    If the net `is_at_bound`, only money or pieces can be saved. Each cooling is then short, since it may be the last.
+    """
 
     def phase(activity: Activity, length: float, reheat: float = 0.0) -> Phase:
         value = state.best.value if state.best else 0.0
@@ -53,8 +63,8 @@ def next_phase(settings: SearchSettings, state: RunState[Elite], islands: int, l
         max(PHASES.fewest_scans / settings.scans_per_generation, 2 * state.effort) / side_by_side,
         PHASES.fewest_generations,
     )
-    length = longest
-    opening = PHASES.opening_share * longest
+    length = min(longest, least) if is_at_bound else longest
+    opening = PHASES.opening_share * length
     while opening >= least:
         length = opening
         opening = opening / PHASES.growth

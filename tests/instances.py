@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from reference import bookings_of, is_eligible, is_free
 
+from skerry.core.arrays import read_only
 from skerry.core.model.accounts import Terms
 from skerry.core.model.instance import (
     ALL_BANDS,
@@ -169,18 +170,24 @@ def with_terms(instance, seed):
 
 
 def with_pieces_and_limits(instance, seed):
-    """A task or two may go in pieces, and are about as large as their best window. Most satellites have limits."""
-    rng, tasks, windows = np.random.default_rng(seed + 10**6), instance.tasks, instance.windows
+    """A task or two may go in pieces, and are about as large as their best window. Most satellites have limits.
+
+    Sizes count in a larger unit, so that brute force can try every whole one.
+    """
+    rng, unit = np.random.default_rng(seed + 10**6), 16
+    tasks = replace(instance.tasks, size=instance.tasks.size / unit)
+    windows = replace(instance.windows, rate=read_only(instance.windows.rate / unit, np.float64))
     room = np.maximum(windows.end - windows.start - instance.antennas.setup[windows.antenna], 0) * windows.rate / 1000
     room = room * [[is_eligible(instance, t, w) for w in range(len(windows))] for t in range(len(tasks))]
     is_strip = np.isin(np.arange(len(tasks)), np.argsort(room.max(1) - room.sum(1))[: rng.choice([0, 1, 1, 1, 2])])
     size = np.ceil(room.max(1) * rng.uniform(0.8, 1.2, len(tasks)))
-    strips = {"size": size, "min_piece": rng.choice([1, 7.5, 20], len(tasks)), "priority": 3 * tasks.priority}
+    strips = {"size": size, "min_piece": rng.choice([0.1, 1, 1.5, 2], len(tasks)), "priority": 3 * tasks.priority}
     tasks = replace(tasks, **{name: np.where(is_strip, own, getattr(tasks, name)) for name, own in strips.items()})
     limited = np.flatnonzero(rng.random(len(instance.satellites)) < 0.8)
-    choices = [np.inf, 30_000, 70_000, 120_000], [10_000, 40_000, 500_000], [np.inf, np.inf, 40, 90, 180]
+    choices = [np.inf, 30_000, 70_000, 120_000], [10_000, 40_000, 500_000], [np.inf, np.inf, 2.5, 6, 11]
     limits = Limits(limited, *(rng.choice(each, len(limited)) for each in choices))
-    return replace(instance, tasks=_take(tasks, np.arange(len(tasks))), limits=_take(limits, np.arange(len(limits))))
+    tasks, limits = (_take(each, np.arange(len(each))) for each in (tasks, limits))
+    return replace(instance, tasks=tasks, windows=windows, limits=limits)
 
 
 def _can_be_booked(instance):

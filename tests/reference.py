@@ -3,7 +3,7 @@
 import math
 from collections import Counter, namedtuple
 from functools import cache, lru_cache
-from itertools import combinations_with_replacement, permutations
+from itertools import permutations
 
 import numpy as np
 
@@ -31,14 +31,23 @@ def milliseconds(instance, task, window, size=None):
 
 
 def ways_to_send(instance, task, windows):
-    """Each is {window: size}. Pieces are whole quarters of their task, so the best of these may not be the optimum."""
-    size, windows = instance.tasks.size[task], [each for each in windows if is_eligible(instance, task, each)]
-    ways = [{window: size} for window in windows]
-    for quarters in combinations_with_replacement(windows, 4) if instance.tasks.min_piece[task] < size else ():
-        way = {window: size * quarters.count(window) / 4 for window in quarters}
-        if len(way) > 1 and min(way.values()) >= instance.tasks.min_piece[task]:
-            ways.append(way)
-    return ways
+    """Each is {window: size}. Pieces have every whole size; one with a fraction might still do better."""
+    size, least = instance.tasks.size[task], instance.tasks.min_piece[task]
+    windows = [each for each in windows if is_eligible(instance, task, each)]
+    if 2 * least > size:
+        return [{window: size} for window in windows]
+
+    def cuts(rest, windows):
+        if not windows:
+            return [] if rest else [{}]
+        first, *others = windows
+        length = instance.windows.end[first] - instance.windows.start[first]
+        sizes = range(math.ceil(least), int(rest) + 1)
+        fitting = [piece for piece in sizes if milliseconds(instance, task, first, piece) <= length]
+        return cuts(rest, others) + [{first: piece} | way for piece in fitting for way in cuts(rest - piece, others)]
+
+    assert size % 1 == 0
+    return sorted(cuts(size, windows), key=len)
 
 
 def keeps_limits(instance, sent):

@@ -17,7 +17,10 @@ const REASONS = {
     "The recorder could not hold it even alone.",
     "check the units of size and storage",
   ],
-  "too large for each of its windows": ["It would not fit even alone.", "a min_piece, or a faster antenna"],
+  "too large for each of its windows": [
+    "It would not fit even alone, whole or in the pieces that it allows.",
+    "a smaller min_piece, or a faster antenna",
+  ],
   "windows too short for min_contact": [
     "The windows that it fits cannot hold the shortest contact.",
     "a lower mask, or a shorter min_contact",

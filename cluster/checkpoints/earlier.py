@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from skerry.core.arrays import Offsets, rows_of_runs
+from skerry.cluster.checkpoints.chunks import without_chunks
+from skerry.core.arrays import Offsets
 from skerry.core.decode.decoder import Permutation, decode, individual_of
 from skerry.core.model.problem import Problem
-from skerry.core.rules.pieces import first_chunks
 from skerry.islands.model.elites import Stored
 from skerry.islands.model.members import NO_REFERENCE, Members
 from skerry.islands.model.state import Island, RunState, Snapshot
@@ -35,25 +35,26 @@ def earlier_state(row: dict[str, pa.Scalar], version: int) -> RunState[Stored]:
     return RunState(islands, [], best, unrepeatable, row["epochs"].as_py(), spent=spent, effort=effort)
 
 
-def migrated_state(stored: RunState[Stored], version: int, problem: Problem, rows: Offsets | None) -> RunState[Stored]:
-    """Return the state with today's tokens. If its release had other rules, the search goes on from its best.
-
-    `rows` is then how many tokens each task had by those rules, and else None.
-    """
+def migrated_state(stored: RunState[Stored], version: int, problem: Problem, chunks: Offsets) -> RunState[Stored]:
+    """Return the state with today's tokens. Each task had so many `chunks`."""
     state = stored.copy()
     if version == 1:
-        _renumber(problem, state)
-    if rows is None:
-        return state
-    _rewrite(state, partial(_rechunked, problem, rows))
+        state = _renumbered(problem, state)
+    if (chunks > 1).any():
+        state = _rewritten(state, partial(without_chunks, problem, chunks), chunks.sum() + len(problem.opens))
+    return state
+
+
+def under_new_rules(state: RunState[Stored], problem: Problem) -> RunState[Stored]:
+    """Return the state of a release that had other rules, so that the search goes on from its best."""
     held = (decode(problem, each.permutation) for each in (state.best, state.unrepeatable) if each)
     best = max((Stored(*individual_of(problem, each)) for each in held), key=lambda each: each.value, default=None)
     return replace(state, best=best, elites=[], unrepeatable=None, phase=None, effort=0.0, gains={})
 
 
-def _renumber(problem: Problem, state: RunState[Stored]) -> None:
+def _renumbered(problem: Problem, state: RunState[Stored]) -> RunState[Stored]:
     """Format 1 gave tokens to the windows that are shorter than their set-up too, and these are dropped."""
-    tasks = len(first_chunks(problem))
+    tasks = len(problem.size)
     kept = np.append(np.arange(tasks), tasks + problem.window)
 
     def tokens(permutation: Permutation) -> Permutation:
@@ -61,38 +62,24 @@ def _renumber(problem: Problem, state: RunState[Stored]) -> None:
             return permutation
         return np.searchsorted(kept, permutation[np.isin(permutation, kept)]).astype(np.int32)
 
-    _rewrite(state, tokens)
+    return _rewritten(state, tokens)
 
 
-def chunk_counts(problem: Problem) -> Offsets:
-    return np.diff(first_chunks(problem), append=len(problem.size))
-
-
-def _rechunked(problem: Problem, rows: Offsets, permutation: Permutation) -> Permutation:
-    """Put today's chunks of each task in the places of the `rows` that it had, share for share."""
-    spans = np.ones(len(problem.opens), np.int64)
-    old = np.append(rows, spans)
-    new = np.append(chunk_counts(problem), spans)
-    owner = np.repeat(np.arange(len(old)), old)[permutation]
-    place = permutation - (np.cumsum(old) - old)[owner]
-    since, until = ((place + step) * new[owner] // old[owner] for step in (0, 1))
-    first = (np.cumsum(new) - new)[owner] + since
-    return rows_of_runs(first, until - since).astype(np.int32)
-
-
-def _rewrite(state: RunState[Stored], tokens: Callable[[Permutation], Permutation]) -> None:
-    state.best, state.unrepeatable = (
-        each and Stored(tokens(each.permutation), each.value) for each in (state.best, state.unrepeatable)
-    )
+def _rewritten(
+    stored: RunState[Stored], tokens: Callable[[Permutation], Permutation], length: int | None = None
+) -> RunState[Stored]:
+    """Members of another `length` were bred in a region that cannot be told any more. They are left out."""
+    state = stored.converted(lambda each: each._replace(permutation=tokens(each.permutation)))
     for number, island in enumerate(state.islands):
         if island.snapshot:
-            members = island.snapshot.members.permutations()
+            members = [each for each in island.snapshot.members.permutations() if length in (None, len(each))]
             state.islands[number] = _holding(island, list(map(tokens, members)))
+    return state
 
 
 def _holding(island: Island, members: list[Permutation]) -> Island:
     if not members:
-        return island
+        return island._replace(bred_in=None, snapshot=None)
     return island._replace(bred_in=_BRED_IN, snapshot=Snapshot(_BRED_IN, Members.of(NO_REFERENCE, members)))
 
 

@@ -23,7 +23,7 @@ from skerry.islands.model.elites import Stored
 from skerry.islands.model.members import Members
 from skerry.islands.model.state import Island, Phase, RunState, Snapshot
 
-FORMAT_VERSION = 6  # It adds when each contact starts. Format 4 added money, and 5 reads a frozen past by other rules.
+FORMAT_VERSION = 7  # Format 4 added money, 5 reads a frozen past by other rules, and 6 added when contacts start.
 FIRST_IN_PARTS = 3
 
 # Parquet's own checksums leave out its headers. This one is a value in its footer, and covers every other byte.

@@ -3,12 +3,10 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from skerry.cluster.checkpoints.earlier import chunk_counts, migrated_state
+from skerry.cluster.checkpoints.earlier import migrated_state, under_new_rules
 from skerry.cluster.checkpoints.format import FIRST_IN_PARTS, Checkpoint
+from skerry.core.arrays import Offsets
 from skerry.core.errors import InputError
-from skerry.core.formats.migrations import FIRST_WITH_TERMS
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
 from skerry.core.warnings import warn
@@ -62,21 +60,21 @@ def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
     return saved.time_limit - left if same_budget else 0.0
 
 
-def migrated(checkpoint: Checkpoint, problem: Problem, fingerprint: str, as_stored: Problem | None) -> Checkpoint:
+def migrated(
+    checkpoint: Checkpoint, problem: Problem, fingerprint: str, chunks: Offsets, has_other_past: bool
+) -> Checkpoint:
     """Return a checkpoint of any release as one of today's problem, which has this fingerprint.
 
-    `as_stored` is the problem as that release saw it, if it made something else of the same frozen past.
+    Its release gave each task so many `chunks`, and may have made something else of the same frozen past.
     """
-    if checkpoint.fingerprint == fingerprint and as_stored is None:
-        return replace(checkpoint, state=migrated_state(checkpoint.state, checkpoint.version, problem, None))
+    state = migrated_state(checkpoint.state, checkpoint.version, problem, chunks)
+    if checkpoint.fingerprint == fingerprint and not has_other_past:
+        return replace(checkpoint, state=state)
     warn(
         "The checkpoint is of a release with fewer rules. The run goes on from its best schedule under today's, "
         "by which that may be worth less than it was."
     )
-    rows = chunk_counts(as_stored or problem)
-    rows = rows if checkpoint.version >= FIRST_WITH_TERMS else np.ones_like(rows)
-    state = migrated_state(checkpoint.state, checkpoint.version, problem, rows)
-    return replace(checkpoint, state=state, bound=math.inf)
+    return replace(checkpoint, state=under_new_rules(state, problem), bound=math.inf)
 
 
 def resumed_state(checkpoint: Checkpoint, options: Options, has_same_time_limit: bool) -> RunState[Stored]:

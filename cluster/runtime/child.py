@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 _POLL_SECONDS = 0.05
+_LAST_WAIT_SECONDS = 2.0  # A pipe's thread ends with the child, unless a fork of the program holds the pipe open.
 
 
 class Line(NamedTuple):
@@ -75,6 +76,8 @@ class RayProcess:
         self._folder: Path | None = None
         self.trouble: SkerryError | None = None
         self._is_listening = False
+        self._closed = threading.Event()
+        self._threads: list[threading.Thread] = []
         try:
             self._folder = private.make_folder() if private_cpus else None
             self._start(private.environment(self._folder) if self._folder else joining.environment())
@@ -115,12 +118,15 @@ class RayProcess:
 
     def close(self) -> None:
         """End the actors, and a private Ray."""
+        self._closed.set()
         self._to_child.put(None)
         if self._child:
             self._child.kill()  # A cluster then ends its actors and frees its CPUs.
         if self._folder:
             private.remove(self._child.pid if self._child else None, self._folder)
             self._folder = None
+        for thread in self._threads:
+            thread.join(_LAST_WAIT_SECONDS)
 
     def _start(self, environment: dict[str, str]) -> None:
         log = tempfile.TemporaryFile()  # noqa: SIM115 (the listener closes it)
@@ -133,8 +139,8 @@ class RayProcess:
             stderr=log,
             start_new_session=True,  # This puts it out of reach of the terminal, and of signals to the parent's group.
         )
-        _in_background(_write, self._to_child, self._child.stdin)
-        _in_background(self._listen, self._child, log)
+        self._threads.append(_in_background(_write, self._to_child, self._child.stdin))
+        self._threads.append(_in_background(self._listen, self._child, log))
 
     def _listen(self, child: subprocess.Popen[bytes], log: IO[bytes]) -> None:
         assert child.stdout is not None
@@ -145,7 +151,7 @@ class RayProcess:
                 self._from_child.put(_Ended(error=RayLostError(f"An answer from Ray could not be read: {error!r}")))
             child.kill()
             child.wait()
-            time.sleep(joining.SIGNAL_SECONDS)
+            self._closed.wait(joining.SIGNAL_SECONDS)
             log.seek(0)
             lost = RayLostError(f"The connection to Ray was lost: {_last_words(log.read())}")
             self._from_child.put(_Ended(error=lost))

@@ -85,12 +85,16 @@ class ThreadExecutor:
     def replace(self, island: int) -> None:
         pass
 
+    def close(self) -> None:
+        """Wait for the jobs, which must have been interrupted, and end the threads."""
+        self._threads.shutdown()
+
 
 class HeadStart:
     """It runs jobs on threads until a private Ray has an actor for every island."""
 
-    def __init__(self, problem: object, islands: int, actors: Executor) -> None:
-        self._current: Executor = ThreadExecutor(problem, islands)
+    def __init__(self, threads: ThreadExecutor, actors: Executor) -> None:
+        self._current: Executor = threads
         self._actors = actors
 
     def ready(self) -> set[int]:

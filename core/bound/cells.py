@@ -83,8 +83,18 @@ def cut_cells(problem: Problem) -> Cells:
     limits = np.append(capacity, problem.money.budget if problem.money.budget < np.inf else 0.0)
     units = 1e6 / np.where(limits > 0, limits, 1e6)
     width, length = (np.append(column, limits * units) for column in (width, length))
-    longest = np.maximum.reduceat(problem.closes - problem.earliest, spans)
+    longest = np.maximum.reduceat(_longest_contacts(problem), spans)
     return Cells(np.append(edge, np.zeros(len(limits), np.int64)), width, length, first, last, longest, units)
+
+
+def _longest_contacts(problem: Problem) -> Millis:
+    """Return how long each span's contact can be. One that is longer than a limit would spread its pass's cost."""
+    longest = (problem.closes - problem.earliest).astype(np.float64)
+    for draws in problem.draws.T:
+        is_timed = (draws["first"] < draws["last"]) & (draws["per_ms"] > 0) & np.isinf(draws["price"])
+        allowed = problem.ledger["capacity"][draws["first"][is_timed]] / draws["per_ms"][is_timed]
+        longest[is_timed] = np.minimum(longest[is_timed], np.ceil(allowed))
+    return np.maximum(longest.astype(np.int64), problem.least)
 
 
 def open_time(begin: Millis, end: Millis, moments: Millis) -> Millis:

@@ -27,7 +27,7 @@ from skerry.core.rules.costs import costs_of
 from skerry.core.rules.eligibility import has_expired, is_eligible, least_size
 from skerry.core.rules.half_life import share_left
 from skerry.core.rules.ledger import contact_tolls, drawn_by_contacts
-from skerry.core.rules.pieces import is_chunk
+from skerry.core.rules.pieces import is_divisible
 
 STEPS_PER_TASK = 8
 """A window tries whole tasks only if its patience allows so many steps for each."""
@@ -223,7 +223,8 @@ def _stored_to(problem: Problem, window: int) -> int:
 @inline
 def _offer(problem: Problem, round_: Round, scratch: Scratch, window: int, task: int) -> None:
     """At a density that it exceeds in no window from this one on."""
-    margin = _margin(problem, round_, task, problem.opens[window], 0)
+    stored_to = problem.span_terms[window].soonest_stored_to if len(problem.ledger) else 0
+    margin = _margin(problem, round_, task, problem.opens[window], stored_to)
     if margin > 0:
         push(scratch.queues, scratch.queues.of_window[window], task, margin / scratch.size[np.uint64(task)])
 
@@ -304,7 +305,7 @@ def _list_tasks(
                 waiting = _wait(scratch, waiting, task, margin / scratch.size[task])
                 continue
             length = scratch.size[task] * pace
-            is_complete &= not is_chunk(problem, task)  # a real piece may have any size
+            is_complete &= not is_divisible(problem, task)  # a real piece may have any size
             surplus += (margin - multiplier * length) * (pays & (load <= room))
             load, earned = load + length, earned + margin
             scratch.tasks[count], earnings.slope[count] = task, density / pace

@@ -13,12 +13,11 @@ from skerry.core.bound.pairs import Pairs
 from skerry.core.decode.decoder import Permutation, encode
 from skerry.core.model.problem import Problem
 
-Strategy: TypeAlias = Literal["cores", "clauses", "cuts", "chunks"]
+Strategy: TypeAlias = Literal["cores", "clauses", "cuts"]
 """Cores are quick where few tasks must be left out, but CP-SAT 9.15 may call their result optimal when it is not.
 
 So they give schedules and never a bound. Plain clause learning then shows that nothing is better, or finds it. Cuts, in
-a linear relaxation, suit antennas that are overbooked. Where tasks go in pieces, those two give only a bound, and the
-schedules come from cuts over whole chunks.
+a linear relaxation, suit antennas that are overbooked.
 """
 
 _SLACK = Fraction(1, 2)  # of a unit; a sum in floating point may fall just short
@@ -33,10 +32,11 @@ class ExactSolver:
     ) -> None:
         """`unit` divides every net. `offer` gets each better schedule."""
         self._problem, self._offer, self._solver = problem, offer, cp_model.CpSolver()
-        self._finding = self._proving = ExactModel(problem, pairs, unit, any_pieces=False)
-        if problem.has_pieces:
-            self._proving = ExactModel(problem, pairs, unit, any_pieces=True)
-        self._unit, self._most, self._found, self._floor = self._finding.unit, self._finding.most, 0, 0
+        self._exact = ExactModel(problem, pairs, unit)
+        self._unit = self._exact.unit
+        self._most = self._exact.most
+        self._found = 0
+        self._floor = 0
         self.finished = False
 
     @property
@@ -52,13 +52,13 @@ class ExactSolver:
         """Look for a schedule better than any so far, on this thread alone. Return False if `stop` ended the search."""
         self._found = self._floor = max(self._found, math.floor(Fraction(incumbent) / self._unit + _SLACK))
         proves, solver = strategy in ("clauses", "cuts"), self._new_solver(strategy)
-        exact = self._proving if proves else self._finding
+        exact = self._exact
         model = exact.model.clone()
         model.maximize(exact.net)
         model.add(exact.net > self._floor)
         if proves:
             solver.best_bound_callback = self._lower
-        status = solver.solve(model, _Listener(self._take) if exact is self._finding else None)
+        status = solver.solve(model, _Listener(self._take))
         has_ended = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
         if has_ended and proves:
             self._lower(solver.value(exact.net) if status == cp_model.OPTIMAL else self._found)
@@ -67,13 +67,13 @@ class ExactSolver:
 
     def least_cost(self, net: float) -> float | None:
         """Of the schedules that reach a net; it offers the cheapest that it can. None if `stop` ended the search."""
-        for exact in dict.fromkeys((self._finding, self._proving)):
-            model, solver = exact.model.clone(), self._new_solver("cuts")
-            model.add(exact.net >= math.floor(Fraction(net) / self._unit * (1 - _DOUBT) + _SLACK))
-            model.minimize(exact.cost + exact.pieces)
-            listener = _Listener(self._offer_found) if exact is self._finding else None
-            if solver.solve(model, listener) != cp_model.OPTIMAL:
-                return None
+        exact = self._exact
+        model = exact.model.clone()
+        solver = self._new_solver("cuts")
+        model.add(exact.net >= math.floor(Fraction(net) / self._unit * (1 - _DOUBT) + _SLACK))
+        model.minimize(exact.cost + exact.pieces)
+        if solver.solve(model, _Listener(self._offer_found)) != cp_model.OPTIMAL:
+            return None
         return float(solver.value(exact.cost) * exact.coin)
 
     def stop(self) -> None:
@@ -85,9 +85,9 @@ class ExactSolver:
         solver.parameters.num_workers = 1
         solver.parameters.catch_sigint_signal = False
         solver.parameters.optimize_with_core = strategy == "cores"
-        solver.parameters.linearization_level = 2 if strategy in ("cuts", "chunks") else 0
+        solver.parameters.linearization_level = 2 if strategy == "cuts" else 0
         solver.parameters.max_cut_rounds_at_level_zero, solver.parameters.root_lp_iterations = 50, 20_000
-        if not self._finding.is_plain or self._finding.most > 2**30:
+        if not self._exact.is_plain or self._exact.most > 2**30:
             # With large coefficients, this part of CP-SAT 9.15's presolve can cut off the optimum.
             solver.parameters.presolve_inclusion_work_limit = 0
         return solver
@@ -102,7 +102,7 @@ class ExactSolver:
             self._offer_found(found)
 
     def _offer_found(self, found: cp_model.CpSolverSolutionCallback) -> None:
-        self._offer(encode(self._problem, self._finding.placement_of(np.array(found.response_proto.solution))))
+        self._offer(encode(self._problem, self._exact.placement_of(np.array(found.response_proto.solution))))
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

@@ -10,12 +10,13 @@ from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
 from skerry.core.arrays import Offsets
+from skerry.core.bound.exact_pieces import SHARES, Piece, add_cutting, add_shares, sizes_of
 from skerry.core.bound.pairs import Pairs
-from skerry.core.model.problem import ANTENNA, NONE, SPAN_TERMS, TRANSMITTER, Problem
+from skerry.core.model.problem import ANTENNA, CUT, NONE, SPAN_TERMS, TRANSMITTER, Problem
+from skerry.core.rules.pieces import NO_PIECES, pieces_from
 from skerry.core.schedule.placement import Placement, empty_placement
 
 _LARGEST_SUM = 2**50
-_FINE = 2**16  # shares of a task whose pieces may have any size
 
 
 class _Amount(NamedTuple):
@@ -27,14 +28,12 @@ class _Amount(NamedTuple):
 
 
 class ExactModel:
-    """Whatever is rounded is rounded in favour of the schedule, which keeps a bound valid.
+    """Whatever is rounded is rounded in favour of the schedule, which keeps a bound valid."""
 
-    With `any_pieces`, pieces need not be whole chunks. Such a model gives a bound, and the other gives schedules.
-    """
-
-    def __init__(self, problem: Problem, pairs: Pairs, unit: Fraction | None, any_pieces: bool) -> None:
+    def __init__(self, problem: Problem, pairs: Pairs, unit: Fraction | None) -> None:
         """`unit` divides every net."""
-        self._problem, self._pairs, self._any_pieces = problem, pairs, any_pieces
+        self._problem = problem
+        self._pairs = pairs
         self.model = cp_model.CpModel()
         self._send = [self.model.new_bool_var("") for _ in pairs.task]
         self._origin = int(problem.earliest[pairs.span].min())
@@ -42,7 +41,7 @@ class ExactModel:
         columns = problem.earliest - self._origin, problem.closes - self._origin, problem.turnaround, problem.least
         self._times = np.stack([*columns, self._terms["overhang"]])
         self._tick = max(1, int(np.gcd.reduce(np.append(self._times[:, pairs.span], pairs.millis))))
-        self._shares: dict[int, IntVar] = {}  # by pair, for the tasks in pieces
+        self._pieces: dict[int, Piece] = {}  # The keys are the pairs of the tasks that may go in pieces.
         self._start: dict[int, IntVar] = {}
         self._paid: list[_Amount] = []
         self._drawn: dict[int, list[_Amount]] = defaultdict(list)  # by row of the ledger
@@ -50,7 +49,7 @@ class ExactModel:
         self._add_contacts([self._length_of(pair) for pair in range(len(pairs.task))])
 
         tasks, money = np.unique(pairs.task), problem.money
-        priority = problem.task_terms["priority"] if problem.has_pieces else problem.priority
+        priority = problem.priority
         most_money = _most(self._paid)
         self.unit = unit or _unit_for(priority[tasks].sum() + money.weight * most_money)
         weights = (np.rint if unit else np.ceil)(priority[tasks] / float(self.unit)).astype(np.int64)
@@ -65,7 +64,7 @@ class ExactModel:
             self.net -= _sum_of(self._paid, money.weight / float(self.unit))
         self.coin = float(_unit_for(most_money))
         self.cost = _sum_of(self._paid, 1 / self.coin)
-        self.pieces = LinearExpr.sum([self._send[pair] for pair in self._shares])
+        self.pieces = LinearExpr.sum([self._send[pair] for pair in self._pieces])
         # A lower limit is left out, which keeps the bound valid.
         rows = [row for row in self._drawn if problem.ledger["price"][row] == np.inf]
         limits = [(self._drawn[row], problem.ledger["capacity"][row]) for row in rows]
@@ -73,71 +72,78 @@ class ExactModel:
             if limit < _most(amounts):
                 grain = float(_unit_for(_most(amounts)))
                 self.model.add(_sum_of(amounts, 1 / grain) <= math.ceil(limit / grain))
-        self.is_plain = not (self._paid or self._shares or self._drawn)
+        self.is_plain = not (self._paid or self._pieces or self._drawn)
 
     def placement_of(self, values: Offsets) -> Placement:
         """Its times only tell the order of the contacts."""
-        pairs, placement, given = self._pairs, empty_placement(self._problem), defaultdict[int, int](int)
-        for pair in np.flatnonzero(values[: len(self._send)]).tolist():
-            task, span = pairs.task[pair], pairs.span[pair]
-            count = values[self._shares[pair].index] if pair in self._shares else 1
-            placement.span_of[task + given[task] : task + given[task] + count] = span
-            placement.carried[span] += count
-            placement.start[span] = self._origin + self._tick * values[self._start[span].index]
-            given[task] += count
-        np.add.at(placement.end, pairs.span, pairs.millis * values[: len(self._send)])
+        problem = self._problem
+        pairs = self._pairs
+        placement = empty_placement(problem)
+        chosen = np.flatnonzero(values[: len(self._send)])
+        chosen = chosen[np.argsort(problem.due[pairs.span[chosen]], kind="stable")]
+        pieces = [NO_PIECES]
+        for places in _groups(pairs.task[chosen]) if len(chosen) else ():
+            own = chosen[places]
+            task = pairs.task[own[0]]
+            spans = pairs.span[own]
+            placement.span_of[task] = spans[0] if len(own) == 1 else CUT
+            placement.carried[spans] += 1
+            placement.start[spans] = [self._origin + self._tick * values[self._start[span].index] for span in spans]
+            if len(own) > 1:
+                lengths = values[[self._pieces[pair].length.index for pair in own]]
+                sizes = sizes_of(lengths, problem.rate[spans], *self._sizes(task))
+                pieces.append(pieces_from(pairs.task[own], spans, sizes))
+        np.add.at(placement.end, pairs.span[chosen], pairs.millis[chosen])
         placement.end[:] += placement.start
-        return placement
+        return placement._replace(pieces=np.concatenate(pieces))
 
-    def _parts_of(self, task: int) -> int:
-        return _FINE if self._any_pieces else int(self._problem.task_terms["chunks"][task])
+    def _sizes(self, task: int) -> tuple[float, float]:
+        """Return the size of a task, and that of its least piece."""
+        return float(self._problem.size[task]), float(self._problem.task_terms["least_size"][task])
 
     def _length_of(self, pair: int) -> LinearExprT:
-        """In ticks. This adds what the pair takes of its satellite's storage too."""
-        problem, send = self._problem, self._send[pair]
-        task, span, millis = self._pairs.task[pair], self._pairs.span[pair], int(self._pairs.millis[pair])
-        length: LinearExprT = millis // self._tick * send
-        if not len(problem.task_terms):
-            return length
-        stored = _Amount(send, float(problem.size[task]), 1)
-        if problem.task_terms["is_divisible"][task]:
-            length, stored = self._add_piece(pair)
-        for row in range(problem.task_terms["stored_from"][task], self._terms["stored_to"][span]):
-            self._drawn[row].append(stored)
+        """Return the ticks that a pair takes."""
+        problem = self._problem
+        send = self._send[pair]
+        task = self._pairs.task[pair]
+        span = self._pairs.span[pair]
+        millis = int(self._pairs.millis[pair])
+        if not (problem.has_pieces and problem.task_terms["is_divisible"][task]):
+            return millis // self._tick * send
+        rate = float(problem.rate[span])
+        most = math.ceil(min(problem.closes[span] - problem.earliest[span], problem.size[task] * 1000 / rate))
+        length = self.model.new_int_var(0, most := max(most, millis), "")
+        self.model.add(length >= max(millis, 1) * send)
+        self.model.add(length <= most * send)
+        self._pieces[pair] = Piece(send, length, rate)
         return length
 
-    def _add_piece(self, pair: int) -> tuple[IntVar, _Amount]:
-        """Return the length of the pair's piece, and its size."""
-        problem = self._problem
-        model = self.model
-        send = self._send[pair]
-        span = self._pairs.span[pair]
-        terms = problem.task_terms[self._pairs.task[pair]]
-        parts = self._parts_of(self._pairs.task[pair])
-        room = int(problem.closes[span] - problem.earliest[span])
-        time = terms["size"] * 1000 / problem.rate[span] / parts
-        fewest = math.floor(terms["least_size"] / terms["size"] * parts) if self._any_pieces else int(terms["fewest"])
-        self._shares[pair] = shares = model.new_int_var(0, parts, "")
-        length = model.new_int_var(0, room, "")
-        model.add(shares >= fewest * send)
-        model.add(shares <= parts * send)
-        model.add(length >= int(self._pairs.millis[pair]) * send)
-        model.add(_FINE * length >= math.floor(_FINE * min(time, 2 * room + 1)) * shares)
-        return length, _Amount(shares, float(terms["size"] / parts), parts)
+    def _store(self, pairs: Offsets, sent: IntVar) -> None:
+        """Draw on the recorder for one task's pairs."""
+        if not len(self._problem.task_terms):
+            return
+        task = self._pairs.task[pairs[0]]
+        first = self._problem.task_terms["stored_from"][task]
+        lasts = self._terms["stored_to"][self._pairs.span[pairs]]
+        size, least = self._sizes(task)
+        amounts = [_Amount(self._send[pair], size, 1) for pair in pairs]
+        if pairs[0] in self._pieces and first < lasts.max():
+            shares = add_shares(self.model, sent, [self._pieces[pair] for pair in pairs], size, least)
+            amounts = [_Amount(share, size / SHARES, SHARES) for share in shares]
+        for amount, last in zip(amounts, lasts, strict=True):
+            for row in range(first, last):
+                self._drawn[row].append(amount)
 
     def _add_task(self, pairs: Offsets, lost: Offsets) -> tuple[IntVar, LinearExprT]:
-        """Whether it is sent, and what it loses by its latest span."""
-        model, send = self.model, [self._send[pair] for pair in pairs]
+        """Return whether a task is sent, and what it loses by its latest span."""
+        model = self.model
+        send = [self._send[pair] for pair in pairs]
         sent = model.new_bool_var("")
-        if pairs[0] not in self._shares:
+        self._store(pairs, sent)
+        if pairs[0] not in self._pieces:
             model.add_exactly_one(~sent, *send)
             return sent, LinearExpr.weighted_sum(send, lost.tolist())
-        # Pieces of any size are rounded down to shares, and each may lose one so.
-        shares, parts = (
-            LinearExpr.sum([self._shares[pair] for pair in pairs]),
-            self._parts_of(self._pairs.task[pairs[0]]),
-        )
-        model.add_linear_constraint(shares - parts * sent, -len(pairs) * self._any_pieces, 0)
+        add_cutting(model, sent, [self._pieces[pair] for pair in pairs], *self._sizes(self._pairs.task[pairs[0]]))
         is_later = sent
         steps: list[LinearExprT] = []
         for place, step in zip(np.argsort(lost), np.diff(np.sort(lost), prepend=0).tolist(), strict=True):
@@ -159,7 +165,7 @@ class ExactModel:
             terms = self._terms[span]
             draws = problem.draws[span][problem.draws["first"][span] < problem.draws["last"][span]]
             longer = []
-            if len(own) == 1 and own[0] not in self._shares:
+            if len(own) == 1 and own[0] not in self._pieces:
                 used, length, end = self._send[own[0]], shortest, start + shortest
             else:
                 used, load = model.new_bool_var(""), LinearExpr.sum([lengths[pair] for pair in own])
@@ -181,7 +187,7 @@ class ExactModel:
                 if (resource := problem.resource[lane, span]) != NONE:
                     lanes[lane, resource].append((own, (start - lead, length + lead, end, used)))
         for contacts in lanes.values():
-            if self._shares or len({task for own, _ in contacts for task in pairs.task[own]}) > 1:
+            if self._pieces or len({task for own, _ in contacts for task in pairs.task[own]}) > 1:
                 model.add_no_overlap(model.new_optional_interval_var(*contact, "") for _, contact in contacts)
         for siblings in by_window.values():
             if len(siblings) > 1:

@@ -11,7 +11,6 @@ from skerry.core.rules.changes import overhang
 from skerry.core.rules.costs import cost
 from skerry.core.rules.eligibility import least_size, suits
 from skerry.core.rules.half_life import worth
-from skerry.core.rules.pieces import follows
 
 FEW_PAIRS = 300
 
@@ -24,8 +23,8 @@ class Pairs(NamedTuple):
 
     span: Offsets
     task: Offsets
-    millis: Millis  # at least, if the task may go in pieces; it is then its first chunk
-    worth: Floats  # of that row
+    millis: Millis  # That of its least piece, if the task may go in pieces.
+    worth: Floats
 
 
 def list_pairs(problem: Problem, most: int) -> Pairs | None:
@@ -50,7 +49,7 @@ def _list_pairs(problem: Problem, rows: Offsets, worths: Floats) -> int:
         most = min(most, problem.priority.sum() / problem.money.weight)
     for span in range(len(problem.opens)):
         for task in candidates(problem, span):
-            if problem.priority[task] > 0 and not follows(problem, task) and suits(problem, span, task):
+            if problem.priority[task] > 0 and suits(problem, span, task):
                 worths[count], length = (
                     worth(problem, task, span),
                     transfer_time(least_size(problem, task), problem.rate[span]),

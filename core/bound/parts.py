@@ -12,7 +12,6 @@ import numpy as np
 from skerry.core.arrays import Floats, Offsets
 from skerry.core.bound.cells import Cells, joined
 from skerry.core.bound.rounds import Buyers, Demand, Prices
-from skerry.core.indexing.restriction import unchunked
 from skerry.core.model.problem import Problem
 
 PART_WINDOWS = 10_000
@@ -49,7 +48,7 @@ class Part:
         own_cells = cells._replace(
             first=cells.first.take(own, axis=1), last=cells.last.take(own, axis=1), longest=cells.longest[own]
         )
-        self._buyers = Buyers(joined(unchunked(problem), own), own_cells)
+        self._buyers = Buyers(joined(problem, own), own_cells)
 
     def demand(self, prices: Prices, should_stop: Callable[[], bool]) -> PartDemand:
         own = prices._replace(patience=prices.patience[self._windows], is_asked=prices.is_asked[self._windows])

@@ -19,7 +19,6 @@ from skerry.core.bound.precision import Precision
 from skerry.core.bound.rounds import Ask, Rounds
 from skerry.core.bound.sequences import Sequences, suits_sequences
 from skerry.core.bound.tuning import EFFORT
-from skerry.core.indexing.restriction import unchunked
 from skerry.core.model.accounts import MINUTE
 from skerry.core.model.problem import Problem
 from skerry.core.rules.half_life import decays
@@ -37,7 +36,7 @@ class Bound:
     """`value` is valid at all times, and never rises. The same calls give the same values."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem = unchunked(problem)  # a window may take any share of a task that goes in pieces
+        self._problem = problem
         is_net = decays(problem) or problem.money.weight > 0
         self.precision = Precision(problem.priority[problem.sendable], is_net, _least_price(problem))
         self.value = self.precision.total

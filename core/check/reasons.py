@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Indices, Millis, Offsets
 from skerry.core.check.eligibility import (
     ELIGIBLE,
     OTHER_BAND,
@@ -15,6 +15,7 @@ from skerry.core.check.eligibility import (
     verdict_on,
 )
 from skerry.core.check.room import contact_time, outage_time, room_in_windows
+from skerry.core.check.saturation import Spare
 from skerry.core.jit import kernel
 from skerry.core.model.accounts import DOUBT, with_rest
 from skerry.core.model.contacts import fixed_contacts
@@ -69,8 +70,17 @@ LABELS = (
 """What users read for each `Reason`."""
 
 
-def reasons_for(instance: Instance, rows: Offsets, parallel_downlinks: bool = False, past: Past = NO_PAST) -> Offsets:
-    """The `Reason` that each of these tasks, given in ascending order, has if it is left out."""
+def reasons_for(
+    instance: Instance,
+    rows: Offsets,
+    parallel_downlinks: bool = False,
+    past: Past = NO_PAST,
+    spare: Spare | None = None,
+) -> Offsets:
+    """Return the `Reason` that each of these tasks, given in ascending order, has if it is left out.
+
+    Those that could be sent alone are all `CROWDED_OUT`, unless a saturated schedule's `spare` room tells them apart.
+    """
     instance = with_rest(instance, past)
     tasks, windows, listing = instance.tasks, instance.windows, instance.listing
     order = by_owner(windows.satellite)
@@ -86,7 +96,8 @@ def reasons_for(instance: Instance, rows: Offsets, parallel_downlinks: bool = Fa
         overlaps = latest_close[np.searchsorted(opens[seen], deadline[own])] > release[own]
         reason[own] = np.where(overlaps, Reason.NO_WINDOW_INSIDE_SPAN, Reason.NO_WINDOW_IN_SPAN)
     capacity = capacities(instance, parallel_downlinks, past)
-    _try_windows(columns_of(instance), rows, order, first, last, capacity, reason)
+    is_taken = np.full(len(windows), True) if spare is None else spare.room < capacity[-1]
+    is_crowded = _try_windows(columns_of(instance), rows, order, first, last, capacity, is_taken, reason)
     if listing is not None:
         verdict, needed = judge_pairs(instance, listing.task, listing.window)
         cleared = (needed <= capacity[:, listing.window]).sum(axis=0)
@@ -99,13 +110,13 @@ def reasons_for(instance: Instance, rows: Offsets, parallel_downlinks: bool = Fa
             fits = (together >= tasks.size) & (2 * tasks.min_piece <= tasks.size)
             furthest[fits] = np.maximum(furthest[fits], hurdle)
         reason = np.where(reason >= Reason.TOO_LARGE, furthest[rows], reason)
+        is_crowded = np.isin(rows, task[is_taken[window]])
+    if spare is not None:
+        reason += spare.obstacle[rows] * (reason == Reason.CROWDED_OUT)
+        # Its windows add up to enough and nothing else has their time, so it is the cutting that fails.
+        reason[(reason == Reason.CROWDED_OUT) & ~is_crowded] = Reason.TOO_LARGE
     is_over = tasks.size[rows] > instance.limit("storage")[owner] * (1 + DOUBT)
     return np.where(is_over, np.minimum(reason, Reason.OVER_STORAGE), reason)
-
-
-def with_obstacles(reasons: Offsets, obstacles: Offsets) -> Offsets:
-    """Tell apart the tasks that could be sent, by what keeps them out of the room that a saturated schedule leaves."""
-    return np.where(reasons == Reason.CROWDED_OUT, Reason.CROWDED_OUT + obstacles, reasons)
 
 
 def capacities(instance: Instance, parallel_downlinks: bool, past: Past) -> Millis:
@@ -150,25 +161,44 @@ def _by_satellite(of_tasks: Indices, of_windows: Indices) -> list[tuple[slice, s
 
 @kernel
 def _try_windows(
-    columns: Columns, tasks: Offsets, order: Offsets, first: Offsets, last: Offsets, capacity: Millis, reason: Offsets
-) -> None:
-    """Windows `order[first[row]:last[row]]` open in a task's span. Move its reason past each hurdle that it clears."""
-    together = np.empty(len(capacity))  # the size that its windows could carry in pieces
+    columns: Columns,
+    tasks: Offsets,
+    order: Offsets,
+    first: Offsets,
+    last: Offsets,
+    capacity: Millis,
+    is_taken: Flags,
+    reason: Offsets,
+) -> Flags:
+    """Move each task's reason past the hurdles that it clears, and return whether one of its windows `is_taken`.
+
+    The windows `order[first[row]:last[row]]` open between a task's release and its deadline.
+    """
+    is_crowded = np.zeros(len(tasks), np.bool_)
+    together = np.empty(len(capacity))  # Its windows could carry so much in pieces,
+    largest = np.empty(len(capacity))  # and the largest of those so much.
     for row, task in enumerate(tasks):
         together[:] = 0.0
+        largest[:] = 0.0
+        most_pieces = np.floor(columns.size[task] / columns.min_piece[task] * (1 + DOUBT))
         for position in range(first[row], last[row]):
             window = order[position]
             verdict = verdict_on(columns, task, window)
             if verdict == OTHER_BAND:
                 reason[row] = max(reason[row], Reason.NO_WINDOW_WITH_BAND.value)
             elif verdict == ELIGIBLE:
-                needed, hurdle = time_to_send(columns, columns.size[task], window), 0
+                needed = time_to_send(columns, columns.size[task], window)
+                hurdle = 0
                 while hurdle < len(capacity) and needed <= capacity[hurdle, window]:
                     hurdle += 1
-                for rules in range(len(capacity) * (2 * columns.min_piece[task] <= columns.size[task])):
-                    size = capacity[rules, window] * columns.rate[window] / 1000
+                for rules in range(len(capacity) * (most_pieces >= 2)):
+                    size = capacity[rules, window] * columns.rate[window] / 1000 * (1 + DOUBT)
                     together[rules] += size * (size >= columns.min_piece[task])
-                    hurdle = max(hurdle, (rules + 1) * (together[rules] >= columns.size[task]))
+                    largest[rules] = max(largest[rules], size)
+                    if min(together[rules], most_pieces * largest[rules]) >= columns.size[task]:
+                        hurdle = max(hurdle, rules + 1)
                 reason[row] = max(reason[row], Reason.TOO_LARGE.value + hurdle)
-                if hurdle == len(capacity):
+                is_crowded[row] |= is_taken[window]
+                if reason[row] == Reason.CROWDED_OUT.value and is_crowded[row]:
                     break
+    return is_crowded

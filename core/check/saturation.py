@@ -1,5 +1,6 @@
 """The tasks that would fit in the room that a feasible schedule leaves, and what keeps each of them out."""
 
+import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.check.eligibility import ELIGIBLE, Columns, columns_of, judge_pairs, time_to_send, verdict_on
 from skerry.core.check.room import contact_time, outage_time, room_in_windows
-from skerry.core.check.usage import Usage, left_of, stored, transmitting
+from skerry.core.check.usage import NONE_FREED, Usage, has_left, left_of, stored, transmitting
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.accounts import MINUTE, Terms, with_rest
 from skerry.core.model.instance import NEVER, Instance
@@ -18,8 +19,7 @@ NO_ROOM, RECORDER, TRANSMITTER, LOSES_NET, OVER_BUDGET, NEW_CHARGE, NOTHING = ra
 """What keeps a task out of a window."""
 
 _DOUBT = 1e-9  # relative; what rounding could decide either way is no fault
-_NONE_FREED = 0, 0, 0.0
-_MOST_WINDOWS = 256  # that are tried for the pieces of a task
+_MOST_REFUSALS = 256  # The pieces of a task are tried until so many windows could take none.
 
 
 class Spare(NamedTuple):
@@ -60,9 +60,12 @@ def spare_room(
     spare = Spare(room, np.full(len(windows), -1), np.full(len(instance.tasks), NO_ROOM))
     divisible = np.flatnonzero((2 * columns.min_piece <= instance.tasks.size) & (books.served == NEVER))
     if listing is None:
-        choices = np.flatnonzero(room >= 0)
-        choices = choices[by_owner(windows.satellite[choices])]
-        _sweep(columns, books, choices, spare)
+        choices = by_owner(windows.satellite)
+        is_limited = bool(np.isfinite(books.transmitting.limit).any())
+        _sweep(columns, books, choices, room, is_limited, spare)
+        if is_limited:  # That has only told the reasons, or each window would have tried all of a long backlog.
+            _sweep(columns, books, choices, _within_max_transmit(columns, books, choices, spare), False, spare)
+        choices = choices[room[choices] >= 0]
         owners, own = windows.satellite[choices], instance.tasks.satellite[divisible]
     else:
         eligible = judge_pairs(instance, listing.task, listing.window)[0] == ELIGIBLE
@@ -116,28 +119,63 @@ def _books_of(instance: Instance, schedule: Schedule, contacts: Contacts, past: 
 
 
 @kernel
-def _sweep(columns: Columns, books: _Books, windows: Offsets, spare: Spare) -> None:
-    """The windows come by satellite and start. A list holds the tasks that have come and may still be wanted."""
-    waiting = np.empty(len(books.served), np.int64)
-    count = arrival = smallest = 0  # no task that waits is smaller
-    for window in windows:
-        here, opens = columns.satellite[window], columns.opens[window]
-        while arrival < len(waiting) and (columns.on_board[arrival], columns.release[arrival]) <= (here, opens):
-            waiting[count] = arrival
-            smallest = arrival if count == 0 or columns.size[arrival] < columns.size[smallest] else smallest
-            count, arrival = count + 1, arrival + 1
-        if count == 0 or time_to_send(columns, columns.size[smallest], window) > spare.room[window]:
-            continue
-        kept = 0
-        for slot in range(count):
-            task = waiting[slot]
-            if columns.on_board[task] == here and columns.deadline[task] >= opens and books.served[task] > opens:
-                waiting[kept] = task
-                smallest = task if kept == 0 or columns.size[task] < columns.size[smallest] else smallest
-                kept += 1
-                if verdict_on(columns, task, window) == ELIGIBLE:
-                    _try_pair(columns, books, task, window, spare)
-        count = kept
+def _sweep(columns: Columns, books: _Books, windows: Offsets, room: Millis, only_once: bool, spare: Spare) -> None:
+    """Try each task in the windows where it fits in `room`, or `only_once`. The windows come by satellite and start.
+
+    A heap by size holds the tasks that have come and may still be wanted.
+    """
+    waiting = [(0.0, 0) for _ in range(0)]
+    tried = waiting.copy()
+    arrival = 0
+    for place, window in enumerate(windows):
+        here = columns.satellite[window]
+        opens = columns.opens[window]
+        if place and columns.satellite[windows[place - 1]] != here:
+            waiting.clear()
+        while arrival < len(books.served) and (columns.on_board[arrival], columns.release[arrival]) <= (here, opens):
+            if columns.on_board[arrival] == here and books.served[arrival] > opens:
+                heapq.heappush(waiting, (columns.size[arrival], arrival))
+            arrival += 1
+        while waiting and time_to_send(columns, waiting[0][0], window) <= room[window]:
+            size, task = heapq.heappop(waiting)
+            if columns.deadline[task] < opens or books.served[task] <= opens:
+                continue
+            is_eligible = verdict_on(columns, task, window) == ELIGIBLE
+            if is_eligible:
+                _try_pair(columns, books, task, window, spare)
+            is_stored = books.holder[task] >= 0 or has_left(books.stored, here, columns.release[task], opens, size)
+            if not (is_eligible and (only_once or not is_stored)):  # A later window would need the recorder for longer.
+                tried.append((size, task))
+        while tried:
+            heapq.heappush(waiting, tried.pop())
+
+
+@kernel
+def _within_max_transmit(columns: Columns, books: _Books, windows: Offsets, spare: Spare) -> Millis:
+    """Return the room that the satellites' `max_transmit` leaves of each window's.
+
+    A task from a window less than a period later frees some of it, and is tried here.
+    """
+    room = spare.room.copy()
+    place_of = np.full(len(room), -1)
+    for place, window in enumerate(windows):
+        here = columns.satellite[window]
+        opens = columns.opens[window]
+        left = max(left_of(books.transmitting, here, opens, opens + books.period[here], NONE_FREED), 0.0)
+        longest = _length(books, window, 0, 0) + left
+        if not books.is_settled[window] and longest - books.sending[window] < room[window]:
+            room[window] = longest - books.sending[window] if longest >= books.least[window] else -1
+        place_of[window] = place
+    for task, holder in enumerate(books.holder):
+        place = place_of[holder] - 1 if books.served[task] > -NEVER and holder >= 0 else -1
+        while place >= 0 and columns.satellite[windows[place]] == columns.on_board[task]:
+            window = windows[place]
+            if columns.opens[window] + books.period[columns.on_board[task]] <= columns.opens[holder]:
+                break
+            if columns.opens[window] < columns.opens[holder] and verdict_on(columns, task, window) == ELIGIBLE:
+                _try_pair(columns, books, task, window, spare)
+            place -= 1
+    return room
 
 
 @kernel
@@ -162,7 +200,7 @@ def _try_recorders(columns: Columns, books: _Books, windows: Offsets, first: Off
             if columns.opens[window] >= soonest:
                 break
             soonest = min(soonest, columns.closes[window])
-        if columns.size[task] > left_of(books.stored, here, release, soonest, _NONE_FREED):
+        if not has_left(books.stored, here, release, soonest, columns.size[task]):
             spare.obstacle[task] = RECORDER
 
 
@@ -174,7 +212,7 @@ def _try_pieces(
     opens = columns.opens[windows]
     for row, task in enumerate(tasks):
         begin = first[row] + np.searchsorted(opens[first[row] : last[row]], columns.release[task])
-        own = windows[begin : min(last[row], begin + _MOST_WINDOWS)]
+        own = windows[begin : last[row]]
         if _obstacle_to_pieces(columns, books, task, own, spare.room, False) != NO_ROOM:
             obstacle = _obstacle_to_pieces(columns, books, task, own, spare.room, True)
             if obstacle != NOTHING:  # this estimate of the room can be too generous
@@ -187,19 +225,23 @@ def _obstacle_to_pieces(
 ) -> int:
     here, release, missing = columns.on_board[task], columns.release[task], columns.size[task]
     busy_until, period_from, in_period, money, is_charged = -NEVER, -NEVER, 0.0, 0.0, False
+    refusals = 0
     for window in windows:
         opens, closes = columns.opens[window], columns.closes[window]
+        if opens > columns.deadline[task] or refusals == _MOST_REFUSALS:
+            break
         time = float(min(room[window], closes - max(opens, busy_until)))
         if opens >= period_from + books.period[here]:
             period_from, in_period = opens, 0.0
         if within_limits and not books.is_settled[window]:
-            left = left_of(books.transmitting, here, opens, opens + books.period[here], _NONE_FREED) - in_period
+            left = left_of(books.transmitting, here, opens, opens + books.period[here], NONE_FREED) - in_period
             time = min(time, left) if _length(books, window, 1, 0) - _length(books, window, 0, 0) <= left else 0.0
         size = time * columns.rate[window] / 1000
         size = missing if size >= missing else min(size, missing - columns.min_piece[task])
         if size < min(missing, columns.min_piece[task]) or verdict_on(columns, task, window) != ELIGIBLE:
+            refusals += 1
             continue
-        if within_limits and missing > left_of(books.stored, here, release, closes, _NONE_FREED):
+        if within_limits and not has_left(books.stored, here, release, closes, missing):
             return RECORDER
         length = time_to_send(columns, size, window)
         money += _bill(books, window, 1, length) - _bill(books, window, 0, 0)
@@ -218,19 +260,20 @@ def _try_pair(columns: Columns, books: _Books, task: int, window: int, spare: Sp
     gain, is_charged = _worth(columns, books, task, window), books.carried[window] == 0
     money = _bill(books, window, 1, length) - _bill(books, window, 0, 0)
     here, opens, release = columns.satellite[window], columns.opens[window], columns.release[task]
-    time_freed = size_freed = _NONE_FREED
+    time_freed = NONE_FREED
     if holder >= 0:
         held = time_to_send(columns, columns.size[task], holder)
         shorter = _length(books, holder, 0, 0) - _length(books, holder, -1, -held)
         time_freed = columns.opens[holder], columns.opens[holder] + books.period[here], float(shorter)
-        size_freed = release, columns.closes[holder], columns.size[task]
         gain, is_charged = gain - _worth(columns, books, task, holder), is_charged or books.carried[holder] == 1
         money -= _bill(books, holder, 0, 0) - _bill(books, holder, -1, -held)
 
     is_free = money < -_DOUBT * _bill(books, window, 1, length) or (money == 0 and not books.per_ms[window])
     is_free = is_free or (money == 0 and holder < 0)
     longer = float(_length(books, window, 1, length) - _length(books, window, 0, 0))
-    if columns.size[task] > left_of(books.stored, here, release, columns.closes[window], size_freed):
+    # A task that moves is on the recorder already, until its window closes.
+    since = release if holder < 0 else columns.closes[holder]
+    if not has_left(books.stored, here, since, columns.closes[window], columns.size[task]):
         obstacle = RECORDER
     elif longer > left_of(books.transmitting, here, opens, opens + books.period[here] * (longer > 0), time_freed):
         obstacle = TRANSMITTER

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
-from skerry.core.jit import inline
+from skerry.core.jit import inline, step
 from skerry.core.model.accounts import DOUBT
 from skerry.core.model.instance import Instance
 from skerry.core.model.plan import PLANNED, Contacts, Past, Schedule
+
+NONE_FREED = 0, 0, 0.0
 
 
 class Usage(NamedTuple):
@@ -67,16 +69,32 @@ def _usage(limit: Floats, satellite: Indices, since: Millis, until: Millis, amou
 
 @inline
 def left_of(usage: Usage, satellite: int, since: int, until: int, freed: tuple[int, int, float]) -> float:
-    """All through a span, if an amount is `freed` over its own, which must begin and end at steps."""
+    """Return what is left all through a span, if an amount is `freed` over its own, which begins and ends at steps."""
+    return _left_of(usage, satellite, since, until, freed, -np.inf)
+
+
+@inline
+def has_left(usage: Usage, satellite: int, since: int, until: int, amount: float) -> bool:
+    return _left_of(usage, satellite, since, until, NONE_FREED, amount) >= amount
+
+
+@step
+def _left_of(
+    usage: Usage, satellite: int, since: int, until: int, freed: tuple[int, int, float], needed: float
+) -> float:
+    """It stops looking as soon as less than `needed` is left."""
     if usage.limit[satellite] == np.inf or since >= until:
         return np.inf
-    step, high, last = usage.first[satellite], usage.first[satellite + 1], usage.first[satellite + 1]
-    while step < high:
-        middle = (step + high) // 2
-        step, high = (middle + 1, high) if usage.moment[middle] <= since else (step, middle)
-    moment, level, peak = since, usage.level[step - 1] if step > usage.first[satellite] else 0.0, 0.0
-    while moment < until:
+    place = usage.first[satellite]
+    last = high = usage.first[satellite + 1]
+    while place < high:
+        middle = (place + high) // 2
+        place, high = (middle + 1, high) if usage.moment[middle] <= since else (place, middle)
+    moment = since
+    level = usage.level[place - 1] if place > usage.first[satellite] else 0.0
+    peak = 0.0
+    while moment < until and usage.limit[satellite] - peak >= needed:
         peak = max(peak, level - freed[2] * (freed[0] <= moment < freed[1]))
-        moment, level = (usage.moment[step], usage.level[step]) if step < last else (until, 0.0)
-        step += 1
+        moment, level = (usage.moment[place], usage.level[place]) if place < last else (until, 0.0)
+        place += 1
     return float(usage.limit[satellite] - peak)

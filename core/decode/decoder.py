@@ -1,6 +1,8 @@
 """The complete decoder and its encoder: permutations of tasks and spans, to schedules and back.
 
-Token `t` is task `t`, and token `tasks + w` is span `w`.
+Token `t` is task `t`, and token `tasks + w` is span `w`. An order cannot say where a task is cut, so the pieces follow
+the tokens in the same array. Each is four numbers, and a last one counts them, negated so that it is no token.
+
 For every feasible schedule `s`, `decode(encode(s))` is worth at least as much as `s`.
 """
 
@@ -8,17 +10,21 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Offsets
+from skerry.core.arrays import Indices, Offsets, Records
 from skerry.core.decode.filling import fill
-from skerry.core.decode.laying_out import blank_draft, lay_out_on, placement_of
+from skerry.core.decode.laying_out import blank_draft, lay_out_on, placement_of, rows_for_new_pieces
+from skerry.core.decode.pieces import add_in_pieces
 from skerry.core.decode.timetable import Timetable, empty_timetable
 from skerry.core.jit import kernel
-from skerry.core.model.problem import NONE, Problem
+from skerry.core.model.problem import Problem
 from skerry.core.rules.costs import with_money
+from skerry.core.rules.pieces import PIECE
 from skerry.core.schedule.draft import Draft
+from skerry.core.schedule.patches import apply, patch_of
 from skerry.core.schedule.placement import (
     Placement,
     bills,
+    by_span,
     contacts_in_order,
     empty_placement,
     value_of,
@@ -36,7 +42,10 @@ class Individual(NamedTuple):
 def decode(problem: Problem, permutation: Permutation) -> Placement:
     """Return the feasible, saturated schedule that a permutation stands for."""
     draft, timetable = _laid_out(problem, permutation)
-    fill(draft, timetable, _writable(permutation))
+    order, pieces = parts_of(permutation)
+    if len(pieces):  # A task whose pieces no longer fit has the first claim to the room that they have left.
+        add_in_pieces(draft, timetable, np.unique(pieces["task"]))
+    fill(draft, timetable, order)
     return placement_of(draft)
 
 
@@ -44,7 +53,7 @@ def filled(problem: Problem, permutation: Permutation, placement: Placement) -> 
     """Return a feasible placement with its room filled. A contact that takes no task keeps its times."""
     draft, timetable = _laid_out(problem, encode(problem, placement))
     draft.contacts["head"] = placement.start
-    fill(draft, timetable, _writable(permutation))
+    fill(draft, timetable, parts_of(permutation)[0])
     return placement_of(draft)
 
 
@@ -63,8 +72,27 @@ def lay_out(problem: Problem, permutation: Permutation) -> Placement:
 
 
 def encode(problem: Problem, placement: Placement) -> Permutation:
-    """Return the unsent tasks, densest first; each contact in order of time, with its tasks; and the idle spans."""
-    return _encode(problem, placement, contacts_in_order(placement))
+    """Return the other tasks, densest first; each contact in order of time, with its whole ones; and the idle spans."""
+    return permutation_from(_encode(problem, placement, contacts_in_order(placement)), placement.pieces)
+
+
+def permutation_from(order: Indices, pieces: Records) -> Permutation:
+    if not len(pieces):
+        return order
+    in_order = pieces[np.argsort(pieces["span"], kind="stable")]
+    return np.concatenate([order, in_order.view(np.int32), [-len(pieces)]], dtype=np.int32)
+
+
+def tokens_in(permutation: Permutation) -> int:
+    pieces = -int(permutation[-1:].min(initial=0))
+    return len(permutation) - (4 * pieces + 1 if pieces else 0)
+
+
+def parts_of(permutation: Permutation) -> tuple[Indices, Records]:
+    """Return a permutation's tokens and its pieces."""
+    # Kernels would be compiled a second time for an array that is read-only, as Ray's are, or that is not aligned.
+    tokens = tokens_in(permutation)
+    return np.require(permutation[:tokens], np.int32, ["C", "W"]), permutation[tokens:-1].astype(np.int32).view(PIECE)
 
 
 def greedy_permutation(problem: Problem) -> Permutation:
@@ -73,15 +101,11 @@ def greedy_permutation(problem: Problem) -> Permutation:
 
 
 def _laid_out(problem: Problem, permutation: Permutation) -> tuple[Draft, Timetable]:
-    draft = blank_draft(problem)
+    order, pieces = parts_of(permutation)
+    draft = blank_draft(problem, len(pieces) + rows_for_new_pieces(problem))
     timetable = empty_timetable(problem)
-    lay_out_on(draft, timetable, _writable(permutation))
+    lay_out_on(draft, timetable, order, pieces)
     return draft, timetable
-
-
-def _writable(permutation: Permutation) -> Permutation:
-    # Kernels would be compiled a second time for a read-only array, such as Ray's or Arrow's.
-    return np.require(permutation, np.int32, ["C", "W"])
 
 
 @kernel
@@ -92,7 +116,7 @@ def _encode(problem: Problem, placement: Placement, contacts: Offsets) -> Permut
     length = 0
     next_slot = np.zeros(spans, np.int64)  # At first this counts each span's tasks.
     for task in problem.densest_first:
-        if placement.span_of[task] == NONE:
+        if placement.span_of[task] < 0:
             permutation[length] = task
             length += 1
     for holder in placement.span_of:
@@ -121,10 +145,9 @@ def within_budget(problem: Problem, permutation: Permutation) -> Permutation:
         return permutation
     placement = lay_out(with_money(problem, budget=np.inf), permutation)
     money, fees = bills(problem, placement)
-    sent = placement.span_of >= 0
-    worth = np.bincount(placement.span_of[sent], worth_of_tasks(problem, placement)[sent], len(money)) - fees
+    worth = by_span(problem, placement, worth_of_tasks(problem, placement)) - fees
     paid = np.flatnonzero(money)
     paid = paid[np.argsort(-worth[paid] / money[paid], kind="stable")]
-    placement.carried[paid[np.cumsum(money[paid]) > problem.money.budget]] = 0
-    placement.span_of[np.append(placement.carried, 0)[placement.span_of] == 0] = NONE
-    return encode(problem, placement)
+    is_dropped = np.zeros(len(money), np.bool_)
+    is_dropped[paid] = np.cumsum(money[paid]) > problem.money.budget
+    return encode(problem, apply(problem, placement, [patch_of(empty_placement(problem), is_dropped)]))

@@ -11,13 +11,12 @@ from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.decode.pieces import add_in_pieces
 from skerry.core.decode.timetable import Timetable, enter, free_interval, is_window_taken, withdraw
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import LONG, NONE, Problem, has_terms, rivals, transfer_time
+from skerry.core.model.problem import CUT, LONG, NONE, Problem, has_terms, rivals, transfer_time
 from skerry.core.references import by_reference
 from skerry.core.rules.changes import may_be_empty
 from skerry.core.rules.costs import cost
 from skerry.core.rules.eligibility import has_expired, is_eligible
-from skerry.core.rules.pieces import begins_whole_task, whole_size
-from skerry.core.schedule.draft import Draft, held_for, is_sound
+from skerry.core.schedule.draft import Draft, can_store, held_for, is_sound, time_allowed
 from skerry.core.schedule.editing import assign, begin_move, close_contact, open_contact, unassign, undo_move
 
 _NO_RANK = 2**31 - 1
@@ -28,25 +27,37 @@ _ROUNDING = 1e-13
 class _Tree(NamedTuple):
     """Node `n` has children `2n` and `2n + 1`, and the second half of the nodes are the places of the pool."""
 
-    rank: Indices  # These two are the least under each node, of the tasks that may still wait.
+    rank: Indices  # These three are the least under each node, of the tasks that may still wait.
     size: Floats
+    holder: Indices  # An unsent task counts as the last. This is empty unless there are limits on contacts.
+    last_drawing: Indices  # For each row of the ledger: the last span whose contact would draw on it.
     stack: Offsets
 
 
-def fill(draft: Draft, timetable: Timetable, permutation: Indices) -> None:
+def fill(draft: Draft, timetable: Timetable, order: Indices) -> None:
     nodes = 2 * len(draft.problem.candidate)
-    tree = _Tree(np.empty(nodes, np.int32), np.empty(nodes), np.empty(256, np.int64))
-    rank = np.empty_like(permutation)
-    rank[permutation] = np.arange(len(permutation), dtype=np.int32)
+    tree = _Tree(
+        rank=np.empty(nodes, np.int32),
+        size=np.empty(nodes),
+        holder=np.empty(nodes if draft.problem.draws.size else 0, np.int32),
+        last_drawing=np.zeros(len(draft.left), np.int32),
+        stack=np.empty(256, np.int64),
+    )
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order), dtype=np.int32)
     stale = np.empty(len(draft.contacts), np.bool_)
     _saturate(draft, timetable, tree, rank, stale)
-    while draft.problem.has_pieces and add_in_pieces(draft, timetable, permutation):
+    while draft.problem.has_pieces and add_in_pieces(draft, timetable, order):
         _saturate(draft, timetable, tree, rank, stale)
 
 
 @kernel
 def _saturate(draft: Draft, timetable: Timetable, tree: _Tree, rank: Indices, stale: Flags) -> None:
     """Go on until no span has room for a task that is left out or sent in a later span, and that it gains by."""
+    for span in range(len(stale) if len(tree.holder) else 0):
+        for draw in draft.problem.draws[span]:
+            for row in range(draw.first, draw.last):
+                tree.last_drawing[row] = span
     looks_at_all = True
     while looks_at_all or stale.any():
         _plant(draft, tree, rank)
@@ -61,16 +72,16 @@ def _saturate(draft: Draft, timetable: Timetable, tree: _Tree, rank: Indices, st
 
 @inline
 def _plant(draft: Draft, tree: _Tree, rank: Indices) -> None:
-    """A task that may go in pieces is added and moved only as a whole, by its first row."""
+    """A task that is sent in pieces stays as it is."""
     problem = draft.problem
     places = len(problem.candidate)
     for place in range(places):
         task = problem.candidate[place]
-        is_split = problem.has_pieces and not (
-            begins_whole_task(problem, task) and draft.tasks[task].size == draft.terms[task].size
-        )
-        tree.rank[places + place] = _NO_RANK if is_split else rank[task]
-        tree.size[places + place] = np.inf if is_split else whole_size(problem, task)
+        is_cut = problem.has_pieces and draft.tasks[task].holder == CUT
+        tree.rank[places + place] = _NO_RANK if is_cut else rank[task]
+        tree.size[places + place] = np.inf if is_cut else problem.size[task]
+        if len(tree.holder):
+            tree.holder[places + place] = draft.tasks[task].holder if draft.tasks[task].holder >= 0 else _NO_RANK
     for node in range(places - 1, 0, -1):
         _take_least(tree, node)
 
@@ -131,10 +142,14 @@ def _next_task(draft: Draft, tree: _Tree, span: int, room: int) -> int:
         high >>= 1
     found = NONE
     found_rank = _NO_RANK
+    allowed, last_sharing = _within_limits(draft, tree, span)
     while depth:
         depth -= 1
         node = tree.stack[depth]
-        if tree.rank[node] >= found_rank or transfer_time(tree.size[node], problem.rate[span]) > room:
+        if tree.rank[node] >= found_rank:
+            continue
+        length = transfer_time(tree.size[node], problem.rate[span])
+        if length > room or (length > allowed and tree.holder[node] > last_sharing):
             continue
         if node < places:
             ahead = 2 * node + (tree.rank[2 * node + 1] < tree.rank[2 * node])
@@ -143,8 +158,7 @@ def _next_task(draft: Draft, tree: _Tree, span: int, room: int) -> int:
             depth += 2
             continue
         task = problem.candidate[node - places]
-        holder = draft.tasks[task].holder
-        if has_expired(problem, span, task) or (holder != NONE and problem.opens[holder] <= problem.opens[span]):
+        if _is_past(draft, span, task):
             _remove(tree, node)
         elif is_eligible(problem, span, task) and (not has_terms(problem) or _would_gain(draft, task, span)):
             found = node
@@ -153,6 +167,32 @@ def _next_task(draft: Draft, tree: _Tree, span: int, room: int) -> int:
         return NONE
     _remove(tree, found)
     return int(problem.candidate[found - places])
+
+
+@inline
+def _within_limits(draft: Draft, tree: _Tree, span: int) -> tuple[float, int]:
+    """Return how long a task the limits let in, and the last span from which a longer one may still be moved here."""
+    if not len(tree.holder):
+        return np.inf, 0
+    contact = draft.contacts[span]
+    allowed = time_allowed(draft, contact)
+    last_sharing = span
+    for draw in draft.problem.draws[span]:
+        for row in range(draw.first, draw.last):
+            last_sharing = max(last_sharing, tree.last_drawing[row])
+    return allowed if contact.is_open or contact.least <= allowed else -1.0, last_sharing
+
+
+@inline
+def _is_past(draft: Draft, span: int, task: int) -> bool:
+    """Return whether neither this span nor a later one can want a task."""
+    problem = draft.problem
+    record = draft.tasks[task]
+    if record.holder != NONE:
+        return bool(problem.opens[record.holder] <= problem.opens[span])
+    if len(draft.left) and not can_store(draft, task, problem.span_terms[span].soonest_stored_to, record.size):
+        return True
+    return has_expired(problem, span, task)
 
 
 @step
@@ -186,6 +226,8 @@ def _would_gain(draft: Draft, task: int, span: int) -> bool:
 def _remove(tree: _Tree, node: int) -> None:
     tree.rank[node] = _NO_RANK
     tree.size[node] = np.inf
+    if len(tree.holder):
+        tree.holder[node] = _NO_RANK
     while node > 1 and _take_least(tree, node >> 1):
         node >>= 1
 
@@ -198,6 +240,10 @@ def _take_least(tree: _Tree, node: int) -> bool:
     changes = (rank != tree.rank[node]) | (size != tree.size[node])
     tree.rank[node] = rank
     tree.size[node] = size
+    if len(tree.holder):
+        holder = min(tree.holder[2 * node], tree.holder[2 * node + 1])
+        changes |= holder != tree.holder[node]
+        tree.holder[node] = holder
     return bool(changes)
 
 

@@ -3,29 +3,20 @@
 A token under the number of tasks is a task, and each higher one is a span. A span's contact starts once its antenna and
 its transmitter are free, and takes the tasks that follow it while they fit.
 
-A task that may be cut has several rows in the problem, its equal *chunks*, and those that one span sends are a *piece*.
-The draft has the same rows. It keeps each piece in one, from the task's first row on, and leaves the rest unused.
+The pieces that come with the permutation go first into their contacts. The draft has a row for each task, and after
+those a row for each piece. The row of a task in pieces has the holder CUT.
 """
 
 import numpy as np
 
-from skerry.core.arrays import Indices
+from skerry.core.arrays import Indices, Records
 from skerry.core.decode.timetable import Timetable, enter, is_window_taken, start_after_all, withdraw
 from skerry.core.jit import inline, kernel, record_type, step
-from skerry.core.model.problem import NONE, Problem
+from skerry.core.model.accounts import DOUBT
+from skerry.core.model.problem import CUT, NONE, Problem, first_from
 from skerry.core.rules.changes import may_be_empty
 from skerry.core.rules.eligibility import can_carry
-from skerry.core.rules.pieces import (
-    chunks_end,
-    chunks_of,
-    first_chunk,
-    first_chunks,
-    follows,
-    is_chunk,
-    piece_size,
-    spread_pieces,
-    whole_size,
-)
+from skerry.core.rules.pieces import is_divisible, pieces_from
 from skerry.core.schedule.draft import (
     CONTACT_FIELDS,
     TASK_FIELDS,
@@ -35,84 +26,88 @@ from skerry.core.schedule.draft import (
     new_draft,
     placement_with,
 )
-from skerry.core.schedule.editing import (
-    assign,
-    begin_move,
-    clear,
-    close_contact,
-    open_contact,
-    resize,
-    unassign,
-    undo_move,
-)
+from skerry.core.schedule.editing import assign, begin_move, clear, close_contact, open_contact, unassign, undo_move
 from skerry.core.schedule.placement import Placement
 
-_TASK = record_type(TASK_FIELDS)
+_TASK = record_type([*TASK_FIELDS, ("whole", "i4")])  # A piece names the row of its task.
 _CONTACT = record_type(CONTACT_FIELDS)
 
 
-def blank_draft(problem: Problem) -> Draft:
+def blank_draft(problem: Problem, piece_rows: int = 0) -> Draft:
     """Return a draft for the decoder. A kernel must call `start_afresh` before anything else."""
-    return new_draft(problem, np.zeros(len(problem.size), _TASK), problem.task_terms, _CONTACT)
+    terms = np.concatenate([problem.task_terms, np.zeros(piece_rows, problem.task_terms.dtype)])
+    return new_draft(problem, np.zeros(len(problem.size) + piece_rows, _TASK), terms, _CONTACT)
+
+
+def rows_for_new_pieces(problem: Problem) -> int:
+    """Return how many pieces filling can make. All but a task's last two use up the room of their span."""
+    if not problem.has_pieces:
+        return 0
+    return len(problem.opens) + 2 * int(problem.task_terms["is_divisible"].sum())
 
 
 def placement_of(draft: Draft) -> Placement:
-    """Return the draft's schedule, in which each chunk has a span of its own again."""
-    problem = draft.problem
-    span_of = draft.tasks["holder"].copy()
-    if problem.has_pieces:
-        pieces = np.flatnonzero(problem.task_terms["is_divisible"] & (span_of != NONE))
-        firsts = first_chunks(problem)
-        first = firsts[firsts.searchsorted(pieces, "right") - 1]  # This is the first row of each piece's task.
-        spread_pieces(problem, first, span_of[pieces], draft.tasks["size"][pieces], span_of)
-    return placement_with(draft, span_of)
+    tasks = len(draft.problem.size)
+    rows = draft.tasks[tasks:]
+    rows = rows[rows["holder"] != NONE]
+    pieces = pieces_from(rows["whole"], rows["holder"], rows["size"])
+    return placement_with(draft, np.maximum(draft.tasks["holder"][:tasks], NONE), pieces)
 
 
 @step
 def start_afresh(draft: Draft) -> None:
-    """Make the draft an empty schedule, in which each row has the size of its whole task."""
+    """Make the draft an empty schedule."""
     clear(draft)
+    problem = draft.problem
     for task in range(len(draft.tasks)):
         record = draft.tasks[task]
         record.task = task
         record.holder = NONE
         record.copies = 1
-        record.size = record.copy_size = whole_size(draft.problem, task)
-        record.worth = draft.problem.priority[task]
+        if task < len(problem.size):
+            record.size = record.copy_size = problem.size[task]
+            record.worth = problem.priority[task]
+
+
+@inline
+def make_piece(draft: Draft, row: int, task: int, size: float) -> None:
+    """Make a free row a piece of a task. It is worth nothing by itself, and is stored as its task is."""
+    record = draft.tasks[row]
+    record.whole = task
+    record.size = record.copy_size = size
+    draft.terms[row].stored_from = draft.terms[task].stored_from
 
 
 @kernel
-def lay_out_on(draft: Draft, timetable: Timetable, permutation: Indices) -> None:
-    """Make the draft the schedule of a permutation, without filling the room that is left."""
+def lay_out_on(draft: Draft, timetable: Timetable, order: Indices, pieces: Records) -> None:
+    """Make the draft the schedule of a permutation, without filling the room that is left. `pieces` come by span."""
     problem = draft.problem
     tasks = len(problem.size)
     start_afresh(draft)
+    for place, piece in enumerate(pieces):
+        draft.tasks[piece.task].holder = CUT
+        make_piece(draft, tasks + place, piece.task, piece.size)
+    holders = pieces["span"]
     span = NONE
-    position = 0
-    while position < len(permutation):
-        token = permutation[position]
-        position += 1
-        if token >= tasks:
-            span = token - tasks
-            if may_be_empty(problem, span):
-                append(draft, timetable, NONE, span, 0.0)
-        elif span == NONE or not can_carry(problem, span, token):
+    for token in order:
+        if token < tasks:
+            if span != NONE and draft.tasks[token].holder == NONE and can_carry(problem, span, token):
+                append(draft, timetable, token, span)
             continue
-        elif is_chunk(problem, token):
-            count = 1
-            while position < len(permutation) and _is_same_task(problem, permutation[position], token):
-                count += 1
-                position += 1
-            _append_chunks(draft, timetable, first_chunk(problem, token), count, span)
-        else:
-            append(draft, timetable, token, span, problem.size[token])
-    if problem.has_pieces:
-        _drop_unfinished(draft, timetable)
+        span = token - tasks
+        if may_be_empty(problem, span):
+            append(draft, timetable, NONE, span)
+        place = first_from(holders, 0, len(pieces), span)
+        while place < len(pieces) and holders[place] == span:
+            if _is_valid(problem, pieces[place].task, span, pieces[place].size):
+                append(draft, timetable, tasks + place, span)
+            place += 1
+    _drop_unfinished(draft, timetable, tasks + len(pieces))
 
 
 @step
-def append(draft: Draft, timetable: Timetable, task: int, span: int, size: float) -> bool:
-    """Have a span send `size` of a task, and return whether that fits. With a task of NONE, only open its contact.
+def append(draft: Draft, timetable: Timetable, task: int, span: int) -> bool:
+    """Have a span send a task or a piece, and return whether that fits. With a task of NONE, only open its contact.
 
     A new contact comes after all others. One that is open must still be the last, since it grows without a look at
     what follows. A window that an outage cuts has several spans, of which only one may be used.
@@ -126,9 +121,6 @@ def append(draft: Draft, timetable: Timetable, task: int, span: int, size: float
     if is_new:
         open_contact(draft, span)
     if task != NONE:
-        if draft.tasks[task].holder != NONE:
-            unassign(draft, task)
-        resize(draft, task, size)
         assign(draft, task, span)
     if start + held_for(contact) > draft.problem.closes[span] or not is_sound(draft.move):
         undo_move(draft)
@@ -139,41 +131,29 @@ def append(draft: Draft, timetable: Timetable, task: int, span: int, size: float
 
 
 @inline
-def _is_same_task(problem: Problem, token: int, chunk: int) -> bool:
-    return bool(token < len(problem.size) and problem.task_terms[token].task == problem.task_terms[chunk].task)
+def _is_valid(problem: Problem, task: int, span: int, size: float) -> bool:
+    if not (is_divisible(problem, task) and can_carry(problem, span, task)):
+        return False
+    return bool(size >= problem.task_terms[task].least_size * (1 - DOUBT))
 
 
 @inline
-def _append_chunks(draft: Draft, timetable: Timetable, first: int, count: int, span: int) -> None:
-    """Add as many of `count` chunks as fit to the task's piece in a span."""
-    terms = draft.terms[first]
-    row = first  # A piece has at least one chunk, so the task has a free row as long as it has one to add.
-    while draft.tasks[row].holder != NONE and draft.tasks[row].holder != span:
-        row += 1
-    held = chunks_of(terms, draft.tasks[row].size) if draft.tasks[row].holder == span else 0
-    while count and not append(draft, timetable, row, span, piece_size(terms, held + count)):
-        count -= 1
-
-
-@inline
-def _drop_unfinished(draft: Draft, timetable: Timetable) -> None:
-    """Take out each task that lacks a chunk, or that has a piece under its least size."""
-    problem = draft.problem
-    for task in range(len(draft.tasks)):
-        if not is_chunk(problem, task) or follows(problem, task):
+def _drop_unfinished(draft: Draft, timetable: Timetable, rows_end: int) -> None:
+    """Take out each task whose pieces do not add up to it. Meanwhile its row's `size` counts what it lacks."""
+    size = draft.problem.size
+    pieces = draft.tasks[len(size) : rows_end]
+    for piece in pieces:
+        draft.tasks[piece.whole].size -= piece.size * (piece.holder != NONE)
+    for piece in pieces:
+        span = piece.holder
+        if abs(draft.tasks[piece.whole].size) <= DOUBT * size[piece.whole]:
             continue
-        terms = draft.terms[task]
-        rows = draft.tasks[task : chunks_end(problem, task)]
-        missing = len(rows)
-        for piece in rows:
-            if piece.holder != NONE and chunks_of(terms, piece.size) >= terms.fewest:
-                missing -= chunks_of(terms, piece.size)
-        for piece in rows:
-            span = piece.holder
-            if missing and span != NONE:
-                begin_move(draft.move)
-                unassign(draft, piece.task)
-                resize(draft, piece.task, terms.size)
-                if draft.contacts[span].count == 0:
-                    close_contact(draft, span)
-                    withdraw(draft, timetable, span)
+        draft.tasks[piece.whole].holder = NONE
+        if span != NONE:
+            begin_move(draft.move)
+            unassign(draft, piece.task)
+            if draft.contacts[span].count == 0:
+                close_contact(draft, span)
+                withdraw(draft, timetable, span)
+    for piece in pieces:
+        draft.tasks[piece.whole].size = size[piece.whole]

@@ -5,8 +5,17 @@ import numpy as np
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
-from skerry.core.schedule.patches import differing, patch_of, patched
-from skerry.core.schedule.placement import Placement, bills, ledger_left, money_left, value_of, worth_of_tasks
+from skerry.core.schedule.patches import differing, differing_pieces, patch_of, patched
+from skerry.core.schedule.placement import (
+    Placement,
+    bills,
+    by_span,
+    ledger_left,
+    money_left,
+    transfers,
+    value_of,
+    worth_of_tasks,
+)
 
 _NET, _MONEY = range(2)
 
@@ -17,7 +26,7 @@ def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Plac
     Differences that share no task, no span and no time can be taken or left one by one.
     """
     differs = differing(kept, changed)
-    tied = _pieces_of_one_task(problem, kept, changed)
+    tied = _spans_of_one_task(problem, kept, changed)
     differs[tied] = True
     spans = np.flatnonzero(differs)
     links = np.hstack([_links(problem, kept, changed, spans), tied])
@@ -28,7 +37,8 @@ def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Plac
         groups[:] = 0
     differs[spans] = _gaining(groups, ours[_NET], theirs[_NET])
     merged = patched(problem, kept, [patch_of(changed, differs)])
-    if ledger_left(problem, merged).min(initial=0) < 0:  # One difference makes room for another.
+    is_overdrawn = (ledger_left(problem, merged) < 0) & np.isinf(problem.ledger["price"])
+    if is_overdrawn.any():  # One difference makes room for another.
         return changed if value_of(problem, changed) > value_of(problem, kept) else kept
     return merged
 
@@ -40,14 +50,15 @@ def _gaining(groups: Offsets, ours: Floats, theirs: Floats) -> Flags:
     return np.asarray((gained - lost > 1e-14 * np.abs(lost))[groups])
 
 
-def _pieces_of_one_task(problem: Problem, kept: Placement, changed: Placement) -> Indices:
-    """Return two rows, with the pairs of spans that share a task which the two schedules send differently."""
+def _spans_of_one_task(problem: Problem, kept: Placement, changed: Placement) -> Indices:
+    """Return two rows, with the pairs of spans that share a task which the two schedules cut differently."""
     if not problem.has_pieces:
         return np.zeros((2, 0), np.int32)
-    task = problem.task_terms["task"]
-    differs = np.isin(task, task[kept.span_of != changed.span_of])[1:] & (task[1:] == task[:-1])
-    pairs = np.hstack([[each.span_of[:-1][differs], each.span_of[1:][differs]] for each in (kept, changed)])
-    return np.asarray(pairs[:, pairs[0] != pairs[1]])
+    sent = np.concatenate([transfers(problem, kept), transfers(problem, changed)])
+    sent = sent[np.isin(sent["task"], differing_pieces(kept, changed)["task"])]
+    sent = sent[np.argsort(sent["task"])]
+    is_same_task = np.diff(sent["task"]) == 0
+    return np.stack([sent["span"][:-1][is_same_task], sent["span"][1:][is_same_task]])
 
 
 def _links(problem: Problem, kept: Placement, changed: Placement, spans: Offsets) -> list[Offsets]:
@@ -80,21 +91,13 @@ def _accounts(problem: Problem, one: Placement, other: Placement, spans: Offsets
     weight = problem.money.weight
     accounts = []
     for placement, worth in zip((one, other), worths, strict=True):
-        counts = (worths[0] != worths[1]) & (placement.span_of >= 0)
-        sent = np.bincount(np.searchsorted(spans, placement.span_of[counts]), worth[counts], len(spans))
+        sent = by_span(problem, placement, worth * (worths[0] != worths[1]))[spans]
         money, fees = (column[spans] for column in bills(problem, placement))
         if problem.has_pieces:
-            fees = fees + problem.money.split_loss * _pieces_in(problem, placement)[spans]
+            splits = np.maximum(np.bincount(placement.pieces["task"], minlength=len(worth)) - 1.0, 0.0)
+            fees = fees + problem.money.split_loss * by_span(problem, placement, splits)[spans]
         accounts.append((sent - (weight + problem.money.tie_break) * money - fees, money))
     return accounts
-
-
-def _pieces_in(problem: Problem, placement: Placement) -> Offsets:
-    """Return how many pieces each span carries."""
-    sent = problem.task_terms["is_divisible"] & (placement.span_of >= 0)
-    spans = len(problem.opens)
-    pieces = np.unique(problem.task_terms["task"][sent].astype(np.int64) * spans + placement.span_of[sent])
-    return np.bincount(pieces % spans, minlength=spans)
 
 
 def _groups(count: int, one: Offsets, other: Offsets) -> Offsets:

@@ -3,91 +3,117 @@
 import numpy as np
 
 from skerry.core.arrays import Indices
+from skerry.core.decode.laying_out import make_piece
 from skerry.core.decode.timetable import Timetable, enter, free_interval, is_window_taken, withdraw
 from skerry.core.jit import inline, kernel, step
-from skerry.core.model.problem import NONE, options
+from skerry.core.model.problem import CUT, NONE, transfer_time
 from skerry.core.rules.changes import may_be_empty
 from skerry.core.rules.eligibility import suits
-from skerry.core.rules.pieces import begins_whole_task, chunks_of, chunks_within, is_chunk, piece_size
-from skerry.core.schedule.draft import Draft, is_sound, size_allowed, time_allowed
-from skerry.core.schedule.editing import assign, begin_move, close_contact, open_contact, resize, undo_move
+from skerry.core.rules.half_life import worth
+from skerry.core.rules.pieces import CRUMB, is_divisible, size_within, tidy
+from skerry.core.schedule.draft import Draft, can_store, is_sound, time_allowed
+from skerry.core.schedule.editing import assign, begin_move, close_contact, open_contact, undo_move
 
-MOST_SPANS = 256  # A task looks at no more of its options.
+MOST_REFUSALS = 256  # A task gives up once so many spans that still have room could take none of it.
+
+
+def add_in_pieces(draft: Draft, timetable: Timetable, order: Indices) -> bool:
+    """Send each task in this order that gains so, in the earliest spans with room. Return whether there was any."""
+    problem = draft.problem
+    tasks = order[order < len(problem.size)]
+    tasks = tasks[problem.task_terms["is_divisible"][tasks] & (draft.tasks["holder"][tasks] == NONE)]
+    if not len(tasks):
+        return False
+    used = np.flatnonzero(draft.tasks["holder"] != NONE)
+    free_row = max(len(problem.size), int(used.max(initial=0)) + 1)
+    onward = np.arange(len(problem.option) + 1, dtype=np.int32)
+    smallest = problem.task_terms["least_size"][tasks].min()
+    return _add_all(draft, timetable, tasks, free_row, onward, smallest) > free_row
 
 
 @kernel
-def add_in_pieces(draft: Draft, timetable: Timetable, permutation: Indices) -> bool:
-    """Send each task that gains so, in the earliest spans that have room. Return whether there was any."""
-    problem = draft.problem
-    has_added = False
-    for task in permutation:
-        is_first_chunk = task < len(problem.size) and is_chunk(problem, task) and begins_whole_task(problem, task)
-        if not is_first_chunk or draft.tasks[task].holder != NONE:
-            continue
+def _add_all(draft: Draft, timetable: Timetable, tasks: Indices, row: int, onward: Indices, smallest: float) -> int:
+    """Return the first row that is still free. `onward` leads past the options with no room for the `smallest`."""
+    for task in tasks:
         begin_move(draft.move)
-        if _send_in_pieces(draft, timetable, task):
-            has_added = True
+        pieces = _send_in_pieces(draft, timetable, task, row, onward, smallest)
+        if pieces:
+            draft.tasks[task].holder = CUT
+            row += pieces
             continue
         for was in draft.saved_contacts[: draft.move.contacts]:
             if not was.is_open and draft.contacts[was.span].is_open:  # No bookmark may be left on it.
                 withdraw(draft, timetable, was.span)
         undo_move(draft)
-    return has_added
+    return row
 
 
 @inline
-def _send_in_pieces(draft: Draft, timetable: Timetable, task: int) -> bool:
-    """Return whether all of the task is sent, and the move is worth keeping."""
+def _send_in_pieces(draft: Draft, timetable: Timetable, task: int, row: int, onward: Indices, smallest: float) -> int:
+    """Return in how many pieces the task is now sent, or 0 if the move is not worth keeping."""
     problem = draft.problem
-    missing = draft.terms[task].chunks
-    row = task
+    missing = problem.size[task]
     least_worth = np.inf
-    for span in options(problem, task)[:MOST_SPANS]:
+    pieces = 0
+    refusals = 0
+    place = problem.options_from[task] - 1
+    while missing and refusals < MOST_REFUSALS:
+        place = _next_place(onward, place + 1)
+        if place >= problem.options_to[task] or row + pieces == len(draft.tasks):
+            return 0
+        span = problem.option[place]
         contact = draft.contacts[span]
-        is_barred = is_window_taken(draft, timetable, span) or (may_be_empty(problem, span) and not contact.is_open)
-        if is_barred or not suits(problem, span, task):
-            continue
         begin, end = free_interval(draft, timetable, span)
-        chunks = add_piece(draft, row, span, end - begin, missing) if end - begin >= contact.least else 0
-        if not chunks:
+        is_barred = is_window_taken(draft, timetable, span) or (may_be_empty(problem, span) and not contact.is_open)
+        if is_barred or end - begin < max(contact.least, contact.load + transfer_time(smallest, contact.rate)):
+            onward[place] += pieces == 0  # Otherwise the task's own pieces may be in the way, and may yet go.
+            continue
+        left = add_piece(draft, row + pieces, task, span, end - begin, missing)
+        if left == missing:
+            refusals += 1
             continue
         enter(draft, timetable, span, begin)
-        # Each piece has counted as the whole task, which is worth only what it is in its latest window.
-        draft.move.gain -= draft.tasks[row].worth
-        least_worth = min(least_worth, draft.tasks[row].worth)
-        missing -= chunks
-        row += 1
-        if not missing:
-            gain = least_worth + draft.move.gain - draft.move.money_weight * draft.move.cost
-            return is_sound(draft.move) and bool(gain > 0 or (gain == 0 and draft.move.cost == 0))
-    return False
+        least_worth = min(least_worth, worth(problem, task, span))
+        missing = left
+        pieces += 1
+    gain = least_worth + draft.move.gain - draft.move.money_weight * draft.move.cost
+    is_kept = not missing and is_sound(draft.move) and (gain > 0 or (gain == 0 and draft.move.cost == 0))
+    return pieces if is_kept else 0
+
+
+@inline
+def _next_place(onward: Indices, place: int) -> int:
+    while onward[place] != place:
+        onward[place] = onward[onward[place]]
+        place = onward[place]
+    return place
 
 
 @step
-def add_piece(draft: Draft, row: int, span: int, length: int, missing: int) -> int:
-    """Make a free row the largest piece that a contact of at most `length` can take, and return its chunks.
+def add_piece(draft: Draft, row: int, task: int, span: int, length: int, missing: float) -> float:
+    """Make a free row the largest piece that a contact of at most `length` can take, and return what is then missing.
 
-    The piece leaves none of the `missing` chunks, or enough for another piece. If there is no such piece, it is 0.
+    The piece leaves none of the `missing` size, or enough for another piece.
     """
-    terms = draft.terms[row]
+    problem = draft.problem
+    terms = draft.terms[task]
     contact = draft.contacts[span]
-    if not chunks_within(terms, length - contact.load, contact.rate, missing) >= terms.fewest:
-        return 0
+    crumb = CRUMB * problem.size[task]
+    fits = transfer_time(terms.least_size, contact.rate) <= length - contact.load
+    if not (fits and is_divisible(problem, task) and suits(problem, span, task)):
+        return missing
     is_new = not contact.is_open
     if is_new:
         open_contact(draft, span)
-    chunks = 0
-    if not draft.move.breaches:
-        size = min(size_allowed(draft, row, contact), terms.size)
-        most = min(missing, chunks_of(terms, size))
-        most -= piece_size(terms, most) > size * (1 + 1e-12)
-        chunks = chunks_within(terms, min(length - contact.load, time_allowed(draft, contact)), contact.rate, most)
-    if chunks < missing:
-        chunks = min(chunks, missing - terms.fewest)
-    if chunks < terms.fewest:
+    size = size_within(terms, min(length - contact.load, time_allowed(draft, contact)), contact.rate, missing)
+    if missing - size > crumb:
+        size = min(size, tidy(terms, missing - terms.least_size))
+    # All that is missing stays on board at least until this span closes.
+    is_stored = can_store(draft, task, problem.span_terms[span].stored_to, missing)
+    if draft.move.breaches or size < max(terms.least_size * (1 - CRUMB), crumb) or not is_stored:
         if is_new:
             close_contact(draft, span)
-        return 0
-    resize(draft, row, piece_size(terms, chunks))
+        return missing
+    make_piece(draft, row, task, size)
     assign(draft, row, span)
-    return chunks
+    return tidy(terms, missing - size) if missing - size > crumb else 0.0

@@ -4,15 +4,15 @@ import logging
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Floats, Indices, Offsets, rows_of_runs
+from skerry.core.arrays import Flags, Indices, Millis, Offsets, Records
 from skerry.core.check.eligibility import ELIGIBLE, judge_pairs
-from skerry.core.decode.decoder import Permutation, decode, evaluate, within_budget
+from skerry.core.decode.decoder import Permutation, decode, evaluate, permutation_from, within_budget
 from skerry.core.errors import listed
 from skerry.core.model.instance import Instance
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.plan import Contacts, Plan
 from skerry.core.model.problem import NONE, Problem
-from skerry.core.rules.pieces import first_chunks
+from skerry.core.rules.pieces import pieces_from
 from skerry.core.warnings import warn
 
 log = logging.getLogger("skerry")
@@ -27,14 +27,12 @@ def warm_start(instance: Instance, problem: Problem, plan: Plan, origin: str) ->
     needed = np.zeros(len(window), np.int64)
     verdict, needed[known] = judge_pairs(instance, plan.task[known], window[known], plan.size[known])
     eligible[known] = verdict == ELIGIBLE
-    row, token = _tokens(problem, plan, eligible)
-    first[row] = True
-    token = token[span[row] != NONE]
-    row = row[span[row] != NONE]
-    permutation = _best_permutation(problem, plan, row, token, span[row], needed[row] / np.bincount(row)[row])
+    first[_first_of_each(problem, plan, eligible)] = True
+    rows = np.flatnonzero(first & (span != NONE))
+    permutation = _best_permutation(problem, plan, rows, span[rows], needed[rows])
 
     kept = np.zeros(len(window), np.bool_)
-    kept[row] = decode(problem, permutation).span_of[token] >= 0
+    kept[rows] = decode(problem, permutation).span_of[plan.task[rows]] != NONE
     log.info(f"Starting from {origin}: {kept.sum():,} of its {len(kept):,} tasks still to come are kept.")
     faults = {
         "it is not in the instance": plan.task < 0,
@@ -67,50 +65,51 @@ def _spans_of(problem: Problem, contacts: Contacts) -> Indices:
     return spans
 
 
-def _tokens(problem: Problem, plan: Plan, eligible: Flags) -> tuple[Offsets, Offsets]:
-    """Return each row of the plan once for each of its chunks, and those chunks. What is sent twice gets none."""
-    firsts = first_chunks(problem)
+def _first_of_each(problem: Problem, plan: Plan, eligible: Flags) -> Offsets:
+    """Return the eligible rows, but for those that repeat a task, or a piece of it in the same contact."""
     rows = np.flatnonzero(eligible)
-    rows = rows[np.argsort(plan.task[rows], kind="stable")]
-    first = firsts[plan.task[rows]]
-    chunks = np.diff(firsts, append=len(problem.size))[plan.task[rows]]
-    share = np.where(chunks > 1, plan.size[rows] / np.where(chunks > 1, problem.size[first], 1), 1)
-    before = np.cumsum(share) - share
-    before -= before[first.searchsorted(first)]
-    since, until = (np.minimum(np.rint(ends), chunks).astype(np.int64) for ends in (before, before + share))
-    count = until - since
-    return np.repeat(rows, count), rows_of_runs(first + since, count)
+    contact = np.where(_is_piece(problem, plan, rows), plan.contact[rows], NONE)
+    return rows[np.unique(np.stack([plan.task[rows], contact]), axis=1, return_index=True)[1]]
 
 
-def _best_permutation(
-    problem: Problem, plan: Plan, rows: Offsets, task: Offsets, span: Indices, needed: Floats
-) -> Permutation:
+def _is_piece(problem: Problem, plan: Plan, rows: Offsets) -> Flags:
+    """A task's only row is all of it, since its size may have been corrected, or a frozen piece may have failed."""
+    if not problem.has_pieces:
+        return np.zeros(len(rows), np.bool_)
+    task = plan.task[rows]
+    is_part = (np.bincount(task)[task] > 1) & (plan.size[rows] < problem.size[task])
+    return np.asarray(problem.task_terms["is_divisible"][task] & is_part)
+
+
+def _best_permutation(problem: Problem, plan: Plan, rows: Offsets, span: Indices, needed: Millis) -> Permutation:
     """Return the better of two tries: a contact whose tasks have grown pushes the next aside, or keeps its length."""
     start = plan.contacts.start[plan.contact[rows]]
     end = plan.contacts.end[plan.contact[rows]]
-    # A lost piece costs more.
-    is_whole = ~problem.task_terms["is_divisible"][task] if problem.has_pieces else rows >= 0
-    order = np.lexsort((np.argsort(problem.densest_first)[task], is_whole, span, end, start))
-    task = task[order]
-    span = span[order]
+    is_piece = _is_piece(problem, plan, rows)
+    # Pieces come first in a contact, since to lose one costs more.
+    order = np.lexsort((np.argsort(problem.densest_first)[plan.task[rows]], ~is_piece, span, end, start))
+    sent = pieces_from(plan.task[rows], span, plan.size[rows])[order]
+    is_piece = is_piece[order]
     old_length = (end - start)[order]
 
     length = np.minimum(needed[order], old_length + 1)
     before = np.cumsum(length) - length
-    contact_begins = np.maximum.accumulate(np.where(np.diff(span, prepend=NONE) != 0, np.arange(len(task)), 0))
-    within = before + length - before[contact_begins] <= old_length + 0.5
-    whole = _permutation(problem, task, span)
+    contact_begins = np.maximum.accumulate(np.where(np.diff(sent["span"], prepend=NONE), np.arange(len(sent)), 0))
+    within = before + length - before[contact_begins] <= old_length
+    whole = _permutation(problem, sent, is_piece)
     if within.all():
         return whole
-    trimmed = _permutation(problem, task[within], span[within])
+    trimmed = _permutation(problem, sent[within], is_piece[within])
     return max(whole, trimmed, key=lambda permutation: evaluate(problem, permutation).value)
 
 
-def _permutation(problem: Problem, task: Offsets, span: Indices) -> Permutation:
+def _permutation(problem: Problem, sent: Records, is_piece: Flags) -> Permutation:
     """Return the other tasks; then each contact in the order given, with its tasks; and then the other spans."""
     tasks = len(problem.size)
+    task = np.where(is_piece, NONE, sent["task"])
+    span = sent["span"]
     begins = np.flatnonzero(np.diff(span, prepend=NONE))
     others = problem.densest_first[~np.isin(problem.densest_first, task)]
     idle = np.flatnonzero(np.bincount(span, minlength=len(problem.opens)) == 0)
     tokens = np.concatenate([others, np.insert(task, begins, tasks + span[begins]), tasks + idle], dtype=np.int32)
-    return within_budget(problem, tokens)
+    return within_budget(problem, permutation_from(tokens[tokens != NONE], sent[is_piece]))

@@ -9,7 +9,7 @@ from skerry.core.limits import require_room
 from skerry.core.model.accounts import NO_TERMS, Terms, with_rest
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.plan import NO_PAST, NO_PLAN, Past, Plan
+from skerry.core.model.plan import NO_PAST, Past
 from skerry.core.model.problem import (
     ANTENNA,
     DRAW,
@@ -24,7 +24,7 @@ from skerry.core.model.problem import (
 )
 from skerry.core.model.spans import Spans, usable_spans
 from skerry.core.rules.eligibility import suits
-from skerry.core.rules.pieces import chunked
+from skerry.core.rules.pieces import with_divisible_tasks
 
 LONG_SPAN = 8
 """A span is long if it lasts so many times the median on its antenna or transmitter."""
@@ -39,7 +39,6 @@ def index_instance(
     spans: Spans | None = None,
     past: Past = NO_PAST,
     terms: Terms = NO_TERMS,
-    earlier: Plan = NO_PLAN,
 ) -> Problem:
     """Return the problem, without the tasks that are sent already. Raises `InputError` if it is too large."""
     instance = with_rest(instance, past)
@@ -91,7 +90,7 @@ def index_instance(
         problem = with_terms(problem, instance, spans, past, terms)
         problem = problem._replace(densest_first=read_only(densest_first(problem.priority, tasks.size), np.int32))
     problem = with_sendable(problem)
-    return chunked(problem, earlier) if len(window) and instance.has_pieces else problem
+    return with_divisible_tasks(problem) if len(window) and instance.has_pieces else problem
 
 
 def densest_first(priority: Floats, size: Floats) -> Offsets:

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets, read_only
+from skerry.core.arrays import Indices, Millis, Offsets, read_only
 from skerry.core.indexing.building import densest_first, sibling_rings, with_sendable
 from skerry.core.jit import kernel
 from skerry.core.model.problem import LONG, NONE, Problem
-from skerry.core.rules.pieces import first_chunks
 
 _OF_TASKS = "size", "priority", "deadline"
 _OF_SPANS = "window", "satellite", "opens", "due", "turnaround", "least", "rate", "draws"
@@ -16,6 +15,7 @@ _ROW_NUMBERS = (
     ("task_terms", "stored_from"),
     ("task_terms", "stored_to"),
     ("span_terms", "stored_to"),
+    ("span_terms", "soonest_stored_to"),
     ("draws", "first"),
     ("draws", "last"),
 )
@@ -51,24 +51,12 @@ def restricted(problem: Problem, spans: Indices, tasks: Indices, earliest: Milli
     return with_sendable(problem._replace(**typed))
 
 
-def unchunked(problem: Problem) -> Problem:
-    """Return the problem with one row for each task."""
-    if not problem.has_pieces:
-        return problem
-    spans = np.arange(len(problem.opens), dtype=np.int32)
-    tasks = first_chunks(problem).astype(np.int32)
-    problem = restricted(problem, spans, tasks, problem.earliest, problem.closes)
-    size, priority = (read_only(problem.task_terms[name], np.float64) for name in ("size", "priority"))
-    return problem._replace(size=size, priority=priority)
-
-
-def with_ledger_rows(problem: Problem, rows: Indices, capacity: Floats) -> Problem:
+def with_ledger_rows(problem: Problem, rows: Indices) -> Problem:
     """Return the problem with only these ascending rows of its ledger. They must be all that it can draw on."""
     changed = {name: getattr(problem, name).copy() for name in ("task_terms", "span_terms", "draws")}
     for table, name in _ROW_NUMBERS:
         changed[table][name] = rows.searchsorted(changed[table][name])
     changed["ledger"] = problem.ledger[rows]
-    changed["ledger"]["capacity"] = capacity
     typed: dict[str, Any] = {name: read_only(table, table.dtype) for name, table in changed.items()}
     return problem._replace(**typed)
 

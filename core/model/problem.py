@@ -17,6 +17,8 @@ LONG = 2
 NONE = -1
 """No span, no task or no transmitter."""
 
+CUT = -2
+"""It stands in place of the span of a task that is sent in pieces."""
 
 _MOST_SENT = 0.9
 
@@ -28,11 +30,8 @@ TASK_TERMS = record_type(
         ("decay", "f8"),  # Halvings in a millisecond.
         ("best_due", "i8"),  # The soonest `due` of a span that can finish it, where it is worth its priority.
         # pieces.py
-        ("size", "f8"),  # The size of the whole task.
         ("least_size", "f8"),  # The least that a span can carry of it.
-        ("task", "i4"),  # Its row in the instance.
-        ("chunks", "i4"),
-        ("fewest", "i4"),  # The fewest chunks in a piece.
+        ("fineness", "f8"),  # A new piece's size is a whole number once it is multiplied by this power of ten.
         ("is_divisible", "?"),
         # storage.py
         ("stored_from", "i4"),
@@ -53,6 +52,7 @@ SPAN_TERMS = record_type(
         ("may_be_empty", "?"),
         # storage.py
         ("stored_to", "i4"),
+        ("soonest_stored_to", "i4"),  # The least that it or a later span of its satellite has.
         # eligibility.py
         ("bands", "i8"),
     ]
@@ -73,9 +73,7 @@ class Money(NamedTuple):
 
 @by_reference
 class Problem(NamedTuple):
-    """Tasks are in the instance's order, each as a row or, if it may go in pieces, as several.
-
-    Spans come in order of their windows' starts. A window that nothing cuts is one span.
+    """Tasks are in the instance's order, and spans in that of their windows' starts. An uncut window is one span.
 
     Eligible pairs are not listed, since without deadlines they grow with the square of the horizon.
     """
@@ -121,7 +119,7 @@ class Problem(NamedTuple):
     ledger: Records
     draws: Records  # For each span and each limit on contacts.
     money: Money
-    has_pieces: bool
+    has_pieces: bool  # Whether some task may go in pieces.
 
 
 @inline

@@ -34,7 +34,7 @@ def worth_at(terms: Record, due: int) -> float:
 
 @inline
 def worth(problem: Problem, task: int, span: int) -> float:
-    """Return what one row of the problem is worth in a span. The row may be a chunk of a task."""
+    """Return what a task is worth if it ends in a span."""
     if not has_terms(problem):
         return float(problem.priority[task])
     return float(problem.priority[task] * share_left(problem.task_terms[task], problem.due[span]))

@@ -102,6 +102,15 @@ def least_of(left: Floats, first: int, last: int) -> float:
 
 
 @inline
+def first_short(left: Floats, first: int, last: int, amount: float) -> int:
+    """Return the first of some rows that has less than an amount left, or else `last`."""
+    for row in range(first, last):
+        if left[np.uint64(row)] < amount:
+            return row
+    return last
+
+
+@inline
 def time_allowed(problem: Problem, left: Floats, span: int) -> float:
     """Return by how many milliseconds the limits let a contact grow."""
     allowed = np.inf

@@ -7,12 +7,13 @@ the rows from its own `stored_from` to before the `stored_to` of its span.
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Records
+from skerry.core.jit import kernel
 from skerry.core.model.accounts import DOUBT
 from skerry.core.model.contacts import window_times
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import Contacts, Plan
 from skerry.core.model.problem import Problem
-from skerry.core.rules.ledger import covered, taken_at
+from skerry.core.rules.ledger import taken_at
 
 _ROUNDING = 1e-10  # Sizes that just fill the storage may add up to this share more.
 
@@ -36,6 +37,7 @@ def capacities(
         closes = instance.windows.end[window[spans]]
         moments = np.unique(np.append(closes, fixed_closes[fixed.satellite == satellite])) - 1
         of_spans["stored_to"][spans] = rows + moments.searchsorted(closes)
+        of_spans["soonest_stored_to"][spans] = np.minimum.accumulate(of_spans["stored_to"][spans[::-1]])[::-1]
         of_tasks["stored_from"][on_board] = rows + moments.searchsorted(tasks.release[on_board])
         of_tasks["stored_to"][on_board] = rows + moments.searchsorted(np.minimum(tasks.deadline[on_board], NEVER))
         sent = (held_by.satellite == satellite) & ~np.isnan(frozen.size)
@@ -50,9 +52,25 @@ def is_too_large(instance: Instance) -> Flags:
     return np.asarray(instance.tasks.size > instance.limit("storage")[instance.tasks.satellite] * (1 + DOUBT))
 
 
-def drawn_by_tasks(problem: Problem, span_of: Indices) -> Floats:
-    """Return what the tasks that are sent draw on each row of the ledger."""
-    sent = np.flatnonzero(span_of >= 0)
-    first = problem.task_terms["stored_from"][sent]
-    last = problem.span_terms["stored_to"][span_of[sent]]
-    return covered(first, last, problem.size[sent], len(problem.ledger))
+def drawn_by_tasks(problem: Problem, sent: Records) -> Floats:
+    """Return what these tasks and pieces draw on each row of the ledger."""
+    first = problem.task_terms["stored_from"][sent["task"]]
+    last = problem.span_terms["stored_to"][sent["span"]]
+    return _sums_of_runs(first, last, sent["size"].copy(), len(problem.ledger))
+
+
+@kernel
+def _sums_of_runs(first: Indices, last: Indices, amount: Floats, rows: int) -> Floats:
+    """This is `covered`, but the sum begins anew after each recorder, so that a huge one's rounding spares the next."""
+    drawn = np.zeros(rows + 1)
+    runs = np.zeros(rows + 1, np.int64)
+    for run in range(len(amount)):
+        if first[run] < last[run]:
+            drawn[first[run]] += amount[run]
+            drawn[last[run]] -= amount[run]
+            runs[first[run]] += 1
+            runs[last[run]] -= 1
+    for row in range(1, rows):
+        runs[row] += runs[row - 1]
+        drawn[row] = drawn[row] + drawn[row - 1] if runs[row] else 0.0
+    return drawn[:rows]

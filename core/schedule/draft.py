@@ -14,8 +14,8 @@ from skerry.core.model.problem import NONE, Problem, transfer_time
 from skerry.core.references import by_reference
 from skerry.core.rules import ledger
 from skerry.core.rules.half_life import worth_at
-from skerry.core.rules.ledger import least_of
-from skerry.core.schedule.placement import Placement
+from skerry.core.rules.ledger import first_short, least_of
+from skerry.core.schedule.placement import Placement, with_pieces
 
 # The local search adds fields of its own to these two, so that taking a move back restores them as well.
 TASK_FIELDS: list[Any] = [
@@ -88,14 +88,15 @@ def _aligned(count: int, record: np.dtype[np.void]) -> Records:
     return memory[first : first + count * record.itemsize].view(record)
 
 
-def placement_with(draft: Draft, span_of: Indices) -> Placement:
-    """Return the draft's contacts as a placement. `span_of` says where the draft has put each row of the problem."""
+def placement_with(draft: Draft, span_of: Indices, pieces: Records) -> Placement:
+    """Return the draft's contacts as a placement. `span_of` says where it has put each whole task of the problem."""
     contacts = draft.contacts
-    carried = np.bincount(span_of[span_of != NONE], minlength=len(contacts)).astype(np.int32)
+    carried = np.bincount(np.append(span_of[span_of != NONE], pieces["span"]), minlength=len(contacts))
     if len(draft.terms):
         carried += contacts["is_open"] & draft.problem.span_terms["may_be_empty"]
     start = contacts["head"].copy()
-    return Placement(span_of, carried, start, start + contacts["load"])
+    placement = Placement(span_of, carried.astype(np.int32), start, start + contacts["load"])
+    return with_pieces(draft.problem, placement, pieces)
 
 
 @inline
@@ -140,6 +141,12 @@ def time_allowed(draft: Draft, contact: Record) -> float:
         return np.inf
     idle = held_for(contact) - contact.load if contact.is_open else 0
     return float(ledger.time_allowed(draft.problem, draft.left, contact.span) + idle)
+
+
+@inline
+def can_store(draft: Draft, task: int, stored_to: int, size: float) -> bool:
+    """Return whether the recorder has room for so much of an unsent task, on the rows before `stored_to`."""
+    return bool(first_short(draft.left, draft.terms[task].stored_from, stored_to, size) == stored_to)
 
 
 @inline

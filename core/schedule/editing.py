@@ -171,13 +171,6 @@ def unassign(draft: Draft, task: int) -> None:
 
 
 @inline
-def resize(draft: Draft, task: int, size: float) -> None:
-    """Give an unsent task, which stands for no copies, the size of the piece that it is to be."""
-    record = edit_task(draft, task)
-    record.size = record.copy_size = size
-
-
-@inline
 def cost_of_growth(draft: Draft, contact: Record, growth: int) -> float:
     """Return the money that it would take to add so many milliseconds to an open contact's load."""
     grown = max(contact.load + growth, contact.least)

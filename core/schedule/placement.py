@@ -4,25 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets
+from skerry.core.arrays import Floats, Indices, Millis, Offsets, Records
 from skerry.core.jit import inline, kernel
+from skerry.core.model.accounts import DOUBT
 from skerry.core.model.plan import NO_CONTACTS, Contacts, Schedule
-from skerry.core.model.problem import NONE, Problem, transfer_time
+from skerry.core.model.problem import CUT, NONE, Problem, transfer_time
 from skerry.core.references import by_reference
 from skerry.core.rules.changes import fee, kept_spans
 from skerry.core.rules.costs import cost, costs_of
-from skerry.core.rules.half_life import worth, worth_at
+from skerry.core.rules.half_life import worth
 from skerry.core.rules.ledger import drawn_by_contacts, shortfall_charge
-from skerry.core.rules.pieces import chunks_end, follows, is_chunk
+from skerry.core.rules.pieces import NO_PIECES, pieces_from
 from skerry.core.rules.storage import drawn_by_tasks
 
 
 @by_reference
 class Placement(NamedTuple):
-    span_of: Indices  # For each task: its span, or NONE.
-    carried: Indices  # For each span: how many tasks it carries, and one more for a contact that may be empty.
+    span_of: Indices  # For each task: its span, or NONE, or CUT.
+    carried: Indices  # For each span: its tasks and pieces, and one more for a contact that may be empty.
     start: Millis  # For each span that carries any: when its first task starts,
     end: Millis  # and when its last task ends. See `held_until`.
+    pieces: Records = NO_PIECES  # Those of the tasks that are CUT, by task, and then by when their windows close.
 
 
 def empty_placement(problem: Problem) -> Placement:
@@ -35,6 +37,43 @@ def empty_placement(problem: Problem) -> Placement:
     )
 
 
+def with_pieces(problem: Problem, placement: Placement, pieces: Records) -> Placement:
+    """Return the placement with these pieces, which its contacts must count already. Its arrays are changed.
+
+    Pieces that do not add up to an unsent task are taken out, and one that is all of its task counts as whole.
+    """
+    pieces = pieces[np.lexsort((pieces["span"], problem.due[pieces["span"]], pieces["task"]))]
+    task = pieces["task"]
+    size = problem.size[task]
+    missing = size - np.bincount(task, pieces["size"])[task]
+    is_sent = (np.abs(missing) <= DOUBT * size) & (placement.span_of[task] == NONE)
+    is_whole = (pieces["size"] == size) & (np.bincount(task)[task] == 1)
+    carry(problem, placement, pieces[~is_sent], -1)
+    placement.span_of[task[is_sent]] = np.where(is_whole, pieces["span"], CUT)[is_sent]
+    return placement._replace(pieces=pieces[is_sent & ~is_whole])
+
+
+@kernel
+def carry(problem: Problem, placement: Placement, pieces: Records, times: int) -> None:
+    """Count some pieces in their contacts, or with `times` of -1 take them out."""
+    for piece in pieces:
+        placement.carried[piece.span] += times
+        placement.end[piece.span] += times * transfer_time(piece.size, problem.rate[piece.span])
+
+
+def transfers(problem: Problem, placement: Placement) -> Records:
+    """Return all that is sent, with each whole task as one piece."""
+    whole = np.flatnonzero(placement.span_of >= 0)
+    return np.concatenate([pieces_from(whole, placement.span_of[whole], problem.size[whole]), placement.pieces])
+
+
+def assignment_of(placement: Placement) -> Indices:
+    """Return a number for each task, which is the same in two schedules if they send it in the same spans."""
+    assignment = placement.span_of.copy()
+    np.subtract.at(assignment, placement.pieces["task"], (placement.pieces["span"] + 1) ** 2)
+    return assignment
+
+
 class Tally(NamedTuple):
     worth: float
     cost: float
@@ -43,7 +82,7 @@ class Tally(NamedTuple):
 
 
 def tally(problem: Problem, placement: Placement) -> Tally:
-    sums = _add_up(problem, placement)
+    sums = _add_up(problem, placement, last_spans(placement))
     if np.isinf(problem.ledger["price"]).all():
         return sums
     return sums._replace(charge=sums.charge + shortfall_charge(problem.ledger, ledger_left(problem, placement)))
@@ -66,10 +105,14 @@ def money_left(problem: Problem, placement: Placement) -> float:
 
 def ledger_left(problem: Problem, placement: Placement) -> Floats:
     """Return what the schedule leaves of each row of the ledger."""
+    return np.asarray(problem.ledger["capacity"] - drawn_on_ledger(problem, placement))
+
+
+def drawn_on_ledger(problem: Problem, placement: Placement) -> Floats:
     if not len(problem.ledger):
         return np.zeros(0)
-    drawn = drawn_by_contacts(problem, *_lengths(problem, placement)) + drawn_by_tasks(problem, placement.span_of)
-    return np.asarray(problem.ledger["capacity"] - drawn)
+    by_contacts = drawn_by_contacts(problem, *_lengths(problem, placement))
+    return by_contacts + drawn_by_tasks(problem, transfers(problem, placement))
 
 
 def bills(problem: Problem, placement: Placement) -> tuple[Floats, Floats]:
@@ -88,23 +131,27 @@ def _lengths(problem: Problem, placement: Placement) -> tuple[Offsets, Millis]:
     return used, np.maximum(placement.end[used] - placement.start[used], problem.least[used])
 
 
+def last_spans(placement: Placement) -> Indices:
+    """Return for each task the span in which it ends, which decides its worth, or NONE."""
+    if not len(placement.pieces):
+        return placement.span_of
+    last = placement.pieces[np.diff(placement.pieces["task"], append=NONE) != 0]
+    spans = placement.span_of.copy()
+    spans[last["task"]] = last["span"]
+    return spans
+
+
 @kernel
-def _add_up(problem: Problem, placement: Placement) -> Tally:
+def _add_up(problem: Problem, placement: Placement, ends_in: Indices) -> Tally:
     total = 0.0
     lost = 0.0  # The sum is compensated, so that one huge priority hides no small one.
-    splits = 0
-    last_in = np.full(len(problem.span_terms), NONE)  # This is the last task that each span has a piece of.
-    for task in range(len(problem.size)):
-        if placement.span_of[task] == NONE or follows(problem, task):
-            continue
-        value = _whole_worth(problem, placement, task)
-        lost += min(total, value) - (total + value - max(total, value))
-        total += value
-        if is_chunk(problem, task):
-            splits -= 1
-            for span in placement.span_of[task : chunks_end(problem, task)]:
-                splits += last_in[span] != task
-                last_in[span] = task
+    splits = len(placement.pieces)
+    for task, span in enumerate(ends_in):
+        if span != NONE:
+            value = worth(problem, task, span)
+            lost += min(total, value) - (total + value - max(total, value))
+            total += value
+            splits -= placement.span_of[task] == CUT
     money = 0.0
     charge = 0.0
     for span in range(len(problem.span_terms)):
@@ -116,32 +163,27 @@ def _add_up(problem: Problem, placement: Placement) -> Tally:
     return Tally(total + lost, money, charge, splits)
 
 
-@kernel
 def worth_of_tasks(problem: Problem, placement: Placement) -> Floats:
-    """Return what each row adds to the value. The chunks of a task have equal shares of its worth."""
-    found = np.zeros(len(problem.size))
-    for task, span in enumerate(placement.span_of):
-        if follows(problem, task):
-            found[task] = found[task - 1]
-        elif span >= 0:
-            found[task] = _whole_worth(problem, placement, task) / (chunks_end(problem, task) - task)
+    """Return what each task adds to the value."""
+    return _worths(problem, last_spans(placement))
+
+
+@kernel
+def _worths(problem: Problem, ends_in: Indices) -> Floats:
+    found = np.zeros(len(ends_in))
+    for task, span in enumerate(ends_in):
+        if span != NONE:
+            found[task] = worth(problem, task, span)
     return found
 
 
-@inline
-def _whole_worth(problem: Problem, placement: Placement, task: int) -> float:
-    """Return the worth of a task that is sent, given its first row.
-
-    A region with some of its chunks gets their share.
-    """
-    if not is_chunk(problem, task):
-        return worth(problem, task, placement.span_of[task])
-    terms = problem.task_terms[task]
-    end = chunks_end(problem, task)
-    latest = terms.best_due
-    for span in placement.span_of[task:end]:
-        latest = max(latest, problem.due[span])
-    return float(worth_at(terms, latest) * ((end - task) / terms.chunks))
+def by_span(problem: Problem, placement: Placement, of_tasks: Floats) -> Floats:
+    """Return for each span the sum of these numbers over its tasks. A piece has its share of its task's."""
+    whole = placement.span_of >= 0
+    pieces = placement.pieces
+    shares = of_tasks[pieces["task"]] * pieces["size"] / problem.size[pieces["task"]]
+    spans = np.append(placement.span_of[whole], pieces["span"])
+    return np.bincount(spans, np.append(of_tasks[whole], shares), len(problem.opens)).astype(np.float64)
 
 
 def contacts_in_order(placement: Placement) -> Offsets:
@@ -158,20 +200,11 @@ def held_until(problem: Problem, placement: Placement, span: int) -> int:
 
 def schedule_of(problem: Problem, placement: Placement, earlier: Contacts = NO_CONTACTS) -> Schedule:
     """Return the contacts in order of time. Each sends its densest task first, since a failing link loses the last."""
-    task = problem.densest_first[placement.span_of[problem.densest_first] >= 0]
-    span = placement.span_of[task]
-    order = np.lexsort((span, placement.start[span]))
-    task = task[order]
-    span = span[order]
-    size = problem.size[task]
-    if problem.has_pieces:
-        terms = problem.task_terms[task]
-        first = np.flatnonzero((np.diff(terms["task"], prepend=-1) != 0) | (np.diff(span, prepend=-1) != 0))
-        count = np.diff(first, append=len(task))
-        terms = terms[first]
-        task = terms["task"].astype(np.int32)
-        span = span[first]
-        size = np.where(count == terms["chunks"], terms["size"], terms["size"] * count / terms["chunks"])
+    sent = transfers(problem, placement)
+    rank = np.empty_like(problem.densest_first)
+    rank[problem.densest_first] = np.arange(len(rank))
+    sent = sent[np.lexsort((rank[sent["task"]], sent["span"], placement.start[sent["span"]]))]
+    task, span, size = (sent[name].copy() for name in ("task", "span", "size"))
     kept = np.isin(earlier.window, problem.window[kept_spans(problem) & (placement.carried > 0)])
     times = _back_to_back(problem, placement, span, size)
     return Schedule(task, problem.window[span], *times, earlier.take(np.flatnonzero(kept)), size)

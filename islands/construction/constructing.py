@@ -110,7 +110,7 @@ class Construction(Exchange):
             int(len(opens) / max(STARTS.overlaps_in_section * overlapping, STARTS.fewest_spans)),
             self.settings.most_regions,
         )
-        team = self.team[: max(1, most)]
+        team = self.team[: max(1, min(most, self.settings.side_by_side(len(self.team))))]
         in_turn = max(1, min(round(self.settings.rows / REGIONS.usual_rows), most) // len(team))
         edges = np.linspace(0, len(opens), len(team) * in_turn + 1, dtype=int).tolist()
         sections = []

@@ -14,7 +14,6 @@ from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration
 from skerry.core.rules import half_life
 from skerry.core.rules.eligibility import is_eligible
-from skerry.core.rules.pieces import is_chunk
 from skerry.core.schedule.placement import Placement, empty_placement, value_of
 from skerry.islands.construction.tuning import STARTS
 from skerry.islands.search.work import Pace
@@ -116,7 +115,7 @@ def _load(problem: Problem, placement: Placement, span: int, now: int, sends: bo
     worth = 0.0
     waiting = 0.0
     for task in candidates(problem, span)[-MOST_WAITING:]:
-        if placement.span_of[task] == NONE and is_eligible(problem, span, task) and not is_chunk(problem, task):
+        if placement.span_of[task] == NONE and is_eligible(problem, span, task):
             length = duration(problem, task, span)
             waiting += length
             if now + load + length <= problem.closes[span]:

@@ -45,7 +45,7 @@ def _balanced_weights(room: Floats, first: Millis, last: Millis, size: Floats) -
         later = _weight_after(weights)
         bids = size / (later[first] - later[last])
         demand = weights * np.cumsum(np.bincount(first, bids, PERIODS + 1) - np.bincount(last, bids, PERIODS + 1))[:-1]
-        weights *= np.clip(wanted / np.maximum(demand, 1e-300), 0.5, 2.0)
+        weights *= np.maximum(wanted / np.maximum(demand, wanted / 2 + 1e-300), 0.5)
         weights = np.maximum(weights / weights.max(), 1e-9)
     return weights
 

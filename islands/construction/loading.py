@@ -4,17 +4,17 @@ import numpy as np
 
 from skerry.core.arrays import Indices, Millis, Offsets
 from skerry.core.decode.decoder import encode, lay_out, within_budget
-from skerry.core.decode.laying_out import blank_draft, placement_of, start_afresh
+from skerry.core.decode.laying_out import blank_draft, placement_of, rows_for_new_pieces, start_afresh
 from skerry.core.decode.pieces import add_piece
 from skerry.core.indexing.restriction import restricted, satellites_of
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.overlaps import by_owner
-from skerry.core.model.problem import ANTENNA, NONE, Problem, duration, has_terms, options, transfer_time
+from skerry.core.model.problem import ANTENNA, CUT, NONE, Problem, duration, has_terms, options, transfer_time
 from skerry.core.rules.costs import cost, costs_of, with_money
 from skerry.core.rules.eligibility import is_alike, suits
 from skerry.core.rules.half_life import worth
-from skerry.core.rules.pieces import follows, is_chunk, piece_size
-from skerry.core.schedule.draft import Draft, size_allowed
+from skerry.core.rules.pieces import is_divisible
+from skerry.core.schedule.draft import Draft, can_store, time_allowed
 from skerry.core.schedule.editing import assign, begin_move, open_contact, undo_move
 from skerry.core.schedule.patches import Patch
 from skerry.core.schedule.placement import empty_placement, value_of
@@ -41,11 +41,12 @@ def loaded(problem: Problem, contacts: Millis, share: int = 0, shares: int = 1) 
         costs = costs_of(problem, spans, np.maximum(end - start, 0))
         part = with_money(part, budget=problem.money.budget * costs[usable].sum() / (costs.sum() or 1.0))
 
-    draft = blank_draft(part)
+    draft = blank_draft(part, rows_for_new_pieces(part))
     _load(draft, _by_satellite(part))
     draft.contacts["head"] = part.earliest
     placement = lay_out(part, within_budget(part, encode(part, placement_of(draft))))
-    return Region(part, empty_placement(part), own, tasks).changes(placement), value_of(part, placement)
+    region = Region(part, empty_placement(part), own, tasks, np.zeros(len(tasks), np.bool_))
+    return region.changes(placement), value_of(part, placement)
 
 
 def _by_satellite(problem: Problem) -> Indices:
@@ -82,14 +83,15 @@ def _load(draft: Draft, tasks: Indices) -> None:
     problem = draft.problem
     start_afresh(draft)
     previous = 0
+    free_row = len(problem.size)
     for task in tasks:
-        if follows(problem, task):
-            continue
         usual = draft.tasks[previous].holder if is_alike(problem, task, previous) else NONE
         previous = task
         begin_move(draft.move)
-        if is_chunk(problem, task):
-            is_sent = _load_in_pieces(draft, task)
+        if is_divisible(problem, task):
+            pieces = _load_in_pieces(draft, task, free_row)
+            free_row += pieces
+            is_sent = pieces > 0
         else:
             span = _roomiest(draft, task, problem.size[task], usual)
             is_sent = span != NONE
@@ -102,23 +104,27 @@ def _load(draft: Draft, tasks: Indices) -> None:
 
 
 @inline
-def _load_in_pieces(draft: Draft, task: int) -> bool:
-    """Fill one contact after another, and return whether all of the task is sent."""
+def _load_in_pieces(draft: Draft, task: int, free_row: int) -> int:
+    """Fill one contact after another. Return in how many pieces the task is sent, or 0 if some of it is missing."""
     problem = draft.problem
-    terms = draft.terms[task]
-    missing = terms.chunks
-    for row in range(task, task + terms.chunks):
-        span = _roomiest(draft, task, piece_size(terms, terms.fewest), NONE)
-        if span == NONE:
-            return False
-        for earlier in draft.tasks[task:row]:
-            if earlier.holder == span:
-                return False
-        chunks = add_piece(draft, row, span, problem.closes[span] - problem.earliest[span], missing)
-        missing -= chunks
-        if not (chunks and missing):
-            break
-    return bool(missing == 0)
+    missing = problem.size[task]
+    for row in range(free_row, len(draft.tasks)):
+        span = _roomiest(draft, task, draft.terms[task].least_size, NONE)
+        if span == NONE or draft.contacts[span].saved_in == draft.move.number:  # A span has one piece at most.
+            return 0
+        left = add_piece(draft, row, task, span, problem.closes[span] - problem.earliest[span], missing)
+        if left == missing:
+            return 0
+        if not left:
+            draft.tasks[task].holder = CUT
+            return row + 1 - free_row
+        missing = left
+    return 0
+
+
+@inline
+def _is_stored(draft: Draft, task: int, span: int, size: float) -> bool:
+    return not len(draft.left) or can_store(draft, task, draft.problem.span_terms[span].stored_to, size)
 
 
 @inline
@@ -147,8 +153,9 @@ def _roomiest_of(draft: Draft, task: int, size: float, usual: int, spans: Indice
             money = cost(problem, span, duration(problem, task, span)) - cost(problem, span, 0)
             net = worth(problem, task, span) - problem.money.weight * money
             share = share + STARTS.net_weight * net / problem.priority[task] if net > 0 else -1.0
-        fits = share > best_share and contact.load + transfer_time(size, contact.rate) <= length
-        if fits and suits(problem, span, task) and size <= size_allowed(draft, task, contact):
+        time = transfer_time(size, contact.rate)
+        fits = share > best_share and contact.load + time <= length and time <= time_allowed(draft, contact)
+        if fits and suits(problem, span, task) and _is_stored(draft, task, span, size):
             best = span
             best_share = share
     return best

@@ -46,7 +46,7 @@ class Update(NamedTuple):
                 placement = empty_placement(site.problem)
             elif version != self.since:
                 raise LostError
-            apply(site.problem, placement, [inputs[answer].patches[patch] for answer, patch in self.picks])
+            placement = apply(site.problem, placement, [inputs[answer].patches[patch] for answer, patch in self.picks])
         site.held["elite", island] = self.version, placement
         return Placement(*placement)
 

@@ -7,26 +7,31 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.decode.decoder import Permutation
+from skerry.core.decode.decoder import Permutation, tokens_in
 from skerry.islands.model.jobs import Site
 
 Difference: TypeAlias = Indices
-"""This has two rows, the place and length of each run copied from the reference, or one row, the permutation."""
+"""This has two rows, the place and length of each run copied from the reference, or one row, the permutation.
+
+The numbers of its pieces stand in the place of runs, with a length of 0.
+"""
 
 NO_REFERENCE: Permutation = np.empty(0, np.int32)
 
 
 def differences_from(reference: Permutation, permutations: list[Permutation]) -> list[Difference]:
     """Return each permutation as a `Difference`, in whichever form is the smaller."""
-    place_of = np.empty_like(reference)
-    place_of[reference] = np.arange(len(reference), dtype=np.int32)
+    tokens = tokens_in(reference)
+    place_of = np.empty(tokens, np.int32)
+    place_of[reference[:tokens]] = np.arange(tokens, dtype=np.int32)
 
     def difference(permutation: Permutation) -> Difference:
-        if len(permutation) == len(reference):
-            places = place_of[permutation]
+        if tokens_in(permutation) == tokens:
+            places = place_of[permutation[:tokens]]
             begins = np.flatnonzero(np.diff(places, prepend=np.int32(-2)) != 1)
-            if 2 * len(begins) < len(places):
-                return np.array([places[begins], np.diff(begins, append=len(places))], np.int32)
+            if 2 * (len(begins) + len(permutation) - tokens) < len(permutation):
+                runs = np.array([places[begins], np.diff(begins, append=tokens)], np.int32)
+                return np.hstack([runs, [permutation[tokens:], 0 * permutation[tokens:]]])
         return np.array([permutation], np.int32)
 
     return list(map(difference, permutations))
@@ -37,7 +42,7 @@ def permutation_of(reference: Permutation, difference: Difference) -> Permutatio
         return np.array(difference[0])
     place, length = difference
     shifts = np.repeat(place - np.cumsum(length, dtype=np.int32) + length, length)
-    return np.asarray(reference[shifts + np.arange(len(reference), dtype=np.int32)])
+    return np.append(reference[shifts + np.arange(len(shifts), dtype=np.int32)], place[length == 0])
 
 
 class Emigrants(NamedTuple):

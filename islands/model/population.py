@@ -11,15 +11,28 @@ from skerry.islands.search.rng import Rng, uniform
 
 
 class Population(NamedTuple):
-    """Each array has a row for each member. Vacant rows are worth minus infinity, so they are replaced first."""
+    """Each field has a row for each member. Vacant rows are worth minus infinity, so they are replaced first."""
 
-    permutations: Indices
-    assignments: Indices  # These are the spans of the tasks in the member's decoded schedule.
+    permutations: list[Indices]
+    assignments: Indices  # See `assignment_of`.
     values: Floats
+
+    def parent(self, rng: Rng) -> Indices:
+        return self.permutations[select_by_rank(self.values, rng)]
+
+    def admits(self, permutation: Indices, assignment: Indices, value: float) -> bool:
+        """Put a schedule in place of the worst member unless it is a duplicate, and return whether it has joined."""
+        if is_duplicate(self.assignments, self.values, assignment, value):
+            return False
+        self.add(permutation, assignment, value)
+        return True
+
+    def add(self, permutation: Indices, assignment: Indices, value: float) -> None:
+        self.permutations[replace_worst(self.assignments, self.values, assignment, value)] = permutation
 
 
 def vacant_population(size: int, tokens: int, tasks: int) -> Population:
-    return Population(np.zeros((size, tokens), np.int32), np.zeros((size, tasks), np.int32), np.full(size, -np.inf))
+    return Population([np.zeros(tokens, np.int32)] * size, np.zeros((size, tasks), np.int32), np.full(size, -np.inf))
 
 
 def best_first(population: Population) -> Indices:
@@ -35,9 +48,8 @@ def diversity_of(population: Population) -> float:
 
 
 @kernel
-def select_by_rank(population: Population, rng: Rng) -> int:
+def select_by_rank(values: Floats, rng: Rng) -> int:
     """Return a member, drawn by Genitor's linear ranking. The population must hold one."""
-    values = population.values
     bias = BREEDING.selection_bias
     members = 0
     for value in values:
@@ -62,21 +74,21 @@ def schedule_distance(first: Indices, second: Indices) -> int:
 
 
 @kernel
-def is_duplicate(population: Population, assignment: Indices, value: float) -> bool:
-    for member in range(len(population.values)):
-        if population.values[member] == value and schedule_distance(population.assignments[member], assignment) == 0:
+def is_duplicate(assignments: Indices, values: Floats, assignment: Indices, value: float) -> bool:
+    for member in range(len(values)):
+        if values[member] == value and schedule_distance(assignments[member], assignment) == 0:
             return True
     return False
 
 
 @kernel
-def replace_worst(population: Population, permutation: Indices, assignment: Indices, value: float) -> None:
+def replace_worst(assignments: Indices, values: Floats, assignment: Indices, value: float) -> int:
+    """Return the row that is replaced. The caller gives it its permutation."""
     worst = 0
-    for member in range(len(population.values)):
-        if population.values[member] < population.values[worst]:
+    for member in range(len(values)):
+        if values[member] < values[worst]:
             worst = member
-    for position in range(len(permutation)):
-        population.permutations[worst, position] = permutation[position]
     for task in range(len(assignment)):
-        population.assignments[worst, task] = assignment[task]
-    population.values[worst] = value
+        assignments[worst, task] = assignment[task]
+    values[worst] = value
+    return worst

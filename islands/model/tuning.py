@@ -21,6 +21,7 @@ class PhaseTuning(NamedTuple):
     fade: float = 0.05  # In this last part of a cooling, value alone comes to count.
     shared_until: float = 0.9  # Later, an unsent task has one owner, or the room of a dropped copy would stay empty.
     scans_to_level_off: float = 1.0  # A cooling levels off after so many scans for each unit of a scan's work.
+    least_saving: float = 0.003  # A run at its bound ends once a cooling saves less than this share of its cost.
     construction_share: float = 0.5  # It takes at most this share of a timed run.
 
 

@@ -1,8 +1,10 @@
 """The paper's GSSA and GA as printed: a steady-state loop over permutations of tasks, on the window-first decoder."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.decode.decoder import Permutation, decode, encode
 from skerry.core.decode.laying_out import placement_of
 from skerry.core.jit import kernel, step
@@ -23,6 +25,14 @@ MUTATION_CHANCE = 0.5
 
 WORK_PER_CALL = 8_000_000
 """One call into compiled code goes through so many pairs, tasks and spans: about 20 ms, or one decoding."""
+
+
+class Pool(NamedTuple):
+    """This is a population whose permutations are the rows of one array, as a kernel needs them."""
+
+    permutations: Indices
+    assignments: Indices
+    values: Floats
 
 
 class PaperMethod:
@@ -52,26 +62,28 @@ class PaperMethod:
         self._found(population, rng, pace)
         child = new_walk(self.problem, MSNS, SWAP, self._steps)
         duplicates = np.zeros(1, np.int64)
+        members = Pool(np.stack(population.permutations), population.assignments, population.values)
+        population.permutations[:] = members.permutations
         while not pace.finished():
             wanted = 2**62 if pace.generations is None else round(pace.generations - pace.done)
             pace.done += _breed(
-                self.problem, population, child, duplicates, self._workspace, rng, wanted, self._decodings_per_call
+                self.problem, members, child, duplicates, self._workspace, rng, wanted, self._decodings_per_call
             )
         if child.steps_left[0]:  # On a huge instance every generation is cut short, and its gains must not be lost.
-            replace_worst(population, child.permutation, child.assignment, child.value[0])
+            population.add(child.permutation, child.assignment, child.value[0])
 
     def _found(self, population: Population, rng: Rng, pace: Pace) -> None:
         for members in range(len(best_first(population)), len(population.values)):
             if members and pace.interrupted():
                 return
             permutation = _random_permutation(len(self.problem.size), rng)
-            replace_worst(population, permutation, *self.assess(permutation))
+            population.add(permutation, *self.assess(permutation))
 
 
 @kernel
 def _breed(
     problem: Problem,
-    population: Population,
+    members: Pool,
     child: Walk,
     duplicates: Offsets,
     workspace: Workspace,
@@ -91,21 +103,23 @@ def _breed(
         if child.steps_left[0]:
             decodings += continue_walk(problem, child, workspace, rng, most_decodings - decodings)
         else:
-            mother = population.permutations[select_by_rank(population, rng)]
-            father = population.permutations[select_by_rank(population, rng)]
+            mother = members.permutations[select_by_rank(members.values, rng)]
+            father = members.permutations[select_by_rank(members.values, rng)]
             mate = father if uniform(rng) < CROSSOVER_CHANCE else mother
             cycle_crossover(mother, mate, child.permutation, position_of, visited, rng)
             if uniform(rng) < MUTATION_CHANCE:
                 _mutate(child.permutation, rng)
             start_walk(problem, child, workspace)
             decodings += 1
-            if is_duplicate(population, child.assignment, child.value[0]):
+            if is_duplicate(members.assignments, members.values, child.assignment, child.value[0]):
                 child.steps_left[0] = 0
                 duplicates[0] = (duplicates[0] + 1) % max(1, child.steps)
                 generations += duplicates[0] == 0
                 continue
         if not child.steps_left[0]:
-            replace_worst(population, child.permutation, child.assignment, child.value[0])
+            row = replace_worst(members.assignments, members.values, child.assignment, child.value[0])
+            for position, task in enumerate(child.permutation):
+                members.permutations[row, position] = task
             duplicates[0] = 0
             generations += 1
     return generations

@@ -17,7 +17,6 @@ from skerry.core.references import by_reference
 from skerry.core.rules.changes import fee
 from skerry.core.rules.costs import cost
 from skerry.core.rules.eligibility import suits
-from skerry.core.rules.pieces import follows
 from skerry.core.schedule.draft import Draft, held_for, length_in
 
 
@@ -90,7 +89,7 @@ def _fill_span(problem: Problem, workspace: Workspace, span: int) -> None:
             break
         record = draft.tasks[task]
         if record.holder == NONE and contact.load + length_in(record, contact) <= room:
-            append(draft, workspace.timetable, task, span, record.size)
+            append(draft, workspace.timetable, task, span)
 
 
 @kernel
@@ -105,7 +104,7 @@ def _list_pairs(problem: Problem) -> tuple[Indices, Offsets, Floats]:
     count = 0
     for task in range(tasks):
         for span in options(problem, task):
-            if suits(problem, span, task) and not follows(problem, task):
+            if suits(problem, span, task):
                 option[count] = span
                 smallest[span] = min(smallest[span], problem.size[task])
                 count += 1

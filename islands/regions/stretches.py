@@ -11,8 +11,8 @@ import numpy as np
 from skerry.core.arrays import Flags, Indices, Millis, Offsets
 from skerry.core.jit import inline, kernel
 from skerry.core.model.instance import NEVER
-from skerry.core.model.problem import ANTENNA, NONE, Problem
-from skerry.core.rules.pieces import follows, is_chunk
+from skerry.core.model.problem import ANTENNA, CUT, NONE, Problem
+from skerry.core.rules.pieces import is_divisible
 from skerry.core.schedule.placement import Placement, held_until
 from skerry.islands.search.rng import hashed
 from skerry.islands.search.tuning import LISTS
@@ -44,7 +44,7 @@ class Holdings(NamedTuple):
     """This is what each stretch may work with."""
 
     spans: Owned
-    tasks: Owned  # An unsent task may be offered to several stretches.
+    tasks: Owned  # An unsent task may be offered to several stretches, and one in pieces may lie in several.
     narrowed: Millis  # A span that reaches over a cut has a row here: the span, and when its part opens and closes.
 
     def times(self, problem: Problem, spans: Indices) -> tuple[Millis, Millis]:
@@ -83,7 +83,7 @@ def holdings_of(
         owner_of_period[stretch.holds(np.append(cuts[0] - 1, cuts))] = number
     handovers = _handovers(problem, placement, cuts)
     owner, narrowed = _own_spans(problem, placement, cuts, handovers, owner_of_period, nobody, salt)
-    offered, takers = _own_tasks(problem, placement.span_of, owner, nobody, salt, draws)
+    offered, takers = _own_tasks(problem, placement, owner, nobody, salt, draws)
     _thin_out_spans(problem, placement, owner, nobody, salt)
     spans = _by_owner(np.arange(len(owner), dtype=np.int32), owner, nobody)
     return Holdings(spans, _by_owner(offered, takers, nobody), narrowed)
@@ -164,23 +164,30 @@ def _own_spans(
 
 @kernel
 def _own_tasks(
-    problem: Problem, span_of: Indices, owner: Indices, nobody: int, salt: int, draws: int
+    problem: Problem, placement: Placement, owner: Indices, nobody: int, salt: int, draws: int
 ) -> tuple[Indices, Indices]:
     """Return each pair of a task and a stretch that has it, by task."""
-    most = len(span_of) * min(draws, nobody)
+    pieces = placement.pieces
+    most = len(problem.size) * min(draws, nobody) + len(pieces)
     tasks = np.empty(most, np.int32)
     takers = np.empty(most, np.int32)
     count = 0
     last_taken = np.full(nobody, NONE, np.int32)
-    drawn = 0
-    for task in range(len(span_of)):
-        drawn = drawn if follows(problem, task) else task  # The chunks of an unsent task stay together, in one stretch.
+    piece = 0
+    for task, holder in enumerate(placement.span_of):
         first = problem.options_from[task]
-        options = problem.options_to[task]
-        span = span_of[task]
-        for draw in range(1 if span != NONE else (1 if is_chunk(problem, task) else draws) * problem.sendable[task]):
-            place = first + int((options - first) * hashed(salt + draw + 1, drawn))
-            taker = owner[span if span != NONE else problem.option[place]]
+        options = problem.options_to[task] - first
+        first_piece = piece
+        while holder == CUT and piece < len(pieces) and pieces[piece].task == task:
+            piece += 1
+        places = max(1, piece - first_piece)
+        if holder == NONE:  # The pieces of two stretches could not be told apart, so only one may cut a task.
+            places = (1 if is_divisible(problem, task) else draws) * problem.sendable[task]
+        for place in range(places):
+            span = pieces[first_piece + place].span if holder == CUT else holder
+            if holder == NONE:
+                span = problem.option[first + int(options * hashed(salt + place + 1, task))]
+            taker = owner[span]
             if taker != nobody and last_taken[taker] != task:
                 tasks[count] = task
                 takers[count] = taker

@@ -80,6 +80,8 @@ def anneal(
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
         guidance = min(1.0, max(0.0, 1 - progress) / cooling.fade)
         _cool(scratch, scale, progress, guidance, last_room_weight)
+        if problem.has_pieces:
+            scratch["temperature"] *= PIECES.warmth
         if spending:
             spending.adjust(scale.price * scale.size, guidance, times / len(runs))
         if spending or problem.has_pieces:  # Heat fades too, or it would undo the savings as they cease to count.

@@ -4,11 +4,14 @@ import numpy as np
 
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.core.schedule.draft import Draft, held_for, size_of
+from skerry.core.rules.pieces import size_within
+from skerry.core.schedule.draft import Draft, held_for, length_in, size_of
 from skerry.core.schedule.editing import edit_contact
-from skerry.islands.search.guide import lead_of, options
+from skerry.islands.search.cutting import give_up, recut, shorten
+from skerry.islands.search.guide import lead_of, note_on
 from skerry.islands.search.loading import unload
 from skerry.islands.search.timing import free_from, free_until, insert_contact, retime
+from skerry.islands.search.tuning import LISTS
 
 
 @step
@@ -17,10 +20,30 @@ def shed(draft: Draft, span: int, time: int) -> None:
     contact = draft.contacts[span]
     target = held_for(contact) - time
     while contact.weakest != NONE and held_for(contact) > target:
-        unload(draft, contact.weakest)
+        piece = _cheapest_piece(draft, contact.weakest) if len(draft.guide.pieces) and target > contact.least else NONE
+        if piece == NONE:
+            unload(draft, contact.weakest)
+            continue
+        record = draft.tasks[piece]
+        left = max(length_in(record, contact) - contact.load + target, 0)
+        recut(draft, piece, span, size_within(draft.terms[piece], left, contact.rate, record.size))
     if held_for(contact) > target:
         edit_contact(draft, span).count = 0
     retime(draft, span)
+
+
+@inline
+def _cheapest_piece(draft: Draft, weakest: int) -> int:
+    """Return the piece that a contact needs least, unless it needs its weakest whole task still less."""
+    found = NONE
+    least = draft.tasks[weakest].need if lead_of(draft, weakest) == NONE else np.inf
+    member = weakest
+    while member != NONE:
+        if lead_of(draft, member) != NONE and draft.tasks[member].need < least:
+            found = member
+            least = draft.tasks[member].need
+        member = draft.tasks[member].denser
+    return found
 
 
 @step
@@ -48,6 +71,7 @@ def make_room(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
         close_siblings(draft, span)
         insert_contact(draft, span, (begin + end) >> 1)
         contact.price = 0.0
+    note_on(draft, span).claimed_in = draft.move.number
     give = min(give, (end - begin - contact.least) >> 1)
     for lane in range(2):
         while free_from(contacts, contact, lane) > begin + give:
@@ -59,9 +83,9 @@ def make_room(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
 
 @step
 def relieve(draft: Draft, task: int) -> None:
-    """Where a task has overdrawn the ledger, drop others: those that lose least for what they mend."""
+    """Where a task or a piece has overdrawn the ledger, drop others: those that lose least for what they mend."""
     holder = draft.tasks[task].holder
-    while draft.move.breaches:
+    while draft.move.breaches and draft.tasks[task].holder != NONE:
         row = _first_overdrawn(draft, draft.terms[task].stored_from, draft.problem.span_terms[holder].stored_to)
         for limit in range(draft.problem.draws.shape[1]):
             draw = draft.problem.draws[holder, limit]
@@ -71,35 +95,60 @@ def relieve(draft: Draft, task: int) -> None:
         if weakest == NONE:
             return
         span = draft.tasks[weakest].holder
-        unload(draft, weakest)
-        retime(draft, span)
+        if lead_of(draft, weakest) == NONE:
+            unload(draft, weakest)
+            retime(draft, span)
+        elif draft.problem.ledger[row].limit == NONE:
+            give_up(draft, lead_of(draft, weakest))
+        else:
+            shorten(draft, weakest, _excess(draft, row, span))
 
 
 @inline
 def _least_missed(draft: Draft, task: int, row: int) -> int:
-    """Return the whole task near `task` that is best dropped for an overdrawn row, or NONE."""
-    limit = draft.problem.ledger[row].limit
+    """Return the task or piece in a contact near `task` that is best dropped for an overdrawn row, or NONE.
+
+    A piece that frees time can go elsewhere. To free the recorder, all of its task must be given up, and that may be
+    the very task that has overdrawn it.
+    """
+    is_storage = draft.problem.ledger[row].limit == NONE
+    own_lead = lead_of(draft, task)  # Only a piece may disturb another task's.
     weakest = NONE
     least = np.inf
-    for span in options(draft, task):
-        contact = draft.contacts[span]
-        excess = -draft.left[row]
-        if limit == NONE:
-            draws_on_row = row < draft.problem.span_terms[span].stored_to
-        else:
-            draw = draft.problem.draws[span, limit]
-            draws_on_row = draw.first <= row < draw.last and draw.per_ms > 0
-            excess = size_of(excess / draw.per_ms, contact)
-        member = contact.weakest if draws_on_row else NONE
-        while member != NONE and draft.tasks[member].density < least:
-            other = draft.tasks[member]
-            would_mend = limit != NONE or draft.terms[member].stored_from <= row
-            loss = other.density * max(1.0, other.size / excess)
-            if would_mend and loss < least and member != task and lead_of(draft, member) == NONE:
-                weakest = member
-                least = loss
-            member = other.denser
+    for side in range(2):
+        span = draft.tasks[task].holder
+        span = note_on(draft, span).beside[1] if side else span
+        for _ in range(LISTS.spans_per_task // 2):
+            excess = _excess(draft, row, span) if span != NONE else 0.0
+            if not excess:
+                break
+            member = draft.contacts[span].weakest
+            while member != NONE and (draft.tasks[member].density < least or own_lead != NONE):
+                lead = lead_of(draft, member)
+                other = draft.tasks[member if lead == NONE else lead]
+                loss = other.density * max(1.0, other.size / excess)
+                if lead != NONE and not is_storage:
+                    has_grown = draft.guide.pieces[member].grown_in == draft.move.number
+                    loss = np.inf if has_grown else draft.tasks[member].need
+                may_go = member != task if lead == NONE else own_lead != NONE and (is_storage or lead != own_lead)
+                if loss < least and may_go and (not is_storage or draft.terms[member].stored_from <= row):
+                    weakest = member
+                    least = loss
+                member = draft.tasks[member].denser
+            span = note_on(draft, span).beside[side]
     return weakest
+
+
+@inline
+def _excess(draft: Draft, row: int, span: int) -> float:
+    """Return how much less a contact would have to send to mend an overdrawn row, or 0 if that would not help."""
+    limit = draft.problem.ledger[row].limit
+    if limit == NONE:
+        return float(-draft.left[row]) if row < draft.problem.span_terms[span].stored_to else 0.0
+    draw = draft.problem.draws[span, limit]
+    if not (draw.first <= row < draw.last and draw.per_ms > 0):
+        return 0.0
+    return size_of(np.ceil(-draft.left[row] / draw.per_ms), draft.contacts[span])
 
 
 @inline

@@ -8,33 +8,43 @@ from skerry.core.model.problem import NONE
 from skerry.core.schedule.draft import Draft, is_sound, length_in, size_allowed, size_of, time_allowed, worth_in
 from skerry.core.schedule.editing import undo_move
 from skerry.islands.search.clearing import relieve
+from skerry.islands.search.cutting import is_short, settle
 from skerry.islands.search.guide import denser_by, lead_of, money_loss, options, slack
 from skerry.islands.search.loading import load, unload
 from skerry.islands.search.rebuilding import fill_contact
 from skerry.islands.search.scratch import Scratch, accepts
-from skerry.islands.search.splitting import complete, settle
+from skerry.islands.search.splitting import complete
 from skerry.islands.search.timing import retime
-from skerry.islands.search.tuning import MOVES
+from skerry.islands.search.tuning import MOVES, PIECES
 
 MAX_REHOMED = 2048
+LONGEST_CHAIN = 32  # So many tasks in pieces may each push out the next.
 
 
 @step
 def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
     """Mend what the move under way has disturbed; then keep it or take it back, judged at `heat` times the usual."""
     move = draft.move
+    for _ in range(LONGEST_CHAIN * (len(draft.guide.pieces) > 0)):
+        lead = _first_short(draft)
+        if lead == NONE:
+            break
+        complete(draft, scratch, lead)
+        if move.breaches:
+            undo_move(draft)
+            return
     for index in range(MAX_REHOMED):
         if index == move.tasks:  # That count grows as tasks are displaced in their turn.
             break
         task = draft.tasks[draft.saved_tasks[index].task]
-        if lead_of(draft, task.task) != NONE:
-            complete(draft, scratch, lead_of(draft, task.task))
-        elif task.holder == NONE:
+        if task.holder == NONE and lead_of(draft, task.task) == NONE:
             _rehome(draft, task, scratch.room_weight)
-    is_whole = True
     for was in draft.saved_tasks[: move.tasks * (len(draft.guide.pieces) > 0)]:
-        is_whole = is_whole and (lead_of(draft, was.task) == NONE or settle(draft, scratch, lead_of(draft, was.task)))
-    if not is_whole or move.breaches:
+        if lead_of(draft, was.task) == was.task:
+            settle(draft, scratch, was.task)
+            if was.copies != draft.tasks[was.task].copies:
+                heat += PIECES.heat_per_task * was.size / scratch.size
+    if move.breaches:
         undo_move(draft)
         return
     for was in draft.saved_contacts[: move.contacts]:
@@ -49,6 +59,14 @@ def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
         gain += _spare_value(scratch, contact, allowed) - _spare_value(scratch, was, allowed)
     if not (is_sound(move) and accepts(scratch, gain / (heat * MOVES.leniency))):
         undo_move(draft)
+
+
+@inline
+def _first_short(draft: Draft) -> int:
+    for was in draft.saved_tasks[: draft.move.tasks]:
+        if lead_of(draft, was.task) == was.task and is_short(draft.tasks[was.task]):
+            return int(was.task)
+    return NONE
 
 
 @step

@@ -4,11 +4,12 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Offsets
 from skerry.core.jit import inline, kernel
+from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
 from skerry.core.rules.changes import overhang
 from skerry.core.rules.costs import cost
 from skerry.core.rules.half_life import worth_at
-from skerry.core.rules.pieces import spread_pieces
+from skerry.core.rules.pieces import pieces_from
 from skerry.core.schedule.draft import Draft, length_in, new_draft, placement_with, size_of
 from skerry.core.schedule.editing import begin_move, clear, forgive_rounding, link, open_contact
 from skerry.core.schedule.placement import Placement, contacts_in_order, ledger_left
@@ -33,7 +34,8 @@ LONGEST_CHAIN = 16
 
 
 def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies: int = 1) -> tuple[Draft, Numbering]:
-    lists, numbering = shortlist(problem, placement, salt, most_copies)
+    left = ledger_left(problem, placement)
+    lists, numbering = shortlist(problem, placement, left, salt, most_copies)
     guide = Guide(
         notes=np.zeros(len(problem.opens), NOTE),
         pieces=lists.pieces,
@@ -41,21 +43,30 @@ def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies:
         option=lists.option,
         prices=np.full(len(problem.opens), np.inf, np.float32),
     )
+    if len(problem.ledger):
+        guide.notes["beside"] = _beside(problem)
     draft = new_draft(problem, lists.tasks, lists.terms, CONTACT, guide)
     resources = int(problem.resource.max(initial=0)) + 1
-    _set_up(draft, contacts_in_order(placement), resources, ledger_left(problem, placement))
+    _set_up(draft, contacts_in_order(placement), resources, left)
     return draft, numbering
+
+
+def _beside(problem: Problem) -> Offsets:
+    order = by_owner(problem.satellite)
+    is_same = np.diff(problem.satellite[order]) == 0
+    beside = np.full((len(order), 2), NONE)
+    beside[order[1:][is_same], 0] = order[:-1][is_same]
+    beside[order[:-1][is_same], 1] = order[1:][is_same]
+    return beside
 
 
 def placement_of(draft: Draft, numbering: Numbering) -> Placement:
     """Return the draft's schedule, in which every contact starts as early as it can."""
     span_of = np.full(len(draft.problem.size), NONE, np.int32)
     span_of[numbering.tasks] = draft.tasks["holder"][numbering.row]
-    if len(numbering.first_chunk):
-        pieces = draft.tasks[-len(numbering.first_chunk) :]
-        sent = pieces["holder"] != NONE
-        spread_pieces(draft.problem, numbering.first_chunk[sent], pieces["holder"][sent], pieces["size"][sent], span_of)
-    return placement_with(draft, span_of)
+    rows = draft.tasks[len(draft.tasks) - len(numbering.cut) :]
+    pieces = pieces_from(numbering.cut, rows["holder"], rows["size"])
+    return placement_with(draft, span_of, pieces[rows["holder"] != NONE])
 
 
 @kernel

@@ -52,6 +52,9 @@ NOTE = record_type(
         ("leads_to", "i4"),
         ("refused", "i4"),  # The last plan that was tried with this span.
         ("takeover_penalty", "f4"),  # What taking its satellite over is deemed to cost. It grows with each try.
+        ("piece", "i4"),  # The row of a piece that it held when that piece's task was last looked at.
+        ("claimed_in", "i4"),  # The last move that has made room for it. That move does not take the room away again.
+        ("beside", "i4", 2),  # The spans of its satellite that open just before and just after it, or NONE.
         ("beneath", "i4"),  # The next on the stack of contacts that wait to be retimed.
         ("is_pending", "?"),  # Whether it is on that stack.
         ("resting", "i1"),  # For how many more plans the span is passed over while it is idle.
@@ -59,11 +62,11 @@ NOTE = record_type(
         ("is_roomy", "?"),  # Whether it is longer than all its tasks need, so that its contact has a choice of places.
     ]
 )
-PIECE = record_type(
+PIECE_NOTE = record_type(
     [
-        ("lead", "i4"),  # See `splitting.py`. It is NONE for a task that goes whole.
+        ("lead", "i4"),  # See `cutting.py`. It is NONE for a task that goes whole.
         ("rows", "i4"),  # A lead has so many, itself included.
-        ("chunks", "i4"),  # The draft has so many of a lead's chunks. Other regions have the rest.
+        ("grown_in", "i4"),  # The last move in which a piece has grown. That move does not push it out again.
     ]
 )
 PIECE_DENSITY = 1e35  # It is above that of any whole task, so that a contact gives up its pieces last.

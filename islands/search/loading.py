@@ -3,7 +3,8 @@
 After either function, heads and tails are out of date until that contact is retimed.
 """
 
-from skerry.core.jit import step
+from skerry.core.arrays import Record
+from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.editing import assign, edit_contact, edit_task, unassign
@@ -16,8 +17,7 @@ def load(draft: Draft, task: int, span: int) -> None:
     assign(draft, task, span)
     record = draft.tasks[task]
     contact = draft.contacts[span]
-    if len(draft.terms) and lead_of(draft, task) == NONE:
-        record.density = density_of(record.worth, record.size)
+    _note_change(draft, record, 1)
     weaker = NONE
     denser = contact.weakest
     while denser != NONE and draft.tasks[denser].density < record.density:
@@ -45,6 +45,14 @@ def unload(draft: Draft, task: int) -> None:
         while draft.tasks[weaker].denser != task:
             weaker = draft.tasks[weaker].denser
         edit_task(draft, weaker).denser = record.denser
-    if len(draft.terms) and lead_of(draft, task) == NONE:
-        record.density = density_of(record.worth, record.size)
+    _note_change(draft, record, -1)
     record.offer = record.density
+
+
+@inline
+def _note_change(draft: Draft, task: Record, times: int) -> None:
+    """A whole task's density follows its worth, and a piece counts towards its lead."""
+    if lead_of(draft, task.task) != NONE:
+        edit_task(draft, lead_of(draft, task.task)).copy_size -= times * task.size
+    elif len(draft.terms):
+        task.density = density_of(task.worth, task.size)

@@ -5,10 +5,12 @@ Prices let a small move see past its own nose: room that it frees counts as valu
 
 import numpy as np
 
-from skerry.core.jit import step
+from skerry.core.arrays import Record
+from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE
+from skerry.core.rules.half_life import worth_at
 from skerry.core.schedule.draft import Draft, size_allowed, size_of
-from skerry.islands.search.guide import candidates, denser_by, money_loss, note_on, options, slack
+from skerry.islands.search.guide import candidates, denser_by, lead_of, money_loss, note_on, options, slack
 from skerry.islands.search.scratch import Scratch
 from skerry.islands.search.tuning import PRICING
 
@@ -42,7 +44,9 @@ def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
     while task != NONE:
         record = draft.tasks[task]
         elsewhere = np.inf
-        if len(draft.terms) and draft.terms[task].decay > 0:
+        if lead_of(draft, task) != NONE:
+            elsewhere = _cost_elsewhere(draft, record) / PRICING.rehoming_markup
+        elif len(draft.terms) and draft.terms[task].decay > 0:
             for other in options(draft, task):
                 if other != span and draft.guide.prices[other] < np.inf:
                     later = denser_by(draft, record, other) / PRICING.rehoming_markup
@@ -53,6 +57,18 @@ def reprice(draft: Draft, scratch: Scratch, span: int) -> None:
         record.offer = min(record.density, price)
         record.need = min(record.density, PRICING.rehoming_markup * elsewhere)
         task = record.denser
+
+
+@inline
+def _cost_elsewhere(draft: Draft, piece: Record) -> float:
+    """Return what it would cost for each unit to send a piece in another contact, or else to give its task up."""
+    lead = draft.tasks[lead_of(draft, piece.task)]
+    least = lead.worth / piece.size
+    for other in options(draft, lead.task):
+        if other != piece.holder and draft.guide.prices[other] < np.inf:
+            delay = max(lead.worth - worth_at(draft.terms[lead.task], draft.problem.due[other]), 0.0)
+            least = min(least, PRICING.rehoming_markup * draft.guide.prices[other] + delay / piece.size)
+    return float(least)
 
 
 @step

@@ -15,7 +15,7 @@ from skerry.islands.search.claims import admit, intrude, nudge, replace
 from skerry.islands.search.concluding import conclude
 from skerry.islands.search.guide import leads, note_on, opening_loss
 from skerry.islands.search.packing import repack
-from skerry.islands.search.piece_moves import change_pieces, finish_in
+from skerry.islands.search.piece_moves import change_pieces, finish_in, pull
 from skerry.islands.search.placing import place
 from skerry.islands.search.pricing import reprice
 from skerry.islands.search.rebuilding import claim
@@ -62,6 +62,8 @@ def scan(draft: Draft, scratch: Scratch, spans: Indices, times: int) -> None:
                 chance = 1.0 if contact.is_open else CHANCES.finish_if_idle
                 if _begins(draft, scratch, chance) and finish_in(draft, scratch, span):
                     conclude(draft, scratch, PIECES.heat)
+                if _begins(draft, scratch, 1.0) and pull(draft, scratch, span):
+                    conclude(draft, scratch, 1.0)
             is_limited = len(draft.left) and contact.is_open
             if is_limited and _begins(draft, scratch, CHANCES.admit) and admit(draft, scratch, span):
                 conclude(draft, scratch, 1.0)
@@ -92,4 +94,6 @@ def _begins(draft: Draft, scratch: Scratch, chance: float) -> bool:
     begin_move(draft.move)
     scratch.noise = MOVES.least_noise
     scratch.avoided = NONE
+    scratch.favoured = NONE
+    scratch.is_forced = False
     return True

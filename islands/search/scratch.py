@@ -28,7 +28,9 @@ SCRATCH = record_type(
         ("cutoff", "f8"),  # One knapsack of all that is sent would cut off at this density.
         ("size", "f8"),  # A typical task that is sent has this size.
         ("split_loss", "f8"),  # Each piece of a task costs so much.
-        ("avoided", "i8"),  # A piece is being moved from this span.
+        ("avoided", "i8"),  # A piece is being moved out of this span.
+        ("favoured", "i8"),  # The first task that is short takes room in this span before any other.
+        ("is_forced", "?"),  # That task may overdraw the limits, and others then make up for it.
         ("steps_left", "i8"),  # So many may still go into placing contacts.
         # Tasks or spans being sorted
         ("keys", "f8", MAX_SORTED),

@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Offsets, Records, read_only, rows_of_runs
-from skerry.core.jit import inline, kernel
-from skerry.core.model.problem import NONE, TASK_TERMS, Problem, first_from, options, transfer_time
+from skerry.core.jit import inline, kernel, step
+from skerry.core.model.problem import CUT, NONE, TASK_TERMS, Problem, duration, first_from, options, transfer_time
 from skerry.core.rules.eligibility import is_alike, suits
-from skerry.core.rules.pieces import chunks_end, chunks_in, follows, is_chunk, whole_size
-from skerry.core.schedule.placement import Placement, worth_of_tasks
-from skerry.islands.search.guide import PIECE, TASK
+from skerry.core.rules.ledger import first_short
+from skerry.core.rules.pieces import is_divisible, pieces_from
+from skerry.core.schedule.placement import Placement, last_spans, worth_of_tasks
+from skerry.islands.search.guide import PIECE_NOTE, TASK
 from skerry.islands.search.rng import hashed
 from skerry.islands.search.tuning import LISTS, PIECES
 
-MOST_NEW_PIECES = 48
+_NO_NOTES = np.zeros(0, PIECE_NOTE)
 
 
 class Shortlists(NamedTuple):
@@ -33,44 +34,45 @@ class Shortlists(NamedTuple):
 class Numbering(NamedTuple):
     tasks: Offsets  # These are the problem's tasks that take part whole,
     row: Offsets  # and this is the draft's row for each.
-    first_chunk: Offsets  # For each of the draft's leads and pieces: its task's first row in the problem.
+    cut: Offsets  # For each of the draft's leads and pieces: its task in the problem.
 
 
-def shortlist(problem: Problem, placement: Placement, salt: int, most_copies: int) -> tuple[Shortlists, Numbering]:
-    """Choose the rows of a draft. Up to `most_copies` tasks that are alike share one, and move together."""
-    home, copies = _find_homes(problem, placement, salt, most_copies)
-    in_pieces = np.flatnonzero((copies < 0) & (home != NONE))
+def shortlist(
+    problem: Problem, placement: Placement, left: Floats, salt: int, most_copies: int
+) -> tuple[Shortlists, Numbering]:
+    """Choose the rows of a draft. Up to `most_copies` tasks that are alike share one, and move together.
+
+    `left` is what the placement leaves of the ledger.
+    """
+    home, copies = _find_homes(problem, placement, last_spans(placement), left, salt, most_copies)
+    in_pieces = np.flatnonzero((copies == CUT) & (home != NONE))
     pinned = np.flatnonzero(_thin_out(problem, placement, home, copies, salt))
     firsts = np.flatnonzero((copies > 0) & (home != NONE))
     lists = _whole_tasks(problem, placement, firsts, copies[firsts], home)
     tasks = rows_of_runs(firsts, copies[firsts])
     row = np.repeat(np.arange(len(firsts)), copies[firsts])
-    first_chunk = np.zeros(0, np.int64)
+    cut = np.zeros(0, np.int64)
     if len(pinned):
         holders, bundle = np.unique(placement.span_of[pinned], return_inverse=True)
         lists = _joined(lists, _bundles(problem, placement, pinned, bundle, holders))
         tasks = np.append(tasks, pinned)
         row = np.append(row, len(firsts) + bundle)
     if len(in_pieces):
-        split, first_chunk = _leads_and_pieces(problem, placement, in_pieces, -copies[in_pieces], home)
+        split, cut = _leads_and_pieces(problem, placement, in_pieces, home)
         lists = _joined(lists, split)
     lists.tasks["task"] = np.arange(len(lists.tasks))
-    return lists._replace(terms=read_only(lists.terms, TASK_TERMS)), Numbering(tasks, row, first_chunk)
+    return lists._replace(terms=read_only(lists.terms, TASK_TERMS)), Numbering(tasks, row, cut)
 
 
 def _whole_tasks(problem: Problem, placement: Placement, firsts: Offsets, copies: Indices, home: Offsets) -> Shortlists:
-    size = problem.size[firsts]
-    priority = problem.priority[firsts]
     terms = problem.task_terms[:0]
     if len(problem.task_terms):
         terms = problem.task_terms[firsts]
-        copies = np.where(terms["is_divisible"], 1, copies)
-        size = terms["size"]
-        priority = terms["priority"].copy()
         terms["priority"] *= copies
     offset, option = _nearest_options(problem, firsts, home)
-    tasks = _rows(placement.span_of[firsts], size, copies, copies * priority, offset[:-1], offset[1:])
-    return Shortlists(tasks, terms, np.zeros(0, PIECE), option)
+    worth = copies * problem.priority[firsts]
+    tasks = _rows(placement.span_of[firsts], problem.size[firsts], copies, worth, offset[:-1], offset[1:])
+    return Shortlists(tasks, terms, _NO_NOTES, option)
 
 
 def _bundles(problem: Problem, placement: Placement, pinned: Offsets, bundle: Offsets, holders: Indices) -> Shortlists:
@@ -81,41 +83,49 @@ def _bundles(problem: Problem, placement: Placement, pinned: Offsets, bundle: Of
     terms["priority"] = worth[: len(terms)]
     terms["stored_from"] = len(problem.ledger)
     offset = np.arange(len(holders) + 1)
-    return Shortlists(_rows(holders, size, 1, worth, offset[:-1], offset[1:]), terms, np.zeros(0, PIECE), holders)
+    return Shortlists(_rows(holders, size, 1, worth, offset[:-1], offset[1:]), terms, _NO_NOTES, holders)
 
 
 def _leads_and_pieces(
-    problem: Problem, placement: Placement, firsts: Offsets, chunks: Indices, home: Offsets
+    problem: Problem, placement: Placement, tasks: Offsets, home: Offsets
 ) -> tuple[Shortlists, Offsets]:
-    """Return the rows of `splitting.py` for the tasks that begin at `firsts`, and `Numbering.first_chunk`."""
-    spans = len(problem.opens)
-    chunk_holder = placement.span_of[rows_of_runs(firsts, chunks)]
-    keys = np.repeat(np.arange(len(firsts)), chunks) * spans + chunk_holder
-    sent, held = np.unique(keys[chunk_holder != NONE], return_counts=True)
-    task_of_sent = sent // spans
-    offset, option = _nearest_options(problem, firsts, home)
+    """Return the rows of `cutting.py` for these tasks, and `Numbering.cut`."""
+    whole = tasks[placement.span_of[tasks] >= 0]
+    sent = np.concatenate([placement.pieces, pieces_from(whole, placement.span_of[whole], problem.size[whole])])
+    sent = sent[np.argsort(sent["task"], kind="stable")]
+    owner = tasks.searchsorted(sent["task"])
+    used = np.bincount(owner, minlength=len(tasks))
 
-    used = np.bincount(task_of_sent, minlength=len(firsts))
-    most = np.minimum(chunks // problem.task_terms["fewest"][firsts], np.diff(offset))
-    rows = 1 + np.clip(most, used, used + MOST_NEW_PIECES)
+    # A task lists the spans that it has pieces in, however far apart they lie.
+    spans = len(problem.opens)
+    ends, nearest = _nearest_options(problem, tasks, home)
+    pairs = np.union1d(np.repeat(np.arange(len(tasks)), np.diff(ends)) * spans + nearest, owner * spans + sent["span"])
+    offset = pairs.searchsorted(np.arange(len(tasks) + 1) * spans)
+    option = (pairs % spans).astype(np.int32)
+
+    room = (problem.closes - problem.earliest)[option] * problem.rate[option] / 1000
+    all_room = np.bincount(pairs // spans, room, len(tasks))
+    fewest = np.diff(offset) * problem.size[tasks] / np.maximum(all_room, problem.size[tasks])
+    most = np.minimum(problem.size[tasks] / problem.task_terms["least_size"][tasks] + 1, np.diff(offset))
+    rows = 1 + np.maximum(used, np.minimum(used + LISTS.new_pieces + 2 * fewest, most).astype(np.int64))
+
     leads = np.cumsum(rows) - rows
-    task = np.repeat(np.arange(len(firsts)), rows)
-    pieces = np.zeros(len(task), PIECE)
-    pieces["lead"] = leads[task]
-    pieces["rows"] = rows[task]
-    pieces["chunks"] = chunks[task]
-    is_piece = pieces["lead"] != np.arange(len(task))
-    terms = problem.task_terms[firsts[task]]
+    task = np.repeat(np.arange(len(tasks)), rows)
+    notes = np.zeros(len(task), PIECE_NOTE)
+    notes["lead"] = leads[task]
+    notes["rows"] = rows[task]
+    is_piece = notes["lead"] != np.arange(len(task))
+    terms = problem.task_terms[tasks[task]]
     terms["priority"][is_piece] = terms["decay"][is_piece] = 0.0
 
     places = rows_of_runs(leads + 1, used)
     holder = np.full(len(task), NONE)
-    holder[places] = sent % spans
-    size = terms["size"].copy()
-    all_chunks = terms["chunks"][places]
-    size[places] = np.where(held == all_chunks, size[places], size[places] * held / all_chunks)
-    tasks = _rows(holder, size, is_piece, terms["priority"], offset[:-1][task], offset[1:][task])
-    return Shortlists(tasks, terms, pieces, option), firsts[task]
+    holder[places] = sent["span"]
+    # The pieces of a plan from elsewhere may add up to a hair more or less than their task.
+    size = np.where(used > 0, np.bincount(owner, sent["size"], len(tasks)), problem.size[tasks])[task]
+    size[places] = sent["size"]
+    records = _rows(holder, size, is_piece, terms["priority"], offset[:-1][task], offset[1:][task])
+    return Shortlists(records, terms, notes, option), tasks[task]
 
 
 def _rows(holder: Any, size: Floats, copies: Any, worth: Any, options_from: Any, options_to: Any) -> Records:
@@ -135,56 +145,63 @@ def _joined(first: Shortlists, second: Shortlists) -> Shortlists:
     second.tasks["options_from"] += len(first.option)
     second.tasks["options_to"] += len(first.option)
     second.pieces["lead"] += len(first.tasks)
-    whole = np.zeros(len(first.tasks) if len(second.pieces) else 0, PIECE)
+    whole = np.zeros(len(first.tasks) if len(second.pieces) else 0, PIECE_NOTE)
     whole["lead"] = NONE
     pairs = zip(list[Any](first._replace(pieces=whole)), list[Any](second), strict=True)
     return Shortlists._make(np.concatenate(pair, dtype=pair[0].dtype) for pair in pairs)
 
 
 @kernel
-def _find_homes(problem: Problem, placement: Placement, salt: int, most_copies: int) -> tuple[Offsets, Indices]:
+def _find_homes(
+    problem: Problem, placement: Placement, ends_in: Indices, left: Floats, salt: int, most_copies: int
+) -> tuple[Offsets, Indices]:
     """Return for the first task of each row its home, a place among its options, and how many tasks the row has.
 
-    That of chunks is negative if they are to go in pieces this time.
+    That number is CUT for a task that goes in pieces this time.
     """
     tasks = len(problem.size)
     leader = 0
     home = np.full(tasks, NONE, np.int64)
     copies = np.zeros(tasks, np.int32)
-    for task in range(tasks):
-        first = problem.options_from[task]
-        last = problem.options_to[task]
-        holder = placement.span_of[task]
-        if follows(problem, task):
-            continue
+    for task, holder in enumerate(placement.span_of):
         if 0 < copies[leader] < most_copies and holder == placement.span_of[leader] and is_alike(problem, task, leader):
             copies[leader] += 1
             continue
         leader = task
-        copies[task] = chunks_end(problem, task) - task
-        if is_chunk(problem, task) and not (
-            hashed(salt - 2, task) < PIECES.whole_chance and _can_go_whole(problem, placement, task)
-        ):
-            copies[task] = -copies[task]
+        copies[task] = 1
+        if is_divisible(problem, task):
+            is_whole = hashed(salt - 2, task) < PIECES.whole_chance and _can_go_whole(problem, task, holder)
+            copies[task] = 1 if is_whole else CUT
+        first = problem.options_from[task]
         if holder != NONE:
-            home[task] = first_from(problem.option, first, last, holder)
-        elif problem.sendable[task]:
-            home[task] = first + int((last - first) * hashed(salt, task))
+            home[task] = first_from(problem.option, first, problem.options_to[task], ends_in[task])
+        elif problem.sendable[task] and _options_in_reach(problem, left, task):
+            home[task] = first + int(_options_in_reach(problem, left, task) * hashed(salt, task))
     return home, copies
 
 
+@step
+def _options_in_reach(problem: Problem, left: Floats, task: int) -> int:
+    """Return how many of an unsent task's options count: not those long after the recorder has no room for it."""
+    spans = options(problem, task)
+    if not len(left):
+        return len(spans)
+    terms = problem.task_terms[task]
+    full = first_short(left, terms.stored_from, terms.stored_to, problem.size[task])
+    count = 0
+    while count < len(spans) and problem.span_terms[spans[count]].stored_to <= full + LISTS.spans_per_task // 2:
+        count += 1
+    return count
+
+
 @inline
-def _can_go_whole(problem: Problem, placement: Placement, task: int) -> bool:
-    holder = placement.span_of[task]
-    if chunks_in(problem, placement.span_of, task, holder) < problem.task_terms[task].chunks:
-        return False
+def _can_go_whole(problem: Problem, task: int, holder: int) -> bool:
+    if holder != NONE:
+        return holder != CUT
     for span in options(problem, task)[: LISTS.spans_per_task]:
-        if (
-            transfer_time(whole_size(problem, task), problem.rate[span])
-            <= problem.closes[span] - problem.earliest[span]
-        ):
+        if duration(problem, task, span) <= problem.closes[span] - problem.earliest[span]:
             return True
-    return bool(holder != NONE)
+    return False
 
 
 @kernel
@@ -197,7 +214,7 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
     held = np.zeros(len(problem.opens), np.int64)
     offered = np.zeros(len(problem.opens), np.int64)
     for task in problem.densest_first:
-        if home[task] == NONE or is_chunk(problem, task):
+        if home[task] == NONE or is_divisible(problem, task):
             continue
         span = problem.option[home[task]]
         if placement.span_of[task] == NONE:
@@ -221,20 +238,37 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
 def _nearest_options(problem: Problem, tasks: Offsets, home: Offsets) -> tuple[Indices, Indices]:
     pairs = 1
     for task in tasks:
-        pairs += min(LISTS.spans_per_task, problem.options_to[task] - problem.options_from[task])
+        first, last = _around(problem, task, home[task])
+        pairs += last - first
     offset = np.zeros(len(tasks) + 1, np.int32)
     option = np.empty(pairs, np.int32)
     pairs = 0
-    for row in range(len(tasks)):
-        task = tasks[row]
-        first = problem.options_from[task]
-        last = problem.options_to[task]
-        first = max(first, min(home[task] - LISTS.spans_per_task // 2, last - LISTS.spans_per_task))
-        for span in problem.option[first : min(last, first + LISTS.spans_per_task)]:
+    for row, task in enumerate(tasks):
+        first, last = _around(problem, task, home[task])
+        for span in problem.option[first:last]:
             option[pairs] = span
             pairs += suits(problem, span, task)
         offset[row + 1] = pairs
     return offset, option[:pairs]
+
+
+@step
+def _around(problem: Problem, task: int, home: int) -> tuple[int, int]:
+    """Return the places of the options nearest to a task's home. One in pieces gets enough to carry it twice over."""
+    lowest = problem.options_from[task]
+    highest = problem.options_to[task]
+    count = LISTS.spans_per_task
+    while True:
+        first = max(lowest, min(home - count // 2, highest - count))
+        last = min(highest, first + count)
+        if count >= highest - lowest or not is_divisible(problem, task):
+            return first, last
+        room = 0.0
+        for span in problem.option[first:last]:
+            room += (problem.closes[span] - problem.earliest[span]) * problem.rate[span] / 1000
+        if room >= 2 * problem.size[task]:
+            return first, last
+        count *= 2
 
 
 @kernel

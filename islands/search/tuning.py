@@ -83,10 +83,22 @@ class PieceTuning(NamedTuple):
 
     sending_chance: float = 0.4
     giving_up_chance: float = 0.1
+    shifting_chance: float = 0.2  # With more, pieces drift later than they are pulled back, and fill the recorder.
+    forcing_chance: float = 0.6  # With this chance a task that is sent takes its share of the limits from any other.
     heat: float = 4.0  # These moves are judged so many times hotter, since such a task is many times the usual size.
+    heat_per_task: float = 0.5  # To send or give up a task adds so much heat for each typical task of its size.
+    warmth: float = 2.0  # A problem with pieces is cooled so many times hotter all the way.
+    swapped: int = 6  # A task that is sent looks at so many others, and the weaker ones are given up.
+    compared: int = 3  # The best of so many tasks is tried, to be finished sooner.
     least_density: float = 2.0  # An unsent task must be worth so many typical prices to be given a span of its own.
-    least_gain: float = 0.5  # A task must gain up to so many typical prices, at random, to be finished sooner.
-    opening_chance: float = 0.05  # A step opens a contact with this chance, and always if none can take more.
+    least_gain: float = 0.5  # A task must gain up to so many typical prices, at random, to be finished sooner,
+    least_gain_in_tasks: float = 3.0  # and so many tasks besides.
+    widening_chance: float = 0.05  # A step widens a span with this chance,
+    dear: float = 2.5  # and thinks of it wherever room costs more than so many typical prices,
+    free: float = 0.3  # or less than so many.
+    contested: float = 0.7  # Time that others have is then deemed to cost from so many to one more.
+    modest_chance: float = 0.25  # With this chance a span is widened by less than would be of use.
+    pushing: float = 0.5  # To push out a piece that can go later costs at most this share of its task's density.
     whole_chance: float = 0.5  # With this chance a task that fits a span and is not split is searched as a whole.
     split_loss: float = 0.04  # Each piece costs so many tasks.
     split_fading: float = 0.25  # That fades by this power. It outlasts the heat, so pieces that can join do.
@@ -96,6 +108,7 @@ class ListTuning(NamedTuple):
     """These say how much of a problem a draft holds."""
 
     spans_per_task: int = 64  # A task lists so many, those nearest to its own.
+    new_pieces: int = 3  # A task in pieces has rows for so many more than it has, and than its size calls for.
     groups_in_contact: int = 7  # Where a contact has more tasks, those that are alike move together.
     spans_per_window: int = 8  # About so many of a window's spans are searched at a time.
     tasks_per_contact: int = 1024  # A contact lists about so many of its own, and as many unsent ones.

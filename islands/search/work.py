@@ -8,7 +8,6 @@ import numpy as np
 from skerry.core.jit import kernel
 from skerry.core.model.problem import Problem
 from skerry.core.rules.eligibility import is_alike
-from skerry.core.rules.pieces import first_chunks
 from skerry.core.schedule.placement import Placement
 from skerry.islands.search.tuning import LISTS
 
@@ -18,8 +17,7 @@ SPAN_WORK = 16
 def scan_work(problem: Problem) -> int:
     listed = np.minimum(problem.options_to - problem.options_from, LISTS.spans_per_task)
     spans = np.minimum(np.bincount(problem.window), LISTS.spans_per_window)
-    tasks = first_chunks(problem)
-    return int(listed[tasks][problem.sendable[tasks]].sum() + SPAN_WORK * spans.sum()) + 1
+    return int(listed[problem.sendable].sum() + SPAN_WORK * spans.sum()) + 1
 
 
 def largest_group(placement: Placement) -> float:

@@ -223,3 +223,13 @@ def test_one_huge_priority_hides_no_gain():
         result = skerry.solve(instance, generations=generations, islands=1)
         assert result.bound >= best - math.ulp(best)
     assert sorted(result.schedule["task"].to_pylist()) == ["a", "b", "d"]
+
+
+def test_a_run_at_its_bound_ends_once_it_has_ceased_to_save_money():
+    """It is too large for the exact solver, and has room for every task that has a window."""
+    tables = skerry.generate("constellation", tasks=300, windows=400, satellites=6, costs=True)
+    tables["tasks"] = tables["tasks"].drop_columns("size").append_column("size", [[100] * 300])
+    instance = skerry.read_instance(**tables)
+    result = skerry.solve(instance, time_limit=600, islands=1)
+    assert (result.stopped_by, result.gap) == ("optimal", 0)
+    assert result.cost <= 1.01 * skerry.solve(instance, generations=20, islands=1).cost

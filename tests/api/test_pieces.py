@@ -1,6 +1,7 @@
 """Pieces and satellites' limits as users meet them: in tables, results, re-plans and stored runs."""
 
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
@@ -57,6 +58,83 @@ def test_a_limit_is_told_from_a_lack_of_room(satellites, reason, plan):
 )
 def test_a_task_in_pieces_has_its_reason_too(tables, options, reason, plan):
     assert reason in plan(options=options, **{"tasks": STRIP} | tables).unscheduled["reason"][0].as_py()
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"tasks": "task,satellite,size,min_piece\nstrip,A,190,70"},  # Two pieces are too few, and three too many.
+        {
+            "tasks": "task,satellite,size,min_piece\nstrip,A,150,10",
+            "windows": "satellite,antenna,start,end\nA,G,0,100\nA,H,0,100",  # It has one transmitter.
+            "antennas": "antenna\nG\nH",
+        },
+    ],
+)
+def test_the_only_task_is_never_crowded_out(tables, plan):
+    assert plan(**tables).summary["reasons"] == {"too large for each of its windows": 1}
+
+
+def passes(*lengths):
+    rows = (f"W{number},A,G,{5000 * number},{5000 * number + length}" for number, length in enumerate(lengths))
+    return "\n".join(["window,satellite,antenna,start,end", *rows])
+
+
+@pytest.mark.parametrize(
+    ("size", "least", "rate", "lengths"),
+    [
+        (1009, 100, 1, [337, 331, 341]),
+        (100 / 3, 1, 1 / 3, [33.333, 66.667]),
+        (1e12, 1e-9, 7e9, [100, 100]),
+        (143_780, 30, 1, [300 + 37 * number % 200 for number in range(450)]),
+    ],
+)
+def test_pieces_take_all_the_room_that_there_is(size, least, rate, lengths, plan):
+    tasks = f"task,satellite,size,min_piece\nstrip,A,{size!r},{least}"
+    result = plan(tasks=tasks, windows=passes(*lengths), antennas=f"antenna,rate\nG,{rate!r}")
+    assert result.value == 1
+    assert sum(result.schedule["size"].to_pylist()) == pytest.approx(size, rel=1e-11)
+
+
+def test_tasks_push_each_other_on_until_every_pass_is_full(plan):
+    """Each task is on board for three passes, and shares the last with the next. Its twin is worth half."""
+    lengths, tasks, sent = [300 + 37 * number % 200 for number in range(13)], [], 0
+    for last in range(2, 13, 2):
+        size = sum(lengths[: last + 1]) - 111 * (last < 12) - sent
+        sent += size
+        for name, priority in (("twin", 1), ("strip", 2)):
+            tasks.append(
+                f"{name}{last},A,{size + 9 * priority - 18},{priority},{5000 * last - 10_000},{5000 * last + 600},30"
+            )
+    header = "task,satellite,size,priority,release,deadline,min_piece"
+    result = plan(tasks="\n".join([header, *tasks]), windows=passes(*lengths), antennas="antenna\nG")
+    assert result.value == 12
+
+
+def test_a_plan_from_elsewhere_starts_a_re_plan_wherever_it_cuts(tmp_path):
+    """The pieces of its two tasks fill three passes, in a way that no search is given the time to find."""
+    rows = [
+        ("a", 0, 0, 100.001),
+        ("b", 0, 100.001, 337),
+        ("b", 1, 0, 331),
+        ("a", 2, 0, 233.337),
+        ("b", 2, 233.337, 341),
+    ]
+    lines = (
+        f"{task},W{w},{5000 * w + start:.3f},{5000 * w + end:.3f},{end - start:.3f}" for task, w, start, end in rows
+    )
+    (tmp_path / "earlier.csv").write_text("\n".join(["task,window,start,end,size", *lines]))
+    (folder := tmp_path / "plan").mkdir()
+    (folder / "tasks.csv").write_text("task,satellite,size,min_piece\na,A,333.338,100\nb,A,675.662,100")
+    (folder / "windows.csv").write_text(passes(337, 331, 341))
+    result = skerry.solve(folder, start_from=tmp_path / "earlier.csv", time_limit=0.001, islands=1)
+    assert sorted(result.schedule["size"].to_pylist()) == [100.001, 107.663, 233.337, 236.999, 331]
+
+
+def test_no_thread_outlives_a_solve(fleet):
+    before = set(threading.enumerate())
+    skerry.solve(fleet, time_limit=0.5, islands=2)
+    assert set(threading.enumerate()) <= before
 
 
 def test_a_task_that_no_recorder_could_hold_says_so(plan):
@@ -156,9 +234,18 @@ def test_a_checkpoint_that_ignored_pieces_and_limits_goes_on_under_them(tmp_path
     assert caplog.text.count("a release with fewer rules") == 1
 
 
-def test_a_checkpoint_with_pieces_opens_as_it_was(tmp_path):
-    shutil.copytree(FIXTURES / "checkpoint-v4-pieces", tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize(
+    ("checkpoint", "instance"),
+    [
+        ("checkpoint-v4-pieces", "instance-limits"),
+        ("checkpoint-v6-chunks", "checkpoint-v6-chunks/instance"),  # One of its tasks is now known to be hopeless.
+        ("checkpoint-v7", "instance-limits"),
+    ],
+)
+def test_a_checkpoint_with_pieces_opens_as_it_was(checkpoint, instance, tmp_path):
+    shutil.copytree(FIXTURES / checkpoint, tmp_path, dirs_exist_ok=True)
     stored = (tmp_path / "schedule.csv").read_text()
-    result = skerry.solve(FIXTURES / "instance-limits", out=tmp_path, resume=True)
+    result = skerry.solve(FIXTURES / instance, out=tmp_path, resume=True)
     assert (tmp_path / "schedule.csv").read_text() == stored
     assert result.summary["counts"]["pieces"] > 0
+    assert skerry.solve(FIXTURES / instance, out=tmp_path, resume=True, generations=9).net >= result.net

@@ -14,7 +14,7 @@ from skerry.core.indexing.building import index_instance
 from skerry.core.model.accounts import Terms
 from skerry.core.model.problem import ANTENNA, NONE, options, rivals
 from skerry.core.schedule.patches import patched
-from skerry.core.schedule.placement import ledger_left, money_left, value_of
+from skerry.core.schedule.placement import ledger_left, money_left, transfers, value_of
 from skerry.islands.model.settings import SearchSettings, fitted, most_stretches
 from skerry.islands.regions.division import Division
 from skerry.islands.regions.groups import Groups
@@ -52,10 +52,8 @@ def is_feasible(problem, placement):
                 return False
             free_from[lane, resource] = until
     within_limits = ledger_left(problem, placement).min(initial=0) > -1e-6 and money_left(problem, placement) > -1e-6
-    task = problem.task_terms["task"] if problem.has_pieces else np.arange(len(problem.size))  # Chunks are all alike.
     laid_out = lay_out(problem, encode(problem, placement))
-    pairs = [sorted(zip(task, each.span_of, strict=True)) for each in (placement, laid_out)]
-    return within_limits and pairs[0] == pairs[1]
+    return within_limits and np.array_equal(transfers(problem, placement), transfers(problem, laid_out))
 
 
 @pytest.mark.parametrize("groups", [[1, 1], [1] * 12, [4], [2, 3, 3]])

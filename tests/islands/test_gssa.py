@@ -13,7 +13,7 @@ from skerry.core.indexing.building import index_instance
 from skerry.core.schedule.placement import empty_placement, value_of
 from skerry.islands.gssa import Gssa
 from skerry.islands.model.epochs import Epoch
-from skerry.islands.model.population import replace_worst, schedule_distance, select_by_rank, vacant_population
+from skerry.islands.model.population import schedule_distance, select_by_rank, vacant_population
 from skerry.islands.model.settings import SearchSettings, default_population
 from skerry.islands.model.state import Phase
 from skerry.islands.search.rng import seeded_rng
@@ -89,7 +89,7 @@ def test_a_child_has_the_better_part_of_each_parent():
         for half in (whole.start < middle, whole.start >= middle):
             span_of = np.where(np.append(half, False)[whole.span_of], whole.span_of, -1).astype(np.int32)
             parent = encode(problem, whole._replace(span_of=span_of, carried=(whole.carried * half).astype(np.int32)))
-            replace_worst(population, parent, *method.assess(parent))
+            population.add(parent, *method.assess(parent))
         assert population.values.max() < 0.7 * value_of(problem, whole)
         method.advance(population, seeded_rng(seed), Pace(0.01, None, bool))
         values.append(population.values.max())
@@ -142,6 +142,6 @@ def test_groups_are_no_larger_than_the_runs_of_like_tasks_and_several_fill_a_con
 def test_selection_favours_the_better_and_skips_vacancies():
     population, rng, row = vacant_population(5, 1, 1), seeded_rng(0), np.zeros(1, np.int32)
     for value in (2.0, 9.0, 5.0):
-        replace_worst(population, row, row, value)
-    picks = np.bincount([select_by_rank(population, rng) for _ in range(3000)], minlength=5)
+        population.add(row, row, value)
+    picks = np.bincount([select_by_rank(population.values, rng) for _ in range(3000)], minlength=5)
     assert picks[1] > picks[2] > picks[0] > picks[3] == picks[4] == 0

@@ -92,7 +92,7 @@ def test_the_exact_solver_finds_as_much_and_its_bound_is_valid():
         if len((pairs := list_pairs(problem, 1000)).task):
             found = []
             solver = ExactSolver(problem, pairs, Bound(problem).precision.unit, found.append)
-            assert solver.solve("chunks") and solver.solve("cuts")
+            assert solver.solve("cuts")
             booked = terms.cost_weight * cost_of(instance, {})
             net = net_of(instance, terms, problem, decode(problem, found[-1])) if found else -booked
             bound = solver.bound - booked

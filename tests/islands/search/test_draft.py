@@ -10,7 +10,7 @@ from schedules import fleet, random_permutation
 
 from skerry.core.decode.decoder import decode, encode, greedy_permutation, lay_out
 from skerry.core.indexing.building import index_instance
-from skerry.core.schedule.placement import ledger_left, money_left
+from skerry.core.schedule.placement import ledger_left, money_left, transfers
 from skerry.islands.search.drafting import LONGEST_CHAIN, draft_of, placement_of
 from skerry.islands.search.rng import seeded_rng
 from skerry.islands.search.scanning import scan
@@ -68,6 +68,9 @@ def test_a_drafts_accounts_are_those_of_its_schedule_under_all_rules():
         assert draft.left == pytest.approx(ledger_left(problem, placement), abs=1e-6), seed
         assert draft.move["money_left"] - draft.move["cost"] == pytest.approx(money_left(problem, placement)), seed
         assert draft.move["breaches"] == 0
+        laid_out = lay_out(problem, encode(problem, placement))
+        assert np.array_equal(transfers(problem, laid_out), transfers(problem, placement)), seed
+        assert len(transfers(problem, placement)) == (draft.tasks["holder"] >= 0).sum(), seed
         drawn += (draft.left < problem.ledger["capacity"]).any()
     assert drawn > 100
 
