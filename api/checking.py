@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from skerry.core.check.checker import violations
+from skerry.core.compiling import despite_full_disk
 from skerry.core.formats.instances import instance_from
 from skerry.core.formats.schedules import Now, ScheduleFile, read_now, read_schedule
 from skerry.core.formats.tables.columns import Conventions
@@ -82,12 +83,13 @@ def check(
     options = options.after(settings)
     moment = read_now(settings.get("now") if now is None else now, instance, conventions)
     instance.bookings.require_allowed(parallel_downlinks, moment)
-    description = "\n".join(f"{heading:<13}{line}" for heading, line in describe(instance, parallel_downlinks, moment))
+    lines = despite_full_disk(lambda: list(describe(instance, parallel_downlinks, moment)))
+    description = "\n".join(f"{heading:<13}{line}" for heading, line in lines)
     if stored is None:
         return Verdict(description)
     file = read_schedule(stored, instance, conventions)
-    faults, value, cost = _judge(
-        instance, file, parallel_downlinks, moment, conventions, options, settings.get("change_cost")
+    faults, value, cost = despite_full_disk(
+        lambda: _judge(instance, file, parallel_downlinks, moment, conventions, options, settings.get("change_cost"))
     )
     if faults:
         return Verdict(description, tuple(faults))

@@ -13,7 +13,14 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 import typer
-from instances import request_instance, tiny_instance, varied_requests, with_pieces_and_limits, with_terms
+from instances import (
+    in_other_units,
+    request_instance,
+    tiny_instance,
+    varied_requests,
+    with_pieces_and_limits,
+    with_terms,
+)
 from reference import best_of_requests, best_schedule, brute_force, cost_of
 from runs import print_header, print_row
 
@@ -48,6 +55,17 @@ def money_and_time(seed: int, pieces: bool = False) -> tuple:
     return index_instance(instance, terms=terms), max(net - 1e-12, 0.0)
 
 
+def extreme_scales(seed: int) -> tuple:
+    """It has all the rules, sizes in a unit from 1e-15 to 1e15, and priorities over twelve orders of magnitude."""
+    rng = np.random.default_rng(seed)
+    instance, terms = with_terms(tiny_instance(seed, rules=seed % 2), seed)
+    instance = with_pieces_and_limits(instance, seed)
+    priority = read_only(10 ** rng.uniform(-3, 9, len(instance.tasks)), np.float64)
+    instance = dataclasses.replace(instance, tasks=dataclasses.replace(instance.tasks, priority=priority))
+    net = best_schedule(instance, terms=terms)[0] + terms.cost_weight * cost_of(instance, {})
+    return index_instance(in_other_units(instance, 10 ** rng.uniform(-15, 15)), terms=terms), max(net - 1e-12, 0.0)
+
+
 KINDS = {
     "plain": plain,
     "all rules": lambda seed: plain(seed, True),
@@ -55,6 +73,7 @@ KINDS = {
     "requests": requests,
     "money and time": money_and_time,
     "pieces and limits": lambda seed: money_and_time(seed, True),
+    "extreme scales": extreme_scales,
 }
 
 

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from filelock import FileLock, Timeout
 from numba import config
@@ -25,6 +25,8 @@ _OPTIMISATION = 1
 """LLVM goes over a step again in each of its callers, so a higher level takes longer and gives no faster code."""
 
 _loaded: set[Hashable] = set()
+
+Value = TypeVar("Value")
 
 
 class _NotCached(BaseException):  # No handler of Numba's, or of a warm-up's, should take it for an error.
@@ -118,14 +120,20 @@ def help_compile(warm_up: str) -> None:
     os._exit(0)  # To free the compiler's objects would take a second.
 
 
-def _call_despite_full_disk(warm_up: Callable[[], object], progress: _Progress) -> None:
+def despite_full_disk(work: Callable[[], Value]) -> Value:
+    """Do work that compiles its few kernels as it goes, and that does no harm if it is begun again."""
+    progress = _Progress(bool)
+    with _listening(progress.note):
+        return _call_despite_full_disk(work, progress)
+
+
+def _call_despite_full_disk(work: Callable[[], Value], progress: _Progress) -> Value:
     """A kernel that could not be saved is compiled all the same, so each further try gets past one more."""
     has_warned = False
     while True:
         before = len(progress.compiled)
         try:
-            warm_up()
-            return
+            return work()
         except OSError as error:
             if len(progress.compiled) == before:
                 raise

@@ -190,6 +190,20 @@ def with_pieces_and_limits(instance, seed):
     return replace(instance, tasks=tasks, windows=windows, limits=limits)
 
 
+def in_other_units(instance, scale):
+    """It is the same problem, with every size, rate and storage multiplied by `scale`."""
+
+    def scaled(table, *names):
+        return replace(table, **{name: read_only(getattr(table, name) * scale, np.float64) for name in names})
+
+    return replace(
+        instance,
+        tasks=scaled(instance.tasks, "size", "min_piece"),
+        windows=scaled(instance.windows, "rate"),
+        limits=scaled(instance.limits, "storage"),
+    )
+
+
 def _can_be_booked(instance):
     booked = bookings_of(instance)
     return all(

@@ -145,9 +145,7 @@ def _noise(problem: Problem, beliefs: Beliefs, salt: int) -> Floats:
     """Return noise for each belief, which is the same for a window in every section that holds it."""
     noise = np.empty(len(beliefs))
     for row, belief in enumerate(beliefs):
-        span = int(problem.window[belief.span])
-        middle = int(abs(belief.begin + belief.length / 2))
-        noise[row] = hashed(salt + span, middle) - 0.5
+        noise[row] = hashed(salt, problem.window[belief.span]) - 0.5
     return noise
 
 
@@ -189,7 +187,7 @@ def _ask_antennas(beliefs: Beliefs, nodes: Nodes, temperature: float, reinforcem
             belief.late = node.late / max(node.chance, 1e-30)
             belief.early = node.early / max(node.chance, 1e-30)
             belief.bias += reinforcement * temperature * belief.log_odds
-            room[belief.span] += belief.rate * (node.chance * belief.length - node.late - node.early)
+            room[belief.span] = belief.rate * (node.chance * belief.length - node.late - node.early)
         first += count
 
 

@@ -144,6 +144,7 @@ def test_a_late_or_lost_island_costs_its_own_stretch_alone(fault, folders, meddl
             thaw.wait(60)
         if job.epoch.number == 2:
             stop_the_run()
+            thaw.set()  # A solve waits for its threads.
 
     greedy = skerry.solve(folders["regions"], generations=0, islands=1, bound=False)
     meddle(spoil_the_first)
@@ -207,6 +208,7 @@ def test_an_island_that_stays_silent_is_rebuilt_and_its_work_counts_again(folder
                 thaw.wait(60)
             elif len(epochs) == 4:
                 stop_the_run()
+                thaw.set()  # A solve waits for its threads.
 
     meddle(silence_the_first)
     try:

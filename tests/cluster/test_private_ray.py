@@ -16,7 +16,7 @@ from probe_jobs import actors, result
 import skerry
 from skerry.cluster import wiring
 from skerry.cluster.runtime import private
-from skerry.cluster.runtime.executor import HeadStart
+from skerry.cluster.runtime.executor import HeadStart, ThreadExecutor
 from skerry.core.arrays import read_only
 from skerry.islands.model.jobs import Call
 
@@ -115,7 +115,7 @@ def test_an_actor_shares_the_problem_runs_two_jobs_at_once_and_passes_on_their_e
 def test_jobs_run_on_threads_until_every_island_has_its_actor():
     started = []
     pool = SimpleNamespace(ready=lambda: {0}, start=lambda *job: started.append(job))
-    executor = HeadStart(None, 2, pool)
+    executor = HeadStart(ThreadExecutor(None, 2), pool)
     assert executor.ready() == {0, 1}
     assert executor.start(0, Call(jobs.pid)).answer.result(120).value == os.getpid()
     pool.ready = lambda: {0, 1}

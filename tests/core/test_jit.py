@@ -78,12 +78,14 @@ def test_processes_that_cannot_write_the_cache_share_a_temporary_one_and_say_so(
     assert str(tmp_path / "skerry-cache-") in said
 
 
-def test_a_disk_that_fills_while_compiling_costs_only_the_saving(run):
-    fill = """
+@pytest.mark.parametrize("call", ["compile_once(work, on_compile=bool)", "despite_full_disk(work)"])
+def test_a_disk_that_fills_while_compiling_costs_only_the_saving(call, run):
+    fill = f"""
 import resource, numpy, skerry.core.tiny
-from skerry.core.compiling import compile_once
+from skerry.core.compiling import compile_once, despite_full_disk
 resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
-compile_once(lambda: skerry.core.tiny.item(numpy.arange(2), 1), on_compile=bool)
+work = lambda: skerry.core.tiny.item(numpy.arange(2), 1)
+{call}
 """
     result, said = run(fill)
     assert result == "2 0"

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from instances import tiny_instance, with_pieces_and_limits, with_terms
+from instances import build_instance, in_other_units, tiny_instance, with_pieces_and_limits, with_terms
 from local_islands import LocalIslands
 from reference import best_schedule, cost_of, first_free_time, keeps_limits, milliseconds, ways_to_send, worth_in
 from schedules import random_permutation
@@ -15,11 +15,11 @@ from skerry.core.bound.exact import ExactSolver
 from skerry.core.bound.pairs import list_pairs
 from skerry.core.bound.relaxation import Bound
 from skerry.core.check.checker import violations
-from skerry.core.decode.decoder import decode, encode, individual_of
+from skerry.core.decode.decoder import decode, encode, individual_of, lay_out
 from skerry.core.indexing.building import index_instance
 from skerry.core.model.accounts import NO_TERMS
 from skerry.core.model.contacts import contacts_of
-from skerry.core.model.instance import NO_LIMITS
+from skerry.core.model.instance import NO_LIMITS, Limits
 from skerry.core.schedule.placement import schedule_of, tally, value_of
 
 
@@ -116,6 +116,32 @@ def test_the_checker_sees_a_broken_limit_and_a_limit_that_is_lifted():
             assert "Not saturated" in violations(free, careful)[0], seed
         seen.update(over=is_over, loose=is_loose)
     assert min(seen.values()) > 20
+
+
+def test_a_task_moves_to_an_earlier_window_with_the_time_that_it_frees():
+    """The limit is used up, so the first window has no room for any task but the one that is sent."""
+    windows = [("early", "A", "G", 0, 50), ("late", "A", "G", 100, 150)]
+    limits = Limits(np.zeros(1, np.int32), np.full(1, 30_000.0), np.full(1, 200_000), np.full(1, np.inf))
+    instance = replace(build_instance([("sent", "A", 30, 2), ("other", "A", 10, 1)], windows), limits=limits)
+    problem = index_instance(instance)
+    late = np.array([1, 3, 0, 2], np.int32)
+    (fault,) = violations(instance, schedule_of(problem, lay_out(problem, late)))
+    assert "'sent', which is sent in the later window" in fault
+    assert schedule_of(problem, decode(problem, late)).window.tolist() == [0]
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e15])
+def test_the_unit_of_size_changes_neither_the_rules_nor_the_bound(scale):
+    for seed in range(60):
+        instance, terms, _, best = case(seed)
+        instance = in_other_units(instance, scale)
+        problem = index_instance(instance, terms=terms)
+        found = decode(problem, LocalIslands(problem, seed=seed).run("constructing").breed(2).best.permutation)
+        assert violations(instance, schedule_of(problem, found), terms=terms) == [], seed
+        bound = Bound(problem)
+        while bound.rounds < 60 and not bound.converged:
+            bound.tighten(0.0)
+        assert bound.value - terms.cost_weight * cost_of(instance, {}) >= best - 1e-9, seed
 
 
 def can_add(instance, schedule):
