@@ -40,6 +40,7 @@ def solve(
     address: str | None = None,
     bound: bool | None = None,
     parallel_downlinks: bool | None = None,
+    mid_pass: bool | None = None,
     start_from: "Result | Source" = None,
     now: Now = None,
     change_cost: float | None = None,
@@ -52,6 +53,8 @@ def solve(
     topology: Literal["ring", "full", "none"] | None = None,
     migrants: int | None = None,
     migration_interval: int | None = None,
+    mutation: float | None = None,
+    crossover: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -72,8 +75,9 @@ def solve(
         address: A Ray cluster to join. Otherwise the program's own Ray is used if it has one, or else a private one.
         bound: False leaves out the upper bound and the exact solver.
         parallel_downlinks: Whether a satellite may send to several antennas at once.
+        mid_pass: Whether a task may use a window that its release or its deadline falls into.
         start_from: An earlier plan to re-plan: a `Result`, its folder, or a schedule as a file or a table. Its
-            `budget`, `cost_weight` and `parallel_downlinks` are kept unless they are given.
+            `budget`, `cost_weight`, `parallel_downlinks` and `mid_pass` are kept unless they are given.
         now: The contacts of `start_from` that began before this time are frozen, and nothing is planned before it.
         change_cost: What the search of a re-plan is charged for each contact that it books, cancels or moves.
         budget: The most that all contacts may cost. "none" lifts the earlier plan's.
@@ -85,6 +89,8 @@ def solve(
         topology: Who sends migrants to whom. With "none", the islands share nothing.
         migrants: How many of its best members an island sends each time.
         migration_interval: About how many generations pass between two migrations.
+        mutation: The chance that one of the paper's methods swaps two tasks of a child.
+        crossover: The chance that one of the paper's methods crosses two parents.
         encoding: The encoding of text files. It is UTF-8 by default.
         decimal: "point" or "comma", where a file's numbers could be read both ways.
         date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.
@@ -109,6 +115,9 @@ def solve(
         address=address,
         budget=budget_of(budget),
         cost_weight=cost_weight,
+        mid_pass=mid_pass,
+        mutation=mutation,
+        crossover=crossover,
     )
     return run(
         instance,

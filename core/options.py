@@ -12,7 +12,7 @@ from skerry.core.errors import InputError
 Algorithm: TypeAlias = Literal["gssa", "paper-gssa", "paper-ga"]
 Topology: TypeAlias = Literal["ring", "full", "none"]
 
-_INHERITED = ("budget", "cost_weight", "parallel_downlinks")
+_INHERITED = ("budget", "cost_weight", "parallel_downlinks", "mid_pass")
 _RANGES = {
     "generations": (0, 2**62),
     "islands": (1, 10_000),
@@ -39,6 +39,9 @@ class Options:
     address: str | None = None
     budget: float | None = None  # of money; infinite lifts that of an earlier plan
     cost_weight: float | None = None
+    mid_pass: bool | None = None
+    mutation: float | None = None  # These two are the chances of the paper's methods.
+    crossover: float | None = None
 
     def __post_init__(self) -> None:
         limit: object = self.time_limit
@@ -68,7 +71,8 @@ class Options:
         """Return these options, with the money and the rules that they leave open taken from an earlier plan's."""
         options = replace(self, **{name: earlier.get(name) for name in _INHERITED if getattr(self, name) is None})
         budget = None if options.budget == math.inf else options.budget
-        return replace(options, budget=budget, parallel_downlinks=bool(options.parallel_downlinks))
+        rules = {"parallel_downlinks": bool(options.parallel_downlinks), "mid_pass": bool(options.mid_pass)}
+        return replace(options, budget=budget, **rules)  # type: ignore[arg-type]
 
 
 def budget_of(given: float | Literal["none"] | None) -> float | None:

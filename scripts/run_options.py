@@ -42,6 +42,22 @@ Address = Annotated[
 ParallelDownlinks = Annotated[
     bool, Option("--parallel-downlinks", help="Let a satellite send to several antennas at once.")
 ]
+MidPass = Annotated[
+    bool | None,
+    Option(
+        "--mid-pass/--no-mid-pass",
+        help="Let a task use a window that its release or deadline falls into, or not.",
+        show_default="no, or as in the earlier plan",
+    ),
+]
+Mutation = Annotated[
+    float | None,
+    Option(metavar="CHANCE", help="That a paper's method swaps two tasks of a child.", rich_help_panel=_SEARCH),
+]
+Crossover = Annotated[
+    float | None,
+    Option(metavar="CHANCE", help="That a paper's method crosses two parents.", rich_help_panel=_SEARCH),
+]
 Population = Annotated[
     int | None, Option(metavar="N", help="Members of each island.", show_default="by size", rich_help_panel=_SEARCH)
 ]

@@ -53,6 +53,7 @@ def solve(
             show_default="no, or as in the earlier plan",
         ),
     ] = None,
+    mid_pass: run_options.MidPass = None,
     start_from: Annotated[
         Path | None,
         Option(metavar="SCHEDULE", help="An earlier schedule.csv, or its folder, to re-plan.", rich_help_panel=_REPLAN),
@@ -91,6 +92,8 @@ def solve(
     topology: run_options.Topology = None,
     migrants: run_options.Migrants = None,
     migration_interval: run_options.MigrationInterval = None,
+    mutation: run_options.Mutation = None,
+    crossover: run_options.Crossover = None,
     encoding: reading.Encoding = None,
     decimal: reading.Decimal = None,
     date_order: reading.DateOrder = None,
@@ -121,6 +124,9 @@ def solve(
         address=address,
         budget=run_options.parse_budget(budget),
         cost_weight=cost_weight,
+        mid_pass=mid_pass,
+        mutation=mutation,
+        crossover=crossover,
     )
     conventions = Conventions(encoding, decimal, date_order, column)
     with progress_display(quiet) as watch:

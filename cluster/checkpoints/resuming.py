@@ -32,9 +32,10 @@ def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
             "The checkpoint is of a run with another --budget or --cost-weight. Resume without those options, which it "
             "remembers, or begin a new run from its schedule with --start-from."
         )
-    if options.parallel_downlinks not in (None, saved.parallel_downlinks):
-        had = "with" if saved.parallel_downlinks else "without"
-        raise InputError(f"The checkpoint is of a run {had} --parallel-downlinks. Resume without changing that.")
+    for rule in ("parallel_downlinks", "mid_pass"):
+        if getattr(options, rule) not in (None, bool(getattr(saved, rule))):
+            had = f"{'with' if getattr(saved, rule) else 'without'} --{rule.replace('_', '-')}"
+            raise InputError(f"The checkpoint is of a run {had}. Resume without changing that.")
     changes = {name: getattr(saved, name) for name in (*_INHERITED, "bound") if getattr(options, name) is None}
     if "migrants" in changes and options.population:
         changes["migrants"] = min(changes["migrants"], options.population)
@@ -47,7 +48,7 @@ def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
         changes["migration_interval"] = options.migration_interval or saved.migration_interval
     if counted:  # The schedule depends on the number of islands, which otherwise follows the CPUs.
         changes["islands"] = options.islands or saved.islands
-    return replace(options, parallel_downlinks=saved.parallel_downlinks, **changes)
+    return replace(options, parallel_downlinks=saved.parallel_downlinks, mid_pass=saved.mid_pass, **changes)
 
 
 def time_limit_spent(given: Options, checkpoint: Checkpoint) -> float:
