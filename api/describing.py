@@ -63,6 +63,13 @@ def _terms(instance: Instance) -> Iterator[tuple[str, str]]:
     if len(limits := instance.limits):
         counts = (np.isfinite(column).sum() for column in (limits.max_transmit, limits.storage))
         yield "Limits", "{:,} of the satellites have a max_transmit, and {:,} a storage".format(*counts)
+    if instance.has_steps:
+        counts = ((step > 1).sum() for step in (instance.antennas.time_step, instance.antennas.billing_step))
+        yield "Steps", "{:,} of the antennas have a time_step, and {:,} a billing_step".format(*counts)
+    if len(gaps := instance.gap_limits):
+        yield "Longest gap", f"{_range(gaps.max_gap)}, for {len(gaps):,} of the satellites"
+    if tasks.mandatory.any():
+        yield "Mandatory", f"{tasks.mandatory.sum():,} of the tasks"
     if len(instance.failures):
         yield "Failures", f"{len(instance.failures):,}, which count in a re-plan"
 

@@ -13,9 +13,13 @@ from skerry.core.generate import (
     request_tables,
     with_bands,
     with_costs,
+    with_gaps,
     with_half_lives,
     with_limits,
+    with_mandatory,
     with_pieces,
+    with_steps,
+    with_urgent,
 )
 
 _PASSES_IN_A_DAY = 6  # of one satellite over one antenna, on average
@@ -34,6 +38,10 @@ def generate(
     bands: bool = False,
     pieces: bool = False,
     limits: bool = False,
+    steps: bool = False,
+    gaps: bool = False,
+    mandatory: bool = False,
+    urgent: bool = False,
 ) -> dict[str, pa.Table]:
     """Make up an instance's tables, by name, ready for `read_instance(**tables)`.
 
@@ -52,13 +60,19 @@ def generate(
         bands: Whether tasks and antennas have bands.
         pieces: Whether one task in twenty is a long strip, which may be split.
         limits: Whether there is a table of satellites, with limits on sending and on storage.
+        steps: Whether antennas are booked in whole minutes or seconds, and bill whole minutes.
+        gaps: Whether each satellite needs a contact every few hours.
+        mandatory: Whether one task in two hundred is mandatory.
+        urgent: Whether one task in twenty is taken during a pass and due within the hour, as suits `mid_pass`.
     """
     if half_lives and kind == "requests":
         raise InputError(
             "Requests have no release for a half-life to count from. Leave that out, or choose another kind."
         )
-    if limits and kind in ("paper", "requests"):
-        raise InputError(f"There are no satellites to limit in {kind!r}. Leave that out, or generate a constellation.")
+    if (limits or gaps or urgent) and kind in ("paper", "requests"):
+        raise InputError(
+            f"There are no satellites in {kind!r}. Leave out what needs them, or generate a constellation."
+        )
     tables = _plain_tables(kind, tasks, windows, antennas, satellites, seed)
     for stream, (is_wanted, add) in enumerate(
         (
@@ -67,6 +81,10 @@ def generate(
             (bands, with_bands),
             (pieces, with_pieces),
             (limits, with_limits),
+            (steps, with_steps),
+            (gaps, with_gaps),
+            (mandatory, with_mandatory),
+            (urgent, with_urgent),
         ),
         1,
     ):

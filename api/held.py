@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import isclose
 from pathlib import Path
+from typing import Any
 
 from skerry.checking import check
 from skerry.core.errors import InputError
@@ -11,7 +12,7 @@ from skerry.core.model.instance import Instance
 from skerry.core.warnings import warn
 from skerry.result import Result, read_result
 
-_OF_THE_PROBLEM = ("budget", "cost_weight", "parallel_downlinks", "now")
+_OF_THE_PROBLEM = ("budget", "cost_weight", "parallel_downlinks", "now", "mid_pass")
 
 
 def no_worse_than_held(result: Result, folder: Path, instance: Instance) -> Result:
@@ -19,7 +20,7 @@ def no_worse_than_held(result: Result, folder: Path, instance: Instance) -> Resu
     settings = result.summary["settings"]
     try:
         summary = read_json(folder / SUMMARY_FILE)
-        if (summary.get("net", summary["value"]), -summary.get("cost", 0)) <= (result.net, -result.cost):
+        if _rank(summary) >= _rank(result.summary):
             return result
         if any(summary["settings"].get(name, settings[name]) != settings[name] for name in _OF_THE_PROBLEM):
             return result
@@ -32,3 +33,7 @@ def no_worse_than_held(result: Result, folder: Path, instance: Instance) -> Resu
     warn(f"The checkpoint led to a net of {result.net:,.15g}, so the better plan that {folder} held stays.")
     ending = {"stopped_by": result.stopped_by, "seconds": result.seconds, "search": result.summary["search"]}
     return replace(held, stopped_by=result.stopped_by, seconds=result.seconds, summary=held.summary | ending)
+
+
+def _rank(summary: dict[str, Any]) -> tuple[float, ...]:
+    return *(summary.get("shortfall") or (0, 0)), -summary.get("net", summary["value"]), summary.get("cost", 0)

@@ -43,6 +43,8 @@ class Result:
     """What to book, cancel and move. None unless the run started from an earlier schedule."""
     summary: dict[str, Any]
     _overview: Callable[[], dict[str, Any]]  # worked out only for a result that is written
+    unmet: pa.Table | None = None
+    """The requirements that the schedule misses, with no rows if it meets all. None if there are none to meet."""
 
     @property
     def cost(self) -> float:
@@ -117,6 +119,7 @@ def write_result(
         **({} if result.changes is None else {results.CHANGES_FILE: result.changes}),
         results.UNSCHEDULED_FILE: result.unscheduled,
     }
+    files = tables | ({} if result.unmet is None else {results.UNMET_FILE: result.unmet})
 
     def write_report(file: BinaryIO) -> None:
         packed = packing.result()
@@ -129,10 +132,10 @@ def write_result(
 
     def keep_previous() -> None:
         if keeps_previous:
-            keep_copies(folder, (results.CHANGES_FILE, *results.RESULT_FILES), folder / results.PREVIOUS_FOLDER)
+            keep_copies(folder, (*results.OPTIONAL_FILES, *results.RESULT_FILES), folder / results.PREVIOUS_FOLDER)
 
     contents: dict[str, Content] = {
-        **{name: partial(write_csv, table) for name, table in tables.items()},
+        **{name: partial(write_csv, table) for name, table in files.items()},
         results.HISTORY_FILE: partial(pq.write_table, result.history),
         results.OVERVIEW_FILE: results.json_bytes(overview),
         results.REPORT_FILE: write_report,
@@ -143,5 +146,6 @@ def write_result(
     with ThreadPoolExecutor(1) as beside:  # so that the report is packed while the CSV files are written
         packing = beside.submit(pack_tables, tables, result.history)
         write_files(folder, contents, like=folder / results.SCHEDULE_FILE, before_renaming=keep_previous)
-    if replaces and result.changes is None:  # the earlier result's must not be acted on
-        (folder / results.CHANGES_FILE).unlink(missing_ok=True)
+    for name in results.OPTIONAL_FILES if replaces else ():
+        if name not in files:  # The earlier result's must not be acted on.
+            (folder / name).unlink(missing_ok=True)

@@ -165,7 +165,7 @@ def run(
         from skerry.core.indexing.building import index_instance
         from skerry.core.model.accounts import require_prices, terms_for
         from skerry.core.model.spans import usable_spans
-        from skerry.core.schedule.placement import schedule_of
+        from skerry.core.schedule.placement import gain_of, schedule_of
         from skerry.held import no_worse_than_held
         from skerry.kernels import warm_up
         from skerry.replans.start import start_of
@@ -181,6 +181,7 @@ def run(
             require_prices(instance, options.budget)
         options = session.options = session.options.after(earlier.settings() if earlier and not session.resumed else {})
         parallel = bool(options.parallel_downlinks)
+        instance = instance.under(options.mid_pass)
         start = start_of(instance, session, earlier, now, change_cost, conventions)
         terms = terms_for(instance, options.cost_weight, options.budget, start.change_cost)
         spans = usable_spans(instance, parallel, start.past, start.plan, start.change_cost)
@@ -209,7 +210,7 @@ def run(
             placement = close_to_plan(problem, start.plan, first, best.permutation if gains else None)
 
         # Check
-        session.show("Checking", net=best.value, bound=searched.bound)
+        session.show("Checking", net=gain_of(problem, placement), bound=searched.bound)
         result = build_result(
             instance,
             schedule_of(problem, placement, start.plan.contacts),

@@ -25,6 +25,7 @@ from skerry.core.model.plan import BOOKED, FAILED, NO_PAST, PLANNED, Contacts, P
 from skerry.core.rounding import total
 from skerry.core.warnings import warn
 from skerry.report.overview import overview_of
+from skerry.requirements import summary_of, unmet_table
 from skerry.result import Result
 from skerry.tables.building import (
     CHANGES,
@@ -66,6 +67,7 @@ def build_result(
     sent[schedule.task] = True
     left_out = np.flatnonzero(~sent)
     reasons = reasons_for(instance, left_out, parallel_downlinks, past, spare)
+    unmet = unmet_table(instance, contacts, left_out, reasons, parallel_downlinks, past, terms)
     rows = schedule_table(instance, schedule, past)
     missing = missing_table(past)
     unscheduled = pa.concat_tables([missing, unscheduled_table(instance, left_out, reasons)])
@@ -115,7 +117,9 @@ def build_result(
         "gap": gap,
         "stopped_by": stopped_by,
         "seconds": seconds,
-        "counts": _counts(instance, contacts, len(whole), len(unscheduled)) | {"pieces": pieces},
+        "counts": _counts(instance, contacts, len(whole), len(unscheduled))
+        | {"pieces": pieces, "unmet": None if unmet is None else len(unmet)},
+        **summary_of(instance, contacts, unmet),
         "latency": _latency(whole),
         "antennas": _antennas(instance, contacts),
         "changes": None if changes is None else _count_changes(changes, contacts),
@@ -131,7 +135,7 @@ def build_result(
     }
     tables = rows, contacts_table(instance, contacts), unscheduled, _raised(history, settled)
     overview = partial(overview_of, instance, contacts, sent, unscheduled, past.now, changes, usages)
-    return Result(value, bound, gap, stopped_by, seconds, *tables, changes, summary, overview)
+    return Result(value, bound, gap, stopped_by, seconds, *tables, changes, summary, overview, unmet)
 
 
 def settled_net(instance: Instance, past: Past, terms: Terms) -> float:

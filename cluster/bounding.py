@@ -19,6 +19,7 @@ from skerry.core.decode.decoder import Permutation
 from skerry.core.errors import RunError
 from skerry.core.exhaustion import is_exhaustion
 from skerry.core.model.problem import Problem
+from skerry.core.schedule.placement import Shortfall
 from skerry.core.warnings import warn
 
 if TYPE_CHECKING:
@@ -63,7 +64,10 @@ def _outcome(solving: Future[Outcome], aim: str) -> Outcome | None:
 
 
 class BackgroundBound:
-    """This is a run's upper bound. Its `value` is always valid, and begins as the worth of all that can be sent."""
+    """This is a run's upper bound. Its `value` is always valid, and begins as the worth of all that can be sent.
+
+    It holds for every schedule that meets as much of the requirements as the incumbent does.
+    """
 
     def __init__(self, problem: Problem, wanted: bool, known: float | None) -> None:
         self._problem = problem
@@ -72,11 +76,13 @@ class BackgroundBound:
         self._precision = self._relaxation.precision
         self._pairs = pairs_for_exact_model(problem) if wanted else None
         self._least = self._precision.total if known is None else min(self._precision.total, known)
-        self._highest_value = 0.0
+        self._net = 0.0
         self._is_refuted = False
         self._least_cost = 0.0  # No schedule that meets the bound is cheaper.
         self._schedules: list[Permutation] = []
         self._incumbent: Callable[[], float] = float
+        self._shortfall: Callable[[], Shortfall] = Shortfall  # This is the incumbent's.
+        self._least_shortfall = Shortfall()  # No schedule misses less of the requirements.
         self._run_cpu_seconds: Callable[[], float] = float
         self._executor: Executor | None = None
         self._spread: Spread | None = None
@@ -96,7 +102,9 @@ class BackgroundBound:
         return self.solves_exactly and self._thread.is_alive()
 
     def is_met_by(self, value: float) -> bool:
-        return not self._is_refuted and self._precision.meets(value, self._least)
+        """Return whether nothing is better than the incumbent, if this is its net."""
+        meets_most = self._shortfall() <= self._least_shortfall
+        return meets_most and not self._is_refuted and self._precision.meets(value, self._least)
 
     def start(
         self,
@@ -104,11 +112,13 @@ class BackgroundBound:
         run_cpu_seconds: Callable[[], float],
         executor: Executor | None = None,
         most_cpu_seconds: float = math.inf,
+        shortfall: Callable[[], Shortfall] = Shortfall,
     ) -> None:
         """Start the thread. It may use its share of `run_cpu_seconds()`, which grows to `most_cpu_seconds`."""
         windows = self._problem.window.max(initial=0)
         self._relaxation.converged |= SHARES.cpu * most_cpu_seconds < FIRST_BATCH_SECONDS * windows
         self._incumbent = incumbent
+        self._shortfall = shortfall
         self._run_cpu_seconds = run_cpu_seconds
         self._executor = executor
         if self._wanted:
@@ -119,7 +129,7 @@ class BackgroundBound:
 
         A higher net refutes the bound.
         """
-        self._highest_value = max(self._highest_value, value)
+        self._net = value
         if not self._is_refuted and self._precision.exceeds(value, self._least):
             self._is_refuted = True
             self._stopped.set()
@@ -142,7 +152,7 @@ class BackgroundBound:
         """Return the bound to show to the user, or None if none was asked for or it was refuted."""
         if not self._wanted or self._is_refuted:
             return None
-        return self._precision.written(self._highest_value, self._least)
+        return self._precision.written(self._net, self._least)
 
     def stop(self) -> None:
         """Stop the thread, and wait for it."""
@@ -154,7 +164,7 @@ class BackgroundBound:
         return self._stopped.is_set() or not threading.main_thread().is_alive()
 
     def _is_over(self) -> bool:
-        return self._is_stopped() or self._precision.meets(self._incumbent(), self._least)
+        return self._is_stopped() or self.is_met_by(self._incumbent())
 
     def _work(self) -> None:
         try:
@@ -191,7 +201,10 @@ class BackgroundBound:
         if self._executor and len(islands := self._islands_for_parts()) > 1:
             self._spread = self._spread or Spread(self._problem, self._relaxation.cells, self._executor, self._is_over)
             ask = partial(self._spread.demand, islands)
-        self._relaxation.tighten(self._incumbent(), self._waits_for_its_share, ask)
+        shortfall = self._shortfall()
+        self._relaxation.require(shortfall)
+        incumbent = self._incumbent() if shortfall <= self._least_shortfall else -math.inf
+        self._relaxation.tighten(incumbent, self._waits_for_its_share, ask)
         self._least = min(self._least, self._relaxation.value)
 
     def _repays(self) -> bool:
@@ -218,23 +231,35 @@ class BackgroundBound:
         from skerry.core.bound.exact import ExactSolver  # OR-Tools takes half a second to load
 
         solver = ExactSolver(self._problem, pairs, self._precision.unit, self._schedules.append)
+        if self._problem.money.stake:
+            self._meet_requirements(solver)
         suits_cores = len(pairs.task) <= FEW_PAIRS or self._least >= (1 - SHARES.cores_left_out) * self._precision.total
         if suits_cores and self._run_strategy(solver, "cores", lambda: SHARES.cores_seconds):
             self._run_strategy(solver, "clauses", lambda: SHARES.cores_seconds / 2)
         self._run_strategy(solver, "cuts", lambda: max(SHARES.cores_seconds, SHARES.cpu * self._run_cpu_seconds()))
         is_solved = solver.finished or self._is_over()
         if is_solved and self._problem.money.has_costs and not self._is_stopped():
-            self._least_cost = self._save_money(solver) or 0.0
+            net = solver.best if solver.finished else self._incumbent()
+            self._least_cost = self._briefly(solver, partial(solver.least_cost, net), "cost") or 0.0
         return is_solved
 
-    def _save_money(self, solver: "ExactSolver") -> float | None:
+    def _meet_requirements(self, solver: "ExactSolver") -> None:
+        """Have the solver meet all that can be met, and then hold it to what the incumbent does."""
+        if any(self._shortfall()):
+            self._least_shortfall = self._briefly(solver, solver.least_shortfall, "requirements") or Shortfall()
+        gives_up_at = time.monotonic() + SHARES.cores_seconds
+        while self._shortfall() > self._least_shortfall and time.monotonic() < gives_up_at and not self._is_stopped():
+            self._stopped.wait(_POLL_SECONDS)
+        solver.require(self._shortfall())
+
+    def _briefly(self, solver: "ExactSolver", search: Callable[[], Outcome | None], aim: str) -> Outcome | None:
         with ThreadPoolExecutor(1, "skerry-exact") as thread:
-            solving = thread.submit(solver.least_cost, solver.best if solver.finished else self._incumbent())
+            solving = thread.submit(search)
             gives_up_at = time.monotonic() + 2 * SHARES.cores_seconds
             while not wait([solving], _POLL_SECONDS).done:
                 if self._is_stopped() or time.monotonic() > gives_up_at:
                     solver.stop()
-        return _outcome(solving, "cost")
+        return _outcome(solving, aim)
 
     def _run_strategy(self, solver: "ExactSolver", strategy: "Strategy", patience: Callable[[], float]) -> bool:
         """Return whether it came to its end."""

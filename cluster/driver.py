@@ -23,7 +23,7 @@ from skerry.core.errors import RunError
 from skerry.core.limits import usable_cpus
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
-from skerry.core.schedule.placement import Placement
+from skerry.core.schedule.placement import Placement, Shortfall
 from skerry.core.warnings import warn
 from skerry.islands.budget import Budget
 from skerry.islands.model.elites import Elite
@@ -92,13 +92,14 @@ class Driver:
     ) -> None:
         self.state = state
         self._brief = brief
+        self._first = Elite.of(brief.problem, brief.first)
         self._clock = brief.clock
         self._budget = budget
         self._executor = executor
         self._bound = bound
         self._line = line
         self._recovery = GoingOn() if brief.options.generations is None else Repeating(state)
-        self._recorder = Recorder(brief.clock, brief.resumed)
+        self._recorder = Recorder(brief.clock, brief.resumed, brief.problem.money.stake)
         self._supervisor = Supervisor(executor, self._tick, 4 * brief.decode_seconds)
         self._populations = Populations(self._supervisor, brief.settings.migrants, self._recovery.patience)
         self._saving = Interval()
@@ -172,7 +173,7 @@ class Driver:
             """It gets none in the first epoch, since a construction short of time loses more than any cooling."""
             return cpus * self._budget.seconds_for_bound() * (self.state.epochs > 0)
 
-        self._bound.start(self._net, seconds_for_bound, self._executor, cpus * self._clock.search_ends)
+        self._bound.start(self._net, seconds_for_bound, self._executor, cpus * self._clock.search_ends, self._shortfall)
         try:
             while (reason := self._reason_to_stop()) is None and not hands_over():
                 if team := self._team():
@@ -198,7 +199,7 @@ class Driver:
         held = state.best if is_final or reason == "optimal" else better(state.best, state.unrepeatable)
         if held is None:
             warn(f"The run ended before {self._brief.settings.algorithm} had any schedule, so this is a greedy one.")
-            return Elite.of(problem, self._brief.first)
+            return self._first
         if reason == "time_limit" and not (state.epochs or state.unrepeatable):
             warn("The time limit left no time to search, so this is the first schedule. Allow more.")
         best = Elite.decoded(problem, held.permutation)
@@ -338,6 +339,9 @@ class Driver:
 
     def _net(self) -> float:
         return self.state.best.net if self.state.best else 0.0
+
+    def _shortfall(self) -> Shortfall:
+        return (self.state.best or self._first).tally.shortfall
 
     def _options(self) -> Options:
         return replace(self._brief.options, islands=len(self.state.islands))

@@ -1,5 +1,6 @@
 """The record of a search: its history, and what its migrations cost."""
 
+import math
 from typing import Any
 
 import pyarrow as pa
@@ -51,7 +52,8 @@ class History:
 
 
 class Recorder:
-    def __init__(self, clock: Clock, resumed: Checkpoint | None) -> None:
+    def __init__(self, clock: Clock, resumed: Checkpoint | None, stake: float) -> None:
+        self._stake = stake
         self.history = History(resumed.history if resumed else None)
         self._clock = clock
         self._earlier_seconds = resumed.seconds if resumed else 0.0
@@ -66,7 +68,7 @@ class Recorder:
     def best(self, best: Elite | None) -> None:
         if best is not None and best.value > self._best:
             self._best = best.value
-            self.history.best(self.seconds(), DRIVER, best.value)
+            self.history.best(self.seconds(), DRIVER, self._shown(best.value))
 
     def epoch(self, state: RunState[Elite], outcome: Outcome, ends_phase: bool) -> None:
         self._epochs += 1
@@ -80,10 +82,17 @@ class Recorder:
                 island = state.islands[number]
                 mean, diversity = (value, 0.0) if island.bred_in is None else (island.mean, island.diversity)
                 best = max(value, island.best)
-                self.history.best(seconds, number, best, round(island.generations), mean, diversity)
+                self.history.best(
+                    seconds, number, self._shown(best), round(island.generations), self._shown(mean), diversity
+                )
             for migration in outcome.migrations:
-                self.history.migration(seconds, *migration, value=values.get(migration.source))
+                sent = values.get(migration.source)
+                self.history.migration(seconds, *migration, value=sent and self._shown(sent))
             self.best(state.best)
+
+    def _shown(self, value: float) -> float:
+        """Return a value without the stakes of the requirements that its schedule misses."""
+        return math.remainder(value, self._stake) if self._stake else value
 
     def totals(self) -> dict[str, object]:
         return {

@@ -203,6 +203,48 @@ def with_limits(tables: Tables, rng: Generator) -> Tables:
     return tables | {"satellites": pa.table(limits)}
 
 
+def with_steps(tables: Tables, _: Generator) -> Tables:
+    """Every other antenna is booked in whole minutes. The rest are booked in whole seconds, and bill whole minutes."""
+    antennas = tables["antennas"]
+    by_minute = np.arange(len(antennas)) % 2 == 0
+    antennas = antennas.append_column("time_step", pa.array(np.where(by_minute, 60, 1)))
+    return tables | {"antennas": antennas.append_column("billing_step", pa.array(np.full(len(antennas), 60)))}
+
+
+def with_gaps(tables: Tables, _: Generator) -> Tables:
+    """Each satellite needs a contact every five hours, or as much less often as its passes call for."""
+    windows = tables["windows"]
+    names = pc.unique(windows["satellite"])
+    satellite = np.asarray(pc.index_in(windows["satellite"], names))
+    start, end = (windows[name].cast(pa.int64()).to_numpy() / 1000 for name in ("start", "end"))
+    hours = []
+    for own in np.split(np.argsort(satellite, kind="stable"), np.cumsum(np.bincount(satellite))[:-1]):
+        moments = np.concatenate([[start.min()], start[own], [end.max()]])
+        hours.append(max(5, math.ceil(1.5 * np.diff(moments).max() / _HOUR)))
+    satellites = tables.get("satellites", pa.table({"satellite": names}))
+    return tables | {"satellites": satellites.append_column("max_gap", pa.array(np.multiply(hours, _HOUR)))}
+
+
+def with_mandatory(tables: Tables, rng: Generator) -> Tables:
+    """One task in two hundred is mandatory. As in life, some of those may have no window."""
+    tasks = tables["tasks"]
+    return tables | {"tasks": tasks.append_column("mandatory", pa.array(rng.random(len(tasks)) < 0.005))}
+
+
+def with_urgent(tables: Tables, rng: Generator) -> Tables:
+    """One task in twenty is taken during a pass, is due within the hour, and is worth five times as much."""
+    tasks = tables["tasks"]
+    windows = tables["windows"].take(rng.integers(0, len(tables["windows"]), len(tasks)))
+    is_urgent = rng.random(len(tasks)) < 0.05
+    start, end = (windows[name].cast(pa.int64()).to_numpy() for name in ("start", "end"))
+    release = start + (end - start) * rng.uniform(0.1, 0.6, len(tasks)) // 1000 * 1000
+    times = (pa.array(each.astype(np.int64)).cast(windows["start"].type) for each in (release, release + 1000 * _HOUR))
+    urgent = windows["satellite"], pc.multiply(tasks["priority"], 5), *times
+    for name, cells in zip(("satellite", "priority", "release", "deadline"), urgent, strict=True):
+        tasks = tasks.set_column(tasks.column_names.index(name), name, pc.if_else(is_urgent, cells, tasks[name]))
+    return tables | {"tasks": tasks}
+
+
 def _first_passes(count: int, altitude: Offsets, antennas: int, rng: Generator) -> Offsets:
     """Four rows: the satellite, antenna, start and end of the first `count` passes. An altitude of 0 is any low one."""
     satellites, is_fixed = len(altitude), altitude == _GEOSTATIONARY

@@ -11,7 +11,17 @@ from skerry.core.compiling import compiled_aside
 from skerry.core.decode.decoder import decode, greedy_permutation
 from skerry.core.decode.merging import with_gains_of
 from skerry.core.indexing.building import index_instance
-from skerry.core.model.instance import NEVER, Antennas, Instance, Limits, Listing, Tasks, Windows, make_instance
+from skerry.core.model.instance import (
+    NEVER,
+    Antennas,
+    GapLimits,
+    Instance,
+    Limits,
+    Listing,
+    Tasks,
+    Windows,
+    make_instance,
+)
 from skerry.core.options import Algorithm
 from skerry.core.schedule.placement import empty_placement
 from skerry.islands.construction.sections import Begin, Section, Settle
@@ -62,6 +72,7 @@ def tiny_instance(is_listed: bool = False) -> Instance:
         satellites=names(2),
         listing=Listing(*np.indices((len(window), len(task)), np.int32).reshape(2, -1)) if is_listed else None,
         instants=False,
+        gap_limits=GapLimits(names(1), np.zeros(1, np.int32), np.full(1, 40_000), np.full(1, 1_000), -always[:1]),
         limits=Limits(np.zeros(1, np.int32), np.full(1, 2e4), np.full(1, 30_000), np.full(1, 40.0)),
     )
 

@@ -23,6 +23,14 @@ def check(
     parallel_downlinks: Annotated[
         bool, typer.Option("--parallel-downlinks", help="Let a satellite send to several antennas at once.")
     ] = False,
+    mid_pass: Annotated[
+        bool | None,
+        typer.Option(
+            "--mid-pass/--no-mid-pass",
+            help="Let a task use a window that its release or deadline falls into, or not.",
+            show_default=_AS_SOLVED,
+        ),
+    ] = None,
     budget: Annotated[
         str | None,
         typer.Option(metavar="MONEY", help="The most that the contacts may cost, or `none`.", show_default=_AS_SOLVED),
@@ -35,12 +43,16 @@ def check(
     date_order: DateOrder = None,
     column: Columns = None,
 ) -> None:
-    """Show how an instance is understood, or check a schedule against it. Exits with 1 if that is rejected."""
+    """Show how an instance is understood, or check a schedule against it.
+
+    The exit status is 1 if the schedule is rejected, and 3 if it only misses a requirement.
+    """
     verdict = skerry.check(
         instance,
         schedule,
         now=now,
         parallel_downlinks=parallel_downlinks,
+        mid_pass=mid_pass,
         budget=parse_budget(budget),
         cost_weight=cost_weight,
         encoding=encoding,
@@ -50,9 +62,12 @@ def check(
     )
     if schedule is None:
         print(printable(verdict.description))
-    elif verdict:
+    elif not verdict.faults:
         paid = f"{verdict.tasks_sent:,} tasks sent, " + f"cost {verdict.cost:.12g}, " * bool(verdict.cost)
         print(f"The schedule is feasible and saturated: {paid}value {verdict.value:.15g}.")
+        if verdict.unmet:
+            print("\n".join(map(printable, ["But it misses requirements.", *verdict.unmet])))
+            raise typer.Exit(3)
     else:
         print("\n".join(map(printable, ["The schedule is rejected.", *verdict.faults])))
         raise typer.Exit(1)

@@ -40,6 +40,10 @@ def generate(
         bool, typer.Option("--pieces", help="Make one task in twenty a strip that may be split.")
     ] = False,
     limits: Annotated[bool, typer.Option("--limits", help="Limit each satellite's transmitter and recorder.")] = False,
+    steps: Annotated[bool, typer.Option("--steps", help="Book and bill in whole minutes or seconds.")] = False,
+    gaps: Annotated[bool, typer.Option("--gaps", help="Require a contact every few hours of each satellite.")] = False,
+    mandatory: Annotated[bool, typer.Option("--mandatory", help="Make one task in two hundred mandatory.")] = False,
+    urgent: Annotated[bool, typer.Option("--urgent", help="Release one task in twenty during a pass.")] = False,
     file_format: Annotated[Format, typer.Option("--format", help="How to save the tables.")] = Format.CSV,
     overwrite: Overwrite = False,
 ) -> None:
@@ -66,6 +70,10 @@ def generate(
         bands=bands,
         pieces=pieces,
         limits=limits,
+        steps=steps,
+        gaps=gaps,
+        mandatory=mandatory,
+        urgent=urgent,
     )
     files = {f"{name}.{file_format}": table for name, table in tables.items()}
     save_tables(out, files)

@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from skerry.scripts import reading, run_options, writing
 from skerry.scripts.progress import progress_display
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from skerry.result import Result
 
 _REPLAN = "Re-planning"
+_UNMET_SHOWN = 5
 _ENDINGS = {
     "optimal": "nothing was left to gain",
     "generations": "its generations were done",
@@ -144,6 +145,19 @@ def solve(
             watch=watch,
         )
     print(printable("\n".join(_closing_summary(result, out))))
+    if result.summary.get("unmet"):
+        raise Exit(3)
+
+
+def _unmet(result: "Result", out: Path) -> list[str]:
+    from skerry.requirements import sentence_for
+
+    if (unmet := result.summary.get("unmet")) is None:
+        return []
+    if not unmet:
+        return ["Every requirement is met."]
+    heading = f"Requirements that are not met: {result.summary['counts']['unmet']:,}. {out / 'unmet.csv'} lists them."
+    return [heading, *(f"  {sentence_for(row)}" for row in unmet[:_UNMET_SHOWN])]
 
 
 def _closing_summary(result: "Result", out: Path) -> list[str]:
@@ -153,6 +167,8 @@ def _closing_summary(result: "Result", out: Path) -> list[str]:
     lines, better = [f"Value {number(result.value)}{paid}."], "nets more" if weighs else "is worth more"
     if result.summary["settings"]["budget"] is not None:
         better = f"within the budget {better}"
+    if result.summary.get("unmet") is not None:
+        better = f"that meets as much {better}"
     if result.gap == 0:
         lines[0] += f" No schedule {better}."
     elif result.bound is not None and result.gap is not None:
@@ -174,7 +190,7 @@ def _closing_summary(result: "Result", out: Path) -> list[str]:
         lines.append("Left out:")
         lines += [f"{count:>10,}  {reason}" for reason, count in result.summary["reasons"].items()]
     lines.append(f"The run stopped after {result.seconds:.1f} s because {_ENDINGS[result.stopped_by]}.")
-    return [*lines, f"The result is in {out}."]
+    return [*_unmet(result, out), *lines, f"The result is in {out}."]
 
 
 def _length(seconds: float) -> str:

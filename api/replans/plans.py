@@ -12,8 +12,8 @@ from skerry.core.formats.schedules import ScheduleFile, completing_rows, names_i
 from skerry.core.formats.tables.columns import Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.text import File
-from skerry.core.model.accounts import cost_at, latencies, worth_at
-from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance
+from skerry.core.model.accounts import cost_at, latencies, rounded_down, rounded_up, worth_at
+from skerry.core.model.instance import NEVER, UNKNOWN, UNNAMED, Instance
 from skerry.core.model.overlaps import latest_so_far, match_windows, meeting
 from skerry.core.model.plan import BOOKED, FAILED, FROZEN, NO_CONTACTS, NO_PLAN, PLANNED, STATUSES, Contacts, Past, Plan
 from skerry.core.rounding import tidy_sums
@@ -34,7 +34,7 @@ def read_plan(file: ScheduleFile, instance: Instance, now: int, conventions: Con
     beside = file.stored.contacts
     written = _read_contacts(beside, instance, conventions) if beside else NO_CONTACTS
     plan = _grouped(file, instance, written) if len(file.schedule) else NO_PLAN
-    contacts = _as_written(plan.contacts, written)
+    contacts = _as_written(plan, written)
     contacts = _with_windows(contacts, instance, now, by_name="antenna" not in file.table)
     contacts = _with_bookings(contacts, instance, now)
 
@@ -81,6 +81,8 @@ def _grouped(file: ScheduleFile, instance: Instance, written: Contacts) -> Plan:
     contact[order] = np.cumsum(begins) - 1
 
     first, start, end = order[begins], start[begins], end[np.append(begins[1:], True)]
+    step = _of(antennas.time_step, antenna[first], 1)
+    begin = rounded_down(start, step)
     gone = rows.task < 0
     priority = _of(tasks.priority, rows.task, written_numbers(file.table, "priority", gone, 1.0))
     size = np.where(gone, written_numbers(file.table, "size", gone, np.nan), rows.sizes(instance))
@@ -93,9 +95,9 @@ def _grouped(file: ScheduleFile, instance: Instance, written: Contacts) -> Plan:
         rows.window[first],
         satellite[first],
         antenna[first],
-        start - _of(antennas.setup, antenna[first], 0),
-        start,
-        np.maximum(end, start + _of(antennas.min_contact, antenna[first], 0)),
+        begin - _of(antennas.setup, antenna[first], 0),
+        begin,
+        rounded_up(np.maximum(end, begin + _of(antennas.min_contact, antenna[first], 0)), step),
         np.minimum(end - start, np.bincount(contact, rows.end - rows.start).astype(np.int64)),
         np.bincount(contact),
         tidy_sums(np.bincount(contact, size), size[~np.isnan(size)]),
@@ -179,11 +181,14 @@ def _holding(written: Contacts, names: pa.Table, start: Millis, end: Millis) -> 
     return holder
 
 
-def _as_written(contacts: Contacts, written: Contacts) -> Contacts:
+def _as_written(plan: Plan, written: Contacts) -> Contacts:
     """Take the facts of each written contact that holds the tasks of one of ours, and add those that are empty."""
+    contacts = plan.contacts
     if not len(written):
         return contacts
-    holder = _holding(written, contacts.names, contacts.start, contacts.start + contacts.sending)
+    sends_from = np.full(len(contacts), NEVER)
+    np.minimum.at(sends_from, plan.contact, plan.start)
+    holder = _holding(written, contacts.names, sends_from, sends_from + contacts.sending)
     facts = "setup_start", "start", "end", "size", "status", "cost", "reference", "kept"
     columns = {name: np.where(holder >= 0, getattr(written, name)[holder], getattr(contacts, name)) for name in facts}
     empty = np.setdiff1d(np.flatnonzero(written.tasks == 0), holder)

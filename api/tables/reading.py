@@ -36,12 +36,14 @@ COLUMNS = {
     results.CHANGES_FILE: {"change": _TEXT, **_PLACE}
     | dict.fromkeys(("old_start", "old_end", "new_start", "new_end"), _TIME)
     | {"old_window": _TEXT, "reference": _TEXT},
+    results.UNMET_FILE: dict.fromkeys(("requirement", "task", "satellite"), _TEXT)
+    | {"start": _TIME, "end": _TIME, "excess": _NUMBER, "reason": _TEXT},
 }
 
 
 def read_tables(folder: Path, summary: Mapping[str, Any], instants: bool) -> dict[str, pa.Table]:
     """By the names of their files."""
-    names = [name for name in COLUMNS if name != results.CHANGES_FILE or summary.get("changes")]
+    names = [name for name in COLUMNS if name not in results.OPTIONAL_FILES or summary.get(Path(name).stem) is not None]
     return {name: _read_csv(folder / name, instants, summary["format_version"]) for name in names}
 
 

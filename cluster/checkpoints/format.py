@@ -95,14 +95,15 @@ def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, bytes]]:
     """Return the named parts of a checkpoint. The first is JSON, and names the others."""
     state = checkpoint.state
     permutations: dict[int, tuple[str, Permutation]] = {}  # The best, an elite and a reference are often one.
-    starts: dict[str, bytes] = {}
+    times: dict[str, bytes] = {}
 
     def name_of(permutation: Permutation) -> str:
         return permutations.setdefault(id(permutation), (f"permutation {len(permutations)}", permutation))[0]
 
     def individual(held: Stored | None) -> dict[str, object] | None:
-        if held and held.starts is not None:
-            starts[f"starts of {name_of(held.permutation)}"] = held.starts.astype("<i8").tobytes()
+        for kind in ("starts", "stays"):
+            if held and (numbers := getattr(held, kind)) is not None:
+                times[f"{kind} of {name_of(held.permutation)}"] = numbers.astype("<i8").tobytes()
         return held and {"permutation": name_of(held.permutation), "value": held.value}
 
     def island(number: int, held: Island) -> dict[str, object]:
@@ -129,7 +130,7 @@ def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, bytes]]:
     yield "history", history.getvalue()
     for name, permutation in permutations.values():
         yield name, permutation.astype("<i4", copy=False).tobytes()
-    yield from starts.items()
+    yield from times.items()
     for number, held in enumerate(state.islands):
         if held.snapshot:
             yield f"population {number}", held.snapshot.members.to_bytes()
@@ -142,7 +143,13 @@ def _state_of(run: dict[str, Any], parts: dict[str, bytes]) -> RunState[Stored]:
     @cache  # The best and an elite are often one.
     def schedule(name: str, value: float) -> Stored:
         starts = parts.get(f"starts of {name}")
-        return Stored(permutations[name], value, None if starts is None else np.frombuffer(starts, "<i8"))
+        stays = parts.get(f"stays of {name}")
+        return Stored(
+            permutations[name],
+            value,
+            None if starts is None else np.frombuffer(starts, "<i8"),
+            None if stays is None else np.frombuffer(stays, "<i8").reshape(2, -1),
+        )
 
     def individual(stored: dict[str, Any]) -> Stored:
         return schedule(stored["permutation"], stored["value"])

@@ -53,6 +53,15 @@ def joined(problem: Problem, windows: Offsets | slice = slice(None)) -> Problem:
     return problem._replace(**typed)
 
 
+def may_buy(problem: Problem) -> Flags:
+    """Return for each span whether a contact there could be of any use."""
+    has_tasks = problem.candidates_to > problem.candidates_from
+    if not len(problem.watches):
+        return has_tasks
+    attended = problem.draws[:, -1]  # See `with_least_contacts`.
+    return np.asarray(has_tasks | (attended["first"] < attended["last"]))
+
+
 def cut_cells(problem: Problem) -> Cells:
     spans = np.flatnonzero(np.diff(problem.window, prepend=-1))  # the first of each window
     whole = problem
@@ -79,10 +88,10 @@ def cut_cells(problem: Problem) -> Cells:
     edge = np.concatenate(edges)
     cover = np.cumsum(np.bincount(first.ravel(), minlength=count) - np.bincount(last.ravel(), minlength=count))[:count]
     width, length = np.where(cover > 0, [np.diff(edge, append=0), np.concatenate(lengths)], 0.0)
-    capacity = np.maximum(problem.ledger["capacity"], 0.0) * np.isinf(problem.ledger["price"])
-    limits = np.append(capacity, problem.money.budget if problem.money.budget < np.inf else 0.0)
-    units = 1e6 / np.where(limits > 0, limits, 1e6)
-    width, length = (np.append(column, limits * units) for column in (width, length))
+    limits = np.append(problem.ledger["capacity"], problem.money.budget if problem.money.budget < np.inf else 0.0)
+    units = 1e6 / np.where(limits != 0, np.abs(limits), 1e6)
+    width = np.append(width, np.abs(limits) * units)
+    length = np.append(length, limits * units)
     longest = np.maximum.reduceat(_longest_contacts(problem), spans)
     return Cells(np.append(edge, np.zeros(len(limits), np.int64)), width, length, first, last, longest, units)
 
@@ -107,8 +116,8 @@ def open_time(begin: Millis, end: Millis, moments: Millis) -> Millis:
 
 
 def _by_resource(problem: Problem, lane: int, wanted: Flags) -> dict[int, Indices]:
-    """Those of the wanted windows that can carry something."""
-    matters = wanted & (problem.candidates_to > problem.candidates_from) & (problem.resource[lane] != NONE)
+    """Return those of the wanted windows that may buy."""
+    matters = wanted & may_buy(problem) & (problem.resource[lane] != NONE)
     windows = problem.lane_order[lane][matters[problem.lane_order[lane]]]
     groups = np.split(windows, np.flatnonzero(np.diff(problem.resource[lane][windows])) + 1)
     return {int(problem.resource[lane, group[0]]): group for group in groups if len(group)}

@@ -7,7 +7,7 @@ import numpy as np
 from skerry.core.arrays import Floats, Indices
 from skerry.core.bound.cells import MONEY, Cells
 from skerry.core.bound.intervals import Curve, best_interval, blank_curve, cheapest_interval, corner_before, trace_cost
-from skerry.core.bound.knapsack import GAVE_UP, best_whole_tasks
+from skerry.core.bound.knapsack import GAVE_UP, Lengths, best_whole_tasks
 from skerry.core.bound.queues import (
     ASIDE_END,
     FIRST,
@@ -52,6 +52,7 @@ class Round(NamedTuple):
     error: Floats  # one number: the most that the profits can have lost to rounding
     length: Floats  # For each window: that of the contact that it buys.
     tolls: Floats  # For each window, if there are terms: what money and limits cost for a pass, and for a millisecond.
+    money_weight: float
     storage_price: Floats  # The running sum of the multipliers of the ledger's rows, from 0.
     stored: Floats  # How much more the tasks draw on each row than on the one before.
 
@@ -86,9 +87,9 @@ def new_round(
 ) -> Round:
     row_prices = multiplier[-len(cells.units) : MONEY] * cells.units[:MONEY]
     tolls = np.zeros((0, 2))
+    money_weight = float(problem.money.weight + multiplier[MONEY] * cells.units[MONEY])
     if len(problem.span_terms):
         tolls = contact_tolls(problem, row_prices)
-        money_weight = problem.money.weight + multiplier[MONEY] * cells.units[MONEY]
         tolls[:, 0] += money_weight * problem.span_terms["pass_cost"]
         tolls[:, 1] += money_weight * problem.span_terms["ms_cost"]
     return Round(
@@ -99,9 +100,10 @@ def new_round(
         copies=np.zeros(len(margin)),
         booked=np.zeros(len(multiplier)),
         profit=np.zeros(len(patience)),
-        error=np.array([_SUMS_ROUNDING * (multiplier * cells.length)[-len(cells.units) : MONEY].sum()]),
+        error=np.array([_SUMS_ROUNDING * (multiplier * cells.width)[-len(cells.units) : MONEY].sum()]),
         length=np.zeros(len(patience)),
         tolls=tolls,
+        money_weight=money_weight,
         storage_price=np.append(0.0, np.cumsum(row_prices)),
         stored=np.zeros(len(row_prices) + 1),
     )
@@ -162,20 +164,24 @@ def _book_best(
     trace_cost(problem, cells, round_.multiplier, window, problem.turnaround[window], 0.0, toll, starts)
     trace_cost(problem, cells, round_.multiplier, window, 0, pass_toll, toll, ends)
     work = int(ends.corners[0])
-    round_.error[0] += _ROUNDING * (2 * work + 4) * ends.height[work - 1]
+    round_.error[0] += _ROUNDING * (2 * work + 4) * (abs(ends.height[work - 1]) + abs(pass_toll))
     most, patience = float(cells.longest[window]), round_.patience[window]
     profit, start, length = best_interval(starts, ends, earnings, least, most, scratch.intervals)
     if profit <= 0:
         return work
     count, whole_profit, load, steps = GAVE_UP, 0.0, 0.0, 0
     if may_be_whole:
+        lengths = Lengths(least, most, 1, 1, 0.0)
+        if has_terms(problem):
+            terms = problem.span_terms[window]
+            lengths = Lengths(least, most, terms.step, terms.billing_step, round_.money_weight * terms.ms_cost)
         count, whole_profit, load, steps = best_whole_tasks(
-            starts, ends, earnings, least, most, multiplier, setup_cost, patience, scratch.positions, scratch.sums
+            starts, ends, earnings, lengths, multiplier, setup_cost, patience, scratch.positions, scratch.sums
         )
     if count == GAVE_UP:
         _book_densest(problem, round_, scratch, window, length)
     else:
-        profit, length = whole_profit, max(load, least)
+        profit, length = whole_profit, load
         start = cheapest_interval(starts, ends, length)[1]
         for index in range(count):
             _book_task(problem, round_, scratch.tasks[scratch.positions[0, index]], window, 1.0)
@@ -206,7 +212,7 @@ def _margin(problem: Problem, round_: Round, task: int, due: int, stored_to: int
     """In a window that closes then, and until which it is stored."""
     at = np.uint64(task)
     share = (1 + round_.fall / 2) / (1 + round_.fall * round_.copies[at])
-    margin = float(min(problem.priority[at], round_.margin[at] * share))
+    margin = float(min(max(problem.priority[at], round_.margin[at]), round_.margin[at] * share))
     if not has_terms(problem):
         return margin
     storage = max(round_.storage_price[stored_to] - round_.storage_price[problem.task_terms[task].stored_from], 0.0)

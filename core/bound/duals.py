@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices
-from skerry.core.bound.cells import MONEY, Cells, joined
+from skerry.core.bound.cells import MONEY, Cells, joined, may_buy
 from skerry.core.bound.tuning import STEPS
 from skerry.core.jit import inline, kernel
 from skerry.core.model.problem import ANTENNA, Problem, marginal_density, options
@@ -48,10 +48,10 @@ def first_duals(problem: Problem, cells: Cells) -> Duals:
 
 
 def _scale_of_limits(problem: Problem, value_of_size: float) -> Floats:
-    """Return about what a unit of each row of the ledger is worth. The bound ignores a lower limit, which gets 0."""
+    """Return about what a unit of each row of the ledger is worth. A lower limit gets 0, so that it stays out."""
     room = np.maximum(problem.closes - problem.earliest, 1)
     runs = [(problem.task_terms["stored_from"], problem.task_terms["stored_to"], np.float64(value_of_size))]
-    for draws in problem.draws.T:
+    for draws in (draws for draws in problem.draws.T if np.isinf(draws["price"]).all()):
         drawn = np.maximum(draws["per_contact"] + draws["per_ms"] * room, 1e-30)
         runs.append((draws["first"], draws["last"], value_of_size * problem.rate / 1000 * room / drawn))
     scale = np.zeros(len(problem.ledger))
@@ -93,18 +93,18 @@ def _have_one_window(problem: Problem) -> Flags:
     return has_one
 
 
-def adjust(problem: Problem, cells: Cells, duals: Duals, copies: Floats, booked: Floats, number: int) -> None:
+def adjust(most_margin: Floats, cells: Cells, duals: Duals, copies: Floats, booked: Floats, number: int) -> None:
     """After round `number`, raise the multiplier of what it overbooked, and lower that of the rest."""
     momentum, weight = (
         min(STEPS.momentum, number / (number + STEPS.momentum_rounds)),
         1 / (1 + STEPS.averaged_share * number),
     )
-    _adjust(problem.priority, cells, duals, copies, booked, step_size(number), momentum, weight)
+    _adjust(most_margin, cells, duals, copies, booked, step_size(number), momentum, weight)
 
 
 @kernel
 def _adjust(
-    priority: Floats,
+    most_margin: Floats,
     cells: Cells,
     duals: Duals,
     copies: Floats,
@@ -116,7 +116,7 @@ def _adjust(
     margin, multiplier = duals.margin, duals.multiplier
     for task in range(len(copies)):
         direction = _follow(margin, task, copies[task] - 1, momentum)
-        margin[CURRENT, task] = min(margin[CURRENT, task] * (1 - step * direction), priority[task])
+        margin[CURRENT, task] = min(margin[CURRENT, task] * (1 - step * direction), most_margin[task])
         margin[AVERAGE, task] += weight * (margin[CURRENT, task] - margin[AVERAGE, task])
     for cell in range(len(booked)):
         direction = _follow(
@@ -140,7 +140,7 @@ def _follow(rows: Floats, column: int, excess: float, momentum: float) -> float:
 def _uniform_multipliers(problem: Problem, cells: Cells) -> tuple[float, Floats, Floats]:
     """As if all antennas were one knapsack: what a unit of size is worth, and each cell's multiplier and scale."""
     first = cells.first[ANTENNA]
-    contested, usable = cells.last[ANTENNA] > first, problem.candidates_to > problem.candidates_from
+    contested, usable = cells.last[ANTENNA] > first, may_buy(problem)
     size_sent = cells.longest * problem.rate / 1000
     throughput = size_sent / np.maximum(cells.longest + problem.turnaround, 1)  # for each millisecond, set-up included
 

@@ -12,6 +12,7 @@ from skerry.core.bound.exact_model import ExactModel
 from skerry.core.bound.pairs import Pairs
 from skerry.core.decode.decoder import Permutation, encode
 from skerry.core.model.problem import Problem
+from skerry.core.schedule.placement import Shortfall
 
 Strategy: TypeAlias = Literal["cores", "clauses", "cuts"]
 """Cores are quick where few tasks must be left out, but CP-SAT 9.15 may call their result optimal when it is not.
@@ -22,6 +23,7 @@ a linear relaxation, suit antennas that are overbooked.
 
 _SLACK = Fraction(1, 2)  # of a unit; a sum in floating point may fall just short
 _DOUBT = Fraction(1, 10**12)
+_LOWEST = 2**52  # To meet a requirement, a net may have to be negative.
 
 
 class ExactSolver:
@@ -35,8 +37,7 @@ class ExactSolver:
         self._exact = ExactModel(problem, pairs, unit)
         self._unit = self._exact.unit
         self._most = self._exact.most
-        self._found = 0
-        self._floor = 0
+        self._found = self._floor = -_LOWEST if problem.money.stake else 0
         self.finished = False
 
     @property
@@ -47,6 +48,27 @@ class ExactSolver:
     def best(self) -> float:
         """The net of the best schedule that it has found, or was told of."""
         return float(self._found * self._unit)
+
+    def least_shortfall(self) -> Shortfall | None:
+        """Offer a schedule that misses least of the requirements, and return how much. None if `stop` came first."""
+        exact = self._exact
+        model = exact.model.clone()
+        least = []
+        for missing in (exact.missed, exact.excess):
+            solver = self._new_solver("clauses")
+            model.minimize(missing)
+            if solver.solve(model, _Listener(self._offer_found)) != cp_model.OPTIMAL:
+                return None
+            least.append(solver.value(missing))
+            model.add(missing <= least[-1])
+        return Shortfall(*least)
+
+    def require(self, shortfall: Shortfall) -> None:
+        """From now on, look only at the schedules that miss no more of the requirements than this."""
+        exact = self._exact
+        misses_as_many = exact.model.new_bool_var("")
+        exact.model.add(exact.missed <= shortfall.tasks - 1 + misses_as_many)
+        exact.model.add(exact.excess <= shortfall.excess).only_enforce_if(misses_as_many)
 
     def solve(self, strategy: Strategy, incumbent: float = 0.0) -> bool:
         """Look for a schedule better than any so far, on this thread alone. Return False if `stop` ended the search."""
@@ -70,7 +92,9 @@ class ExactSolver:
         exact = self._exact
         model = exact.model.clone()
         solver = self._new_solver("cuts")
-        model.add(exact.net >= math.floor(Fraction(net) / self._unit * (1 - _DOUBT) + _SLACK))
+        model.add(
+            exact.net >= math.floor(Fraction(net) / self._unit - abs(Fraction(net)) / self._unit * _DOUBT + _SLACK)
+        )
         model.minimize(exact.cost + exact.pieces)
         if solver.solve(model, _Listener(self._offer_found)) != cp_model.OPTIMAL:
             return None

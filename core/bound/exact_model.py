@@ -9,10 +9,13 @@ import numpy as np
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
-from skerry.core.arrays import Offsets
+from skerry.core.arrays import Offsets, Record, Records
 from skerry.core.bound.exact_pieces import SHARES, Piece, add_cutting, add_shares, sizes_of
+from skerry.core.bound.exact_rules import Contact, Transfer, add_turns, add_watch
 from skerry.core.bound.pairs import Pairs
+from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, CUT, NONE, SPAN_TERMS, TRANSMITTER, Problem
+from skerry.core.rules.mandatory import required_tasks
 from skerry.core.rules.pieces import NO_PIECES, pieces_from
 from skerry.core.schedule.placement import Placement, empty_placement
 
@@ -36,16 +39,18 @@ class ExactModel:
         self._pairs = pairs
         self.model = cp_model.CpModel()
         self._send = [self.model.new_bool_var("") for _ in pairs.task]
-        self._origin = int(problem.earliest[pairs.span].min())
-        self._terms = problem.span_terms if len(problem.span_terms) else np.zeros(len(problem.opens), SPAN_TERMS)
+        self._terms = problem.span_terms if len(problem.span_terms) else _plain_terms(len(problem.opens))
+        self._spans = np.union1d(pairs.span, np.flatnonzero(self._terms["watch"] != NONE))
+        self._origin = int(problem.earliest[self._spans].min())
+        self._origin -= self._origin % int(np.lcm.reduce(self._terms["step"]))
         columns = problem.earliest - self._origin, problem.closes - self._origin, problem.turnaround, problem.least
         self._times = np.stack([*columns, self._terms["overhang"]])
-        self._tick = max(1, int(np.gcd.reduce(np.append(self._times[:, pairs.span], pairs.millis))))
+        self._tick = 1 if problem.has_pieces else max(1, int(np.gcd.reduce(self._all_times())))
         self._pieces: dict[int, Piece] = {}  # The keys are the pairs of the tasks that may go in pieces.
-        self._start: dict[int, IntVar] = {}
+        self._contacts: dict[int, Contact] = {}
+        self._length: dict[int, IntVar] = {}  # Only a contact whose length is a choice has one.
         self._paid: list[_Amount] = []
         self._drawn: dict[int, list[_Amount]] = defaultdict(list)  # by row of the ledger
-        self._tick = 1 if problem.has_pieces else self._tick
         self._add_contacts([self._length_of(pair) for pair in range(len(pairs.task))])
 
         tasks, money = np.unique(pairs.task), problem.money
@@ -53,13 +58,15 @@ class ExactModel:
         most_money = _most(self._paid)
         self.unit = unit or _unit_for(priority[tasks].sum() + money.weight * most_money)
         weights = (np.rint if unit else np.ceil)(priority[tasks] / float(self.unit)).astype(np.int64)
-        lost = np.floor((1 - pairs.worth / problem.priority[pairs.task]) * priority[pairs.task] / float(self.unit))
-        sent, losses = zip(
-            *(self._add_task(own, lost[own].astype(np.int64)) for own in _groups(pairs.task)), strict=True
-        )
+        lost = np.floor((priority[pairs.task] - pairs.worth) / float(self.unit))
+        added = [self._add_task(own, lost[own].astype(np.int64)) for own in _groups(pairs.task)]
+        sent = [is_sent for is_sent, _ in added]
+        is_required = required_tasks(problem)
+        self.missed = int(is_required.sum()) - LinearExpr.weighted_sum(sent, is_required[tasks].astype(int).tolist())
+        self.excess = self._tick * LinearExpr.sum([self._add_watch(watch) for watch in problem.watches])
         self.net, self.most = LinearExpr.weighted_sum(sent, weights.tolist()), int(weights.sum())
         if lost.any():
-            self.net -= LinearExpr.sum(losses)
+            self.net -= LinearExpr.sum([loss for _, loss in added])
         if money.weight > 0:
             self.net -= _sum_of(self._paid, money.weight / float(self.unit))
         self.coin = float(_unit_for(most_money))
@@ -72,30 +79,65 @@ class ExactModel:
             if limit < _most(amounts):
                 grain = float(_unit_for(_most(amounts)))
                 self.model.add(_sum_of(amounts, 1 / grain) <= math.ceil(limit / grain))
-        self.is_plain = not (self._paid or self._pieces or self._drawn)
+        self.is_plain = not (self._paid or self._pieces or self._drawn or problem.has_covers)
 
     def placement_of(self, values: Offsets) -> Placement:
-        """Its times only tell the order of the contacts."""
+        """Return the schedule of a solution. Its pieces may be shorter than their contacts allow for."""
         problem = self._problem
         pairs = self._pairs
         placement = empty_placement(problem)
         chosen = np.flatnonzero(values[: len(self._send)])
         chosen = chosen[np.argsort(problem.due[pairs.span[chosen]], kind="stable")]
         pieces = [NO_PIECES]
-        for places in _groups(pairs.task[chosen]) if len(chosen) else ():
+        for places in _groups(pairs.task[chosen]):
             own = chosen[places]
             task = pairs.task[own[0]]
             spans = pairs.span[own]
             placement.span_of[task] = spans[0] if len(own) == 1 else CUT
             placement.carried[spans] += 1
-            placement.start[spans] = [self._origin + self._tick * values[self._start[span].index] for span in spans]
             if len(own) > 1:
                 lengths = values[[self._pieces[pair].length.index for pair in own]]
                 sizes = sizes_of(lengths, problem.rate[spans], *self._sizes(task))
                 pieces.append(pieces_from(pairs.task[own], spans, sizes))
+        for span, contact in self._contacts.items():
+            placement.start[span] = self._origin + self._tick * values[contact.start.index]
+            if problem.has_covers and values[contact.is_used.index]:
+                placement.held[span] = self._tick * values[self._length[span].index]
+                placement.carried[span] += placement.held[span] >= self._terms["ttc_length"][span]
         np.add.at(placement.end, pairs.span[chosen], pairs.millis[chosen])
         placement.end[:] += placement.start
         return placement._replace(pieces=np.concatenate(pieces))
+
+    def _all_times(self) -> Offsets:
+        """Return every time and length that the model has. Their greatest common divisor is its tick."""
+        problem = self._problem
+        terms = self._terms[self._spans]
+        watches = problem.watches
+        steps = np.append(terms["step"], terms["billing_step"])
+        moments = [watches["since"], watches["until"]]
+        if problem.is_mid_pass:
+            moments += [problem.task_terms[name][self._pairs.task] for name in ("release", "deadline")]
+            moments += [problem.opens[self._spans], problem.due[self._spans]]
+        times = np.concatenate([*moments, [self._origin]])
+        lengths = np.concatenate([self._pairs.millis, steps[steps > 1], watches["max_gap"], terms["ttc_length"]])
+        finite = [times[np.abs(times) < NEVER] - self._origin, lengths[lengths < NEVER]]
+        return np.concatenate([self._times[:, self._spans].ravel(), *finite])
+
+    def _ticks(self, time: int) -> int:
+        return int(time - self._origin) // self._tick
+
+    def _add_watch(self, watch: Record) -> LinearExprT:
+        lengths = self._terms["ttc_length"]
+        contacts = [
+            (contact, int(lengths[span]) // self._tick)
+            for span, contact in self._contacts.items()
+            if self._problem.satellite[span] == watch["satellite"]
+            and lengths[span] < NEVER
+            and watch["since"] < self._problem.closes[span]
+            and self._problem.earliest[span] - watch["max_gap"] < watch["until"]
+        ]
+        times = self._ticks(watch["since"]), self._ticks(watch["until"]), int(watch["max_gap"]) // self._tick
+        return add_watch(self.model, contacts, *times)
 
     def _sizes(self, task: int) -> tuple[float, float]:
         """Return the size of a task, and that of its least piece."""
@@ -155,43 +197,87 @@ class ExactModel:
         return sent, LinearExpr.sum(steps)
 
     def _add_contacts(self, lengths: list[LinearExprT]) -> None:
-        problem, pairs, model = self._problem, self._pairs, self.model
-        lanes, by_window = defaultdict(list), defaultdict(list)
-        for own in _groups(pairs.span):
-            span = int(pairs.span[own[0]])
-            earliest, closes, turnaround, least, overhang = (self._times[:, span] // self._tick).tolist()
-            shortest = max(least, int(pairs.millis[own].min()) // self._tick + overhang)
-            start = self._start[span] = model.new_int_var(earliest, closes - shortest, "")
-            terms = self._terms[span]
-            draws = problem.draws[span][problem.draws["first"][span] < problem.draws["last"][span]]
-            longer = []
-            if len(own) == 1 and own[0] not in self._pieces:
-                used, length, end = self._send[own[0]], shortest, start + shortest
-            else:
-                used, load = model.new_bool_var(""), LinearExpr.sum([lengths[pair] for pair in own])
-                length = model.new_int_var(shortest, closes - earliest, "")
-                end = model.new_int_var(earliest + shortest, closes, "")
-                model.add_max_equality(used, [self._send[pair] for pair in own])
-                model.add(load + overhang <= length)
-                if terms["ms_cost"] or draws["per_ms"].any():
-                    longer = [_Amount(model.new_int_var(0, most := closes - earliest - shortest, ""), self._tick, most)]
-                    model.add(length == shortest + longer[0].variable)
-                    model.add(load <= shortest * used + longer[0].variable)  # for the cuts
-            held = [_Amount(used, shortest * self._tick, 1), *longer]
-            self._paid += _linear(used, held, terms["pass_cost"], terms["ms_cost"])
-            for draw in draws:
-                for row in range(draw["first"], draw["last"]):
-                    self._drawn[row] += _linear(used, held, draw["per_contact"], draw["per_ms"])
+        problem = self._problem
+        pairs = self._pairs
+        lanes = defaultdict(list)
+        by_window = defaultdict(list)
+        for span in self._spans.tolist():
+            own = np.arange(*pairs.span.searchsorted([span, span + 1]))
+            used, start, end = self._contacts[span] = self._add_contact(span, own, lengths)
+            length = self._length.get(span, end - start)
             by_window[problem.window[span]].append(used)
-            for lane, lead in ((ANTENNA, turnaround), (TRANSMITTER, 0)):
+            for lane, lead in ((ANTENNA, int(problem.turnaround[span]) // self._tick), (TRANSMITTER, 0)):
                 if (resource := problem.resource[lane, span]) != NONE:
                     lanes[lane, resource].append((own, (start - lead, length + lead, end, used)))
+            if problem.is_mid_pass:
+                self._add_turns(span, own, lengths)
         for contacts in lanes.values():
-            if self._pieces or len({task for own, _ in contacts for task in pairs.task[own]}) > 1:
-                model.add_no_overlap(model.new_optional_interval_var(*contact, "") for _, contact in contacts)
+            tasks = {task for own, _ in contacts for task in pairs.task[own]}
+            if self._pieces or len(problem.watches) or len(tasks) > 1:
+                self.model.add_no_overlap(self.model.new_optional_interval_var(*each, "") for _, each in contacts)
         for siblings in by_window.values():
             if len(siblings) > 1:
-                model.add_at_most_one(siblings)
+                self.model.add_at_most_one(siblings)
+
+    def _add_contact(self, span: int, own: Offsets, lengths: list[LinearExprT]) -> Contact:
+        """Add the contact of a span, whose pairs are `own`, with what it costs and draws."""
+        problem = self._problem
+        model = self.model
+        terms = self._terms[span]
+        earliest, closes, _, least, overhang = (self._times[:, span] // self._tick).tolist()
+        step = max(int(terms["step"]) // self._tick, 1)
+        may_idle = terms["watch"] != NONE
+        shortest = max(least, 0 if may_idle else int(self._pairs.millis[own].min()) // self._tick + overhang)
+        shortest += -shortest % step
+        start = model.new_int_var(earliest, closes - shortest, "")
+        draws = problem.draws[span][problem.draws["first"][span] < problem.draws["last"][span]]
+        longer = []
+        if len(own) == 1 and own[0] not in self._pieces and not problem.has_covers:
+            contact = Contact(self._send[own[0]], start, start + shortest)
+        else:
+            contact = Contact(model.new_bool_var(""), start, model.new_int_var(earliest + shortest, closes, ""))
+            load = LinearExpr.sum([lengths[pair] for pair in own])
+            length = self._length[span] = model.new_int_var(shortest, closes - earliest, "")
+            model.add(start + length == contact.end)
+            is_needed = [model.new_bool_var("")] if may_idle else []
+            model.add_max_equality(contact.is_used, [*(self._send[pair] for pair in own), *is_needed])
+            model.add(load + overhang <= length)
+            if terms["ms_cost"] or draws["per_ms"].any():
+                longer = [_Amount(model.new_int_var(0, most := closes - earliest - shortest, ""), self._tick, most)]
+                model.add(length == shortest + longer[0].variable)
+                model.add(load <= shortest * contact.is_used + longer[0].variable)  # This is for the cuts.
+        for time in (start, contact.end) if step > 1 else ():
+            model.add(time == step * model.new_int_var(earliest // step, closes // step, ""))
+
+        held = billed = [_Amount(contact.is_used, shortest * self._tick, 1), *longer]
+        if terms["ms_cost"] and (unit := int(terms["billing_step"])) > 1:
+            units = math.ceil(_most(held) / unit)
+            billed = [_Amount(model.new_int_var(0, units, ""), unit, units)]
+            model.add(_sum_of(billed, 1) >= _sum_of(held, 1))
+        self._paid += _linear(contact.is_used, billed, terms["pass_cost"], terms["ms_cost"])
+        for draw in draws:
+            for row in range(draw["first"], draw["last"]):
+                self._drawn[row] += _linear(contact.is_used, held, draw["per_contact"], draw["per_ms"])
+        return contact
+
+    def _add_turns(self, span: int, own: Offsets, lengths: list[LinearExprT]) -> None:
+        problem = self._problem
+        opens = self._ticks(problem.opens[span])
+        due = self._ticks(problem.due[span])
+        transfers = [
+            Transfer(self._send[pair], lengths[pair], self._ticks(terms["release"]), self._ticks(terms["deadline"]))
+            for pair, terms in zip(own, problem.task_terms[self._pairs.task[own]], strict=True)
+        ]
+        if any(transfer.release > opens or transfer.deadline < due for transfer in transfers):
+            add_turns(self.model, self._contacts[span], transfers, opens, due)
+
+
+def _plain_terms(spans: int) -> Records:
+    terms = np.zeros(spans, SPAN_TERMS)
+    terms["step"] = terms["billing_step"] = 1
+    terms["ttc_length"] = NEVER
+    terms["watch"] = NONE
+    return terms
 
 
 def _linear(used: IntVar, held: list[_Amount], per_contact: float, per_ms: float) -> list[_Amount]:
@@ -218,4 +304,4 @@ def _unit_for(total: float) -> Fraction:
 def _groups(keys: Offsets) -> list[Offsets]:
     """The positions that share each key, in order of key."""
     order = np.argsort(keys, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []

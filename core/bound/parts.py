@@ -13,6 +13,7 @@ from skerry.core.arrays import Floats, Offsets
 from skerry.core.bound.cells import Cells, joined
 from skerry.core.bound.rounds import Buyers, Demand, Prices
 from skerry.core.model.problem import Problem
+from skerry.core.rules.max_gap import with_least_contacts
 
 PART_WINDOWS = 10_000
 """A part has at least so many windows, or sending its prices would take longer than using them."""
@@ -42,6 +43,7 @@ class Part:
     """This is the part `number` of `count`. The cells are those of the whole."""
 
     def __init__(self, problem: Problem, cells: Cells, number: int, count: int) -> None:
+        problem = with_least_contacts(problem)
         satellite = problem.satellite[np.diff(problem.window, prepend=-1) != 0] + 1
         rank = np.cumsum(np.bincount(satellite) > 0)
         self._windows = own = np.flatnonzero(rank[satellite] % count == number)

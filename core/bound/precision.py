@@ -26,7 +26,7 @@ class Precision:
 
     def floor(self, bound: float) -> float:
         """The least bound that follows from one that was summed in floating point."""
-        bound *= 1 + _SUM_ERROR
+        bound += abs(bound) * _SUM_ERROR
         return float(Fraction(bound) // self.unit * self.unit) if self.unit and math.isfinite(bound) else bound
 
     def meets(self, value: float, bound: float) -> bool:
@@ -46,7 +46,7 @@ class Precision:
         if self.unit:
             return bound
         if self.meets(value, bound):
-            return max(value, 0.0)
+            return value if bound < 0 else max(value, 0.0)
         digit = Decimal(1).scaleb(max(Decimal(bound - value).adjusted() - 3, Decimal(bound).adjusted() - 14))
         return float(Decimal(bound).quantize(digit, ROUND_CEILING))
 

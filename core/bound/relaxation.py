@@ -4,6 +4,9 @@ Each task, each moment of each antenna and transmitter, and the budget has a mul
 window buys the contact that pays it best, whatever the others buy. A feasible schedule is one way to buy, and takes
 nothing twice, so it nets no more than the windows' profits plus what everything costs. That holds for any multipliers;
 the rounds look for those that make the sum least.
+
+A mandatory task may have a negative multiplier, and a contact is paid for each moment that it could attend to. Both
+hold only for schedules that meet the requirements, so they wait until there is one.
 """
 
 import math
@@ -22,6 +25,8 @@ from skerry.core.bound.tuning import EFFORT
 from skerry.core.model.accounts import MINUTE
 from skerry.core.model.problem import Problem
 from skerry.core.rules.half_life import decays
+from skerry.core.rules.max_gap import with_least_contacts
+from skerry.core.schedule.placement import Shortfall
 
 
 def _least_price(problem: Problem) -> float:
@@ -36,16 +41,24 @@ class Bound:
     """`value` is valid at all times, and never rises. The same calls give the same values."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem = problem = with_least_contacts(problem)
         is_net = decays(problem) or problem.money.weight > 0
         self.precision = Precision(problem.priority[problem.sendable], is_net, _least_price(problem))
         self.value = self.precision.total
-        self.converged = self.value == 0
+        self.converged = self.value == 0 and not problem.money.stake
         """Whether further rounds are of no use."""
         self.prospect = 0.0
         """A hopeful guess at what `value` will come to, by twice its fall in the latter half of the rounds."""
         self.rounds = 0
         self._history: list[tuple[int, float]] = []  # rounds, and the least total by then
+
+    def require(self, shortfall: Shortfall) -> None:
+        """From now on, `value` holds only for the schedules that miss no more of the requirements than this."""
+        problem = self._problem
+        if problem.money.stake and not shortfall.tasks:
+            self._whole.require_tasks()
+            if len(problem.watches) and not shortfall.excess:
+                self._whole.require_contacts()
 
     def count_antenna_time(self) -> None:
         """It costs less than one round, and is close where the antennas never rest."""

@@ -18,6 +18,7 @@ class StepTuning(NamedTuple):
     antenna_scale: float = 0.1  # a cell's multiplier moves by a share of itself plus this share of the uniform one
     transmitter_scale: float = 0.5
     limit_scale: float = 3.0
+    check_in_scale: float = 0.3
     fall: float = 0.35  # of a step; see `Round.fall`
 
 

@@ -54,6 +54,7 @@ def breaches(
         *_placing(instance, schedule),
         *_gaps(instance, schedule),
         *_contacts(instance, contacts, past),
+        *(_own_times(instance, schedule, contacts) if instance.has_own_contact_times else []),
         *_overlaps(instance, contacts, "antenna"),
         *([] if parallel_downlinks else _overlaps(instance, contacts, "satellite")),
         *_spending(contacts, budget),
@@ -151,11 +152,11 @@ def _gaps(instance: Instance, schedule: Schedule) -> Iterator[str]:
 
 def _contacts(instance: Instance, contacts: Contacts, past: Past) -> Iterator[str]:
     """Least lengths, outages and the past."""
-    new = contacts.take(np.flatnonzero(~contacts.has_begun & ((contacts.tasks > 0) | contacts.kept)))
+    new = contacts.take(np.flatnonzero(~contacts.has_begun & ((contacts.tasks > 0) | (contacts.status == PLANNED))))
     planned = new.status == PLANNED
 
     def faults(broken: Flags, fault: Callable[[int], str]) -> Iterator[str]:
-        return _examples(broken, lambda row: f"The contact in window '{new.names['window'][row]}' {fault(row)}.")
+        return _examples(broken, lambda row: _contact(new, row, fault(row)))
 
     late = new.end - instance.windows.end[new.window]
     yield from faults(
@@ -169,6 +170,34 @@ def _contacts(instance: Instance, contacts: Contacts, past: Past) -> Iterator[st
     early = past.now - new.setup_start
     yield from faults(early > 0, lambda row: f"begins its set-up {_span(early[row])} before --now")
     yield from faults(np.isin(new.window, past.frozen.contacts.window), lambda row: "is beside one that is frozen")
+
+
+def _own_times(instance: Instance, schedule: Schedule, contacts: Contacts) -> Iterator[str]:
+    """Yield the breaches of the rules under which a contact's times do not follow from its tasks'."""
+    windows = instance.windows
+    new = contacts.take(np.flatnonzero((contacts.status == PLANNED) & ~contacts.kept))
+    step = instance.antennas.time_step[new.antenna]
+    for is_broken, fault in (
+        ((new.start % step != 0) | (new.end % step != 0), "does not start and end on its antenna's time_step"),
+        (new.setup_start < windows.start[new.window], "begins its set-up before the window opens"),
+        (new.end > windows.end[new.window], "ends after the window closes"),
+        (new.end - new.start < instance.antennas.min_contact[new.antenna], "is shorter than its min_contact"),
+    ):
+        yield from _examples(is_broken, partial(_contact, new, fault=fault))
+    start, end = np.full((2, len(windows)), [[-NEVER], [NEVER]])
+    start[new.window] = new.start
+    end[new.window] = new.end
+    is_outside = (schedule.start < start[schedule.window]) | (schedule.end > end[schedule.window])
+    for is_broken, fault in (
+        (is_outside, ", but not within its contact."),
+        (instance.mid_pass & (schedule.start < instance.tasks.release[schedule.task]), ", before its release."),
+        (instance.mid_pass & (schedule.end > instance.tasks.deadline[schedule.task]), ", until after its deadline."),
+    ):
+        yield from _examples(is_broken, partial(_sent, instance, schedule, fault=fault))
+
+
+def _contact(contacts: Contacts, row: int, fault: str) -> str:
+    return f"The contact in window '{contacts.names['window'][row]}' {fault}."
 
 
 def _overlaps(instance: Instance, contacts: Contacts, kind: str) -> Iterator[str]:

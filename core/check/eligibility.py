@@ -25,12 +25,15 @@ class Columns(NamedTuple):
     closes: Millis
     rate: Floats
     bands: Offsets
+    mid_pass: bool
 
 
 def columns_of(instance: Instance) -> Columns:
     tasks, windows = instance.tasks, instance.windows
     of_tasks = tasks.satellite, tasks.size, tasks.min_piece, tasks.release, tasks.deadline, tasks.band
-    return Columns(*of_tasks, windows.satellite, windows.start, windows.end, windows.rate, windows.bands)
+    return Columns(
+        *of_tasks, windows.satellite, windows.start, windows.end, windows.rate, windows.bands, instance.mid_pass
+    )
 
 
 def judge_pairs(
@@ -48,13 +51,24 @@ def judge_pairs(
 
 
 @inline
+def released_by(columns: Columns, window: int) -> int:
+    return int(columns.closes[window] if columns.mid_pass else columns.opens[window])
+
+
+@inline
+def time_in_life(columns: Columns, task: int, window: int) -> int:
+    """Return how much of a window lies between a task's release and its deadline."""
+    return int(min(columns.closes[window], columns.deadline[task]) - max(columns.opens[window], columns.release[task]))
+
+
+@inline
 def verdict_on(columns: Columns, task: int, window: int) -> int:
     """But for the eligibility table, which `judge_pairs` adds."""
     if columns.on_board[task] != columns.satellite[window]:
         return OTHER_SATELLITE
-    if columns.opens[window] < columns.release[task]:
+    if released_by(columns, window) < columns.release[task]:
         return BEFORE_RELEASE
-    if columns.closes[window] > columns.deadline[task]:
+    if (columns.opens if columns.mid_pass else columns.closes)[window] > columns.deadline[task]:
         return AFTER_DEADLINE
     return ELIGIBLE if columns.band[task] & columns.bands[window] else OTHER_BAND
 

@@ -4,20 +4,21 @@ from enum import IntEnum
 
 import numpy as np
 
-from skerry.core.arrays import Flags, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Indices, Millis, Offsets, read_only
 from skerry.core.check.eligibility import (
     ELIGIBLE,
     OTHER_BAND,
     Columns,
     columns_of,
     judge_pairs,
+    time_in_life,
     time_to_send,
     verdict_on,
 )
 from skerry.core.check.room import contact_time, outage_time, room_in_windows
 from skerry.core.check.saturation import Spare
 from skerry.core.jit import kernel
-from skerry.core.model.accounts import DOUBT, with_rest
+from skerry.core.model.accounts import DOUBT, rounded_down, rounded_up, with_rest
 from skerry.core.model.contacts import fixed_contacts
 from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.overlaps import by_owner
@@ -45,6 +46,7 @@ class Reason(IntEnum):
     OVER_BUDGET = 15
     NOT_WORTH_CHANGE = 16
     LOST = 17  # of a task that only the earlier plan has
+    NEEDS_MID_PASS = 18  # It stands in for a hurdle that the option would take away.
 
 
 LABELS = (
@@ -66,6 +68,7 @@ LABELS = (
     "over the budget",
     "not worth a change",
     "lost in a failed pass",
+    "needs --mid-pass",
 )
 """What users read for each `Reason`."""
 
@@ -81,6 +84,15 @@ def reasons_for(
 
     Those that could be sent alone are all `CROWDED_OUT`, unless a saturated schedule's `spare` room tells them apart.
     """
+    reasons = _furthest(instance, rows, parallel_downlinks, past, spare)
+    stuck = np.flatnonzero((reasons >= Reason.NO_WINDOW_INSIDE_SPAN) & (reasons < Reason.CROWDED_OUT))
+    if len(stuck) and not instance.mid_pass:
+        otherwise = _furthest(instance.under(mid_pass=True), rows[stuck], parallel_downlinks, past, None)
+        reasons[stuck[otherwise == Reason.CROWDED_OUT]] = Reason.NEEDS_MID_PASS
+    return reasons
+
+
+def _furthest(instance: Instance, rows: Offsets, parallel_downlinks: bool, past: Past, spare: Spare | None) -> Offsets:
     instance = with_rest(instance, past)
     tasks, windows, listing = instance.tasks, instance.windows, instance.listing
     order = by_owner(windows.satellite)
@@ -90,17 +102,26 @@ def reasons_for(
     reason = np.full(len(rows), Reason.NO_WINDOW_FOR_SATELLITE)
     first, last = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
     for own, seen in _by_satellite(owner, satellite):
-        first[own] = seen.start + np.searchsorted(opens[seen], release[own])
+        released_by = np.maximum.accumulate(closes[seen]) if instance.mid_pass else opens[seen]
+        first[own] = seen.start + np.searchsorted(released_by, release[own])
         last[own] = seen.start + np.searchsorted(opens[seen], deadline[own], side="right")
         latest_close = np.append(np.iinfo(np.int64).min, np.maximum.accumulate(closes[seen]))
         overlaps = latest_close[np.searchsorted(opens[seen], deadline[own])] > release[own]
         reason[own] = np.where(overlaps, Reason.NO_WINDOW_INSIDE_SPAN, Reason.NO_WINDOW_IN_SPAN)
     capacity = capacities(instance, parallel_downlinks, past)
+    ready = rounded_up(windows.start + instance.antennas.setup[windows.antenna], _steps(instance))
+    ready[instance.bookings.window] = windows.start[instance.bookings.window]
+    # Under `--mid-pass`, only the time in which a window can send is of use to a task.
+    usable = (
+        columns_of(instance)._replace(opens=read_only(ready, np.int64)) if instance.mid_pass else columns_of(instance)
+    )
     is_taken = np.full(len(windows), True) if spare is None else spare.room < capacity[-1]
-    is_crowded = _try_windows(columns_of(instance), rows, order, first, last, capacity, is_taken, reason)
+    is_crowded = _try_windows(usable, rows, order, first, last, capacity, is_taken, reason)
     if listing is not None:
         verdict, needed = judge_pairs(instance, listing.task, listing.window)
-        cleared = (needed <= capacity[:, listing.window]).sum(axis=0)
+        life = np.minimum(usable.closes[listing.window], tasks.deadline[listing.task])
+        life -= np.maximum(usable.opens[listing.window], tasks.release[listing.task])
+        cleared = (needed <= np.minimum(capacity[:, listing.window], life)).sum(axis=0)
         furthest = np.full(len(tasks), Reason.NOT_LISTED)
         np.maximum.at(furthest, listing.task[verdict == ELIGIBLE], Reason.TOO_LARGE + cleared[verdict == ELIGIBLE])
         task, window = listing.task[verdict == ELIGIBLE], listing.window[verdict == ELIGIBLE]
@@ -114,7 +135,7 @@ def reasons_for(
     if spare is not None:
         reason += spare.obstacle[rows] * (reason == Reason.CROWDED_OUT)
         # Its windows add up to enough and nothing else has their time, so it is the cutting that fails.
-        reason[(reason == Reason.CROWDED_OUT) & ~is_crowded] = Reason.TOO_LARGE
+        reason[(reason == Reason.CROWDED_OUT) & ~is_crowded & np.isfinite(tasks.min_piece[rows])] = Reason.TOO_LARGE
     is_over = tasks.size[rows] > instance.limit("storage")[owner] * (1 + DOUBT)
     return np.where(is_over, np.minimum(reason, Reason.OVER_STORAGE), reason)
 
@@ -122,7 +143,8 @@ def reasons_for(
 def capacities(instance: Instance, parallel_downlinks: bool, past: Past) -> Millis:
     """A row for each hurdle from `TOO_LARGE` to `BOOKINGS`: the longest transfer that clears it in each window."""
     windows, frozen = instance.windows, past.frozen.contacts
-    whole = windows.end - windows.start - instance.antennas.setup[windows.antenna]
+    ready = rounded_up(windows.start + instance.antennas.setup[windows.antenna], _steps(instance))
+    whole = rounded_down(windows.end, _steps(instance)) - ready
     rows = [whole, np.where(whole >= instance.antennas.min_contact[windows.antenna], whole, -1)]
     fixed = fixed_contacts(instance, past)
     for applies, contacts, outages in (
@@ -136,6 +158,10 @@ def capacities(instance: Instance, parallel_downlinks: bool, past: Past) -> Mill
     return np.maximum.accumulate(rows[::-1])[::-1].copy()
 
 
+def _steps(instance: Instance) -> Millis:
+    return instance.antennas.time_step[instance.windows.antenna]
+
+
 def count_reasons(reasons: Offsets) -> dict[str, int]:
     """How many tasks have each reason that occurs, the commonest first."""
     counts = np.bincount(reasons, minlength=len(Reason))
@@ -147,7 +173,7 @@ def why_empty(instance: Instance, counts: dict[str, int]) -> str:
     if not len(instance.tasks) or not len(instance.windows):
         return f"The schedule is empty: there are no {'windows' if len(instance.tasks) else 'tasks'}."
     causes = "; ".join(f"{label}: {count:,}" for label, count in counts.items())
-    if set(counts) & set(LABELS[Reason.CROWDED_OUT :]):
+    if set(counts) & set(LABELS[Reason.CROWDED_OUT : Reason.LOST + 1]):
         return f"The schedule is empty: no task that fits is within the limits and worth its cost ({causes})."
     return f"The schedule is empty: no task has an eligible window that it fits in ({causes})."
 
@@ -188,11 +214,12 @@ def _try_windows(
                 reason[row] = max(reason[row], Reason.NO_WINDOW_WITH_BAND.value)
             elif verdict == ELIGIBLE:
                 needed = time_to_send(columns, columns.size[task], window)
+                life = time_in_life(columns, task, window)
                 hurdle = 0
-                while hurdle < len(capacity) and needed <= capacity[hurdle, window]:
+                while hurdle < len(capacity) and needed <= min(capacity[hurdle, window], life):
                     hurdle += 1
                 for rules in range(len(capacity) * (most_pieces >= 2)):
-                    size = capacity[rules, window] * columns.rate[window] / 1000 * (1 + DOUBT)
+                    size = min(capacity[rules, window], life) * columns.rate[window] / 1000 * (1 + DOUBT)
                     together[rules] += size * (size >= columns.min_piece[task])
                     largest[rules] = max(largest[rules], size)
                     if min(together[rules], most_pieces * largest[rules]) >= columns.size[task]:

@@ -65,7 +65,9 @@ def room_in_windows(instance: Instance, contacts: Contacts, busy: list[Busy], no
     start, end = np.full(len(windows), NEVER), np.full(len(windows), -NEVER)
     start[held.window], end[held.window] = held.start, held.end
     ready = np.maximum(windows.start, now) + antennas.setup[windows.antenna]
-    room = free_spans(busy, np.arange(len(windows)), ready, windows.end, start, end)
+    room = free_spans(
+        busy, np.arange(len(windows)), ready, windows.end, start, end, antennas.time_step[windows.antenna]
+    )
     room[room < antennas.min_contact[windows.antenna]] = -1
 
     shared = np.minimum(held.end, windows.end[held.window]) - np.maximum(held.start, windows.start[held.window])
@@ -75,10 +77,18 @@ def room_in_windows(instance: Instance, contacts: Contacts, busy: list[Busy], no
     return room
 
 
-def free_spans(busy: list[Busy], windows: Offsets, ready: Millis, closes: Millis, start: Millis, end: Millis) -> Millis:
+def free_spans(
+    busy: list[Busy],
+    windows: Offsets,
+    ready: Millis,
+    closes: Millis,
+    start: Millis,
+    end: Millis,
+    step: Millis | int = 1,
+) -> Millis:
     """For each of these windows, the length of the free span from `ready` to `closes` that holds `start` to `end`.
 
-    That is the widest where the start lies after the end, and -1 if there is none.
+    That is the widest where the start lies after the end, and -1 if there is none. Its ends are multiples of `step`.
     """
     busy = [kind for kind in busy if len(kind.owner)]
     first, last = np.zeros((2, len(busy), len(windows)), np.int64)
@@ -91,7 +101,12 @@ def free_spans(busy: list[Busy], windows: Offsets, ready: Millis, closes: Millis
         place = np.searchsorted(owners, wanted)
         first[lane], last[lane] = begins[place], begins[place + (owners.take(place, mode="clip") == wanted)]
         rows.append(np.column_stack([kind.begin[order], kind.end[order], kind.window[order], is_first]))
-    return _walk(np.concatenate(rows), first, last, np.stack([windows, ready, closes, start, end]))
+    return _walk(
+        np.concatenate(rows),
+        first,
+        last,
+        np.stack([windows, ready, closes, start, end, np.broadcast_to(step, len(windows))]),
+    )
 
 
 _BEGIN, _END, _WINDOW, _IS_FIRST = range(4)
@@ -129,6 +144,6 @@ def _walk(spans: Millis, first: Offsets, last: Offsets, asked: Millis) -> Millis
                     continue
                 free_again = spans[span, _END]
             if clock <= start and end <= until:
-                found[row] = max(found[row], until - clock)
+                found[row] = max(found[row], (until // asked[5, row] + -clock // asked[5, row]) * asked[5, row])
             clock = max(clock, free_again)
     return found

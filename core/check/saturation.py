@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
-from skerry.core.check.eligibility import ELIGIBLE, Columns, columns_of, judge_pairs, time_to_send, verdict_on
+from skerry.core.check.eligibility import (
+    ELIGIBLE,
+    Columns,
+    columns_of,
+    judge_pairs,
+    released_by,
+    time_in_life,
+    time_to_send,
+    verdict_on,
+)
 from skerry.core.check.room import contact_time, outage_time, room_in_windows
 from skerry.core.check.usage import NONE_FREED, Usage, has_left, left_of, stored, transmitting
 from skerry.core.jit import inline, kernel, step
@@ -38,8 +47,13 @@ class _Books(NamedTuple):
     per_pass: Floats
     per_ms: Floats  # these two are zero where the contact's times are settled
     least: Millis
+    step: Millis
+    billing_step: Millis
+    lasts: Millis  # Where a contact may idle for a reason of its own, it is taken to last at least as long as it does.
+    is_unsure: Flags  # A task that fits the room here may not fit the order in which the contact has to send.
+    is_mandatory: Flags
     sending: Millis
-    carried: Offsets  # of its tasks, and two more where its times are settled
+    carried: Offsets  # of its tasks, and more where it stays without them
     is_settled: Flags
     cost_weight: float  # NaN if it is not known, and then only what costs nothing must be sent
     money_left: float
@@ -98,6 +112,15 @@ def _books_of(instance: Instance, schedule: Schedule, contacts: Contacts, past: 
     per_pass = windows.cost_per_pass.copy()
     per_ms = np.asarray(windows.cost_per_minute / MINUTE)
     per_pass[settled] = per_ms[settled] = 0
+    lasts = np.full(len(windows), -1)
+    is_unsure = np.zeros(len(windows), np.bool_)
+    if instance.mid_pass:
+        is_timed = tasks.release[schedule.task] > windows.start[schedule.window]
+        is_timed |= tasks.deadline[schedule.task] < windows.end[schedule.window]
+        is_unsure[schedule.window[is_timed]] = True
+    may_idle = is_unsure[held.window] | np.isin(held.satellite, instance.gap_limits.satellite)
+    lasts[held.window[may_idle]] = (held.end - held.start)[may_idle]
+    count[held.window[may_idle]] += 1
     return _Books(
         tasks.priority,
         tasks.half_life,
@@ -106,6 +129,11 @@ def _books_of(instance: Instance, schedule: Schedule, contacts: Contacts, past: 
         per_pass,
         per_ms,
         instance.antennas.min_contact[windows.antenna],
+        instance.antennas.time_step[windows.antenna],
+        windows.billing_step,
+        lasts,
+        is_unsure,
+        tasks.mandatory,
         sending,
         count,
         np.bincount(settled, minlength=len(windows)) > 0,
@@ -132,7 +160,8 @@ def _sweep(columns: Columns, books: _Books, windows: Offsets, room: Millis, only
         opens = columns.opens[window]
         if place and columns.satellite[windows[place - 1]] != here:
             waiting.clear()
-        while arrival < len(books.served) and (columns.on_board[arrival], columns.release[arrival]) <= (here, opens):
+        latest = here, released_by(columns, window)
+        while arrival < len(books.served) and (columns.on_board[arrival], columns.release[arrival]) <= latest:
             if columns.on_board[arrival] == here and books.served[arrival] > opens:
                 heapq.heappush(waiting, (columns.size[arrival], arrival))
             arrival += 1
@@ -194,7 +223,7 @@ def _try_recorders(columns: Columns, books: _Books, windows: Offsets, first: Off
         if books.served[task] < NEVER or books.stored.limit[here] == np.inf:
             continue
         place = max(place, first[here])
-        while place < first[here + 1] and columns.opens[windows[place]] < release:
+        while place < first[here + 1] and released_by(columns, windows[place]) < release:
             place += 1
         for window in windows[place : first[here + 1]]:
             if columns.opens[window] >= soonest:
@@ -255,7 +284,8 @@ def _obstacle_to_pieces(
 @step
 def _try_pair(columns: Columns, books: _Books, task: int, window: int, spare: Spare) -> None:
     length, holder = time_to_send(columns, columns.size[task], window), books.holder[task]
-    if length > spare.room[window]:
+    life = time_in_life(columns, task, window)
+    if length > min(spare.room[window], life):
         return
     gain, is_charged = _worth(columns, books, task, window), books.carried[window] == 0
     money = _bill(books, window, 1, length) - _bill(books, window, 0, 0)
@@ -279,18 +309,22 @@ def _try_pair(columns: Columns, books: _Books, task: int, window: int, spare: Sp
         obstacle = TRANSMITTER
     else:
         obstacle = _obstacle_to_paying(books, task, gain, money, is_free, is_charged)
-    if obstacle == NOTHING:
+    is_sure = life == columns.closes[window] - opens and not books.is_unsure[window]
+    is_sure = is_sure and (holder < 0 or not (books.is_unsure[holder] or books.is_mandatory[task]))
+    if obstacle == NOTHING and is_sure:
         spare.taker[window] = task
-    spare.obstacle[task] = max(spare.obstacle[task], obstacle)
+    if obstacle != NOTHING or is_sure:
+        spare.obstacle[task] = max(spare.obstacle[task], obstacle)
 
 
 @inline
 def _obstacle_to_paying(books: _Books, task: int, gain: float, money: float, is_free: bool, is_charged: bool) -> int:
-    if not ((is_free and gain >= 0) or gain - books.cost_weight * money > _DOUBT * books.priority[task]):
+    is_required = books.is_mandatory[task] and books.holder[task] < 0
+    if not (is_required or (is_free and gain >= 0) or gain - books.cost_weight * money > _DOUBT * books.priority[task]):
         return LOSES_NET
     if not is_free and money > books.money_left:
         return OVER_BUDGET
-    return NEW_CHARGE if is_charged and books.charges_changes else NOTHING
+    return NEW_CHARGE if is_charged and books.charges_changes and not is_required else NOTHING
 
 
 @inline
@@ -306,10 +340,12 @@ def _worth(columns: Columns, books: _Books, task: int, window: int) -> float:
 def _length(books: _Books, window: int, more_tasks: int, more_time: int) -> int:
     """Of a contact, but for one whose times are settled."""
     is_free = books.carried[window] + more_tasks > 0 and not books.is_settled[window]
-    return int(max(books.sending[window] + more_time, books.least[window])) if is_free else 0
+    length = max(books.sending[window] + more_time, books.least[window], books.lasts[window])
+    return int(-(-length // books.step[window]) * books.step[window]) if is_free else 0
 
 
 @inline
 def _bill(books: _Books, window: int, more_tasks: int, more_time: int) -> float:
-    length = _length(books, window, more_tasks, more_time)
+    unit = books.billing_step[window]
+    length = -(-_length(books, window, more_tasks, more_time) // unit) * unit
     return float(books.per_pass[window] + books.per_ms[window] * length) if books.carried[window] + more_tasks else 0.0

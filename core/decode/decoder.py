@@ -1,9 +1,11 @@
 """The complete decoder and its encoder: permutations of tasks and spans, to schedules and back.
 
 Token `t` is task `t`, and token `tasks + w` is span `w`. An order cannot say where a task is cut, so the pieces follow
-the tokens in the same array. Each is four numbers, and a last one counts them, negated so that it is no token.
+the tokens in the same array. Each is four numbers, and a last one counts them, negated so that it is no token. A
+check-in stands among them as two pieces of no task, whose sizes are the two times that it promises.
 
 For every feasible schedule `s`, `decode(encode(s))` is worth at least as much as `s`.
+The one exception is named in `core/rules/mid_pass.py`.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -11,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from skerry.core.arrays import Indices, Offsets, Records
+from skerry.core.decode.attending import attend
 from skerry.core.decode.filling import fill
 from skerry.core.decode.laying_out import blank_draft, lay_out_on, placement_of, rows_for_new_pieces
 from skerry.core.decode.pieces import add_in_pieces
@@ -18,13 +21,15 @@ from skerry.core.decode.timetable import Timetable, empty_timetable
 from skerry.core.jit import kernel
 from skerry.core.model.problem import Problem
 from skerry.core.rules.costs import with_money
-from skerry.core.rules.pieces import PIECE
+from skerry.core.rules.max_gap import CHECK_IN, NO_CHECK_INS
+from skerry.core.rules.pieces import PIECE, pieces_from
 from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.patches import apply, patch_of
 from skerry.core.schedule.placement import (
     Placement,
     bills,
     by_span,
+    check_ins_of,
     contacts_in_order,
     empty_placement,
     value_of,
@@ -32,6 +37,8 @@ from skerry.core.schedule.placement import (
 )
 
 Permutation: TypeAlias = Indices
+
+_START_BY, _LAST_UNTIL = -1, -2
 
 
 class Individual(NamedTuple):
@@ -41,19 +48,15 @@ class Individual(NamedTuple):
 
 def decode(problem: Problem, permutation: Permutation) -> Placement:
     """Return the feasible, saturated schedule that a permutation stands for."""
-    draft, timetable = _laid_out(problem, permutation)
-    order, pieces = parts_of(permutation)
+    draft, timetable = laid_out(problem, permutation)
+    order, pieces, _ = parts_of(permutation)
     if len(pieces):  # A task whose pieces no longer fit has the first claim to the room that they have left.
         add_in_pieces(draft, timetable, np.unique(pieces["task"]))
+    has_new_check_ins = len(problem.watches) and attend(draft, timetable)
     fill(draft, timetable, order)
-    return placement_of(draft)
-
-
-def filled(problem: Problem, permutation: Permutation, placement: Placement) -> Placement:
-    """Return a feasible placement with its room filled. A contact that takes no task keeps its times."""
-    draft, timetable = _laid_out(problem, encode(problem, placement))
-    draft.contacts["head"] = placement.start
-    fill(draft, timetable, parts_of(permutation)[0])
+    if has_new_check_ins:  # The contacts that filling has added may make some of those needless.
+        draft, timetable = laid_out(problem, encode(problem, placement_of(draft)))
+        fill(draft, timetable, order)
     return placement_of(draft)
 
 
@@ -67,20 +70,25 @@ def individual_of(problem: Problem, placement: Placement) -> Individual:
 
 def lay_out(problem: Problem, permutation: Permutation) -> Placement:
     """Return what the decoder's first half makes of a permutation. It is feasible, but may not be saturated."""
-    draft, _ = _laid_out(problem, permutation)
+    draft, _ = laid_out(problem, permutation)
     return placement_of(draft)
 
 
 def encode(problem: Problem, placement: Placement) -> Permutation:
     """Return the other tasks, densest first; each contact in order of time, with its whole ones; and the idle spans."""
-    return permutation_from(_encode(problem, placement, contacts_in_order(placement)), placement.pieces)
+    order = _encode(problem, placement, contacts_in_order(placement))
+    return permutation_from(order, placement.pieces, check_ins_of(problem, placement))
 
 
-def permutation_from(order: Indices, pieces: Records) -> Permutation:
-    if not len(pieces):
+def permutation_from(order: Indices, pieces: Records, check_ins: Records = NO_CHECK_INS) -> Permutation:
+    if not (len(pieces) or len(check_ins)):
         return order
-    in_order = pieces[np.argsort(pieces["span"], kind="stable")]
-    return np.concatenate([order, in_order.view(np.int32), [-len(pieces)]], dtype=np.int32)
+    promises = (
+        pieces_from(np.full(len(check_ins), code), check_ins["span"], check_ins[name])
+        for code, name in ((_START_BY, "start_by"), (_LAST_UNTIL, "last_until"))
+    )
+    rows = np.concatenate([pieces[np.argsort(pieces["span"], kind="stable")], *promises])
+    return np.concatenate([order, rows.view(np.int32), [-len(rows)]], dtype=np.int32)
 
 
 def tokens_in(permutation: Permutation) -> int:
@@ -88,11 +96,18 @@ def tokens_in(permutation: Permutation) -> int:
     return len(permutation) - (4 * pieces + 1 if pieces else 0)
 
 
-def parts_of(permutation: Permutation) -> tuple[Indices, Records]:
-    """Return a permutation's tokens and its pieces."""
+def parts_of(permutation: Permutation) -> tuple[Indices, Records, Records]:
+    """Return a permutation's tokens, its pieces and its check-ins."""
     # Kernels would be compiled a second time for an array that is read-only, as Ray's are, or that is not aligned.
     tokens = tokens_in(permutation)
-    return np.require(permutation[:tokens], np.int32, ["C", "W"]), permutation[tokens:-1].astype(np.int32).view(PIECE)
+    order = np.require(permutation[:tokens], np.int32, ["C", "W"])
+    rows = permutation[tokens:-1].astype(np.int32).view(PIECE)
+    starts = rows[rows["task"] == _START_BY]
+    check_ins = np.zeros(len(starts), CHECK_IN)
+    check_ins["span"] = starts["span"]
+    check_ins["start_by"] = starts["size"]
+    check_ins["last_until"] = rows["size"][rows["task"] == _LAST_UNTIL]
+    return order, rows[rows["task"] >= 0], check_ins
 
 
 def greedy_permutation(problem: Problem) -> Permutation:
@@ -100,11 +115,11 @@ def greedy_permutation(problem: Problem) -> Permutation:
     return encode(problem, empty_placement(problem))
 
 
-def _laid_out(problem: Problem, permutation: Permutation) -> tuple[Draft, Timetable]:
-    order, pieces = parts_of(permutation)
+def laid_out(problem: Problem, permutation: Permutation) -> tuple[Draft, Timetable]:
+    order, pieces, check_ins = parts_of(permutation)
     draft = blank_draft(problem, len(pieces) + rows_for_new_pieces(problem))
     timetable = empty_timetable(problem)
-    lay_out_on(draft, timetable, order, pieces)
+    lay_out_on(draft, timetable, order, pieces, check_ins)
     return draft, timetable
 
 
@@ -146,6 +161,7 @@ def within_budget(problem: Problem, permutation: Permutation) -> Permutation:
     placement = lay_out(with_money(problem, budget=np.inf), permutation)
     money, fees = bills(problem, placement)
     worth = by_span(problem, placement, worth_of_tasks(problem, placement)) - fees
+    worth[check_ins_of(problem, placement)["span"]] += problem.money.stake / 2
     paid = np.flatnonzero(money)
     paid = paid[np.argsort(-worth[paid] / money[paid], kind="stable")]
     is_dropped = np.zeros(len(money), np.bool_)

@@ -9,14 +9,14 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Offsets
 from skerry.core.decode.pieces import add_in_pieces
-from skerry.core.decode.timetable import Timetable, enter, free_interval, is_window_taken, withdraw
+from skerry.core.decode.timetable import Timetable, enter, free_interval, is_window_taken, start_from, withdraw
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.problem import CUT, LONG, NONE, Problem, has_terms, rivals, transfer_time
 from skerry.core.references import by_reference
 from skerry.core.rules.changes import may_be_empty
 from skerry.core.rules.costs import cost
 from skerry.core.rules.eligibility import has_expired, is_eligible
-from skerry.core.schedule.draft import Draft, can_store, held_for, is_sound, time_allowed
+from skerry.core.schedule.draft import Draft, can_store, fits_between, is_sound, time_allowed
 from skerry.core.schedule.editing import assign, begin_move, close_contact, open_contact, unassign, undo_move
 
 _NO_RANK = 2**31 - 1
@@ -104,7 +104,7 @@ def _fill_span(draft: Draft, timetable: Timetable, tree: _Tree, span: int, stale
             undo_move(draft)
             return False
     while True:
-        task = _next_task(draft, tree, span, end - begin - contact.load)
+        task = _next_task(draft, tree, span, begin, end)
         if task == NONE:
             break
         holder = draft.tasks[task].holder
@@ -123,12 +123,13 @@ def _fill_span(draft: Draft, timetable: Timetable, tree: _Tree, span: int, stale
 
 
 @inline
-def _next_task(draft: Draft, tree: _Tree, span: int, room: int) -> int:
-    """Return the first task in the permutation that waits, fits and gains.
+def _next_task(draft: Draft, tree: _Tree, span: int, begin: int, end: int) -> int:
+    """Return the first task in the permutation that waits, gains, and lets the contact lie between two times.
 
     It leaves the tree, as do those that no later span wants.
     """
     problem = draft.problem
+    room = end - begin - draft.contacts[span].load
     places = len(problem.candidate)
     low = places + problem.candidates_from[span]
     high = places + problem.candidates_to[span]
@@ -160,7 +161,9 @@ def _next_task(draft: Draft, tree: _Tree, span: int, room: int) -> int:
         task = problem.candidate[node - places]
         if _is_past(draft, span, task):
             _remove(tree, node)
-        elif is_eligible(problem, span, task) and (not has_terms(problem) or _would_gain(draft, task, span)):
+        elif is_eligible(problem, span, task) and (
+            not has_terms(problem) or _would_gain(draft, task, span, begin, end)
+        ):
             found = node
             found_rank = tree.rank[node]
     if found == NONE:
@@ -202,6 +205,7 @@ def _move(draft: Draft, task: int, span: int) -> None:
     holder = draft.tasks[task].holder
     if holder != NONE:
         unassign(draft, task)
+        start_from(draft, holder, draft.contacts[holder].head)
         if draft.contacts[holder].count == 0:
             close_contact(draft, holder)
     if not draft.contacts[span].is_open:
@@ -210,14 +214,16 @@ def _move(draft: Draft, task: int, span: int) -> None:
 
 
 @step
-def _would_gain(draft: Draft, task: int, span: int) -> bool:
+def _would_gain(draft: Draft, task: int, span: int, begin: int, end: int) -> bool:
     """Try a move, and take it back. It must keep every rule and lose nothing, and to spend more it must gain."""
     move = draft.move
+    source = draft.tasks[task].holder
     _move(draft, task, span)
+    fits = fits_between(draft.contacts[span], begin, end) and not (source != NONE and draft.contacts[source].is_torn)
     gain = move.gain - move.money_weight * move.cost
     doubt = _ROUNDING * draft.tasks[task].worth
-    is_free = move.cost <= _ROUNDING * cost(draft.problem, span, held_for(draft.contacts[span]))
-    gains = is_sound(move) and (gain > doubt or (is_free and gain >= -doubt))
+    is_free = move.cost <= _ROUNDING * cost(draft.problem, span, draft.contacts[span].held)
+    gains = fits and is_sound(move) and (gain > doubt or (is_free and gain >= -doubt))
     undo_move(draft)
     return bool(gains)
 

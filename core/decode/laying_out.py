@@ -4,29 +4,40 @@ A token under the number of tasks is a task, and each higher one is a span. A sp
 its transmitter are free, and takes the tasks that follow it while they fit.
 
 The pieces that come with the permutation go first into their contacts. The draft has a row for each task, and after
-those a row for each piece. The row of a task in pieces has the holder CUT.
+those a row for each piece. The row of a task in pieces has the holder CUT. A check-in makes its promise before
+it takes anything.
 """
 
 import numpy as np
 
 from skerry.core.arrays import Indices, Records
-from skerry.core.decode.timetable import Timetable, enter, is_window_taken, start_after_all, withdraw
+from skerry.core.decode.timetable import Timetable, enter, is_window_taken, start_after_all, start_from, withdraw
 from skerry.core.jit import inline, kernel, record_type, step
 from skerry.core.model.accounts import DOUBT
 from skerry.core.model.problem import CUT, NONE, Problem, first_from
 from skerry.core.rules.changes import may_be_empty
 from skerry.core.rules.eligibility import can_carry
+from skerry.core.rules.mandatory import bonus
+from skerry.core.rules.max_gap import watch_of
 from skerry.core.rules.pieces import is_divisible, pieces_from
 from skerry.core.schedule.draft import (
     CONTACT_FIELDS,
     TASK_FIELDS,
     Draft,
-    held_for,
     is_sound,
     new_draft,
     placement_with,
 )
-from skerry.core.schedule.editing import assign, begin_move, clear, close_contact, open_contact, unassign, undo_move
+from skerry.core.schedule.editing import (
+    assign,
+    begin_move,
+    clear,
+    close_contact,
+    open_contact,
+    promise,
+    unassign,
+    undo_move,
+)
 from skerry.core.schedule.placement import Placement
 
 _TASK = record_type([*TASK_FIELDS, ("whole", "i4")])  # A piece names the row of its task.
@@ -66,21 +77,23 @@ def start_afresh(draft: Draft) -> None:
         record.copies = 1
         if task < len(problem.size):
             record.size = record.copy_size = problem.size[task]
-            record.worth = problem.priority[task]
+            record.worth = problem.priority[task] + bonus(problem, task)
 
 
 @inline
 def make_piece(draft: Draft, row: int, task: int, size: float) -> None:
-    """Make a free row a piece of a task. It is worth nothing by itself, and is stored as its task is."""
+    """Make a free row a piece of a task. It is worth nothing by itself, and is stored and timed as its task is."""
     record = draft.tasks[row]
     record.whole = task
     record.size = record.copy_size = size
     draft.terms[row].stored_from = draft.terms[task].stored_from
+    draft.terms[row].release = draft.terms[task].release
+    draft.terms[row].deadline = draft.terms[task].deadline
 
 
 @kernel
-def lay_out_on(draft: Draft, timetable: Timetable, order: Indices, pieces: Records) -> None:
-    """Make the draft the schedule of a permutation, without filling the room that is left. `pieces` come by span."""
+def lay_out_on(draft: Draft, timetable: Timetable, order: Indices, pieces: Records, check_ins: Records) -> None:
+    """Make the draft the schedule of a permutation, without filling the room that is left. The records come by span."""
     problem = draft.problem
     tasks = len(problem.size)
     start_afresh(draft)
@@ -88,6 +101,7 @@ def lay_out_on(draft: Draft, timetable: Timetable, order: Indices, pieces: Recor
         draft.tasks[piece.task].holder = CUT
         make_piece(draft, tasks + place, piece.task, piece.size)
     holders = pieces["span"]
+    promised = check_ins["span"]
     span = NONE
     for token in order:
         if token < tasks:
@@ -97,12 +111,19 @@ def lay_out_on(draft: Draft, timetable: Timetable, order: Indices, pieces: Recor
         span = token - tasks
         if may_be_empty(problem, span):
             append(draft, timetable, NONE, span)
+        place = first_from(promised, 0, len(promised), span)
+        if place < len(promised) and promised[place] == span and watch_of(problem, span) != NONE:
+            _begin_with(draft, span)
+            promise(draft, span, check_ins[place].start_by, check_ins[place].last_until)
+            _stays_last(draft, timetable, span)
         place = first_from(holders, 0, len(pieces), span)
         while place < len(pieces) and holders[place] == span:
             if _is_valid(problem, pieces[place].task, span, pieces[place].size):
                 append(draft, timetable, tasks + place, span)
             place += 1
     _drop_unfinished(draft, timetable, tasks + len(pieces))
+    while problem.is_mid_pass and _mend_torn(draft, timetable):
+        _drop_unfinished(draft, timetable, tasks + len(pieces))
 
 
 @step
@@ -112,21 +133,36 @@ def append(draft: Draft, timetable: Timetable, task: int, span: int) -> bool:
     A new contact comes after all others. One that is open must still be the last, since it grows without a look at
     what follows. A window that an outage cuts has several spans, of which only one may be used.
     """
-    contact = draft.contacts[span]
-    is_new = not contact.is_open
-    if is_new and is_window_taken(draft, timetable, span):
-        return False
-    start = start_after_all(draft, timetable, span) if is_new else contact.head
-    begin_move(draft.move)
-    if is_new:
-        open_contact(draft, span)
+    _begin_with(draft, span)
     if task != NONE:
         assign(draft, task, span)
-    if start + held_for(contact) > draft.problem.closes[span] or not is_sound(draft.move):
+    return _stays_last(draft, timetable, span)
+
+
+@inline
+def _begin_with(draft: Draft, span: int) -> None:
+    begin_move(draft.move)
+    if not draft.contacts[span].is_open:
+        open_contact(draft, span)
+
+
+@inline
+def _stays_last(draft: Draft, timetable: Timetable, span: int) -> bool:
+    """Keep the move under way if its contact fits behind all others, and return whether it does.
+
+    The contact may be torn for now, since the tasks that follow may mend that.
+    """
+    contact = draft.contacts[span]
+    is_new = not draft.saved_contacts[0].is_open
+    start = start_after_all(draft, timetable, span) if is_new or draft.problem.has_covers else contact.head
+    fits = start <= contact.start_by and max(start + contact.held, contact.last_until) <= draft.problem.closes[span]
+    if not (fits and is_sound(draft.move)) or (is_new and is_window_taken(draft, timetable, span)):
         undo_move(draft)
         return False
     if is_new:
         enter(draft, timetable, span, start)
+    else:
+        start_from(draft, span, start)
     return True
 
 
@@ -145,15 +181,32 @@ def _drop_unfinished(draft: Draft, timetable: Timetable, rows_end: int) -> None:
     for piece in pieces:
         draft.tasks[piece.whole].size -= piece.size * (piece.holder != NONE)
     for piece in pieces:
-        span = piece.holder
         if abs(draft.tasks[piece.whole].size) <= DOUBT * size[piece.whole]:
             continue
         draft.tasks[piece.whole].holder = NONE
-        if span != NONE:
-            begin_move(draft.move)
-            unassign(draft, piece.task)
-            if draft.contacts[span].count == 0:
-                close_contact(draft, span)
-                withdraw(draft, timetable, span)
+        if piece.holder != NONE:
+            _drop(draft, timetable, piece.task)
     for piece in pieces:
         draft.tasks[piece.whole].size = size[piece.whole]
+
+
+@inline
+def _mend_torn(draft: Draft, timetable: Timetable) -> bool:
+    """Drop timed tasks until no contact is torn, and return whether any was."""
+    was_any = False
+    for contact in draft.contacts:
+        while contact.is_torn:
+            _drop(draft, timetable, draft.first_timed[contact.span])
+            was_any = True
+    return was_any
+
+
+@step
+def _drop(draft: Draft, timetable: Timetable, task: int) -> None:
+    span = draft.tasks[task].holder
+    begin_move(draft.move)
+    unassign(draft, task)
+    start_from(draft, span, draft.contacts[span].head)
+    if draft.contacts[span].count == 0:
+        close_contact(draft, span)
+        withdraw(draft, timetable, span)

@@ -11,7 +11,9 @@ from skerry.core.schedule.placement import (
     bills,
     by_span,
     ledger_left,
+    lengths_in,
     money_left,
+    tally,
     transfers,
     value_of,
     worth_of_tasks,
@@ -38,7 +40,9 @@ def with_gains_of(problem: Problem, kept: Placement, changed: Placement) -> Plac
     differs[spans] = _gaining(groups, ours[_NET], theirs[_NET])
     merged = patched(problem, kept, [patch_of(changed, differs)])
     is_overdrawn = (ledger_left(problem, merged) < 0) & np.isinf(problem.ledger["price"])
-    if is_overdrawn.any():  # One difference makes room for another.
+    # One difference may make room for another, or attend to a time that another leaves.
+    least_shortfall = len(problem.watches) and min(tally(problem, each).shortfall for each in (kept, changed))
+    if is_overdrawn.any() or (least_shortfall and tally(problem, merged).shortfall > least_shortfall):
         return changed if value_of(problem, changed) > value_of(problem, kept) else kept
     return merged
 
@@ -78,7 +82,7 @@ def _links(problem: Problem, kept: Placement, changed: Placement, spans: Offsets
 
 def _held(problem: Problem, placement: Placement, spans: Offsets, lane: int) -> tuple[Indices, Millis, Millis]:
     start = placement.start[spans]
-    end = np.maximum(placement.end[spans], start + problem.least[spans])
+    end = start + lengths_in(problem, placement, spans)
     return problem.resource[lane, spans], start - problem.turnaround[spans] * (lane == ANTENNA), end
 
 

@@ -9,10 +9,11 @@ from skerry.core.jit import inline, kernel, step
 from skerry.core.model.problem import CUT, NONE, transfer_time
 from skerry.core.rules.changes import may_be_empty
 from skerry.core.rules.eligibility import suits
-from skerry.core.rules.half_life import worth
+from skerry.core.rules.half_life import worth_at
+from skerry.core.rules.mid_pass import time_for
 from skerry.core.rules.pieces import CRUMB, is_divisible, size_within, tidy
-from skerry.core.schedule.draft import Draft, can_store, is_sound, time_allowed
-from skerry.core.schedule.editing import assign, begin_move, close_contact, open_contact, undo_move
+from skerry.core.schedule.draft import Draft, can_store, fits_between, is_sound, time_allowed
+from skerry.core.schedule.editing import assign, begin_move, close_contact, open_contact, unassign, undo_move
 
 MOST_REFUSALS = 256  # A task gives up once so many spans that still have room could take none of it.
 
@@ -68,12 +69,12 @@ def _send_in_pieces(draft: Draft, timetable: Timetable, task: int, row: int, onw
         if is_barred or end - begin < max(contact.least, contact.load + transfer_time(smallest, contact.rate)):
             onward[place] += pieces == 0  # Otherwise the task's own pieces may be in the way, and may yet go.
             continue
-        left = add_piece(draft, row + pieces, task, span, end - begin, missing)
+        left = add_piece(draft, row + pieces, task, span, begin, end, missing)
         if left == missing:
             refusals += 1
             continue
         enter(draft, timetable, span, begin)
-        least_worth = min(least_worth, worth(problem, task, span))
+        least_worth = min(least_worth, worth_at(draft.terms[task], problem.due[span]))
         missing = left
         pieces += 1
     gain = least_worth + draft.move.gain - draft.move.money_weight * draft.move.cost
@@ -90,8 +91,8 @@ def _next_place(onward: Indices, place: int) -> int:
 
 
 @step
-def add_piece(draft: Draft, row: int, task: int, span: int, length: int, missing: float) -> float:
-    """Make a free row the largest piece that a contact of at most `length` can take, and return what is then missing.
+def add_piece(draft: Draft, row: int, task: int, span: int, begin: int, end: int, missing: float) -> float:
+    """Make a free row the largest piece that a contact between two times can take. Return what is then missing.
 
     The piece leaves none of the `missing` size, or enough for another piece.
     """
@@ -99,21 +100,24 @@ def add_piece(draft: Draft, row: int, task: int, span: int, length: int, missing
     terms = draft.terms[task]
     contact = draft.contacts[span]
     crumb = CRUMB * problem.size[task]
-    fits = transfer_time(terms.least_size, contact.rate) <= length - contact.load
+    room = min(end - begin - contact.load, time_for(problem, draft.terms, task, begin, end))
+    fits = transfer_time(terms.least_size, contact.rate) <= room
     if not (fits and is_divisible(problem, task) and suits(problem, span, task)):
         return missing
     is_new = not contact.is_open
     if is_new:
         open_contact(draft, span)
-    size = size_within(terms, min(length - contact.load, time_allowed(draft, contact)), contact.rate, missing)
+    size = size_within(terms, min(room, time_allowed(draft, contact)), contact.rate, missing)
     if missing - size > crumb:
         size = min(size, tidy(terms, missing - terms.least_size))
     # All that is missing stays on board at least until this span closes.
     is_stored = can_store(draft, task, problem.span_terms[span].stored_to, missing)
-    if draft.move.breaches or size < max(terms.least_size * (1 - CRUMB), crumb) or not is_stored:
-        if is_new:
-            close_contact(draft, span)
-        return missing
-    make_piece(draft, row, task, size)
-    assign(draft, row, span)
-    return tidy(terms, missing - size) if missing - size > crumb else 0.0
+    if not draft.move.breaches and size >= max(terms.least_size * (1 - CRUMB), crumb) and is_stored:
+        make_piece(draft, row, task, size)
+        assign(draft, row, span)
+        if fits_between(contact, begin, end):
+            return tidy(terms, missing - size) if missing - size > crumb else 0.0
+        unassign(draft, row)
+    if is_new:
+        close_contact(draft, span)
+    return missing

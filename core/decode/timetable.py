@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Record
+from skerry.core.arrays import Indices
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem
 from skerry.core.references import by_reference
-from skerry.core.schedule.draft import Draft, held_for
+from skerry.core.rules.steps import step_down, step_up
+from skerry.core.schedule.draft import Draft, soonest_end
 from skerry.core.schedule.editing import edit_contact, link, unlink
 
 
@@ -40,16 +41,18 @@ def start_after_all(draft: Draft, timetable: Timetable, span: int) -> int:
     start = problem.earliest[span]
     for lane in range(2):
         last = timetable.near[lane, problem.resource[lane, span]]
+        if last == span:
+            last = draft.contacts[span].before[lane]
         if last != NONE:
-            start = max(start, _ends(draft.contacts[last]) + problem.turnaround[span] * (lane == ANTENNA))
-    return int(start)
+            start = max(start, soonest_end(draft.contacts[last]) + problem.turnaround[span] * (lane == ANTENNA))
+    return step_up(start, draft.contacts[span].step)
 
 
 @step
 def enter(draft: Draft, timetable: Timetable, span: int, start: int) -> None:
-    """Give an open contact this start, and its place on its lanes. It becomes their bookmark."""
+    """Give an open contact its soonest start from a time on, and its place on its lanes. It becomes their bookmark."""
     withdraw(draft, timetable, span)
-    edit_contact(draft, span).head = start
+    start = start_from(draft, span, start)
     timetable.in_window[draft.problem.window[span]] = span
     for lane in range(2):
         resource = draft.problem.resource[lane, span]
@@ -57,6 +60,14 @@ def enter(draft: Draft, timetable: Timetable, span: int, start: int) -> None:
             before, after = _around(draft, timetable, lane, span, start)
             link(draft, span, lane, before, after)
             timetable.near[lane, resource] = span
+
+
+@inline
+def start_from(draft: Draft, span: int, time: int) -> int:
+    """Give a contact the soonest start from a time on that lets it last as long as it must, and return that."""
+    contact = edit_contact(draft, span)
+    contact.head = max(time, contact.last_until - contact.held)
+    return int(contact.head)
 
 
 @step
@@ -80,7 +91,7 @@ def free_interval(draft: Draft, timetable: Timetable, span: int) -> tuple[int, i
     close = draft.problem.closes[span]
     turnaround = draft.problem.turnaround[span]
     latest_begin = own.head if own.is_open else close
-    earliest_end = _ends(own) if own.is_open else begin
+    earliest_end = soonest_end(own) if own.is_open else begin
     on_antenna = _around(draft, timetable, ANTENNA, span, begin - turnaround - 1)[1]
     on_transmitter = _around(draft, timetable, TRANSMITTER, span, begin - 1)[1]
     best_begin = begin
@@ -88,7 +99,7 @@ def free_interval(draft: Draft, timetable: Timetable, span: int) -> tuple[int, i
     while begin <= latest_begin:
         takes_antenna = close + 1 if on_antenna == NONE else contacts[on_antenna].head - turnaround
         takes_transmitter = close + 1 if on_transmitter == NONE else contacts[on_transmitter].head
-        end = min(takes_antenna, takes_transmitter, close)
+        end = step_down(min(takes_antenna, takes_transmitter, close), own.step)
         is_antenna = takes_antenna <= takes_transmitter
         blocker = on_antenna if is_antenna else on_transmitter
         if blocker != span and earliest_end <= end and end - begin > best_end - best_begin:
@@ -97,7 +108,7 @@ def free_interval(draft: Draft, timetable: Timetable, span: int) -> tuple[int, i
         if blocker == NONE:
             break
         if blocker != span:
-            begin = max(begin, _ends(contacts[blocker]) + turnaround * is_antenna)
+            begin = max(begin, step_up(soonest_end(contacts[blocker]) + turnaround * is_antenna, own.step))
         if is_antenna:
             on_antenna = contacts[blocker].after[ANTENNA]
         else:
@@ -114,16 +125,11 @@ def _around(draft: Draft, timetable: Timetable, lane: int, span: int, time: int)
     if before == NONE:
         return np.int64(NONE), np.int64(NONE)  # type: ignore[return-value]
     after = np.int64(contacts[before].after[lane])
-    while after != NONE and _ends(contacts[after]) <= time:
+    while after != NONE and soonest_end(contacts[after]) <= time:
         before = after
         after = contacts[after].after[lane]
-    while before != NONE and _ends(contacts[before]) > time:
+    while before != NONE and soonest_end(contacts[before]) > time:
         after = before
         before = contacts[before].before[lane]
     timetable.near[lane, resource] = before if before != NONE else after
     return before, after  # type: ignore[return-value]
-
-
-@inline
-def _ends(contact: Record) -> int:
-    return int(contact.head + held_for(contact))

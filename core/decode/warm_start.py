@@ -12,6 +12,7 @@ from skerry.core.model.instance import Instance
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.plan import Contacts, Plan
 from skerry.core.model.problem import NONE, Problem
+from skerry.core.rules.max_gap import NO_CHECK_INS, check_ins_among
 from skerry.core.rules.pieces import pieces_from
 from skerry.core.warnings import warn
 
@@ -96,20 +97,33 @@ def _best_permutation(problem: Problem, plan: Plan, rows: Offsets, span: Indices
     before = np.cumsum(length) - length
     contact_begins = np.maximum.accumulate(np.where(np.diff(sent["span"], prepend=NONE), np.arange(len(sent)), 0))
     within = before + length - before[contact_begins] <= old_length
-    whole = _permutation(problem, sent, is_piece)
+    whole = _permutation(problem, plan.contacts, sent, is_piece)
     if within.all():
         return whole
-    trimmed = _permutation(problem, sent[within], is_piece[within])
+    trimmed = _permutation(problem, plan.contacts, sent[within], is_piece[within])
     return max(whole, trimmed, key=lambda permutation: evaluate(problem, permutation).value)
 
 
-def _permutation(problem: Problem, sent: Records, is_piece: Flags) -> Permutation:
-    """Return the other tasks; then each contact in the order given, with its tasks; and then the other spans."""
+def _permutation(problem: Problem, contacts: Contacts, sent: Records, is_piece: Flags) -> Permutation:
+    """Return the other tasks; then each contact in order of time, with its tasks as given; and then the other spans."""
     tasks = len(problem.size)
-    task = np.where(is_piece, NONE, sent["task"])
-    span = sent["span"]
-    begins = np.flatnonzero(np.diff(span, prepend=NONE))
-    others = problem.densest_first[~np.isin(problem.densest_first, task)]
-    idle = np.flatnonzero(np.bincount(span, minlength=len(problem.opens)) == 0)
-    tokens = np.concatenate([others, np.insert(task, begins, tasks + span[begins]), tasks + idle], dtype=np.int32)
-    return within_budget(problem, permutation_from(tokens[tokens != NONE], sent[is_piece]))
+    spans = _spans_of(problem, contacts)
+    rows = np.lexsort((spans, contacts.end, contacts.start))
+    rows = rows[spans[rows] != NONE]
+    rows = rows[np.sort(np.unique(spans[rows], return_index=True)[1])]
+    used = spans[rows].astype(np.int64)
+    check_ins = NO_CHECK_INS
+    if len(problem.watches):
+        start = np.maximum(contacts.start[rows], problem.earliest[used])
+        end = np.minimum(contacts.end[rows], problem.closes[used])
+        check_ins = check_ins_among(problem, used, start, end, contacts.tasks[rows] + 0.0)
+    used = used[np.isin(used, sent["span"]) | np.isin(used, check_ins["span"])]
+    place = np.full(len(problem.opens), len(used))
+    place[used] = np.arange(len(used))
+
+    whole = sent[~is_piece]
+    others = problem.densest_first[~np.isin(problem.densest_first, whole["task"])]
+    tokens = np.append(tasks + np.arange(len(place)), whole["task"])
+    tokens = tokens[np.argsort(np.append(place, place[whole["span"]]), kind="stable")]
+    order = np.concatenate([others, tokens], dtype=np.int32)
+    return within_budget(problem, permutation_from(order, sent[is_piece], check_ins))

@@ -10,13 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Floats, Indices
+from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.errors import InputError, folded, raise_faults
 from skerry.core.formats.doubts import ask_about_doubts
 from skerry.core.formats.folders import REQUIRED, find_tables
 from skerry.core.formats.layouts import COLUMNS, TIMED
 from skerry.core.formats.links import distinct, join_sites, link_names, look_up, match_satellites, positions, rows_named
 from skerry.core.formats.rates import in_unit_of_size, rates_of_windows, read_rates, read_sizes
+from skerry.core.formats.requirements import read_gap_limits, read_mandatory, read_steps
 from skerry.core.formats.rules import others_bookings, read_bookings, read_outages, with_bookings_of
 from skerry.core.formats.statuses import rows_in_force
 from skerry.core.formats.subjects import Roster
@@ -90,10 +91,10 @@ def instance_from(source: str | os.PathLike[str] | None, conventions: Convention
     with recorded_warnings() as warnings:
         tables, faults = _read_tables(source, conventions, given)
         _link(tables)
-        _leave_out_what_is_not_in_force(tables)
-        instants = settle_kind_of_time(*(tables[name] for name in ("windows", "tasks", *TIMED)))
+        in_use = _leave_out_what_is_not_in_force(tables)
+        instants = settle_kind_of_time(*(tables[name] for name in ("windows", "tasks", "satellites", *TIMED)))
         _ask_about_the_rest(tables, instants)
-        instance = _assemble(tables, instants, faults)
+        instance = _assemble(tables, instants, in_use, faults)
     taken = {name: {column: table.header(column) for column in table.choices.taken} for name, table in tables.items()}
     columns = {name: headers for name, headers in taken.items() if headers}
     return replace(instance, columns=columns, warnings=tuple(warnings))
@@ -163,8 +164,11 @@ def _link(tables: Tables) -> None:
         Roster("satellite", served).judge_strangers(satellites, strangers, others_match=bool((rows >= 0).any()))
 
 
-def _leave_out_what_is_not_in_force(tables: Tables) -> None:
-    """An antenna or a satellite that is out of use stays, without its windows. A pair goes with its task or window."""
+def _leave_out_what_is_not_in_force(tables: Tables) -> Flags:
+    """Return which satellites are in use.
+
+    An antenna or a satellite that is out of use stays, without its windows. A pair goes with its task or window.
+    """
     stays = {name: rows_in_force(table) for name, table in tables.items()}
 
     def leave_out(name: str, column: str) -> None:
@@ -182,6 +186,7 @@ def _leave_out_what_is_not_in_force(tables: Tables) -> None:
         leave_out(name, column)
     for name in tables.keys() - {"antennas", "satellites"}:
         tables[name].keep(stays[name])
+    return stays["satellites"]
 
 
 def _ask_about_the_rest(tables: Tables, instants: bool) -> None:
@@ -204,7 +209,7 @@ def _names_elsewhere(name: str, tables: Tables) -> list[Names]:
     return names
 
 
-def _assemble(tables: Tables, instants: bool, faults: list[Fault]) -> Instance:
+def _assemble(tables: Tables, instants: bool, in_use: Flags, faults: list[Fault]) -> Instance:
     """Raises `InputError` with these faults, those of the tables, and those that it finds across the tables."""
 
     def check() -> None:
@@ -242,18 +247,21 @@ def _assemble(tables: Tables, instants: bool, faults: list[Fault]) -> Instance:
     band, bands = read_bands(tasks, windows, antennas, antenna)
     min_piece = np.nan_to_num(in_unit_of_size(tasks, "min_piece", tasks), nan=np.inf)
     limits = read_limits(satellites, listed_satellite, tasks)
+    gap_limits = read_gap_limits(satellites, listed_satellite, in_use)
+    mandatory = read_mandatory(tasks)
     check()
 
     opens = windows.times("start").up()
     closes = np.maximum(ends_of(windows).down(), opens)  # a window inside one millisecond rounds to none at all
     window_table = Windows(window_names, window_satellite, antenna, opens, closes, rate, bands, *window_costs)
+    window_table = replace(window_table, billing_step=antenna_table.billing_step[antenna])
     times = tasks.times("release").up(-NEVER), tasks.times("deadline").down(NEVER)
     task_table = Tasks(
-        tasks.names("task"), task_satellite, read_sizes(tasks), *times, priority, half_life, band, min_piece
+        tasks.names("task"), task_satellite, read_sizes(tasks), *times, priority, half_life, band, min_piece, mandatory
     )
     booked = read_bookings(bookings, fleet, antenna_table, window_table, outages.rows, outages.places, others)
     rules = with_bookings_of(others, bookings, outages.rows, antenna_table, window_table), booked, failures.rows, limits
-    instance = make_instance(task_table, window_table, antenna_table, fleet, listing, instants, *rules)
+    instance = make_instance(task_table, window_table, antenna_table, fleet, listing, instants, *rules, gap_limits)
     return replace(instance, stray_failures=failures.strays)
 
 
@@ -261,11 +269,14 @@ def _antennas(windows: Table, antennas: Table) -> tuple[Antennas, Indices]:
     """Return the antennas, and each window's. With no table of them, they are those that the windows name."""
     if not len(antennas):
         names = distinct(windows, "antenna")
-        return Antennas(names, *np.zeros((3, len(names)), np.int64)), positions(windows.names("antenna"), names)
+        table = Antennas(names, *np.zeros((3, len(names)), np.int64), billing_step=np.ones(len(names), np.int64))
+        return table, positions(windows.names("antenna"), names)
     distinct(antennas, "antenna")
     antenna = look_up(windows, "antenna", antennas.names("antenna"), antennas.origin)
     setup, min_gap, min_contact = (antennas.times(column).up() for column in ("setup", "min_gap", "min_contact"))
-    return Antennas(antennas.names("antenna"), setup, min_gap, min_contact), antenna
+    time_step, billing_step = read_steps(antennas)
+    table = Antennas(antennas.names("antenna"), setup, min_gap, min_contact)
+    return replace(table, time_step=time_step, billing_step=billing_step), antenna
 
 
 def _rates(tables: Tables, antenna: Indices, satellite: Indices, listed_satellite: Indices) -> Floats:

@@ -120,6 +120,7 @@ _TABLES = {
             positive=True,
         ),
         _BAND,
+        Column("mandatory", Kind.NAME, ("is mandatory", "must send")),
     ),
     "windows": (
         Column("window", Kind.NAME, (*_WINDOW, "id")),
@@ -152,6 +153,8 @@ _TABLES = {
         ),
         _BAND,
         *_COSTS,
+        Column("time_step", Kind.DURATION, phrases("booking|scheduling", "step|granularity")),
+        Column("billing_step", Kind.DURATION, phrases("billing", "increment|granularity")),
     ),
     "satellites": (
         replace(SATELLITE, synonyms=("name", *SATELLITE.synonyms, "id"), required=True, unique=True),
@@ -168,6 +171,9 @@ _TABLES = {
             minimum=0,
         ),
         _RATE,
+        Column("max_gap", Kind.DURATION, ("maximum gap", *phrases("max|maximum", "contact gap|time between contacts"))),
+        Column("ttc_length", Kind.DURATION, ("ttc duration",)),
+        Column("last_contact", Kind.TIME),
     ),
     "eligibility": (
         Column("window", Kind.NAME, _WINDOW, required=True),

@@ -9,13 +9,14 @@ import pyarrow as pa
 
 from skerry.core.errors import InputError
 
-FORMAT_VERSION = 2
-"""Format 1 has no warnings, and guards a name against formulas at its start alone."""
+FORMAT_VERSION = 3
+"""Format 1 has no warnings, and guards a name against formulas at its start alone. Format 2 has no requirements."""
 
 SCHEDULE_FILE = "schedule.csv"
 CONTACTS_FILE = "contacts.csv"
 CHANGES_FILE = "changes.csv"
 UNSCHEDULED_FILE = "unscheduled.csv"
+UNMET_FILE = "unmet.csv"
 HISTORY_FILE = "history.parquet"
 OVERVIEW_FILE = "overview.json"
 REPORT_FILE = "report.html"
@@ -24,6 +25,8 @@ PREVIOUS_FOLDER = "previous"
 RUNS_FILE = "runs.parquet"  # of a sweep
 
 RESULT_FILES = (SUMMARY_FILE, SCHEDULE_FILE, CONTACTS_FILE, UNSCHEDULED_FILE, HISTORY_FILE, OVERVIEW_FILE, REPORT_FILE)
+
+OPTIONAL_FILES = (CHANGES_FILE, UNMET_FILE)
 
 DONE, STOPPED, FAILED = "ok", "stopped", "failed"
 """The statuses of a sweep's runs."""

@@ -24,6 +24,8 @@ from skerry.core.model.problem import (
 )
 from skerry.core.model.spans import Spans, usable_spans
 from skerry.core.rules.eligibility import suits
+from skerry.core.rules.mandatory import with_bonus
+from skerry.core.rules.max_gap import NO_WATCHES
 from skerry.core.rules.pieces import with_divisible_tasks
 
 LONG_SPAN = 8
@@ -83,12 +85,16 @@ def index_instance(
         span_terms=read_only([], SPAN_TERMS),
         ledger=read_only([], LEDGER_ROW),
         draws=read_only(np.zeros((len(window), 0), DRAW), DRAW),
+        watches=NO_WATCHES,
         money=Money(),
         has_pieces=False,
+        is_mid_pass=False,
+        has_covers=False,
     )
     if len(window) and (instance.has_terms or spans.fee.any() or len(past.unfinished)):
         problem = with_terms(problem, instance, spans, past, terms)
-        problem = problem._replace(densest_first=read_only(densest_first(problem.priority, tasks.size), np.int32))
+        worth = with_bonus(problem.priority, problem.task_terms)
+        problem = problem._replace(densest_first=read_only(densest_first(worth, tasks.size), np.int32))
     problem = with_sendable(problem)
     return with_divisible_tasks(problem) if len(window) and instance.has_pieces else problem
 
@@ -105,6 +111,8 @@ def _runs_by_time(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
     """Tasks come by satellite and release, and windows by start, so the partners of each lie in one run."""
     tasks = instance.tasks
     satellite, opens, due = (getattr(instance.windows, name)[window] for name in ("satellite", "start", "end"))
+    # A task must be released by the one, and be due no sooner than the other.
+    released_by, due_from = (due, opens) if instance.mid_pass else (opens, due)
     of_span = np.zeros((2, len(window)), np.int64)
     of_task = np.zeros((2, len(tasks)), np.int64)
     position = 0
@@ -112,9 +120,9 @@ def _runs_by_time(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
         low, high = np.searchsorted(tasks.satellite, satellite[group[0]] + np.arange(2, dtype=np.int32))
         release = tasks.release[low:high]
         deadline = tasks.deadline[low:high]
-        of_span[0, group] = low + np.searchsorted(np.maximum.accumulate(deadline), due[group])
-        of_span[1, group] = low + np.searchsorted(release, opens[group], side="right")
-        of_task[0, low:high] = position + np.searchsorted(opens[group], release)
+        of_span[0, group] = low + np.searchsorted(np.maximum.accumulate(deadline), due_from[group])
+        of_span[1, group] = low + np.searchsorted(release, released_by[group], side="right")
+        of_task[0, low:high] = position + np.searchsorted(np.maximum.accumulate(released_by[group]), release)
         of_task[1, low:high] = position + np.searchsorted(opens[group], deadline, side="right")
         position += len(group)
     return (
@@ -129,7 +137,7 @@ def _listed(instance: Instance, window: Indices) -> tuple[Runs, Runs]:
     listing = instance.listing
     assert listing is not None
     on_board = tasks.satellite[listing.task] == windows.satellite[listing.window]
-    on_board &= tasks.release[listing.task] <= windows.start[listing.window]
+    on_board &= tasks.release[listing.task] <= (windows.end if instance.mid_pass else windows.start)[listing.window]
     task = listing.task[on_board]
     row = listing.window[on_board]
     first = np.searchsorted(row, window)

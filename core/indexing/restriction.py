@@ -8,6 +8,8 @@ from skerry.core.arrays import Indices, Millis, Offsets, read_only
 from skerry.core.indexing.building import densest_first, sibling_rings, with_sendable
 from skerry.core.jit import kernel
 from skerry.core.model.problem import LONG, NONE, Problem
+from skerry.core.rules.mandatory import with_bonus
+from skerry.core.rules.max_gap import NO_WATCHES
 
 _OF_TASKS = "size", "priority", "deadline"
 _OF_SPANS = "window", "satellite", "opens", "due", "turnaround", "least", "rate", "draws"
@@ -23,14 +25,20 @@ _BLOCK = 128  # So many places of a pool are passed over at once.
 
 
 def restricted(problem: Problem, spans: Indices, tasks: Indices, earliest: Millis, closes: Millis) -> Problem:
-    """These spans and tasks, both ascending and numbered anew, with each span narrowed to the times given."""
+    """These spans and tasks, both ascending and numbered anew, with each span narrowed to the times given.
+
+    The part has no watches.
+    """
     columns = {name: getattr(problem, name)[tasks] for name in _OF_TASKS}
     columns |= {name: getattr(problem, name)[spans] for name in _OF_SPANS}
     columns |= {"earliest": earliest, "closes": closes, "resource": problem.resource.take(spans, axis=1)}
     if len(problem.span_terms):
         columns |= {"task_terms": problem.task_terms[tasks], "span_terms": problem.span_terms[spans]}
     columns["sibling"] = sibling_rings(columns["window"])
-    columns["densest_first"] = densest_first(columns["priority"], columns["size"])
+    columns["densest_first"] = densest_first(
+        with_bonus(columns["priority"], columns.get("task_terms", problem.task_terms)), columns["size"]
+    )
+    columns["watches"] = NO_WATCHES
 
     new_span = _new_numbers(spans, len(problem.opens))
     new_task = _new_numbers(tasks, len(problem.size))

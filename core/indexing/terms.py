@@ -10,23 +10,43 @@ from skerry.core.model.instance import NEVER, Instance
 from skerry.core.model.plan import Past
 from skerry.core.model.problem import SPAN_TERMS, TASK_TERMS, Problem, options
 from skerry.core.model.spans import Spans
-from skerry.core.rules import changes, costs, eligibility, half_life, max_transmit, pieces, storage
+from skerry.core.rules import (
+    changes,
+    costs,
+    eligibility,
+    half_life,
+    mandatory,
+    max_gap,
+    max_transmit,
+    mid_pass,
+    pieces,
+    steps,
+    storage,
+)
 from skerry.core.rules.eligibility import suits
 from skerry.core.rules.ledger import Limit, with_ledger
 from skerry.core.rules.pieces import options_too_few
 
 
 def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, terms: Terms) -> Problem:
-    """Return the problem with its costs, half-lives, bands, pieces, limits and charge for changes."""
+    """Return the problem with what each rule adds to it."""
     fixed = fixed_contacts(instance, past)
     of_tasks = np.zeros(len(instance.tasks), TASK_TERMS)
     of_spans = np.zeros(len(spans.window), SPAN_TERMS)
     eligibility.fill_terms(instance, spans, of_tasks, of_spans)
     half_life.fill_terms(instance, of_tasks)
     pieces.fill_terms(instance, of_tasks)
+    mid_pass.fill_terms(instance, of_tasks)
+    steps.fill_terms(spans, of_spans)
     costs.fill_terms(instance, spans, of_spans)
     changes.fill_terms(instance, spans, terms.cost_weight, of_spans)
-    problem = problem._replace(task_terms=read_only(of_tasks, TASK_TERMS), span_terms=read_only(of_spans, SPAN_TERMS))
+    problem = problem._replace(
+        task_terms=read_only(of_tasks, TASK_TERMS),
+        span_terms=read_only(of_spans, SPAN_TERMS),
+        watches=max_gap.watches_of(instance, spans, fixed, of_spans),
+        is_mid_pass=instance.mid_pass,
+        has_covers=instance.mid_pass or len(instance.gap_limits) > 0,
+    )
 
     recorders = storage.capacities(instance, spans.window, fixed, past.frozen, of_tasks, of_spans)
     transmitting = max_transmit.limit(instance, spans.window, fixed)
@@ -42,7 +62,18 @@ def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, t
         priority=read_only(priority, np.float64),
         deadline=read_only(np.where(is_hopeless, -NEVER, problem.deadline), np.int64),
     )
-    return problem._replace(money=costs.money_of(problem, terms, fixed))
+    problem = problem._replace(money=costs.money_of(problem, terms, fixed))
+    stake = _stake(problem) if instance.has_requirements else 0.0
+    mandatory.fill_terms(instance, stake, of_tasks)
+    return costs.with_money(problem, stake=stake)
+
+
+def _stake(problem: Problem) -> float:
+    """Return `Money.stake`. It is a power of two, so that sums of it are exact."""
+    money = costs.costs_of(problem, slice(None), problem.closes - problem.earliest).sum()
+    most = problem.priority.sum() + np.abs(problem.span_terms["fee"]).sum()
+    most += (problem.money.weight + problem.money.tie_break) * money
+    return float(np.ldexp(4.0, np.frexp(most)[1]))
 
 
 @kernel

@@ -99,8 +99,17 @@ def latencies(instance: Instance, task: Indices, end: Millis) -> Floats:
 
 
 def cost_at(tariffs: Windows | Antennas, rows: Indices, length: Millis) -> Floats:
-    """Of contacts of these lengths."""
-    return np.asarray(tariffs.cost_per_pass[rows] + tariffs.cost_per_minute[rows] * length / MINUTE)
+    """Return the cost of contacts of these lengths."""
+    billed = rounded_up(length, tariffs.billing_step[rows])
+    return np.asarray(tariffs.cost_per_pass[rows] + tariffs.cost_per_minute[rows] * billed / MINUTE)
+
+
+def rounded_up(times: Millis, step: Millis) -> Millis:
+    return np.asarray(-(-times // step) * step)
+
+
+def rounded_down(times: Millis, step: Millis) -> Millis:
+    return np.asarray(times // step * step)
 
 
 def money(costs: Floats) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from skerry.core.arrays import Floats, Indices, Millis
-from skerry.core.model.accounts import cost_at, worths_of
+from skerry.core.model.accounts import cost_at, rounded_down, rounded_up, worths_of
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
 from skerry.core.model.plan import BOOKED, NO_PAST, PLANNED, Contacts, Past, Schedule
 from skerry.core.rounding import tidy_sums
@@ -20,13 +20,20 @@ def contacts_of(instance: Instance, schedule: Schedule, past: Past = NO_PAST) ->
     np.minimum.at(start, schedule.window, schedule.start)
     np.maximum.at(end, schedule.window, schedule.end)
     sending = np.maximum(end - start, 0)
-    end = np.maximum(end, start + antennas.min_contact[windows.antenna])
+    is_used = start < NEVER
+    step = antennas.time_step[windows.antenna]
+    start = rounded_down(start, step)
+    end = rounded_up(np.maximum(end, start + antennas.min_contact[windows.antenna]), step)
+    if instance.has_own_contact_times and (given := schedule.contacts) is not None:
+        start[given.window] = given.start
+        end[given.window] = given.end
+        is_used[given.window] = True
     start[kept.window], end[kept.window] = kept.start, kept.end
     start[bookings.window], end[bookings.window], status[bookings.window] = bookings.start, bookings.end, BOOKED
     status[frozen.window[frozen.window >= 0]] = PLANNED  # a booking that has begun is among the frozen already
 
     count, is_kept = (np.bincount(rows.window, minlength=len(windows)) for rows in (schedule, kept))
-    used = np.flatnonzero((count > 0) | (is_kept > 0) | (status == BOOKED)).astype(np.int32)
+    used = np.flatnonzero(is_used | (is_kept > 0) | (status == BOOKED)).astype(np.int32)
     reference, booked = np.full(len(used), None), status[bookings.window] == BOOKED
     reference[used.searchsorted(bookings.window[booked])] = bookings.reference[booked]
 

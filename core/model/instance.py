@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Floats, Indices, Millis, Offsets, Texts, read_only
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Texts, read_only
 from skerry.core.errors import InputError
 
 NEVER = 2**61
@@ -44,6 +44,7 @@ class Tasks:
     half_life: Floats = field(default_factory=_for_all(np.inf))  # milliseconds
     band: Offsets = field(default_factory=_for_all(NO_BAND))
     min_piece: Floats = field(default_factory=_for_all(np.inf))
+    mandatory: Flags = field(default_factory=_for_all(False))
 
     def __len__(self) -> int:
         return len(self.name)
@@ -60,6 +61,7 @@ class Windows:
     bands: Offsets = field(default_factory=_for_all(ALL_BANDS))
     cost_per_pass: Floats = field(default_factory=_for_all(0))
     cost_per_minute: Floats = field(default_factory=_for_all(0))
+    billing_step: Millis = field(default_factory=_for_all(1))
 
     def __len__(self) -> int:
         return len(self.name)
@@ -71,8 +73,10 @@ class Antennas:
     setup: Millis
     min_gap: Millis = field(default_factory=_for_all(0))
     min_contact: Millis = field(default_factory=_for_all(0))
-    cost_per_pass: Floats = field(default_factory=_for_all(0))  # these two serve where a window has gone
+    cost_per_pass: Floats = field(default_factory=_for_all(0))  # these three serve where a window has gone
     cost_per_minute: Floats = field(default_factory=_for_all(0))
+    billing_step: Millis = field(default_factory=_for_all(1))
+    time_step: Millis = field(default_factory=_for_all(1))
 
     def __len__(self) -> int:
         return len(self.name)
@@ -89,6 +93,20 @@ class Limits:
 
     def __len__(self) -> int:
         return len(self.satellite)
+
+
+@dataclass(frozen=True, eq=False)
+class GapLimits:
+    """A row for each satellite that has a `max_gap`."""
+
+    name: pa.Array
+    satellite: Indices  # It is UNKNOWN for one that has no window.
+    max_gap: Millis
+    ttc_length: Millis
+    last_contact: Millis  # It is -NEVER if none is given.
+
+    def __len__(self) -> int:
+        return len(self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +179,7 @@ class Bookings:
 _NO_ROWS, _NO_TIMES = read_only([], np.int32), read_only([], np.int64)
 NO_OUTAGES, NO_BOOKINGS = Outages(_NO_ROWS, _NO_ROWS, _NO_TIMES, _NO_TIMES), Bookings(_NO_ROWS, _NO_TIMES, _NO_TIMES)
 NO_LIMITS = Limits(_NO_ROWS, read_only([], np.float64), _NO_TIMES, read_only([], np.float64))
+NO_GAP_LIMITS = GapLimits(pa.array([], pa.string()), _NO_ROWS, _NO_TIMES, _NO_TIMES, _NO_TIMES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,6 +196,8 @@ class Instance:
     bookings: Bookings  # by window
     failures: Outages = NO_OUTAGES
     limits: Limits = NO_LIMITS  # by satellite
+    gap_limits: GapLimits = NO_GAP_LIMITS  # by satellite
+    mid_pass: bool = False  # This is an option of the run, which changes what the tasks' times mean.
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for each table, the headers taken
     stray_failures: tuple[StrayFailure, ...] = ()
     warnings: tuple[str, ...] = ()  # those of reading it, which each of its results repeats
@@ -205,9 +226,26 @@ class Instance:
     def has_pieces(self) -> bool:
         return bool(np.isfinite(self.tasks.min_piece).any())
 
+    @cached_property
+    def has_steps(self) -> bool:
+        return bool((self.antennas.time_step > 1).any() or (self.antennas.billing_step > 1).any())
+
+    @cached_property
+    def has_requirements(self) -> bool:
+        return len(self.gap_limits) > 0 or bool(self.tasks.mandatory.any())
+
+    @property
+    def has_own_contact_times(self) -> bool:
+        """Whether a contact's times are a choice of their own, and do not follow from those of its tasks."""
+        return self.has_steps or len(self.gap_limits) > 0 or self.mid_pass
+
     @property
     def has_terms(self) -> bool:
-        return self.has_costs or self.has_half_lives or self.has_bands or self.has_pieces or len(self.limits) > 0
+        of_tasks = self.has_half_lives or self.has_bands or self.has_pieces or self.has_requirements
+        return of_tasks or self.has_costs or self.has_own_contact_times or len(self.limits) > 0
+
+    def under(self, mid_pass: bool | None) -> "Instance":
+        return self if bool(mid_pass) == self.mid_pass else replace(self, mid_pass=bool(mid_pass))
 
     def limit(self, name: str) -> Floats:
         """A column of the limits, with a row for each satellite and two more, for those UNKNOWN and UNNAMED."""
@@ -235,6 +273,9 @@ class Instance:
             columns += [windows.cost_per_pass, windows.cost_per_minute, *_columns(self.failures)]
         if self.has_pieces or len(self.limits):
             columns += [tasks.min_piece, *_columns(self.limits)]
+        if self.has_own_contact_times or self.has_requirements:
+            columns += [antennas.time_step, antennas.billing_step, tasks.mandatory, *_columns(self.gap_limits)]
+            columns += [np.array([self.mid_pass])]
         return _digest(columns)
 
 
@@ -262,6 +303,7 @@ def make_instance(
     bookings: Bookings = NO_BOOKINGS,
     failures: Outages = NO_OUTAGES,
     limits: Limits = NO_LIMITS,
+    gap_limits: GapLimits = NO_GAP_LIMITS,
 ) -> Instance:
     """Put validated columns, whose rows may come in any order, into the order and types that the kernels rely on."""
     task_order = np.lexsort((tasks.release, tasks.satellite))
@@ -283,6 +325,7 @@ def make_instance(
         _take(bookings, np.argsort(bookings.window)),
         _by_start(failures),
         _take(limits, np.argsort(limits.satellite)),
+        _take(gap_limits, np.argsort(gap_limits.satellite, kind="stable")),
     )
 
 
@@ -290,8 +333,14 @@ def _by_start(outages: Outages) -> Outages:
     return _take(outages, np.lexsort((outages.antenna, outages.satellite, outages.end, outages.start)))
 
 
-Table = TypeVar("Table", Tasks, Windows, Antennas, Outages, Bookings, Limits)
-_DTYPES: dict[object, type[np.generic]] = {Indices: np.int32, Millis: np.int64, Floats: np.float64, Texts: np.object_}
+Table = TypeVar("Table", Tasks, Windows, Antennas, Outages, Bookings, Limits, GapLimits)
+_DTYPES: dict[object, type[np.generic]] = {
+    Indices: np.int32,
+    Millis: np.int64,
+    Floats: np.float64,
+    Texts: np.object_,
+    Flags: np.bool_,
+}
 
 
 def _take(table: Table, rows: np.ndarray) -> Table:
@@ -305,5 +354,5 @@ def _take(table: Table, rows: np.ndarray) -> Table:
     return replace(table, **columns)
 
 
-def _columns(table: Listing | Outages | Limits) -> list[Any]:
+def _columns(table: Listing | Outages | Limits | GapLimits) -> list[Any]:
     return [getattr(table, column.name) for column in fields(table)]

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets, rows_of_runs
-from skerry.core.model.instance import UNNAMED, Outages, Windows
+from skerry.core.model.instance import NEVER, UNNAMED, Outages, Windows
 
 Owned = tuple[Indices | Offsets, Millis, Millis]
 """Intervals as three columns: an owner, such as an antenna, a start and an end."""
@@ -147,3 +147,18 @@ def precedes_its_windows(windows: Windows, satellite: int, antenna: int, end: in
     """Or all windows, if that satellite has none on that antenna."""
     own = (windows.satellite == satellite) & (windows.antenna == antenna)
     return bool(end <= windows.start[own if own.any() else slice(None)].min(initial=end))
+
+
+def remainders(whole: Owned, taken: Owned) -> tuple[Offsets, Millis, Millis]:
+    """Return what the `taken` intervals leave of the `whole` ones, by owner and time. Some has a negative length.
+
+    Each owner has one whole interval, and none that is taken has another owner.
+    """
+    always = np.full(len(whole[0]), 2 * NEVER)
+    owner = np.concatenate([whole[0], taken[0], whole[0]], dtype=np.int64)
+    start = np.concatenate([-always, taken[1], whole[2]])
+    end = np.concatenate([whole[1], taken[2], always])
+    order = np.lexsort((end, start, owner))
+    owner = owner[order]
+    same = owner[1:] == owner[:-1]
+    return owner[1:][same], latest_so_far(owner, end[order])[:-1][same], start[order][1:][same]

@@ -118,6 +118,12 @@ NO_PLAN = Plan(
 NO_PAST = Past(-NEVER, NO_PLAN)
 
 
+class ContactTimes(NamedTuple):
+    window: Indices
+    start: Millis
+    end: Millis
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """Tasks and windows are rows of the instance. One that was read from a file may break any rule."""
@@ -128,6 +134,7 @@ class Schedule:
     end: Millis
     kept: Contacts = NO_CONTACTS  # those of an earlier plan that keep their times, as bookings do
     size: Floats | None = None  # unless every row is a whole task
+    contacts: ContactTimes | None = None  # Without them, each contact is the shortest that holds its tasks.
 
     def __len__(self) -> int:
         return len(self.task)

@@ -38,6 +38,11 @@ TASK_TERMS = record_type(
         ("stored_to", "i4"),  # The latest that any of its spans has.
         # eligibility.py
         ("band", "i8"),
+        # mandatory.py
+        ("bonus", "f8"),
+        # mid_pass.py
+        ("release", "i8"),
+        ("deadline", "i8"),
     ]
 )
 SPAN_TERMS = record_type(
@@ -45,6 +50,12 @@ SPAN_TERMS = record_type(
         # costs.py
         ("pass_cost", "f8"),
         ("ms_cost", "f8"),
+        ("billing_step", "i8"),
+        # steps.py
+        ("step", "i8"),
+        # max_gap.py
+        ("ttc_length", "i8"),  # It is NEVER where no contact can count.
+        ("watch", "i4"),
         # changes.py
         ("fee", "f8"),
         ("overhang", "i8"),
@@ -60,6 +71,7 @@ SPAN_TERMS = record_type(
 # `Limit` in `core/rules/ledger.py` says what the fields of these two mean. A row of the storage has no `limit`.
 LEDGER_ROW = record_type([("capacity", "f8"), ("price", "f8"), ("is_shared", "?"), ("limit", "i2")])
 DRAW = record_type([("first", "i4"), ("last", "i4"), ("per_contact", "f8"), ("per_ms", "f8"), ("price", "f8")])
+WATCH = record_type([("satellite", "i4"), ("since", "i8"), ("until", "i8"), ("max_gap", "i8")])  # See max_gap.py.
 
 
 class Money(NamedTuple):
@@ -69,6 +81,7 @@ class Money(NamedTuple):
     budget: float = np.inf  # So much is left for the contacts of this problem.
     shadow_price: float = 0.0  # The search adds this to the weight, so that the budget goes far. It is 0 until known.
     split_loss: float = 0.0  # Each further piece costs this. It only tells apart two that also cost the same.
+    stake: float = 0.0  # A requirement counts for this, which is more than four times any difference of two nets.
 
 
 @by_reference
@@ -118,8 +131,11 @@ class Problem(NamedTuple):
     span_terms: Records
     ledger: Records
     draws: Records  # For each span and each limit on contacts.
+    watches: Records
     money: Money
     has_pieces: bool  # Whether some task may go in pieces.
+    is_mid_pass: bool
+    has_covers: bool  # Whether a contact may have to cover some time. See `core/schedule/covers.py`.
 
 
 @inline

@@ -9,8 +9,9 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets
 from skerry.core.limits import require_room
+from skerry.core.model.accounts import rounded_down, rounded_up
 from skerry.core.model.instance import NEVER, UNNAMED, Instance, Windows
-from skerry.core.model.overlaps import Owned, latest_so_far, meeting
+from skerry.core.model.overlaps import Owned, meeting, remainders
 from skerry.core.model.plan import NO_CONTACTS, NO_PAST, NO_PLAN, Contacts, Past, Plan
 
 _Times = Windows | Contacts
@@ -26,6 +27,7 @@ class Spans(NamedTuple):
     closes: Millis
     turnaround: Millis  # from one contact's end to the next one's start; the same for all spans of an antenna
     least: Millis  # the shortest contact
+    step: Millis  # A contact starts and ends on multiples of this, and so do the three times above.
     fee: Floats  # charged to the search for using the span or, if negative, for leaving it unused
     is_kept: Flags  # whether it is an earlier contact, to the millisecond. It is then its window's first span
 
@@ -50,6 +52,8 @@ def usable_spans(
     earliest[booked] = np.maximum(windows.start[booked], bookings.start)
     closes[booked] = np.minimum(windows.end[booked], bookings.end)
     least[booked] = fee[booked] = 0
+    step = antennas.time_step[windows.antenna]
+    step[booked] = 1
 
     window, kept = np.arange(len(windows)), NO_CONTACTS
     if change_cost:
@@ -68,6 +72,11 @@ def usable_spans(
             is_free[row[(start < kept.end[row]) & (kept.start[row] < end)]] = False
         kept = kept.take(np.flatnonzero(is_free))
 
+    if instance.has_steps:
+        earliest = rounded_up(earliest, step[window])
+        closes = rounded_down(closes, step[window])
+        least = rounded_up(least, step)
+
     def with_kept(column: np.ndarray, of_kept: np.ndarray | float) -> np.ndarray:
         return np.insert(column, window.searchsorted(kept.window), of_kept)
 
@@ -76,11 +85,20 @@ def usable_spans(
         origin,
         with_kept(earliest, kept.start),
         with_kept(closes, kept.end),
-        (antennas.setup + antennas.min_gap)[windows.antenna[origin]],
+        _turnarounds(instance, kept)[windows.antenna[origin]],
         with_kept(least[window], kept.end - kept.start),
+        with_kept(step[window], 1),
         with_kept(fee[window], -change_cost),
         with_kept(np.zeros(len(window), np.bool_), True),
     )
+
+
+def _turnarounds(instance: Instance, kept: Contacts) -> Millis:
+    """Return each antenna's. Between contacts that all lie on its steps, it takes whole steps."""
+    antennas = instance.antennas
+    step = antennas.time_step.copy()
+    step[kept.antenna] = step[instance.windows.antenna[instance.bookings.window]] = 1
+    return rounded_up(antennas.setup + antennas.min_gap, step)
 
 
 def _keepable(instance: Instance, past: Past, earlier: Contacts) -> Contacts:
@@ -142,11 +160,4 @@ def _between(blocks: list[_Blocks], windows: Offsets, booked: Indices, earliest:
     """What the blocks leave of these windows, some of it of negative length. Nothing cuts a window that is booked."""
     window, start, end = (np.concatenate(column) for column in zip(*blocks, strict=True))
     cuts = np.isin(window, windows) & ~np.isin(window, booked)
-    always = np.full(len(windows), 2 * NEVER)
-    window = np.concatenate([windows, window[cuts], windows])
-    start = np.concatenate([-always, start[cuts], closes[windows]])
-    end = np.concatenate([earliest[windows], end[cuts], always])
-    order = np.lexsort((end, start, window))
-    window, start, free_from = window[order], start[order], latest_so_far(window[order], end[order])
-    same = window[1:] == window[:-1]
-    return window[1:][same], free_from[:-1][same], start[1:][same]
+    return remainders((windows, earliest[windows], closes[windows]), (window[cuts], start[cuts], end[cuts]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Records
 from skerry.core.jit import inline
+from skerry.core.model.accounts import rounded_up
 from skerry.core.model.instance import Instance
 from skerry.core.model.problem import Problem, has_terms
 from skerry.core.model.spans import Spans
@@ -17,7 +18,7 @@ def fill_terms(instance: Instance, spans: Spans, cost_weight: float, of_spans: R
     """The costs must have been filled in."""
     before = instance.windows.start[spans.window] - spans.earliest
     after = spans.closes - instance.windows.end[spans.window]
-    money = of_spans["pass_cost"] + of_spans["ms_cost"] * spans.least
+    money = of_spans["pass_cost"] + of_spans["ms_cost"] * rounded_up(spans.least, of_spans["billing_step"])
     of_spans["fee"] = spans.fee
     of_spans["is_kept"] = spans.is_kept
     of_spans["overhang"] = np.maximum(before, 0) + np.maximum(after, 0)

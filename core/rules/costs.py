@@ -1,17 +1,19 @@
 """The rule of costs: a contact is paid for by the pass and by its length, and a budget caps the sum.
 
-The search asks `cost`. The bound and the exact solver take the two prices of `SPAN_TERMS` as a linear function.
+For its cost, the length is rounded up to the antenna's `billing_step`. The search asks `cost`. The bound and the exact
+solver take the two prices and the step of `SPAN_TERMS`.
 """
 
 import numpy as np
 
 from skerry.core.arrays import Floats, Millis, Offsets, Records
 from skerry.core.jit import inline
-from skerry.core.model.accounts import MINUTE, Terms, money
+from skerry.core.model.accounts import MINUTE, Terms, money, rounded_up
 from skerry.core.model.instance import Instance
 from skerry.core.model.plan import Contacts
 from skerry.core.model.problem import Money, Problem, has_terms
 from skerry.core.model.spans import Spans
+from skerry.core.rules.steps import step_up
 
 _TIE_BREAK = 1e-8  # All the money that could be spent counts for this share of all the priorities.
 _ROUNDING = 1e-12  # Costs that just meet the budget may add up to this share more.
@@ -22,6 +24,7 @@ def fill_terms(instance: Instance, spans: Spans, of_spans: Records) -> None:
     is_paid_for = ~np.isin(spans.window, instance.bookings.window)
     of_spans["pass_cost"] = instance.windows.cost_per_pass[spans.window] * is_paid_for
     of_spans["ms_cost"] = instance.windows.cost_per_minute[spans.window] / MINUTE * is_paid_for
+    of_spans["billing_step"] = instance.windows.billing_step[spans.window]
 
 
 def money_of(problem: Problem, terms: Terms, fixed: Contacts) -> Money:
@@ -43,14 +46,17 @@ def cost(problem: Problem, span: int, held: int) -> float:
     """Return the money for a contact that lasts `held` milliseconds."""
     if not has_terms(problem):
         return 0.0
-    return float(problem.span_terms[span].pass_cost + problem.span_terms[span].ms_cost * held)
+    terms = problem.span_terms[span]
+    return float(terms.pass_cost + terms.ms_cost * step_up(held, terms.billing_step))
 
 
 def costs_of(problem: Problem, spans: Offsets | slice, held: Floats | Millis) -> Floats:
     """Return `cost` for many contacts at once."""
     if not len(problem.span_terms):
         return np.zeros(len(held))
-    return np.asarray(problem.span_terms["pass_cost"][spans] + problem.span_terms["ms_cost"][spans] * held)
+    terms = problem.span_terms
+    billed = rounded_up(np.ceil(held).astype(np.int64), terms["billing_step"][spans])
+    return np.asarray(terms["pass_cost"][spans] + terms["ms_cost"][spans] * billed)
 
 
 def weighs_money(problem: Problem) -> bool:

@@ -19,7 +19,11 @@ def fill_terms(instance: Instance, spans: Spans, of_tasks: Records, of_spans: Re
 
 @inline
 def is_in_time(problem: Problem, span: int, task: int) -> bool:
-    return bool(problem.deadline[task] >= problem.due[span])
+    if not problem.is_mid_pass:
+        return bool(problem.deadline[task] >= problem.due[span])
+    begin = max(problem.task_terms[task].release, problem.earliest[span], problem.opens[span])
+    end = min(problem.deadline[task], problem.closes[span], problem.due[span])
+    return transfer_time(least_size(problem, task), problem.rate[span]) <= int(end - begin)
 
 
 @inline
@@ -70,6 +74,8 @@ def is_alike(problem: Problem, one: int, other: int) -> bool:
         ours = problem.task_terms[one]
         theirs = problem.task_terms[other]
         if ours.is_divisible or theirs.is_divisible:
+            return False
+        if ours.release != theirs.release or ours.bonus != theirs.bonus:
             return False
         if ours.decay != theirs.decay or ours.band != theirs.band or ours.stored_from != theirs.stored_from:
             return False

@@ -28,8 +28,8 @@ def share_left(terms: Record, due: int) -> float:
 
 @inline
 def worth_at(terms: Record, due: int) -> float:
-    """Return what a whole task is worth in a window that closes at `due`."""
-    return float(terms.priority * share_left(terms, due))
+    """Return what a whole task is worth to the search in a window that closes at `due`, with its bonus."""
+    return float(terms.priority * share_left(terms, due) + terms.bonus)
 
 
 @inline

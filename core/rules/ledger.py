@@ -5,6 +5,7 @@ The decoder, the search, the bound and the exact solver know the ledger, and non
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -32,28 +33,33 @@ class Limit(NamedTuple):
 
 def with_ledger(problem: Problem, storage: Floats, limits: Sequence[Limit]) -> Problem:
     """Return the problem with the rows of the storage, and after them those of each limit."""
-    ledger = np.zeros(len(storage) + sum(len(limit.capacity) for limit in limits), LEDGER_ROW)
-    draws = np.zeros((len(problem.opens), len(limits)), DRAW)
-    ledger["capacity"][: len(storage)] = storage
-    ledger["price"] = np.inf
-    ledger["limit"] = NONE
-    first_row = len(storage)
-    for number, limit in enumerate(limits):
-        rows = ledger[first_row : first_row + len(limit.capacity)]
-        rows["capacity"] = limit.capacity
-        rows["price"] = limit.price
-        rows["is_shared"] = limit.is_shared
-        rows["limit"] = number
-        column = draws[:, number]
-        column["first"] = first_row + limit.first
-        column["last"] = first_row + limit.last
-        column["per_contact"] = limit.per_contact
-        column["per_ms"] = limit.per_ms
-        column["price"] = limit.price
-        first_row += len(rows)
+    ledger = _rows_of(Limit(storage, *np.zeros((2, 0), np.int64), is_shared=False), NONE)
+    draws = read_only(np.zeros((len(problem.opens), 0), DRAW), DRAW)
+    return reduce(with_limit, limits, problem._replace(ledger=read_only(ledger, LEDGER_ROW), draws=draws))
+
+
+def with_limit(problem: Problem, limit: Limit) -> Problem:
+    """Return the problem with one more limit, whose rows come last."""
+    column = np.zeros(len(problem.opens), DRAW)
+    column["first"] = len(problem.ledger) + limit.first
+    column["last"] = len(problem.ledger) + limit.last
+    column["per_contact"] = limit.per_contact
+    column["per_ms"] = limit.per_ms
+    column["price"] = limit.price
+    return problem._replace(
+        ledger=read_only(np.append(problem.ledger, _rows_of(limit, problem.draws.shape[1])), LEDGER_ROW),
+        draws=read_only(np.column_stack([problem.draws, column]), DRAW),
+    )
+
+
+def _rows_of(limit: Limit, number: int) -> Records:
+    rows = np.zeros(len(limit.capacity), LEDGER_ROW)
     # Where the bookings or the past alone break a limit, they stay, and nothing is added to the breach.
-    ledger["capacity"][np.isinf(ledger["price"]) & (ledger["capacity"] < 0)] = 0.0
-    return problem._replace(ledger=read_only(ledger, LEDGER_ROW), draws=read_only(draws, DRAW))
+    rows["capacity"] = np.maximum(limit.capacity, 0.0) if limit.price == np.inf else limit.capacity
+    rows["price"] = limit.price
+    rows["is_shared"] = limit.is_shared
+    rows["limit"] = number
+    return rows
 
 
 def covered(first: Indices | Offsets, last: Indices | Offsets, amount: Floats | Offsets | None, rows: int) -> Floats:

@@ -27,6 +27,7 @@ def capacities(
     _, fixed_closes = window_times(instance, fixed)
     held_by = frozen.contacts.take(frozen.contact)
     _, freed = window_times(instance, held_by)
+    overrun = (instance.windows.end - instance.windows.start).max() * instance.mid_pass  # A window may close so late.
     found = [np.zeros(0)]
     rows = 0
     for satellite, storage in zip(instance.limits.satellite, instance.limits.storage, strict=True):
@@ -39,7 +40,9 @@ def capacities(
         of_spans["stored_to"][spans] = rows + moments.searchsorted(closes)
         of_spans["soonest_stored_to"][spans] = np.minimum.accumulate(of_spans["stored_to"][spans[::-1]])[::-1]
         of_tasks["stored_from"][on_board] = rows + moments.searchsorted(tasks.release[on_board])
-        of_tasks["stored_to"][on_board] = rows + moments.searchsorted(np.minimum(tasks.deadline[on_board], NEVER))
+        of_tasks["stored_to"][on_board] = rows + moments.searchsorted(
+            np.minimum(tasks.deadline[on_board] + overrun, NEVER)
+        )
         sent = (held_by.satellite == satellite) & ~np.isnan(frozen.size)
         taken = taken_at(moments, frozen.release[sent], freed[sent], frozen.size[sent])
         found.append(storage * (1 + _ROUNDING) - taken)

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Record, Records
+from skerry.core.arrays import Floats, Indices, Offsets, Record, Records
 from skerry.core.jit import inline, record_type
+from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import NONE, Problem, transfer_time
 from skerry.core.references import by_reference
 from skerry.core.rules import ledger
 from skerry.core.rules.half_life import worth_at
 from skerry.core.rules.ledger import first_short, least_of
-from skerry.core.schedule.placement import Placement, with_pieces
+from skerry.core.rules.steps import step_down, step_up
+from skerry.core.schedule.placement import NO_TIMES, Placement, with_pieces
 
 # The local search adds fields of its own to these two, so that taking a move back restores them as well.
 TASK_FIELDS: list[Any] = [
@@ -30,21 +32,38 @@ TASK_FIELDS: list[Any] = [
 CONTACT_FIELDS: list[Any] = [
     ("head", "i8"),  # When it starts. The local search keeps that as early as it can be.
     ("load", "i8"),  # How many milliseconds its tasks take.
+    ("held", "i8"),  # How long it lasts, idle time included.
     ("least", "i8"),
+    ("start_by", "i8"),  # These two, and `is_torn`, are explained in `covers.py`.
+    ("last_until", "i8"),
     ("rate", "f8"),
     ("before", "i4", 2),  # Its neighbours on each lane.
     ("after", "i4", 2),
-    ("count", "i4"),  # How many rows it carries, and one more if it may be empty.
+    ("step", "i4"),
+    ("count", "i4"),  # How many rows it carries, one more if it may be empty, and one more if it is a check-in.
     ("span", "i4"),
     ("saved_in", "i4"),
     ("is_open", "?"),
+    ("is_torn", "?"),
 ]
+PROMISE = record_type(
+    [
+        ("start_by", "i8"),
+        ("last_until", "i8"),
+        ("span", "i4"),
+        ("following", "i4"),  # The next check-in of the same watch.
+        ("saved_in", "i4"),
+        ("is_made", "?"),  # Whether the span's contact is a check-in.
+    ]
+)
 MOVE = record_type(
     [
         ("number", "i4"),
         ("tasks", "i4"),  # It has saved so many tasks,
-        ("contacts", "i4"),  # and so many contacts.
+        ("contacts", "i4"),  # so many contacts,
+        ("promises", "i4"),  # and so many promises.
         ("breaches", "i4"),  # So many rows of the ledger are overdrawn that must not be.
+        ("excess", "i8"),  # What it has added to the time by which gaps are too long.
         ("gain", "f8"),  # What it has added to the worth, less fees and other charges.
         ("cost", "f8"),  # What it has added to the bill.
         ("money_left", "f8"),  # What was left of the budget before it.
@@ -63,11 +82,21 @@ class Draft(NamedTuple):
     move: Record  # This is the change under way, which can still be taken back.
     saved_tasks: Records
     saved_contacts: Records
+    promises: Records  # There is one for each span, unless there are no watches.
+    saved_promises: Records
+    first_check_in: Indices  # For each watch. Its check-ins come in order of `start_by`.
+    watched: Indices  # The spans of each watch, ascending, from its `watched_from` on.
+    watched_from: Offsets
+    first_timed: Indices  # For each span, and for each row: the timed tasks of a contact, in the order of their turns.
+    next_timed: Indices
     guide: Any  # The local search keeps what it has learnt here.
 
 
 def new_draft(problem: Problem, tasks: Records, terms: Records, contact: np.dtype[np.void], guide: Any = None) -> Draft:
     """Return a draft with these rows and this type of contact. A kernel must call `clear` before anything else."""
+    watch = problem.span_terms["watch"] if len(problem.watches) else np.zeros(0, np.int32)
+    watched = by_owner(watch).astype(np.int32)
+    promises = np.zeros(len(watch), PROMISE)
     return Draft(
         problem=problem,
         tasks=tasks,
@@ -77,6 +106,13 @@ def new_draft(problem: Problem, tasks: Records, terms: Records, contact: np.dtyp
         move=np.zeros(1, MOVE)[0],
         saved_tasks=np.empty_like(tasks),
         saved_contacts=_aligned(len(problem.opens), contact),
+        promises=promises,
+        saved_promises=promises.copy(),
+        first_check_in=np.empty(len(problem.watches), np.int32),
+        watched=watched,
+        watched_from=watch[watched].searchsorted(np.arange(len(problem.watches) + 1)),
+        first_timed=np.empty(len(problem.opens) * problem.is_mid_pass, np.int32),
+        next_timed=np.empty(len(tasks) * problem.is_mid_pass, np.int32),
         guide=guide,
     )
 
@@ -92,17 +128,34 @@ def placement_with(draft: Draft, span_of: Indices, pieces: Records) -> Placement
     """Return the draft's contacts as a placement. `span_of` says where it has put each whole task of the problem."""
     contacts = draft.contacts
     carried = np.bincount(np.append(span_of[span_of != NONE], pieces["span"]), minlength=len(contacts))
-    if len(draft.terms):
-        carried += contacts["is_open"] & draft.problem.span_terms["may_be_empty"]
+    terms = draft.problem.span_terms
+    if len(terms):
+        carried += contacts["is_open"] & (terms["may_be_empty"] | (contacts["held"] >= terms["ttc_length"]))
     start = contacts["head"].copy()
-    placement = Placement(span_of, carried.astype(np.int32), start, start + contacts["load"])
+    held = NO_TIMES
+    if draft.problem.has_covers:
+        held = contacts["held"].copy()
+        start = np.maximum(start, contacts["last_until"] - held)
+    placement = Placement(span_of, carried.astype(np.int32), start, start + contacts["load"], held=held)
     return with_pieces(draft.problem, placement, pieces)
 
 
 @inline
-def held_for(contact: Record) -> int:
-    """Return how long a contact holds its lanes."""
-    return int(max(contact.load, contact.least))
+def held_with(contact: Record, load: int) -> int:
+    """Return how long a contact would hold its lanes with such a load."""
+    return int(max(step_up(load, contact.step), contact.least, contact.last_until - contact.start_by))
+
+
+@inline
+def soonest_end(contact: Record) -> int:
+    return int(max(contact.head + contact.held, contact.last_until))
+
+
+@inline
+def fits_between(contact: Record, begin: int, end: int) -> bool:
+    """Return whether a contact can lie between two times on its steps."""
+    covers = begin <= contact.start_by and contact.last_until <= end and not contact.is_torn
+    return bool(covers and contact.held <= end - begin)
 
 
 @inline
@@ -139,8 +192,11 @@ def time_allowed(draft: Draft, contact: Record) -> float:
     """Return by how many milliseconds the limits let a contact's load grow."""
     if not len(draft.left):
         return np.inf
-    idle = held_for(contact) - contact.load if contact.is_open else 0
-    return float(ledger.time_allowed(draft.problem, draft.left, contact.span) + idle)
+    idle = contact.held - contact.load if contact.is_open else 0
+    allowed = ledger.time_allowed(draft.problem, draft.left, contact.span)
+    if contact.step > 1 and allowed < 2**60:
+        allowed = step_down(int(allowed), contact.step)
+    return float(allowed + idle)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Changing a draft: open and close a contact, assign and unassign a task, and take all that back.
+"""Changing a draft: open and close a contact, assign and unassign a task, make a promise, and take that back.
 
 A draft (see `draft.py`) has a contact for each *span*, a part of a window that may be used. A contact lies on two
 *lanes*, its antenna and its satellite's transmitter. A task's *holder* is the span that sends it. The draft's
@@ -14,10 +14,14 @@ import numpy as np
 
 from skerry.core.arrays import Record
 from skerry.core.jit import inline, step
+from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import NONE, has_terms
 from skerry.core.rules.changes import fee, may_be_empty, overhang
 from skerry.core.rules.costs import cost
-from skerry.core.schedule.draft import Draft, held_for, length_in, worth_in
+from skerry.core.rules.max_gap import watch_of
+from skerry.core.rules.steps import step_of
+from skerry.core.schedule.covers import find_cover, is_check_in, list_check_in, list_timed, unattended
+from skerry.core.schedule.draft import Draft, held_with, length_in, worth_in
 
 
 @step
@@ -30,8 +34,19 @@ def clear(draft: Draft) -> None:
         contact.least = problem.least[span]
         contact.rate = problem.rate[span]
         contact.load = overhang(problem, span)  # A re-plan's kept contact may have time that no task can use.
+        contact.step = step_of(problem, span)
+        contact.start_by = NEVER
+        contact.last_until = -NEVER
+        contact.held = held_with(contact, contact.load)
         contact.count = 0
-        contact.is_open = False
+        contact.is_open = contact.is_torn = False
+    for span in range(len(draft.first_timed)):
+        draft.first_timed[span] = NONE
+    for span in range(len(draft.promises)):
+        draft.promises[span].span = span
+        draft.promises[span].is_made = False
+    for watch in range(len(draft.first_check_in)):
+        draft.first_check_in[watch] = NONE
     for row in range(len(draft.left)):
         draft.left[row] = problem.ledger[row].capacity
     begin_move(draft.move)
@@ -44,7 +59,7 @@ def clear(draft: Draft) -> None:
 def begin_move(move: Record) -> None:
     """Keep all changes so far."""
     move.number += 1
-    move.tasks = move.contacts = 0
+    move.tasks = move.contacts = move.promises = move.excess = 0
     move.money_left -= move.cost
     move.gain = move.cost = 0.0
 
@@ -57,14 +72,22 @@ def undo_move(draft: Draft) -> None:
         if len(draft.left) and (task.holder != changed.holder or task.size != changed.size):
             _store(draft, changed, -1)
             _store(draft, task, 1)
+        if draft.problem.is_mid_pass and task.holder != changed.holder:
+            list_timed(draft, task.task, changed.holder, False)
+            list_timed(draft, task.task, task.holder, True)
         draft.tasks[task.task] = task
+    for saved in draft.saved_promises[: draft.move.promises]:
+        list_check_in(draft, saved.span, False)
+        draft.promises[saved.span] = saved
+        list_check_in(draft, saved.span, True)
     for contact in draft.saved_contacts[: draft.move.contacts]:
         if len(draft.left):
             changed = draft.contacts[contact.span]
-            time = held_for(contact) * int(contact.is_open) - held_for(changed) * int(changed.is_open)
+            time = contact.held * int(contact.is_open) - changed.held * int(changed.is_open)
             _draw_for_contact(draft, contact.span, int(contact.is_open) - int(changed.is_open), time)
         draft.contacts[contact.span] = contact
     draft.move.gain = draft.move.cost = 0.0
+    draft.move.excess = 0
     if draft.move.breaches:
         forgive_rounding(draft)
 
@@ -116,6 +139,8 @@ def open_contact(draft: Draft, span: int) -> None:
 @step
 def close_contact(draft: Draft, span: int) -> None:
     """Give up a contact that carries nothing. It keeps its place on its lanes until it is unlinked."""
+    if is_check_in(draft, span):
+        promise(draft, span, NEVER, -NEVER)
     contact = edit_contact(draft, span)
     contact.is_open = False
     contact.count = 0
@@ -166,36 +191,73 @@ def unassign(draft: Draft, task: int) -> None:
     contact.count -= 1
     draft.move.gain -= record.worth
     if len(draft.terms):  # Without them, a task is worth the same in every span.
-        record.worth = draft.terms[task].priority
+        record.worth = draft.terms[task].priority + draft.terms[task].bonus
     record.holder = NONE
+
+
+@step
+def promise(draft: Draft, span: int, start_by: int, last_until: int) -> None:
+    """Make an open contact a check-in with these times. With a `start_by` of NEVER, it ceases to be one."""
+    problem = draft.problem
+    move = draft.move
+    contact = edit_contact(draft, span)
+    record = draft.promises[span]
+    if record.saved_in != move.number:
+        record.saved_in = move.number
+        draft.saved_promises[move.promises] = record
+        move.promises += 1
+    move.excess -= unattended(draft, watch_of(problem, span))
+    list_check_in(draft, span, False)
+    contact.count += int(start_by < NEVER) - int(record.is_made)
+    record.is_made = start_by < NEVER
+    # Its span already holds it to so much.
+    record.start_by = min(start_by, problem.closes[span] - problem.span_terms[span].ttc_length)
+    record.last_until = max(last_until, problem.earliest[span] + problem.span_terms[span].ttc_length)
+    list_check_in(draft, span, True)
+    move.excess += unattended(draft, watch_of(problem, span))
+    _measure(draft, contact)
 
 
 @inline
 def cost_of_growth(draft: Draft, contact: Record, growth: int) -> float:
     """Return the money that it would take to add so many milliseconds to an open contact's load."""
-    grown = max(contact.load + growth, contact.least)
-    return cost(draft.problem, contact.span, grown) - cost(draft.problem, contact.span, held_for(contact))
+    grown = held_with(contact, contact.load + growth)
+    return cost(draft.problem, contact.span, grown) - cost(draft.problem, contact.span, contact.held)
 
 
 @inline
 def _carry(draft: Draft, task: Record, contact: Record, times: int) -> None:
     """Add a task's length to a contact and to the accounts, or with `times` of -1 take it off."""
-    growth = times * length_in(task, contact)
-    if has_terms(draft.problem):
-        draft.move.cost += cost_of_growth(draft, contact, growth)
+    contact.load += times * length_in(task, contact)
+    if not has_terms(draft.problem):
+        contact.held = max(contact.load, contact.least)
+        return
     if len(draft.left):
         _store(draft, task, times)
-        _draw_for_contact(draft, contact.span, 0, max(contact.load + growth, contact.least) - held_for(contact))
-    contact.load += growth
+    if draft.problem.is_mid_pass:
+        list_timed(draft, task.task, contact.span, times > 0)
+    _measure(draft, contact)
+
+
+@step
+def _measure(draft: Draft, contact: Record) -> None:
+    """Work out how long an open contact now lasts, and account for the difference."""
+    before = contact.held
+    if draft.problem.has_covers:
+        find_cover(draft, contact)
+    contact.held = held_with(contact, contact.load)
+    draft.move.cost += cost(draft.problem, contact.span, contact.held) - cost(draft.problem, contact.span, before)
+    if len(draft.left):
+        _draw_for_contact(draft, contact.span, 0, contact.held - before)
 
 
 @inline
 def _pay_for(draft: Draft, contact: Record, times: int) -> None:
     """Account for an empty contact: its money, its draws, and the fee that a re-plan pays for a change."""
     draft.move.gain -= times * fee(draft.problem, contact.span)
-    draft.move.cost += times * cost(draft.problem, contact.span, held_for(contact))
+    draft.move.cost += times * cost(draft.problem, contact.span, contact.held)
     if len(draft.left):
-        _draw_for_contact(draft, contact.span, times, times * held_for(contact))
+        _draw_for_contact(draft, contact.span, times, times * contact.held)
 
 
 @inline

@@ -11,7 +11,7 @@ from skerry.core.jit import kernel
 from skerry.core.model.problem import CUT, NONE, Problem, duration
 from skerry.core.rules.changes import may_be_empty, overhang
 from skerry.core.rules.pieces import NO_PIECES
-from skerry.core.schedule.placement import Placement, carry, with_pieces
+from skerry.core.schedule.placement import NO_TIMES, Placement, carry, with_pieces
 
 UNUSED = np.iinfo(np.int64).min
 
@@ -24,6 +24,7 @@ class Patch(NamedTuple):
     tasks: Indices  # These go whole.
     holders: Indices  # For each task: its span.
     pieces: Records = NO_PIECES
+    held: Millis = NO_TIMES  # For each span, as in a placement.
 
     @property
     def nbytes(self) -> int:
@@ -33,6 +34,8 @@ class Patch(NamedTuple):
 def differing(one: Placement, other: Placement) -> Flags:
     """Return the spans whose contacts are not the same."""
     differs = _padded((one.carried != other.carried) | ((one.start != other.start) & (one.carried > 0)))
+    if len(one.held):
+        differs[:CUT] |= (one.held != other.held) & (one.carried > 0)
     moved = np.flatnonzero(one.span_of != other.span_of)
     differs[one.span_of[moved]] = differs[other.span_of[moved]] = True
     differs[differing_pieces(one, other)["span"]] = True
@@ -53,7 +56,8 @@ def patch_of(placement: Placement, spans: Flags) -> Patch:
     tasks = np.flatnonzero(_padded(spans)[placement.span_of]).astype(np.int32)
     start = np.where(placement.carried[spans] > 0, placement.start[spans], UNUSED)
     pieces = placement.pieces[spans[placement.pieces["span"]]]
-    return Patch(np.flatnonzero(spans).astype(np.int32), start, tasks, placement.span_of[tasks], pieces)
+    held = placement.held[spans] if len(placement.held) else NO_TIMES
+    return Patch(np.flatnonzero(spans).astype(np.int32), start, tasks, placement.span_of[tasks], pieces, held)
 
 
 def patched(problem: Problem, placement: Placement, patches: Iterable[Patch]) -> Placement:
@@ -94,6 +98,9 @@ def _insert(problem: Problem, placement: Placement, patch: Patch) -> None:
         placement.start[span] = patch.start[row] if is_used else problem.earliest[span]
         placement.end[span] = placement.start[span] + overhang(problem, span)
         placement.carried[span] = is_used and may_be_empty(problem, span)
+        if len(patch.held):
+            placement.held[span] = patch.held[row] * is_used
+            placement.carried[span] |= is_used and patch.held[row] >= problem.span_terms[span].ttc_length
     for row, task in enumerate(patch.tasks):
         span = patch.holders[row]
         if placement.span_of[task] == NONE:

@@ -6,25 +6,34 @@ import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Millis, Offsets, Records
 from skerry.core.jit import inline, kernel
-from skerry.core.model.accounts import DOUBT
-from skerry.core.model.plan import NO_CONTACTS, Contacts, Schedule
+from skerry.core.model.accounts import DOUBT, rounded_up
+from skerry.core.model.plan import NO_CONTACTS, Contacts, ContactTimes, Schedule
 from skerry.core.model.problem import CUT, NONE, Problem, transfer_time
 from skerry.core.references import by_reference
 from skerry.core.rules.changes import fee, kept_spans
 from skerry.core.rules.costs import cost, costs_of
 from skerry.core.rules.half_life import worth
 from skerry.core.rules.ledger import drawn_by_contacts, shortfall_charge
+from skerry.core.rules.mandatory import bonus, required_tasks
+from skerry.core.rules.max_gap import NO_CHECK_INS, are_heard, check_ins_among, excess_of
+from skerry.core.rules.mid_pass import turns_of
 from skerry.core.rules.pieces import NO_PIECES, pieces_from
+from skerry.core.rules.steps import step_of, step_up, steps_of
 from skerry.core.rules.storage import drawn_by_tasks
+
+NO_TIMES: Millis = np.zeros(0, np.int64)
+
+_LONGEST_WATCHES = 8  # A mandatory task outweighs the excess of so many watches.
 
 
 @by_reference
 class Placement(NamedTuple):
     span_of: Indices  # For each task: its span, or NONE, or CUT.
-    carried: Indices  # For each span: its tasks and pieces, and one more for a contact that may be empty.
-    start: Millis  # For each span that carries any: when its first task starts,
-    end: Millis  # and when its last task ends. See `held_until`.
+    carried: Indices  # For each span: its tasks and pieces, and one more for a contact that may be empty or is heard.
+    start: Millis  # For each span that carries any: when its contact starts,
+    end: Millis  # and that plus its load. See `held_until`.
     pieces: Records = NO_PIECES  # Those of the tasks that are CUT, by task, and then by when their windows close.
+    held: Millis = NO_TIMES  # For each span, if the problem `has_covers`: its contact lasts at least so long.
 
 
 def empty_placement(problem: Problem) -> Placement:
@@ -34,6 +43,7 @@ def empty_placement(problem: Problem) -> Placement:
         np.zeros(spans, np.int32),
         np.zeros(spans, np.int64),
         np.zeros(spans, np.int64),
+        held=np.zeros(spans * problem.has_covers, np.int64),
     )
 
 
@@ -74,15 +84,32 @@ def assignment_of(placement: Placement) -> Indices:
     return assignment
 
 
+class Shortfall(NamedTuple):
+    """A schedule misses this much of the requirements that it could meet. The lesser of two is the better."""
+
+    tasks: int = 0
+    excess: int = 0  # See `max_gap.py`.
+
+
 class Tally(NamedTuple):
     worth: float
     cost: float
     charge: float  # The search pays this for changes that it could have avoided, and for lower limits that it misses.
     splits: int = 0  # So many more pieces than tasks are sent.
+    missed: int = 0  # These two are the `Shortfall`.
+    excess: int = 0
+
+    @property
+    def shortfall(self) -> Shortfall:
+        return Shortfall(self.missed, self.excess)
 
 
 def tally(problem: Problem, placement: Placement) -> Tally:
     sums = _add_up(problem, placement, last_spans(placement))
+    if problem.money.stake:
+        sums = sums._replace(missed=int((placement.span_of[required_tasks(problem)] == NONE).sum()))
+    if len(problem.watches):
+        sums = sums._replace(excess=excess_of(problem, *contact_times(problem, placement)))
     if np.isinf(problem.ledger["price"]).all():
         return sums
     return sums._replace(charge=sums.charge + shortfall_charge(problem.ledger, ledger_left(problem, placement)))
@@ -93,9 +120,20 @@ def value_of(problem: Problem, placement: Placement) -> float:
 
 
 def value_from(problem: Problem, sums: Tally) -> float:
-    """Return what the search maximises: the net less its charges, and of equals the cheaper and the less split."""
+    """Return what the search maximises. The requirements come first, and then `gain_from`."""
+    lengths = np.sort(problem.watches["until"] - problem.watches["since"])
+    stakes = sums.missed * (1 + int(lengths[-_LONGEST_WATCHES:].sum())) + sums.excess
+    return gain_from(problem, sums) - problem.money.stake * stakes
+
+
+def gain_from(problem: Problem, sums: Tally) -> float:
+    """Return the net less its charges. Of equals, it favours the cheaper and then the less split."""
     money = problem.money
     return sums.worth - (money.weight + money.tie_break) * sums.cost - sums.charge - money.split_loss * sums.splits
+
+
+def gain_of(problem: Problem, placement: Placement) -> float:
+    return gain_from(problem, tally(problem, placement))
 
 
 def money_left(problem: Problem, placement: Placement) -> float:
@@ -128,7 +166,33 @@ def bills(problem: Problem, placement: Placement) -> tuple[Floats, Floats]:
 def _lengths(problem: Problem, placement: Placement) -> tuple[Offsets, Millis]:
     """Return the spans that have contacts, and how long each contact lasts."""
     used = np.flatnonzero(placement.carried)
-    return used, np.maximum(placement.end[used] - placement.start[used], problem.least[used])
+    return used, lengths_in(problem, placement, used)
+
+
+def lengths_in(problem: Problem, placement: Placement, spans: Offsets | Indices) -> Millis:
+    """Return how long the contacts in these spans last."""
+    length = np.maximum(placement.end[spans] - placement.start[spans], problem.least[spans])
+    if len(problem.span_terms):
+        length = rounded_up(length, steps_of(problem, spans))
+    return np.maximum(length, placement.held[spans]) if len(placement.held) else length
+
+
+def contact_times(problem: Problem, placement: Placement) -> tuple[Offsets, Millis, Millis]:
+    """Return the spans that have contacts, and when each contact starts and ends."""
+    used, length = _lengths(problem, placement)
+    return used, placement.start[used], placement.start[used] + length
+
+
+def check_ins_of(problem: Problem, placement: Placement, salt: int = 0) -> Records:
+    """Return the check-ins that the schedule's excess rests on. Contacts that idle are let off first, to save money."""
+    if not len(problem.watches):
+        return NO_CHECK_INS
+    used, start, end = contact_times(problem, placement)
+    load = placement.end[used] - start
+    is_needed = end - start == np.maximum(rounded_up(load, steps_of(problem, used)), problem.least[used])
+    has_tasks = placement.carried[used] > are_heard(problem, used, end - start)
+    keenness = 2 * has_tasks + is_needed + np.random.default_rng(salt).random(len(used))
+    return check_ins_among(problem, used, start, end, keenness)
 
 
 def last_spans(placement: Placement) -> Indices:
@@ -160,11 +224,11 @@ def _add_up(problem: Problem, placement: Placement, ends_in: Indices) -> Tally:
             charge += fee(problem, span)
         if span == 0 or problem.sibling[span - 1] != span:  # A kept contact is the first span of its window.
             charge -= min(fee(problem, span), 0.0)
-    return Tally(total + lost, money, charge, splits)
+    return Tally(total + lost, money, charge, splits, 0, 0)
 
 
 def worth_of_tasks(problem: Problem, placement: Placement) -> Floats:
-    """Return what each task adds to the value."""
+    """Return what each task adds to the value, with its bonus."""
     return _worths(problem, last_spans(placement))
 
 
@@ -173,7 +237,7 @@ def _worths(problem: Problem, ends_in: Indices) -> Floats:
     found = np.zeros(len(ends_in))
     for task, span in enumerate(ends_in):
         if span != NONE:
-            found[task] = worth(problem, task, span)
+            found[task] = worth(problem, task, span) + bonus(problem, task)
     return found
 
 
@@ -189,13 +253,15 @@ def by_span(problem: Problem, placement: Placement, of_tasks: Floats) -> Floats:
 def contacts_in_order(placement: Placement) -> Offsets:
     """Return the spans that have contacts, in an order that holds on every lane."""
     used = np.flatnonzero(placement.carried > 0)
-    return used[np.lexsort((placement.end[used], placement.start[used]))]
+    length = placement.held[used] if len(placement.held) else 0
+    return used[np.lexsort((placement.end[used] + length, placement.start[used]))]
 
 
 @inline
 def held_until(problem: Problem, placement: Placement, span: int) -> int:
     """Return when a contact gives up its lanes."""
-    return int(max(placement.end[span], placement.start[span] + problem.least[span]))
+    length = step_up(max(placement.end[span] - placement.start[span], problem.least[span]), step_of(problem, span))
+    return int(placement.start[span] + (max(length, placement.held[span]) if len(placement.held) else length))
 
 
 def schedule_of(problem: Problem, placement: Placement, earlier: Contacts = NO_CONTACTS) -> Schedule:
@@ -203,11 +269,19 @@ def schedule_of(problem: Problem, placement: Placement, earlier: Contacts = NO_C
     sent = transfers(problem, placement)
     rank = np.empty_like(problem.densest_first)
     rank[problem.densest_first] = np.arange(len(rank))
-    sent = sent[np.lexsort((rank[sent["task"]], sent["span"], placement.start[sent["span"]]))]
+    turns = turns_of(problem, sent["task"], sent["span"])
+    sent = sent[np.lexsort((rank[sent["task"]], *turns, sent["span"], placement.start[sent["span"]]))]
     task, span, size = (sent[name].copy() for name in ("task", "span", "size"))
     kept = np.isin(earlier.window, problem.window[kept_spans(problem) & (placement.carried > 0)])
-    times = _back_to_back(problem, placement, span, size)
-    return Schedule(task, problem.window[span], *times, earlier.take(np.flatnonzero(kept)), size)
+    start, end = _back_to_back(problem, placement, span, size)
+    if problem.is_mid_pass:  # A contact waits until none of its tasks would start before its release.
+        wait = np.zeros(len(problem.opens), np.int64)
+        np.maximum.at(wait, span, problem.task_terms["release"][task] - start)
+        start += wait[span]
+        end += wait[span]
+    used, *times = contact_times(problem, placement)
+    contacts = ContactTimes(problem.window[used], *times)
+    return Schedule(task, problem.window[span], start, end, earlier.take(np.flatnonzero(kept)), size, contacts)
 
 
 @kernel

@@ -49,7 +49,8 @@ class Construction(Exchange):
         rule = None
         if sum(answer.value.dispatched for answer in begun.values()) > STARTS.rival_share * loaded_value:
             rule = self._tuned_rule()
-        if rule or not beats(loaded_value, self.state.best):
+        # The decoder attends to the gaps that the chosen spans leave.
+        if rule or self.problem.money.stake or not beats(loaded_value, self.state.best):
             whole = self._ask({self.team[0]: Call(partial(_best_whole, rule), built)}, patience)
             built = list(whole.values()) or built
 

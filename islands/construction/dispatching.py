@@ -14,7 +14,7 @@ from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, Problem, candidates, duration
 from skerry.core.rules import half_life
 from skerry.core.rules.eligibility import is_eligible
-from skerry.core.schedule.placement import Placement, empty_placement, value_of
+from skerry.core.schedule.placement import Placement, empty_placement, gain_of
 from skerry.islands.construction.tuning import STARTS
 from skerry.islands.search.work import Pace
 
@@ -37,12 +37,12 @@ def tuned_rule(problem: Problem, seed: int, pace: Pace) -> Rule:
     rng = np.random.default_rng(seed)
     rule = Rule()
     step = np.zeros(2)
-    best = value_of(problem, dispatched(problem, rule))
+    best = gain_of(problem, dispatched(problem, rule))
     for trial in range(STARTS.rule_trials):
         if pace.interrupted():
             break
         step = -step if trial % 2 else rng.normal(0, (0.7, 0.2))
-        if (value := value_of(problem, dispatched(problem, other := Rule(*(rule + step))))) > best:
+        if (value := gain_of(problem, dispatched(problem, other := Rule(*(rule + step))))) > best:
             rule = other
             best = value
             step = -step
@@ -50,7 +50,7 @@ def tuned_rule(problem: Problem, seed: int, pace: Pace) -> Rule:
 
 
 def dispatched(problem: Problem, rule: Rule) -> Placement:
-    """Return the rule's schedule. It sends tasks whole, may not be saturated, and knows of no budget or limit."""
+    """Return the rule's schedule. It sends tasks whole, may not be saturated, and knows of no later rule."""
     placement = empty_placement(problem)
     antenna = problem.resource[ANTENNA]
     if len(antenna):

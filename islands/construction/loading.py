@@ -10,20 +10,22 @@ from skerry.core.indexing.restriction import restricted, satellites_of
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, CUT, NONE, Problem, duration, has_terms, options, transfer_time
-from skerry.core.rules.costs import cost, costs_of, with_money
+from skerry.core.rules.costs import costs_of, with_money
 from skerry.core.rules.eligibility import is_alike, suits
 from skerry.core.rules.half_life import worth
+from skerry.core.rules.mandatory import bonus
 from skerry.core.rules.pieces import is_divisible
+from skerry.core.rules.steps import on_steps
 from skerry.core.schedule.draft import Draft, can_store, time_allowed
 from skerry.core.schedule.editing import assign, begin_move, open_contact, undo_move
 from skerry.core.schedule.patches import Patch
-from skerry.core.schedule.placement import empty_placement, value_of
+from skerry.core.schedule.placement import empty_placement, gain_of
 from skerry.islands.construction.tuning import STARTS
 from skerry.islands.regions.region import Region
 
 
 def loaded(problem: Problem, contacts: Millis, share: int = 0, shares: int = 1) -> tuple[Patch, float]:
-    """Return the schedule of one share of the satellites, as a patch for the empty schedule, and its value.
+    """Return the schedule of one share of the satellites, as a patch for the empty schedule, and its gain.
 
     `contacts` has rows of a span, a start and an end, for all the satellites. They may overlap.
     """
@@ -31,6 +33,7 @@ def loaded(problem: Problem, contacts: Millis, share: int = 0, shares: int = 1) 
     start = np.maximum(start, problem.earliest[spans])
     end = np.minimum(end, problem.closes[spans])
     _part_contacts(problem, spans, np.argsort(start + end, kind="stable"), start, end)
+    start, end = on_steps(problem, spans, start, end)
 
     usable = (end - start >= np.maximum(problem.least[spans], 1)) & (problem.satellite[spans] % shares == share)
     tasks = np.flatnonzero(problem.sendable).astype(np.int32)
@@ -46,7 +49,7 @@ def loaded(problem: Problem, contacts: Millis, share: int = 0, shares: int = 1) 
     draft.contacts["head"] = part.earliest
     placement = lay_out(part, within_budget(part, encode(part, placement_of(draft))))
     region = Region(part, empty_placement(part), own, tasks, np.zeros(len(tasks), np.bool_))
-    return region.changes(placement), value_of(part, placement)
+    return region.changes(placement), gain_of(part, placement)
 
 
 def _by_satellite(problem: Problem) -> Indices:
@@ -112,7 +115,7 @@ def _load_in_pieces(draft: Draft, task: int, free_row: int) -> int:
         span = _roomiest(draft, task, draft.terms[task].least_size, NONE)
         if span == NONE or draft.contacts[span].saved_in == draft.move.number:  # A span has one piece at most.
             return 0
-        left = add_piece(draft, row, task, span, problem.closes[span] - problem.earliest[span], missing)
+        left = add_piece(draft, row, task, span, problem.earliest[span], problem.closes[span], missing)
         if left == missing:
             return 0
         if not left:
@@ -150,9 +153,10 @@ def _roomiest_of(draft: Draft, task: int, size: float, usual: int, spans: Indice
         length = problem.closes[span] - problem.earliest[span]
         share = (length - contact.load) / length + (span == usual)
         if has_terms(problem) and problem.priority[task] > 0:
-            money = cost(problem, span, duration(problem, task, span)) - cost(problem, span, 0)
+            money = problem.span_terms[span].ms_cost * duration(problem, task, span)
             net = worth(problem, task, span) - problem.money.weight * money
-            share = share + STARTS.net_weight * net / problem.priority[task] if net > 0 else -1.0
+            gains = net + bonus(problem, task) > 0
+            share = share + STARTS.net_weight * max(net, 0.0) / problem.priority[task] if gains else -1.0
         time = transfer_time(size, contact.rate)
         fits = share > best_share and contact.load + time <= length and time <= time_allowed(draft, contact)
         if fits and suits(problem, span, task) and _is_stored(draft, task, span, size):

@@ -16,6 +16,7 @@ from skerry.core.model.problem import Problem, has_terms
 from skerry.core.references import by_reference
 from skerry.core.rules.eligibility import is_eligible, is_in_time
 from skerry.core.rules.half_life import worth
+from skerry.core.rules.mandatory import bonus
 from skerry.islands.construction.logarithms import exp2, log2
 from skerry.islands.construction.tuning import BALANCING
 
@@ -73,7 +74,7 @@ def _bids(problem: Problem, typical: float) -> tuple[Offsets, Floats]:
         while last > first and not is_in_time(problem, problem.option[last - 1], task):
             last -= 1
         options_to[task] = last if problem.sendable[task] else first
-        density = problem.priority[task] / max(problem.size[task] * typical, 1e-300)
+        density = (problem.priority[task] + bonus(problem, task)) / max(problem.size[task] * typical, 1e-300)
         unsent[task] = exp2(min(-BALANCING.sharpness * log2(density), 100.0))
     return options_to, unsent
 

@@ -18,7 +18,7 @@ from skerry.core.indexing.restriction import restricted
 from skerry.core.jit import kernel
 from skerry.core.model.problem import Problem, marginal_density
 from skerry.core.rules.costs import with_money
-from skerry.core.schedule.placement import value_of
+from skerry.core.schedule.placement import gain_of
 from skerry.islands.construction.beliefs import Propagation
 from skerry.islands.construction.dispatching import Rule, dispatched
 from skerry.islands.construction.homes import homes
@@ -122,7 +122,7 @@ class Begin:
         home = homes(problem, self.salt)
         first = self.sections[0]
         sample = with_home_tasks(problem, first, home)
-        value = value_of(sample, dispatched(sample, Rule()))
+        value = gain_of(sample, dispatched(sample, Rule()))
         guess = value * (self.sections[-1].last - first.first) / len(sample.opens)
         if value and not len(sample.span_terms) and value > STARTS.enough * antenna_time_bound(sample):
             site.held["sections", self.island] = []

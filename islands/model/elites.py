@@ -29,6 +29,7 @@ class Stored(NamedTuple):
     permutation: Permutation
     value: float
     starts: Millis | None = None  # These are of the used spans. Without them, the decoder gives the times.
+    stays: Millis | None = None  # If the problem has covers: those spans, and in a second row how long each is held.
 
 
 class Update(NamedTuple):
@@ -86,7 +87,13 @@ class Elite:
         used = placement.carried > 0
         if stored.starts is None and value_of(problem, placement) < stored.value:
             return cls.decoded(problem, stored.permutation)
-        if stored.starts is not None and len(stored.starts) == used.sum():
+        if stored.starts is not None and stored.stays is not None:
+            sent = patch_of(placement, used)
+            patch = sent._replace(
+                spans=stored.stays[0].astype(np.int32), start=stored.starts.copy(), held=stored.stays[1].copy()
+            )
+            placement = apply(problem, empty_placement(problem), [patch])
+        elif stored.starts is not None and len(stored.starts) == used.sum():
             placement.end[used] += stored.starts - placement.start[used]
             placement.start[used] = stored.starts
         return cls.of(problem, placement)
@@ -117,8 +124,11 @@ class Elite:
         return encode(self._problem, self.placement)
 
     def stored(self) -> Stored:
-        starts = None if self._is_decoded else self.placement.start[self.placement.carried > 0]
-        return Stored(self.permutation, self.value, starts)
+        if self._is_decoded:
+            return Stored(self.permutation, self.value)
+        used = np.flatnonzero(self.placement.carried)
+        stays = np.stack([used, self.placement.held[used]]) if self._problem.has_covers else None
+        return Stored(self.permutation, self.value, self.placement.start[used], stays)
 
     def update(self, afresh: bool) -> tuple[Update, list[Answer[Any]]]:
         """Return an update and its inputs. If `afresh`, they are the whole schedule, for an island that has none."""

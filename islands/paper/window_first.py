@@ -17,7 +17,7 @@ from skerry.core.references import by_reference
 from skerry.core.rules.changes import fee
 from skerry.core.rules.costs import cost
 from skerry.core.rules.eligibility import suits
-from skerry.core.schedule.draft import Draft, held_for, length_in
+from skerry.core.schedule.draft import Draft, length_in
 
 
 @by_reference
@@ -62,7 +62,7 @@ def decode_window_first(problem: Problem, permutation: Indices, workspace: Works
         value += task.worth * (task.holder != NONE)
     for span in range(len(problem.span_terms)):
         if draft.contacts[span].is_open:
-            money = cost(problem, span, held_for(draft.contacts[span]))
+            money = cost(problem, span, draft.contacts[span].held)
             value -= (problem.money.weight + problem.money.tie_break) * money + fee(problem, span)
     return value
 

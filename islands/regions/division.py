@@ -4,6 +4,7 @@ A division is a few numbers. From those and the schedule, each island works out 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,7 +14,9 @@ from skerry.core.arrays import Flags, Floats, Indices
 from skerry.core.indexing.restriction import satellites_of
 from skerry.core.model.problem import Problem
 from skerry.core.rules.ledger import covered
-from skerry.core.schedule.placement import Placement, ledger_left, money_left
+from skerry.core.rules.max_gap import with_own_watches
+from skerry.core.rules.steps import on_steps
+from skerry.core.schedule.placement import Placement, check_ins_of, ledger_left, money_left
 from skerry.islands.regions.groups import Groups
 from skerry.islands.regions.region import Region
 from skerry.islands.regions.stretches import Holdings, Stretch, cut, holdings_of
@@ -34,8 +37,10 @@ class Division(NamedTuple):
     def regions_in(
         self, stretches: Sequence[Stretch], problem: Problem, placement: Placement, numbers: Iterable[int]
     ) -> Iterator[Region]:
-        """Yield each region when it is asked for. The regions share what is left of the money and the ledger."""
-        holdings = holdings_of(problem, placement, stretches, self.salt, self.draws)
+        """Yield each region when it is asked for. They share the money that is left, the ledger and the watches."""
+        # A task that two regions send is taken from one of them, which could leave that contact torn.
+        holdings = holdings_of(problem, placement, stretches, self.salt, 1 if problem.is_mid_pass else self.draws)
+        check_ins = check_ins_of(problem, placement, self.salt)
         money = max(0.0, money_left(problem, placement)) / sum(self.groups)
         spare = self._spare(problem, placement, holdings)
         share = idle_share(placement)
@@ -57,9 +62,12 @@ class Division(NamedTuple):
             earliest, closes = holdings.times(problem, spans)
             if self.groups[stretch] > 1:
                 groups_of(stretch).narrow(group, spans, earliest, closes)
+            earliest, closes = on_steps(problem, spans, earliest, closes)
             usable = closes - earliest >= problem.least[spans]
             spans = spans[usable]
             region = Region.within(problem, placement, spans, tasks, earliest[usable], closes[usable])
+            if len(problem.watches):
+                region = replace(region, problem=with_own_watches(region.problem, problem, spans, check_ins))
             rows = np.flatnonzero(_is_drawn_on(problem, spans, tasks)).astype(np.int32)
             yield region.with_spare(money, rows, spare[rows])
 

@@ -13,7 +13,7 @@ from skerry.core.jit import kernel
 from skerry.core.model.instance import NEVER
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, Problem
-from skerry.core.schedule.placement import Placement, held_until
+from skerry.core.schedule.placement import Placement, held_until, lengths_in
 from skerry.islands.regions.tuning import GROUPING
 from skerry.islands.search.rng import hashed
 
@@ -45,7 +45,7 @@ class Groups:
         group = self.of_satellite[problem.satellite[used]]
 
         # The gap between two contacts goes to one of them, and an antenna with no contact goes to any group.
-        ends = np.maximum(placement.end[used], placement.start[used] + problem.least[used])
+        ends = placement.start[used] + lengths_in(problem, placement, used)
         next_begins = np.roll(placement.start[used] - problem.turnaround[used], -1)
         until = np.where(has_next, np.where(rng.random(len(used)) < 0.5, ends, next_begins), 2 * NEVER)
         is_last = ~has_next | (group != np.roll(group, -1))

@@ -11,7 +11,7 @@ from skerry.core.model.problem import Problem
 from skerry.core.rules.costs import with_money
 from skerry.core.rules.pieces import pieces_from
 from skerry.core.schedule.patches import Patch, apply, differing, patch_of
-from skerry.core.schedule.placement import Placement, drawn_on_ledger, empty_placement, tally
+from skerry.core.schedule.placement import NO_TIMES, Placement, drawn_on_ledger, empty_placement, tally
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class Region:
             shared = tasks.searchsorted(elsewhere["task"])
             is_share[shared] = True
             problem = _with_shares(problem, pieces, shared, whole.due[elsewhere["span"]])
-        patch = Patch(used, placement.start[spans[used]], sent, holders, pieces)
+        held = placement.held[spans[used]] if whole.has_covers else NO_TIMES
+        patch = Patch(used, placement.start[spans[used]], sent, holders, pieces, held)
         return cls(problem, apply(problem, empty_placement(problem), [patch]), spans, tasks, is_share)
 
     def with_spare(self, money: float, rows: Indices, spare: Floats) -> Self:
@@ -67,12 +68,13 @@ class Region:
 
     def changes(self, placement: Placement) -> Patch:
         """Return the changes that a new schedule of the region makes to the whole."""
-        spans, start, tasks, holders, pieces = patch_of(placement, differing(self.placement, placement))
+        spans, start, tasks, holders, pieces, held = patch_of(placement, differing(self.placement, placement))
         is_share = self.is_share[tasks]  # What goes whole here is a piece of the whole.
         shares = pieces_from(tasks[is_share], holders[is_share], self.problem.size[tasks[is_share]])
         pieces = np.concatenate([pieces, shares])
         pieces = pieces_from(self.tasks[pieces["task"]], self.spans[pieces["span"]], pieces["size"])
-        return Patch(self.spans[spans], start, self.tasks[tasks[~is_share]], self.spans[holders[~is_share]], pieces)
+        whole = self.tasks[tasks[~is_share]], self.spans[holders[~is_share]]
+        return Patch(self.spans[spans], start, *whole, pieces, held)
 
 
 def _with_shares(problem: Problem, pieces: Records, shared: Offsets, due: Millis) -> Problem:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.model.problem import Problem, marginal_density
+from skerry.core.model.problem import NONE, Problem, marginal_density
 from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.placement import Placement, tally
 from skerry.islands.search.drafting import draft_of, placement_of
@@ -50,7 +50,8 @@ def anneal(
     draft, numbering = draft_of(problem, placement, int(draw.integers(2**40)), _most_copies(placement, cooling))
     spending = Spending(problem.money, draft) if problem.money.has_costs else None
     pairs = draft.guide.notes["leads_to"] - draft.guide.notes["candidates_from"]
-    spans = np.flatnonzero(pairs).astype(np.int32)
+    is_watched = problem.span_terms["watch"] != NONE if len(problem.watches) else False
+    spans = np.flatnonzero((pairs > 0) | is_watched).astype(np.int32)
     if not len(spans):
         pace.done = pace.generations or 0.0
         return Annealed(placement, 0.0, problem.money.shadow_price)
@@ -110,13 +111,14 @@ def _most_copies(placement: Placement, cooling: Cooling) -> int:
 def _gauge(draft: Draft, spans: Indices, costs_money: bool) -> _Scale:
     contacts = draft.contacts
     tasks = draft.tasks
+    stake = draft.problem.money.stake or np.inf
     used = spans[contacts["is_open"][spans]]
     sent = max(1, int(contacts["count"][used].sum()))
-    size = (contacts["load"][used] * contacts["rate"][used]).sum() / 1000 / sent or tasks["size"].max() or 1.0
+    size = (contacts["load"][used] * contacts["rate"][used]).sum() / 1000 / sent or tasks["size"].max(initial=0) or 1.0
     prices = np.sort(contacts["price"][used[~draft.guide.notes["is_roomy"][used]]])
     prices = prices[prices > 0]
-    density = tasks["density"][tasks["density"] < PIECE_DENSITY / 2]
-    typical = np.sort(density[:: len(density) // 256 + 1])
+    density = tasks["density"][(tasks["density"] < PIECE_DENSITY / 2) & (tasks["worth"] < stake / 2)]
+    typical = np.sort(density[:: len(density) // 256 + 1]) if len(density) else np.zeros(1)
     fallback = float(typical[len(typical) // 2]) or 1.0 / size
     # The median is capped, or nothing would cool where the few contacts with a price owe it to a huge priority.
     median = min(prices[len(prices) // 2], 100 * fallback) if len(prices) else fallback

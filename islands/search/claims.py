@@ -6,9 +6,12 @@ import numpy as np
 
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, NONE
-from skerry.core.schedule.draft import Draft, held_for, length_in, size_allowed
+from skerry.core.rules.changes import overhang
+from skerry.core.rules.mid_pass import is_timed
+from skerry.core.rules.steps import step_down, step_up
+from skerry.core.schedule.draft import Draft, length_in, size_allowed, time_allowed, worth_in
 from skerry.core.schedule.editing import undo_move
-from skerry.islands.search.clearing import relieve, shed
+from skerry.islands.search.clearing import make_room, relieve, shed
 from skerry.islands.search.guide import candidates, denser_by, note_on, options, slack
 from skerry.islands.search.loading import load, unload
 from skerry.islands.search.rebuilding import tolerance
@@ -27,7 +30,7 @@ def intrude(draft: Draft, scratch: Scratch, span: int) -> Claim:
     contact = draft.contacts[span]
     scratch.noise += MOVES.most_noise * uniform(scratch.rng) ** 4
     if contact.is_open and below(scratch.rng, 2):
-        shed(draft, span, held_for(contact) + 1)
+        shed(draft, span, contact.held + 1)
     cut = int((contact.closes - contact.earliest) * uniform(scratch.rng))
     choice = below(scratch.rng, 3)
     begin = contact.earliest + cut * (choice == 0)
@@ -60,7 +63,7 @@ def replace(draft: Draft, scratch: Scratch, span: int) -> Claim:
     task = contact.weakest
     for _ in range(below(scratch.rng, contact.count) - 1):
         task = draft.tasks[task].denser
-    shed(draft, span, held_for(contact) + 1)
+    shed(draft, span, contact.held + 1)
     other = contact
     if task != NONE and len(options(draft, task)):
         choices = options(draft, task)
@@ -92,4 +95,46 @@ def admit(draft: Draft, scratch: Scratch, span: int) -> bool:
     load(draft, best, span)
     retime(draft, span)
     relieve(draft, best)
+    return True
+
+
+@step
+def insist(draft: Draft, scratch: Scratch, span: int) -> bool:
+    """Send a task here that is mandatory or timed, and would gain, at others' cost. Return whether a move has begun."""
+    problem = draft.problem
+    contact = draft.contacts[span]
+    best = NONE
+    best_gain = 0.0
+    for task in candidates(draft, span):
+        record = draft.tasks[task]
+        if record.holder != span and (draft.terms[task].bonus or is_timed(problem, draft.terms, task, span)):
+            gain = (worth_in(draft, record, span) - record.worth * (record.holder != NONE)) * uniform(scratch.rng)
+            if gain > best_gain:
+                best = task
+                best_gain = gain
+    if best == NONE:
+        return False
+    record = draft.tasks[best]
+    length = length_in(record, contact)
+    begin = max(contact.earliest, draft.terms[best].release)
+    end = min(contact.closes, draft.terms[best].deadline)
+    if end - begin < length + overhang(problem, span):
+        return False
+    if contact.is_open and below(scratch.rng, 2):
+        begin = min(max(begin, contact.head), end - length)
+    else:
+        begin += int((end - length - begin) * min(max(2 * uniform(scratch.rng) - 0.5, 0.0), 1.0))
+    source = record.holder
+    if source != NONE:
+        unload(draft, best)
+        retime(draft, source)
+    scratch.is_insisting = source == NONE and draft.terms[best].bonus > 0
+    make_room(draft, span, step_down(begin, contact.step), step_up(begin + length, contact.step), 0)
+    while length > min(slack(contact), time_allowed(draft, contact)) and contact.weakest != NONE:
+        unload(draft, contact.weakest)
+    if length <= slack(contact):
+        load(draft, best, span)
+    retime(draft, span)
+    if record.holder != NONE:
+        relieve(draft, best)
     return True

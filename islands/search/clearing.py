@@ -5,7 +5,8 @@ import numpy as np
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
 from skerry.core.rules.pieces import size_within
-from skerry.core.schedule.draft import Draft, held_for, length_in, size_of
+from skerry.core.rules.steps import step_down, step_up
+from skerry.core.schedule.draft import Draft, length_in, size_of
 from skerry.core.schedule.editing import edit_contact
 from skerry.islands.search.cutting import give_up, recut, shorten
 from skerry.islands.search.guide import lead_of, note_on
@@ -18,16 +19,17 @@ from skerry.islands.search.tuning import LISTS
 def shed(draft: Draft, span: int, time: int) -> None:
     """Drop a contact's weakest tasks until it is shorter by `time`, or gone."""
     contact = draft.contacts[span]
-    target = held_for(contact) - time
-    while contact.weakest != NONE and held_for(contact) > target:
+    target = step_down(contact.held - time, contact.step)
+    while contact.weakest != NONE and contact.held > target:
         piece = _cheapest_piece(draft, contact.weakest) if len(draft.guide.pieces) and target > contact.least else NONE
         if piece == NONE:
             unload(draft, contact.weakest)
             continue
         record = draft.tasks[piece]
-        left = max(length_in(record, contact) - contact.load + target, 0)
+        excess = (contact.load if contact.load > target else contact.held) - target
+        left = max(length_in(record, contact) - excess, 0)
         recut(draft, piece, span, size_within(draft.terms[piece], left, contact.rate, record.size))
-    if held_for(contact) > target:
+    if contact.held > target:
         edit_contact(draft, span).count = 0
     retime(draft, span)
 
@@ -52,7 +54,7 @@ def close_siblings(draft: Draft, span: int) -> None:
     sibling = draft.problem.sibling[span]
     while sibling != span:
         if draft.contacts[sibling].is_open:
-            shed(draft, sibling, held_for(draft.contacts[sibling]) + 1)
+            shed(draft, sibling, draft.contacts[sibling].held + 1)
         sibling = draft.problem.sibling[sibling]
 
 
@@ -64,9 +66,12 @@ def make_room(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
     """
     contacts = draft.contacts
     contact = draft.contacts[span]
-    if end - begin < contact.least:
-        begin = min(max(contact.earliest, (begin + end - contact.least) >> 1), contact.closes - contact.least)
-        end = begin + contact.least
+    length = max(step_up(end - begin - min(give, contact.step - 1), contact.step), contact.least)
+    if length != end - begin or contact.step > 1:
+        length = min(length, contact.closes - contact.earliest)
+        begin = step_down((begin + end - length + contact.step - 1) >> 1, contact.step)
+        begin = min(max(contact.earliest, begin), contact.closes - length)
+        end = begin + length
     if not contact.is_open:
         close_siblings(draft, span)
         insert_contact(draft, span, (begin + end) >> 1)

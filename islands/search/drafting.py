@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Offsets
+from skerry.core.arrays import Floats, Indices, Offsets, Records
 from skerry.core.jit import inline, kernel
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
 from skerry.core.rules.changes import overhang
 from skerry.core.rules.costs import cost
 from skerry.core.rules.half_life import worth_at
+from skerry.core.rules.mid_pass import is_timed
 from skerry.core.rules.pieces import pieces_from
 from skerry.core.schedule.draft import Draft, length_in, new_draft, placement_with, size_of
-from skerry.core.schedule.editing import begin_move, clear, forgive_rounding, link, open_contact
-from skerry.core.schedule.placement import Placement, contacts_in_order, ledger_left
+from skerry.core.schedule.editing import begin_move, clear, forgive_rounding, link, open_contact, promise
+from skerry.core.schedule.placement import Placement, check_ins_of, contacts_in_order, ledger_left
 from skerry.islands.search.guide import (
     CONTACT,
     NOTE,
@@ -47,7 +48,12 @@ def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies:
         guide.notes["beside"] = _beside(problem)
     draft = new_draft(problem, lists.tasks, lists.terms, CONTACT, guide)
     resources = int(problem.resource.max(initial=0)) + 1
-    _set_up(draft, contacts_in_order(placement), resources, left)
+    check_ins = check_ins_of(problem, placement, salt)
+    in_order = contacts_in_order(placement)
+    if problem.has_covers:  # A contact that carries nothing stays only if it is needed.
+        needed = np.concatenate([lists.tasks["holder"], check_ins["span"]])
+        in_order = in_order[np.isin(in_order, needed) | problem.span_terms["may_be_empty"][in_order]]
+    _set_up(draft, in_order, check_ins, resources, left)
     return draft, numbering
 
 
@@ -70,7 +76,7 @@ def placement_of(draft: Draft, numbering: Numbering) -> Placement:
 
 
 @kernel
-def _set_up(draft: Draft, in_order: Offsets, resources: int, left: Floats) -> None:
+def _set_up(draft: Draft, in_order: Offsets, check_ins: Records, resources: int, left: Floats) -> None:
     """Fill in a new draft. Its tasks come with their holders, and `in_order` are the spans that have contacts."""
     clear(draft)
     _note_spans(draft)
@@ -78,10 +84,14 @@ def _set_up(draft: Draft, in_order: Offsets, resources: int, left: Floats) -> No
     _open_contacts(draft, in_order, np.full((2, resources), NONE))
     for task in range(len(draft.tasks)):
         _load_task(draft, task)
+    for check_in in check_ins:
+        begin_move(draft.move)
+        promise(draft, check_in.span, check_in.start_by, check_in.last_until)
     _time_contacts(draft, in_order, np.zeros((2, resources), np.int64))
     # A row that stands for a huge contact's other tasks does not know what they draw on the storage.
     for row in range(len(left)):
-        draft.left[row] = left[row]
+        if draft.problem.ledger[row].limit == NONE:
+            draft.left[row] = left[row]
     forgive_rounding(draft)
 
 
@@ -128,6 +138,8 @@ def _list_candidates(draft: Draft) -> None:
             room -= length_in(draft.tasks[task], contact)
             if room < 0:
                 break
+        for task in candidates(draft, span)[: len(draft.terms)]:
+            notes[span].has_urgent |= draft.terms[task].bonus > 0 or is_timed(draft.problem, draft.terms, task, span)
         notes[span].is_roomy = (room >= 0 and not len(leads(draft, span))) or notes[span].is_long
 
 

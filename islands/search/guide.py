@@ -17,7 +17,7 @@ from skerry.core.rules.changes import fee
 from skerry.core.rules.half_life import worth_at
 from skerry.core.schedule.draft import CONTACT_FIELDS, TASK_FIELDS, Draft
 
-# A task fills one cache line, and a contact two. If the draft's own fields came first, Numba would take these for
+# A task fills one cache line. If the draft's own fields came first, Numba would take these for
 # subtypes of the decoder's records, and warn.
 TASK = record_type(
     [
@@ -59,6 +59,7 @@ NOTE = record_type(
         ("is_pending", "?"),  # Whether it is on that stack.
         ("resting", "i1"),  # For how many more plans the span is passed over while it is idle.
         ("is_long", "?"),
+        ("has_urgent", "?"),  # Whether one of its candidates is mandatory or timed.
         ("is_roomy", "?"),  # Whether it is longer than all its tasks need, so that its contact has a choice of places.
     ]
 )

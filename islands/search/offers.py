@@ -6,6 +6,7 @@ from skerry.core.arrays import Indices, Record
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import LONG, NONE, rivals, transfer_time
 from skerry.core.rules.half_life import worth_at
+from skerry.core.rules.mid_pass import time_for
 from skerry.core.schedule.draft import Draft, length_in, size_of, time_allowed
 from skerry.islands.search.cutting import free_row, piece_in, rows_end
 from skerry.islands.search.guide import lead_of, money_loss, note_on, opening_loss, options, slack
@@ -46,12 +47,16 @@ def room_for(draft: Draft, scratch: Scratch, lead: int, contact: Record) -> floa
         for limit, draw in enumerate(problem.draws[contact.span]):
             for row in range(draw.first, draw.last * (draw.per_ms > 0)):
                 left = problem.ledger[row].capacity / draw.per_ms
-                for piece in draft.tasks[lead + 1 : rows_end(draft, lead)]:
-                    other = problem.draws[piece.holder, limit]
-                    if piece.holder != NONE and other.first <= row < other.last:
-                        left -= length_in(piece, draft.contacts[piece.holder])
+                for own in draft.tasks[lead + 1 : rows_end(draft, lead)]:
+                    other = problem.draws[own.holder, limit]
+                    if own.holder != NONE and other.first <= row < other.last:
+                        left -= length_in(own, draft.contacts[own.holder])
                 most = min(most, left)
         allowed = max(allowed, most)
+    life = time_for(problem, draft.terms, lead, contact.head, contact.tail)
+    if life < contact.tail - contact.head:
+        piece = piece_in(draft, lead, contact.span)
+        allowed = min(allowed, life - (length_in(draft.tasks[piece], contact) if piece != NONE else 0))
     return min(float(slack(contact)), allowed)
 
 

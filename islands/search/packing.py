@@ -7,13 +7,22 @@ from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE, has_terms
 from skerry.core.rules.changes import fee
 from skerry.core.rules.costs import cost
-from skerry.core.schedule.draft import Draft, can_pay, length_in, size_allowed, size_of, time_allowed, worth_in
+from skerry.core.schedule.draft import (
+    Draft,
+    can_pay,
+    is_sound,
+    length_in,
+    size_allowed,
+    size_of,
+    time_allowed,
+    worth_in,
+)
 from skerry.core.schedule.editing import begin_move, cost_of_growth, undo_move
 from skerry.islands.search.guide import candidates, is_listed, lead_of, slack
 from skerry.islands.search.loading import load, unload
 from skerry.islands.search.rng import below
 from skerry.islands.search.scratch import MAX_MEMBERS, Scratch, accepts
-from skerry.islands.search.timing import retime
+from skerry.islands.search.timing import is_timely, retime
 from skerry.islands.search.tuning import ANNEALING
 
 MAX_OFFERS = 1024
@@ -173,7 +182,7 @@ def _exchange(draft: Draft, span: int, incoming: int, outgoing: int, destination
         other = draft.contacts[destination]
         if length_in(tasks[outgoing], other) - length_in(tasks[incoming], other) > slack(other):
             return False
-    if len(draft.left):
+    if len(draft.left) or draft.problem.has_covers:
         begin_move(draft.move)
     if outgoing != NONE:
         unload(draft, outgoing)
@@ -189,4 +198,7 @@ def _exchange(draft: Draft, span: int, incoming: int, outgoing: int, destination
     if source != NONE:
         retime(draft, source)
     retime(draft, span)
+    if draft.problem.has_covers and not (is_timely(draft) and is_sound(draft.move)):
+        undo_move(draft)
+        return False
     return True

@@ -6,7 +6,7 @@ from skerry.core.arrays import Record
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, LONG, NONE, has_terms, rivals
 from skerry.core.rules.changes import overhang
-from skerry.core.schedule.draft import Draft, held_for, length_in, size_of, worth_in
+from skerry.core.schedule.draft import Draft, length_in, size_of, soonest_end, worth_in
 from skerry.core.schedule.editing import undo_move
 from skerry.islands.search.clearing import close_siblings, shed
 from skerry.islands.search.concluding import MAX_REHOMED
@@ -15,7 +15,7 @@ from skerry.islands.search.rebuilding import claim
 from skerry.islands.search.resequencing import refill
 from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch
-from skerry.islands.search.timing import neighbours_at
+from skerry.islands.search.timing import latest_start, neighbours_at
 from skerry.islands.search.tuning import CHANCES, MOVES
 
 # What a move may cost
@@ -42,8 +42,8 @@ def place(draft: Draft, scratch: Scratch, span: int) -> bool:
         return False
     if contact.is_open:
         since = contact.head
-        until = contact.head + held_for(contact)
-        shed(draft, span, held_for(contact) + 1)
+        until = contact.head + contact.held
+        shed(draft, span, contact.held + 1)
         if is_long:  # This comes first, or the place that it has left would seem to cost nothing.
             refill(draft, scratch, span, since, until)
     close_siblings(draft, span)  # Their tasks are then free for this span, and their time is not in its way.
@@ -142,7 +142,7 @@ def _cheapest_place(draft: Draft, scratch: Scratch, span: int, length: int, tabu
         begin = contact.earliest if before == NONE else max(contact.earliest, _ready_after(contacts[before]))
         if begin > latest:
             break
-        while kept != NONE and contacts[kept].tail - held_for(contacts[kept]) - contact.turnaround < begin + length:
+        while kept != NONE and latest_start(contacts[kept]) - contact.turnaround < begin + length:
             count += 1
             displaced += _worth_of(draft, contacts[kept], tabu)
             kept = contacts[kept].after[ANTENNA]
@@ -165,7 +165,7 @@ def _cheapest_place(draft: Draft, scratch: Scratch, span: int, length: int, tabu
 
 @inline
 def _ready_after(contact: Record) -> int:
-    return int(contact.head + held_for(contact) + contact.turnaround)
+    return int(soonest_end(contact) + contact.turnaround)
 
 
 @inline

@@ -85,6 +85,8 @@ def _marginal_density(draft: Draft, scratch: Scratch, span: int) -> float:
     room_cost = 0.8 * scratch.room_weight * contact.price + money_loss(draft, span)
     for task in candidates(draft, span):
         density = tasks[task].density + denser_by(draft, tasks[task], span) if tasks[task].holder == NONE else 0.0
+        if draft.problem.money.stake and draft.terms[task].bonus:  # At its price, no other task would be worth room.
+            density = 0.0
         wanted = min(wanted, tasks[task].size if density > room_cost else np.inf)
         if density > scratch.keys[DENSEST - 1]:
             slot = DENSEST - 1

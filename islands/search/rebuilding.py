@@ -3,7 +3,7 @@
 from skerry.core.arrays import Record
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE
-from skerry.core.schedule.draft import Draft, length_in, size_allowed, size_of, time_allowed
+from skerry.core.schedule.draft import Draft, fits_between, length_in, size_allowed, size_of, time_allowed
 from skerry.core.sorting import sort_by_key
 from skerry.islands.search.clearing import make_room
 from skerry.islands.search.guide import candidates, denser_by, money_loss, slack
@@ -62,6 +62,11 @@ def fill_contact(draft: Draft, scratch: Scratch, span: int, room: int, poaching:
             if is_allowed or holder != NONE:
                 room -= length_in(record, contact) * is_allowed
                 load(draft, record.task, span if is_allowed else holder)
+            if is_allowed and draft.problem.is_mid_pass and not fits_between(contact, contact.head, contact.tail):
+                room += length_in(record, contact)
+                unload(draft, record.task)
+                if holder != NONE:
+                    load(draft, record.task, holder)
             if holder != NONE:
                 retime(draft, holder)
     retime(draft, span)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from skerry.core.jit import step
 from skerry.core.model.problem import ANTENNA, LONG, NONE, TRANSMITTER, rivals
-from skerry.core.schedule.draft import Draft, held_for
+from skerry.core.schedule.draft import Draft, soonest_end
 from skerry.core.sorting import sort_by_key
 from skerry.islands.search.clearing import shed
 from skerry.islands.search.curves import draw_curve
@@ -13,7 +13,7 @@ from skerry.islands.search.rebuilding import claim, tolerance
 from skerry.islands.search.rng import uniform
 from skerry.islands.search.scratch import MAX_CELLS, MAX_STAGES, Scratch
 from skerry.islands.search.sequencing import share_cells
-from skerry.islands.search.timing import centre, neighbours_at
+from skerry.islands.search.timing import centre, latest_start, neighbours_at
 from skerry.islands.search.tuning import RESEQUENCING
 
 
@@ -92,7 +92,7 @@ def _carry_out(draft: Draft, scratch: Scratch, stages: int, interval: Interval) 
         if contact.is_open:
             planned = scratch.end[stage] - scratch.begin[stage]
             allowed = max(planned + tolerance(scratch, contact, planned), contact.least)
-            excess = held_for(contact) - (allowed if scratch.chosen[stage] else -1)
+            excess = contact.held - (allowed if scratch.chosen[stage] else -1)
             if excess > 0:
                 shed(draft, contact.span, excess)
             scratch.chosen[stage] = False
@@ -117,9 +117,9 @@ def _interval_from(draft: Draft, anchor: int, measure: int, lengths: float) -> I
     while after != NONE and centre(contacts[after]) <= until:
         after = contacts[after].after[ANTENNA]
     if before != NONE:
-        begin = max(begin, contacts[before].head + held_for(contacts[before]))
+        begin = max(begin, soonest_end(contacts[before]))
     if after != NONE:
-        end = min(end, contacts[after].tail - held_for(contacts[after]) - contacts[after].turnaround)
+        end = min(end, latest_start(contacts[after]) - contacts[after].turnaround)
     return Interval(
         since, until, begin, end, max(int(length / RESEQUENCING.cells_per_span), (end - begin) // (MAX_CELLS - 1)) + 1
     )
@@ -177,8 +177,8 @@ def _list_stages(draft: Draft, scratch: Scratch, count: int, interval: Interval,
                 other = contacts[rival]
                 if not other.is_open or antenna[rival] == antenna[span]:
                     continue
-                ends = other.head + held_for(other)
-                starts = other.tail - held_for(other)
+                ends = soonest_end(other)
+                starts = latest_start(other)
                 if takes_over:
                     cost = RESEQUENCING.takeover_cost + note_on(draft, rival).takeover_penalty
                     cost *= scratch.price * scratch.size

@@ -9,9 +9,11 @@ import numpy as np
 from skerry.core.arrays import Indices
 from skerry.core.jit import inline, kernel
 from skerry.core.model.problem import ANTENNA, NONE, has_terms, rivals
+from skerry.core.rules.max_gap import watch_of
 from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.editing import begin_move
-from skerry.islands.search.claims import admit, intrude, nudge, replace
+from skerry.islands.search.attending import attend
+from skerry.islands.search.claims import admit, insist, intrude, nudge, replace
 from skerry.islands.search.concluding import conclude
 from skerry.islands.search.guide import leads, note_on, opening_loss
 from skerry.islands.search.packing import repack
@@ -67,6 +69,12 @@ def scan(draft: Draft, scratch: Scratch, spans: Indices, times: int) -> None:
             is_limited = len(draft.left) and contact.is_open
             if is_limited and _begins(draft, scratch, CHANCES.admit) and admit(draft, scratch, span):
                 conclude(draft, scratch, 1.0)
+            is_watched = watch_of(draft.problem, span) != NONE
+            if is_watched and _begins(draft, scratch, CHANCES.attend) and attend(draft, scratch, span):
+                conclude(draft, scratch, 1.0)
+            has_urgent = note_on(draft, span).has_urgent
+            if has_urgent and _begins(draft, scratch, CHANCES.insist) and insist(draft, scratch, span):
+                conclude(draft, scratch, 1.0)
 
             if note_on(draft, span).is_roomy:
                 if _begins(draft, scratch, 1.0) and place(draft, scratch, span):
@@ -96,4 +104,5 @@ def _begins(draft: Draft, scratch: Scratch, chance: float) -> bool:
     scratch.avoided = NONE
     scratch.favoured = NONE
     scratch.is_forced = False
+    scratch.is_insisting = False
     return True

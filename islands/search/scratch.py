@@ -31,6 +31,7 @@ SCRATCH = record_type(
         ("avoided", "i8"),  # A piece is being moved out of this span.
         ("favoured", "i8"),  # The first task that is short takes room in this span before any other.
         ("is_forced", "?"),  # That task may overdraw the limits, and others then make up for it.
+        ("is_insisting", "?"),  # The move is for a mandatory task.
         ("steps_left", "i8"),  # So many may still go into placing contacts.
         # Tasks or spans being sorted
         ("keys", "f8", MAX_SORTED),

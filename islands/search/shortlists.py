@@ -10,9 +10,12 @@ import numpy as np
 
 from skerry.core.arrays import Flags, Floats, Indices, Offsets, Records, read_only, rows_of_runs
 from skerry.core.jit import inline, kernel, step
+from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import CUT, NONE, TASK_TERMS, Problem, duration, first_from, options, transfer_time
 from skerry.core.rules.eligibility import is_alike, suits
 from skerry.core.rules.ledger import first_short
+from skerry.core.rules.mandatory import with_bonus
+from skerry.core.rules.mid_pass import is_timed
 from skerry.core.rules.pieces import is_divisible, pieces_from
 from skerry.core.schedule.placement import Placement, last_spans, worth_of_tasks
 from skerry.islands.search.guide import PIECE_NOTE, TASK
@@ -69,8 +72,9 @@ def _whole_tasks(problem: Problem, placement: Placement, firsts: Offsets, copies
     if len(problem.task_terms):
         terms = problem.task_terms[firsts]
         terms["priority"] *= copies
+        terms["bonus"] *= copies
     offset, option = _nearest_options(problem, firsts, home)
-    worth = copies * problem.priority[firsts]
+    worth = with_bonus(copies * problem.priority[firsts], terms)
     tasks = _rows(placement.span_of[firsts], problem.size[firsts], copies, worth, offset[:-1], offset[1:])
     return Shortlists(tasks, terms, _NO_NOTES, option)
 
@@ -82,6 +86,8 @@ def _bundles(problem: Problem, placement: Placement, pinned: Offsets, bundle: Of
     terms = np.zeros(len(holders) if len(problem.task_terms) else 0, TASK_TERMS)
     terms["priority"] = worth[: len(terms)]
     terms["stored_from"] = len(problem.ledger)
+    terms["release"] = -NEVER
+    terms["deadline"] = NEVER
     offset = np.arange(len(holders) + 1)
     return Shortlists(_rows(holders, size, 1, worth, offset[:-1], offset[1:]), terms, _NO_NOTES, holders)
 
@@ -116,7 +122,7 @@ def _leads_and_pieces(
     notes["rows"] = rows[task]
     is_piece = notes["lead"] != np.arange(len(task))
     terms = problem.task_terms[tasks[task]]
-    terms["priority"][is_piece] = terms["decay"][is_piece] = 0.0
+    terms["priority"][is_piece] = terms["decay"][is_piece] = terms["bonus"][is_piece] = 0.0
 
     places = rows_of_runs(leads + 1, used)
     holder = np.full(len(task), NONE)
@@ -124,7 +130,7 @@ def _leads_and_pieces(
     # The pieces of a plan from elsewhere may add up to a hair more or less than their task.
     size = np.where(used > 0, np.bincount(owner, sent["size"], len(tasks)), problem.size[tasks])[task]
     size[places] = sent["size"]
-    records = _rows(holder, size, is_piece, terms["priority"], offset[:-1][task], offset[1:][task])
+    records = _rows(holder, size, is_piece, with_bonus(terms["priority"], terms), offset[:-1][task], offset[1:][task])
     return Shortlists(records, terms, notes, option), tasks[task]
 
 
@@ -220,6 +226,8 @@ def _thin_out(problem: Problem, placement: Placement, home: Offsets, copies: Ind
         if placement.span_of[task] == NONE:
             offered[span] += 1
             rank = offered[span]
+        elif is_timed(problem, problem.task_terms, task, span):  # It could not share a row with others.
+            continue
         else:
             rank = (
                 (placement.carried[span] - held[span])

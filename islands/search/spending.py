@@ -25,7 +25,8 @@ class Spending:
         self.spent = self._count()
         if not self.shadow_price and self.spent > money.budget * (1 - PRICING.most_reserve):
             # No contact holds the lead of a task in pieces, but it counts those that are sent.
-            worth = draft.tasks["worth"][(draft.tasks["holder"] >= 0) | (draft.tasks["denser"] > 0)].sum()
+            is_sent = (draft.tasks["holder"] >= 0) | (draft.tasks["denser"] > 0)
+            worth = (draft.tasks["worth"] - draft.terms["bonus"])[is_sent].sum()
             self.shadow_price = PRICING.first_shadow * max(0.0, float(worth) / self.spent - money.weight)
 
     def adjust(self, task_value: float, guidance: float, scans: float) -> None:
@@ -49,5 +50,4 @@ class Spending:
     def _count(self) -> float:
         contacts = self._draft.contacts
         used = np.flatnonzero(contacts["is_open"])
-        held = np.maximum(contacts["load"][used], contacts["least"][used])
-        return float(costs_of(self._draft.problem, used, held).sum())
+        return float(costs_of(self._draft.problem, used, contacts["held"][used]).sum())

@@ -5,7 +5,8 @@ import numpy as np
 from skerry.core.arrays import Record, Records
 from skerry.core.jit import inline, step
 from skerry.core.model.problem import ANTENNA, NONE, TRANSMITTER, rivals
-from skerry.core.schedule.draft import Draft, held_for
+from skerry.core.rules.steps import step_down, step_up
+from skerry.core.schedule.draft import Draft, fits_between, soonest_end
 from skerry.core.schedule.editing import close_contact, edit_contact, link, open_contact, unlink
 
 CROWD = 64  # A span with more rivals is in a crowd.
@@ -18,37 +19,38 @@ def centre(contact: Record) -> int:
 
 
 @inline
+def latest_start(contact: Record) -> int:
+    return int(min(contact.tail - contact.held, contact.start_by))
+
+
+@inline
 def free_from(contacts: Records, contact: Record, lane: int) -> int:
-    """Return the earliest time at which a lane lets a contact send."""
+    """Return the earliest time at which a lane lets a contact start."""
     if contact.before[lane] == NONE:
         return int(contact.earliest)
-    previous = contacts[contact.before[lane]]
-    return int(
-        max(contact.earliest, previous.head + held_for(previous) + (contact.turnaround if lane == ANTENNA else 0))
-    )
+    free = soonest_end(contacts[contact.before[lane]]) + (contact.turnaround if lane == ANTENNA else 0)
+    return int(max(contact.earliest, step_up(free, contact.step)))
 
 
 @inline
 def free_until(contacts: Records, contact: Record, lane: int) -> int:
     if contact.after[lane] == NONE:
         return int(contact.closes)
-    following = contacts[contact.after[lane]]
-    return int(
-        min(contact.closes, following.tail - held_for(following) - (contact.turnaround if lane == ANTENNA else 0))
-    )
+    free = latest_start(contacts[contact.after[lane]]) - (contact.turnaround if lane == ANTENNA else 0)
+    return int(min(contact.closes, step_down(free, contact.step)))
 
 
 @inline
 def earliest_start(contacts: Records, contact: Record) -> int:
     """Return a contact's head. It is capped, so that a move that is infeasible halfway through does not spread that."""
     free = max(free_from(contacts, contact, ANTENNA), free_from(contacts, contact, TRANSMITTER))
-    return int(min(free, contact.closes - held_for(contact)))
+    return int(min(free, contact.closes - contact.held))
 
 
 @inline
 def latest_end(contacts: Records, contact: Record) -> int:
     free = min(free_until(contacts, contact, ANTENNA), free_until(contacts, contact, TRANSMITTER))
-    return int(max(free, contact.earliest + held_for(contact)))
+    return int(max(free, contact.earliest + contact.held))
 
 
 @inline
@@ -58,6 +60,26 @@ def free_time_after(contacts: Records, contact: Record) -> int:
     if contact.after[ANTENNA] != NONE:
         limit = min(limit, contacts[contact.after[ANTENNA]].head - contact.turnaround)
     return int(limit - contact.head - contact.load)
+
+
+@step
+def is_timely(draft: Draft) -> bool:
+    """Return whether the contacts that the move has changed cover what they must, and still fit together.
+
+    Without covers, a move knows that beforehand, from each contact's slack.
+    """
+    contacts = draft.contacts
+    for was in draft.saved_contacts[: draft.move.contacts * draft.problem.has_covers]:
+        contact = contacts[was.span]
+        if contact.is_open and not fits_between(contact, contact.head, contact.closes):
+            return False
+        for lane in range(2 * contact.is_open):
+            following = contact.after[lane]
+            if free_from(contacts, contact, lane) > contact.head:
+                return False
+            if following != NONE and free_from(contacts, contacts[following], lane) > contacts[following].head:
+                return False
+    return True
 
 
 @step

@@ -42,6 +42,8 @@ class Chances(NamedTuple):
     change_pieces: float = 0.5
     finish_if_idle: float = 0.5
     admit: float = 0.5
+    attend: float = 0.3
+    insist: float = 0.3
     place_if_sent: float = 0.2  # Unsent tasks are always tried.
 
 
@@ -104,6 +106,15 @@ class PieceTuning(NamedTuple):
     split_fading: float = 0.25  # That fades by this power. It outlasts the heat, so pieces that can join do.
 
 
+class CheckInTuning(NamedTuple):
+    """These say how the successor of a lost check-in is chosen. Losses are in tasks."""
+
+    claiming_chance: float = 0.1  # With this chance a contact that is there is thought of with all of its span.
+    claim: float = 2.0  # To claim time is deemed to lose about so much,
+    remainder: float = 1.0  # and to leave some of the lapse to a further check-in at least so much.
+    noise: float = 0.3
+
+
 class ListTuning(NamedTuple):
     """These say how much of a problem a draft holds."""
 
@@ -120,4 +131,5 @@ CHANCES = Chances()
 MOVES = MoveTuning()
 RESEQUENCING = ResequencingTuning()
 PIECES = PieceTuning()
+CHECK_INS = CheckInTuning()
 LISTS = ListTuning()
