@@ -18,12 +18,13 @@ from skerry.core.formats.tables.sources import Source
 from skerry.core.model.accounts import money, require_prices, terms_for, worths_of
 from skerry.core.model.contacts import contacts_of
 from skerry.core.model.instance import NEVER, UNNAMED, Instance
-from skerry.core.model.past import as_received, with_strays
+from skerry.core.model.past import as_received, counted_since, with_strays
 from skerry.core.model.plan import NO_PAST, NO_PLAN, ContactTimes, Schedule
 from skerry.core.options import Options, budget_of
 from skerry.core.rounding import total
 from skerry.describing import describe
-from skerry.replans.facts import require_failures_placed
+from skerry.replans.facts import require_failures_placed, require_no_lost_bookings, since_of
+from skerry.replans.lineage import Lineage
 from skerry.replans.plans import read_plan
 from skerry.requirements import sentence_for, summary_of, unmet_table
 from skerry.result import Result, as_stored
@@ -90,6 +91,7 @@ def check(
     instance = instance.under(options.mid_pass)
     moment = read_now(settings.get("now") if now is None else now, instance, conventions)
     instance.bookings.require_allowed(parallel_downlinks, moment)
+    require_no_lost_bookings(instance, moment, is_replan=settings.get("start_from") is not None)
     lines = despite_full_disk(lambda: list(describe(instance, parallel_downlinks, moment)))
     description = "\n".join(f"{heading:<13}{line}" for heading, line in lines)
     if stored is None:
@@ -116,7 +118,8 @@ def _judge(
         past, plan = read_plan(file, instance, now, conventions)
     require_failures_placed(instance, past, plan)
     coming = ~np.isin(np.arange(len(rows)), past.frozen.row)
-    past = as_received(instance, with_strays(instance, past))
+    past = as_received(instance, with_strays(instance, past, Lineage.after(file.stored.entries()).recalled))
+    past = counted_since(past, min(since_of(instance, file.stored, now, None, conventions), now))
     table.complain("task", coming & (rows.task < 0), "is not a task of the instance")
     table.complain("window", coming & (rows.window < 0), "is not a window of the instance")
     if table.faults:
@@ -142,5 +145,5 @@ def _judge(
     missed = np.setdiff1d(np.flatnonzero(instance.tasks.mandatory & ~past.sent(len(instance.tasks))), schedule.task)
     reasons = reasons_for(instance, missed, parallel_downlinks, past)
     unmet = unmet_table(instance, contacts, missed, reasons, parallel_downlinks, past, terms)
-    sentences = map(sentence_for, summary_of(instance, contacts, unmet)["unmet"] or ())
+    sentences = map(sentence_for, summary_of(instance, contacts, past, unmet)["unmet"] or ())
     return Verdict("", (), value, money(contacts.cost), len(table.names("task").unique()), tuple(sentences))

@@ -12,7 +12,7 @@ from skerry.core.model.instance import Instance
 from skerry.core.warnings import warn
 from skerry.result import Result, read_result
 
-_OF_THE_PROBLEM = ("budget", "cost_weight", "parallel_downlinks", "now", "mid_pass")
+_OF_THE_PROBLEM = ("budget", "cost_weight", "parallel_downlinks", "now", "since", "mid_pass")
 
 
 def no_worse_than_held(result: Result, folder: Path, instance: Instance) -> Result:

@@ -42,7 +42,7 @@ def unmet_table(
     limits = instance.gap_limits
     is_missed = tasks.mandatory[left_out]
     missed = left_out[is_missed]
-    gaps = gaps_between(instance, contacts)
+    gaps = gaps_between(instance, contacts, past.since)
     excess = gaps.end - gaps.start - limits.max_gap[gaps.row]
     gaps = Gaps(*(column[excess > 0] for column in gaps))
     is_task = np.arange(len(missed) + len(gaps.row)) < len(missed)
@@ -66,12 +66,12 @@ def unmet_table(
     )
 
 
-def summary_of(instance: Instance, contacts: Contacts, unmet: pa.Table | None) -> dict[str, Any]:
+def summary_of(instance: Instance, contacts: Contacts, past: Past, unmet: pa.Table | None) -> dict[str, Any]:
     """Return the summary's entries for the requirements."""
     if unmet is None:
         return {"unmet": None, "shortfall": None, "gaps": None}
     limits = instance.gap_limits
-    gaps = gaps_between(instance, contacts)
+    gaps = gaps_between(instance, contacts, past.since)
     longest = np.zeros(len(limits), np.int64)
     np.maximum.at(longest, gaps.row, gaps.end - gaps.start)
     rows = unmet.slice(0, MOST_IN_SUMMARY).to_pylist()

@@ -1,5 +1,6 @@
 """What a run gives back, and its folder. A result exists only for a schedule that has passed the checker."""
 
+import html
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -45,6 +46,8 @@ class Result:
     _overview: Callable[[], dict[str, Any]]  # worked out only for a result that is written
     unmet: pa.Table | None = None
     """The requirements that the schedule misses, with no rows if it meets all. None if there are none to meet."""
+    task_changes: pa.Table | None = None
+    """The tasks that are added and dropped. None unless the run started from an earlier schedule."""
 
     @property
     def cost(self) -> float:
@@ -60,6 +63,24 @@ class Result:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
         sent, tasks = self.summary["counts"]["scheduled"], self.summary["counts"]["tasks"]
         return f"<Result: value {self.value:,.15g}{gap}, {sent:,} of {tasks:,} tasks sent>"
+
+    def _repr_html_(self) -> str:
+        """Return the short summary that a notebook shows."""
+        counts = self.summary["counts"]
+        figures = {
+            "Requirements not met": counts.get("unmet"),
+            "Value": f"{self.value:,.10g}",
+            "Cost": self.cost and f"{self.cost:,.10g}",
+            "Net": self.net != self.value and f"{self.net:,.10g}",
+            "Bound": self.bound is not None and f"{self.bound:,.10g}",
+            "Gap": self.gap is not None and f"{self.gap:.2%}",
+            "Tasks sent": f"{counts['scheduled']:,} of {counts['tasks']:,}",
+            "Contacts": f"{counts['contacts']:,}",
+            "Stopped by": f"{self.stopped_by}, after {self.seconds:.1f} s",
+            "Warnings": len(self.summary.get("warnings", ())),
+        }
+        rows = (f"<tr><th>{name}</th><td>{html.escape(str(text))}</td></tr>" for name, text in figures.items() if text)
+        return f"<table>{''.join(rows)}</table>"
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the files that `skerry solve` does.
@@ -119,7 +140,8 @@ def write_result(
         **({} if result.changes is None else {results.CHANGES_FILE: result.changes}),
         results.UNSCHEDULED_FILE: result.unscheduled,
     }
-    files = tables | ({} if result.unmet is None else {results.UNMET_FILE: result.unmet})
+    others = {results.UNMET_FILE: result.unmet, results.TASK_CHANGES_FILE: result.task_changes}
+    files = tables | {name: table for name, table in others.items() if table is not None}
 
     def write_report(file: BinaryIO) -> None:
         packed = packing.result()

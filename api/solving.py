@@ -4,6 +4,7 @@ What needs Numba is imported inside the functions, so that Ray is on its way bef
 """
 
 import os
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -43,6 +44,7 @@ def solve(
     mid_pass: bool | None = None,
     start_from: "Result | Source" = None,
     now: Now = None,
+    since: Now = None,
     change_cost: float | None = None,
     budget: float | Literal["none"] | None = None,
     cost_weight: float | None = None,
@@ -59,6 +61,7 @@ def solve(
     decimal: str | None = None,
     date_order: str | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
+    on_progress: Callable[[float, float, float | None], object] | None = None,
 ) -> "Result":
     """Find a schedule, and a bound on how much better any schedule could be.
 
@@ -79,6 +82,7 @@ def solve(
         start_from: An earlier plan to re-plan: a `Result`, its folder, or a schedule as a file or a table. Its
             `budget`, `cost_weight`, `parallel_downlinks` and `mid_pass` are kept unless they are given.
         now: The contacts of `start_from` that began before this time are frozen, and nothing is planned before it.
+        since: The contacts that have ended by this time count no longer, not in the value and not against the budget.
         change_cost: What the search of a re-plan is charged for each contact that it books, cancels or moves.
         budget: The most that all contacts may cost. "none" lifts the earlier plan's.
         cost_weight: What a unit of money is worth. The search maximises the value less this times the cost.
@@ -95,6 +99,8 @@ def solve(
         decimal: "point" or "comma", where a file's numbers could be read both ways.
         date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.
         columns: Answers to the questions about what is not understood, such as `{"Taken": "release"}`.
+        on_progress: It is called several times a second with the seconds so far, the best net, and the bound or None.
+            If it returns True, the run ends as it would on Ctrl-C.
 
     Raises:
         InputError: The input or an argument is wrong.
@@ -119,16 +125,27 @@ def solve(
         mutation=mutation,
         crossover=crossover,
     )
+    clock = Clock()
+    stops = threading.Event()
+
+    def watch(status: Status) -> None:
+        if on_progress and status.value is not None and on_progress(clock.seconds(), status.value, status.bound):
+            stops.set()
+
     return run(
         instance,
         options,
         start_from=start_from,
         now=now,
+        since=since,
         change_cost=change_cost,
         out=None if out is None else Path(out),
         resume=resume,
         overwrite=overwrite,
         conventions=Conventions(encoding, decimal, date_order, columns),
+        clock=clock,
+        watch=watch,
+        wants_stop=stops.is_set,
     )
 
 
@@ -138,6 +155,7 @@ def run(
     *,
     start_from: "Result | Source" = None,
     now: Now = None,
+    since: Now = None,
     change_cost: float | None = None,
     out: Path | None = None,
     resume: bool = False,
@@ -146,6 +164,7 @@ def run(
     clock: Clock | None = None,
     watch: Watcher = bool,
     should_stop: Callable[[], bool] | None = None,
+    wants_stop: Callable[[], bool] = bool,
 ) -> "Result":
     """One solve. If the islands fail, the best schedule so far is written before their error is raised."""
     clock = clock or Clock()
@@ -154,6 +173,8 @@ def run(
         recorded_warnings() as warnings,
         Session(options, clock, watch, should_stop, out, resume, overwrite) as session,
     ):
+        signalled = session.signalled
+        session.signalled = lambda: signalled() or wants_stop()
         session.start_ray(_is_large(source))
 
         from skerry.cluster.checkpoints.chunks import chunk_counts
@@ -168,7 +189,7 @@ def run(
         from skerry.core.schedule.placement import gain_of, schedule_of
         from skerry.held import no_worse_than_held
         from skerry.kernels import warm_up
-        from skerry.replans.start import start_of
+        from skerry.replans.start import Asked, start_of
         from skerry.result import as_stored, write_result
         from skerry.summing_up import build_result, settled_net
 
@@ -182,7 +203,7 @@ def run(
         options = session.options = session.options.after(earlier.settings() if earlier and not session.resumed else {})
         parallel = bool(options.parallel_downlinks)
         instance = instance.under(options.mid_pass)
-        start = start_of(instance, session, earlier, now, change_cost, conventions)
+        start = start_of(instance, session, Asked(earlier, now, since, change_cost), conventions)
         terms = terms_for(instance, options.cost_weight, options.budget, start.change_cost)
         spans = usable_spans(instance, parallel, start.past, start.plan, start.change_cost)
 
@@ -223,7 +244,9 @@ def run(
             terms=terms,
             search=searched.totals,
             past=start.past,
-            earlier=None if first is None else start.plan.contacts,
+            earlier=None if first is None else start.plan,
+            lineage=start.lineage,
+            stored=start.earlier,
         )
 
         if session.resumed and out is not None:

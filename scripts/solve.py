@@ -67,6 +67,15 @@ def solve(
             rich_help_panel=_REPLAN,
         ),
     ] = None,
+    since: Annotated[
+        str | None,
+        Option(
+            metavar="TIME",
+            help="Let contacts that have ended by this time count no longer, in the value or against the budget.",
+            show_default="as in the earlier plan",
+            rich_help_panel=_REPLAN,
+        ),
+    ] = None,
     change_cost: Annotated[
         float | None,
         Option(
@@ -136,6 +145,7 @@ def solve(
             options,
             start_from=start_from,
             now=now,
+            since=since,
             change_cost=change_cost,
             out=out,
             resume=resume,
@@ -186,6 +196,7 @@ def _closing_summary(result: "Result", out: Path) -> list[str]:
     if changes := result.summary["changes"]:
         to_do = ", ".join(f"{changes[change]:,} to {change}" for change in ("book", "cancel", "move"))
         lines.append(f"Changes: {to_do}; {changes['unchanged']:,} unchanged.")
+        lines.append(f"Files: {changes['added']:,} added, {changes['dropped']:,} dropped.")
     if counts["unscheduled"]:
         lines.append("Left out:")
         lines += [f"{count:>10,}  {reason}" for reason, count in result.summary["reasons"].items()]

@@ -75,7 +75,7 @@ def test_a_broken_example_is_caught_and_a_shown_one_is_not_run(broken, tmp_path)
 
 def test_each_public_function_lists_its_parameters():
     functions = [each for name in skerry.__all__ if inspect.isfunction(each := getattr(skerry, name))]
-    assert len(functions) == 8
+    assert len(functions) == 9
     for function in functions:
         arguments = function.__doc__.partition("Args:")[2].partition("Raises:")[0]
         assert re.findall(r"^ {4,8}(\w+): ", arguments, re.MULTILINE) == list(inspect.signature(function).parameters)

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from skerry.core.errors import InputError, listed, quoted
-from skerry.core.formats.schedules import Stored, read_now
-from skerry.core.formats.tables.columns import DETECT
+from skerry.core.formats.schedules import Now, Stored, read_now
+from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.model.instance import NEVER, Instance, StrayFailure
 from skerry.core.model.overlaps import meeting
 from skerry.core.model.past import failed_rows, named_by
@@ -22,6 +22,30 @@ def require_past_kept(instance: Instance, earlier: Stored, now: int, coming: Pla
         raise InputError(
             f"{earlier.schedule} has a frozen past, so {fault}. Give --now {time_text(instance, least)} or later."
         )
+
+
+def since_of(instance: Instance, earlier: Stored | None, now: int, given: Now, conventions: Conventions) -> int:
+    """Return --since, which by default is the earlier plan's. It can neither go back nor pass `now`."""
+    before = read_now(earlier.settings().get("since") if earlier else None, instance, DETECT, "--since")
+    if given is None:
+        return before
+    since = read_now(given, instance, conventions, "--since")
+    if since > now:
+        raise InputError(f"--since drops only what is past. Give --now {time_text(instance, since)} or later.")
+    if since < before:
+        raise InputError(
+            f"The earlier plan has dropped what ended before {time_text(instance, before)}. Give --since no earlier."
+        )
+    return since
+
+
+def require_no_lost_bookings(instance: Instance, now: int, is_replan: bool) -> None:
+    """Refuse a first plan's booking that an outage hits. In a re-plan it is cancelled, and the user is told."""
+    if now == -NEVER and not is_replan:
+        instance.bookings.require_clear_of_outages()
+    for booking in instance.bookings.cancelled:
+        if booking.setup_start >= now:
+            warn(f"{booking.fault} The booking is cancelled.")
 
 
 def require_failures_placed(instance: Instance, past: Past, coming: Plan) -> None:

@@ -6,25 +6,27 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.core.arrays import Flags, Indices, Millis, Offsets
+from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Texts
 from skerry.core.formats.links import rows_named
 from skerry.core.formats.schedules import ScheduleFile, completing_rows, names_in, require_kind_of_time, written_numbers
+from skerry.core.formats.tables.cells import filled
 from skerry.core.formats.tables.columns import Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.text import File
 from skerry.core.model.accounts import cost_at, latencies, rounded_down, rounded_up, worth_at
 from skerry.core.model.instance import NEVER, UNKNOWN, UNNAMED, Instance
-from skerry.core.model.overlaps import latest_so_far, match_windows, meeting
+from skerry.core.model.overlaps import latest_so_far, match_windows, meeting, outage_met
 from skerry.core.model.plan import BOOKED, FAILED, FROZEN, NO_CONTACTS, NO_PLAN, PLANNED, STATUSES, Contacts, Past, Plan
 from skerry.core.rounding import tidy_sums
+from skerry.tables.pieces import numbered
 
 _DRIFT = 60_000
 """How far new elements may move a window from a short contact at its edge, and leave it the same pass."""
 
 _NAMES = ("window", "satellite", "antenna")
 _CONTACT_COLUMNS = (
-    *(Column(name, Kind.NAME) for name in (*_NAMES, "value", "idle", "status", "reference", "kept")),
-    *(Column(name, Kind.TIME, required=True) for name in ("setup_start", "start", "end")),
+    *(Column(name, Kind.NAME) for name in (*_NAMES, "value", "idle", "status", "reference", "kept", "contact")),
+    *(Column(name, Kind.TIME, required=name != "setup_start") for name in ("setup_start", "start", "end")),
     *(Column(name, Kind.NUMBER, money=name == "cost") for name in ("tasks", "size", "cost")),
 )
 
@@ -37,6 +39,8 @@ def read_plan(file: ScheduleFile, instance: Instance, now: int, conventions: Con
     contacts = _as_written(plan, written)
     contacts = _with_windows(contacts, instance, now, by_name="antenna" not in file.table)
     contacts = _with_bookings(contacts, instance, now)
+    contacts, is_cancelled = _with_cancelled(contacts, instance, now)
+    plan = plan.rows(~is_cancelled[plan.contact])
 
     begun = contacts.setup_start < now
     # An old name may be another window's by now, so a frozen contact takes the new one.
@@ -106,6 +110,7 @@ def _grouped(file: ScheduleFile, instance: Instance, written: Contacts) -> Plan:
         np.zeros(len(first)),
         np.full(len(first), None),
         np.zeros(len(first), np.bool_),
+        _texts(file.table, "contact")[first],
     )
     task_names = pc.coalesce(_name(tasks.name, rows.task), names_in(file.table, "task"))
     return Plan(
@@ -121,7 +126,25 @@ def _grouped(file: ScheduleFile, instance: Instance, written: Contacts) -> Plan:
         worth,
         latency,
         completing_rows(file),
+        *_places_in_files(file.table, task_names, rows.start, size, _of(tasks.size, rows.task, size)),
     )
+
+
+def _places_in_files(
+    table: Table, task: pa.Array, start: Millis, size: Floats, whole: Floats
+) -> tuple[Offsets, Floats, Texts]:
+    """Return each row's piece, offset and ranges as they are written, or else as they follow from their order."""
+    piece, offset = numbered(np.asarray(task.dictionary_encode().indices), start, size, whole)
+    is_written = filled(table.names("piece"))
+    return (
+        written_numbers(table, "piece", is_written, piece * ("piece" not in table) + 0.0).astype(np.int64),
+        written_numbers(table, "offset", is_written, offset),
+        _texts(table, "ranges"),
+    )
+
+
+def _texts(table: Table, column: str) -> Texts:
+    return np.asarray(names_in(table, column).to_numpy(zero_copy_only=False), np.object_)
 
 
 def _valued(plan: Plan, instance: Instance) -> Plan:
@@ -153,18 +176,26 @@ def _read_contacts(path: File, instance: Instance, conventions: Conventions) -> 
     begun = [FROZEN, FAILED]
     window, satellite, antenna = (rows_named(table, *column) for column in zip(_NAMES, known, strict=True))
     setup_start, start, end = (table.times(column).nearest() for column in ("setup_start", "start", "end"))
+    names = {column: names_in(table, column) for column in _NAMES}
+    if "antenna" not in table:  # Another tool may give no more than each contact's window and times.
+        satellite = _of(instance.windows.satellite, window, UNNAMED)
+        antenna = _of(instance.windows.antenna, window, UNKNOWN)
+        names |= {"satellite": _name(instance.satellites, satellite), "antenna": _name(instance.antennas.name, antenna)}
+    if "setup_start" not in table:
+        setup_start = start - _of(instance.antennas.setup, antenna, 0)
     return Contacts(
-        pa.table({column: names_in(table, column) for column in _NAMES}),
+        pa.table(names),
         *(window, satellite, antenna),
         *(setup_start, start, end),
         sending=nothing,
-        tasks=(table.numbers("tasks") != 0).astype(np.int64),
+        tasks=(table.numbers("tasks") > 0).astype(np.int64),
         size=table.numbers("size"),
         value=np.zeros(len(table)),
         status=np.select([_says(table, "status", STATUSES[status]) for status in begun], begun, PLANNED),
         cost=np.nan_to_num(table.numbers("cost")),
-        reference=np.array(names_in(table, "reference").to_pylist(), np.object_),
+        reference=_texts(table, "reference"),
         kept=_says(table, "kept", "true"),
+        name=_texts(table, "contact"),
     )
 
 
@@ -189,7 +220,7 @@ def _as_written(plan: Plan, written: Contacts) -> Contacts:
     sends_from = np.full(len(contacts), NEVER)
     np.minimum.at(sends_from, plan.contact, plan.start)
     holder = _holding(written, contacts.names, sends_from, sends_from + contacts.sending)
-    facts = "setup_start", "start", "end", "size", "status", "cost", "reference", "kept"
+    facts = "setup_start", "start", "end", "size", "status", "cost", "reference", "kept", "name"
     columns = {name: np.where(holder >= 0, getattr(written, name)[holder], getattr(contacts, name)) for name in facts}
     empty = np.setdiff1d(np.flatnonzero(written.tasks == 0), holder)
     return replace(contacts, **columns).joined(written.take(empty))
@@ -231,6 +262,25 @@ def _with_bookings(contacts: Contacts, instance: Instance, now: int) -> Contacts
     cost[(start != contacts.start) | (end != contacts.end)] = 0
     contacts = replace(contacts, window=window, status=status, reference=reference, cost=cost)
     return replace(contacts, setup_start=setup_start, start=start, end=end)
+
+
+def _with_cancelled(contacts: Contacts, instance: Instance, now: int) -> tuple[Contacts, Flags]:
+    """Flag the coming contacts whose bookings an outage has cancelled. Without a window, none can be moved."""
+    is_cancelled = np.zeros(len(contacts), np.bool_)
+    if not instance.bookings.cancelled:
+        return contacts, is_cancelled
+    times = contacts.start, contacts.end, contacts.start - contacts.setup_start
+    is_hit = (outage_met(instance.outages, contacts.satellite, contacts.antenna, *times) >= 0) & (
+        contacts.setup_start >= now
+    )
+    reference = contacts.reference.copy()
+    for row in np.flatnonzero(is_hit).tolist():
+        names = contacts.names["satellite"][row].as_py(), contacts.names["antenna"][row].as_py()
+        for booking in instance.bookings.cancelled:
+            if booking[:2] == names and booking.start < contacts.end[row] and contacts.start[row] < booking.end:
+                is_cancelled[row] = True
+                reference[row] = booking.reference or reference[row]
+    return replace(contacts, window=np.where(is_cancelled, UNKNOWN, contacts.window), reference=reference), is_cancelled
 
 
 def _keys(names: pa.Table) -> Offsets:

@@ -8,17 +8,27 @@ from skerry.core.arrays import Flags, Millis, Offsets
 from skerry.core.check.reasons import LABELS, Reason
 from skerry.core.formats.spreadsheet import iso_8601
 from skerry.core.model.accounts import latencies, worths_of
-from skerry.core.model.contacts import names_of, satellite_names
+from skerry.core.model.contacts import satellite_names, window_times
 from skerry.core.model.instance import NEVER, Instance
-from skerry.core.model.plan import NO_PAST, NO_PLAN, PLANNED, STATUSES, Contacts, Past, Schedule
+from skerry.core.model.plan import NO_PLAN, PLANNED, STATUSES, Contacts, Past, Plan, Schedule
 from skerry.core.rounding import tidy
+from skerry.tables.pieces import piece_columns
 
 CHANGES = ("book", "cancel", "move")
 
 
-def schedule_table(instance: Instance, schedule: Schedule, past: Past = NO_PAST) -> pa.Table:
+def holders_of(schedule: Schedule, past: Past, contacts: Contacts) -> Offsets:
+    """Return the contact of each frozen row, and then of each of the schedule's. The contacts have their names."""
+    coming = np.flatnonzero(~contacts.has_begun)
+    of_window = np.zeros(contacts.window.max(initial=0) + 1, np.int64)
+    of_window[contacts.window[coming]] = coming
+    of_frozen = pc.index_in(pa.array(past.frozen.contacts.name, pa.string()), pa.array(contacts.name, pa.string()))
+    return np.append(np.asarray(of_frozen, np.int64)[past.frozen.contact], of_window[schedule.window])
+
+
+def schedule_table(instance: Instance, schedule: Schedule, past: Past, contacts: Contacts, holder: Offsets) -> pa.Table:
     tasks, frozen = instance.tasks, past.frozen
-    names = pa.concat_tables([frozen.contacts.names.take(frozen.contact), names_of(instance, schedule.window)])
+    names = contacts.names.take(holder)
     return pa.table(
         {
             "task": pa.concat_arrays([frozen.name, tasks.name.take(schedule.task)]),
@@ -31,6 +41,8 @@ def schedule_table(instance: Instance, schedule: Schedule, past: Past = NO_PAST)
             "latency": pa.array(
                 np.append(frozen.latency, latencies(instance, schedule.task, schedule.end)), from_pandas=True
             ),
+            "contact": pa.array(contacts.name, pa.string()).take(holder),
+            **piece_columns(instance, schedule, past),
         }
     )
 
@@ -50,6 +62,8 @@ def contacts_table(instance: Instance, contacts: Contacts) -> pa.Table:
             "cost": tidy(contacts.cost),
             "reference": pa.array(contacts.reference, pa.string()),
             "kept": contacts.kept,
+            "contact": pa.array(contacts.name, pa.string()),
+            "stored_until": time_column(instance, window_times(instance, contacts)[1]),
         }
     )
 
@@ -80,13 +94,37 @@ def changes_table(instance: Instance, earlier: Contacts, contacts: Contacts) -> 
             "new_end": times(new.end, after),
             "old_window": old_names["window"],
             "reference": pa.array(old.reference, pa.string()).take(pa.array(before, mask=before < 0)),
+            "contact": pa.array(
+                np.append(old.name, new.name)[np.where(after < 0, before, len(old) + after)], pa.string()
+            ),
         }
     )
     first = np.minimum(np.append(old.start, NEVER)[before], np.append(new.start, NEVER)[after])
     return table.take(np.argsort(first, kind="stable"))
 
 
-def unscheduled_table(instance: Instance, left_out: Offsets, reasons: Offsets) -> pa.Table:
+def task_changes_table(earlier: Plan, coming: pa.Table, unscheduled: pa.Table) -> pa.Table:
+    """List the tasks that the `coming` rows of a schedule add to those of the earlier plan, and those they drop."""
+    planned = pa.table(
+        {
+            "task": earlier.name,
+            "satellite": earlier.contacts.names["satellite"].take(earlier.contact),
+            "priority": earlier.priority,
+            "contact": pa.array(earlier.contacts.name[earlier.contact], pa.string()),
+        }
+    )
+    tables = []
+    for change, rows, others in (("add", coming.select(planned.column_names), planned), ("drop", planned, coming)):
+        tasks = pc.unique(rows["task"])
+        rows = rows.take(pc.index_in(tasks.filter(pc.invert(pc.is_in(tasks, others["task"]))), rows["task"]))
+        reason = unscheduled["reason"].take(pc.index_in(rows["task"], unscheduled["task"]))
+        if change == "drop":
+            reason = pc.fill_null(reason, "no longer in the tasks")
+        tables.append(rows.add_column(0, "change", pa.repeat(change, len(rows))).append_column("reason", reason))
+    return pa.concat_tables(tables)
+
+
+def unscheduled_table(instance: Instance, left_out: Offsets, reasons: Offsets, delete_by: Millis) -> pa.Table:
     """The most valuable first."""
     tasks = instance.tasks
     order = np.argsort(-tasks.priority[left_out], kind="stable")
@@ -98,6 +136,14 @@ def unscheduled_table(instance: Instance, left_out: Offsets, reasons: Offsets) -
             "reason": pa.array(LABELS).take(reasons),
             "satellite": satellite_names(instance, tasks.satellite[left_out]),
             "size": tasks.size[left_out],
+            **{
+                name: time_column(instance, times, missing=np.abs(times) >= NEVER)
+                for name, times in (
+                    ("release", tasks.release[left_out]),
+                    ("deadline", tasks.deadline[left_out]),
+                    ("delete_by", delete_by[order]),
+                )
+            },
         }
     )
 

@@ -47,4 +47,6 @@ def sizes_of(lengths: Millis, rates: Floats, size: float, least: float) -> Float
     """Return the sizes of a task's pieces, given in order of time. The first send all they can, which stores least."""
     spare = np.maximum(lengths * rates / 1000 - least, 0.0)
     beyond_least = size - least * len(lengths)
+    if np.floor(spare + DOUBT).sum() >= beyond_least and size % 1 == least % 1 == 0:  # Whole units will do.
+        spare = np.floor(spare + DOUBT)
     return np.asarray(least + np.clip(beyond_least - (np.cumsum(spare) - spare), 0.0, spare))

@@ -15,8 +15,11 @@ class Gaps(NamedTuple):
     end: Millis
 
 
-def gaps_between(instance: Instance, contacts: Contacts) -> Gaps:
-    """Return the times in which a satellite has no contact that counts, by satellite and time."""
+def gaps_between(instance: Instance, contacts: Contacts, since: int = -NEVER) -> Gaps:
+    """Return the times in which a satellite has no contact that counts, by satellite and time.
+
+    Those that have ended by `since`, or before the first window opens, are left out.
+    """
     limits = instance.gap_limits
     windows = instance.windows
     found = [np.zeros((3, 0), np.int64)]
@@ -28,8 +31,11 @@ def gaps_between(instance: Instance, contacts: Contacts) -> Gaps:
     for row, satellite in enumerate(limits.satellite if len(windows) else ()):
         own = order[owners.searchsorted(satellite) : owners.searchsorted(satellite, "right")]
         own = own[contacts.end[own] - contacts.start[own] >= limits.ttc_length[row]]
-        first = limits.last_contact[row] if limits.last_contact[row] > -NEVER else opens
+        first = limits.last_contact[row]
+        if first == -NEVER:  # A frozen contact may have ended before the first window opens.
+            first = min(opens, contacts.end[own].min(initial=NEVER))
         start = np.maximum.accumulate(np.append(first, contacts.end[own]))
         end = np.minimum(np.append(contacts.start[own], closes), closes)
-        found.append(np.stack([np.full(len(start), row), start, end])[:, start < end])
+        is_listed = (start < end) & (end > since) & (end >= opens)
+        found.append(np.stack([np.full(len(start), row), start, end])[:, is_listed])
     return Gaps(*np.hstack(found))

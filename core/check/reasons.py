@@ -47,6 +47,7 @@ class Reason(IntEnum):
     NOT_WORTH_CHANGE = 16
     LOST = 17  # of a task that only the earlier plan has
     NEEDS_MID_PASS = 18  # It stands in for a hurdle that the option would take away.
+    WAITS = 19  # It stands in for one that the windows of a later plan may take away.
 
 
 LABELS = (
@@ -69,6 +70,7 @@ LABELS = (
     "not worth a change",
     "lost in a failed pass",
     "needs --mid-pass",
+    "waits for a later plan",
 )
 """What users read for each `Reason`."""
 
@@ -90,6 +92,16 @@ def reasons_for(
         otherwise = _furthest(instance.under(mid_pass=True), rows[stuck], parallel_downlinks, past, None)
         reasons[stuck[otherwise == Reason.CROWDED_OUT]] = Reason.NEEDS_MID_PASS
     return reasons
+
+
+def with_waiting(instance: Instance, rows: Offsets, reasons: Offsets) -> Offsets:
+    """Return the reasons of these tasks, but `WAITS` for each that lacks time and is due after the last window."""
+    deadline = instance.tasks.deadline[rows]
+    has_no_window = np.isin(reasons, [Reason.NO_WINDOW_IN_SPAN, Reason.NO_WINDOW_INSIDE_SPAN, Reason.TOO_LATE])
+    is_crowded = (reasons == Reason.CROWDED_OUT) & (deadline < NEVER)
+    return np.where(
+        (has_no_window | is_crowded) & (deadline > instance.windows.end.max(initial=-NEVER)), Reason.WAITS, reasons
+    )
 
 
 def _furthest(instance: Instance, rows: Offsets, parallel_downlinks: bool, past: Past, spare: Spare | None) -> Offsets:

@@ -19,7 +19,7 @@ from skerry.core.rules.changes import may_be_empty
 from skerry.core.rules.eligibility import can_carry
 from skerry.core.rules.mandatory import bonus
 from skerry.core.rules.max_gap import watch_of
-from skerry.core.rules.pieces import is_divisible, pieces_from
+from skerry.core.rules.pieces import is_divisible, pieces_from, whole_fineness
 from skerry.core.schedule.draft import (
     CONTACT_FIELDS,
     TASK_FIELDS,
@@ -47,6 +47,8 @@ _CONTACT = record_type(CONTACT_FIELDS)
 def blank_draft(problem: Problem, piece_rows: int = 0) -> Draft:
     """Return a draft for the decoder. A kernel must call `start_afresh` before anything else."""
     terms = np.concatenate([problem.task_terms, np.zeros(piece_rows, problem.task_terms.dtype)])
+    if problem.has_pieces:
+        terms["fineness"][: len(problem.size)] = whole_fineness(problem.task_terms, problem.size)
     return new_draft(problem, np.zeros(len(problem.size) + piece_rows, _TASK), terms, _CONTACT)
 
 

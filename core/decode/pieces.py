@@ -19,7 +19,22 @@ MOST_REFUSALS = 256  # A task gives up once so many spans that still have room c
 
 
 def add_in_pieces(draft: Draft, timetable: Timetable, order: Indices) -> bool:
-    """Send each task in this order that gains so, in the earliest spans with room. Return whether there was any."""
+    """Send each task in this order that gains so, in the earliest spans with room. Return whether there was any.
+
+    A task whose size is whole is cut in fractions of a unit only once no other can be added without.
+    """
+    if _add_by_terms(draft, timetable, order):
+        return True
+    fineness = draft.terms["fineness"][: len(draft.problem.size)]
+    whole = fineness.copy()
+    fineness[:] = draft.problem.task_terms["fineness"]
+    order = order[order < len(whole)]
+    has_added = _add_by_terms(draft, timetable, order[(whole != fineness)[order]])
+    fineness[:] = whole
+    return has_added
+
+
+def _add_by_terms(draft: Draft, timetable: Timetable, order: Indices) -> bool:
     problem = draft.problem
     tasks = order[order < len(problem.size)]
     tasks = tasks[problem.task_terms["is_divisible"][tasks] & (draft.tasks["holder"][tasks] == NONE)]

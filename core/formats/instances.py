@@ -191,6 +191,11 @@ def _leave_out_what_is_not_in_force(tables: Tables) -> Flags:
 
 def _ask_about_the_rest(tables: Tables, instants: bool) -> None:
     horizon = horizon_of(tables["windows"])
+    kept = {field.header for table in tables.values() for field in table.choices.labels}
+    for table in tables.values():
+        table.choices.settle(*table.choices.labels)
+    # An earlier contacts.csv brings the kept columns with it.
+    tables["bookings"].choices.settle(*(field for field in tables["bookings"].choices.spare() if field.header in kept))
     elsewhere = {name: _names_elsewhere(name, tables) for name, table in tables.items() if table.choices.spare()}
     for name, table in tables.items():
         ask_about_doubts(table, horizon, instants)
@@ -262,7 +267,14 @@ def _assemble(tables: Tables, instants: bool, in_use: Flags, faults: list[Fault]
     booked = read_bookings(bookings, fleet, antenna_table, window_table, outages.rows, outages.places, others)
     rules = with_bookings_of(others, bookings, outages.rows, antenna_table, window_table), booked, failures.rows, limits
     instance = make_instance(task_table, window_table, antenna_table, fleet, listing, instants, *rules, gap_limits)
-    return replace(instance, stray_failures=failures.strays)
+    names = {"tasks": tasks.names("task"), "windows": window_names}
+    names |= {"antennas": antennas.names("antenna"), "satellites": satellites.names("satellite")}
+    labels = {
+        name: pa.table([own, *(field.written for field in fields)], ["", *(field.header for field in fields)])
+        for name, own in names.items()
+        if (fields := tables[name].choices.labels)
+    }
+    return replace(instance, stray_failures=failures.strays, labels=labels)
 
 
 def _antennas(windows: Table, antennas: Table) -> tuple[Antennas, Indices]:

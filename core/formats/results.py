@@ -10,12 +10,13 @@ import pyarrow as pa
 from skerry.core.errors import InputError
 
 FORMAT_VERSION = 3
-"""Format 1 has no warnings, and guards a name against formulas at its start alone. Format 2 has no requirements."""
+"""Format 1 has no warnings, and guards a name against formulas at its start alone. Format 2 names no contacts."""
 
 SCHEDULE_FILE = "schedule.csv"
 CONTACTS_FILE = "contacts.csv"
 CHANGES_FILE = "changes.csv"
 UNSCHEDULED_FILE = "unscheduled.csv"
+TASK_CHANGES_FILE = "task_changes.csv"
 UNMET_FILE = "unmet.csv"
 HISTORY_FILE = "history.parquet"
 OVERVIEW_FILE = "overview.json"
@@ -26,7 +27,7 @@ RUNS_FILE = "runs.parquet"  # of a sweep
 
 RESULT_FILES = (SUMMARY_FILE, SCHEDULE_FILE, CONTACTS_FILE, UNSCHEDULED_FILE, HISTORY_FILE, OVERVIEW_FILE, REPORT_FILE)
 
-OPTIONAL_FILES = (CHANGES_FILE, UNMET_FILE)
+OPTIONAL_FILES = (CHANGES_FILE, TASK_CHANGES_FILE, UNMET_FILE)
 
 DONE, STOPPED, FAILED = "ok", "stopped", "failed"
 """The statuses of a sweep's runs."""

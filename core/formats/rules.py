@@ -127,22 +127,32 @@ def read_bookings(
     """The bookings, each with its window. Raises `InputError` for rows that clash."""
     satellite, antenna = rows_named(table, "satellite", satellites), rows_named(table, "antenna", antennas.name)
     start, end = table.times("start").nearest(), ends_of(table).nearest()
-    favourite, window = match_windows(
-        windows, satellite, antenna, start, end, rows_named(table, "window", windows.name)
-    )
     setup, gap = (np.append(lengths, [0, 0])[antenna] for lengths in (antennas.setup, antennas.min_gap))
+    met = np.where(
+        (satellite != UNKNOWN) & (antenna >= 0), outage_met(outages, satellite, antenna, start, end, setup), -1
+    )
+    named = rows_named(table, "window", windows.name)
+    favourite, window = match_windows(windows, np.where(met < 0, satellite, UNKNOWN), antenna, start, end, named)
     reference = np.array(unescape_names(table.names("reference")).to_pylist(), np.object_)
     whose = {"satellite": (satellite, satellites), "antenna": (antenna, antennas.name)}
-    strays = tuple(
-        Stray(
+
+    def stray(row: int, fault: str) -> Stray:
+        return Stray(
             unescape_names(table.names("satellite")[row : row + 1])[0].as_py(),
             unescape_names(table.names("antenna")[row : row + 1])[0].as_py(),
             *(int(start[row] - setup[row]), int(start[row]), int(end[row])),
             reference[row],
-            "" if others[row] else _why_stray(table, row, whose, windows),
+            fault,
             precedes_its_windows(windows, satellite[row], antenna[row], end[row]),
         )
-        for row in np.flatnonzero(favourite < 0).tolist()
+
+    strays = tuple(
+        stray(row, "" if others[row] else _why_stray(table, row, whose, windows))
+        for row in np.flatnonzero((favourite < 0) & (met < 0)).tolist()
+    )
+    cancelled = tuple(
+        stray(row, table.fault("start", row, f"begins a booking that meets the outage of {places[met[row]]}"))
+        for row in np.flatnonzero(met >= 0).tolist()
     )
     placed = favourite >= 0
     satellite, antenna = np.where(placed, satellite, UNKNOWN), np.where(placed | others, antenna, UNKNOWN)
@@ -164,12 +174,6 @@ def read_bookings(
             "or cut the window in two"
         ),
     )
-    met = outage_met(outages, satellite, antenna, start, end, setup)
-    table.complain(
-        "start",
-        placed & (met >= 0),
-        lambda row: f"begins a booking that meets the outage of {places[met[row]]}. Remove one",
-    )
     table.check()
 
     sending = clashes(satellite, start, end)
@@ -183,7 +187,7 @@ def read_bookings(
     )
     parallel = tuple(map(str, table.faults))
     table.faults.clear()
-    return Bookings(window[placed], start[placed], end[placed], parallel, reference[placed], strays)
+    return Bookings(window[placed], start[placed], end[placed], parallel, reference[placed], strays, cancelled)
 
 
 def _why_stray(table: Table, row: int, whose: dict[str, tuple[Indices, pa.Array]], windows: Windows) -> str:

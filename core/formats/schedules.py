@@ -17,7 +17,7 @@ from skerry.core.formats.links import rows_named
 from skerry.core.formats.results import CONTACTS_FILE, SCHEDULE_FILE, SUMMARY_FILE, read_json
 from skerry.core.formats.spreadsheet import unescape_names
 from skerry.core.formats.statuses import rows_in_force
-from skerry.core.formats.tables.cells import matching
+from skerry.core.formats.tables.cells import filled, matching
 from skerry.core.formats.tables.columns import DETECT, Column, Conventions, Kind
 from skerry.core.formats.tables.reader import Table
 from skerry.core.formats.tables.text import File
@@ -35,7 +35,10 @@ _COLUMNS = (
     Column("start", Kind.TIME, ("begin", "from"), required=True),
     Column("end", Kind.TIME, ("stop", "finish", "to"), required=True),
     # Read only for a piece, and for a task or window that the instance no longer has
-    *(Column(name, Kind.NAME) for name in ("priority", "size", "worth", "latency")),
+    *(
+        Column(name, Kind.NAME)
+        for name in ("priority", "size", "worth", "latency", "contact", "piece", "offset", "ranges")
+    ),
     STATUS,
 )
 
@@ -54,10 +57,12 @@ class Stored(NamedTuple):
         beside = (path.with_name(name) for name in (CONTACTS_FILE, SUMMARY_FILE))
         return cls(path, *(file if path.name == SCHEDULE_FILE and file.is_file() else None for file in beside))
 
+    def entries(self) -> Mapping[str, Any]:
+        """Return the summary of the run that made the schedule. It is empty if there is none."""
+        return read_json(self.summary) if isinstance(self.summary, Path) else self.summary or {}
+
     def settings(self) -> Mapping[str, Any]:
-        """Return the settings of the run that made the schedule, or none if it has no summary."""
-        summary = read_json(self.summary) if isinstance(self.summary, Path) else self.summary or {}
-        settings: Mapping[str, Any] = summary.get("settings", {})
+        settings: Mapping[str, Any] = self.entries().get("settings", {})
         return settings
 
 
@@ -76,6 +81,8 @@ def read_schedule(stored: Stored, instance: Instance, conventions: Conventions =
     table = Table(stored.schedule, "schedule", _COLUMNS, conventions)
     if table.header("task") == "tasks" and any(field.header == "setup_start" for field in table.choices.fields):
         raise InputError(f"{table.origin} lists contacts, and not tasks. Give its folder, or the schedule.csv there.")
+    labels = {header for headers in stored.entries().get("kept_columns", {}).values() for header in headers}
+    table.choices.settle(*(field for field in table.choices.spare() if field.header in labels))
     table.keep(rows_in_force(table))
     table.choices.report()
     table.check()
@@ -104,7 +111,10 @@ def completing_rows(file: ScheduleFile) -> Flags:
     rows = file.schedule
     if "worth" not in file.table:
         return np.zeros(len(rows), np.bool_)
-    return last_pieces(rows.task, rows.end) & matching(file.table.names("worth"), "^[^e]*[1-9]")
+    is_whole = ~filled(file.table.names("piece")) if "piece" in file.table else False
+    return np.asarray(
+        is_whole | (last_pieces(rows.task, rows.end) & matching(file.table.names("worth"), "^[^e]*[1-9]"))
+    )
 
 
 def written_numbers(table: Table, column: str, wanted: Flags, default: Floats | float) -> Floats:
@@ -116,8 +126,8 @@ def written_numbers(table: Table, column: str, wanted: Flags, default: Floats | 
     return np.where(np.isfinite(numbers) & (numbers >= 0), numbers, default)
 
 
-def read_now(now: Now, instance: Instance, conventions: Conventions) -> int:
-    """The option --now, which is written like any time in a table. Without it, nothing is past."""
+def read_now(now: Now, instance: Instance, conventions: Conventions, option: str = "--now") -> int:
+    """Read --now or --since, which are written like any time in a table. Without one, nothing is before it."""
     if now is None:
         return -NEVER
     text = now.isoformat() if isinstance(now, datetime.datetime) else str(now)
@@ -125,7 +135,7 @@ def read_now(now: Now, instance: Instance, conventions: Conventions) -> int:
     table = Table({"now": [text]}, "options", [column], replace(conventions, columns=None))
     if table.faults or not len(table) or (len(instance.windows) and table.instants["now"] != instance.instants):
         like = "a date and time, such as 2026-04-28T12:00:00Z" if instance.instants else "plain seconds, such as 43200"
-        raise InputError(f"--now {text!r} is not a time like those of the instance. Write {like}.")
+        raise InputError(f"{option} {text!r} is not a time like those of the instance. Write {like}.")
     return int(table.times("now").up()[0])
 
 

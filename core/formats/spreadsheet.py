@@ -1,5 +1,7 @@
 """CSV that is safe to open in a spreadsheet: no name runs as a formula, and every name can be read back."""
 
+import csv
+import io
 import re
 from typing import BinaryIO
 
@@ -54,7 +56,10 @@ def write_csv(table: pa.Table, stream: BinaryIO) -> None:
             quoted |= _holds_any(column, _NEEDS_QUOTES)
             column = escape_names(column)
         columns.append(column)
-    stream.write(",".join(table.column_names).encode() + b"\n")
+    header = io.StringIO()
+    headers = escape_names(pa.array(table.column_names)).to_pylist()
+    csv.writer(header, lineterminator="\n").writerow(headers)
+    stream.write(header.getvalue().encode())
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="needed" if quoted else "none")
     pyarrow.csv.write_csv(pa.table(columns, table.column_names), stream, options)
 

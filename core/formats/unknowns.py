@@ -25,7 +25,7 @@ _ROLES = {
     "window": "window|pass",
     "task": "task|job",
 }
-_OF_OUR_CONTACTS = {"setupstart", "tasks", "size", "value", "idle", "cost", "kept"}
+_OF_OUR_CONTACTS = {"setupstart", "tasks", "size", "value", "idle", "cost", "kept", "contact", "storeduntil"}
 _OF_A_PROVIDERS_CONTACTS = {"prepassstarttime", "postpassendtime"}  # the antenna's set-up and gap stand for these
 
 _LEAST_INSTANT = 2e6
@@ -155,7 +155,8 @@ def _binds_nothing(table: Table, field: Field) -> bool:
 
 def _named_elsewhere(table: Table, field: Field, elsewhere: Sequence[Names]) -> Names | None:
     """Find the names that half or more of the field's are among. A row's own name ties it to nothing."""
-    if PROSE.intersection(field.words) or field.holds_times:
+    is_provider = (table.choices.table, field.header) == ("windows", "provider")  # `skerry passes` writes it.
+    if PROSE.intersection(field.words) or field.holds_times or is_provider:
         return None
     if len(field.numbers) and (not field.holds(r"^\d{4,9}$") or field.says(r"\b(orbit|rev|year)\b")):
         return None

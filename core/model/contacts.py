@@ -55,9 +55,10 @@ def contacts_of(instance: Instance, schedule: Schedule, past: Past = NO_PAST) ->
             total(schedule.sizes(instance)),
             total(worths_of(instance, schedule, past)),
             status[used],
-            cost_at(windows, used, end[used] - start[used]),
+            cost_at(windows, used, end[used] - start[used]) * (end[used] > past.since),
             reference,
             is_kept[used] > 0,
+            np.full(len(used), None),
         )
     )
     return both.take(np.lexsort((both.end, both.start)))
@@ -79,13 +80,15 @@ def window_times(instance: Instance, contacts: Contacts) -> tuple[Millis, Millis
 
 
 def following(earlier: Contacts, contacts: Contacts) -> Contacts:
-    """Each takes the reference of the earlier contact in its window, and is kept if it has that one's times."""
+    """Give each the name and reference of the earlier contact in its window. It is kept if it has that one's times."""
     coming = np.flatnonzero(~contacts.has_begun)
     _, was, rows = np.intersect1d(earlier.window, contacts.window[coming], return_indices=True)
     rows, reference, kept = coming[rows], contacts.reference.copy(), np.zeros(len(contacts), np.bool_)
     reference[rows] = np.where(reference[rows].astype(np.bool_), reference[rows], earlier.reference[was])
     kept[rows] = (earlier.start[was] == contacts.start[rows]) & (earlier.end[was] == contacts.end[rows])
-    return replace(contacts, reference=reference, kept=kept & (contacts.status == PLANNED))
+    name = contacts.name.copy()
+    name[rows] = earlier.name[was]
+    return replace(contacts, reference=reference, kept=kept & (contacts.status == PLANNED), name=name)
 
 
 def names_of(instance: Instance, window: Indices) -> pa.Table:

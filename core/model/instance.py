@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.core.arrays import Flags, Floats, Indices, Millis, Offsets, Texts, read_only
-from skerry.core.errors import InputError
+from skerry.core.errors import InputError, raise_faults
 
 NEVER = 2**61
 """The deadline of a task that has none; `-NEVER` is the release of a task that has none."""
@@ -164,9 +164,13 @@ class Bookings:
     parallel: tuple[str, ...] = ()  # a fault for each row that needs parallel downlinks, which only a run can allow
     reference: Texts = field(default_factory=_for_all(None))
     strays: tuple[Stray, ...] = ()
+    cancelled: tuple[Stray, ...] = ()  # An outage hits these. Only a re-plan may go on without them.
 
     def __len__(self) -> int:
         return len(self.start)
+
+    def require_clear_of_outages(self) -> None:
+        raise_faults([f"{booking.fault} Remove one, or re-plan with --now." for booking in self.cancelled])
 
     def require_allowed(self, parallel_downlinks: bool, now: int = -NEVER) -> None:
         faults = [stray.fault for stray in self.strays if stray.fault and stray.setup_start >= now]
@@ -199,6 +203,7 @@ class Instance:
     gap_limits: GapLimits = NO_GAP_LIMITS  # by satellite
     mid_pass: bool = False  # This is an option of the run, which changes what the tasks' times mean.
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for each table, the headers taken
+    labels: Mapping[str, pa.Table] = field(default_factory=dict)  # For each table: its names, and the columns to keep.
     stray_failures: tuple[StrayFailure, ...] = ()
     warnings: tuple[str, ...] = ()  # those of reading it, which each of its results repeats
 

@@ -1,5 +1,6 @@
 """What an instance's tables add to the frozen part of a plan: bookings with no window, failures, and pieces."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +15,26 @@ from skerry.core.model.plan import FAILED, FROZEN, Contacts, Past, Plan
 from skerry.core.rounding import tidy_sums
 
 
-def with_strays(instance: Instance, past: Past) -> Past:
-    """Each that is past is a frozen contact: one of its satellite and antenna that it overlaps, or else one more."""
-    if not (strays := [stray for stray in instance.bookings.strays if stray.setup_start < past.now]):
-        return past
+def with_strays(instance: Instance, past: Past, recalled: Sequence[Stray] = ()) -> Past:
+    """Each that is past is a frozen contact: one of its satellite and antenna that it overlaps, or else one more.
+
+    So is each of the contacts that are `recalled`, which an earlier result has dropped.
+    """
+    for strays in (instance.bookings.strays, recalled):
+        if begun := [stray for stray in strays if stray.setup_start < past.now]:
+            past = _with_frozen(instance, past, begun)
+    return past
+
+
+def counted_since(past: Past, since: int) -> Past:
+    """Return the past in which the contacts that have ended by `since` are worth nothing, and cost nothing."""
+    plan = past.frozen
+    counts = plan.contacts.end > since
+    contacts = replace(plan.contacts, value=plan.contacts.value * counts, cost=plan.contacts.cost * counts)
+    return past._replace(frozen=replace(plan, contacts=contacts, worth=plan.worth * counts[plan.contact]), since=since)
+
+
+def _with_frozen(instance: Instance, past: Past, strays: list[Stray]) -> Past:
     frozen, booked = past.frozen.contacts, _contacts_of(instance, strays)
     owners: dict[tuple[str, ...], int] = {}
 
@@ -130,4 +147,5 @@ def _contacts_of(instance: Instance, strays: list[Stray]) -> Contacts:
         cost=cost,
         reference=np.array(reference, np.object_),
         kept=np.zeros(count, np.bool_),
+        name=np.full(count, None),
     )

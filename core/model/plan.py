@@ -33,6 +33,7 @@ class Contacts:
     cost: Floats
     reference: Texts  # the provider's name for it
     kept: Flags  # whether it is planned, and has exactly the times that it had in the earlier plan
+    name: Texts  # It stays with the contact from plan to plan.
 
     @property
     def has_begun(self) -> Flags:
@@ -67,6 +68,9 @@ class Plan:
     worth: Floats
     latency: Floats  # seconds, or NaN
     completes: Flags  # whether the earlier plan had all of the task sent with this row
+    piece: Offsets  # Its number, or 0 for a task that goes whole.
+    offset: Floats  # It begins here in its file,
+    ranges: Texts  # and has these parts of it, if it is not one run.
 
     @property
     def release(self) -> Millis:
@@ -89,6 +93,7 @@ class Past(NamedTuple):
     frozen: Plan
     unfinished: Indices = np.zeros(0, np.int32)  # the tasks of which only some pieces are frozen
     lost: Plan | None = None  # the rows that a failure has taken from the frozen ones
+    since: int = -NEVER  # The contacts that have ended by then count no longer.
 
     @property
     def value(self) -> float:
@@ -110,10 +115,13 @@ NO_CONTACTS = Contacts(
     *(_ROWS, _ROWS, _ROWS),
     *(_TIMES, _TIMES, _TIMES, _TIMES, _TIMES),
     *(_NUMBERS, _NUMBERS, _TIMES),
-    *(_NUMBERS, np.zeros(0, np.object_), np.zeros(0, np.bool_)),
+    *(_NUMBERS, np.zeros(0, np.object_), np.zeros(0, np.bool_), np.zeros(0, np.object_)),
 )
 NO_PLAN = Plan(
-    NO_CONTACTS, _TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES, _NUMBERS, _NUMBERS, _NUMBERS, _NUMBERS, NO_CONTACTS.kept
+    NO_CONTACTS,
+    *(_TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES),
+    *(_NUMBERS, _NUMBERS, _NUMBERS, _NUMBERS, NO_CONTACTS.kept),
+    *(_TIMES, _NUMBERS, NO_CONTACTS.name),
 )
 NO_PAST = Past(-NEVER, NO_PLAN)
 

@@ -43,6 +43,15 @@ def watches_of(instance: Instance, spans: Spans, fixed: Contacts, of_spans: Reco
     row_of = np.full(len(instance.satellites) + 2, NONE)
     row_of[limits.satellite[limits.satellite >= 0]] = np.flatnonzero(limits.satellite >= 0)
 
+    row = row_of[fixed.satellite]
+    heard = np.flatnonzero(
+        (row != NONE) & (fixed.status != FAILED) & (fixed.end - fixed.start >= limits.ttc_length[row])
+    )
+    attended = row[heard], fixed.start[heard] - limits.max_gap[row[heard]], fixed.end[heard]
+    # A frozen contact may have ended before the first window opens.
+    is_first = limits.last_contact[attended[0]] == -NEVER
+    np.minimum.at(whole["since"], attended[0][is_first], attended[2][is_first])
+
     row = row_of[windows.satellite[spans.window]]
     length = rounded_up(limits.ttc_length[row], spans.step)
     is_booked = np.isin(spans.window, instance.bookings.window)
@@ -50,12 +59,6 @@ def watches_of(instance: Instance, spans: Spans, fixed: Contacts, of_spans: Reco
     of_spans["ttc_length"][able] = length[able]
     reach = row[able], spans.earliest[able] - limits.max_gap[row[able]], spans.closes[able]
     hopeless = remainders(_intervals(whole), reach)
-
-    row = row_of[fixed.satellite]
-    heard = np.flatnonzero(
-        (row != NONE) & (fixed.status != FAILED) & (fixed.end - fixed.start >= limits.ttc_length[row])
-    )
-    attended = row[heard], fixed.start[heard] - limits.max_gap[row[heard]], fixed.end[heard]
     owner, since, until = (np.concatenate(pair) for pair in zip(attended, hopeless, strict=True))
     watches, of_spans["watch"][able] = _parts_left(whole, (owner, since, until), reach)
     return watches

@@ -48,6 +48,12 @@ def with_divisible_tasks(problem: Problem) -> Problem:
     )
 
 
+def whole_fineness(terms: Records, size: Floats) -> Floats:
+    """Return a `fineness` that cuts these tasks in whole units, where their sizes and least pieces are whole."""
+    is_whole = (size % 1 == 0) & (terms["least_size"] % 1 == 0)
+    return np.where(is_whole, np.minimum(terms["fineness"], 1.0), terms["fineness"])
+
+
 def pieces_from(task: Indices | Offsets, span: Indices | Offsets, size: Floats) -> Records:
     pieces = np.empty(len(task), PIECE)
     pieces["task"] = task

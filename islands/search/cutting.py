@@ -79,7 +79,8 @@ def recut(draft: Draft, row: int, span: int, size: float) -> None:
 def shorten(draft: Draft, row: int, size: float) -> None:
     """Take so much off a piece, or all of it if too little would be left."""
     span = draft.tasks[row].holder
-    recut(draft, row, span, tidy(draft.terms[row], draft.tasks[row].size - size))
+    terms = draft.terms[row]
+    recut(draft, row, span, tidy(terms, draft.tasks[row].size - max(size, 1 / terms.fineness)))
     retime(draft, span)
 
 

@@ -100,7 +100,7 @@ def _cheapest(
         is_new = piece_in(draft, lead, span) == NONE
         if is_new and not has_row:
             continue
-        least = transfer_time(terms.least_size, contact.rate) if is_new else 1
+        least = max(transfer_time(terms.least_size if is_new else 1 / terms.fineness, contact.rate), 1)
         excess = least - room_for(draft, scratch, lead, contact)
         price = scratch.room_weight * contact.price + money_loss(draft, span)
         cost = price

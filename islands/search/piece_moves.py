@@ -18,7 +18,7 @@ from skerry.islands.search.timing import retime
 from skerry.islands.search.tuning import LISTS, PIECES
 
 MOST_TRIED = 8
-_ROUND_SIZE = 1e11  # What is moved at random has three of its task's 14 digits, so that users get round sizes.
+_DIGITS = 3  # What is moved at random has so many of its task's digits, so that users get round sizes.
 
 
 @step
@@ -43,7 +43,7 @@ def change_pieces(draft: Draft, scratch: Scratch, span: int) -> bool:
     elif uniform(scratch.rng) < PIECES.shifting_chance:
         piece = draft.tasks[_random_piece(draft, scratch, lead)]
         scratch.avoided = piece.holder
-        grain = _ROUND_SIZE / draft.terms[lead].fineness
+        grain = 10 ** (np.ceil(np.log10(draft.tasks[lead].size)) - _DIGITS)
         shorten(draft, piece.task, grain * np.ceil(1.2 * piece.size * uniform(scratch.rng) ** 2 / grain))
     else:
         return False

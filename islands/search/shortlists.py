@@ -16,7 +16,7 @@ from skerry.core.rules.eligibility import is_alike, suits
 from skerry.core.rules.ledger import first_short
 from skerry.core.rules.mandatory import with_bonus
 from skerry.core.rules.mid_pass import is_timed
-from skerry.core.rules.pieces import is_divisible, pieces_from
+from skerry.core.rules.pieces import is_divisible, pieces_from, whole_fineness
 from skerry.core.schedule.placement import Placement, last_spans, worth_of_tasks
 from skerry.islands.search.guide import PIECE_NOTE, TASK
 from skerry.islands.search.rng import hashed
@@ -122,6 +122,8 @@ def _leads_and_pieces(
     notes["rows"] = rows[task]
     is_piece = notes["lead"] != np.arange(len(task))
     terms = problem.task_terms[tasks[task]]
+    is_cut_whole = np.bincount(owner, sent["size"] % 1, len(tasks))[task] == 0
+    terms["fineness"][is_cut_whole] = whole_fineness(terms, problem.size[tasks[task]])[is_cut_whole]
     terms["priority"][is_piece] = terms["decay"][is_piece] = terms["bonus"][is_piece] = 0.0
 
     places = rows_of_runs(leads + 1, used)

@@ -77,7 +77,7 @@ def _grow(draft: Draft, scratch: Scratch, lead: int, span: int, ceiling: float) 
     wanted = max(tidy(terms, held + draft.tasks[lead].copy_size), terms.least_size)
     held_time = transfer_time(held, contact.rate)
     most = transfer_time(wanted, contact.rate) - held_time
-    least = min(most, max(transfer_time(terms.least_size, contact.rate) - held_time, 1))
+    least = min(most, max(transfer_time(max(terms.least_size, held + 1 / terms.fineness), contact.rate) - held_time, 1))
 
     rival, pushing = rival_in(draft, lead, contact)
     room = room_for(draft, scratch, lead, contact)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from skerry.core.errors import folded, listed, near_match, quoted
-from skerry.core.formats.tables.columns import IGNORE, OPEN, Column, Conventions, Kind, Meaning
+from skerry.core.formats.tables.columns import IGNORE, KEEP, OPEN, Column, Conventions, Kind, Meaning
 from skerry.core.formats.tables.fields import Field, is_data
 from skerry.core.formats.tables.grids import Grid
 from skerry.core.formats.tables.headers import is_misspelt, matches, unit_in
@@ -46,6 +46,7 @@ class Choices:
         self.columns = {column.name: column for column in columns}
         self.fields = [Field(grid, position) for position in range(len(grid.headers))]
         self.taken: dict[str, Choice] = {}
+        self.labels: list[Field] = []  # The user wants these carried into the results.
         self.obeyed: set[Meaning] = set()
         self.verdicts: dict[Field, dict[str, bool]] = {}  # whether to use the rows that hold a cell, by its lower case
         self._conventions = conventions
@@ -117,6 +118,8 @@ class Choices:
                 continue
             if verdict := meaning.verdict():
                 self.verdicts.setdefault(fields[0], {}).setdefault(*verdict)
+            elif folded(meaning.column) == KEEP:  # That does not stop it from being taken for a column too.
+                self.labels += [fields[0]] * (fields[0] not in {*answered, *self.labels})
             elif fields[0] not in answered:
                 if not self._follow(meaning, fields):
                     continue
@@ -141,7 +144,7 @@ class Choices:
         return True
 
     def no_use_for(self, meaning: Meaning) -> str:
-        known = listed([*self.columns, IGNORE], most=30)
+        known = listed([*self.columns, IGNORE, KEEP], most=30)
         return (
             f"{meaning}: {self.origin} has no use for {meaning.column!r}. "
             f"Write one of {known}; or 'use if CELL' or 'skip if CELL'."

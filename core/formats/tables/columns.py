@@ -15,6 +15,7 @@ from skerry.core.errors import InputError
 from skerry.core.formats.tables.text import typed_text
 
 IGNORE = "ignore"
+KEEP = "keep"
 OPEN = "?"
 """Stands in an answer for what the user has yet to say."""
 
@@ -70,7 +71,7 @@ class Meaning(NamedTuple):
 
     table: str  # empty for every table
     header: str
-    column: str  # perhaps with a unit; or IGNORE; or "use if" or "skip if", and a cell
+    column: str  # perhaps with a unit; or IGNORE or KEEP; or "use if" or "skip if", and a cell
 
     def __str__(self) -> str:
         return f"--column {shlex.quote(self.text)}"
