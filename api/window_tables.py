@@ -20,7 +20,8 @@ from skerry.core.formats.tables.dates import parse_instants
 from skerry.core.formats.tables.sources import Source
 from skerry.core.formats.tables.text import File, InMemory
 from skerry.core.options import amount
-from skerry.core.passes.prediction import MAX_AGE, Pass, cut_passes, predict_passes, require_fresh
+from skerry.core.passes.prediction import MAX_AGE, Pass, cut_passes, greatest_elevations, predict_passes, require_fresh
+from skerry.picking import Wanted, picked
 from skerry.tables.memory import as_csv
 
 _MOST_HOURS = 366 * 24
@@ -34,6 +35,8 @@ def passes(
     *,
     start: str | datetime.datetime,
     hours: float,
+    satellites: Wanted = None,
+    antennas: Wanted = None,
     min_elevation: float = 10.0,
     max_length: float | None = None,
     max_age: float = MAX_AGE,
@@ -49,6 +52,8 @@ def passes(
         stations: The stations, in any of the same forms.
         start: When the period begins. It is in UTC unless it has a zone.
         hours: How long the period is.
+        satellites: The name or names of the satellites to take, in which `*` stands for any text. All by default.
+        antennas: The same for the stations.
         min_elevation: The mask of the stations that have none, in degrees.
         max_length: Windows of more than so many minutes are cut into equal parts.
         max_age: Elements whose epoch is more than so many days from the middle of the period are refused.
@@ -69,9 +74,19 @@ def passes(
     last = first + round(hours * 3_600_000)
     fleet = read_orbits(_files(orbits, "orbits"), (first + last) // 2, conventions)
     sites = read_stations(_files(stations, "stations"), min_elevation, (first, last), conventions)
+    satellites = picked(satellites, [orbit.satellite for orbit in fleet], "satellite", "the orbits")
+    antennas = picked(antennas, [site.antenna for site in sites], "antenna", "the stations in use")
+    fleet = [orbit for orbit in fleet if orbit.satellite in satellites]
+    sites = [site for site in sites if site.antenna in antennas]
     require_fresh(fleet, first, last, amount(max_age, "--max-age"))
     found = predict_passes(fleet, sites, first, last)
-    return _table(found if max_length is None else cut_passes(found, round(max_length * 60_000)))
+    found = _by_start(found if max_length is None else cut_passes(found, round(max_length * 60_000)))
+    table = _table(found).append_column("max_elevation", [greatest_elevations(found, fleet, sites).round(2)])
+    for column in ("band", "provider"):
+        cells = {site.antenna: getattr(site, column) for site in sites}
+        if any(cells.values()):
+            table = table.append_column(column, pa.array([cells[each.antenna] for each in found], pa.string()))
+    return table
 
 
 def read_windows(
@@ -99,13 +114,15 @@ def read_windows(
         InputError: A report cannot be read.
     """
     conventions = Conventions(encoding, None, date_order, columns)
-    return _table(read_reports(_files(reports, "report"), Pair(satellite, antenna), names, conventions))
+    return _table(_by_start(read_reports(_files(reports, "report"), Pair(satellite, antenna), names, conventions)))
 
 
-def _table(found: Iterable[Pass]) -> pa.Table:
-    """Numbered in order of start."""
-    ordered = sorted(found, key=lambda each: (each.start, each.satellite, each.antenna))
-    table = pa.Table.from_pylist([each._asdict() for each in ordered], _PASS)
+def _by_start(found: Iterable[Pass]) -> list[Pass]:
+    return sorted(found, key=lambda each: (each.start, each.satellite, each.antenna))
+
+
+def _table(found: Sequence[Pass]) -> pa.Table:
+    table = pa.Table.from_pylist([each._asdict() for each in found], _PASS)
     return table.add_column(0, "window", pa.array([f"W{row + 1}" for row in range(len(table))], pa.string()))
 
 

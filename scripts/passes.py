@@ -19,6 +19,12 @@ def passes(
     start: Annotated[str, typer.Option(metavar="TIME", help="Such as 2026-04-28T00:00. UTC, unless it has an offset.")],
     hours: Annotated[float, typer.Option(metavar="H", help="The length of the period.")],
     out: WindowsFile,
+    satellite: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this satellite; * is any text. May be repeated.")
+    ] = None,
+    antenna: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this station; * is any text. May be repeated.")
+    ] = None,
     min_elevation: Annotated[
         float, typer.Option(metavar="DEGREES", help="The mask of each station that has none of its own.")
     ] = 10.0,
@@ -44,6 +50,8 @@ def passes(
         stations,
         start=start,
         hours=hours,
+        satellites=satellite or None,
+        antennas=antenna or None,
         min_elevation=min_elevation,
         max_length=max_length,
         max_age=max_age,

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -45,6 +46,7 @@ _NO_PART = r"^(?!.*\b(m|arc\w+|min\w*|s|sec\w*|max|hemi\w*|dir|ref|sign|geocentr
 _COLUMNS = (
     replace(INSTANCE_COLUMNS["antennas"][0], unique=False),  # so that one file can serve as both tables
     Column("provider", Kind.NAME, ("network", "operator", "owner")),
+    next(column for column in INSTANCE_COLUMNS["antennas"] if column.name == "band"),
     Column("azimuth_mask", Kind.NAME),
     STATUS,
     Column(
@@ -132,7 +134,16 @@ def _stations(table: Table, min_elevation: float, horizon: tuple[int, int]) -> l
         log.info(f"{table.origin}: a mask of {min_elevation:g} degrees for stations that have none ({unmasked:,})")
     places = _signed(table, "latitude", "south", "n|north"), _signed(table, "longitude", "w|west", "e|east")
     columns = (*places, table.numbers("altitude"), np.where(np.isnan(masks), lowest, masks))
-    return list(map(Station, table.names("antenna").to_pylist(), *(it.tolist() for it in columns), by_azimuth))
+    names = table.names("antenna").to_pylist()
+    providers = table.names("provider").to_pylist()
+    return list(map(Station, names, *(it.tolist() for it in columns), by_azimuth, _bands(table), providers))
+
+
+def _bands(table: Table) -> list[str | None]:
+    """Return each station's bands with no brackets, quotes or commas: a list in JSON becomes `S X`."""
+    field = table.choices.field("band")
+    cells = field.cells.to_pylist() if field else [None] * len(table)
+    return [re.sub(r"""[\[\]'",\s]+""", " ", cell or "").strip() or None for cell in cells]
 
 
 def _require_two_columns(table: Table) -> None:

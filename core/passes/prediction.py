@@ -1,6 +1,7 @@
 """When satellites stand above the elevation masks of stations, by SGP4. Times are milliseconds since 1970, in UTC."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from operator import itemgetter
@@ -45,6 +46,8 @@ class Station(NamedTuple):
     altitude: float  # metres above the ellipsoid
     min_elevation: float  # degrees
     azimuth_mask: AzimuthMask = ()  # where it is the higher of the two masks, it holds
+    band: str | None = None
+    provider: str | None = None
 
 
 class Pass(NamedTuple):
@@ -91,6 +94,41 @@ def cut_passes(passes: Iterable[Pass], longest: int) -> Iterator[Pass]:
         pieces = -(-length // longest)
         for start, end in pairwise(whole.start + length * piece // pieces for piece in range(pieces + 1)):
             yield whole._replace(start=start, end=end)
+
+
+def greatest_elevations(passes: Sequence[Pass], orbits: Sequence[Orbit], stations: Sequence[Station]) -> Floats:
+    """Return the greatest elevation between the start and the end of each pass, in degrees."""
+    sites = _locate(stations)
+    site_of = {station.antenna: site for site, station in enumerate(stations)}
+    orbit_of = {orbit.satellite: orbit for orbit in orbits}
+    rows_of = defaultdict(list)
+    for row, found in enumerate(passes):
+        rows_of[found.satellite].append(row)
+    sines = np.empty(len(passes))
+    for satellite, rows in rows_of.items():
+        spans = np.array([(site_of[passes[row].antenna], passes[row].start, passes[row].end) for row in rows])
+        sines[rows] = _greatest_sines(orbit_of[satellite], sites, *spans.T)
+    return np.degrees(np.arcsin(np.minimum(sines, 1)))
+
+
+def _greatest_sines(orbit: Orbit, sites: _Sites, site: Offsets, start: Millis, end: Millis) -> Floats:
+    """A long pass may have several peaks, so the highest sample is found first, and then the peak beside it."""
+
+    def sine_at(site: Offsets, time: Millis) -> Floats:
+        sight = _earth_fixed(orbit, time) - sites.position[site]
+        return np.asarray(np.einsum("...i,...i", sight, sites.zenith[site]) / np.linalg.norm(sight, axis=1))
+
+    samples = [np.append(np.arange(rises, sets, _STEP), sets) for rises, sets in zip(start, end, strict=True)]
+    counts = np.array([len(each) for each in samples])
+    times = np.concatenate(samples)
+    span = np.repeat(np.arange(len(site)), counts)
+    highest = times[np.lexsort((sine_at(site[span], times), span))[np.cumsum(counts) - 1]]
+    peak = _last_before_change(
+        lambda t: sine_at(site, t + 10) > sine_at(site, t - 10),
+        np.maximum(highest - _STEP, start),
+        np.minimum(highest + _STEP, end),
+    )
+    return np.asarray(np.maximum(sine_at(site, highest), sine_at(site, peak)))
 
 
 def _sample_times(orbit: Orbit, start: int, end: int) -> Millis:

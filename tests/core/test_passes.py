@@ -9,7 +9,17 @@ from sgp4.api import WGS72, Satrec
 from skyfield.api import EarthSatellite, load, wgs84
 
 from skerry import InputError
-from skerry.core.passes.prediction import DAY, MAX_AGE, Orbit, Pass, Station, cut_passes, predict_passes, require_fresh
+from skerry.core.passes.prediction import (
+    DAY,
+    MAX_AGE,
+    Orbit,
+    Pass,
+    Station,
+    cut_passes,
+    greatest_elevations,
+    predict_passes,
+    require_fresh,
+)
 
 START = int(datetime(2024, 3, 1, tzinfo=UTC).timestamp() * 1000)
 TIMESCALE = load.timescale(builtin=True)
@@ -61,6 +71,29 @@ def test_passes_are_within_half_a_second_of_skyfield(satellite, station):
     expected = skyfield_spans(satellite, station, START, START + DAY)
     assert len(expected) >= 2
     np.testing.assert_allclose(spans(satellite, station), expected, rtol=0, atol=500)
+
+
+@pytest.mark.parametrize(
+    ("satellite", "longest"),
+    [
+        pytest.param(orbit(), DAY, id="whole"),
+        pytest.param(orbit(), 100_000, id="cut, so that most are highest at one end"),
+        pytest.param(orbit(revolutions=2.006, inclination=63.4, eccentricity=0.72, perigee=270), DAY, id="Molniya"),
+    ],
+)
+def test_the_greatest_elevation_is_within_a_twentieth_of_a_degree_of_skyfield(satellite, longest):
+    stations = {"North": NORTH, "Near": Station("Near", 60.0, 5.0, 0.0, 5.0)}
+    passes = list(cut_passes(predict_passes([satellite], [*stations.values()], START, START + DAY // 2), longest))
+    expected = []
+    for found in passes:
+        times = np.array([found.start, found.end])
+        for _ in range(3):
+            times = np.linspace(times[0], times[-1], 21)
+            seen = elevations(satellite, stations[found.antenna], times)
+            times = times[max(seen.argmax() - 1, 0) : seen.argmax() + 2]
+        expected.append(seen.max())
+    assert len(expected) >= 2
+    np.testing.assert_allclose(greatest_elevations(passes, [satellite], [*stations.values()]), expected, atol=0.05)
 
 
 def test_passes_under_way_are_cut_to_the_period():

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 from typer.testing import CliRunner
 
@@ -99,6 +100,27 @@ def test_the_start_may_carry_an_offset():
     assert Path("utc.csv").read_text() == Path("local.csv").read_text()
 
 
+def test_satellites_and_stations_are_picked_by_name():
+    run(f"{DAY} --out all.parquet")
+    run(f"{DAY} --satellite TERN-1 --satellite 'T*-3' --antenna North --out some.parquet")
+    every, some = (pq.read_table(f"{name}.parquet").drop_columns("window").to_pylist() for name in ("all", "some"))
+    assert some == [row for row in every if row["satellite"] in ("TERN-1", "TERN-3") and row["antenna"] == "North"]
+    assert len(some) > 10 and all(5 < row["max_elevation"] <= 90 for row in some)
+
+
+@pytest.mark.parametrize("out", ["windows.csv", "windows.parquet"])
+@pytest.mark.parametrize("provider", ["Acme", "North", "=1+1"])
+def test_a_stations_bands_and_provider_reach_the_instance_with_no_question(provider, out):
+    Path("sites.csv").write_text(f"name,lat,lon,bands,provider\nNorth,69,19,X,{provider}\nSouth,-52,-70,S/Ka,\n")
+    run(f"{DAY.replace('from-orbits/stations.csv', 'sites.csv')} --out {out}")
+    tasks = {"task": ["a"], "satellite": ["TERN-1"], "size": [1], "band": ["Ka"]}
+    instance = skerry.read_instance(tasks=tasks, windows=out)
+    open_to_task = instance.windows.antenna[instance.windows.bands & instance.tasks.band[0] > 0]
+    assert set(instance.antennas.name.take(open_to_task).to_pylist()) == {"South"}
+    assert not instance.warnings
+    assert provider.encode() in Path(out).read_bytes()
+
+
 def test_no_pass_gives_an_empty_table():
     assert "0 windows" in run(f"{PASSES} --start 2026-06-01 --hours 0.0001 --out none.csv")
     assert len(windows_in("none.csv")) == 0
@@ -111,6 +133,8 @@ def test_no_pass_gives_an_empty_table():
         (f"{PASSES} --start 01/06/2026 --hours 1 --out w.csv", "--date-order"),
         (f"{PASSES} --start 2026-06-01 --hours nan --out w.csv", "--hours"),
         (f"{DAY} --out w.xlsx", "ends in .csv or .parquet"),
+        (f"{DAY} --satellite tern1 --out w.csv", "--satellite 'tern1' is not in the orbits. The nearest .* 'TERN-1'"),
+        (f"{DAY} --antenna 'Q*' --out w.csv", "is not in the stations in use. Give one of 'North', "),
         ("windows missing.txt --out w.csv", "Cannot read missing.txt"),
         ("generate paper --tasks 0 --out made", "1 or more"),
         ("generate paper --satellites 3 --out made", "no satellites"),

@@ -42,7 +42,24 @@ def read(tmp_path):
     ],
 )
 def test_every_format_gives_the_same_stations(read, text):
-    assert read(text) == [("Nome", 64.5, -165.4, 250, 0, ()), ("007", -5, 10, 0, 7, ())]
+    assert [station[:6] for station in read(text)] == [("Nome", 64.5, -165.4, 250, 0, ()), ("007", -5, 10, 0, 7, ())]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Station,Lat,Lon,Bands,Network\nOld,0,0,Ka,Gone\nNome,1,2,"S, X",007\nAlga,3,4,N/A,\n',
+        geojson(
+            point(0, 0, name="Old", frequency_bands=["Ka"], provider="Gone"),
+            point(2, 1, name="Nome", frequency_bands=["S", "X"], provider="007"),
+            point(4, 3, name="Alga", frequency_bands=[]),
+        ),
+    ],
+)
+def test_a_station_keeps_its_bands_and_its_provider(read, text):
+    header = "Station" if text.startswith("Station") else "name"
+    stations = read(text, columns=[f"{header}=skip if Old"])
+    assert [(station.band, station.provider) for station in stations] == [("S X", "007"), (None, None)]
 
 
 @pytest.mark.parametrize(
