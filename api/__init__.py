@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from skerry.core.errors import InputError, RunError, SkerryError
     from skerry.core.formats.instances import read_instance
     from skerry.core.model.instance import Instance
+    from skerry.exports.exporting import export
     from skerry.generating import generate
     from skerry.result import Result, read_result
     from skerry.solving import solve
@@ -24,6 +25,7 @@ __all__ = [
     "SkerryError",
     "Verdict",
     "check",
+    "export",
     "generate",
     "passes",
     "read_instance",
@@ -42,6 +44,7 @@ _HOMES = {
     "SkerryError": "core.errors",
     "Verdict": "checking",
     "check": "checking",
+    "export": "exports.exporting",
     "generate": "generating",
     "passes": "window_tables",
     "read_instance": "core.formats.instances",
