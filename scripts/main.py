@@ -14,6 +14,7 @@ from skerry.core.errors import InputError, SkerryError
 from skerry.core.exhaustion import is_exhaustion, spare_address_space
 from skerry.scripts.check import check
 from skerry.scripts.compile import compile_search
+from skerry.scripts.export import export
 from skerry.scripts.generate import generate
 from skerry.scripts.passes import passes
 from skerry.scripts.report import report
@@ -42,7 +43,7 @@ class _Group(_PlainFlags, TyperGroup):
 
 
 app = typer.Typer(cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (solve, check, sweep, generate, windows, passes, report):
+for command in (solve, check, sweep, generate, windows, passes, report, export):
     app.command(cls=_Command)(command)
 app.command("compile", cls=_Command)(compile_search)
 
