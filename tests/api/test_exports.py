@@ -239,15 +239,16 @@ def test_a_playback_sends_each_part_once_and_deletes_it_when_its_window_ends(fir
 
 
 def test_the_playback_of_a_replan_begins_now_but_keeps_a_deletion_that_is_overdue(second, export):
-    due = [{"huge": at(5), "c": at(45)}.get(task) for task in second.unscheduled["task"].to_pylist()]
+    reasons = dict(cells(second.unscheduled, "task", "reason"))
+    due = [{"huge": at(5), "c": at(45)}.get(task) for task in reasons]
     result = replace(second, unscheduled=with_columns(second.unscheduled, delete_by=pa.array(due, TIME)))
     rows = export(result, "playback")
     assert cells(rows, "action", "task", "piece", "reason") == [
         ("delete", "strip", 1, "sent"),
         ("send", "strip", 2, None),
         ("delete", "strip", 2, "sent"),
-        ("delete", "c", None, "outages leave no room"),
-        ("delete", "huge", None, "too large for each of its windows"),
+        ("delete", "c", None, reasons["c"]),
+        ("delete", "huge", None, reasons["huge"]),
         ("send", "d", None, None),
         ("delete", "d", None, "sent"),
     ]

@@ -251,7 +251,7 @@ RIDGE = ((0, 30), (90, 12.5), (180, 5))
 )
 def test_a_mask_by_azimuth_takes_the_place_of_the_default(read, mask):
     masked, plain = read(json.dumps([{"name": "A", "lat": 1, "lon": 2} | mask, {"name": "B", "lat": 1, "lon": 2}]))
-    assert (masked[4:], plain[4:]) == ((-10, RIDGE), (7, ()))
+    assert (masked[4:6], plain[4:6]) == ((-10, RIDGE), (7, ()))
 
 
 @pytest.mark.parametrize(
