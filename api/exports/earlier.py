@@ -57,7 +57,7 @@ def _with_deletions(result: Result) -> Result:
     time = result.contacts["end"].type
     return replace(
         result,
-        contacts=_with(result.contacts, window_end=pa.nulls(len(result.contacts), time)),
+        contacts=_with(result.contacts, stored_until=pa.nulls(len(result.contacts), time)),
         unscheduled=_with(left_out, delete_by=pa.nulls(len(left_out), time)),
     )
 

@@ -6,7 +6,10 @@ import pyarrow.compute as pc
 from skerry.exports.kept import kept_columns
 from skerry.result import Result
 
-_COLUMNS = ("satellite", "time", "action", "task", "piece", "offset", "size", "end", "antenna", "contact", "reason")
+_COLUMNS = (
+    *("satellite", "time", "action", "task", "piece", "offset", "size", "ranges"),
+    *("end", "antenna", "contact", "reason"),
+)
 
 
 def playback_table(result: Result, now: int | None) -> pa.Table:
@@ -14,7 +17,7 @@ def playback_table(result: Result, now: int | None) -> pa.Table:
     rows = result.schedule
     left_out = result.unscheduled.filter(pc.is_valid(result.unscheduled["delete_by"]))
     contact = pc.index_in(rows["contact"], result.contacts["contact"])
-    closes = result.contacts["window_end"].take(contact)
+    closes = result.contacts["stored_until"].take(contact)
     ends = result.contacts["end"].take(contact)
     # A frozen contact may have lost its window, or new elements may have closed that before the sending ended.
     freed = pc.coalesce(pc.if_else(pc.greater_equal(closes, rows["end"]), closes, None), ends, rows["end"])
@@ -24,7 +27,7 @@ def playback_table(result: Result, now: int | None) -> pa.Table:
         columns["action"] = pa.repeat(action, len(table))
         return pa.table(columns | kept_columns(table, result.summary, _COLUMNS))
 
-    part = {name: rows[name] for name in ("piece", "offset", "antenna", "contact")}
+    part = {name: rows[name] for name in ("piece", "offset", "ranges", "antenna", "contact")}
     sends = actions(rows, "send", time=rows["start"], end=rows["end"], **part)
     deletes = actions(rows, "delete", time=freed, reason=pa.repeat("sent", len(rows)), **part)
     zeros = pa.repeat(0, len(left_out)).cast(rows["offset"].type)

@@ -86,11 +86,16 @@ def reasons_for(
 
     Those that could be sent alone are all `CROWDED_OUT`, unless a saturated schedule's `spare` room tells them apart.
     """
-    reasons = _furthest(instance, rows, parallel_downlinks, past, spare)
+    reasons, is_crowded = _furthest(instance, rows, parallel_downlinks, past, spare)
     stuck = np.flatnonzero((reasons >= Reason.NO_WINDOW_INSIDE_SPAN) & (reasons < Reason.CROWDED_OUT))
     if len(stuck) and not instance.mid_pass:
-        otherwise = _furthest(instance.under(mid_pass=True), rows[stuck], parallel_downlinks, past, None)
+        otherwise, _ = _furthest(instance.under(mid_pass=True), rows[stuck], parallel_downlinks, past, None)
         reasons[stuck[otherwise == Reason.CROWDED_OUT]] = Reason.NEEDS_MID_PASS
+    if spare is not None:
+        reasons += spare.obstacle[rows] * (reasons == Reason.CROWDED_OUT)
+        # Its windows add up to enough and nothing else has their time, so it is the cutting that fails.
+        is_uncut = (reasons == Reason.CROWDED_OUT) & ~is_crowded & np.isfinite(instance.tasks.min_piece[rows])
+        reasons[is_uncut] = Reason.TOO_LARGE
     return reasons
 
 
@@ -104,7 +109,10 @@ def with_waiting(instance: Instance, rows: Offsets, reasons: Offsets) -> Offsets
     )
 
 
-def _furthest(instance: Instance, rows: Offsets, parallel_downlinks: bool, past: Past, spare: Spare | None) -> Offsets:
+def _furthest(
+    instance: Instance, rows: Offsets, parallel_downlinks: bool, past: Past, spare: Spare | None
+) -> tuple[Offsets, Flags]:
+    """Return the hurdle that stops each task alone, and whether other contacts have any of its windows' time."""
     instance = with_rest(instance, past)
     tasks, windows, listing = instance.tasks, instance.windows, instance.listing
     order = by_owner(windows.satellite)
@@ -144,12 +152,8 @@ def _furthest(instance: Instance, rows: Offsets, parallel_downlinks: bool, past:
             furthest[fits] = np.maximum(furthest[fits], hurdle)
         reason = np.where(reason >= Reason.TOO_LARGE, furthest[rows], reason)
         is_crowded = np.isin(rows, task[is_taken[window]])
-    if spare is not None:
-        reason += spare.obstacle[rows] * (reason == Reason.CROWDED_OUT)
-        # Its windows add up to enough and nothing else has their time, so it is the cutting that fails.
-        reason[(reason == Reason.CROWDED_OUT) & ~is_crowded & np.isfinite(tasks.min_piece[rows])] = Reason.TOO_LARGE
     is_over = tasks.size[rows] > instance.limit("storage")[owner] * (1 + DOUBT)
-    return np.where(is_over, np.minimum(reason, Reason.OVER_STORAGE), reason)
+    return np.where(is_over, np.minimum(reason, Reason.OVER_STORAGE), reason), is_crowded
 
 
 def capacities(instance: Instance, parallel_downlinks: bool, past: Past) -> Millis:

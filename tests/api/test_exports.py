@@ -69,54 +69,20 @@ def with_columns(rows, **columns):
     return pa.table({name: rows[name] for name in rows.column_names} | columns)
 
 
-def todays(result, windows, revision=0):
-    """The result with whichever of the columns for exports it lacks."""
-
-    def filled(rows, **columns):
-        return with_columns(rows, **{name: each for name, each in columns.items() if name not in rows.column_names})
-
-    ends = dict(zip(windows["window"], pa.array(windows["end"]).cast(TIME).to_pylist(), strict=True))
-    sent = cells(result.schedule, "task", "size")
-    before = [[size for other, size in sent[:row] if other == task] for row, (task, _) in enumerate(sent)]
-    pieces = [len(sizes) + 1 if task == "strip" else None for (task, _), sizes in zip(sent, before, strict=True)]
-    return replace(
-        result,
-        contacts=filled(
-            result.contacts,
-            contact=result.contacts["window"],
-            window_end=pa.array(map(ends.get, result.contacts["window"].to_pylist()), TIME),
-        ),
-        schedule=filled(
-            result.schedule,
-            contact=result.schedule["window"],
-            piece=pa.array(pieces, pa.int64()),
-            offset=pa.array(map(sum, before), pa.float64()),
-        ),
-        unscheduled=filled(result.unscheduled, delete_by=pa.nulls(len(result.unscheduled), TIME)),
-        changes=result.changes and filled(result.changes, contact=result.changes["window"]),
-        summary={"plan": "5a1e", "revision": revision} | result.summary,
-    )
-
-
 @pytest.fixture(scope="module")
-def solved():
+def first():
     return skerry.solve(skerry.read_instance(**TABLES), **QUICK)
 
 
 @pytest.fixture(scope="module")
-def first(solved):
-    return todays(solved, TABLES["windows"])
-
-
-@pytest.fixture(scope="module")
-def second(solved):
+def second(first):
     """B's pass has failed, and A's first is under way. Outages cancel C's contact, and move D's."""
     instance = skerry.read_instance(
         **TABLES,
         outages=spans("antenna", ("South", 40, 50), ("South", 80, 85)),
         failures=spans("antenna", ("South", 0, 10)),
     )
-    return todays(skerry.solve(instance, start_from=solved, now=at(29), **QUICK), TABLES["windows"], revision=1)
+    return skerry.solve(instance, start_from=first, now=at(29), **QUICK)
 
 
 @pytest.fixture
@@ -223,7 +189,7 @@ def test_the_period_of_a_ccsds_schedule_takes_in_what_is_cancelled(second, expor
     assert "2026-032T00:40" < header.get("startTime") < header.get("endTime") < "2026-032T00:51"
 
 
-def test_a_playback_sends_each_part_once_and_deletes_it_when_its_window_ends(first, export):
+def test_a_playback_sends_each_part_once_and_deletes_it_when_its_stored_untils(first, export):
     rows = export(first, "playback")
     size = first.schedule.sort_by([("satellite", "ascending"), ("start", "ascending")])["size"][0].as_py()
     assert cells(rows, "satellite", "action", "task", "piece", "offset", "size") == [
@@ -256,9 +222,9 @@ def test_the_playback_of_a_replan_begins_now_but_keeps_a_deletion_that_is_overdu
     assert cells(export(result, "playback", antennas="South"), "task") == [("d",), ("d",)]
 
 
-@pytest.mark.parametrize("window_end", [None, at(0)])
-def test_nothing_is_deleted_before_its_contact_ends(first, export, window_end):
-    contacts = with_columns(first.contacts, window_end=pa.array([window_end] * len(first.contacts), TIME))
+@pytest.mark.parametrize("stored_until", [None, at(0)])
+def test_nothing_is_deleted_before_its_contact_ends(first, export, stored_until):
+    contacts = with_columns(first.contacts, stored_until=pa.array([stored_until] * len(first.contacts), TIME))
     rows = export(replace(first, contacts=contacts), "playback", satellites="B")
     assert cells(rows, "action", "time") == [("send", at(0, 30)), ("delete", at(1, 30.5))]
 
@@ -303,7 +269,7 @@ def test_names_stay_text(export, tmp_path):
     names = [*HOSTILE, "GS\\North, 100%2C", "a\r\nEND:VEVENT\n\t]]>", "Тромсё 🛰" * 12]
     shown = [name.replace("\x1b", r"\x1b").replace("\r", r"\r") for name in names]
     tables = hostile_tables()
-    result = todays(greedy_result(skerry.read_instance(**tables)), tables["windows"])
+    result = greedy_result(skerry.read_instance(**tables))
     contacts = result.contacts.take([0] * len(names))
     contacts = with_columns(
         contacts, **dict.fromkeys(("contact", "satellite", "antenna", "reference"), pa.array(names))

@@ -29,13 +29,13 @@ def test_the_files_hold_the_result(tmp_path):
     assert json.loads((tmp_path / "summary.json").read_text()) == result.summary
     assert result.summary["settings"] == {"seed": 7, "time_limit": None, "parallel_downlinks": False, "cost_weight": 0}
     assert (tmp_path / "schedule.csv").read_text().splitlines() == [
-        "task,window,satellite,antenna,start,end,priority,size,worth,latency",
-        "just-in-time,first,A,G,100,200,5,100,5,100",
-        "any-time,second,A,G,300,400,1,100,1,400",
+        "task,window,satellite,antenna,start,end,priority,size,worth,latency,contact,piece,offset,ranges",
+        "just-in-time,first,A,G,100,200,5,100,5,100,C1,,0,",
+        "any-time,second,A,G,300,400,1,100,1,400,C2,,0,",
     ]
     assert set(zip(*result.unscheduled.select(["task", "reason"]).to_pydict().values(), strict=True)) == {
-        ("released-late", "windows only partly between release and deadline"),
-        ("due-early", "windows only partly between release and deadline"),
+        ("released-late", "needs --mid-pass"),
+        ("due-early", "needs --mid-pass"),
         ("too-large", "too large for each of its windows"),
     }
 

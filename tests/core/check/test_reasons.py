@@ -7,7 +7,7 @@ from instances import build_instance, tiny_instance
 from reference import bookings_of, first_free_time, is_eligible, milliseconds
 
 from skerry.core.check.reasons import Reason, reasons_for
-from skerry.core.model.instance import NO_BOOKINGS, NO_OUTAGES
+from skerry.core.model.instance import NEVER, NO_BOOKINGS, NO_OUTAGES
 from skerry.core.model.plan import NO_PLAN, Past
 
 
@@ -28,6 +28,10 @@ def crowded_instance(seed):
     return build_instance(tasks, windows, [("G", 2, 1)], rng.choice([None, listed]))
 
 
+def timeless(tasks):
+    return replace(tasks, release=np.full(len(tasks), -NEVER), deadline=np.full(len(tasks), NEVER))
+
+
 def plain_reason(instance, task):
     tasks, windows = instance.tasks, instance.windows
     release, deadline = tasks.release[task], tasks.deadline[task]
@@ -36,6 +40,12 @@ def plain_reason(instance, task):
     room = windows.end - windows.start - instance.antennas.setup[windows.antenna]
     if any(milliseconds(instance, task, w) <= room[w] for w in eligible):
         return Reason.CROWDED_OUT
+    listed = [w for w in own if is_eligible(replace(instance, tasks=timeless(tasks)), task, w)]
+    lives = [min(windows.end[w], deadline) - max(windows.end[w] - room[w], release) for w in listed]
+    if any(milliseconds(instance, task, w) <= life for w, life in zip(listed, lives, strict=True)):
+        is_touching = not any(windows.start[w] < deadline and release < windows.end[w] for w in own)
+        if eligible or not is_touching or any(release <= windows.start[w] and windows.end[w] <= deadline for w in own):
+            return Reason.NEEDS_MID_PASS
     if eligible:
         return Reason.TOO_LARGE
     if any(release <= windows.start[w] and windows.end[w] <= deadline for w in own):
@@ -53,6 +63,7 @@ def test_every_reason_is_true():
         assert reasons_for(instance, rows).tolist() == expected, seed
         seen.update(expected)
     plain = {*list(Reason)[: Reason.NO_WINDOW_WITH_BAND], Reason.NOT_LISTED, Reason.TOO_LARGE, Reason.CROWDED_OUT}
+    plain.add(Reason.NEEDS_MID_PASS)
     assert min(seen[reason] for reason in plain) > 20
 
 
@@ -77,6 +88,10 @@ def test_a_rule_is_blamed_only_for_a_task_that_would_fit_without_it():
         }
         for task, reason in enumerate(reasons_for(instance, np.arange(len(instance.tasks)), past=Past(now, NO_PLAN))):
             expected = next((name for name, rules in ever_fewer_rules.items() if fits(rules[0], task, rules[1])), None)
+            if reason == Reason.NEEDS_MID_PASS:
+                assert expected != Reason.CROWDED_OUT, seed
+                assert fits(replace(instance, tasks=timeless(instance.tasks)), task, now), seed
+                continue
             assert reason == expected or (expected is None and reason <= Reason.TOO_LARGE), seed
             seen[expected] += 1
     assert min(seen[reason] for reason in ever_fewer_rules) > 10

@@ -81,8 +81,8 @@ def test_each_rule_changes_the_fingerprint_and_none_leaves_it_as_it_always_was(r
 
 @pytest.mark.parametrize("column", [column.name for column in fields(Antennas)[1:] if column.type is Millis])
 def test_each_length_of_an_antenna_is_read_and_changes_the_fingerprint(read, column):
-    given, plain = read(antennas=f"antenna,{column}\nNorth,7\nSouth,"), read(antennas="antenna\nNorth\nSouth")
-    assert getattr(given.antennas, column).tolist() == [7000, 0]
+    given, plain = read(antennas=f"antenna,{column}\nNorth,6\nSouth,"), read(antennas="antenna\nNorth\nSouth")
+    assert getattr(given.antennas, column).tolist() == [6000, column.endswith("step")]
     assert given.fingerprint != plain.fingerprint
 
 
