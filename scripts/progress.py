@@ -63,8 +63,11 @@ class _PlainLines:
 
 
 def _figures(status: Status) -> str:
-    if status.value is None:
+    """The search reports the net, which is the value only where costs have no weight. The gap is the summary's."""
+    net = status.value
+    if net is None:
         return ""
-    if not status.bound:
-        return f"value {number(status.value)}"
-    return f"value {number(status.value)}, bound {number(status.bound)}, gap {1 - status.value / status.bound:.2%}"
+    if status.bound is None:
+        return f"net {number(net)}"
+    gap = (status.bound - net) / (max(abs(status.bound), abs(net)) or 1.0)
+    return f"net {number(net)}, bound {number(status.bound)}, gap {gap:.2%}"

@@ -13,6 +13,8 @@ FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"),
 ]
+DESKTOP = {"viewport": {"width": 1300, "height": 900}}
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
 DRAWN = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 FACTS = """(id) => {
   const box = document.getElementById(id);
@@ -27,6 +29,24 @@ LANES = """[...document.querySelectorAll(".lane")].map((name) =>
 def chromium():
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS) as browser:
         yield browser
+
+
+class Screens:
+    """A desktop and a phone, far from UTC, and the faults that their pages have met."""
+
+    def __init__(self, browser):
+        self.desktop, self.phone = (browser.new_page(timezone_id="Asia/Tokyo", **size) for size in (DESKTOP, PHONE))
+        self.faults = []
+        for page in (self.desktop, self.phone):
+            page.on("pageerror", lambda error: self.faults.append(error.stack))
+            page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+
+    @contextmanager
+    def watched(self):
+        """Give a function that opens a folder's report. A fault on any page fails the test."""
+        self.faults.clear()
+        yield lambda folder, on_phone=False: Report(self.phone if on_phone else self.desktop, folder)
+        assert self.faults == []
 
 
 def rows_of(path):
@@ -78,10 +98,36 @@ class Report:
 
     def find(self, text):
         """The lines of the answer."""
-        self.page.evaluate("window.answered = new Promise((done) => addEventListener('hashchange', done)), null")
         self.page.fill("#find", text)
-        self.page.evaluate(f"answered.then(() => {DRAWN})")
+        self.wait_for("(text) => (new URLSearchParams(location.hash.slice(1)).get('find') ?? '') === text", text)
+        return self.answer()
+
+    def answer(self):
         return self.texts("#answer > :not(:last-child)")
+
+    def wait_for(self, condition, argument=None):
+        self.page.wait_for_function(condition, arg=argument, timeout=10_000)
+        self.page.evaluate(DRAWN)
+
+    def follow(self, name, within="main"):
+        self.page.locator(within).get_by_role("link", name=name, exact=True).first.click()
+
+    def back(self):
+        self.page.evaluate(f"new Promise((done) => (onpopstate = done, history.back())).then(() => {DRAWN})")
+
+    def ask_for(self, start, end):
+        """Type a span of time."""
+        self.page.fill("#from", start)
+        self.page.fill("#to", end)
+        self.page.keyboard.press("Enter")
+        self.settle()
+
+    def settle(self):
+        """Wait until the tables have followed the timeline."""
+        self.wait_for("() => document.getElementById('panel').ariaBusy !== 'true'")
+
+    def box(self, selector):
+        return self.page.locator(selector).first.evaluate("(each) => each.getBoundingClientRect().toJSON()")
 
     def table(self, within="#panel", index=0):
         """The rows on its page, each by the titles of its columns."""
@@ -90,8 +136,9 @@ class Report:
         return table.evaluate(f"(body) => [...body.rows].map({cells})")
 
     def view(self):
-        """The seconds at the timeline's two ends, by its caption."""
-        return period(self.page.evaluate("document.getElementById('range').firstChild.textContent"))
+        """The seconds at the timeline's two ends, by its fields."""
+        texts = self.page.evaluate("['from', 'to'].map((id) => document.getElementById(id).value)")
+        return tuple(seconds(text) for text in texts)
 
     def lanes(self):
         return dict(self.page.evaluate(LANES))

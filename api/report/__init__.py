@@ -14,19 +14,30 @@ from skerry.core.atomic import write_files
 from skerry.core.errors import InputError
 from skerry.core.formats import results
 from skerry.report.comparison import compare
-from skerry.report.packing import packed
+from skerry.report.packing import packed, packed_as_text
 from skerry.tables.reading import COLUMNS, read_history, read_runs, read_tables
 
 MOST_TASKS = 1_000_000
 """Rows of those sent, and of those left out. More would make the page slow to write and to open."""
 
 _HISTORY_ROWS = 6_000  # of each kind of event
-_NOT_SHOWN = ("kept", "latency", "old_window")
+_PLACE = ("contact", "window", "satellite", "antenna")
+_SHOWN = {
+    results.CONTACTS_FILE: (
+        *(*_PLACE, "setup_start", "start", "end"),
+        *("tasks", "size", "value", "idle", "status", "cost", "reference"),
+    ),
+    results.SCHEDULE_FILE: ("task", *_PLACE, "start", "end", "priority", "size", "worth", "piece", "offset"),
+    results.UNSCHEDULED_FILE: ("task", "priority", "reason", "satellite", "size", "release", "deadline", "delete_by"),
+    results.CHANGES_FILE: ("change", *_PLACE, "old_start", "old_end", "new_start", "new_end", "reference"),
+}
 _PAGE = Path(__file__).parent
 _SCRIPTS = {
     "run": [
-        *("unpack", "plan", "find", "reasons", "answer"),
-        *("marks", "timeline", "lists", "resources", "progress", "run"),
+        *("unpack", "clock", "pieces", "plan", "place", "find"),
+        *("reasons", "requirements", "replan", "headline", "answer"),
+        *("marks", "lane", "span", "timeline"),
+        *("lists", "resources", "totals", "progress", "tabs", "run"),
     ],
     "sweep": ["sweep"],
 }
@@ -58,10 +69,14 @@ def pack_tables(tables: Mapping[str, pa.Table], history: pa.Table) -> dict[str, 
     """For `run_page`. `tables` holds what the CSV files do, by their names."""
     data = {}
     for name, table in sorted(tables.items()):
-        shown = table.select([column for column in COLUMNS[name] if column not in _NOT_SHOWN]).slice(
-            0, MOST_TASKS if "task" in COLUMNS[name] else None
-        )
-        data[name.removesuffix(".csv")] = packed(shown) | {"omitted": len(table) - len(shown)}
+        shown = table.slice(0, MOST_TASKS if "task" in _SHOWN[name] else None)
+        # An earlier release did not write every column, and all that Skerry does not know are the user's.
+        own = shown.select([column for column in _SHOWN[name] if column in shown.column_names])
+        users = shown.select([column for column in shown.column_names if column not in (*_SHOWN[name], *COLUMNS[name])])
+        data[name.removesuffix(".csv")] = packed(own) | {
+            "userColumns": packed_as_text(users),
+            "omitted": len(table) - len(shown),
+        }
     for event in ("best", "migration"):
         shown = _thinned(rows := history.filter(pc.equal(history["event"], event)))
         data[event] = packed(shown) | {"omitted": len(rows) - len(shown)}

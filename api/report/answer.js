@@ -6,17 +6,20 @@ function showAnswer(parent, plan, found) {
   const listed = new Intl.ListFormat("en-GB").format(kinds.map(([kind]) => `${kind}s`));
   if (!kinds.length) element(parent, "h2", `No name in this report contains “${found.text}”.`);
   else if (!found.exact) element(parent, "h2", `The ${listed} with “${found.text}” in their names.`);
+  if (found.reason && !found.exact) element(parent, "p", `Of the tasks left out, only: ${found.reason}.`);
   for (const [kind, name] of found.exact ? kinds : []) {
     const own = (table) => found[table].filter((row) => plan[table][kind]?.[row] === name);
-    const [heading, ...lines] = ({ task: ofTask, reason: ofReason }[kind] ?? ofContacts)(plan, own, kind, name);
+    const answer = found.reason ? ofReasonAndName : ({ task: ofTask, reason: ofReason }[kind] ?? ofContacts);
+    const [heading, ...lines] = answer(plan, own, kind, name, found.reason);
     element(parent, "h2", element(null, "bdi", name), heading);
-    for (const line of lines) element(parent, "p", line);
+    for (const line of lines.filter(Boolean)) element(parent, "p", line);
   }
   for (const note of omissions(plan)) element(parent, "p.note", note);
-  element(parent, "p", Object.assign(element(null, "a", "Show the whole plan"), { href: FIND }));
+  const ways = element(parent, "p.ways");
+  if (found.reason) say(ways, link(`Show all of ${found.text}`, { find: found.text }));
+  say(ways, link("Show the whole plan", {}));
 }
 
-const advice = (reason) => (REASONS[reason] ? `${REASONS[reason][0]} What would help: ${REASONS[reason][1]}.` : "");
 const whenAndWhere = (plan, table, row) => [
   `${plan.period(table.start[row], table.end[row])}${plan.zone}, `,
   table.satellite[row] ? ["from ", link(table.satellite[row]), " "] : [],
@@ -24,32 +27,57 @@ const whenAndWhere = (plan, table, row) => [
   table.window[row] ? [", in window ", link(table.window[row])] : [],
 ];
 
-/** This and the next two give the rest of a heading, and lines. `own` gives the name's rows in a table. */
+/** This and the next three give the rest of a heading, and lines. `own` gives the name's rows in a table. */
 function ofTask(plan, own) {
   const { schedule, unscheduled } = plan;
-  const [sent, [reason]] = [own("schedule"), own("unscheduled").map((row) => unscheduled.reason[row])];
-  const size = (row) => (sent.length > 1 || reason ? `: size ${number(schedule.size[row])}.` : ".");
+  const sent = own("schedule");
+  const [left] = own("unscheduled");
+  const size = (row) => (plan.pieces.has(row) ? `: size ${number(schedule.size[row])}.` : ".");
   const lines = sent.map((row) => [whenAndWhere(plan, schedule, row), size(row)]);
-  const unfinished = sent.length ? " Only these pieces have gone down:" : "";
-  if (reason) return [` is left out: ${reason}.`, advice(reason) + unfinished, ...lines];
+  if (left !== undefined) {
+    const reason = unscheduled.reason[left];
+    const unfinished = sent.length && "Only these pieces have gone down:";
+    return [` is left out: ${reason}.`, advice(reason), timesOfTask(plan, left), unfinished, ...lines];
+  }
   const goes = sent.every((row) => schedule.end[row] <= plan.now) ? " has gone down" : " goes down";
   return [goes + (sent.length > 1 ? ` in ${sent.length} pieces.` : "."), ...lines];
+}
+
+function timesOfTask({ unscheduled, second, zone }, row) {
+  const times = [
+    ["Released at", unscheduled.release?.[row]],
+    ["Due by", unscheduled.deadline?.[row]],
+    ["To keep the recorder from overflowing, delete it by", unscheduled.delete_by?.[row]],
+  ];
+  return times
+    .filter(([, time]) => Number.isFinite(time))
+    .map(([title, time]) => `${title} ${second(time)}${zone}.`)
+    .join(" ");
 }
 
 function ofReason({ summary }, own, kind, reason) {
   return [`: ${counted(summary.reasons[reason], "task")} left out.`, advice(reason)];
 }
 
-function ofContacts(plan, own, kind) {
-  const { contacts, changes, windows, summary } = plan;
-  const [held, left] = [own("contacts"), own("unscheduled")];
-  const rows = held.reduce((sum, row) => sum + contacts.tasks[row], 0);
-  const load = counted(rows, "task") + (summary.counts.pieces ? ", whole or in part" : "");
-  const has = held.length ? ` has ${counted(held.length, "contact")}, with ${load}.` : " has no contact.";
-  const heading = has + (left.length ? ` Left out: ${counted(left.length, "task")}.` : "");
-  if (kind === "antenna" || kind === "satellite" || held.length > 3) return [heading];
+function ofReasonAndName(plan, own, kind, name, reason) {
+  return [` has ${counted(own("unscheduled").length, "task")} left out: ${reason}.`, advice(reason)];
+}
+
+function ofContacts(plan, own, kind, name) {
+  const { contacts, changes, windows } = plan;
+  const held = own("contacts");
+  const left = own("unscheduled");
+  const carried = kind === "reference" ? rowsCarriedBy(plan, held) : own("schedule");
+  const load = tally(plan, carried);
+  // The contacts know of rows that a very large page lacks.
+  const tasks = load.tasks + sumOf(held, (row) => contacts.tasks[row]) - carried.length;
+  const sends = tasks ? counted(tasks, "task") : "no task";
+  const has = held.length ? ` has ${counted(held.length, "contact")}, with ${sends}.` : " has no contact.";
+  const lines = [has + (left.length ? ` Left out: ${counted(left.length, "task")}.` : ""), aboutPieces(load)];
+  if (kind === "satellite") return [...lines, ...limitsInWords(plan, name)];
+  if (kind === "antenna" || held.length > 3) return lines;
   return [
-    heading,
+    ...lines,
     ...held.map((row) => [whenAndWhere(plan, contacts, row), `: ${contacts.status[row]}.`]),
     ...own("changes").map((row) => [`To ${changes.change[row]}: `, whenAndWhere(plan, changes, row), "."]),
     ...(held.length ? [] : own("windows")).map((row) => ["In view: ", whenAndWhere(plan, windows, row), "."]),

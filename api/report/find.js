@@ -1,10 +1,6 @@
 // Looking up a name: the rows that it picks from each table.
 "use strict";
 
-const FIND = "#find=";
-const addressOf = (name) => FIND + encodeURIComponent(name);
-const link = (name) => (name ? Object.assign(element(null, "a", name), { href: addressOf(name) }) : "");
-
 /** A whole name finds itself alone, so that SAT-1 does not bring SAT-10. Other text finds the names that contain it. */
 function namesLike(plan, text) {
   const { contacts, changes, windows, schedule, unscheduled, names, summary } = plan;
@@ -12,6 +8,7 @@ function namesLike(plan, text) {
     task: [schedule.task, unscheduled.task],
     satellite: [names.satellite],
     antenna: [names.antenna],
+    contact: [contacts.contact, changes.contact],
     window: [contacts.window, changes.window, windows.window],
     reference: [contacts.reference, changes.reference],
     reason: [Object.keys(summary.reasons)],
@@ -31,27 +28,31 @@ function namesLike(plan, text) {
 
 /**
  * For each table, the rows that have a name that matches; and the antennas and satellites in them. With no text, that
- * is all of them. `kinds` has a name for each kind, such as "task", of which any matches.
+ * is all of them. `kinds` has a name for each kind, such as "task", of which any matches. A `reason` keeps
+ * the tasks left out to those that have it.
  */
-function find(plan, text) {
-  const { contacts, schedule } = plan;
+function find(plan, text, reason) {
+  const { contacts, schedule, unscheduled } = plan;
   const found = text.trim() ? { text, ...namesLike(plan, text) } : { text: "", kinds: {} };
   const { kinds, matches } = found;
-  for (const name of ["contacts", "schedule", "unscheduled", "changes", "windows"]) {
+  for (const name of ["contacts", "schedule", "unscheduled", "changes", "windows", "outages"]) {
     const columns = Object.keys(kinds)
       .map((kind) => plan[name][kind])
       .filter(Boolean);
     found[name] = rowsWhere(plan[name], (row) => !found.text || columns.some((cells) => matches(cells[row])));
   }
   if (!found.text) return { ...found, ...plan.names };
+  if (reason) {
+    found.reason = reason;
+    found.unscheduled = found.unscheduled.filter((row) => unscheduled.reason[row] === reason);
+  }
 
   // A task brings its contact, and a contact's reference its tasks.
   if (kinds.task || kinds.reference) {
-    plan.contactsByWindow ??= groupBy(allRows(contacts), (row) => contacts.window[row]);
     const flags = (table, rows) => rows.reduce((all, row) => all.fill(1, row, row + 1), new Uint8Array(table.length));
     const [isHeld, isSent] = [flags(contacts, found.contacts), flags(schedule, found.schedule)];
     for (const row of kinds.reference ? allRows(schedule) : found.schedule) {
-      const contact = plan.contactsByWindow.get(schedule.window[row])?.find((each) => carries(plan, each, row));
+      const contact = holderOf(plan, row);
       if (contact === undefined) continue;
       isHeld[contact] ||= matches(schedule.task[row]);
       isSent[row] ||= matches(contacts.reference[contact]);

@@ -16,6 +16,7 @@ const COLOURS = {
   "To cancel": "#d63a2a",
 };
 const STATUS_NAMES = { planned: "Planned", booked: "Booked", frozen: "Frozen", failed: "Failed" };
+const BAR = [0.22, 0.78]; // the share of a lane's height that a contact takes
 const route = (table, row) => [table.satellite[row], table.antenna[row]].filter(Boolean).join(" to ");
 
 /** A title and facts. */
@@ -30,18 +31,21 @@ function describeContact(plan, row) {
     changes.change?.[change] === "move"
       ? ` from ${plan.period(changes.old_start[change], changes.old_end[change])}`
       : "";
+  const load = `${counted(tasks[row], "task")}, size ${number(size[row]) || "unknown"}, value ${number(value[row])}`;
   return [
     `Contact: ${route(contacts, row)}`,
     [
+      ["Name", contacts.contact?.[row]],
       ["Window", window[row]],
       ["Set-up", setup_start[row] < start[row] && moment(setup_start[row]) + zone],
       ["Start", moment(start[row]) + zone],
       ["End", moment(end[row]) + zone],
       ["Length", duration((end[row] - start[row]) / 1000) + (idle[row] ? `, idle for ${duration(idle[row])}` : "")],
-      ["Load", `${counted(tasks[row], "task")}, size ${number(size[row]) || "unknown"}, value ${number(value[row])}`],
+      ["Load", tasks[row] ? load : "no task"],
       ["Cost", cost[row] && number(cost[row])],
       ["Status", status[row] + (change === undefined ? "" : `, to ${changes.change[change]}${was}`)],
       ["Reference", reference[row]],
+      ...contacts.userColumns.map(([header, cells]) => [header, cells[row]]),
     ],
   ];
 }
@@ -60,7 +64,7 @@ function layersOf(plan, side) {
   const span = (kind, table) => (row) => [
     `${kind}: ${route(table, row)}`,
     [
-      ["Window", table.window[row]],
+      ["Window", table.window?.[row]],
       ["Start", plan.moment(table.start[row]) + plan.zone],
       ["End", plan.moment(table.end[row]) + plan.zone],
     ],
@@ -68,7 +72,10 @@ function layersOf(plan, side) {
   const contact = { describe: (row) => describeContact(plan, row) };
   const outage = { describe: span("Outage", outages) };
   const ofPair = (row) => outages.antenna[row] && outages.satellite[row];
-  const bar = [0.24, 0.76];
+  const idles = (row) => contacts.idle[row] > 0 && contacts.status[row] !== "failed";
+  // A contact may idle before its tasks, and after them.
+  const begins = contacts.idle.some((idle) => idle > 0) ? firstSending(plan) : contacts.start;
+  const ends = begins.map((begin, row) => begin + contacts.end[row] - contacts.start[row] - 1000 * contacts.idle[row]);
   return [
     layer("Window", windows, [0.12, 0.88], () => true, { describe: span("In view", windows) }),
     layer("Outage", outages, [0.06, 0.94], (row) => !ofPair(row), outage),
@@ -80,17 +87,16 @@ function layersOf(plan, side) {
       }),
     ),
     // Set-up takes the antenna's time alone.
-    layer("Set-up", contacts, bar, (row) => side === "antenna" && contacts.setup_start[row] < contacts.start[row], {
+    layer("Set-up", contacts, BAR, (row) => side === "antenna" && contacts.setup_start[row] < contacts.start[row], {
       ...contact,
       start: contacts.setup_start,
       end: contacts.start,
     }),
     ...Object.entries(STATUS_NAMES).map(([status, name]) =>
-      layer(name, contacts, bar, (row) => contacts.status[row] === status, contact),
+      layer(name, contacts, BAR, (row) => contacts.status[row] === status, contact),
     ),
-    layer("Idle", contacts, [0.38, 0.62], (row) => contacts.idle[row] > 0 && contacts.status[row] !== "failed", {
-      start: contacts.end.map((end, row) => end - 1000 * contacts.idle[row]),
-    }),
+    layer("Idle", contacts, [0.38, 0.62], idles, { end: begins }),
+    layer("Idle", contacts, [0.38, 0.62], idles, { start: ends }),
   ].filter(({ lanes }) => lanes.size);
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_TIMES = ("start", "end")
+_TIMES = ("start", "end", "release", "deadline", "delete_by")
 
 
 def packed(table: pa.Table) -> dict[str, Any]:
@@ -17,16 +17,25 @@ def packed(table: pa.Table) -> dict[str, Any]:
     return {"length": len(table), "columns": columns}
 
 
+def packed_as_text(table: pa.Table) -> list[tuple[str, dict[str, Any]]]:
+    """Pair each header with its cells. The headers are users', so none of them says what its column holds."""
+    return [(header, _coded(table[header].combine_chunks().cast(pa.string()))) for header in table.column_names]
+
+
 def _column(name: str, cells: pa.Array) -> dict[str, Any]:
     if name == "task":  # which hardly repeat
         return {"texts": _texts(cells)}
     if pa.types.is_string(cells.type):
-        coded = cells.fill_null("").dictionary_encode()
-        return {"texts": _texts(coded.dictionary), **_numbers(coded.indices.to_numpy())}
+        return _coded(cells)
     if pa.types.is_timestamp(cells.type):
         return _numbers(cells.cast(pa.int64()).to_numpy(zero_copy_only=False))
     numbers = cells.to_numpy(zero_copy_only=False)
     return _numbers(np.rint(1000 * numbers) if name.endswith(_TIMES) else numbers)
+
+
+def _coded(cells: pa.Array) -> dict[str, Any]:
+    coded = cells.fill_null("").dictionary_encode()
+    return {"texts": _texts(coded.dictionary), **_numbers(coded.indices.to_numpy())}
 
 
 def _texts(cells: pa.Array) -> str:

@@ -1,7 +1,7 @@
-// A run as tables of names and milliseconds, the same for the folders of every release, and its way to tell the time.
+// A run as tables of names and milliseconds, the same for the folders of every release.
 "use strict";
 
-const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
+const sumOf = (items, valueOf) => items.reduce((sum, item) => sum + valueOf(item), 0);
 
 async function readPlan(data) {
   const { summary, overview } = data;
@@ -18,6 +18,7 @@ async function readPlan(data) {
       (row) => changes[(changes.change[row] === "cancel" ? "old_" : "new_") + edge][row],
     );
   }
+  plan.pieces = piecesOf(plan);
   plan.windows = spansOf(overview, overview.windows);
   plan.outages = spansOf(overview, overview.outages);
 
@@ -33,7 +34,7 @@ async function readPlan(data) {
 }
 
 function spansOf({ origin, antennas, satellites }, spans) {
-  const { name = [], antenna = [], satellite = [], start = [], length, omitted } = spans ?? {};
+  const { name, antenna = [], satellite = [], start = [], length, omitted } = spans ?? {};
   return {
     length: start.length,
     omitted,
@@ -45,32 +46,35 @@ function spansOf({ origin, antennas, satellites }, spans) {
   };
 }
 
-/** Times are UTC wherever the reader is, or else plain seconds. */
-function clock(instants) {
-  const date = (time) => new Date(time).toISOString();
-  const moment = (time) =>
-    instants ? date(time).replace("T", " ").replace("Z", "") : `${EXACT.format(time / 1000)} s`;
-  function period(start, end) {
-    if (Number.isNaN(start)) return "";
-    const [from, to] = [moment(start), moment(end)];
-    return `${from} to ${instants && from.slice(0, 10) === to.slice(0, 10) ? to.slice(11) : to}`;
-  }
-  /** At most so many round times, each with its label. */
-  function ticks(from, to, most) {
-    const steps = [1000, 5000, 15_000, ...[1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720].map((n) => n * MINUTE)];
-    const least = (to - from) / most;
-    if (!instants) return multiples(from, to, roundStep(least)).map((time) => [time, moment(time)]);
-    const step = steps.find((each) => each >= least) ?? DAY * Math.ceil(least / DAY);
-    const label = (time) =>
-      time % DAY ? date(time).slice(11, step < MINUTE ? 19 : 16) : new Date(time).toUTCString().slice(5, 11);
-    return multiples(from, to, step).map((time) => [time, label(time)]);
-  }
-  return { moment, period, ticks, zone: instants ? " UTC" : "" };
-}
-
 /** Whether a contact holds a row of the schedule. A window's name is not enough: a frozen contact may share it. */
 const carries = ({ contacts, schedule }, contact, row) =>
   schedule.start[row] >= contacts.start[contact] &&
   schedule.end[row] <= contacts.end[contact] &&
   schedule.window[row] === contacts.window[contact] &&
   schedule.antenna[row] === contacts.antenna[contact];
+
+function rowsCarriedBy(plan, contacts) {
+  return rowsWhere(plan.schedule, (row) => contacts.some((contact) => carries(plan, contact, row)));
+}
+
+/** The contact that holds a row of the schedule. */
+function holderOf(plan, row) {
+  const { contacts, schedule } = plan;
+  plan.contactsByWindow ??= groupBy(allRows(contacts), (each) => contacts.window[each]);
+  return plan.contactsByWindow.get(schedule.window[row])?.find((each) => carries(plan, each, row));
+}
+
+/** For each contact, when its first task starts. One that has none idles to its end. */
+function firstSending(plan) {
+  const { contacts, schedule } = plan;
+  const starts = contacts.end.map((end, row) => (contacts.tasks[row] ? contacts.start[row] : end));
+  const seen = new Set();
+  for (let row = 0; row < schedule.length; row++) {
+    const goesOn = schedule.start[row] === schedule.end[row - 1] && schedule.window[row] === schedule.window[row - 1];
+    const contact = goesOn ? undefined : holderOf(plan, row);
+    if (contact === undefined || seen.has(contact)) continue;
+    seen.add(contact);
+    starts[contact] = schedule.start[row];
+  }
+  return starts;
+}

@@ -16,7 +16,7 @@ function showSearch(parent, plan) {
   }
 }
 
-function showProgress(parent, { best, migration, summary: { bound, seconds } }) {
+function showProgress(parent, { best, migration, summary: { bound, seconds, settings, changes } }) {
   const islands = new Map([...groupBy(allRows(best), (row) => best.island[row])].sort(([one], [other]) => other - one));
   const lines = (column, shape, facts) =>
     [...islands].map(([island, rows]) => ({
@@ -62,7 +62,9 @@ function showProgress(parent, { best, migration, summary: { bound, seconds } }) 
     { title: "Seconds", reach: [0] },
     lines("diversity", "line"),
   ];
-  showPlot(plots, "Best value, and each island's mean in dashes", values.filter(Boolean), time, { title: "Value" });
+  const measure = settings.cost_weight ? "Net" : "Value";
+  const title = `Best ${measure.toLowerCase()}, and each island's mean in dashes`;
+  showPlot(plots, title, values.filter(Boolean), time, { title: measure });
   if (diversity.some(({ points }) => points.length)) {
     showPlot(plots, "Diversity", diversity, time, {
       title: "Diversity",
@@ -70,6 +72,7 @@ function showProgress(parent, { best, migration, summary: { bound, seconds } }) 
       reach: [0],
     });
   }
+  if (changes) element(parent, "p.note", "In a re-plan, the charges for changes are taken off these lines.");
   if (best.omitted || migration.omitted)
     element(parent, "p.note", "This is a sample of the history. history.parquet has all of it.");
 }

@@ -11,6 +11,14 @@ const REASONS = {
     "No window lies wholly inside that span.",
     "widen the span to take in a window",
   ],
+  "needs --mid-pass": [
+    "Its release or its deadline falls inside a pass that could carry it.",
+    "plan with --mid-pass, if the satellite can send during that pass",
+  ],
+  "waits for a later plan": [
+    "It is due after the last window, so a later plan can send it.",
+    "keep it in the tasks table, and plan again when there are later windows",
+  ],
   "no window with its band": ["The windows inside its span list other bands.", "an antenna with that band"],
   "not listed as eligible": ["The eligibility table lists it for no window inside its span.", "list it"],
   "larger than its satellite's storage": [
@@ -48,3 +56,9 @@ const REASONS = {
     "put it back in the table, if it is still on board",
   ],
 };
+
+function advice(reason) {
+  if (!Object.hasOwn(REASONS, reason)) return "";
+  const [meaning, help] = REASONS[reason];
+  return `${meaning} What would help: ${help}.`;
+}

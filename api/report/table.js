@@ -3,23 +3,39 @@
 
 const PAGE_ROWS = 20;
 
-/** Calls `show` with the first page of the items, and with each that is turned to. Returns a way to turn to an item. */
-function showPages(parent, items, size, show) {
+/** A memory keeps a table's `page` and `sort`, as text, for the next time that it is shown. This one keeps nothing. */
+const NO_MEMORY = { recall() {}, note() {} };
+
+/**
+ * Calls `show` with the first page of the items, and with each that is turned to. It may return the element at the top
+ * of that page, to which the reader is then taken. Returns a way to turn to an item.
+ */
+function showPages(parent, items, size, show, memory = NO_MEMORY) {
   const pages = Math.ceil(items.length / size);
   const bar = Object.assign(element(parent, "div.pages"), { hidden: pages < 2 });
-  const [place, back] = [element(bar, "span"), button(bar, "‹", () => turn(page - 1), "Previous page")];
+  const position = element(bar, "span");
+  const back = button(bar, "‹", () => turn(page - 1), "Previous page");
   const field = Object.assign(element(bar, "input"), { type: "number", min: 1, max: pages, ariaLabel: "Page" });
   const next = button(bar, "›", () => turn(page + 1), "Next page");
-  field.onchange = () => turn(Math.round(field.valueAsNumber) - 1 || 0);
+  field.onchange = () => turn(field.valueAsNumber - 1);
   let page;
-  function turn(wanted) {
-    page = Math.max(0, Math.min(wanted, pages - 1));
-    const shown = items.slice(page * size, (page + 1) * size);
-    place.textContent = `${number(page * size + 1)}–${number(page * size + shown.length)} of ${number(items.length)}`;
-    [field.value, back.ariaDisabled, next.ariaDisabled] = [page + 1, page === 0, page === pages - 1];
-    show(shown);
+  function open(wanted) {
+    page = Math.max(0, Math.min(Math.round(wanted) || 0, pages - 1));
+    const first = page * size;
+    const shown = items.slice(first, first + size);
+    position.textContent = `${number(first + 1)}–${number(first + shown.length)} of ${number(items.length)}`;
+    field.value = page + 1;
+    back.ariaDisabled = page === 0;
+    next.ariaDisabled = page === pages - 1;
+    return show(shown);
   }
-  turn(0);
+  function turn(wanted) {
+    const before = page;
+    const top = open(wanted);
+    memory.note("page", page ? String(page + 1) : "");
+    if (page !== before) top?.scrollIntoView({ block: "nearest" });
+  }
+  open(memory.recall("page") - 1);
   return (item) => turn(Math.floor(items.indexOf(item) / size));
 }
 
@@ -41,30 +57,47 @@ function meter(share) {
 }
 
 /** Columns that are false are left out. */
-function showTable(parent, rows, wanted) {
+function showTable(parent, rows, wanted, memory = NO_MEMORY) {
   const columns = wanted.filter(Boolean);
   const table = element(element(parent, "div.scrolls"), "table");
-  const [head, body, foot] = [element(table.createTHead(), "tr"), table.createTBody(), element(parent, "div")];
-  function show(ordered) {
-    foot.replaceChildren();
-    showPages(foot, ordered, PAGE_ROWS, (shown) => {
-      body.replaceChildren();
-      for (const row of shown) {
-        const line = body.insertRow();
-        for (const { title, cell, style } of columns) element(line, `td.${style}`, cell(row)).dataset.title = title;
+  const head = element(table.createTHead(), "tr");
+  const body = table.createTBody();
+  const foot = element(parent, "div");
+  function showPage(shown) {
+    body.replaceChildren();
+    for (const row of shown) {
+      const line = body.insertRow();
+      for (const { title, cell, style } of columns) {
+        element(line, `td.${style}`, cell(row)).dataset.title = printable(title);
       }
-    });
+    }
+    return head;
+  }
+  /** The order is a column's title, after a minus if the greatest come first. */
+  function show(order) {
+    const sign = order?.startsWith("-") ? -1 : 1;
+    const sorted = columns.findIndex(({ title, value }) => value && order === (sign < 0 ? `-${title}` : title));
+    for (const each of head.cells) each.ariaSort = null;
+    let ordered = rows;
+    if (sorted >= 0) {
+      const { value } = columns[sorted];
+      const key = (row) => (Number.isFinite(value(row)) ? sign * value(row) : Number.MAX_VALUE); // empty cells last
+      ordered = [...rows].sort((one, other) => key(one) - key(other));
+      head.cells[sorted].ariaSort = sign < 0 ? "descending" : "ascending";
+    }
+    foot.replaceChildren();
+    showPages(foot, ordered, PAGE_ROWS, showPage, memory);
   }
   for (const { title, value, style } of columns) {
     const sorts = value && rows.length > 1;
     const heading = element(head, `th.${style}`, sorts ? [] : title);
     if (!sorts) continue;
     button(heading, title, () => {
-      const sign = heading.ariaSort === "descending" ? 1 : -1;
-      for (const each of head.cells) each.ariaSort = each !== heading ? null : sign > 0 ? "ascending" : "descending";
-      const key = (row) => (Number.isFinite(value(row)) ? sign * value(row) : Number.MAX_VALUE); // empty cells last
-      show([...rows].sort((one, other) => key(one) - key(other)));
+      const order = heading.ariaSort === "descending" ? title : `-${title}`;
+      memory.note("sort", order);
+      memory.note("page", "");
+      show(order);
     });
   }
-  show(rows);
+  show(memory.recall("sort"));
 }

@@ -2,53 +2,70 @@
 "use strict";
 
 const PAGE_LANES = 40;
-const SHORTEST_VIEW = 10_000;
-const NOT_FOUND = "#c5cdd6"; // the colour of the other contacts in a lane, while a name is looked up
+const SHORTEST_VIEW = 1000;
+const DOUBLE_CLICK = 300; // milliseconds for which a click waits to see whether it is half of a double one
 
 class Timeline {
-  /** `onPick` is told the row of a contact that is chosen, or null. */
-  constructor(plan, onPick) {
-    Object.assign(this, { plan, onPick, chart: byId("chart"), layersBySide: {} });
+  /** `onPick` is told the row of a contact that is chosen, or null. `onMove` is told when the reader moves in time. */
+  constructor(plan, onPick, onMove) {
+    Object.assign(this, { plan, onPick, onMove, chart: byId("chart"), layersBySide: {} });
     for (const [side, title] of [
       ["antenna", "Antennas"],
       ["satellite", "Satellites"],
     ]) {
-      Object.assign(
-        button(byId("sides"), title, () => this.showLanes(side)),
-        { value: side },
-      );
+      const choose = () => {
+        remember({ lanes: side, "lanes.page": "" });
+        this.showLanes(side);
+      };
+      button(byId("sides"), title, choose).value = side;
     }
     const moves = byId("moves");
     button(moves, "‹", () => this.pan(-0.8), "Earlier");
     button(moves, "›", () => this.pan(0.8), "Later");
     button(moves, "−", () => this.zoom(2), "Zoom out");
     button(moves, "+", () => this.zoom(0.5), "Zoom in");
-    button(moves, "All", () => this.view(plan.first, Infinity));
+    button(moves, "All", () => this.move(plan.first, Infinity));
+    this.showSpan = spanForm(plan, (from, to) => this.move(from, to - from));
     this.chart.onkeydown = (event) => this.press(event);
     this.chart.onblur = hideTip;
     new ResizeObserver(() => this.draw()).observe(byId("axis"));
   }
 
-  /** Keeps to the lanes of what is found, and goes to its time. */
-  show(found) {
-    const { contacts, windows, first, last, now } = this.plan;
+  /** Keeps to the lanes of what is found. `isNew` is false where the reader comes back to it. */
+  show(found, isNew) {
     Object.assign(this, { found, lit: found.text && found.contacts.length ? new Set(found.contacts) : null });
-    this.pick(null);
     const isReason = found.exact && found.kinds.reason;
     byId("timeline").hidden = isReason || !(found.antenna.length || found.satellite.length);
-    const ofSatellites = found.kinds.satellite && !found.kinds.antenna;
-    this.showLanes(ofSatellites || !found.antenna.length ? "satellite" : "antenna");
+    const ofSatellites = (found.kinds.satellite && !found.kinds.antenna) || !found.antenna.length;
+    const wantsSatellites = place.lanes ? place.lanes === "satellite" && found.satellite.length : ofSatellites;
+    this.showLanes(wantsSatellites ? "satellite" : "antenna");
+    this.showTime(isNew);
+    const picked = Number(place.picked);
+    this.mark(place.picked && picked in this.plan.contacts.start ? picked : null);
+  }
 
-    const [table, rows] = found.contacts.length ? [contacts, found.contacts] : [windows, found.windows];
-    if (found.text && rows.length && !found.kinds.satellite && !found.kinds.antenna) {
-      const [from, to] = [table.start[rows[0]], table.end[rows.at(-1)]];
-      const margin = Math.min(3 * (to - from), HOUR);
-      return this.view(from - margin, to - from + 2 * margin);
+  /** The reader's own span stays. It gives way, at the same zoom if it can, only to a task or a contact outside it. */
+  showTime(isNew) {
+    const { found, plan } = this;
+    const [from, to] = [plan.read(place.from ?? ""), plan.read(place.to ?? "")];
+    const [table, rows] = found.contacts.length ? [plan.contacts, found.contacts] : [plan.windows, found.windows];
+    const hasOwnTime = found.text && rows.length && !found.kinds.satellite && !found.kinds.antenna;
+    const [start, end] = [table.start[rows[0]], table.end[rows.at(-1)]];
+    if (from < to) {
+      const givesWay = isNew && hasOwnTime && found.exact && (start < from || end > to);
+      if (!givesWay) return this.view(from, to - from);
+      const width = Math.max(to - from, 1.2 * (end - start));
+      this.view((start + end - width) / 2, width);
+      return this.rememberView();
+    }
+    if (hasOwnTime) {
+      const margin = Math.min(3 * (end - start), HOUR);
+      return this.view(start - margin, end - start + 2 * margin);
     }
     // As much time as leaves the contacts of the busiest lane wide enough to point at.
     const busiest = this.lanes.reduce((most, lane) => Math.max(most, this.contactsOf(lane).length), 1);
-    const width = (last - first) * Math.min(1, byId("axis").clientWidth / (28 * busiest));
-    this.view(Number.isNaN(now) ? first : now - width / 5, width);
+    const width = (plan.last - plan.first) * Math.min(1, byId("axis").clientWidth / (28 * busiest));
+    this.view(Number.isNaN(plan.now) ? plan.first : plan.now - width / 5, width);
   }
 
   showLanes(side) {
@@ -59,17 +76,15 @@ class Timeline {
     for (const each of byId("sides").children) {
       Object.assign(each, { ariaPressed: each.value === side, disabled: !this.found[each.value].length });
     }
-    showLegend(
-      byId("legend"),
-      this.layers.map(({ name }) => [name, COLOURS[name]]),
-    );
-    this.chart.style.setProperty("--lane", `${Math.max(18, Math.min(44, Math.round(380 / this.lanes.length)))}px`);
-    byId("lane-pages").replaceChildren();
-    this.turnTo = showPages(byId("lane-pages"), this.lanes, PAGE_LANES, (lanes) => {
+    showLegend(byId("legend"), new Map(this.layers.map(({ name }) => [name, COLOURS[name]])));
+    this.chart.style.setProperty("--lane", `${Math.max(22, Math.min(44, Math.round(380 / this.lanes.length)))}px`);
+    const showPage = (lanes) => {
       this.chart.replaceChildren(byId("axis"));
       this.canvases = new Map(lanes.map((lane) => [lane, this.addLane(lane)]));
       this.draw();
-    });
+      return this.chart.querySelector(".lane");
+    };
+    this.turnTo = showPages(emptied("lane-pages"), this.lanes, PAGE_LANES, showPage, memoryOf("lanes"));
   }
 
   contactsOf(lane) {
@@ -105,12 +120,25 @@ class Timeline {
     canvas.onpointermove = (event) => {
       if (!drag) return event.buttons || point(event);
       const [pixels, width] = [drag.x - event.clientX, this.to - this.from];
-      if ((drag.moved ||= Math.abs(pixels) > 5)) this.view(drag.from + (pixels / canvas.clientWidth) * width, width);
+      if ((drag.moved ||= Math.abs(pixels) > 5)) this.move(drag.from + (pixels / canvas.clientWidth) * width, width);
     };
-    canvas.onpointerup = (event) => drag && !drag.moved && this.pick(point(event));
+    canvas.onpointerup = (event) => {
+      if (!drag || drag.moved) return;
+      const contact = point(event);
+      if (event.pointerType === "touch") return this.pick(contact);
+      clearTimeout(this.clicking);
+      this.clicking = setTimeout(() => this.pick(contact), DOUBLE_CLICK);
+    };
+    canvas.onmousedown = ({ detail }) => {
+      clearTimeout(this.clicking);
+      if (detail === 1) this.pickedBefore = this.picked;
+    };
     canvas.onlostpointercapture = () => (drag = null);
     canvas.onpointerleave = ({ pointerType }) => pointerType === "touch" || hideTip();
-    canvas.ondblclick = (event) => this.zoom(0.25, share(event));
+    canvas.ondblclick = (event) => {
+      this.pick(this.pickedBefore); // the first click of a slow pair has had its effect
+      this.zoom(0.25, share(event));
+    };
     canvas.onwheel = (event) => {
       const { ctrlKey, metaKey, deltaX, deltaY } = event;
       if (ctrlKey || metaKey) this.zoom(Math.exp(Math.max(-50, Math.min(deltaY, 50)) / 100), share(event));
@@ -144,9 +172,8 @@ class Timeline {
     if (row === undefined) return;
     if (!this.canvases.has(lane)) this.turnTo(lane);
     const width = this.to - this.from;
-    if (start[row] < this.from || end[row] > this.to) this.view(start[row] - width / 2, width);
+    if (start[row] < this.from || end[row] > this.to) this.move(start[row] - width / 2, width);
     this.pick(row);
-    this.canvases.get(lane).scrollIntoView({ block: "nearest" });
     const box = this.canvases.get(lane).getBoundingClientRect();
     showTip(
       box.left + ((start[row] - this.from) / width) * box.width,
@@ -155,14 +182,25 @@ class Timeline {
     );
   }
 
+  /** The card lies over the foot of the screen, so the page scrolls if the contact's lane would be under it. */
   pick(row) {
+    const isNew = row !== this.picked;
+    remember({ picked: String(row ?? "") });
+    this.mark(row);
+    if (!isNew) return;
+    this.chart.style.setProperty("--card", `${byId("picked").offsetHeight}px`);
+    this.canvases.get(this.plan.contacts[this.side][row])?.scrollIntoView({ block: "nearest" });
+  }
+
+  mark(row) {
+    clearTimeout(this.clicking);
     this.picked = row;
     this.onPick(row);
     this.draw();
   }
 
   pan(share) {
-    this.view(this.from + share * (this.to - this.from), this.to - this.from);
+    this.move(this.from + share * (this.to - this.from), this.to - this.from);
   }
 
   /** The time at a share of the width stays in its place: by default that of the chosen contact, or the middle. */
@@ -170,7 +208,18 @@ class Timeline {
     const picked = (this.plan.contacts.start[this.picked] - this.from) / (this.to - this.from);
     share ??= picked >= 0 && picked <= 1 ? picked : 0.5;
     const [width, wanted] = [this.to - this.from, Math.max(SHORTEST_VIEW, factor * (this.to - this.from))];
-    this.view(this.from + share * (width - wanted), wanted);
+    this.move(this.from + share * (width - wanted), wanted);
+  }
+
+  /** To a view that the reader has chosen. */
+  move(from, width) {
+    this.view(from, width);
+    this.rememberView();
+    this.onMove();
+  }
+
+  rememberView() {
+    remember({ from: this.plan.second(this.from), to: this.plan.second(this.to) });
   }
 
   /** The view stops at the plan's ends, and has whole seconds so that its caption is exact. */
@@ -179,11 +228,9 @@ class Timeline {
     const seconds = Math.min(Math.round(Math.max(wanted, SHORTEST_VIEW) / 1000), last - first);
     this.from = 1000 * Math.max(first, Math.min(Math.round(from / 1000), last - seconds));
     this.to = this.from + 1000 * seconds;
-    const ofAll = seconds < last - first ? `${duration(seconds)} of ${duration(last - first)}` : "the whole plan";
-    byId("range").replaceChildren(
-      this.plan.period(this.from, this.to).replaceAll(".000", "") + this.plan.zone,
-      element(null, "span", ofAll),
-    );
+    this.isWhole = seconds === last - first;
+    const caption = this.isWhole ? "the whole plan" : `${duration(seconds)} of ${duration(last - first)}`;
+    this.showSpan(this.from, this.to, caption);
     hideTip();
     this.draw();
   }
@@ -203,31 +250,7 @@ class Timeline {
         const half = tick.offsetWidth / 2;
         tick.style.left = `${Math.max(half, Math.min(x(time), axis.clientWidth - half))}px`;
       }
-      for (const [lane, canvas] of this.canvases) this.drawLane(lane, canvas, ticks);
+      for (const [lane, canvas] of this.canvases) drawLane(this, lane, canvas, ticks);
     });
-  }
-
-  drawLane(lane, canvas, ticks) {
-    const { from, to, lit, picked, plan } = this;
-    const [pen, width, height] = [penOf(canvas), canvas.clientWidth, canvas.clientHeight];
-    const x = (time) => Math.max(-9, Math.min(((time - from) / (to - from)) * width, width + 9));
-    pen.fillStyle = RULE;
-    pen.fillRect(0, Math.round(height / 2), width, 1); // leads the eye from the name
-    for (const [time] of ticks) pen.fillRect(Math.round(x(time)), 0, 1, height);
-    for (const { name, table, band, lanes, start, end } of this.layers) {
-      const [top, bottom] = band.map((share) => Math.round(share * height));
-      const rows = (lanes.get(lane) ?? []).filter((row) => end[row] >= from && start[row] <= to);
-      // A mark is at least two pixels wide, unless there are so many that only their density can show.
-      const thinnest = name === "Set-up" || name === "Idle" || rows.length > width / 4 ? 0 : 2;
-      for (const row of rows) {
-        pen.fillStyle = lit && table === plan.contacts && !lit.has(row) ? NOT_FOUND : COLOURS[name];
-        pen.fillRect(x(start[row]), top, Math.max(x(end[row]) - x(start[row]), thinnest), bottom - top);
-      }
-    }
-    Object.assign(pen, { fillStyle: INK, strokeStyle: INK, lineWidth: 2 });
-    pen.fillRect(Math.round(x(plan.now)) - 1, 0, 2, height);
-    if (plan.contacts[this.side][picked] !== lane) return;
-    const [left, right] = [x(plan.contacts.start[picked]), x(plan.contacts.end[picked])];
-    pen.strokeRect(left - 1, 0.24 * height - 2, right - left + 2, 0.52 * height + 4);
   }
 }

@@ -1,13 +1,17 @@
 // Reads the tables of packing.py. A table is an array for each column, and a `length`.
 "use strict";
 
-async function unpack({ columns, ...table }) {
-  for (const [name, { texts, bytes, least }] of Object.entries(columns)) {
-    const numbers = bytes && numbersOf(await inflate(bytes), least, table.length);
-    const names = texts && new TextDecoder("utf-8", { ignoreBOM: true }).decode(await inflate(texts)).split("\0");
-    table[name] = names && numbers ? allRows(table, (row) => names[numbers[row]]) : (names ?? numbers);
-  }
+async function unpack({ columns, userColumns = [], ...table }) {
+  for (const [name, column] of Object.entries(columns)) table[name] = await cellsOf(column, table);
+  table.userColumns = [];
+  for (const [header, column] of userColumns) table.userColumns.push([header, await cellsOf(column, table)]);
   return table;
+}
+
+async function cellsOf({ texts, bytes, least }, table) {
+  const numbers = bytes && numbersOf(await inflate(bytes), least, table.length);
+  const names = texts && new TextDecoder("utf-8", { ignoreBOM: true }).decode(await inflate(texts)).split("\0");
+  return names && numbers ? allRows(table, (row) => names[numbers[row]]) : (names ?? numbers);
 }
 
 async function inflate(base64) {

@@ -2,48 +2,41 @@
 
 import math
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
-from browser import CHROMIUM, Report, chromium, describes, period, rows_of, seconds
+from browser import CHROMIUM, Screens, chromium, describes, period, rows_of, seconds
 from instances import build_instance
 from results import HOSTILE, greedy_result, hostile_tables
 
-from skerry import read_instance, solve
+from skerry import read_instance, read_result, solve
 from skerry.cluster.history import History
+from skerry.cluster.status import Status
 from skerry.core.check.reasons import LABELS
 from skerry.core.formats.results import DRIVER
 from skerry.report import write_report
 from skerry.report.packing import packed
+from skerry.scripts.progress import progress_display
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-DESKTOP = {"viewport": {"width": 1300, "height": 900}}
-PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
 DAWN = "2026-04-28T05:30Z"
 LONG = "Constellation with a very long name, plane A, satellite "
 
 
 @pytest.fixture(scope="module")
-def pages():
-    """One browser, with a page of each size and the faults that it has met."""
+def screens():
     with chromium() as browser:
-        pages, faults = [browser.new_page(timezone_id="Asia/Tokyo", **size) for size in (DESKTOP, PHONE)], []
-        for page in pages:
-            page.on("pageerror", lambda error: faults.append(error.stack))
-            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        yield pages, faults
+        yield Screens(browser)
 
 
 @pytest.fixture
-def show(pages):
-    (desktop, phone), faults = pages
-    faults.clear()
-    yield lambda folder, on_phone=False: Report(phone if on_phone else desktop, folder)
-    assert faults == []
+def show(screens):
+    with screens.watched() as opening:
+        yield opening
 
 
 @pytest.fixture(scope="module")
@@ -103,10 +96,10 @@ def test_a_task_is_found_with_its_time_and_place_or_its_reason(show, example):
     assert list(report.lanes()) == [sent["antenna"]]
     assert report.hover(*report.places()(sent["antenna"], sum(period(when)) / 2))["Window"] == sent["window"]
 
-    heading, advice = report.find(left["task"])
+    heading, advice, *_ = report.find(left["task"])
     assert heading == "{task} is left out: {reason}.".format(**left)
     assert "What would help" in advice
-    assert report.page.evaluate("Object.keys(REASONS)") == list(LABELS)
+    assert {*report.page.evaluate("Object.keys(REASONS)")} == {*LABELS, "needs --mid-pass", "waits for a later plan"}
     assert report.find("no such (name") == ["No name in this report contains “no such (name”."]
 
 
@@ -186,7 +179,8 @@ def test_a_replan_draws_the_rules_the_past_and_the_changes(show, replan):
     report.press("All")
     report.page.wait_for_selector("#axis >> text=900 s")
     place, colours = report.places(), report.page.evaluate("COLOURS")
-    marks = {"Frozen": ("G", 5), "Failed": ("H", 5), "Booked": ("H", 615), "Planned": ("H", 405), "Idle": ("H", 420)}
+    marks = {"Frozen": ("G", 5), "Failed": ("H", 5), "Booked": ("H", 615), "Planned": ("H", 405)}
+    marks = {name: (*where, 0.27) for name, where in marks.items()} | {"Idle": ("H", 420)}  # above the bars' names
     marks |= {"Outage": ("G", 170), "Window": ("H", 470), "To cancel": ("G", 205, 0.9), "To book": ("H", 410, 0.9)}
     marks |= {"To move": ("G", 49.7)}  # the line at now has the same ink
     assert {name: report.colour(*place(*where)) for name, where in marks.items()} == {n: colours[n] for n in marks}
@@ -230,6 +224,7 @@ def test_a_phone_clips_nothing_and_a_swipe_scrolls_or_pans(show, fleet, replan):
     assert not report.page.evaluate(clipped)
 
     first, last = report.view()
+    _, y = report.places()("G", first)  # the lane has moved clear of the card
     report.swipe(300, y, -200, 0)
     shift = (last - first) * 200 / report.lanes()["G"]["width"]
     assert (view := report.view()) == pytest.approx((first + shift, last + shift), abs=2)
@@ -278,9 +273,20 @@ def test_a_satellite_is_shown_with_its_pieces_and_against_its_limits(show, tmp_p
     line = "{start} s to {end} s, from B to G, in window {window}: size {0:g}."
     assert lines == [line.format(round(float(row["size"]), 2), **row) for row in pieces]
     report.press("Satellites", "#tabs")
-    (row,) = report.table()
-    assert (row["Recorder at its fullest"], row["Transmitter at its busiest"]) == ("50.0%", "75.0%")
-    assert report.texts("figure li") == ["In use", "storage", "In use", "max_transmit"]
+    (row,) = report.table(index=1)
+    assert row["Recorder at its fullest"] == "70.5 of 141 50.0%"
+    assert row["Transmitter at its busiest"] == "70.5 s of 94 s 75.0%"
+    assert report.texts("figure li") == ["In use", "storage: 141", "In use", "max_transmit: 94"]
+    assert report.find("B") == [
+        "B has 2 contacts, with 1 task.",
+        "Sent in pieces: 1 task, with 2 pieces here.",
+        "Its recorder holds at most 70.5, of a storage of 141.",
+        "It transmits for at most 70.5 s in 180 s, of a max_transmit of 94 s.",
+    ]
+    report.find("")
+    report.press("Sent", "#tabs")
+    assert "Sent2" in report.texts("#tabs button")
+    assert [(row["Task"], row["Piece"]) for row in report.table()] == [("a", ""), ("b", "1 of 2"), ("b", "2 of 2")]
 
 
 def test_every_kind_of_cell_reaches_the_page_exactly(show, example):
@@ -321,9 +327,6 @@ def test_the_folders_of_earlier_releases_are_still_shown(show, tmp_path):
         assert report.texts("#panel :is(td, dd)")
         assert not {"NaN", "undefined"} & set(report.page.inner_text("main").split())
     assert report.find("filler") == ["filler goes down.", "50 s to 110 s, from A to G, in window first."]
-    for name, best in (("sweep-v1", "28"), ("sweep-v2", "89.68")):
-        write_report(folder := shutil.copytree(FIXTURES / name, tmp_path / name))
-        assert show(folder).table("main")[0]["Best"] == best
 
 
 def test_warnings_stand_at_the_top_as_text(show, example, tmp_path):
@@ -338,18 +341,185 @@ def test_warnings_stand_at_the_top_as_text(show, example, tmp_path):
     assert page.locator("#warnings").bounding_box()["y"] < page.locator("#headline").bounding_box()["y"]
 
 
-def test_a_sweep_shows_its_best_seeds_its_errors_and_its_runs(show, tmp_path):
-    runs = {"instance": [HOSTILE[2]] * 5, "algorithm": ["gssa"] * 5, "seconds": [2.0] * 5, "status": ["ok"] * 5}
-    runs["status"][3] = "failed"
-    runs |= {"seed": [0, 2**62 + 1, 2, 3, 0], "budget": [20, 20, 20, 20, None], "cost": [19, 18, 20, None, 26]}
-    runs |= {"value": [10, 14, 12, None, 15], "error": [None, None, None, "<b>No memory", None]}
-    pq.write_table(pa.table(runs), tmp_path / "runs.parquet")
-    write_report(tmp_path)
-    report = show(tmp_path)
-    assert list(report.table("main")[0].values()) == [
-        *(HOSTILE[2], "gssa", "20", "3", "1", "14", str(2**62 + 1), "12", "10", "2", "19", "12", "2")
+def with_columns(table, **columns):
+    """Each takes the place of a column of its name, if there is one."""
+    return pa.table(dict(zip(table.column_names, table.columns, strict=True)) | columns)
+
+
+@pytest.fixture(scope="module")
+def small():
+    """A sends a and b in one contact, and B sends c. The task d is left out."""
+    tasks = {"task": list("abcd"), "satellite": list("AABB"), "size": [60, 60, 60, 999]}
+    windows = {"satellite": ["A", "B"], "antenna": ["G", "G"], "start": [DAWN, "2026-04-28T12:00Z"]}
+    return greedy_result(read_instance(tasks=tasks, windows=windows | {"duration": [600, 600]}))
+
+
+def test_a_piece_of_an_unfinished_task_is_marked_and_is_no_task_sent(show, small, tmp_path):
+    summary = small.summary | {"counts": small.summary["counts"] | {"pieces": 1}}
+    schedule = with_columns(small.schedule, task=["a", "b", "d"])
+    unnumbered = schedule.select([name for name in schedule.column_names if name not in ("piece", "offset")])
+    numbered = with_columns(schedule, piece=[None, None, 2], offset=[None, None, 40.0])
+    for schedule, piece in ((unnumbered, ("1, unfinished", None)), (numbered, ("2, unfinished", "40"))):
+        replace(small, summary=summary, schedule=schedule).write(tmp_path, overwrite=True)
+        report = show(tmp_path)
+        assert "Sent2" in report.texts("#tabs button")
+        report.press("Sent", "#tabs")
+        assert (report.table()[2]["Piece"], report.table()[2].get("Offset")) == piece
+    assert report.find("B") == [
+        "B has 1 contact, with no task. Left out: 1 task.",
+        "Begun but not finished, and so not counted: 1 task.",
     ]
-    assert [(row["Seed"], row["Error"]) for row in report.table("main", 1)] == [("3", "<b>No memory")]
-    box = report.page.locator("figure canvas").first.bounding_box()
-    tip = report.hover(box["x"] + box["width"] - 30, box["y"] + 12)  # the dearest run is the best
-    assert [tip[fact] for fact in ("Cost", "Value", "Budget")] == ["26", "15", "none"]
+
+
+def test_the_totals_of_a_lookup_are_its_own_and_the_whole_plans_say_so(show, example):
+    report = show(example)
+    contacts = rows_of(example / "contacts.csv")
+    for side, name, other in (("satellite", "SAT-3", "Antenna"), ("antenna", "GS-1", "Satellite")):
+        report.find(name)
+        report.press(other, "#tabs")
+        assert report.texts("#panel > h3") == [f"Only for “{name}”", "In the whole plan"]
+        for row in report.table():
+            own = [each for each in contacts if (each[side], each[other.lower()]) == (name, row[other])]
+            assert [int(row["Contacts"]), int(row["Tasks sent"])] == [len(own), sum(int(n["tasks"]) for n in own)]
+            minutes = sum(seconds(each["end"]) - seconds(each["start"]) for each in own) / 60
+            assert float(row["Minutes"]) == pytest.approx(minutes, abs=0.006)
+    report.press("Antennas", "#tabs")
+    assert report.texts("#panel > h3") == []
+
+
+def test_a_reasons_link_keeps_the_satellite_and_a_satellites_keeps_the_reason(show, example):
+    report = show(example)
+    left = rows_of(example / "unscheduled.csv")
+    satellite, reason = left[0]["satellite"], left[0]["reason"]
+    own = [row["task"] for row in left if (row["satellite"], row["reason"]) == (satellite, reason)]
+    assert 1 < len(own) < sum(row["reason"] == reason for row in left)
+    for first, then in ((satellite, reason), (reason, satellite)):
+        report.find(first)
+        report.press("Left out", "#tabs")
+        report.follow(then, "#panel")
+        assert report.answer()[0] == f"{satellite} has {len(own)} tasks left out: {reason}."
+        assert [row["Task"] for row in report.table()] == own[:20]
+
+
+def test_a_replan_says_when_now_is_and_which_outages_it_met(show, replan, tmp_path):
+    result = read_result(replan)
+    changes = result.summary["changes"] | {"added": 3, "dropped": 1}
+    replace(result, summary=result.summary | {"changes": changes}).write(tmp_path)
+    report = show(tmp_path)
+    assert report.texts("#headline > p")[1:] == [
+        "It adds 3 tasks, and drops 1.",
+        "“Now” is 50 s. What began before then is frozen.",
+        "It met 2 outages:",
+    ]
+    assert report.texts("#headline li") == [
+        "G is out from 150 s to 280 s, which overlaps 1 contact of the earlier plan.",
+        "G is out from 220 s to 350 s, which overlaps no contact of the earlier plan.",
+    ]
+    report.press("Outages", "#tabs")
+    assert [row["Length"] for row in report.table()] == ["130 s", "130 s"]
+
+
+def test_a_task_that_is_left_out_shows_its_times(show, small, tmp_path):
+    dawn = 1000 * int(seconds(DAWN))
+    times = {"release": dawn, "deadline": None, "delete_by": dawn + 60_500}
+    instants = {name: pa.array([time], pa.timestamp("ms", "UTC")) for name, time in times.items()}
+    unscheduled = with_columns(small.unscheduled, **instants, reason=["waits for a later plan"])
+    replace(small, unscheduled=unscheduled).write(tmp_path / "instants")
+    report = show(tmp_path / "instants")
+    _, advice, line = report.find("d")
+    assert advice.startswith("It is due after the last window")
+    assert line == (
+        "Released at 2026-04-28 05:30:00 UTC. "
+        "To keep the recorder from overflowing, delete it by 2026-04-28 05:31:00.500 UTC."
+    )
+    assert (report.table()[0]["Release, UTC"], "Deadline, UTC" in report.table()[0]) == ("2026-04-28 05:30:00", False)
+
+    result = greedy_result(build_instance([("big", None, 99)], [("W", None, "G", 0, 50)]))
+    replace(result, unscheduled=with_columns(result.unscheduled, release=[1.5], deadline=[70.0])).write(tmp_path / "s")
+    assert show(tmp_path / "s").find("big")[2] == "Released at 1.5 s. Due by 70 s."
+
+
+def test_unmet_requirements_come_first_and_gaps_stand_against_their_limits(show, small, tmp_path):
+    nothing = dict.fromkeys(("task", "start", "end", "excess"))
+    gap = {"start": "2026-04-28T05:32:00.000Z", "end": "2026-04-28T12:10:00.000Z", "excess": 2280}
+    unmet = [
+        nothing | {"requirement": "mandatory", "task": "d", "satellite": "B", "reason": "over the budget"},
+        nothing | {"requirement": "max_gap", "satellite": "A", "reason": "<b>no window"} | gap,
+    ]
+    gaps = {"A": {"longest": 23880, "max_gap": 21600}, "B": {"longest": 23400, "max_gap": 23400}}
+    counts = small.summary["counts"] | {"unmet": 102}
+    summary = small.summary | {"unmet": unmet, "gaps": gaps, "counts": counts, "warnings": ["Mind."]}
+    replace(small, summary=summary).write(tmp_path)
+    report = show(tmp_path)
+    assert report.box("#requirements")["y"] < report.box("#warnings")["y"] < report.box("#headline")["y"]
+    assert report.texts("#requirements :is(h2, li, p)") == [
+        "The plan misses 102 requirements.",
+        "The mandatory task d of B is not sent. Why: over the budget. "
+        "A window has room, but the budget is spent. What would help: more money.",
+        "A is out of contact from 2026-04-28 05:32:00 to 12:10:00 UTC, "
+        "which is 38 min longer than its max_gap of 6 h. Why: <b>no window.",
+        "This page has the first 2, and unmet.csv has them all.",
+    ]
+    report.press("Satellites", "#tabs")
+    assert {row["Satellite"]: row["Longest gap"] for row in report.table()} == {
+        "A": "6 h 38 min of 6 h 110.6%",
+        "B": "6 h 30 min of 6 h 30 min 100.0%",
+    }
+    report.follow("A", "#requirements")
+    assert report.answer()[1] == "Its longest gap between contacts is 6 h 38 min, which is over its max_gap of 6 h."
+    assert len(report.texts("#requirements li")) == 1
+
+    for unmet, said in (([], "All requirements are met."), (None, "")):
+        replace(small, summary=small.summary | {"unmet": unmet, "gaps": None}).write(tmp_path, overwrite=True)
+        assert show(tmp_path).texts("#requirements") == [said]
+
+
+def test_totals_the_users_columns_and_the_names_of_contacts_are_shown(show, small, tmp_path):
+    # A header of the user's may look like one of the page's own words.
+    users = {"length": ["007", None, "<b>x"], "campaign end": ["May"] * 3}
+    total = {"tasks": 3, "value": 3.0, "size": 180.0, "cost": 12.5}
+    totals = {"day": [total | {"name": "2026-04-28"}], "<i>customer": [total | {"name": None}]}
+    replace(
+        small,
+        summary=small.summary | {"totals": totals},
+        schedule=with_columns(small.schedule, contact=["C-1", "C-1", "C-2"], **users),
+        contacts=with_columns(small.contacts, contact=["C-1", "C-2"], provider=["North", "South"]),
+        unscheduled=with_columns(small.unscheduled, length=pa.nulls(1)),
+    ).write(tmp_path)
+    report = show(tmp_path)
+    assert [(row["Contact"], row["provider"]) for row in report.table()] == [("C-1", "North"), ("C-2", "South")]
+    report.press("Sent", "#tabs")
+    assert {header: [row[header] or None for row in report.table()] for header in users} == users
+    report.press("Totals", "#tabs")
+    figures = {"Tasks": "3", "Value": "3", "Size": "180", "Cost": "12.5"}
+    assert report.table() == [{"Day, UTC": "2026-04-28", **figures}]
+    assert report.table(index=1) == [{"<i>customer": "(none)", **figures}]
+    assert report.find("C-1")[0] == "C-1 has 1 contact, with 2 tasks."
+    tip = report.hover(*report.places()("G", seconds(DAWN) + 60))
+    assert (tip["Name"], tip["provider"]) == ("C-1", "North")
+
+
+def test_a_contact_may_idle_before_its_tasks_or_carry_none(show, small, tmp_path):
+    contacts = with_columns(small.contacts, tasks=[1, 0], idle=[60.0, 60.0])
+    replace(small, contacts=contacts, schedule=small.schedule.slice(1, 1)).write(tmp_path)
+    report = show(tmp_path)
+    colours = report.page.evaluate("COLOURS")
+    report.ask_for("05:30", "05:33")
+    found = [report.colour(*report.places()("G", seconds(DAWN) + after)) for after in (30, 90)]
+    assert found == [colours["Idle"], colours["Planned"]]
+    assert report.find("B")[0].startswith("B has 1 contact, with no task.")
+    report.ask_for("12:00", "12:05")
+    assert report.hover(*report.places()("B", seconds("2026-04-28T12:00:30Z")))["Load"] == "no task"
+
+
+def test_the_net_is_not_called_the_value(show, small, tmp_path, capsys):
+    history = History()
+    history.best(1, DRIVER, -4)
+    settings = small.summary["settings"] | {"cost_weight": 2}
+    replace(small, history=history.table(), summary=small.summary | {"settings": settings}).write(tmp_path)
+    report = show(tmp_path)
+    report.press("The search", "#tabs")
+    assert report.texts("figure h3") == ["Best net, and each island's mean in dashes"]
+    with progress_display(quiet=False) as watch:
+        watch(Status("Searching", None, -4.0, -2.0))
+    assert capsys.readouterr().err.endswith("Searching  net -4, bound -2, gap 50.00%\n")

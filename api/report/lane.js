@@ -1,0 +1,59 @@
+// Draws one lane of the timeline: its marks, the names on its bars, the line at now, and the chosen contact.
+"use strict";
+
+const NOT_FOUND = "#c5cdd6"; // the colour of the other contacts in a lane, while a name is looked up
+const NAME_MARGIN = 3;
+
+function drawLane(timeline, lane, canvas, ticks) {
+  const { from, to, lit, picked, plan, layers, side } = timeline;
+  const pen = penOf(canvas);
+  const { clientWidth: width, clientHeight: height } = canvas;
+  const x = (time) => Math.max(-9, Math.min(((time - from) / (to - from)) * width, width + 9));
+  pen.fillStyle = RULE;
+  pen.fillRect(0, Math.round(height / 2), width, 1); // leads the eye from the name
+  for (const [time] of ticks) pen.fillRect(Math.round(x(time)), 0, 1, height);
+  for (const { name, table, band, lanes, start, end } of layers) {
+    const [top, bottom] = band.map((share) => Math.round(share * height));
+    const rows = (lanes.get(lane) ?? []).filter((row) => end[row] >= from && start[row] <= to);
+    // A mark is at least two pixels wide, unless there are so many that only their density can show.
+    const thinnest = name === "Set-up" || name === "Idle" || rows.length > width / 4 ? 0 : 2;
+    for (const row of rows) {
+      pen.fillStyle = lit && table === plan.contacts && !lit.has(row) ? NOT_FOUND : COLOURS[name];
+      pen.fillRect(x(start[row]), top, Math.max(x(end[row]) - x(start[row]), thinnest), bottom - top);
+    }
+  }
+  drawNames(timeline, lane, pen, x);
+  Object.assign(pen, { fillStyle: INK, strokeStyle: INK, lineWidth: 2 });
+  pen.fillRect(Math.round(x(plan.now)) - 1, 0, 2, height);
+  if (plan.contacts[side][picked] !== lane) return;
+  const [left, right] = [x(plan.contacts.start[picked]), x(plan.contacts.end[picked])];
+  pen.strokeRect(left - 1, BAR[0] * height - 2, right - left + 2, (BAR[1] - BAR[0]) * height + 4);
+}
+
+/** A bar has the name of the other end of its link: on it if that fits, or else after it if nothing is in the way. */
+function drawNames(timeline, lane, pen, x) {
+  const { from, to, lit, plan, side } = timeline;
+  const { setup_start, start, end, status, window } = plan.contacts;
+  const { clientWidth: width, clientHeight: height } = pen.canvas;
+  const others = plan.contacts[side === "antenna" ? "satellite" : "antenna"];
+  const rows = timeline.contactsOf(lane).filter((row) => end[row] > from && start[row] < to);
+  const font = `11px ${getComputedStyle(pen.canvas).fontFamily}`;
+  Object.assign(pen, { font, textBaseline: "middle", lineWidth: 5, lineJoin: "round" });
+  rows.forEach((row, index) => {
+    const left = Math.max(0, x(start[row]));
+    const right = Math.min(x(end[row]), width);
+    const next = index + 1 < rows.length ? x(setup_start[rows[index + 1]]) - 2 * NAME_MARGIN : width;
+    const room = Math.max(right - left, next - right) - 2 * NAME_MARGIN;
+    if (room < 6 || (lit && !lit.has(row))) return;
+    const name = printable(others[row] || window[row]);
+    const needed = pen.measureText(name).width;
+    if (needed > room) return;
+    const isInside = needed <= right - left - 2 * NAME_MARGIN;
+    const at = [(isInside ? left : right) + NAME_MARGIN, height / 2 + 0.5];
+    // The outline hides the idle stripe or the lane's rule behind the letters.
+    pen.strokeStyle = isInside ? COLOURS[STATUS_NAMES[status[row]]] : "#ffffffb0";
+    pen.strokeText(name, ...at);
+    pen.fillStyle = isInside ? "white" : INK;
+    pen.fillText(name, ...at);
+  });
+}
