@@ -1,6 +1,7 @@
-"""A report in Chromium, used as a person would: by mouse, touch and keys, and by what the page shows."""
+"""A report in a browser, used as a person would: by mouse, touch and keys, and by what the page shows."""
 
 import csv
+import os
 import re
 import shutil
 from contextlib import contextmanager
@@ -9,6 +10,8 @@ from datetime import datetime
 from playwright.sync_api import sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
+IN_FIREFOX = os.environ.get("REPORT_BROWSER") == "firefox"
 FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"),
@@ -31,11 +34,29 @@ def chromium():
         yield browser
 
 
+@contextmanager
+def firefox():
+    """The system's own Firefox, which Playwright drives by WebDriver BiDi."""
+    with (
+        sync_playwright() as playwright,
+        playwright.firefox.launch(channel="moz-firefox", executable_path=FIREFOX) as browser,
+    ):
+        yield browser
+
+
+@contextmanager
+def screens():
+    """In Chromium, or in Firefox where REPORT_BROWSER says so."""
+    with firefox() if IN_FIREFOX else chromium() as browser:
+        yield Screens(browser)
+
+
 class Screens:
     """A desktop and a phone, far from UTC, and the faults that their pages have met."""
 
     def __init__(self, browser):
-        self.desktop, self.phone = (browser.new_page(timezone_id="Asia/Tokyo", **size) for size in (DESKTOP, PHONE))
+        self.desktop = browser.new_page(timezone_id="Asia/Tokyo", **DESKTOP)
+        self.phone = browser.new_page(timezone_id="Asia/Tokyo", **PHONE)
         self.faults = []
         for page in (self.desktop, self.phone):
             page.on("pageerror", lambda error: self.faults.append(error.stack))

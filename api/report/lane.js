@@ -38,7 +38,7 @@ function drawNames(timeline, lane, pen, x) {
   const others = plan.contacts[side === "antenna" ? "satellite" : "antenna"];
   const rows = timeline.contactsOf(lane).filter((row) => end[row] > from && start[row] < to);
   const font = `11px ${getComputedStyle(pen.canvas).fontFamily}`;
-  Object.assign(pen, { font, textBaseline: "middle", lineWidth: 5, lineJoin: "round" });
+  Object.assign(pen, { font, textBaseline: "middle", strokeStyle: "#ffffffb0", lineWidth: 4, lineJoin: "round" });
   rows.forEach((row, index) => {
     const left = Math.max(0, x(start[row]));
     const right = Math.min(x(end[row]), width);
@@ -50,9 +50,13 @@ function drawNames(timeline, lane, pen, x) {
     if (needed > room) return;
     const isInside = needed <= right - left - 2 * NAME_MARGIN;
     const at = [(isInside ? left : right) + NAME_MARGIN, height / 2 + 0.5];
-    // The outline hides the idle stripe or the lane's rule behind the letters.
-    pen.strokeStyle = isInside ? COLOURS[STATUS_NAMES[status[row]]] : "#ffffffb0";
-    pen.strokeText(name, ...at);
+    // Neither the idle stripe nor the lane's rule may run through the letters.
+    if (isInside) {
+      pen.fillStyle = COLOURS[STATUS_NAMES[status[row]]];
+      pen.fillRect(left, 0.3 * height, needed + 2 * NAME_MARGIN, 0.4 * height);
+    } else {
+      pen.strokeText(name, ...at);
+    }
     pen.fillStyle = isInside ? "white" : INK;
     pen.fillText(name, ...at);
   });

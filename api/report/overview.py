@@ -153,6 +153,7 @@ def _limits(instance: Instance, usages: tuple[Usage, Usage], origin: int, span: 
                 own = slice(*usage.first[satellite : satellite + 2])
                 entry[name] = {
                     "limit": limit / unit,
+                    "peak": float(usage.level[own].max(initial=0)) / unit,
                     **_steps(usage.moment[own] - origin, usage.level[own] / unit, span, slots),
                 }
         found.append(entry)

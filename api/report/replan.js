@@ -6,7 +6,7 @@ const OUTAGES_NAMED = 3;
 function showReplan(parent, plan) {
   const { changes, settings } = plan.summary;
   if (Number.isFinite(changes?.added) && Number.isFinite(changes?.dropped)) {
-    element(parent, "p", `It adds ${counted(changes.added, "task")}, and drops ${number(changes.dropped)}.`);
+    element(parent, "p", `The re-plan adds ${counted(changes.added, "task")}, and drops ${number(changes.dropped)}.`);
   }
   if (!Number.isNaN(plan.now)) {
     const since = plan.read(settings.since);
@@ -27,8 +27,8 @@ function showOutagesMet(parent, plan) {
   const met = rowsWhere(outages, (row) => !(outages.end[row] <= plan.now));
   if (!met.length) return;
   met.sort((one, other) => hit[other] - hit[one]);
-  const rest = met.length > OUTAGES_NAMED ? `, which the Outages tab lists. These ${OUTAGES_NAMED} took the most` : "";
-  element(parent, "p", `It met ${counted(met.length, "outage")}${rest}:`);
+  const rest = met.length > OUTAGES_NAMED ? `, which the Outages tab lists. These took the most` : "";
+  element(parent, "p", `The re-plan met ${counted(met.length, "outage")}${rest}:`);
   const list = element(parent, "ul");
   for (const row of met.slice(0, OUTAGES_NAMED)) {
     const [satellite, antenna] = [outages.satellite[row], outages.antenna[row]];

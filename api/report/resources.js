@@ -88,7 +88,13 @@ function showAntennas(parent, plan, found) {
 /** By name, each satellite's limits. For each kind that it has there is the `most` that it uses, and the `limit`. */
 function limitsOf({ overview, summary }) {
   const limits = new Map();
-  const withPeak = (usage) => usage && { ...usage, most: usage.level.reduce((a, b) => Math.max(a, b), 0) };
+  function withPeak(usage) {
+    if (!usage) return null;
+    // Earlier releases kept only the levels, to six digits. Rounding must not put a peak over its limit.
+    const peak = usage.peak ?? usage.level.reduce((one, other) => Math.max(one, other), 0);
+    const isAtLimit = peak > usage.limit && peak <= usage.limit * (1 + 5e-6);
+    return { ...usage, most: isAtLimit ? usage.limit : peak };
+  }
   for (const { satellite, recorder, transmitter, period } of overview.limits ?? []) {
     const own = { recorder: withPeak(recorder), transmitter: withPeak(transmitter), period };
     limits.set(overview.satellites.name[satellite], own);
@@ -121,8 +127,9 @@ function showSatellites(parent, plan, found) {
     const share = (name) => usage(name)?.most / usage(name)?.limit;
     function cell(name) {
       const { most, limit } = usage(name);
-      const amounts = element(null, most > limit ? "span.over" : "span", `${format(most)} of ${format(limit)}`);
-      return [amounts, " ", meter(share(name))];
+      const text = element(null, "span.amounts", `${format(most)} of ${format(limit)}`);
+      text.classList.toggle("over", most > limit);
+      return [text, " ", meter(share(name))];
     }
     return found.satellite.some(usage) && { ...figures(title, share), cell: (name) => (usage(name) ? cell(name) : "") };
   }

@@ -129,6 +129,8 @@ class Timeline {
       clearTimeout(this.clicking);
       this.clicking = setTimeout(() => this.pick(contact), DOUBLE_CLICK);
     };
+    // The page may have scrolled by now, so the click that follows a tap could land on a link.
+    canvas.addEventListener("touchend", (event) => event.cancelable && event.preventDefault());
     canvas.onmousedown = ({ detail }) => {
       clearTimeout(this.clicking);
       if (detail === 1) this.pickedBefore = this.picked;

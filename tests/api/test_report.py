@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
-from browser import CHROMIUM, Screens, chromium, describes, period, rows_of, seconds
+from browser import CHROMIUM, describes, period, rows_of, screens, seconds
 from instances import build_instance
 from results import HOSTILE, greedy_result, hostile_tables
 
@@ -28,14 +28,14 @@ LONG = "Constellation with a very long name, plane A, satellite "
 
 
 @pytest.fixture(scope="module")
-def screens():
-    with chromium() as browser:
-        yield Screens(browser)
+def browsing():
+    with screens() as both:
+        yield both
 
 
 @pytest.fixture
-def show(screens):
-    with screens.watched() as opening:
+def show(browsing):
+    with browsing.watched() as opening:
         yield opening
 
 
@@ -407,9 +407,9 @@ def test_a_replan_says_when_now_is_and_which_outages_it_met(show, replan, tmp_pa
     replace(result, summary=result.summary | {"changes": changes}).write(tmp_path)
     report = show(tmp_path)
     assert report.texts("#headline > p")[1:] == [
-        "It adds 3 tasks, and drops 1.",
+        "The re-plan adds 3 tasks, and drops 1.",
         "“Now” is 50 s. What began before then is frozen.",
-        "It met 2 outages:",
+        "The re-plan met 2 outages:",
     ]
     assert report.texts("#headline li") == [
         "G is out from 150 s to 280 s, which overlaps 1 contact of the earlier plan.",

@@ -1,7 +1,7 @@
 """Moving about in the report: a span of time, a contact's card, and the reader's place after Back or a lookup."""
 
 import pytest
-from browser import CHROMIUM, Screens, chromium, describes, rows_of, seconds
+from browser import CHROMIUM, describes, rows_of, screens, seconds
 from results import greedy_result
 
 from skerry import read_instance
@@ -35,8 +35,8 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browsing():
-    with chromium() as browser:
-        yield Screens(browser)
+    with screens() as both:
+        yield both
 
 
 @pytest.fixture
