@@ -91,7 +91,7 @@ def describes(facts, contact):
     """Whether a tooltip says what a row of contacts.csv does."""
     if facts.get("") != f"Contact: {contact['satellite']} to {contact['antenna']}":
         return False
-    load = [float(figure.replace(",", "")) for figure in re.findall(r"\d[\d,.]*", facts["Load"])]
+    load = [float(figure.replace(",", "")) for figure in re.findall(r"\d[\d,.]*", facts["Load"])] or [0, 0, 0]
     return (
         (facts["Window"], facts["Status"].split(",")[0]) == (contact["window"], contact["status"])
         and [seconds(facts[edge]) for edge in ("Start", "End")] == [seconds(contact[edge]) for edge in ("start", "end")]

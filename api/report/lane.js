@@ -3,6 +3,7 @@
 
 const NOT_FOUND = "#c5cdd6"; // the colour of the other contacts in a lane, while a name is looked up
 const NAME_MARGIN = 3;
+const FEWEST_LETTERS = 3;
 
 function drawLane(timeline, lane, canvas, ticks) {
   const { from, to, lit, picked, plan, layers, side } = timeline;
@@ -45,9 +46,10 @@ function drawNames(timeline, lane, pen, x) {
     const next = index + 1 < rows.length ? x(setup_start[rows[index + 1]]) - 2 * NAME_MARGIN : width;
     const room = Math.max(right - left, next - right) - 2 * NAME_MARGIN;
     if (room < 6 || (lit && !lit.has(row))) return;
-    const name = printable(others[row] || window[row]);
+    const whole = printable(others[row] || window[row]);
+    const name = pen.measureText(whole).width <= room ? whole : endOf(whole, right - left - 2 * NAME_MARGIN, pen);
+    if (!name) return;
     const needed = pen.measureText(name).width;
-    if (needed > room) return;
     const isInside = needed <= right - left - 2 * NAME_MARGIN;
     const at = [(isInside ? left : right) + NAME_MARGIN, height / 2 + 0.5];
     // Neither the idle stripe nor the lane's rule may run through the letters.
@@ -60,4 +62,16 @@ function drawNames(timeline, lane, pen, x) {
     pen.fillStyle = isInside ? "white" : INK;
     pen.fillText(name, ...at);
   });
+}
+
+/** As much of a name's end as fits, since the names of a fleet begin alike. It is empty if that is too little. */
+function endOf(name, room, pen) {
+  const letters = [...name];
+  let fitting = "";
+  for (let count = FEWEST_LETTERS; count < letters.length; count++) {
+    const longer = `…${letters.slice(-count).join("")}`;
+    if (pen.measureText(longer).width > room) break;
+    fitting = longer;
+  }
+  return fitting;
 }

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
-from browser import CHROMIUM, describes, period, rows_of, screens, seconds
+from browser import CHROMIUM, IN_FIREFOX, describes, period, rows_of, screens, seconds
 from instances import build_instance
 from results import HOSTILE, greedy_result, hostile_tables
 
@@ -143,6 +143,8 @@ def test_a_pan_stays_and_keys_reach_a_contact_and_its_tasks(show, example):
 
 def test_many_satellites_keep_their_names_and_their_axis_and_can_be_filtered(show, fleet):
     report = show(fleet)
+    pen = "{measureText: (text) => ({width: text.length})}"
+    assert report.page.evaluate(f"[3, 6].map((room) => endOf('{LONG}12', room, {pen}))") == ["", "…te 12"]
     report.press("Satellites", "#sides")
     assert list(report.lanes()) == [f"{LONG}{n}" for n in range(40)]
     assert report.page.locator(".lane").evaluate_all("(all) => all.every((n) => n.scrollWidth <= n.clientWidth)")
@@ -214,6 +216,8 @@ def test_a_phone_clips_nothing_and_a_swipe_scrolls_or_pans(show, fleet, replan):
         for tab in report.page.locator("#tabs button").all():
             tab.dispatch_event("click")
             assert not report.page.evaluate(clipped)
+    if IN_FIREFOX:
+        pytest.skip("Playwright cannot touch there")
 
     assert report.page.get_by_text("Swipe sideways").is_visible()
     contact = rows_of(fleet / "contacts.csv")[4]

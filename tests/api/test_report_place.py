@@ -1,7 +1,7 @@
 """Moving about in the report: a span of time, a contact's card, and the reader's place after Back or a lookup."""
 
 import pytest
-from browser import CHROMIUM, describes, rows_of, screens, seconds
+from browser import CHROMIUM, IN_FIREFOX, describes, rows_of, screens, seconds
 from results import greedy_result
 
 from skerry import read_instance
@@ -90,7 +90,7 @@ def test_back_a_lookup_and_a_reload_keep_the_zoom_and_the_page(opened):
     before = place()
     assert (before[0], before[2][0]["Task"]) == ((2, 20), "file-19")
     report.page.evaluate("scrollTo(0, 300)")
-    report.follow("S19", "#panel")
+    report.page.get_by_role("link", name="S19", exact=True).dispatch_event("click")  # A real one may scroll first.
     assert (hours(report), report.answer()) == ((2, 20), ["S19 has 2 contacts, with 2 tasks."])
     report.back()
     assert (place(), report.page.evaluate("scrollY")) == (before, 300)
@@ -109,7 +109,22 @@ def test_back_a_lookup_and_a_reload_keep_the_zoom_and_the_page(opened):
     assert place() == before
 
 
-def test_a_card_leaves_its_lane_in_sight_and_a_double_click_only_zooms(opened, folder):
+@pytest.mark.skipif(IN_FIREFOX, reason="Playwright cannot double-click there")
+def test_a_double_click_zooms_and_leaves_no_card_however_slow(opened):
+    report = opened()
+    report.ask_for("00:00", "16:00")
+    mouse = report.page.mouse
+    mouse.dblclick(*report.places()("G0", DAY + 150))
+    report.page.evaluate("new Promise((done) => setTimeout(done, DOUBLE_CLICK))")
+    assert (hours(report), report.facts("picked")) == (pytest.approx((0, 4), abs=0.1), {})
+    mouse.click(*report.places()("G0", DAY + 200))
+    report.page.wait_for_selector("#picked")
+    mouse.down(click_count=2)
+    mouse.up(click_count=2)
+    assert (hours(report), report.facts("picked")) == (pytest.approx((0, 1), abs=0.1), {})
+
+
+def test_a_card_leaves_its_lane_in_sight_and_back_opens_it_again(opened, folder):
     report = opened()
     report.press("Satellites", "#sides")
     report.ask_for("00:00", "20:00")
@@ -117,12 +132,6 @@ def test_a_card_leaves_its_lane_in_sight_and_a_double_click_only_zooms(opened, f
     lowest = max((lane for lane in lanes if lanes[lane]["bottom"] < 900), key=lambda lane: lanes[lane]["y"])
     contact = next(row for row in rows_of(folder / "contacts.csv") if row["satellite"] == lowest)
     middle = seconds(contact["start"]) + 150
-
-    report.page.mouse.dblclick(*report.places()(lowest, middle))
-    report.page.evaluate("new Promise((done) => setTimeout(done, DOUBLE_CLICK))")
-    first, last = hours(report)
-    assert (last - first, report.facts("picked")) == (pytest.approx(5), {})
-
     report.page.mouse.click(*report.places()(lowest, middle))
     report.page.wait_for_selector("#picked")
     assert describes(report.facts("picked"), contact)
