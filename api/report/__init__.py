@@ -27,7 +27,7 @@ _SHOWN = {
         *(*_PLACE, "setup_start", "start", "end"),
         *("tasks", "size", "value", "idle", "status", "cost", "reference"),
     ),
-    results.SCHEDULE_FILE: ("task", *_PLACE, "start", "end", "priority", "size", "worth", "piece", "offset"),
+    results.SCHEDULE_FILE: ("task", *_PLACE, "start", "end", "priority", "size", "worth", "piece", "offset", "ranges"),
     results.UNSCHEDULED_FILE: ("task", "priority", "reason", "satellite", "size", "release", "deadline", "delete_by"),
     results.CHANGES_FILE: ("change", *_PLACE, "old_start", "old_end", "new_start", "new_end", "reference"),
 }
@@ -68,12 +68,11 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
 def pack_tables(tables: Mapping[str, pa.Table], history: pa.Table) -> dict[str, Any]:
     """For `run_page`. `tables` holds what the CSV files do, by their names."""
     data = {}
-    for name, table in sorted(tables.items()):
+    for name in sorted(tables.keys() & _SHOWN.keys()):
+        table = tables[name]
         shown = table.slice(0, MOST_TASKS if "task" in _SHOWN[name] else None)
-        # An earlier release did not write every column, and all that Skerry does not know are the user's.
-        own = shown.select([column for column in _SHOWN[name] if column in shown.column_names])
-        users = shown.select([column for column in shown.column_names if column not in (*_SHOWN[name], *COLUMNS[name])])
-        data[name.removesuffix(".csv")] = packed(own) | {
+        users = shown.select([column for column in shown.column_names if column not in COLUMNS[name]])
+        data[name.removesuffix(".csv")] = packed(shown.select(_SHOWN[name])) | {
             "userColumns": packed_as_text(users),
             "omitted": len(table) - len(shown),
         }

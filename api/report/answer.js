@@ -37,7 +37,9 @@ function ofTask(plan, own) {
   if (left !== undefined) {
     const reason = unscheduled.reason[left];
     const unfinished = sent.length && "Only these pieces have gone down:";
-    return [` is left out: ${reason}.`, advice(reason), timesOfTask(plan, left), unfinished, ...lines];
+    const isMandatory = plan.summary.unmet?.some(({ task }) => task === unscheduled.task[left]);
+    const help = advice(reason, isMandatory ? MANDATORY_REASONS : REASONS);
+    return [` is left out: ${reason}.`, help, timesOfTask(plan, left), unfinished, ...lines];
   }
   const goes = sent.every((row) => schedule.end[row] <= plan.now) ? " has gone down" : " goes down";
   return [goes + (sent.length > 1 ? ` in ${sent.length} pieces.` : "."), ...lines];
@@ -45,9 +47,9 @@ function ofTask(plan, own) {
 
 function timesOfTask({ unscheduled, second, zone }, row) {
   const times = [
-    ["Released at", unscheduled.release?.[row]],
-    ["Due by", unscheduled.deadline?.[row]],
-    ["To keep the recorder from overflowing, delete it by", unscheduled.delete_by?.[row]],
+    ["Released at", unscheduled.release[row]],
+    ["Due by", unscheduled.deadline[row]],
+    ["To keep the recorder from overflowing, delete it by", unscheduled.delete_by[row]],
   ];
   return times
     .filter(([, time]) => Number.isFinite(time))

@@ -10,7 +10,7 @@ const periods = (plan, title, start, end) => ({
   style: "time",
 });
 const satellites = (plan, table) => plan.names.satellite.length && names("Satellite", table.satellite);
-const namesIfAny = (title, cells) => cells?.some(Boolean) && names(title, cells);
+const namesIfAny = (title, cells) => cells.some(Boolean) && names(title, cells);
 const places = (plan, table) => [
   satellites(plan, table),
   names("Antenna", table.antenna),
@@ -18,7 +18,7 @@ const places = (plan, table) => [
   namesIfAny("Contact", table.contact),
 ];
 const timesIfAny = (plan, title, cells) =>
-  cells?.some(Number.isFinite) && {
+  cells.some(Number.isFinite) && {
     title: title + (plan.instants ? ", UTC" : ""),
     value: (row) => cells[row],
     cell: (row) => (Number.isNaN(cells[row]) ? "" : plan.second(cells[row])),
@@ -71,7 +71,8 @@ function sentColumns(plan, rows, where) {
     hasPieces && words("Piece", (row) => pieceInWords(pieces.get(row))),
     periods(plan, "Time", schedule.start, schedule.end),
     ...where,
-    hasPieces && schedule.offset?.some(Boolean) && amounts("Offset", schedule.offset),
+    hasPieces && schedule.offset.some(Boolean) && amounts("Offset", schedule.offset),
+    hasPieces && schedule.ranges.some(Boolean) && words("Ranges", (row) => schedule.ranges[row]),
     amounts("Size", schedule.size),
     amounts("Priority", schedule.priority),
     amounts("Worth", schedule.worth),

@@ -35,7 +35,7 @@ function describeContact(plan, row) {
   return [
     `Contact: ${route(contacts, row)}`,
     [
-      ["Name", contacts.contact?.[row]],
+      ["Name", contacts.contact[row]],
       ["Window", window[row]],
       ["Set-up", setup_start[row] < start[row] && moment(setup_start[row]) + zone],
       ["Start", moment(start[row]) + zone],

@@ -25,6 +25,7 @@ _SLOTS, _CELLS = 240, 150_000
 _STEPS = 50_000  # for each kind of limit, over all satellites
 _PRIORITY_CLASSES = 12
 _LEFT_OUT, _CHANGES, _OUTAGES = 20, 5_000, 20_000
+_LEFT_OUT_COLUMNS = ("task", "priority", "reason", "satellite", "size")
 
 
 def overview_of(
@@ -60,7 +61,7 @@ def overview_of(
         | {"load": _load(contacts.satellite, len(instance.satellites), contacts, origin, span)},
         "limits": _limits(instance, usages, origin, span),
         "priorities": _priorities(instance.tasks.priority, sent),
-        "left_out": unscheduled.slice(0, _LEFT_OUT).to_pydict(),
+        "left_out": unscheduled.select(_LEFT_OUT_COLUMNS).slice(0, _LEFT_OUT).to_pydict(),
     }
 
 

@@ -7,15 +7,15 @@
  */
 function piecesOf({ schedule, unscheduled, summary }) {
   const pieces = new Map();
-  if (!summary.counts.pieces) return pieces;
-  const numbered = rowsWhere(schedule, (row) => schedule.piece?.[row] > 0);
+  const numbered = rowsWhere(schedule, (row) => schedule.piece[row] > 0);
+  if (!numbered.length && !summary.counts.pieces) return pieces;
   const tasks = groupBy(numbered.length ? numbered : allRows(schedule), (row) => schedule.task[row]);
   const unfinished = new Set(unscheduled.task.filter((task) => tasks.has(task)));
   for (const [task, rows] of tasks) {
     const isUnfinished = unfinished.has(task);
     if (!numbered.length && rows.length === 1 && !isUnfinished) continue;
     rows.sort((one, other) => schedule.start[one] - schedule.start[other]);
-    const places = rows.map((row, index) => schedule.piece?.[row] || index + 1);
+    const places = rows.map((row, index) => schedule.piece[row] || index + 1);
     const count = places.reduce((one, other) => Math.max(one, other));
     rows.forEach((row, index) => pieces.set(row, { place: places[index], count, isUnfinished }));
   }

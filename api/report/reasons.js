@@ -16,7 +16,7 @@ const REASONS = {
     "plan with --mid-pass, if the satellite can send during that pass",
   ],
   "waits for a later plan": [
-    "It is due after the last window, so a later plan can send it.",
+    "It is not due by the last window, so a later plan can send it.",
     "keep it in the tasks table, and plan again when there are later windows",
   ],
   "no window with its band": ["The windows inside its span list other bands.", "an antenna with that band"],
@@ -57,8 +57,26 @@ const REASONS = {
   ],
 };
 
-function advice(reason) {
-  if (!Object.hasOwn(REASONS, reason)) return "";
-  const [meaning, help] = REASONS[reason];
+/** The same for a gap that is too long. */
+const GAP_REASONS = {
+  "no pass": ["It has no window in that time that is long enough.", "another site, or a longer max_gap"],
+  "it lies before now": ["That time has passed.", "nothing in this plan"],
+  "a contact failed": ["That time has passed, and a failed contact does not count.", "nothing in this plan"],
+  "an outage": ["It takes the windows that there are.", "another site"],
+  "bookings leave no room": ["They take the windows that there are.", "give up a booking"],
+  "over the budget": ["The money that is left would not pay for a contact.", "more money"],
+  "transmitter's time spent": ["It has used its max_transmit.", "a higher limit, or a shorter ttc_length"],
+  "crowded out": [
+    "Other requirements have the time, or the search ended too soon.",
+    "more antennas, or a longer --time-limit",
+  ],
+};
+
+/** A mandatory task goes before all others already, so a higher priority would not help it. */
+const MANDATORY_REASONS = { ...REASONS, "crowded out": GAP_REASONS["crowded out"] };
+
+function advice(reason, reasons = REASONS) {
+  if (!Object.hasOwn(reasons, reason)) return "";
+  const [meaning, help] = reasons[reason];
   return `${meaning} What would help: ${help}.`;
 }

@@ -6,7 +6,9 @@ const OUTAGES_NAMED = 3;
 function showReplan(parent, plan) {
   const { changes, settings } = plan.summary;
   if (Number.isFinite(changes?.added) && Number.isFinite(changes?.dropped)) {
-    element(parent, "p", `The re-plan adds ${counted(changes.added, "task")}, and drops ${number(changes.dropped)}.`);
+    const { added, dropped } = changes;
+    const which = added || dropped ? " They are listed in task_changes.csv." : "";
+    element(parent, "p", `The re-plan adds ${counted(added, "task")}, and drops ${number(dropped)}.`, which);
   }
   if (!Number.isNaN(plan.now)) {
     const since = plan.read(settings.since);
@@ -14,7 +16,7 @@ function showReplan(parent, plan) {
       parent,
       "p",
       `“Now” is ${plan.second(plan.now)}${plan.zone}. What began before then is frozen.`,
-      Number.isNaN(since) ? "" : ` These figures leave out the contacts that ended before ${plan.second(since)}.`,
+      Number.isNaN(since) ? "" : ` Contacts that ended by ${plan.second(since)} may be listed, but do not count here.`,
     );
   }
   if (changes) showOutagesMet(parent, plan);

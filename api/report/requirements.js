@@ -15,8 +15,9 @@ function showRequirements(plan, found) {
   const listed = found.text ? unmet.filter(isFound) : unmet;
   const list = Object.assign(element(section, "ul"), { hidden: !listed.length });
   for (const each of listed) {
-    const which = each.requirement === "mandatory" ? taskMissed(each) : gapTooLong(plan, each);
-    element(list, "li", which, ` Why: ${each.reason.replace(/\.$/, "")}. ${advice(each.reason)}`.trimEnd());
+    const isTask = each.requirement === "mandatory";
+    const help = advice(each.reason, isTask ? MANDATORY_REASONS : GAP_REASONS);
+    element(list, "li", isTask ? taskMissed(each) : gapTooLong(plan, each), ` Why: ${each.reason}. ${help}`.trimEnd());
   }
   if (count > unmet.length) {
     element(section, "p.note", `This page has the first ${number(unmet.length)}, and unmet.csv has them all.`);

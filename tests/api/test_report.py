@@ -99,7 +99,7 @@ def test_a_task_is_found_with_its_time_and_place_or_its_reason(show, example):
     heading, advice, *_ = report.find(left["task"])
     assert heading == "{task} is left out: {reason}.".format(**left)
     assert "What would help" in advice
-    assert {*report.page.evaluate("Object.keys(REASONS)")} == {*LABELS, "needs --mid-pass", "waits for a later plan"}
+    assert {*report.page.evaluate("Object.keys(REASONS)")} == {*LABELS}
     assert report.find("no such (name") == ["No name in this report contains “no such (name”."]
 
 
@@ -360,9 +360,8 @@ def small():
 
 def test_a_piece_of_an_unfinished_task_is_marked_and_is_no_task_sent(show, small, tmp_path):
     summary = small.summary | {"counts": small.summary["counts"] | {"pieces": 1}}
-    schedule = with_columns(small.schedule, task=["a", "b", "d"])
-    unnumbered = schedule.select([name for name in schedule.column_names if name not in ("piece", "offset")])
-    numbered = with_columns(schedule, piece=[None, None, 2], offset=[None, None, 40.0])
+    unnumbered = with_columns(small.schedule, task=["a", "b", "d"])
+    numbered = with_columns(unnumbered, piece=[None, None, 2], offset=[None, None, 40.0])
     for schedule, piece in ((unnumbered, ("1, unfinished", None)), (numbered, ("2, unfinished", "40"))):
         replace(small, summary=summary, schedule=schedule).write(tmp_path, overwrite=True)
         report = show(tmp_path)
@@ -411,7 +410,7 @@ def test_a_replan_says_when_now_is_and_which_outages_it_met(show, replan, tmp_pa
     replace(result, summary=result.summary | {"changes": changes}).write(tmp_path)
     report = show(tmp_path)
     assert report.texts("#headline > p")[1:] == [
-        "The re-plan adds 3 tasks, and drops 1.",
+        "The re-plan adds 3 tasks, and drops 1. They are listed in task_changes.csv.",
         "“Now” is 50 s. What began before then is frozen.",
         "The re-plan met 2 outages:",
     ]
@@ -431,7 +430,7 @@ def test_a_task_that_is_left_out_shows_its_times(show, small, tmp_path):
     replace(small, unscheduled=unscheduled).write(tmp_path / "instants")
     report = show(tmp_path / "instants")
     _, advice, line = report.find("d")
-    assert advice.startswith("It is due after the last window")
+    assert advice.startswith("It is not due by the last window")
     assert line == (
         "Released at 2026-04-28 05:30:00 UTC. "
         "To keep the recorder from overflowing, delete it by 2026-04-28 05:31:00.500 UTC."
@@ -501,6 +500,26 @@ def test_totals_the_users_columns_and_the_names_of_contacts_are_shown(show, smal
     assert report.find("C-1")[0] == "C-1 has 1 contact, with 2 tasks."
     tip = report.hover(*report.places()("G", seconds(DAWN) + 60))
     assert (tip["Name"], tip["provider"]) == ("C-1", "North")
+
+
+def test_a_run_with_requirements_and_a_kept_column_is_shown_from_its_files(show, tmp_path):
+    instance = read_instance(
+        tasks={"task": ["a", "b"], "satellite": ["A", "A"], "size": [80, 80], "mandatory": ["yes", "yes"]}
+        | {"priority": [2, 1], "Customer": ["=North", "South"]},
+        windows={"satellite": ["A", "B"], "antenna": ["G", "G"], "start": [0, 900], "end": [100, 1000]},
+        satellites={"satellite": ["A", "B"], "max_gap": [500, 950]},
+        columns=["Customer=keep"],
+    )
+    result = solve(instance, generations=0, islands=1, bound=False, out=tmp_path)
+    page = (tmp_path / "report.html").read_bytes()
+    assert write_report(tmp_path).read_bytes() == page
+    report = show(tmp_path)
+    task, gap = report.texts("#requirements li")
+    assert task.startswith("The mandatory task b of A is not sent. Why: crowded out. Other requirements have")
+    assert gap.startswith("A is out of contact from {start:g} s to 1,000 s".format(**result.summary["unmet"][1]))
+    assert "Why: no pass. It has no window" in gap
+    report.press("Totals", "#tabs")
+    assert report.table(index=1)[0] == {"Customer": "=North", "Tasks": "1", "Value": "2", "Size": "80"}
 
 
 def test_a_contact_may_idle_before_its_tasks_or_carry_none(show, small, tmp_path):
