@@ -137,7 +137,9 @@ def _places_in_files(
     piece, offset = numbered(np.asarray(task.dictionary_encode().indices), start, size, whole)
     is_written = filled(table.names("piece"))
     return (
-        written_numbers(table, "piece", is_written, piece * ("piece" not in table) + 0.0).astype(np.int64),
+        written_numbers(table, "piece", is_written, 0.0 if "piece" in table else piece.astype(np.float64)).astype(
+            np.int64
+        ),
         written_numbers(table, "offset", is_written, offset),
         _texts(table, "ranges"),
     )

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LinearExprT
 class Contact(NamedTuple):
     is_used: IntVar
     start: IntVar
-    end: LinearExprT
+    end: LinearExpr
 
 
 class Transfer(NamedTuple):
@@ -23,8 +23,8 @@ def add_watch(model: CpModel, contacts: list[tuple[Contact, int]], since: int, u
 
     The check-ins form a circuit from the watch's beginning to its end, and back. The best one leaves just the excess.
     """
-    ends = [since, *(contact.end for contact, _ in contacts)]
-    starts = [until + max_gap, *(contact.start for contact, _ in contacts)]
+    ends: list[LinearExpr | int] = [since, *(contact.end for contact, _ in contacts)]
+    starts: list[LinearExpr | int] = [until + max_gap, *(contact.start for contact, _ in contacts)]
     excesses = [model.new_int_var(0, until - since, "") for _ in starts]
     arcs = []
     for earlier, end in enumerate(ends):

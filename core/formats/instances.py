@@ -258,8 +258,18 @@ def _assemble(tables: Tables, instants: bool, in_use: Flags, faults: list[Fault]
 
     opens = windows.times("start").up()
     closes = np.maximum(ends_of(windows).down(), opens)  # a window inside one millisecond rounds to none at all
-    window_table = Windows(window_names, window_satellite, antenna, opens, closes, rate, bands, *window_costs)
-    window_table = replace(window_table, billing_step=antenna_table.billing_step[antenna])
+    window_table = Windows(
+        window_names,
+        window_satellite,
+        antenna,
+        opens,
+        closes,
+        rate,
+        bands,
+        window_costs[0],
+        window_costs[1],
+        antenna_table.billing_step[antenna],
+    )
     times = tasks.times("release").up(-NEVER), tasks.times("deadline").down(NEVER)
     task_table = Tasks(
         tasks.names("task"), task_satellite, read_sizes(tasks), *times, priority, half_life, band, min_piece, mandatory
@@ -281,7 +291,7 @@ def _antennas(windows: Table, antennas: Table) -> tuple[Antennas, Indices]:
     """Return the antennas, and each window's. With no table of them, they are those that the windows name."""
     if not len(antennas):
         names = distinct(windows, "antenna")
-        table = Antennas(names, *np.zeros((3, len(names)), np.int64), billing_step=np.ones(len(names), np.int64))
+        table = Antennas(names, np.zeros(len(names), np.int64), billing_step=np.ones(len(names), np.int64))
         return table, positions(windows.names("antenna"), names)
     distinct(antennas, "antenna")
     antenna = look_up(windows, "antenna", antennas.names("antenna"), antennas.origin)

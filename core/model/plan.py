@@ -110,18 +110,25 @@ class Past(NamedTuple):
 
 
 _ROWS, _TIMES, _NUMBERS, _NAMES = np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0), pa.array([], pa.string())
+_TEXTS, _FLAGS = np.zeros(0, np.object_), np.zeros(0, np.bool_)
 NO_CONTACTS = Contacts(
     pa.table(dict.fromkeys(("window", "satellite", "antenna"), _NAMES)),
     *(_ROWS, _ROWS, _ROWS),
     *(_TIMES, _TIMES, _TIMES, _TIMES, _TIMES),
     *(_NUMBERS, _NUMBERS, _TIMES),
-    *(_NUMBERS, np.zeros(0, np.object_), np.zeros(0, np.bool_), np.zeros(0, np.object_)),
+    cost=_NUMBERS,
+    reference=_TEXTS,
+    kept=_FLAGS,
+    name=_TEXTS,
 )
 NO_PLAN = Plan(
     NO_CONTACTS,
     *(_TIMES, _TIMES, _NAMES, _ROWS, _TIMES, _TIMES),
-    *(_NUMBERS, _NUMBERS, _NUMBERS, _NUMBERS, NO_CONTACTS.kept),
-    *(_TIMES, _NUMBERS, NO_CONTACTS.name),
+    *(_NUMBERS, _NUMBERS, _NUMBERS, _NUMBERS),
+    completes=_FLAGS,
+    piece=_TIMES,
+    offset=_NUMBERS,
+    ranges=_TEXTS,
 )
 NO_PAST = Past(-NEVER, NO_PLAN)
 

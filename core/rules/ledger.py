@@ -33,7 +33,8 @@ class Limit(NamedTuple):
 
 def with_ledger(problem: Problem, storage: Floats, limits: Sequence[Limit]) -> Problem:
     """Return the problem with the rows of the storage, and after them those of each limit."""
-    ledger = _rows_of(Limit(storage, *np.zeros((2, 0), np.int64), is_shared=False), NONE)
+    no_spans = np.zeros(0, np.int64)
+    ledger = _rows_of(Limit(storage, no_spans, no_spans, is_shared=False), NONE)
     draws = read_only(np.zeros((len(problem.opens), 0), DRAW), DRAW)
     return reduce(with_limit, limits, problem._replace(ledger=read_only(ledger, LEDGER_ROW), draws=draws))
 

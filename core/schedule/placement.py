@@ -171,7 +171,7 @@ def _lengths(problem: Problem, placement: Placement) -> tuple[Offsets, Millis]:
 
 def lengths_in(problem: Problem, placement: Placement, spans: Offsets | Indices) -> Millis:
     """Return how long the contacts in these spans last."""
-    length = np.maximum(placement.end[spans] - placement.start[spans], problem.least[spans])
+    length: Millis = np.maximum(placement.end[spans] - placement.start[spans], problem.least[spans])
     if len(problem.span_terms):
         length = rounded_up(length, steps_of(problem, spans))
     return np.maximum(length, placement.held[spans]) if len(placement.held) else length

@@ -315,12 +315,12 @@ def test_what_cannot_be_exported_is_refused_and_leaves_nothing(first, tmp_path, 
     assert not list(tmp_path.iterdir())
 
 
-def test_the_command_replaces_a_file_only_when_asked_and_never_one_of_the_result(solved, tmp_path, monkeypatch):
+def test_the_command_replaces_a_file_only_when_asked_and_never_one_of_the_result(first, tmp_path, monkeypatch):
     def run(options):
         return CliRunner().invoke(app, f"export plan {options}".split(), catch_exceptions=False).stdout
 
     monkeypatch.chdir(tmp_path)
-    solved.write("plan")
+    first.write("plan")
     assert run("--format ics --out new/a.ics --antenna South --satellite B --satellite C") == "new/a.ics: 2 events\n"
     with pytest.raises(skerry.InputError, match="--overwrite"):
         run("--format ics --out new/a.ics")

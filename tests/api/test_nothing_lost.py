@@ -114,6 +114,17 @@ def test_a_sweep_of_the_last_release_resumes_and_keeps_the_plan_that_it_replaces
     assert contents(folder / "instance-terms" / "previous") == before
 
 
+def test_a_result_of_format_3_opens_and_hands_on_its_names():
+    result = skerry.read_result(RELEASE.with_name("result-v3"))
+    assert result.schedule["customer"].to_pylist() == ["007", "007"]
+    assert (result.unmet["task"].to_pylist(), result.task_changes["change"].to_pylist()) == (["huge"], ["add"])
+    instance = skerry.read_instance(
+        tasks={"task": ["c"], "size": [9], "release": [350]}, windows={"antenna": ["G"], "start": [400], "end": [500]}
+    )
+    again = skerry.solve(instance, start_from=result, now=350, generations=1, islands=1)
+    assert (again.contacts["contact"].to_pylist(), again.summary["revision"]) == (["C1", "C2", "C3"], 2)
+
+
 def test_results_of_format_2_and_sweeps_of_format_3_open(tmp_path):
     result = skerry.read_result(RELEASE.with_name("result-v2"))
     assert "x;'=1" in result.schedule["task"].to_pylist()

@@ -51,8 +51,8 @@ def test_contacts_keep_times_that_are_not_the_earliest(replan):
 def test_an_outage_cancels_one_pass_and_books_another(replan):
     result = replan(build_instance(TASKS, WINDOWS, ANTENNAS, outages=[(None, "G", 30, 300)]), now=15)
     assert rows_of(result.changes) == [
-        ("cancel", "W2", "B", "G", 230, 280, None, None, "W2", None),
-        ("book", "W3", "B", "H", None, None, 410, 460, None, None),
+        ("cancel", "W2", "B", "G", 230, 280, None, None, "W2", None, "C2"),
+        ("book", "W3", "B", "H", None, None, 410, 460, None, None, "C3"),
     ]
     assert rows_of(result.contacts, "window", "start", "status") == [("W1", 20, "frozen"), ("W3", 410, "planned")]
     assert result.value == 7
@@ -61,7 +61,7 @@ def test_an_outage_cancels_one_pass_and_books_another(replan):
 def test_a_window_that_moved_and_changed_its_name_moves_its_contact_no_more_than_it_must(replan):
     windows = [("W2", "A", "G", 3, 103), ("W1", "B", "G", 232, 332)]
     result = replan(build_instance(TASKS, windows, ANTENNAS))
-    assert rows_of(result.changes) == [("move", "W1", "B", "G", 230, 280, 242, 292, "W2", None)]
+    assert rows_of(result.changes) == [("move", "W1", "B", "G", 230, 280, 242, 292, "W2", None, "C2")]
 
 
 def test_a_short_contact_follows_a_window_that_has_left_it_behind(replan):
@@ -89,7 +89,7 @@ def test_a_contact_under_way_has_no_room_and_holds_its_antenna(replan):
     instance = build_instance(tasks, [WINDOWS[0], ("W2", "B", "G", 0, 300)], [("G", 1, 10, 30)])
     result = replan(instance, "early,W1,A,G,20,70,3", now=11)
     assert rows_of(result.contacts, "window", "setup_start", "tasks") == [("W1", 10, 1), ("W2", 100, 1)]
-    assert rows_of(result.unscheduled, "task", "reason") == [("more", "no room left after now")]
+    assert rows_of(result.unscheduled, "task", "reason") == [("more", "waits for a later plan")]
     assert {replan(instance, "early,W1,A,G,20,70,3", now=10, seed=seed).value for seed in range(5)} == {107}
 
 
@@ -181,7 +181,7 @@ def test_a_checkpoint_remembers_its_start_and_refuses_another(day, tmp_path):
     assert other.schedule != whole.schedule
     later = noon + datetime.timedelta(seconds=1)
     for option in ({"now": later}, {"start_from": tmp_path / "other"}, {"change_cost": 77}):
-        with pytest.raises(skerry.InputError, match="another instance, --start-from, --now or --change-cost"):
+        with pytest.raises(skerry.InputError, match="another instance, --start-from, --now, --since or --change-cost"):
             skerry.solve(instance, out=out, resume=True, **option, **QUICK)
     with pytest.raises(skerry.InputError, match="--now"):
         skerry.solve(instance, out=tmp_path / "other", resume=True, now=noon, **QUICK)

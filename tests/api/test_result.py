@@ -43,7 +43,7 @@ def test_the_files_hold_the_result(tmp_path):
 def test_a_contact_is_booked_from_its_set_up():
     instance = build_instance([("a", None, 20, 2), ("b", None, 30, 0.5)], [("W", None, "G", 10, 99)], [("G", 2, 5)])
     (contact,) = greedy_result(instance).contacts.to_pylist()
-    assert list(contact.values()) == ["W", None, "G", 10, 15, 40, 2, 50, 2.5, 0, "planned", 0, None, False]
+    assert list(contact.values()) == ["W", None, "G", 10, 15, 40, 2, 50, 2.5, 0, "planned", 0, None, False, "C1", 99]
 
 
 def test_a_schedule_that_fails_its_check_is_not_handed_out():
@@ -66,7 +66,7 @@ def test_a_bound_under_the_value_is_a_fault_and_one_just_over_it_proves_nothing(
 def test_numbers_are_written_as_a_person_would(tmp_path):
     tasks = [("a", None, 0.1, 1000.1), ("b", None, 0.2, 102.6), ("c", None, 1e15, 1e-7)]
     greedy_result(build_instance(tasks, [("W", None, "G", 1780272600000, 1780272600009)])).write(tmp_path)
-    contact = "W,,G,1780272600000,1780272600000,1780272600000.3,2,0.3,1102.7,0,planned,0,,false"
+    contact = "W,,G,1780272600000,1780272600000,1780272600000.3,2,0.3,1102.7,0,planned,0,,false,C1,1780272600009"
     assert (tmp_path / "contacts.csv").read_text().splitlines()[1] == contact
     assert (
         "c,0.0000001,too large for each of its windows,,1000000000000000" in (tmp_path / "unscheduled.csv").read_text()

@@ -126,7 +126,7 @@ def test_a_piece_that_is_sent_again_says_which_parts_of_its_file_it_has():
         (3, 70, 30),
     ]
     instance = skerry.read_instance(**tables, failures={"antenna": ["G"], "start": [0], "end": [40]})
-    result = skerry.solve(instance, start_from=first, now=1500, **QUICK)
+    result = skerry.solve(instance, start_from=first, now=1500, generations=2, islands=1)
     pieces = [(row["piece"], row["offset"], row["ranges"]) for row in rows(result.schedule)]
     assert pieces == [(2, 40, None), (3, 0, "0..40 70..100")]
 

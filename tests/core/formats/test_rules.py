@@ -118,9 +118,8 @@ def test_only_an_antennas_outage_keeps_out_a_bookings_set_up(outage, clashes, re
     }
     if clashes:
         with pytest.raises(InputError, match=r"bookings.csv, line 2.*outages.csv, line 3"):
-            read(**tables)
-    else:
-        assert len(read(**tables).bookings) == 2
+            read(**tables).bookings.require_clear_of_outages()
+    assert len(read(**tables).bookings) == 2 - clashes
 
 
 def test_an_outage_of_a_stranger_is_a_warning(read, caplog):
