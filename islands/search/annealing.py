@@ -69,6 +69,7 @@ def anneal(
     draft.move["money_weight"] = problem.money.weight + (spending.shadow_price if spending else 0.0)
     price(draft, scratch, spans)
     last_room_weight = ANNEALING.last_room_weight_with_limits if len(problem.ledger) else ANNEALING.last_room_weight
+    warmth = _warmth(draft)
     call = 0
     share = 0.0
     began = pace.elapsed()
@@ -81,8 +82,7 @@ def anneal(
         progress = cooling.since + (cooling.until - cooling.since) * min(share, 1.0)
         guidance = min(1.0, max(0.0, 1 - progress) / cooling.fade)
         _cool(scratch, scale, progress, guidance, last_room_weight)
-        if problem.has_pieces:
-            scratch["temperature"] *= PIECES.warmth
+        scratch["temperature"] *= warmth
         if spending:
             spending.adjust(scale.price * scale.size, guidance, times / len(runs))
         if spending or problem.has_pieces:  # Heat fades too, or it would undo the savings as they cease to count.
@@ -101,6 +101,16 @@ def anneal(
         shadow_price = draft.move["money_weight"] - problem.money.weight - problem.money.tie_break
         spare -= shadow_price * tally(problem, cooled).cost
     return Annealed(cooled, spare, spending.shadow_price if spending else 0.0)
+
+
+def _warmth(draft: Draft) -> float:
+    """Return how many times hotter a draft is cooled for its tasks in pieces."""
+    leads = draft.guide.pieces["lead"]
+    if not len(leads):
+        return 1.0
+    size = draft.tasks["size"]
+    cut = size[leads == np.arange(len(leads))].sum()
+    return float(1 + (PIECES.warmth - 1) * min(1.0, PIECES.warming * cut / (cut + size[leads == NONE].sum() or 1.0)))
 
 
 def _most_copies(placement: Placement, cooling: Cooling) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from skerry.core.arrays import Flags, Floats, Indices, Offsets, Records, read_only, rows_of_runs
 from skerry.core.jit import inline, kernel, step
 from skerry.core.model.instance import NEVER
-from skerry.core.model.problem import CUT, NONE, TASK_TERMS, Problem, duration, first_from, options, transfer_time
+from skerry.core.model.problem import CUT, NONE, TASK_TERMS, Problem, first_from, options, transfer_time
 from skerry.core.rules.eligibility import is_alike, suits
 from skerry.core.rules.ledger import first_short
 from skerry.core.rules.mandatory import with_bonus
@@ -47,7 +47,7 @@ def shortlist(
 
     `left` is what the placement leaves of the ledger.
     """
-    home, copies = _find_homes(problem, placement, last_spans(placement), left, salt, most_copies)
+    home, copies = _find_homes(problem, placement, last_spans(placement), left, salt, most_copies, PIECES.cutting)
     in_pieces = np.flatnonzero((copies == CUT) & (home != NONE))
     pinned = np.flatnonzero(_thin_out(problem, placement, home, copies, salt))
     firsts = np.flatnonzero((copies > 0) & (home != NONE))
@@ -161,7 +161,7 @@ def _joined(first: Shortlists, second: Shortlists) -> Shortlists:
 
 @kernel
 def _find_homes(
-    problem: Problem, placement: Placement, ends_in: Indices, left: Floats, salt: int, most_copies: int
+    problem: Problem, placement: Placement, ends_in: Indices, left: Floats, salt: int, most_copies: int, cutting: float
 ) -> tuple[Offsets, Indices]:
     """Return for the first task of each row its home, a place among its options, and how many tasks the row has.
 
@@ -178,8 +178,7 @@ def _find_homes(
         leader = task
         copies[task] = 1
         if is_divisible(problem, task):
-            is_whole = hashed(salt - 2, task) < PIECES.whole_chance and _can_go_whole(problem, task, holder)
-            copies[task] = 1 if is_whole else CUT
+            copies[task] = CUT if hashed(salt - 2, task) < _chance_of_cutting(problem, task, holder, cutting) else 1
         first = problem.options_from[task]
         if holder != NONE:
             home[task] = first_from(problem.option, first, problem.options_to[task], ends_in[task])
@@ -203,13 +202,16 @@ def _options_in_reach(problem: Problem, left: Floats, task: int) -> int:
 
 
 @inline
-def _can_go_whole(problem: Problem, task: int, holder: int) -> bool:
-    if holder != NONE:
-        return holder != CUT
+def _chance_of_cutting(problem: Problem, task: int, holder: int, cutting: float) -> float:
+    """Return how likely a task is to be searched in pieces. That is far more work, and a small one gains little."""
+    if holder == CUT:
+        return 1.0
+    longest = 0.0
     for span in options(problem, task)[: LISTS.spans_per_task]:
-        if duration(problem, task, span) <= problem.closes[span] - problem.earliest[span]:
-            return True
-    return False
+        longest = max(longest, (problem.closes[span] - problem.earliest[span]) * problem.rate[span] / 1000)
+    if holder == NONE and problem.size[task] > longest:
+        return 1.0
+    return min(1 - PIECES.whole_chance, cutting * (problem.size[task] / longest) ** 2)
 
 
 @kernel

@@ -90,6 +90,7 @@ class PieceTuning(NamedTuple):
     heat: float = 4.0  # These moves are judged so many times hotter, since such a task is many times the usual size.
     heat_per_task: float = 0.5  # To send or give up a task adds so much heat for each typical task of its size.
     warmth: float = 2.0  # A problem with pieces is cooled so many times hotter all the way.
+    warming: float = 3.0  # It gets this times their share of its size of that, at most all.
     swapped: int = 6  # A task that is sent looks at so many others, and the weaker ones are given up.
     compared: int = 3  # The best of so many tasks is tried, to be finished sooner.
     least_density: float = 2.0  # An unsent task must be worth so many typical prices to be given a span of its own.
@@ -102,6 +103,7 @@ class PieceTuning(NamedTuple):
     modest_chance: float = 0.25  # With this chance a span is widened by less than would be of use.
     pushing: float = 0.5  # To push out a piece that can go later costs at most this share of its task's density.
     whole_chance: float = 0.5  # With this chance a task that fits a span and is not split is searched as a whole.
+    cutting: float = 1.0  # A smaller one is cut with this chance, times the square of its share of its longest span.
     split_loss: float = 0.04  # Each piece costs so many tasks.
     split_fading: float = 0.25  # That fades by this power. It outlasts the heat, so pieces that can join do.
 
