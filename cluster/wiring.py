@@ -21,7 +21,7 @@ from skerry.core.bound.pairs import FEW_PAIRS, pairs_for_exact_model
 from skerry.core.decode.decoder import Permutation, decode, greedy_permutation
 from skerry.core.limits import islands_that_fit, require_room_for_islands, usable_cpus
 from skerry.core.model.problem import Problem
-from skerry.core.options import Options
+from skerry.core.options import IDLE_CHANCES, USUAL_CHANCES, Options
 from skerry.core.schedule.placement import Placement, value_of
 from skerry.core.warnings import warn
 from skerry.islands.budget import WHOLE_CONSTRUCTION_COST, Budget, ByClock, ByWork
@@ -125,8 +125,13 @@ def _with_defaults(problem: Problem, first: Placement, options: Options) -> tupl
     population = options.population or default_population(problem, algorithm, time_limit, options.generations)
     migrants = min(options.migrants or 1, population)
     chosen = algorithm, options.seed or 0, population, options.topology or "ring", migrants
-    settings = fitted(SearchSettings(*chosen, scan_work(problem)), problem, first)
+    chances = {name: chance for name in USUAL_CHANCES if (chance := getattr(options, name)) is not None}
+    settings = fitted(SearchSettings(*chosen, scan_work(problem), **chances), problem, first)
     filled = {name: value for name, value in vars(settings).items() if hasattr(options, name)}
+    if settings.cools:
+        filled |= dict.fromkeys(USUAL_CHANCES)
+        if chances:
+            warn(IDLE_CHANCES)
     return replace(options, time_limit=time_limit, **filled), settings
 
 

@@ -12,6 +12,11 @@ from skerry.core.errors import InputError
 Algorithm: TypeAlias = Literal["gssa", "paper-gssa", "paper-ga"]
 Topology: TypeAlias = Literal["ring", "full", "none"]
 
+USUAL_CHANCES = {"mutation": 0.1, "crossover": 0.9}
+"""The paper gives neither, so its methods take the values that are usual for a genetic algorithm."""
+
+IDLE_CHANCES = "--mutation and --crossover do nothing for the default algorithm. They shape paper-gssa and paper-ga."
+
 _INHERITED = ("budget", "cost_weight", "parallel_downlinks", "mid_pass")
 _RANGES = {
     "generations": (0, 2**62),
@@ -61,6 +66,12 @@ class Options:
                 )
                 raise InputError(f"The option {_spelt(name)} must be a whole number {allowed}, not {given!r}.")
             object.__setattr__(self, name, int(given))  # it may be NumPy's, which JSON does not take
+        for name in USUAL_CHANCES:
+            if (given := getattr(self, name)) is None:
+                continue
+            if isinstance(given, bool) or not isinstance(given, numbers.Real) or not 0 <= float(given) <= 1:
+                raise InputError(f"--{name} must be a chance from 0 to 1, such as 0.1, not {given!r}.")
+            object.__setattr__(self, name, float(given))
         for name, choices in (("algorithm", get_args(Algorithm)), ("topology", get_args(Topology))):
             if (given := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"There is no {name} called {given!r}. Choose one of {', '.join(choices)}.")

@@ -52,11 +52,21 @@ MidPass = Annotated[
 ]
 Mutation = Annotated[
     float | None,
-    Option(metavar="CHANCE", help="That a paper's method swaps two tasks of a child.", rich_help_panel=_SEARCH),
+    Option(
+        metavar="CHANCE",
+        help="The chance that paper-gssa or paper-ga swaps two tasks of a child. It does nothing for gssa.",
+        show_default="0.1",
+        rich_help_panel=_SEARCH,
+    ),
 ]
 Crossover = Annotated[
     float | None,
-    Option(metavar="CHANCE", help="That a paper's method crosses two parents.", rich_help_panel=_SEARCH),
+    Option(
+        metavar="CHANCE",
+        help="The chance that paper-gssa or paper-ga crosses two parents. It does nothing for gssa.",
+        show_default="0.9",
+        rich_help_panel=_SEARCH,
+    ),
 ]
 Population = Annotated[
     int | None, Option(metavar="N", help="Members of each island.", show_default="by size", rich_help_panel=_SEARCH)

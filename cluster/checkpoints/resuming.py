@@ -7,19 +7,20 @@ from skerry.cluster.checkpoints.earlier import migrated_state, under_new_rules
 from skerry.cluster.checkpoints.format import FIRST_IN_PARTS, Checkpoint
 from skerry.core.arrays import Offsets
 from skerry.core.errors import InputError
+from skerry.core.formats.migrations import EARLIER_CHANCES
 from skerry.core.model.problem import Problem
 from skerry.core.options import Options
 from skerry.core.warnings import warn
 from skerry.islands.model.elites import Stored
 from skerry.islands.model.state import RunState, better
 
-_INHERITED = ("seed", "algorithm", "population", "topology", "migrants", "budget", "cost_weight")
+_INHERITED = ("seed", "algorithm", "population", "topology", "migrants", "budget", "cost_weight", *EARLIER_CHANCES)
 _SHAPING = (*_INHERITED, "islands", "migration_interval")
 
 
 def resumed_options(options: Options, checkpoint: Checkpoint) -> Options:
     """Return the options of a resumed run. The budget, and what shapes the search, stay unless they are given."""
-    saved = checkpoint.options
+    saved = _saved_options(checkpoint)
     for name in ("algorithm", "seed"):
         if (given := getattr(options, name)) not in (None, getattr(saved, name)):
             raise InputError(
@@ -80,7 +81,7 @@ def migrated(
 
 def resumed_state(checkpoint: Checkpoint, options: Options, has_same_time_limit: bool) -> RunState[Stored]:
     """It is in no phase unless the run goes on with the budget that it had. `options` have their defaults filled in."""
-    saved = checkpoint.options
+    saved = _saved_options(checkpoint)
     state = checkpoint.state.copy()
     is_same_budget = options.generations == saved.generations and bool(options.generations or has_same_time_limit)
     is_same_search = all(getattr(options, name) == getattr(saved, name) for name in _SHAPING)
@@ -95,3 +96,10 @@ def resumed_state(checkpoint: Checkpoint, options: Options, has_same_time_limit:
     if len(state.islands) > (options.islands or 1):
         state.islands = sorted(state.islands, key=lambda island: -island.best)[: options.islands]
     return state
+
+
+def _saved_options(checkpoint: Checkpoint) -> Options:
+    saved = checkpoint.options
+    if saved.algorithm == "gssa" or saved.mutation is not None:
+        return saved
+    return replace(saved, mutation=EARLIER_CHANCES["mutation"], crossover=EARLIER_CHANCES["crossover"])

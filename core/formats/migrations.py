@@ -17,6 +17,9 @@ FIRST_WITH_TERMS = 4
 
 _FIRST_WITH_TODAYS_PAST = 5
 
+EARLIER_CHANCES = {"mutation": 0.5, "crossover": 0.9}
+"""The paper's methods had these chances in the releases that stored none."""
+
 
 def instance_fingerprints(instance: Instance, checkpoint_version: int) -> list[str]:
     """List the fingerprints that a checkpoint of this format can have for the instance."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skerry.core.model.problem import Problem
-from skerry.core.options import Algorithm, Topology
+from skerry.core.options import USUAL_CHANCES, Algorithm, Topology
 from skerry.core.schedule.placement import Placement
 from skerry.islands.model.tuning import BREEDING, PHASES
 from skerry.islands.regions.thinning import idle_share, thinned
@@ -36,6 +36,8 @@ class SearchSettings:
     most_groups: int = 1  # A stretch's satellites may form so many.
     most_regions: int = 1
     searched_share: float = 1.0  # One epoch searches this share of the spans.
+    mutation: float = USUAL_CHANCES["mutation"]  # Only the paper's methods use these two chances.
+    crossover: float = USUAL_CHANCES["crossover"]
 
     @property
     def cools(self) -> bool:

@@ -19,10 +19,6 @@ from skerry.islands.search.work import Pace
 
 LOCAL_SEARCH_STEPS = 100
 
-# The paper does not give these two.
-CROSSOVER_CHANCE = 0.9
-MUTATION_CHANCE = 0.5
-
 WORK_PER_CALL = 8_000_000
 """One call into compiled code goes through so many pairs, tasks and spans: about 20 ms, or one decoding."""
 
@@ -35,12 +31,18 @@ class Pool(NamedTuple):
     values: Floats
 
 
+class Chances(NamedTuple):
+    crossover: float  # A child has two parents with this chance, and otherwise one.
+    mutation: float  # Two of its tasks then change places with this chance.
+
+
 class PaperMethod:
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
         self.problem = problem
         self.tokens = len(problem.size)
         self._workspace = workspace_for(problem)
         self._steps = LOCAL_SEARCH_STEPS if settings.algorithm == "paper-gssa" else 0
+        self._chances = Chances(float(settings.crossover), float(settings.mutation))
         work = len(self._workspace.option) + 4 * (len(problem.size) + len(problem.opens)) + 500
         self._decodings_per_call = max(1, WORK_PER_CALL // work)
 
@@ -67,7 +69,15 @@ class PaperMethod:
         while not pace.finished():
             wanted = 2**62 if pace.generations is None else round(pace.generations - pace.done)
             pace.done += _breed(
-                self.problem, members, child, duplicates, self._workspace, rng, wanted, self._decodings_per_call
+                self.problem,
+                members,
+                self._chances,
+                child,
+                duplicates,
+                self._workspace,
+                rng,
+                wanted,
+                self._decodings_per_call,
             )
         if child.steps_left[0]:  # On a huge instance every generation is cut short, and its gains must not be lost.
             population.add(child.permutation, child.assignment, child.value[0])
@@ -84,6 +94,7 @@ class PaperMethod:
 def _breed(
     problem: Problem,
     members: Pool,
+    chances: Chances,
     child: Walk,
     duplicates: Offsets,
     workspace: Workspace,
@@ -105,9 +116,9 @@ def _breed(
         else:
             mother = members.permutations[select_by_rank(members.values, rng)]
             father = members.permutations[select_by_rank(members.values, rng)]
-            mate = father if uniform(rng) < CROSSOVER_CHANCE else mother
+            mate = father if uniform(rng) < chances.crossover else mother
             cycle_crossover(mother, mate, child.permutation, position_of, visited, rng)
-            if uniform(rng) < MUTATION_CHANCE:
+            if uniform(rng) < chances.mutation:
                 _mutate(child.permutation, rng)
             start_walk(problem, child, workspace)
             decodings += 1
