@@ -33,7 +33,7 @@ class Backend:
             self._pool = ActorPool(demand, None, bool)
             self._pool.open()
         else:
-            cpus = min(demand.islands * demand.cpus_each, usable_cpus())
+            cpus = min(demand.islands, usable_cpus())
             self._child = RayProcess(self._address, None if self.joins else cpus, demand)
 
     def raise_if_refused(self) -> None:

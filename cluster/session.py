@@ -14,7 +14,7 @@ from typing import Any, Self
 
 from skerry.cluster.backend import Backend
 from skerry.cluster.checkpoints.folder import Checkpoints, claimed
-from skerry.cluster.runtime.executor import Demand
+from skerry.cluster.runtime.executor import Demand, Pool
 from skerry.cluster.runtime.joining import program_has_ray
 from skerry.cluster.status import Status, Watcher
 from skerry.core.clock import Clock
@@ -29,7 +29,10 @@ _PATIENCE = 5.0
 
 
 class Session:
-    """A caller that gives `should_stop`, as a sweep's worker does, keeps the signals, and gets islands on threads."""
+    """A caller that gives `should_stop`, as a sweep's worker does, keeps the signals, and no Ray is started for it.
+
+    Its islands are those of the `crew`, or else threads.
+    """
 
     def __init__(
         self,
@@ -40,9 +43,11 @@ class Session:
         out: Path | None,
         resume: bool,
         overwrite: bool,
+        crew: Pool | None = None,
     ) -> None:
         self.clock = clock
         self.out = out
+        self.crew = crew
         self.in_process = should_stop is not None
         self.resumed = None
         self.latest: bytes | None = None  # This is the newest checkpoint that the run has made.

@@ -7,14 +7,13 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from skerry.cluster.bounding import BackgroundBound
 from skerry.cluster.checkpoints.format import Checkpoint, read_checkpoint
 from skerry.cluster.checkpoints.resuming import resumed_state
 from skerry.cluster.driver import Brief, Driver, HandedOverError, Searched
 from skerry.cluster.runtime.child import Line
-from skerry.cluster.runtime.executor import Executor, HeadStart, RayLostError, ThreadExecutor
+from skerry.cluster.runtime.executor import Executor, HeadStart, Pool, RayLostError, ThreadExecutor
 from skerry.cluster.session import SHORTEST_RUN_ON_RAY, Session, demand_of
 from skerry.cluster.status import Status
 from skerry.core.bound.pairs import FEW_PAIRS, pairs_for_exact_model
@@ -30,9 +29,6 @@ from skerry.islands.model.settings import SearchSettings, default_population, de
 from skerry.islands.model.state import Island, RunState, beats, better
 from skerry.islands.search.work import scan_work
 
-if TYPE_CHECKING:
-    from skerry.cluster.runtime.pool import ActorPool
-
 _SHORTEST_BESIDE_EXACT_SOLVER = 30.0  # In fewer seconds, Ray's start would leave the solver less than half a core.
 _PATIENCE = 5.0
 _PATIENCE_IN_DECODINGS = 10  # A driver that should be ending may be silent for those seconds and so many decodings.
@@ -46,7 +42,7 @@ def search(problem: Problem, fingerprint: str, start: Permutation | None, sessio
     line = Line(session.signalled, session.hear)
     if not _uses_ray(brief, session):
         session.backend.close()
-        return _drive(brief, None, line)
+        return _drive(brief, session.crew, line)
 
     session.backend.start(demand_of(brief.options, session.backend.joins))
     if not brief.joins and session.backend.is_starting():  # Threads search here until the child can take over.
@@ -84,7 +80,7 @@ def _brief_for(problem: Problem, fingerprint: str, start: Permutation | None, se
     options, settings = _with_defaults(problem, first, session.options)
     if options.time_limit is not None:
         clock.set_limit(options.time_limit)
-    if not session.backend.joins:
+    if not (session.backend.joins or session.crew):
         options = replace(options, islands=_local_islands(options, settings))
     return Brief(
         problem=problem,
@@ -169,7 +165,7 @@ def _uses_ray(brief: Brief, session: Session) -> bool:
 
 def _drive(
     brief: Brief,
-    pool: "ActorPool | None",
+    pool: Pool | None,
     line: Line,
     failure: RayLostError | None = None,
     hands_over: Callable[[], bool] = bool,
@@ -199,7 +195,7 @@ def _drive(
         return Driver(brief, state, budget, executor, bound, line).run(failure, hands_over)
 
 
-def _cluster_islands(brief: Brief, pool: "ActorPool | None", line: Line) -> int:
+def _cluster_islands(brief: Brief, pool: Pool | None, line: Line) -> int:
     """Return the number of islands once the cluster has answered, so that a refusal comes before any file does."""
     options = brief.options
     earlier = len(brief.resumed.state.islands) if brief.resumed else 1

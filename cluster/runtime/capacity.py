@@ -128,7 +128,7 @@ class Capacity:
             # Ray's count of free CPUs lags behind grants, and asking for too many would make the cluster grow.
             is_fresh = None not in self._groups.values() and time.monotonic() > self._changed_at + _GRANT_SECONDS
             free = int(ray.available_resources().get("CPU", 0)) if is_fresh else 0
-            wanted = min(max(wanted, held + free), demand.islands * demand.cpus_each)
+            wanted = min(max(wanted, held + free), demand.islands)
         for _ in range(wanted - held):
             self._request()
         for group in sorted(self._groups, key=lambda group: bool(self._groups[group]))[: max(0, held - wanted)]:

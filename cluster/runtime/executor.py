@@ -21,12 +21,12 @@ class Demand(NamedTuple):
     islands: int
     exact: bool  # There are that many whatever the CPUs, and not one for each that is free.
     repeatable: bool  # A node that might compute otherwise is then refused.
-    cpus_each: int = 1
+    fewest: int = 1  # So many CPUs are wanted even where `exact` is false.
 
     @property
     def least_cpus(self) -> int:
         """These are asked for even if the cluster has to grow."""
-        return self.islands * self.cpus_each if self.exact else 1
+        return self.islands if self.exact else self.fewest
 
 
 class Started(NamedTuple):
@@ -51,6 +51,16 @@ class Executor(Protocol):
 
     def replace(self, island: int) -> None:
         """Give up the process that ran an island's last job, and start another."""
+
+
+class Pool(Executor, Protocol):
+    """This executor's islands are other processes, which have to be sent the problem."""
+
+    def share(self, problem: object, demand: Demand) -> None:
+        """Give the islands the problem."""
+
+    def cpus(self) -> int | None:
+        """Return how many CPUs the run has been given, or None until the cluster has answered."""
 
 
 class ThreadExecutor:

@@ -130,12 +130,17 @@ class ActorPool:
             self._last_used[island] = actor
             actor.jobs.add(answer)
             try:
-                reference = actor.handle.run.remote(number, pickle.dumps(call.job, 5), *map(_reference, call.inputs))
+                reference = actor.handle.run.remote(number, pickle.dumps(call.job, 5), *map(reference_to, call.inputs))
             except RayError as error:
                 self.fail(error)
                 return Started(answer, bool)
             self._when_done(reference, partial(self._on_job_end, actor, call, answer, reference))
         return Started(answer, partial(self._soon, self._interrupt, actor, number, answer))
+
+    def handles(self, islands: list[int]) -> list[Any]:
+        """Return what a `Crew` needs to call these islands' actors. One that has just been lost is left out."""
+        with self._lock:
+            return [actor.handle for island in islands if (actor := self._roster.actor_of(island))]
 
     def replace(self, island: int) -> None:
         with self._lock:
@@ -287,7 +292,7 @@ class ActorPool:
             warn(text)
 
 
-def _reference(answer: Answer[Any]) -> Any:
+def reference_to(answer: Answer[Any]) -> Any:
     """Return Ray's reference to an answer. One that no actor has given is stored once, however many jobs take it."""
     answer.reference = answer.reference or ray.put((pickle.dumps(answer.value, 5), 0.0))
     return answer.reference

@@ -90,7 +90,7 @@ def shares(demand: Demand, cpus: Counter[str], present: Counter[str], crowded: b
     if demand.exact:
         count = demand.islands if crowded else min(demand.islands, _MOST_ACTORS_ON_A_CPU * cpus.total())
     else:
-        count = min(demand.islands, max(1, sum(each // demand.cpus_each for each in cpus.values())))
+        count = min(demand.islands, cpus.total())
     places = sorted(
         (place / each, place > present[node], node)
         for node, each in cpus.items()

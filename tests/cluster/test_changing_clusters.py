@@ -151,8 +151,7 @@ def test_a_sweep_and_a_solve_of_one_program_run_side_by_side(cluster, folders):
         ({"islands": 2, "exact": True}, {"large": 2}, {"large": 2}),
         ({"islands": 99, "exact": True}, {}, {"large": 16, "small": 8}),
         ({"islands": 99, "exact": False}, {}, {"large": 4, "small": 2}),
-        ({"islands": 99, "exact": False, "cpus_each": 2}, {}, {"large": 2, "small": 1}),
-        ({"islands": 99, "exact": False, "cpus_each": 5}, {}, {"large": 1}),
+        ({"islands": 3, "exact": False, "fewest": 2}, {}, {"large": 2, "small": 1}),
     ],
 )
 def test_actors_are_spread_by_cpu_and_not_moved_for_nothing(demand, present, expected):
