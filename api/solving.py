@@ -10,6 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
+from skerry.cluster.runtime.executor import Pool
 from skerry.cluster.session import Session
 from skerry.cluster.status import Status, Watcher
 from skerry.core.clock import Clock
@@ -165,13 +166,14 @@ def run(
     watch: Watcher = bool,
     should_stop: Callable[[], bool] | None = None,
     wants_stop: Callable[[], bool] = bool,
+    crew: Pool | None = None,
 ) -> "Result":
     """One solve. If the islands fail, the best schedule so far is written before their error is raised."""
     clock = clock or Clock()
     _require_inputs(source, start_from, resume, out)
     with (
         recorded_warnings() as warnings,
-        Session(options, clock, watch, should_stop, out, resume, overwrite) as session,
+        Session(options, clock, watch, should_stop, out, resume, overwrite, crew) as session,
     ):
         signalled = session.signalled
         session.signalled = lambda: signalled() or wants_stop()
