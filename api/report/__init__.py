@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 from skerry.core.atomic import write_files
 from skerry.core.errors import InputError
 from skerry.core.formats import results
-from skerry.report.comparison import compare
 from skerry.report.packing import packed, packed_as_text
-from skerry.tables.reading import COLUMNS, read_history, read_runs, read_tables
+from skerry.report.sweep_data import sweep_data
+from skerry.tables.reading import COLUMNS, read_history, read_tables
 
 MOST_TASKS = 1_000_000
 """Rows of those sent, and of those left out. More would make the page slow to write and to open."""
@@ -47,11 +47,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     """Write the report of a folder that `solve` or `sweep` wrote, from that folder alone, and return its path."""
     folder = Path(folder)
     if (folder / results.RUNS_FILE).exists():
-        runs, warnings = read_runs(folder)
-        data = {"each": runs, "compared": compare(runs)}
-        # Seeds go as text, since a browser's numbers would round a large one.
-        data = {name: [row | {"seed": str(row["seed"])} for row in rows] for name, rows in data.items()}
-        page = _page("sweep", results.plain({**data, "warnings": warnings}))
+        page = _page("sweep", sweep_data(folder))
     elif (folder / results.SUMMARY_FILE).exists():
         summary, overview = (results.read_json(folder / name) for name in (results.SUMMARY_FILE, results.OVERVIEW_FILE))
         tables = read_tables(folder, summary, overview["instants"])

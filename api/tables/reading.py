@@ -1,6 +1,5 @@
 """A folder's tables, read back. A column that an earlier release did not write comes back empty."""
 
-import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,7 +12,6 @@ import pyarrow.parquet as pq
 
 from skerry.core.errors import InputError
 from skerry.core.formats import results
-from skerry.core.formats.migrations import migrated_run
 from skerry.core.formats.spreadsheet import escape_names, unescape_names
 
 _TEXT, _NUMBER, _TIME = pa.string(), pa.float64(), pa.timestamp("ms", "UTC")
@@ -87,13 +85,6 @@ def _read_csv(path: Path, instants: bool, summary: Mapping[str, Any]) -> pa.Tabl
 def read_history(folder: Path) -> pa.Table:
     needed = ["seconds", "event", "island", "value", "source", "migrants", "accepted"]
     return _read_parquet(folder / results.HISTORY_FILE, needed)
-
-
-def read_runs(folder: Path) -> tuple[list[dict[str, Any]], list[str]]:
-    """Return a sweep's runs, and its warnings."""
-    runs = _read_parquet(folder / results.RUNS_FILE, ["instance", "seed", "algorithm", "value", "seconds", "status"])
-    rows = [{"error": None, "budget": None, "cost": None} | migrated_run(run, None) for run in runs.to_pylist()]
-    return rows, json.loads((runs.schema.metadata or {}).get(b"warnings", "[]"))
 
 
 def _read_parquet(path: Path, needed: list[str]) -> pa.Table:

@@ -130,7 +130,7 @@ def test_results_of_format_2_and_sweeps_of_format_3_open(tmp_path):
     assert "x;'=1" in result.schedule["task"].to_pylist()
     assert "'a'" in result.summary["warnings"][0]
     shutil.copy(RELEASE.with_name("sweep-v3") / "runs.parquet", tmp_path)
-    assert b"1 of 1 runs still to do" in write_report(tmp_path).read_bytes()
+    assert b"gssa, population 3" in write_report(tmp_path).read_bytes()
 
 
 @pytest.mark.parametrize(("fixture", "migrations"), [("release-3a06986/size-corrected", 1), ("checkpoint-v5", 0)])
