@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import sys
+from collections import Counter
 from typing import Annotated, Any
 
 import typer
@@ -35,7 +36,16 @@ class _PlainFlags:
 
 
 class _Command(_PlainFlags, TyperCommand):
-    pass
+    def parse_args(self, context: Any, args: list[str]) -> list[str]:
+        """Refuse an option that is given twice, since the parser would take its last value in silence."""
+        _, _, given = self.make_parser(context).parse_args(list(args))
+        for option, times in Counter(given).items():
+            is_plain_flag = getattr(option, "is_flag", False) and not option.secondary_opts  # It cannot disagree.
+            if times > 1 and not (option.multiple or is_plain_flag):
+                names = " or ".join([*option.opts, *option.secondary_opts])
+                hint = " To compare values of an option, use --vary OPTION=A,B." if self.name == "sweep" else ""
+                raise InputError(f"{names} is given {times} times. Give it once.{hint}")
+        return super().parse_args(context, args)
 
 
 class _Group(_PlainFlags, TyperGroup):
