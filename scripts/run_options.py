@@ -40,7 +40,12 @@ Address = Annotated[
     Option(metavar="HOST:PORT", help="Join this Ray cluster, or `auto`.", show_default="a private local Ray"),
 ]
 ParallelDownlinks = Annotated[
-    bool, Option("--parallel-downlinks", help="Let a satellite send to several antennas at once.")
+    bool | None,
+    Option(
+        "--parallel-downlinks/--no-parallel-downlinks",
+        help="Let a satellite send to several antennas at once, or not.",
+        show_default="no, or as in the earlier plan",
+    ),
 ]
 MidPass = Annotated[
     bool | None,

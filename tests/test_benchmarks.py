@@ -20,6 +20,7 @@ COMMANDS = {  # Each has its arguments, and something that it prints.
     "bounds": ([FLEET, "--seconds", 0.2], "small-fleet"),
     "chaos": ([FLEET, "--generations", 2, "--kills", 0], "every schedule was the same"),
     "headline": ([TINY, "--seconds", 1, "--seeds", 1], "| instance | 1 |"),
+    "many_runs": ([TINY, "--runs", 2], "2 runs of"),
     "peers": ([TINY, "--seconds", 1], "| instance | 1 |"),
     "proofs": (["--count", 12], "under the optimum"),
     "replan": (["fleet", "--plan", "result", "--seconds", 0.5, "--seeds", 1, "--cost", 0], "new elements"),
@@ -28,7 +29,7 @@ COMMANDS = {  # Each has its arguments, and something that it prints.
     "shapes": (["spare-room", "--seconds", 1], "| spare-room |"),
     "solve_path": ([TINY], "calls deep"),
     "speed_up": ([TINY, "1x1", "2x1", "--plot", "plot.png"], "| 2x1 |"),
-    "table1": ([TINY, "--seeds", 1, "--steps", 10, "--processes", 1], "GSSA"),
+    "table1": ([TINY, "--seeds", 1, "--steps", 10], "MSNS over FNS"),
 }
 
 

@@ -2,32 +2,58 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from skerry.core.errors import InputError
 from skerry.core.formats.results import REPORT_FILE, RUNS_FILE
 from skerry.core.model.instance import Instance
-from skerry.core.options import Algorithm, Options, amount
+from skerry.core.options import Options
+from skerry.sweeps.settings import Setting
+from skerry.tables.runs import HISTORIES_FILE, Rank, described, rank
 
 Source: TypeAlias = Instance | str | os.PathLike[str]
+
+Case: TypeAlias = tuple[str, tuple[tuple[str, Any], ...]]
+"""This is an instance with the options that change its problem. A sweep keeps one result and one bound for each."""
+
+Standing: TypeAlias = tuple[Rank, tuple[Any, ...]]
+"""Of the runs of a case, the one with the lowest is kept."""
+
+ALWAYS_BEATEN: Standing = (math.inf,), ()
+NEVER_BEATEN: Standing = (-math.inf,), ()
+
+_FILES = RUNS_FILE, HISTORIES_FILE, REPORT_FILE
 
 
 class Trial(NamedTuple):
     instance: str
-    algorithm: Algorithm
-    seed: int
-    budget: float = math.inf
+    setting: Setting
+    seed: int | None  # A run without one is there only to find its case's bound.
 
     def __str__(self) -> str:
-        budget = f", budget {self.budget:.15g}" if self.budget < math.inf else ""
-        return f"{self.instance} with {self.algorithm}{budget} and seed {self.seed}"
+        values = self.setting._asdict()
+        unusual = [name for name, usual in Setting._field_defaults.items() if values[name] != usual]
+        setting = described(values, dict.fromkeys(["algorithm", *unusual]))
+        return f"{self.instance} with {setting}" + (" for its bound" if self.is_for_bound else f" and seed {self.seed}")
 
     @property
-    def folder(self) -> Path:
-        """Of the best result among the runs of its instance and budget, within the sweep's."""
-        return Path(self.instance, f"budget-{self.budget:.15g}" if self.budget < math.inf else "")
+    def is_for_bound(self) -> bool:
+        return self.seed is None
+
+    @property
+    def case(self) -> Case:
+        return self.instance, tuple(self.setting.problem().items())
+
+    def order(self) -> tuple[Any, ...]:
+        """Return its place among the rows of runs.parquet."""
+        values = (math.inf if value is None else value for value in self.setting)
+        return self.instance, self.setting.algorithm, self.seed, *values
+
+    def standing(self, figures: Mapping[str, Any]) -> Standing:
+        """Ties go to the first in the table, so that the schedule kept does not depend on which run ended first."""
+        return rank(figures), self.order()
 
 
 def named(instances: Source | Iterable[Source] | Mapping[str, Source]) -> dict[str, Source]:
@@ -37,36 +63,29 @@ def named(instances: Source | Iterable[Source] | Mapping[str, Source]) -> dict[s
     else:
         sources = _by_path([instances] if isinstance(instances, Instance | str | os.PathLike) else list(instances))
     for name, source in sources.items():
-        if not isinstance(name, str) or name in ("", "..", RUNS_FILE, REPORT_FILE) or Path(name).name != name:
+        if not isinstance(name, str) or name in ("", "..", *_FILES) or Path(name).name != name:
             raise InputError(f"{name!r} cannot name an instance, since its results go to a folder of that name.")
         if not isinstance(source, Instance) and not Path(source).exists():
             raise InputError(f"The instance, {source}, does not exist. Check its path.")
     return sources
 
 
-def trials_of(
-    names: Iterable[str],
-    algorithms: Iterable[Algorithm],
-    seeds: Iterable[int],
-    budgets: Iterable[float | None] = (None,),
-) -> list[Trial]:
-    """Seed by seed, so that a sweep that is stopped early has compared everything a little."""
+def checked_seeds(seeds: Iterable[int]) -> list[int]:
     if not isinstance(seeds, Iterable) or isinstance(seeds, str):
         raise InputError(f"The seeds must be a list or a range, such as range(10), not {seeds!r}.")
-    checked = [Options(algorithm=algorithm).algorithm or "gssa" for algorithm in algorithms]
-    if not isinstance(budgets, Iterable) or isinstance(budgets, str):
-        raise InputError(f"The budgets must be a list, such as [2000, 4000], not {budgets!r}.")
-    limits = [math.inf if budget is None else amount(budget, "--budget") for budget in budgets]
-    trials = (
-        Trial(name, algorithm, seed, budget)
-        for seed in (Options(seed=seed).seed or 0 for seed in seeds)
-        for name in names
-        for budget in limits
-        for algorithm in checked
-    )
-    if not (distinct := list(dict.fromkeys(trials))):
-        raise InputError("A sweep needs at least one instance, one seed, one algorithm and one budget.")
-    return distinct
+    return list(dict.fromkeys(Options(seed=seed).seed or 0 for seed in seeds))
+
+
+def trials_of(names: Iterable[str], settings: Sequence[Setting], seeds: Iterable[int]) -> list[Trial]:
+    """They come seed by seed, so that a sweep that is stopped early has compared everything a little."""
+    return [Trial(name, setting, seed) for seed in seeds for name in names for setting in settings]
+
+
+def trials_for_bounds(names: Iterable[str], settings: Sequence[Setting]) -> list[Trial]:
+    """A bound has a run of its own, since it would take time from a run that is compared with others."""
+    longest = max((setting.time_limit for setting in settings if setting.time_limit), default=None)
+    problems = dict.fromkeys(Setting(time_limit=longest).updated(setting.problem()) for setting in settings)
+    return [Trial(name, setting, None) for name in names for setting in problems]
 
 
 def _by_path(sources: list[Source]) -> dict[str, Source]:

@@ -1,17 +1,19 @@
 import json
+import os
+import re
 import signal
-import time
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 from live_runs import LiveRun, make_folder, workers_under
 
 import skerry
-from skerry.core.options import Options
 from skerry.scripts.sweep import parse_seeds
-from skerry.sweeps import runs as sweep_runs
-from skerry.sweeps.records import SweepRecords
+from skerry.sweeps.records import Records
+from skerry.sweeps.settings import Setting
 from skerry.sweeps.trials import Trial, named
+from skerry.sweeps.working import Outcome
 
 
 @pytest.fixture(scope="module")
@@ -70,23 +72,34 @@ def test_a_sweep_outlives_its_workers_stops_on_a_signal_and_resumes(folder, tmp_
         assert "spread" in run.finish()
     after = rows_of(tmp_path)
     assert [row["seed"] for row in after] == list(range(last + 1))
-    assert all(row in after for row in before if row["status"] == "ok")
+    assert all(after[row["seed"]]["seconds"] == row["seconds"] for row in before if row["status"] == "ok")
     assert {row["status"] for row in after} == {"ok"}
 
 
+def test_a_run_spans_nodes_and_begins_again_if_it_loses_one(cluster, folder, tmp_path):
+    nodes = [cluster.add_node(), cluster.add_node()]
+    options = ["--generations", 1, "--islands", 2, "--address", cluster.address, "--out", tmp_path]
+    with LiveRun("sweep", folder, "--seeds", "0-999", *options) as run:
+        run.wait_for(lambda: rows_of(tmp_path))
+        # One run at a time has both workers, so the loss of either is the loss of a run.
+        (_,), (worker,) = (workers_under([node.process.pid]) for node in nodes)
+        worker.kill()
+        run.wait_for(lambda: "begins again" in run.output())
+        lost = int(re.search(r"seed (\d+) was lost", run.output())[1])
+        run.wait_for(lambda: len(rows_of(tmp_path)) > lost)
+        run.process.send_signal(signal.SIGINT)
+        run.finish()
+    for row in (rows_of(tmp_path)[seed] for seed in (0, lost)):
+        alone = skerry.solve(folder, generations=1, islands=2, seed=row["seed"], bound=False)
+        assert (row["status"], row["value"]) == ("ok", alone.value)
+
+
 def test_a_signal_keeps_the_best_schedule_of_each_run_under_way(folder, tmp_path, monkeypatch):
-    def outcomes(executor, trials, options, net_to_beat, keep_going):
-        began = []
+    def watch(history, status):
+        if status.value:
+            os.kill(os.getpid(), signal.SIGTERM)
 
-        def goes_on():
-            # Once the island is ready its run begins, and two seconds are ample for a first schedule.
-            began.extend([time.monotonic()] * bool(executor.ready()))
-            return keep_going() and not (began and time.monotonic() > began[0] + 2)
-
-        return sound(executor, trials, options, net_to_beat, goes_on)
-
-    sound = sweep_runs._outcomes
-    monkeypatch.setattr(sweep_runs, "_outcomes", outcomes)
+    monkeypatch.setattr("skerry.sweeps.working._History.watch", watch)
     monkeypatch.setattr("skerry.cluster.backend.Backend.start", lambda *_: None)  # The runs stay in this process.
     (row,) = skerry.sweep(folder, seeds=[0], time_limit=600, out=tmp_path).to_pylist()
     assert (row["status"], row["stopped_by"]) == ("stopped", "signal")
@@ -95,13 +108,17 @@ def test_a_signal_keeps_the_best_schedule_of_each_run_under_way(folder, tmp_path
 
 
 def test_a_run_that_was_stopped_never_ends_under_what_it_had():
-    records = SweepRecords(None, Options(), warnings=[], resume=False, overwrite=False)
-    trial = Trial("day", "gssa", 0)
-    records.add(trial, status="stopped", value=9, net=9)
-    records.add(trial, status="failed", error="lost")
-    assert records.status(trial) == "stopped"
-    records.add(trial, status="ok", value=8, net=8)
-    assert records.table().select(["status", "value"]).to_pylist() == [{"status": "ok", "value": 9}]
+    def add(net, stopped_by):
+        records.add(trial, Outcome({"net": net, "stopped_by": stopped_by}, np.array([[1, net]]), [], None), "")
+
+    records = Records(None, [], resume=False, overwrite=False)
+    trial = Trial("day", Setting(), 0)
+    add(9, "signal")
+    records.add_failure(trial, "lost")
+    assert records.count_unfinished([trial]) == 1
+    add(8, "time_limit")
+    assert [(row["status"], row["net"]) for row in records.sweep().runs] == [("ok", 9)]
+    assert records.sweep().histories[0].tolist() == [[1, 9]]
 
 
 def test_format_1_resumes(tmp_path, request):
@@ -109,7 +126,8 @@ def test_format_1_resumes(tmp_path, request):
     (tmp_path / "runs.parquet").write_bytes((fixtures / "sweep-v1" / "runs.parquet").read_bytes())
     before = rows_of(tmp_path)
     runs = skerry.sweep(fixtures / "checkpoint-v1" / "instance", seeds=[0], generations=1, out=tmp_path, resume=True)
-    assert runs.to_pylist() == [row | {"budget": None, "cost": None, "net": row["value"]} for row in before]
+    assert runs.select(list(before[0])).to_pylist() == before
+    assert runs["net"] == runs["value"]
 
 
 def test_instances_of_one_name_are_told_apart(tmp_path):

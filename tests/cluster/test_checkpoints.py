@@ -143,6 +143,13 @@ def test_the_members_in_an_earlier_format_are_all_kept(name, tmp_path):
     assert min(map(len, stored)) > 1
 
 
+def test_a_checkpoint_of_the_papers_method_that_stores_no_chances_goes_on_at_those_it_was_made_with():
+    checkpoint = read_checkpoint((FIXTURES.with_name("checkpoint-v2-paper") / LATEST).read_bytes())
+    options = resumed_options(Options(), checkpoint)
+    assert (options.mutation, options.crossover) == (0.5, 0.9)
+    assert resumed_options(Options(mutation=0.2), checkpoint).mutation == 0.2
+
+
 def test_format_1_resumes_where_a_window_is_shorter_than_its_set_up(tmp_path):
     fixture = FIXTURES.with_name("checkpoint-v1-short-windows")
     shutil.copy(fixture / LATEST, tmp_path)

@@ -150,6 +150,13 @@ def test_breeding_improves_on_the_founders(crowded, algorithm):
     assert (np.sort(islands.members()) == np.arange(60)).all()
 
 
+@pytest.mark.parametrize(("mutation", "crossover"), [(0, 0), (1, 0), (0, 1)])
+def test_the_ga_gains_by_either_operator_and_not_without_both(crowded, mutation, crossover):
+    islands = LocalIslands(crowded, algorithm="paper-ga", population=10, mutation=mutation, crossover=crossover)
+    founder = best_for_its_decoder(islands.breed(0))
+    assert (best_for_its_decoder(islands.breed(300)) > founder) == bool(mutation or crossover)
+
+
 def test_the_ga_admits_no_duplicate(crowded):
     islands = run(crowded, "paper-ga", 2_000)
     method = PaperMethod(crowded, islands.settings)
