@@ -88,7 +88,8 @@ def test_quiet_prints_the_summary_alone_and_no_bound_leaves_it_out(command, fold
     ],
 )
 def test_bad_options_are_refused_before_any_work(options, complaint, command, folder, tmp_path):
-    status, _, errors = command("solve", folder, "--out", tmp_path / "run", *options)
+    out = [] if "--out" in options else ["--out", tmp_path / "run"]
+    status, _, errors = command("solve", folder, *out, *options)
     assert status == 2
     assert complaint in errors
     assert "Reading" not in errors
