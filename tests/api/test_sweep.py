@@ -28,7 +28,8 @@ def rows_of(out):
         return pq.ParquetFile(file).read(use_threads=False).to_pylist()
 
 
-def test_each_row_is_the_solve_of_its_seed_and_a_bad_instance_stops_no_other(folder, tmp_path):
+def test_each_row_is_the_solve_of_its_seed_and_a_bad_instance_stops_no_other(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr("skerry.cluster.backend.Backend.start", lambda *_: None)  # The runs stay in this process.
     (tmp_path / "broken").mkdir()
     instances, out = [folder, tmp_path / "broken"], tmp_path / "out"
     settings = {"generations": 2, "algorithms": ["gssa", "paper-ga"], "out": out}
