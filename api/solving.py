@@ -94,8 +94,8 @@ def solve(
         topology: Who sends migrants to whom. With "none", the islands share nothing.
         migrants: How many of its best members an island sends each time.
         migration_interval: About how many generations pass between two migrations.
-        mutation: The chance that one of the paper's methods swaps two tasks of a child.
-        crossover: The chance that one of the paper's methods crosses two parents.
+        mutation: The chance that one of the paper's methods swaps two tasks of a child. It does nothing for "gssa".
+        crossover: The chance that one of the paper's methods crosses two parents. It does nothing for "gssa".
         encoding: The encoding of text files. It is UTF-8 by default.
         decimal: "point" or "comma", where a file's numbers could be read both ways.
         date_order: "dmy", "mdy" or "ymd", where a file's dates could be read in several ways.

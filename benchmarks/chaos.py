@@ -117,11 +117,13 @@ def main() -> None:
     parser.add_argument("instance", type=Path)
     parser.add_argument("--generations", type=int, required=True, help="enough for about half a minute")
     parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--islands", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
     arguments, passed_on = parser.parse_known_args()
     rng, kills, began = random.Random(arguments.seed), Counter[str](), time.monotonic()
     targets = rng.choices(list(ODDS), list(ODDS.values()), k=arguments.kills)
-    command = ["solve", arguments.instance, "--generations", arguments.generations, "--no-bound", "--islands", 2]
+    command = ["solve", arguments.instance, "--generations", arguments.generations, "--no-bound"]
+    command += ["--islands", arguments.islands]
 
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         trial, runs = Trial([*command, *passed_on], stack), 0

@@ -60,6 +60,10 @@ def sweep(
     now: Annotated[
         str | None, Option(metavar="TIME", help="Freeze what began before this time.", rich_help_panel=_REPLAN)
     ] = None,
+    since: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Count no contact that has ended by this time.", rich_help_panel=_REPLAN),
+    ] = None,
     change_cost: Annotated[
         float | None,
         Option(
@@ -118,7 +122,7 @@ def sweep(
             named(instances),
             design_of(fixed, factors),
             checked_seeds(parse_seeds(seeds)),
-            Inputs(start_from, now, Conventions(encoding, decimal, date_order, column)),
+            Inputs(start_from, now, since, Conventions(encoding, decimal, date_order, column)),
             bound=bound,
             jobs=jobs,
             address=address,

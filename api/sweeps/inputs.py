@@ -27,9 +27,10 @@ from skerry.sweeps.trials import Source
 class Inputs:
     start_from: sources.Source
     now: Now
+    since: Now
     conventions: Conventions
     instances: dict[str, Instance] = field(default_factory=dict)
-    fingerprints: dict[str, str] = field(default_factory=dict)  # Each covers the earlier plan and `now` too.
+    fingerprints: dict[str, str] = field(default_factory=dict)  # Each covers the earlier plan and its times too.
     _plan_files: dict[str, bytes] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -78,11 +79,12 @@ class Inputs:
 
     def _checked(self, instance: Instance, earlier: Stored | None, settings: Sequence[Setting]) -> str:
         """Refuse now what every run would refuse, and return the fingerprint."""
-        from skerry.replans.start import start_of
+        from skerry.replans.start import Asked, start_of
 
         budget = min((setting.budget for setting in settings if setting.budget is not None), default=None)
         require_prices(instance, budget)
         terms_for(instance, max(setting.cost_weight for setting in settings), budget, 0.0)
+        instance = instance.under(any(setting.mid_pass for setting in settings))
         options = Options(parallel_downlinks=any(setting.parallel_downlinks for setting in settings))
         with Session(options, Clock(), bool, bool, None, False, False) as session:
-            return start_of(instance, session, earlier, self.now, None, self.conventions).fingerprint
+            return start_of(instance, session, Asked(earlier, self.now, self.since), self.conventions).fingerprint

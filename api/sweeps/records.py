@@ -82,7 +82,7 @@ class Records:
             name = row["instance"]
             if row["status"] != FAILED and inputs.fingerprints.get(name) not in (None, row["fingerprint"]):
                 raise InputError(
-                    f"{name} has changed since the runs in {self._folder}, or its --start-from or --now has. "
+                    f"{name} has changed since the runs in {self._folder}, or its --start-from, --now or --since has. "
                     "Resume with what they had, or choose another folder."
                 )
             trial = Trial(name, self._base.updated(row), row["seed"])

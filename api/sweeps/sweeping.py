@@ -56,6 +56,7 @@ def sweep(
     mid_pass: bool | None = None,
     start_from: Result | sources.Source = None,
     now: Now = None,
+    since: Now = None,
     change_cost: float | None = None,
     out: PathLike | None = None,
     resume: bool = False,
@@ -94,6 +95,7 @@ def sweep(
         mid_pass: Whether a task may use a window that its release or its deadline falls into.
         start_from: An earlier plan that every run re-plans, as `solve` takes it.
         now: The contacts of `start_from` that began before this time are frozen, and nothing is planned before it.
+        since: The contacts that have ended by this time count no longer, not in the value and not against the budget.
         change_cost: What the search of a re-plan is charged for each contact that it books, cancels or moves.
         out: A folder for the rows, each run's net over time, each instance's best result, and a report.
         resume: Whether to do only the runs that `out` lacks.
@@ -135,7 +137,7 @@ def sweep(
         named(instances),
         design_of(fixed, factors),
         checked_seeds(seeds),
-        Inputs(start_from, now, Conventions(encoding, decimal, date_order, columns)),
+        Inputs(start_from, now, since, Conventions(encoding, decimal, date_order, columns)),
         bound=bound,
         jobs=jobs,
         address=address,

@@ -45,6 +45,7 @@ def solve_trial(trial: Trial, to_beat: Standing, crew: Crew | None, site: Site) 
             options,
             start_from=plan,
             now=inputs.now,
+            since=inputs.since,
             change_cost=trial.setting.change_cost,
             conventions=inputs.conventions,
             clock=history.clock,

@@ -74,6 +74,10 @@ def anneal(
     share = 0.0
     began = pace.elapsed()
     while share < 1 and not pace.interrupted():
+        if len(runs) > 1 and call % (ANNEALING.scans_remembered * len(runs)) == 0:
+            # A large draft gets few scans and changes much in each, so its verdicts on plans and spans go stale.
+            draft.guide.notes["refused"] = 0
+            draft.guide.notes["resting"] = 0
         if call % len(runs) == 0:
             scale = _gauge(draft, spans, problem.money.has_costs)
         share = (call + 1) / calls  # So much is done at the end of this call.

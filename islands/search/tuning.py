@@ -9,6 +9,7 @@ class AnnealingTuning(NamedTuple):
     first_temperature: float = 0.2  # The temperatures are in tasks.
     last_temperature: float = 0.003
     ungrouping: float = 0.25  # In this last part of the way to frozen, groups of like tasks dissolve.
+    scans_remembered: int = 2  # A large draft remembers the plans that failed for so many scans.
     first_room_weight: float = 0.92  # Spare room counts as value at this share of its price.
     last_room_weight: float = 0.7
     last_room_weight_with_limits: float = 0.3  # A price may then be a limit's, which room does not earn.
