@@ -33,7 +33,7 @@ VARIANTS = {  # options, and a change of the code where there is no option
     "no migrants": ({}, patch("skerry.islands.breeding.senders_to", lambda *_: [])),
     "nothing shared": ({"topology": "none"}, nullcontext()),
     "no crossover": ({}, patch.object(Gssa, "_cross", one_parent)),
-    "no thinning": ({}, patch("skerry.islands.regions.division.idle_share", lambda _: 1.0)),
+    "no thinning": ({}, patch("skerry.islands.regions.division.idle_share", lambda *_: 1.0)),
     "random groups": ({}, patch("skerry.islands.regions.groups._gather_neighbours", lambda *_: None)),
     "no construction": ({}, patch.object(Construction, "run", lambda self: Outcome(self.state.elites))),
 }

@@ -109,7 +109,8 @@ def fitted(settings: SearchSettings, problem: Problem, first: Placement) -> Sear
     contacts = np.bincount(problem.satellite[used] + 1)
     senders = int(np.count_nonzero(contacts >= REGIONS.contacts_of_satellite))
     groups = min(max(1, senders // REGIONS.fewest_satellites), REGIONS.most_groups)
-    searched = thinned(problem, first, np.arange(len(used), dtype=np.int32), idle_share(first), settings.salt(0))
+    spans = np.arange(len(used), dtype=np.int32)
+    searched = thinned(problem, first, spans, idle_share(problem, first), settings.salt(0))
     return replace(
         settings,
         most_stretches=stretches,

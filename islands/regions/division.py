@@ -43,7 +43,7 @@ class Division(NamedTuple):
         check_ins = check_ins_of(problem, placement, self.salt)
         money = max(0.0, money_left(problem, placement)) / sum(self.groups)
         spare = self._spare(problem, placement, holdings)
-        share = idle_share(placement)
+        share = idle_share(problem, placement)
         places = [(stretch, group) for stretch, count in enumerate(self.groups) for group in range(count)]
 
         @lru_cache(1)

@@ -9,15 +9,17 @@ import numpy as np
 from skerry.core.arrays import Indices
 from skerry.core.jit import kernel
 from skerry.core.model.problem import ANTENNA, Problem, candidates, options
+from skerry.core.rules.half_life import decays
 from skerry.core.schedule.placement import Placement
 from skerry.islands.regions.tuning import REGIONS
 from skerry.islands.search.rng import hashed
 
 
-def idle_share(placement: Placement) -> float:
+def idle_share(problem: Problem, placement: Placement) -> float:
     """Return the share of the idle spans that is kept, where there are plenty."""
     used = int(np.count_nonzero(placement.carried))
-    return min(1.0, REGIONS.idle_per_contact * (used + 1) / max(1, len(placement.carried) - used))
+    per_contact = REGIONS.idle_with_half_lives if decays(problem) else REGIONS.idle_per_contact
+    return min(1.0, per_contact * (used + 1) / max(1, len(placement.carried) - used))
 
 
 @kernel

@@ -17,7 +17,8 @@ class RegionTuning(NamedTuple):
     contacts_of_satellite: int = 2  # One with fewer does not count, as a request with its alternatives does not.
     most_groups: int = 32
     idle_per_contact: float = 1.5  # So many idle spans are searched at a time, where they crowd an antenna.
-    fewest_rivals: int = 4  # But about so many of a span's rivals stay,
+    idle_with_half_lives: float = 6.0  # A later pass is then no stand-in for one that is not searched.
+    fewest_rivals: int = 4  # In any case, about so many of a span's rivals stay,
     fewest_options: int = 8  # and so many of a task's spans.
 
 

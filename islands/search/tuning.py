@@ -24,7 +24,7 @@ class PricingTuning(NamedTuple):
     inertia: float = 0.8  # A contact's old price weighs so much beside its new one.
     cutoff_markup: float = 1.1  # This makes up for the room weight, so that tasks under the cut-off do not pay.
     rehoming_markup: float = 1.4  # Contacts take in a displaced task at more than their price.
-    least_price: float = 0.7  # Where money is at stake, room is worth at least this share of a weak task's density.
+    least_price: float = 2.5  # Where money is at stake, the heat takes room to be worth so many weak tasks at least.
     thrift: float = 0.2  # A contact's cost counts for at least so many tasks, so that the cheaper of equals is found.
     reserve: float = 1.0  # The shadow price keeps the spending so many typical contacts under the budget,
     most_reserve: float = 0.05  # but no more than this share of it.
