@@ -35,6 +35,8 @@ def solve(
                 process.wait(3.0 if watch_memory else 0.1)
             memory = max(memory, _proportional_memory(process)) if watch_memory else 0
         wall = time.monotonic() - began
+        if process.returncode == 3:
+            sys.exit(f"The plan for {instance} misses a requirement.")
         if process.returncode:
             sys.exit(f"solve failed on {instance}.")
         return json.loads((out / "summary.json").read_text()) | {"wall": wall, "memory": memory}
