@@ -93,7 +93,7 @@ def test_every_run_replans_the_earlier_plan_under_its_budget(tmp_path):
         assert (row["budget"], row["net"], row["changes"]) == (200, alone.net, len(alone.changes))
         settings = skerry.read_result(tmp_path / "out" / row["kept"]).summary["settings"]
         assert settings["start_from"] == alone.summary["settings"]["start_from"]
-    with pytest.raises(skerry.InputError, match="or its --start-from or --now has"):
+    with pytest.raises(skerry.InputError, match="or its --start-from, --now or --since has"):
         skerry.sweep(RENTED, seeds=[2], change_cost=0, out=tmp_path / "out", resume=True, **replan | {"now": later})
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pyarrow as pa
 import pytest
 from instances import build_instance, tiny_instance
 
@@ -12,7 +13,19 @@ from skerry.core.indexing.building import index_instance
 from skerry.core.model.instance import NEVER
 from skerry.core.schedule.placement import schedule_of
 from skerry.replans.plans import read_plan
-from skerry.tables.building import schedule_table
+
+
+def schedule_table(instance, schedule):
+    windows = instance.windows
+    return pa.table(
+        {
+            "task": instance.tasks.name.take(schedule.task),
+            "window": windows.name.take(schedule.window),
+            "antenna": instance.antennas.name.take(windows.antenna[schedule.window]),
+            "start": schedule.start / 1000,
+            "end": schedule.end / 1000,
+        }
+    )
 
 
 def start_from(instance, problem, path):
