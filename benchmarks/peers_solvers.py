@@ -30,7 +30,9 @@ class Pairs:
     def __init__(self, problem: Problem) -> None:
         if (listed := list_pairs(problem, MOST_PAIRS)) is None:
             sys.exit(f"The model would have over {MOST_PAIRS:,} eligible pairs.")
-        self.window, self.task, self.millis = listed
+        self.window = listed.span
+        self.task = listed.task
+        self.millis = listed.millis
         by_window, by_task = (
             np.bincount(key, minlength=len(rows))
             for key, rows in ((self.window, problem.opens), (self.task, problem.size))

@@ -52,6 +52,7 @@ def test_a_script_runs(name, tmp_path):
     finished = subprocess.run(list(map(str, command)), cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert finished.returncode == 0, finished.stderr
     assert expected in finished.stdout
+    assert "(failed)" not in finished.stdout, finished.stderr  # A peer that crashes only marks its cell.
     assert ("--plot" in arguments) <= (tmp_path / "plot.png").exists()
 
 
