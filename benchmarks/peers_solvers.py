@@ -25,17 +25,17 @@ Report = Callable[[np.ndarray, np.ndarray], None]
 
 
 class Pairs:
-    """The eligible pairs, by window."""
+    """The eligible pairs, by span, which here is a whole window."""
 
     def __init__(self, problem: Problem) -> None:
         if (listed := list_pairs(problem, MOST_PAIRS)) is None:
             sys.exit(f"The model would have over {MOST_PAIRS:,} eligible pairs.")
-        self.window = listed.span
+        self.span = listed.span
         self.task = listed.task
         self.millis = listed.millis
         by_window, by_task = (
             np.bincount(key, minlength=len(rows))
-            for key, rows in ((self.window, problem.opens), (self.task, problem.size))
+            for key, rows in ((self.span, problem.opens), (self.task, problem.size))
         )
         self.of_window = np.split(np.arange(len(self.task)), np.cumsum(by_window)[:-1])
         self.of_task = np.split(np.argsort(self.task, kind="stable"), np.cumsum(by_task)[:-1])
