@@ -26,10 +26,9 @@ class Interval(NamedTuple):
 
 
 @step
-def resequence(draft: Draft, scratch: Scratch, anchor: int) -> int:
-    """Begin a move, and return the span that notes its plan as refused, or NONE if there is nothing to try.
+def resequence(draft: Draft, scratch: Scratch, anchor: int) -> bool:
+    """Return whether a move has begun. The interval begins with the anchor span, whose length sets its scale.
 
-    The interval begins with the anchor span, whose length sets its scale.
     A plan may take a satellite over from another antenna. That one is then resequenced too, as part of the same move.
     """
     contacts = draft.contacts
@@ -46,7 +45,7 @@ def resequence(draft: Draft, scratch: Scratch, anchor: int) -> int:
             plan = (plan + (scratch.span[stage] + 1) ** 3) & 0x7FFFFFFF
             marker = max(marker, scratch.span[stage])
     if marker == NONE or (notes[marker].refused == plan and uniform(scratch.rng) > RESEQUENCING.retry_chance):
-        return NONE
+        return False
     notes[marker].refused = plan
 
     _carry_out(draft, scratch, stages, interval)
@@ -57,7 +56,7 @@ def resequence(draft: Draft, scratch: Scratch, anchor: int) -> int:
             first = rivals(draft.problem, ANTENNA, was.span)[0]
             interval = _interval_from(draft, first, was.span, RESEQUENCING.repair_interval)
             _carry_out(draft, scratch, _plan(draft, scratch, first, interval, 0.0), interval)
-    return marker
+    return True
 
 
 @step
