@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from skerry.cluster.runtime.executor import Pool
 from skerry.cluster.session import Session
@@ -19,16 +19,13 @@ from skerry.core.formats.instances import instance_from
 from skerry.core.formats.schedules import Now
 from skerry.core.formats.tables.columns import DETECT, Conventions
 from skerry.core.formats.tables.sources import Source
+from skerry.core.model.accounts import require_prices, terms_for
 from skerry.core.model.instance import Instance
 from skerry.core.options import Options, budget_of
 from skerry.core.warnings import recorded_warnings
-
-if TYPE_CHECKING:
-    from skerry.result import Result
+from skerry.result import Result, as_stored, write_result
 
 PathLike: TypeAlias = str | os.PathLike[str]
-
-_LARGE_BYTES, _LARGE_TASKS = 200_000, 10_000
 
 
 def solve(
@@ -43,7 +40,7 @@ def solve(
     bound: bool | None = None,
     parallel_downlinks: bool | None = None,
     mid_pass: bool | None = None,
-    start_from: "Result | Source" = None,
+    start_from: Result | Source = None,
     now: Now = None,
     since: Now = None,
     change_cost: float | None = None,
@@ -63,7 +60,7 @@ def solve(
     date_order: str | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
     on_progress: Callable[[float, float, float | None], object] | None = None,
-) -> "Result":
+) -> Result:
     """Find a schedule, and a bound on how much better any schedule could be.
 
     The search ends when its time or its generations are spent, when its schedule is proved optimal, or on Ctrl-C or
@@ -154,7 +151,7 @@ def run(
     source: Instance | PathLike,
     options: Options,
     *,
-    start_from: "Result | Source" = None,
+    start_from: Result | Source = None,
     now: Now = None,
     since: Now = None,
     change_cost: float | None = None,
@@ -167,7 +164,7 @@ def run(
     should_stop: Callable[[], bool] | None = None,
     wants_stop: Callable[[], bool] = bool,
     crew: Pool | None = None,
-) -> "Result":
+) -> Result:
     """One solve. If the islands fail, the best schedule so far is written before their error is raised."""
     clock = clock or Clock()
     _require_inputs(source, start_from, resume, out)
@@ -177,23 +174,6 @@ def run(
     ):
         signalled = session.signalled
         session.signalled = lambda: signalled() or wants_stop()
-        session.start_ray(_is_large(source))
-
-        from skerry.cluster.checkpoints.chunks import chunk_counts
-        from skerry.cluster.checkpoints.resuming import migrated
-        from skerry.cluster.wiring import search
-        from skerry.core.decode.decoder import evaluate
-        from skerry.core.decode.keeping import close_to_plan
-        from skerry.core.decode.warm_start import warm_start
-        from skerry.core.indexing.building import index_instance
-        from skerry.core.model.accounts import require_prices, terms_for
-        from skerry.core.model.spans import usable_spans
-        from skerry.core.schedule.placement import gain_of, schedule_of
-        from skerry.held import no_worse_than_held
-        from skerry.kernels import warm_up
-        from skerry.replans.start import Asked, start_of
-        from skerry.result import as_stored, write_result
-        from skerry.summing_up import build_result, settled_net
 
         # Read
         session.show("Reading")
@@ -205,13 +185,29 @@ def run(
         options = session.options = session.options.after(earlier.settings() if earlier and not session.resumed else {})
         parallel = bool(options.parallel_downlinks)
         instance = instance.under(options.mid_pass)
+        session.start_ray(instance)
+
+        from skerry.cluster.checkpoints.chunks import chunk_counts
+        from skerry.cluster.checkpoints.resuming import migrated
+        from skerry.cluster.wiring import search
+        from skerry.core.decode.decoder import evaluate
+        from skerry.core.decode.keeping import close_to_plan
+        from skerry.core.decode.warm_start import warm_start
+        from skerry.core.indexing.building import index_instance
+        from skerry.core.model.spans import usable_spans
+        from skerry.core.schedule.placement import gain_of, schedule_of
+        from skerry.held import no_worse_than_held
+        from skerry.kernels import warm_up
+        from skerry.replans.start import Asked, start_of
+        from skerry.summing_up import build_result, settled_net
+
         start = start_of(instance, session, Asked(earlier, now, since, change_cost), conventions)
         terms = terms_for(instance, options.cost_weight, options.budget, start.change_cost)
         spans = usable_spans(instance, parallel, start.past, start.plan, start.change_cost)
 
         # Start
         clock.stages.enter("starting")
-        session.compile(warm_up, (options.algorithm or "gssa",), options.bound)
+        session.compile(warm_up, (options.algorithm or "gssa",), (instance.is_basic,), options.bound)
         session.show("Indexing")
         clock.stages.enter("indexing")
         problem = index_instance(instance, parallel, spans, start.past, terms)
@@ -284,13 +280,6 @@ def _require_inputs(source: Instance | PathLike, start_from: Source, resume: boo
     for path, kind in ((source, "instance"), (start_from, "schedule to start from")):
         if isinstance(path, str | os.PathLike) and not Path(path).exists():
             raise InputError(f"The {kind}, {path}, does not exist. Check its path.")
-
-
-def _is_large(source: Instance | PathLike) -> bool:
-    if isinstance(source, Instance):
-        return len(source.tasks) >= _LARGE_TASKS
-    files = [Path(source), *Path(source).glob("*")]
-    return sum(file.stat().st_size for file in files if file.is_file()) >= _LARGE_BYTES
 
 
 def _seconds_to_finish(instance: Instance, is_replan: bool, writes: bool) -> float:

@@ -23,7 +23,7 @@ class Backend:
         self._pool: ActorPool | None = None  # There is one here only if the program has a Ray of its own.
 
     def start(self, demand: Demand) -> None:
-        """Set Ray on its way, unless it is already, so that it starts while the caller reads and compiles."""
+        """Set Ray on its way, unless it is already, so that it starts while the caller compiles and indexes."""
         if self._child or self._pool:
             return
         if self.joins and joining.program_has_ray():

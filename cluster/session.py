@@ -20,10 +20,12 @@ from skerry.cluster.status import Status, Watcher
 from skerry.core.clock import Clock
 from skerry.core.errors import RunError
 from skerry.core.limits import usable_cpus
+from skerry.core.model.instance import Instance
 from skerry.core.options import Options
 
 SHORTEST_RUN_ON_RAY = 10.0  # A run of fewer seconds would spend much of its CPU time on starting a private Ray.
 _MOST_ISLANDS = 10_000
+_LARGE_TASKS = 10_000
 # Launchers pass on a signal that the whole group got, so a repeat within so many seconds means nothing.
 _PATIENCE = 5.0
 
@@ -76,9 +78,10 @@ class Session:
     def __exit__(self, *_: object) -> None:
         self._held.close()
 
-    def start_ray(self, is_large: bool) -> None:
+    def start_ray(self, instance: Instance) -> None:
         """Set Ray on its way if the run is likely to need it. A small instance may be solved before Ray is of use."""
-        demand = demand_of(self.options, self.backend.joins)
+        demand = demand_of(self.options, self.backend.joins, instance.is_basic)
+        is_large = len(instance.tasks) >= _LARGE_TASKS
         is_long = (self.options.time_limit or SHORTEST_RUN_ON_RAY) >= SHORTEST_RUN_ON_RAY
         if self.backend.joins or (is_large and is_long and demand.islands > 1 and not self.in_process):
             self.backend.start(demand)
@@ -117,10 +120,10 @@ class Session:
         self.clock.set_compiling(False)
 
 
-def demand_of(options: Options, joins: bool) -> Demand:
+def demand_of(options: Options, joins: bool, is_basic: bool) -> Demand:
     """Return what a run asks of Ray. By default that is an island for each CPU, and more as a cluster grows."""
     islands = options.islands or (None if joins else usable_cpus())
-    warm_up = "skerry.islands.warm_up:warm_up_search", options.algorithm or "gssa"
+    warm_up = "skerry.islands.warm_up:warm_up_search", options.algorithm or "gssa", (is_basic,)
     return Demand(warm_up, islands or _MOST_ISLANDS, islands is not None, repeatable=options.generations is not None)
 
 

@@ -44,7 +44,7 @@ def search(problem: Problem, fingerprint: str, start: Permutation | None, sessio
         session.backend.close()
         return _drive(brief, session.crew, line)
 
-    session.backend.start(demand_of(brief.options, session.backend.joins))
+    session.backend.start(demand_of(brief.options, brief.joins, problem.is_basic))
     if not brief.joins and session.backend.is_starting():  # Threads search here until the child can take over.
         with suppress(HandedOverError):
             searched = _drive(replace(brief, saves=True), None, line, None, lambda: not session.backend.is_starting())
@@ -189,7 +189,7 @@ def _drive(
     executor: Executor = threads
     if pool and not (budget.is_spent(state) or line.signalled()):
         grows = given.islands is None and options.generations is None
-        pool.share(problem, demand_of(given if grows else options, brief.joins))
+        pool.share(problem, demand_of(given if grows else options, brief.joins, problem.is_basic))
         executor = pool if brief.joins else HeadStart(threads, pool)
     with closing(threads):
         return Driver(brief, state, budget, executor, bound, line).run(failure, hands_over)

@@ -75,26 +75,26 @@ def compile_once(warm_up: Callable[..., object], *arguments: Any, on_compile: Ca
 
 
 @contextmanager
-def compiled_aside(warm_up: Callable[[], object]) -> Iterator[None]:
-    """During a compilation, have a helper process fill the cache with the kernels of `warm_up` while the block runs.
+def compiled_aside(warm_up: Callable[..., object], *arguments: bool) -> Iterator[None]:
+    """During a compilation, have a helper process fill the cache with the kernels of `warm_up(*arguments)`.
 
-    The helper only saves time. Whatever it fails to do is compiled here when it is first called.
+    The helper works while the block runs, and only saves time. What it fails to do is compiled when it is first called.
     """
     progress = _under_way.get()
     with ExitStack() as stack:
         follower = None
         if progress and usable_cpus() > 1:
             with suppress(OSError, RuntimeError):  # There may be no room for a process or a thread.
-                follower = _start_helper(warm_up, progress, stack)
+                follower = _start_helper(f"{warm_up.__module__}:{warm_up.__name__}", arguments, progress, stack)
         yield
         while progress and follower and follower.is_alive():
             follower.join(_POLL_SECONDS)
             progress.show()
 
 
-def _start_helper(warm_up: Callable[[], object], progress: _Progress, stack: ExitStack) -> threading.Thread:
+def _start_helper(warm_up: str, arguments: tuple[bool, ...], progress: _Progress, stack: ExitStack) -> threading.Thread:
     """Return a thread that ends when the helper does. The stack ends the helper."""
-    program = f"from {__name__} import help_compile; help_compile('{warm_up.__module__}:{warm_up.__name__}')"
+    program = f"from {__name__} import help_compile; help_compile({warm_up!r}, *{arguments})"
     helper = subprocess.Popen(
         [sys.executable, "-P", "-c", program],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
@@ -113,10 +113,10 @@ def _start_helper(warm_up: Callable[[], object], progress: _Progress, stack: Exi
     return follower
 
 
-def help_compile(warm_up: str) -> None:
+def help_compile(warm_up: str, *arguments: bool) -> None:
     """This is the helper's program. It prints each function that it compiles, and so ends if its parent has gone."""
     with _compiling(lambda name: print(name, flush=True)):
-        pkgutil.resolve_name(warm_up)()
+        pkgutil.resolve_name(warm_up)(*arguments)
     os._exit(0)  # To free the compiler's objects would take a second.
 
 

@@ -18,6 +18,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CODE_SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DISABLE_INTEL_SVML")
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Left unsaid, `forceinline` would be inherited from the first caller.
+STEP_OPTIONS = _OPTIONS | {"forceinline": False, "_nrt": False, "no_cpython_wrapper": True}
+
 compiled_functions: list[Callable[..., Any]] = []
 """These are the kernels and their parts, in the modules that have been imported."""
 
@@ -27,14 +32,13 @@ def kernel(function: Function) -> Function:
     users_locators = config.CACHE_LOCATOR_CLASSES
     config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_Locator.__name__}"
     try:
-        return _compiled(function, nogil=True, cache=True)
+        return _compiled(function, _OPTIONS | {"nogil": True, "cache": True})
     finally:
         config.CACHE_LOCATOR_CLASSES = users_locators
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It cannot allocate, which spares it the reference counting of every array."""
-    # Left unsaid, this option would be inherited from the first caller.
     return _part(function, forceinline=False)
 
 
@@ -48,14 +52,14 @@ def view(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, options: dict[str, object]) -> Function:
     compiled_functions.append(function)
-    return cast(Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+    return cast(Function, numba.njit(**options)(function))
 
 
 def _part(function: Function, forceinline: bool) -> Function:
     """Compile it once. Numba would do so anew for each width of integer and each constant that it is called with."""
-    dispatcher: Any = _compiled(function, forceinline=forceinline, _nrt=False, no_cpython_wrapper=True)
+    dispatcher: Any = _compiled(function, STEP_OPTIONS | {"forceinline": forceinline})
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
     return cast(Function, dispatcher)

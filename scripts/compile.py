@@ -16,5 +16,6 @@ def compile_search(quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Sh
     from skerry.kernels import warm_up
 
     with progress_display(quiet) as show:
-        compile_once(warm_up, get_args(Algorithm), True, on_compile=lambda share: show(Status("Compiling", share)))
+        everything = get_args(Algorithm), (False, True), True
+        compile_once(warm_up, *everything, on_compile=lambda share: show(Status("Compiling", share)))
     print(f"The compiled search is in {kernel_folder()}.")

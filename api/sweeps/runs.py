@@ -42,7 +42,9 @@ class Runs:
     def demand(self) -> Demand:
         settings = {trial.setting for trial in self.trials}
         algorithms = tuple(sorted({setting.algorithm for setting in settings}))
-        warm_up = "skerry.kernels:warm_up", algorithms, any(trial.is_for_bound for trial in self.trials)
+        cases = {(trial.instance, trial.setting.mid_pass) for trial in self.trials}
+        forms = tuple(sorted({self.inputs.instances[name].under(mid_pass).is_basic for name, mid_pass in cases}))
+        warm_up = "skerry.kernels:warm_up", algorithms, forms, any(trial.is_for_bound for trial in self.trials)
         islands = sorted((trial.setting.islands for trial in self.trials), reverse=True)
         workers = min(sum(islands[: self.jobs]), _MOST_WORKERS)
         is_repeatable = any(setting.generations is not None for setting in settings)

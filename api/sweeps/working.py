@@ -36,12 +36,13 @@ def solve_trial(trial: Trial, to_beat: Standing, crew: Crew | None, site: Site) 
     inputs: Inputs = site.problem
     options = trial.setting.options(trial.seed, bound=trial.is_for_bound)
     # A worker's first run must not have less of its time than the others.
-    compile_once(warm_up, (options.algorithm,), options.bound, on_compile=bool)
+    instance = inputs.instances[trial.instance].under(options.mid_pass)
+    compile_once(warm_up, (options.algorithm,), (instance.is_basic,), options.bound, on_compile=bool)
     with ExitStack() as stack:
         plan = stack.enter_context(inputs.plan_here())
         history = _History(Clock())
         result = run(
-            inputs.instances[trial.instance],
+            instance,
             options,
             start_from=plan,
             now=inputs.now,

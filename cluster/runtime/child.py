@@ -253,7 +253,7 @@ def _open(
 
 
 def _load_kernels(warm_up: str, *arguments: object) -> None:
-    """Jobs run on this process's threads until the actors are up, so it loads their kernels while its parent reads."""
+    """Jobs run on this process's threads until the actors are up, so it loads their kernels ahead of them."""
     from skerry.core.compiling import compile_once
 
     compile_once(pkgutil.resolve_name(warm_up), *arguments, on_compile=bool)

@@ -90,6 +90,7 @@ def index_instance(
         has_pieces=False,
         is_mid_pass=False,
         has_covers=False,
+        is_basic=instance.is_basic,
     )
     if len(window) and (instance.has_terms or spans.fee.any() or len(past.unfinished)):
         problem = with_terms(problem, instance, spans, past, terms)

@@ -52,6 +52,8 @@ def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, t
     transmitting = max_transmit.limit(instance, spans.window, fixed)
     limits = [transmitting]
     problem = with_ledger(problem, recorders, [limit for limit in limits if limit])
+    if len(problem.ledger):
+        problem = problem._replace(is_basic=False)
 
     # A task's priority becomes the most that it can be worth, which makes every bound tighter.
     no_rows = np.zeros(len(spans.window), np.int64)

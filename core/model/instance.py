@@ -249,6 +249,11 @@ class Instance:
         of_tasks = self.has_half_lives or self.has_bands or self.has_pieces or self.has_requirements
         return of_tasks or self.has_costs or self.has_own_contact_times or len(self.limits) > 0
 
+    @property
+    def is_basic(self) -> bool:
+        """Return whether the search can do without its moves for pieces, limits, requirements and `mid_pass`."""
+        return not (self.has_pieces or len(self.limits) or self.has_requirements or self.mid_pass)
+
     def under(self, mid_pass: bool | None) -> "Instance":
         return self if bool(mid_pass) == self.mid_pass else replace(self, mid_pass=bool(mid_pass))
 

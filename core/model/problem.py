@@ -136,6 +136,7 @@ class Problem(NamedTuple):
     has_pieces: bool  # Whether some task may go in pieces.
     is_mid_pass: bool
     has_covers: bool  # Whether a contact may have to cover some time. See `core/schedule/covers.py`.
+    is_basic: bool  # See `islands/search/basic.py`. A part of a problem is as basic as the whole.
 
 
 @inline

@@ -12,6 +12,7 @@ from skerry.core.rules.steps import step_down, step_up
 from skerry.core.schedule.covers import first_lapse, is_check_in, promise_for, spans_in_reach
 from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.editing import promise
+from skerry.islands.search.basic import step_for_rules
 from skerry.islands.search.clearing import make_room
 from skerry.islands.search.rng import below, uniform
 from skerry.islands.search.scratch import Scratch
@@ -22,7 +23,7 @@ MOST_REPLACED = 8  # A check-in may push out another, and that one the next.
 MOST_SUCCESSORS = 3
 
 
-@step
+@step_for_rules
 def attend(draft: Draft, scratch: Scratch, span: int) -> bool:
     """Have a span attend to a lapse in its reach, whatever it displaces. Return whether a move has begun.
 
@@ -42,7 +43,7 @@ def attend(draft: Draft, scratch: Scratch, span: int) -> bool:
     return True
 
 
-@step
+@step_for_rules
 def replace_check_ins(draft: Draft, scratch: Scratch) -> None:
     """Attend anew to the time of each check-in that the move under way has lost."""
     for index in range(MOST_REPLACED):

@@ -11,6 +11,7 @@ from skerry.core.rules.mid_pass import is_timed
 from skerry.core.rules.steps import step_down, step_up
 from skerry.core.schedule.draft import Draft, length_in, size_allowed, time_allowed, worth_in
 from skerry.core.schedule.editing import undo_move
+from skerry.islands.search.basic import step_for_rules
 from skerry.islands.search.clearing import make_room, relieve, shed
 from skerry.islands.search.guide import candidates, denser_by, note_on, options, slack
 from skerry.islands.search.loading import load, unload
@@ -72,7 +73,7 @@ def replace(draft: Draft, scratch: Scratch, span: int) -> Claim:
     return other.span if is_fit else NONE, other.earliest, other.closes, (other.closes - other.earliest) >> 2
 
 
-@step
+@step_for_rules
 def admit(draft: Draft, scratch: Scratch, span: int) -> bool:
     """Take a task that the limits keep out, at the cost of the weakest that draws on them. Return whether one is."""
     contact = draft.contacts[span]
@@ -98,7 +99,7 @@ def admit(draft: Draft, scratch: Scratch, span: int) -> bool:
     return True
 
 
-@step
+@step_for_rules
 def insist(draft: Draft, scratch: Scratch, span: int) -> bool:
     """Send a task here that is mandatory or timed, and would gain, at others' cost. Return whether a move has begun."""
     problem = draft.problem

@@ -8,6 +8,7 @@ from skerry.core.rules.pieces import size_within
 from skerry.core.rules.steps import step_down, step_up
 from skerry.core.schedule.draft import Draft, length_in, size_of
 from skerry.core.schedule.editing import edit_contact
+from skerry.islands.search.basic import step_for_rules
 from skerry.islands.search.cutting import give_up, recut, shorten
 from skerry.islands.search.guide import lead_of, note_on
 from skerry.islands.search.loading import unload
@@ -86,7 +87,7 @@ def make_room(draft: Draft, span: int, begin: int, end: int, give: int) -> int:
     return end - begin + give
 
 
-@step
+@step_for_rules
 def relieve(draft: Draft, task: int) -> None:
     """Where a task or a piece has overdrawn the ledger, drop others: those that lose least for what they mend."""
     holder = draft.tasks[task].holder

@@ -18,6 +18,7 @@ from skerry.core.schedule.draft import (
 )
 from skerry.core.schedule.editing import undo_move
 from skerry.islands.search.attending import replace_check_ins
+from skerry.islands.search.basic import step_for_rules
 from skerry.islands.search.clearing import relieve, shed
 from skerry.islands.search.cutting import is_short, settle
 from skerry.islands.search.guide import denser_by, lead_of, money_loss, note_on, options, slack
@@ -80,7 +81,7 @@ def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
         undo_move(draft)
 
 
-@step
+@step_for_rules
 def _find_money(draft: Draft, scratch: Scratch) -> None:
     """Give up contacts at random until the budget allows a move that may meet a requirement."""
     for _ in range(MOST_GIVEN_UP):

@@ -17,6 +17,7 @@ from skerry.core.rules.half_life import worth_at
 from skerry.core.rules.pieces import CRUMB, tidy
 from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.editing import edit_task
+from skerry.islands.search.basic import step_for_rules
 from skerry.islands.search.guide import lead_of, note_on
 from skerry.islands.search.loading import load, unload
 from skerry.islands.search.scratch import Scratch
@@ -63,7 +64,7 @@ def free_row(draft: Draft, lead: int) -> int:
     return NONE
 
 
-@step
+@step_for_rules
 def recut(draft: Draft, row: int, span: int, size: float) -> None:
     """Make a row a piece of this size in an open contact, or free it if that is too small. The caller retimes."""
     terms = draft.terms[row]
@@ -94,7 +95,7 @@ def give_up(draft: Draft, lead: int) -> None:
     record.copy_size = record.size
 
 
-@step
+@step_for_rules
 def settle(draft: Draft, scratch: Scratch, lead: int) -> None:
     """Give the task up if it is still short, and count its worth and its pieces in the move's gain."""
     record = edit_task(draft, lead)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skerry.core.arrays import Floats, Indices, Offsets, Records
-from skerry.core.jit import inline, kernel
+from skerry.core.jit import inline
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
 from skerry.core.rules.changes import overhang
@@ -14,6 +14,7 @@ from skerry.core.rules.pieces import pieces_from
 from skerry.core.schedule.draft import Draft, length_in, new_draft, placement_with, size_of
 from skerry.core.schedule.editing import begin_move, clear, forgive_rounding, link, open_contact, promise
 from skerry.core.schedule.placement import Placement, check_ins_of, contacts_in_order, ledger_left
+from skerry.islands.search.basic import BasicDraft, kernel_in_two_forms
 from skerry.islands.search.guide import (
     CONTACT,
     NOTE,
@@ -47,6 +48,8 @@ def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies:
     if len(problem.ledger):
         guide.notes["beside"] = _beside(problem)
     draft = new_draft(problem, lists.tasks, lists.terms, CONTACT, guide)
+    if problem.is_basic:
+        draft = BasicDraft(*draft)
     resources = int(problem.resource.max(initial=0)) + 1
     check_ins = check_ins_of(problem, placement, salt)
     in_order = contacts_in_order(placement)
@@ -75,7 +78,7 @@ def placement_of(draft: Draft, numbering: Numbering) -> Placement:
     return placement_with(draft, span_of, pieces[rows["holder"] != NONE])
 
 
-@kernel
+@kernel_in_two_forms
 def _set_up(draft: Draft, in_order: Offsets, check_ins: Records, resources: int, left: Floats) -> None:
     """Fill in a new draft. Its tasks come with their holders, and `in_order` are the spans that have contacts."""
     clear(draft)

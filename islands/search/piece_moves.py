@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from skerry.core.jit import inline, step
+from skerry.core.jit import inline
 from skerry.core.model.problem import NONE, transfer_time
 from skerry.core.rules.half_life import worth_at
 from skerry.core.rules.pieces import CRUMB, size_within, tidy
 from skerry.core.schedule.draft import Draft, time_allowed
 from skerry.core.schedule.editing import edit_task
+from skerry.islands.search.basic import step_for_rules
 from skerry.islands.search.clearing import make_room
 from skerry.islands.search.cutting import free_row, give_up, piece_in, recut, rows_end, shorten, survey
 from skerry.islands.search.guide import leads, money_loss, slack
@@ -21,7 +22,7 @@ MOST_TRIED = 8
 _DIGITS = 3  # What is moved at random has so many of its task's digits, so that users get round sizes.
 
 
-@step
+@step_for_rules
 def change_pieces(draft: Draft, scratch: Scratch, span: int) -> bool:
     """Send one of the span's tasks, give it up, perhaps for another, or move some of it. Return whether it did."""
     lead = _random_lead(draft, scratch, span)
@@ -59,7 +60,7 @@ def _give_up_weaker(draft: Draft, scratch: Scratch, span: int, density: float) -
             give_up(draft, lead)
 
 
-@step
+@step_for_rules
 def finish_in(draft: Draft, scratch: Scratch, span: int) -> bool:
     """Have a task end in this span, if it is unsent or would be worth more. Return whether one is worth the try."""
     lead = NONE
@@ -93,7 +94,7 @@ def _gain_by_ending(draft: Draft, scratch: Scratch, lead: int, span: int) -> flo
     return float(gain - scratch.price * disturbed * uniform(scratch.rng))
 
 
-@step
+@step_for_rules
 def pull(draft: Draft, scratch: Scratch, span: int) -> bool:
     """Fill a span's spare room from a later piece. Return whether it did.
 

@@ -7,12 +7,13 @@ compiler, which goes over a step again in each function that calls it, meets tha
 import numpy as np
 
 from skerry.core.arrays import Indices
-from skerry.core.jit import inline, kernel
+from skerry.core.jit import inline
 from skerry.core.model.problem import ANTENNA, NONE, has_terms, rivals
 from skerry.core.rules.max_gap import watch_of
 from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.editing import begin_move
 from skerry.islands.search.attending import attend
+from skerry.islands.search.basic import kernel_in_two_forms
 from skerry.islands.search.claims import admit, insist, intrude, nudge, replace
 from skerry.islands.search.concluding import conclude
 from skerry.islands.search.guide import leads, note_on, opening_loss
@@ -29,7 +30,7 @@ from skerry.islands.search.tuning import CHANCES, MOVES, PIECES
 FEWEST_RIVALS = 3
 
 
-@kernel
+@kernel_in_two_forms
 def price(draft: Draft, scratch: Scratch, spans: Indices) -> None:
     """Give the contacts of a new draft their first prices."""
     for _ in range(2):  # The second time round, each knows the others'.
@@ -38,7 +39,7 @@ def price(draft: Draft, scratch: Scratch, spans: Indices) -> None:
                 reprice(draft, scratch, span)
 
 
-@kernel
+@kernel_in_two_forms
 def scan(draft: Draft, scratch: Scratch, spans: Indices, times: int) -> None:
     for _ in range(times):
         for span in spans:

@@ -7,6 +7,7 @@ from skerry.core.jit import inline, step
 from skerry.core.model.problem import NONE, transfer_time
 from skerry.core.rules.pieces import CRUMB, size_within, tidy
 from skerry.core.schedule.draft import Draft, length_in
+from skerry.islands.search.basic import step_for_rules
 from skerry.islands.search.clearing import make_room, relieve
 from skerry.islands.search.cutting import free_row, give_up, is_short, piece_in, recut, rows_end, shorten, survey
 from skerry.islands.search.guide import lead_of, note_on
@@ -20,7 +21,7 @@ from skerry.islands.search.tuning import PIECES
 MOST_FAILURES = 8
 
 
-@step
+@step_for_rules
 def complete(draft: Draft, scratch: Scratch, lead: int) -> None:
     """Place what a task is short of, or give it up."""
     record = draft.tasks[lead]

@@ -2,26 +2,29 @@ import os
 import subprocess
 import sys
 
+import pyarrow.parquet as pq
 import pytest
+from live_runs import SHAPES
 from typer.testing import CliRunner
 
+import skerry
 from skerry.core.jit import kernel_folder
 from skerry.scripts.main import app
 
 NOTHING_NEW = """
-import sys, skerry
+import gc, sys, skerry
 from numba.core.registry import CPUDispatcher
 from skerry.kernels import warm_up
 
 def kernels():
-    modules = [module for name, module in list(sys.modules.items()) if name.startswith("skerry.")]
-    return [value for module in modules for value in vars(module).values() if isinstance(value, CPUDispatcher)]
+    return [value for value in gc.get_objects() if type(value) is CPUDispatcher and value.stats.cache_path]
 
 def signatures():
     return {(kernel.__name__, signature) for kernel in kernels() for signature in kernel.signatures}
 
 algorithm, out, *folders = sys.argv[1:]
-warm_up((algorithm,), True)
+(is_basic,) = {skerry.read_instance(folder).is_basic for folder in folders}
+warm_up((algorithm,), (is_basic,), True)
 warmed_up = signatures()
 for folder in folders:
     common = {"algorithm": algorithm, "islands": 2, "time_limit": 2, "out": out, "migration_interval": 1}
@@ -29,7 +32,7 @@ for folder in folders:
     skerry.solve(folder, generations=3, resume=True, start_from=out + "/schedule.csv", **common)
 print(*sorted(name for name, _ in signatures() - warmed_up))
 # Two processes that cached one kernel for two signatures could mix up its files.
-print(*{kernel.__name__ for kernel in kernels() if kernel.stats.cache_path and len(kernel.signatures) > 1})
+print(*{kernel.__name__ for kernel in kernels() if len(kernel.signatures) > 1})
 """
 
 WITHOUT_FLOCK = """
@@ -58,9 +61,21 @@ print(len(doubling.double.stats.cache_hits))
 """
 
 
-@pytest.mark.parametrize("algorithm", ["gssa", "paper-gssa"])
-def test_the_warm_up_calls_every_kernel_that_a_run_does(algorithm, folders, tmp_path):
-    command = [sys.executable, "-P", "-c", NOTHING_NEW, algorithm, tmp_path, *folders.values()]
+@pytest.mark.parametrize(
+    ("algorithm", "rules"),
+    [
+        ("gssa", ""),
+        ("paper-gssa", ""),
+        ("gssa", "costs half_lives bands steps"),
+        ("gssa", "costs pieces limits gaps mandatory"),
+    ],
+)
+def test_the_warm_up_calls_every_kernel_that_a_run_does(algorithm, rules, folders, tmp_path):
+    if rules:
+        for name, table in skerry.generate(**SHAPES["regions"], **dict.fromkeys(rules.split(), True)).items():
+            pq.write_table(table, tmp_path / f"{name}.parquet")
+        folders = {"with rules": tmp_path}
+    command = [sys.executable, "-P", "-c", NOTHING_NEW, algorithm, tmp_path / "out", *folders.values()]
     finished = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert finished.returncode == 0, finished.stderr
     assert finished.stdout.split() == []
