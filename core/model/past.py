@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from skerry.core.arrays import Flags, Indices, Millis
 from skerry.core.model.accounts import DOUBT, cost_at, last_pieces
 from skerry.core.model.instance import UNKNOWN, UNNAMED, Instance, Outages, Stray, StrayFailure
-from skerry.core.model.overlaps import meeting
+from skerry.core.model.overlaps import match_windows, meeting
 from skerry.core.model.plan import FAILED, FROZEN, Contacts, Past, Plan
 from skerry.core.rounding import tidy_sums
 
@@ -20,9 +20,14 @@ def with_strays(instance: Instance, past: Past, recalled: Sequence[Stray] = ()) 
 
     So is each of the contacts that are `recalled`, which an earlier result has dropped.
     """
-    for strays in (instance.bookings.strays, recalled):
-        if begun := [stray for stray in strays if stray.setup_start < past.now]:
-            past = _with_frozen(instance, past, begun)
+    if begun := [stray for stray in instance.bookings.strays if stray.setup_start < past.now]:
+        past = _with_frozen(past, _contacts_of(instance, begun))
+    if begun := [stray for stray in recalled if stray.setup_start < past.now]:
+        # A period of `max_transmit` counts from when the window opens, so each takes its window again.
+        dropped = _contacts_of(instance, begun)
+        place = dropped.satellite, dropped.antenna, dropped.start, dropped.end, dropped.window
+        _, window = match_windows(instance.windows, *place)
+        past = _with_frozen(past, replace(dropped, window=window))
     return past
 
 
@@ -34,8 +39,8 @@ def counted_since(past: Past, since: int) -> Past:
     return past._replace(frozen=replace(plan, contacts=contacts, worth=plan.worth * counts[plan.contact]), since=since)
 
 
-def _with_frozen(instance: Instance, past: Past, strays: list[Stray]) -> Past:
-    frozen, booked = past.frozen.contacts, _contacts_of(instance, strays)
+def _with_frozen(past: Past, booked: Contacts) -> Past:
+    frozen = past.frozen.contacts
     owners: dict[tuple[str, ...], int] = {}
 
     def times(contacts: Contacts) -> tuple[Indices, Millis, Millis]:

@@ -116,6 +116,22 @@ def test_a_dropped_contact_still_counts_against_the_limits_of_its_satellite():
             skerry.solve(instance, start_from=plan, now=300, since=since, **QUICK)
 
 
+def test_the_period_of_a_dropped_contact_still_counts_from_when_its_window_opened():
+    windows = {"window": ["W1", "W2"], "satellite": ["A"] * 2, "antenna": ["G"] * 2, "start": [0, 1005]}
+    tables = {
+        "windows": windows | {"end": [100, 1105]},
+        "antennas": {"antenna": ["G"], "rate": [1], "setup": [10]},
+        "satellites": {"satellite": ["A"], "max_transmit": [100], "period": [1000]},
+    }
+    tasks = {"task": ["T1", "T2"], "satellite": ["A"] * 2, "size": [80, 80], "release": [0, 500]}
+    plan = skerry.solve(skerry.read_instance(tasks=tasks, **tables), **QUICK)
+    instance = skerry.read_instance(tasks={name: cells[1:] for name, cells in tasks.items()}, **tables)
+    for now in (200, 300):
+        plan = skerry.solve(instance, start_from=plan, now=now, since=200, **QUICK)
+        assert plan.schedule["task"].to_pylist() == ["T2"]
+        assert not skerry.check(instance, plan).faults
+
+
 def test_a_piece_that_is_sent_again_says_which_parts_of_its_file_it_has():
     windows = ONE | {"end": [40, 1030, 2080]}
     tables = {"tasks": {"task": ["strip"], "satellite": ["A"], "size": [100], "min_piece": [10]}, "windows": windows}
