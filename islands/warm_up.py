@@ -81,7 +81,7 @@ def tiny_instance(is_basic: bool, is_listed: bool = False) -> Instance:
         listing=Listing(*np.indices((len(window), len(task)), np.int32).reshape(2, -1)) if is_listed else None,
         instants=False,
         **rules,
-    )
+    ).under(mid_pass=not is_basic)
 
 
 def warm_up_search(algorithm: Algorithm, forms: Sequence[bool], meanwhile: Callable[[], object] = bool) -> None:

@@ -16,6 +16,7 @@ from skerry.core.bound.pairs import Pairs
 from skerry.core.model.instance import NEVER
 from skerry.core.model.problem import ANTENNA, CUT, NONE, SPAN_TERMS, TRANSMITTER, Problem
 from skerry.core.rules.mandatory import required_tasks
+from skerry.core.rules.mid_pass import shifts_for
 from skerry.core.rules.pieces import NO_PIECES, pieces_from
 from skerry.core.schedule.placement import Placement, empty_placement
 
@@ -49,6 +50,7 @@ class ExactModel:
         self._pieces: dict[int, Piece] = {}  # The keys are the pairs of the tasks that may go in pieces.
         self._contacts: dict[int, Contact] = {}
         self._length: dict[int, IntVar] = {}  # Only a contact whose length is a choice has one.
+        self._turns = np.zeros((len(pairs.task), 2), np.int64)  # See `add_turns`.
         self._paid: list[_Amount] = []
         self._drawn: dict[int, list[_Amount]] = defaultdict(list)  # by row of the ledger
         self._add_contacts([self._length_of(pair) for pair in range(len(pairs.task))])
@@ -106,7 +108,9 @@ class ExactModel:
                 placement.carried[span] += placement.held[span] >= self._terms["ttc_length"][span]
         np.add.at(placement.end, pairs.span[chosen], pairs.millis[chosen])
         placement.end[:] += placement.start
-        return placement._replace(pieces=np.concatenate(pieces))
+        turns = values[self._turns[chosen]].sum(axis=1)
+        shifts = shifts_for(problem, pairs.task[chosen], pairs.span[chosen], turns)
+        return placement._replace(pieces=np.concatenate(pieces), shifts=shifts)
 
     def _all_times(self) -> Offsets:
         """Return every time and length that the model has. Their greatest common divisor is its tick."""
@@ -269,7 +273,7 @@ class ExactModel:
             for pair, terms in zip(own, problem.task_terms[self._pairs.task[own]], strict=True)
         ]
         if any(transfer.release > opens or transfer.deadline < due for transfer in transfers):
-            add_turns(self.model, self._contacts[span], transfers, opens, due)
+            self._turns[own] = add_turns(self.model, self._contacts[span], transfers, opens, due)
 
 
 def _plain_terms(spans: int) -> Records:

@@ -45,16 +45,22 @@ def add_watch(model: CpModel, contacts: list[tuple[Contact, int]], since: int, u
     return LinearExpr.sum(excesses)
 
 
-def add_turns(model: CpModel, contact: Contact, transfers: list[Transfer], opens: int, due: int) -> None:
-    """Require that a contact can send its tasks back to back, each in its own time, in some order."""
+def add_turns(model: CpModel, contact: Contact, transfers: list[Transfer], opens: int, due: int) -> list[list[int]]:
+    """Require that a contact sends its tasks back to back, each in its own time.
+
+    Return for each task where a solution has its start and its end.
+    """
     first = model.new_int_var(opens, due, "")
     last = first + LinearExpr.sum([transfer.length for transfer in transfers])
     intervals = []
+    places = []
     for transfer in transfers:
         start, end = (model.new_int_var(max(transfer.release, opens), min(transfer.deadline, due), "") for _ in "se")
         length = model.new_int_var(0, due - opens, "")
         model.add(length == transfer.length)
         intervals.append(model.new_optional_interval_var(start, length, end, transfer.is_sent, ""))
+        places.append([start.index, end.index])
         for inside in (first <= start, end <= last, contact.start <= first, last <= contact.end):
             model.add(inside).only_enforce_if(transfer.is_sent)
     model.add_no_overlap(intervals)
+    return places

@@ -2,7 +2,8 @@
 
 Token `t` is task `t`, and token `tasks + w` is span `w`. An order cannot say where a task is cut, so the pieces follow
 the tokens in the same array. Each is four numbers, and a last one counts them, negated so that it is no token. A
-check-in stands among them as two pieces of no task, whose sizes are the two times that it promises.
+check-in stands among them as two pieces of no task, whose sizes are the two times that it promises. A task's shift
+(see `core/rules/mid_pass.py`) stands there as one such piece, with the task in place of a span.
 
 For every feasible schedule `s`, `decode(encode(s))` is worth at least as much as `s`.
 The one exception is named in `core/rules/mid_pass.py`.
@@ -12,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from skerry.core.arrays import Indices, Offsets, Records
+from skerry.core.arrays import Indices, Millis, Offsets, Records
 from skerry.core.decode.attending import attend
 from skerry.core.decode.filling import fill
 from skerry.core.decode.laying_out import blank_draft, lay_out_on, placement_of, rows_for_new_pieces
@@ -22,10 +23,12 @@ from skerry.core.jit import kernel
 from skerry.core.model.problem import Problem
 from skerry.core.rules.costs import with_money
 from skerry.core.rules.max_gap import CHECK_IN, NO_CHECK_INS
+from skerry.core.rules.mid_pass import with_shifts
 from skerry.core.rules.pieces import PIECE, pieces_from
 from skerry.core.schedule.draft import Draft
 from skerry.core.schedule.patches import apply, patch_of
 from skerry.core.schedule.placement import (
+    NO_TIMES,
     Placement,
     bills,
     by_span,
@@ -38,7 +41,7 @@ from skerry.core.schedule.placement import (
 
 Permutation: TypeAlias = Indices
 
-_START_BY, _LAST_UNTIL = -1, -2
+_START_BY, _LAST_UNTIL, _SHIFT = -1, -2, -3
 
 
 class Individual(NamedTuple):
@@ -49,7 +52,7 @@ class Individual(NamedTuple):
 def decode(problem: Problem, permutation: Permutation) -> Placement:
     """Return the feasible, saturated schedule that a permutation stands for."""
     draft, timetable = laid_out(problem, permutation)
-    order, pieces, _ = parts_of(permutation)
+    order, pieces, *_ = parts_of(permutation)
     if len(pieces):  # A task whose pieces no longer fit has the first claim to the room that they have left.
         add_in_pieces(draft, timetable, np.unique(pieces["task"]))
     has_new_check_ins = len(problem.watches) and attend(draft, timetable)
@@ -77,17 +80,21 @@ def lay_out(problem: Problem, permutation: Permutation) -> Placement:
 def encode(problem: Problem, placement: Placement) -> Permutation:
     """Return the other tasks, densest first; each contact in order of time, with its whole ones; and the idle spans."""
     order = _encode(problem, placement, contacts_in_order(placement))
-    return permutation_from(order, placement.pieces, check_ins_of(problem, placement))
+    return permutation_from(order, placement.pieces, check_ins_of(problem, placement), placement.shifts)
 
 
-def permutation_from(order: Indices, pieces: Records, check_ins: Records = NO_CHECK_INS) -> Permutation:
-    if not (len(pieces) or len(check_ins)):
+def permutation_from(
+    order: Indices, pieces: Records, check_ins: Records = NO_CHECK_INS, shifts: Millis = NO_TIMES
+) -> Permutation:
+    shifted = np.flatnonzero(shifts)
+    if not (len(pieces) or len(check_ins) or len(shifted)):
         return order
     promises = (
         pieces_from(np.full(len(check_ins), code), check_ins["span"], check_ins[name])
         for code, name in ((_START_BY, "start_by"), (_LAST_UNTIL, "last_until"))
     )
-    rows = np.concatenate([pieces[np.argsort(pieces["span"], kind="stable")], *promises])
+    turns = pieces_from(np.full(len(shifted), _SHIFT), shifted, shifts[shifted].astype(np.float64))
+    rows = np.concatenate([pieces[np.argsort(pieces["span"], kind="stable")], *promises, turns])
     return np.concatenate([order, rows.view(np.int32), [-len(rows)]], dtype=np.int32)
 
 
@@ -96,8 +103,8 @@ def tokens_in(permutation: Permutation) -> int:
     return len(permutation) - (4 * pieces + 1 if pieces else 0)
 
 
-def parts_of(permutation: Permutation) -> tuple[Indices, Records, Records]:
-    """Return a permutation's tokens, its pieces and its check-ins."""
+def parts_of(permutation: Permutation) -> tuple[Indices, Records, Records, Records]:
+    """Return a permutation's tokens, its pieces, its check-ins, and the pieces that stand for its shifts."""
     # Kernels would be compiled a second time for an array that is read-only, as Ray's are, or that is not aligned.
     tokens = tokens_in(permutation)
     order = np.require(permutation[:tokens], np.int32, ["C", "W"])
@@ -107,7 +114,7 @@ def parts_of(permutation: Permutation) -> tuple[Indices, Records, Records]:
     check_ins["span"] = starts["span"]
     check_ins["start_by"] = starts["size"]
     check_ins["last_until"] = rows["size"][rows["task"] == _LAST_UNTIL]
-    return order, rows[rows["task"] >= 0], check_ins
+    return order, rows[rows["task"] >= 0], check_ins, rows[rows["task"] == _SHIFT]
 
 
 def greedy_permutation(problem: Problem) -> Permutation:
@@ -116,8 +123,10 @@ def greedy_permutation(problem: Problem) -> Permutation:
 
 
 def laid_out(problem: Problem, permutation: Permutation) -> tuple[Draft, Timetable]:
-    order, pieces, check_ins = parts_of(permutation)
-    draft = blank_draft(problem, len(pieces) + rows_for_new_pieces(problem))
+    order, pieces, check_ins, shifted = parts_of(permutation)
+    shifts = np.zeros(len(problem.size) if len(shifted) else 0, np.int64)
+    shifts[shifted["span"]] = shifted["size"]
+    draft = blank_draft(with_shifts(problem, shifts), len(pieces) + rows_for_new_pieces(problem))
     timetable = empty_timetable(problem)
     lay_out_on(draft, timetable, order, pieces, check_ins)
     return draft, timetable

@@ -13,6 +13,7 @@ from skerry.core.model.overlaps import meeting
 from skerry.core.model.plan import Contacts, Plan
 from skerry.core.model.problem import NONE, Problem
 from skerry.core.rules.max_gap import NO_CHECK_INS, check_ins_among
+from skerry.core.rules.mid_pass import shifts_for
 from skerry.core.rules.pieces import pieces_from
 from skerry.core.warnings import warn
 
@@ -97,14 +98,15 @@ def _best_permutation(problem: Problem, plan: Plan, rows: Offsets, span: Indices
     before = np.cumsum(length) - length
     contact_begins = np.maximum.accumulate(np.where(np.diff(sent["span"], prepend=NONE), np.arange(len(sent)), 0))
     within = before + length - before[contact_begins] <= old_length
-    whole = _permutation(problem, plan.contacts, sent, is_piece)
+    shifts = shifts_for(problem, plan.task[rows], span, 2 * plan.start[rows] + (needed > 0))
+    whole = _permutation(problem, plan.contacts, sent, is_piece, shifts)
     if within.all():
         return whole
-    trimmed = _permutation(problem, plan.contacts, sent[within], is_piece[within])
+    trimmed = _permutation(problem, plan.contacts, sent[within], is_piece[within], shifts)
     return max(whole, trimmed, key=lambda permutation: evaluate(problem, permutation).value)
 
 
-def _permutation(problem: Problem, contacts: Contacts, sent: Records, is_piece: Flags) -> Permutation:
+def _permutation(problem: Problem, contacts: Contacts, sent: Records, is_piece: Flags, shifts: Millis) -> Permutation:
     """Return the other tasks; then each contact in order of time, with its tasks as given; and then the other spans."""
     tasks = len(problem.size)
     spans = _spans_of(problem, contacts)
@@ -126,4 +128,4 @@ def _permutation(problem: Problem, contacts: Contacts, sent: Records, is_piece: 
     tokens = np.append(tasks + np.arange(len(place)), whole["task"])
     tokens = tokens[np.argsort(np.append(place, place[whole["span"]]), kind="stable")]
     order = np.concatenate([others, tokens], dtype=np.int32)
-    return within_budget(problem, permutation_from(order, sent[is_piece], check_ins))
+    return within_budget(problem, permutation_from(order, sent[is_piece], check_ins, shifts))

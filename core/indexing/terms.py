@@ -48,6 +48,9 @@ def with_terms(problem: Problem, instance: Instance, spans: Spans, past: Past, t
         has_covers=instance.mid_pass or len(instance.gap_limits) > 0,
     )
 
+    if instance.mid_pass:
+        of_spans["has_any_order"] = mid_pass.spans_with_any_order(problem)
+
     recorders = storage.capacities(instance, spans.window, fixed, past.frozen, of_tasks, of_spans)
     transmitting = max_transmit.limit(instance, spans.window, fixed)
     limits = [transmitting]

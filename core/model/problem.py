@@ -43,6 +43,7 @@ TASK_TERMS = record_type(
         # mid_pass.py
         ("release", "i8"),
         ("deadline", "i8"),
+        ("shift", "i8"),  # It belongs to a schedule, and is 0 except in a draft's own problem.
     ]
 )
 SPAN_TERMS = record_type(
@@ -61,6 +62,8 @@ SPAN_TERMS = record_type(
         ("overhang", "i8"),
         ("is_kept", "?"),
         ("may_be_empty", "?"),
+        # mid_pass.py
+        ("has_any_order", "?"),
         # storage.py
         ("stored_to", "i4"),
         ("soonest_stored_to", "i4"),  # The least that it or a later span of its satellite has.

@@ -75,7 +75,7 @@ def is_alike(problem: Problem, one: int, other: int) -> bool:
         theirs = problem.task_terms[other]
         if ours.is_divisible or theirs.is_divisible:
             return False
-        if ours.release != theirs.release or ours.bonus != theirs.bonus:
+        if ours.release != theirs.release or ours.shift != theirs.shift or ours.bonus != theirs.bonus:
             return False
         if ours.decay != theirs.decay or ours.band != theirs.band or ours.stored_from != theirs.stored_from:
             return False

@@ -16,6 +16,7 @@ from skerry.core.references import by_reference
 from skerry.core.rules import ledger
 from skerry.core.rules.half_life import worth_at
 from skerry.core.rules.ledger import first_short, least_of
+from skerry.core.rules.mid_pass import shifts_in_use
 from skerry.core.rules.steps import step_down, step_up
 from skerry.core.schedule.placement import NO_TIMES, Placement, with_pieces
 
@@ -136,7 +137,8 @@ def placement_with(draft: Draft, span_of: Indices, pieces: Records) -> Placement
     if draft.problem.has_covers:
         held = contacts["held"].copy()
         start = np.maximum(start, contacts["last_until"] - held)
-    placement = Placement(span_of, carried.astype(np.int32), start, start + contacts["load"], held=held)
+    shifts = shifts_in_use(draft.problem, span_of, pieces)
+    placement = Placement(span_of, carried.astype(np.int32), start, start + contacts["load"], held=held, shifts=shifts)
     return with_pieces(draft.problem, placement, pieces)
 
 

@@ -25,6 +25,7 @@ class Patch(NamedTuple):
     holders: Indices  # For each task: its span.
     pieces: Records = NO_PIECES
     held: Millis = NO_TIMES  # For each span, as in a placement.
+    shifts: Millis = NO_TIMES  # For each task, likewise. Without them, all are 0.
 
     @property
     def nbytes(self) -> int:
@@ -37,6 +38,7 @@ def differing(one: Placement, other: Placement) -> Flags:
     if len(one.held):
         differs[:CUT] |= (one.held != other.held) & (one.carried > 0)
     moved = np.flatnonzero(one.span_of != other.span_of)
+    moved = np.append(moved, np.flatnonzero(one.shifts != other.shifts))
     differs[one.span_of[moved]] = differs[other.span_of[moved]] = True
     differs[differing_pieces(one, other)["span"]] = True
     return differs[:CUT]
@@ -57,7 +59,8 @@ def patch_of(placement: Placement, spans: Flags) -> Patch:
     start = np.where(placement.carried[spans] > 0, placement.start[spans], UNUSED)
     pieces = placement.pieces[spans[placement.pieces["span"]]]
     held = placement.held[spans] if len(placement.held) else NO_TIMES
-    return Patch(np.flatnonzero(spans).astype(np.int32), start, tasks, placement.span_of[tasks], pieces, held)
+    shifts = placement.shifts[tasks] if len(placement.shifts) else NO_TIMES
+    return Patch(np.flatnonzero(spans).astype(np.int32), start, tasks, placement.span_of[tasks], pieces, held, shifts)
 
 
 def patched(problem: Problem, placement: Placement, patches: Iterable[Patch]) -> Placement:
@@ -75,6 +78,8 @@ def apply(problem: Problem, placement: Placement, patches: Sequence[Patch]) -> P
         is_replaced[patch.spans] = True
     is_replaced[CUT] = True
     placement.span_of[is_replaced[placement.span_of]] = NONE
+    if len(placement.shifts):
+        placement.shifts[placement.span_of == NONE] = 0
     for patch in patches:
         _insert(problem, placement, patch)
     if not problem.has_pieces:
@@ -105,5 +110,7 @@ def _insert(problem: Problem, placement: Placement, patch: Patch) -> None:
         span = patch.holders[row]
         if placement.span_of[task] == NONE:
             placement.span_of[task] = span
+            if len(patch.shifts):
+                placement.shifts[task] = patch.shifts[row]
             placement.carried[span] += 1
             placement.end[span] += duration(problem, task, span)

@@ -16,7 +16,7 @@ from skerry.core.rules.half_life import worth
 from skerry.core.rules.ledger import drawn_by_contacts, shortfall_charge
 from skerry.core.rules.mandatory import bonus, required_tasks
 from skerry.core.rules.max_gap import NO_CHECK_INS, are_heard, check_ins_among, excess_of
-from skerry.core.rules.mid_pass import turns_of
+from skerry.core.rules.mid_pass import turns_of, with_shifts
 from skerry.core.rules.pieces import NO_PIECES, pieces_from
 from skerry.core.rules.steps import step_of, step_up, steps_of
 from skerry.core.rules.storage import drawn_by_tasks
@@ -34,6 +34,7 @@ class Placement(NamedTuple):
     end: Millis  # and that plus its load. See `held_until`.
     pieces: Records = NO_PIECES  # Those of the tasks that are CUT, by task, and then by when their windows close.
     held: Millis = NO_TIMES  # For each span, if the problem `has_covers`: its contact lasts at least so long.
+    shifts: Millis = NO_TIMES  # For each sent task, if the problem `is_mid_pass`. See `core/rules/mid_pass.py`.
 
 
 def empty_placement(problem: Problem) -> Placement:
@@ -44,6 +45,7 @@ def empty_placement(problem: Problem) -> Placement:
         np.zeros(spans, np.int64),
         np.zeros(spans, np.int64),
         held=np.zeros(spans * problem.has_covers, np.int64),
+        shifts=np.zeros(len(problem.size) * problem.is_mid_pass, np.int64),
     )
 
 
@@ -269,7 +271,7 @@ def schedule_of(problem: Problem, placement: Placement, earlier: Contacts = NO_C
     sent = transfers(problem, placement)
     rank = np.empty_like(problem.densest_first)
     rank[problem.densest_first] = np.arange(len(rank))
-    turns = turns_of(problem, sent["task"], sent["span"])
+    turns = turns_of(with_shifts(problem, placement.shifts), sent["task"], sent["span"])
     sent = sent[np.lexsort((rank[sent["task"]], *turns, sent["span"], placement.start[sent["span"]]))]
     task, span, size = (sent[name].copy() for name in ("task", "span", "size"))
     kept = np.isin(earlier.window, problem.window[kept_spans(problem) & (placement.carried > 0)])

@@ -51,7 +51,8 @@ class Region:
             is_share[shared] = True
             problem = _with_shares(problem, pieces, shared, whole.due[elsewhere["span"]])
         held = placement.held[spans[used]] if whole.has_covers else NO_TIMES
-        patch = Patch(used, placement.start[spans[used]], sent, holders, pieces, held)
+        shifts = placement.shifts[tasks[sent]] if whole.is_mid_pass else NO_TIMES
+        patch = Patch(used, placement.start[spans[used]], sent, holders, pieces, held, shifts)
         return cls(problem, apply(problem, empty_placement(problem), [patch]), spans, tasks, is_share)
 
     def with_spare(self, money: float, rows: Indices, spare: Floats) -> Self:
@@ -68,13 +69,13 @@ class Region:
 
     def changes(self, placement: Placement) -> Patch:
         """Return the changes that a new schedule of the region makes to the whole."""
-        spans, start, tasks, holders, pieces, held = patch_of(placement, differing(self.placement, placement))
+        spans, start, tasks, holders, pieces, held, shifts = patch_of(placement, differing(self.placement, placement))
         is_share = self.is_share[tasks]  # What goes whole here is a piece of the whole.
         shares = pieces_from(tasks[is_share], holders[is_share], self.problem.size[tasks[is_share]])
         pieces = np.concatenate([pieces, shares])
         pieces = pieces_from(self.tasks[pieces["task"]], self.spans[pieces["span"]], pieces["size"])
         whole = self.tasks[tasks[~is_share]], self.spans[holders[~is_share]]
-        return Patch(self.spans[spans], start, *whole, pieces, held)
+        return Patch(self.spans[spans], start, *whole, pieces, held, shifts[~is_share] if len(shifts) else NO_TIMES)
 
 
 def _with_shares(problem: Problem, pieces: Records, shared: Offsets, due: Millis) -> Problem:

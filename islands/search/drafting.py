@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from skerry.core.arrays import Floats, Indices, Offsets, Records
+from skerry.core.arrays import Floats, Indices, Millis, Offsets, Records
 from skerry.core.jit import inline
 from skerry.core.model.overlaps import by_owner
 from skerry.core.model.problem import ANTENNA, LONG, NONE, Problem, rivals
 from skerry.core.rules.changes import overhang
 from skerry.core.rules.costs import cost
 from skerry.core.rules.half_life import worth_at
-from skerry.core.rules.mid_pass import is_timed
+from skerry.core.rules.mid_pass import is_timed, with_shifts
 from skerry.core.rules.pieces import pieces_from
 from skerry.core.schedule.draft import Draft, length_in, new_draft, placement_with, size_of
 from skerry.core.schedule.editing import begin_move, clear, forgive_rounding, link, open_contact, promise
@@ -30,12 +30,15 @@ from skerry.islands.search.guide import (
 from skerry.islands.search.loading import load
 from skerry.islands.search.shortlists import Numbering, shortlist
 from skerry.islands.search.timing import earliest_start, free_time_after, latest_end
+from skerry.islands.search.tuning import MOVES
 
 LONGEST_CHAIN = 16
 """So many contacts may each push the next. A longer chain is cut by narrowing a span, or a move could shift all."""
 
 
 def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies: int = 1) -> tuple[Draft, Numbering]:
+    if problem.is_mid_pass:
+        problem = with_shifts(problem, _shifts_to_try(problem, placement, salt))
     left = ledger_left(problem, placement)
     lists, numbering = shortlist(problem, placement, left, salt, most_copies)
     guide = Guide(
@@ -58,6 +61,19 @@ def draft_of(problem: Problem, placement: Placement, salt: int = 0, most_copies:
         in_order = in_order[np.isin(in_order, needed) | problem.span_terms["may_be_empty"][in_order]]
     _set_up(draft, in_order, check_ins, resources, left)
     return draft, numbering
+
+
+def _shifts_to_try(problem: Problem, placement: Placement, salt: int) -> Millis:
+    """Return the placement's shifts, and random ones for some unsent tasks. Most stay within the task's own time."""
+    windows = (problem.due - problem.opens)[problem.span_terms["has_any_order"]]
+    if not len(windows):
+        return placement.shifts
+    terms = problem.task_terms
+    rng = np.random.default_rng(salt)
+    life = np.minimum(terms["deadline"] - terms["release"], windows.max())
+    drawn = np.clip(rng.standard_cauchy(len(life)) * life / 2, -2 * windows.max(), 2 * windows.max())
+    is_shifted = (rng.random(len(life)) < MOVES.shifted) & ~terms["is_divisible"]
+    return np.where(placement.span_of == NONE, drawn.astype(np.int64) * is_shifted, placement.shifts)
 
 
 def _beside(problem: Problem) -> Offsets:

@@ -63,6 +63,7 @@ class MoveTuning(NamedTuple):
     most_ejections: int = 64  # A chain displaces so many contacts at most,
     most_loss: float = 3.0  # and never loses more than so many tasks on the way.
     tabu: float = 100.0  # To displace a contact that the same chain has loaded costs so many times its worth.
+    shifted: float = 0.3  # This share of the unsent tasks is tried out of turn, where the order of sending matters.
 
 
 class ResequencingTuning(NamedTuple):

@@ -52,13 +52,6 @@ def best_net(instance, terms, ranks, shortfall):
     return best + terms.cost_weight * bill(instance, bookings_of(instance))
 
 
-def has_life_inside_a_window(instance):
-    """Only then can a contact need another order of its tasks than the decoder's."""
-    tasks, windows = instance.tasks, instance.windows
-    is_inside = (windows.start[:, None] < tasks.release) & (tasks.deadline < windows.end[:, None])
-    return instance.mid_pass and (is_inside & (windows.satellite[:, None] == tasks.satellite)).any()
-
-
 def test_any_permutation_decodes_to_a_sound_schedule_that_encoding_keeps():
     for seed in SEEDS:
         instance, terms, problem, ranks = case(seed)
@@ -77,7 +70,7 @@ def test_the_search_alone_meets_what_can_be_met_and_nearly_always_nets_most():
             shortfall, net = rank_of(instance, terms, problem, decode(problem, islands.breed(4).best.permutation))
             if is_best := shortfall == min(ranks) and net >= ranks[shortfall] - 1e-6:
                 break
-        assert shortfall == min(ranks) or any(min(ranks)) or has_life_inside_a_window(instance), seed
+        assert shortfall == min(ranks) or any(min(ranks)), seed
         short += [seed] * (not is_best)
     assert len(short) <= len(SEEDS) / 50, short
 
@@ -109,8 +102,7 @@ def test_the_exact_solver_finds_and_proves_the_best():
         assert solver.solve("cuts", -1e6 * bool(problem.money.stake))
         assert solver.bound == pytest.approx(best_net(instance, terms, ranks, min(ranks)), abs=1e-6), seed
         shortfall, net = rank_of(instance, terms, problem, decode(problem, offers[-1]))
-        is_best = (shortfall, net) == (min(ranks), pytest.approx(ranks[min(ranks)], abs=1e-6))
-        assert is_best or has_life_inside_a_window(instance), seed
+        assert (shortfall, net) == (min(ranks), pytest.approx(ranks[min(ranks)], abs=1e-6)), seed
 
 
 def test_pieces_keep_the_new_rules_too():
