@@ -18,7 +18,7 @@ class PhaseTuning(NamedTuple):
     hotter_per_doubling: float = 0.03
     hottest_start: float = 0.26
     coldest_start: float = 0.5  # One that is far shorter than an earlier one begins here.
-    fade: float = 0.05  # In this last part of a cooling, value alone comes to count.
+    fade: float = 0.2  # In this last part of a cooling, value alone comes to count.
     shared_until: float = 0.9  # Later, an unsent task has one owner, or the room of a dropped copy would stay empty.
     scans_to_level_off: float = 1.0  # A cooling levels off after so many scans for each unit of a scan's work.
     least_saving: float = 0.003  # A run at its bound ends once a cooling saves less than this share of its cost.

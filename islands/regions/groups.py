@@ -44,12 +44,10 @@ class Groups:
         _gather_neighbours(self.of_satellite, problem.satellite[used], has_next, count, salt)
         group = self.of_satellite[problem.satellite[used]]
 
-        # The gap between two contacts goes to one of them, and an antenna with no contact goes to any group.
-        ends = placement.start[used] + lengths_in(problem, placement, used)
-        next_begins = np.roll(placement.start[used] - problem.turnaround[used], -1)
-        until = np.where(has_next, np.where(rng.random(len(used)) < 0.5, ends, next_begins), 2 * NEVER)
+        until = np.where(has_next, _borders(problem, placement, used, rng), 2 * NEVER)
         is_last = ~has_next | (group != np.roll(group, -1))
         self._antennas = int(problem.resource[ANTENNA].max(initial=0)) + 1
+        # An antenna with no contact goes to any group.
         idle = np.flatnonzero(np.bincount(antenna, minlength=self._antennas) == 0)
         places = antenna[is_last].searchsorted(idle)
         self._antenna = np.insert(antenna[is_last], places, idle)
@@ -63,6 +61,20 @@ class Groups:
         first = self._antenna[own].searchsorted(np.arange(self._antennas + 1))
         tenures = _Tenures(first, self._since[own], self._until[own])
         _narrow(self._problem, self._placement, tenures, spans, earliest, closes)
+
+
+def _borders(problem: Problem, placement: Placement, used: Indices, rng: np.random.Generator) -> Millis:
+    """Return when each contact hands its antenna on to the next one in `used`.
+
+    The gap between the two goes whole to one of them. Its chance follows how far its span would let it grow into that.
+    """
+    start = placement.start[used]
+    end = start + lengths_in(problem, placement, used)
+    next_begins = np.roll(start - problem.turnaround[used], -1)
+    gap = np.maximum(next_begins - end, 0)
+    forward = 1.0 + np.clip(problem.closes[used] - end, 0, gap)
+    backward = 1.0 + np.clip(np.roll(start - problem.earliest[used], -1), 0, gap)
+    return np.where(rng.random(len(used)) * (forward + backward) < backward, end, next_begins)
 
 
 def _gather_neighbours(group: Indices, satellite: Indices, has_next: Flags, count: int, salt: int) -> None:
