@@ -170,11 +170,8 @@ def run(
     _require_inputs(source, start_from, resume, out)
     with (
         recorded_warnings() as warnings,
-        Session(options, clock, watch, should_stop, out, resume, overwrite, crew) as session,
+        Session(options, clock, watch, should_stop, out, resume, overwrite, crew, wants_stop) as session,
     ):
-        signalled = session.signalled
-        session.signalled = lambda: signalled() or wants_stop()
-
         # Read
         session.show("Reading")
         clock.stages.enter("reading")

@@ -33,7 +33,7 @@ _PATIENCE = 5.0
 class Session:
     """A caller that gives `should_stop`, as a sweep's worker does, keeps the signals, and no Ray is started for it.
 
-    Its islands are those of the `crew`, or else threads.
+    Its islands are those of the `crew`, or else threads. `wants_stop` ends a run as a signal would.
     """
 
     def __init__(
@@ -46,6 +46,7 @@ class Session:
         resume: bool,
         overwrite: bool,
         crew: Pool | None = None,
+        wants_stop: Callable[[], bool] = bool,
     ) -> None:
         self.clock = clock
         self.out = out
@@ -57,7 +58,8 @@ class Session:
         self._checkpoints = None
         self.settled = 0.0  # This is the net of the bookings and the past, which the search never sees.
         with ExitStack() as stack:
-            self.signalled = should_stop or stack.enter_context(stop_requests())
+            has_signal = should_stop or stack.enter_context(stop_requests())
+            self.signalled = lambda: has_signal() or wants_stop()
             if out is not None:
                 stack.enter_context(claimed(out))
                 self._checkpoints = Checkpoints(out, resume=resume, overwrite=overwrite)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from skerry.core.decode.laying_out import begin_with
 from skerry.core.decode.timetable import Timetable, enter, free_interval, is_window_taken
 from skerry.core.jit import inline, kernel
 from skerry.core.model.problem import NONE
 from skerry.core.rules.costs import cost
 from skerry.core.schedule.covers import first_lapse, promise_for, spans_in_reach
 from skerry.core.schedule.draft import Draft, fits_between, is_sound
-from skerry.core.schedule.editing import begin_move, open_contact, promise, undo_move
+from skerry.core.schedule.editing import promise, undo_move
 
 
 @kernel
@@ -61,7 +62,5 @@ def _best_span(draft: Draft, timetable: Timetable, watch: int, lapse: tuple[int,
 def _check_in(draft: Draft, span: int, lapse: tuple[int, int], begin: int, end: int) -> None:
     """Begin a move in which a span's contact, between two times, attends to as much of a lapse as it can."""
     start_by, last_until, _ = promise_for(draft, span, lapse, begin, end)
-    begin_move(draft.move)
-    if not draft.contacts[span].is_open:
-        open_contact(draft, span)
+    begin_with(draft, span)
     promise(draft, span, start_by, last_until)

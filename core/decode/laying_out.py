@@ -115,7 +115,7 @@ def lay_out_on(draft: Draft, timetable: Timetable, order: Indices, pieces: Recor
             append(draft, timetable, NONE, span)
         place = first_from(promised, 0, len(promised), span)
         if place < len(promised) and promised[place] == span and watch_of(problem, span) != NONE:
-            _begin_with(draft, span)
+            begin_with(draft, span)
             promise(draft, span, check_ins[place].start_by, check_ins[place].last_until)
             _stays_last(draft, timetable, span)
         place = first_from(holders, 0, len(pieces), span)
@@ -135,14 +135,15 @@ def append(draft: Draft, timetable: Timetable, task: int, span: int) -> bool:
     A new contact comes after all others. One that is open must still be the last, since it grows without a look at
     what follows. A window that an outage cuts has several spans, of which only one may be used.
     """
-    _begin_with(draft, span)
+    begin_with(draft, span)
     if task != NONE:
         assign(draft, task, span)
     return _stays_last(draft, timetable, span)
 
 
 @inline
-def _begin_with(draft: Draft, span: int) -> None:
+def begin_with(draft: Draft, span: int) -> None:
+    """Begin a move in which a span has a contact."""
     begin_move(draft.move)
     if not draft.contacts[span].is_open:
         open_contact(draft, span)

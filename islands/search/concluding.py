@@ -36,8 +36,8 @@ MOST_GIVEN_UP = 64
 
 
 @step
-def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
-    """Mend what the move under way has disturbed; then keep it or take it back, judged at `heat` times the usual."""
+def conclude(draft: Draft, scratch: Scratch, heat: float) -> bool:
+    """Mend what the move under way has disturbed, and judge it at `heat` times the usual. Return whether it is kept."""
     move = draft.move
     if move.promises:
         replace_check_ins(draft, scratch)
@@ -48,7 +48,7 @@ def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
         complete(draft, scratch, lead)
         if move.breaches:
             undo_move(draft)
-            return
+            return False
     for index in range(MAX_REHOMED):
         if index == move.tasks:  # That count grows as tasks are displaced in their turn.
             break
@@ -65,7 +65,7 @@ def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
                 heat += PIECES.heat_per_task * was.size / scratch.size
     if move.breaches:
         undo_move(draft)
-        return
+        return False
     for was in draft.saved_contacts[: move.contacts]:
         contact = draft.contacts[was.span]
         has_more_room = not was.is_open or slack(contact) > slack(was) or contact.load < was.load
@@ -79,6 +79,8 @@ def conclude(draft: Draft, scratch: Scratch, heat: float) -> None:
         gain += _spare_value(scratch, contact, allowed) - _spare_value(scratch, was, allowed)
     if not (is_sound(move) and accepts(scratch, gain / (heat * MOVES.leniency)) and is_timely(draft)):
         undo_move(draft)
+        return False
+    return True
 
 
 @step_for_rules

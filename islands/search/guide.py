@@ -50,7 +50,7 @@ NOTE = record_type(
         ("candidates_from", "i4"),
         ("candidates_to", "i4"),
         ("leads_to", "i4"),
-        ("refused", "i4"),  # The last plan that was tried with this span.
+        ("refused", "i4"),  # The last plan with this span that has failed.
         ("takeover_penalty", "f4"),  # What taking its satellite over is deemed to cost. It grows with each try.
         ("piece", "i4"),  # The row of a piece that it held when that piece's task was last looked at.
         ("claimed_in", "i4"),  # The last move that has made room for it. That move does not take the room away again.

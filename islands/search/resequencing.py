@@ -26,9 +26,10 @@ class Interval(NamedTuple):
 
 
 @step
-def resequence(draft: Draft, scratch: Scratch, anchor: int) -> bool:
-    """Return whether a move has begun. The interval begins with the anchor span, whose length sets its scale.
+def resequence(draft: Draft, scratch: Scratch, anchor: int) -> int:
+    """Return the span that remembers the plan as `refused`, or NONE if no move has begun.
 
+    The interval begins with the anchor span, whose length sets its scale.
     A plan may take a satellite over from another antenna. That one is then resequenced too, as part of the same move.
     """
     contacts = draft.contacts
@@ -45,7 +46,7 @@ def resequence(draft: Draft, scratch: Scratch, anchor: int) -> bool:
             plan = (plan + (scratch.span[stage] + 1) ** 3) & 0x7FFFFFFF
             marker = max(marker, scratch.span[stage])
     if marker == NONE or (notes[marker].refused == plan and uniform(scratch.rng) > RESEQUENCING.retry_chance):
-        return False
+        return NONE
     notes[marker].refused = plan
 
     _carry_out(draft, scratch, stages, interval)
@@ -56,7 +57,7 @@ def resequence(draft: Draft, scratch: Scratch, anchor: int) -> bool:
             first = rivals(draft.problem, ANTENNA, was.span)[0]
             interval = _interval_from(draft, first, was.span, RESEQUENCING.repair_interval)
             _carry_out(draft, scratch, _plan(draft, scratch, first, interval, 0.0), interval)
-    return True
+    return marker
 
 
 @step

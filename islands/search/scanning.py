@@ -82,8 +82,10 @@ def scan(draft: Draft, scratch: Scratch, spans: Indices, times: int) -> None:
                     conclude(draft, scratch, 1.0)
                 if not note_on(draft, span).is_long:  # The other moves take their scale from the span.
                     continue
-            if _begins(draft, scratch, CHANCES.resequence * share) and resequence(draft, scratch, span):
-                conclude(draft, scratch, 1.0)
+            if _begins(draft, scratch, CHANCES.resequence * share):
+                marker = resequence(draft, scratch, span)
+                if marker != NONE and conclude(draft, scratch, 1.0):
+                    note_on(draft, marker).refused = 0
             if contact.is_open and _begins(draft, scratch, CHANCES.nudge):
                 other, begin, end, give = nudge(draft, scratch, span)
                 if other != NONE:
