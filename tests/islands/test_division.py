@@ -135,6 +135,17 @@ def test_a_region_as_a_problem_has_the_pairs_and_rivals_that_it_has_in_the_whole
     assert compared > 500
 
 
+def test_a_gap_goes_to_the_contact_that_can_grow_into_it():
+    satellites = [f"S{number}" for number in range(40)]
+    tasks = [(f"T{name}", name, 50) for name in satellites]
+    windows = [(f"W{name}", name, "G", 80 * number, 80 * number + 80) for number, name in enumerate(satellites)]
+    problem = index_instance(build_instance(tasks, windows))
+    regions = regions_of(problem, greedy(problem), Division([4], 0.0, 0))
+    assert sum(len(region.spans) > 0 for region in regions) == 4
+    for region in regions:
+        assert (region.problem.closes == problem.closes[region.spans]).all()
+
+
 def test_groups_are_even_and_keep_most_neighbours_on_an_antenna_together():
     tables = skerry.generate("constellation", tasks=8000, windows=4000, satellites=200, antennas=12)
     problem = index_instance(skerry.read_instance(**tables))
