@@ -59,7 +59,7 @@ class Session:
         self.settled = 0.0  # This is the net of the bookings and the past, which the search never sees.
         with ExitStack() as stack:
             has_signal = should_stop or stack.enter_context(stop_requests())
-            self.signalled = lambda: has_signal() or wants_stop()
+            self.signalled: Callable[[], bool] = lambda: has_signal() or wants_stop()
             if out is not None:
                 stack.enter_context(claimed(out))
                 self._checkpoints = Checkpoints(out, resume=resume, overwrite=overwrite)
