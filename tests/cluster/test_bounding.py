@@ -106,11 +106,11 @@ def test_an_error_inside_cp_sat_costs_that_strategy_alone(broken, monkeypatch, c
     monkeypatch.setattr(bound, "_repays", lambda: True)
     bound.start(float, lambda: 1e6)
     try:
+        wait_for(lambda: "failed in its search by cores" in caplog.text)  # The relaxation may prove the optimum sooner.
         # Either a later strategy proves the optimum, or the relaxation goes on after the last has failed.
         wait_for(lambda: 2 in rounds if "cuts" in broken else bound.proves(optimum))
     finally:
         bound.stop()
-    assert "failed in its search by cores" in caplog.text
     assert bound.value >= optimum
 
 
